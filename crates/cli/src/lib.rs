@@ -1,0 +1,1 @@
+//! The ndfm command: Darcy flow in fractured rock, from a case file.

@@ -1,0 +1,70 @@
+use crate::{Point, describe};
+
+/// Distances below this share of a shape's extent are taken for round-off. The factor is not round,
+/// so that offsets typed as powers of ten fall clearly on one side of it.
+const RELATIVE_TOLERANCE: f64 = 0.37e-10;
+
+/// A box with sides along the axes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    /// The corner with the lowest coordinates.
+    pub min: Point,
+    /// The corner with the highest coordinates.
+    pub max: Point,
+}
+
+impl Bounds {
+    /// The box that holds nothing.
+    pub const EMPTY: Self = Self { min: Point::INFINITY, max: Point::NEG_INFINITY };
+
+    /// The smallest box around some points.
+    pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
+        points.into_iter().fold(Self::EMPTY, |all, p| all.union(Self { min: p, max: p }))
+    }
+
+    /// The smallest box around both.
+    #[inline]
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    /// The lengths of the sides.
+    #[inline]
+    pub fn size(&self) -> Point {
+        self.max - self.min
+    }
+
+    /// The middle.
+    #[inline]
+    pub fn centre(&self) -> Point {
+        (self.min + self.max) / 2.0
+    }
+
+    /// The box grown by `margin` on every side.
+    pub fn grown(&self, margin: f64) -> Self {
+        Self { min: self.min - margin, max: self.max + margin }
+    }
+
+    /// The box moved by `shift`.
+    pub fn translated(&self, shift: Point) -> Self {
+        Self { min: self.min + shift, max: self.max + shift }
+    }
+
+    /// Whether the boxes share a point.
+    #[inline]
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
+    }
+
+    /// The distance within which two things in this box count as touching. It is relative to the
+    /// box, but never finer than the coordinates can be written, which matters on a map.
+    pub fn tolerance(&self) -> f64 {
+        let farthest = self.min.abs().max(self.max.abs()).max_element();
+        (RELATIVE_TOLERANCE * self.size().max_element()).max(8.0 * f64::EPSILON * farthest)
+    }
+
+    /// The box in words, such as `(0, 0) to (1, 2)`.
+    pub fn describe(&self, dimension: usize) -> String {
+        format!("{} to {}", describe(self.min, dimension), describe(self.max, dimension))
+    }
+}

@@ -1,0 +1,216 @@
+//! Delaunay triangles inside polygons.
+
+use rustc_hash::FxHashSet;
+use spade::handles::{FixedFaceHandle, InnerTag};
+use spade::{AngleLimit, ConstrainedDelaunayTriangulation, Point2, RefinementParameters, Triangulation as _};
+
+use crate::patch::area_vector;
+use crate::{Bounds, Error, Point, point, validate};
+
+/// The most triangles that [`triangulate`] makes.
+pub const MAX_TRIANGLES: f64 = 1e8;
+
+type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
+type Face = FixedFaceHandle<InnerTag>;
+
+/// A region of the plane to be meshed.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outline {
+    /// The polygons whose union is the region. Each is its outer ring followed by its holes.
+    pub polygons: Vec<Vec<Vec<[f64; 2]>>>,
+    /// Polylines that the edges of the triangles must follow.
+    pub embedded: Vec<Vec<[f64; 2]>>,
+}
+
+impl Outline {
+    /// The inside of one ring.
+    pub fn new(ring: Vec<[f64; 2]>) -> Self {
+        Self { polygons: vec![vec![ring]], embedded: Vec::new() }
+    }
+
+    /// The box around the region.
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.polygons.iter().flatten().flatten().map(|p| point(p)))
+    }
+
+    /// About how many triangles of edge length `size` it takes.
+    pub fn triangle_count(&self, size: f64) -> f64 {
+        let area =
+            |ring: &Vec<[f64; 2]>| area_vector(&ring.iter().map(|p| point(p)).collect::<Vec<_>>()).length();
+        let inside: f64 = self.polygons.iter().filter_map(|rings| rings.first()).map(area).sum();
+        let length: f64 = self.edges().map(|[a, b]| a.distance(b)).sum();
+        inside / (0.433 * size * size) + length / size
+    }
+
+    fn edges(&self) -> impl Iterator<Item = [Point; 2]> {
+        let open =
+            self.embedded.iter().flat_map(|line| line.windows(2).map(|e| [point(&e[0]), point(&e[1])]));
+        self.polygons.iter().flatten().flat_map(|ring| ring_edges(ring)).chain(open)
+    }
+
+    /// The stretches of the horizontal line at `y` that lie in the region.
+    fn stretches(&self, y: f64) -> Vec<[f64; 2]> {
+        let of_polygon = |rings: &Vec<Vec<[f64; 2]>>| {
+            let crossing =
+                rings.iter().flat_map(|ring| ring_edges(ring)).filter(|[a, b]| (a.y <= y) != (b.y <= y));
+            let mut xs: Vec<f64> =
+                crossing.map(|[a, b]| a.x + (b.x - a.x) * (y - a.y) / (b.y - a.y)).collect();
+            xs.sort_by(f64::total_cmp);
+            xs.as_chunks::<2>().0.to_vec()
+        };
+        self.polygons.iter().flat_map(of_polygon).collect()
+    }
+
+    fn translated(&self, shift: Point) -> Self {
+        let moved = |line: &Vec<[f64; 2]>| line.iter().map(|p| [p[0] + shift.x, p[1] + shift.y]).collect();
+        let polygons = self.polygons.iter().map(|rings| rings.iter().map(moved).collect()).collect();
+        Self { polygons, embedded: self.embedded.iter().map(moved).collect() }
+    }
+}
+
+fn ring_edges(ring: &[[f64; 2]]) -> impl Iterator<Item = [Point; 2]> {
+    ring.iter().zip(ring.iter().cycle().skip(1)).map(|(a, b)| [point(a), point(b)])
+}
+
+/// Nodes and triangles with edges near `size`. The nodes are relative to the lowest corner of
+/// [`Outline::bounds`].
+///
+/// An even lattice fills the inside, and Delaunay refinement mends the triangles along the edges.
+pub fn triangulate(outline: &Outline, size: f64) -> Result<(Vec<Point>, Vec<[usize; 3]>), Error> {
+    validate(&outline.edges().flatten().collect::<Vec<_>>())?;
+    if !(size > 0.0 && size.is_finite()) {
+        return Err(Error::BadSize);
+    }
+    let count = outline.triangle_count(size);
+    if count > MAX_TRIANGLES {
+        return Err(Error::TooFine(count));
+    }
+    let bounds = outline.bounds();
+    let outline = outline.translated(-bounds.min);
+    for ring in outline.polygons.iter().flatten() {
+        fill(ring)?;
+    }
+    let size = size.min(bounds.size().length());
+    let mut cdt = Cdt::new();
+    // Both ends of an edge, and an end that two lines share to round-off, must be one vertex.
+    let vertex = |cdt: &mut Cdt, p: Point| {
+        let inserted = match nearest_within(cdt, p, bounds.tolerance()) {
+            Some(near) => Ok(near),
+            None => cdt.insert(spade::mitigate_underflow(Point2::new(p.x, p.y))),
+        };
+        inserted.map_err(|_| Error::NotFinite)
+    };
+    let mut edge_points = Vec::new();
+    for [a, b] in outline.edges() {
+        let steps = (a.distance(b) / size).round().max(1.0);
+        let mut from = vertex(&mut cdt, a)?;
+        for step in 1..=steps as usize {
+            let end = if step as f64 == steps { b } else { a + (b - a) * (step as f64 / steps) };
+            let to = vertex(&mut cdt, end)?;
+            if from != to {
+                cdt.add_constraint_and_split(from, to, |p| p);
+            }
+            edge_points.extend([0.0, 0.25, 0.5, 0.75].map(|back| end - (b - a) * (back / steps)));
+            from = to;
+        }
+    }
+    for p in lattice(&outline, size, &edge_points) {
+        cdt.insert(Point2::new(p.x, p.y)).map_err(|_| Error::NotFinite)?;
+    }
+    let refinement = RefinementParameters::new()
+        .exclude_outer_faces(true)
+        .with_angle_limit(AngleLimit::from_deg(25.0))
+        .with_max_allowed_area(0.75 * size * size)
+        .with_min_required_area(1e-3 * size * size);
+    cdt.refine(refinement);
+    let nodes = cdt.vertices().map(|v| Point::new(v.position().x, v.position().y, 0.0)).collect();
+    Ok((nodes, inner_triangles(&cdt, &outline, bounds.tolerance())))
+}
+
+fn nearest_within(cdt: &Cdt, p: Point, tolerance: f64) -> Option<spade::handles::FixedVertexHandle> {
+    use spade::PositionInTriangulation::{OnEdge, OnFace, OnVertex, OutsideOfConvexHull};
+    let near = match cdt.locate(spade::mitigate_underflow(Point2::new(p.x, p.y))) {
+        OnVertex(vertex) => return Some(vertex),
+        OnFace(face) => cdt.face(face).vertices().to_vec(),
+        OnEdge(edge) | OutsideOfConvexHull(edge) => cdt.directed_edge(edge).vertices().to_vec(),
+        _ => Vec::new(),
+    };
+    near.iter().find(|v| (v.position().x - p.x).hypot(v.position().y - p.y) <= tolerance).map(|v| v.fix())
+}
+
+/// The points of an equilateral lattice that lie inside and keep clear of `edge_points`.
+fn lattice(outline: &Outline, size: f64, edge_points: &[Point]) -> Vec<Point> {
+    let rise = size * 0.75f64.sqrt();
+    let site = |column: i64, row: i64| {
+        Point::new((column as f64 + 0.5 * (row & 1) as f64) * size, row as f64 * rise, 0.0)
+    };
+    let mut taken = FxHashSet::default();
+    for p in edge_points {
+        let (column, row) = ((p.x / size).round() as i64, (p.y / rise).round() as i64);
+        let around = (row - 1..=row + 1).flat_map(|r| (column - 1..=column + 1).map(move |c| (c, r)));
+        taken.extend(around.filter(|&(c, r)| site(c, r).distance(*p) < 0.55 * size));
+    }
+    let mut points = Vec::new();
+    for row in 0..=(outline.bounds().max.y / rise) as i64 {
+        for [from, to] in outline.stretches(row as f64 * rise) {
+            let columns = (from / size) as i64..=(to / size) as i64;
+            let inside = columns.filter(|&c| (from..to).contains(&site(c, row).x) && taken.insert((c, row)));
+            points.extend(inside.map(|column| site(column, row)));
+        }
+    }
+    points
+}
+
+/// The triangles in the region. Faces that no constraint separates are in or out together, and
+/// the largest of them decides.
+fn inner_triangles(cdt: &Cdt, outline: &Outline, tolerance: f64) -> Vec<[usize; 3]> {
+    let mut seen = vec![false; cdt.num_all_faces()];
+    let mut triangles = Vec::new();
+    for seed in cdt.fixed_inner_faces() {
+        if std::mem::replace(&mut seen[seed.index()], true) {
+            continue;
+        }
+        let mut group: Vec<Face> = vec![seed];
+        let mut next = 0;
+        while let Some(&face) = group.get(next) {
+            let open = cdt.face(face).adjacent_edges().into_iter().filter(|edge| !edge.is_constraint_edge());
+            let neighbours = open.filter_map(|edge| edge.rev().face().as_inner()).map(|face| face.fix());
+            group.extend(neighbours.filter(|face| !std::mem::replace(&mut seen[face.index()], true)));
+            next += 1;
+        }
+        let faces = group.iter().map(|&face| cdt.face(face));
+        let Some(largest) = faces.clone().max_by(|a, b| a.area().total_cmp(&b.area())) else { continue };
+        let longest = largest.adjacent_edges().iter().map(|edge| edge.length_2()).fold(0.0, f64::max).sqrt();
+        let centre = largest.center();
+        let inside = outline.stretches(centre.y).iter().any(|&[from, to]| (from..to).contains(&centre.x));
+        if inside && largest.area() > longest * tolerance {
+            triangles.extend(faces.map(|face| face.vertices().map(|v| v.index())));
+        }
+    }
+    triangles
+}
+
+/// Triangles on the corners of a simple polygon, as indices into `ring`.
+pub(crate) fn fill(ring: &[[f64; 2]]) -> Result<Vec<[usize; 3]>, Error> {
+    let mut cdt = Cdt::new();
+    let mut corner_of_vertex = Vec::new();
+    let mut vertices = Vec::new();
+    for (corner, &[x, y]) in ring.iter().enumerate() {
+        vertices
+            .push(cdt.insert(spade::mitigate_underflow(Point2::new(x, y))).map_err(|_| Error::NotFinite)?);
+        corner_of_vertex.resize(cdt.num_vertices(), corner);
+    }
+    for (&a, &b) in vertices.iter().zip(vertices.iter().cycle().skip(1)).filter(|(a, b)| a != b) {
+        if !cdt.can_add_constraint(a, b) {
+            return Err(Error::SelfCrossing);
+        }
+        cdt.add_constraint(a, b);
+    }
+    let outline = Outline::new(ring.to_vec());
+    let triangles = inner_triangles(&cdt, &outline, outline.bounds().tolerance());
+    if triangles.is_empty() {
+        return Err(Error::NoArea);
+    }
+    Ok(triangles.iter().map(|triangle| triangle.map(|vertex| corner_of_vertex[vertex])).collect())
+}

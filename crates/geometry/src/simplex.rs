@@ -1,0 +1,84 @@
+use crate::Point;
+
+/// The mean of some points.
+#[inline]
+pub fn centroid(points: &[Point]) -> Point {
+    points.iter().sum::<Point>() / points.len() as f64
+}
+
+/// The measure and barycentric gradients of a segment, triangle or tetrahedron.
+///
+/// Fitting can leave simplices that are flat to round-off. These are given a least thickness, so
+/// they tie their two sides together firmly but finitely, and change a result by no more than a
+/// layer of that thickness would.
+#[derive(Clone, Copy, Debug)]
+pub struct Simplex {
+    /// Length, area or volume.
+    pub measure: f64,
+    /// The measure to integrate gradients with: larger than `measure` only if the simplex is flat.
+    pub weight: f64,
+    /// The gradient of each corner's barycentric coordinate, within the simplex's own span.
+    pub gradients: [Point; 4],
+}
+
+impl Simplex {
+    /// The simplex of two to four corners, at least `thickness` thick.
+    #[inline]
+    pub fn new(corners: &[Point], thickness: f64) -> Self {
+        let order = (corners.len() - 1) as f64;
+        let (measure, normals) = Self::face_normals(corners);
+        let widest = normals.iter().map(|n| n.length_squared()).fold(0.0, f64::max).sqrt();
+        let weight = measure.max(widest * thickness / order).max(f64::MIN_POSITIVE.sqrt());
+        let scale = 1.0 / (order * weight);
+        Self { measure, weight, gradients: normals.map(|n| n * scale) }
+    }
+
+    /// Length, area or volume; 1 for a single point.
+    pub fn measure(corners: &[Point]) -> f64 {
+        match *corners {
+            [a, b] => a.distance(b),
+            [a, b, c] => (b - a).cross(c - a).length() / 2.0,
+            [a, b, c, d] => (b - a).cross(c - a).dot(d - a).abs() / 6.0,
+            _ => 1.0,
+        }
+    }
+
+    /// The gradient of the linear function with these values at the corners.
+    #[inline]
+    pub fn gradient(&self, values: &[f64]) -> Point {
+        values.iter().zip(self.gradients).skip(1).map(|(v, g)| (v - values[0]) * g).sum()
+    }
+
+    /// The measure, and for each corner the inward normal of the opposite face, as long as that
+    /// face is large.
+    #[inline]
+    fn face_normals(corners: &[Point]) -> (f64, [Point; 4]) {
+        match *corners {
+            [a, b] => {
+                let along = (b - a).normalize_or(Point::X);
+                (a.distance(b), [-along, along, Point::ZERO, Point::ZERO])
+            }
+            [a, b, c] => {
+                let cross = (b - a).cross(c - a);
+                let twice = cross.length();
+                let long = if a.distance_squared(b) > a.distance_squared(c) { b - a } else { c - a };
+                let up = if twice > 1e-12 * long.length_squared() || long.z == 0.0 && cross.z != 0.0 {
+                    cross / twice
+                } else if long.z == 0.0 {
+                    Point::Z
+                } else {
+                    long.normalize().any_orthonormal_vector()
+                };
+                (twice / 2.0, [up.cross(c - b), up.cross(a - c), up.cross(b - a), Point::ZERO])
+            }
+            [a, b, c, d] => {
+                let (u, v, w) = (b - a, c - a, d - a);
+                let determinant = u.cross(v).dot(w);
+                let [nb, nc, nd] =
+                    [v.cross(w), w.cross(u), u.cross(v)].map(|n| n * 0.5f64.copysign(determinant));
+                (determinant.abs() / 6.0, [-(nb + nc + nd), nb, nc, nd])
+            }
+            _ => unreachable!("a simplex has two to four corners"),
+        }
+    }
+}

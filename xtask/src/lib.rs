@@ -1,0 +1,1 @@
+//! Benchmarks and chores of the ndfm workspace.
