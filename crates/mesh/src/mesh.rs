@@ -1,0 +1,220 @@
+use std::sync::OnceLock;
+
+use ndfm_geometry::{Bounds, Point, Simplex, Tree, centroid};
+use smallvec::SmallVec;
+
+use crate::{Grid, Lists, Neighbours, Shape, split};
+
+/// The nodes of a facet or a simplex.
+pub type Nodes = SmallVec<[u32; 4]>;
+/// The positions of a cell's nodes.
+pub type Corners = SmallVec<[Point; 8]>;
+
+/// One facet of one cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Side {
+    /// The cell.
+    pub cell: u32,
+    /// The facet's place in [`Shape::facets`].
+    pub facet: u32,
+}
+
+/// A named set of cells or of facets, such as a physical group of Gmsh.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Group {
+    /// Its number.
+    pub tag: i64,
+    /// Its name, if it has one.
+    pub name: Option<String>,
+    /// Its cells, if it is a group of cells.
+    pub cells: Vec<u32>,
+    /// The nodes of its facets, if it is a group of facets.
+    pub facets: Vec<Nodes>,
+}
+
+impl Group {
+    /// A group without members.
+    pub fn new(tag: i64, name: Option<String>) -> Self {
+        Self { tag, name, ..Self::default() }
+    }
+}
+
+/// A conforming mesh in 2D or 3D. It has at least one cell, and every node belongs to one.
+#[derive(Clone, Debug)]
+pub struct Mesh {
+    pub(crate) dimension: usize,
+    pub(crate) origin: Point,
+    pub(crate) bounds: Bounds,
+    pub(crate) nodes: Vec<Point>,
+    pub(crate) cells: Lists,
+    pub(crate) groups: Vec<Group>,
+    pub(crate) grid: Option<Grid>,
+    pub(crate) boundary: OnceLock<Vec<Side>>,
+    pub(crate) neighbours: OnceLock<Neighbours>,
+    pub(crate) tree: OnceLock<Tree>,
+}
+
+impl Mesh {
+    /// A mesh from parts that are known to be sound.
+    pub(crate) fn trusted(
+        dimension: usize,
+        origin: Point,
+        nodes: Vec<Point>,
+        cells: Lists,
+        groups: Vec<Group>,
+    ) -> Self {
+        let bounds = Bounds::of(nodes.iter().copied());
+        let (boundary, neighbours, tree) = Default::default();
+        Self { dimension, origin, bounds, nodes, cells, groups, grid: None, boundary, neighbours, tree }
+    }
+
+    /// 2 or 3.
+    #[inline]
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// The point, in the user's coordinates, that the nodes are measured from.
+    #[inline]
+    pub fn origin(&self) -> Point {
+        self.origin
+    }
+
+    /// The box around the nodes.
+    pub fn bounds(&self) -> Bounds {
+        self.bounds
+    }
+
+    /// The distance within which a point counts as lying on a node, an edge or a face.
+    pub fn tolerance(&self) -> f64 {
+        self.bounds.translated(self.origin).tolerance()
+    }
+
+    /// A point in words, in the user's coordinates.
+    pub fn describe(&self, point: Point) -> String {
+        ndfm_geometry::describe(point + self.origin, self.dimension)
+    }
+
+    /// The nodes' positions.
+    #[inline]
+    pub fn nodes(&self) -> &[Point] {
+        &self.nodes
+    }
+
+    /// Each cell's nodes.
+    #[inline]
+    pub fn cells(&self) -> &Lists {
+        &self.cells
+    }
+
+    /// A cell's shape.
+    #[inline]
+    pub fn shape(&self, cell: usize) -> Shape {
+        Shape::of(self.dimension, self.cells[cell].len()).expect("cells are checked on entry")
+    }
+
+    /// The named sets of cells and facets.
+    pub fn groups(&self) -> &[Group] {
+        &self.groups
+    }
+
+    /// The groups in words, for a message.
+    pub fn describe_groups(&self) -> String {
+        let describe = |group: &Group| {
+            let name = group.name.as_ref().map_or(String::new(), |name| format!(" \"{name}\""));
+            let (count, kind) = if group.cells.is_empty() {
+                (group.facets.len(), "facets")
+            } else {
+                (group.cells.len(), "cells")
+            };
+            format!("{}{name} ({count} {kind})", group.tag)
+        };
+        match self.groups.iter().map(describe).collect::<Vec<_>>() {
+            groups if groups.is_empty() => "the mesh has no groups".into(),
+            groups => format!("the mesh's groups are {}", groups.join(", ")),
+        }
+    }
+
+    /// The grid whose nodes these are, if the mesh is a box.
+    pub fn grid(&self) -> Option<&Grid> {
+        self.grid.as_ref()
+    }
+
+    /// The positions of some nodes.
+    #[inline]
+    pub fn corners(&self, nodes: &[u32]) -> Corners {
+        nodes.iter().map(|&node| self.nodes[node as usize]).collect()
+    }
+
+    /// The mean position of some nodes.
+    #[inline]
+    pub fn centre(&self, nodes: &[u32]) -> Point {
+        centroid(&self.corners(nodes))
+    }
+
+    /// The nodes of a cell's facet.
+    #[inline]
+    pub fn facet(&self, side: Side) -> Nodes {
+        let nodes = &self.cells[side.cell as usize];
+        self.shape(side.cell as usize).facets()[side.facet as usize].iter().map(|&i| nodes[i]).collect()
+    }
+
+    /// Visits the nodes of each simplex that a cell splits into.
+    #[inline]
+    pub fn simplices(&self, cell: usize, visit: impl FnMut(&[u32])) {
+        self.shape(cell).simplices(&self.cells[cell], visit);
+    }
+
+    /// The area or volume.
+    pub fn measure(&self) -> f64 {
+        if self.grid.is_some() {
+            return self.bounds.size().to_array()[..self.dimension].iter().product();
+        }
+        let mut total = 0.0;
+        for cell in 0..self.cells.len() {
+            self.simplices(cell, |nodes| total += Simplex::measure(&self.corners(nodes)));
+        }
+        total
+    }
+
+    /// The facets on the boundary of the domain.
+    pub fn boundary(&self) -> &[Side] {
+        self.boundary.get_or_init(|| self.neighbours().unmatched())
+    }
+
+    /// Which cells share each facet.
+    pub fn neighbours(&self) -> &Neighbours {
+        self.neighbours.get_or_init(|| Neighbours::of(self))
+    }
+
+    /// Whether every cell is a triangle or a tetrahedron.
+    pub fn is_simplicial(&self) -> bool {
+        self.cells.items().len() == self.cells.len() * (self.dimension + 1)
+    }
+
+    /// The same nodes and groups, with every cell split into simplices.
+    pub fn to_simplices(&self) -> Self {
+        if self.is_simplicial() {
+            return self.clone();
+        }
+        let mut cells = Lists::default();
+        let mut first_child = vec![0];
+        for cell in 0..self.cells.len() {
+            self.simplices(cell, |simplex| cells.push(simplex));
+            first_child.push(cells.len() as u32);
+        }
+        let split_group = |group: &Group| Group {
+            cells: group
+                .cells
+                .iter()
+                .flat_map(|&c| first_child[c as usize]..first_child[c as usize + 1])
+                .collect(),
+            facets: group.facets.iter().flat_map(|facet| split(facet)).collect(),
+            ..Group::new(group.tag, group.name.clone())
+        };
+        let groups = self.groups.iter().map(split_group).collect();
+        let mesh = Self::trusted(self.dimension, self.origin, self.nodes.clone(), cells, groups);
+        Self { grid: self.grid, ..mesh }
+    }
+}
