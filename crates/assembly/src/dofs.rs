@@ -1,0 +1,60 @@
+use ndfm_geometry::spatial_order;
+use ndfm_mesh::Mesh;
+
+/// Meshes with fewer nodes stay in cache in any order.
+const REORDER_FROM: usize = 30_000;
+
+/// The numbering of a mesh's nodes as rows: the unknowns first, then the nodes of fixed pressure.
+#[derive(Clone, Debug)]
+pub struct Dofs {
+    rows: Vec<u32>,
+    nodes: Vec<u32>,
+    unknowns: usize,
+}
+
+impl Dofs {
+    /// Numbers a grid in its own order, and a large unstructured mesh so that near nodes stay near.
+    /// The fixed nodes come last in the order given, and must not repeat.
+    pub fn new(mesh: &Mesh, fixed: impl Iterator<Item = u32> + Clone) -> Self {
+        let count = mesh.nodes().len();
+        let mut nodes = match mesh.grid() {
+            None if count >= REORDER_FROM => spatial_order(mesh.nodes().iter().copied()),
+            _ => (0..count as u32).collect(),
+        };
+        let mut rows = vec![0; count];
+        fixed.clone().for_each(|node| rows[node as usize] = 1);
+        nodes.retain(|&node| rows[node as usize] == 0);
+        let unknowns = nodes.len();
+        nodes.extend(fixed);
+        nodes.iter().zip(0..).for_each(|(&node, row)| rows[node as usize] = row);
+        Self { rows, nodes, unknowns }
+    }
+
+    /// The number of unknowns.
+    #[inline]
+    pub fn unknowns(&self) -> usize {
+        self.unknowns
+    }
+
+    /// A node's row.
+    #[inline]
+    pub fn row(&self, node: u32) -> usize {
+        self.rows[node as usize] as usize
+    }
+
+    /// A node's row, if its pressure is unknown.
+    #[inline]
+    pub fn unknown(&self, node: u32) -> Option<u32> {
+        Some(self.rows[node as usize]).filter(|&row| (row as usize) < self.unknowns)
+    }
+
+    /// Each row's node.
+    pub fn nodes(&self) -> &[u32] {
+        &self.nodes
+    }
+
+    /// Values by row, rearranged by node.
+    pub fn by_node(&self, values: &[f64]) -> Vec<f64> {
+        self.rows.iter().map(|&row| values[row as usize]).collect()
+    }
+}

@@ -1,0 +1,117 @@
+//! The terms of the weak form, each on one cell or facet.
+//!
+//! Coefficients are functions of position that may fail, so that a caller can refuse a bad value
+//! where it is met. Those that are not `uniform` get a rule two degrees finer.
+
+use ndfm_geometry::{Point, Simplex, Tensor};
+use ndfm_mesh::Piece;
+
+use crate::element::MAX_NODES;
+use crate::{Cell, quadrature};
+
+/// A matrix on the nodes of one cell or facet.
+pub type Local = [[f64; MAX_NODES]; MAX_NODES];
+
+/// The matrix of zeros.
+pub const ZERO: Local = [[0.0; MAX_NODES]; MAX_NODES];
+
+/// Adds `product` of each pair of gradients, keeping the matrix exactly symmetric.
+#[inline]
+fn add_pairs(local: &mut Local, gradients: &[Point], flux: impl Fn(Point) -> Point) {
+    for (i, &gradient) in gradients.iter().enumerate() {
+        let flux = flux(gradient);
+        for j in 0..=i {
+            local[i][j] += flux.dot(gradients[j]);
+            local[j][i] = local[i][j];
+        }
+    }
+}
+
+/// ∫ K ∇p·∇v over a cell.
+#[inline]
+pub fn rock<E>(cell: &Cell, uniform: bool, k: impl Fn(Point) -> Result<Tensor, E>) -> Result<Local, E> {
+    let (mut local, n) = (ZERO, cell.corners().len());
+    let Some(simplex) = cell.simplex() else {
+        for (sample, weight) in cell.quadrature(if uniform { 3 } else { 5 }) {
+            let k = k(sample.position)? * weight;
+            add_pairs(&mut local, &sample.gradients[..n], |gradient| k * gradient);
+        }
+        return Ok(local);
+    };
+    let mut mean = k(ndfm_geometry::centroid(cell.corners()))?;
+    if !uniform && simplex.measure > 0.0 {
+        let part =
+            |(sample, weight): (crate::Sample, f64)| Ok(k(sample.position)? * (weight / simplex.measure));
+        mean = cell.quadrature(2).map(part).sum::<Result<Tensor, E>>()?;
+    }
+    add_pairs(&mut local, &simplex.gradients[..n], |gradient| mean * gradient * simplex.weight);
+    Ok(local)
+}
+
+/// Adds ∫ ε k_f ∇ₜp·∇ₜv over a piece of fracture that passes through a cell.
+pub fn fracture<E>(
+    local: &mut Local,
+    cell: &Cell,
+    piece: &Piece,
+    uniform: bool,
+    transmissivity: impl Fn(Point) -> Result<f64, E>,
+) -> Result<(), E> {
+    let (element, n) = (cell.element(), cell.corners().len());
+    let degree = 2 * element.gradient_degree() + if uniform { 0 } else { 2 };
+    for point in quadrature::on_piece(piece, element.shape().dimension(), degree) {
+        let tangential = cell.at(point.position).gradients.map(|g| g.reject_from_normalized(point.normal));
+        let factor = transmissivity(point.position)? * point.weight;
+        add_pairs(local, &tangential[..n], |gradient| factor * gradient);
+    }
+    Ok(())
+}
+
+/// The same integral over a facet, for a mean transmissivity. Only the facet's own nodes take part,
+/// so a sliver of a cell beside it does no harm.
+pub fn fracture_on_facet(corners: &[Point], transmissivity: f64, tolerance: f64) -> Local {
+    let (simplex, mut local) = (Simplex::new(corners, tolerance), ZERO);
+    add_pairs(&mut local, &simplex.gradients[..corners.len()], |gradient| {
+        transmissivity * simplex.weight * gradient
+    });
+    local
+}
+
+/// A conductance between two nodes.
+pub fn link(conductance: f64) -> Local {
+    let mut local = ZERO;
+    (local[0][0], local[0][1], local[1][0], local[1][1]) =
+        (conductance, -conductance, -conductance, conductance);
+    local
+}
+
+/// ∫ f v over a cell, for each corner.
+pub fn source<E>(
+    cell: &Cell,
+    uniform: bool,
+    f: impl Fn(Point) -> Result<f64, E>,
+) -> Result<[f64; MAX_NODES], E> {
+    let degree = if !uniform {
+        4
+    } else if cell.simplex().is_some() {
+        1
+    } else {
+        3
+    };
+    let mut load = [0.0; MAX_NODES];
+    for (sample, weight) in cell.quadrature(degree) {
+        let amount = f(sample.position)? * weight;
+        load.iter_mut().zip(sample.values).for_each(|(load, value)| *load += amount * value);
+    }
+    Ok(load)
+}
+
+/// The flow that a term carries away from each of its nodes, under the pressures in `field`.
+#[inline]
+pub fn outflows(local: &Local, nodes: &[u32], field: &[f64]) -> [f64; MAX_NODES] {
+    let mut flows = [0.0; MAX_NODES];
+    for ((flow, row), &own) in flows.iter_mut().zip(local).zip(nodes) {
+        *flow =
+            row.iter().zip(nodes).map(|(a, &node)| a * (field[node as usize] - field[own as usize])).sum();
+    }
+    flows
+}
