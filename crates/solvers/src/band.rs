@@ -1,0 +1,119 @@
+//! Exact solves on the band: the unknowns with stiff couplings.
+
+use rayon::prelude::*;
+
+use crate::cholesky::{Cholesky, Ordering};
+use crate::{Error, Sparse};
+
+/// Small separate parts of the band are factored together, up to about this many unknowns.
+const BATCH: usize = 4000;
+/// The flops, per entry of the matrix, that the dense core of one factorization may cost.
+const EFFORT: f64 = 400.0;
+/// A part whose separators are no larger than this is always factored whole.
+const SMALL_SEPARATOR: f64 = 1200.0;
+
+struct Block {
+    unknowns: Vec<u32>,
+    factor: Cholesky,
+}
+
+/// Factored blocks, in stages whose blocks are not coupled to each other and so run in parallel.
+pub(crate) struct Band {
+    stages: Vec<Vec<Block>>,
+}
+
+impl Band {
+    /// Each connected part of the sets' union is one block if that is affordable. In a dense 3D
+    /// network it is not, and the part's sets become overlapping blocks instead.
+    pub fn new(matrix: &Sparse, sets: &[Vec<u32>]) -> Result<Self, Error> {
+        let mut state = vec![State::Outside; matrix.height()];
+        sets.iter().flatten().for_each(|&i| state[i as usize] = State::Waiting);
+        let affordable = (EFFORT * matrix.entries() as f64).cbrt().max(SMALL_SEPARATOR);
+        let mut whole: Vec<Vec<u32>> = Vec::new();
+        for &seed in sets.iter().flatten() {
+            if state[seed as usize] != State::Waiting {
+                continue;
+            }
+            let (part, widest) = explore(matrix, seed, &mut state);
+            if widest as f64 > affordable {
+                part.iter().for_each(|&i| state[i as usize] = State::Dense);
+            } else if let Some(batch) = whole.last_mut().filter(|batch| batch.len() + part.len() <= BATCH) {
+                batch.extend(part);
+            } else {
+                whole.push(part);
+            }
+        }
+        let mut stages = vec![whole];
+        let mut next_free_stage = vec![0u32; matrix.height()];
+        for set in sets {
+            let block: Vec<u32> =
+                set.iter().copied().filter(|&i| state[i as usize] == State::Dense).collect();
+            let coupled = block.iter().flat_map(|&i| matrix.row(i as usize).0);
+            let Some(stage) = coupled.map(|&j| next_free_stage[j as usize]).max() else { continue };
+            block.iter().for_each(|&i| next_free_stage[i as usize] = stage + 1);
+            stages.resize_with(stages.len().max(stage as usize + 1), Vec::new);
+            stages[stage as usize].push(block);
+        }
+        let factor = |mut unknowns: Vec<u32>| {
+            unknowns.sort_unstable();
+            unknowns.dedup();
+            Ok(Block {
+                factor: Cholesky::new(&matrix.principal(&unknowns), Ordering::MinimumDegree, None)?,
+                unknowns,
+            })
+        };
+        let stages = stages.into_par_iter().map(|stage| stage.into_par_iter().map(factor).collect());
+        Ok(Self { stages: stages.collect::<Result<_, Error>>()? })
+    }
+
+    /// Corrects `x` so that each block's equations hold in turn.
+    pub fn solve_forward(&self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+        self.stages.iter().for_each(|stage| correct(stage, matrix, rhs, x));
+    }
+
+    /// The same in the opposite order.
+    pub fn solve_backward(&self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+        self.stages.iter().rev().for_each(|stage| correct(stage, matrix, rhs, x));
+    }
+}
+
+fn correct(stage: &[Block], matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+    let solve = |block: &Block| {
+        let mut change: Vec<f64> =
+            block.unknowns.iter().map(|&i| rhs[i as usize] - matrix.dot(i as usize, x)).collect();
+        block.factor.solve(&mut change);
+        change
+    };
+    let changes: Vec<Vec<f64>> = stage.par_iter().map(solve).collect();
+    for (block, change) in stage.iter().zip(changes) {
+        block.unknowns.iter().zip(change).for_each(|(&i, change)| x[i as usize] += change);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Outside,
+    Waiting,
+    Explored,
+    Dense,
+}
+
+/// The connected part around `seed`, and its widest breadth-first front. A front is a separator,
+/// and factoring costs about the cube of one.
+fn explore(matrix: &Sparse, seed: u32, state: &mut [State]) -> (Vec<u32>, usize) {
+    state[seed as usize] = State::Explored;
+    let (mut part, mut front, mut widest) = (vec![seed], 0..1, 1);
+    while !front.is_empty() {
+        for place in front.clone() {
+            for &j in matrix.row(part[place] as usize).0 {
+                if state[j as usize] == State::Waiting {
+                    state[j as usize] = State::Explored;
+                    part.push(j);
+                }
+            }
+        }
+        front = front.end..part.len();
+        widest = widest.max(front.len());
+    }
+    (part, widest)
+}

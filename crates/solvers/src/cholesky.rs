@@ -1,0 +1,102 @@
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::perm::PermRef;
+use faer::sparse::linalg::cholesky::{
+    LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, MatMut, Par, Side};
+
+use crate::{Error, Preconditioner, Sparse};
+
+/// Relative additions to the diagonal, tried in turn. Round-off at extreme contrast can turn a
+/// pivot negative; the shifted factor still serves as a preconditioner.
+const SHIFTS: [f64; 5] = [0.0, 2e-15, 1e-13, 1e-11, 1e-9];
+/// Factors with fewer entries than this gain nothing from threads.
+const PARALLEL_ENTRIES: usize = 20_000_000;
+
+/// How unknowns are ordered to limit fill.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Ordering {
+    MinimumDegree,
+    NestedDissection,
+}
+
+/// A sparse Cholesky factorization.
+pub(crate) struct Cholesky {
+    symbolic: SymbolicCholesky<u32>,
+    values: Vec<f64>,
+}
+
+impl Cholesky {
+    pub fn new(matrix: &Sparse, ordering: Ordering, memory_limit: Option<u64>) -> Result<Self, Error> {
+        let n = matrix.height();
+        // The lower triangle by rows is the upper triangle by columns.
+        let (mut starts, mut rows, mut entries) = (vec![0u32], Vec::new(), Vec::new());
+        for i in 0..n {
+            let (columns, values) = matrix.row(i);
+            let diagonal = columns.binary_search(&(i as u32)).map_err(|_| Error::Singular)?;
+            rows.extend_from_slice(&columns[..=diagonal]);
+            entries.extend_from_slice(&values[..=diagonal]);
+            starts.push(rows.len() as u32);
+        }
+        let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows);
+        let dissection =
+            (ordering == Ordering::NestedDissection).then(|| nested_dissection(matrix)).flatten();
+        let order = match &dissection {
+            Some((forward, inverse)) => SymmetricOrdering::Custom(PermRef::new_checked(forward, inverse, n)),
+            None => SymmetricOrdering::Amd,
+        };
+        let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, order, Default::default())
+            .map_err(|_| Error::TooLarge(8 << 31))?;
+
+        let threads = if symbolic.len_val() > PARALLEL_ENTRIES { Par::rayon(0) } else { Par::Seq };
+        let scratch = symbolic.factorize_numeric_llt_scratch::<f64>(threads, Default::default());
+        let bytes = (8 * symbolic.len_val() + scratch.size_bytes()) as u64;
+        if memory_limit.is_some_and(|limit| bytes > limit) {
+            return Err(Error::TooLarge(bytes));
+        }
+        let mut scratch = MemBuffer::try_new(scratch).map_err(|_| Error::TooLarge(bytes))?;
+        let mut values = vec![0.0; symbolic.len_val()];
+        for shift in SHIFTS {
+            starts[1..].iter().for_each(|&end| entries[end as usize - 1] *= 1.0 + shift);
+            let (upper, stack) = (SparseColMatRef::new(pattern, &entries), MemStack::new(&mut scratch));
+            let (exact, parameters) = Default::default();
+            if symbolic
+                .factorize_numeric_llt(&mut values, upper, Side::Upper, exact, threads, stack, parameters)
+                .is_ok()
+            {
+                return Ok(Self { symbolic, values });
+            }
+        }
+        Err(Error::Singular)
+    }
+
+    /// Replaces a right-hand side by its solution.
+    pub fn solve(&self, x: &mut [f64]) {
+        let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
+        let column = MatMut::from_column_major_slice_mut(x, self.symbolic.nrows(), 1);
+        let factor = LltRef::new(&self.symbolic, &self.values);
+        factor.solve_in_place_with_conj(Conj::No, column, Par::Seq, MemStack::new(&mut scratch));
+    }
+}
+
+impl Preconditioner for Cholesky {
+    fn apply(&mut self, residual: &[f64], correction: &mut [f64]) {
+        correction.copy_from_slice(residual);
+        self.solve(correction);
+    }
+}
+
+/// The old number of each new unknown, and the inverse.
+fn nested_dissection(matrix: &Sparse) -> Option<(Vec<u32>, Vec<u32>)> {
+    let (mut starts, mut columns) = (vec![0], Vec::new());
+    for i in 0..matrix.height() {
+        columns.extend(matrix.row(i).0.iter().map(|&j| j as i32));
+        starts.push(i32::try_from(columns.len()).ok()?);
+    }
+    let order =
+        feral_metis::metis_order(&feral_metis::CscPattern::new(matrix.height(), &starts, &columns)?).ok()?;
+    let mut inverse = vec![0; order.len()];
+    order.iter().zip(0..).for_each(|(&old, new)| inverse[old as usize] = new);
+    Some((order.into_iter().map(|old| old as u32).collect(), inverse))
+}

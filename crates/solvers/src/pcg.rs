@@ -1,0 +1,93 @@
+use std::sync::Arc;
+
+use crate::sparse::{dot, in_chunks, update};
+use crate::{Error, Goal, Hints, Matrix, Report, Solver, Sparse};
+
+/// An approximate inverse that is symmetric and positive definite.
+pub trait Preconditioner {
+    /// Overwrites `correction` with the approximate solution for `residual`.
+    fn apply(&mut self, residual: &[f64], correction: &mut [f64]);
+}
+
+/// Conjugate gradients with any preconditioner. Every built-in backend is one of these.
+pub struct Pcg<'a, P> {
+    matrix: Arc<Sparse>,
+    row_sums: Option<&'a [f64]>,
+    preconditioner: P,
+    /// The iterations allowed when the goal sets no limit.
+    pub(crate) patience: usize,
+}
+
+impl<'a, P: Preconditioner> Pcg<'a, P> {
+    /// A solver for `matrix`.
+    pub fn new(matrix: &Matrix, hints: &'a dyn Hints, preconditioner: P) -> Self {
+        Self::sharing(Arc::new(matrix.into()), hints, preconditioner)
+    }
+
+    pub(crate) fn sharing(matrix: Arc<Sparse>, hints: &'a dyn Hints, preconditioner: P) -> Self {
+        Self {
+            patience: 1000 + 50 * matrix.height().isqrt(),
+            matrix,
+            row_sums: hints.row_sums(),
+            preconditioner,
+        }
+    }
+
+    /// Writes A·x to `product` and returns x·A·x. Taking differences of x first keeps a large
+    /// coupling between equal values from drowning the small ones.
+    fn multiply(&self, x: &[f64], product: &mut [f64]) -> f64 {
+        let (matrix, row_sums) = (&*self.matrix, self.row_sums);
+        in_chunks(product, |rows, part| {
+            let mut energy = 0.0;
+            for (i, y) in rows.zip(part) {
+                *y = match row_sums {
+                    Some(sums) => {
+                        sums[i] * x[i] + matrix.pairs(i).map(|(j, a)| a * (x[j] - x[i])).sum::<f64>()
+                    }
+                    None => matrix.dot(i, x),
+                };
+                energy += x[i] * *y;
+            }
+            energy
+        })
+    }
+}
+
+impl<P: Preconditioner> Solver for Pcg<'_, P> {
+    fn solve(&mut self, rhs: &[f64], x: &mut [f64], goal: &Goal) -> Result<Report, Error> {
+        if rhs.iter().all(|&b| b == 0.0) {
+            return Ok(Report::new(0));
+        }
+        let mut residual = rhs.to_vec();
+        let (mut direction, mut work) = (vec![0.0; rhs.len()], vec![0.0; rhs.len()]);
+        self.preconditioner.apply(&residual, &mut direction);
+        let mut rho = dot(&residual, &direction);
+        let (limit, mut error) = (goal.max_iterations.unwrap_or(self.patience), 1.0);
+        for iteration in 1..=limit {
+            let curvature = self.multiply(&direction, &mut work);
+            if !(curvature > 0.0 && rho > 0.0 && curvature.is_finite()) {
+                return Err(Error::Singular);
+            }
+            let step = rho / curvature;
+            update(x, |i, x| x + step * direction[i]);
+            let lost = in_chunks(&mut residual, |rows, part| {
+                part.iter_mut().zip(&work[rows]).for_each(|(r, product)| *r -= step * product);
+                part.iter().sum()
+            });
+            self.preconditioner.apply(&residual, &mut work);
+            let previous = std::mem::replace(&mut rho, dot(&residual, &work));
+            let (energy, flow) = match goal.scales {
+                Some(scales) => scales(x),
+                None => (dot(x, rhs), rhs.iter().map(|b| b.abs()).sum()),
+            };
+            error = (rho / energy).abs().sqrt().max(20.0 * (lost / flow).abs());
+            goal.progress.inspect(|report| report(iteration, error));
+            if error <= goal.tolerance || rho == 0.0 {
+                return Ok(Report::new(iteration));
+            }
+            let keep = rho / previous;
+            update(&mut direction, |i, old| work[i] + keep * old);
+        }
+        Err(Error::NotConverged { iterations: limit, error })
+    }
+}
