@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use crate::patch::area_vector;
-use crate::{Bounds, Error, Patch, Point, Span, centroid, delaunay, validate};
+use crate::{Bounds, Error, Patch, Point, Simplex, Span, centroid, delaunay, fan, validate};
 
 /// The turn, in radians, of one segment of a curve's polyline. Its length is then right to 4e-5.
 const POLYLINE_TURN: f64 = 0.03;
@@ -106,6 +106,12 @@ impl Figure {
     /// How far a polygon's corners lie off their common plane.
     pub fn bend(&self) -> f64 {
         self.bend
+    }
+
+    /// The length or area of its patches.
+    pub fn measure(&self) -> f64 {
+        let simplices = self.patches.iter().flat_map(|patch| fan(patch.corners(), self.dimension));
+        simplices.map(|corners| Simplex::measure(&corners[..self.dimension])).sum()
     }
 
     /// The box around it.

@@ -1,0 +1,167 @@
+//! Gmsh's MSH format, versions 2.2 and 4.1, as text or binary.
+
+mod convert;
+mod cursor;
+mod v2;
+mod v4;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+pub use convert::Domain;
+use cursor::Cursor;
+use ndfm_geometry::Point;
+use ndfm_mesh::Lists;
+use rustc_hash::FxHashMap;
+
+use crate::text::{self, MAX_FILE};
+use crate::{Error, Fault};
+
+/// Elements of one entity that belong to the same physical groups.
+#[derive(Clone, Debug, Default)]
+struct Block {
+    dimension: usize,
+    entity: i64,
+    physical: Vec<i64>,
+    /// Each element's corners, as indices into the nodes.
+    corners: Lists,
+    tags: Vec<u64>,
+}
+
+/// The content of a mesh file.
+#[derive(Clone, Debug, Default)]
+pub struct Msh {
+    nodes: Vec<Point>,
+    index_of_tag: FxHashMap<u64, u32>,
+    /// By dimension and tag.
+    names: BTreeMap<(usize, i64), String>,
+    blocks: Vec<Block>,
+    curved: bool,
+}
+
+/// The dimension, corners and nodes of an element type. Corners always come first.
+fn element_type(code: i64) -> Result<(usize, usize, usize), String> {
+    Ok(match code {
+        15 => (0, 1, 1),
+        1 => (1, 2, 2),
+        8 => (1, 2, 3),
+        26 => (1, 2, 4),
+        2 => (2, 3, 3),
+        9 => (2, 3, 6),
+        20 => (2, 3, 9),
+        21 => (2, 3, 10),
+        3 => (2, 4, 4),
+        16 => (2, 4, 8),
+        10 => (2, 4, 9),
+        36 => (2, 4, 16),
+        4 => (3, 4, 4),
+        11 => (3, 4, 10),
+        29 => (3, 4, 20),
+        7 => (3, 5, 5),
+        19 => (3, 5, 13),
+        14 => (3, 5, 14),
+        6 => (3, 6, 6),
+        18 => (3, 6, 15),
+        13 => (3, 6, 18),
+        5 => (3, 8, 8),
+        17 => (3, 8, 20),
+        12 => (3, 8, 27),
+        92 => (3, 8, 64),
+        _ => return Err(format!("element type {code} is not read; mesh with Mesh.ElementOrder = 1")),
+    })
+}
+
+impl Msh {
+    /// Whether a file begins as a Gmsh mesh does.
+    pub fn is_at(path: &Path) -> bool {
+        use std::io::Read;
+        let mut head = Vec::new();
+        let read = path.is_file()
+            && std::fs::File::open(path).and_then(|file| file.take(64).read_to_end(&mut head)).is_ok();
+        head.retain(|&byte| byte != 0);
+        read && cursor::find(&head, b"$MeshFormat").is_some()
+    }
+
+    /// Reads a file.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        Self::parse(&text::read(path, MAX_FILE)?).map_err(|fault| fault.in_file(path))
+    }
+
+    /// Parses a file's content.
+    pub fn parse(bytes: &[u8]) -> Result<Self, Fault> {
+        let is_binary =
+            bytes.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).nth(2) == Some(b"1");
+        let text = if is_binary { None } else { Some(text::decode(bytes)?) };
+        let mut cursor = Cursor::new(text.as_ref().map_or(bytes, |text| text.as_bytes()));
+        let (mut msh, mut entities, mut version) = (Self::default(), v4::Entities::default(), None);
+        while let Some(section) = cursor.next_section()? {
+            match (section.as_str(), version) {
+                ("MeshFormat", _) => version = Some(cursor.format()?),
+                ("PhysicalNames", _) => msh.read_names(&mut cursor)?,
+                ("Nodes" | "ParametricNodes", Some(2)) => {
+                    v2::nodes(&mut cursor, &mut msh, section != "Nodes")?
+                }
+                ("Elements", Some(2)) => v2::elements(&mut cursor, &mut msh)?,
+                ("Entities" | "PartitionedEntities", Some(4)) => {
+                    entities.read(&mut cursor, section != "Entities")?
+                }
+                ("Nodes", Some(4)) => v4::nodes(&mut cursor, &mut msh)?,
+                ("Elements", Some(4)) => v4::elements(&mut cursor, &mut msh, &entities)?,
+                _ => drop(cursor.rest_of_section()?),
+            }
+            cursor.end_section()?;
+        }
+        match version {
+            None => Err(Fault::new("it has no $MeshFormat section; save it from Gmsh as MSH 4.1 or 2.2")),
+            Some(_) if msh.blocks.is_empty() => Err(Fault::new(
+                "it has no elements: it is cut short, or was saved before meshing; mesh and save it again",
+            )),
+            Some(_) => Ok(msh),
+        }
+    }
+
+    /// This section is text even in a binary file.
+    fn read_names(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        for _ in 0..cursor.text_count(6)? {
+            let (dimension, tag) = (cursor.word::<usize>()?, cursor.word::<i64>()?);
+            let name = text::decode(cursor.rest_of_line()).unwrap_or_default();
+            self.names.insert((dimension, tag), name.trim().trim_matches('"').to_owned());
+        }
+        Ok(())
+    }
+
+    fn add_node(&mut self, cursor: &Cursor, tag: u64, position: Point) -> Result<(), Fault> {
+        if ndfm_geometry::validate(&[position]).is_err() {
+            return Err(
+                cursor.fault(format!("node {tag} has a coordinate that is not a finite number; mesh again"))
+            );
+        }
+        let index = *self.index_of_tag.entry(tag).or_insert(self.nodes.len() as u32) as usize;
+        self.nodes.resize(self.nodes.len().max(index + 1), position);
+        if self.nodes[index] != position {
+            return Err(
+                cursor.fault(format!("node {tag} is given twice, in different places; renumber the mesh"))
+            );
+        }
+        Ok(())
+    }
+
+    /// Appends an element to the last block.
+    fn add_element(&mut self, tag: u64, corners: &[u64]) -> Result<(), Fault> {
+        let mut indices = [0; 8];
+        for (index, node) in indices.iter_mut().zip(corners) {
+            let missing = || {
+                Fault::at(
+                    format!("element {tag}"),
+                    format!("it uses node {node}, which the file does not list; save the mesh again"),
+                )
+            };
+            *index = *self.index_of_tag.get(node).ok_or_else(missing)?;
+        }
+        if let Some(block) = self.blocks.last_mut() {
+            block.corners.push(&indices[..corners.len()]);
+            block.tags.push(tag);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,68 @@
+//! Reading files, and text in whatever encoding it was saved.
+
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::{Error, Fault};
+
+/// The largest input file, in bytes.
+pub const MAX_FILE: u64 = 4 << 30;
+
+/// The content of an ordinary file of at most `limit` bytes.
+pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
+    let refuse = |message: String| Fault::new(message).in_file(path);
+    let unreadable = |error: std::io::Error| refuse(format!("cannot read it: {error}; check the path"));
+    let metadata = path.metadata().map_err(unreadable)?;
+    if !metadata.is_file() {
+        return Err(refuse("it is not an ordinary file; give the path of one".into()));
+    }
+    if metadata.len() > limit {
+        return Err(refuse(format!(
+            "it has {} bytes, and the limit is {limit}; check that it is the right file",
+            metadata.len()
+        )));
+    }
+    std::fs::read(path).map_err(unreadable)
+}
+
+/// Text with `\n` line ends, from UTF-8, UTF-16, or else Windows-1252. The formats read here spell
+/// their numbers and keywords in ASCII, so another code page can garble only a name.
+pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
+    let head = &bytes[..bytes.len().min(512)];
+    let mostly_zero =
+        |first: usize| 4 * head.iter().skip(first).step_by(2).filter(|&&b| b == 0).count() > head.len();
+    let unmarked = if mostly_zero(1) { Some(UTF_16LE) } else { mostly_zero(0).then_some(UTF_16BE) };
+    let text = match (Encoding::for_bom(bytes).map(|found| found.0).or(unmarked), std::str::from_utf8(bytes))
+    {
+        (Some(encoding), _) => encoding.decode(bytes).0,
+        (None, Ok(text)) => text.into(),
+        (None, Err(_)) => WINDOWS_1252.decode(bytes).0,
+    };
+    if text.contains('\0') || bytes.starts_with(b"PK\x03\x04") {
+        return Err(Fault::new(
+            "it is not plain text (a workbook, an archive or UTF-32?); save it as text in UTF-8",
+        ));
+    }
+    // Old DOS programs end a file with Ctrl-Z, and joined files keep their byte-order marks.
+    let text = text.trim_end_matches('\u{1a}').replace('\u{feff}', "");
+    Ok(if text.contains('\r') {
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text
+    })
+}
+
+/// The line, counted from 1, that holds the byte at `offset`.
+pub fn line_at(bytes: &[u8], offset: usize) -> usize {
+    1 + bytes.iter().take(offset).filter(|&&byte| byte == b'\n').count()
+}
+
+/// A user's text, cut short and with control characters escaped, for quoting in a message.
+pub fn excerpt(text: &str) -> String {
+    let shown = text
+        .chars()
+        .take(60)
+        .flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] });
+    format!("`{}{}`", shown.collect::<String>(), if text.chars().nth(60).is_some() { "…" } else { "" })
+}

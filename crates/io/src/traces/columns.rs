@@ -1,0 +1,86 @@
+//! Telling a table's layout from its header.
+
+/// The columns of a table that hold its geometry.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Layout {
+    /// The x and y of the start, then of the end.
+    Segments([usize; 4]),
+    /// The identifier, and two or three coordinates.
+    Points { id: usize, axes: Vec<usize> },
+}
+
+/// A column's name in lower case, without units in brackets, spaces or punctuation.
+pub(super) fn plain(name: &str) -> String {
+    let bare = name.split(['(', '[']).next().unwrap_or(name);
+    bare.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// Words that mark the two ends of a segment, before or after the axis's name.
+const ENDS: [[&str; 2]; 11] = [
+    ["start", "end"],
+    ["begin", "end"],
+    ["start", "stop"],
+    ["from", "to"],
+    ["0", "1"],
+    ["1", "2"],
+    ["p0", "p1"],
+    ["p1", "p2"],
+    ["a", "b"],
+    ["s", "e"],
+    ["i", "f"],
+];
+const AXES: [&[&str]; 3] =
+    [&["x", "east", "easting", "e"], &["y", "north", "northing", "n"], &["z", "elevation"]];
+const POINT_WORDS: [&str; 5] = ["", "pt", "point", "coord", "vertex"];
+const IDS: [&str; 16] = [
+    "fractureid",
+    "fracid",
+    "traceid",
+    "lineid",
+    "polylineid",
+    "origfid",
+    "fid",
+    "fracture",
+    "trace",
+    "line",
+    "id",
+    "number",
+    "no",
+    "name",
+    "objectid",
+    "polygon",
+];
+
+/// The layout that a header names, if it names one.
+pub(super) fn layout(header: &[String]) -> Option<Layout> {
+    let names: Vec<String> = header.iter().map(|name| plain(name)).collect();
+    let find = |axis: usize, word: &str| {
+        let spelled = |name: &String| {
+            let forms = AXES[axis].iter().flat_map(|axis| [format!("{word}{axis}"), format!("{axis}{word}")]);
+            forms
+                .into_iter()
+                .any(|form| name.strip_prefix(&form).is_some_and(|unit| unit.is_empty() || unit == "m"))
+        };
+        let mut found = (0..names.len()).filter(|&i| spelled(&names[i]));
+        found.next().filter(|_| found.next().is_none())
+    };
+    // With a third numbered point, the rows are polylines.
+    let numbered = ["0", "1", "2", "3"].iter().filter(|word| find(0, word).is_some()).count();
+    let segments = ENDS
+        .iter()
+        .find_map(|[a, b]| Some(Layout::Segments([find(0, a)?, find(1, a)?, find(0, b)?, find(1, b)?])));
+    segments.filter(|_| numbered <= 2).or_else(|| {
+        let id = IDS.iter().find_map(|id| names.iter().position(|name| name == id))?;
+        let axes =
+            |word: &&str| Some([find(0, word)?, find(1, word)?].into_iter().chain(find(2, word)).collect());
+        Some(Layout::Points { id, axes: POINT_WORDS.iter().find_map(axes)? })
+    })
+}
+
+/// Whether a header counts off the coordinates of many points, as in `x1, y1, x2, y2, x3, y3`.
+pub(super) fn lists_points(header: &[String], dimension: usize) -> bool {
+    header
+        .iter()
+        .enumerate()
+        .all(|(i, name)| plain(name).trim_matches(|c: char| c.is_ascii_digit()) == AXES[i % dimension][0])
+}
