@@ -193,8 +193,10 @@ impl Permeability {
                 }
             }
             _ => {
-                return Err(item
-                    .error(KEY, format!("the mesh is {d}D; give one value, {d} values, or {d} rows of {d}")));
+                return Err(item.error(
+                    KEY,
+                    format!("the mesh is {d}D; give one value, {d} values, or {d} rows of {d}"),
+                ));
             }
         }
         let k = Tensor::from_cols_array_2d(&k);

@@ -1,0 +1,208 @@
+//! The command line.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::Instant;
+
+use clap::{Args, CommandFactory, Parser, Subcommand};
+use ndfm::Sides;
+
+use crate::results::{self, Folder, Timing, summary};
+use crate::terminal::Terminal;
+use crate::{Case, Failure, examples};
+
+/// Darcy flow in fractured rock, without meshing the fractures.
+#[derive(Parser)]
+#[command(
+    name = "ndfm",
+    version,
+    after_help = "To begin:  ndfm example sotra > sotra.toml && ndfm run sotra.toml"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a case, and write its pressure, flows and pictures
+    Run {
+        #[command(flatten)]
+        job: Job,
+        /// Also write the linear system, as matrix.mtx and rhs.mtx (Matrix Market)
+        #[arg(long)]
+        export_system: bool,
+    },
+    /// Read and describe a case, and find its faults, without solving
+    Check {
+        #[command(flatten)]
+        input: Input,
+    },
+    /// Find the equivalent permeability tensor of a case's domain
+    Upscale {
+        #[command(flatten)]
+        job: Job,
+        /// Measure a box as a permeameter does, with closed sides, one axis at a time
+        #[arg(long)]
+        sealed_sides: bool,
+    },
+    /// List the built-in cases, or print one
+    Example {
+        /// The case to print
+        name: Option<String>,
+    },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+struct Input {
+    /// The case file
+    case: PathBuf,
+    /// Override a key, such as mesh.cells=[50,50] or fractures.0.aperture=1e-3
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// The number of threads [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Print only warnings and errors
+    #[arg(long, short)]
+    quiet: bool,
+}
+
+#[derive(Args)]
+struct Job {
+    #[command(flatten)]
+    input: Input,
+    /// The folder for the results [default: the case's name]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let terminal = Terminal::new(match &command {
+        Command::Run { job, .. } | Command::Upscale { job, .. } => job.input.quiet,
+        Command::Check { input } => input.quiet,
+        _ => true,
+    });
+    let outcome = match command {
+        Command::Run { job, export_system } => run(&job, export_system, &terminal),
+        Command::Check { input } => check(&input, &terminal),
+        Command::Upscale { job, sealed_sides } => {
+            upscale(&job, if sealed_sides { Sides::Sealed } else { Sides::Linear }, &terminal)
+        }
+        Command::Example { name } => name
+            .map_or(Ok(examples::list()), |name| examples::text(&name))
+            .and_then(|text| print(text.as_bytes())),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "ndfm", &mut script);
+            print(&script)
+        }
+    };
+    terminal.finish();
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    terminal.complain("error", &failure);
+    ExitCode::from(if matches!(failure, Failure::Input(_)) { 2 } else { 1 })
+}
+
+fn print(text: &[u8]) -> Result<(), Failure> {
+    match std::io::stdout().write_all(text) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Failure::Run(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn load(input: &Input, terminal: &Terminal) -> Result<Case, Failure> {
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(input.threads.map_or(0, usize::from));
+    threads
+        .use_current_thread()
+        .build_global()
+        .map_err(|error| Failure::Run(format!("cannot start the threads: {error}; lower --threads")))?;
+    terminal.stage("reading");
+    let mut case = Case::load(&input.case, &input.set)?;
+    case.warnings.iter().for_each(|warning| terminal.complain("warning", warning));
+    let terminal = terminal.clone();
+    case.settings.progress = Some(Arc::new(move |progress| terminal.progress(progress)));
+    Ok(case)
+}
+
+impl Job {
+    fn folder(&self, case: &Case, index: &'static str) -> Result<Folder, Failure> {
+        let beside_a_file = PathBuf::from(&case.name).is_file();
+        let default =
+            || PathBuf::from(format!("{}{}", case.name, if beside_a_file { "-results" } else { "" }));
+        Folder::open(self.out.clone().unwrap_or_else(default), index, case.inputs())
+    }
+}
+
+fn run(job: &Job, export_system: bool, terminal: &Terminal) -> Result<(), Failure> {
+    let start = Instant::now();
+    let case = load(&job.input, terminal)?;
+    if case.transport.is_some() {
+        case.model.check(&case.settings, case.transport.as_ref()).map_err(|error| case.explain(error))?;
+    }
+    let timing = Timing { start, reading: start.elapsed().as_secs_f64() };
+    let folder = job.folder(&case, "summary.json")?;
+    let solution = case.solve()?;
+    solution.summary().problem.warnings.iter().for_each(|warning| terminal.complain("warning", warning));
+    let tracer = results::write_tracer(&folder, &case, &solution)?;
+    terminal.stage("writing");
+    results::write_flow(&folder, &case, &solution, export_system)?;
+    let path = folder.commit(summary::of_run(&case, &solution, tracer.as_ref(), timing))?;
+
+    summary::tell_problem(terminal, &case, &solution.summary().problem);
+    summary::tell_run(terminal, &case, &solution, tracer.as_ref());
+    let picture = if case.output.pictures {
+        format!("; the picture is {}", path.join("pressure.png").display())
+    } else {
+        String::new()
+    };
+    terminal.say(format!(
+        "results in {} after {:.2} s{picture}",
+        path.display(),
+        start.elapsed().as_secs_f64()
+    ));
+    Ok(())
+}
+
+fn check(input: &Input, terminal: &Terminal) -> Result<(), Failure> {
+    let case = load(input, terminal)?;
+    let problem =
+        case.model.check(&case.settings, case.transport.as_ref()).map_err(|error| case.explain(error))?;
+    problem.warnings.iter().for_each(|warning| terminal.complain("warning", warning));
+    summary::tell_problem(terminal, &case, &problem);
+    terminal.say(format!(
+        "  domain     {}; {}",
+        problem.bounds.describe(problem.dimension),
+        case.model.mesh().describe_groups()
+    ));
+    for (name, measure) in case.boundary_names.iter().zip(&problem.boundary_measures) {
+        terminal.say(format!("  boundary   {name}: measure {}", summary::short(*measure)));
+    }
+    terminal.say("the case is sound");
+    Ok(())
+}
+
+fn upscale(job: &Job, sides: Sides, terminal: &Terminal) -> Result<(), Failure> {
+    let start = Instant::now();
+    let case = load(&job.input, terminal)?;
+    let timing = Timing { start, reading: start.elapsed().as_secs_f64() };
+    let folder = job.folder(&case, "upscale.json")?;
+    let upscaled = case.model.upscale(&case.settings, sides).map_err(|error| case.explain(error))?;
+    upscaled.summary.problem.warnings.iter().for_each(|warning| terminal.complain("warning", warning));
+    let path = folder.commit(summary::of_upscale(&case, &upscaled, sides, timing))?;
+    summary::tell_problem(terminal, &case, &upscaled.summary.problem);
+    summary::tell_upscale(terminal, &upscaled);
+    terminal.say(format!("results in {}", path.join("upscale.json").display()));
+    Ok(())
+}

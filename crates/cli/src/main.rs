@@ -1,0 +1,5 @@
+//! The `ndfm` command.
+
+fn main() -> std::process::ExitCode {
+    ndfm_cli::main()
+}

@@ -1,0 +1,71 @@
+//! What the user sees while a command runs.
+
+use std::fmt::Display;
+use std::io::{IsTerminal, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use ndfm::Progress;
+
+/// Standard output and standard error. A closed pipe is no reason to fail a run, so write errors
+/// are ignored.
+#[derive(Clone)]
+pub(crate) struct Terminal {
+    quiet: bool,
+    spinner: ProgressBar,
+}
+
+impl Terminal {
+    pub fn new(quiet: bool) -> Self {
+        if quiet || !std::io::stderr().is_terminal() {
+            return Self { quiet, spinner: ProgressBar::hidden() };
+        }
+        let style = ProgressStyle::with_template("{spinner} {elapsed} {msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_spinner());
+        let spinner = ProgressBar::new_spinner().with_style(style);
+        spinner.enable_steady_tick(Duration::from_millis(100));
+        Self { quiet, spinner }
+    }
+
+    pub fn stage(&self, stage: &'static str) {
+        self.spinner.set_message(stage);
+    }
+
+    /// Rounds of refinement are part of the result, so without a terminal they join the summary.
+    pub fn progress(&self, progress: Progress) {
+        match progress {
+            Progress::Stage(stage) => self.stage(stage),
+            Progress::Iteration { number, error, .. } => {
+                self.spinner.set_message(format!("solving: iteration {number}, error {error:.1e}"))
+            }
+            Progress::Round { number, unknowns, estimated_error, .. } => {
+                let estimate = estimated_error
+                    .map_or(String::new(), |error| format!(", estimated error {:.3}%", 100.0 * error));
+                let line = format!("round {number}: {unknowns} unknowns{estimate}");
+                if self.spinner.is_hidden() { self.say(line) } else { self.spinner.println(line) }
+            }
+            _ => {}
+        }
+    }
+
+    /// A line of the summary.
+    pub fn say(&self, line: impl Display) {
+        if !self.quiet {
+            self.spinner.suspend(|| _ = writeln!(std::io::stdout(), "{}", printable(line)));
+        }
+    }
+
+    /// A warning or an error, which `--quiet` does not silence.
+    pub fn complain(&self, kind: &str, message: impl Display) {
+        self.spinner.suspend(|| _ = writeln!(std::io::stderr(), "{kind}: {}", printable(message)));
+    }
+
+    pub fn finish(&self) {
+        self.spinner.finish_and_clear();
+    }
+}
+
+/// Names from files must not steer the terminal.
+fn printable(text: impl Display) -> String {
+    text.to_string().replace(char::is_control, " ")
+}
