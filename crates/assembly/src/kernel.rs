@@ -15,7 +15,10 @@ pub type Local = [[f64; MAX_NODES]; MAX_NODES];
 /// The matrix of zeros.
 pub const ZERO: Local = [[0.0; MAX_NODES]; MAX_NODES];
 
-/// Adds `product` of each pair of gradients, keeping the matrix exactly symmetric.
+/// The conductance between the nodes of a flat cell, relative to that of a sound one of its size.
+const LOOSE_TIE: f64 = 1e-11;
+
+/// Adds the product of each gradient's flux with each gradient, keeping the matrix exactly symmetric.
 #[inline]
 fn add_pairs(local: &mut Local, gradients: &[Point], flux: impl Fn(Point) -> Point) {
     for (i, &gradient) in gradients.iter().enumerate() {
@@ -45,6 +48,14 @@ pub fn rock<E>(cell: &Cell, uniform: bool, k: impl Fn(Point) -> Result<Tensor, E
         mean = cell.quadrature(2).map(part).sum::<Result<Tensor, E>>()?;
     }
     add_pairs(&mut local, &simplex.gradients[..n], |gradient| mean * gradient * simplex.weight);
+    if simplex.is_flat() {
+        // A cell that has collapsed onto a line has no gradients, and its nodes could be left loose.
+        let size = ndfm_geometry::Bounds::of(cell.corners().iter().copied()).size().length();
+        let tie = LOOSE_TIE * mean.x_axis.x * size.powi(n as i32 - 3);
+        (0..n).for_each(|i| {
+            (0..n).for_each(|j| local[i][j] += if i == j { tie * (n - 1) as f64 } else { -tie })
+        });
+    }
     Ok(local)
 }
 

@@ -33,6 +33,12 @@ impl Simplex {
         Self { measure, weight, gradients: normals.map(|n| n * scale) }
     }
 
+    /// Whether it is thinner than the thickness that it was given.
+    #[inline]
+    pub fn is_flat(&self) -> bool {
+        self.weight > self.measure
+    }
+
     /// Length, area or volume; 1 for a single point.
     pub fn measure(corners: &[Point]) -> f64 {
         match *corners {

@@ -8,6 +8,7 @@ mod adjacency;
 mod cut;
 mod editor;
 mod fit;
+mod fit_patch;
 mod generate;
 mod locate;
 mod mesh;

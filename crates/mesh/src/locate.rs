@@ -38,7 +38,7 @@ impl Mesh {
                     (point - corners[(i + 1) % corners.len()]).dot(simplex.gradients[i].normalize_or_zero())
                 };
                 let depth = (0..corners.len()).map(height).fold(f64::INFINITY, f64::min);
-                if depth > best.0 && simplex.weight == simplex.measure {
+                if depth > best.0 && !simplex.is_flat() {
                     best = (depth, Some(cell));
                 }
             });

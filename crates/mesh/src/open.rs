@@ -5,21 +5,22 @@ use rustc_hash::FxHashSet;
 use crate::{Facet, Fitted, Side};
 
 impl Fitted {
-    /// Gives each node one copy for each group of its cells that are connected without crossing a
-    /// facet for which `seals` holds. A barrier's tip has one group, and so closes by itself.
+    /// Gives each node one copy for each group of its cells that are connected without crossing one
+    /// of the facets of a fracture that `seals`. A barrier's tip has one group, and so closes by itself.
     ///
     /// Boundary and neighbours stay those of the closed mesh. The facets of the mesh's groups keep
     /// the original nodes: [`Self::original`] leads back to them.
-    pub fn open(&mut self, seals: impl Fn(&Facet) -> bool) {
-        let sealing = self.facets.iter().filter(|facet| seals(facet));
-        let sealed: FxHashSet<Side> =
-            sealing.flat_map(|facet| Some([facet.side, facet.across?])).flatten().collect();
-        if sealed.is_empty() {
+    pub(crate) fn open(&mut self, seals: impl Fn(usize) -> bool) {
+        let facets: Vec<&Facet> =
+            self.facets.iter().filter(|f| f.across.is_some() && seals(f.fracture as usize)).collect();
+        if facets.is_empty() {
             return;
         }
         let mesh = &mut self.mesh;
         mesh.boundary();
-        let mut on_barrier: Vec<u32> = sealed.iter().flat_map(|&side| mesh.facet(side)).collect();
+        let sealed: FxHashSet<Side> =
+            facets.iter().flat_map(|facet| [Some(facet.side), facet.across]).flatten().collect();
+        let mut on_barrier: Vec<u32> = facets.iter().flat_map(|facet| mesh.facet(facet.side)).collect();
         on_barrier.sort_unstable();
         on_barrier.dedup();
         let around = mesh.cells.inverted(mesh.nodes.len());

@@ -74,7 +74,7 @@ impl Mesh {
             let p = self.corners(simplex);
             let simplex = Simplex::new(&p, tolerance);
             let up = p.get(3).map_or(Point::Z, |&top| top - p[0]);
-            if simplex.weight > simplex.measure {
+            if simplex.is_flat() {
                 solid = false;
             } else if (p[1] - p[0]).cross(p[2] - p[0]).dot(up) > 0.0 {
                 positive = true;

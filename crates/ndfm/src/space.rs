@@ -86,11 +86,7 @@ impl Space {
         let model = &problem.model;
         let fit = scheme == Scheme::Fitted;
         problem.settings.report(Progress::Stage(if fit { "fitting" } else { "clipping" }));
-        let fitted = fit.then(|| {
-            let mut fitted = background.fitted(&problem.figures);
-            fitted.open(|facet| model.fractures[facet.fracture as usize].barrier);
-            fitted
-        });
+        let fitted = fit.then(|| background.fitted(&problem.figures, |index| model.fractures[index].barrier));
         let geometry = Geometry { background, fitted };
         let mesh = geometry.mesh();
         let pieces = geometry.fitted.as_ref().map_or_else(|| mesh.cut(&problem.figures), Fitted::pieces);
