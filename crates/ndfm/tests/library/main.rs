@@ -1,0 +1,12 @@
+//! The library against closed forms and against properties that any right answer has.
+
+mod adaptivity;
+mod barriers;
+mod closed_forms;
+mod curves;
+mod degenerate;
+mod random;
+mod solvers;
+mod support;
+mod transport;
+mod upscale;

@@ -1,0 +1,92 @@
+use ndfm::{Boundary, Figure, Fracture, Mesh, Model, Part, Point, Scheme, Settings, Solution};
+use ndfm_mesh::Parts;
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+
+pub const SCHEMES: [Scheme; 2] = [Scheme::Ndfm, Scheme::Fitted];
+
+#[track_caller]
+pub fn close(found: f64, expected: f64, relative: f64) {
+    assert!(
+        (found - expected).abs() <= relative * expected.abs(),
+        "{found:e} is not {expected:e} to {relative:e}"
+    );
+}
+
+pub fn unit_box(dimension: usize, cells: usize) -> Mesh {
+    Mesh::cuboid(&vec![0.0; dimension], &vec![1.0; dimension], &vec![cells; dimension]).unwrap()
+}
+
+/// The unit box in quads, triangles, hexes and tets.
+pub fn all_elements(cells: usize) -> Vec<Mesh> {
+    [2, 3].into_iter().flat_map(|d| [unit_box(d, cells), unit_box(d, cells).to_simplices()]).collect()
+}
+
+/// The same box with its nodes moved along the sides and within. In 2D, some quads are halved.
+pub fn skewed(mesh: &Mesh) -> Mesh {
+    let mut parts = Parts::default();
+    let wave = |p: Point| {
+        (p * std::f64::consts::PI).map(f64::sin)
+            * Point::new((5.0 * p.y + p.z).sin(), (4.0 * p.x).cos(), p.x - p.y)
+    };
+    parts.nodes = mesh.nodes().iter().map(|&p| p + 0.06 * wave(p)).collect();
+    for (cell, nodes) in mesh.cells().iter().enumerate() {
+        if mesh.dimension() == 2 && cell % 3 == 0 {
+            mesh.simplices(cell, |triangle| parts.cells.push(triangle));
+        } else {
+            parts.cells.push(nodes);
+        }
+    }
+    Mesh::new(mesh.dimension(), parts).unwrap()
+}
+
+/// Rock of permeability 1, with p = 1 on xmin and 0 on xmax.
+pub fn driven(mesh: &Mesh, fractures: impl IntoIterator<Item = Fracture>) -> Model {
+    let mut model = Model::new(mesh.clone(), 1.0);
+    model.boundaries = vec![Boundary::pressure(Part::XMin, 1.0), Boundary::pressure(Part::XMax, 0.0)];
+    model.fractures.extend(fractures);
+    model
+}
+
+pub fn solve(model: &Model, scheme: Scheme) -> Solution {
+    model.solve(&Settings::new(scheme)).unwrap()
+}
+
+pub fn flow(solution: &Solution) -> f64 {
+    solution.summary().boundaries[1].outflow
+}
+
+/// The segment from `a` to `b`; in 3D, that segment drawn out from z = 0 to 1.
+pub fn wall(dimension: usize, a: [f64; 2], b: [f64; 2]) -> Figure {
+    match dimension {
+        2 => Figure::polyline(&[a, b]),
+        _ => Figure::polygon(&[[a[0], a[1], 0.0], [b[0], b[1], 0.0], [b[0], b[1], 1.0], [a[0], a[1], 1.0]]),
+    }
+    .unwrap()
+}
+
+/// The largest difference, over the nodes, from a function of position.
+pub fn worst_error(solution: &Solution, exact: impl Fn(Point) -> f64) -> f64 {
+    let nodes = solution.mesh().nodes().iter().map(|&p| p + solution.mesh().origin());
+    nodes.zip(solution.pressure()).map(|(at, p)| (p - exact(at)).abs()).fold(0.0, f64::max)
+}
+
+pub struct Dice(ChaCha8Rng);
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self(ChaCha8Rng::seed_from_u64(seed))
+    }
+
+    pub fn uniform(&mut self) -> f64 {
+        f64::from(self.0.next_u32()) / 2f64.powi(32)
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        self.0.next_u32() as usize % count
+    }
+
+    pub fn pick<T: Clone>(&mut self, options: &[T]) -> T {
+        options[self.below(options.len())].clone()
+    }
+}
