@@ -1,0 +1,84 @@
+//! Example 3: errors against a known solution.
+
+use anyhow::Result;
+use ndfm::Point;
+use ndfm_io::picture::{Chart, Style};
+
+use crate::bench::{Bench, cells};
+use crate::measure::error_norms;
+use crate::report::{Bound, Section, rounded};
+use crate::table;
+
+const NORMS: [&str; 3] = ["L1", "L2", "max"];
+/// The table prints 2.29e-3 here, but its own order of 1.02 from the row above gives this.
+const MISPRINTED: (usize, f64) = (641, 2.49e-3);
+
+pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
+    section.note("All norms are taken at 6 × 6 Gauss points a cell. The paper's largest error on 641 × 641 is a misprint: its order implies 2.49e-3, not 2.29e-3.");
+    let mut rows = Vec::new();
+    // The fracture on the mesh's edges, through its cells' middles, and oblique to it.
+    for (series, least_order) in table::of_example(3)?.chunks(6).zip([1.9, 0.9, 0.9]) {
+        let theta = series[0].number(0)?;
+        let exact = |p: Point| {
+            (theta.cos() * p.x + theta.sin() * p.y).sin()
+                * (theta.cos() * p.y - theta.sin() * p.x).abs().exp()
+        };
+        let mut results: Vec<(f64, [f64; 3], [f64; 3])> = Vec::new();
+        for row in series {
+            let n = row.number(1)? as usize;
+            let run =
+                bench.run("paper-3-convergence", &[cells(&[n, n]), format!("parameters.theta={theta:?}")])?;
+            let errors = error_norms(&run.solution, exact);
+            let printed = [
+                row.number(2)?,
+                row.number(3)?,
+                if n == MISPRINTED.0 { MISPRINTED.1 } else { row.number(4)? },
+            ];
+            let mut cells = vec![theta.to_string(), format!("{n} × {n}")];
+            for norm in 0..3 {
+                let name = format!("{} error, θ = {theta}, N = {n}", NORMS[norm]);
+                section
+                    .check(name, errors[norm], Some(printed[norm]), Bound::Within(0.01))
+                    .unless(bench.swapped(2));
+                let order = results
+                    .last()
+                    .map(|(m, earlier, _)| (earlier[norm] / errors[norm]).ln() / (n as f64 / m).ln());
+                cells.extend([
+                    rounded(errors[norm], 3),
+                    rounded(printed[norm], 3),
+                    order.map_or(String::new(), |order| format!("{order:.2}")),
+                ]);
+            }
+            if n == 40 {
+                section.figure(
+                    format!("The solution for θ = {theta}"),
+                    run.picture(&format!("θ = {theta}, 40 × 40")),
+                )?;
+            }
+            rows.push(cells);
+            results.push((n as f64, errors, printed));
+        }
+        let (first, last) = (results[0], results[results.len() - 1]);
+        let title = format!("θ = {theta}, N from {} to {}", first.0, last.0);
+        let order = (first.1[1] / last.1[1]).ln() / (last.0 / first.0).ln();
+        section.check(format!("L2 order, {title}"), order, None, Bound::Between(least_order, 2.1));
+        let mut chart = Chart::new(&title, "cells along a side", "error").logarithmic();
+        for (norm, name) in NORMS.iter().enumerate() {
+            chart.add(name, results.iter().map(|result| [result.0, result.1[norm]]), Style::Dotted);
+        }
+        for norm in 0..3 {
+            chart.add(
+                if norm == 0 { "the paper" } else { "" },
+                results.iter().map(|result| [result.0, result.2[norm]]),
+                Style::Reference,
+            );
+        }
+        section.figure("Errors against the exact solution", chart.png())?;
+    }
+    section.table(
+        "Errors and orders",
+        &["θ", "mesh", "L1", "paper", "order", "L2", "paper", "order", "max", "paper", "order"],
+        rows,
+    );
+    Ok(())
+}
