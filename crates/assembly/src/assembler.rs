@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use nalgebra_sparse::CsrMatrix;
-use ndfm_mesh::{Grid, Lists, Mesh};
+use ndfm_mesh::{Lists, Mesh};
 use rayon::prelude::*;
 
 use crate::element::MAX_NODES;
@@ -12,34 +12,25 @@ use crate::{Dofs, Local, System};
 /// Each thread owns a range of rows and takes the terms that touch it, in their order. So there are
 /// no locks, and the sums are the same to the last bit on any number of threads.
 pub struct Assembler<'a> {
-    dofs: &'a Dofs,
-    starts: Vec<usize>,
-    columns: Vec<usize>,
-    values: Vec<f64>,
+    pub(crate) dofs: &'a Dofs,
+    pub(crate) starts: Vec<usize>,
+    pub(crate) columns: Vec<usize>,
+    pub(crate) values: Vec<f64>,
 }
 
 impl<'a> Assembler<'a> {
     /// Zeros wherever two nodes share a cell or a link. Rows of unknowns leave out fixed nodes.
     pub fn new(mesh: &Mesh, links: &[[u32; 2]], dofs: &'a Dofs) -> Self {
-        if let Some(grid) = mesh.grid().filter(|_| links.is_empty() && !mesh.is_simplicial()) {
-            return Self::with_pattern(dofs, |node, coupled| grid_neighbours(grid, node, coupled));
-        }
         let count = mesh.nodes().len();
         let cells = mesh.cells().inverted(count);
         let linked = Lists::grouped(count, links.iter().flat_map(|&[a, b]| [(a, b), (b, a)]));
-        Self::with_pattern(dofs, |node, coupled| {
-            cells[node].iter().for_each(|&cell| coupled.extend_from_slice(&mesh.cells()[cell as usize]));
-            coupled.extend_from_slice(&linked[node]);
-        })
-    }
-
-    fn with_pattern(dofs: &'a Dofs, neighbours: impl Fn(usize, &mut Vec<u32>) + Sync) -> Self {
-        let count = dofs.nodes().len();
         let pattern = |rows: Range<usize>| {
             let (mut part, mut coupled, mut last_row) = (Lists::default(), Vec::new(), vec![0u32; count]);
             for row in rows {
                 coupled.clear();
-                neighbours(dofs.nodes()[row] as usize, &mut coupled);
+                let node = dofs.nodes()[row] as usize;
+                cells[node].iter().for_each(|&cell| coupled.extend_from_slice(&mesh.cells()[cell as usize]));
+                coupled.extend_from_slice(&linked[node]);
                 let width = if row < dofs.unknowns() { dofs.unknowns() } else { count };
                 coupled.retain_mut(|entry| {
                     let column = dofs.row(*entry);
@@ -63,14 +54,13 @@ impl<'a> Assembler<'a> {
         Self { dofs, values: vec![0.0; columns.len()], starts, columns }
     }
 
-    /// Adds a range of terms. `nodes` gives a term's nodes, and `kernel` makes, once for each thread,
-    /// a function that overwrites its argument with a term's matrix, or leaves it if that is the same.
-    /// Of several errors, that of the first term is returned.
-    pub fn add<'n, E: Send, K: FnMut(usize, &mut Local) -> Result<(), E>>(
+    /// Adds a range of terms, given each one's nodes and its matrix. Of several errors, that of the
+    /// first term is returned.
+    pub fn add<'n, E: Send>(
         &mut self,
         terms: Range<usize>,
         nodes: impl Fn(usize) -> &'n [u32] + Sync,
-        kernel: impl Fn() -> K + Sync,
+        kernel: impl Fn(usize) -> Result<Local, E> + Sync,
     ) -> Result<(), E> {
         let Self { dofs, starts, columns, values } = self;
         let mut rest = &mut values[..];
@@ -80,7 +70,6 @@ impl<'a> Assembler<'a> {
             tasks.push((rows, own));
         }
         let run = |(owned, values): (Range<usize>, &mut [f64])| {
-            let (mut kernel, mut local) = (kernel(), crate::kernel::ZERO);
             // Where each entry went last time: on a structured mesh it nearly always goes there again.
             let mut places = [[0; MAX_NODES]; MAX_NODES];
             for term in terms.clone() {
@@ -90,9 +79,10 @@ impl<'a> Assembler<'a> {
                 if !rows.iter().any(|row| owned.contains(row)) {
                     continue;
                 }
-                if let Err(error) = kernel(term, &mut local) {
-                    return Some((term, error));
-                }
+                let local = match kernel(term) {
+                    Ok(local) => local,
+                    Err(error) => return Some((term, error)),
+                };
                 for (i, &row) in rows.iter().enumerate().filter(|(_, row)| owned.contains(row)) {
                     let columns = &columns[starts[row]..starts[row + 1]];
                     let values = &mut values[starts[row] - starts[owned.start]..][..columns.len()];
@@ -131,18 +121,7 @@ impl<'a> Assembler<'a> {
 }
 
 /// Equal ranges, one for each thread that is worth waking.
-fn shares(count: usize) -> Vec<Range<usize>> {
+pub(crate) fn shares(count: usize) -> Vec<Range<usize>> {
     let tasks = rayon::current_num_threads().min(count.div_ceil(1000)).max(1);
     (0..tasks).map(|task| count * task / tasks..count * (task + 1) / tasks).collect()
-}
-
-fn grid_neighbours(grid: &Grid, node: usize, coupled: &mut Vec<u32>) {
-    let [nx, ny, nz] = grid.nodes.map(|n| n as u32);
-    let node = node as u32;
-    let near = |at: u32, n: u32| at.saturating_sub(1)..n.min(at + 2);
-    for k in near(node / (nx * ny), nz) {
-        for j in near(node / nx % ny, ny) {
-            coupled.extend(near(node % nx, nx).map(|i| (k * ny + j) * nx + i));
-        }
-    }
 }

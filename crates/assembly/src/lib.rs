@@ -7,6 +7,7 @@ mod assembler;
 mod cell;
 mod dofs;
 pub mod element;
+mod grid;
 pub mod kernel;
 pub mod quadrature;
 mod system;

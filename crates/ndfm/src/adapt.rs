@@ -10,6 +10,8 @@ use crate::{Error, Item, Mesh, Progress, Scheme, Seconds, estimate};
 
 /// Each round refines the cells that hold this share of the indicators' sum.
 const MARKED_SHARE: f64 = 0.85;
+/// And at least one cell in so many, so that a few narrow gaps do not use up a round each.
+const LEAST_MARKED: usize = 20;
 /// A round is compared only with those that had at most this share of its unknowns.
 const COMPARABLE: f64 = 0.8;
 /// Indicators below this share of the power are round-off: the solution is exact.
@@ -138,17 +140,12 @@ fn assess(
 struct History(Vec<(f64, f64)>);
 
 impl History {
-    /// The error left, if it goes like N^(−2/d). Fitted meshes are not nested, so two rounds can
-    /// agree by chance; the larger of the figures from the last two comparable rounds guards that.
+    /// The error left, if it has gone like N^(−2/d) since the last comparable round.
     fn extrapolate(&self, dimension: usize) -> Option<f64> {
         let &(unknowns, potential) = self.0.last()?;
-        let mut comparable = self.0.iter().rev().filter(|round| round.0 <= COMPARABLE * unknowns);
-        let from = |&(fewer, earlier): &(f64, f64)| {
-            (earlier - potential).abs()
-                / ((unknowns / fewer.max(1.0)).powf(2.0 / dimension as f64) - 1.0).max(0.1)
-        };
-        let latest = from(comparable.next()?);
-        Some(comparable.next().map_or(latest, |round| latest.max(from(round))))
+        let &(fewer, earlier) =
+            self.0.iter().rfind(|round| round.0 >= 1.0 && round.0 <= COMPARABLE * unknowns)?;
+        Some((earlier - potential).abs() / ((unknowns / fewer).powf(2.0 / dimension as f64) - 1.0))
     }
 }
 
@@ -171,7 +168,7 @@ fn refine(
         sum += indicators[**cell];
         sum - indicators[**cell] < MARKED_SHARE * total
     };
-    let wanted = ranked.iter().take_while(short_of_share).count();
+    let wanted = ranked.iter().take_while(short_of_share).count().max(ranked.len() / LEAST_MARKED);
     let (mut count, before) = (wanted, stage.unknowns());
     while count > 0 && before < cap {
         // A halving about halves a cell's indicator, so the worst cells are halved several times.

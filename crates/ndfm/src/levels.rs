@@ -35,7 +35,7 @@ pub(crate) fn prolongations(space: &Space, dofs: &Dofs) -> Vec<Sparse> {
     }
     if let (Some(grid), Some(k)) = (background.grid(), typical_permeability(space)) {
         let mut lattice = Lattice::new(grid, rows);
-        while let Some((coarse, prolongation)) = lattice.coarsened(k) {
+        while let Some((coarse, prolongation)) = lattice.coarsened(k / (grid.spacing * grid.spacing)) {
             levels.push(prolongation);
             lattice = coarse;
         }
@@ -130,7 +130,7 @@ fn typical_permeability(space: &Space) -> Option<Point> {
     (most <= MAX_CONTRAST * least).then_some(typical)
 }
 
-/// A grid with its lines' positions along each axis, and the row of each node.
+/// A grid with its lines' positions along each axis, in steps of the finest grid, and the row of each node.
 struct Lattice {
     lines: [Vec<f64>; 3],
     rows: Vec<u32>,
@@ -138,15 +138,11 @@ struct Lattice {
 
 impl Lattice {
     fn new(grid: &Grid, rows: Vec<u32>) -> Self {
-        Self {
-            lines: [0, 1, 2]
-                .map(|axis| (0..grid.nodes[axis]).map(|i| i as f64 * grid.spacing[axis]).collect()),
-            rows,
-        }
+        Self { lines: [0, 1, 2].map(|axis| (0..grid.nodes[axis]).map(|i| i as f64).collect()), rows }
     }
 
     /// The lattice with every other line along its strongly coupled axes, and the multilinear
-    /// interpolation from it.
+    /// interpolation from it. `k` is the coupling along each axis of the finest grid.
     fn coarsened(&self, k: Point) -> Option<(Self, Sparse)> {
         let strength = [0, 1, 2].map(|axis| match self.lines[axis][..] {
             [_, _, .., last] => k[axis] * ((self.lines[axis].len() - 1) as f64 / last).powi(2),

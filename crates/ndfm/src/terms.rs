@@ -4,7 +4,9 @@ use ndfm_assembly::{Assembler, Dofs, Local, kernel, quadrature};
 use ndfm_mesh::Piece;
 
 use crate::Error;
+use crate::rock::Material;
 use crate::space::{Sheet, Space};
+use ndfm_geometry::Tensor;
 
 impl Space {
     /// The rock's term on a cell.
@@ -53,31 +55,30 @@ impl Space {
     /// The rock's terms, and the links across barriers.
     pub fn assemble_rock<'a>(&self, dofs: &'a Dofs) -> Result<Assembler<'a>, Error> {
         let mesh = self.mesh();
-        let mut assembler = Assembler::new(mesh, &self.links, dofs);
-        // The quads or hexes of a box are congruent, so each uniform material needs one matrix.
-        let congruent = mesh.grid().is_some() && !mesh.is_simplicial();
-        let first = self.cell(0);
-        let shared = |material: &crate::rock::Material| {
-            let mobility = material.uniform.filter(|_| congruent)? * (1.0 / self.model().viscosity);
-            kernel::rock(&first, true, |_| Ok::<_, Error>(mobility)).ok()
-        };
-        let shared: &Vec<Option<Local>> = &self.rock.materials.iter().map(shared).collect();
-        let rock = || {
-            let mut last = usize::MAX;
-            move |cell: usize, local: &mut Local| {
-                let material = self.rock.index(cell);
-                match &shared[material] {
-                    Some(_) if material == last => {}
-                    Some(same) => *local = *same,
-                    None => *local = self.rock_term(cell)?,
-                }
-                last = material;
-                Ok::<_, Error>(())
+        let (mut assembler, summed) = match mesh.grid().filter(|_| !mesh.is_simplicial()) {
+            // The quads or hexes of a box are congruent, so each uniform material needs one matrix.
+            Some(grid) => {
+                let mobility = |material: &Material| {
+                    material.uniform.unwrap_or(Tensor::ZERO) * (1.0 / self.model().viscosity)
+                };
+                let shared = |material| kernel::rock(&self.cell(0), true, |_| Ok(mobility(material)));
+                let locals: Vec<Local> =
+                    self.rock.materials.iter().map(shared).collect::<Result<_, Error>>()?;
+                (Assembler::on_grid(grid, dofs, |cell| self.rock.index(cell), &locals), true)
             }
+            None => (Assembler::new(mesh, &self.links, dofs), false),
         };
-        assembler.add(0..mesh.cells().len(), |cell| &mesh.cells()[cell], rock)?;
-        let link = |link: usize| Ok(kernel::link(self.conductances[link]));
-        assembler.add(0..self.links.len(), |link| &self.links[link], || overwrite(link))?;
+        if !summed || self.rock.materials.iter().any(|material| material.uniform.is_none()) {
+            let nodes = |cell: usize| {
+                if summed && self.rock.of(cell).uniform.is_some() { &[] } else { &mesh.cells()[cell] }
+            };
+            assembler.add(0..mesh.cells().len(), nodes, |cell| self.rock_term(cell))?;
+        }
+        assembler.add(
+            0..self.links.len(),
+            |link| &self.links[link],
+            |link| Ok::<_, Error>(kernel::link(self.conductances[link])),
+        )?;
         Ok(assembler)
     }
 
@@ -85,20 +86,10 @@ impl Space {
     pub fn assemble_fractures(&self, assembler: &mut Assembler) -> Result<(), Error> {
         if self.geometry.fitted.is_some() {
             let term = |sheet: usize| self.sheet_term(&self.sheets[sheet]);
-            return assembler.add(
-                0..self.sheets.len(),
-                |sheet| &self.sheets[sheet].nodes,
-                || overwrite(term),
-            );
+            return assembler.add(0..self.sheets.len(), |sheet| &self.sheets[sheet].nodes, term);
         }
         let groups: Vec<&[Piece]> = self.pieces.chunk_by(|a, b| a.cell == b.cell).collect();
         let nodes = |group: usize| &self.mesh().cells()[groups[group][0].cell as usize];
-        assembler.add(0..groups.len(), nodes, || overwrite(|group| self.pieces_term(groups[group])))
+        assembler.add(0..groups.len(), nodes, |group| self.pieces_term(groups[group]))
     }
-}
-
-fn overwrite(
-    term: impl Fn(usize) -> Result<Local, Error>,
-) -> impl FnMut(usize, &mut Local) -> Result<(), Error> {
-    move |index, local| term(index).map(|value| *local = value)
 }

@@ -7,8 +7,8 @@ use crate::{Error, Sparse};
 
 /// Small separate parts of the band are factored together, up to about this many unknowns.
 const BATCH: usize = 4000;
-/// The flops, per entry of the matrix, that the dense core of one factorization may cost.
-const EFFORT: f64 = 400.0;
+/// The flops, per row of the matrix, that the dense core of one factorization may cost.
+const EFFORT: f64 = 8000.0;
 /// A part whose separators are no larger than this is always factored whole.
 const SMALL_SEPARATOR: f64 = 1200.0;
 
@@ -28,7 +28,7 @@ impl Band {
     pub fn new(matrix: &Sparse, sets: &[Vec<u32>]) -> Result<Self, Error> {
         let mut state = vec![State::Outside; matrix.height()];
         sets.iter().flatten().for_each(|&i| state[i as usize] = State::Waiting);
-        let affordable = (EFFORT * matrix.entries() as f64).cbrt().max(SMALL_SEPARATOR);
+        let affordable = (EFFORT * matrix.height() as f64).cbrt().max(SMALL_SEPARATOR);
         let mut whole: Vec<Vec<u32>> = Vec::new();
         for &seed in sets.iter().flatten() {
             if state[seed as usize] != State::Waiting {
@@ -48,8 +48,8 @@ impl Band {
         for set in sets {
             let block: Vec<u32> =
                 set.iter().copied().filter(|&i| state[i as usize] == State::Dense).collect();
-            let coupled = block.iter().flat_map(|&i| matrix.row(i as usize).0);
-            let Some(stage) = coupled.map(|&j| next_free_stage[j as usize]).max() else { continue };
+            let coupled = block.iter().flat_map(|&i| matrix.columns(i));
+            let Some(stage) = coupled.map(|j| next_free_stage[j as usize]).max() else { continue };
             block.iter().for_each(|&i| next_free_stage[i as usize] = stage + 1);
             stages.resize_with(stages.len().max(stage as usize + 1), Vec::new);
             stages[stage as usize].push(block);
@@ -77,10 +77,39 @@ impl Band {
     }
 }
 
+/// The sets, each widened by the unknowns within `rings` steps of it.
+///
+/// A stiff coupling locks the whole of each cell that it passes through, and so a wider strip on
+/// each coarser level. That level cannot correct an error within its strip, so this one must. Where
+/// the sets already fill much of the level, they stay as they are.
+pub(crate) fn widened(matrix: &Sparse, sets: &[Vec<u32>], rings: usize) -> Vec<Vec<u32>> {
+    if rings == 0 || sets.iter().map(Vec::len).sum::<usize>() > matrix.height() {
+        return sets.to_vec();
+    }
+    let mut last_near = vec![0u32; matrix.height()];
+    let surround = |(set, label): (&Vec<u32>, u32)| {
+        let mut is_new = |&i: &u32| std::mem::replace(&mut last_near[i as usize], label) != label;
+        let mut near: Vec<u32> = set.iter().copied().filter(&mut is_new).collect();
+        let mut front = 0..near.len();
+        for _ in 0..rings {
+            for place in front.clone() {
+                near.extend(matrix.columns(near[place]).filter(&mut is_new));
+            }
+            front = front.end..near.len();
+        }
+        near
+    };
+    sets.iter().zip(1..).map(surround).collect()
+}
+
 fn correct(stage: &[Block], matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
     let solve = |block: &Block| {
-        let mut change: Vec<f64> =
-            block.unknowns.iter().map(|&i| rhs[i as usize] - matrix.dot(i as usize, x)).collect();
+        let mut change: Vec<f64> = block
+            .unknowns
+            .par_iter()
+            .with_min_len(2000)
+            .map(|&i| rhs[i as usize] - matrix.dot(i as usize, x))
+            .collect();
         block.factor.solve(&mut change);
         change
     };
@@ -105,7 +134,7 @@ fn explore(matrix: &Sparse, seed: u32, state: &mut [State]) -> (Vec<u32>, usize)
     let (mut part, mut front, mut widest) = (vec![seed], 0..1, 1);
     while !front.is_empty() {
         for place in front.clone() {
-            for &j in matrix.row(part[place] as usize).0 {
+            for j in matrix.columns(part[place]) {
                 if state[j as usize] == State::Waiting {
                     state[j as usize] = State::Explored;
                     part.push(j);

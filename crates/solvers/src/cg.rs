@@ -3,7 +3,7 @@ use std::sync::Arc;
 use crate::smoother::Smoother;
 use crate::{Backend, Error, Hints, Matrix, Pcg, Preconditioner, Solver, Sparse};
 
-/// Conjugate gradients, preconditioned by symmetric Gauss–Seidel and exact solves on the stiff
+/// Conjugate gradients, preconditioned by a Chebyshev polynomial and exact solves on the stiff
 /// unknowns. It needs the least memory; its iterations grow with the mesh but not with contrast.
 #[derive(Clone, Copy, Debug)]
 pub struct Cg;
@@ -15,20 +15,14 @@ impl Backend for Cg {
 
     fn prepare<'a>(&self, matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error> {
         let matrix = Arc::new(Sparse::from(matrix));
-        let smoother = Smoother::new(matrix.clone(), &hints.stiff_sets(), 1)?;
-        let rough = vec![0.0; matrix.height()];
-        Ok(Box::new(Pcg::sharing(matrix, hints, OneLevel { smoother, rough })))
+        let smoother = Smoother::new(matrix.clone(), &hints.stiff_sets(), 2, 0.05)?;
+        Ok(Box::new(Pcg::sharing(matrix, hints, smoother)))
     }
 }
 
-struct OneLevel {
-    smoother: Smoother,
-    rough: Vec<f64>,
-}
-
-impl Preconditioner for OneLevel {
+impl Preconditioner for Smoother {
     fn apply(&mut self, residual: &[f64], correction: &mut [f64]) {
-        self.smoother.before(residual, &mut self.rough, correction);
-        self.smoother.after(residual, &mut self.rough, correction);
+        self.before(residual);
+        self.after(residual, correction);
     }
 }

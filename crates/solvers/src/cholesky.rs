@@ -33,10 +33,13 @@ impl Cholesky {
         // The lower triangle by rows is the upper triangle by columns.
         let (mut starts, mut rows, mut entries) = (vec![0u32], Vec::new(), Vec::new());
         for i in 0..n {
-            let (columns, values) = matrix.row(i);
-            let diagonal = columns.binary_search(&(i as u32)).map_err(|_| Error::Singular)?;
-            rows.extend_from_slice(&columns[..=diagonal]);
-            entries.extend_from_slice(&values[..=diagonal]);
+            for (j, a) in matrix.pairs(i).take_while(|entry| entry.0 <= i) {
+                rows.push(j as u32);
+                entries.push(a);
+            }
+            if rows[starts[i] as usize..].last() != Some(&(i as u32)) {
+                return Err(Error::Singular);
+            }
             starts.push(rows.len() as u32);
         }
         let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows);
@@ -91,7 +94,7 @@ impl Preconditioner for Cholesky {
 fn nested_dissection(matrix: &Sparse) -> Option<(Vec<u32>, Vec<u32>)> {
     let (mut starts, mut columns) = (vec![0], Vec::new());
     for i in 0..matrix.height() {
-        columns.extend(matrix.row(i).0.iter().map(|&j| j as i32));
+        columns.extend(matrix.pairs(i).map(|entry| entry.0 as i32));
         starts.push(i32::try_from(columns.len()).ok()?);
     }
     let order =

@@ -9,11 +9,13 @@ mod band;
 mod cg;
 mod cholesky;
 mod direct;
+mod galerkin;
 mod multigrid;
 mod pcg;
 mod smoother;
 mod sparse;
 mod unsymmetric;
+mod vector;
 
 use std::sync::Arc;
 

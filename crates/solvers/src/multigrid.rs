@@ -4,8 +4,10 @@ use rayon::prelude::*;
 
 use crate::cholesky::{Cholesky, Ordering};
 use crate::smoother::Smoother;
-use crate::sparse::update;
-use crate::{Backend, Error, Hints, Matrix, Pcg, Preconditioner, Solver, Sparse, aggregation};
+use crate::vector::in_chunks;
+use crate::{
+    Backend, Error, Hints, Matrix, Pcg, Preconditioner, Solver, Sparse, aggregation, band, galerkin,
+};
 
 /// A level this small is solved directly.
 const COARSEST: usize = 2500;
@@ -27,7 +29,7 @@ impl Backend for Multigrid {
             || Arc::new(Sparse::from(matrix)),
             || rayon::join(|| transfers(matrix, hints), || hints.stiff_sets()),
         );
-        let cycle = Cycle::new(matrix.clone(), transfers, stiff, hints.memory_limit())?;
+        let cycle = Cycle::new(matrix.clone(), transfers, stiff, 0, hints)?;
         let mut solver = Pcg::sharing(matrix, hints, cycle);
         solver.patience = 500;
         Ok(Box::new(solver))
@@ -38,25 +40,39 @@ impl Backend for Multigrid {
 struct Transfer {
     prolongation: Sparse,
     restriction: Sparse,
-    /// Aggregates are coarser than a grid's next level, and want more smoothing.
-    sweeps: usize,
+    aggregated: bool,
 }
 
 impl Transfer {
-    fn new(prolongation: Sparse, sweeps: usize) -> Self {
-        Self { restriction: prolongation.transposed(), prolongation, sweeps }
+    fn new(prolongation: Sparse, aggregated: bool) -> Self {
+        Self { restriction: prolongation.transposed(), prolongation, aggregated }
     }
 
     fn coarsen(&self, matrix: &Sparse) -> Sparse {
-        matrix.coarsened(&self.restriction, &self.prolongation)
+        galerkin::product(&self.restriction, matrix, &self.prolongation)
     }
 
     fn coarsen_set(&self, set: &[u32]) -> Vec<u32> {
-        let mut coarse: Vec<u32> =
-            set.iter().flat_map(|&i| self.prolongation.row(i as usize).0).copied().collect();
+        let mut coarse: Vec<u32> = set.iter().flat_map(|&i| self.prolongation.columns(i)).collect();
         coarse.sort_unstable();
         coarse.dedup();
         coarse
+    }
+
+    /// The smoother of the finer level, which is `depth` levels below the finest.
+    ///
+    /// Aggregates are wider than a grid's coarse cells, and leave more of the spectrum to smoothing.
+    /// Coarse levels are cheap, so they get more steps, and in 2D a wider band.
+    fn smoother(
+        &self,
+        matrix: &Arc<Sparse>,
+        stiff: &[Vec<u32>],
+        depth: usize,
+        dimension: usize,
+    ) -> Result<Smoother, Error> {
+        let (steps, lowest) = if self.aggregated { (3, 0.06) } else { (1 + depth.min(1), 0.2) };
+        let rings = if dimension == 2 { (depth + usize::from(self.aggregated)).min(2) } else { 0 };
+        Smoother::new(matrix.clone(), &band::widened(matrix, stiff, rings), steps, lowest)
     }
 }
 
@@ -65,16 +81,16 @@ fn transfers(matrix: &Matrix, hints: &dyn Hints) -> Vec<Transfer> {
     if matrix.nrows() <= COARSEST {
         return Vec::new();
     }
-    let needed = hints.prolongations().into_iter().take_while(|p| p.height() > COARSEST && p.width() > 0);
-    let mut transfers: Vec<Transfer> =
-        needed.collect::<Vec<_>>().into_par_iter().map(|p| Transfer::new(p, 1)).collect();
+    let needed: Vec<Sparse> =
+        hints.prolongations().into_iter().take_while(|p| p.height() > COARSEST && p.width() > 0).collect();
+    let mut transfers: Vec<Transfer> = needed.into_par_iter().map(|p| Transfer::new(p, false)).collect();
     if transfers.last().is_some_and(|last| last.prolongation.width() <= COARSEST) {
         return transfers;
     }
     let smooth = hints.smooth_part().map_or_else(|| Sparse::from(matrix), |part| Sparse::from(&part));
     let mut smooth = transfers.iter().fold(smooth, |fine, transfer| transfer.coarsen(&fine));
     while smooth.height() > COARSEST {
-        let transfer = Transfer::new(aggregation::prolongation(&smooth), 2);
+        let transfer = Transfer::new(aggregation::prolongation(&smooth), true);
         if transfer.prolongation.width() * 10 > smooth.height() * 9 {
             break;
         }
@@ -87,7 +103,6 @@ fn transfers(matrix: &Matrix, hints: &dyn Hints) -> Vec<Transfer> {
 struct Level {
     smoother: Smoother,
     transfer: Transfer,
-    iterate: Vec<f64>,
     coarse_rhs: Vec<f64>,
     coarse_solution: Vec<f64>,
 }
@@ -98,34 +113,33 @@ struct Cycle {
 }
 
 impl Cycle {
+    /// Factors each level's band while the levels below it are being built.
     fn new(
         matrix: Arc<Sparse>,
         mut transfers: Vec<Transfer>,
         stiff: Vec<Vec<u32>>,
-        memory_limit: Option<u64>,
+        depth: usize,
+        hints: &dyn Hints,
     ) -> Result<Self, Error> {
         if transfers.is_empty() {
-            let coarsest = Cholesky::new(&matrix, Ordering::MinimumDegree, memory_limit)?;
-            return Ok(Self { levels: Vec::new(), coarsest });
+            return Ok(Self {
+                levels: Vec::new(),
+                coarsest: Cholesky::new(&matrix, Ordering::MinimumDegree, hints.memory_limit())?,
+            });
         }
         let transfer = transfers.remove(0);
         let (smoother, below) = rayon::join(
-            || Smoother::new(matrix.clone(), &stiff, transfer.sweeps),
+            || transfer.smoother(&matrix, &stiff, depth, hints.dimension()),
             || {
                 let coarse_stiff = stiff.par_iter().map(|set| transfer.coarsen_set(set)).collect();
-                Self::new(Arc::new(transfer.coarsen(&matrix)), transfers, coarse_stiff, memory_limit)
+                Self::new(Arc::new(transfer.coarsen(&matrix)), transfers, coarse_stiff, depth + 1, hints)
             },
         );
         let (mut cycle, coarse) = (below?, vec![0.0; transfer.prolongation.width()]);
-        let iterate = vec![0.0; matrix.height()];
-        let level = Level {
-            smoother: smoother?,
-            transfer,
-            iterate,
-            coarse_rhs: coarse.clone(),
-            coarse_solution: coarse,
-        };
-        cycle.levels.insert(0, level);
+        cycle.levels.insert(
+            0,
+            Level { smoother: smoother?, transfer, coarse_rhs: coarse.clone(), coarse_solution: coarse },
+        );
         Ok(cycle)
     }
 }
@@ -139,11 +153,21 @@ impl Preconditioner for Cycle {
 /// One V-cycle from zero. `result` also serves as scratch on the way down.
 fn descend(levels: &mut [Level], coarsest: &mut Cholesky, rhs: &[f64], result: &mut [f64]) {
     let Some((level, below)) = levels.split_first_mut() else { return coarsest.apply(rhs, result) };
-    let Level { smoother, transfer, iterate, coarse_rhs, coarse_solution } = level;
-    smoother.before(rhs, iterate, result);
-    update(result, |i, _| rhs[i] - smoother.matrix.dot(i, iterate));
-    update(coarse_rhs, |i, _| transfer.restriction.dot(i, result));
+    let Level { smoother, transfer, coarse_rhs, coarse_solution } = level;
+    smoother.before(rhs);
+    smoother.matrix.multiply::<false>(&smoother.iterate, result, |first, products| {
+        products.iter_mut().zip(&rhs[first..]).for_each(|(y, b)| *y = b - *y);
+        0.0
+    });
+    transfer.restriction.multiply::<false>(result, coarse_rhs, |_, _| 0.0);
     descend(below, coarsest, coarse_rhs, coarse_solution);
-    update(iterate, |i, x| x + transfer.prolongation.dot(i, coarse_solution));
-    smoother.after(rhs, iterate, result);
+    in_chunks(&mut smoother.iterate, |rows, part| {
+        let mut tile = [0.0; 512];
+        for (part, first) in part.chunks_mut(tile.len()).zip(rows.step_by(tile.len())) {
+            transfer.prolongation.multiply_rows::<false>(first, coarse_solution, &mut tile[..part.len()]);
+            part.iter_mut().zip(&tile).for_each(|(x, change)| *x += change);
+        }
+        0.0
+    });
+    smoother.after(rhs, result);
 }

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use crate::sparse::{dot, in_chunks, update};
+use crate::vector::{dot, in_chunks, sum_of, update};
 use crate::{Error, Goal, Hints, Matrix, Report, Solver, Sparse};
 
 /// An approximate inverse that is symmetric and positive definite.
@@ -36,19 +36,11 @@ impl<'a, P: Preconditioner> Pcg<'a, P> {
     /// Writes A·x to `product` and returns x·A·x. Taking differences of x first keeps a large
     /// coupling between equal values from drowning the small ones.
     fn multiply(&self, x: &[f64], product: &mut [f64]) -> f64 {
-        let (matrix, row_sums) = (&*self.matrix, self.row_sums);
-        in_chunks(product, |rows, part| {
-            let mut energy = 0.0;
-            for (i, y) in rows.zip(part) {
-                *y = match row_sums {
-                    Some(sums) => {
-                        sums[i] * x[i] + matrix.pairs(i).map(|(j, a)| a * (x[j] - x[i])).sum::<f64>()
-                    }
-                    None => matrix.dot(i, x),
-                };
-                energy += x[i] * *y;
-            }
-            energy
+        let energy = |first: usize, part: &mut [f64]| sum_of(part, &x[first..][..part.len()], |y, x| x * y);
+        let Some(sums) = self.row_sums else { return self.matrix.multiply::<false>(x, product, energy) };
+        self.matrix.multiply::<true>(x, product, |first, part| {
+            part.iter_mut().zip(&sums[first..]).zip(&x[first..]).for_each(|((y, sum), x)| *y += sum * x);
+            energy(first, part)
         })
     }
 }
@@ -69,10 +61,10 @@ impl<P: Preconditioner> Solver for Pcg<'_, P> {
                 return Err(Error::Singular);
             }
             let step = rho / curvature;
-            update(x, |i, x| x + step * direction[i]);
+            update(x, [&direction; 2], |x, direction, _| x + step * direction);
             let lost = in_chunks(&mut residual, |rows, part| {
                 part.iter_mut().zip(&work[rows]).for_each(|(r, product)| *r -= step * product);
-                part.iter().sum()
+                sum_of(part, part, |r, _| r)
             });
             self.preconditioner.apply(&residual, &mut work);
             let previous = std::mem::replace(&mut rho, dot(&residual, &work));
@@ -86,7 +78,7 @@ impl<P: Preconditioner> Solver for Pcg<'_, P> {
                 return Ok(Report::new(iteration));
             }
             let keep = rho / previous;
-            update(&mut direction, |i, old| work[i] + keep * old);
+            update(&mut direction, [&work; 2], |old, new, _| new + keep * old);
         }
         Err(Error::NotConverged { iterations: limit, error })
     }

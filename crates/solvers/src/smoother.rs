@@ -1,83 +1,81 @@
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 use crate::band::Band;
-use crate::sparse::{CHUNK, in_chunks, update};
+use crate::vector::{in_chunks, update};
 use crate::{Error, Sparse};
 
-/// Gauss–Seidel sweeps with exact solves on the stiff unknowns.
+/// Jacobi steps with Chebyshev's weights, and exact solves on the stiff unknowns.
 ///
-/// Each chunk of rows is swept on its own, with the old values of the others, so the result is the
-/// same on any number of threads. [`Self::after`] is the transpose of [`Self::before`].
+/// Each row is scaled by the sum of its entries' sizes, which puts the spectrum within (0, 1] without
+/// estimating it. [`Self::after`] is the transpose of [`Self::before`].
 pub(crate) struct Smoother {
     pub matrix: Arc<Sparse>,
-    inverse_diagonal: Vec<f64>,
+    scale: Vec<f64>,
+    weights: Vec<f64>,
     band: Band,
-    sweeps: usize,
+    /// The solution so far.
+    pub iterate: Vec<f64>,
+    /// Empty if there is only one step.
+    scratch: Vec<f64>,
 }
 
 impl Smoother {
-    pub fn new(matrix: Arc<Sparse>, stiff: &[Vec<u32>], sweeps: usize) -> Result<Self, Error> {
-        let mut inverse_diagonal = vec![0.0; matrix.height()];
-        update(&mut inverse_diagonal, |i, _| {
-            let (mut diagonal, mut beyond_chunk) = (0.0, 0.0);
-            for (j, a) in matrix.pairs(i) {
-                diagonal += if j == i { a } else { 0.0 };
-                beyond_chunk += if j / CHUNK == i / CHUNK { 0.0 } else { a.abs() };
+    /// A smoother of so many steps, which damps the spectrum from `lowest` to 1.
+    pub fn new(matrix: Arc<Sparse>, stiff: &[Vec<u32>], steps: usize, lowest: f64) -> Result<Self, Error> {
+        let mut scale = vec![0.0; matrix.height()];
+        let total = in_chunks(&mut scale, |rows, part| {
+            for i in rows.clone() {
+                let repeats = i > rows.start && matrix.rows[i].pattern == matrix.rows[i - 1].pattern;
+                part[i - rows.start] = if repeats {
+                    part[i - rows.start - 1]
+                } else {
+                    1.0 / matrix.pairs(i).map(|(_, a)| a.abs()).sum::<f64>()
+                };
             }
-            // Any factor above one half makes the sweep converge, however the chunks are coupled.
-            1.0 / diagonal.max(0.7 * (diagonal + beyond_chunk))
+            part.iter().sum()
         });
-        if !inverse_diagonal.iter().all(|d| d.is_finite() && *d > 0.0) {
+        if !total.is_finite() {
             return Err(Error::Singular);
         }
-        Ok(Self { band: Band::new(&matrix, stiff)?, matrix, inverse_diagonal, sweeps })
+        let root = |step: usize| {
+            (1.0 + lowest + (1.0 - lowest) * (PI * (step as f64 + 0.5) / steps as f64).cos()) / 2.0
+        };
+        let weights = (0..steps).map(|step| 1.0 / root(step)).collect();
+        let (iterate, scratch) = (vec![0.0; scale.len()], vec![0.0; if steps > 1 { scale.len() } else { 0 }]);
+        Ok(Self { band: Band::new(&matrix, stiff)?, matrix, scale, weights, iterate, scratch })
     }
 
-    /// Smooths from zero into `x`.
-    pub fn before(&self, rhs: &[f64], x: &mut [f64], scratch: &mut [f64]) {
-        let (mut from, mut to) = if self.sweeps % 2 == 1 { (&mut *x, scratch) } else { (scratch, &mut *x) };
-        self.sweep_from_zero(rhs, from);
-        for _ in 1..self.sweeps {
-            self.sweep::<true>(rhs, from, to);
-            std::mem::swap(&mut from, &mut to);
+    /// Starts the iterate from zero, and smooths it.
+    pub fn before(&mut self, rhs: &[f64]) {
+        let first = self.weights[0];
+        update(&mut self.iterate, [rhs, &self.scale], |_, b, scale| first * scale * b);
+        self.later_steps(rhs);
+        self.band.solve_forward(&self.matrix, rhs, &mut self.iterate);
+    }
+
+    /// Smooths the iterate further, into `result`.
+    pub fn after(&mut self, rhs: &[f64], result: &mut [f64]) {
+        self.band.solve_backward(&self.matrix, rhs, &mut self.iterate);
+        self.later_steps(rhs);
+        self.step_into(self.weights[0], rhs, &self.iterate, result);
+    }
+
+    fn later_steps(&mut self, rhs: &[f64]) {
+        for step in 1..self.weights.len() {
+            let mut next = std::mem::take(&mut self.scratch);
+            self.step_into(self.weights[step], rhs, &self.iterate, &mut next);
+            self.scratch = std::mem::replace(&mut self.iterate, next);
         }
-        self.band.solve_forward(&self.matrix, rhs, x);
     }
 
-    /// Smooths `x` into `result`, and leaves `x` spoiled.
-    pub fn after(&self, rhs: &[f64], x: &mut [f64], result: &mut [f64]) {
-        self.band.solve_backward(&self.matrix, rhs, x);
-        for _ in 1..self.sweeps {
-            self.sweep::<false>(rhs, x, result);
-            x.copy_from_slice(result);
-        }
-        self.sweep::<false>(rhs, x, result);
-    }
-
-    fn sweep_from_zero(&self, rhs: &[f64], x: &mut [f64]) {
-        in_chunks(x, |rows, part| {
-            for i in rows.clone() {
-                let mut residual = rhs[i];
-                for (j, a) in self.matrix.pairs(i).take_while(|&(j, _)| j < i) {
-                    residual -= a * part.get(j.wrapping_sub(rows.start)).unwrap_or(&0.0);
-                }
-                part[i - rows.start] = residual * self.inverse_diagonal[i];
-            }
-            0.0
-        });
-    }
-
-    fn sweep<const FORWARD: bool>(&self, rhs: &[f64], old: &[f64], new: &mut [f64]) {
-        in_chunks(new, |rows, part| {
-            part.copy_from_slice(&old[rows.clone()]);
-            for step in 0..part.len() {
-                let local = if FORWARD { step } else { part.len() - 1 - step };
-                let i = rows.start + local;
-                let value =
-                    |j: usize| part.get(j.wrapping_sub(rows.start)).copied().unwrap_or_else(|| old[j]);
-                let product: f64 = self.matrix.pairs(i).map(|(j, a)| a * value(j)).sum();
-                part[local] += (rhs[i] - product) * self.inverse_diagonal[i];
-            }
+    fn step_into(&self, weight: f64, rhs: &[f64], x: &[f64], new: &mut [f64]) {
+        self.matrix.multiply::<false>(x, new, |first, products| {
+            let inputs = x[first..].iter().zip(&rhs[first..]).zip(&self.scale[first..]);
+            products
+                .iter_mut()
+                .zip(inputs)
+                .for_each(|(y, ((x, b), scale))| *y = x + weight * scale * (b - *y));
             0.0
         });
     }

@@ -24,7 +24,7 @@ impl Unsymmetric {
     /// Orders and factors a square matrix.
     pub fn new(matrix: Sparse) -> Result<Self, Error> {
         let rows = 0..matrix.height();
-        let depends = rows.flat_map(|i| matrix.row(i).0.iter().map(move |&j| (i as u32, j)));
+        let depends = rows.flat_map(|i| matrix.columns(i as u32).map(move |j| (i as u32, j)));
         let graph: DiGraph<(), ()> = DiGraph::from_edges(depends);
         if graph.node_count() < matrix.height() {
             return Err(Error::Singular);

@@ -86,7 +86,8 @@ impl Axis {
                 format!("{value:.*}", (-last_digit).max(0.0) as usize)
             }
             _ => {
-                format!("{value:.*e}", ((value.abs().log10() + 1e-9).floor() - last_digit).max(0.0) as usize)
+                let decimals = ((value.abs().log10() + 1e-9).floor() - last_digit).max(0.0) as usize;
+                format!("{:e}", format!("{value:.decimals$e}").parse().unwrap_or(value))
             }
         };
         multiples(step).map(|value| (self.pixel(value), label(value))).collect()
