@@ -87,7 +87,18 @@ pub fn fetch(from: &str, to: &Path, files: &[(&str, &str)]) -> Result<()> {
 /// Every system that runs cargo has curl, and it knows the user's proxies and certificates.
 fn download(url: &str) -> Result<Vec<u8>> {
     let output = Command::new("curl")
-        .args(["--fail", "--silent", "--show-error", "--location", "--max-time", "120", "--url", url])
+        .args([
+            "--fail",
+            "--silent",
+            "--show-error",
+            "--location",
+            "--max-time",
+            "120",
+            "--noproxy",
+            "localhost,127.0.0.1",
+            "--url",
+            url,
+        ])
         .output();
     let output = output
         .context("cannot run curl; install it, or download the files and pass their folder as --from")?;

@@ -21,6 +21,8 @@ pub enum Bound {
     Factor(f64),
     /// No more than this.
     AtMost(f64),
+    /// No less than this.
+    AtLeast(f64),
     /// Strictly less than this.
     Below(f64),
     /// From the first to the second.
@@ -38,6 +40,7 @@ impl Bound {
             Self::Within(share) => (ratio - 1.0).abs() <= share,
             Self::Factor(factor) => (1.0 / factor..=factor).contains(&ratio),
             Self::AtMost(most) => ours <= most,
+            Self::AtLeast(least) => ours >= least,
             Self::Below(limit) => ours < limit,
             Self::Between(low, high) => (low..=high).contains(&ours),
             Self::Finite | Self::Shown => ours.is_finite(),
@@ -53,6 +56,7 @@ impl fmt::Display for Bound {
             Self::Within(share) => write!(f, "within {share:e}"),
             Self::Factor(factor) => write!(f, "factor {factor}"),
             Self::AtMost(most) => write!(f, "<= {}", rounded(most, 4)),
+            Self::AtLeast(least) => write!(f, ">= {}", rounded(least, 4)),
             Self::Below(limit) => write!(f, "< {}", rounded(limit, 4)),
             Self::Between(low, high) => write!(f, "{} to {}", rounded(low, 4), rounded(high, 4)),
             Self::Finite | Self::Shown => Ok(()),

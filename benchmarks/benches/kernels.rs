@@ -1,0 +1,86 @@
+//! `cargo bench`: the kernels that a run spends its time in, each on a random network.
+
+use std::convert::Infallible;
+
+use criterion::Criterion;
+use ndfm::random::{Amount, Set};
+use ndfm::solvers::backends;
+use ndfm::{Boundary, Figure, Fracture, Mesh, Model, Part, Settings};
+use ndfm_assembly::{Assembler, Cell, Dofs, kernel};
+
+/// A unit box of about 30,000 nodes, with 50 fractures.
+fn network(dimension: usize) -> (Mesh, Vec<Figure>) {
+    let cells = if dimension == 2 { 170 } else { 30 };
+    let mesh = Mesh::cuboid(&vec![0.0; dimension], &vec![1.0; dimension], &vec![cells; dimension])
+        .expect("the box is sound");
+    let drawn = Set::new(Amount::Count(50), 1).draw(dimension, mesh.bounds()).expect("the set is sound");
+    (mesh, drawn.into_iter().map(|drawn| drawn.figure).collect())
+}
+
+fn geometry(criterion: &mut Criterion, dimension: usize) {
+    let (mesh, figures) = network(dimension);
+    let simplices = mesh.to_simplices();
+    let mut group = criterion.benchmark_group(format!("{dimension}D geometry"));
+    group.bench_function("clip", |b| b.iter(|| mesh.cut(&figures)));
+    group.bench_function("fit", |b| b.iter(|| simplices.fitted(&figures, |_| false)));
+    group.bench_function("refine", |b| b.iter(|| simplices.refined(|cell| u32::from(cell % 20 == 0))));
+}
+
+fn assembly(criterion: &mut Criterion, dimension: usize) {
+    let (grid, figures) = network(dimension);
+    let mut group = criterion.benchmark_group(format!("{dimension}D assembly"));
+    for mesh in [grid.to_simplices(), grid] {
+        let (dofs, pieces, tolerance) =
+            (Dofs::new(&mesh, std::iter::empty()), mesh.cut(&figures), mesh.tolerance());
+        let rock = |cell| {
+            kernel::rock(&Cell::new(&mesh, cell, tolerance), true, |_| {
+                Ok::<_, Infallible>(ndfm_geometry::Tensor::IDENTITY)
+            })
+        };
+        group.bench_function(format!("rock, {:?}", mesh.shape(0)), |b| {
+            b.iter(|| {
+                Assembler::new(&mesh, &[], &dofs).add(0..mesh.cells().len(), |cell| &mesh.cells()[cell], rock)
+            });
+        });
+        group.bench_function(format!("fractures, {:?}", mesh.shape(0)), |b| {
+            b.iter(|| {
+                let mut local = kernel::ZERO;
+                for piece in &pieces {
+                    let Ok(()) = kernel::fracture(
+                        &mut local,
+                        &Cell::new(&mesh, piece.cell as usize, tolerance),
+                        piece,
+                        true,
+                        |_| Ok::<_, Infallible>(1.0),
+                    );
+                }
+                local
+            });
+        });
+    }
+}
+
+fn solvers(criterion: &mut Criterion, dimension: usize) {
+    let (mesh, figures) = network(dimension);
+    let mut model = Model::new(mesh, 1.0);
+    model.fractures.extend(figures.into_iter().map(|figure| Fracture::new(figure, 1e-3, 1e4)));
+    model.boundaries = vec![Boundary::pressure(Part::XMin, 1.0), Boundary::pressure(Part::XMax, 0.0)];
+    let mut group = criterion.benchmark_group(format!("{dimension}D whole solve"));
+    for backend in backends() {
+        let mut settings = Settings::default();
+        settings.backend = Some(backend.clone());
+        group.bench_function(backend.name(), |b| {
+            b.iter(|| model.solve(&settings).expect("the model is sound"))
+        });
+    }
+}
+
+fn main() {
+    let mut criterion = Criterion::default().sample_size(10).configure_from_args();
+    for dimension in [2, 3] {
+        geometry(&mut criterion, dimension);
+        assembly(&mut criterion, dimension);
+        solvers(&mut criterion, dimension);
+    }
+    criterion.final_summary();
+}

@@ -1,1 +1,0 @@
-//! Timings of ndfm's kernels.

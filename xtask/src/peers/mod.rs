@@ -1,0 +1,138 @@
+//! `cargo xtask bench-peers`: ndfm beside other programs, and against its own targets of scale.
+//!
+//! Every figure is of the `ndfm` command as a whole process, with VTU files and pictures off.
+
+mod rig;
+mod scaling;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use rig::Rig;
+use serde_json::Value;
+
+use crate::bench::cells;
+use crate::community::SOTRA_FLOW;
+use crate::report::{self, Bound, Section, rounded};
+
+/// How many times faster than the best peer ndfm aims to be.
+const LEAD: f64 = 5.0;
+
+/// The options of the task.
+#[derive(clap::Args, Debug)]
+pub struct Options {
+    /// Run only these parts, such as 1,4
+    #[arg(long, value_delimiter = ',', value_name = "N")]
+    only: Vec<usize>,
+    /// A Python with benchmarks/peers/requirements.txt installed [default: one made in target/]
+    #[arg(long, value_name = "PATH")]
+    python: Option<PathBuf>,
+    /// The seconds after which one attempt of a peer is stopped
+    #[arg(long, value_name = "SECONDS", default_value_t = 40)]
+    patience: u32,
+}
+
+type Part = fn(&Rig, &mut Section) -> Result<()>;
+
+const PARTS: [(&str, Part); 7] = [
+    ("Sotra on 1050 × 900 quads", |rig, section| linear(rig, section, "paper-6-sotra", &[1050, 900], 600.0)),
+    ("The single fracture on 100³ hexes", |rig, section| {
+        linear(rig, section, "community-single-3d", &[100; 3], 1500.0)
+    }),
+    ("The regular network on 100³ hexes", |rig, section| {
+        linear(rig, section, "community-regular-3d", &[100; 3], 1500.0)
+    }),
+    ("Sotra's flow to 1%, from the trace file", from_geometry),
+    ("Iterations", scaling::iterations),
+    ("Ten times the work", scaling::tenfold),
+    ("Dense networks", scaling::dense),
+];
+
+/// Runs the chosen parts, and says whether every target was met.
+pub fn run(options: &Options) -> Result<bool> {
+    ensure!(
+        options.only.iter().all(|number| (1..=PARTS.len()).contains(number)),
+        "--only takes numbers from 1 to {}",
+        PARTS.len()
+    );
+    let rig = Rig::new(options.python.clone(), options.patience)?;
+    let mut sections = Vec::new();
+    for ((title, part), number) in
+        PARTS.iter().zip(1..).filter(|(_, n)| options.only.is_empty() || options.only.contains(n))
+    {
+        let mut section = Section::new(number, title);
+        part(&rig, &mut section)?;
+        section.print();
+        sections.push(section);
+    }
+    let method = "Times are in seconds. ndfm's are of its whole process; a peer's leave out starting Python and reading the matrix.";
+    report::write(&rig.folder, "ndfm beside its peers", &[method], &sections, false)
+}
+
+/// Lists a peer's attempts, and returns the time of the fastest that gave the right answer. If none
+/// did, that is the patience, which flatters the peer.
+fn best_attempt(rig: &Rig, section: &mut Section, peer: &str, attempts: &Value) -> f64 {
+    let attempts = attempts.as_array().into_iter().flatten();
+    let seconds = |attempt: &Value| attempt["seconds"].as_f64().filter(|_| attempt["right"] == true);
+    let row = |attempt: &Value| {
+        vec![
+            attempt["settings"].as_str().unwrap_or("").into(),
+            seconds(attempt).map_or("no answer".into(), |s| rounded(s, 3)),
+        ]
+    };
+    section.table(peer, &["settings", "seconds"], attempts.clone().map(row));
+    let best = attempts.filter_map(seconds).reduce(f64::min);
+    let name = if best.is_some() {
+        format!("seconds, {peer} at its best")
+    } else {
+        format!("seconds, {peer} gave no answer within")
+    };
+    let best = best.unwrap_or(rig.patience.into());
+    section.check(name, best, None, Bound::Shown);
+    best
+}
+
+fn linear(rig: &Rig, section: &mut Section, name: &str, counts: &[usize], bytes: f64) -> Result<()> {
+    let overrides = [cells(counts), "method={}".into()];
+    let system = rig.export(name, &overrides)?;
+    let ours = rig.time(name, &overrides, 7)?;
+    section.check("seconds, ndfm", ours.seconds, None, Bound::Shown);
+    section.check("iterations", ours.iterations(), None, Bound::Shown);
+    let mut fastest = f64::INFINITY;
+    for peer in ["pardiso", "pyamg"] {
+        fastest = fastest.min(best_attempt(rig, section, peer, &rig.peer(peer, &system)?));
+    }
+    std::fs::remove_dir_all(system)?;
+    section.check(
+        "times faster than the faster peer",
+        fastest / ours.seconds,
+        Some(LEAD),
+        Bound::AtLeast(LEAD),
+    );
+    section.check("peak bytes per unknown", ours.bytes / ours.unknowns(), None, Bound::AtMost(bytes));
+    Ok(())
+}
+
+fn from_geometry(rig: &Rig, section: &mut Section) -> Result<()> {
+    section.note("Each program takes the fastest of several settings that bring it within 1%. The tolerance of 0.01, which needs no knowledge of the answer, is shown too.");
+    let mut ours = f64::INFINITY;
+    for tolerance in [0.01, 0.015, 0.02, 0.04] {
+        let run = rig.time("sotra", &[format!("method.tolerance={tolerance}")], 7)?;
+        let error = (run.flow() / SOTRA_FLOW - 1.0).abs();
+        section.check(
+            format!("seconds, ndfm at tolerance {tolerance}, off by {:.2}%", 100.0 * error),
+            run.seconds,
+            None,
+            Bound::Shown,
+        );
+        ours = ours.min(if error <= 0.01 { run.seconds } else { f64::INFINITY });
+    }
+    let theirs = best_attempt(
+        rig,
+        section,
+        "ngsolve",
+        &rig.peer("ngsolve", &crate::root().join("data/sotra-traces.csv"))?,
+    );
+    section.check("times faster than NGSolve", theirs / ours, Some(LEAD), Bound::AtLeast(LEAD));
+    Ok(())
+}

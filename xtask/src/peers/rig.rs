@@ -1,0 +1,128 @@
+//! Running and timing the programs.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+use crate::root;
+
+/// The release build of `ndfm`, and a Python that has the peers.
+pub struct Rig {
+    pub folder: PathBuf,
+    pub patience: u32,
+    ndfm: PathBuf,
+    python: PathBuf,
+}
+
+/// One process of `ndfm run`.
+pub struct Timed {
+    pub seconds: f64,
+    /// Its peak resident memory.
+    pub bytes: f64,
+    pub summary: Value,
+}
+
+impl Timed {
+    fn figure(&self, pointer: &str) -> f64 {
+        self.summary.pointer(pointer).and_then(Value::as_f64).unwrap_or(f64::NAN)
+    }
+
+    pub fn unknowns(&self) -> f64 {
+        self.figure("/unknowns")
+    }
+
+    pub fn iterations(&self) -> f64 {
+        self.figure("/solver/iterations")
+    }
+
+    pub fn flow(&self) -> f64 {
+        self.flows()[1]
+    }
+
+    /// The flows of the inlet and the outlet.
+    pub fn flows(&self) -> [f64; 2] {
+        [self.figure("/boundaries/0/outflow"), self.figure("/boundaries/1/outflow")]
+    }
+}
+
+fn output(command: &mut Command) -> Result<Vec<u8>> {
+    let output = command.stdin(Stdio::null()).output().with_context(|| format!("cannot run {command:?}"))?;
+    ensure!(output.status.success(), "{command:?} failed:\n{}", String::from_utf8_lossy(&output.stderr));
+    Ok(output.stdout)
+}
+
+impl Rig {
+    pub fn new(python: Option<PathBuf>, patience: u32) -> Result<Self> {
+        let folder = root().join("target/bench-peers");
+        fs::create_dir_all(&folder)?;
+        output(Command::new(env!("CARGO")).current_dir(root()).args([
+            "build",
+            "--release",
+            "--package",
+            "ndfm-cli",
+        ]))?;
+        let ndfm = std::env::current_exe()?.with_file_name(format!("ndfm{}", std::env::consts::EXE_SUFFIX));
+        let install = || {
+            let python = folder.join("venv/bin/python");
+            output(Command::new("python3").args(["-m", "venv"]).arg(folder.join("venv")))?;
+            output(
+                Command::new(&python)
+                    .args(["-m", "pip", "install", "-r"])
+                    .arg(root().join("benchmarks/peers/requirements.txt")),
+            )?;
+            anyhow::Ok(python)
+        };
+        Ok(Self { python: python.map_or_else(install, Ok)?, folder, patience, ndfm })
+    }
+
+    fn script(&self, name: &str) -> Command {
+        let mut command = Command::new(&self.python);
+        // These pin old OpenBLAS kernels on some machines, which would slow the peers.
+        command
+            .env_remove("OPENBLAS_CORETYPE")
+            .env_remove("OPENBLAS_L2_SIZE")
+            .arg(root().join("benchmarks/peers").join(name));
+        command
+    }
+
+    /// Runs a built-in case, without its tracer, under the script that measures it.
+    fn run(&self, name: &str, overrides: &[String], out: &Path, flags: &[&str]) -> Result<Timed> {
+        let (case, text) = (self.folder.join("case.toml"), ndfm_cli::examples::text(name)?);
+        fs::write(&case, text.split("[transport]").next().unwrap_or(&text))?;
+        let mut command = self.script("measure.py");
+        command.arg(&self.ndfm).arg("run").arg(case).arg("--out").arg(out).args(flags);
+        command
+            .args(["--quiet", "--set", "output={vtu=false,pictures=false}"])
+            .args(overrides.iter().flat_map(|set| ["--set", set]));
+        let (seconds, bytes) = serde_json::from_slice(&output(&mut command)?)?;
+        Ok(Timed { seconds, bytes, summary: serde_json::from_slice(&fs::read(out.join("summary.json"))?)? })
+    }
+
+    /// The fastest of so many runs.
+    pub fn time(&self, name: &str, overrides: &[String], repeats: usize) -> Result<Timed> {
+        let runs = (0..repeats)
+            .map(|_| self.run(name, overrides, &self.folder.join("out"), &[]))
+            .collect::<Result<Vec<_>>>()?;
+        runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).context("there was no run")
+    }
+
+    /// Exports a case's system, and returns its folder.
+    pub fn export(&self, name: &str, overrides: &[String]) -> Result<PathBuf> {
+        let folder = self.folder.join("system");
+        self.run(name, overrides, &folder, &["--export-system"]).map(|_| folder)
+    }
+
+    /// A peer's attempts on an input.
+    pub fn peer(&self, peer: &str, input: &Path) -> Result<Value> {
+        let mut command = self.script(if peer == "ngsolve" { "conforming.py" } else { "linear.py" });
+        command.arg(input);
+        if peer != "ngsolve" {
+            command.arg(peer).arg(self.patience.to_string());
+        }
+        let printed = String::from_utf8(output(&mut command)?)?;
+        Ok(serde_json::from_str(printed.lines().last().unwrap_or(""))?)
+    }
+}
