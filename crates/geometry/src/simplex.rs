@@ -30,7 +30,8 @@ impl Simplex {
         let widest = normals.iter().map(|n| n.length_squared()).fold(0.0, f64::max).sqrt();
         let weight = measure.max(widest * thickness / order).max(f64::MIN_POSITIVE.sqrt());
         let scale = 1.0 / (order * weight);
-        Self { measure, weight, gradients: normals.map(|n| n * scale) }
+        let [a, b, c, d] = normals;
+        Self { measure, weight, gradients: [a * scale, b * scale, c * scale, d * scale] }
     }
 
     /// Whether it is thinner than the thickness that it was given.

@@ -91,7 +91,8 @@ impl Mesh {
             }
         }
         let (mesh, parents) = editor.finish();
-        let facets = mesh.resolve(&editor.marked);
+        // Every use of the mesh needs its boundary, and finding that is serial.
+        let (facets, _) = rayon::join(|| mesh.resolve(&editor.marked), || mesh.boundary());
         let mut fitted = Fitted { mesh, facets, parents, splits: editor.splits, added };
         fitted.open(seals);
         fitted

@@ -1,6 +1,6 @@
 use std::sync::OnceLock;
 
-use ndfm_geometry::{Bounds, Point, Simplex, Tree, centroid};
+use ndfm_geometry::{Bounds, Point, Simplex, Tree};
 use smallvec::SmallVec;
 
 use crate::{Grid, Lists, Neighbours, Shape, split};
@@ -141,16 +141,19 @@ impl Mesh {
         self.grid.as_ref()
     }
 
-    /// The positions of some nodes.
+    /// The positions of at most eight nodes.
     #[inline]
     pub fn corners(&self, nodes: &[u32]) -> Corners {
-        nodes.iter().map(|&node| self.nodes[node as usize]).collect()
+        // Filling a fixed array is several times faster than collecting.
+        let mut corners = [Point::ZERO; 8];
+        corners.iter_mut().zip(nodes).for_each(|(corner, &node)| *corner = self.nodes[node as usize]);
+        Corners::from_buf_and_len(corners, nodes.len())
     }
 
     /// The mean position of some nodes.
     #[inline]
     pub fn centre(&self, nodes: &[u32]) -> Point {
-        centroid(&self.corners(nodes))
+        nodes.iter().map(|&node| self.nodes[node as usize]).sum::<Point>() / nodes.len() as f64
     }
 
     /// The nodes of a cell's facet.

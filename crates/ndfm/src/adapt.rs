@@ -127,12 +127,13 @@ fn assess(
         let gap = (potential(solved) - potential(&reference)).abs();
         return Ok((indicators, estimate.map(|error| error + gap)));
     };
+    history.0.push((stage.unknowns() as f64, potential(solved)));
+    let estimate = history.extrapolate(fitted.mesh.dimension());
     let mut indicators = vec![0.0; geometry.background.cells().len()];
     for ((drive, loads), flow) in drives.iter().zip(&stage.loads).zip(&solved.flows) {
         estimate::add_residuals(&mut indicators, (&stage.space, fitted), (drive, loads), &flow.nodal())?;
     }
-    history.0.push((stage.unknowns() as f64, potential(solved)));
-    Ok((indicators, history.extrapolate(fitted.mesh.dimension())))
+    Ok((indicators, estimate))
 }
 
 /// The unknowns and the potential of each round.

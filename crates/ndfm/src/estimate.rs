@@ -27,7 +27,7 @@ pub(crate) fn add_residuals(
 ) -> Result<(), Error> {
     let (mesh, background) = (&fitted.mesh, &space.geometry.background);
     let d = mesh.dimension();
-    let size = |nodes: &[u32]| Simplex::measure(&background.corners(nodes)).powf(1.0 / d as f64);
+    let size = |nodes: &[u32]| [f64::sqrt, f64::cbrt][d - 2](Simplex::measure(&background.corners(nodes)));
     let sizes: Vec<f64> =
         (0..background.cells().len()).into_par_iter().map(|cell| size(&background.cells()[cell])).collect();
     let faces = |nodes: &[u32], mobility: &dyn Fn(Point) -> Point| {
@@ -35,11 +35,12 @@ pub(crate) fn add_residuals(
         let values: smallvec::SmallVec<[f64; 4]> =
             nodes.iter().map(|&node| pressure[node as usize]).collect();
         let (flux, scale) = (mobility(simplex.gradient(&values)), (nodes.len() - 1) as f64 * simplex.weight);
-        let capacity = |g: Point| (scale * mobility(g).dot(g.normalize_or_zero())).max(f64::MIN_POSITIVE);
-        Faces {
-            outflow: simplex.gradients.map(|g| scale * flux.dot(g)),
-            capacity: simplex.gradients.map(capacity),
+        let mut faces = Faces { outflow: [0.0; 4], capacity: [0.0; 4] };
+        for (i, &g) in simplex.gradients[..nodes.len()].iter().enumerate() {
+            faces.outflow[i] = scale * flux.dot(g);
+            faces.capacity[i] = (scale * mobility(g).dot(g) / g.length()).max(f64::MIN_POSITIVE);
         }
+        faces
     };
     let of_cell = |cell: usize| {
         let mobility = space.mobility(cell, mesh.centre(&mesh.cells()[cell]))?;

@@ -77,6 +77,19 @@ impl Band {
     }
 }
 
+/// How much larger the typical stiff row is than the smaller rows of the matrix.
+pub(crate) fn contrast(matrix: &Sparse, sets: &[Vec<u32>]) -> f64 {
+    let quantile = |rows: &mut dyn Iterator<Item = usize>, share: f64| {
+        let mut sizes: Vec<f64> = rows.map(|i| matrix.pairs(i).map(|(_, a)| a.abs()).sum()).collect();
+        sizes.sort_by(f64::total_cmp);
+        sizes.get((share * sizes.len() as f64) as usize).copied().unwrap_or(0.0)
+    };
+    let stride = |count: usize| count / 1009 + 1;
+    let mut stiff =
+        sets.iter().flatten().map(|&i| i as usize).step_by(stride(sets.iter().map(Vec::len).sum()));
+    quantile(&mut stiff, 0.5) / quantile(&mut (0..matrix.height()).step_by(stride(matrix.height())), 0.1)
+}
+
 /// The sets, each widened by the unknowns within `rings` steps of it.
 ///
 /// A stiff coupling locks the whole of each cell that it passes through, and so a wider strip on

@@ -12,6 +12,9 @@ use crate::{
 /// A level this small is solved directly.
 const COARSEST: usize = 2500;
 
+/// From this contrast on, cells that a stiff coupling crosses are so rigid that the band must be wider.
+const LOCKING_CONTRAST: f64 = 2e4;
+
 /// Conjugate gradients with a multigrid cycle that stiff, thin couplings do not stall.
 ///
 /// The levels come from the smooth part of the matrix alone, the full matrix is coarsened onto them
@@ -29,7 +32,8 @@ impl Backend for Multigrid {
             || Arc::new(Sparse::from(matrix)),
             || rayon::join(|| transfers(matrix, hints), || hints.stiff_sets()),
         );
-        let cycle = Cycle::new(matrix.clone(), transfers, stiff, 0, hints)?;
+        let plan = Plan { hints, depth: 0, locked: band::contrast(&matrix, &stiff) > LOCKING_CONTRAST };
+        let cycle = Cycle::new(matrix.clone(), transfers, stiff, plan)?;
         let mut solver = Pcg::sharing(matrix, hints, cycle);
         solver.patience = 500;
         Ok(Box::new(solver))
@@ -58,20 +62,27 @@ impl Transfer {
         coarse.dedup();
         coarse
     }
+}
 
-    /// The smoother of the finer level, which is `depth` levels below the finest.
-    ///
+/// What decides a level's smoother.
+#[derive(Clone, Copy)]
+struct Plan<'a> {
+    hints: &'a dyn Hints,
+    /// The number of finer levels.
+    depth: usize,
+    locked: bool,
+}
+
+impl Plan<'_> {
     /// Aggregates are wider than a grid's coarse cells, and leave more of the spectrum to smoothing.
     /// Coarse levels are cheap, so they get more steps, and in 2D a wider band.
-    fn smoother(
-        &self,
-        matrix: &Arc<Sparse>,
-        stiff: &[Vec<u32>],
-        depth: usize,
-        dimension: usize,
-    ) -> Result<Smoother, Error> {
-        let (steps, lowest) = if self.aggregated { (3, 0.06) } else { (1 + depth.min(1), 0.2) };
-        let rings = if dimension == 2 { (depth + usize::from(self.aggregated)).min(2) } else { 0 };
+    fn smoother(self, matrix: &Arc<Sparse>, stiff: &[Vec<u32>], below: &Transfer) -> Result<Smoother, Error> {
+        let (steps, lowest) = if below.aggregated { (3, 0.06) } else { (1 + self.depth.min(1), 0.2) };
+        let rings = match (self.hints.dimension(), self.locked) {
+            (2, false) => (self.depth + usize::from(below.aggregated)).min(2),
+            (2, true) => 4,
+            (_, locked) => locked.into(),
+        };
         Smoother::new(matrix.clone(), &band::widened(matrix, stiff, rings), steps, lowest)
     }
 }
@@ -118,21 +129,25 @@ impl Cycle {
         matrix: Arc<Sparse>,
         mut transfers: Vec<Transfer>,
         stiff: Vec<Vec<u32>>,
-        depth: usize,
-        hints: &dyn Hints,
+        plan: Plan,
     ) -> Result<Self, Error> {
         if transfers.is_empty() {
             return Ok(Self {
                 levels: Vec::new(),
-                coarsest: Cholesky::new(&matrix, Ordering::MinimumDegree, hints.memory_limit())?,
+                coarsest: Cholesky::new(&matrix, Ordering::MinimumDegree, plan.hints.memory_limit())?,
             });
         }
         let transfer = transfers.remove(0);
         let (smoother, below) = rayon::join(
-            || transfer.smoother(&matrix, &stiff, depth, hints.dimension()),
+            || plan.smoother(&matrix, &stiff, &transfer),
             || {
                 let coarse_stiff = stiff.par_iter().map(|set| transfer.coarsen_set(set)).collect();
-                Self::new(Arc::new(transfer.coarsen(&matrix)), transfers, coarse_stiff, depth + 1, hints)
+                Self::new(
+                    Arc::new(transfer.coarsen(&matrix)),
+                    transfers,
+                    coarse_stiff,
+                    Plan { depth: plan.depth + 1, ..plan },
+                )
             },
         );
         let (mut cycle, coarse) = (below?, vec![0.0; transfer.prolongation.width()]);
