@@ -2,11 +2,12 @@
 
 use std::convert::Infallible;
 
-use criterion::Criterion;
+use criterion::{Criterion, Throughput};
 use ndfm::random::{Amount, Set};
 use ndfm::solvers::backends;
 use ndfm::{Boundary, Figure, Fracture, Mesh, Model, Part, Settings};
 use ndfm_assembly::{Assembler, Cell, Dofs, kernel};
+use rayon::prelude::*;
 
 /// A unit box of about 30,000 nodes, with 50 fractures.
 fn network(dimension: usize) -> (Mesh, Vec<Figure>) {
@@ -75,6 +76,15 @@ fn solvers(criterion: &mut Criterion, dimension: usize) {
     }
 }
 
+/// The memory bandwidth that all threads reach together, as the yardstick for an iteration.
+fn bandwidth(criterion: &mut Criterion) {
+    const LENGTH: usize = 30_000_000;
+    let (mut y, x) = (vec![1.0f64; LENGTH], vec![2.0; LENGTH]);
+    let mut group = criterion.benchmark_group("memory");
+    group.throughput(Throughput::BytesDecimal(24 * LENGTH as u64));
+    group.bench_function("y += x", |b| b.iter(|| y.par_iter_mut().zip(&x).for_each(|(y, x)| *y += x)));
+}
+
 fn main() {
     let mut criterion = Criterion::default().sample_size(10).configure_from_args();
     for dimension in [2, 3] {
@@ -82,5 +92,6 @@ fn main() {
         assembly(&mut criterion, dimension);
         solvers(&mut criterion, dimension);
     }
+    bandwidth(&mut criterion);
     criterion.final_summary();
 }

@@ -271,7 +271,7 @@ fn regular(bench: &Bench, section: &mut Section) -> Result<()> {
 }
 
 fn estimate(bench: &Bench, section: &mut Section) -> Result<()> {
-    section.note("Each case is refined until its estimate meets the tolerance. The true error is against the converged flow for Sotra, and against a run of 150,000 unknowns for the others. The estimate must not be under 0.7 times the true error, nor on Sotra over 3 times. It overshoots where the first rounds gain more than the rate that it assumes.");
+    section.note("Each case is refined until its estimate meets the tolerance. The true error is against the converged flow for Sotra, and against a run of 150,000 unknowns for the others.");
     for (name, tolerance, converged) in
         [("sotra", 0.01, Some(SOTRA_FLOW)), ("community-complex", 0.01, None), ("paper-1-cross", 0.005, None)]
     {
@@ -293,7 +293,7 @@ fn estimate(bench: &Bench, section: &mut Section) -> Result<()> {
             format!("{name}: estimated error"),
             estimated,
             Some(error),
-            Bound::Between(0.7 * error, if name == "sotra" { 3.0 * error } else { tolerance }),
+            Bound::Between(0.7 * error, 3.0 * error),
         );
     }
     Ok(())

@@ -57,5 +57,7 @@ pub(crate) fn breakthrough(case: &Case, solution: &Solution, history: &Breakthro
     }
     let mut chart = Chart::new(&format!("{}: breakthrough", case.name), "time", quantity);
     curves.into_iter().for_each(|(name, points)| chart.add(&name, points, Style::Line));
+    // Points that draw nothing, but bring zero into both axes.
+    chart.add("", [[0.0, f64::NAN], [f64::NAN, 0.0]], Style::Line);
     chart.png()
 }

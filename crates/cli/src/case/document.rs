@@ -61,6 +61,10 @@ impl Document {
             warnings,
             inputs,
         };
+        let is_unicode = std::str::from_utf8(bytes).is_ok() || bytes.contains(&0);
+        if !is_unicode && !document.root.to_string().is_ascii() {
+            document.warnings.push("the case is not UTF-8, so its names were read as Windows-1252; if they look wrong, save it as UTF-8".into());
+        }
         for assignment in overrides {
             document.set(assignment).map_err(|fault| {
                 Failure::Input(format!("{}, --set {}: {fault}", path.display(), excerpt(assignment)))

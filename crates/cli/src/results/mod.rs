@@ -33,7 +33,8 @@ pub(crate) fn write_flow(
             })
         },
         || {
-            if case.output.vtu {
+            // Other programs cannot open a grid without cells.
+            if case.output.vtu && !case.model.fractures.is_empty() {
                 let grid = fracture_grid(case, &solution.fracture_pieces().map_err(explain)?);
                 folder.write("fractures.vtu", |file| grid.write(file))?;
             }

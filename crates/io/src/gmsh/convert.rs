@@ -19,6 +19,9 @@ pub struct Domain {
     pub warnings: Vec<String>,
 }
 
+/// Picks physical groups by their tag and name.
+pub type GroupTest<'a> = &'a dyn Fn(i64, Option<&str>) -> bool;
+
 /// The same for an element whatever the order of its nodes.
 fn key(nodes: &[u32]) -> [u32; 8] {
     let mut key = [u32::MAX; 8];
@@ -109,12 +112,8 @@ impl Msh {
     }
 
     /// The lines (for a 2D domain) or faces (3D) as fractures, one for each of Gmsh's entities.
-    /// `wanted` picks physical groups by tag and name; without it, all are taken.
-    pub fn fractures(
-        &self,
-        dimension: usize,
-        wanted: Option<&dyn Fn(i64, Option<&str>) -> bool>,
-    ) -> Result<Vec<Figure>, Fault> {
+    /// Without `wanted`, all are taken, in a group or not.
+    pub fn fractures(&self, dimension: usize, wanted: Option<GroupTest>) -> Result<Vec<Figure>, Fault> {
         let name = |tag: i64| self.names.get(&(dimension - 1, tag)).map(String::as_str);
         let picked = |block: &&Block| {
             wanted.is_none_or(|wanted| block.physical.iter().any(|&tag| wanted(tag, name(tag))))

@@ -8,7 +8,7 @@ mod v4;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-pub use convert::Domain;
+pub use convert::{Domain, GroupTest};
 use cursor::Cursor;
 use ndfm_geometry::Point;
 use ndfm_mesh::Lists;

@@ -15,6 +15,12 @@ pub(super) fn plain(name: &str) -> String {
     bare.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
+/// Whether a cell names a unit of length.
+pub(super) fn is_unit(cell: &str) -> bool {
+    let units = ["m", "mm", "cm", "km", "ft", "px", "meter", "meters", "metre", "metres"];
+    units.contains(&cell.trim_matches(['(', ')', '[', ']']).to_lowercase().as_str())
+}
+
 /// Words that mark the two ends of a segment, before or after the axis's name.
 const ENDS: [[&str; 2]; 11] = [
     ["start", "end"],

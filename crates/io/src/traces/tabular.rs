@@ -17,21 +17,27 @@ pub(super) fn parse(mut rows: Vec<Row>, dimension: usize, format: Option<Format>
         |row: &Row| !row.comment && row.numeric_cells() >= 2 && 3 * row.numeric_cells() >= row.cells.len();
     let first_data = rows.iter().position(is_data).unwrap_or(rows.len());
     let by_row = matches!(format, Some(Format::Polylines | Format::Polygons));
-    let named = (0..first_data).rev().find_map(|i| Some((i, columns::layout(&rows[i].cells)?)));
-    if let Some((index, layout)) = named.filter(|(i, layout)| {
-        !(by_row || rows[*i].comment && dimension == 3 && matches!(layout, Layout::Segments(_)))
-    }) {
+    // A title may hold numbers, but it does not begin with one.
+    let preamble =
+        rows.iter().take(50).take_while(|row| !is_data(row) || number(&row.cells[0]).is_none()).count();
+    let mut headers = (0..first_data)
+        .rev()
+        .chain(first_data..preamble)
+        .filter_map(|i| Some((i, columns::layout(&rows[i].cells)?)));
+    // A comment that counts off a polygon's coordinates is no header of segments.
+    let fits = |(i, layout): &(usize, Layout)| {
+        !(rows[*i].comment && dimension == 3 && matches!(layout, Layout::Segments(_)))
+    };
+    if let Some((index, layout)) = headers.find(fits).filter(|_| !by_row) {
         let header = rows[index].cells.clone();
-        // A row of units may follow the header, and joined files repeat it.
-        let units = |row: &Row| {
-            row.cells
-                .iter()
-                .all(|cell| !cell.contains(|c: char| c.is_ascii_digit()) || cell.contains(['m', '(', '[']))
+        // A row of units may follow the header, and joined files repeat the header.
+        let is_units = |row: &Row| {
+            row.numeric_cells() == 0 && row.cells.iter().filter(|cell| columns::is_unit(cell)).count() >= 2
         };
         let data = rows
             .drain(index + 1..)
             .enumerate()
-            .filter(|(i, row)| !(row.comment || row.cells == header || *i == 0 && units(row)));
+            .filter(|(i, row)| !(row.comment || row.cells == header || *i == 0 && is_units(row)));
         return by_columns(&data.map(|(_, row)| row).collect::<Vec<_>>(), header, &layout, dimension);
     }
     let above = rows[..first_data].iter().rfind(|row| !row.comment).cloned();

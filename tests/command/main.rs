@@ -1,0 +1,9 @@
+//! The `ndfm` command, run as a user runs it.
+
+mod cases;
+mod expressions;
+mod manual;
+mod refusals;
+mod results;
+mod samples;
+mod support;

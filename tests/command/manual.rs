@@ -1,0 +1,88 @@
+//! The commands of the manual, run as they are printed.
+
+use std::fs;
+use std::process::Command;
+
+use crate::support::*;
+
+/// The lines of a page's blocks in one language.
+fn blocks(page: &str, language: &str) -> Vec<String> {
+    let text = fs::read_to_string(root().join(page)).unwrap();
+    text.split("```")
+        .filter_map(|block| block.strip_prefix(&format!("{language}\n")))
+        .map(Into::into)
+        .collect()
+}
+
+/// A folder with a copy of `data/` and `data/tutorial/`.
+fn checkout() -> Desk {
+    let desk = Desk::with("");
+    for folder in ["data", "data/tutorial"] {
+        fs::create_dir(desk.path(folder)).unwrap();
+        for entry in
+            fs::read_dir(root().join(folder)).unwrap().flatten().filter(|entry| entry.path().is_file())
+        {
+            fs::copy(entry.path(), desk.path(folder).join(entry.file_name())).unwrap();
+        }
+    }
+    desk
+}
+
+#[test]
+fn the_readmes_first_command_draws_the_picture_that_it_promises() {
+    let (desk, block) = (checkout(), blocks("README.md", "sh").remove(0));
+    let (command, promise) = block.lines().next().unwrap().split_once('#').unwrap();
+    assert_eq!(
+        desk.ndfm(
+            &command
+                .strip_prefix("cargo run --release --bin ndfm -- ")
+                .unwrap()
+                .split_whitespace()
+                .collect::<Vec<_>>()
+        )
+        .status,
+        0
+    );
+    assert!(desk.path(promise.split_whitespace().last().unwrap()).is_file());
+}
+
+#[test]
+fn the_tutorial_runs_and_gives_the_figures_that_it_quotes() {
+    let (desk, mut printed) = (checkout(), String::new());
+    for line in blocks("docs/tutorial.md", "sh").concat().lines() {
+        match &line.split_whitespace().collect::<Vec<_>>()[..] {
+            ["ndfm", arguments @ ..] => {
+                let outcome = desk.ndfm(arguments);
+                assert_eq!(outcome.status, 0, "{line}: {}", outcome.stderr);
+                printed += &outcome.stdout;
+            }
+            // Without Gmsh, the mesh that it would make is already there.
+            ["gmsh", arguments @ ..] => {
+                let status = Command::new("gmsh")
+                    .args(arguments)
+                    .current_dir(desk.path(""))
+                    .output()
+                    .map(|output| output.status);
+                assert!(status.map_or(std::env::var_os("CI").is_none(), |status| status.success()));
+            }
+            _ => panic!("the test cannot run `{line}`"),
+        }
+    }
+    blocks("docs/tutorial.md", "text")
+        .concat()
+        .lines()
+        .for_each(|line| assert!(printed.contains(line), "{line}\nis not in\n{printed}"));
+    assert!(desk.path("site/breakthrough.png").is_file());
+    close(
+        flow(&desk.json("block/summary.json")),
+        0.1 * 50.0 * (30.0 * 1e-5 + 10.0 * 1e-8 + 0.01 * 0.02),
+        1e-9,
+    );
+}
+
+#[test]
+fn the_references_full_case_is_sound() {
+    assert!(
+        Desk::with(&blocks("docs/case-file.md", "toml")[0]).command("check", &[]).stdout.contains("sound")
+    );
+}

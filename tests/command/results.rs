@@ -1,0 +1,95 @@
+use crate::support::*;
+
+const LINE: &str = "[[output.lines]]\nname = 'mid'\nfrom = [0, 0.5]\nto = [2, 0.5]\nsamples = 5\n";
+
+#[test]
+fn a_line_is_sampled_to_both_ends_and_is_empty_outside() {
+    let desk = Desk::with(&format!("{SQUARE}{LINE}"));
+    desk.run(&["mesh.cells=[1,1]"]);
+    let expected = "distance,x,y,pressure\n0.0,0.0,0.5,1.0\n0.5,0.5,0.5,0.5\n1.0,1.0,0.5,0.0\n1.5,1.5,0.5,\n2.0,2.0,0.5,\n";
+    assert_eq!(desk.text("case/mid.csv"), expected);
+    assert!(std::fs::read(desk.path("case/mid.png")).unwrap().starts_with(b"\x89PNG"));
+}
+
+#[test]
+fn a_finished_run_removes_our_stale_files_and_no_others() {
+    let desk = Desk::with(&format!("{SQUARE}{LINE}"));
+    desk.run(&["transport={end_time=1,steps=2}", "matrix.porosity=0.1"]);
+    desk.put("case/notes.csv", "mine");
+    std::fs::create_dir(desk.path("case/.ndfm-staging-summary.jsonABC")).unwrap();
+    desk.put(
+        "case/summary.json",
+        desk.text("case/summary.json").replace("\"mid.csv\"", "\"mid.csv\", \"../case.toml\""),
+    );
+    desk.solve(&[]);
+    assert_eq!(desk.list("case"), ["notes.csv", "summary.json"]);
+    assert!(desk.path("case.toml").exists());
+}
+
+#[test]
+fn a_failed_run_leaves_earlier_results_whole() {
+    let desk = Desk::with(SQUARE);
+    desk.run(&[]);
+    std::fs::create_dir(desk.path("case/blocked.csv")).unwrap();
+    let snapshot = || {
+        desk.list("case")
+            .iter()
+            .map(|name| std::fs::read(desk.path("case").join(name)).ok())
+            .collect::<Vec<_>>()
+    };
+    let before = snapshot();
+    for fault in [
+        "matrix.source=1/0",
+        "solver={backend='cg',max_iterations=1}",
+        "output.lines=[{name='blocked',from=[0,0],to=[1,1]}]",
+    ] {
+        assert_ne!(desk.command("run", &["mesh.cells=[30,30]", fault]).status, 0);
+        assert!(snapshot() == before);
+    }
+}
+
+#[test]
+fn a_result_never_overwrites_an_input() {
+    let desk =
+        Desk::with(&format!("{SQUARE}{LINE}[[fractures]]\nfile = 'mid.csv'\naperture = 1\npermeability = 1"));
+    desk.put("mid.csv", "0,0,1,1");
+    assert_eq!(desk.ndfm(&["run", "case.toml", "--out", "."]).status, 2);
+    assert_eq!(desk.text("mid.csv"), "0,0,1,1");
+}
+
+#[test]
+fn breakthrough_has_a_row_a_step_and_names_that_stay_text() {
+    let desk = Desk::with(SQUARE);
+    let regions = "matrix.regions=[{name='matrix',where='x < 0.5'}]";
+    desk.solve(&[
+        "transport={end_time=100,steps=10}",
+        "matrix.porosity=0.1",
+        regions,
+        "boundary.0.concentration=2",
+        "boundary.1.name==SUM(1,2)",
+    ]);
+    let table = desk.text("case/breakthrough.csv");
+    assert!(
+        table.starts_with(
+            "time,matrix_mass,fracture_mass,matrix_2_mass,xmin_outflow,\"'=SUM(1,2)_outflow\"\n"
+        ),
+        "{table}"
+    );
+    let last: Vec<f64> =
+        table.lines().nth(10).unwrap().split(',').map(|cell| cell.parse().unwrap()).collect();
+    assert!(
+        last.iter().zip([100.0, 0.2, 0.0, 0.1, -2.0, 2.0]).all(|(a, b)| (a - b).abs() < 1e-9),
+        "{last:?}"
+    );
+}
+
+#[test]
+fn quiet_silences_all_but_warnings_and_rounds_are_told_otherwise() {
+    let quiet = example("paper-6-sotra").ndfm(&["run", "case.toml", "--quiet", "--threads", "1"]);
+    assert!(quiet.stdout.is_empty() && quiet.stderr.starts_with("warning: "));
+    let told = example("sotra").command("run", &[]);
+    assert!(
+        told.stdout.contains("round 2: ") && told.stdout.contains("pressure.png") && told.stderr.is_empty()
+    );
+    assert!(Desk::with("").ndfm(&["completions", "bash"]).stdout.contains("--export-system"));
+}
