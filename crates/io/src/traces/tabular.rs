@@ -22,6 +22,7 @@ pub(super) fn parse(mut rows: Vec<Row>, dimension: usize, format: Option<Format>
         rows.iter().take(50).take_while(|row| !is_data(row) || number(&row.cells[0]).is_none()).count();
     let mut headers = (0..first_data)
         .rev()
+        .take(50)
         .chain(first_data..preamble)
         .filter_map(|i| Some((i, columns::layout(&rows[i].cells)?)));
     // A comment that counts off a polygon's coordinates is no header of segments.
