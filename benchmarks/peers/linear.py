@@ -25,14 +25,14 @@ Solve = Callable[[Any, Any], Any]
 RESIDUAL = 1e-8
 
 
-def pardiso(ordering: int, upper: Any, rhs: Any) -> Any:
+def pardiso(ordering: int, two_level: bool, upper: Any, rhs: Any) -> Any:
     """Symmetric positive definite mode, which takes the upper triangle."""
     import pypardiso  # Its threads do not survive a fork.
 
     solver = pypardiso.PyPardisoSolver(mtype=2)
     solver.set_iparm(1, 1)
     solver.set_iparm(2, ordering)
-    solver.set_iparm(24, 1)
+    solver.set_iparm(24, int(two_level))
     return solver.solve(upper, rhs)
 
 
@@ -56,8 +56,9 @@ HIERARCHIES: dict[str, Callable[[Any], Any]] = {
 }
 SETTINGS: dict[str, dict[str, Solve]] = {
     "pardiso": {
-        "minimum degree": partial(pardiso, 0),
-        "parallel nested dissection": partial(pardiso, 3),
+        "minimum degree": partial(pardiso, 0, False),
+        "parallel nested dissection": partial(pardiso, 3, False),
+        "parallel nested dissection, two-level factorization": partial(pardiso, 3, True),
     },
     "pyamg": {name: partial(multigrid, build) for name, build in HIERARCHIES.items()},
 }
