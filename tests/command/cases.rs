@@ -95,6 +95,29 @@ fn an_outline_with_a_hole_is_the_domain() {
 }
 
 #[test]
+fn a_fracture_stays_on_the_edges_of_a_mesh_that_was_saved_with_seven_digits() {
+    let nodes: String = (0..25)
+        .map(|i| {
+            format!(
+                "{} {:.6} {:.6} 0\n",
+                i + 1,
+                f64::from(i % 5 + 7) * 3.0 / 7.0,
+                f64::from(i / 5 + 7) * 3.0 / 7.0
+            )
+        })
+        .collect();
+    let quad = |i: i32| format!("{0} 3 0 {0} {1} {2} {3}\n", i, i + 1, i + 6, i + 5);
+    let quads: String = (1..20).filter(|i| i % 5 != 0).map(quad).collect();
+    let desk = Desk::with(&format!("{SQUARE}[[fractures]]\naperture = 1\npermeability = 1e9"));
+    desk.put("a.msh", format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n25\n{nodes}$EndNodes\n$Elements\n16\n{quads}$EndElements\n"));
+    let flow_with = |points: &str| {
+        flow(&desk.solve(&["mesh={file='a.msh'}", &format!("fractures.0.points={points}")])).clone()
+    };
+    let on_nodes = flow_with("[[3.428571, 3.857143], [4.285714, 3.857143]]").as_f64().unwrap();
+    close(&flow_with("[['24/7', '27/7'], ['30/7', '27/7']]"), on_nodes, 1e-9);
+}
+
+#[test]
 fn upscale_writes_the_tensor_and_its_axes() {
     let desk = Desk::with(&format!(
         "{SQUARE}[[fractures]]\npoints = [[0, 0], [1, 1]]\naperture = 1\npermeability = 'sqrt(2)'"

@@ -17,7 +17,9 @@ fn traces(name: &str) -> String {
 fn gmsh_meshes_give_their_listed_answers() {
     let real = example("paper-6-sotra").solve(&[&format!("mesh={{file={}}}", sample("real.msh"))]);
     assert_eq!([&real["nodes"], &real["cells"]], [6824, 13493]);
-    close(&real["fractures"]["measure"], 9992.31885, 1e-9);
+    // The traces end on nodes of seven digits. Summed separately, its edges measure 9992.318831.
+    close(&real["fractures"]["measure"], 9992.318831, 1e-10);
+    close(&real["fractures"]["measure"], 9992.31885, 3e-9);
     close(flow(&real), 6.70062e-8, 1e-6);
     for scheme in ["method.scheme=ndfm", "method.scheme=fitted"] {
         let single = Desk::with(SQUARE).solve(&[

@@ -83,9 +83,11 @@ impl Patch {
         })
     }
 
-    /// The part of a convex ring that lies within the rims.
-    pub fn clip(&self, ring: Ring) -> Ring {
-        self.rims.iter().fold(ring, |ring, rim| rim.clip(ring))
+    /// The part of a convex ring that lies within the rims. A rim that it passes by no more than
+    /// `slack` does not cut it.
+    pub fn clip(&self, ring: Ring, slack: f64) -> Ring {
+        let passes = |ring: &Ring, rim: &Plane| ring.iter().any(|&p| rim.distance(p) < -slack);
+        self.rims.iter().fold(ring, |ring, rim| if passes(&ring, rim) { rim.clip(ring) } else { ring })
     }
 
     /// Whether the patches come within about `tolerance` of each other.

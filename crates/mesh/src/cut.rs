@@ -44,14 +44,15 @@ impl Mesh {
     /// Sections each cell's simplices. Neighbours split a shared face alike, so they agree on where
     /// the patch passes between them even if that face is warped.
     fn cut_patch(&self, fracture: u32, patch: &Patch) -> Vec<Piece> {
-        let tolerance = self.tolerance();
-        let reach = patch.reach(tolerance);
+        // A mesh that was made to follow the patch still does, to the digits that it was saved with.
+        let snap = self.tolerance().max(self.rounding);
+        let reach = patch.reach(snap);
         let mut pieces = Vec::new();
         let mut facets_taken = FxHashSet::default();
         let mut cut_simplex = |cell: usize, nodes: &[u32]| {
             let corners = self.corners(nodes);
             let heights: SmallVec<[f64; 4]> =
-                corners.iter().map(|&p| patch.plane().snapped(p, tolerance)).collect();
+                corners.iter().map(|&p| patch.plane().snapped(p, snap)).collect();
             if !(heights.iter().any(|&h| h < 0.0) && heights.iter().any(|&h| h > 0.0)) {
                 let mut on_plane: Nodes =
                     nodes.iter().zip(&heights).filter(|x| *x.1 == 0.0).map(|x| *x.0).collect();
@@ -61,11 +62,13 @@ impl Mesh {
                 }
             }
             let section = Plane::section(&corners, &heights);
-            if !patch.excludes(&section, tolerance) {
-                let ring = patch.clip(section);
+            if !patch.excludes(&section, snap) {
+                // On a facet, its own normal keeps the term off the cell's other nodes.
+                let on_facet = heights.iter().filter(|&&h| h == 0.0).count() == self.dimension;
+                let normal = if on_facet { facet_normal(&section) } else { patch.plane().normal };
+                let ring = patch.clip(section, self.rounding);
                 let solid =
                     fan(&ring, self.dimension).filter(|c| Simplex::measure(&c[..self.dimension]) > 0.0);
-                let normal = patch.plane().normal;
                 pieces.extend(solid.map(|corners| Piece {
                     fracture,
                     cell: cell as u32,
@@ -116,4 +119,13 @@ impl Mesh {
         };
         breaks.windows(2).filter_map(piece).collect()
     }
+}
+
+/// The unit normal of a segment in 2D, or of a triangle.
+pub(crate) fn facet_normal(corners: &[Point]) -> Point {
+    corners
+        .get(2)
+        .map_or(Point::Z, |&third| third - corners[0])
+        .cross(corners[1] - corners[0])
+        .normalize_or(Point::X)
 }

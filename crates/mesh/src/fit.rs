@@ -1,9 +1,10 @@
 //! Fitting a simplex mesh to fractures by splitting edges. No node moves, so the fitted mesh's
 //! linear functions include the background's.
 
-use ndfm_geometry::{Figure, Patch, Point};
+use ndfm_geometry::{Figure, Patch};
 use rayon::prelude::*;
 
+use crate::cut::facet_normal;
 use crate::editor::{Complex, Editor};
 use crate::fit_patch::{Fit, MAX_UNFOLDING, TRIMMED};
 use crate::{Lists, Mesh, Piece, Side};
@@ -41,8 +42,7 @@ impl Fitted {
     pub fn pieces(&self) -> Vec<Piece> {
         let piece = |facet: &Facet| {
             let p = self.mesh.corners(&self.mesh.facet(facet.side));
-            let normal =
-                p.get(2).map_or(Point::Z, |&third| third - p[0]).cross(p[1] - p[0]).normalize_or(Point::X);
+            let normal = facet_normal(&p);
             let corners = [p[0], p[1], p[p.len() - 1]];
             Piece { fracture: facet.fracture, cell: facet.side.cell, corners, normal, span: None }
         };

@@ -50,6 +50,8 @@ pub struct Mesh {
     pub(crate) cells: Lists,
     pub(crate) groups: Vec<Group>,
     pub(crate) grid: Option<Grid>,
+    /// How far the few digits of a file may have moved a node; 0 if they are exact.
+    pub(crate) rounding: f64,
     pub(crate) boundary: OnceLock<Vec<Side>>,
     pub(crate) neighbours: OnceLock<Neighbours>,
     pub(crate) tree: OnceLock<Tree>,
@@ -66,7 +68,19 @@ impl Mesh {
     ) -> Self {
         let bounds = Bounds::of(nodes.iter().copied());
         let (boundary, neighbours, tree) = Default::default();
-        Self { dimension, origin, bounds, nodes, cells, groups, grid: None, boundary, neighbours, tree }
+        Self {
+            dimension,
+            origin,
+            bounds,
+            nodes,
+            cells,
+            groups,
+            grid: None,
+            rounding: 0.0,
+            boundary,
+            neighbours,
+            tree,
+        }
     }
 
     /// 2 or 3.
@@ -218,6 +232,6 @@ impl Mesh {
         };
         let groups = self.groups.iter().map(split_group).collect();
         let mesh = Self::trusted(self.dimension, self.origin, self.nodes.clone(), cells, groups);
-        Self { grid: self.grid, ..mesh }
+        Self { grid: self.grid, rounding: self.rounding, ..mesh }
     }
 }

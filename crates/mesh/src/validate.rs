@@ -42,8 +42,9 @@ impl Mesh {
         if dimension == 2 && nodes.iter().any(|node| node.z != 0.0) {
             return invalid("a 2D mesh must lie in the plane z = 0");
         }
+        let rounding = rounding(&nodes, bounds);
         nodes.iter_mut().for_each(|node| *node -= bounds.min);
-        let mesh = Self::trusted(dimension, offset + bounds.min, nodes, cells, groups);
+        let mesh = Self { rounding, ..Self::trusted(dimension, offset + bounds.min, nodes, cells, groups) };
         let faulty = |index: usize, fault| Error::Cell {
             index,
             position: mesh.describe(mesh.centre(&mesh.cells[index])),
@@ -95,6 +96,25 @@ impl Mesh {
             None
         }
     }
+}
+
+/// The step of the last digit, if the geometry was rounded to between seven and ten digits.
+///
+/// A mesher keeps such points as they are, among nodes of full precision, so a few that need the same
+/// number of digits give it away. Fewer digits, or a step above a millionth of the mesh, mean round
+/// numbers that are exact.
+fn rounding(nodes: &[Point], bounds: Bounds) -> f64 {
+    const WITNESSES: usize = 8;
+    // Gmsh lists the geometry's own points first.
+    let digits =
+        |x: f64| format!("{x:e}").bytes().take_while(|&c| c != b'e').filter(u8::is_ascii_digit).count();
+    let needed: Vec<usize> =
+        nodes.iter().take(1000).filter_map(|p| p.to_array().map(digits).into_iter().max()).collect();
+    let witnesses = |count: &usize| needed.iter().filter(|needed| *needed == count).count();
+    let usual = (7..=10).max_by_key(witnesses).filter(|count| witnesses(count) >= WITNESSES);
+    let first_digit = bounds.min.abs().max(bounds.max.abs()).max_element().log10().floor();
+    let step = usual.map(|count| 10f64.powf(first_digit + 1.0 - count as f64));
+    step.filter(|&step| step <= 1e-6 * bounds.size().max_element()).unwrap_or(0.0)
 }
 
 /// Renumbers the nodes that cells use, in their old order, and forgets facets on any others.
