@@ -7,6 +7,7 @@ use ndfm_mesh::{MAX_CELLS, Shape};
 use super::explain;
 use super::fractures::read_map;
 use super::node::{Node, Read};
+use crate::Failure;
 
 const ELEMENTS: [(&str, Shape); 4] =
     [("quad", Shape::Quad), ("triangle", Shape::Triangle), ("hex", Shape::Hex), ("tet", Shape::Tet)];
@@ -58,13 +59,11 @@ fn cuboid(node: &Node, corners: &Node, element: Option<Shape>, settings: &Settin
     corners.allow(&["min", "max"])?;
     let (min, max) =
         (corners.require("min")?.each(Node::number)?, corners.require("max")?.each(Node::number)?);
-    let cells = node.require("cells")?.each(|count| count.count(MAX_CELLS))?;
+    let counts = node.require("cells")?;
+    let cells = counts.each(|count| count.count(MAX_CELLS))?;
     let nodes = cells.iter().map(|&count| count as f64 + 1.0).product();
     let fits = settings.check_memory(cells.len(), nodes, element.is_some_and(Shape::is_simplex));
-    fits.map_err(|error| match error {
-        ndfm::Error::Input { key: "", message, .. } => node.document.error("mesh.cells", message),
-        other => explain(node.document, other),
-    })?;
+    fits.map_err(|error| too_large(&counts, error))?;
     Mesh::cuboid(&min, &max, &cells).map_err(|error| corners.error(error))
 }
 
@@ -75,11 +74,17 @@ fn triangles(node: &Node, source: &Node, mut outline: Outline, settings: &Settin
     if size <= 0.0 {
         return size_node.expected("a positive edge length");
     }
-    settings.check_memory(2, outline.triangle_count(size) / 2.0, true).map_err(|error| match error {
-        ndfm::Error::Input { key: "", message, .. } => size_node.error(message),
-        other => explain(node.document, other),
-    })?;
+    let fits = settings.check_memory(2, outline.triangle_count(size) / 2.0, true);
+    fits.map_err(|error| too_large(&size_node, error))?;
     Mesh::delaunay(&outline, size).map_err(|error| source.error(error))
+}
+
+/// Lays a mesh that would not fit in memory on the key that sets its fineness.
+fn too_large(fineness: &Node, error: ndfm::Error) -> Failure {
+    match error {
+        ndfm::Error::Input { key: "", message, .. } => fineness.error(message),
+        other => explain(fineness.document, other),
+    }
 }
 
 /// The union of a map's polygons, or those of one feature.
