@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use criterion::{Criterion, Throughput};
 use ndfm::random::{Amount, Set};
 use ndfm::solvers::backends;
-use ndfm::{Boundary, Figure, Fracture, Mesh, Model, Part, Settings};
+use ndfm::{Boundary, BoundaryPart, Figure, Fracture, Mesh, Model, Settings};
 use ndfm_assembly::{Assembler, Cell, Dofs, kernel};
 use rayon::prelude::*;
 
@@ -65,7 +65,8 @@ fn solvers(criterion: &mut Criterion, dimension: usize) {
     let (mesh, figures) = network(dimension);
     let mut model = Model::new(mesh, 1.0);
     model.fractures.extend(figures.into_iter().map(|figure| Fracture::new(figure, 1e-3, 1e4)));
-    model.boundaries = vec![Boundary::pressure(Part::XMin, 1.0), Boundary::pressure(Part::XMax, 0.0)];
+    model.boundaries =
+        vec![Boundary::pressure(BoundaryPart::XMin, 1.0), Boundary::pressure(BoundaryPart::XMax, 0.0)];
     let mut group = criterion.benchmark_group(format!("{dimension}D whole solve"));
     for backend in backends() {
         let mut settings = Settings::default();

@@ -2,5 +2,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    _ = ndfm_cli::expression::Expression::parse(text, &["x"], &[]).map(|expression| expression.value(&[0.5]));
+    _ = ndfm_case::expression::Expression::parse(text, &["x"], &[]).map(|expression| expression.value(&[0.5]));
 });

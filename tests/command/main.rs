@@ -1,7 +1,6 @@
 //! The `ndfm` command, run as a user runs it.
 
 mod cases;
-mod expressions;
 mod manual;
 mod refusals;
 mod results;

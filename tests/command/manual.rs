@@ -86,3 +86,17 @@ fn the_references_full_case_is_sound() {
         Desk::with(&blocks("docs/case-file.md", "toml")[0]).command("check", &[]).stdout.contains("sound")
     );
 }
+
+#[test]
+fn the_page_on_rust_quotes_the_examples() {
+    let without_indent = |text: &str| text.lines().map(str::trim).collect::<Vec<_>>().join("\n");
+    let mut examples = String::new();
+    for entry in fs::read_dir(root().join("examples")).unwrap().flatten() {
+        examples += &without_indent(&fs::read_to_string(entry.path()).unwrap_or_default());
+    }
+    let quotes = blocks("docs/extending.md", "rust");
+    assert!(quotes.len() >= 4);
+    for quote in quotes {
+        assert!(examples.contains(&without_indent(&quote)), "no example has\n{quote}");
+    }
+}

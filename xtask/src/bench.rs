@@ -6,7 +6,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use clap::builder::PossibleValuesParser;
 use ndfm::Solution;
-use ndfm_cli::{Case, pictures};
+use ndfm_case::{Case, pictures};
 use ndfm_io::picture::{Chart, Style};
 
 use crate::reference::{Library, Profile};
@@ -62,7 +62,8 @@ pub struct Suite {
 impl Suite {
     /// Runs the chosen examples, prints and writes the results, and says whether all passed.
     pub fn run(&self, options: Options) -> Result<bool> {
-        let (start, count) = (Instant::now(), self.examples.len());
+        let start = Instant::now();
+        let count = self.examples.len();
         ensure!(
             options.only.iter().all(|number| (1..=count).contains(number)),
             "--only takes numbers from 1 to {count}"
@@ -194,40 +195,39 @@ impl Run {
         self.case.output.lines[line]
             .sample(&self.solution)
             .iter()
-            .map(|sample| [sample.0, sample.2.unwrap_or(f64::NAN)])
+            .map(|&(distance, _, pressure)| [distance, pressure.unwrap_or(f64::NAN)])
             .collect()
     }
 
-    /// The RMS difference from a profile, and the profile's range.
-    pub fn difference(&self, profile: &Profile) -> Result<(f64, f64)> {
-        let square = |&(at, pressure): &(ndfm::Point, f64)| {
-            Ok((self
-                .solution
-                .pressure_at(&at.to_array())
-                .with_context(|| format!("the reference point {at} is outside the domain"))?
-                - pressure)
-                .powi(2))
-        };
-        let sum = profile.samples.iter().map(square).sum::<Result<f64>>()?;
-        Ok((
-            (sum / profile.samples.len() as f64).sqrt(),
-            crate::measure::range(profile.samples.iter().map(|sample| sample.1)),
-        ))
+    /// The RMS difference from a profile.
+    pub fn difference(&self, profile: &Profile) -> Result<f64> {
+        let mut squares = 0.0;
+        for (at, published) in &profile.samples {
+            let found = self.solution.pressure_at(&at.to_array());
+            let found = found.with_context(|| format!("the reference point {at} is outside the domain"))?;
+            squares += (found - published).powi(2);
+        }
+        Ok((squares / profile.samples.len() as f64).sqrt())
     }
 
     /// The RMS difference from a profile over its range, if the profile is at hand.
     pub fn error(&self, profile: Option<&Profile>) -> Result<Option<f64>> {
-        profile.map(|profile| self.difference(profile).map(|(rms, range)| rms / range)).transpose()
+        let Some(profile) = profile else { return Ok(None) };
+        let range = crate::measure::range(profile.samples.iter().map(|&(_, pressure)| pressure));
+        Ok(Some(self.difference(profile)? / range))
     }
 }
 
 /// A chart of labelled runs along one of their lines, with a published profile if there is one.
 pub fn line_chart(runs: &[(String, &Run)], line: usize, published: Option<(&str, &Profile)>) -> Chart {
-    let along = &runs[0].1.case.output.lines[line];
+    let (_, first) = runs[0];
+    let along = &first.case.output.lines[line];
     let [from, to] =
-        [along.from, along.to].map(|end| ndfm_geometry::describe(end, runs[0].1.solution.mesh().dimension()));
+        [along.from, along.to].map(|end| ndfm_geometry::describe(end, first.solution.mesh().dimension()));
     let mut chart = Chart::new(&format!("From {from} to {to}"), "distance", "pressure");
-    runs.iter().for_each(|(label, run)| chart.add(label, run.along(line), Style::Line));
+    for (label, run) in runs.iter() {
+        chart.add(label, run.along(line), Style::Line);
+    }
     if let Some((label, profile)) = published {
         chart.add(
             label,

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use ndfm::{Scheme, TransportStep};
-use ndfm_cli::Case;
+use ndfm_case::Case;
 use ndfm_io::picture::{Chart, Style};
 
 use crate::bench::{Bench, Run, Suite, cells, line_chart};
@@ -41,9 +41,12 @@ fn refined(bench: &Bench, name: &str, unknowns: usize, overrides: &[String]) -> 
 /// A case with the paper's scheme, which has no barriers, on even meshes of these multiples.
 fn papers_scheme(bench: &Bench, name: &str, base: &[usize], multiples: &[usize]) -> Result<Vec<Run>> {
     let plain = |case: &mut Case| {
-        (case.settings.scheme, case.settings.max_unknowns, case.settings.tolerance) =
-            (Scheme::Ndfm, None, None);
-        case.model.fractures.iter_mut().for_each(|fracture| fracture.barrier = false);
+        case.settings.scheme = Scheme::Ndfm;
+        case.settings.max_unknowns = None;
+        case.settings.tolerance = None;
+        for fracture in case.model.fractures.iter_mut() {
+            fracture.barrier = false;
+        }
     };
     multiples
         .iter()
@@ -222,7 +225,7 @@ fn tracer(bench: &Bench, section: &mut Section) -> Result<()> {
     for (column, (name, quantity, bound)) in (1..).zip(quantities) {
         let mut chart = Chart::new(name, "time", name);
         chart.add("fitted", history.steps.iter().map(|step| [step.time, quantity(step)]), Style::Line);
-        let rows = published.iter().flat_map(|file| &file.1);
+        let rows = published.iter().flat_map(|(_, rows)| rows);
         let theirs = rows.map(|row| Ok([row.number(0)?, row.number(column)?])).collect::<Result<Vec<_>>>()?;
         section.check(
             format!("{name} at the end"),
@@ -271,7 +274,7 @@ fn regular(bench: &Bench, section: &mut Section) -> Result<()> {
 }
 
 fn estimate(bench: &Bench, section: &mut Section) -> Result<()> {
-    section.note("Each case is refined until its estimate meets the tolerance. The true error is against the converged flow for Sotra, and against a run of 150,000 unknowns for the others.");
+    section.note("Each case is refined until its estimate meets the tolerance. The error is against the converged flow for Sotra, and against a run of our own with 150,000 unknowns for the others.");
     for (name, tolerance, converged) in
         [("sotra", 0.01, Some(SOTRA_FLOW)), ("community-complex", 0.01, None), ("paper-1-cross", 0.005, None)]
     {
@@ -279,11 +282,12 @@ fn estimate(bench: &Bench, section: &mut Section) -> Result<()> {
         let converged =
             converged.map_or_else(|| refined(bench, name, 150_000, &fitted).map(|run| run.flow()), Ok)?;
         let run = bench.run_changed(name, &fitted, |case| {
-            (case.settings.max_unknowns, case.settings.tolerance) = (None, Some(tolerance))
+            case.settings.max_unknowns = None;
+            case.settings.tolerance = Some(tolerance);
         })?;
         let error = (run.flow() / converged - 1.0).abs();
         section.check(
-            format!("{name}: true error, {} unknowns", run.unknowns()),
+            format!("{name}: error, {} unknowns", run.unknowns()),
             error,
             None,
             Bound::Below(tolerance),

@@ -5,6 +5,7 @@ pub mod community;
 mod measure;
 pub mod paper;
 pub mod peers;
+pub mod pictures;
 pub mod reference;
 pub mod report;
 mod table;

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use xtask::bench::Options;
-use xtask::{community, paper, peers, reference};
+use xtask::{community, paper, peers, pictures, reference};
 
 /// Benchmarks and chores of the ndfm workspace.
 #[derive(Parser)]
@@ -17,6 +17,8 @@ enum Task {
     BenchCommunity(Options),
     /// Time ndfm beside PARDISO, PyAMG and NGSolve, and measure how it scales
     BenchPeers(peers::Options),
+    /// Draw the manual's pictures again
+    Pictures,
     /// Download the community's result files, verifying their checksums
     FetchReference {
         /// The mirror: a URL or a folder
@@ -33,6 +35,7 @@ fn main() -> ExitCode {
         Task::BenchPaper(options) => paper::SUITE.run(options),
         Task::BenchCommunity(options) => community::SUITE.run(options),
         Task::BenchPeers(options) => peers::run(&options),
+        Task::Pictures => pictures::draw().map(|()| true),
         Task::FetchReference { from, to } => reference::fetch(&from, &to, reference::FILES).map(|()| true),
     };
     passed.map_or_else(

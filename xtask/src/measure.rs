@@ -37,7 +37,9 @@ pub fn lattice(dimension: usize, count: usize) -> Vec<Point> {
 
 /// The RMS difference between two solutions at some points.
 pub fn rms_difference(a: &Solution, b: &Solution, points: &[Point]) -> f64 {
-    [a, b].iter().for_each(|solution| _ = solution.mesh().tree());
+    for solution in [a, b].iter() {
+        solution.mesh().tree();
+    }
     rms(&points.par_iter().map(|&at| pressure(a, at) - pressure(b, at)).collect::<Vec<_>>())
 }
 
@@ -67,7 +69,9 @@ pub fn error_norms(solution: &Solution, exact: impl Fn(Point) -> f64 + Sync) -> 
 /// The paper's err_m and err_f: relative L² errors over the rock and along the fractures, with the
 /// pressure taken as constant on each cell and on each fracture's part in a cell.
 pub fn cellwise_errors(coarse: &Solution, fine: &Solution) -> Result<[f64; 2]> {
-    let (mesh, resolved, scale) = (coarse.mesh(), fine.mesh(), range(fine.pressure().iter().copied()));
+    let mesh = coarse.mesh();
+    let resolved = fine.mesh();
+    let scale = range(fine.pressure().iter().copied());
     let mean = |solution: &Solution, cell: usize| {
         let nodes = &solution.mesh().cells()[cell];
         nodes.iter().map(|&node| solution.pressure()[node as usize]).sum::<f64>() / nodes.len() as f64
@@ -78,14 +82,15 @@ pub fn cellwise_errors(coarse: &Solution, fine: &Solution) -> Result<[f64; 2]> {
         let ours = cell_at(resolved.centre(&resolved.cells()[cell]) + resolved.origin())
             .map_or(f64::NAN, |own| mean(coarse, own));
         let area: f64 =
-            Cell::new(resolved, cell, resolved.tolerance()).quadrature(1).map(|point| point.1).sum();
+            Cell::new(resolved, cell, resolved.tolerance()).quadrature(1).map(|(_, weight)| weight).sum();
         area * (ours - mean(fine, cell)).powi(2)
     };
     let rock =
         (0..resolved.cells().len()).into_par_iter().map(in_rock).collect::<Vec<_>>().iter().sum::<f64>()
             / resolved.measure();
 
-    let (pieces, mut along) = (coarse.fracture_pieces()?, 0.0);
+    let pieces = coarse.fracture_pieces()?;
+    let mut along = 0.0;
     let middle = |piece: &ndfm::FracturePiece| piece.corners[0].midpoint(piece.corners[1]);
     let length = |piece: &ndfm::FracturePiece| piece.corners[0].distance(piece.corners[1]);
     for part in pieces.chunk_by(|a, b| a.fracture == b.fracture && cell_at(middle(a)) == cell_at(middle(b))) {
@@ -119,7 +124,8 @@ pub fn condition(solution: &Solution) -> Result<[f64; 2]> {
         let mut x = vec![0.0; n];
         solver.solve(rhs, &mut x, &Goal::default()).map(|_| x)
     };
-    let (mut x, mut inverse_norm) = (vec![1.0 / n as f64; n], 0.0f64);
+    let mut x = vec![1.0 / n as f64; n];
+    let mut inverse_norm = 0.0f64;
     for _ in 0..5 {
         let y = inverse(&x)?;
         inverse_norm = inverse_norm.max(y.iter().map(|y| y.abs()).sum());

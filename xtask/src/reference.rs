@@ -58,7 +58,8 @@ pub fn fetch(from: &str, to: &Path, files: &[(&str, &str)]) -> Result<()> {
     let digest =
         |bytes: &[u8]| Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect::<String>();
     for &(name, checksum) in files {
-        let (source, target) = (format!("{}/{name}", from.trim_end_matches('/')), to.join(name));
+        let source = format!("{}/{name}", from.trim_end_matches('/'));
+        let target = to.join(name);
         if fs::read(&target).is_ok_and(|bytes| digest(&bytes) == checksum) {
             continue;
         }
@@ -117,27 +118,26 @@ pub struct Profile {
 }
 
 /// The folders to look in, in order.
-pub struct Library(Vec<PathBuf>);
+pub struct Library {
+    folders: Vec<PathBuf>,
+}
 
 impl Library {
     /// Looks in `given`, then in `NDFM_REFERENCE`, then in the default folder.
     pub fn new(given: Option<PathBuf>) -> Self {
-        Self(
-            [given, std::env::var_os("NDFM_REFERENCE").map(Into::into), Some(default_folder())]
-                .into_iter()
-                .flatten()
-                .collect(),
-        )
+        let named = std::env::var_os("NDFM_REFERENCE").map(Into::into);
+        Self { folders: [given, named, Some(default_folder())].into_iter().flatten().collect() }
     }
 
     /// Looks in one folder only.
     pub fn only(folder: &Path) -> Self {
-        Self(vec![folder.to_owned()])
+        Self { folders: vec![folder.to_owned()] }
     }
 
     /// The rows of a file, if it is there.
     pub fn rows(&self, name: &str) -> Result<Option<(PathBuf, Vec<table::Row>)>> {
-        let Some(path) = self.0.iter().map(|folder| folder.join(name)).find(|path| path.is_file()) else {
+        let Some(path) = self.folders.iter().map(|folder| folder.join(name)).find(|path| path.is_file())
+        else {
             return Ok(None);
         };
         let text = ndfm_io::text::decode(&fs::read(&path)?).and_then(|text| table::parse(&text));
@@ -148,10 +148,11 @@ impl Library {
 
     /// A profile along `line`. A file with a header has the pressure first and positions under
     /// `Points:*`; one without has the distance and then the pressure.
-    pub fn profile(&self, name: &str, line: &ndfm_cli::case::Line) -> Result<Option<Profile>> {
+    pub fn profile(&self, name: &str, line: &ndfm_case::Line) -> Result<Option<Profile>> {
         let Some((path, rows)) = self.rows(name)? else { return Ok(None) };
         let column = |heading: &str| rows[0].cells.iter().position(|cell| cell == heading);
-        let (position, valid) = (column("Points:0"), column("vtkValidPointMask"));
+        let position = column("Points:0");
+        let valid = column("vtkValidPointMask");
         let sample = |row: &table::Row| match position {
             Some(x) => Ok((Point::new(row.number(x)?, row.number(x + 1)?, 0.0), row.number(0)?)),
             None => Ok((line.from.move_towards(line.to, row.number(0)?), row.number(1)?)),

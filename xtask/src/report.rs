@@ -220,7 +220,8 @@ impl Section {
         writeln!(page, "</details>")?;
         self.tables.iter().try_for_each(|table| table.html(page))?;
         for (caption, png) in &self.figures {
-            let (data, caption) = (base64::engine::general_purpose::STANDARD.encode(png), escape(caption));
+            let data = base64::engine::general_purpose::STANDARD.encode(png);
+            let caption = escape(caption);
             // A PNG's width is its bytes 16 to 20. A row of slices takes the page's whole width.
             let class = if png.get(16..20).is_some_and(|width| width > &1600u32.to_be_bytes()[..]) {
                 "wide"
@@ -272,8 +273,8 @@ pub fn write(
     let count = |verdict: Verdict| {
         sections.iter().flat_map(|section| &section.checks).filter(|check| check.verdict == verdict).count()
     };
-    let (passed, missing) =
-        (!sections.iter().any(|section| section.failed(strict)), count(Verdict::NotCompared));
+    let passed = !sections.iter().any(|section| section.failed(strict));
+    let missing = count(Verdict::NotCompared);
     let failures = count(Verdict::Fail) + if strict { missing } else { 0 };
     let mut tally = format!(
         "Checks: {} pass, {failures} fail, {} not applicable, {missing} not compared.",

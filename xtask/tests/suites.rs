@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 
-use ndfm_cli::Case;
+use ndfm_case::Case;
 use tempfile::TempDir;
 use xtask::bench::{Bench, Options};
 use xtask::paper::SUITE;

@@ -1,10 +1,12 @@
-use std::sync::OnceLock;
-
 use ndfm_geometry::{Point, Simplex, Tensor, centroid};
 use ndfm_mesh::{Corners, Mesh};
 
-use crate::element::{ELEMENTS, Element, MAX_NODES};
-use crate::quadrature::{MAX_DEGREE, Rule};
+use crate::element::{Element, MAX_NODES, Tabulated};
+
+/// A step of Newton's method this small, in the reference cell, is round-off.
+const CONVERGED: f64 = 1e-13;
+/// So is one that is not smaller than the last by this factor, since true steps shrink fast.
+const STALLED: f64 = 0.9;
 
 /// A cell's basis functions at one point.
 #[derive(Clone, Copy, Debug)]
@@ -34,29 +36,43 @@ impl Sample {
 
 /// An element mapped onto one cell of a mesh.
 pub struct Cell {
-    /// The element's place in [`ELEMENTS`].
-    kind: usize,
+    element: &'static Tabulated,
     corners: Corners,
     /// The constant gradients, if the cell is a simplex.
     simplex: Option<Simplex>,
 }
 
+/// The map from the reference cell, at one point.
+struct Mapped {
+    sample: Sample,
+    /// The inverse of the Jacobian; not computed on a simplex.
+    inverse: Tensor,
+    /// The cell's measure for each unit of the reference cell's.
+    stretch: f64,
+}
+
 impl Cell {
-    /// A cell of a mesh with this [`Mesh::tolerance`].
+    /// A cell of a mesh with this [`Mesh::tolerance`], with the built-in element for its shape.
     ///
     /// # Panics
     /// If no element is listed for the cell's shape. Split such a mesh into simplices first.
     #[inline]
     pub fn new(mesh: &Mesh, cell: usize, tolerance: f64) -> Self {
-        let (shape, corners) = (mesh.shape(cell), mesh.corners(&mesh.cells()[cell]));
-        let kind =
-            ELEMENTS.iter().position(|element| element.shape() == shape).expect("an element for each shape");
-        Self { kind, simplex: shape.is_simplex().then(|| Simplex::new(&corners, tolerance)), corners }
+        let element = Tabulated::built_in(mesh.shape(cell)).expect("an element for each shape");
+        Self::with_element(element, mesh, cell, tolerance)
+    }
+
+    /// The same with any element of the cell's shape.
+    #[inline]
+    pub fn with_element(element: &'static Tabulated, mesh: &Mesh, cell: usize, tolerance: f64) -> Self {
+        let corners = mesh.corners(&mesh.cells()[cell]);
+        let simplex = (corners.len() == mesh.dimension() + 1).then(|| Simplex::new(&corners, tolerance));
+        Self { element, corners, simplex }
     }
 
     /// The reference element.
     pub fn element(&self) -> &'static dyn Element {
-        ELEMENTS[self.kind]
+        self.element.element()
     }
 
     /// The positions of its nodes.
@@ -69,34 +85,38 @@ impl Cell {
         self.simplex.as_ref()
     }
 
-    /// The sample at a reference point, the inverse of the map's Jacobian, and its determinant.
-    fn mapped(&self, at: Point) -> (Sample, Tensor, f64) {
-        let (element, first) = (self.element(), self.corners[0]);
+    fn mapped(&self, at: Point) -> Mapped {
+        let element = self.element();
+        let first = self.corners[0];
         let mut sample =
             Sample { position: first, values: [0.0; MAX_NODES], gradients: [Point::ZERO; MAX_NODES] };
         let mut jacobian = Tensor::ZERO;
         for (i, arm) in self.corners.iter().map(|&corner| corner - first).enumerate() {
             let (value, g) = element.basis(i, at);
-            (sample.values[i], sample.gradients[i]) = (value, g);
+            sample.values[i] = value;
+            sample.gradients[i] = g;
             sample.position += value * arm;
             jacobian += Tensor::from_cols(arm * g.x, arm * g.y, arm * g.z);
         }
         if let Some(simplex) = &self.simplex {
             sample.gradients[..4].copy_from_slice(&simplex.gradients);
-            return (sample, Tensor::ZERO, simplex.measure * if self.corners.len() == 3 { 2.0 } else { 6.0 });
+            let stretch = simplex.measure * if self.corners.len() == 3 { 2.0 } else { 6.0 };
+            return Mapped { sample, inverse: Tensor::ZERO, stretch };
         }
         if element.shape().dimension() == 2 {
             jacobian.z_axis = Point::Z;
         }
         let inverse = jacobian.inverse();
         let pull_back = inverse.transpose();
-        sample.gradients[..self.corners.len()].iter_mut().for_each(|g| *g = pull_back * *g);
-        (sample, inverse, jacobian.determinant().abs())
+        for g in sample.gradients[..self.corners.len()].iter_mut() {
+            *g = pull_back * *g;
+        }
+        Mapped { sample, inverse, stretch: jacobian.determinant().abs() }
     }
 
     /// The sample at the middle.
     pub fn centre(&self) -> Sample {
-        self.mapped(centroid(self.element().corners())).0
+        self.mapped(centroid(self.element().corners())).sample
     }
 
     /// The sample at a position in or near the cell. Skewed cells need Newton's method.
@@ -104,28 +124,27 @@ impl Cell {
         if let Some(simplex) = &self.simplex {
             let g = simplex.gradients;
             let along = Point::from_array([1, 2, 3].map(|i| g[i].dot(position - self.corners[0])));
-            return self.mapped(along).0;
+            return self.mapped(along).sample;
         }
         let mut at = centroid(self.element().corners());
         let mut last = f64::INFINITY;
         loop {
-            let (sample, inverse, _) = self.mapped(at);
+            let Mapped { sample, inverse, .. } = self.mapped(at);
             let step = inverse * (position - sample.position);
             let size = step.abs().max_element();
-            // Steps shrink fast until only round-off is left.
-            if !(size > 1e-13 && size < 0.9 * last) {
+            if !(size > CONVERGED && size < STALLED * last) {
                 return sample;
             }
-            (at, last) = (at + step, size);
+            at += step;
+            last = size;
         }
     }
 
-    /// Samples and weights that integrate polynomials of this degree, at most [`MAX_DEGREE`].
+    /// Samples and weights that integrate polynomials of this degree, at most
+    /// [`MAX_DEGREE`](crate::quadrature::MAX_DEGREE).
     pub fn quadrature(&self, degree: usize) -> impl Iterator<Item = (Sample, f64)> {
-        static RULES: [[OnceLock<Rule>; MAX_DEGREE + 1]; ELEMENTS.len()] =
-            [const { [const { OnceLock::new() }; MAX_DEGREE + 1] }; ELEMENTS.len()];
-        RULES[self.kind][degree].get_or_init(|| self.element().rule(degree)).iter().map(|&(at, weight)| {
-            let (sample, _, stretch) = self.mapped(at);
+        self.element.rule(degree).iter().map(|&(at, weight)| {
+            let Mapped { sample, stretch, .. } = self.mapped(at);
             (sample, weight * stretch)
         })
     }

@@ -22,11 +22,15 @@ impl Dofs {
             _ => (0..count as u32).collect(),
         };
         let mut rows = vec![0; count];
-        fixed.clone().for_each(|node| rows[node as usize] = 1);
+        for node in fixed.clone() {
+            rows[node as usize] = 1;
+        }
         nodes.retain(|&node| rows[node as usize] == 0);
         let unknowns = nodes.len();
         nodes.extend(fixed);
-        nodes.iter().zip(0..).for_each(|(&node, row)| rows[node as usize] = row);
+        for (&node, row) in nodes.iter().zip(0..) {
+            rows[node as usize] = row;
+        }
         Self { rows, nodes, unknowns }
     }
 
@@ -46,6 +50,12 @@ impl Dofs {
     #[inline]
     pub fn unknown(&self, node: u32) -> Option<u32> {
         Some(self.rows[node as usize]).filter(|&row| (row as usize) < self.unknowns)
+    }
+
+    /// The number of columns that a row may have: an unknown's leaves out the fixed nodes.
+    #[inline]
+    pub(crate) fn row_width(&self, row: usize) -> usize {
+        if row < self.unknowns { self.unknowns } else { self.nodes.len() }
     }
 
     /// Each row's node.

@@ -33,7 +33,8 @@ fn add_pairs(local: &mut Local, gradients: &[Point], flux: impl Fn(Point) -> Poi
 /// ∫ K ∇p·∇v over a cell.
 #[inline]
 pub fn rock<E>(cell: &Cell, uniform: bool, k: impl Fn(Point) -> Result<Tensor, E>) -> Result<Local, E> {
-    let (mut local, n) = (ZERO, cell.corners().len());
+    let mut local = ZERO;
+    let n = cell.corners().len();
     let Some(simplex) = cell.simplex() else {
         for (sample, weight) in cell.quadrature(if uniform { 3 } else { 5 }) {
             let k = k(sample.position)? * weight;
@@ -43,18 +44,21 @@ pub fn rock<E>(cell: &Cell, uniform: bool, k: impl Fn(Point) -> Result<Tensor, E
     };
     let mut mean = k(ndfm_geometry::centroid(cell.corners()))?;
     if !uniform && simplex.measure > 0.0 {
-        let part =
-            |(sample, weight): (crate::Sample, f64)| Ok(k(sample.position)? * (weight / simplex.measure));
-        mean = cell.quadrature(2).map(part).sum::<Result<Tensor, E>>()?;
+        mean = Tensor::ZERO;
+        for (sample, weight) in cell.quadrature(2) {
+            mean += k(sample.position)? * (weight / simplex.measure);
+        }
     }
     add_pairs(&mut local, &simplex.gradients[..n], |gradient| mean * gradient * simplex.weight);
     if simplex.is_flat() {
         // A cell that has collapsed onto a line has no gradients, and its nodes could be left loose.
         let size = ndfm_geometry::Bounds::of(cell.corners().iter().copied()).size().length();
         let tie = LOOSE_TIE * mean.x_axis.x * size.powi(n as i32 - 3);
-        (0..n).for_each(|i| {
-            (0..n).for_each(|j| local[i][j] += if i == j { tie * (n - 1) as f64 } else { -tie })
-        });
+        for (i, row) in local[..n].iter_mut().enumerate() {
+            for (j, entry) in row[..n].iter_mut().enumerate() {
+                *entry += if i == j { tie * (n - 1) as f64 } else { -tie }
+            }
+        }
     }
     Ok(local)
 }
@@ -67,7 +71,8 @@ pub fn fracture<E>(
     uniform: bool,
     transmissivity: impl Fn(Point) -> Result<f64, E>,
 ) -> Result<(), E> {
-    let (element, n) = (cell.element(), cell.corners().len());
+    let element = cell.element();
+    let n = cell.corners().len();
     let degree = 2 * element.gradient_degree() + if uniform { 0 } else { 2 };
     for point in quadrature::on_piece(piece, element.shape().dimension(), degree) {
         let tangential = cell.at(point.position).gradients.map(|g| g.reject_from_normalized(point.normal));
@@ -80,7 +85,8 @@ pub fn fracture<E>(
 /// The same integral over a facet, for a mean transmissivity. Only the facet's own nodes take part,
 /// so a sliver of a cell beside it does no harm.
 pub fn fracture_on_facet(corners: &[Point], transmissivity: f64, tolerance: f64) -> Local {
-    let (simplex, mut local) = (Simplex::new(corners, tolerance), ZERO);
+    let simplex = Simplex::new(corners, tolerance);
+    let mut local = ZERO;
     add_pairs(&mut local, &simplex.gradients[..corners.len()], |gradient| {
         transmissivity * simplex.weight * gradient
     });
@@ -90,8 +96,10 @@ pub fn fracture_on_facet(corners: &[Point], transmissivity: f64, tolerance: f64)
 /// A conductance between two nodes.
 pub fn link(conductance: f64) -> Local {
     let mut local = ZERO;
-    (local[0][0], local[0][1], local[1][0], local[1][1]) =
-        (conductance, -conductance, -conductance, conductance);
+    local[0][0] = conductance;
+    local[0][1] = -conductance;
+    local[1][0] = -conductance;
+    local[1][1] = conductance;
     local
 }
 
@@ -111,7 +119,9 @@ pub fn source<E>(
     let mut load = [0.0; MAX_NODES];
     for (sample, weight) in cell.quadrature(degree) {
         let amount = f(sample.position)? * weight;
-        load.iter_mut().zip(sample.values).for_each(|(load, value)| *load += amount * value);
+        for (load, value) in load.iter_mut().zip(sample.values) {
+            *load += amount * value;
+        }
     }
     Ok(load)
 }

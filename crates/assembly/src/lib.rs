@@ -10,6 +10,7 @@ pub mod element;
 mod grid;
 pub mod kernel;
 pub mod quadrature;
+mod rules;
 mod system;
 
 pub use assembler::Assembler;

@@ -1,6 +1,9 @@
 use nalgebra_sparse::CsrMatrix;
 use rayon::prelude::*;
 
+/// Fewer rows than this are multiplied sooner than a thread wakes.
+const LEAST_ROWS: usize = 1 << 13;
+
 /// The assembled equations. Vectors are indexed by row, as [`crate::Dofs`] numbers them.
 ///
 /// Every row of the whole matrix sums to zero, so products are taken on differences of pressure.
@@ -16,7 +19,11 @@ pub struct System {
 impl System {
     pub(crate) fn new(matrix: CsrMatrix<f64>, fixed: CsrMatrix<f64>) -> Self {
         let mut row_sums = vec![0.0; matrix.nrows()];
-        fixed.triplet_iter().filter(|entry| entry.1 < matrix.nrows()).for_each(|(_, j, a)| row_sums[j] -= a);
+        for (_, column, coupling) in fixed.triplet_iter() {
+            if let Some(sum) = row_sums.get_mut(column) {
+                *sum -= coupling;
+            }
+        }
         Self { matrix, fixed, row_sums }
     }
 
@@ -44,40 +51,65 @@ impl System {
 
     /// The flow away from each fixed node into the domain.
     pub fn fixed_outflows(&self, unknown: &[f64], fixed: &[f64]) -> Vec<f64> {
-        let pressure = |row: usize| unknown.get(row).copied().unwrap_or_else(|| fixed[row - unknown.len()]);
-        let flow = |(row, own): (nalgebra_sparse::csr::CsrRow<f64>, &f64)| {
-            compensated_sum(row.col_indices().iter().zip(row.values()).map(|(&j, a)| a * (pressure(j) - own)))
-        };
-        self.fixed.row_iter().zip(fixed).map(flow).collect()
+        let mut flows = Vec::with_capacity(fixed.len());
+        for (row, own) in self.fixed.row_iter().zip(fixed) {
+            let mut flow = CompensatedSum::default();
+            for (&j, coupling) in row.col_indices().iter().zip(row.values()) {
+                let other = if j < unknown.len() { unknown[j] } else { fixed[j - unknown.len()] };
+                flow.add(coupling * (other - own));
+            }
+            flows.push(flow.total());
+        }
+        flows
     }
 
     /// The flow away from each unknown node, or from zero pressure there if `unknown` is `None`.
     pub fn unknown_outflows(&self, unknown: Option<&[f64]>, fixed: &[f64]) -> Vec<f64> {
         let n = self.matrix.nrows();
-        let (starts, columns, values) = self.matrix.csr_data();
-        let row = |x: &[f64], i: usize| {
-            let range = starts[i]..starts[i + 1];
-            compensated_sum(
-                columns[range.clone()].iter().zip(&values[range]).map(|(&j, a)| a * (x[j] - x[i])),
-            )
-        };
         let mut flows: Vec<f64> = match unknown {
-            Some(x) => (0..n).into_par_iter().with_min_len(1 << 13).map(|i| row(x, i)).collect(),
+            Some(x) => {
+                (0..n).into_par_iter().with_min_len(LEAST_ROWS).map(|i| self.flow_to_unknowns(i, x)).collect()
+            }
             None => vec![0.0; n],
         };
-        for (f, i, a) in self.fixed.triplet_iter().filter(|entry| entry.1 < n) {
-            flows[i] += a * (fixed[f] - unknown.map_or(0.0, |x| x[i]));
+        for (other, i, coupling) in self.fixed.triplet_iter() {
+            if i < n {
+                flows[i] += coupling * (fixed[other] - unknown.map_or(0.0, |x| x[i]));
+            }
         }
         flows
+    }
+
+    /// The flow from one unknown node to the others.
+    #[inline]
+    fn flow_to_unknowns(&self, i: usize, x: &[f64]) -> f64 {
+        let (starts, columns, values) = self.matrix.csr_data();
+        let range = starts[i]..starts[i + 1];
+        let mut flow = CompensatedSum::default();
+        for (&j, coupling) in columns[range.clone()].iter().zip(&values[range]) {
+            flow.add(coupling * (x[j] - x[i]));
+        }
+        flow.total()
     }
 }
 
 /// A sum that carries its rounding errors along (Knuth's two-sum), for terms that nearly cancel.
-fn compensated_sum(terms: impl Iterator<Item = f64>) -> f64 {
-    let (sum, lost) = terms.fold((0.0, 0.0), |(sum, lost): (f64, f64), term| {
-        let next = sum + term;
-        let taken = next - sum;
-        (next, lost + ((sum - (next - taken)) + (term - taken)))
-    });
-    sum + lost
+#[derive(Default)]
+struct CompensatedSum {
+    sum: f64,
+    lost: f64,
+}
+
+impl CompensatedSum {
+    #[inline]
+    fn add(&mut self, term: f64) {
+        let next = self.sum + term;
+        let taken = next - self.sum;
+        self.lost += (self.sum - (next - taken)) + (term - taken);
+        self.sum = next;
+    }
+
+    fn total(&self) -> f64 {
+        self.sum + self.lost
+    }
 }

@@ -3,11 +3,11 @@
 use ndfm_assembly::element::{ELEMENTS, verify};
 use ndfm_assembly::{Cell, Element, kernel, quadrature};
 use ndfm_geometry::{Point, Tensor};
-use ndfm_mesh::{Mesh, Parts};
+use ndfm_mesh::{Mesh, MeshParts};
 
 /// The reference cell, sheared and bent out of a parallelogram.
 fn skewed(element: &dyn Element) -> Mesh {
-    let mut parts = Parts::default();
+    let mut parts = MeshParts::default();
     let bend = |p: &Point| {
         Point::new(2.0 * p.x + 0.3 * p.y + 0.4 * p.x * p.y, p.y + 0.2 * p.x * p.z, p.z * (1.5 + 0.2 * p.x))
     };

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
-use ndfm::Sides;
+use ndfm::SideConditions;
+use ndfm_case::{Case, Failure, examples};
 
-use crate::results::{self, Folder, Timing, summary};
+use crate::report;
 use crate::terminal::Terminal;
-use crate::{Case, Failure, examples};
 
 /// Darcy flow in fractured rock, without meshing the fractures.
 #[derive(Parser)]
@@ -95,9 +95,11 @@ pub fn main() -> ExitCode {
     let outcome = match command {
         Command::Run { job, export_system } => run(&job, export_system, &terminal),
         Command::Check { input } => check(&input, &terminal),
-        Command::Upscale { job, sealed_sides } => {
-            upscale(&job, if sealed_sides { Sides::Sealed } else { Sides::Linear }, &terminal)
-        }
+        Command::Upscale { job, sealed_sides } => upscale(
+            &job,
+            if sealed_sides { SideConditions::Sealed } else { SideConditions::Linear },
+            &terminal,
+        ),
         Command::Example { name } => name
             .map_or(Ok(examples::list()), |name| examples::text(&name))
             .and_then(|text| print(text.as_bytes())),
@@ -130,79 +132,53 @@ fn load(input: &Input, terminal: &Terminal) -> Result<Case, Failure> {
         .map_err(|error| Failure::Run(format!("cannot start the threads: {error}; lower --threads")))?;
     terminal.stage("reading");
     let mut case = Case::load(&input.case, &input.set)?;
-    case.warnings.iter().for_each(|warning| terminal.complain("warning", warning));
+    terminal.warn(&case.warnings);
     let terminal = terminal.clone();
     case.settings.progress = Some(Arc::new(move |progress| terminal.progress(progress)));
     Ok(case)
 }
 
 impl Job {
-    fn folder(&self, case: &Case, index: &'static str) -> Result<Folder, Failure> {
-        let beside_a_file = PathBuf::from(&case.name).is_file();
-        let default =
-            || PathBuf::from(format!("{}{}", case.name, if beside_a_file { "-results" } else { "" }));
-        Folder::open(self.out.clone().unwrap_or_else(default), index, case.inputs())
+    /// The folder for the results. By default it has the case's name, unless a file has that.
+    fn folder(&self, case: &Case) -> PathBuf {
+        match &self.out {
+            Some(folder) => folder.clone(),
+            None if PathBuf::from(&case.name).is_file() => format!("{}-results", case.name).into(),
+            None => case.name.clone().into(),
+        }
     }
 }
 
 fn run(job: &Job, export_system: bool, terminal: &Terminal) -> Result<(), Failure> {
     let start = Instant::now();
     let case = load(&job.input, terminal)?;
-    if case.transport.is_some() {
-        case.model.check(&case.settings, case.transport.as_ref()).map_err(|error| case.explain(error))?;
+    let folder = job.folder(&case);
+    let run = case.run(&folder, export_system)?;
+    report::tell_problem(terminal, &case, &run.solution.summary().problem);
+    report::tell_run(terminal, &case, &run);
+    let mut closing = format!("results in {} after {:.2} s", folder.display(), start.elapsed().as_secs_f64());
+    if case.output.pictures {
+        closing += &format!("; the picture is {}", folder.join("pressure.png").display());
     }
-    let timing = Timing { start, reading: start.elapsed().as_secs_f64() };
-    let folder = job.folder(&case, "summary.json")?;
-    let solution = case.solve()?;
-    solution.summary().problem.warnings.iter().for_each(|warning| terminal.complain("warning", warning));
-    let tracer = results::write_tracer(&folder, &case, &solution)?;
-    terminal.stage("writing");
-    results::write_flow(&folder, &case, &solution, export_system)?;
-    let path = folder.commit(summary::of_run(&case, &solution, tracer.as_ref(), timing))?;
-
-    summary::tell_problem(terminal, &case, &solution.summary().problem);
-    summary::tell_run(terminal, &case, &solution, tracer.as_ref());
-    let picture = if case.output.pictures {
-        format!("; the picture is {}", path.join("pressure.png").display())
-    } else {
-        String::new()
-    };
-    terminal.say(format!(
-        "results in {} after {:.2} s{picture}",
-        path.display(),
-        start.elapsed().as_secs_f64()
-    ));
+    terminal.say(closing);
     Ok(())
 }
 
 fn check(input: &Input, terminal: &Terminal) -> Result<(), Failure> {
     let case = load(input, terminal)?;
-    let problem =
-        case.model.check(&case.settings, case.transport.as_ref()).map_err(|error| case.explain(error))?;
-    problem.warnings.iter().for_each(|warning| terminal.complain("warning", warning));
-    summary::tell_problem(terminal, &case, &problem);
-    terminal.say(format!(
-        "  domain     {}; {}",
-        problem.bounds.describe(problem.dimension),
-        case.model.mesh().describe_groups()
-    ));
-    for (name, measure) in case.boundary_names.iter().zip(&problem.boundary_measures) {
-        terminal.say(format!("  boundary   {name}: measure {}", summary::short(*measure)));
-    }
+    let problem = case.check()?;
+    report::tell_problem(terminal, &case, &problem);
+    report::tell_check(terminal, &case, &problem);
     terminal.say("the case is sound");
     Ok(())
 }
 
-fn upscale(job: &Job, sides: Sides, terminal: &Terminal) -> Result<(), Failure> {
-    let start = Instant::now();
+fn upscale(job: &Job, sides: SideConditions, terminal: &Terminal) -> Result<(), Failure> {
     let case = load(&job.input, terminal)?;
-    let timing = Timing { start, reading: start.elapsed().as_secs_f64() };
-    let folder = job.folder(&case, "upscale.json")?;
-    let upscaled = case.model.upscale(&case.settings, sides).map_err(|error| case.explain(error))?;
-    upscaled.summary.problem.warnings.iter().for_each(|warning| terminal.complain("warning", warning));
-    let path = folder.commit(summary::of_upscale(&case, &upscaled, sides, timing))?;
-    summary::tell_problem(terminal, &case, &upscaled.summary.problem);
-    summary::tell_upscale(terminal, &upscaled);
-    terminal.say(format!("results in {}", path.join("upscale.json").display()));
+    let folder = job.folder(&case);
+    let upscaled = case.upscale(&folder, sides)?;
+    report::tell_problem(terminal, &case, &upscaled.summary.problem);
+    report::tell_upscale(terminal, &upscaled);
+    terminal.say(format!("results in {}", folder.join("upscale.json").display()));
     Ok(())
 }

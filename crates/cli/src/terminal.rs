@@ -55,6 +55,12 @@ impl Terminal {
         }
     }
 
+    pub fn warn(&self, warnings: &[String]) {
+        for warning in warnings {
+            self.complain("warning", warning);
+        }
+    }
+
     /// A warning or an error, which `--quiet` does not silence.
     pub fn complain(&self, kind: &str, message: impl Display) {
         self.spinner.suspend(|| _ = writeln!(std::io::stderr(), "{kind}: {}", printable(message)));

@@ -4,6 +4,9 @@ use crate::{Point, describe};
 /// so that offsets typed as powers of ten fall clearly on one side of it.
 const RELATIVE_TOLERANCE: f64 = 0.37e-10;
 
+/// The round-off of a coordinate after a few operations, relative to its size.
+const COORDINATE_ROUND_OFF: f64 = 8.0 * f64::EPSILON;
+
 /// A box with sides along the axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
@@ -60,7 +63,7 @@ impl Bounds {
     /// box, but never finer than the coordinates can be written, which matters on a map.
     pub fn tolerance(&self) -> f64 {
         let farthest = self.min.abs().max(self.max.abs()).max_element();
-        (RELATIVE_TOLERANCE * self.size().max_element()).max(8.0 * f64::EPSILON * farthest)
+        (RELATIVE_TOLERANCE * self.size().max_element()).max(COORDINATE_ROUND_OFF * farthest)
     }
 
     /// The box in words, such as `(0, 0) to (1, 2)`.

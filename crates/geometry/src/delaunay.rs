@@ -1,7 +1,7 @@
 //! Delaunay triangles inside polygons.
 
 use rustc_hash::FxHashSet;
-use spade::handles::{FixedFaceHandle, InnerTag};
+use spade::handles::{FixedFaceHandle, FixedVertexHandle, InnerTag};
 use spade::{AngleLimit, ConstrainedDelaunayTriangulation, Point2, RefinementParameters, Triangulation as _};
 
 use crate::patch::area_vector;
@@ -9,6 +9,17 @@ use crate::{Bounds, Error, Point, point, validate};
 
 /// The most triangles that [`triangulate`] makes.
 pub const MAX_TRIANGLES: f64 = 1e8;
+
+/// The area of an equilateral triangle of unit edge.
+const EQUILATERAL_AREA: f64 = 0.433;
+/// Lattice points keep this many edge lengths from the outline, so that no sliver forms along it.
+const CLEARANCE: f64 = 0.55;
+/// The least angle that refinement aims at, in degrees. Much more, and it may never end.
+const LEAST_ANGLE: f64 = 25.0;
+/// Triangles above this area, in squared edge lengths, are split. The lattice's own stay.
+const LARGEST_AREA: f64 = 0.75;
+/// Triangles below this area are left alone, or a sharp corner would be refined without end.
+const SMALLEST_AREA: f64 = 1e-3;
 
 type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
 type Face = FixedFaceHandle<InnerTag>;
@@ -36,11 +47,13 @@ impl Outline {
 
     /// About how many triangles of edge length `size` it takes.
     pub fn triangle_count(&self, size: f64) -> f64 {
-        let area =
-            |ring: &Vec<[f64; 2]>| area_vector(&ring.iter().map(|p| point(p)).collect::<Vec<_>>()).length();
-        let inside: f64 = self.polygons.iter().filter_map(|rings| rings.first()).map(area).sum();
+        let mut area = 0.0;
+        for outer_ring in self.polygons.iter().filter_map(|rings| rings.first()) {
+            let corners: Vec<Point> = outer_ring.iter().map(|p| point(p)).collect();
+            area += area_vector(&corners).length();
+        }
         let length: f64 = self.edges().map(|[a, b]| a.distance(b)).sum();
-        inside / (0.433 * size * size) + length / size
+        area / (EQUILATERAL_AREA * size * size) + length / size
     }
 
     fn edges(&self) -> impl Iterator<Item = [Point; 2]> {
@@ -51,21 +64,30 @@ impl Outline {
 
     /// The stretches of the horizontal line at `y` that lie in the region.
     fn stretches(&self, y: f64) -> Vec<[f64; 2]> {
-        let of_polygon = |rings: &Vec<Vec<[f64; 2]>>| {
-            let crossing =
-                rings.iter().flat_map(|ring| ring_edges(ring)).filter(|[a, b]| (a.y <= y) != (b.y <= y));
-            let mut xs: Vec<f64> =
-                crossing.map(|[a, b]| a.x + (b.x - a.x) * (y - a.y) / (b.y - a.y)).collect();
-            xs.sort_by(f64::total_cmp);
-            xs.as_chunks::<2>().0.to_vec()
-        };
-        self.polygons.iter().flat_map(of_polygon).collect()
+        let mut stretches = Vec::new();
+        for rings in &self.polygons {
+            let mut crossings = Vec::new();
+            for [a, b] in rings.iter().flat_map(|ring| ring_edges(ring)) {
+                if (a.y <= y) != (b.y <= y) {
+                    crossings.push(a.x + (b.x - a.x) * (y - a.y) / (b.y - a.y));
+                }
+            }
+            crossings.sort_by(f64::total_cmp);
+            let (pairs, _) = crossings.as_chunks::<2>();
+            stretches.extend_from_slice(pairs);
+        }
+        stretches
     }
 
     fn translated(&self, shift: Point) -> Self {
-        let moved = |line: &Vec<[f64; 2]>| line.iter().map(|p| [p[0] + shift.x, p[1] + shift.y]).collect();
-        let polygons = self.polygons.iter().map(|rings| rings.iter().map(moved).collect()).collect();
-        Self { polygons, embedded: self.embedded.iter().map(moved).collect() }
+        let mut moved = self.clone();
+        for line in moved.polygons.iter_mut().flatten().chain(&mut moved.embedded) {
+            for [x, y] in line {
+                *x += shift.x;
+                *y += shift.y;
+            }
+        }
+        moved
     }
 }
 
@@ -93,21 +115,29 @@ pub fn triangulate(outline: &Outline, size: f64) -> Result<(Vec<Point>, Vec<[usi
     }
     let size = size.min(bounds.size().length());
     let mut cdt = Cdt::new();
-    // Both ends of an edge, and an end that two lines share to round-off, must be one vertex.
-    let vertex = |cdt: &mut Cdt, p: Point| {
-        let inserted = match nearest_within(cdt, p, bounds.tolerance()) {
-            Some(near) => Ok(near),
-            None => cdt.insert(spade::mitigate_underflow(Point2::new(p.x, p.y))),
-        };
-        inserted.map_err(|_| Error::NotFinite)
-    };
+    let edge_points = insert_edges(&mut cdt, &outline, size, bounds.tolerance())?;
+    for p in lattice(&outline, size, &edge_points) {
+        cdt.insert(Point2::new(p.x, p.y)).map_err(|_| Error::NotFinite)?;
+    }
+    let refinement = RefinementParameters::new()
+        .exclude_outer_faces(true)
+        .with_angle_limit(AngleLimit::from_deg(LEAST_ANGLE))
+        .with_max_allowed_area(LARGEST_AREA * size * size)
+        .with_min_required_area(SMALLEST_AREA * size * size);
+    cdt.refine(refinement);
+    let nodes = cdt.vertices().map(|v| Point::new(v.position().x, v.position().y, 0.0)).collect();
+    Ok((nodes, inner_triangles(&cdt, &outline, bounds.tolerance())))
+}
+
+/// Inserts the outline's edges in steps of about `size`, and returns points close together along them.
+fn insert_edges(cdt: &mut Cdt, outline: &Outline, size: f64, tolerance: f64) -> Result<Vec<Point>, Error> {
     let mut edge_points = Vec::new();
     for [a, b] in outline.edges() {
         let steps = (a.distance(b) / size).round().max(1.0);
-        let mut from = vertex(&mut cdt, a)?;
+        let mut from = vertex_at(cdt, a, tolerance)?;
         for step in 1..=steps as usize {
             let end = if step as f64 == steps { b } else { a + (b - a) * (step as f64 / steps) };
-            let to = vertex(&mut cdt, end)?;
+            let to = vertex_at(cdt, end, tolerance)?;
             if from != to {
                 cdt.add_constraint_and_split(from, to, |p| p);
             }
@@ -115,20 +145,22 @@ pub fn triangulate(outline: &Outline, size: f64) -> Result<(Vec<Point>, Vec<[usi
             from = to;
         }
     }
-    for p in lattice(&outline, size, &edge_points) {
-        cdt.insert(Point2::new(p.x, p.y)).map_err(|_| Error::NotFinite)?;
-    }
-    let refinement = RefinementParameters::new()
-        .exclude_outer_faces(true)
-        .with_angle_limit(AngleLimit::from_deg(25.0))
-        .with_max_allowed_area(0.75 * size * size)
-        .with_min_required_area(1e-3 * size * size);
-    cdt.refine(refinement);
-    let nodes = cdt.vertices().map(|v| Point::new(v.position().x, v.position().y, 0.0)).collect();
-    Ok((nodes, inner_triangles(&cdt, &outline, bounds.tolerance())))
+    Ok(edge_points)
 }
 
-fn nearest_within(cdt: &Cdt, p: Point, tolerance: f64) -> Option<spade::handles::FixedVertexHandle> {
+/// The vertex at a point, inserted if need be. An end that two lines share to round-off is one vertex.
+fn vertex_at(cdt: &mut Cdt, p: Point, tolerance: f64) -> Result<FixedVertexHandle, Error> {
+    match nearest_within(cdt, p, tolerance) {
+        Some(near) => Ok(near),
+        None => insert(cdt, [p.x, p.y]),
+    }
+}
+
+fn insert(cdt: &mut Cdt, [x, y]: [f64; 2]) -> Result<FixedVertexHandle, Error> {
+    cdt.insert(spade::mitigate_underflow(Point2::new(x, y))).map_err(|_| Error::NotFinite)
+}
+
+fn nearest_within(cdt: &Cdt, p: Point, tolerance: f64) -> Option<FixedVertexHandle> {
     use spade::PositionInTriangulation::{OnEdge, OnFace, OnVertex, OutsideOfConvexHull};
     let near = match cdt.locate(spade::mitigate_underflow(Point2::new(p.x, p.y))) {
         OnVertex(vertex) => return Some(vertex),
@@ -147,16 +179,25 @@ fn lattice(outline: &Outline, size: f64, edge_points: &[Point]) -> Vec<Point> {
     };
     let mut taken = FxHashSet::default();
     for p in edge_points {
-        let (column, row) = ((p.x / size).round() as i64, (p.y / rise).round() as i64);
-        let around = (row - 1..=row + 1).flat_map(|r| (column - 1..=column + 1).map(move |c| (c, r)));
-        taken.extend(around.filter(|&(c, r)| site(c, r).distance(*p) < 0.55 * size));
+        let column = (p.x / size).round() as i64;
+        let row = (p.y / rise).round() as i64;
+        for near_row in row - 1..=row + 1 {
+            for near_column in column - 1..=column + 1 {
+                if site(near_column, near_row).distance(*p) < CLEARANCE * size {
+                    taken.insert((near_column, near_row));
+                }
+            }
+        }
     }
     let mut points = Vec::new();
     for row in 0..=(outline.bounds().max.y / rise) as i64 {
         for [from, to] in outline.stretches(row as f64 * rise) {
-            let columns = (from / size) as i64..=(to / size) as i64;
-            let inside = columns.filter(|&c| (from..to).contains(&site(c, row).x) && taken.insert((c, row)));
-            points.extend(inside.map(|column| site(column, row)));
+            for column in (from / size) as i64..=(to / size) as i64 {
+                let p = site(column, row);
+                if (from..to).contains(&p.x) && taken.insert((column, row)) {
+                    points.push(p);
+                }
+            }
         }
     }
     points
@@ -196,9 +237,8 @@ pub(crate) fn fill(ring: &[[f64; 2]]) -> Result<Vec<[usize; 3]>, Error> {
     let mut cdt = Cdt::new();
     let mut corner_of_vertex = Vec::new();
     let mut vertices = Vec::new();
-    for (corner, &[x, y]) in ring.iter().enumerate() {
-        vertices
-            .push(cdt.insert(spade::mitigate_underflow(Point2::new(x, y))).map_err(|_| Error::NotFinite)?);
+    for (corner, &position) in ring.iter().enumerate() {
+        vertices.push(insert(&mut cdt, position)?);
         corner_of_vertex.resize(cdt.num_vertices(), corner);
     }
     for (&a, &b) in vertices.iter().zip(vertices.iter().cycle().skip(1)).filter(|(a, b)| a != b) {

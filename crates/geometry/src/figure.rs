@@ -18,7 +18,7 @@ pub struct Figure {
 impl Figure {
     /// A polyline in 2D. Repeated points are dropped.
     pub fn polyline(points: &[[f64; 2]]) -> Result<Self, Error> {
-        let points = distinct(points.iter().map(|&[x, y]| Point::new(x, y, 0.0)).collect())?;
+        let points = without_repeats(points.iter().map(|&[x, y]| Point::new(x, y, 0.0)).collect())?;
         Self::flat(2, points.windows(2).map(|ends| Patch::segment(ends[0], ends[1])).collect())
     }
 
@@ -26,7 +26,7 @@ impl Figure {
     pub fn segments(segments: &[[[f64; 2]; 2]]) -> Result<Self, Error> {
         let mut patches = Vec::new();
         for ends in segments {
-            if let [a, b] = distinct(ends.map(|[x, y]| Point::new(x, y, 0.0)).into())?[..] {
+            if let [a, b] = without_repeats(ends.map(|[x, y]| Point::new(x, y, 0.0)).into())?[..] {
                 patches.push(Patch::segment(a, b));
             }
         }
@@ -47,7 +47,7 @@ impl Figure {
 
     /// A polygon in 3D, convex or not. One that is not flat is triangulated: see [`Self::bend`].
     pub fn polygon(corners: &[[f64; 3]]) -> Result<Self, Error> {
-        let mut ring = distinct(corners.iter().map(|&p| p.into()).collect())?;
+        let mut ring = without_repeats(corners.iter().map(|&p| p.into()).collect())?;
         let tolerance = Bounds::of(ring.iter().copied()).tolerance();
         if ring.len() > 1 && ring[0].distance(ring[ring.len() - 1]) <= tolerance {
             ring.pop();
@@ -56,7 +56,8 @@ impl Figure {
             let has_area = ring.windows(3).any(|three| Patch::polygon(three).is_some());
             return Err(if has_area { Error::SelfCrossing } else { Error::NoArea });
         };
-        let (normal, middle) = (area_vector(&ring).normalize(), centroid(&ring));
+        let normal = area_vector(&ring).normalize();
+        let middle = centroid(&ring);
         let bend = ring.iter().map(|&p| (p - middle).dot(normal).abs()).fold(0.0, f64::max);
         let convex = whole.rims().iter().all(|rim| ring.iter().all(|&p| rim.distance(p) >= -tolerance));
         if convex && bend <= tolerance / 4.0 {
@@ -134,23 +135,27 @@ impl Figure {
     /// Whether the figures cross or touch, to within `tolerance` and the sag of a curve's polyline.
     pub fn meets(&self, other: &Self, tolerance: f64) -> bool {
         let curved = !self.spans.is_empty() || !other.spans.is_empty();
-        let sag =
-            |patch: &Patch| if curved { patch.bounds().size().length() * POLYLINE_TURN / 4.0 } else { 0.0 };
+        let sag_per_length = if curved { POLYLINE_TURN / 4.0 } else { 0.0 };
         let around = other.bounds();
-        self.patches.iter().any(|a| {
-            let slack = tolerance + sag(a);
-            let near = a.bounds().grown(slack);
-            near.overlaps(&around)
-                && other
-                    .patches
-                    .iter()
-                    .any(|b| near.grown(sag(b)).overlaps(&b.bounds()) && a.meets(b, slack + sag(b)))
-        })
+        for own in self.patches.iter() {
+            let slack = tolerance + sag_per_length * own.bounds().size().length();
+            let near = own.bounds().grown(slack);
+            if !near.overlaps(&around) {
+                continue;
+            }
+            for theirs in other.patches.iter() {
+                let sag = sag_per_length * theirs.bounds().size().length();
+                if near.grown(sag).overlaps(&theirs.bounds()) && own.meets(theirs, slack + sag) {
+                    return true;
+                }
+            }
+        }
+        false
     }
 }
 
 /// The points without those that repeat the one before.
-fn distinct(mut points: Vec<Point>) -> Result<Vec<Point>, Error> {
+fn without_repeats(mut points: Vec<Point>) -> Result<Vec<Point>, Error> {
     validate(&points)?;
     let tolerance = Bounds::of(points.iter().copied()).tolerance().max(1.0 / crate::MAX_COORDINATE);
     points.dedup_by(|a, b| a.distance(*b) <= tolerance);

@@ -6,6 +6,7 @@
 mod bounds;
 mod curve;
 pub mod delaunay;
+pub mod digits;
 mod figure;
 mod patch;
 mod plane;
@@ -56,8 +57,12 @@ pub enum Error {
 
 /// Refuses points that later arithmetic could not handle.
 pub fn validate(points: &[Point]) -> Result<(), Error> {
-    let sound = |p: &Point| p.is_finite() && p.abs().max_element() <= MAX_COORDINATE;
-    if points.iter().all(sound) { Ok(()) } else { Err(Error::NotFinite) }
+    for point in points {
+        if !point.is_finite() || point.abs().max_element() > MAX_COORDINATE {
+            return Err(Error::NotFinite);
+        }
+    }
+    Ok(())
 }
 
 /// The point with the given first coordinates, and zeros for the rest.
@@ -67,7 +72,11 @@ pub fn point(coordinates: &[f64]) -> Point {
 
 /// A point as people write it in the given dimension, such as `(1, 2.5)`.
 pub fn describe(point: Point, dimension: usize) -> String {
-    let short = |x: &f64| format!("{x:.8e}").parse::<f64>().unwrap_or(*x).to_string();
-    let parts: Vec<String> = point.to_array()[..dimension].iter().map(short).collect();
-    format!("({})", parts.join(", "))
+    let mut coordinates = Vec::new();
+    for &exact in &point.to_array()[..dimension] {
+        // Nine digits place a point on a map to the centimetre, and hide round-off.
+        let rounded: f64 = format!("{exact:.8e}").parse().unwrap_or(exact);
+        coordinates.push(rounded.to_string());
+    }
+    format!("({})", coordinates.join(", "))
 }

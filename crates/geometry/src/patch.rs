@@ -2,6 +2,9 @@ use smallvec::SmallVec;
 
 use crate::{Bounds, Plane, Point, Ring};
 
+/// A polygon's area, over its squared size, below which its normal is mostly round-off.
+const THINNEST: f64 = 1e-14;
+
 /// A flat, convex part of a fracture: a segment in 2D, a convex polygon in 3D.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Patch {
@@ -24,15 +27,16 @@ impl Patch {
     /// A convex polygon, unless it is too thin to have a normal.
     pub(crate) fn polygon(corners: &[Point]) -> Option<Self> {
         let area = area_vector(corners);
-        if area.length() <= 1e-14 * Bounds::of(corners.iter().copied()).size().length_squared() {
+        if area.length() <= THINNEST * Bounds::of(corners.iter().copied()).size().length_squared() {
             return None;
         }
         let normal = area.try_normalize()?;
-        let next = corners.iter().cycle().skip(1);
-        let rim = |(&a, &b): (&Point, &Point)| {
-            Some(Plane { point: a, normal: normal.cross(b - a).try_normalize()? })
-        };
-        let rims = corners.iter().zip(next).filter_map(rim).collect();
+        let mut rims = SmallVec::new();
+        for (&a, &b) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+            if let Some(inward) = normal.cross(b - a).try_normalize() {
+                rims.push(Plane { point: a, normal: inward });
+            }
+        }
         Some(Self { corners: corners.into(), plane: Plane { point: corners[0], normal }, rims })
     }
 
@@ -58,17 +62,21 @@ impl Patch {
 
     /// The patch moved by `shift`.
     pub fn translated(&self, shift: Point) -> Self {
-        let moved = |plane: &Plane| Plane { point: plane.point + shift, ..*plane };
-        Self {
-            corners: self.corners.iter().map(|&p| p + shift).collect(),
-            plane: moved(&self.plane),
-            rims: self.rims.iter().map(moved).collect(),
+        let mut moved = self.clone();
+        moved.plane.point += shift;
+        for corner in &mut moved.corners {
+            *corner += shift;
         }
+        for rim in &mut moved.rims {
+            rim.point += shift;
+        }
+        moved
     }
 
     /// A test that passes every box within `tolerance` of the patch, and few others.
     pub fn reach(&self, tolerance: f64) -> impl Fn(&Bounds) -> bool {
-        let (around, plane) = (self.bounds().grown(2.0 * tolerance), self.plane);
+        let around = self.bounds().grown(2.0 * tolerance);
+        let plane = self.plane;
         move |b| {
             let radius = b.size().dot(plane.normal.abs()) / 2.0;
             around.overlaps(b) && plane.distance(b.centre()).abs() <= radius + 2.0 * tolerance
@@ -85,15 +93,22 @@ impl Patch {
 
     /// The part of a convex ring that lies within the rims. A rim that it passes by no more than
     /// `slack` does not cut it.
-    pub fn clip(&self, ring: Ring, slack: f64) -> Ring {
-        let passes = |ring: &Ring, rim: &Plane| ring.iter().any(|&p| rim.distance(p) < -slack);
-        self.rims.iter().fold(ring, |ring, rim| if passes(&ring, rim) { rim.clip(ring) } else { ring })
+    pub fn clip(&self, mut ring: Ring, slack: f64) -> Ring {
+        for rim in &self.rims {
+            if ring.iter().any(|&p| rim.distance(p) < -slack) {
+                ring = rim.clip(ring);
+            }
+        }
+        ring
     }
 
     /// Whether the patches come within about `tolerance` of each other.
     pub fn meets(&self, other: &Self, tolerance: f64) -> bool {
-        let walls = [self.plane, self.plane.flipped()].into_iter().chain(self.rims.iter().copied());
-        !walls.fold(other.corners().into(), |ring, wall| wall.offset(-tolerance).clip(ring)).is_empty()
+        let mut ring: Ring = other.corners().into();
+        for wall in [self.plane, self.plane.flipped()].iter().chain(&self.rims) {
+            ring = wall.offset(-tolerance).clip(ring);
+        }
+        !ring.is_empty()
     }
 }
 

@@ -48,7 +48,8 @@ impl Plane {
         let mut kept = Ring::new();
         for i in 0..ring.len() {
             let j = (i + 1) % ring.len();
-            let (a, b) = (distances[i], distances[j]);
+            let a = distances[i];
+            let b = distances[j];
             if a >= 0.0 {
                 kept.push(ring[i]);
             }

@@ -69,6 +69,7 @@ impl Simplex {
                 let cross = (b - a).cross(c - a);
                 let twice = cross.length();
                 let long = if a.distance_squared(b) > a.distance_squared(c) { b - a } else { c - a };
+                // A triangle that is flat to round-off has no normal of its own, and any will do.
                 let up = if twice > 1e-12 * long.length_squared() || long.z == 0.0 && cross.z != 0.0 {
                     cross / twice
                 } else if long.z == 0.0 {
@@ -79,7 +80,9 @@ impl Simplex {
                 (twice / 2.0, [up.cross(c - b), up.cross(a - c), up.cross(b - a), Point::ZERO])
             }
             [a, b, c, d] => {
-                let (u, v, w) = (b - a, c - a, d - a);
+                let u = b - a;
+                let v = c - a;
+                let w = d - a;
                 let determinant = u.cross(v).dot(w);
                 let [nb, nc, nd] =
                     [v.cross(w), w.cross(u), u.cross(v)].map(|n| n * 0.5f64.copysign(determinant));

@@ -1,6 +1,9 @@
 use crate::{Bounds, Point};
 
+/// The children of a box. Eight keep the tree small, and a search still tests few boxes in vain.
 const BRANCHING: usize = 8;
+/// The bits of a Morton code for each axis: three times as many fit in 64.
+const BITS: u32 = 21;
 
 /// A hierarchy of boxes over numbered items.
 ///
@@ -27,13 +30,9 @@ impl Tree {
 
     /// Indexes items whose neighbours in number are neighbours in space.
     pub fn in_order(count: usize, bounds: impl Fn(usize) -> Bounds) -> Self {
-        let group = |count: usize, bounds: &dyn Fn(usize) -> Bounds| -> Vec<Bounds> {
-            let around = |first: usize| children(first, count).map(bounds).fold(Bounds::EMPTY, Bounds::union);
-            (0..count.div_ceil(BRANCHING)).map(around).collect()
-        };
-        let mut levels = vec![group(count, &bounds)];
+        let mut levels = vec![parent_boxes(count, bounds)];
         while let Some(top) = levels.last().filter(|top| top.len() > 1) {
-            levels.push(group(top.len(), &|i| top[i]));
+            levels.push(parent_boxes(top.len(), |i| top[i]));
         }
         Self { count, order: Vec::new(), levels }
     }
@@ -56,11 +55,13 @@ impl Tree {
             return;
         }
         if level == 0 {
-            children(node, self.count)
-                .for_each(|i| visit(self.order.get(i).map_or(i, |&item| item as usize)));
+            for i in children(node, self.count) {
+                visit(self.order.get(i).map_or(i, |&item| item as usize));
+            }
         } else {
-            children(node, self.levels[level - 1].len())
-                .for_each(|i| self.descend(level - 1, i, test, visit));
+            for i in children(node, self.levels[level - 1].len()) {
+                self.descend(level - 1, i, test, visit);
+            }
         }
     }
 }
@@ -68,14 +69,26 @@ impl Tree {
 /// The points' numbers along a Morton curve, on which near points mostly stay near.
 pub fn spatial_order(points: impl Iterator<Item = Point> + Clone) -> Vec<u32> {
     let all = Bounds::of(points.clone());
-    let scale = f64::from((1 << 21) - 1) / all.size().max_element().max(f64::MIN_POSITIVE);
-    let code = |point: Point| {
+    let scale = f64::from((1 << BITS) - 1) / all.size().max_element().max(f64::MIN_POSITIVE);
+    let mut coded = Vec::new();
+    for (point, item) in points.zip(0u32..) {
         let p = (point - all.min) * scale;
-        spread(p.x as u64) | spread(p.y as u64) << 1 | spread(p.z as u64) << 2
-    };
-    let mut keyed: Vec<(u64, u32)> = points.map(code).zip(0..).collect();
-    keyed.sort_unstable();
-    keyed.into_iter().map(|(_, item)| item).collect()
+        let code = spread(p.x as u64) | spread(p.y as u64) << 1 | spread(p.z as u64) << 2;
+        coded.push((code, item));
+    }
+    coded.sort_unstable();
+    coded.into_iter().map(|(_, item)| item).collect()
+}
+
+/// The box around each run of [`BRANCHING`] boxes.
+fn parent_boxes(count: usize, bounds: impl Fn(usize) -> Bounds) -> Vec<Bounds> {
+    let mut parents = vec![Bounds::EMPTY; count.div_ceil(BRANCHING)];
+    for (parent, around) in parents.iter_mut().enumerate() {
+        for child in children(parent, count) {
+            *around = around.union(bounds(child));
+        }
+    }
+    parents
 }
 
 fn children(parent: usize, count: usize) -> std::ops::Range<usize> {

@@ -63,11 +63,10 @@ pub fn finite(cell: &str) -> Result<f64, String> {
 
 /// The rows that are not empty. The delimiter is the one that yields the most numbers.
 pub fn parse(text: &str) -> Result<Vec<Row>, Fault> {
-    let end = text.match_indices('\n').nth(SAMPLE).map_or(text.len(), |found| found.0);
-    let score = |delimiter: &u8| -> usize {
-        split(&text[..end], *delimiter).iter().filter(|row| !row.comment).map(Row::numeric_cells).sum()
-    };
-    let delimiter = DELIMITERS.into_iter().rev().max_by_key(score).unwrap_or(b',');
+    let end = text.match_indices('\n').nth(SAMPLE).map_or(text.len(), |(offset, _)| offset);
+    let candidates = DELIMITERS.into_iter().rev();
+    let delimiter =
+        candidates.max_by_key(|&delimiter| count_numbers(&text[..end], delimiter)).unwrap_or(b',');
     let mut rows = split(text, delimiter);
     if let Some(row) = rows.iter().find(|row| {
         row.cells.iter().any(|cell| cell.lines().any(|line| looks_like_data(line, cell, delimiter)))
@@ -81,9 +80,31 @@ pub fn parse(text: &str) -> Result<Vec<Row>, Fault> {
     let indent = |row: &Row| row.cells.iter().take_while(|cell| cell.is_empty()).count();
     let margin =
         rows.iter().filter(|row| row.numeric_cells() > 1 && !row.comment).map(indent).min().unwrap_or(0);
-    rows.iter_mut().filter(|row| indent(row) >= margin).for_each(|row| drop(row.cells.drain(..margin)));
+    for row in rows.iter_mut().filter(|row| indent(row) >= margin) {
+        drop(row.cells.drain(..margin));
+    }
     check_decimal_marks(&rows, delimiter)?;
     Ok(rows)
+}
+
+fn count_numbers(text: &str, delimiter: u8) -> usize {
+    split(text, delimiter).iter().filter(|row| !row.comment).map(Row::numeric_cells).sum()
+}
+
+/// A row of cleaned cells, unless all are empty.
+fn row<'a>(line: usize, cells: impl Iterator<Item = &'a str>, delimiter: u8) -> Option<Row> {
+    let mut cells: Vec<String> =
+        cells.map(|cell| cell.trim().trim_matches(['"', '\'']).trim().to_owned()).collect();
+    let comment = cells.first().is_some_and(|first| first.starts_with('#') && !is_sheet_error(first));
+    if comment {
+        cells[0] = cells[0].trim_start_matches(['#', ' ']).to_owned();
+        if delimiter == b' ' && cells[0].is_empty() {
+            cells.remove(0);
+        }
+    }
+    let last = cells.iter().rposition(|cell| !cell.is_empty())?;
+    cells.truncate(last + 1);
+    Some(Row { line, cells, comment })
 }
 
 /// Whether a line inside a quoted cell is really a row that an open quotation mark has swallowed.
@@ -93,33 +114,24 @@ fn looks_like_data(line: &str, cell: &str, delimiter: u8) -> bool {
 }
 
 fn split(text: &str, delimiter: u8) -> Vec<Row> {
-    let mut rows = Vec::new();
-    let mut push = |line: usize, cells: &mut dyn Iterator<Item = &str>| {
-        let mut cells: Vec<String> =
-            cells.map(|cell| cell.trim().trim_matches(['"', '\'']).trim().to_owned()).collect();
-        let comment = cells.first().is_some_and(|first| first.starts_with('#') && !is_sheet_error(first));
-        if comment {
-            cells[0] = cells[0].trim_start_matches(['#', ' ']).to_owned();
-            cells.drain(..usize::from(delimiter == b' ' && cells[0].is_empty()));
-        }
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-        if !cells.is_empty() {
-            rows.push(Row { line, cells, comment });
-        }
-    };
     if delimiter == b' ' {
-        text.lines().zip(1..).for_each(|(row, line)| push(line, &mut row.split_whitespace()));
-        return rows;
+        return text
+            .lines()
+            .zip(1..)
+            .filter_map(|(text, line)| row(line, text.split_whitespace(), delimiter))
+            .collect();
     }
     let mut reader = csv::ReaderBuilder::new()
         .has_headers(false)
         .flexible(true)
         .delimiter(delimiter)
         .from_reader(text.as_bytes());
+    let mut rows = Vec::new();
     for record in reader.records().flatten() {
         // The reader counts a record from the end of the last one, before any empty lines.
         let (line, byte) = record.position().map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
-        push(line + text.as_bytes()[byte..].iter().take_while(|&&b| b == b'\n').count(), &mut record.iter());
+        let empty_lines = text.as_bytes()[byte..].iter().take_while(|&&b| b == b'\n').count();
+        rows.extend(row(line + empty_lines, record.iter(), delimiter));
     }
     rows
 }
@@ -135,27 +147,28 @@ fn check_decimal_marks(rows: &[Row], delimiter: u8) -> Result<(), Fault> {
     let cells = data.flat_map(|row| row.cells.iter().map(move |cell| (row.line, cell)));
     let marked =
         |mark: char| cells.clone().filter(move |(_, cell)| cell.contains(mark) && number(cell).is_some());
-    let grouped = |cell: &str, mark: char| {
-        let (whole, rest) = cell.trim_start_matches(['-', '+']).split_once(mark).unwrap_or_default();
-        (1..=3).contains(&whole.len())
-            && !whole.starts_with('0')
-            && rest.len() == 3
-            && rest.bytes().all(|b| b.is_ascii_digit())
-    };
     let Some((line, comma)) = marked(',').next() else { return Ok(()) };
     let remedy = "save the numbers with decimal points and no thousands separators";
     if let Some((other, point)) = marked('.').next() {
-        let (comma, point) = (excerpt(comma), excerpt(point));
+        let comma = excerpt(comma);
+        let point = excerpt(point);
         return Err(Fault::on_line(
             line,
             format!("{comma} has a comma, but {point} on line {other} has a point; {remedy}"),
         ));
     }
-    if delimiter != b';' && marked(',').all(|(_, cell)| grouped(cell, ',')) {
+    if delimiter != b';' && marked(',').all(|(_, cell)| may_group_thousands(cell)) {
         return Err(Fault::on_line(
             line,
             format!("the comma in {} may mark decimals or thousands; {remedy}", excerpt(comma)),
         ));
     }
     Ok(())
+}
+
+/// Whether a number's comma stands where it could separate thousands.
+fn may_group_thousands(cell: &str) -> bool {
+    let (whole, rest) = cell.trim_start_matches(['-', '+']).split_once(',').unwrap_or_default();
+    let three_digits = rest.len() == 3 && rest.bytes().all(|b| b.is_ascii_digit());
+    (1..=3).contains(&whole.len()) && !whole.starts_with('0') && three_digits
 }

@@ -29,15 +29,12 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
 /// Text with `\n` line ends, from UTF-8, UTF-16, or else Windows-1252. The formats read here spell
 /// their numbers and keywords in ASCII, so another code page can garble only a name.
 pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
-    let head = &bytes[..bytes.len().min(512)];
-    let mostly_zero =
-        |first: usize| 4 * head.iter().skip(first).step_by(2).filter(|&&b| b == 0).count() > head.len();
-    let unmarked = if mostly_zero(1) { Some(UTF_16LE) } else { mostly_zero(0).then_some(UTF_16BE) };
-    let text = match (Encoding::for_bom(bytes).map(|found| found.0).or(unmarked), std::str::from_utf8(bytes))
-    {
-        (Some(encoding), _) => encoding.decode(bytes).0,
+    let text = match (marked_encoding(bytes), std::str::from_utf8(bytes)) {
         (None, Ok(text)) => text.into(),
-        (None, Err(_)) => WINDOWS_1252.decode(bytes).0,
+        (encoding, _) => {
+            let (text, _, _) = encoding.unwrap_or(WINDOWS_1252).decode(bytes);
+            text
+        }
     };
     if text.contains('\0') || bytes.starts_with(b"PK\x03\x04") {
         return Err(Fault::new(
@@ -51,6 +48,21 @@ pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
     } else {
         text
     })
+}
+
+/// The encoding that a byte-order mark names, or that zeros in every other byte give away.
+fn marked_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    if let Some((encoding, _)) = Encoding::for_bom(bytes) {
+        return Some(encoding);
+    }
+    let head = &bytes[..bytes.len().min(512)];
+    for (first_zero, encoding) in [(1, UTF_16LE), (0, UTF_16BE)] {
+        let zeros = head.iter().skip(first_zero).step_by(2).filter(|&&byte| byte == 0).count();
+        if 4 * zeros > head.len() {
+            return Some(encoding);
+        }
+    }
+    None
 }
 
 /// The line, counted from 1, that holds the byte at `offset`.

@@ -25,13 +25,19 @@ pub fn csv(
 /// Writes the lower triangle of a symmetric matrix, given as row, column and value from 0.
 pub fn symmetric_matrix(mut to: impl Write, size: usize, lower: &[(usize, usize, f64)]) -> io::Result<()> {
     writeln!(to, "%%MatrixMarket matrix coordinate real symmetric\n{size} {size} {}", lower.len())?;
-    lower.iter().try_for_each(|(i, j, value)| writeln!(to, "{} {} {value:e}", i + 1, j + 1))
+    for (i, j, value) in lower {
+        writeln!(to, "{} {} {value:e}", i + 1, j + 1)?;
+    }
+    Ok(())
 }
 
 /// Writes a column vector in the Matrix Market format.
 pub fn vector(mut to: impl Write, values: &[f64]) -> io::Result<()> {
     writeln!(to, "%%MatrixMarket matrix array real general\n{} 1", values.len())?;
-    values.iter().try_for_each(|value| writeln!(to, "{value:e}"))
+    for value in values {
+        writeln!(to, "{value:e}")?;
+    }
+    Ok(())
 }
 
 /// Text that stays text inside XML or HTML, in an element or in a quoted attribute.

@@ -1,11 +1,14 @@
 //! Cutting fractures into pieces that each lie in one cell.
 
-use ndfm_geometry::{Figure, Patch, Plane, Point, Simplex, Span, fan};
+use ndfm_geometry::{Bounds, Figure, Patch, Plane, Point, Simplex, Span, fan};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use crate::{Mesh, Nodes};
+
+/// Crossings of a span that are this near in its parameter are one, found from two cells.
+const SAME_CROSSING: f64 = 1e-13;
 
 /// A part of one fracture inside one cell.
 #[derive(Clone, Debug)]
@@ -46,86 +49,115 @@ impl Mesh {
     fn cut_patch(&self, fracture: u32, patch: &Patch) -> Vec<Piece> {
         // A mesh that was made to follow the patch still does, to the digits that it was saved with.
         let snap = self.tolerance().max(self.rounding);
-        let reach = patch.reach(snap);
-        let mut pieces = Vec::new();
-        let mut facets_taken = FxHashSet::default();
-        let mut cut_simplex = |cell: usize, nodes: &[u32]| {
-            let corners = self.corners(nodes);
-            let heights: SmallVec<[f64; 4]> =
-                corners.iter().map(|&p| patch.plane().snapped(p, snap)).collect();
-            if !(heights.iter().any(|&h| h < 0.0) && heights.iter().any(|&h| h > 0.0)) {
-                let mut on_plane: Nodes =
-                    nodes.iter().zip(&heights).filter(|x| *x.1 == 0.0).map(|x| *x.0).collect();
-                on_plane.sort_unstable();
-                if on_plane.len() != self.dimension || !facets_taken.insert(on_plane) {
-                    return;
-                }
-            }
-            let section = Plane::section(&corners, &heights);
-            if !patch.excludes(&section, snap) {
-                // On a facet, its own normal keeps the term off the cell's other nodes.
-                let on_facet = heights.iter().filter(|&&h| h == 0.0).count() == self.dimension;
-                let normal = if on_facet { facet_normal(&section) } else { patch.plane().normal };
-                let ring = patch.clip(section, self.rounding);
-                let solid =
-                    fan(&ring, self.dimension).filter(|c| Simplex::measure(&c[..self.dimension]) > 0.0);
-                pieces.extend(solid.map(|corners| Piece {
-                    fracture,
-                    cell: cell as u32,
-                    corners,
-                    normal,
-                    span: None,
-                }));
-            }
+        let mut cutter = Cutter {
+            mesh: self,
+            patch,
+            fracture,
+            snap,
+            facets_taken: FxHashSet::default(),
+            pieces: Vec::new(),
         };
-        self.tree().search(&reach, |cell| {
-            if reach(&self.cell_bounds(cell)) {
-                self.simplices(cell, |nodes| cut_simplex(cell, nodes));
-            }
-        });
-        pieces
+        self.visit_cells(patch.reach(snap), |cell| self.simplices(cell, |nodes| cutter.cut(cell, nodes)));
+        cutter.pieces
     }
 
     /// Breaks a span wherever it crosses an edge, and gives each part to the cell at its middle.
     fn cut_span(&self, fracture: u32, span: &Span) -> Vec<Piece> {
-        let tolerance = self.tolerance();
-        let around = span.bounds().grown(2.0 * tolerance);
-        let mut breaks = vec![-1.0, 1.0];
-        let mut cross_edges = |cell: usize| {
-            let corners = self.corners(&self.cells[cell]);
-            let near = self.cell_bounds(cell).grown(2.0 * tolerance);
-            for (&a, &b) in corners.iter().zip(corners.iter().cycle().skip(1)) {
-                let line = Plane { point: a, normal: Point::Z.cross(b - a).normalize() };
-                let on_cell = |s: &f64| near.overlaps(&ndfm_geometry::Bounds::of([span.position(*s)]));
-                breaks.extend(span.crossings(&line).filter(on_cell));
-            }
-        };
-        self.tree().search(
+        let mut pieces = Vec::new();
+        for ends in self.edge_crossings(span).windows(2) {
+            let (middle, velocity) = span.motion((ends[0] + ends[1]) / 2.0);
+            let Some(cell) = self.locate(middle) else { continue };
+            let Some(normal) = Point::Z.cross(velocity).try_normalize() else { continue };
+            let corners = [ends[0], ends[1], ends[1]].map(|s| span.position(s));
+            let part = Box::new(span.part(ends[0], ends[1]));
+            pieces.push(Piece { fracture, cell: cell as u32, corners, normal, span: Some(part) });
+        }
+        pieces
+    }
+
+    /// The span's parameter at its ends and wherever it crosses an edge, ascending.
+    fn edge_crossings(&self, span: &Span) -> Vec<f64> {
+        let margin = 2.0 * self.tolerance();
+        let around = span.bounds().grown(margin);
+        let mut crossings = vec![-1.0, 1.0];
+        self.visit_cells(
             |bounds| bounds.overlaps(&around),
             |cell| {
-                if self.cell_bounds(cell).overlaps(&around) {
-                    cross_edges(cell);
+                let corners = self.corners(&self.cells[cell]);
+                let near = self.cell_bounds(cell).grown(margin);
+                for (&a, &b) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+                    let line = Plane { point: a, normal: Point::Z.cross(b - a).normalize() };
+                    for s in span.crossings(&line) {
+                        if near.overlaps(&Bounds::of([span.position(s)])) {
+                            crossings.push(s);
+                        }
+                    }
                 }
             },
         );
-        breaks.sort_by(f64::total_cmp);
-        breaks.dedup_by(|a, b| (*a - *b).abs() < 1e-13);
-        let piece = |ends: &[f64]| {
-            let part = span.part(ends[0], ends[1]);
-            let (middle, velocity) = span.motion((ends[0] + ends[1]) / 2.0);
-            let (cell, normal) = (self.locate(middle)? as u32, Point::Z.cross(velocity).try_normalize()?);
-            let corners = [ends[0], ends[1], ends[1]].map(|s| span.position(s));
-            Some(Piece { fracture, cell, corners, normal, span: Some(Box::new(part)) })
-        };
-        breaks.windows(2).filter_map(piece).collect()
+        crossings.sort_by(f64::total_cmp);
+        crossings.dedup_by(|a, b| (*a - *b).abs() < SAME_CROSSING);
+        crossings
     }
+}
+
+/// Collects the pieces of one patch, a simplex at a time.
+struct Cutter<'a> {
+    mesh: &'a Mesh,
+    patch: &'a Patch,
+    fracture: u32,
+    /// A node this near the patch's plane lies on it.
+    snap: f64,
+    /// A facet in the plane has two cells, and only the first gets its piece.
+    facets_taken: FxHashSet<Nodes>,
+    pieces: Vec<Piece>,
+}
+
+impl Cutter<'_> {
+    fn cut(&mut self, cell: usize, nodes: &[u32]) {
+        let dimension = self.mesh.dimension;
+        let corners = self.mesh.corners(nodes);
+        let heights: SmallVec<[f64; 4]> =
+            corners.iter().map(|&p| self.patch.plane().snapped(p, self.snap)).collect();
+        let on_facet = !straddles(&heights);
+        if on_facet {
+            let mut facet: Nodes =
+                (0..nodes.len()).filter(|&i| heights[i] == 0.0).map(|i| nodes[i]).collect();
+            facet.sort_unstable();
+            if facet.len() != dimension || !self.facets_taken.insert(facet) {
+                return;
+            }
+        }
+        let section = Plane::section(&corners, &heights);
+        if self.patch.excludes(&section, self.snap) {
+            return;
+        }
+        // On a facet, its own normal keeps the term off the cell's other nodes.
+        let normal = if on_facet { facet_normal(&section) } else { self.patch.plane().normal };
+        let ring = self.patch.clip(section, self.mesh.rounding);
+        for corners in fan(&ring, dimension) {
+            if Simplex::measure(&corners[..dimension]) > 0.0 {
+                self.pieces.push(Piece {
+                    fracture: self.fracture,
+                    cell: cell as u32,
+                    corners,
+                    normal,
+                    span: None,
+                });
+            }
+        }
+    }
+}
+
+/// Whether some of the heights lie below a plane and some above it.
+#[inline]
+pub(crate) fn straddles(heights: &[f64]) -> bool {
+    heights.iter().any(|&h| h < 0.0) && heights.iter().any(|&h| h > 0.0)
 }
 
 /// The unit normal of a segment in 2D, or of a triangle.
 pub(crate) fn facet_normal(corners: &[Point]) -> Point {
-    corners
-        .get(2)
-        .map_or(Point::Z, |&third| third - corners[0])
-        .cross(corners[1] - corners[0])
-        .normalize_or(Point::X)
+    let first_edge = corners[1] - corners[0];
+    let second_edge = corners.get(2).map_or(Point::Z, |&third| third - corners[0]);
+    second_edge.cross(first_edge).normalize_or(Point::X)
 }

@@ -5,10 +5,11 @@ use smallvec::SmallVec;
 
 use crate::{Group, Lists, Mesh, Nodes};
 
+/// Ends the chain of simplices that were split off one.
 const END: u32 = u32::MAX;
 
 /// Simplices of one dimension that can be split along an edge.
-pub(crate) struct Complex {
+pub(crate) struct Simplices {
     corners: usize,
     nodes: Vec<u32>,
     /// For each simplex, a label that its halves inherit.
@@ -18,7 +19,7 @@ pub(crate) struct Complex {
     around: Vec<SmallVec<[u32; 8]>>,
 }
 
-impl Complex {
+impl Simplices {
     pub fn new(corners: usize) -> Self {
         Self { corners, nodes: Vec::new(), labels: Vec::new(), next: Vec::new(), around: Vec::new() }
     }
@@ -55,13 +56,19 @@ impl Complex {
 
     /// The simplices that have all these nodes.
     pub fn sharing(&self, nodes: &[u32]) -> SmallVec<[u32; 8]> {
-        let around = |node: &u32| self.around.get(*node as usize).map_or(&[][..], |list| list);
-        let fewest = nodes.iter().map(around).min_by_key(|list| list.len()).unwrap_or_default();
-        fewest
-            .iter()
-            .copied()
-            .filter(|&simplex| nodes.iter().all(|node| self.get(simplex).contains(node)))
-            .collect()
+        let fewest = nodes.iter().map(|&node| self.around(node)).min_by_key(|list| list.len());
+        let mut sharing = SmallVec::new();
+        for &simplex in fewest.unwrap_or_default() {
+            if nodes.iter().all(|node| self.get(simplex).contains(node)) {
+                sharing.push(simplex);
+            }
+        }
+        sharing
+    }
+
+    /// The simplices that have this node.
+    fn around(&self, node: u32) -> &[u32] {
+        self.around.get(node as usize).map_or(&[], |list| list)
     }
 
     /// Halves every simplex on the edge from `a` to `b` at the node `middle`.
@@ -72,7 +79,9 @@ impl Complex {
             let added = self.push(&half, self.labels[simplex as usize]);
             self.next[added as usize] = std::mem::replace(&mut self.next[simplex as usize], added);
             let kept = &mut self.nodes[simplex as usize * self.corners..][..self.corners];
-            kept.iter_mut().filter(|node| **node == b).for_each(|node| *node = middle);
+            for node in kept.iter_mut().filter(|node| **node == b) {
+                *node = middle;
+            }
             self.around[b as usize].retain(|other| *other != simplex);
             self.around[middle as usize].push(simplex);
         }
@@ -84,30 +93,31 @@ pub(crate) struct Editor<'a> {
     pub source: &'a Mesh,
     pub nodes: Vec<Point>,
     /// Labelled with the source's cell that each lies in.
-    pub cells: Complex,
+    pub cells: Simplices,
     /// Facets labelled with their group.
-    grouped: Complex,
+    grouped: Simplices,
     /// Facets labelled with the fracture that lies on them.
-    pub marked: Complex,
+    pub marked: Simplices,
     /// For each added node, the edge that it split and how far along it lies.
     pub splits: Vec<([u32; 2], f64)>,
 }
 
 impl<'a> Editor<'a> {
+    /// Starts from a mesh of simplices.
     pub fn new(source: &'a Mesh) -> Self {
-        assert!(source.is_simplicial(), "only simplex meshes are refined and fitted");
-        let mut cells = Complex::new(source.dimension + 1);
+        debug_assert!(source.is_simplicial());
+        let mut cells = Simplices::new(source.dimension + 1);
         cells.around.resize(source.nodes.len(), SmallVec::new());
         for (cell, nodes) in source.cells.iter().enumerate() {
             cells.push(nodes, cell as u32);
         }
-        let mut grouped = Complex::new(source.dimension);
+        let mut grouped = Simplices::new(source.dimension);
         for (index, group) in source.groups.iter().enumerate() {
             for facet in group.facets.iter().filter(|facet| facet.len() == source.dimension) {
                 grouped.push(facet, index as u32);
             }
         }
-        let marked = Complex::new(source.dimension);
+        let marked = Simplices::new(source.dimension);
         Self { source, nodes: source.nodes.clone(), cells, grouped, marked, splits: Vec::new() }
     }
 
@@ -117,8 +127,8 @@ impl<'a> Editor<'a> {
         let [a, b] = edge.map(|node| self.nodes[node as usize]);
         self.nodes.push(a + (b - a) * along);
         self.splits.push((edge, along));
-        for complex in [&mut self.cells, &mut self.grouped, &mut self.marked] {
-            complex.split(edge, middle);
+        for simplices in [&mut self.cells, &mut self.grouped, &mut self.marked] {
+            simplices.split(edge, middle);
         }
     }
 
@@ -126,13 +136,16 @@ impl<'a> Editor<'a> {
     pub fn finish(&self) -> (Mesh, Vec<u32>) {
         let order = Lists::grouped(self.source.cells.len(), self.cells.labels.iter().copied().zip(0..));
         let corners = order.items().iter().flat_map(|&cell| self.cells.get(cell)).copied().collect();
-        let descendants =
-            |cell: &u32| order.start(*cell as usize) as u32..order.start(*cell as usize + 1) as u32;
-        let inherit = |group: &Group| Group {
-            cells: group.cells.iter().flat_map(descendants).collect(),
-            ..Group::new(group.tag, group.name.clone())
-        };
-        let mut groups: Vec<Group> = self.source.groups.iter().map(inherit).collect();
+        let mut groups = Vec::new();
+        for group in &self.source.groups {
+            let mut inherited = Group::new(group.tag, group.name.clone());
+            for &cell in &group.cells {
+                inherited
+                    .cells
+                    .extend(order.start(cell as usize) as u32..order.start(cell as usize + 1) as u32);
+            }
+            groups.push(inherited);
+        }
         for (facet, &group) in self.grouped.labels.iter().enumerate() {
             groups[group as usize].facets.push(self.grouped.get(facet as u32).into());
         }

@@ -1,13 +1,13 @@
-//! Fitting a simplex mesh to fractures by splitting edges. No node moves, so the fitted mesh's
-//! linear functions include the background's.
+//! Fitting a mesh to fractures by splitting edges. No node moves, so the fitted mesh's linear
+//! functions include the background's.
 
 use ndfm_geometry::{Figure, Patch};
 use rayon::prelude::*;
 
 use crate::cut::facet_normal;
-use crate::editor::{Complex, Editor};
-use crate::fit_patch::{Fit, MAX_UNFOLDING, TRIMMED};
-use crate::{Lists, Mesh, Piece, Side};
+use crate::editor::{Editor, Simplices};
+use crate::fit_patch::{MAX_UNFOLDING, NearPatch, PatchFit, TRIMMED};
+use crate::{CellFacet, Lists, Mesh, Piece};
 
 /// A facet of a fitted mesh with a fracture on it. Overlapping fractures each list the facet.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,9 +15,9 @@ pub struct Facet {
     /// The fracture's index.
     pub fracture: u32,
     /// The facet as one of its cells sees it.
-    pub side: Side,
+    pub side: CellFacet,
     /// The facet from the other cell, unless it lies on the boundary.
-    pub across: Option<Side>,
+    pub across: Option<CellFacet>,
 }
 
 /// A mesh whose facets follow the fractures, and how it came from the background mesh.
@@ -40,82 +40,118 @@ pub struct Fitted {
 impl Fitted {
     /// The facets as pieces of their fractures, in the same order.
     pub fn pieces(&self) -> Vec<Piece> {
-        let piece = |facet: &Facet| {
-            let p = self.mesh.corners(&self.mesh.facet(facet.side));
-            let normal = facet_normal(&p);
-            let corners = [p[0], p[1], p[p.len() - 1]];
-            Piece { fracture: facet.fracture, cell: facet.side.cell, corners, normal, span: None }
-        };
-        self.facets.iter().map(piece).collect()
+        let mut pieces = Vec::with_capacity(self.facets.len());
+        for facet in &self.facets {
+            let corners = self.mesh.corners(&self.mesh.facet(facet.side));
+            pieces.push(Piece {
+                fracture: facet.fracture,
+                cell: facet.side.cell,
+                corners: [corners[0], corners[1], corners[corners.len() - 1]],
+                normal: facet_normal(&corners),
+                span: None,
+            });
+        }
+        pieces
     }
 }
 
 impl Mesh {
-    /// Splits this simplex mesh until the part of each figure inside it is a union of facets.
+    /// Splits this mesh into simplices until the part of each figure inside it is a union of facets.
     /// Curves are fitted as polylines.
     ///
     /// The mesh is opened along the figures whose index `seals`, so that a function can jump there.
     /// They are fitted first, before other figures leave slivers in their seams.
     pub fn fitted(&self, figures: &[Figure], seals: impl Fn(usize) -> bool) -> Fitted {
+        let seals: Vec<bool> = (0..figures.len()).map(seals).collect();
+        if self.is_simplicial() {
+            return self.fit_simplices(figures, &seals);
+        }
+        let mut fitted = self.to_simplices().fit_simplices(figures, &seals);
+        let cell_of_simplex = self.simplex_parents();
+        for parent in &mut fitted.parents {
+            *parent = cell_of_simplex[*parent as usize];
+        }
+        fitted
+    }
+
+    fn fit_simplices(&self, figures: &[Figure], seals: &[bool]) -> Fitted {
         let tolerance = self.tolerance();
-        let mut patches: Vec<(u32, &Patch)> = figures
-            .iter()
-            .zip(0..)
-            .flat_map(|(figure, i)| figure.patches().iter().map(move |p| (i, p)))
-            .collect();
-        patches.sort_by_key(|&(fracture, _)| !seals(fracture as usize));
-        let reached = |&(_, patch): &(u32, &Patch)| {
-            let (reach, mut cells) = (patch.reach(MAX_UNFOLDING * tolerance), Vec::new());
-            self.tree()
-                .search(&reach, |cell| cells.extend(reach(&self.cell_bounds(cell)).then_some(cell as u32)));
-            cells
-        };
-        let (mut editor, reached) = rayon::join(
-            || Editor::new(self),
-            || {
-                self.tree();
-                patches.par_iter().map(reached).collect::<Vec<_>>()
-            },
-        );
+        let (mut editor, patches) = rayon::join(|| Editor::new(self), || self.near_patches(figures, seals));
+        let (barriers, conduits) = patches.split_at(patches.partition_point(|near| near.seals));
+
         let mut added = vec![0..0; figures.len()];
-        let barriers = patches.partition_point(|&(fracture, _)| seals(fracture as usize));
-        for (index, (&(fracture, patch), background)) in patches.iter().zip(&reached).enumerate() {
-            let before = editor.nodes.len() as u32;
-            Fit { editor: &mut editor, patch, fracture, background, tolerance }.run(index < barriers);
-            let range = &mut added[fracture as usize];
-            *range = if range.end == 0 { before } else { range.start }..editor.nodes.len() as u32;
-            if index + 1 == barriers {
-                for (&(fracture, patch), background) in patches[..barriers].iter().zip(&reached) {
-                    Fit { editor: &mut editor, patch, fracture, background, tolerance }.mark_separating();
+        for stage in [barriers, conduits] {
+            for near in stage {
+                let first_node = editor.nodes.len() as u32;
+                PatchFit::new(&mut editor, near, tolerance).run();
+                let nodes = &mut added[near.fracture as usize];
+                if nodes.end == 0 {
+                    nodes.start = first_node;
                 }
+                nodes.end = editor.nodes.len() as u32;
+            }
+            for near in stage.iter().filter(|near| near.seals) {
+                PatchFit::new(&mut editor, near, tolerance).mark_separating();
             }
         }
+
         let (mesh, parents) = editor.finish();
         // Every use of the mesh needs its boundary, and finding that is serial.
-        let (facets, _) = rayon::join(|| mesh.resolve(&editor.marked), || mesh.boundary());
+        let (facets, _) = rayon::join(|| mesh.fracture_facets(&editor.marked), || mesh.boundary());
         let mut fitted = Fitted { mesh, facets, parents, splits: editor.splits, added };
         fitted.open(seals);
         fitted
     }
 
+    /// Every patch with the cells near it, those that seal first.
+    fn near_patches<'a>(&self, figures: &'a [Figure], seals: &[bool]) -> Vec<NearPatch<'a>> {
+        let mut patches = Vec::new();
+        for (index, figure) in figures.iter().enumerate() {
+            for patch in figure.patches() {
+                patches.push(NearPatch {
+                    patch,
+                    fracture: index as u32,
+                    seals: seals[index],
+                    cells: Vec::new(),
+                });
+            }
+        }
+        patches.sort_by_key(|near| !near.seals);
+        // The tree is built here, before the threads need it.
+        self.tree();
+        patches.par_iter_mut().for_each(|near| near.cells = self.cells_near(near.patch));
+        patches
+    }
+
+    fn cells_near(&self, patch: &Patch) -> Vec<u32> {
+        let mut cells = Vec::new();
+        self.visit_cells(patch.reach(MAX_UNFOLDING * self.tolerance()), |cell| cells.push(cell as u32));
+        cells
+    }
+
     /// Finds the cells on both sides of each marked facet.
-    fn resolve(&self, marked: &Complex) -> Vec<Facet> {
-        let around: Lists = self.cells.inverted(self.nodes.len());
-        let facet = |index: usize| {
-            let nodes = marked.get(index as u32);
-            let fewest = nodes.iter().map(|&node| &around[node as usize]).min_by_key(|cells| cells.len())?;
-            let mut sides = fewest.iter().filter_map(|&cell| {
-                let mut others =
-                    self.cells[cell as usize].iter().zip(0..).filter(|(node, _)| !nodes.contains(node));
-                let (_, facet) = others.next()?;
-                others.next().is_none().then_some(Side { cell, facet })
-            });
-            Some(Facet { fracture: marked.labels[index], side: sides.next()?, across: sides.next() })
-        };
+    fn fracture_facets(&self, marked: &Simplices) -> Vec<Facet> {
+        let cells_around = self.cells.inverted(self.nodes.len());
         let kept = (0..marked.len()).into_par_iter().filter(|&index| marked.labels[index] != TRIMMED);
-        let mut facets: Vec<Facet> = kept.filter_map(facet).collect();
+        let mut facets: Vec<Facet> = kept
+            .filter_map(|index| {
+                let mut sides = self.sides_of(marked.get(index as u32), &cells_around);
+                Some(Facet { fracture: marked.labels[index], side: sides.next()?, across: sides.next() })
+            })
+            .collect();
         facets.sort_unstable_by_key(|facet| (facet.fracture, facet.side));
         facets.dedup();
         facets
+    }
+
+    /// The facet on these nodes, as each of its cells sees it.
+    fn sides_of(&self, nodes: &[u32], cells_around: &Lists) -> impl Iterator<Item = CellFacet> {
+        let fewest = nodes.iter().map(|&node| &cells_around[node as usize]).min_by_key(|cells| cells.len());
+        fewest.unwrap_or_default().iter().filter_map(move |&cell| {
+            let corners = self.cells[cell as usize].iter().zip(0..);
+            let mut off_facet = corners.filter(|(node, _)| !nodes.contains(node));
+            let (_, facet) = off_facet.next()?;
+            off_facet.next().is_none().then_some(CellFacet { cell, facet })
+        })
     }
 }

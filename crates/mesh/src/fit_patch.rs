@@ -1,39 +1,72 @@
 //! Fitting the mesh to one flat, convex patch.
 
 use ndfm_geometry::{Patch, Plane, Point, Ring, Simplex, centroid};
+use ndfm_sorting::distinct;
 use smallvec::SmallVec;
 
 use crate::Nodes;
-use crate::editor::{Complex, Editor, edges};
+use crate::cut::straddles;
+use crate::editor::{Editor, edges};
 
 /// The label of a facet that lay in a patch's plane but turned out not to belong to it.
 pub(crate) const TRIMMED: u32 = u32::MAX;
 /// A node this many tolerances below the plane may still be snapped to it, to undo a fold.
 pub(crate) const MAX_UNFOLDING: f64 = 1e4;
+/// The tolerances by which snapping to the plane and to two rims can move a corner.
+const SNAPPING: f64 = 3.0;
+/// A facet narrower than this many tolerances is too thin to tell which way it leans.
+const NARROWEST_FOLD: f64 = 30.0;
+/// A barrier's rim is tried nearly as given and this many tolerances wider, so that it closes both a
+/// seam that is exact and one whose nodes were snapped.
+const RIM_SLACKS: [f64; 2] = [1e-4, 2.0];
 
-pub(crate) struct Fit<'a, 'b> {
-    pub editor: &'a mut Editor<'b>,
+/// A patch, and the background cells near it.
+pub(crate) struct NearPatch<'a> {
     pub patch: &'a Patch,
     pub fracture: u32,
-    /// The background cells near the patch.
-    pub background: &'a [u32],
-    pub tolerance: f64,
+    pub seals: bool,
+    pub cells: Vec<u32>,
 }
 
-impl Fit<'_, '_> {
+/// The work of fitting a mesh to one patch.
+pub(crate) struct PatchFit<'a, 'b> {
+    editor: &'a mut Editor<'b>,
+    patch: &'a Patch,
+    fracture: u32,
+    seals: bool,
+    background: &'a [u32],
+    tolerance: f64,
+}
+
+impl<'a, 'b> PatchFit<'a, 'b> {
+    pub fn new(editor: &'a mut Editor<'b>, near: &'a NearPatch, tolerance: f64) -> Self {
+        Self {
+            editor,
+            patch: near.patch,
+            fracture: near.fracture,
+            seals: near.seals,
+            background: &near.cells,
+            tolerance,
+        }
+    }
+
     /// Splits cells until the patch is a union of facets, and marks those. For a patch that `seals`,
     /// the marks inside the domain are left to [`Self::mark_separating`].
-    pub fn run(mut self, seals: bool) {
-        self.split_along_plane(seals);
+    pub fn run(mut self) {
+        self.split_along_plane();
         let first = self.editor.marked.len() as u32;
         for facet in self.facets_in_plane() {
             self.editor.marked.push(&facet, self.fracture);
         }
         self.trim_to_rims(first);
-        let Editor { marked, cells, .. } = self.editor;
-        for facet in (first..marked.len() as u32).filter(|_| seals) {
-            if marked.labels[facet as usize] == self.fracture && cells.sharing(marked.get(facet)).len() == 2 {
-                marked.labels[facet as usize] = TRIMMED;
+        if self.seals {
+            let Editor { marked, cells, .. } = self.editor;
+            for facet in first..marked.len() as u32 {
+                if marked.labels[facet as usize] == self.fracture
+                    && cells.sharing(marked.get(facet)).len() == 2
+                {
+                    marked.labels[facet as usize] = TRIMMED;
+                }
             }
         }
     }
@@ -45,29 +78,42 @@ impl Fit<'_, '_> {
     /// along its seams were snapped. That matters: the narrowest gap leaves a node whole, and a whole
     /// node passes a full flow.
     pub fn mark_separating(self) {
-        let (plane, cells) = (self.patch.plane(), &self.editor.cells);
-        let centre = |nodes: &[u32]| centroid(&self.corners(nodes));
-        let separates = |facet: &Nodes| {
-            let [near, far] = cells.sharing(facet)[..] else { return false };
-            let passes = |cell: u32, slack: f64| {
-                let (from, to) = (centre(facet), centre(cells.get(cell)));
-                let (a, b) = (plane.distance(from), plane.distance(to));
-                (a < 0.0) != (b < 0.0)
-                    && self.patch.rims().iter().all(|rim| rim.distance(from.lerp(to, a / (a - b))) >= -slack)
-            };
-            [1e-4, 2.0]
-                .iter()
-                .any(|share| passes(near, share * self.tolerance) != passes(far, share * self.tolerance))
-        };
-        let sides =
-            self.nearby_cells().flat_map(|nodes| (0..nodes.len()).map(move |apex| opposite(nodes, apex)));
-        let mut facets: Vec<Nodes> = sides.filter(separates).collect();
-        facets.iter_mut().for_each(|facet| facet.sort_unstable());
-        facets.sort_unstable();
-        facets.dedup();
-        for facet in facets {
+        let mut facets = Vec::new();
+        for nodes in self.nearby_cells() {
+            for apex in 0..nodes.len() {
+                let mut facet = opposite(nodes, apex);
+                if self.separates(&facet) {
+                    facet.sort_unstable();
+                    facets.push(facet);
+                }
+            }
+        }
+        for facet in distinct(facets) {
             self.editor.marked.push(&facet, self.fracture);
         }
+    }
+
+    fn separates(&self, facet: &[u32]) -> bool {
+        let cells = &self.editor.cells;
+        let [near, far] = cells.sharing(facet)[..] else { return false };
+        let middle = centroid(&self.corners(facet));
+        let near = centroid(&self.corners(cells.get(near)));
+        let far = centroid(&self.corners(cells.get(far)));
+        RIM_SLACKS.iter().any(|share| {
+            let slack = share * self.tolerance;
+            self.is_pierced(middle, near, slack) != self.is_pierced(middle, far, slack)
+        })
+    }
+
+    /// Whether a segment passes through the patch, widened by `slack`.
+    fn is_pierced(&self, from: Point, to: Point, slack: f64) -> bool {
+        let start = self.patch.plane().distance(from);
+        let end = self.patch.plane().distance(to);
+        if (start < 0.0) == (end < 0.0) {
+            return false;
+        }
+        let crossing = from.lerp(to, start / (start - end));
+        self.patch.rims().iter().all(|rim| rim.distance(crossing) >= -slack)
     }
 
     fn corners(&self, nodes: &[u32]) -> Ring {
@@ -90,38 +136,36 @@ impl Fit<'_, '_> {
     /// Splits those of the edges that cross a plane, in the order of their nodes.
     fn split_crossing(&mut self, plane: &Plane, mut edges: Vec<[u32; 2]>) {
         edges.retain(|&[a, b]| self.height(plane, a) * self.height(plane, b) < 0.0);
-        edges.sort_unstable();
-        edges.dedup();
-        for edge in edges {
+        for edge in distinct(edges) {
             let [a, b] = edge.map(|node| self.height(plane, node));
             self.editor.split(edge, a / (a - b));
         }
     }
 
     /// Splits the cells that the patch passes through, so that none reaches both sides of it.
-    /// A seal also splits those that it only touches, so that no sliver reaches through a seam.
-    fn split_along_plane(&mut self, seals: bool) {
-        let is_cut = |nodes: &&[u32]| {
-            let heights = self.heights(nodes);
-            if !(heights.iter().any(|&h| h < 0.0) && heights.iter().any(|&h| h > 0.0)) {
-                return false;
-            }
-            let section = Plane::section(&self.corners(nodes), &heights);
-            (seals || !self.patch.excludes(&section, self.tolerance)) && self.comes_near(section)
-        };
-        let crossing = self.nearby_cells().filter(is_cut).flat_map(edges).collect();
+    fn split_along_plane(&mut self) {
+        let crossing = self.nearby_cells().filter(|nodes| self.cuts(nodes)).flat_map(edges).collect();
         self.split_crossing(self.patch.plane(), crossing);
+    }
+
+    /// Whether the patch passes through a cell. A seal also cuts those that it only touches, so that
+    /// no sliver reaches through a seam.
+    fn cuts(&self, nodes: &[u32]) -> bool {
+        let heights = self.heights(nodes);
+        if !straddles(&heights) {
+            return false;
+        }
+        let section = Plane::section(&self.corners(nodes), &heights);
+        (self.seals || !self.patch.excludes(&section, self.tolerance)) && self.comes_near(section)
     }
 
     /// Whether a ring in the plane overlaps the patch, allowing for snapping. Off a corner of the
     /// patch, a ring can miss it without lying beyond any one rim.
-    fn comes_near(&self, ring: Ring) -> bool {
-        !self
-            .patch
-            .rims()
-            .iter()
-            .fold(ring, |ring, rim| rim.offset(-3.0 * self.tolerance).clip(ring))
-            .is_empty()
+    fn comes_near(&self, mut ring: Ring) -> bool {
+        for rim in self.patch.rims() {
+            ring = rim.offset(-SNAPPING * self.tolerance).clip(ring);
+        }
+        !ring.is_empty()
     }
 
     /// The facets in the plane that overlap the patch.
@@ -130,16 +174,19 @@ impl Fit<'_, '_> {
     /// bounds the cells below the plane is taken, or on the boundary the facets that face downward,
     /// so each place is covered once. Where that layer folds over, its lowest node is snapped too.
     fn facets_in_plane(&self) -> Vec<Nodes> {
-        let (plane, mut reach) = (self.patch.plane(), self.tolerance);
+        let plane = self.patch.plane();
+        let mut reach = self.tolerance;
         loop {
-            let (mut facets, mut deepest_fold) = (Vec::new(), 0.0);
+            let mut facets = Vec::new();
+            let mut deepest_fold = 0.0;
             for nodes in self.nearby_cells() {
                 let heights: SmallVec<[f64; 4]> =
                     self.corners(nodes).iter().map(|&p| plane.snapped(p, reach)).collect();
                 for apex in
                     (0..nodes.len()).filter(|&i| (0..nodes.len()).all(|j| j == i || heights[j] == 0.0))
                 {
-                    let (facet, depth) = (opposite(nodes, apex), -heights[apex]);
+                    let facet = opposite(nodes, apex);
+                    let depth = -heights[apex];
                     let ring = self.corners(&facet);
                     let taken = depth > 0.0
                         || self.editor.cells.sharing(&facet).len() == 1 && self.faces_downward(nodes, apex);
@@ -165,7 +212,7 @@ impl Fit<'_, '_> {
     /// Whether a cell lies above its facet opposite `apex`, over a width that is more than round-off.
     fn overhangs(&self, nodes: &[u32], apex: usize) -> bool {
         let corners = self.corners(&opposite(nodes, apex));
-        let facet = Simplex::new(&corners, 30.0 * self.tolerance);
+        let facet = Simplex::new(&corners, NARROWEST_FOLD * self.tolerance);
         let heights: SmallVec<[f64; 4]> = corners.iter().map(|&p| self.patch.plane().distance(p)).collect();
         let top = self.editor.nodes[nodes[apex] as usize];
         !facet.is_flat()
@@ -180,31 +227,41 @@ impl Fit<'_, '_> {
         let parent = source.corners(&source.cells[self.editor.cells.labels[cell as usize] as usize]);
         let facet = self.corners(&opposite(nodes, apex));
         let inward = Simplex::new(&parent, self.tolerance).gradients.map(Point::normalize_or_zero);
-        let distance = |i: &usize| {
-            let on_face = parent[(i + 1) % parent.len()];
-            facet.iter().map(|&p| (p - on_face).dot(inward[*i]).abs()).fold(0.0, f64::max)
-        };
-        let face = (0..parent.len()).min_by(|i, j| distance(i).total_cmp(&distance(j))).unwrap_or_default();
+        // The facet lies in the parent's face that it strays least from.
+        let mut face = 0;
+        let mut least_stray = f64::INFINITY;
+        for candidate in 0..parent.len() {
+            let on_face = parent[(candidate + 1) % parent.len()];
+            let stray = facet.iter().map(|&p| (p - on_face).dot(inward[candidate]).abs()).fold(0.0, f64::max);
+            if stray < least_stray {
+                least_stray = stray;
+                face = candidate;
+            }
+        }
         inward[face].dot(self.patch.plane().normal) > 0.5
     }
 
     /// Splits the facets marked since `first` along each rim, and unmarks the parts beyond it.
     fn trim_to_rims(&mut self, first: u32) {
         let roots = first..self.editor.marked.len() as u32;
-        let alive = |marked: &Complex| -> Vec<u32> {
-            let all = roots.clone().flat_map(|root| marked.family(root));
-            all.filter(|&facet| marked.labels[facet as usize] != TRIMMED).collect()
-        };
         for rim in self.patch.rims() {
             let marked = &self.editor.marked;
-            let candidates = alive(marked).into_iter().flat_map(|facet| edges(marked.get(facet))).collect();
-            self.split_crossing(rim, candidates);
-            for facet in alive(&self.editor.marked) {
+            let candidates =
+                self.untrimmed(roots.clone()).into_iter().flat_map(|facet| edges(marked.get(facet)));
+            self.split_crossing(rim, candidates.collect());
+            for facet in self.untrimmed(roots.clone()) {
                 if self.patch.excludes(&self.corners(self.editor.marked.get(facet)), self.tolerance) {
                     self.editor.marked.labels[facet as usize] = TRIMMED;
                 }
             }
         }
+    }
+
+    /// What is left of some marked facets and of the parts split off them.
+    fn untrimmed(&self, roots: std::ops::Range<u32>) -> Vec<u32> {
+        let marked = &self.editor.marked;
+        let parts = roots.flat_map(|root| marked.family(root));
+        parts.filter(|&facet| marked.labels[facet as usize] != TRIMMED).collect()
     }
 }
 

@@ -4,26 +4,31 @@
 //! digits for small features. Every point that this crate takes or returns is relative to that
 //! origin unless its documentation says otherwise.
 
-mod adjacency;
 mod cut;
 mod editor;
 mod fit;
 mod fit_patch;
 mod generate;
+mod lattice;
+mod lists;
 mod locate;
 mod mesh;
+mod neighbours;
 mod open;
 mod refine;
 mod shape;
 mod validate;
 
-pub use adjacency::{Lists, Neighbours};
 pub use cut::Piece;
 pub use fit::{Facet, Fitted};
-pub use generate::Grid;
-pub use mesh::{Corners, Group, Mesh, Nodes, Side};
+pub use lattice::{Grid, Lattice};
+pub use lists::Lists;
+pub use mesh::{CellFacet, Corners, Group, Mesh, Nodes};
+pub use neighbours::Neighbours;
 pub use shape::{Shape, split};
-pub use validate::Parts;
+pub use validate::MeshParts;
+// Other names for the same types, which released programs use.
+pub use {CellFacet as Side, MeshParts as Parts};
 
 /// The most cells that a mesh may have. Cells and their corners are numbered in 32 bits.
 pub const MAX_CELLS: usize = 200_000_000;

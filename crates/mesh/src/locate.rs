@@ -29,28 +29,45 @@ impl Mesh {
     pub fn locate(&self, point: Point) -> Option<usize> {
         let tolerance = self.tolerance();
         let near = Bounds::of([point]).grown(2.0 * tolerance);
-        let mut best = (-2.0 * tolerance, None);
-        let mut consider = |cell: usize| {
-            self.simplices(cell, |nodes| {
-                let corners = self.corners(nodes);
-                let simplex = Simplex::new(&corners, tolerance);
-                let height = |i: usize| {
-                    (point - corners[(i + 1) % corners.len()]).dot(simplex.gradients[i].normalize_or_zero())
-                };
-                let depth = (0..corners.len()).map(height).fold(f64::INFINITY, f64::min);
-                if depth > best.0 && !simplex.is_flat() {
-                    best = (depth, Some(cell));
-                }
-            });
-        };
-        self.tree().search(
+        let mut greatest_depth = -2.0 * tolerance;
+        let mut found = None;
+        self.visit_cells(
             |bounds| bounds.overlaps(&near),
             |cell| {
-                if self.cell_bounds(cell).overlaps(&near) {
-                    consider(cell);
+                let depth = self.depth_in(cell, point, tolerance);
+                if depth > greatest_depth {
+                    greatest_depth = depth;
+                    found = Some(cell);
                 }
             },
         );
-        best.1
+        found
+    }
+
+    /// Visits each cell whose box passes a test. The test must also pass any box around such a box.
+    pub(crate) fn visit_cells(&self, test: impl Fn(&Bounds) -> bool, mut visit: impl FnMut(usize)) {
+        self.tree().search(&test, |cell| {
+            if test(&self.cell_bounds(cell)) {
+                visit(cell);
+            }
+        });
+    }
+
+    /// How far a point lies within one of a cell's simplices; negative outside. Flat ones hold nothing.
+    fn depth_in(&self, cell: usize, point: Point, tolerance: f64) -> f64 {
+        let mut deepest = f64::NEG_INFINITY;
+        self.simplices(cell, |nodes| {
+            let corners = self.corners(nodes);
+            let simplex = Simplex::new(&corners, tolerance);
+            let mut depth = f64::INFINITY;
+            for i in 0..corners.len() {
+                let on_facet = corners[(i + 1) % corners.len()];
+                depth = depth.min((point - on_facet).dot(simplex.gradients[i].normalize_or_zero()));
+            }
+            if !simplex.is_flat() {
+                deepest = deepest.max(depth);
+            }
+        });
+        deepest
     }
 }

@@ -12,7 +12,7 @@ pub type Corners = SmallVec<[Point; 8]>;
 
 /// One facet of one cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Side {
+pub struct CellFacet {
     /// The cell.
     pub cell: u32,
     /// The facet's place in [`Shape::facets`].
@@ -38,6 +38,15 @@ impl Group {
     pub fn new(tag: i64, name: Option<String>) -> Self {
         Self { tag, name, ..Self::default() }
     }
+
+    fn describe(&self) -> String {
+        let name = self.name.as_ref().map_or(String::new(), |name| format!(" \"{name}\""));
+        if self.cells.is_empty() {
+            format!("{}{name} ({} facets)", self.tag, self.facets.len())
+        } else {
+            format!("{}{name} ({} cells)", self.tag, self.cells.len())
+        }
+    }
 }
 
 /// A conforming mesh in 2D or 3D. It has at least one cell, and every node belongs to one.
@@ -52,7 +61,7 @@ pub struct Mesh {
     pub(crate) grid: Option<Grid>,
     /// How far the few digits of a file may have moved a node; 0 if they are exact.
     pub(crate) rounding: f64,
-    pub(crate) boundary: OnceLock<Vec<Side>>,
+    pub(crate) boundary: OnceLock<Vec<CellFacet>>,
     pub(crate) neighbours: OnceLock<Neighbours>,
     pub(crate) tree: OnceLock<Tree>,
 }
@@ -67,7 +76,7 @@ impl Mesh {
         groups: Vec<Group>,
     ) -> Self {
         let bounds = Bounds::of(nodes.iter().copied());
-        let (boundary, neighbours, tree) = Default::default();
+
         Self {
             dimension,
             origin,
@@ -77,9 +86,9 @@ impl Mesh {
             groups,
             grid: None,
             rounding: 0.0,
-            boundary,
-            neighbours,
-            tree,
+            boundary: OnceLock::new(),
+            neighbours: OnceLock::new(),
+            tree: OnceLock::new(),
         }
     }
 
@@ -95,14 +104,19 @@ impl Mesh {
         self.origin
     }
 
-    /// The box around the nodes.
+    /// The box around the nodes, measured from [`Self::origin`].
     pub fn bounds(&self) -> Bounds {
         self.bounds
     }
 
+    /// The box around the domain, in the user's coordinates.
+    pub fn domain_box(&self) -> Bounds {
+        self.bounds.translated(self.origin)
+    }
+
     /// The distance within which a point counts as lying on a node, an edge or a face.
     pub fn tolerance(&self) -> f64 {
-        self.bounds.translated(self.origin).tolerance()
+        self.domain_box().tolerance()
     }
 
     /// A point in words, in the user's coordinates.
@@ -135,19 +149,11 @@ impl Mesh {
 
     /// The groups in words, for a message.
     pub fn describe_groups(&self) -> String {
-        let describe = |group: &Group| {
-            let name = group.name.as_ref().map_or(String::new(), |name| format!(" \"{name}\""));
-            let (count, kind) = if group.cells.is_empty() {
-                (group.facets.len(), "facets")
-            } else {
-                (group.cells.len(), "cells")
-            };
-            format!("{}{name} ({count} {kind})", group.tag)
-        };
-        match self.groups.iter().map(describe).collect::<Vec<_>>() {
-            groups if groups.is_empty() => "the mesh has no groups".into(),
-            groups => format!("the mesh's groups are {}", groups.join(", ")),
+        if self.groups.is_empty() {
+            return "the mesh has no groups".into();
         }
+        let groups: Vec<String> = self.groups.iter().map(Group::describe).collect();
+        format!("the mesh's groups are {}", groups.join(", "))
     }
 
     /// The grid whose nodes these are, if the mesh is a box.
@@ -160,7 +166,9 @@ impl Mesh {
     pub fn corners(&self, nodes: &[u32]) -> Corners {
         // Filling a fixed array is several times faster than collecting.
         let mut corners = [Point::ZERO; 8];
-        corners.iter_mut().zip(nodes).for_each(|(corner, &node)| *corner = self.nodes[node as usize]);
+        for (corner, &node) in corners.iter_mut().zip(nodes) {
+            *corner = self.nodes[node as usize];
+        }
         Corners::from_buf_and_len(corners, nodes.len())
     }
 
@@ -172,7 +180,7 @@ impl Mesh {
 
     /// The nodes of a cell's facet.
     #[inline]
-    pub fn facet(&self, side: Side) -> Nodes {
+    pub fn facet(&self, side: CellFacet) -> Nodes {
         let nodes = &self.cells[side.cell as usize];
         self.shape(side.cell as usize).facets()[side.facet as usize].iter().map(|&i| nodes[i]).collect()
     }
@@ -196,7 +204,7 @@ impl Mesh {
     }
 
     /// The facets on the boundary of the domain.
-    pub fn boundary(&self) -> &[Side] {
+    pub fn boundary(&self) -> &[CellFacet] {
         self.boundary.get_or_init(|| self.neighbours().unmatched())
     }
 
@@ -221,17 +229,25 @@ impl Mesh {
             self.simplices(cell, |simplex| cells.push(simplex));
             first_child.push(cells.len() as u32);
         }
-        let split_group = |group: &Group| Group {
-            cells: group
-                .cells
-                .iter()
-                .flat_map(|&c| first_child[c as usize]..first_child[c as usize + 1])
-                .collect(),
-            facets: group.facets.iter().flat_map(|facet| split(facet)).collect(),
-            ..Group::new(group.tag, group.name.clone())
-        };
-        let groups = self.groups.iter().map(split_group).collect();
+        let mut groups = Vec::new();
+        for group in &self.groups {
+            let mut inherited = Group::new(group.tag, group.name.clone());
+            for &cell in &group.cells {
+                inherited.cells.extend(first_child[cell as usize]..first_child[cell as usize + 1]);
+            }
+            inherited.facets = group.facets.iter().flat_map(|facet| split(facet)).collect();
+            groups.push(inherited);
+        }
         let mesh = Self::trusted(self.dimension, self.origin, self.nodes.clone(), cells, groups);
         Self { grid: self.grid, rounding: self.rounding, ..mesh }
+    }
+
+    /// For each cell of [`Self::to_simplices`], the cell of this mesh that it lies in.
+    pub(crate) fn simplex_parents(&self) -> Vec<u32> {
+        let mut parents = Vec::new();
+        for cell in 0..self.cells.len() {
+            self.simplices(cell, |_| parents.push(cell as u32));
+        }
+        parents
     }
 }

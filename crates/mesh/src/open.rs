@@ -1,8 +1,45 @@
 //! Opening a fitted mesh along barriers, so that a function on it can jump across them.
 
+use ndfm_sorting::distinct;
 use rustc_hash::FxHashSet;
 
-use crate::{Facet, Fitted, Side};
+use crate::{CellFacet, Fitted, Mesh};
+
+/// Walks the cells around the nodes of barriers, without crossing one.
+struct Walk {
+    sealed: FxHashSet<CellFacet>,
+    /// For each cell, the node around which it was last reached.
+    last_reached: Vec<u32>,
+}
+
+impl Walk {
+    /// Whether this is the first time that a cell is reached around a node.
+    fn reach(&mut self, cell: u32, node: u32) -> bool {
+        std::mem::replace(&mut self.last_reached[cell as usize], node) != node
+    }
+
+    /// The cells around a node that lie on the same side of every barrier as `seed`.
+    fn same_side(&mut self, mesh: &Mesh, node: u32, seed: u32) -> Vec<u32> {
+        let mut cells = vec![seed];
+        let mut next = 0;
+        while let Some(&cell) = cells.get(next) {
+            for (&corner, facet) in mesh.cells[cell as usize].iter().zip(0..) {
+                let facet = CellFacet { cell, facet };
+                // The facet opposite the node leads away from it.
+                if corner == node || self.sealed.contains(&facet) {
+                    continue;
+                }
+                if let Some(across) = mesh.neighbours().across(facet)
+                    && self.reach(across.cell, node)
+                {
+                    cells.push(across.cell);
+                }
+            }
+            next += 1;
+        }
+        cells
+    }
+}
 
 impl Fitted {
     /// Gives each node one copy for each group of its cells that are connected without crossing one
@@ -10,59 +47,50 @@ impl Fitted {
     ///
     /// Boundary and neighbours stay those of the closed mesh. The facets of the mesh's groups keep
     /// the original nodes: [`Self::original`] leads back to them.
-    pub(crate) fn open(&mut self, seals: impl Fn(usize) -> bool) {
-        let facets: Vec<&Facet> =
-            self.facets.iter().filter(|f| f.across.is_some() && seals(f.fracture as usize)).collect();
-        if facets.is_empty() {
+    pub(crate) fn open(&mut self, seals: &[bool]) {
+        let mesh = &mut self.mesh;
+        let mut sealed = FxHashSet::default();
+        let mut on_barrier = Vec::new();
+        for facet in self.facets.iter().filter(|facet| seals[facet.fracture as usize]) {
+            if let Some(across) = facet.across {
+                sealed.extend([facet.side, across]);
+                on_barrier.extend(mesh.facet(facet.side));
+            }
+        }
+        if sealed.is_empty() {
             return;
         }
-        let mesh = &mut self.mesh;
         mesh.boundary();
-        let sealed: FxHashSet<Side> =
-            facets.iter().flat_map(|facet| [Some(facet.side), facet.across]).flatten().collect();
-        let mut on_barrier: Vec<u32> = facets.iter().flat_map(|facet| mesh.facet(facet.side)).collect();
-        on_barrier.sort_unstable();
-        on_barrier.dedup();
+
         let around = mesh.cells.inverted(mesh.nodes.len());
-        let mut cells = mesh.cells.clone();
-        let mut last_seen_from = vec![u32::MAX; cells.len()];
-        for node in on_barrier {
-            let mut groups = 0;
-            for &seed in &around[node as usize] {
-                if std::mem::replace(&mut last_seen_from[seed as usize], node) == node {
+        let mut opened = mesh.cells.clone();
+        let mut walk = Walk { sealed, last_reached: vec![u32::MAX; opened.len()] };
+        for node in distinct(on_barrier) {
+            for (place, &seed) in around[node as usize].iter().enumerate() {
+                if !walk.reach(seed, node) {
                     continue;
                 }
-                let copy = if groups == 0 { node } else { mesh.nodes.len() as u32 };
-                if copy != node {
-                    mesh.nodes.push(mesh.nodes[node as usize]);
-                    self.splits.push(([node, node], 0.0));
+                let cells = walk.same_side(mesh, node, seed);
+                // The first side keeps the node.
+                if place == 0 {
+                    continue;
                 }
-                groups += 1;
-                let mut pending = vec![seed];
-                while let Some(cell) = pending.pop() {
-                    for (&corner, facet) in mesh.cells[cell as usize].iter().zip(0..) {
-                        let side = Side { cell, facet };
-                        if corner == node {
-                            let slot = cells.start(cell as usize) + facet as usize;
-                            cells.items_mut()[slot] = copy;
-                        } else if let Some(next) =
-                            mesh.neighbours().across(side).filter(|_| !sealed.contains(&side))
-                            && std::mem::replace(&mut last_seen_from[next.cell as usize], node) != node
-                        {
-                            pending.push(next.cell);
-                        }
-                    }
+                let copy = mesh.nodes.len() as u32;
+                mesh.nodes.push(mesh.nodes[node as usize]);
+                self.splits.push(([node, node], 0.0));
+                for cell in cells {
+                    opened.replace(cell as usize, node, copy);
                 }
             }
         }
-        mesh.cells = cells;
+        mesh.cells = opened;
     }
 
     /// The node that `node` is a copy of, or else itself.
     pub fn original(&self, node: u32) -> u32 {
         let first_added = self.mesh.nodes.len() - self.splits.len();
-        match (node as usize).checked_sub(first_added).map(|added| self.splits[added].0) {
-            Some([a, b]) if a == b => a,
+        match (node as usize).checked_sub(first_added).map(|added| self.splits[added]) {
+            Some(([a, b], _)) if a == b => a,
             _ => node,
         }
     }

@@ -3,34 +3,51 @@
 use crate::Mesh;
 use crate::editor::{Editor, edges};
 
+/// The low bits of a squared length that are ignored. What is left is single precision, so that
+/// round-off does not break a grid's ties.
+const IGNORED_BITS: u32 = 29;
+
 impl Mesh {
-    /// A simplex mesh in which each cell has been halved `depth(cell)` times at least.
-    /// Neighbours are halved too, as far as conformity needs.
+    /// A mesh of simplices in which each cell has been halved `depth(cell)` times at least.
+    /// Neighbours are halved too, as far as conformity needs. Other cells are split into simplices first.
     pub fn refined(&self, depth: impl Fn(usize) -> u32) -> Self {
-        let mut editor = Editor::new(self);
         let depths: Vec<u32> = (0..self.cells.len()).map(depth).collect();
-        for pass in 0..depths.iter().copied().max().unwrap_or(0) {
-            // A cell with fewer than 2^(pass + 1) parts has not been halved that often yet.
-            let behind =
-                |cell: &u32| depths[*cell as usize] > pass && editor.cells.family(*cell).count() < 2 << pass;
-            let parts = (0..depths.len() as u32).filter(behind).flat_map(|cell| editor.cells.family(cell));
-            let targets: Vec<[u32; 2]> = parts.map(|cell| editor.longest_edge(cell)).collect();
-            targets.into_iter().for_each(|edge| editor.bisect(edge));
+        if self.is_simplicial() {
+            return self.bisected(&depths);
         }
-        editor.finish().0
+        let depths: Vec<u32> = self.simplex_parents().iter().map(|&cell| depths[cell as usize]).collect();
+        self.to_simplices().bisected(&depths)
+    }
+
+    fn bisected(&self, depths: &[u32]) -> Self {
+        let mut editor = Editor::new(self);
+        for pass in 0..depths.iter().copied().max().unwrap_or(0) {
+            let mut edges = Vec::new();
+            for (&depth, cell) in depths.iter().zip(0..) {
+                // A cell with fewer than 2^(pass + 1) parts has not been halved that often yet.
+                if depth > pass && editor.cells.family(cell).count() < 2 << pass {
+                    edges.extend(editor.cells.family(cell).map(|part| editor.longest_edge(part)));
+                }
+            }
+            for edge in edges {
+                editor.bisect(edge);
+            }
+        }
+        let (mesh, _parents) = editor.finish();
+        mesh
     }
 }
 
 impl Editor<'_> {
-    /// Ranks edges by length, to single precision so that round-off does not break a grid's ties,
-    /// and then by their nodes.
+    /// Ranks edges by length, and then by their nodes.
     fn rank(&self, edge: [u32; 2]) -> (u64, [u32; 2]) {
         let squared = self.nodes[edge[0] as usize].distance_squared(self.nodes[edge[1] as usize]);
-        ((squared.to_bits() + (1 << 28)) >> 29, edge)
+        let rounded = (squared.to_bits() + (1 << (IGNORED_BITS - 1))) >> IGNORED_BITS;
+        (rounded, edge)
     }
 
     fn longest_edge(&self, cell: u32) -> [u32; 2] {
-        edges(self.cells.get(cell)).map(|edge| self.rank(edge)).max().unwrap_or_default().1
+        edges(self.cells.get(cell)).max_by_key(|&edge| self.rank(edge)).unwrap_or_default()
     }
 
     /// Halves an edge, after the longer edges of the cells around it.

@@ -1,11 +1,11 @@
-use ndfm_geometry::{Bounds, Point, Simplex, validate};
+use ndfm_geometry::{Bounds, Point, Simplex, digits, validate};
 
 use crate::{Error, Group, Lists, MAX_CELLS, Mesh, Shape};
 
 /// The raw parts of a mesh, as a file or a program supplies them.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Parts {
+pub struct MeshParts {
     /// Positions in the user's coordinates. Nodes that no cell uses are dropped.
     pub nodes: Vec<Point>,
     /// Each cell's nodes, in either orientation. Their number gives the [`Shape`].
@@ -14,16 +14,22 @@ pub struct Parts {
     pub groups: Vec<Group>,
 }
 
+impl MeshParts {
+    /// Nodes and cells, without groups.
+    pub fn new(nodes: Vec<Point>, cells: Lists) -> Self {
+        Self { nodes, cells, groups: Vec::new() }
+    }
+}
+
 impl Mesh {
     /// A mesh of the given dimension, after checking that its cells are sound and fit together.
-    pub fn new(dimension: usize, parts: Parts) -> Result<Self, Error> {
+    pub fn new(dimension: usize, parts: MeshParts) -> Result<Self, Error> {
         Self::checked(dimension, Point::ZERO, parts)
     }
 
     /// As [`Self::new`], for nodes measured from `offset`.
-    pub(crate) fn checked(dimension: usize, offset: Point, parts: Parts) -> Result<Self, Error> {
-        let invalid = |message: &str| Err(Error::Invalid(message.into()));
-        let Parts { nodes, mut cells, mut groups } = parts;
+    pub(crate) fn checked(dimension: usize, offset: Point, parts: MeshParts) -> Result<Self, Error> {
+        let MeshParts { nodes, mut cells, mut groups } = parts;
         if cells.is_empty() || cells.len() > MAX_CELLS {
             return invalid("a mesh needs from one to 200 million cells");
         }
@@ -43,26 +49,25 @@ impl Mesh {
             return invalid("a 2D mesh must lie in the plane z = 0");
         }
         let rounding = rounding(&nodes, bounds);
-        nodes.iter_mut().for_each(|node| *node -= bounds.min);
+        for node in nodes.iter_mut() {
+            *node -= bounds.min;
+        }
         let mesh = Self { rounding, ..Self::trusted(dimension, offset + bounds.min, nodes, cells, groups) };
-        let faulty = |index: usize, fault| Error::Cell {
-            index,
-            position: mesh.describe(mesh.centre(&mesh.cells[index])),
-            fault,
-        };
         let tolerance = mesh.tolerance();
         for cell in 0..mesh.cells.len() {
             if let Some(fault) = mesh.fault(cell, tolerance) {
-                return Err(faulty(cell, fault));
+                return Err(mesh.cell_error(cell, fault));
             }
         }
-        if let Some(side) = mesh.neighbours().crowded {
-            return Err(faulty(
-                side.cell as usize,
-                "overlaps another; remove the duplicate cells and mesh again",
-            ));
+        if let Some(facet) = mesh.neighbours().crowded {
+            let fault = "overlaps another; remove the duplicate cells and mesh again";
+            return Err(mesh.cell_error(facet.cell as usize, fault));
         }
         Ok(mesh)
+    }
+
+    fn cell_error(&self, index: usize, fault: &'static str) -> Error {
+        Error::Cell { index, position: self.describe(self.centre(&self.cells[index])), fault }
     }
 
     fn fault(&self, cell: usize, tolerance: f64) -> Option<&'static str> {
@@ -70,30 +75,45 @@ impl Mesh {
         if (1..nodes.len()).any(|i| nodes[..i].contains(&nodes[i])) {
             return Some("is flat, as it lists a node twice; mesh that part again");
         }
-        let (mut solid, mut positive, mut negative) = (true, false, false);
-        let mut inspect = |simplex: &[u32]| {
-            let p = self.corners(simplex);
-            let simplex = Simplex::new(&p, tolerance);
-            let up = p.get(3).map_or(Point::Z, |&top| top - p[0]);
-            if simplex.is_flat() {
-                solid = false;
-            } else if (p[1] - p[0]).cross(p[2] - p[0]).dot(up) > 0.0 {
-                positive = true;
-            } else {
-                negative = true;
-            }
-        };
+        let mut turns = Turns::default();
         if self.shape(cell) == Shape::Quad {
-            (0..4).for_each(|i| inspect(&[nodes[i], nodes[(i + 1) % 4], nodes[(i + 2) % 4]]));
+            for i in 0..4 {
+                turns.add(&self.corners(&[nodes[i], nodes[(i + 1) % 4], nodes[(i + 2) % 4]]), tolerance);
+            }
         } else {
-            self.simplices(cell, &mut inspect);
+            self.simplices(cell, |simplex| turns.add(&self.corners(simplex), tolerance));
         }
-        if positive && negative {
+        if turns.positive && turns.negative {
             Some("is twisted or not convex; mesh that part again, or use simplices")
-        } else if !solid && (self.shape(cell).is_simplex() || !positive && !negative) {
+        } else if !turns.positive && !turns.negative {
             Some("is flat; mesh that part again")
         } else {
             None
+        }
+    }
+}
+
+fn invalid(message: &str) -> Result<Mesh, Error> {
+    Err(Error::Invalid(message.into()))
+}
+
+/// The orientations among a cell's simplices. A flat one has none.
+#[derive(Default)]
+struct Turns {
+    positive: bool,
+    negative: bool,
+}
+
+impl Turns {
+    fn add(&mut self, corners: &[Point], tolerance: f64) {
+        if Simplex::new(corners, tolerance).is_flat() {
+            return;
+        }
+        let up = corners.get(3).map_or(Point::Z, |&top| top - corners[0]);
+        if (corners[1] - corners[0]).cross(corners[2] - corners[0]).dot(up) > 0.0 {
+            self.positive = true;
+        } else {
+            self.negative = true;
         }
     }
 }
@@ -104,32 +124,42 @@ impl Mesh {
 /// number of digits give it away. Fewer digits, or a step above a millionth of the mesh, mean round
 /// numbers that are exact.
 fn rounding(nodes: &[Point], bounds: Bounds) -> f64 {
+    /// So many nodes with the same number of digits are no chance.
     const WITNESSES: usize = 8;
-    // Gmsh lists the geometry's own points first.
-    let digits =
-        |x: f64| format!("{x:e}").bytes().take_while(|&c| c != b'e').filter(u8::is_ascii_digit).count();
-    let needed: Vec<usize> =
-        nodes.iter().take(1000).filter_map(|p| p.to_array().map(digits).into_iter().max()).collect();
-    let witnesses = |count: &usize| needed.iter().filter(|needed| *needed == count).count();
-    let usual = (7..=10).max_by_key(witnesses).filter(|count| witnesses(count) >= WITNESSES);
-    let first_digit = bounds.min.abs().max(bounds.max.abs()).max_element().log10().floor();
-    let step = usual.map(|count| 10f64.powf(first_digit + 1.0 - count as f64));
-    step.filter(|&step| step <= 1e-6 * bounds.size().max_element()).unwrap_or(0.0)
+    /// Gmsh lists the geometry's own points first, so these are enough to look at.
+    const FIRST_NODES: usize = 1000;
+    /// A double never needs more.
+    const MOST_DIGITS: usize = 17;
+
+    let mut witnesses = [0; MOST_DIGITS + 1];
+    for node in nodes.iter().take(FIRST_NODES) {
+        let needed = node.to_array().map(|x| digits::significant(&format!("{x:e}")));
+        witnesses[needed[0].max(needed[1]).max(needed[2])] += 1;
+    }
+    let usual = (7..=10).max_by_key(|&count| witnesses[count]).unwrap_or_default();
+    let step = digits::last_step(bounds.min.abs().max(bounds.max.abs()).max_element(), usual);
+    if witnesses[usual] >= WITNESSES && step <= 1e-6 * bounds.size().max_element() { step } else { 0.0 }
 }
 
 /// Renumbers the nodes that cells use, in their old order, and forgets facets on any others.
 fn drop_unused(nodes: Vec<Point>, cells: &mut Lists, groups: &mut [Group]) -> Vec<Point> {
     const UNUSED: u32 = u32::MAX;
     let mut number = vec![UNUSED; nodes.len()];
-    cells.items().iter().for_each(|&node| number[node as usize] = 0);
+    for &node in cells.items().iter() {
+        number[node as usize] = 0;
+    }
     let mut kept = Vec::new();
     for (node, number) in nodes.into_iter().zip(&mut number).filter(|(_, number)| **number != UNUSED) {
         *number = kept.len() as u32;
         kept.push(node);
     }
-    cells.items_mut().iter_mut().for_each(|node| *node = number[*node as usize]);
+    for node in cells.items_mut().iter_mut() {
+        *node = number[*node as usize];
+    }
     for group in groups {
-        group.facets.iter_mut().flatten().for_each(|node| *node = number[*node as usize]);
+        for node in group.facets.iter_mut().flatten() {
+            *node = number[*node as usize];
+        }
         group.facets.retain(|facet| !facet.contains(&UNUSED));
     }
     kept

@@ -4,13 +4,13 @@
 //! model of Xu and Yang (arXiv 2101.12358). Build a [`Model`], solve it, and read the [`Solution`].
 //!
 //! ```
-//! use ndfm::{Boundary, Figure, Fracture, Mesh, Model, Part, Settings};
+//! use ndfm::{Boundary, BoundaryPart, Figure, Fracture, Mesh, Model, Settings};
 //!
 //! // A unit square of rock with permeability 1, driven from left to right.
 //! let mesh = Mesh::cuboid(&[0.0, 0.0], &[1.0, 1.0], &[20, 20])?;
 //! let mut model = Model::new(mesh, 1.0);
-//! model.boundaries.push(Boundary::pressure(Part::XMin, 1.0));
-//! model.boundaries.push(Boundary::pressure(Part::XMax, 0.0));
+//! model.boundaries.push(Boundary::pressure(BoundaryPart::XMin, 1.0));
+//! model.boundaries.push(Boundary::pressure(BoundaryPart::XMax, 0.0));
 //!
 //! // One fracture across it, on no line of the mesh.
 //! let trace = Figure::polyline(&[[0.0, 0.33], [1.0, 0.33]])?;
@@ -28,45 +28,36 @@
 //!
 //! [`Settings`] chooses the [`Scheme`], adaptive refinement and the solver. [`Model::upscale`] gives
 //! the equivalent permeability, [`Solution::transport`] moves a tracer, and [`random`] draws networks.
-//! This crate reads and writes no files.
+//!
+//! This crate reads and writes no files: `ndfm-io` reads a Gmsh mesh, and `ndfm-case` a case file.
+//! [`Mesh::new`] takes any other mesh as [`MeshParts`]. [`solvers`] and [`element`] have what a solver
+//! or an element of your own needs. The repository's `examples/` show each of these.
+
+// The layers. Each uses only those before it; a test holds them to that.
+mod model;
+
+mod discrete;
+
+mod linear;
 
 mod adapt;
-mod error;
-mod estimate;
-mod field;
-mod flow;
-mod hints;
-mod levels;
-mod loads;
-mod memory;
-mod model;
-pub mod random;
-mod rock;
-mod select;
-mod settings;
-mod solution;
-mod space;
-mod summary;
-mod terms;
-mod transport;
-mod upscale;
-mod warnings;
 
-pub use error::{Error, Item};
-pub use field::{Condition, Field, Permeability};
-pub use model::{Boundary, Fracture, Model, Region, Source};
+mod flow;
+
+mod transport;
+
+pub use discrete::Description;
+pub use flow::{BoundaryFlow, FracturePiece, SideConditions, Solution, Summary, Upscaled};
+pub use linear::Seconds;
+pub use model::{
+    Boundary, BoundaryPart, Condition, Error, Field, Fracture, GroupKey, Item, Model, Permeability, Progress,
+    Region, Scheme, Settings, Source, random,
+};
+pub use ndfm_assembly::{element, quadrature};
 pub use ndfm_geometry::delaunay::Outline;
 pub use ndfm_geometry::{Bounds, Figure, Point};
-pub use ndfm_mesh::Mesh;
+pub use ndfm_mesh::{Group, Lists, Mesh, MeshParts, Shape};
 pub use ndfm_solvers as solvers;
-pub use select::{GroupKey, Part};
-pub use settings::{Progress, Scheme, Settings};
-pub use solution::{FracturePiece, Solution};
-pub use summary::{BoundaryFlow, Description, Seconds, Summary};
 pub use transport::{Breakthrough, Transport, TransportStep};
-pub use upscale::{Sides, Upscaled};
-
-/// Runs the Rust examples of the manual as tests.
-#[cfg(doctest)]
-#[doc = include_str!("../extending.md")]
-struct Manual;
+// Other names for the same types, which released programs use.
+pub use {BoundaryPart as Part, SideConditions as Sides};

@@ -14,6 +14,9 @@ const SHIFTS: [f64; 5] = [0.0, 2e-15, 1e-13, 1e-11, 1e-9];
 /// Factors with fewer entries than this gain nothing from threads.
 const PARALLEL_ENTRIES: usize = 20_000_000;
 
+/// The bytes of a factor with more entries than 32-bit indices can count.
+const UNINDEXABLE: u64 = 8 << 31;
+
 /// How unknowns are ordered to limit fill.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Ordering {
@@ -31,9 +34,11 @@ impl Cholesky {
     pub fn new(matrix: &Sparse, ordering: Ordering, memory_limit: Option<u64>) -> Result<Self, Error> {
         let n = matrix.height();
         // The lower triangle by rows is the upper triangle by columns.
-        let (mut starts, mut rows, mut entries) = (vec![0u32], Vec::new(), Vec::new());
+        let mut starts = vec![0u32];
+        let mut rows = Vec::new();
+        let mut entries = Vec::new();
         for i in 0..n {
-            for (j, a) in matrix.pairs(i).take_while(|entry| entry.0 <= i) {
+            for (j, a) in matrix.pairs(i).take_while(|&(j, _)| j <= i) {
                 rows.push(j as u32);
                 entries.push(a);
             }
@@ -50,7 +55,7 @@ impl Cholesky {
             None => SymmetricOrdering::Amd,
         };
         let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, order, Default::default())
-            .map_err(|_| Error::TooLarge(8 << 31))?;
+            .map_err(|_| Error::TooLarge(UNINDEXABLE))?;
 
         let threads = if symbolic.len_val() > PARALLEL_ENTRIES { Par::rayon(0) } else { Par::Seq };
         let scratch = symbolic.factorize_numeric_llt_scratch::<f64>(threads, Default::default());
@@ -61,8 +66,11 @@ impl Cholesky {
         let mut scratch = MemBuffer::try_new(scratch).map_err(|_| Error::TooLarge(bytes))?;
         let mut values = vec![0.0; symbolic.len_val()];
         for shift in SHIFTS {
-            starts[1..].iter().for_each(|&end| entries[end as usize - 1] *= 1.0 + shift);
-            let (upper, stack) = (SparseColMatRef::new(pattern, &entries), MemStack::new(&mut scratch));
+            for &end in starts[1..].iter() {
+                entries[end as usize - 1] *= 1.0 + shift;
+            }
+            let upper = SparseColMatRef::new(pattern, &entries);
+            let stack = MemStack::new(&mut scratch);
             let (exact, parameters) = Default::default();
             if symbolic
                 .factorize_numeric_llt(&mut values, upper, Side::Upper, exact, threads, stack, parameters)
@@ -92,14 +100,17 @@ impl Preconditioner for Cholesky {
 
 /// The old number of each new unknown, and the inverse.
 fn nested_dissection(matrix: &Sparse) -> Option<(Vec<u32>, Vec<u32>)> {
-    let (mut starts, mut columns) = (vec![0], Vec::new());
+    let mut starts = vec![0];
+    let mut columns = Vec::new();
     for i in 0..matrix.height() {
-        columns.extend(matrix.pairs(i).map(|entry| entry.0 as i32));
+        columns.extend(matrix.pairs(i).map(|(j, _)| j as i32));
         starts.push(i32::try_from(columns.len()).ok()?);
     }
     let order =
         feral_metis::metis_order(&feral_metis::CscPattern::new(matrix.height(), &starts, &columns)?).ok()?;
     let mut inverse = vec![0; order.len()];
-    order.iter().zip(0..).for_each(|(&old, new)| inverse[old as usize] = new);
+    for (&old, new) in order.iter().zip(0..) {
+        inverse[old as usize] = new;
+    }
     Some((order.into_iter().map(|old| old as u32).collect(), inverse))
 }

@@ -5,7 +5,6 @@
 //! whatever else helps arrives as [`Hints`].
 
 mod aggregation;
-mod band;
 mod cg;
 mod cholesky;
 mod direct;
@@ -14,6 +13,7 @@ mod multigrid;
 mod pcg;
 mod smoother;
 mod sparse;
+mod stiff;
 mod unsymmetric;
 mod vector;
 
@@ -109,6 +109,7 @@ pub type Scales<'a> = &'a dyn Fn(&[f64]) -> (f64, f64);
 
 impl Default for Goal<'_> {
     fn default() -> Self {
+        // This gives flows to six digits.
         Self { tolerance: 1e-7, max_iterations: None, scales: None, progress: None }
     }
 }

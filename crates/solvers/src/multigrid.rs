@@ -1,19 +1,33 @@
 use std::sync::Arc;
 
+use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
 use crate::cholesky::{Cholesky, Ordering};
-use crate::smoother::Smoother;
+use crate::smoother::{Chebyshev, Smoother};
 use crate::vector::in_chunks;
 use crate::{
-    Backend, Error, Hints, Matrix, Pcg, Preconditioner, Solver, Sparse, aggregation, band, galerkin,
+    Backend, Error, Hints, Matrix, Pcg, Preconditioner, Solver, Sparse, aggregation, galerkin, stiff,
 };
 
-/// A level this small is solved directly.
+/// A level this small is solved directly, in less time than smoothing the finest takes.
 const COARSEST: usize = 2500;
 
-/// From this contrast on, cells that a stiff coupling crosses are so rigid that the band must be wider.
+/// From this contrast on, cells that a stiff coupling crosses are so rigid that the stiff sets must
+/// be wider.
 const LOCKING_CONTRAST: f64 = 2e4;
+/// A cycle that works needs some tens of iterations, so after this many it has stalled.
+const MAX_ITERATIONS: usize = 500;
+/// A level that keeps more than this share of the unknowns is not worth its cost.
+const LEAST_COARSENING: f64 = 0.9;
+/// The corrections that are interpolated at once; they stay in the first-level cache.
+const TILE: usize = 512;
+
+/// The finest grid has most of the cost, so it gets one step.
+const ON_FINEST_GRID: Chebyshev = Chebyshev { steps: 1, lowest: 0.2 };
+const ON_COARSE_GRID: Chebyshev = Chebyshev { steps: 2, lowest: 0.2 };
+/// Aggregates are wider than a grid's coarse cells, and leave more of the spectrum to smoothing.
+const ABOVE_AGGREGATES: Chebyshev = Chebyshev { steps: 3, lowest: 0.06 };
 
 /// Conjugate gradients with a multigrid cycle that stiff, thin couplings do not stall.
 ///
@@ -32,10 +46,10 @@ impl Backend for Multigrid {
             || Arc::new(Sparse::from(matrix)),
             || rayon::join(|| transfers(matrix, hints), || hints.stiff_sets()),
         );
-        let plan = Plan { hints, depth: 0, locked: band::contrast(&matrix, &stiff) > LOCKING_CONTRAST };
+        let plan = Plan { hints, depth: 0, locked: stiff::contrast(&matrix, &stiff) > LOCKING_CONTRAST };
         let cycle = Cycle::new(matrix.clone(), transfers, stiff, plan)?;
         let mut solver = Pcg::sharing(matrix, hints, cycle);
-        solver.patience = 500;
+        solver.default_max_iterations = MAX_ITERATIONS;
         Ok(Box::new(solver))
     }
 }
@@ -57,10 +71,7 @@ impl Transfer {
     }
 
     fn coarsen_set(&self, set: &[u32]) -> Vec<u32> {
-        let mut coarse: Vec<u32> = set.iter().flat_map(|&i| self.prolongation.columns(i)).collect();
-        coarse.sort_unstable();
-        coarse.dedup();
-        coarse
+        distinct(set.iter().flat_map(|&i| self.prolongation.columns(i)))
     }
 }
 
@@ -70,20 +81,24 @@ struct Plan<'a> {
     hints: &'a dyn Hints,
     /// The number of finer levels.
     depth: usize,
+    /// Whether the contrast is beyond [`LOCKING_CONTRAST`].
     locked: bool,
 }
 
 impl Plan<'_> {
-    /// Aggregates are wider than a grid's coarse cells, and leave more of the spectrum to smoothing.
-    /// Coarse levels are cheap, so they get more steps, and in 2D a wider band.
+    /// In 2D exact solves are cheap, so coarse levels widen their stiff sets by more rings.
     fn smoother(self, matrix: &Arc<Sparse>, stiff: &[Vec<u32>], below: &Transfer) -> Result<Smoother, Error> {
-        let (steps, lowest) = if below.aggregated { (3, 0.06) } else { (1 + self.depth.min(1), 0.2) };
+        let polynomial = match self.depth {
+            _ if below.aggregated => ABOVE_AGGREGATES,
+            0 => ON_FINEST_GRID,
+            _ => ON_COARSE_GRID,
+        };
         let rings = match (self.hints.dimension(), self.locked) {
             (2, false) => (self.depth + usize::from(below.aggregated)).min(2),
             (2, true) => 4,
             (_, locked) => locked.into(),
         };
-        Smoother::new(matrix.clone(), &band::widened(matrix, stiff, rings), steps, lowest)
+        Smoother::new(matrix.clone(), &stiff::widened(matrix, stiff, rings), polynomial)
     }
 }
 
@@ -98,11 +113,13 @@ fn transfers(matrix: &Matrix, hints: &dyn Hints) -> Vec<Transfer> {
     if transfers.last().is_some_and(|last| last.prolongation.width() <= COARSEST) {
         return transfers;
     }
-    let smooth = hints.smooth_part().map_or_else(|| Sparse::from(matrix), |part| Sparse::from(&part));
-    let mut smooth = transfers.iter().fold(smooth, |fine, transfer| transfer.coarsen(&fine));
+    let mut smooth = hints.smooth_part().map_or_else(|| Sparse::from(matrix), |part| Sparse::from(&part));
+    for transfer in &transfers {
+        smooth = transfer.coarsen(&smooth);
+    }
     while smooth.height() > COARSEST {
         let transfer = Transfer::new(aggregation::prolongation(&smooth), true);
-        if transfer.prolongation.width() * 10 > smooth.height() * 9 {
+        if transfer.prolongation.width() as f64 > LEAST_COARSENING * smooth.height() as f64 {
             break;
         }
         smooth = transfer.coarsen(&smooth);
@@ -124,7 +141,7 @@ struct Cycle {
 }
 
 impl Cycle {
-    /// Factors each level's band while the levels below it are being built.
+    /// Factors each level's stiff blocks while the levels below it are being built.
     fn new(
         matrix: Arc<Sparse>,
         mut transfers: Vec<Transfer>,
@@ -150,7 +167,8 @@ impl Cycle {
                 )
             },
         );
-        let (mut cycle, coarse) = (below?, vec![0.0; transfer.prolongation.width()]);
+        let mut cycle = below?;
+        let coarse = vec![0.0; transfer.prolongation.width()];
         cycle.levels.insert(
             0,
             Level { smoother: smoother?, transfer, coarse_rhs: coarse.clone(), coarse_solution: coarse },
@@ -171,16 +189,20 @@ fn descend(levels: &mut [Level], coarsest: &mut Cholesky, rhs: &[f64], result: &
     let Level { smoother, transfer, coarse_rhs, coarse_solution } = level;
     smoother.before(rhs);
     smoother.matrix.multiply::<false>(&smoother.iterate, result, |first, products| {
-        products.iter_mut().zip(&rhs[first..]).for_each(|(y, b)| *y = b - *y);
+        for (y, b) in products.iter_mut().zip(&rhs[first..]) {
+            *y = b - *y;
+        }
         0.0
     });
     transfer.restriction.multiply::<false>(result, coarse_rhs, |_, _| 0.0);
     descend(below, coarsest, coarse_rhs, coarse_solution);
     in_chunks(&mut smoother.iterate, |rows, part| {
-        let mut tile = [0.0; 512];
+        let mut tile = [0.0; TILE];
         for (part, first) in part.chunks_mut(tile.len()).zip(rows.step_by(tile.len())) {
             transfer.prolongation.multiply_rows::<false>(first, coarse_solution, &mut tile[..part.len()]);
-            part.iter_mut().zip(&tile).for_each(|(x, change)| *x += change);
+            for (x, change) in part.iter_mut().zip(&tile) {
+                *x += change;
+            }
         }
         0.0
     });

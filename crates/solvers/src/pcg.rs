@@ -3,6 +3,10 @@ use std::sync::Arc;
 use crate::vector::{dot, in_chunks, sum_of, update};
 use crate::{Error, Goal, Hints, Matrix, Report, Solver, Sparse};
 
+/// How much smaller than the error in energy the net flow lost must be. Flows are the result that
+/// users read, and their error is of first order.
+const FLOW_MARGIN: f64 = 20.0;
+
 /// An approximate inverse that is symmetric and positive definite.
 pub trait Preconditioner {
     /// Overwrites `correction` with the approximate solution for `residual`.
@@ -15,7 +19,7 @@ pub struct Pcg<'a, P> {
     row_sums: Option<&'a [f64]>,
     preconditioner: P,
     /// The iterations allowed when the goal sets no limit.
-    pub(crate) patience: usize,
+    pub(crate) default_max_iterations: usize,
 }
 
 impl<'a, P: Preconditioner> Pcg<'a, P> {
@@ -26,7 +30,8 @@ impl<'a, P: Preconditioner> Pcg<'a, P> {
 
     pub(crate) fn sharing(matrix: Arc<Sparse>, hints: &'a dyn Hints, preconditioner: P) -> Self {
         Self {
-            patience: 1000 + 50 * matrix.height().isqrt(),
+            // Without coarse levels, iterations grow as the nodes along a side do.
+            default_max_iterations: 1000 + 50 * matrix.height().isqrt(),
             matrix,
             row_sums: hints.row_sums(),
             preconditioner,
@@ -39,7 +44,9 @@ impl<'a, P: Preconditioner> Pcg<'a, P> {
         let energy = |first: usize, part: &mut [f64]| sum_of(part, &x[first..][..part.len()], |y, x| x * y);
         let Some(sums) = self.row_sums else { return self.matrix.multiply::<false>(x, product, energy) };
         self.matrix.multiply::<true>(x, product, |first, part| {
-            part.iter_mut().zip(&sums[first..]).zip(&x[first..]).for_each(|((y, sum), x)| *y += sum * x);
+            for ((y, sum), x) in part.iter_mut().zip(&sums[first..]).zip(&x[first..]) {
+                *y += sum * x;
+            }
             energy(first, part)
         })
     }
@@ -51,10 +58,12 @@ impl<P: Preconditioner> Solver for Pcg<'_, P> {
             return Ok(Report::new(0));
         }
         let mut residual = rhs.to_vec();
-        let (mut direction, mut work) = (vec![0.0; rhs.len()], vec![0.0; rhs.len()]);
+        let mut direction = vec![0.0; rhs.len()];
+        let mut work = vec![0.0; rhs.len()];
         self.preconditioner.apply(&residual, &mut direction);
         let mut rho = dot(&residual, &direction);
-        let (limit, mut error) = (goal.max_iterations.unwrap_or(self.patience), 1.0);
+        let limit = goal.max_iterations.unwrap_or(self.default_max_iterations);
+        let mut error = 1.0;
         for iteration in 1..=limit {
             let curvature = self.multiply(&direction, &mut work);
             if !(curvature > 0.0 && rho > 0.0 && curvature.is_finite()) {
@@ -63,7 +72,9 @@ impl<P: Preconditioner> Solver for Pcg<'_, P> {
             let step = rho / curvature;
             update(x, [&direction; 2], |x, direction, _| x + step * direction);
             let lost = in_chunks(&mut residual, |rows, part| {
-                part.iter_mut().zip(&work[rows]).for_each(|(r, product)| *r -= step * product);
+                for (r, product) in part.iter_mut().zip(&work[rows]) {
+                    *r -= step * product;
+                }
                 sum_of(part, part, |r, _| r)
             });
             self.preconditioner.apply(&residual, &mut work);
@@ -72,8 +83,10 @@ impl<P: Preconditioner> Solver for Pcg<'_, P> {
                 Some(scales) => scales(x),
                 None => (dot(x, rhs), rhs.iter().map(|b| b.abs()).sum()),
             };
-            error = (rho / energy).abs().sqrt().max(20.0 * (lost / flow).abs());
-            goal.progress.inspect(|report| report(iteration, error));
+            error = (rho / energy).abs().sqrt().max(FLOW_MARGIN * (lost / flow).abs());
+            if let Some(report) = goal.progress {
+                report(iteration, error);
+            }
             if error <= goal.tolerance || rho == 0.0 {
                 return Ok(Report::new(iteration));
             }

@@ -1,9 +1,29 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use crate::band::Band;
+use crate::stiff::StiffBlocks;
 use crate::vector::{in_chunks, update};
 use crate::{Error, Sparse};
+
+/// The polynomial of so many steps that best damps the spectrum from `lowest` to 1.
+#[derive(Clone, Copy)]
+pub(crate) struct Chebyshev {
+    pub steps: usize,
+    pub lowest: f64,
+}
+
+impl Chebyshev {
+    /// The inverse of each root.
+    fn weights(self) -> Vec<f64> {
+        let mut weights = Vec::new();
+        for step in 0..self.steps {
+            let angle = PI * (step as f64 + 0.5) / self.steps as f64;
+            let root = (1.0 + self.lowest + (1.0 - self.lowest) * angle.cos()) / 2.0;
+            weights.push(1.0 / root);
+        }
+        weights
+    }
+}
 
 /// Jacobi steps with Chebyshev's weights, and exact solves on the stiff unknowns.
 ///
@@ -13,7 +33,7 @@ pub(crate) struct Smoother {
     pub matrix: Arc<Sparse>,
     scale: Vec<f64>,
     weights: Vec<f64>,
-    band: Band,
+    blocks: StiffBlocks,
     /// The solution so far.
     pub iterate: Vec<f64>,
     /// Empty if there is only one step.
@@ -21,29 +41,27 @@ pub(crate) struct Smoother {
 }
 
 impl Smoother {
-    /// A smoother of so many steps, which damps the spectrum from `lowest` to 1.
-    pub fn new(matrix: Arc<Sparse>, stiff: &[Vec<u32>], steps: usize, lowest: f64) -> Result<Self, Error> {
+    pub fn new(matrix: Arc<Sparse>, stiff: &[Vec<u32>], polynomial: Chebyshev) -> Result<Self, Error> {
         let mut scale = vec![0.0; matrix.height()];
         let total = in_chunks(&mut scale, |rows, part| {
             for i in rows.clone() {
                 let repeats = i > rows.start && matrix.rows[i].pattern == matrix.rows[i - 1].pattern;
-                part[i - rows.start] = if repeats {
-                    part[i - rows.start - 1]
-                } else {
-                    1.0 / matrix.pairs(i).map(|(_, a)| a.abs()).sum::<f64>()
-                };
+                part[i - rows.start] =
+                    if repeats { part[i - rows.start - 1] } else { 1.0 / matrix.row_size(i) };
             }
             part.iter().sum()
         });
         if !total.is_finite() {
             return Err(Error::Singular);
         }
-        let root = |step: usize| {
-            (1.0 + lowest + (1.0 - lowest) * (PI * (step as f64 + 0.5) / steps as f64).cos()) / 2.0
-        };
-        let weights = (0..steps).map(|step| 1.0 / root(step)).collect();
-        let (iterate, scratch) = (vec![0.0; scale.len()], vec![0.0; if steps > 1 { scale.len() } else { 0 }]);
-        Ok(Self { band: Band::new(&matrix, stiff)?, matrix, scale, weights, iterate, scratch })
+        Ok(Self {
+            blocks: StiffBlocks::new(&matrix, stiff)?,
+            weights: polynomial.weights(),
+            iterate: vec![0.0; scale.len()],
+            scratch: vec![0.0; if polynomial.steps > 1 { scale.len() } else { 0 }],
+            matrix,
+            scale,
+        })
     }
 
     /// Starts the iterate from zero, and smooths it.
@@ -51,12 +69,12 @@ impl Smoother {
         let first = self.weights[0];
         update(&mut self.iterate, [rhs, &self.scale], |_, b, scale| first * scale * b);
         self.later_steps(rhs);
-        self.band.solve_forward(&self.matrix, rhs, &mut self.iterate);
+        self.blocks.solve_forward(&self.matrix, rhs, &mut self.iterate);
     }
 
     /// Smooths the iterate further, into `result`.
     pub fn after(&mut self, rhs: &[f64], result: &mut [f64]) {
-        self.band.solve_backward(&self.matrix, rhs, &mut self.iterate);
+        self.blocks.solve_backward(&self.matrix, rhs, &mut self.iterate);
         self.later_steps(rhs);
         self.step_into(self.weights[0], rhs, &self.iterate, result);
     }
@@ -72,10 +90,9 @@ impl Smoother {
     fn step_into(&self, weight: f64, rhs: &[f64], x: &[f64], new: &mut [f64]) {
         self.matrix.multiply::<false>(x, new, |first, products| {
             let inputs = x[first..].iter().zip(&rhs[first..]).zip(&self.scale[first..]);
-            products
-                .iter_mut()
-                .zip(inputs)
-                .for_each(|(y, ((x, b), scale))| *y = x + weight * scale * (b - *y));
+            for (y, ((x, b), scale)) in products.iter_mut().zip(inputs) {
+                *y = x + weight * scale * (b - *y);
+            }
             0.0
         });
     }

@@ -53,7 +53,9 @@ impl Unsymmetric {
                         unknowns.len(),
                         1,
                     ));
-                    unknowns.iter().zip(values).for_each(|(&i, value)| x[i as usize] = value);
+                    for (&i, value) in unknowns.iter().zip(values) {
+                        x[i as usize] = value;
+                    }
                 }
             }
         }
@@ -68,7 +70,8 @@ impl Step {
                 matrix.pairs(unknown as usize).find(|&(j, a)| j == unknown as usize && a != 0.0)?;
             return Some(Self::Single { unknown, diagonal });
         }
-        let (block, n) = (matrix.principal(&unknowns), unknowns.len());
+        let block = matrix.principal(&unknowns);
+        let n = unknowns.len();
         let triplets: Vec<_> =
             (0..n).flat_map(|i| block.pairs(i).map(move |(j, a)| Triplet::new(i, j, a))).collect();
         let factor = SparseColMat::try_new_from_triplets(n, n, &triplets).ok()?.sp_lu().ok()?;

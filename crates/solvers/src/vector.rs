@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-/// Entries per task.
+/// Entries per task: enough to be worth a thread, and few enough to stay in the second-level cache.
 const CHUNK: usize = 1 << 13;
 
 /// Runs `work` with the widest vector instructions that this processor has. They round alike, so
@@ -23,10 +23,9 @@ pub(crate) fn in_chunks(out: &mut [f64], work: impl Fn(Range<usize>, &mut [f64])
 /// Replaces each entry of `out` by `value` of itself and the same entries of `a` and `b`.
 pub(crate) fn update(out: &mut [f64], [a, b]: [&[f64]; 2], value: impl Fn(f64, f64, f64) -> f64 + Sync) {
     in_chunks(out, |rows, part| {
-        part.iter_mut()
-            .zip(&a[rows.clone()])
-            .zip(&b[rows])
-            .for_each(|((entry, &a), &b)| *entry = value(*entry, a, b));
+        for ((entry, &a), &b) in part.iter_mut().zip(&a[rows.clone()]).zip(&b[rows]) {
+            *entry = value(*entry, a, b);
+        }
         0.0
     });
 }
@@ -34,9 +33,14 @@ pub(crate) fn update(out: &mut [f64], [a, b]: [&[f64]; 2], value: impl Fn(f64, f
 /// The sum of a term over two slices, in eight lanes so that it is not one long chain of additions.
 #[inline]
 pub(crate) fn sum_of(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let (a, a_rest) = a.as_chunks::<8>();
+    let (b, b_rest) = b.as_chunks::<8>();
     let mut lanes = [0.0; 8];
-    a.iter().zip(b).for_each(|(a, b)| (0..8).for_each(|lane| lanes[lane] += term(a[lane], b[lane])));
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..8 {
+            lanes[lane] += term(a[lane], b[lane]);
+        }
+    }
     lanes.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum::<f64>()
 }
 

@@ -41,7 +41,8 @@ fn tabulate(
     let (mut rows, mut pairs): (Vec<Vec<String>>, _) = (printed.iter().map(quoted).collect(), Vec::new());
     for ((label, run), theirs) in runs.iter().zip(printed.iter().filter(|row| row.cells[0] == "NDFM")) {
         let errors = fine.map(|fine| cellwise_errors(&run.solution, &fine.solution)).transpose()?;
-        let (sparsity, [condition, spectral]) = (sparsity(&run.solution), condition(&run.solution)?);
+        let sparsity = sparsity(&run.solution);
+        let [condition, spectral] = condition(&run.solution)?;
         let [rock, along] = errors
             .map_or([String::new(), String::new()], |errors| errors.map(|error| format!("{error:.1E}")));
         let head = [
@@ -83,7 +84,8 @@ pub fn hydrocoin(bench: &Bench, section: &mut Section) -> Result<()> {
         ([1200.0, 100.0], [1000.0, -1000.0], 33.0 * 5f64.sqrt() / 5.0),
     ];
     let zones = zones.map(|(a, b, width)| {
-        let (a, b) = (ndfm_geometry::point(&a), ndfm_geometry::point(&b));
+        let a = ndfm_geometry::point(&a);
+        let b = ndfm_geometry::point(&b);
         (a.lerp(b, -0.02), a.lerp(b, 1.02), Point::Z.cross(b - a).normalize() * width / 2.0)
     });
     let walls: Vec<_> = zones
@@ -99,9 +101,7 @@ pub fn hydrocoin(bench: &Bench, section: &mut Section) -> Result<()> {
     let count = |run: &Run| run.solution.mesh().cells().len();
     let labelled: Vec<_> = runs.iter().map(|run| (format!("{} triangles", count(run)), run)).collect();
     let published = bench.profile("mfd_hydrocoin_200.csv", &fine, 0)?;
-    let head_error = |run: &Run| {
-        published.as_ref().map(|profile| run.difference(profile).map(|found| found.0)).transpose()
-    };
+    let head_error = |run: &Run| published.as_ref().map(|profile| run.difference(profile)).transpose();
     let figures = tabulate(section, 4, &labelled, Some(&fine))?;
     for (((label, run), pair), triangles) in labelled.iter().zip(&figures).zip([2612.0, 4511.0]) {
         section.check("triangles", count(run) as f64, Some(triangles), Bound::Within(0.03));
@@ -111,12 +111,13 @@ pub fn hydrocoin(bench: &Bench, section: &mut Section) -> Result<()> {
             None,
             Bound::AtMost(0.6),
         );
+        let (found, printed) = pair;
         for ((ours, theirs), name) in
-            pair.0.errors.iter().flatten().zip(pair.1.errors.iter().flatten()).zip(["err_m", "err_f"])
+            found.errors.iter().flatten().zip(printed.errors.iter().flatten()).zip(["err_m", "err_f"])
         {
             section.check(format!("{name}, {label}"), *ours, Some(*theirs), Bound::AtMost(1.5 * theirs));
         }
-        section.check(format!("unknowns, {label}"), pair.0.unknowns, Some(pair.1.unknowns), Bound::Shown);
+        section.check(format!("unknowns, {label}"), found.unknowns, Some(printed.unknowns), Bound::Shown);
         show_matrix(section, label, pair);
     }
     section.check("RMS head error of the fine solve, in m", head_error(&fine)?, None, Bound::Shown);
@@ -132,7 +133,8 @@ pub fn regular(bench: &Bench, section: &mut Section) -> Result<()> {
     let labelled: Vec<_> = ["25 × 25", "35 × 35"].map(String::from).into_iter().zip(&runs).collect();
     let across = bench.profile("mfd_geiger_conductive_y_eq_0.7.csv", &fine, 0)?;
     let along = bench.profile("mfd_geiger_conductive_x_eq_0.5.csv", &fine, 1)?;
-    let (figures, swapped) = (tabulate(section, 5, &labelled, Some(&fine))?, bench.swapped(2));
+    let figures = tabulate(section, 5, &labelled, Some(&fine))?;
+    let swapped = bench.swapped(2);
     for (((label, run), (ours, theirs)), allowed) in labelled.iter().zip(&figures).zip([1.2e-2, 8e-3]) {
         // The paper rounds sparsity to 0.1‰, and condition numbers to two digits.
         let half_digit = 0.05 * 10f64.powf(theirs.condition.log10().floor());
@@ -202,10 +204,11 @@ pub fn sotra(bench: &Bench, section: &mut Section) -> Result<()> {
     ));
     let figures = tabulate(section, 6, &labelled, None)?;
     for (((label, run), pair), flow) in labelled.iter().zip(&figures).zip(FLOWS) {
+        let (found, printed) = pair;
         section.check(
             format!("unknowns, {label}"),
-            pair.0.unknowns,
-            Some(pair.1.unknowns),
+            found.unknowns,
+            Some(printed.unknowns),
             Bound::Within(0.0),
         );
         section.check(

@@ -17,7 +17,8 @@ type Entries = BTreeMap<(u32, u32), f64>;
 /// formula on each triangle, and ε k_f / length on each edge that lies in a fracture.
 fn classical(mesh: &Mesh) -> Entries {
     let at = |node: u32| mesh.nodes()[node as usize] + mesh.origin();
-    let (mut entries, mut edges) = (Entries::new(), BTreeSet::new());
+    let mut entries = Entries::new();
+    let mut edges = BTreeSet::new();
     let mut connect = |a: u32, b: u32, conductance: f64| {
         for (pair, sign) in [((a, a), 1.0), ((b, b), 1.0), ((a, b), -1.0), ((b, a), -1.0)] {
             *entries.entry(pair).or_default() += sign * conductance;
@@ -26,14 +27,15 @@ fn classical(mesh: &Mesh) -> Entries {
     for [a, b, apex] in
         mesh.cells().iter().flat_map(|nodes| (0..3).map(|i| [0, 1, 2].map(|j| nodes[(i + j) % 3])))
     {
-        let (u, v) = (at(a) - at(apex), at(b) - at(apex));
+        let u = at(a) - at(apex);
+        let v = at(b) - at(apex);
         connect(a, b, u.dot(v) / u.cross(v).length() / 2.0);
         edges.insert((a.min(b), a.max(b)));
     }
     for (degrees, transmissivity) in [(0.0, 1.0), (60.0, 2.0), (-60.0, 3.0)] {
         let along = Point::new(f64::to_radians(degrees).cos(), f64::to_radians(degrees).sin(), 0.0);
         let on_fracture = |node: u32| at(node).cross(along).length() < 1e-9 && at(node).length() < 0.5 + 1e-9;
-        for &(a, b) in edges.iter().filter(|edge| on_fracture(edge.0) && on_fracture(edge.1)) {
+        for &(a, b) in edges.iter().filter(|&&(a, b)| on_fracture(a) && on_fracture(b)) {
             connect(a, b, transmissivity / at(a).distance(at(b)));
         }
     }
@@ -42,8 +44,8 @@ fn classical(mesh: &Mesh) -> Entries {
 
 /// The classical model's matrix on the free nodes, and its pressures there with p = 1 − x outside.
 fn solve_classical(mesh: &Mesh, free: &[u32]) -> Result<(Matrix, Vec<f64>)> {
-    let (mut matrix, mut rhs) =
-        (nalgebra_sparse::CooMatrix::new(free.len(), free.len()), vec![0.0; free.len()]);
+    let mut matrix = nalgebra_sparse::CooMatrix::new(free.len(), free.len());
+    let mut rhs = vec![0.0; free.len()];
     let row = |node: u32| free.iter().position(|&other| other == node);
     for ((a, b), value) in classical(mesh) {
         match (row(a), row(b)) {
@@ -52,7 +54,8 @@ fn solve_classical(mesh: &Mesh, free: &[u32]) -> Result<(Matrix, Vec<f64>)> {
             _ => {}
         }
     }
-    let (matrix, mut pressure) = (Matrix::from(&matrix), vec![0.0; free.len()]);
+    let matrix = Matrix::from(&matrix);
+    let mut pressure = vec![0.0; free.len()];
     Direct.prepare(&matrix, &())?.solve(&rhs, &mut pressure, &Goal::default())?;
     Ok((matrix, pressure))
 }
@@ -79,9 +82,11 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
     );
     section.figure("The fractures on the mesh's edges", conforming.picture("Δ = 0"))?;
 
-    let (mut found, mut printed) = (Vec::new(), Vec::new());
+    let mut found = Vec::new();
+    let mut printed = Vec::new();
     for row in table::of_example(2)? {
-        let (delta, expected) = (row.number(0)?, row.number(1)?);
+        let delta = row.number(0)?;
+        let expected = row.number(1)?;
         let run = shifted(delta)?;
         let difference = free
             .iter()

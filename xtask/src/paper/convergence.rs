@@ -11,7 +11,8 @@ use crate::table;
 
 const NORMS: [&str; 3] = ["L1", "L2", "max"];
 /// The table prints 2.29e-3 here, but its own order of 1.02 from the row above gives this.
-const MISPRINTED: (usize, f64) = (641, 2.49e-3);
+const MISPRINTED_MESH: usize = 641;
+const CORRECTED_ERROR: f64 = 2.49e-3;
 
 pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
     section.note("All norms are taken at 6 × 6 Gauss points a cell. The paper's largest error on 641 × 641 is a misprint: its order implies 2.49e-3, not 2.29e-3.");
@@ -23,7 +24,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
             (theta.cos() * p.x + theta.sin() * p.y).sin()
                 * (theta.cos() * p.y - theta.sin() * p.x).abs().exp()
         };
-        let mut results: Vec<(f64, [f64; 3], [f64; 3])> = Vec::new();
+        let mut results: Vec<OnMesh> = Vec::new();
         for row in series {
             let n = row.number(1)? as usize;
             let run =
@@ -32,7 +33,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
             let printed = [
                 row.number(2)?,
                 row.number(3)?,
-                if n == MISPRINTED.0 { MISPRINTED.1 } else { row.number(4)? },
+                if n == MISPRINTED_MESH { CORRECTED_ERROR } else { row.number(4)? },
             ];
             let mut cells = vec![theta.to_string(), format!("{n} × {n}")];
             for norm in 0..3 {
@@ -40,9 +41,9 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
                 section
                     .check(name, errors[norm], Some(printed[norm]), Bound::Within(0.01))
                     .unless(bench.swapped(2));
-                let order = results
-                    .last()
-                    .map(|(m, earlier, _)| (earlier[norm] / errors[norm]).ln() / (n as f64 / m).ln());
+                let order = results.last().map(|coarser| {
+                    (coarser.errors[norm] / errors[norm]).ln() / (n as f64 / coarser.cells).ln()
+                });
                 cells.extend([
                     rounded(errors[norm], 3),
                     rounded(printed[norm], 3),
@@ -56,20 +57,21 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
                 )?;
             }
             rows.push(cells);
-            results.push((n as f64, errors, printed));
+            results.push(OnMesh { cells: n as f64, errors, printed });
         }
-        let (first, last) = (results[0], results[results.len() - 1]);
-        let title = format!("θ = {theta}, N from {} to {}", first.0, last.0);
-        let order = (first.1[1] / last.1[1]).ln() / (last.0 / first.0).ln();
+        let first = &results[0];
+        let last = &results[results.len() - 1];
+        let title = format!("θ = {theta}, N from {} to {}", first.cells, last.cells);
+        let order = (first.errors[1] / last.errors[1]).ln() / (last.cells / first.cells).ln();
         section.check(format!("L2 order, {title}"), order, None, Bound::Between(least_order, 2.1));
         let mut chart = Chart::new(&title, "cells along a side", "error").logarithmic();
         for (norm, name) in NORMS.iter().enumerate() {
-            chart.add(name, results.iter().map(|result| [result.0, result.1[norm]]), Style::Dotted);
+            chart.add(name, results.iter().map(|result| [result.cells, result.errors[norm]]), Style::Dotted);
         }
         for norm in 0..3 {
             chart.add(
                 if norm == 0 { "the paper" } else { "" },
-                results.iter().map(|result| [result.0, result.2[norm]]),
+                results.iter().map(|result| [result.cells, result.printed[norm]]),
                 Style::Reference,
             );
         }
@@ -81,4 +83,11 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
         rows,
     );
     Ok(())
+}
+
+/// The errors in each norm on a mesh of so many cells along a side: ours, and the paper's.
+struct OnMesh {
+    cells: f64,
+    errors: [f64; 3],
+    printed: [f64; 3],
 }

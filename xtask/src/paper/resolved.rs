@@ -36,7 +36,8 @@ fn compare(
         "The reference, with the fractures' width resolved",
         reference.picture("equi-dimensional reference"),
     )?;
-    let (points, mut all) = (lattice(2, 331), Vec::new());
+    let points = lattice(2, 331);
+    let mut all = Vec::new();
     for sizes in groups {
         let runs = sizes.iter().map(|&n| bench.run(name, &[cells(&[n, n])])).collect::<Result<Vec<_>>>()?;
         let labelled: Vec<(String, &Run)> = sizes.iter().map(|n| format!("{n} × {n}")).zip(&runs).collect();
@@ -72,9 +73,10 @@ pub fn cross(bench: &Bench, section: &mut Section) -> Result<()> {
             .check(format!("flow, N = {n}"), run.flow(), Some(flow), Bound::Within(1e-6))
             .unless(bench.swapped(2));
     }
+    let errors: Vec<f64> = runs.iter().map(|&(_, error)| error).collect();
     for (coarse, fine) in [(0, 2), (3, 4), (4, 5)] {
         let name = format!("RMS pressure error falls from N = {} to {}", SIZES[coarse], SIZES[fine]);
-        section.check(name, runs[fine].1, None, Bound::Below(runs[coarse].1));
+        section.check(name, errors[fine], None, Bound::Below(errors[coarse]));
     }
     section.check("flow of the reference", reference.flow(), None, Bound::Shown);
     Ok(())
@@ -102,11 +104,12 @@ pub fn curves(bench: &Bench, section: &mut Section) -> Result<()> {
             let found = run.solution.summary().problem.fracture_measure;
             section.check(format!("{shape}: length, N = {n}"), found, Some(length), Bound::Within(1e-10));
         }
+        let errors: Vec<f64> = runs.iter().map(|&(_, error)| error).collect();
         section.check(
             format!("{shape}: RMS error falls from N = 30 to 60"),
-            runs[1].1,
+            errors[1],
             None,
-            Bound::Below(runs[0].1),
+            Bound::Below(errors[0]),
         );
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use ndfm::Point;
-use ndfm_cli::pictures;
+use ndfm_case::pictures;
 
 use crate::bench::{Bench, Run, cells};
 use crate::measure::{lattice, pressure, rms_difference};

@@ -28,13 +28,13 @@ pub struct Options {
     #[arg(long, value_name = "PATH")]
     python: Option<PathBuf>,
     /// The seconds after which one attempt of a peer is stopped
-    #[arg(long, value_name = "SECONDS", default_value_t = 40)]
-    patience: u32,
+    #[arg(long = "patience", value_name = "SECONDS", default_value_t = 20)]
+    time_limit: u32,
 }
 
-type Part = fn(&Rig, &mut Section) -> Result<()>;
+type Chapter = fn(&Rig, &mut Section) -> Result<()>;
 
-const PARTS: [(&str, Part); 7] = [
+const PARTS: [(&str, Chapter); 7] = [
     ("Sotra on 1050 × 900 quads", |rig, section| linear(rig, section, "paper-6-sotra", &[1050, 900], 600.0)),
     ("The single fracture on 100³ hexes", |rig, section| {
         linear(rig, section, "community-single-3d", &[100; 3], 1500.0)
@@ -55,7 +55,7 @@ pub fn run(options: &Options) -> Result<bool> {
         "--only takes numbers from 1 to {}",
         PARTS.len()
     );
-    let rig = Rig::new(options.python.clone(), options.patience)?;
+    let rig = Rig::new(options.python.clone(), options.time_limit)?;
     let mut sections = Vec::new();
     for ((title, part), number) in
         PARTS.iter().zip(1..).filter(|(_, n)| options.only.is_empty() || options.only.contains(n))
@@ -70,7 +70,7 @@ pub fn run(options: &Options) -> Result<bool> {
 }
 
 /// Lists a peer's attempts, and returns the time of the fastest that gave the right answer. If none
-/// did, that is the patience, which flatters the peer.
+/// did, that is the time limit, which flatters the peer.
 fn best_attempt(rig: &Rig, section: &mut Section, peer: &str, attempts: &Value) -> f64 {
     let attempts = attempts.as_array().into_iter().flatten();
     let seconds = |attempt: &Value| attempt["seconds"].as_f64().filter(|_| attempt["right"] == true);
@@ -87,7 +87,7 @@ fn best_attempt(rig: &Rig, section: &mut Section, peer: &str, attempts: &Value) 
     } else {
         format!("seconds, {peer} gave no answer within")
     };
-    let best = best.unwrap_or(rig.patience.into());
+    let best = best.unwrap_or(rig.time_limit.into());
     section.check(name, best, None, Bound::Shown);
     best
 }

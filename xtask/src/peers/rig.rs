@@ -12,7 +12,7 @@ use crate::root;
 /// The release build of `ndfm`, and a Python that has the peers.
 pub struct Rig {
     pub folder: PathBuf,
-    pub patience: u32,
+    pub time_limit: u32,
     ndfm: PathBuf,
     python: PathBuf,
 }
@@ -55,7 +55,7 @@ fn output(command: &mut Command) -> Result<Vec<u8>> {
 }
 
 impl Rig {
-    pub fn new(python: Option<PathBuf>, patience: u32) -> Result<Self> {
+    pub fn new(python: Option<PathBuf>, time_limit: u32) -> Result<Self> {
         let folder = root().join("target/bench-peers");
         fs::create_dir_all(&folder)?;
         output(Command::new(env!("CARGO")).current_dir(root()).args([
@@ -75,7 +75,7 @@ impl Rig {
             )?;
             anyhow::Ok(python)
         };
-        Ok(Self { python: python.map_or_else(install, Ok)?, folder, patience, ndfm })
+        Ok(Self { python: python.map_or_else(install, Ok)?, folder, time_limit, ndfm })
     }
 
     fn script(&self, name: &str) -> Command {
@@ -90,7 +90,8 @@ impl Rig {
 
     /// Runs a built-in case, without its tracer, under the script that measures it.
     fn run(&self, name: &str, overrides: &[String], out: &Path, flags: &[&str]) -> Result<Timed> {
-        let (case, text) = (self.folder.join("case.toml"), ndfm_cli::examples::text(name)?);
+        let case = self.folder.join("case.toml");
+        let text = ndfm_case::examples::text(name)?;
         fs::write(&case, text.split("[transport]").next().unwrap_or(&text))?;
         let mut command = self.script("measure.py");
         command.arg(&self.ndfm).arg("run").arg(case).arg("--out").arg(out).args(flags);
@@ -120,7 +121,7 @@ impl Rig {
         let mut command = self.script(if peer == "ngsolve" { "conforming.py" } else { "linear.py" });
         command.arg(input);
         if peer != "ngsolve" {
-            command.arg(peer).arg(self.patience.to_string());
+            command.arg(peer).arg(self.time_limit.to_string());
         }
         let printed = String::from_utf8(output(&mut command)?)?;
         Ok(serde_json::from_str(printed.lines().last().unwrap_or(""))?)

@@ -77,7 +77,9 @@ pub fn iterations(rig: &Rig, section: &mut Section) -> Result<()> {
     section.note("The contrast is ε k_f / (K h). At 10⁵ unknowns the flows are compared with a solve to a tolerance of 1e-11.");
     let mut rows = Vec::new();
     for family in &FAMILIES {
-        let (mut row, mut most, mut worst) = (vec![family.label.to_owned()], 0.0f64, 0.0f64);
+        let mut row = vec![family.label.to_owned()];
+        let mut most = 0.0f64;
+        let mut worst = 0.0f64;
         for unknowns in [1e4, 1e5, 1e6] {
             let mut counts = Vec::new();
             for contrast in [1.0, 1e4, 1e8] {
@@ -126,12 +128,14 @@ fn squares(
     let mut uniform = || f64::from(generator.next_u32()) / 2f64.powi(32);
     let mut square = |_| {
         let [a, b] = [(); 2].map(|()| {
-            let (z, angle) = (2.0 * uniform() - 1.0, std::f64::consts::TAU * uniform());
+            let z = 2.0 * uniform() - 1.0;
+            let angle = std::f64::consts::TAU * uniform();
             (Point::new(angle.cos(), angle.sin(), 0.0) * (1.0 - z * z).sqrt()).with_z(z)
         });
-        let (centre, half) =
-            (Point::new(uniform(), uniform(), uniform()), (least + (most - least) * uniform()) / 2.0);
-        let (u, v) = (half * a, half * a.cross(b).normalize());
+        let centre = Point::new(uniform(), uniform(), uniform());
+        let half = (least + (most - least) * uniform()) / 2.0;
+        let u = half * a;
+        let v = half * a.cross(b).normalize();
         [u + v, v - u, -u - v, u - v]
             .map(|corner| (centre + corner).to_array().map(|x| x.to_string()).join(","))
             .join(",")
@@ -160,8 +164,8 @@ pub fn dense(rig: &Rig, section: &mut Section) -> Result<()> {
     for (count, sizes, side, scheme) in
         [(10_000, [0.02, 0.08], 100, "ndfm"), (1000, [0.05, 0.15], 32, "fitted")]
     {
-        let (run, label) =
-            (squares(rig, count, sizes, side, scheme, 2)?, format!("{count} squares on {side}³, {scheme}"));
+        let run = squares(rig, count, sizes, side, scheme, 2)?;
+        let label = format!("{count} squares on {side}³, {scheme}");
         section.check(format!("{label}: GB"), run.bytes / 1e9, None, Bound::AtMost(4.0));
         for (name, value) in [
             ("nodes", run.summary["nodes"].as_f64()),

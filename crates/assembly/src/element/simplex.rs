@@ -2,23 +2,25 @@ use ndfm_geometry::Point;
 use ndfm_mesh::Shape;
 
 use super::Element;
-use crate::quadrature::{self, Rule};
+use crate::rules::{self, Rule};
 
 /// Linear functions on the unit simplex.
-pub struct Linear(Shape);
+pub struct Linear {
+    shape: Shape,
+}
 
-pub const TRIANGLE: Linear = Linear(Shape::Triangle);
-pub const TET: Linear = Linear(Shape::Tet);
+pub const TRIANGLE: Linear = Linear { shape: Shape::Triangle };
+pub const TET: Linear = Linear { shape: Shape::Tet };
 
 const CORNERS: [Point; 4] = [Point::ZERO, Point::X, Point::Y, Point::Z];
 
 impl Element for Linear {
     fn shape(&self) -> Shape {
-        self.0
+        self.shape
     }
 
     fn corners(&self) -> &[Point] {
-        &CORNERS[..=self.0.dimension()]
+        &CORNERS[..=self.shape.dimension()]
     }
 
     fn basis(&self, corner: usize, at: Point) -> (f64, Point) {
@@ -30,7 +32,7 @@ impl Element for Linear {
     }
 
     fn rule(&self, degree: usize) -> Rule {
-        quadrature::simplex(self.0.dimension(), degree).to_vec()
+        rules::simplex(self.shape.dimension(), degree).to_vec()
     }
 
     fn gradient_degree(&self) -> usize {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use ndfm_geometry::{Bounds, Figure, Point};
-use ndfm_mesh::{Group, Mesh, Parts, split};
+use ndfm_mesh::{Group, Mesh, MeshParts, split};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Block, Msh};
@@ -21,6 +21,11 @@ pub struct Domain {
 
 /// Picks physical groups by their tag and name.
 pub type GroupTest<'a> = &'a dyn Fn(i64, Option<&str>) -> bool;
+
+/// A surface is flat if its nodes stray from a plane by at most so many tolerances, as a mesher's do.
+const FLAT: f64 = 1000.0;
+/// Nodes within so many tolerances of each other are in the same place.
+const COINCIDENT: f64 = 100.0;
 
 /// The same for an element whatever the order of its nodes.
 fn key(nodes: &[u32]) -> [u32; 8] {
@@ -59,29 +64,7 @@ impl Msh {
             warnings.push("the mesh has cells of second or higher order; only their corners are read".into());
         }
 
-        let (mut parts, mut tags) = (Parts::default(), Vec::new());
-        let mut groups: BTreeMap<(usize, i64), Group> = BTreeMap::new();
-        // MSH 2.2 lists an element once for each of its groups.
-        let mut cell_of = FxHashMap::default();
-        for block in self.of_dimension(dimension).chain(self.of_dimension(dimension - 1)) {
-            for (nodes, &element) in block.corners.iter().zip(&block.tags) {
-                let cell =
-                    (block.dimension == dimension).then(|| *cell_of.entry(key(nodes)).or_insert(tags.len()));
-                if cell == Some(tags.len()) {
-                    parts.cells.push(nodes);
-                    tags.push(element);
-                }
-                for &tag in &block.physical {
-                    let named = || Group::new(tag, self.names.get(&(block.dimension, tag)).cloned());
-                    let group = groups.entry((block.dimension, tag)).or_insert_with(named);
-                    match cell {
-                        Some(cell) => group.cells.push(cell as u32),
-                        None => group.facets.push(nodes.into()),
-                    }
-                }
-            }
-        }
-        (parts.nodes, parts.groups) = (self.nodes.clone(), groups.into_values().collect());
+        let (parts, tags) = self.parts(dimension);
         let mesh = Mesh::new(dimension, parts).map_err(|error| match &error {
             ndfm_mesh::Error::Cell { index, .. } => {
                 Fault::at(format!("element {}", tags[*index]), error.to_string())
@@ -98,6 +81,37 @@ impl Msh {
         Ok(Domain { mesh, warnings })
     }
 
+    /// The cells of a dimension with their groups, and each cell's tag in the file.
+    fn parts(&self, dimension: usize) -> (MeshParts, Vec<u64>) {
+        let mut parts = MeshParts::default();
+        let mut tags = Vec::new();
+        let mut groups: BTreeMap<(usize, i64), Group> = BTreeMap::new();
+        // MSH 2.2 lists an element once for each of its groups.
+        let mut cell_of = FxHashMap::default();
+        for block in self.of_dimension(dimension).chain(self.of_dimension(dimension - 1)) {
+            for (nodes, &element) in block.corners.iter().zip(&block.tags) {
+                let cell =
+                    (block.dimension == dimension).then(|| *cell_of.entry(key(nodes)).or_insert(tags.len()));
+                if cell == Some(tags.len()) {
+                    parts.cells.push(nodes);
+                    tags.push(element);
+                }
+                for &tag in &block.physical {
+                    let id = (block.dimension, tag);
+                    let group =
+                        groups.entry(id).or_insert_with(|| Group::new(tag, self.names.get(&id).cloned()));
+                    match cell {
+                        Some(cell) => group.cells.push(cell as u32),
+                        None => group.facets.push(nodes.into()),
+                    }
+                }
+            }
+        }
+        parts.nodes = self.nodes.clone();
+        parts.groups = groups.into_values().collect();
+        (parts, tags)
+    }
+
     /// Drops the coordinate that is constant over the 2D cells, and returns its axis.
     fn flatten(&mut self) -> Option<usize> {
         let bounds = Bounds::of(
@@ -105,42 +119,35 @@ impl Msh {
                 .flat_map(|block| block.corners.items())
                 .map(|&node| self.nodes[node as usize]),
         );
-        let flat = [2, 1, 0].into_iter().find(|&axis| bounds.size()[axis] <= 1000.0 * bounds.tolerance())?;
+        let flat = [2, 1, 0].into_iter().find(|&axis| bounds.size()[axis] <= FLAT * bounds.tolerance())?;
         let [x, y] = [[1, 2], [0, 2], [0, 1]][flat];
-        self.nodes.iter_mut().for_each(|node| *node = Point::new(node[x], node[y], 0.0));
+        for node in self.nodes.iter_mut() {
+            *node = Point::new(node[x], node[y], 0.0);
+        }
         Some(flat)
     }
 
     /// The lines (for a 2D domain) or faces (3D) as fractures, one for each of Gmsh's entities.
     /// Without `wanted`, all are taken, in a group or not.
     pub fn fractures(&self, dimension: usize, wanted: Option<GroupTest>) -> Result<Vec<Figure>, Fault> {
-        let name = |tag: i64| self.names.get(&(dimension - 1, tag)).map(String::as_str);
-        let picked = |block: &&Block| {
-            wanted.is_none_or(|wanted| block.physical.iter().any(|&tag| wanted(tag, name(tag))))
-        };
-        let (mut entities, mut seen) = (BTreeMap::<i64, Vec<[Point; 3]>>::new(), FxHashSet::default());
-        for block in self.of_dimension(dimension - 1).filter(picked) {
-            let simplices = block.corners.iter().filter(|nodes| seen.insert(key(nodes))).flat_map(split);
-            let corners = simplices.map(|nodes| [0, 1, dimension - 1].map(|i| self.nodes[nodes[i] as usize]));
-            entities.entry(block.entity).or_default().extend(corners);
+        let mut entities: BTreeMap<i64, Vec<[Point; 3]>> = BTreeMap::new();
+        let mut seen = FxHashSet::default();
+        for block in self.of_dimension(dimension - 1) {
+            if wanted
+                .is_some_and(|wanted| !block.physical.iter().any(|&tag| wanted(tag, self.name(block, tag))))
+            {
+                continue;
+            }
+            for nodes in block.corners.iter().filter(|nodes| seen.insert(key(nodes))).flat_map(split) {
+                let corners = [0, 1, dimension - 1].map(|i| self.nodes[nodes[i] as usize]);
+                entities.entry(block.entity).or_default().push(corners);
+            }
         }
-        entities.retain(|_, simplices| !simplices.is_empty());
         if entities.is_empty() {
-            let tags: BTreeMap<i64, _> = self
-                .of_dimension(dimension - 1)
-                .flat_map(|block| &block.physical)
-                .map(|&tag| (tag, name(tag)))
-                .collect();
-            let known: Vec<String> = tags
-                .iter()
-                .map(|(tag, name)| name.map_or(tag.to_string(), |name| format!("{tag} \"{name}\"")))
-                .collect();
-            let kind = if dimension == 2 { "lines" } else { "faces" };
-            let known =
-                if known.is_empty() { "none; put them in a physical group".into() } else { known.join(", ") };
-            return Err(Fault::new(format!("it has no such {kind}; its groups of {kind} are {known}")));
+            return Err(self.no_such_fractures(dimension));
         }
-        let figure = |(entity, simplices): (i64, Vec<[Point; 3]>)| {
+        let mut figures = Vec::new();
+        for (entity, simplices) in entities {
             let figure = match dimension {
                 2 => Figure::segments(
                     &simplices.iter().map(|[a, b, _]| [[a.x, a.y], [b.x, b.y]]).collect::<Vec<_>>(),
@@ -149,18 +156,44 @@ impl Msh {
                     &simplices.iter().map(|corners| corners.map(Into::into)).collect::<Vec<_>>(),
                 ),
             };
-            figure.map_err(|error| Fault::at(format!("entity {entity}"), error.to_string()))
-        };
-        entities.into_iter().map(figure).collect()
+            figures.push(figure.map_err(|error| Fault::at(format!("entity {entity}"), error.to_string()))?);
+        }
+        Ok(figures)
+    }
+
+    /// The name of one of a block's physical groups.
+    fn name(&self, block: &Block, tag: i64) -> Option<&str> {
+        self.names.get(&(block.dimension, tag)).map(String::as_str)
+    }
+
+    fn no_such_fractures(&self, dimension: usize) -> Fault {
+        let mut groups = BTreeMap::new();
+        for block in self.of_dimension(dimension - 1) {
+            for &tag in &block.physical {
+                groups.insert(
+                    tag,
+                    self.name(block, tag).map_or(tag.to_string(), |name| format!("{tag} \"{name}\"")),
+                );
+            }
+        }
+        let groups: Vec<String> = groups.into_values().collect();
+        let known =
+            if groups.is_empty() { "none; put them in a physical group".into() } else { groups.join(", ") };
+        let kind = if dimension == 2 { "lines" } else { "faces" };
+        Fault::new(format!("it has no such {kind}; its groups of {kind} are {known}"))
     }
 }
 
 /// A place where two nodes of the boundary coincide, as they do between parts meshed separately.
 fn doubled_node(mesh: &Mesh) -> Option<Point> {
-    let (mut node_at, step) = (FxHashMap::default(), 100.0 * mesh.tolerance());
-    let position = |node: u32| mesh.nodes()[node as usize];
-    let mut nodes = mesh.boundary().iter().flat_map(|&side| mesh.facet(side));
-    nodes
-        .find(|&node| *node_at.entry((position(node) / step).round().as_i64vec3()).or_insert(node) != node)
-        .map(position)
+    let step = COINCIDENT * mesh.tolerance();
+    let mut node_at = FxHashMap::default();
+    for node in mesh.boundary().iter().flat_map(|&facet| mesh.facet(facet)) {
+        let position = mesh.nodes()[node as usize];
+        let place = (position / step).round().to_array().map(|steps| steps as i64);
+        if *node_at.entry(place).or_insert(node) != node {
+            return Some(position);
+        }
+    }
+    None
 }

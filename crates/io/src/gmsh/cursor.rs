@@ -94,13 +94,16 @@ impl<'a> Cursor<'a> {
 
     /// Reads `$MeshFormat`, and returns the major version.
     pub fn format(&mut self) -> Result<u8, Fault> {
-        let (version, binary, width) = (self.word::<f64>()?, self.word::<u8>()? == 1, self.word::<usize>()?);
+        let version = self.word::<f64>()?;
+        let binary = self.word::<u8>()? == 1;
+        let width = self.word::<usize>()?;
         if !((2.0..3.0).contains(&version) && (width == 8 || !binary)
             || version == 4.1 && (width == 8 || width == 4))
         {
             return Err(self.fault(format!("MSH version {version:?} with {width}-byte numbers is not read; save the mesh as version 4.1 or 2.2")));
         }
-        (self.binary, self.size_width) = (binary, width);
+        self.binary = binary;
+        self.size_width = width;
         if binary {
             self.rest_of_line();
             self.big_endian = self.take::<4>()? == [0, 0, 0, 1];
@@ -194,6 +197,14 @@ impl<'a> Cursor<'a> {
             )));
         }
         Ok(count as usize)
+    }
+
+    /// Reads so many items with `read`, and forgets them.
+    pub fn skip<T>(&mut self, count: usize, read: fn(&mut Self) -> Result<T, Fault>) -> Result<(), Fault> {
+        for _ in 0..count {
+            read(self)?;
+        }
+        Ok(())
     }
 
     /// A count followed by so many integers.

@@ -93,7 +93,9 @@ impl Msh {
             bytes.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).nth(2) == Some(b"1");
         let text = if is_binary { None } else { Some(text::decode(bytes)?) };
         let mut cursor = Cursor::new(text.as_ref().map_or(bytes, |text| text.as_bytes()));
-        let (mut msh, mut entities, mut version) = (Self::default(), v4::Entities::default(), None);
+        let mut msh = Self::default();
+        let mut entities = v4::Entities::default();
+        let mut version = None;
         while let Some(section) = cursor.next_section()? {
             match (section.as_str(), version) {
                 ("MeshFormat", _) => version = Some(cursor.format()?),
@@ -123,7 +125,8 @@ impl Msh {
     /// This section is text even in a binary file.
     fn read_names(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         for _ in 0..cursor.text_count(6)? {
-            let (dimension, tag) = (cursor.word::<usize>()?, cursor.word::<i64>()?);
+            let dimension = cursor.word::<usize>()?;
+            let tag = cursor.word::<i64>()?;
             let name = text::decode(cursor.rest_of_line()).unwrap_or_default();
             self.names.insert((dimension, tag), name.trim().trim_matches('"').to_owned());
         }

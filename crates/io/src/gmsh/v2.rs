@@ -5,11 +5,14 @@ use crate::Fault;
 
 pub(super) fn nodes(cursor: &mut Cursor, msh: &mut Msh, parametric: bool) -> Result<(), Fault> {
     for _ in 0..cursor.text_count(8)? {
-        let (tag, position) = (cursor.int()?, cursor.point()?);
+        let tag = cursor.int()?;
+        let position = cursor.point()?;
         msh.add_node(cursor, tag as u64, position)?;
         if parametric {
-            let (dimension, _entity) = (cursor.int()?, cursor.int()?);
-            (0..dimension % 3).try_for_each(|_| cursor.real().map(drop))?;
+            let dimension = cursor.int()?;
+            let _entity = cursor.int()?;
+            // A node on a curve has one parameter, on a surface two, and elsewhere none.
+            cursor.skip((dimension % 3).max(0) as usize, Cursor::real)?;
         }
     }
     Ok(())
@@ -17,16 +20,21 @@ pub(super) fn nodes(cursor: &mut Cursor, msh: &mut Msh, parametric: bool) -> Res
 
 pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh) -> Result<(), Fault> {
     // A binary file gives the type and the number of labels once for a run of elements.
-    let (mut code, mut left_in_run, mut label_count) = (0, 0, 0);
+    let mut code = 0;
+    let mut left_in_run = 0;
+    let mut label_count = 0;
     let mut numbers = Vec::new();
     for _ in 0..cursor.text_count(8)? {
         if cursor.binary && left_in_run <= 0 {
-            (code, left_in_run, label_count) = (cursor.int()?, cursor.int()?, cursor.int()?);
+            code = cursor.int()?;
+            left_in_run = cursor.int()?;
+            label_count = cursor.int()?;
         }
         left_in_run -= 1;
         let tag = cursor.int()? as u64;
         if !cursor.binary {
-            (code, label_count) = (cursor.int()?, cursor.int()?);
+            code = cursor.int()?;
+            label_count = cursor.int()?;
         }
         let (dimension, corners, nodes) = element_type(code).map_err(|message| cursor.fault(message))?;
         let labels = cursor.plausible(label_count as u64, 2)?;
@@ -42,7 +50,8 @@ pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh) -> Result<(), Fault> 
         }
         // The labels are the physical group, the entity, and then partitions.
         let label = |place: usize| numbers[..labels].get(place).map_or(0, |label| label.saturating_abs());
-        let (physical, entity) = (Some(label(0)).filter(|&group| group != 0), label(1));
+        let physical = Some(label(0)).filter(|&group| group != 0);
+        let entity = label(1);
         let same = |block: &Block| {
             (block.dimension, block.entity, &block.physical[..]) == (dimension, entity, physical.as_slice())
         };

@@ -8,29 +8,42 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Block, Cursor, Msh, element_type};
 use crate::Fault;
 
-/// By dimension and tag: the entity of the unpartitioned model, and its physical groups.
+/// The entity of the unpartitioned model that some elements belong to, and its physical groups.
+#[derive(Clone)]
+struct Entity {
+    tag: i64,
+    physical: Vec<i64>,
+}
+
+/// The entities by their dimension and their tag in the file.
 #[derive(Default)]
-pub(super) struct Entities(FxHashMap<(usize, i64), (i64, Vec<i64>)>);
+pub(super) struct Entities {
+    by_tag: FxHashMap<(usize, i64), Entity>,
+}
 
 impl Entities {
     pub fn read(&mut self, cursor: &mut Cursor, partitioned: bool) -> Result<(), Fault> {
-        let (mut partitions, mut present) = (0, FxHashSet::default());
+        let mut partitions = 0;
+        let mut present = FxHashSet::default();
         if partitioned {
             partitions = cursor.size()?;
-            (0..2 * cursor.count(4)?).try_for_each(|_ghost| cursor.int().map(drop))?;
+            let ghosts = cursor.count(4)?;
+            cursor.skip(2 * ghosts, Cursor::int)?;
         }
         let counts = [cursor.count(8)?, cursor.count(8)?, cursor.count(8)?, cursor.count(8)?];
         for dimension in (0..4).flat_map(|dimension| std::iter::repeat_n(dimension, counts[dimension])) {
             let tag = cursor.int()?;
             let (parent_dimension, parent) =
                 if partitioned { (cursor.int()?, cursor.int()?) } else { (dimension as i64, tag) };
-            if partitioned {
-                present.extend(Some(cursor.ints()?).filter(|owners| owners.len() == 1).into_iter().flatten());
+            if partitioned && let [only_owner] = cursor.ints()?[..] {
+                present.insert(only_owner);
             }
-            (0..if dimension == 0 { 1 } else { 2 }).try_for_each(|_corner| cursor.point().map(drop))?;
+            // A point's position, or two corners of a box.
+            cursor.skip(if dimension == 0 { 1 } else { 2 }, Cursor::point)?;
             // The seam between two partitions carries the groups of the cells around it, not its own.
             let physical = cursor.ints()?.into_iter().filter(|_| parent_dimension == dimension as i64);
-            self.0.insert((dimension, tag), (parent, physical.map(i64::saturating_abs).collect()));
+            let entity = Entity { tag: parent, physical: physical.map(i64::saturating_abs).collect() };
+            self.by_tag.insert((dimension, tag), entity);
             if dimension > 0 {
                 cursor.ints()?;
             }
@@ -43,15 +56,21 @@ impl Entities {
 }
 
 pub(super) fn nodes(cursor: &mut Cursor, msh: &mut Msh) -> Result<(), Fault> {
-    let (blocks, _total, _least_tag, _greatest_tag) =
-        (cursor.count(8)?, cursor.count(8)?, cursor.size()?, cursor.size()?);
+    let blocks = cursor.count(8)?;
+    let _total = cursor.count(8)?;
+    let _least_tag = cursor.size()?;
+    let _greatest_tag = cursor.size()?;
     for _ in 0..blocks {
-        let (dimension, _entity, parametric) = (cursor.int()?, cursor.int()?, cursor.int()? != 0);
+        let dimension = cursor.int()?;
+        let _entity = cursor.int()?;
+        let parametric = cursor.int()? != 0;
         let tags: Vec<u64> = (0..cursor.count(8)?).map(|_| cursor.size()).collect::<Result<_, _>>()?;
         for tag in tags {
             let position = cursor.point()?;
             msh.add_node(cursor, tag, position)?;
-            (0..if parametric { dimension } else { 0 }).try_for_each(|_| cursor.real().map(drop))?;
+            if parametric {
+                cursor.skip(dimension.max(0) as usize, Cursor::real)?;
+            }
         }
     }
     Ok(())
@@ -76,12 +95,15 @@ pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh, entities: &Entities) 
     }
     for block in elements.element_blocks {
         let (dimension, corners, nodes) = element_type(block.element_type as i64).map_err(Fault::new)?;
-        let (entity, physical) = entities
-            .0
-            .get(&(dimension, block.entity_tag.into()))
-            .cloned()
-            .unwrap_or((block.entity_tag.into(), Vec::new()));
-        msh.blocks.push(Block { dimension, entity, physical, ..Block::default() });
+        let tag = block.entity_tag.into();
+        let entity =
+            entities.by_tag.get(&(dimension, tag)).cloned().unwrap_or(Entity { tag, physical: Vec::new() });
+        msh.blocks.push(Block {
+            dimension,
+            entity: entity.tag,
+            physical: entity.physical,
+            ..Block::default()
+        });
         msh.curved |= nodes > corners;
         for element in block.elements {
             msh.add_element(element.element_tag, element.nodes.get(..corners).ok_or_else(|| damaged(0))?)?;

@@ -9,22 +9,49 @@ pub(super) struct Axis {
     pub log: bool,
 }
 
+/// A mark on an axis.
+pub(super) struct Tick {
+    pub pixel: f32,
+    pub label: String,
+}
+
+/// A multiple of `step`, on an axis that reaches `largest`. Map coordinates are written out in full.
+fn label(value: f64, step: f64, largest: f64) -> String {
+    if value == 0.0 {
+        return "0".into();
+    }
+    let last_digit = (step.log10() + 1e-9).floor();
+    let first_digit = largest.log10().floor();
+    let is_on_map = last_digit < first_digit - 1.0 && first_digit < 8.0;
+    if first_digit >= -3.0 && (first_digit < 5.0 || is_on_map) {
+        return format!("{value:.*}", (-last_digit).max(0.0) as usize);
+    }
+    let decimals = ((value.abs().log10() + 1e-9).floor() - last_digit).max(0.0) as usize;
+    format!("{:e}", format!("{value:.decimals$e}").parse().unwrap_or(value))
+}
+
+/// The width of the longest label.
+pub(super) fn widest(ticks: &[Tick], canvas: &Canvas) -> f32 {
+    ticks.iter().map(|tick| canvas.text_width(&tick.label, TEXT)).fold(0.0, f32::max)
+}
+
 /// The range of the finite values, widened if they are all the same to round-off.
 pub(super) fn range(values: impl Iterator<Item = f64>) -> [f64; 2] {
-    let extend = |[low, high]: [f64; 2], value: f64| [low.min(value), high.max(value)];
-    let [low, high] =
-        values.filter(|value| value.is_finite()).fold([f64::INFINITY, f64::NEG_INFINITY], extend);
+    let mut low = f64::INFINITY;
+    let mut high = f64::NEG_INFINITY;
+    for value in values.filter(|value| value.is_finite()) {
+        low = low.min(value);
+        high = high.max(value);
+    }
     if low > high {
         return [0.0, 1.0];
     }
     let size = low.abs().max(high.abs());
-    let margin = if high - low > (1e-12 * size).max(1e-200) {
-        0.0
-    } else if size > 1e-100 {
-        0.05 * size
-    } else {
-        1.0
-    };
+    // The tiny bounds keep the steps between ticks from underflowing.
+    if high - low > (1e-12 * size).max(1e-200) {
+        return [low, high];
+    }
+    let margin = if size > 1e-100 { 0.05 * size } else { 1.0 };
     [low - margin, high + margin]
 }
 
@@ -48,49 +75,45 @@ impl Axis {
         (self.pixels[0] + self.pixels[1]) / 2.0
     }
 
-    /// Round values about `spacing` pixels apart or more: each one's pixel and label.
-    pub fn ticks(&self, spacing: f32) -> Vec<(f32, String)> {
-        let [low, high] = self.values;
+    /// Round values about `spacing` pixels apart or more.
+    pub fn ticks(&self, spacing: f32) -> Vec<Tick> {
         let most = f64::from(((self.pixels[1] - self.pixels[0]).abs() / spacing).max(1.0));
-        let multiples = |step: f64| {
-            ((low / step - 1e-6).ceil() as i64..=(high / step + 1e-6).floor() as i64)
-                .map(move |i| i as f64 * step)
-        };
-        if self.log {
-            let factors: &[f64] = if 3.0 * (high - low) <= most { &[1.0, 2.0, 5.0] } else { &[1.0] };
-            let powers = (low.floor() as i32..=high.ceil() as i32)
-                .step_by(((high - low) / most).ceil().max(1.0) as usize);
-            let values = powers.flat_map(|power| {
-                factors.iter().map(move |factor| (factor.log10() + f64::from(power), factor, power))
-            });
-            let label = |factor: &f64, power: i32| {
-                if (0..4).contains(&power) {
-                    format!("{}", factor * 10f64.powi(power))
-                } else {
-                    format!("{factor}e{power}")
-                }
-            };
-            return values
-                .filter(|v| (low..=high).contains(&v.0))
-                .map(|(value, factor, power)| (self.pixel(value), label(factor, power)))
-                .collect();
-        }
+        if self.log { self.log_ticks(most) } else { self.even_ticks(most) }
+    }
+
+    fn even_ticks(&self, most: f64) -> Vec<Tick> {
+        let [low, high] = self.values;
         let step = round_step(high - low, most);
-        let (last_digit, first_digit) =
-            ((step.log10() + 1e-9).floor(), low.abs().max(high.abs()).log10().floor());
-        let label = |value: f64| match value {
-            0.0 => "0".into(),
-            _ if first_digit >= -3.0
-                && (first_digit < 5.0 || last_digit < first_digit - 1.0 && first_digit < 8.0) =>
-            {
-                format!("{value:.*}", (-last_digit).max(0.0) as usize)
+        let mut ticks = Vec::new();
+        // An end that round-off has moved a little still gets its tick.
+        for multiple in (low / step - 1e-6).ceil() as i64..=(high / step + 1e-6).floor() as i64 {
+            let value = multiple as f64 * step;
+            ticks.push(Tick {
+                pixel: self.pixel(value),
+                label: label(value, step, low.abs().max(high.abs())),
+            });
+        }
+        ticks
+    }
+
+    fn log_ticks(&self, most: f64) -> Vec<Tick> {
+        let [low, high] = self.values;
+        let factors: &[f64] = if 3.0 * (high - low) <= most { &[1.0, 2.0, 5.0] } else { &[1.0] };
+        let stride = ((high - low) / most).ceil().max(1.0) as usize;
+        let mut ticks = Vec::new();
+        for power in (low.floor() as i32..=high.ceil() as i32).step_by(stride) {
+            for factor in factors {
+                let value = factor.log10() + f64::from(power);
+                let label = match power {
+                    0..4 => format!("{}", factor * 10f64.powi(power)),
+                    _ => format!("{factor}e{power}"),
+                };
+                if (low..=high).contains(&value) {
+                    ticks.push(Tick { pixel: self.pixel(value), label });
+                }
             }
-            _ => {
-                let decimals = ((value.abs().log10() + 1e-9).floor() - last_digit).max(0.0) as usize;
-                format!("{:e}", format!("{value:.decimals$e}").parse().unwrap_or(value))
-            }
-        };
-        multiples(step).map(|value| (self.pixel(value), label(value))).collect()
+        }
+        ticks
     }
 }
 
@@ -107,7 +130,8 @@ impl Frame {
     }
 
     pub fn draw_border(&self, canvas: &mut Canvas) {
-        let ([left, right], [bottom, top]) = (self.x.pixels, self.y.pixels);
+        let [left, right] = self.x.pixels;
+        let [bottom, top] = self.y.pixels;
         canvas.lines(
             [[[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]],
             INK,
@@ -118,18 +142,16 @@ impl Frame {
 
     /// Draws the border, the ticks, and the names of the axes and of the whole.
     pub fn draw(&self, canvas: &mut Canvas, [x_name, y_name, title]: [&str; 3]) {
-        let (left, [bottom, top]) = (self.x.pixels[0], self.y.pixels);
+        let left = self.x.pixels[0];
+        let [bottom, top] = self.y.pixels;
         self.draw_border(canvas);
-        let widest = |ticks: &[(f32, String)], canvas: &Canvas| {
-            ticks.iter().map(|tick| canvas.text_width(&tick.1, TEXT)).fold(0.0, f32::max)
-        };
         let spacing = (widest(&self.x.ticks(90.0), canvas) + 30.0).max(90.0);
-        for (x, label) in self.x.ticks(spacing) {
+        for Tick { pixel: x, label } in self.x.ticks(spacing) {
             canvas.lines([[[x, bottom], [x, bottom + 8.0]]], INK, 1.5, false);
             canvas.text(&label, [x, bottom + 26.0], TEXT, 0.5, false);
         }
         let ticks = self.y.ticks(70.0);
-        for (y, label) in &ticks {
+        for Tick { pixel: y, label } in &ticks {
             canvas.lines([[[left, *y], [left - 8.0, *y]]], INK, 1.5, false);
             canvas.text(label, [left - 14.0, *y], TEXT, 1.0, false);
         }

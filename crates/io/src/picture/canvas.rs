@@ -110,7 +110,8 @@ impl Canvas {
             let Some(outline) = font.outline_glyph(glyph) else { continue };
             let corner = outline.px_bounds().min;
             outline.draw(|dx, dy, cover| {
-                let (along, down) = (corner.x as i32 + dx as i32, corner.y as i32 + dy as i32);
+                let along = corner.x as i32 + dx as i32;
+                let down = corner.y as i32 + dy as i32;
                 let (x, y) = if turned { (down, -along) } else { (along, down) };
                 self.blend(at[0] as i32 + x, at[1] as i32 + y, INK, cover);
             });

@@ -57,29 +57,20 @@ impl Chart {
 
     /// The picture, with the legend below it.
     pub fn png(&self) -> io::Result<Vec<u8>> {
-        let scaled = |point: &[f64; 2]| point.map(|value| if self.log { value.log10() } else { value });
-        let axis = |index: usize, pixels: [f32; 2]| {
-            let [low, high] =
-                range(self.series.iter().flat_map(|series| &series.points).map(|point| scaled(point)[index]));
-            let margin = if self.log {
-                (0.05 * (high - low)).max(0.4 - (high - low) / 2.0)
-            } else {
-                0.04 * (high - low) * index as f64
-            };
-            Axis { values: [low - margin, high + margin], pixels, log: self.log }
-        };
-        let frame = Frame { x: axis(0, [170.0, SIZE[0] - 50.0]), y: axis(1, [SIZE[1] - 90.0, 60.0]) };
+        let frame =
+            Frame { x: self.axis(0, [170.0, SIZE[0] - 50.0]), y: self.axis(1, [SIZE[1] - 90.0, 60.0]) };
         let labelled = self.series.iter().filter(|series| !series.label.is_empty()).count().min(40);
         let mut canvas = Canvas::new(SIZE[0], SIZE[1] + 36.0 * labelled.div_ceil(2) as f32);
-        let rules = frame.y.ticks(70.0).into_iter().map(|(y, _)| frame.x.pixels.map(|x| [x, y]));
+        let rules = frame.y.ticks(70.0).into_iter().map(|tick| frame.x.pixels.map(|x| [x, tick.pixel]));
         canvas.lines(rules, [228; 3], 1.0, false);
 
-        let (mut colours, mut slot) = (COLOURS.into_iter().cycle(), 0);
+        let mut colours = COLOURS.into_iter().cycle();
+        let mut slot = 0;
         for series in &self.series {
             let dashed = series.style == Style::Reference;
             let (colour, width) = if dashed { (INK, 2.0) } else { (colours.next().unwrap_or(INK), 3.0) };
             let mut lines =
-                vec![series.points.iter().map(|point| frame.pixel(scaled(point))).collect::<Vec<_>>()];
+                vec![series.points.iter().map(|point| frame.pixel(self.scaled(point))).collect::<Vec<_>>()];
             let mut dots = lines[0].clone();
             if !series.label.is_empty() {
                 let [x, y] = [170.0 + 450.0 * (slot % 2) as f32, SIZE[1] + 8.0 + 36.0 * (slot / 2) as f32];
@@ -90,10 +81,28 @@ impl Chart {
             }
             canvas.lines(lines, colour, width, dashed);
             if series.style == Style::Dotted || series.points.len() == 1 {
-                dots.into_iter().for_each(|at| canvas.dot(at, 6.0, colour));
+                for at in dots {
+                    canvas.dot(at, 6.0, colour);
+                }
             }
         }
         frame.draw(&mut canvas, self.names.each_ref().map(String::as_str));
         canvas.png()
+    }
+
+    fn scaled(&self, point: &[f64; 2]) -> [f64; 2] {
+        point.map(|value| if self.log { value.log10() } else { value })
+    }
+
+    /// The x or the y axis. A logarithmic one spans most of a decade at least, so that it has ticks.
+    fn axis(&self, index: usize, pixels: [f32; 2]) -> Axis {
+        let points = self.series.iter().flat_map(|series| &series.points);
+        let [low, high] = range(points.map(|point| self.scaled(point)[index]));
+        let margin = match index {
+            _ if self.log => (0.05 * (high - low)).max(0.4 - (high - low) / 2.0),
+            0 => 0.0,
+            _ => 0.04 * (high - low),
+        };
+        Axis { values: [low - margin, high + margin], pixels, log: self.log }
     }
 }

@@ -3,7 +3,7 @@ use std::io;
 use ndfm_geometry::{Bounds, Plane, Point, fan};
 use ndfm_mesh::Mesh;
 
-use super::axes::{Axis, Frame, range, round_step};
+use super::axes::{Axis, Frame, Tick, range, round_step, widest};
 use super::canvas::{Canvas, INK, Pixel, Rgb, TEXT, WHITE, mix};
 
 const NAMES: [&str; 3] = ["x", "y", "z"];
@@ -11,6 +11,12 @@ const NAMES: [&str; 3] = ["x", "y", "z"];
 const MARGINS: [f32; 3] = [160.0, 60.0, 90.0];
 /// The most contour intervals.
 const CONTOURS: f64 = 28.0;
+/// The pixels along the domain's longest side, in 2D and in each slice of 3D.
+const LONGEST_SIDE: [f64; 2] = [1000.0, 520.0];
+/// A side is stretched to at least so many pixels, to leave room for its ticks.
+const SHORTEST_SIDE: f64 = 120.0;
+/// A slice is moved by this share of the domain, so that it lies in no face and no fracture.
+const NUDGE: f64 = 1e-6;
 const BARRIER: Rgb = [226, 32, 32];
 
 /// A segment or triangle of a fracture, in the user's coordinates.
@@ -53,6 +59,17 @@ impl Panel {
     fn pixel(&self, point: Point) -> Pixel {
         self.frame.pixel(self.axes.map(|axis| point[axis]))
     }
+
+    /// The ends of a fracture's segment, or of its triangle's trace on the slice.
+    fn trace(&self, stroke: &Stroke) -> Option<[Pixel; 2]> {
+        let ends = match self.plane {
+            None => [stroke.corners[0], stroke.corners[1]],
+            Some(plane) => {
+                *Plane::section(&stroke.corners, &stroke.corners.map(|p| plane.distance(p))).first_chunk()?
+            }
+        };
+        Some(ends.map(|end| self.pixel(end)))
+    }
 }
 
 impl FieldPicture<'_> {
@@ -78,44 +95,33 @@ impl FieldPicture<'_> {
 
     /// Lays the panels side by side, to one scale, except that a very thin side is stretched.
     fn panels(&self) -> Vec<Panel> {
-        let bounds = self.mesh.bounds().translated(self.mesh.origin());
+        let bounds = self.mesh.domain_box();
+        if self.mesh.dimension() == 2 {
+            let frame = frame(bounds, [0, 1], [0.0, MARGINS[1]], LONGEST_SIDE[0]);
+            return vec![Panel { frame, axes: [0, 1], plane: None, title: self.title.into() }];
+        }
         let middle = [0, 1, 2].map(|axis| (axis, bounds.centre()[axis]));
-        let (slices, longest, top): (Vec<_>, _, _) = match self.mesh.dimension() {
-            2 => (vec![None], 1000.0, MARGINS[1]),
-            _ => (
-                if self.slices.is_empty() { &middle } else { self.slices }.iter().map(Some).collect(),
-                520.0,
-                MARGINS[1] + 40.0,
-            ),
-        };
-        let length = |axis: usize| {
-            (bounds.size()[axis] / bounds.size().max_element() * longest).max(120.0).round() as f32
-        };
+        let mut panels = Vec::new();
         let mut left = 0.0;
-        let panel = |slice: Option<&(usize, f64)>| {
-            let axes = [[1, 2], [0, 2], [0, 1]][slice.map_or(2, |slice| slice.0)];
-            let along = |axis: usize, pixels| Axis {
-                values: [bounds.min[axis], bounds.max[axis]],
-                pixels,
-                log: false,
-            };
-            let x = along(axes[0], [left + MARGINS[0], left + MARGINS[0] + length(axes[0])]);
-            left = x.pixels[1];
-            let frame = Frame { x, y: along(axes[1], [top + length(axes[1]), top]) };
-            // A slice is moved a little, so that it lies in no face and no fracture.
-            let plane = slice.map(|&(axis, at)| Plane {
-                point: Point::splat(at + 1e-6 * bounds.size()[axis]),
-                normal: Point::AXES[axis],
+        for &(axis, at) in if self.slices.is_empty() { &middle } else { self.slices } {
+            let axes = [[1, 2], [0, 2], [0, 1]][axis];
+            let frame = frame(bounds, axes, [left, MARGINS[1] + 40.0], LONGEST_SIDE[1]);
+            let plane =
+                Plane { point: Point::splat(at + NUDGE * bounds.size()[axis]), normal: Point::AXES[axis] };
+            left = frame.x.pixels[1];
+            panels.push(Panel {
+                frame,
+                axes,
+                plane: Some(plane),
+                title: format!("{} = {}", NAMES[axis], at as f32),
             });
-            let title =
-                slice.map_or(self.title.into(), |&(axis, at)| format!("{} = {}", NAMES[axis], at as f32));
-            Panel { frame, axes, plane, title }
-        };
-        slices.into_iter().map(panel).collect()
+        }
+        panels
     }
 
     fn paint_field(&self, canvas: &mut Canvas, panel: &Panel, scale: [f64; 2]) {
-        let (mesh, palette) = (self.mesh, Palette::new(scale));
+        let mesh = self.mesh;
+        let palette = Palette::new(scale);
         let position = |node: u32| mesh.nodes()[node as usize] + mesh.origin();
         // A corner is its place in the panel, with the field's value as a third coordinate.
         let lifted = |node: u32| {
@@ -129,7 +135,9 @@ impl FieldPicture<'_> {
                 match corners[..] {
                     [a, b, c] => palette.fill(canvas, [a, b, c]),
                     _ => {
-                        (0..4).for_each(|i| palette.fill(canvas, [centre, corners[i], corners[(i + 1) % 4]]))
+                        for i in 0..4 {
+                            palette.fill(canvas, [centre, corners[i], corners[(i + 1) % 4]]);
+                        }
                     }
                 }
             }
@@ -143,23 +151,20 @@ impl FieldPicture<'_> {
                 let nodes = [0, 1, 2, 3].map(|i| nodes[i]);
                 let section =
                     Plane::section(&nodes.map(lifted), &nodes.map(|node| plane.distance(position(node))));
-                fan(&section, 3).for_each(|triangle| palette.fill(canvas, triangle));
+                for triangle in fan(&section, 3) {
+                    palette.fill(canvas, triangle);
+                }
             });
         });
     }
 
     fn paint_fractures(&self, canvas: &mut Canvas, panel: &Panel) {
-        let segment = |stroke: &Stroke| match panel.plane {
-            None => Some([stroke.corners[0], stroke.corners[1]]),
-            Some(plane) => Plane::section(&stroke.corners, &stroke.corners.map(|p| plane.distance(p)))
-                .first_chunk()
-                .copied(),
-        };
-        let segments = |barrier: bool| -> Vec<[Pixel; 2]> {
-            let of_kind = self.fractures.iter().filter(|stroke| stroke.barrier == barrier);
-            of_kind.filter_map(segment).map(|ends| ends.map(|end| panel.pixel(end))).collect()
-        };
-        let [conduits, barriers] = [false, true].map(segments);
+        let mut conduits = Vec::new();
+        let mut barriers = Vec::new();
+        for stroke in self.fractures {
+            let kind = if stroke.barrier { &mut barriers } else { &mut conduits };
+            kind.extend(panel.trace(stroke));
+        }
         // Lines thin as the network thickens, so that the field shows between them.
         let length: f32 =
             conduits.iter().chain(&barriers).map(|[a, b]| (a[0] - b[0]).hypot(a[1] - b[1])).sum();
@@ -174,23 +179,33 @@ impl FieldPicture<'_> {
     }
 
     fn paint_colour_bar(&self, canvas: &mut Canvas, scale: Axis, left: f32) {
-        let (frame, palette) = (
-            Frame { x: Axis { pixels: [left, left + 32.0], ..scale }, y: scale },
-            Palette::new(scale.values),
-        );
+        let frame = Frame { x: Axis { pixels: [left, left + 32.0], ..scale }, y: scale };
+        let palette = Palette::new(scale.values);
         let corner = |side: usize, end: usize| {
             Point::new(frame.x.pixels[side].into(), scale.pixels[end].into(), scale.values[end])
         };
-        fan(&[corner(0, 0), corner(1, 0), corner(1, 1), corner(0, 1)], 3)
-            .for_each(|triangle| palette.fill(canvas, triangle));
+        for triangle in fan(&[corner(0, 0), corner(1, 0), corner(1, 1), corner(0, 1)], 3) {
+            palette.fill(canvas, triangle);
+        }
         frame.draw_border(canvas);
-        let mut widest: f32 = 0.0;
-        for (y, label) in scale.ticks(70.0) {
+        let ticks = scale.ticks(70.0);
+        let labels = widest(&ticks, canvas);
+        for Tick { pixel: y, label } in ticks {
             canvas.lines([[[left + 32.0, y], [left + 40.0, y]]], INK, 1.5, false);
             canvas.text(&label, [left + 46.0, y], TEXT, 0.0, false);
-            widest = widest.max(canvas.text_width(&label, TEXT));
         }
-        canvas.text(self.quantity, [left + (widest + 72.0).min(184.0), scale.middle()], TEXT, 0.5, true);
+        canvas.text(self.quantity, [left + (labels + 72.0).min(184.0), scale.middle()], TEXT, 0.5, true);
+    }
+}
+
+/// The frame of two of a box's axes, to the right of `left` and its margin.
+fn frame(bounds: Bounds, axes: [usize; 2], [left, top]: [f32; 2], longest_side: f64) -> Frame {
+    let size = bounds.size() / bounds.size().max_element() * longest_side;
+    let [width, height] = axes.map(|axis| size[axis].max(SHORTEST_SIDE).round() as f32);
+    let [x, y] = axes.map(|axis| [bounds.min[axis], bounds.max[axis]]);
+    Frame {
+        x: Axis { values: x, pixels: [left + MARGINS[0], left + MARGINS[0] + width], log: false },
+        y: Axis { values: y, pixels: [top + height, top], log: false },
     }
 }
 
@@ -209,14 +224,19 @@ impl Palette {
 
     /// Fills a triangle whose corners are pixels with a value, darkening it near each contour.
     fn fill(&self, canvas: &mut Canvas, [a, b, c]: [Point; 3]) {
-        let (u, v) = (b - a, c - a);
+        let u = b - a;
+        let v = c - a;
         let area = u.x * v.y - u.y * v.x;
         let slope = (u.z * v.y - v.z * u.y).hypot(v.z * u.x - u.z * v.x) / area.abs();
-        let (low, high, span) = (a.min(b).min(c) - 0.5, a.max(b).max(c) - 0.5, self.scale[1] - self.scale[0]);
+        let low = a.min(b).min(c) - 0.5;
+        let high = a.max(b).max(c) - 0.5;
+        let span = self.scale[1] - self.scale[0];
         for y in low.y.ceil() as i32..=high.y.floor() as i32 {
             for x in low.x.ceil() as i32..=high.x.floor() as i32 {
-                let (dx, dy) = (f64::from(x) + 0.5 - a.x, f64::from(y) + 0.5 - a.y);
-                let (s, t) = ((dx * v.y - dy * v.x) / area, (dy * u.x - dx * u.y) / area);
+                let dx = f64::from(x) + 0.5 - a.x;
+                let dy = f64::from(y) + 0.5 - a.y;
+                let s = (dx * v.y - dy * v.x) / area;
+                let t = (dy * u.x - dx * u.y) / area;
                 if s >= -1e-9 && t >= -1e-9 && s + t <= 1.0 + 1e-9 {
                     let value = a.z + s * u.z + t * v.z;
                     let colour =

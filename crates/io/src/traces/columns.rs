@@ -60,27 +60,44 @@ const IDS: [&str; 16] = [
 /// The layout that a header names, if it names one.
 pub(super) fn layout(header: &[String]) -> Option<Layout> {
     let names: Vec<String> = header.iter().map(|name| plain(name)).collect();
-    let find = |axis: usize, word: &str| {
-        let spelled = |name: &String| {
-            let forms = AXES[axis].iter().flat_map(|axis| [format!("{word}{axis}"), format!("{axis}{word}")]);
-            forms
-                .into_iter()
-                .any(|form| name.strip_prefix(&form).is_some_and(|unit| unit.is_empty() || unit == "m"))
-        };
-        let mut found = (0..names.len()).filter(|&i| spelled(&names[i]));
-        found.next().filter(|_| found.next().is_none())
-    };
+    segments(&names).or_else(|| points(&names))
+}
+
+fn segments(names: &[String]) -> Option<Layout> {
     // With a third numbered point, the rows are polylines.
-    let numbered = ["0", "1", "2", "3"].iter().filter(|word| find(0, word).is_some()).count();
-    let segments = ENDS
-        .iter()
-        .find_map(|[a, b]| Some(Layout::Segments([find(0, a)?, find(1, a)?, find(0, b)?, find(1, b)?])));
-    segments.filter(|_| numbered <= 2).or_else(|| {
-        let id = IDS.iter().find_map(|id| names.iter().position(|name| name == id))?;
-        let axes =
-            |word: &&str| Some([find(0, word)?, find(1, word)?].into_iter().chain(find(2, word)).collect());
-        Some(Layout::Points { id, axes: POINT_WORDS.iter().find_map(axes)? })
+    if ["0", "1", "2", "3"].iter().filter(|word| find(names, 0, word).is_some()).count() > 2 {
+        return None;
+    }
+    ENDS.iter().find_map(|[start, end]| {
+        let [x1, y1] = find_xy(names, start)?;
+        let [x2, y2] = find_xy(names, end)?;
+        Some(Layout::Segments([x1, y1, x2, y2]))
     })
+}
+
+fn points(names: &[String]) -> Option<Layout> {
+    let id = IDS.iter().find_map(|id| names.iter().position(|name| name == id))?;
+    POINT_WORDS.iter().find_map(|word| {
+        let mut axes = find_xy(names, word)?.to_vec();
+        axes.extend(find(names, 2, word));
+        Some(Layout::Points { id, axes })
+    })
+}
+
+fn find_xy(names: &[String], word: &str) -> Option<[usize; 2]> {
+    Some([find(names, 0, word)?, find(names, 1, word)?])
+}
+
+/// The one column that is named by an axis and a word, in either order and perhaps with metres.
+fn find(names: &[String], axis: usize, word: &str) -> Option<usize> {
+    let mut spellings = Vec::new();
+    for axis in AXES[axis] {
+        for unit in ["", "m"] {
+            spellings.extend([format!("{word}{axis}{unit}"), format!("{axis}{word}{unit}")]);
+        }
+    }
+    let mut found = (0..names.len()).filter(|&column| spellings.contains(&names[column]));
+    found.next().filter(|_| found.next().is_none())
 }
 
 /// Whether a header counts off the coordinates of many points, as in `x1, y1, x2, y2, x3, y3`.

@@ -7,12 +7,8 @@ use super::{Feature, Map};
 use crate::Fault;
 
 pub(super) fn parse(text: &str) -> Result<Map, Fault> {
-    let refuse = |what: &'static str| {
-        move |error: serde_json::Error| {
-            Fault::new(format!("it is not valid {what}: {error}; export it again"))
-        }
-    };
-    let json: Value = serde_json::from_str(text).map_err(refuse("JSON"))?;
+    let json: Value = serde_json::from_str(text)
+        .map_err(|error| Fault::new(format!("it is not valid JSON: {error}; export it again")))?;
     let declared = json.get("crs").filter(|crs| !crs.is_null()).map(is_geographic);
     let features = match text.parse::<GeoJson>() {
         Ok(GeoJson::FeatureCollection(collection)) => collection.features,
@@ -20,7 +16,8 @@ pub(super) fn parse(text: &str) -> Result<Map, Fault> {
         Ok(GeoJson::Geometry(geometry)) => vec![geometry.into()],
         Err(error) => return Err(Fault::new(format!("it is not valid GeoJSON: {error}; export it again"))),
     };
-    let (mut map, mut column_of) = (Map::default(), FxHashMap::default());
+    let mut map = Map::default();
+    let mut column_of = FxHashMap::default();
     for (source, number) in features.into_iter().zip(1..) {
         let mut feature = Feature { place: format!("feature {number}"), ..Feature::default() };
         if let Some(geometry) = &source.geometry {
@@ -54,21 +51,29 @@ fn is_geographic(crs: &Value) -> bool {
 }
 
 fn add(feature: &mut Feature, geometry: &GeometryValue) -> Option<()> {
-    let line = |positions: &Vec<Position>| -> Option<Vec<Point>> {
-        positions.iter().map(|position| (position.len() >= 2).then(|| point(position.as_slice()))).collect()
-    };
-    let lines = |lines: &Vec<Vec<Position>>| lines.iter().map(line).collect::<Option<Vec<_>>>();
     match geometry {
         GeometryValue::LineString { coordinates } => feature.lines.push(line(coordinates)?),
         GeometryValue::MultiLineString { coordinates } => feature.lines.extend(lines(coordinates)?),
         GeometryValue::Polygon { coordinates } => feature.polygons.push(lines(coordinates)?),
         GeometryValue::MultiPolygon { coordinates } => {
-            feature.polygons.extend(coordinates.iter().map(lines).collect::<Option<Vec<_>>>()?)
+            for rings in coordinates {
+                feature.polygons.push(lines(rings)?);
+            }
         }
         GeometryValue::GeometryCollection { geometries } => {
-            geometries.iter().try_for_each(|part| add(feature, &part.value))?
+            for part in geometries {
+                add(feature, &part.value)?;
+            }
         }
         GeometryValue::Point { .. } | GeometryValue::MultiPoint { .. } => {}
     }
     Some(())
+}
+
+fn line(positions: &[Position]) -> Option<Vec<Point>> {
+    positions.iter().map(|position| (position.len() >= 2).then(|| point(position.as_slice()))).collect()
+}
+
+fn lines(lines: &[Vec<Position>]) -> Option<Vec<Vec<Point>>> {
+    lines.iter().map(|positions| line(positions)).collect()
 }

@@ -128,7 +128,8 @@ impl Map {
             .iter()
             .flat_map(|feature| feature.lines.iter().chain(feature.polygons.iter().flatten()));
         let bounds = Bounds::of(rings.flatten().map(|p| p.with_z(0.0)));
-        let (farthest, extent) = (bounds.min.abs().max(bounds.max.abs()), bounds.size().max_element());
+        let farthest = bounds.min.abs().max(bounds.max.abs());
+        let extent = bounds.size().max_element();
         farthest.x <= 180.0
             && farthest.y <= 90.0
             && extent < 5.0

@@ -1,5 +1,5 @@
 use std::io::Cursor;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ndfm_geometry::Point;
 use shapefile::dbase::{self, FieldValue};
@@ -15,22 +15,23 @@ pub(super) const MAGIC: &[u8] = &[0, 0, 0x27, 0x0a];
 /// Reads the shapes, with the attributes and the projection in the files beside them.
 pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Map, Error> {
     let mut map = shapes(bytes).map_err(|fault| fault.in_file(path))?;
-    let beside = |ending: &str| {
-        [ending.to_owned(), ending.to_uppercase()]
-            .map(|e| path.with_extension(e))
-            .into_iter()
-            .find(|p| p.exists())
-    };
-    if let Some(table) = beside("dbf") {
+    if let Some(table) = beside(path, "dbf") {
         attributes(&mut map, &text::read(&table, MAX_FILE)?).map_err(|fault| fault.in_file(&table))?;
     }
-    map.degrees = match beside("prj") {
+    map.degrees = match beside(path, "prj") {
         Some(projection) => {
             text::read(&projection, MAX_FILE)?.trim_ascii_start().to_ascii_uppercase().starts_with(b"GEOG")
         }
         None => map.looks_like_degrees(),
     };
     Ok(map)
+}
+
+/// The file of the same name with another ending, in either letter case.
+fn beside(path: &Path, ending: &str) -> Option<PathBuf> {
+    [path.with_extension(ending), path.with_extension(ending.to_uppercase())]
+        .into_iter()
+        .find(|path| path.exists())
 }
 
 fn damaged(place: impl Into<String>, why: impl std::fmt::Display) -> Fault {
@@ -61,30 +62,54 @@ fn shapes(bytes: &[u8]) -> Result<Map, Fault> {
 
 /// Checks each record's counts against its length, because the reader allocates by them.
 fn check_sizes(bytes: &[u8]) -> Result<(), Fault> {
-    let word = |from: &[u8], at: usize| from.get(at..at + 4).and_then(|four| <[u8; 4]>::try_from(four).ok());
-    let length = |at: usize| word(bytes, at).map(|halves| 2 * u32::from_be_bytes(halves) as usize);
-    let end = length(24)
+    /// The bytes of the file's header, and the place in it of the file's length.
+    const HEADER: usize = 100;
+    const FILE_LENGTH: usize = 24;
+
+    let end = length_at(bytes, FILE_LENGTH)
         .filter(|&end| bytes.starts_with(MAGIC) && end <= bytes.len())
         .ok_or_else(|| damaged("", "it is shorter than its header says"))?;
-    let (mut at, mut number) = (100, 1);
+    let mut at = HEADER;
+    let mut number = 1;
     while at < end {
-        let sound = |record: &&[u8]| {
-            let count =
-                |at: usize| word(record, at).map_or(usize::MAX / 64, |n| u32::from_le_bytes(n) as usize);
-            let starts = || (0..count(36)).map(|part| count(44 + 4 * part)).chain([count(40)]);
-            match count(0) % 10 {
-                3 | 5 => 44 + 4 * count(36) + 16 * count(40) <= record.len() && starts().is_sorted(),
-                8 => 16 * count(36) <= record.len(),
-                _ => count(0) < 31,
-            }
+        // A record begins with its number and its length, four bytes each.
+        let record = length_at(bytes, at + 4).and_then(|length| bytes.get(at + 8..at + 8 + length));
+        let Some(record) = record.filter(|record| is_sound(record)) else {
+            return Err(damaged(format!("feature {number}"), "it is no sound point, line or polygon"));
         };
-        let record = length(at + 4).and_then(|length| bytes.get(at + 8..at + 8 + length)).filter(sound);
-        at += 8 + record
-            .ok_or_else(|| damaged(format!("feature {number}"), "it is no sound point, line or polygon"))?
-            .len();
+        at += 8 + record.len();
         number += 1;
     }
     Ok(())
+}
+
+/// A length in bytes. The format counts in pairs of them, most significant byte first.
+fn length_at(bytes: &[u8], at: usize) -> Option<usize> {
+    Some(2 * u32::from_be_bytes(*bytes.get(at..)?.first_chunk()?) as usize)
+}
+
+/// A count in a record, or one too large for any record if the record ends before it.
+fn count_at(record: &[u8], at: usize) -> usize {
+    let four = record.get(at..).and_then(<[u8]>::first_chunk);
+    four.map_or(usize::MAX / 64, |&four| u32::from_le_bytes(four) as usize)
+}
+
+/// Whether a record is as long as its counts need. They follow its type and its box, at byte 36.
+fn is_sound(record: &[u8]) -> bool {
+    const MULTIPATCH: usize = 31;
+    let shape_type = count_at(record, 0);
+    match shape_type % 10 {
+        // Polylines and polygons.
+        3 | 5 => {
+            let parts = count_at(record, 36);
+            let points = count_at(record, 40);
+            let starts = (0..parts).map(|part| count_at(record, 44 + 4 * part)).chain([points]);
+            44 + 4 * parts + 16 * points <= record.len() && starts.is_sorted()
+        }
+        // Sets of points.
+        8 => 16 * count_at(record, 36) <= record.len(),
+        _ => shape_type < MULTIPATCH,
+    }
 }
 
 fn lines<P>(parts: &[Vec<P>], position: fn(&P) -> Point) -> Vec<Vec<Point>> {
@@ -100,7 +125,9 @@ fn attributes(map: &mut Map, bytes: &[u8]) -> Result<(), Fault> {
     let little = |range: std::ops::Range<usize>| {
         bytes.get(range).map_or(0, |b| b.iter().rev().fold(0, |n, &b| n << 8 | usize::from(b)))
     };
-    let (count, header, record) = (little(4..8), little(8..10), little(10..12));
+    let count = little(4..8);
+    let header = little(8..10);
+    let record = little(10..12);
     if header < 33 || count != map.features.len() || header + count * record > bytes.len() {
         return Err(damaged(
             "",
@@ -118,14 +145,17 @@ fn attributes(map: &mut Map, bytes: &[u8]) -> Result<(), Fault> {
     map.features.retain(|_| flags.next().flatten() != Some(&b'*'));
     for feature in &mut map.features {
         let record = records.next().ok_or_else(|| damaged(&feature.place, "its attributes are missing"))?;
-        let text = |column: &String| match record.get(column) {
-            Some(FieldValue::Character(Some(text))) => text.clone(),
-            Some(FieldValue::Numeric(Some(value)) | FieldValue::Double(value)) => value.to_string(),
-            Some(FieldValue::Float(Some(value))) => value.to_string(),
-            Some(FieldValue::Integer(value)) => value.to_string(),
-            _ => String::new(),
-        };
-        feature.values = map.columns.iter().map(text).collect();
+        feature.values = map.columns.iter().map(|column| as_text(record.get(column))).collect();
     }
     Ok(())
+}
+
+fn as_text(value: Option<&FieldValue>) -> String {
+    match value {
+        Some(FieldValue::Character(Some(text))) => text.clone(),
+        Some(FieldValue::Numeric(Some(value)) | FieldValue::Double(value)) => value.to_string(),
+        Some(FieldValue::Float(Some(value))) => value.to_string(),
+        Some(FieldValue::Integer(value)) => value.to_string(),
+        _ => String::new(),
+    }
 }

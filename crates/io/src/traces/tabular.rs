@@ -1,6 +1,6 @@
 //! Fractures from the rows of a table.
 
-use ndfm_geometry::{Figure, Point, point};
+use ndfm_geometry::{Figure, Point, digits, point};
 use rustc_hash::FxHashMap;
 
 use super::columns::{self, Layout};
@@ -12,34 +12,43 @@ use crate::text::excerpt;
 const HEADERS: &str =
     "FID,START_X,START_Y,END_X,END_Y for segments, or FID,PT_X,PT_Y for the points of polylines";
 
-pub(super) fn parse(mut rows: Vec<Row>, dimension: usize, format: Option<Format>) -> Result<Map, Fault> {
-    let is_data =
-        |row: &Row| !row.comment && row.numeric_cells() >= 2 && 3 * row.numeric_cells() >= row.cells.len();
-    let first_data = rows.iter().position(is_data).unwrap_or(rows.len());
-    let by_row = matches!(format, Some(Format::Polylines | Format::Polygons));
+/// A header is looked for within so many rows of the data, so that a long file is not searched.
+const HEADER_REACH: usize = 50;
+
+fn is_data(row: &Row) -> bool {
+    !row.comment && row.numeric_cells() >= 2 && 3 * row.numeric_cells() >= row.cells.len()
+}
+
+fn is_units(row: &Row) -> bool {
+    row.numeric_cells() == 0 && row.cells.iter().filter(|cell| columns::is_unit(cell)).count() >= 2
+}
+
+/// The row nearest the data that names a layout, and that layout.
+fn find_header(rows: &[Row], first_data: usize, dimension: usize) -> Option<(usize, Layout)> {
     // A title may hold numbers, but it does not begin with one.
     let preamble =
-        rows.iter().take(50).take_while(|row| !is_data(row) || number(&row.cells[0]).is_none()).count();
-    let mut headers = (0..first_data)
-        .rev()
-        .take(50)
-        .chain(first_data..preamble)
-        .filter_map(|i| Some((i, columns::layout(&rows[i].cells)?)));
-    // A comment that counts off a polygon's coordinates is no header of segments.
-    let fits = |(i, layout): &(usize, Layout)| {
-        !(rows[*i].comment && dimension == 3 && matches!(layout, Layout::Segments(_)))
-    };
-    if let Some((index, layout)) = headers.find(fits).filter(|_| !by_row) {
+        rows.iter().take(HEADER_REACH).take_while(|row| !is_data(row) || number(&row.cells[0]).is_none());
+    for index in (0..first_data).rev().take(HEADER_REACH).chain(first_data..preamble.count()) {
+        match columns::layout(&rows[index].cells) {
+            // A comment that counts off a polygon's coordinates is no header of segments.
+            Some(Layout::Segments(_)) if rows[index].comment && dimension == 3 => {}
+            Some(layout) => return Some((index, layout)),
+            None => {}
+        }
+    }
+    None
+}
+
+pub(super) fn parse(mut rows: Vec<Row>, dimension: usize, format: Option<Format>) -> Result<Map, Fault> {
+    let first_data = rows.iter().position(is_data).unwrap_or(rows.len());
+    let by_row = matches!(format, Some(Format::Polylines | Format::Polygons));
+    if !by_row && let Some((index, layout)) = find_header(&rows, first_data, dimension) {
         let header = rows[index].cells.clone();
         // A row of units may follow the header, and joined files repeat the header.
-        let is_units = |row: &Row| {
-            row.numeric_cells() == 0 && row.cells.iter().filter(|cell| columns::is_unit(cell)).count() >= 2
-        };
-        let data = rows
-            .drain(index + 1..)
-            .enumerate()
-            .filter(|(i, row)| !(row.comment || row.cells == header || *i == 0 && is_units(row)));
-        return by_columns(&data.map(|(_, row)| row).collect::<Vec<_>>(), header, &layout, dimension);
+        let has_units = rows.get(index + 1).is_some_and(is_units);
+        rows.drain(..=index + usize::from(has_units));
+        rows.retain(|row| !row.comment && row.cells != header);
+        return by_columns(&rows, header, &layout, dimension);
     }
     let above = rows[..first_data].iter().rfind(|row| !row.comment).cloned();
     rows.drain(..first_data);
@@ -116,7 +125,8 @@ fn by_columns(rows: &[Row], columns: Vec<String>, layout: &Layout, dimension: us
     let mut feature_of_id = FxHashMap::default();
     for row in rows {
         if row.cells.len() > columns.len() {
-            let (found, expected) = (row.cells.len(), columns.len());
+            let found = row.cells.len();
+            let expected = columns.len();
             let remedy = "name every column, and do not mix decimal commas with commas between cells";
             return Err(Fault::on_line(
                 row.line,
@@ -148,7 +158,9 @@ fn by_columns(rows: &[Row], columns: Vec<String>, layout: &Layout, dimension: us
         }
     }
     if dimension == 3 && matches!(layout, Layout::Points { axes, .. } if axes.len() == 3) {
-        features.iter_mut().for_each(|feature| feature.polygons = vec![std::mem::take(&mut feature.lines)]);
+        for feature in features.iter_mut() {
+            feature.polygons = vec![std::mem::take(&mut feature.lines)];
+        }
     }
     Ok(Map { columns, features, resolution: resolution(rows), ..Map::default() })
 }
@@ -183,35 +195,34 @@ fn points(row: &Row, dimension: usize, least: usize, what: &str) -> Result<Vec<P
 }
 
 fn polylines(rows: &[Row]) -> Result<Map, Fault> {
-    let feature =
-        |row| Ok(Feature { lines: vec![points(row, 2, 1, "the x,y pairs of a polyline")?], ..placed(row) });
-    Ok(Map { features: rows.iter().map(feature).collect::<Result<_, Fault>>()?, ..Map::default() })
+    let mut map = Map::default();
+    for row in rows {
+        let line = points(row, 2, 1, "the x,y pairs of a polyline")?;
+        map.features.push(Feature { lines: vec![line], ..placed(row) });
+    }
+    Ok(map)
 }
 
 /// A first row of six numbers is the domain's box, which the case file gives instead.
 fn polygons(rows: &[Row]) -> Result<Map, Fault> {
     let rows = &rows[usize::from(rows.len() > 1 && rows[0].cells.len() == 6)..];
-    let feature = |row| {
-        Ok(Feature {
-            polygons: vec![vec![points(row, 3, 3, "the x,y,z triples of a polygon")?]],
-            ..placed(row)
-        })
-    };
-    Ok(Map {
-        features: rows.iter().map(feature).collect::<Result<_, Fault>>()?,
-        resolution: resolution(rows),
-        ..Map::default()
-    })
+    let mut features = Vec::new();
+    for row in rows {
+        let ring = points(row, 3, 3, "the x,y,z triples of a polygon")?;
+        features.push(Feature { polygons: vec![vec![ring]], ..placed(row) });
+    }
+    Ok(Map { features, resolution: resolution(rows), ..Map::default() })
 }
 
 /// The step of the last digit of the longest numbers, at the size of the largest.
 fn resolution(rows: &[Row]) -> f64 {
-    let cells = rows.iter().flat_map(|row| &row.cells).filter_map(|cell| Some((cell, number(cell)?.abs())));
-    let digits = |cell: &str| {
-        let mantissa = cell.split(['e', 'E']).next().unwrap_or(cell);
-        mantissa.chars().filter(char::is_ascii_digit).skip_while(|&digit| digit == '0').count()
-    };
-    let (most, largest) =
-        cells.fold((0, 0.0), |(most, largest), (cell, value)| (digits(cell).max(most), value.max(largest)));
-    10f64.powf(largest.log10().floor() + 1.0 - most as f64)
+    let mut most_digits = 0;
+    let mut largest = 0.0;
+    for cell in rows.iter().flat_map(|row| &row.cells) {
+        if let Some(value) = number(cell) {
+            most_digits = digits::significant(cell).max(most_digits);
+            largest = value.abs().max(largest);
+        }
+    }
+    digits::last_step(largest, most_digits)
 }

@@ -1,4 +1,4 @@
-use ndfm::{Boundary, Condition, Fracture, Mesh, Model, Part, Scheme, Settings};
+use ndfm::{Boundary, BoundaryPart, Condition, Fracture, Mesh, Model, Scheme, Settings};
 
 use crate::support::*;
 
@@ -6,13 +6,13 @@ use crate::support::*;
 /// exchanges its open and closed parts, so by duality it conducts exactly 1.
 fn self_dual() -> Model {
     let mut model = Model::new(unit_box(2, 4), 1.0);
-    let mut open = |on: [Part; 2], test: fn([f64; 3]) -> bool, pressure| {
-        let mut boundary = Boundary::pressure(Part::All, pressure);
+    let mut open = |on: [BoundaryPart; 2], test: fn([f64; 3]) -> bool, pressure| {
+        let mut boundary = Boundary::pressure(BoundaryPart::All, pressure);
         (boundary.on, boundary.condition) = (on.into(), Some(Condition::new(test)));
         model.boundaries.push(boundary);
     };
-    open([Part::XMin, Part::YMin], |p| p[0] < 0.5 && p[1] < 0.5, 1.0);
-    open([Part::XMax, Part::YMax], |p| p[0] > 0.5 && p[1] > 0.5, 0.0);
+    open([BoundaryPart::XMin, BoundaryPart::YMin], |p| p[0] < 0.5 && p[1] < 0.5, 1.0);
+    open([BoundaryPart::XMax, BoundaryPart::YMax], |p| p[0] > 0.5 && p[1] > 0.5, 0.0);
     model
 }
 

@@ -1,10 +1,10 @@
 use std::f64::consts::PI;
 
 use ndfm::{
-    Boundary, Condition, Field, Figure, Fracture, Mesh, Model, Outline, Part, Permeability, Region, Scheme,
-    Settings, Source,
+    Boundary, BoundaryPart, Condition, Field, Figure, Fracture, Mesh, Model, Outline, Permeability, Region,
+    Scheme, Settings, Source,
 };
-use ndfm_mesh::Parts;
+use ndfm_mesh::MeshParts;
 
 use crate::support::*;
 
@@ -108,7 +108,7 @@ fn a_full_tensor_turns_the_velocity_away_from_the_gradient() {
         unit_box(2, 3),
         Permeability::Tensor([[3.0, 1.0], [1.0, 2.0]].map(|row| row.map(Field::from).into()).into()),
     );
-    model.boundaries.push(Boundary::pressure(Part::All, Field::new(|p| -p[0])));
+    model.boundaries.push(Boundary::pressure(BoundaryPart::All, Field::new(|p| -p[0])));
     assert!(
         solve(&model, Scheme::Ndfm)
             .velocity()
@@ -122,7 +122,7 @@ fn a_full_tensor_turns_the_velocity_away_from_the_gradient() {
 fn positive_inflow_enters_and_sources_leave_by_the_outlet() {
     for mesh in all_elements(4) {
         let mut model = driven(&mesh, []);
-        model.boundaries[0] = Boundary::inflow(Part::XMin, 2.0);
+        model.boundaries[0] = Boundary::inflow(BoundaryPart::XMin, 2.0);
         assert!(worst_error(&solve(&model, Scheme::Ndfm), |p| 2.0 * (1.0 - p.x)) < 1e-12);
         model.source = Field::new(|p| 6.0 * p[1] * p[1]);
         model.sources.push(Source::new(&[0.3, 0.6, 0.1][..mesh.dimension()], 0.5));
@@ -138,7 +138,8 @@ fn a_smooth_solution_converges_at_second_order_on_every_element() {
     let error = |mesh: &Mesh| {
         let mut model = Model::new(skewed(mesh), Field::new(|p| 1.0 + p[0]));
         model.source = Field::new(|[x, ..]| PI * PI * (1.0 + x) * (PI * x).sin() - PI * (PI * x).cos());
-        model.boundaries = vec![Boundary::pressure(Part::XMin, 0.0), Boundary::pressure(Part::XMax, 0.0)];
+        model.boundaries =
+            vec![Boundary::pressure(BoundaryPart::XMin, 0.0), Boundary::pressure(BoundaryPart::XMax, 0.0)];
         let solution = solve(&model, Scheme::Ndfm);
         let squares = solution
             .mesh()
@@ -156,10 +157,11 @@ fn a_smooth_solution_converges_at_second_order_on_every_element() {
 #[test]
 fn a_node_on_two_boundaries_takes_the_later_pressure_and_shares_its_flow() {
     let mut model = Model::new(Mesh::cuboid(&[0.0, 0.0], &[3.0, 1.0], &[1, 1]).unwrap(), 1.0);
-    model.boundaries = vec![Boundary::pressure(Part::XMin, 1.0), Boundary::pressure(Part::YMin, 0.0)];
+    model.boundaries =
+        vec![Boundary::pressure(BoundaryPart::XMin, 1.0), Boundary::pressure(BoundaryPart::YMin, 0.0)];
     model.sources.push(Source::new(&[0.0, 0.0], 8.0));
     assert_eq!(solve(&model, Scheme::Ndfm).pressure()[0], 0.0);
-    model.boundaries[0] = Boundary::pressure(Part::XMin, 0.0);
+    model.boundaries[0] = Boundary::pressure(BoundaryPart::XMin, 0.0);
     let solution = solve(&model, Scheme::Ndfm);
     close(solution.summary().boundaries[0].outflow, 2.0, 1e-12);
     close(flow(&solution), 6.0, 1e-12);
@@ -169,16 +171,17 @@ fn a_node_on_two_boundaries_takes_the_later_pressure_and_shares_its_flow() {
 fn without_a_pressure_a_balanced_case_has_zero_mean_and_any_other_is_refused() {
     for mesh in all_elements(3).iter().map(skewed) {
         let mut model = Model::new(mesh, 1.0);
-        model.boundaries = vec![Boundary::inflow(Part::XMin, 1.0), Boundary::inflow(Part::XMax, -1.0)];
+        model.boundaries =
+            vec![Boundary::inflow(BoundaryPart::XMin, 1.0), Boundary::inflow(BoundaryPart::XMax, -1.0)];
         assert!(worst_error(&solve(&model, Scheme::Ndfm), |p| 0.5 - p.x) < 1e-10);
-        model.boundaries[1] = Boundary::inflow(Part::XMax, -0.999_99);
+        model.boundaries[1] = Boundary::inflow(BoundaryPart::XMax, -0.999_99);
         assert!(model.solve(&Settings::default()).unwrap_err().to_string().contains("do not balance"));
     }
 }
 
 #[test]
 fn a_part_of_the_mesh_without_a_pressure_is_refused() {
-    let mut parts = Parts::default();
+    let mut parts = MeshParts::default();
     parts.nodes = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [2.0, 0.0], [3.0, 0.0], [3.0, 1.0]]
         .map(|[x, y]| [x, y, 0.0].into())
         .into();
@@ -211,8 +214,10 @@ fn map_coordinates_and_tiny_permeabilities_cost_no_digits() {
         model.fractures.extend(
             traces.map(|t| Fracture::new(wall(2, [x + t[0], y + t[1]], [x + t[2], y + t[3]]), 1e-2, 1e6 * k)),
         );
-        model.boundaries =
-            vec![Boundary::pressure(Part::XMin, 1e7 + 1.0), Boundary::pressure(Part::XMax, 1e7)];
+        model.boundaries = vec![
+            Boundary::pressure(BoundaryPart::XMin, 1e7 + 1.0),
+            Boundary::pressure(BoundaryPart::XMax, 1e7),
+        ];
         model.permeability = k.into();
         flow(&solve(&model, scheme)) / k
     };

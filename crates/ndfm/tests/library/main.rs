@@ -5,6 +5,8 @@ mod barriers;
 mod closed_forms;
 mod curves;
 mod degenerate;
+mod extending;
+mod layers;
 mod random;
 mod solvers;
 mod support;

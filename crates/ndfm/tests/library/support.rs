@@ -1,5 +1,5 @@
-use ndfm::{Boundary, Figure, Fracture, Mesh, Model, Part, Point, Scheme, Settings, Solution};
-use ndfm_mesh::Parts;
+use ndfm::{Boundary, BoundaryPart, Figure, Fracture, Mesh, Model, Point, Scheme, Settings, Solution};
+use ndfm_mesh::MeshParts;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
@@ -24,7 +24,7 @@ pub fn all_elements(cells: usize) -> Vec<Mesh> {
 
 /// The same box with its nodes moved along the sides and within. In 2D, some quads are halved.
 pub fn skewed(mesh: &Mesh) -> Mesh {
-    let mut parts = Parts::default();
+    let mut parts = MeshParts::default();
     let wave = |p: Point| {
         (p * std::f64::consts::PI).map(f64::sin)
             * Point::new((5.0 * p.y + p.z).sin(), (4.0 * p.x).cos(), p.x - p.y)
@@ -43,7 +43,8 @@ pub fn skewed(mesh: &Mesh) -> Mesh {
 /// Rock of permeability 1, with p = 1 on xmin and 0 on xmax.
 pub fn driven(mesh: &Mesh, fractures: impl IntoIterator<Item = Fracture>) -> Model {
     let mut model = Model::new(mesh.clone(), 1.0);
-    model.boundaries = vec![Boundary::pressure(Part::XMin, 1.0), Boundary::pressure(Part::XMax, 0.0)];
+    model.boundaries =
+        vec![Boundary::pressure(BoundaryPart::XMin, 1.0), Boundary::pressure(BoundaryPart::XMax, 0.0)];
     model.fractures.extend(fractures);
     model
 }

@@ -1,4 +1,4 @@
-use ndfm::{Field, Fracture, Mesh, Model, Outline, Permeability, Point, Scheme, Settings, Sides};
+use ndfm::{Field, Fracture, Mesh, Model, Outline, Permeability, Point, Scheme, Settings, SideConditions};
 
 use crate::support::*;
 
@@ -10,7 +10,7 @@ fn fractures_that_span_the_domain_add_their_projectors() {
         let d = mesh.dimension();
         let mut model = driven(mesh, walls.map(|(a, b, k)| Fracture::new(wall(d, a, b), 1.0, k)));
         (model.viscosity, model.source) = (1e-3, 5.0.into());
-        let found = model.upscale(&Settings::new(scheme), Sides::Linear).unwrap();
+        let found = model.upscale(&Settings::new(scheme), SideConditions::Linear).unwrap();
         for (i, j) in (0..d).flat_map(|i| (0..d).map(move |j| (i, j))) {
             let projector = |n: Point| f64::from(i == j) - n[i] * n[j];
             let exact = f64::from(i == j)
@@ -32,15 +32,21 @@ fn uniform_rock_in_any_outline_is_its_own_equivalent() {
         mesh,
         Permeability::Tensor([[3e-15, 1e-15], [1e-15, 2e-15]].map(|row| row.map(Field::from).into()).into()),
     );
-    close(model.upscale(&Settings::default(), Sides::Linear).unwrap().permeability[0][1], 1e-15, 1e-8);
-    assert!(model.upscale(&Settings::default(), Sides::Sealed).unwrap_err().to_string().contains("box"));
+    close(
+        model.upscale(&Settings::default(), SideConditions::Linear).unwrap().permeability[0][1],
+        1e-15,
+        1e-8,
+    );
+    assert!(
+        model.upscale(&Settings::default(), SideConditions::Sealed).unwrap_err().to_string().contains("box")
+    );
 }
 
 #[test]
 fn sealed_sides_give_the_means_of_layered_rock() {
     let mesh = Mesh::cuboid(&[0.0; 3], &[2.0, 3.0, 5.0], &[4, 2, 2]).unwrap();
     let model = Model::new(mesh, Field::new(|p| if p[0] < 1.0 { 1.0 } else { 4.0 }));
-    let k = model.upscale(&Settings::default(), Sides::Sealed).unwrap().permeability;
+    let k = model.upscale(&Settings::default(), SideConditions::Sealed).unwrap().permeability;
     [1.6, 2.5, 2.5].iter().enumerate().for_each(|(axis, &mean)| close(k[axis][axis], mean, 1e-12));
 }
 
@@ -52,7 +58,7 @@ fn refinement_serves_all_directions_of_a_checkerboard() {
     let mut settings = Settings::new(Scheme::Fitted);
     settings.tolerance = Some(2e-3);
     model
-        .upscale(&settings, Sides::Sealed)
+        .upscale(&settings, SideConditions::Sealed)
         .unwrap()
         .principal_values
         .iter()

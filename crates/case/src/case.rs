@@ -1,0 +1,140 @@
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use ndfm::{Item, Model, Settings, Transport};
+
+use crate::Failure;
+use crate::read::document::{Document, MAX_CASE};
+use crate::read::fractures::{self, Origin};
+use crate::read::node::Node;
+use crate::read::{Output, domain, method, physics};
+
+/// The version of the case format that this program reads.
+const FORMAT: i64 = 1;
+
+const SECTIONS: [&str; 12] = [
+    "format",
+    "parameters",
+    "mesh",
+    "fluid",
+    "matrix",
+    "fractures",
+    "boundary",
+    "sources",
+    "method",
+    "solver",
+    "transport",
+    "output",
+];
+
+/// The names that expressions have a meaning for already.
+const RESERVED_NAMES: [&str; 10] = ["x", "y", "z", "t", "size", "aperture", "pi", "and", "or", "not"];
+
+/// A case, read and ready to solve.
+#[non_exhaustive]
+pub struct Case {
+    /// The file's name without its ending.
+    pub name: String,
+    /// The model.
+    pub model: Model,
+    /// How to solve it.
+    pub settings: Settings,
+    /// The tracer run, if there is one.
+    pub transport: Option<Transport>,
+    /// What to write.
+    pub output: Output,
+    /// The name of each boundary.
+    pub boundary_names: Vec<String>,
+    /// The name of each region.
+    pub region_names: Vec<String>,
+    /// What reading it gave cause to mention.
+    pub warnings: Vec<String>,
+    /// The time that reading it took, its mesh included.
+    pub(crate) reading_seconds: f64,
+    origins: Vec<Origin>,
+    document: Document,
+}
+
+impl Case {
+    /// Reads a case file, with `KEY=VALUE` overrides.
+    pub fn load(path: &Path, overrides: &[String]) -> Result<Self, Failure> {
+        let bytes = ndfm_io::text::read(path, MAX_CASE).map_err(|error| Failure::Input(error.to_string()))?;
+        Self::parse(path, &bytes, overrides)
+    }
+
+    /// The same for the content of a file at `path`.
+    pub fn parse(path: &Path, bytes: &[u8], overrides: &[String]) -> Result<Self, Failure> {
+        let start = Instant::now();
+        let mut document = Document::new(path, bytes, overrides)?;
+        if let Some(format) =
+            Node::root(&document).get("format").filter(|format| format.value.as_integer() != Some(FORMAT))
+        {
+            return Err(format.error(format!("this ndfm reads format {FORMAT}; correct it, or upgrade ndfm")));
+        }
+        Node::root(&document).allow(&SECTIONS)?;
+        define_parameters(&mut document)?;
+        let root = Node::root(&document);
+        let settings = method::settings(&root)?;
+        let (mesh, msh) = domain::read(&root.require("mesh")?, &settings)?;
+        let dimension = mesh.dimension();
+        let (mut model, region_names) = physics::rock(&root, mesh)?;
+        let boundary_names = physics::boundaries(&root, &mut model)?;
+        physics::sources(&root, &mut model)?;
+        let origins = fractures::read(&root, &mut model, msh.as_ref())?;
+        let transport = root.optional("transport", |node| method::transport(node, dimension))?;
+        let output = root.optional("output", |node| Output::read(node, dimension))?.unwrap_or_default();
+        let name = path.file_stem().map_or("case".into(), |stem| stem.to_string_lossy().into_owned());
+        let warnings = document.warnings.entries();
+        Ok(Self {
+            name,
+            model,
+            settings,
+            transport,
+            output,
+            boundary_names,
+            region_names,
+            warnings,
+            reading_seconds: start.elapsed().as_secs_f64(),
+            origins,
+            document,
+        })
+    }
+
+    /// A fracture's place, from 0, among all those of the input, including any that were dropped.
+    pub fn input_index(&self, fracture: usize) -> usize {
+        self.origins[fracture].index
+    }
+
+    /// The case file and every file that it reads.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        self.document.inputs.entries()
+    }
+
+    /// An error of the library, told in terms of this file.
+    pub fn explain(&self, error: ndfm::Error) -> Failure {
+        match &error {
+            ndfm::Error::Input { item: Item::Fracture(index), key, message, .. } => {
+                let Origin { entry, place, .. } = &self.origins[*index];
+                let message =
+                    if place.is_empty() { message.clone() } else { format!("for {place}, {message}") };
+                self.document.error(format!("fractures.{entry}.{key}").trim_end_matches('.'), message)
+            }
+            _ => self.document.explain(error),
+        }
+    }
+}
+
+/// Evaluates `[parameters]` in order, so that each may use those before it.
+fn define_parameters(document: &mut Document) -> Result<(), Failure> {
+    let Some(parameters) = Node::root(document).get("parameters") else { return Ok(()) };
+    let names: Vec<String> = parameters.entries()?.iter().map(|&(name, _)| name.to_owned()).collect();
+    for name in names {
+        let node = Node::root(document).require("parameters")?.require(&name)?;
+        if RESERVED_NAMES.contains(&name.as_str()) {
+            return Err(node.error("expressions already use this name; choose another"));
+        }
+        let value = node.number()?;
+        document.constants.push((name, value));
+    }
+    Ok(())
+}

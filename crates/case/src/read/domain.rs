@@ -1,0 +1,114 @@
+//! `[mesh]`.
+
+use ndfm::{Mesh, Outline, Settings};
+use ndfm_io::gmsh::Msh;
+use ndfm_mesh::{MAX_CELLS, Shape};
+
+use super::maps::read_map;
+use super::node::{Node, Read};
+use crate::Failure;
+
+const ELEMENTS: [(&str, Shape); 4] =
+    [("quad", Shape::Quad), ("triangle", Shape::Triangle), ("hex", Shape::Hex), ("tet", Shape::Tet)];
+
+/// The mesh, and the file that it came from, whose groups may be fractures.
+pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Mesh, Option<Msh>)> {
+    node.allow(&[
+        "box", "cells", "element", "polygon", "size", "embed", "outline", "feature", "degrees", "file",
+    ])?;
+    let (kind, source) = node.one_of(&["box", "polygon", "outline", "file"])?;
+    let element = node.optional("element", |element| element.choice(&ELEMENTS))?;
+    let unused: &[&str] = match kind {
+        "box" => &["size", "embed", "feature", "degrees"],
+        "polygon" => &["cells", "feature", "degrees"],
+        "outline" => &["cells"],
+        _ => &["cells", "size", "embed", "feature", "degrees"],
+    };
+    node.refuse(unused, &format!("`{kind}`"))?;
+    let (mesh, msh) = match kind {
+        "box" => (cuboid(node, &source, element, settings)?, None),
+        "polygon" => (triangles(node, &source, Outline::new(source.points()?), settings)?, None),
+        "outline" => (triangles(node, &source, outline(node, &source)?, settings)?, None),
+        _ => {
+            let path = source.path()?;
+            let mut msh = Msh::read(&path).map_err(|error| source.error(error))?;
+            let domain = msh.domain().map_err(|fault| source.error(fault.in_file(&path)))?;
+            for warning in domain.warnings.iter() {
+                source.warn(warning);
+            }
+            (domain.mesh, Some(msh))
+        }
+    };
+    match element {
+        Some(shape) if shape.is_simplex() && shape.dimension() == mesh.dimension() => {
+            Ok((mesh.to_simplices(), msh))
+        }
+        Some(shape) if shape != mesh.shape(0) => {
+            let choices = match (kind, mesh.dimension()) {
+                ("box", 2) => "quad or triangle",
+                ("box", _) => "hex or tet",
+                (_, 2) => "triangle",
+                _ => "tet",
+            };
+            node.require("element")?.expected(&format!("{choices} for this {}D `{kind}`", mesh.dimension()))
+        }
+        _ => Ok((mesh, msh)),
+    }
+}
+
+fn cuboid(node: &Node, corners: &Node, element: Option<Shape>, settings: &Settings) -> Read<Mesh> {
+    corners.allow(&["min", "max"])?;
+    let min = corners.require("min")?.each(Node::number)?;
+    let max = corners.require("max")?.each(Node::number)?;
+    let counts = node.require("cells")?;
+    let cells = counts.each(|count| count.count(MAX_CELLS))?;
+    let nodes = cells.iter().map(|&count| count as f64 + 1.0).product();
+    let fits = settings.check_memory(cells.len(), nodes, element.is_some_and(Shape::is_simplex));
+    fits.map_err(|error| too_large(&counts, error))?;
+    Mesh::cuboid(&min, &max, &cells).map_err(|error| corners.error(error))
+}
+
+fn triangles(node: &Node, source: &Node, mut outline: Outline, settings: &Settings) -> Read<Mesh> {
+    outline.embedded = node.optional("embed", |lines| lines.each(Node::points))?.unwrap_or_default();
+    let size_node = node.require("size")?;
+    let size = size_node.number()?;
+    if size <= 0.0 {
+        return size_node.expected("a positive edge length");
+    }
+    let fits = settings.check_memory(2, outline.triangle_count(size) / 2.0, true);
+    fits.map_err(|error| too_large(&size_node, error))?;
+    Mesh::delaunay(&outline, size).map_err(|error| source.error(error))
+}
+
+/// Lays a mesh that would not fit in memory on the key that sets its fineness.
+fn too_large(fineness: &Node, error: ndfm::Error) -> Failure {
+    match error {
+        ndfm::Error::Input { key: "", message, .. } => fineness.error(message),
+        other => fineness.document.explain(other),
+    }
+}
+
+/// The union of a map's polygons, or those of one feature.
+fn outline(node: &Node, file: &Node) -> Read<Outline> {
+    let path = file.path()?;
+    let map = read_map(node, file, &path, 2, None)?;
+    let features = match node.optional("feature", |number| number.count(map.features.len()))? {
+        Some(number) => &map.features[number - 1..number],
+        None => &map.features[..],
+    };
+    let mut outline = Outline::default();
+    for rings in features.iter().flat_map(|feature| &feature.polygons) {
+        outline.polygons.push(rings.iter().map(|ring| ring.iter().map(|p| [p.x, p.y]).collect()).collect());
+    }
+    if outline.polygons.is_empty() {
+        return Err(file.error(format!(
+            "{} holds no polygon; give a GeoJSON file or a shapefile of the area",
+            path.display()
+        )));
+    }
+    if features.len() > 1 && outline.polygons.len() > 1 {
+        let count = outline.polygons.len();
+        file.warn(format!("the domain is the union of {count} polygons; for one of them, set `feature` to its number, from 1"));
+    }
+    Ok(outline)
+}

@@ -1,0 +1,64 @@
+//! `[method]`, `[solver]` and `[transport]`.
+
+use ndfm::{Scheme, Settings, Transport};
+use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+
+use super::node::{Node, Read};
+
+/// The largest count that is read. The library has its own, lower limits.
+const LARGE: usize = 1_000_000_000;
+/// Enough steps for a smooth curve.
+const DEFAULT_STEPS: usize = 100;
+
+pub(crate) fn settings(root: &Node) -> Read<Settings> {
+    let mut settings = Settings::default();
+    settings.memory_limit = free_memory();
+    if let Some(method) = root.get("method") {
+        method.allow(&["scheme", "max_unknowns", "tolerance"])?;
+        let schemes = [Scheme::Ndfm, Scheme::Fitted].map(|scheme| (scheme.name(), scheme));
+        settings.scheme = method.optional("scheme", |node| node.choice(&schemes))?.unwrap_or_default();
+        settings.max_unknowns = method.optional("max_unknowns", |node| node.count(LARGE))?;
+        settings.tolerance = method.optional("tolerance", Node::number)?;
+    }
+    if let Some(solver) = root.get("solver") {
+        solver.allow(&["backend", "tolerance", "max_iterations", "memory_gb"])?;
+        let backends = ndfm::solvers::backends();
+        let named = backends.iter().map(|backend| (backend.name(), Some(backend.clone())));
+        let options: Vec<_> = [("auto", None)].into_iter().chain(named).collect();
+        settings.backend = solver.optional("backend", |node| node.choice(&options))?.flatten();
+        settings.solver_tolerance =
+            solver.optional("tolerance", Node::number)?.unwrap_or(settings.solver_tolerance);
+        settings.max_iterations = solver.optional("max_iterations", |node| node.count(LARGE))?;
+        settings.memory_limit =
+            solver.optional("memory_gb", Node::number)?.map(|gb| (gb * 1e9) as u64).or(settings.memory_limit);
+    }
+    Ok(settings)
+}
+
+/// The bytes that this process could take: what the machine has free, within the limits of its
+/// container and of `ulimit -v`.
+fn free_memory() -> Option<u64> {
+    let system = System::new_with_specifics(
+        RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
+    )
+    .ok()?;
+    let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    let address_space = limits
+        .lines()
+        .find_map(|line| line.strip_prefix("Max address space")?.split_whitespace().next()?.parse().ok());
+    let container = system.cgroup_limits().map(|limits| limits.total_memory);
+    [Some(system.available_memory()), container, address_space]
+        .into_iter()
+        .flatten()
+        .filter(|&bytes| bytes > 0)
+        .min()
+}
+
+pub(crate) fn transport(node: &Node, dimension: usize) -> Read<Transport> {
+    node.allow(&["end_time", "steps", "initial"])?;
+    let steps = node.optional("steps", |steps| steps.count(LARGE))?.unwrap_or(DEFAULT_STEPS);
+    let mut transport = Transport::new(node.require("end_time")?.number()?, steps);
+    transport.initial =
+        node.optional("initial", |initial| initial.field(dimension))?.unwrap_or(transport.initial);
+    Ok(transport)
+}

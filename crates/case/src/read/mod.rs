@@ -1,0 +1,15 @@
+//! From the keys of a case file to a model, a section at a time.
+
+pub(crate) mod document;
+pub(crate) mod domain;
+pub(crate) mod fractures;
+mod maps;
+pub(crate) mod method;
+pub(crate) mod node;
+mod output;
+pub(crate) mod physics;
+mod property;
+mod random;
+mod shapes;
+
+pub use output::{Line, Output};

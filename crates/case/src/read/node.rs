@@ -1,0 +1,217 @@
+//! Reading typed values from a case, each error with its key.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use ndfm::{Condition, Field, GroupKey};
+use ndfm_io::text::excerpt;
+use toml::Value;
+
+use super::document::Document;
+use crate::expression::Expression;
+use crate::{Failure, suggest};
+
+pub(crate) type Read<T> = Result<T, Failure>;
+
+/// A value of the case, with the dotted key that leads to it.
+#[derive(Clone)]
+pub(crate) struct Node<'a> {
+    pub document: &'a Document,
+    pub key: String,
+    pub value: &'a Value,
+}
+
+impl<'a> Node<'a> {
+    pub fn root(document: &'a Document) -> Self {
+        Self { document, key: String::new(), value: &document.root }
+    }
+
+    fn child(&self, name: impl Display, value: &'a Value) -> Self {
+        let key = if self.key.is_empty() { name.to_string() } else { format!("{}.{name}", self.key) };
+        Self { key, value, ..*self }
+    }
+
+    pub fn error(&self, message: impl Display) -> Failure {
+        self.document.error(&self.key, message)
+    }
+
+    pub fn warn(&self, message: impl Display) {
+        self.document.warnings.push(format!("{}: {message}", self.key));
+    }
+
+    pub fn expected<T>(&self, what: &str) -> Read<T> {
+        Err(self.error(format!("expected {what}, but found {}", excerpt(&self.value.to_string()))))
+    }
+
+    /// The entries of a table.
+    pub fn entries(&self) -> Read<Vec<(&'a str, Self)>> {
+        let Value::Table(table) = self.value else { return self.expected("a table of keys") };
+        Ok(table.iter().map(|(name, value)| (name.as_str(), self.child(name, value))).collect())
+    }
+
+    /// Requires a table with none but the known keys.
+    pub fn allow(&self, known: &[&str]) -> Read<&Self> {
+        match self.entries()?.into_iter().find(|(name, _)| !known.contains(name)) {
+            Some((name, node)) => {
+                Err(node.error(format!("unknown key {}; {}", excerpt(name), suggest(name, known))))
+            }
+            None => Ok(self),
+        }
+    }
+
+    pub fn get(&self, name: &str) -> Option<Self> {
+        Some(self.child(name, self.value.get(name)?))
+    }
+
+    pub fn require(&self, name: &str) -> Read<Self> {
+        self.get(name).ok_or_else(|| self.error(format!("`{name}` is missing; add it")))
+    }
+
+    /// Reads a key if it is there.
+    pub fn optional<T>(&self, name: &str, read: impl FnOnce(&Self) -> Read<T>) -> Read<Option<T>> {
+        self.get(name).as_ref().map(read).transpose()
+    }
+
+    /// The one of these keys that is there.
+    pub fn one_of(&self, names: &[&'static str]) -> Read<(&'static str, Self)> {
+        let mut present = names.iter().filter_map(|&name| Some((name, self.get(name)?)));
+        match (present.next(), present.next()) {
+            (Some(only), None) => Ok(only),
+            (Some((a, _)), Some((b, node))) => {
+                Err(node.error(format!("`{a}` and `{b}` exclude each other; keep one")))
+            }
+            _ => Err(self.error(format!("give one of {}", names.join(", ")))),
+        }
+    }
+
+    /// Refuses keys that would have no effect beside `chosen`.
+    pub fn refuse(&self, names: &[&str], chosen: &str) -> Read<()> {
+        names
+            .iter()
+            .find_map(|name| self.get(name))
+            .map_or(Ok(()), |node| Err(node.error(format!("it has no meaning with {chosen}; remove it"))))
+    }
+
+    pub fn list(&self) -> Read<Vec<Self>> {
+        let Value::Array(items) = self.value else { return self.expected("a list in [brackets]") };
+        Ok(items.iter().enumerate().map(|(index, value)| self.child(index, value)).collect())
+    }
+
+    pub fn each<T>(&self, read: impl FnMut(&Self) -> Read<T>) -> Read<Vec<T>> {
+        self.list()?.iter().map(read).collect()
+    }
+
+    /// The tables of a `[[name]]` list, if there are any.
+    pub fn tables(&self, name: &str) -> Read<Vec<Self>> {
+        match self.get(name) {
+            Some(node) if node.value.is_table() => {
+                Err(node
+                    .error(format!("this is a list; head each entry [[{}]], with double brackets", node.key)))
+            }
+            node => node.map_or(Ok(Vec::new()), |node| node.list()),
+        }
+    }
+
+    pub fn text(&self) -> Read<&'a str> {
+        self.value.as_str().map_or_else(|| self.expected("text in quotes"), Ok)
+    }
+
+    /// Text, or a whole number written without quotes.
+    pub fn name(&self) -> Read<String> {
+        self.value.as_integer().map_or_else(|| self.text().map(Into::into), |number| Ok(number.to_string()))
+    }
+
+    pub fn flag(&self) -> Read<bool> {
+        self.value.as_bool().map_or_else(|| self.expected("true or false"), Ok)
+    }
+
+    pub fn choice<T: Clone>(&self, options: &[(&str, T)]) -> Read<T> {
+        let text = self.text()?;
+        if let Some((_, chosen)) = options.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)) {
+            return Ok(chosen.clone());
+        }
+        let names: Vec<&str> = options.iter().map(|&(name, _)| name).collect();
+        Err(self.error(format!(
+            "{} is not one of {}; {}",
+            excerpt(text),
+            names.join(", "),
+            suggest(text, &names)
+        )))
+    }
+
+    /// A path, taken from the case file's folder.
+    pub fn path(&self) -> Read<PathBuf> {
+        let path = self.document.path.parent().unwrap_or("".as_ref()).join(self.text()?);
+        self.document.inputs.push(path.clone());
+        Ok(path)
+    }
+
+    pub fn group(&self) -> Read<GroupKey> {
+        match self.value.as_integer() {
+            Some(tag) => Ok(GroupKey::Tag(tag)),
+            None => Ok(GroupKey::Name(self.text()?.into())),
+        }
+    }
+
+    pub fn expression(&self, variables: &[&str]) -> Read<Expression> {
+        match self.value {
+            Value::Integer(number) => Ok(Expression::number(*number as f64)),
+            Value::Float(number) => Ok(Expression::number(*number)),
+            Value::String(text) => Expression::parse(text, variables, &self.document.constants)
+                .map_err(|fault| self.error(fault)),
+            _ => self.expected("a number, or an expression in quotes"),
+        }
+    }
+
+    /// A finite number, or an expression without variables.
+    pub fn number(&self) -> Read<f64> {
+        let value = self.expression(&[])?.value(&[]);
+        if value.is_finite() { Ok(value) } else { self.expected("a finite number") }
+    }
+
+    /// A whole number from 1 to `most`.
+    pub fn count(&self, most: usize) -> Read<usize> {
+        let number = self.number()?;
+        if number.fract() != 0.0 || !(1.0..=most as f64).contains(&number) {
+            return self.expected(&format!("a whole number from 1 to {most}"));
+        }
+        Ok(number as usize)
+    }
+
+    /// A list of so many numbers.
+    pub fn numbers(&self, count: usize, what: &str) -> Read<Vec<f64>> {
+        let numbers = self.each(Self::number)?;
+        if numbers.len() == count { Ok(numbers) } else { self.expected(&format!("{count} {what}")) }
+    }
+
+    pub fn point(&self, dimension: usize) -> Read<Vec<f64>> {
+        self.numbers(dimension, &format!("coordinates, as the mesh is {dimension}D"))
+    }
+
+    pub fn points<const N: usize>(&self) -> Read<Vec<[f64; N]>> {
+        self.each(|point| point.point(N).map(|coordinates| std::array::from_fn(|axis| coordinates[axis])))
+    }
+
+    /// An expression whose variables are x, y, z and then `more`.
+    pub fn spatial(&self, dimension: usize, more: &[&str]) -> Read<Expression> {
+        let expression = self.expression(&[&["x", "y", "z"], more].concat())?;
+        if dimension == 2 && expression.uses(2) {
+            self.warn("z is 0 throughout a 2D mesh; its second coordinate is y");
+        }
+        Ok(expression)
+    }
+
+    pub fn field(&self, dimension: usize) -> Read<Field> {
+        let expression = self.spatial(dimension, &[])?;
+        let varies = (0..3).any(|axis| expression.uses(axis));
+        Ok(if varies { Field::new(move |at| expression.value(&at)) } else { expression.value(&[]).into() })
+    }
+
+    pub fn condition(&self, dimension: usize) -> Read<Condition> {
+        let expression = self.spatial(dimension, &[])?;
+        if !expression.is_condition() {
+            return self.expected("a condition, such as \"y < 10 and x > 0\"");
+        }
+        Ok(Condition::new(move |at| expression.value(&at) != 0.0))
+    }
+}

@@ -1,0 +1,118 @@
+//! `[output]`.
+
+use ndfm::{Point, Solution};
+use ndfm_geometry::point;
+use rayon::prelude::*;
+
+use super::node::{Node, Read};
+
+/// A line's file is then about half a gigabyte.
+const MAX_SAMPLES: usize = 10_000_000;
+/// Both ends, and a sample at each hundredth of the way.
+const DEFAULT_SAMPLES: usize = 101;
+/// Each frame is a file, and folders get slow beyond this.
+const MAX_FRAMES: usize = 100_000;
+/// File systems allow 255 bytes, ending included.
+const LONGEST_NAME: usize = 200;
+/// A line's files would overwrite the other results of these names, or be a device on Windows.
+const RESERVED: [&str; 7] = ["pressure", "breakthrough", "con", "prn", "aux", "nul", ""];
+
+/// What a run writes besides its summary.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Output {
+    /// Whether to write files for ParaView.
+    pub vtu: bool,
+    /// Whether to draw.
+    pub pictures: bool,
+    /// The most time steps to write for ParaView.
+    pub frames: Option<usize>,
+    /// The lines to sample.
+    pub lines: Vec<Line>,
+}
+
+/// A straight line along which the pressure is sampled.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Line {
+    /// The name of its files.
+    pub name: String,
+    /// Its start.
+    pub from: Point,
+    /// Its end.
+    pub to: Point,
+    /// The number of samples, both ends included.
+    pub samples: usize,
+}
+
+impl Default for Output {
+    fn default() -> Self {
+        Self { vtu: true, pictures: true, frames: None, lines: Vec::new() }
+    }
+}
+
+impl Output {
+    pub(crate) fn read(node: &Node, dimension: usize) -> Read<Self> {
+        node.allow(&["vtu", "pictures", "frames", "lines"])?;
+        let mut lines: Vec<Line> = Vec::new();
+        for (index, entry) in node.tables("lines")?.iter().enumerate() {
+            entry.allow(&["name", "from", "to", "samples"])?;
+            let name = entry.optional("name", file_name)?.unwrap_or(format!("line{index}"));
+            if lines.iter().any(|line| line.name.to_lowercase() == name.to_lowercase()) {
+                return Err(entry.error(format!(
+                    "another line is named `{name}`, and they would share a file; rename one"
+                )));
+            }
+            let samples = entry.optional("samples", |samples| match samples.count(MAX_SAMPLES)? {
+                1 => samples.expected("at least 2, one for each end"),
+                count => Ok(count),
+            })?;
+            let from = position(&entry.require("from")?, dimension)?;
+            let to = position(&entry.require("to")?, dimension)?;
+            lines.push(Line { name, from, to, samples: samples.unwrap_or(DEFAULT_SAMPLES) });
+        }
+        Ok(Self {
+            vtu: node.optional("vtu", Node::flag)?.unwrap_or(true),
+            pictures: node.optional("pictures", Node::flag)?.unwrap_or(true),
+            frames: node.optional("frames", |frames| frames.count(MAX_FRAMES))?,
+            lines,
+        })
+    }
+}
+
+fn position(node: &Node, dimension: usize) -> Read<Point> {
+    let position = point(&node.point(dimension)?);
+    ndfm_geometry::validate(&[position]).map_err(|error| node.error(error))?;
+    Ok(position)
+}
+
+/// A name that makes a plain file inside the output folder, on any system.
+fn file_name(node: &Node) -> Read<String> {
+    let name = node.name()?;
+    let forbidden = |c: char| c.is_control() || "/\\:*?\"<>|".contains(c);
+    if name.contains(forbidden) || name.starts_with('.') || name.len() > LONGEST_NAME {
+        return node.expected(
+            "a plain file name: at most 200 bytes, without a leading dot or any of / \\ : * ? \" < > |",
+        );
+    }
+    if RESERVED.contains(&name.trim().to_lowercase().as_str()) {
+        return Err(node.error(format!("the name `{name}` is reserved for another file; choose another")));
+    }
+    Ok(name)
+}
+
+impl Line {
+    /// Each sample's distance along the line, its position, and the pressure if it is in the domain.
+    pub fn sample(&self, solution: &Solution) -> Vec<(f64, Point, Option<f64>)> {
+        // The search tree is built here, before the threads need it.
+        solution.mesh().tree();
+        let last = (self.samples - 1) as f64;
+        let samples = (0..self.samples).into_par_iter().map(|index| {
+            let is_last = index + 1 == self.samples;
+            let at = if is_last { self.to } else { self.from + (self.to - self.from) * index as f64 / last };
+            let distance = self.from.distance(self.to) * index as f64 / last;
+            (distance, at, solution.pressure_at(&at.to_array()))
+        });
+        samples.collect()
+    }
+}

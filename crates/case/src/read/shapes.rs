@@ -1,0 +1,114 @@
+//! The shapes of a `[[fractures]]` entry.
+
+use ndfm::{Figure, Mesh};
+use ndfm_io::gmsh::Msh;
+use ndfm_io::traces::{Format, Map};
+
+use super::maps::{self, NamedMap};
+use super::node::{Node, Read};
+use super::random;
+
+/// Corners that are typed into a case are taken to be rounded to this share of their polygon's size.
+const TYPED_RESOLUTION: f64 = 1e-4;
+
+/// A shape that an entry gives, before it has properties.
+pub(super) struct Shape {
+    /// None if it has no length or area.
+    pub figure: Option<Figure>,
+    /// The size that it was drawn with.
+    pub size: Option<f64>,
+    /// Its feature in the entry's map.
+    pub feature: Option<usize>,
+}
+
+impl From<Figure> for Shape {
+    fn from(figure: Figure) -> Self {
+        Self { figure: Some(figure), size: None, feature: None }
+    }
+}
+
+/// An entry's shapes, and the map that they came from, if they did.
+pub(super) fn read(
+    entry: &Node,
+    mesh: &Mesh,
+    mesh_file: Option<&Msh>,
+    seeds: &mut Vec<u64>,
+) -> Read<(Vec<Shape>, Option<NamedMap>)> {
+    let dimension = mesh.dimension();
+    let mut kinds = vec!["points", "curve", "file", "table", "random"];
+    // Beside `file`, `group` picks from that file.
+    if entry.get("file").is_none() {
+        kinds.push("group");
+    }
+    let (kind, value) = entry.one_of(&kinds)?;
+    let path = (kind == "file").then(|| value.path()).transpose()?;
+
+    if kind == "table" || path.as_ref().is_some_and(|path| !Msh::is_at(path)) {
+        entry.refuse(&["group"], "a file that is not a Gmsh mesh")?;
+        let format = entry.optional("format", |format| format.choice(&Format::NAMES))?;
+        let map = match path {
+            Some(path) => {
+                let map = maps::read_map(entry, &value, &path, dimension, format)?;
+                NamedMap { map, name: path.display().to_string() }
+            }
+            None => {
+                let map = Map::parse(value.text()?.as_bytes(), dimension, format)
+                    .map_err(|fault| value.error(fault))?;
+                NamedMap { map, name: "the table".into() }
+            }
+        };
+        return Ok((maps::shapes(&value, &map, dimension)?, Some(map)));
+    }
+
+    entry.refuse(&["format", "degrees"], &format!("this `{kind}`"))?;
+    let shapes = match (kind, path) {
+        (_, Some(path)) => {
+            let msh = Msh::read(&path).map_err(|error| value.error(error))?;
+            from_mesh_file(entry, &value, &msh, dimension)?
+        }
+        ("group", _) => {
+            let msh = mesh_file
+                .ok_or_else(|| value.error("only a Gmsh mesh has groups; give one as `file` under [mesh]"))?;
+            from_mesh_file(entry, &value, msh, dimension)?
+        }
+        ("curve", _) => vec![curve(&value)?.into()],
+        ("random", _) => {
+            let drawn = random::draw(&value, mesh, seeds)?.into_iter();
+            drawn.map(|drawn| Shape { size: Some(drawn.size), ..drawn.figure.into() }).collect()
+        }
+        _ => vec![from_points(&value, dimension)?.into()],
+    };
+    Ok((shapes, None))
+}
+
+fn from_mesh_file(entry: &Node, value: &Node, msh: &Msh, dimension: usize) -> Read<Vec<Shape>> {
+    let figures = match entry.optional("group", Node::group)? {
+        Some(key) => {
+            msh.fractures(dimension, Some(&|tag, name| key.matches(tag, name))).map_err(|fault| {
+                value.error(format!("group `{key}` selects nothing in the mesh file: {fault}"))
+            })?
+        }
+        None => msh
+            .fractures(dimension, None)
+            .map_err(|fault| value.error(format!("{}: {fault}", value.value)))?,
+    };
+    Ok(figures.into_iter().map(Shape::from).collect())
+}
+
+fn from_points(points: &Node, dimension: usize) -> Read<Figure> {
+    let figure =
+        if dimension == 2 { Figure::polyline(&points.points()?) } else { Figure::polygon(&points.points()?) };
+    let figure = figure.map_err(|error| points.error(error))?;
+    if maps::is_bent(&figure, TYPED_RESOLUTION * figure.bounds().size().length()) {
+        points.warn(format!("the polygon is not flat, by {:.2e}, and was triangulated", figure.bend()));
+    }
+    Ok(figure)
+}
+
+fn curve(node: &Node) -> Read<Figure> {
+    node.allow(&["x", "y", "t"])?;
+    let x = node.require("x")?.expression(&["t"])?;
+    let y = node.require("y")?.expression(&["t"])?;
+    let range = node.require("t")?.numbers(2, "values, the first and the last t")?;
+    Figure::curve(|t| [x.value(&[t]), y.value(&[t])], [range[0], range[1]]).map_err(|error| node.error(error))
+}

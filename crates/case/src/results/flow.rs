@@ -1,0 +1,99 @@
+//! The files of the steady flow.
+
+use ndfm::{FracturePiece, Solution};
+use ndfm_io::picture::{Chart, Style};
+use ndfm_io::vtk::Grid;
+use ndfm_io::write;
+
+use super::Folder;
+use crate::{Case, Failure, Line, pictures};
+
+/// Stages the fields, the picture and the lines. The rock's file takes as long as all the rest, so it
+/// is written beside them.
+pub(crate) fn write(folder: &Folder, case: &Case, solution: &Solution) -> Result<(), Failure> {
+    let (rock, rest) =
+        rayon::join(|| write_rock(folder, case, solution), || write_rest(folder, case, solution));
+    rock.and(rest)
+}
+
+/// Stages the linear system.
+pub(crate) fn write_system(folder: &Folder, case: &Case, solution: &Solution) -> Result<(), Failure> {
+    let (matrix, rhs, _) = solution.system().map_err(|error| case.explain(error))?;
+    let lower: Vec<_> =
+        matrix.triplet_iter().filter(|(i, j, _)| j <= i).map(|(i, j, &value)| (i, j, value)).collect();
+    folder.write("matrix.mtx", |file| write::symmetric_matrix(file, rhs.len(), &lower))?;
+    folder.write("rhs.mtx", |file| write::vector(file, &rhs))
+}
+
+fn write_rock(folder: &Folder, case: &Case, solution: &Solution) -> Result<(), Failure> {
+    if !case.output.vtu {
+        return Ok(());
+    }
+    let grid = rock_grid(solution).map_err(|error| case.explain(error))?;
+    folder.write("solution.vtu", |file| grid.write(file))
+}
+
+fn write_rest(folder: &Folder, case: &Case, solution: &Solution) -> Result<(), Failure> {
+    // Other programs cannot open a grid without cells.
+    if case.output.vtu && !case.model.fractures.is_empty() {
+        let pieces = solution.fracture_pieces().map_err(|error| case.explain(error))?;
+        let grid = fracture_grid(case, &pieces);
+        folder.write("fractures.vtu", |file| grid.write(file))?;
+    }
+    if case.output.pictures {
+        folder.write_png("pressure.png", pictures::pressure(case, solution, &case.name, &[]))?;
+    }
+    for line in &case.output.lines {
+        write_line(folder, case, solution, line)?;
+    }
+    Ok(())
+}
+
+fn is_isotropic(k: &[[f64; 3]; 3], dimension: usize) -> bool {
+    (0..dimension).all(|i| (0..dimension).all(|j| k[i][j] == if i == j { k[0][0] } else { 0.0 }))
+}
+
+fn rock_grid(solution: &Solution) -> Result<Grid, ndfm::Error> {
+    let tensors = solution.permeability()?;
+    let velocity = solution.velocity()?.iter().flat_map(|v| v.to_array()).collect();
+    let grid = Grid::of_mesh(solution.mesh())
+        .point_data("pressure", solution.pressure().to_vec())
+        .cell_data("velocity", 3, velocity);
+    Ok(if tensors.iter().all(|k| is_isotropic(k, solution.mesh().dimension())) {
+        grid.cell_data("permeability", 1, tensors.iter().map(|k| k[0][0]).collect())
+    } else {
+        grid.cell_data("permeability", 9, tensors.into_flattened().into_flattened())
+    })
+}
+
+fn fracture_grid(case: &Case, pieces: &[FracturePiece]) -> Grid {
+    let corners = case.model.mesh().dimension();
+    Grid::of_simplices(pieces.iter().flat_map(|piece| &piece.corners[..corners]).copied().collect(), corners)
+        .point_data("pressure", pieces.iter().flat_map(|piece| &piece.pressure[..corners]).copied().collect())
+        .cell_data("flow", 3, pieces.iter().flat_map(|piece| piece.flow.to_array()).collect())
+        .cell_data("aperture", 1, pieces.iter().map(|piece| piece.aperture).collect())
+        .cell_labels("index", pieces.iter().map(|piece| case.input_index(piece.fracture) as i64).collect())
+}
+
+fn write_line(folder: &Folder, case: &Case, solution: &Solution, line: &Line) -> Result<(), Failure> {
+    let samples = line.sample(solution);
+    let dimension = solution.mesh().dimension();
+    let header = [&["distance"], &["x", "y", "z"][..dimension], &["pressure"]].concat();
+    let header: Vec<String> = header.into_iter().map(Into::into).collect();
+    let rows = samples.iter().map(|&(distance, at, pressure)| {
+        let mut row = vec![Some(distance)];
+        row.extend(at.to_array().into_iter().take(dimension).map(Some));
+        row.push(pressure);
+        row
+    });
+    folder.write(&format!("{}.csv", line.name), |file| write::csv(file, &header, rows))?;
+
+    if case.output.pictures {
+        let [from, to] = [line.from, line.to].map(|end| ndfm_geometry::describe(end, dimension));
+        let mut chart = Chart::new(&format!("{}: {from} to {to}", line.name), "distance", "pressure");
+        let points = samples.iter().map(|&(distance, _, pressure)| [distance, pressure.unwrap_or(f64::NAN)]);
+        chart.add("", points, Style::Line);
+        folder.write_png(&format!("{}.png", line.name), chart.png())?;
+    }
+    Ok(())
+}

@@ -1,0 +1,93 @@
+//! The figures of a run, as JSON.
+
+use std::time::Instant;
+
+use ndfm::{Breakthrough, SideConditions, Solution, Summary, Upscaled};
+use serde_json::{Value, json};
+
+use crate::Case;
+
+/// The version of the results' format.
+const FORMAT: u32 = 1;
+
+/// When the work on a case began, and the seconds that reading it and making its mesh took before that.
+#[derive(Clone, Copy)]
+pub(crate) struct Stopwatch {
+    start: Instant,
+    reading: f64,
+}
+
+impl Stopwatch {
+    pub fn start(case: &Case) -> Self {
+        Self { start: Instant::now(), reading: case.reading_seconds }
+    }
+}
+
+/// The fields that every result has, around its own.
+fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch) -> Value {
+    let problem = &summary.problem;
+    let seconds = &summary.seconds;
+    let head = json!({
+        "format": FORMAT,
+        "version": env!("CARGO_PKG_VERSION"),
+        "dimension": problem.dimension,
+        "scheme": problem.scheme.name(),
+        "nodes": problem.nodes,
+        "cells": problem.cells,
+        "unknowns": problem.unknowns,
+        "nonzeros": summary.nonzeros,
+        "fractures": { "count": problem.fractures, "outside": problem.fractures_outside, "measure": problem.fracture_measure + 0.0 },
+    });
+    let warnings = [&case.warnings[..], &problem.warnings].concat();
+    let tail = json!({
+        "imbalance": summary.imbalance,
+        "estimated_error": summary.estimated_error,
+        "solver": { "backend": summary.backend, "iterations": summary.iterations, "relative_residual": summary.relative_residual },
+        "seconds": {
+            "mesh": stopwatch.reading + seconds.mesh,
+            "assemble": seconds.assemble,
+            "solve": seconds.solve,
+            "total": stopwatch.reading + stopwatch.start.elapsed().as_secs_f64(),
+        },
+        "warnings": warnings,
+    });
+    let fields = [head, own, tail].into_iter().filter_map(|part| part.as_object().cloned()).flatten();
+    Value::Object(fields.filter(|(_, value)| !value.is_null()).collect())
+}
+
+fn range([min, max]: [f64; 2]) -> Value {
+    json!({ "min": min, "max": max })
+}
+
+pub(crate) fn of_run(
+    case: &Case,
+    solution: &Solution,
+    tracer: Option<&Breakthrough>,
+    stopwatch: Stopwatch,
+) -> Value {
+    let boundaries = case.boundary_names.iter().zip(&solution.summary().boundaries);
+    let boundaries: Vec<Value> = boundaries
+        .map(|(name, flow)| json!({ "name": name, "measure": flow.measure, "outflow": flow.outflow }))
+        .collect();
+
+    let transport = tracer.map(
+        |tracer| json!({ "imbalance": tracer.imbalance, "concentration": range(tracer.concentration_range) }),
+    );
+    let own = json!({ "boundaries": boundaries, "pressure": range(solution.pressure_range()), "transport": transport });
+    with_common(own, case, solution.summary(), stopwatch)
+}
+
+pub(crate) fn of_upscale(
+    case: &Case,
+    upscaled: &Upscaled,
+    sides: SideConditions,
+    stopwatch: Stopwatch,
+) -> Value {
+    let own = json!({
+        "sides": if sides == SideConditions::Sealed { "sealed" } else { "linear" },
+        "permeability": upscaled.permeability,
+        "principal_values": upscaled.principal_values,
+        "principal_directions": upscaled.principal_directions,
+    });
+    with_common(own, case, &upscaled.summary, stopwatch)
+}

@@ -1,0 +1,82 @@
+//! The figures of a run, in words.
+
+use ndfm::{Description, Summary, Upscaled};
+use ndfm_case::{Case, Run};
+
+use crate::terminal::Terminal;
+
+/// A number to eight digits at most, with an exponent only if it is very large or small.
+fn short(value: f64) -> String {
+    let rounded = format!("{value:.7e}").parse().unwrap_or(value) + 0.0;
+    if rounded == 0.0 || (1e-3..1e8).contains(&f64::abs(rounded)) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// Tells a problem's warnings and its size.
+pub(crate) fn tell_problem(terminal: &Terminal, case: &Case, problem: &Description) {
+    terminal.warn(&problem.warnings);
+    let Description { dimension, nodes, cells, unknowns, fractures, .. } = problem;
+    terminal.say(format!(
+        "{}: {dimension}D, {} scheme, {nodes} nodes, {cells} cells, {unknowns} unknowns",
+        case.name,
+        problem.scheme.name()
+    ));
+    let measure = if *dimension == 2 { "length" } else { "area" };
+    terminal.say(format!(
+        "  fractures  {fractures}, of {measure} {} in the domain",
+        short(problem.fracture_measure)
+    ));
+}
+
+fn tell_accuracy(terminal: &Terminal, summary: &Summary) {
+    let iterations =
+        if summary.iterations > 0 { format!(" in {} iterations", summary.iterations) } else { String::new() };
+    terminal
+        .say(format!("  solver     {}{iterations}, imbalance {:.1e}", summary.backend, summary.imbalance));
+    if let Some(error) = summary.estimated_error {
+        terminal.say(format!("  error      {:.3}% of the flow, estimated", 100.0 * error));
+    }
+}
+
+pub(crate) fn tell_check(terminal: &Terminal, case: &Case, problem: &Description) {
+    let extent = problem.bounds.describe(problem.dimension);
+    terminal.say(format!("  domain     {extent}; {}", case.model.mesh().describe_groups()));
+    for (name, measure) in case.boundary_names.iter().zip(&problem.boundary_measures) {
+        terminal.say(format!("  boundary   {name}: measure {}", short(*measure)));
+    }
+}
+
+pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
+    let solution = &run.solution;
+    for (name, flow) in case.boundary_names.iter().zip(&solution.summary().boundaries) {
+        terminal.say(format!("  outflow    {} through {name}", short(flow.outflow)));
+    }
+    let [low, high] = solution.pressure_range().map(short);
+    terminal.say(format!("  pressure   {low} to {high}"));
+    tell_accuracy(terminal, solution.summary());
+    if let Some(tracer) = &run.tracer
+        && let Some(last) = tracer.steps.last()
+    {
+        let rock = short(last.matrix_mass);
+        let fractures = short(last.fracture_mass);
+        terminal.say(format!(
+            "  tracer     {rock} in the rock and {fractures} in fractures at the end, imbalance {:.1e}",
+            tracer.imbalance
+        ));
+    }
+}
+
+pub(crate) fn tell_upscale(terminal: &Terminal, upscaled: &Upscaled) {
+    for (index, row) in upscaled.permeability.iter().enumerate() {
+        let entries: String = row.iter().map(|entry| format!("{entry:>14.6e}")).collect();
+        terminal.say(format!("  {:<9}{entries}", if index == 0 { "tensor" } else { "" }));
+    }
+    for (value, direction) in upscaled.principal_values.iter().zip(&upscaled.principal_directions) {
+        let direction: Vec<String> = direction.iter().map(|component| format!("{component:.4}")).collect();
+        terminal.say(format!("  principal  {value:.6e} along ({})", direction.join(", ")));
+    }
+    tell_accuracy(terminal, &upscaled.summary);
+}

@@ -1,0 +1,81 @@
+//! Marking the cells that hold the error, and halving them.
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use crate::discrete::{DiscreteProblem, Discretization};
+use crate::model::Error;
+
+/// Each round refines the cells that hold this share of the indicators' sum. A round has a fixed
+/// cost, so few large ones beat many small ones.
+const MARKED_SHARE: f64 = 0.85;
+/// And at least one cell in so many, so that a few narrow gaps do not use up a round each.
+const LEAST_MARKED: usize = 20;
+/// No cell is halved once it is this few tolerances wide.
+const SMALLEST: f64 = 1e4;
+/// A cell is halved once more for each such factor by which its indicator exceeds the least marked.
+const FACTOR_PER_HALVING: f64 = 4.0;
+/// But no more than this many times more, since the indicators say little about its parts.
+const MOST_EXTRA_HALVINGS: f64 = 3.0;
+/// A round that overshot the cap is tried again for this share of the room, so that it then fits.
+const MARGIN: f64 = 0.97;
+
+/// The problem on a finer mesh.
+pub(super) struct Refined {
+    pub problem: DiscreteProblem,
+    /// Whether the cap left some marked cells as they were.
+    pub cut_short: bool,
+}
+
+/// Refines where the indicators are largest, to at most `cap` unknowns. None if nothing more fits.
+pub(super) fn refine(
+    problem: &DiscreteProblem,
+    indicators: &[f64],
+    cap: usize,
+) -> Result<Option<Refined>, Error> {
+    let discretization = &problem.discretization;
+    let marked = mark(discretization, indicators);
+    let before = problem.unknowns();
+    let mut count = marked.len();
+    while count > 0 && before < cap {
+        let halvings = halvings(indicators, &marked[..count]);
+        let background = Arc::new(discretization.background.refined(|cell| halvings[cell]));
+        let finer =
+            DiscreteProblem::new(&discretization.problem, background, discretization.settings().scheme)?;
+        if finer.unknowns() <= cap {
+            return Ok(Some(Refined { problem: finer, cut_short: count < marked.len() }));
+        }
+        count = (MARGIN * count as f64 * (cap - before) as f64 / (finer.unknowns() - before) as f64) as usize;
+    }
+    Ok(None)
+}
+
+/// The cells to refine, the worst first.
+fn mark(discretization: &Discretization, indicators: &[f64]) -> Vec<usize> {
+    let smallest = SMALLEST * discretization.tolerance;
+    let mut cells: Vec<usize> = (0..indicators.len()).collect();
+    cells.retain(|&cell| discretization.background.cell_bounds(cell).size().max_element() > smallest);
+    let total: f64 = cells.iter().map(|&cell| indicators[cell]).sum();
+    // Five digits keep round-off from deciding between cells that symmetry makes equal.
+    cells.sort_by_cached_key(|&cell| Reverse(((indicators[cell] / total) as f32).to_bits() >> 8));
+
+    let mut count = 0;
+    let mut sum = 0.0;
+    while count < cells.len() && sum < MARKED_SHARE * total {
+        sum += indicators[cells[count]];
+        count += 1;
+    }
+    cells.truncate(count.max(cells.len() / LEAST_MARKED));
+    cells
+}
+
+/// How often each cell is to be halved.
+fn halvings(indicators: &[f64], marked: &[usize]) -> Vec<u32> {
+    let least = indicators[marked[marked.len() - 1]];
+    let mut halvings = vec![0; indicators.len()];
+    for &cell in marked {
+        let extra = (indicators[cell] / least).log(FACTOR_PER_HALVING).clamp(0.0, MOST_EXTRA_HALVINGS);
+        halvings[cell] = 1 + extra as u32;
+    }
+    halvings
+}

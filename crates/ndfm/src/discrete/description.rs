@@ -1,0 +1,53 @@
+use ndfm_geometry::Bounds;
+
+use super::DiscreteProblem;
+use crate::model::Scheme;
+
+/// The discrete problem that a model makes.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Description {
+    /// 2 or 3.
+    pub dimension: usize,
+    /// The scheme.
+    pub scheme: Scheme,
+    /// The box around the domain.
+    pub bounds: Bounds,
+    /// The nodes of the mesh that is solved on, counting both sides of a barrier.
+    pub nodes: usize,
+    /// Its cells.
+    pub cells: usize,
+    /// Its nodes without those of fixed pressure.
+    pub unknowns: usize,
+    /// The number of fractures in the model.
+    pub fractures: usize,
+    /// How many of them lie wholly outside the domain.
+    pub fractures_outside: usize,
+    /// Their length or area inside the domain.
+    pub fracture_measure: f64,
+    /// Each boundary's length or area.
+    pub boundary_measures: Vec<f64>,
+    /// Reasons to doubt the result, each with its remedy.
+    pub warnings: Vec<String>,
+}
+
+impl DiscreteProblem {
+    /// Its figures. The boundaries are those of the first forcing.
+    pub fn describe(&self) -> Description {
+        let discretization = &self.discretization;
+        let mesh = discretization.mesh();
+        Description {
+            dimension: mesh.dimension(),
+            scheme: discretization.settings().scheme,
+            bounds: mesh.domain_box(),
+            nodes: mesh.nodes().len(),
+            cells: mesh.cells().len(),
+            unknowns: self.unknowns(),
+            fractures: discretization.model().fractures.len(),
+            fractures_outside: discretization.fractures_outside(),
+            fracture_measure: discretization.fracture_measure(),
+            boundary_measures: self.loads[0].measures.clone(),
+            warnings: [self.loads[0].warnings.clone(), discretization.warnings()].concat(),
+        }
+    }
+}

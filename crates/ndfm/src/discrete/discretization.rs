@@ -1,0 +1,244 @@
+//! A model laid on one mesh: the cells that are solved on, and where the fractures lie in them.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use ndfm_assembly::{Cell, quadrature};
+use ndfm_geometry::{Bounds, Point, Simplex, Tensor, centroid};
+use ndfm_mesh::{CellFacet, Facet, Fitted, Mesh, Nodes, Piece};
+use rustc_hash::FxHashMap;
+
+use super::Problem;
+use super::materials::Materials;
+use crate::model::{Error, Fracture, Item, Model, Progress, Scheme, Settings};
+
+/// A facet of the fitted mesh that carries a fracture's flow. A barrier has one on each side.
+pub(crate) struct Sheet {
+    /// Its place in [`Discretization::pieces`].
+    pub piece: usize,
+    pub nodes: Nodes,
+    /// Its share of the fracture: 1, or a half.
+    pub share: f64,
+}
+
+/// The way through a barrier, between a node's copies on its two sides.
+pub(crate) struct BarrierLink {
+    pub nodes: [u32; 2],
+    pub conductance: f64,
+    /// A cell beside it.
+    pub cell: u32,
+}
+
+/// A facet with barriers on it. Those that overlap resist in series.
+struct SealedFacet {
+    near: Nodes,
+    far: Nodes,
+    resistance: f64,
+}
+
+/// A model on one mesh, by one scheme.
+pub(crate) struct Discretization {
+    pub problem: Arc<Problem>,
+    /// The mesh before fitting.
+    pub background: Arc<Mesh>,
+    /// With the fitted scheme, the mesh after it.
+    pub fitted: Option<Fitted>,
+    /// The mesh's length tolerance.
+    pub tolerance: f64,
+    pub materials: Materials,
+    /// Fracture by fracture. On a fitted mesh, one for each of its facets.
+    pub pieces: Vec<Piece>,
+    /// With the paper's scheme, the runs of pieces that lie in one cell.
+    pub cut_cells: Vec<Range<usize>>,
+    /// Empty unless the mesh is fitted.
+    pub sheets: Vec<Sheet>,
+    pub links: Vec<BarrierLink>,
+}
+
+impl Discretization {
+    pub fn new(problem: &Arc<Problem>, background: Arc<Mesh>, scheme: Scheme) -> Result<Self, Error> {
+        let model = &problem.model;
+        let (fitted, pieces) = if scheme == Scheme::Fitted {
+            problem.settings.report(Progress::Stage("fitting"));
+            let fitted = background.fitted(&problem.figures, |index| model.fractures[index].barrier);
+            let pieces = fitted.pieces();
+            (Some(fitted), pieces)
+        } else {
+            problem.settings.report(Progress::Stage("clipping"));
+            (None, background.cut(&problem.figures))
+        };
+        let mesh = fitted.as_ref().map_or(&*background, |fitted| &fitted.mesh);
+        if pieces.is_empty() && !model.fractures.is_empty() {
+            return Err(all_outside(model, mesh));
+        }
+        let mut discretization = Self {
+            problem: problem.clone(),
+            tolerance: mesh.tolerance(),
+            materials: Materials::new(model, mesh)?,
+            cut_cells: if fitted.is_none() { runs_in_one_cell(&pieces) } else { Vec::new() },
+            sheets: Vec::new(),
+            links: Vec::new(),
+            background,
+            fitted,
+            pieces,
+        };
+        discretization.connect_sides()?;
+        Ok(discretization)
+    }
+
+    /// Makes the sheets along each fitted facet, and the links across those with two distinct sides.
+    fn connect_sides(&mut self) -> Result<(), Error> {
+        let Some(fitted) = &self.fitted else { return Ok(()) };
+        let mut sealed: FxHashMap<CellFacet, SealedFacet> = FxHashMap::default();
+        for (piece, facet) in fitted.facets.iter().enumerate() {
+            let [near, far] = both_sides(fitted, facet);
+            if near == far {
+                self.sheets.push(Sheet { piece, nodes: near, share: 1.0 });
+                continue;
+            }
+            if self.fracture(&self.pieces[piece]).barrier {
+                let resistance = self.resistance(&self.pieces[piece], fitted.mesh.centre(&near))?;
+                let open = SealedFacet { near: near.clone(), far: far.clone(), resistance: 0.0 };
+                sealed.entry(facet.side).or_insert(open).resistance += resistance;
+            }
+            self.sheets.push(Sheet { piece, nodes: near, share: 0.5 });
+            self.sheets.push(Sheet { piece, nodes: far, share: 0.5 });
+        }
+        for facet in &fitted.facets {
+            let Some(SealedFacet { near, far, resistance }) = sealed.remove(&facet.side) else { continue };
+            let area = Simplex::new(&fitted.mesh.corners(&near), self.tolerance).weight;
+            let conductance = area / near.len() as f64 / resistance;
+            for (a, b) in near.into_iter().zip(far) {
+                if a != b {
+                    self.links.push(BarrierLink { nodes: [a, b], conductance, cell: facet.side.cell });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The mesh that is solved on.
+    #[inline]
+    pub fn mesh(&self) -> &Mesh {
+        self.fitted.as_ref().map_or(&self.background, |fitted| &fitted.mesh)
+    }
+
+    #[inline]
+    pub fn model(&self) -> &Model {
+        &self.problem.model
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.problem.settings
+    }
+
+    /// The node that `node` was before barriers were opened.
+    pub fn original(&self, node: u32) -> u32 {
+        self.fitted.as_ref().map_or(node, |fitted| fitted.original(node))
+    }
+
+    /// The same for the nodes of a facet or a ridge, ascending, so that they name it from any side.
+    pub fn key(&self, nodes: &[u32]) -> Nodes {
+        let mut key: Nodes = nodes.iter().map(|&node| self.original(node)).collect();
+        key.sort_unstable();
+        key
+    }
+
+    /// A cell with its element.
+    #[inline]
+    pub fn cell(&self, cell: usize) -> Cell {
+        let mesh = self.mesh();
+        let element = self.problem.element(mesh.shape(cell)).expect("other shapes were split into simplices");
+        Cell::with_element(element, mesh, cell, self.tolerance)
+    }
+
+    /// K in a cell.
+    #[inline]
+    pub fn permeability(&self, cell: usize, at: Point) -> Result<Tensor, Error> {
+        self.materials.of(cell).permeability_at(self.mesh(), at)
+    }
+
+    /// K/μ in a cell.
+    #[inline]
+    pub fn mobility(&self, cell: usize, at: Point) -> Result<Tensor, Error> {
+        Ok(self.permeability(cell, at)? * (1.0 / self.model().viscosity))
+    }
+
+    /// The fracture that a piece belongs to.
+    #[inline]
+    pub fn fracture(&self, piece: &Piece) -> &Fracture {
+        &self.model().fractures[piece.fracture as usize]
+    }
+
+    /// ε k_f/μ on a piece.
+    #[inline]
+    pub fn transmissivity(&self, piece: &Piece, at: Point) -> Result<f64, Error> {
+        let item = Item::Fracture(piece.fracture as usize);
+        let aperture = self.fracture(piece).aperture_at(self.mesh(), at, item)?;
+        let permeability = self.fracture(piece).permeability_at(self.mesh(), at, item)?;
+        Ok(aperture * permeability / self.model().viscosity)
+    }
+
+    /// μ ε/k_n on a piece of barrier.
+    fn resistance(&self, piece: &Piece, at: Point) -> Result<f64, Error> {
+        let item = Item::Fracture(piece.fracture as usize);
+        let aperture = self.fracture(piece).aperture_at(self.mesh(), at, item)?;
+        let permeability = self.fracture(piece).normal_permeability_at(self.mesh(), at, item)?;
+        Ok(self.model().viscosity * aperture / permeability)
+    }
+
+    /// A point in the middle of a piece.
+    pub fn middle(&self, piece: &Piece) -> Point {
+        match &piece.span {
+            Some(span) => span.position(0.0),
+            None => centroid(&piece.corners[..self.mesh().dimension()]),
+        }
+    }
+
+    /// The length or area of the fractures inside the domain.
+    pub fn fracture_measure(&self) -> f64 {
+        let dimension = self.mesh().dimension();
+        let points = self.pieces.iter().flat_map(|piece| quadrature::on_piece(piece, dimension, 0));
+        points.map(|point| point.weight).sum()
+    }
+
+    /// The pieces of each fracture that reaches into the domain.
+    pub fn by_fracture(&self) -> Vec<&[Piece]> {
+        self.pieces.chunk_by(|a, b| a.fracture == b.fracture).collect()
+    }
+
+    /// The number of fractures that lie wholly outside the domain.
+    pub fn fractures_outside(&self) -> usize {
+        self.model().fractures.len() - self.by_fracture().len()
+    }
+}
+
+/// A facet's nodes on its two sides, in the same order. They differ only where a barrier opened it.
+fn both_sides(fitted: &Fitted, facet: &Facet) -> [Nodes; 2] {
+    let near = fitted.mesh.facet(facet.side);
+    let mut far = facet.across.map_or(near.clone(), |across| fitted.mesh.facet(across));
+    far.sort_by_key(|&node| near.iter().position(|&other| fitted.original(other) == fitted.original(node)));
+    [near, far]
+}
+
+fn runs_in_one_cell(pieces: &[Piece]) -> Vec<Range<usize>> {
+    let mut runs = Vec::new();
+    let mut start = 0;
+    for run in pieces.chunk_by(|a, b| a.cell == b.cell) {
+        runs.push(start..start + run.len());
+        start += run.len();
+    }
+    runs
+}
+
+fn all_outside(model: &Model, mesh: &Mesh) -> Error {
+    let around =
+        model.fractures.iter().map(|fracture| fracture.figure.bounds()).fold(Bounds::EMPTY, Bounds::union);
+    let fractures = around.describe(mesh.dimension());
+    let domain = mesh.domain_box().describe(mesh.dimension());
+    let fault = format!(
+        "all fractures lie outside the domain: they span {fractures}, and the mesh {domain}; \
+         give both in the same units and coordinate system"
+    );
+    Item::Fractures.error("", fault)
+}

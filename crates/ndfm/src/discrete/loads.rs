@@ -1,0 +1,280 @@
+//! What drives the flow, turned into values on nodes.
+
+use std::collections::BTreeMap;
+
+use ndfm_assembly::element::MAX_NODES;
+use ndfm_assembly::{kernel, quadrature};
+use ndfm_mesh::Mesh;
+use petgraph::unionfind::UnionFind;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::{Discretization, Forcing, select};
+use crate::model::{Boundary, BoundaryKind, Error, Field, Item, Range};
+
+/// Without a pressure boundary, the net inflow that is put down to the digits typed.
+const BALANCED: f64 = 1e-8;
+/// The same where a varying field adds the error of quadrature.
+const BALANCED_BY_QUADRATURE: f64 = 1e-4;
+/// The cells whose integrals are held at once: enough to share among threads, and little memory.
+const BATCH: usize = 1 << 16;
+
+/// The way by which fluid enters or leaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum InflowKind {
+    Boundary(usize),
+    PointSource(usize),
+    /// A source spread through the rock.
+    Distributed,
+}
+
+/// A flow into the domain at one node.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Inflow {
+    pub node: u32,
+    pub kind: InflowKind,
+    pub rate: f64,
+}
+
+/// A pressure boundary that a node lies on, with the measure of its facets around that node.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BoundaryShare {
+    pub boundary: usize,
+    pub measure: f64,
+}
+
+/// A node of fixed pressure.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct FixedNode {
+    pub pressure: f64,
+    pub shares: SmallVec<[BoundaryShare; 1]>,
+}
+
+/// One forcing on one mesh.
+#[derive(Default)]
+pub(crate) struct Loads {
+    pub fixed: BTreeMap<u32, FixedNode>,
+    /// The flows that are given, as opposed to those at fixed nodes.
+    pub inflows: Vec<Inflow>,
+    /// Each boundary's length or area.
+    pub measures: Vec<f64>,
+    /// The boundary that owns each facet of [`Mesh::boundary`].
+    pub owners: Vec<Option<usize>>,
+    /// Each node's share of the volume, if no boundary fixes the pressure and one node is pinned.
+    pub floating: Option<Vec<f64>>,
+    pub warnings: Vec<String>,
+}
+
+impl Loads {
+    pub fn new(discretization: &Discretization, forcing: &Forcing) -> Result<Self, Error> {
+        let mut loads = Self::default();
+        loads.add_boundaries(discretization, &forcing.boundaries)?;
+        if forcing.sources {
+            loads.add_point_sources(discretization)?;
+            loads.add_distributed_sources(discretization)?;
+        }
+        loads.check_determined(discretization)?;
+        if loads.fixed.is_empty() {
+            let sources = discretization.materials.all.iter().map(|material| &material.source.value);
+            let mut fields = forcing.boundaries.iter().map(Boundary::value).chain(sources);
+            let exact = fields.all(|field| field.uniform().is_some());
+            loads.float(discretization, if exact { BALANCED } else { BALANCED_BY_QUADRATURE })?;
+        }
+        Ok(loads)
+    }
+
+    /// How many of a mesh's nodes have no pressure from a boundary.
+    pub fn unknowns(&self, nodes: usize) -> usize {
+        if self.floating.is_some() { nodes } else { nodes - self.fixed.len() }
+    }
+
+    /// Whether both fix the same nodes, and so have the same matrix.
+    pub fn fixes_same_nodes(&self, other: &Self) -> bool {
+        self.fixed.keys().eq(other.fixed.keys())
+    }
+
+    fn add_boundaries(
+        &mut self,
+        discretization: &Discretization,
+        boundaries: &[Boundary],
+    ) -> Result<(), Error> {
+        let mesh = discretization.mesh();
+        self.owners = vec![None; mesh.boundary().len()];
+        for (index, boundary) in boundaries.iter().enumerate() {
+            for place in select::facets(discretization, boundary, Item::Boundary(index), &mut self.warnings)?
+            {
+                self.owners[place] = Some(index);
+            }
+        }
+
+        self.measures = vec![0.0; boundaries.len()];
+        for (place, &facet) in mesh.boundary().iter().enumerate() {
+            let Some(index) = self.owners[place] else { continue };
+            let nodes = mesh.facet(facet);
+            let measure: f64 = quadrature::on_facet(&mesh.corners(&nodes)).map(|(_, weight, _)| weight).sum();
+            self.measures[index] += measure;
+            match &boundaries[index].kind {
+                BoundaryKind::Pressure(_) => self.fix_facet(&nodes, index, measure),
+                BoundaryKind::Inflow(inflow) => self.feed_facet(mesh, &nodes, index, inflow)?,
+            }
+        }
+
+        for (&node, fixed) in &mut self.fixed {
+            let last = fixed.shares.iter().map(|share| share.boundary).max().unwrap_or_default();
+            let at = mesh.nodes()[node as usize];
+            fixed.pressure = boundaries[last].value().checked(
+                mesh,
+                at,
+                Range::Finite,
+                Item::Boundary(last),
+                "pressure",
+            )?;
+        }
+        Ok(())
+    }
+
+    fn fix_facet(&mut self, nodes: &[u32], boundary: usize, measure: f64) {
+        // Flows are shared by measure, so even a flat facet needs some.
+        let measure = measure.max(f64::MIN_POSITIVE);
+        for &node in nodes {
+            let shares = &mut self.fixed.entry(node).or_default().shares;
+            match shares.iter_mut().find(|share| share.boundary == boundary) {
+                Some(share) => share.measure += measure,
+                None => shares.push(BoundaryShare { boundary, measure }),
+            }
+        }
+    }
+
+    fn feed_facet(
+        &mut self,
+        mesh: &Mesh,
+        nodes: &[u32],
+        boundary: usize,
+        inflow: &Field,
+    ) -> Result<(), Error> {
+        let mut rates = [0.0; 4];
+        for (at, weight, basis) in quadrature::on_facet(&mesh.corners(nodes)) {
+            let inflow = inflow.checked(mesh, at, Range::Finite, Item::Boundary(boundary), "inflow")?;
+            for (rate, value) in rates.iter_mut().zip(basis) {
+                *rate += weight * inflow * value;
+            }
+        }
+        for (&node, rate) in nodes.iter().zip(rates) {
+            self.inflows.push(Inflow { node, kind: InflowKind::Boundary(boundary), rate });
+        }
+        Ok(())
+    }
+
+    fn add_point_sources(&mut self, discretization: &Discretization) -> Result<(), Error> {
+        let mesh = discretization.mesh();
+        for (index, source) in discretization.model().sources.iter().enumerate() {
+            let at = ndfm_geometry::point(&source.at) - mesh.origin();
+            let Some(cell) = at.is_finite().then(|| mesh.locate(at)).flatten() else {
+                let extent = mesh.domain_box().describe(mesh.dimension());
+                let fault = format!(
+                    "{} lies outside the mesh, which spans {extent}; move it inside",
+                    mesh.describe(at)
+                );
+                return Err(Item::Source(index).error("at", fault));
+            };
+            for (&node, share) in mesh.cells()[cell].iter().zip(discretization.cell(cell).at(at).values) {
+                self.inflows.push(Inflow {
+                    node,
+                    kind: InflowKind::PointSource(index),
+                    rate: source.rate * share,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn add_distributed_sources(&mut self, discretization: &Discretization) -> Result<(), Error> {
+        if !discretization.materials.all.iter().any(|material| material.has_source()) {
+            return Ok(());
+        }
+        let mesh = discretization.mesh();
+        let rates = sum_onto_nodes(mesh, |cell| {
+            let material = discretization.materials.of(cell);
+            let uniform = material.source.value.uniform().is_some();
+            kernel::source(&discretization.cell(cell), uniform, |at| material.source_at(mesh, at))
+        })?;
+        for (rate, node) in rates.into_iter().zip(0..) {
+            self.inflows.push(Inflow { node, kind: InflowKind::Distributed, rate });
+        }
+        Ok(())
+    }
+
+    /// Refuses a mesh in several parts unless each has a fixed pressure.
+    fn check_determined(&self, discretization: &Discretization) -> Result<(), Error> {
+        if discretization.model().mesh().grid().is_some() {
+            return Ok(());
+        }
+        let mesh = discretization.mesh();
+        // One element beyond the nodes stands for all fixed pressures.
+        let ground = mesh.nodes().len() as u32;
+        let mut connected = UnionFind::new(ground as usize + 1);
+        for term in discretization.terms() {
+            let nodes = discretization.nodes_of(term);
+            for &node in &nodes[1..] {
+                connected.union(nodes[0], node);
+            }
+        }
+        for &node in self.fixed.keys() {
+            connected.union(node, ground);
+        }
+        if self.fixed.is_empty() {
+            connected.union(0, ground);
+        }
+        let Some(loose) = (0..ground).find(|&node| !connected.equiv(node, ground)) else { return Ok(()) };
+        let fault = format!(
+            "the part of the mesh around {} is not connected to any pressure boundary, so its pressure is \
+             undetermined; give it one, or remove it from the mesh",
+            mesh.describe(mesh.nodes()[loose as usize])
+        );
+        Err(Item::Boundaries.error("", fault))
+    }
+
+    /// Pins one node of a balanced case, and spreads over the volume what little does not balance.
+    fn float(&mut self, discretization: &Discretization, allowed: f64) -> Result<(), Error> {
+        let net: f64 = self.inflows.iter().map(|inflow| inflow.rate).sum();
+        let entering: f64 = self.inflows.iter().map(|inflow| inflow.rate.max(0.0)).sum();
+        if net.abs() > allowed * entering {
+            let fault = format!(
+                "no boundary fixes the pressure, and the flows do not balance: {entering:.6e} enters and {:.6e} \
+                 leaves; add a pressure boundary, or balance the inflows and sources",
+                entering - net
+            );
+            return Err(Item::Boundaries.error("", fault));
+        }
+        let mut shares = sum_onto_nodes(discretization.mesh(), |cell| {
+            kernel::source(&discretization.cell(cell), true, |_| Ok(1.0))
+        })?;
+        let volume: f64 = shares.iter().sum();
+        for (share, node) in shares.iter_mut().zip(0..) {
+            *share /= volume;
+            self.inflows.push(Inflow { node, kind: InflowKind::Distributed, rate: -net * *share });
+        }
+        self.fixed.insert(0, FixedNode::default());
+        self.floating = Some(shares);
+        Ok(())
+    }
+}
+
+/// Sums each cell's corner values onto the nodes.
+fn sum_onto_nodes(
+    mesh: &Mesh,
+    corner_values: impl Fn(usize) -> Result<[f64; MAX_NODES], Error> + Sync,
+) -> Result<Vec<f64>, Error> {
+    let cells = mesh.cells();
+    let mut sums = vec![0.0; mesh.nodes().len()];
+    for first in (0..cells.len()).step_by(BATCH) {
+        let batch: Vec<_> =
+            (first..cells.len().min(first + BATCH)).into_par_iter().map(&corner_values).collect();
+        for (cell, values) in (first..).zip(batch) {
+            for (&node, value) in cells[cell].iter().zip(values?) {
+                sums[node as usize] += value;
+            }
+        }
+    }
+    Ok(sums)
+}

@@ -1,0 +1,85 @@
+//! A checked model with what drives it, and the same on one mesh.
+
+use std::sync::Arc;
+
+use ndfm_assembly::element::Tabulated;
+use ndfm_geometry::Figure;
+use ndfm_mesh::{Mesh, Shape};
+
+use super::{Discretization, Loads};
+use crate::model::{Boundary, Error, Model, Scheme, Settings};
+
+/// What drives one solve. Steady flow has one forcing, and upscaling one for each axis.
+pub(crate) struct Forcing {
+    pub boundaries: Vec<Boundary>,
+    /// Whether the model's sources act.
+    pub sources: bool,
+}
+
+impl Forcing {
+    /// The model's own boundaries and sources.
+    pub fn of(model: &Model) -> Self {
+        Self { boundaries: model.boundaries.clone(), sources: true }
+    }
+}
+
+/// A checked model and its settings.
+pub(crate) struct Problem {
+    pub model: Model,
+    pub settings: Settings,
+    pub forcings: Vec<Forcing>,
+    /// The fractures in the mesh's own coordinates.
+    pub figures: Vec<Figure>,
+}
+
+impl Problem {
+    pub fn new(model: &Model, settings: &Settings, forcings: Vec<Forcing>) -> Result<Self, Error> {
+        model.validate(settings)?;
+        let shift = -model.mesh().origin();
+        let figures = model.fractures.iter().map(|fracture| fracture.figure.translated(shift)).collect();
+        Ok(Self { model: model.clone(), settings: settings.clone(), forcings, figures })
+    }
+
+    /// The model's mesh, split into simplices if the method needs that or a shape has no element.
+    pub fn first_mesh(&self) -> Arc<Mesh> {
+        let mesh = self.model.shared_mesh();
+        if !mesh.is_simplicial() && (self.settings.needs_simplices() || self.lacks_element(&mesh)) {
+            return Arc::new(mesh.to_simplices());
+        }
+        mesh
+    }
+
+    fn lacks_element(&self, mesh: &Mesh) -> bool {
+        mesh.grid().is_none() && (0..mesh.cells().len()).any(|cell| self.element(mesh.shape(cell)).is_none())
+    }
+
+    /// The user's element for a shape, or else the built-in one.
+    #[inline]
+    pub fn element(&self, shape: Shape) -> Option<&'static Tabulated> {
+        let own = self.settings.elements.iter().find(|own| own.element().shape() == shape);
+        own.copied().or_else(|| Tabulated::built_in(shape))
+    }
+}
+
+/// A problem on one mesh, with the loads of each of its forcings.
+pub(crate) struct DiscreteProblem {
+    pub discretization: Arc<Discretization>,
+    pub loads: Vec<Loads>,
+}
+
+impl DiscreteProblem {
+    pub fn new(problem: &Arc<Problem>, background: Arc<Mesh>, scheme: Scheme) -> Result<Self, Error> {
+        let discretization = Arc::new(Discretization::new(problem, background, scheme)?);
+        let mut loads = Vec::new();
+        for forcing in &problem.forcings {
+            loads.push(Loads::new(&discretization, forcing)?);
+        }
+        Ok(Self { discretization, loads })
+    }
+
+    /// The most unknowns under any forcing.
+    pub fn unknowns(&self) -> usize {
+        let nodes = self.discretization.mesh().nodes().len();
+        self.loads.iter().map(|loads| loads.unknowns(nodes)).max().unwrap_or(0)
+    }
+}

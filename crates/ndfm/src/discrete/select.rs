@@ -1,0 +1,114 @@
+//! Finding the cells of a region and the facets of a boundary.
+
+use ndfm_mesh::{Mesh, Nodes};
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::Discretization;
+use crate::model::{Boundary, BoundaryPart, Condition, Error, GroupKey, Item, Region};
+
+/// A mesher leaves the nodes of a flat side off it by more than round-off: up to so many tolerances.
+const SIDE_TOLERANCES: f64 = 100.0;
+
+/// The cells that a region selects.
+pub(super) fn cells(mesh: &Mesh, region: &Region, item: Item) -> Result<Vec<u32>, Error> {
+    let candidates: Vec<u32> = match &region.group {
+        Some(key) => {
+            let groups = key.cell_groups(mesh).map_err(|fault| item.error("group", fault))?;
+            groups.iter().flat_map(|group| &group.cells).copied().collect()
+        }
+        None => (0..mesh.cells().len() as u32).collect(),
+    };
+    let selected: Vec<u32> = candidates
+        .into_par_iter()
+        .filter(|&cell| holds_at_centre(&region.condition, mesh, &mesh.cells()[cell as usize]))
+        .collect();
+    if selected.is_empty() {
+        return Err(item.error("where", selects_nothing(mesh, "cell")));
+    }
+    Ok(selected)
+}
+
+/// The places in [`Mesh::boundary`] of the facets that a boundary selects. They may repeat.
+pub(super) fn facets(
+    discretization: &Discretization,
+    boundary: &Boundary,
+    item: Item,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<usize>, Error> {
+    let mesh = discretization.mesh();
+    let mut selected = Vec::new();
+    for part in &boundary.on {
+        let side = BoundaryPart::SIDES.iter().position(|(_, side)| side == part);
+        let places = match (part, side) {
+            (_, Some(side)) => on_side(mesh, side),
+            (BoundaryPart::Group(key), _) => in_group(discretization, key, warnings),
+            _ => Ok((0..mesh.boundary().len()).collect()),
+        };
+        selected.extend(places.map_err(|fault| item.error("on", fault))?);
+    }
+    selected.retain(|&place| holds_at_centre(&boundary.condition, mesh, &mesh.facet(mesh.boundary()[place])));
+    if selected.is_empty() {
+        return Err(item.error("where", selects_nothing(mesh, "boundary facet")));
+    }
+    Ok(selected)
+}
+
+fn holds_at_centre(condition: &Option<Condition>, mesh: &Mesh, nodes: &[u32]) -> bool {
+    condition.as_ref().is_none_or(|condition| condition.holds(mesh, mesh.centre(nodes)))
+}
+
+/// The places of the boundary facets whose nodes pass a test.
+fn boundary_where(mesh: &Mesh, test: impl Fn(&[u32]) -> bool) -> Vec<usize> {
+    (0..mesh.boundary().len()).filter(|&place| test(&mesh.facet(mesh.boundary()[place]))).collect()
+}
+
+/// The facets on one of [`BoundaryPart::SIDES`].
+fn on_side(mesh: &Mesh, side: usize) -> Result<Vec<usize>, String> {
+    let axis = side / 2;
+    let level = if side.is_multiple_of(2) { mesh.bounds().min[axis] } else { mesh.bounds().max[axis] };
+    let reach = SIDE_TOLERANCES * mesh.tolerance();
+    let places =
+        boundary_where(mesh, |nodes| mesh.corners(nodes).iter().all(|p| (p[axis] - level).abs() <= reach));
+    if axis >= mesh.dimension() || places.is_empty() {
+        let (name, _) = BoundaryPart::SIDES[side];
+        return Err(format!(
+            "no facet of this {}D mesh lies on {name}; select with `where` or a group ({})",
+            mesh.dimension(),
+            mesh.describe_groups()
+        ));
+    }
+    Ok(places)
+}
+
+fn in_group(
+    discretization: &Discretization,
+    key: &GroupKey,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<usize>, String> {
+    let mesh = discretization.mesh();
+    let groups = key
+        .facet_groups(mesh)
+        .map_err(|fault| format!("{fault}; the sides are xmin, xmax, ymin, ymax, zmin, zmax and all"))?;
+    let members: FxHashSet<Nodes> =
+        groups.iter().flat_map(|group| &group.facets).map(|facet| discretization.key(facet)).collect();
+    let places = boundary_where(mesh, |nodes| members.contains(&discretization.key(nodes)));
+    if places.is_empty() {
+        return Err(format!("group `{key}` lies inside the domain; {}", mesh.describe_groups()));
+    }
+    if places.len() < members.len() {
+        let inside = members.len() - places.len();
+        warnings
+            .push(format!("{inside} facets of group `{key}` are not on the boundary, and get no condition"));
+    }
+    Ok(places)
+}
+
+/// The message for a condition that holds at the centre of no `what`.
+fn selects_nothing(mesh: &Mesh, what: &str) -> String {
+    let extent = mesh.domain_box().describe(mesh.dimension());
+    format!(
+        "it selects nothing, as it holds at the centre of no {what}; the mesh spans {extent}, and {}",
+        mesh.describe_groups()
+    )
+}

@@ -1,0 +1,117 @@
+//! When a result should not be taken at its word.
+
+use ndfm_mesh::{Lists, Piece};
+use ndfm_sorting::distinct;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::Discretization;
+
+/// A fracture couples to a node once its basis function there exceeds this.
+const TOUCHING: f64 = 1e-4;
+/// A fracture whose permeability is the rock's, to round-off, is not tighter than it.
+const SAME_PERMEABILITY: f64 = 1e-9;
+
+/// A warning about so many things, in the singular or the plural. None if there are none.
+fn counted(count: usize, [one, many]: [&str; 2], rest: &str) -> Option<String> {
+    match count {
+        0 => None,
+        1 => Some(format!("1 {one} {rest}")),
+        _ => Some(format!("{count} {many} {rest}")),
+    }
+}
+
+impl Discretization {
+    pub fn warnings(&self) -> Vec<String> {
+        let outside = counted(
+            self.fractures_outside(),
+            ["fracture lies", "fractures lie"],
+            "wholly outside the domain, without effect",
+        );
+        let joined = counted(
+            self.falsely_joined_pairs(),
+            ["pair of fractures is", "pairs of fractures are"],
+            "joined by the mesh but do not meet, which overstates the flow; set scheme = \"fitted\" under [method]",
+        );
+        let tight = counted(
+            self.by_fracture()
+                .par_iter()
+                .filter(|pieces| pieces.iter().any(|piece| self.is_tight(piece)))
+                .count(),
+            ["fracture is", "fractures are"],
+            "tighter than the rock around, yet hinder no flow; set barrier = true, with scheme = \"fitted\" under [method]",
+        );
+        let on_boundary = counted(
+            self.barriers_on_boundary(),
+            ["barrier lies", "barriers lie"],
+            "on the boundary of the domain, where nothing is sealed; move it inside",
+        );
+        [outside, joined, tight, on_boundary].into_iter().flatten().collect()
+    }
+
+    /// Whether a piece of conduit is less permeable than the rock across it.
+    fn is_tight(&self, piece: &Piece) -> bool {
+        let fracture = self.fracture(piece);
+        let at = self.middle(piece);
+        let rock =
+            self.permeability(piece.cell as usize, at).map_or(0.0, |k| piece.normal.dot(k * piece.normal));
+        !fracture.barrier && fracture.permeability.on_mesh(self.mesh(), at) < rock * (1.0 - SAME_PERMEABILITY)
+    }
+
+    fn barriers_on_boundary(&self) -> usize {
+        let Some(fitted) = &self.fitted else { return 0 };
+        let mut count = 0;
+        for facets in fitted.facets.chunk_by(|a, b| a.fracture == b.fracture) {
+            let is_barrier = self.model().fractures[facets[0].fracture as usize].barrier;
+            if is_barrier && facets.iter().all(|facet| facet.across.is_none()) {
+                count += 1;
+            }
+        }
+        count
+    }
+
+    /// The number of pairs of fractures that share a node, and so act as joined, without meeting.
+    fn falsely_joined_pairs(&self) -> usize {
+        let present = self.by_fracture();
+        if self.fitted.is_some() || present.len() < 2 {
+            return 0;
+        }
+        let figures: Vec<_> =
+            present.iter().map(|pieces| &self.problem.figures[pieces[0].fracture as usize]).collect();
+        let touched: Vec<Vec<u32>> = present.par_iter().map(|pieces| self.touched_nodes(pieces)).collect();
+        let pairs =
+            touched.iter().zip(0..).flat_map(|(nodes, index)| nodes.iter().map(move |&node| (node, index)));
+        let at_node = Lists::grouped(self.mesh().nodes().len(), pairs);
+        let counts = touched.par_iter().enumerate().map(|(index, nodes)| {
+            let neighbours =
+                nodes.iter().flat_map(|&node| &at_node[node as usize]).map(|&other| other as usize);
+            let later = distinct(neighbours.filter(|&other| other > index));
+            later
+                .into_iter()
+                .filter(|&other| !figures[index].meets(figures[other], 2.0 * self.tolerance))
+                .count()
+        });
+        counts.sum()
+    }
+
+    /// The nodes that some pieces couple to.
+    fn touched_nodes(&self, pieces: &[Piece]) -> Vec<u32> {
+        let mut touched = Vec::new();
+        for in_cell in pieces.chunk_by(|a, b| a.cell == b.cell) {
+            let cell = self.cell(in_cell[0].cell as usize);
+            let nodes = &self.mesh().cells()[in_cell[0].cell as usize];
+            let mut untouched: SmallVec<[usize; 8]> = (0..nodes.len()).collect();
+            for piece in in_cell {
+                let basis = cell.at(self.middle(piece)).values;
+                untouched.retain(|corner| basis[*corner].abs() <= TOUCHING);
+                if untouched.is_empty() {
+                    break;
+                }
+            }
+            touched.extend(
+                (0..nodes.len()).filter(|corner| !untouched.contains(corner)).map(|corner| nodes[corner]),
+            );
+        }
+        distinct(touched)
+    }
+}

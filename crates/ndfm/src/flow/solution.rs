@@ -1,0 +1,135 @@
+//! Steady flow.
+
+use std::sync::Arc;
+
+use ndfm_geometry::Point;
+use ndfm_mesh::Mesh;
+use ndfm_solvers::Matrix;
+use rayon::prelude::*;
+
+use super::Summary;
+use crate::adapt::{Run, Start};
+use crate::discrete::{Discretization, Forcing, Loads};
+use crate::linear::{Equations, FlowField};
+use crate::model::{Error, Model, Settings};
+
+/// The steady flow of a model.
+pub struct Solution {
+    pub(crate) discretization: Arc<Discretization>,
+    pub(crate) loads: Loads,
+    pub(crate) flow: FlowField,
+    /// Kept only if the rock has a porosity, since a tracer needs them and they are large.
+    equations: Option<Equations>,
+    pressure: Vec<f64>,
+    summary: Summary,
+}
+
+impl Model {
+    /// Finds the pressure and the flows.
+    pub fn solve(&self, settings: &Settings) -> Result<Solution, Error> {
+        let start = Start::new(self, settings, vec![Forcing::of(self)])?;
+        Ok(Solution::new(start.run()?))
+    }
+}
+
+impl Solution {
+    /// The solution of a run with one forcing.
+    pub(crate) fn new(mut run: Run) -> Self {
+        let summary = Summary::of(&run);
+        let discretization = run.problem.discretization;
+        let loads = run.problem.loads.remove(0);
+        let flow = run.solved.flows.remove(0);
+        let equations = run.solved.equations.filter(|_| discretization.model().has_porosity());
+        let pressure = absolute_pressure(&flow, &loads);
+        Self { discretization, loads, flow, equations, pressure, summary }
+    }
+
+    /// The figures of the run.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The mesh that was solved on, after any refinement and fitting. Its nodes are measured from
+    /// [`Mesh::origin`], and a barrier has one for each side.
+    pub fn mesh(&self) -> &Mesh {
+        self.discretization.mesh()
+    }
+
+    /// The pressure at each node of [`Self::mesh`].
+    pub fn pressure(&self) -> &[f64] {
+        &self.pressure
+    }
+
+    /// The lowest and the highest of those.
+    pub fn pressure_range(&self) -> [f64; 2] {
+        let lowest = self.pressure.iter().copied().fold(f64::INFINITY, f64::min);
+        let highest = self.pressure.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        [lowest, highest]
+    }
+
+    /// The pressure at a position, unless that is outside the domain.
+    pub fn pressure_at(&self, position: &[f64]) -> Option<f64> {
+        let at = ndfm_geometry::point(position) - self.mesh().origin();
+        let cell = self.mesh().locate(at)?;
+        Some(self.discretization.cell(cell).at(at).value(&self.mesh().cells()[cell], &self.pressure))
+    }
+
+    /// The rock's permeability tensor at each cell's centre.
+    pub fn permeability(&self) -> Result<Vec<[[f64; 3]; 3]>, Error> {
+        let mesh = self.mesh();
+        let tensors = (0..mesh.cells().len()).into_par_iter().map(|cell| {
+            let centre = mesh.centre(&mesh.cells()[cell]);
+            Ok(self.discretization.permeability(cell, centre)?.to_cols_array_2d())
+        });
+        tensors.collect()
+    }
+
+    /// The rock's Darcy velocity at each cell's centre.
+    pub fn velocity(&self) -> Result<Vec<Point>, Error> {
+        let cells = self.mesh().cells();
+        let velocities = (0..cells.len()).into_par_iter().map(|cell| {
+            let centre = self.discretization.cell(cell).centre();
+            let gradient = centre.gradient(&cells[cell], &self.pressure);
+            Ok(self.discretization.mobility(cell, centre.position)? * -gradient)
+        });
+        velocities.collect()
+    }
+
+    /// The matrix and the right-hand side that the unknown pressures satisfy, assembled anew, and the
+    /// node of each row. Without a pressure boundary, the first node is held at zero.
+    pub fn system(&self) -> Result<(Matrix, Vec<f64>, Vec<u32>), Error> {
+        let Equations { system, dofs, .. } = Equations::new(&self.discretization, &self.loads)?;
+        let rhs = self.flow.rhs(&system, 0.0);
+        Ok((system.into_matrix(), rhs, dofs.nodes()[..dofs.unknowns()].to_vec()))
+    }
+
+    /// The equations that were solved, if the rock has a porosity.
+    pub(crate) fn kept_equations(&self) -> Option<&Equations> {
+        self.equations.as_ref()
+    }
+}
+
+/// Each node's pressure. Where no boundary fixes it, its mean over the volume is zero.
+fn absolute_pressure(flow: &FlowField, loads: &Loads) -> Vec<f64> {
+    let mut pressure = flow.nodal();
+    let offset = match &loads.floating {
+        Some(shares) => -pressure.iter().zip(shares).map(|(p, share)| p * share).sum::<f64>(),
+        None => flow.datum,
+    };
+    for p in &mut pressure {
+        *p += offset;
+    }
+    if loads.floating.is_none() {
+        // Taking the datum off and adding it again may have cost these their last digit.
+        for (&node, fixed) in &loads.fixed {
+            pressure[node as usize] = fixed.pressure;
+        }
+    }
+    pressure
+}
+
+impl std::fmt::Debug for Solution {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Solution").field("summary", &self.summary).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,105 @@
+//! Summing the list of terms into one sparse system.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use ndfm_assembly::{Assembler, Dofs, System, kernel};
+use ndfm_geometry::Tensor;
+use ndfm_mesh::Grid;
+
+use crate::discrete::{Discretization, Loads, Term};
+use crate::model::{Error, Progress};
+
+/// The equations of the nodes whose pressure some loads leave free.
+pub(crate) struct Equations {
+    pub discretization: Arc<Discretization>,
+    pub dofs: Arc<Dofs>,
+    pub system: System,
+    /// With the paper's scheme, the diagonal without the fractures, in the rows of the cells that
+    /// they cut. It tells which unknowns they stiffen, should a solver ask.
+    pub(super) rock_diagonal: Vec<f64>,
+}
+
+impl Equations {
+    pub fn new(discretization: &Arc<Discretization>, loads: &Loads) -> Result<Self, Error> {
+        discretization.settings().report(Progress::Stage("assembling"));
+        let dofs = Arc::new(Dofs::new(discretization.mesh(), loads.fixed.keys().copied()));
+        let mut assembler = without_fractures(discretization, &dofs)?;
+        let rock_diagonal = diagonal_in_cut_cells(discretization, &dofs, &assembler);
+        add_terms(&mut assembler, discretization, discretization.fracture_terms())?;
+        let system = assembler.finish();
+        Ok(Self { discretization: discretization.clone(), dofs, system, rock_diagonal })
+    }
+}
+
+/// The sum of the rock's terms and of those across barriers.
+pub(super) fn without_fractures<'a>(
+    discretization: &Discretization,
+    dofs: &'a Dofs,
+) -> Result<Assembler<'a>, Error> {
+    let mesh = discretization.mesh();
+    if let Some(grid) = mesh.grid().filter(|_| !mesh.is_simplicial()) {
+        return rock_on_grid(discretization, grid, dofs);
+    }
+    let links: Vec<[u32; 2]> = discretization.links.iter().map(|link| link.nodes).collect();
+    let mut assembler = Assembler::new(mesh, &links, dofs);
+    add_terms(&mut assembler, discretization, discretization.rock_terms())?;
+    add_terms(&mut assembler, discretization, discretization.barrier_terms())?;
+    Ok(assembler)
+}
+
+fn add_terms(
+    assembler: &mut Assembler,
+    discretization: &Discretization,
+    terms: Range<usize>,
+) -> Result<(), Error> {
+    assembler.add(
+        terms,
+        |number| discretization.nodes_of(discretization.term(number)),
+        |number| discretization.matrix_of(discretization.term(number)),
+    )
+}
+
+/// The quads or hexes of a box are congruent, so each uniform material needs only one matrix.
+fn rock_on_grid<'a>(
+    discretization: &Discretization,
+    grid: &Grid,
+    dofs: &'a Dofs,
+) -> Result<Assembler<'a>, Error> {
+    let materials = &discretization.materials;
+    let mut matrices = Vec::new();
+    for material in &materials.all {
+        let permeability = material.uniform_permeability.unwrap_or(Tensor::ZERO);
+        let mobility = permeability * (1.0 / discretization.model().viscosity);
+        matrices.push(kernel::rock(&discretization.cell(0), true, |_| Ok::<_, Error>(mobility))?);
+    }
+    let mut assembler = Assembler::on_grid(grid, dofs, |cell| materials.index(cell), &matrices);
+
+    // The other materials counted as zero, and are added cell by cell.
+    if materials.all.iter().any(|material| material.uniform_permeability.is_none()) {
+        assembler.add(
+            discretization.rock_terms(),
+            |cell| match materials.of(cell).uniform_permeability {
+                Some(_) => &[],
+                None => discretization.nodes_of(Term::Rock { cell }),
+            },
+            |cell| discretization.matrix_of(Term::Rock { cell }),
+        )?;
+    }
+    Ok(assembler)
+}
+
+fn diagonal_in_cut_cells(discretization: &Discretization, dofs: &Dofs, assembler: &Assembler) -> Vec<f64> {
+    if discretization.cut_cells.is_empty() {
+        return Vec::new();
+    }
+    let mut diagonal = vec![0.0; dofs.unknowns()];
+    for number in discretization.fracture_terms() {
+        for &node in discretization.nodes_of(discretization.term(number)) {
+            if let Some(entry @ 0.0) = diagonal.get_mut(dofs.row(node)) {
+                *entry = assembler.diagonal(dofs.row(node));
+            }
+        }
+    }
+    diagonal
+}

@@ -1,0 +1,265 @@
+//! The pressures under one forcing, and making sure that their flows balance.
+
+use std::sync::Arc;
+
+use ndfm_assembly::{Dofs, System};
+use ndfm_solvers::{Goal, Solver};
+
+use crate::discrete::{Inflow, InflowKind, Loads};
+use crate::model::{Progress, Settings};
+
+/// Corrections tried when the flows do not balance. Each gains several digits, or none will.
+const MAX_CORRECTIONS: usize = 5;
+/// The imbalance aimed at, as a share of the solver's tolerance.
+const AIM: f64 = 0.07;
+/// The imbalance, in the same unit, beyond which there is no result.
+const REFUSE: f64 = 10.0;
+/// An imbalance this small is the round-off of the sum that measures it.
+const ROUND_OFF: f64 = 1e-12;
+
+/// The pressure under one forcing. Vectors are by row, and pressures are measured from `datum`, so
+/// that a large offset costs no digits.
+#[derive(Clone)]
+pub(crate) struct FlowField {
+    pub dofs: Arc<Dofs>,
+    pub datum: f64,
+    pub pressure: Vec<f64>,
+    /// What the unknowns' pressures lack. Kept apart, it holds digits that a sum would round away,
+    /// and the flow through a fracture at high contrast depends on those. It may be empty.
+    pub correction: Vec<f64>,
+    /// The flow away from each node into its neighbours. Empty until there has been a solve.
+    outflows: Vec<f64>,
+    /// The given inflow at each node.
+    given: Vec<f64>,
+    pub imbalance: f64,
+    pub relative_residual: f64,
+    pub iterations: usize,
+}
+
+/// The power and the flow that a solver's errors are measured against.
+#[derive(Clone, Copy)]
+struct Scales {
+    power: f64,
+    flow: f64,
+}
+
+impl Scales {
+    /// The pair that a [`Goal`] wants, each no smaller than in `least`.
+    fn at_least(self, least: Self) -> (f64, f64) {
+        (self.power.abs().max(least.power), self.flow.max(least.flow))
+    }
+}
+
+impl FlowField {
+    /// The fixed pressures in place, the unknowns at the datum, and nothing computed yet.
+    pub(super) fn at_rest(dofs: &Arc<Dofs>, loads: &Loads) -> Self {
+        let datum = loads.fixed.values().next().map_or(0.0, |fixed| fixed.pressure);
+        let mut pressure = vec![0.0; dofs.nodes().len()];
+        for (&node, fixed) in &loads.fixed {
+            pressure[dofs.row(node)] = fixed.pressure - datum;
+        }
+        let mut given = vec![0.0; dofs.nodes().len()];
+        for inflow in &loads.inflows {
+            given[dofs.row(inflow.node)] += inflow.rate;
+        }
+        Self {
+            dofs: dofs.clone(),
+            datum,
+            pressure,
+            correction: Vec::new(),
+            outflows: Vec::new(),
+            given,
+            imbalance: 0.0,
+            relative_residual: 0.0,
+            iterations: 0,
+        }
+    }
+
+    /// The right-hand side of the unknowns' equations, for pressures measured from `datum`.
+    pub fn rhs(&self, system: &System, datum: f64) -> Vec<f64> {
+        let fixed: Vec<f64> =
+            self.pressure[self.dofs.unknowns()..].iter().map(|p| p + (self.datum - datum)).collect();
+        let mut rhs = system.unknown_outflows(None, &fixed);
+        for (entry, given) in rhs.iter_mut().zip(&self.given) {
+            *entry = given - *entry;
+        }
+        rhs
+    }
+
+    /// Solves, or corrects an earlier solve, and then corrects for as long as the flows do not balance.
+    pub(super) fn improve(
+        &mut self,
+        system: &System,
+        solver: &mut dyn Solver,
+        settings: &Settings,
+        tolerance: f64,
+    ) -> Result<(), ndfm_solvers::Error> {
+        let rhs = self.rhs(system, self.datum);
+        let least = self.round_off(&rhs);
+        let progress = |number, error| settings.report(Progress::Iteration { number, error });
+        let mut goal = Goal::default();
+        goal.tolerance = tolerance;
+        goal.max_iterations = settings.max_iterations;
+        goal.progress = Some(&progress);
+
+        if self.outflows.is_empty() {
+            self.solve(system, solver, &rhs, goal, least)?;
+        } else {
+            self.correct(system, solver, goal, least)?;
+        }
+        for _ in 0..MAX_CORRECTIONS {
+            if self.imbalance <= (AIM * tolerance).max(ROUND_OFF) {
+                break;
+            }
+            self.correct(system, solver, goal, least)?;
+        }
+
+        self.relative_residual = norm(self.residual()) / norm(rhs.into_iter()).max(f64::MIN_POSITIVE);
+        let allowed = REFUSE * settings.solver_tolerance.max(Goal::default().tolerance);
+        if self.imbalance <= allowed && self.relative_residual.is_finite() {
+            return Ok(());
+        }
+        Err(ndfm_solvers::Error::Other(format!(
+            "its flows balance only to {:.1e}; reduce the contrast between permeabilities, or try another backend",
+            self.imbalance
+        )))
+    }
+
+    /// The power and the flow below which the round-off of the data leaves none.
+    fn round_off(&self, rhs: &[f64]) -> Scales {
+        let flow = f64::EPSILON * rhs.iter().map(|b| b.abs()).sum::<f64>();
+        let largest_fixed =
+            self.pressure[self.dofs.unknowns()..].iter().fold(0.0, |most, p| p.abs().max(most));
+        Scales { power: flow * largest_fixed, flow }
+    }
+
+    fn solve(
+        &mut self,
+        system: &System,
+        solver: &mut dyn Solver,
+        rhs: &[f64],
+        goal: Goal,
+        least: Scales,
+    ) -> Result<(), ndfm_solvers::Error> {
+        let n = self.dofs.unknowns();
+        let (unknown, fixed) = self.pressure.split_at_mut(n);
+        let fed: Vec<usize> = (0..n).filter(|&row| self.given[row] != 0.0).collect();
+        // Both scales follow from what enters the domain, without a product with the whole matrix.
+        let scales = |x: &[f64]| {
+            let at_fixed = system.fixed_outflows(x, fixed).into_iter().zip(fixed.iter().copied());
+            let mut scales = Scales { power: 0.0, flow: 0.0 };
+            for (rate, pressure) in at_fixed.chain(fed.iter().map(|&row| (self.given[row], x[row]))) {
+                scales.power += rate * pressure;
+                scales.flow += rate.abs() / 2.0;
+            }
+            scales.at_least(least)
+        };
+        let mut goal = goal;
+        goal.scales = Some(&scales);
+        self.iterations = solver.solve(rhs, unknown, &goal)?.iterations;
+        self.balance(system, least.flow);
+        Ok(())
+    }
+
+    /// Solves for the residual, and adds that to the correction.
+    fn correct(
+        &mut self,
+        system: &System,
+        solver: &mut dyn Solver,
+        goal: Goal,
+        least: Scales,
+    ) -> Result<(), ndfm_solvers::Error> {
+        let current = Scales { power: self.power(), flow: self.throughflow() };
+        let scales = |_: &[f64]| current.at_least(least);
+        let mut goal = goal;
+        goal.scales = Some(&scales);
+        goal.tolerance /= 2.0;
+        let residual: Vec<f64> = self.residual().collect();
+        let mut change = vec![0.0; residual.len()];
+        self.iterations += solver.solve(&residual, &mut change, &goal)?.iterations;
+        for (change, earlier) in change.iter_mut().zip(&self.correction) {
+            *change += earlier;
+        }
+        self.correction = change;
+        self.balance(system, least.flow);
+        Ok(())
+    }
+
+    fn residual(&self) -> impl Iterator<Item = f64> {
+        (0..self.dofs.unknowns()).map(|row| self.given[row] - self.outflows[row])
+    }
+
+    /// Works out the flows that the pressures drive, and how well they balance.
+    pub(super) fn balance(&mut self, system: &System, least_flow: f64) {
+        let (unknown, fixed) = self.pressure.split_at(self.dofs.unknowns());
+        self.outflows = system.outflows(unknown, fixed);
+        if !self.correction.is_empty() {
+            let more = system.outflows(&self.correction, &vec![0.0; fixed.len()]);
+            for (outflow, more) in self.outflows.iter_mut().zip(more) {
+                *outflow += more;
+            }
+        }
+        let net: f64 = self.entering().sum();
+        self.imbalance = net.abs() / self.throughflow().max(least_flow).max(f64::MIN_POSITIVE);
+    }
+
+    /// What enters the domain at each node.
+    fn entering(&self) -> impl Iterator<Item = f64> {
+        let n = self.dofs.unknowns();
+        self.given[..n].iter().chain(&self.outflows[n..]).copied()
+    }
+
+    fn throughflow(&self) -> f64 {
+        self.entering().map(|rate| rate.abs() / 2.0).sum()
+    }
+
+    /// The weak form of this pressure and another on the same dofs. Its error is of second order in
+    /// that of the solver.
+    pub fn product(&self, other: &Self) -> f64 {
+        dot(&self.pressure, &other.outflows) + dot(&self.correction, &other.outflows)
+    }
+
+    /// The dissipated power.
+    pub fn power(&self) -> f64 {
+        self.product(self)
+    }
+
+    /// Twice the functional that the solution minimises. Its excess over the exact solution's is
+    /// the squared error in the energy norm, whatever the mix of boundaries.
+    pub fn potential(&self) -> f64 {
+        self.power() - 2.0 * dot(&self.pressure, &self.given)
+    }
+
+    /// Each node's pressure above the datum.
+    pub fn nodal(&self) -> Vec<f64> {
+        let mut nodal = self.dofs.by_node(&self.pressure);
+        for (change, &node) in self.correction.iter().zip(self.dofs.nodes()) {
+            nodal[node as usize] += change;
+        }
+        nodal
+    }
+
+    /// Every flow into the domain: the given ones, and those at fixed nodes, where the equations'
+    /// residual is shared among the boundaries by their measure.
+    pub fn inflows(&self, loads: &Loads) -> Vec<Inflow> {
+        let mut inflows = loads.inflows.clone();
+        for (&node, fixed) in &loads.fixed {
+            let row = self.dofs.row(node);
+            let rate = self.outflows[row] - self.given[row];
+            let total: f64 = fixed.shares.iter().map(|share| share.measure).sum();
+            for share in &fixed.shares {
+                let kind = InflowKind::Boundary(share.boundary);
+                inflows.push(Inflow { node, kind, rate: rate * (share.measure / total) });
+            }
+        }
+        inflows
+    }
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn norm(values: impl Iterator<Item = f64>) -> f64 {
+    values.map(|value| value * value).sum::<f64>().sqrt()
+}

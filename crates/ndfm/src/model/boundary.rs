@@ -1,0 +1,79 @@
+use super::{Condition, Field, GroupKey};
+
+/// A part of the boundary.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BoundaryPart {
+    /// The side of the bounding box with the lowest x.
+    XMin,
+    /// The side with the highest x.
+    XMax,
+    /// The side with the lowest y.
+    YMin,
+    /// The side with the highest y.
+    YMax,
+    /// The side with the lowest z.
+    ZMin,
+    /// The side with the highest z.
+    ZMax,
+    /// The whole boundary.
+    All,
+    /// The facets of a group.
+    Group(GroupKey),
+}
+
+impl BoundaryPart {
+    /// The sides of the bounding box, each with its name in a case file.
+    pub const SIDES: [(&str, BoundaryPart); 6] = [
+        ("xmin", Self::XMin),
+        ("xmax", Self::XMax),
+        ("ymin", Self::YMin),
+        ("ymax", Self::YMax),
+        ("zmin", Self::ZMin),
+        ("zmax", Self::ZMax),
+    ];
+}
+
+/// A part of the boundary with a pressure or an inflow.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Boundary {
+    /// Takes the facets on any of these parts.
+    pub on: Vec<BoundaryPart>,
+    /// Takes only the facets whose centre passes this test.
+    pub condition: Option<Condition>,
+    /// The tracer concentration of the fluid that enters here.
+    pub concentration: Field,
+    pub(crate) kind: BoundaryKind,
+}
+
+/// What a boundary prescribes.
+#[derive(Clone, Debug)]
+pub(crate) enum BoundaryKind {
+    Pressure(Field),
+    /// Per unit area, positive inward.
+    Inflow(Field),
+}
+
+impl Boundary {
+    /// A boundary of given pressure.
+    pub fn pressure(on: BoundaryPart, pressure: impl Into<Field>) -> Self {
+        Self::new(on, BoundaryKind::Pressure(pressure.into()))
+    }
+
+    /// A boundary of given flow per unit area, positive inward.
+    pub fn inflow(on: BoundaryPart, inflow: impl Into<Field>) -> Self {
+        Self::new(on, BoundaryKind::Inflow(inflow.into()))
+    }
+
+    fn new(on: BoundaryPart, kind: BoundaryKind) -> Self {
+        Self { on: vec![on], condition: None, concentration: 0.0.into(), kind }
+    }
+
+    /// The pressure or the inflow.
+    pub(crate) fn value(&self) -> &Field {
+        match &self.kind {
+            BoundaryKind::Pressure(value) | BoundaryKind::Inflow(value) => value,
+        }
+    }
+}

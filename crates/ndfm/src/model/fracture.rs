@@ -1,0 +1,91 @@
+use ndfm_geometry::{Figure, Point};
+use ndfm_mesh::Mesh;
+
+use super::{Error, Field, Item, Range, Scheme};
+
+/// A thin conduit, or a thin seal.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fracture {
+    /// Its shape.
+    pub figure: Figure,
+    /// Its thickness.
+    pub aperture: Field,
+    /// Its permeability along itself.
+    pub permeability: Field,
+    /// Whether pressure may jump across it. This needs [`Scheme::Fitted`].
+    pub barrier: bool,
+    /// A barrier's permeability across itself, if that differs.
+    pub normal_permeability: Option<Field>,
+    /// Its porosity; 1 by default.
+    pub porosity: Field,
+}
+
+impl Fracture {
+    /// A fracture that conducts along itself and does not hinder flow across.
+    pub fn new(figure: Figure, aperture: impl Into<Field>, permeability: impl Into<Field>) -> Self {
+        let aperture = aperture.into();
+        let permeability = permeability.into();
+        Self {
+            figure,
+            aperture,
+            permeability,
+            barrier: false,
+            normal_permeability: None,
+            porosity: 1.0.into(),
+        }
+    }
+
+    /// A fracture that pressure may jump across.
+    pub fn barrier(figure: Figure, aperture: impl Into<Field>, permeability: impl Into<Field>) -> Self {
+        Self { barrier: true, ..Self::new(figure, aperture, permeability) }
+    }
+
+    /// Its aperture at a point of the mesh. `item` names it in an error, here and below.
+    #[inline]
+    pub(crate) fn aperture_at(&self, mesh: &Mesh, at: Point, item: Item) -> Result<f64, Error> {
+        self.aperture.checked(mesh, at, Range::Positive, item, "aperture")
+    }
+
+    /// Its permeability along itself.
+    #[inline]
+    pub(crate) fn permeability_at(&self, mesh: &Mesh, at: Point, item: Item) -> Result<f64, Error> {
+        self.permeability.checked(mesh, at, Range::Positive, item, "permeability")
+    }
+
+    /// Its permeability across itself.
+    pub(crate) fn normal_permeability_at(&self, mesh: &Mesh, at: Point, item: Item) -> Result<f64, Error> {
+        match &self.normal_permeability {
+            Some(field) => field.checked(mesh, at, Range::Positive, item, "normal_permeability"),
+            None => self.permeability_at(mesh, at, item),
+        }
+    }
+
+    /// Whether its transmissivity is the same throughout.
+    pub(crate) fn is_uniform(&self) -> bool {
+        self.aperture.uniform().is_some() && self.permeability.uniform().is_some()
+    }
+
+    pub(super) fn validate(&self, item: Item, dimension: usize, scheme: Scheme) -> Result<(), Error> {
+        if self.figure.dimension() != dimension {
+            let wanted = if dimension == 2 { "lines with two" } else { "polygons with three" };
+            return Err(
+                item.error("", format!("the mesh is {dimension}D; give {wanted} coordinates a point"))
+            );
+        }
+        self.aperture.check_uniform(Range::Positive, item, "aperture")?;
+        self.permeability.check_uniform(Range::Positive, item, "permeability")?;
+        if let Some(across) = &self.normal_permeability {
+            across.check_uniform(Range::Positive, item, "normal_permeability")?;
+        }
+        self.porosity.check_uniform(Range::Fraction, item, "porosity")?;
+        if self.barrier && scheme != Scheme::Fitted {
+            let remedy = "the paper's scheme has no pressure jump; set scheme = \"fitted\" under [method]";
+            return Err(item.error("barrier", remedy));
+        }
+        if self.normal_permeability.is_some() && !self.barrier {
+            return Err(item.error("normal_permeability", "only a barrier has one; add barrier = true"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,119 @@
+//! What the user states: rock, fractures, boundaries, sources and settings.
+
+mod boundary;
+mod error;
+mod field;
+mod fracture;
+mod group;
+mod permeability;
+pub mod random;
+mod settings;
+mod source;
+
+use std::sync::Arc;
+
+pub(crate) use boundary::BoundaryKind;
+pub use boundary::{Boundary, BoundaryPart};
+pub use error::{Error, Item};
+pub(crate) use field::Range;
+pub use field::{Condition, Field};
+pub use fracture::Fracture;
+pub use group::GroupKey;
+use ndfm_mesh::Mesh;
+pub use permeability::Permeability;
+pub use settings::{Progress, Scheme, Settings};
+pub use source::Source;
+
+/// Rock, fractures, and what drives the flow. Units are any consistent set.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Model {
+    mesh: Arc<Mesh>,
+    /// The fluid's viscosity; 1 by default, so that heads and hydraulic conductivities work too.
+    pub viscosity: f64,
+    /// The rock's permeability.
+    pub permeability: Permeability,
+    /// The flow injected per unit volume of rock.
+    pub source: Field,
+    /// The rock's porosity, which only transport needs.
+    pub porosity: Option<Field>,
+    /// Parts of the rock with properties of their own. Later ones win.
+    pub regions: Vec<Region>,
+    /// The fractures. They may cross, overlap, and reach outside the domain.
+    pub fractures: Vec<Fracture>,
+    /// The open parts of the boundary. Later ones win, and the rest is closed.
+    pub boundaries: Vec<Boundary>,
+    /// Flows injected or withdrawn at points.
+    pub sources: Vec<Source>,
+}
+
+/// A part of the rock. Properties that it does not set stay as they were.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Region {
+    /// Takes only the cells of this group of the mesh.
+    pub group: Option<GroupKey>,
+    /// Takes only the cells whose centre passes this test.
+    pub condition: Option<Condition>,
+    /// Its permeability.
+    pub permeability: Option<Permeability>,
+    /// The flow injected per unit volume.
+    pub source: Option<Field>,
+    /// Its porosity.
+    pub porosity: Option<Field>,
+}
+
+impl Region {
+    /// The cells whose centre passes a test, with a permeability of their own.
+    pub fn new(condition: Condition, permeability: impl Into<Permeability>) -> Self {
+        Self { condition: Some(condition), permeability: Some(permeability.into()), ..Self::default() }
+    }
+}
+
+impl Model {
+    /// Uniform rock with closed sides and no fractures.
+    pub fn new(mesh: Mesh, permeability: impl Into<Permeability>) -> Self {
+        Self {
+            mesh: Arc::new(mesh),
+            viscosity: 1.0,
+            permeability: permeability.into(),
+            source: 0.0.into(),
+            porosity: None,
+            regions: Vec::new(),
+            fractures: Vec::new(),
+            boundaries: Vec::new(),
+            sources: Vec::new(),
+        }
+    }
+
+    /// The mesh that the model was given.
+    pub fn mesh(&self) -> &Mesh {
+        &self.mesh
+    }
+
+    pub(crate) fn shared_mesh(&self) -> Arc<Mesh> {
+        self.mesh.clone()
+    }
+
+    /// Whether any of the rock has a porosity.
+    pub(crate) fn has_porosity(&self) -> bool {
+        self.porosity.is_some() || self.regions.iter().any(|region| region.porosity.is_some())
+    }
+
+    /// Checks what can be checked without looking at the cells.
+    pub(crate) fn validate(&self, settings: &Settings) -> Result<(), Error> {
+        settings.validate()?;
+        Range::Positive.check(self.viscosity, Item::Fluid, "viscosity")?;
+        let dimension = self.mesh.dimension();
+        for (index, fracture) in self.fractures.iter().enumerate() {
+            fracture.validate(Item::Fracture(index), dimension, settings.scheme)?;
+        }
+        for (index, boundary) in self.boundaries.iter().enumerate() {
+            boundary.concentration.check_uniform(Range::Finite, Item::Boundary(index), "concentration")?;
+        }
+        for (index, source) in self.sources.iter().enumerate() {
+            source.validate(Item::Source(index), dimension)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,142 @@
+use std::sync::Arc;
+
+use ndfm_assembly::element::{self, Tabulated};
+use ndfm_solvers::{Backend, Goal};
+
+use super::{Error, Item};
+
+/// How fractures meet the mesh.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scheme {
+    /// The paper's: fractures are laid over the mesh as it is. Those that share a node act as joined.
+    #[default]
+    Ndfm,
+    /// Cells are split along the fractures, so that near ones stay apart and barriers can seal.
+    Fitted,
+}
+
+impl Scheme {
+    /// Its name in case files and results.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ndfm => "ndfm",
+            Self::Fitted => "fitted",
+        }
+    }
+}
+
+/// What a run is doing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// A stage has begun, such as "fitting" or "assembling".
+    Stage(&'static str),
+    /// The solver has done an iteration.
+    #[non_exhaustive]
+    Iteration {
+        /// Its number, from 1.
+        number: usize,
+        /// The relative error left.
+        error: f64,
+    },
+    /// A round of adaptive refinement has been solved.
+    #[non_exhaustive]
+    Round {
+        /// Its number, from 1.
+        number: usize,
+        /// Its unknowns.
+        unknowns: usize,
+        /// The dissipated power, ∫ (K/μ) ∇p·∇p with the fracture terms.
+        power: f64,
+        /// The estimated relative error of that power, once there are rounds to compare.
+        estimated_error: Option<f64>,
+    },
+}
+
+/// How a model is solved. The default is the paper's scheme on the given mesh.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The scheme.
+    pub scheme: Scheme,
+    /// Refines adaptively, up to this many unknowns.
+    pub max_unknowns: Option<usize>,
+    /// Refines adaptively, until the estimated relative error in dissipated power is below this.
+    pub tolerance: Option<f64>,
+    /// Elements of your own, each used for the cells of its shape in place of the built-in one. They
+    /// need the paper's scheme without refinement, since all else splits cells into simplices.
+    pub elements: Vec<&'static Tabulated>,
+    /// The linear solver. With `None` the best is picked, and another tried if it fails.
+    pub backend: Option<Arc<dyn Backend>>,
+    /// The linear solver's relative error in the energy norm. The default gives flows to six digits.
+    pub solver_tolerance: f64,
+    /// The iterations after which the linear solver gives up.
+    pub max_iterations: Option<usize>,
+    /// The bytes that the run may take. A model that needs more is refused before the work starts.
+    pub memory_limit: Option<u64>,
+    /// Told what the run is doing.
+    pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new(Scheme::default())
+    }
+}
+
+impl Settings {
+    /// The default settings for a scheme.
+    pub fn new(scheme: Scheme) -> Self {
+        Self {
+            scheme,
+            max_unknowns: None,
+            tolerance: None,
+            elements: Vec::new(),
+            backend: None,
+            solver_tolerance: Goal::default().tolerance,
+            max_iterations: None,
+            memory_limit: None,
+            progress: None,
+        }
+    }
+
+    /// Whether the mesh is split into simplices, as fitting and refinement need.
+    pub(crate) fn needs_simplices(&self) -> bool {
+        self.scheme == Scheme::Fitted || self.is_adaptive()
+    }
+
+    pub(crate) fn is_adaptive(&self) -> bool {
+        self.max_unknowns.is_some() || self.tolerance.is_some()
+    }
+
+    pub(crate) fn report(&self, progress: Progress) {
+        if let Some(report) = &self.progress {
+            report(progress);
+        }
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        if self.tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance < 1.0)) {
+            return Err(Item::Method.error("tolerance", "it must lie between 0 and 1, such as 0.01 for 1%"));
+        }
+        if !(1e-15..=1e-2).contains(&self.solver_tolerance) {
+            return Err(Item::Solver.error("tolerance", "it must lie between 1e-15 and 1e-2"));
+        }
+        for own in &self.elements {
+            let shape = own.element().shape();
+            if let Err(property) = element::verify(own.element()) {
+                let fault = format!("in the {shape:?} element it must hold that {property}; correct it");
+                return Err(Item::Method.error("elements", fault));
+            }
+            if self.needs_simplices() && !shape.is_simplex() {
+                let fault = format!(
+                    "fitting and refinement split every cell into simplices, so the {shape:?} element would not \
+                     be used; choose the paper's scheme without `tolerance` or `max_unknowns`"
+                );
+                return Err(Item::Method.error("elements", fault));
+            }
+        }
+        Ok(())
+    }
+}

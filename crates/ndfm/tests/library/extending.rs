@@ -1,0 +1,115 @@
+//! What a solver, an element or a mesh of one's own may rely on.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+
+use ndfm::element::{self, Element, Tabulated};
+use ndfm::quadrature::{self, Rule};
+use ndfm::solvers::{Backend, Direct, Error, Hints, Matrix, Solver};
+use ndfm::{Fracture, Point, Progress, Scheme, Settings, Shape, SideConditions, Transport};
+
+use crate::support::*;
+
+#[derive(Default)]
+struct Counting {
+    set_ups: AtomicUsize,
+}
+
+impl Backend for Counting {
+    fn name(&self) -> &str {
+        "counting"
+    }
+
+    fn prepare<'a>(&self, matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error> {
+        self.set_ups.fetch_add(1, Ordering::Relaxed);
+        Direct.prepare(matrix, hints)
+    }
+}
+
+#[test]
+fn one_set_up_serves_every_direction_of_an_upscaling() {
+    let backend = Arc::new(Counting::default());
+    let mut settings = Settings::default();
+    settings.backend = Some(backend.clone());
+    let upscaled = driven(&unit_box(3, 3), []).upscale(&settings, SideConditions::Linear).unwrap();
+    close(upscaled.permeability[2][2], 1.0, 1e-12);
+    assert_eq!(backend.set_ups.load(Ordering::Relaxed), 1);
+}
+
+#[test]
+fn a_tracer_run_fits_and_assembles_once() {
+    let stages = Arc::new(Mutex::new(Vec::new()));
+    let log = stages.clone();
+    let mut settings = Settings::new(Scheme::Fitted);
+    settings.progress = Some(Arc::new(move |progress| log.lock().unwrap().push(progress)));
+    let mut model = driven(&unit_box(2, 4), [Fracture::new(wall(2, [0.0, 0.3], [1.0, 0.4]), 0.1, 30.0)]);
+    model.porosity = Some(0.2.into());
+    let tracer = Transport::new(1.0, 2);
+    model.solve_for_transport(&settings, &tracer).unwrap().transport(&tracer, |_, _, _| ()).unwrap();
+    for stage in ["fitting", "assembling"] {
+        assert_eq!(stages.lock().unwrap().iter().filter(|&&seen| seen == Progress::Stage(stage)).count(), 1);
+    }
+}
+
+#[test]
+fn quads_and_hexes_are_fitted_and_refined_cell_by_cell() {
+    for dimension in [2, 3] {
+        let mesh = unit_box(dimension, 3);
+        let fitted = mesh.fitted(&[wall(dimension, [0.0, 0.1], [0.6, 0.9])], |_| false);
+        let pieces = fitted.pieces();
+        close(
+            pieces.iter().map(|piece| ndfm_geometry::Simplex::measure(&piece.corners[..dimension])).sum(),
+            1.0,
+            1e-12,
+        );
+        for (nodes, &parent) in fitted.mesh.cells().iter().zip(&fitted.parents) {
+            assert_eq!(mesh.locate(fitted.mesh.centre(nodes)), Some(parent as usize));
+        }
+
+        let refined = mesh.refined(|cell| if cell == 4 { 3 } else { 0 });
+        let within = refined.cells().iter().filter(|nodes| mesh.locate(refined.centre(nodes)) == Some(4));
+        assert!(within.count() >= 8 * mesh.to_simplices().cells().len() / mesh.cells().len());
+        close(refined.measure(), 1.0, 1e-12);
+    }
+}
+
+/// The bilinear element, with its rule's weights scaled.
+struct Quad {
+    weight: f64,
+}
+
+impl Element for Quad {
+    fn shape(&self) -> Shape {
+        Shape::Quad
+    }
+
+    fn corners(&self) -> &[Point] {
+        element::of(Shape::Quad).unwrap().corners()
+    }
+
+    fn basis(&self, corner: usize, at: Point) -> (f64, Point) {
+        element::of(Shape::Quad).unwrap().basis(corner, at)
+    }
+
+    fn rule(&self, degree: usize) -> Rule {
+        quadrature::cube(2, degree).into_iter().map(|(at, weight)| (at, self.weight * weight)).collect()
+    }
+
+    fn gradient_degree(&self) -> usize {
+        1
+    }
+}
+
+#[test]
+fn an_element_is_refused_if_it_is_unsound_or_would_not_be_used() {
+    static SOUND: Tabulated = Tabulated::new(&Quad { weight: 1.0 });
+    static UNSOUND: Tabulated = Tabulated::new(&Quad { weight: 2.0 });
+    let outcome = |element, scheme| {
+        let mut settings = Settings::new(scheme);
+        settings.elements.push(element);
+        driven(&unit_box(2, 3), []).solve(&settings).map_err(|error| error.to_string())
+    };
+    close(flow(&outcome(&SOUND, Scheme::Ndfm).unwrap()), 1.0, 1e-12);
+    assert!(outcome(&UNSOUND, Scheme::Ndfm).unwrap_err().contains("weights sum"));
+    assert!(outcome(&SOUND, Scheme::Fitted).unwrap_err().contains("would not be used"));
+}

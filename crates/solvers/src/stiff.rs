@@ -1,0 +1,185 @@
+//! Exact solves on the stiff unknowns: those that fractures couple too strongly for point smoothing.
+
+use ndfm_sorting::distinct;
+use rayon::prelude::*;
+
+use crate::cholesky::{Cholesky, Ordering};
+use crate::{Error, Sparse};
+
+/// Small separate clusters of stiff unknowns are factored together, up to about this many unknowns.
+const BATCH: usize = 4000;
+/// The flops, per row of the matrix, that the dense core of one factorization may cost.
+const EFFORT: f64 = 8000.0;
+/// A part whose separators are no larger than this is always factored whole.
+const SMALL_SEPARATOR: f64 = 1200.0;
+
+/// Fewer residuals than this are computed sooner than a thread wakes.
+const LEAST_ROWS: usize = 2000;
+/// The rows that are sampled for their size. A prime keeps out of step with a grid's lines.
+const SAMPLES: usize = 1009;
+
+/// Some unknowns, and the factor of their own equations.
+struct Block {
+    unknowns: Vec<u32>,
+    factor: Cholesky,
+}
+
+impl Block {
+    fn new(matrix: &Sparse, unknowns: Vec<u32>) -> Result<Self, Error> {
+        let unknowns = distinct(unknowns);
+        let factor = Cholesky::new(&matrix.principal(&unknowns), Ordering::MinimumDegree, None)?;
+        Ok(Self { unknowns, factor })
+    }
+
+    /// The change of its unknowns that makes their equations hold.
+    fn change(&self, matrix: &Sparse, rhs: &[f64], x: &[f64]) -> Vec<f64> {
+        let rows = self.unknowns.par_iter().with_min_len(LEAST_ROWS);
+        let mut change: Vec<f64> = rows.map(|&i| rhs[i as usize] - matrix.dot(i as usize, x)).collect();
+        self.factor.solve(&mut change);
+        change
+    }
+}
+
+/// Factored blocks, in stages whose blocks are not coupled to each other and so run in parallel.
+pub(crate) struct StiffBlocks {
+    stages: Vec<Vec<Block>>,
+}
+
+impl StiffBlocks {
+    /// Each connected part of the sets' union is one block if that is affordable. In a dense 3D
+    /// network it is not, and the part's sets become overlapping blocks instead.
+    pub fn new(matrix: &Sparse, sets: &[Vec<u32>]) -> Result<Self, Error> {
+        let mut state = vec![State::Outside; matrix.height()];
+        for &i in sets.iter().flatten() {
+            state[i as usize] = State::Waiting;
+        }
+        let affordable = (EFFORT * matrix.height() as f64).cbrt().max(SMALL_SEPARATOR);
+        let mut whole: Vec<Vec<u32>> = Vec::new();
+        for &seed in sets.iter().flatten() {
+            if state[seed as usize] != State::Waiting {
+                continue;
+            }
+            let (part, widest) = explore(matrix, seed, &mut state);
+            if widest as f64 > affordable {
+                for &i in part.iter() {
+                    state[i as usize] = State::Dense;
+                }
+            } else if let Some(batch) = whole.last_mut().filter(|batch| batch.len() + part.len() <= BATCH) {
+                batch.extend(part);
+            } else {
+                whole.push(part);
+            }
+        }
+        let mut stages = vec![whole];
+        let mut next_free_stage = vec![0u32; matrix.height()];
+        for set in sets {
+            let block: Vec<u32> =
+                set.iter().copied().filter(|&i| state[i as usize] == State::Dense).collect();
+            let coupled = block.iter().flat_map(|&i| matrix.columns(i));
+            let Some(stage) = coupled.map(|j| next_free_stage[j as usize]).max() else { continue };
+            for &i in block.iter() {
+                next_free_stage[i as usize] = stage + 1;
+            }
+            stages.resize_with(stages.len().max(stage as usize + 1), Vec::new);
+            stages[stage as usize].push(block);
+        }
+        let stages = stages
+            .into_par_iter()
+            .map(|stage| stage.into_par_iter().map(|block| Block::new(matrix, block)).collect());
+        Ok(Self { stages: stages.collect::<Result<_, Error>>()? })
+    }
+
+    /// Corrects `x` so that each block's equations hold in turn.
+    pub fn solve_forward(&self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+        for stage in self.stages.iter() {
+            correct(stage, matrix, rhs, x);
+        }
+    }
+
+    /// The same in the opposite order.
+    pub fn solve_backward(&self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+        for stage in self.stages.iter().rev() {
+            correct(stage, matrix, rhs, x);
+        }
+    }
+}
+
+/// How much larger the typical stiff row is than the smaller rows of the matrix.
+pub(crate) fn contrast(matrix: &Sparse, sets: &[Vec<u32>]) -> f64 {
+    let stiff_rows = sets.iter().flatten().map(|&i| i as usize);
+    let typical_stiff = row_size_quantile(matrix, stiff_rows, sets.iter().map(Vec::len).sum(), 0.5);
+    let small = row_size_quantile(matrix, 0..matrix.height(), matrix.height(), 0.1);
+    typical_stiff / small
+}
+
+/// The size below which a share of some `count` rows lie, from a sample of them.
+fn row_size_quantile(matrix: &Sparse, rows: impl Iterator<Item = usize>, count: usize, share: f64) -> f64 {
+    let mut sizes: Vec<f64> = rows.step_by(count / SAMPLES + 1).map(|i| matrix.row_size(i)).collect();
+    sizes.sort_by(f64::total_cmp);
+    sizes.get((share * sizes.len() as f64) as usize).copied().unwrap_or(0.0)
+}
+
+/// The sets, each widened by the unknowns within `rings` steps of it.
+///
+/// A stiff coupling locks the whole of each cell that it passes through, and so a wider strip on
+/// each coarser level. That level cannot correct an error within its strip, so this one must. Where
+/// the sets already fill much of the level, they stay as they are.
+pub(crate) fn widened(matrix: &Sparse, sets: &[Vec<u32>], rings: usize) -> Vec<Vec<u32>> {
+    if rings == 0 || sets.iter().map(Vec::len).sum::<usize>() > matrix.height() {
+        return sets.to_vec();
+    }
+    let mut last_near = vec![0u32; matrix.height()];
+    let mut widened = Vec::new();
+    for (set, label) in sets.iter().zip(1..) {
+        let mut is_new = |&i: &u32| std::mem::replace(&mut last_near[i as usize], label) != label;
+        let mut near: Vec<u32> = set.iter().copied().filter(&mut is_new).collect();
+        let mut front = 0..near.len();
+        for _ in 0..rings {
+            for place in front.clone() {
+                near.extend(matrix.columns(near[place]).filter(&mut is_new));
+            }
+            front = front.end..near.len();
+        }
+        widened.push(near);
+    }
+    widened
+}
+
+fn correct(stage: &[Block], matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+    let changes: Vec<Vec<f64>> = stage.par_iter().map(|block| block.change(matrix, rhs, x)).collect();
+    for (block, change) in stage.iter().zip(changes) {
+        for (&i, change) in block.unknowns.iter().zip(change) {
+            x[i as usize] += change;
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Outside,
+    Waiting,
+    Explored,
+    Dense,
+}
+
+/// The connected part around `seed`, and its widest breadth-first front. A front is a separator,
+/// and factoring costs about the cube of one.
+fn explore(matrix: &Sparse, seed: u32, state: &mut [State]) -> (Vec<u32>, usize) {
+    state[seed as usize] = State::Explored;
+    let mut part = vec![seed];
+    let mut front = 0..1;
+    let mut widest = 1;
+    while !front.is_empty() {
+        for place in front.clone() {
+            for j in matrix.columns(part[place]) {
+                if state[j as usize] == State::Waiting {
+                    state[j as usize] = State::Explored;
+                    part.push(j);
+                }
+            }
+        }
+        front = front.end..part.len();
+        widest = widest.max(front.len());
+    }
+    (part, widest)
+}
