@@ -26,10 +26,15 @@ pub struct Assembler<'a> {
 impl<'a> Assembler<'a> {
     /// Zeros wherever two nodes share a cell or a link. Rows of unknowns leave out fixed nodes.
     pub fn new(mesh: &Mesh, links: &[[u32; 2]], dofs: &'a Dofs) -> Self {
+        Self::coupling(mesh.cells(), links, dofs)
+    }
+
+    /// The same for cells that are any lists of nodes.
+    pub fn coupling(cells: &Lists, links: &[[u32; 2]], dofs: &'a Dofs) -> Self {
         let count = dofs.nodes().len();
         let couplings = Couplings {
-            cells: mesh.cells(),
-            cells_around: mesh.cells().inverted(count),
+            cells,
+            cells_around: cells.inverted(count),
             linked: Lists::grouped(count, links.iter().flat_map(|&[a, b]| [(a, b), (b, a)])),
         };
         let parts: Vec<Lists> =

@@ -17,17 +17,28 @@ impl Dofs {
     /// The fixed nodes come last in the order given, and must not repeat.
     pub fn new(mesh: &Mesh, fixed: impl Iterator<Item = u32> + Clone) -> Self {
         let count = mesh.nodes().len();
-        let mut nodes = match mesh.grid() {
-            None if count >= REORDER_FROM => spatial_order(mesh.nodes().iter().copied()),
-            _ => (0..count as u32).collect(),
-        };
-        let mut rows = vec![0; count];
-        for node in fixed.clone() {
-            rows[node as usize] = 1;
+        match mesh.grid() {
+            None if count >= REORDER_FROM => {
+                Self::ordered(spatial_order(mesh.nodes().iter().copied()), fixed)
+            }
+            _ => Self::in_order(count, fixed),
         }
-        nodes.retain(|&node| rows[node as usize] == 0);
+    }
+
+    /// The same for so many nodes of any kind, in their own order.
+    pub fn in_order(count: usize, fixed: impl Iterator<Item = u32> + Clone) -> Self {
+        Self::ordered((0..count as u32).collect(), fixed)
+    }
+
+    fn ordered(mut nodes: Vec<u32>, fixed: impl Iterator<Item = u32> + Clone) -> Self {
+        let mut is_fixed = vec![false; nodes.len()];
+        for node in fixed.clone() {
+            is_fixed[node as usize] = true;
+        }
+        nodes.retain(|&node| !is_fixed[node as usize]);
         let unknowns = nodes.len();
         nodes.extend(fixed);
+        let mut rows = vec![0; nodes.len()];
         for (&node, row) in nodes.iter().zip(0..) {
             rows[node as usize] = row;
         }

@@ -15,6 +15,9 @@ pub type Local = [[f64; MAX_NODES]; MAX_NODES];
 /// The matrix of zeros.
 pub const ZERO: Local = [[0.0; MAX_NODES]; MAX_NODES];
 
+/// The degree of the rule that averages a varying permeability over a simplex.
+pub const MEAN_DEGREE: usize = 2;
+
 /// The conductance between the nodes of a flat cell, relative to that of a sound one of its size.
 const LOOSE_TIE: f64 = 1e-11;
 
@@ -45,7 +48,7 @@ pub fn rock<E>(cell: &Cell, uniform: bool, k: impl Fn(Point) -> Result<Tensor, E
     let mut mean = k(ndfm_geometry::centroid(cell.corners()))?;
     if !uniform && simplex.measure > 0.0 {
         mean = Tensor::ZERO;
-        for (sample, weight) in cell.quadrature(2) {
+        for (sample, weight) in cell.quadrature(MEAN_DEGREE) {
             mean += k(sample.position)? * (weight / simplex.measure);
         }
     }
@@ -91,6 +94,39 @@ pub fn fracture_on_facet(corners: &[Point], transmissivity: f64, tolerance: f64)
         transmissivity * simplex.weight * gradient
     });
     local
+}
+
+/// The same fracture in the hybridised mixed method. Its first node is the facet itself, and the others
+/// are the ridges opposite each corner.
+///
+/// The flow along it is a uniform part, driven by the ridges, and a part that spreads evenly from its
+/// centre, which carries what the rock feeds it. The two are orthogonal.
+pub fn mixed_fracture(corners: &[Point], transmissivity: f64, tolerance: f64) -> Local {
+    let n = corners.len();
+    let order = (n - 1) as f64;
+    let uniform = fracture_on_facet(corners, order * order * transmissivity, tolerance);
+    let area = Simplex::new(corners, tolerance).weight;
+    let spread = second_moment(corners, Tensor::IDENTITY).max(tolerance * tolerance);
+    let conductance = order * order * area * transmissivity / spread;
+
+    let mut local = ZERO;
+    local[0][0] = conductance;
+    for i in 1..=n {
+        local[0][i] = -conductance / n as f64;
+        local[i][0] = local[0][i];
+        for j in 1..=n {
+            local[i][j] = uniform[i - 1][j - 1] + conductance / (n * n) as f64;
+        }
+    }
+    local
+}
+
+/// The mean over a simplex of r·(metric r), where r leads from its centre.
+pub fn second_moment(corners: &[Point], metric: Tensor) -> f64 {
+    let centre = ndfm_geometry::centroid(corners);
+    let at_corners: f64 =
+        corners.iter().map(|&corner| (corner - centre).dot(metric * (corner - centre))).sum();
+    at_corners / (corners.len() * (corners.len() + 1)) as f64
 }
 
 /// A conductance between two nodes.

@@ -1,9 +1,11 @@
 //! The figures of a run, in words.
 
-use ndfm::{Description, Summary, Upscaled};
+use ndfm::{Description, ErrorKind, Summary, Upscaled};
 use ndfm_case::{Case, Run};
 
 use crate::terminal::Terminal;
+
+const AXES: [&str; 3] = ["x", "y", "z"];
 
 /// A number to eight digits at most, with an exponent only if it is very large or small.
 fn short(value: f64) -> String {
@@ -13,6 +15,11 @@ fn short(value: f64) -> String {
     } else {
         format!("{rounded:e}")
     }
+}
+
+/// Two bounds, and their middle, which is the best guess.
+fn between([least, most]: [f64; 2]) -> String {
+    format!("between {} and {}, middle {}", short(least), short(most), short((least + most) / 2.0))
 }
 
 /// Tells a problem's warnings and its size.
@@ -37,7 +44,12 @@ fn tell_accuracy(terminal: &Terminal, summary: &Summary) {
     terminal
         .say(format!("  solver     {}{iterations}, imbalance {:.1e}", summary.backend, summary.imbalance));
     if let Some(error) = summary.estimated_error {
-        terminal.say(format!("  error      {:.3}% of the flow, estimated", 100.0 * error));
+        let percent = 100.0 * error;
+        terminal.say(match summary.error_kind {
+            ErrorKind::BoundedFlow => format!("  error      at most {percent:.3}% of each flow"),
+            ErrorKind::BoundedPower => format!("  error      at most {percent:.3}% of the dissipated power"),
+            _ => format!("  error      {percent:.3}% of the dissipated power, estimated"),
+        });
     }
 }
 
@@ -53,6 +65,9 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
     let solution = &run.solution;
     for (name, flow) in case.boundary_names.iter().zip(&solution.summary().boundaries) {
         terminal.say(format!("  outflow    {} through {name}", short(flow.outflow)));
+        if let Some(bounds) = flow.outflow_bounds {
+            terminal.say(format!("    bounds   {}", between(bounds)));
+        }
     }
     let [low, high] = solution.pressure_range().map(short);
     terminal.say(format!("  pressure   {low} to {high}"));
@@ -77,6 +92,16 @@ pub(crate) fn tell_upscale(terminal: &Terminal, upscaled: &Upscaled) {
     for (value, direction) in upscaled.principal_values.iter().zip(&upscaled.principal_directions) {
         let direction: Vec<String> = direction.iter().map(|component| format!("{component:.4}")).collect();
         terminal.say(format!("  principal  {value:.6e} along ({})", direction.join(", ")));
+    }
+    for (axis, &bounds) in AXES.iter().zip(upscaled.permeability_bounds.iter().flatten()) {
+        terminal.say(format!("  bounds     {axis}{axis}: {}", between(bounds)));
+    }
+    for (index, value) in upscaled.permeameter.iter().flatten().enumerate() {
+        let bounds = upscaled
+            .permeameter_bounds
+            .as_ref()
+            .map_or(String::new(), |all| format!("; {}", between(all[index])));
+        terminal.say(format!("  sealed     {value:.6e} along {}, as in a permeameter{bounds}", AXES[index]));
     }
     tell_accuracy(terminal, &upscaled.summary);
 }

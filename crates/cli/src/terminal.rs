@@ -38,9 +38,10 @@ impl Terminal {
             Progress::Iteration { number, error, .. } => {
                 self.spinner.set_message(format!("solving: iteration {number}, error {error:.1e}"))
             }
-            Progress::Round { number, unknowns, estimated_error, .. } => {
-                let estimate = estimated_error
-                    .map_or(String::new(), |error| format!(", estimated error {:.3}%", 100.0 * error));
+            Progress::Round { number, unknowns, estimated_error, bounded, .. } => {
+                let kind = if bounded { "error at most" } else { "estimated error" };
+                let estimate =
+                    estimated_error.map_or(String::new(), |error| format!(", {kind} {:.3}%", 100.0 * error));
                 let line = format!("round {number}: {unknowns} unknowns{estimate}");
                 if self.spinner.is_hidden() { self.say(line) } else { self.spinner.println(line) }
             }

@@ -115,6 +115,15 @@ impl Figure {
         simplices.map(|corners| Simplex::measure(&corners[..self.dimension])).sum()
     }
 
+    /// The length of a trace, or the diameter of a disc of the same area.
+    pub fn size(&self) -> f64 {
+        if self.dimension == 2 {
+            self.measure()
+        } else {
+            2.0 * (self.measure() / std::f64::consts::PI).sqrt()
+        }
+    }
+
     /// The box around it.
     pub fn bounds(&self) -> Bounds {
         self.patches.iter().map(Patch::bounds).fold(Bounds::EMPTY, Bounds::union)

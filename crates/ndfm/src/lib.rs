@@ -47,7 +47,7 @@ mod flow;
 mod transport;
 
 pub use discrete::Description;
-pub use flow::{BoundaryFlow, FracturePiece, SideConditions, Solution, Summary, Upscaled};
+pub use flow::{BoundaryFlow, ErrorKind, FracturePiece, SideConditions, Solution, Summary, Upscaled};
 pub use linear::Seconds;
 pub use model::{
     Boundary, BoundaryPart, Condition, Error, Field, Fracture, GroupKey, Item, Model, Permeability, Progress,

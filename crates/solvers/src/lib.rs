@@ -7,6 +7,7 @@
 mod aggregation;
 mod cg;
 mod cholesky;
+mod deflation;
 mod direct;
 mod galerkin;
 mod multigrid;
@@ -64,6 +65,12 @@ pub trait Hints: Sync {
 
     /// Sets of unknowns that are coupled too strongly for point smoothing. They may overlap.
     fn stiff_sets(&self) -> Vec<Vec<u32>> {
+        Vec::new()
+    }
+
+    /// Disjoint sets of unknowns that are coupled far more strongly to each other than to the rest, so
+    /// that each can rise or fall as a whole at little cost.
+    fn clusters(&self) -> Vec<Vec<u32>> {
         Vec::new()
     }
 

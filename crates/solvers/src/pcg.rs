@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use crate::deflation::Deflation;
 use crate::vector::{dot, in_chunks, sum_of, update};
 use crate::{Error, Goal, Hints, Matrix, Report, Solver, Sparse};
 
@@ -14,10 +15,13 @@ pub trait Preconditioner {
 }
 
 /// Conjugate gradients with any preconditioner. Every built-in backend is one of these.
+///
+/// It solves for the levels of [`Hints::clusters`] itself, whatever the preconditioner.
 pub struct Pcg<'a, P> {
     matrix: Arc<Sparse>,
     row_sums: Option<&'a [f64]>,
     preconditioner: P,
+    deflation: Option<Deflation>,
     /// The iterations allowed when the goal sets no limit.
     pub(crate) default_max_iterations: usize,
 }
@@ -32,9 +36,17 @@ impl<'a, P: Preconditioner> Pcg<'a, P> {
         Self {
             // Without coarse levels, iterations grow as the nodes along a side do.
             default_max_iterations: 1000 + 50 * matrix.height().isqrt(),
+            deflation: Deflation::new(&matrix, hints.row_sums(), hints.clusters()),
             matrix,
             row_sums: hints.row_sums(),
             preconditioner,
+        }
+    }
+
+    fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) {
+        match &mut self.deflation {
+            Some(deflation) => deflation.apply(&mut self.preconditioner, residual, correction),
+            None => self.preconditioner.apply(residual, correction),
         }
     }
 
@@ -60,7 +72,7 @@ impl<P: Preconditioner> Solver for Pcg<'_, P> {
         let mut residual = rhs.to_vec();
         let mut direction = vec![0.0; rhs.len()];
         let mut work = vec![0.0; rhs.len()];
-        self.preconditioner.apply(&residual, &mut direction);
+        self.precondition(&residual, &mut direction);
         let mut rho = dot(&residual, &direction);
         let limit = goal.max_iterations.unwrap_or(self.default_max_iterations);
         let mut error = 1.0;
@@ -77,7 +89,7 @@ impl<P: Preconditioner> Solver for Pcg<'_, P> {
                 }
                 sum_of(part, part, |r, _| r)
             });
-            self.preconditioner.apply(&residual, &mut work);
+            self.precondition(&residual, &mut work);
             let previous = std::mem::replace(&mut rho, dot(&residual, &work));
             let (energy, flow) = match goal.scales {
                 Some(scales) => scales(x),

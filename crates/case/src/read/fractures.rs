@@ -81,7 +81,7 @@ impl<'a> Properties<'a> {
     }
 
     fn fracture(&self, figure: &Figure, shape: &Shape) -> Read<Fracture> {
-        let size = shape.size.unwrap_or_else(|| size_of(figure));
+        let size = shape.size.unwrap_or_else(|| figure.size());
         let aperture = self.aperture.field(shape.feature, size, &0.0.into())?;
         let permeability = self.permeability.field(shape.feature, size, &aperture)?;
         let mut fracture = Fracture::new(figure.clone(), aperture.clone(), permeability);
@@ -93,14 +93,5 @@ impl<'a> Properties<'a> {
             fracture.porosity = porosity.field(shape.feature, size, &aperture)?;
         }
         Ok(fracture)
-    }
-}
-
-/// The length of a trace, or the diameter of a disc of the same area.
-fn size_of(figure: &Figure) -> f64 {
-    if figure.dimension() == 2 {
-        figure.measure()
-    } else {
-        2.0 * (figure.measure() / std::f64::consts::PI).sqrt()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use ndfm::{Breakthrough, SideConditions, Solution, Summary, Upscaled};
+use ndfm::{Breakthrough, ErrorKind, SideConditions, Solution, Summary, Upscaled};
 use serde_json::{Value, json};
 
 use crate::Case;
@@ -42,6 +42,7 @@ fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch)
     let tail = json!({
         "imbalance": summary.imbalance,
         "estimated_error": summary.estimated_error,
+        "error_kind": summary.estimated_error.map(|_| name_of(summary.error_kind)),
         "solver": { "backend": summary.backend, "iterations": summary.iterations, "relative_residual": summary.relative_residual },
         "seconds": {
             "mesh": stopwatch.reading + seconds.mesh,
@@ -55,6 +56,14 @@ fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch)
     Value::Object(fields.filter(|(_, value)| !value.is_null()).collect())
 }
 
+fn name_of(kind: ErrorKind) -> &'static str {
+    match kind {
+        ErrorKind::BoundedFlow => "bounded_flow",
+        ErrorKind::BoundedPower => "bounded_power",
+        _ => "estimated_power",
+    }
+}
+
 fn range([min, max]: [f64; 2]) -> Value {
     json!({ "min": min, "max": max })
 }
@@ -65,10 +74,14 @@ pub(crate) fn of_run(
     tracer: Option<&Breakthrough>,
     stopwatch: Stopwatch,
 ) -> Value {
-    let boundaries = case.boundary_names.iter().zip(&solution.summary().boundaries);
-    let boundaries: Vec<Value> = boundaries
-        .map(|(name, flow)| json!({ "name": name, "measure": flow.measure, "outflow": flow.outflow }))
-        .collect();
+    let mut boundaries = Vec::new();
+    for (name, flow) in case.boundary_names.iter().zip(&solution.summary().boundaries) {
+        let mut boundary = json!({ "name": name, "measure": flow.measure, "outflow": flow.outflow });
+        if let Some(bounds) = flow.outflow_bounds {
+            boundary["outflow_bounds"] = json!(bounds);
+        }
+        boundaries.push(boundary);
+    }
 
     let transport = tracer.map(
         |tracer| json!({ "imbalance": tracer.imbalance, "concentration": range(tracer.concentration_range) }),
@@ -86,6 +99,9 @@ pub(crate) fn of_upscale(
     let own = json!({
         "sides": if sides == SideConditions::Sealed { "sealed" } else { "linear" },
         "permeability": upscaled.permeability,
+        "permeability_bounds": upscaled.permeability_bounds,
+        "permeameter": upscaled.permeameter,
+        "permeameter_bounds": upscaled.permeameter_bounds,
         "principal_values": upscaled.principal_values,
         "principal_directions": upscaled.principal_directions,
     });

@@ -3,17 +3,51 @@
 use ndfm_mesh::Fitted;
 
 use super::extrapolate::History;
-use super::residuals;
-use crate::discrete::DiscreteProblem;
+use super::{Round, residuals};
+use crate::discrete::{DiscreteProblem, TermList};
 use crate::linear::{self, FlowField, Seconds, Solved};
 use crate::model::{Error, Scheme};
 
-/// The error of one round, in units of power.
+/// Indicators below this share of the power are round-off: the solution is exact.
+const EXACT: f64 = 1e-13;
+
+/// What an error rests on.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Basis {
+    Bounds,
+    /// The change since an earlier round.
+    Extrapolation,
+    /// The indicators alone, whose constant is unknown. They err high.
+    Indicators,
+    /// Nothing is left to refine.
+    Exact,
+}
+
+/// The error of one round.
 pub(super) struct Estimate {
     /// One for each cell of the background mesh.
     pub indicators: Vec<f64>,
-    /// The whole, once there are rounds to extrapolate from.
-    pub error: Option<f64>,
+    /// The whole, relative to the flows or the power.
+    pub error: f64,
+    pub basis: Basis,
+}
+
+impl Estimate {
+    pub fn is_rough(&self) -> bool {
+        self.basis == Basis::Indicators
+    }
+
+    /// Whether refinement may stop.
+    pub fn meets(&self, tolerance: Option<f64>) -> bool {
+        self.basis == Basis::Exact
+            || !self.is_rough() && tolerance.is_some_and(|allowed| self.error <= allowed)
+    }
+}
+
+/// Indicators in units of power, and the error once there are rounds to extrapolate from.
+struct InPower {
+    indicators: Vec<f64>,
+    error: Option<f64>,
 }
 
 /// Assesses one round after another.
@@ -23,16 +57,24 @@ pub(super) struct Estimator {
 }
 
 impl Estimator {
-    pub fn assess(
-        &mut self,
-        problem: &DiscreteProblem,
-        solved: &Solved,
-        seconds: &mut Seconds,
-    ) -> Result<Estimate, Error> {
-        match &problem.discretization.fitted {
-            Some(fitted) => self.assess_fitted(problem, fitted, solved),
-            None => self.assess_against_fitted(problem, solved, seconds),
+    pub fn assess(&mut self, round: &Round, seconds: &mut Seconds) -> Result<Estimate, Error> {
+        if let Some(bounds) = &round.bounds {
+            let basis = if bounds.gap <= EXACT { Basis::Exact } else { Basis::Bounds };
+            return Ok(Estimate { indicators: bounds.indicators.clone(), error: bounds.error, basis });
         }
+        let InPower { indicators, error } = match &round.problem.discretization.fitted {
+            Some(fitted) => self.assess_fitted(&round.problem, fitted, &round.solved)?,
+            None => self.assess_against_fitted(&round.problem, &round.solved, seconds)?,
+        };
+        // Where nothing flows, nothing is wrong.
+        let per_power = if round.power() > 0.0 { 1.0 / round.power() } else { 0.0 };
+        let indicated = indicators.iter().sum::<f64>() * per_power;
+        let (error, basis) = match error {
+            _ if indicated <= EXACT => (indicated, Basis::Exact),
+            Some(error) => (error * per_power, Basis::Extrapolation),
+            None => (indicated, Basis::Indicators),
+        };
+        Ok(Estimate { indicators, error, basis })
     }
 
     fn assess_fitted(
@@ -40,7 +82,7 @@ impl Estimator {
         problem: &DiscreteProblem,
         fitted: &Fitted,
         solved: &Solved,
-    ) -> Result<Estimate, Error> {
+    ) -> Result<InPower, Error> {
         let discretization = &problem.discretization;
         self.history.push(problem.unknowns(), potential(solved));
         let mut indicators = vec![0.0; discretization.background.cells().len()];
@@ -55,7 +97,7 @@ impl Estimator {
                 &flow.nodal(),
             )?;
         }
-        Ok(Estimate { indicators, error: self.history.error_left(fitted.mesh.dimension()) })
+        Ok(InPower { indicators, error: self.history.error_left(fitted.mesh.dimension()) })
     }
 
     /// The paper's scheme shows no residual where it joins two fractures wrongly. So it is judged
@@ -65,7 +107,7 @@ impl Estimator {
         problem: &DiscreteProblem,
         solved: &Solved,
         seconds: &mut Seconds,
-    ) -> Result<Estimate, Error> {
+    ) -> Result<InPower, Error> {
         let own = &problem.discretization;
         let better = DiscreteProblem::new(&own.problem, own.background.clone(), Scheme::Fitted)?;
         let reference = linear::solve(&better, seconds)?;
@@ -78,9 +120,9 @@ impl Estimator {
             for (difference, best) in difference.iter_mut().zip(best.nodal()) {
                 *difference -= best;
             }
-            for term in discretization.terms() {
-                let parent = fitted.parents[discretization.cell_of(term)];
-                estimate.indicators[parent as usize] += discretization.power_of(term, &difference)?.max(0.0);
+            for term in 0..discretization.term_count() {
+                let parent = fitted.parents[discretization.host_cell(term)];
+                estimate.indicators[parent as usize] += discretization.power(term, &difference)?;
             }
         }
         let gap = (potential(solved) - potential(&reference)).abs();

@@ -3,12 +3,15 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use super::estimate::{Basis, Estimate};
 use crate::discrete::{DiscreteProblem, Discretization};
 use crate::model::Error;
 
 /// Each round refines the cells that hold this share of the indicators' sum. A round has a fixed
 /// cost, so few large ones beat many small ones.
 const MARKED_SHARE: f64 = 0.85;
+/// The gap between bounds is a sharper indicator, and is spread over more cells.
+const MARKED_SHARE_OF_GAP: f64 = 0.7;
 /// And at least one cell in so many, so that a few narrow gaps do not use up a round each.
 const LEAST_MARKED: usize = 20;
 /// No cell is halved once it is this few tolerances wide.
@@ -30,11 +33,13 @@ pub(super) struct Refined {
 /// Refines where the indicators are largest, to at most `cap` unknowns. None if nothing more fits.
 pub(super) fn refine(
     problem: &DiscreteProblem,
-    indicators: &[f64],
+    estimate: &Estimate,
     cap: usize,
 ) -> Result<Option<Refined>, Error> {
     let discretization = &problem.discretization;
-    let marked = mark(discretization, indicators);
+    let indicators = &estimate.indicators;
+    let share = if estimate.basis == Basis::Bounds { MARKED_SHARE_OF_GAP } else { MARKED_SHARE };
+    let marked = mark(discretization, indicators, share);
     let before = problem.unknowns();
     let mut count = marked.len();
     while count > 0 && before < cap {
@@ -51,7 +56,7 @@ pub(super) fn refine(
 }
 
 /// The cells to refine, the worst first.
-fn mark(discretization: &Discretization, indicators: &[f64]) -> Vec<usize> {
+fn mark(discretization: &Discretization, indicators: &[f64], share: f64) -> Vec<usize> {
     let smallest = SMALLEST * discretization.tolerance;
     let mut cells: Vec<usize> = (0..indicators.len()).collect();
     cells.retain(|&cell| discretization.background.cell_bounds(cell).size().max_element() > smallest);
@@ -61,7 +66,7 @@ fn mark(discretization: &Discretization, indicators: &[f64]) -> Vec<usize> {
 
     let mut count = 0;
     let mut sum = 0.0;
-    while count < cells.len() && sum < MARKED_SHARE * total {
+    while count < cells.len() && sum < share * total {
         sum += indicators[cells[count]];
         count += 1;
     }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::discrete::{Discretization, Forcing, Loads, Term};
+use crate::discrete::{Discretization, Forcing, Loads, Term, TermList};
 use crate::model::{BoundaryKind, Error};
 
 /// What a simplex sends through one of its facets.
@@ -170,7 +170,7 @@ impl Residuals<'_> {
         let mesh = &self.fitted.mesh;
         for (cell, nodes) in mesh.cells().iter().enumerate() {
             let material = self.discretization.materials.of(cell);
-            if material.has_source() {
+            if material.has_source() && !material.is_impermeable() {
                 let corners = mesh.corners(nodes);
                 let source = material.source.value.on_mesh(mesh, centroid(&corners));
                 let mobility = self.discretization.mobility(cell, centroid(&corners))?.x_axis.x;

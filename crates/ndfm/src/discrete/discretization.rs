@@ -8,8 +8,8 @@ use ndfm_geometry::{Bounds, Point, Simplex, Tensor, centroid};
 use ndfm_mesh::{CellFacet, Facet, Fitted, Mesh, Nodes, Piece};
 use rustc_hash::FxHashMap;
 
-use super::Problem;
 use super::materials::Materials;
+use super::{Problem, sides};
 use crate::model::{Error, Fracture, Item, Model, Progress, Scheme, Settings};
 
 /// A facet of the fitted mesh that carries a fracture's flow. A barrier has one on each side.
@@ -29,11 +29,11 @@ pub(crate) struct BarrierLink {
     pub cell: u32,
 }
 
-/// A facet with barriers on it. Those that overlap resist in series.
-struct SealedFacet {
-    near: Nodes,
-    far: Nodes,
-    resistance: f64,
+/// A facet inside the domain with barriers on it. Those that overlap resist in series.
+pub(crate) struct Seal {
+    pub facet: Facet,
+    /// Of the whole facet.
+    pub conductance: f64,
 }
 
 /// A model on one mesh, by one scheme.
@@ -52,7 +52,10 @@ pub(crate) struct Discretization {
     pub cut_cells: Vec<Range<usize>>,
     /// Empty unless the mesh is fitted.
     pub sheets: Vec<Sheet>,
+    pub seals: Vec<Seal>,
     pub links: Vec<BarrierLink>,
+    /// For each node that a barrier parts from its copies, a point on its own side.
+    pub own_side: FxHashMap<u32, Point>,
 }
 
 impl Discretization {
@@ -77,36 +80,40 @@ impl Discretization {
             materials: Materials::new(model, mesh)?,
             cut_cells: if fitted.is_none() { runs_in_one_cell(&pieces) } else { Vec::new() },
             sheets: Vec::new(),
+            seals: Vec::new(),
             links: Vec::new(),
+            own_side: FxHashMap::default(),
             background,
             fitted,
             pieces,
         };
         discretization.connect_sides()?;
+        discretization.own_side = sides::own_sides(&discretization);
         Ok(discretization)
     }
 
-    /// Makes the sheets along each fitted facet, and the links across those with two distinct sides.
+    /// Makes the sheets along each fitted facet, and the seals and links across those of barriers.
     fn connect_sides(&mut self) -> Result<(), Error> {
         let Some(fitted) = &self.fitted else { return Ok(()) };
-        let mut sealed: FxHashMap<CellFacet, SealedFacet> = FxHashMap::default();
+        let mut resistances: FxHashMap<CellFacet, f64> = FxHashMap::default();
         for (piece, facet) in fitted.facets.iter().enumerate() {
             let [near, far] = both_sides(fitted, facet);
+            if facet.across.is_some() && self.fracture(&self.pieces[piece]).barrier {
+                *resistances.entry(facet.side).or_default() +=
+                    self.resistance(&self.pieces[piece], fitted.mesh.centre(&near))?;
+            }
             if near == far {
                 self.sheets.push(Sheet { piece, nodes: near, share: 1.0 });
-                continue;
+            } else {
+                self.sheets.push(Sheet { piece, nodes: near, share: 0.5 });
+                self.sheets.push(Sheet { piece, nodes: far, share: 0.5 });
             }
-            if self.fracture(&self.pieces[piece]).barrier {
-                let resistance = self.resistance(&self.pieces[piece], fitted.mesh.centre(&near))?;
-                let open = SealedFacet { near: near.clone(), far: far.clone(), resistance: 0.0 };
-                sealed.entry(facet.side).or_insert(open).resistance += resistance;
-            }
-            self.sheets.push(Sheet { piece, nodes: near, share: 0.5 });
-            self.sheets.push(Sheet { piece, nodes: far, share: 0.5 });
         }
         for facet in &fitted.facets {
-            let Some(SealedFacet { near, far, resistance }) = sealed.remove(&facet.side) else { continue };
+            let Some(resistance) = resistances.remove(&facet.side) else { continue };
+            let [near, far] = both_sides(fitted, facet);
             let area = Simplex::new(&fitted.mesh.corners(&near), self.tolerance).weight;
+            self.seals.push(Seal { facet: *facet, conductance: area / resistance });
             let conductance = area / near.len() as f64 / resistance;
             for (a, b) in near.into_iter().zip(far) {
                 if a != b {
@@ -214,7 +221,7 @@ impl Discretization {
 }
 
 /// A facet's nodes on its two sides, in the same order. They differ only where a barrier opened it.
-fn both_sides(fitted: &Fitted, facet: &Facet) -> [Nodes; 2] {
+pub(super) fn both_sides(fitted: &Fitted, facet: &Facet) -> [Nodes; 2] {
     let near = fitted.mesh.facet(facet.side);
     let mut far = facet.across.map_or(near.clone(), |across| fitted.mesh.facet(across));
     far.sort_by_key(|&node| near.iter().position(|&other| fitted.original(other) == fitted.original(node)));

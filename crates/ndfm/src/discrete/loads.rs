@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use ndfm_assembly::element::MAX_NODES;
 use ndfm_assembly::{kernel, quadrature};
+use ndfm_geometry::Point;
 use ndfm_mesh::Mesh;
 use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::{Discretization, Forcing, select};
+use super::{Discretization, Forcing, TermList, select};
 use crate::model::{Boundary, BoundaryKind, Error, Field, Item, Range};
 
 /// Without a pressure boundary, the net inflow that is put down to the digits typed.
@@ -18,6 +19,9 @@ const BALANCED: f64 = 1e-8;
 const BALANCED_BY_QUADRATURE: f64 = 1e-4;
 /// The cells whose integrals are held at once: enough to share among threads, and little memory.
 const BATCH: usize = 1 << 16;
+
+/// A point source's share of a node below this is the round-off of a point on the opposite facet.
+const NO_SHARE: f64 = 1e-9;
 
 /// The way by which fluid enters or leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,6 +66,9 @@ pub(crate) struct Loads {
     pub owners: Vec<Option<usize>>,
     /// Each node's share of the volume, if no boundary fixes the pressure and one node is pinned.
     pub floating: Option<Vec<f64>>,
+    /// How many of `fixed` lie on no boundary, and are fixed only because impermeable rock lets nothing
+    /// flow there. Those that no boundary even reaches have no shares.
+    pub stagnant: usize,
     pub warnings: Vec<String>,
 }
 
@@ -74,6 +81,9 @@ impl Loads {
             loads.add_distributed_sources(discretization)?;
         }
         loads.check_determined(discretization)?;
+        if discretization.skips_rock() {
+            return loads.on_conducting_part(discretization);
+        }
         if loads.fixed.is_empty() {
             let sources = discretization.materials.all.iter().map(|material| &material.source.value);
             let mut fields = forcing.boundaries.iter().map(Boundary::value).chain(sources);
@@ -85,12 +95,27 @@ impl Loads {
 
     /// How many of a mesh's nodes have no pressure from a boundary.
     pub fn unknowns(&self, nodes: usize) -> usize {
-        if self.floating.is_some() { nodes } else { nodes - self.fixed.len() }
+        if self.floating.is_some() { nodes } else { nodes - (self.fixed.len() - self.stagnant) }
+    }
+
+    /// The loads that fix the same nodes: at 1 on one boundary, and 0 on the others.
+    pub fn unit_pressure_on(&self, boundary: usize) -> Self {
+        let mut fixed = self.fixed.clone();
+        for node in fixed.values_mut() {
+            node.pressure = f64::from(node.shares.iter().any(|share| share.boundary == boundary));
+        }
+        Self { fixed, measures: self.measures.clone(), ..Self::default() }
     }
 
     /// Whether both fix the same nodes, and so have the same matrix.
     pub fn fixes_same_nodes(&self, other: &Self) -> bool {
         self.fixed.keys().eq(other.fixed.keys())
+    }
+
+    /// The lowest and the highest fixed pressure.
+    pub fn pressure_range(&self) -> [f64; 2] {
+        let pressures = self.fixed.values().map(|fixed| fixed.pressure);
+        [pressures.clone().fold(f64::INFINITY, f64::min), pressures.fold(f64::NEG_INFINITY, f64::max)]
     }
 
     fn add_boundaries(
@@ -121,10 +146,9 @@ impl Loads {
 
         for (&node, fixed) in &mut self.fixed {
             let last = fixed.shares.iter().map(|share| share.boundary).max().unwrap_or_default();
-            let at = mesh.nodes()[node as usize];
-            fixed.pressure = boundaries[last].value().checked(
-                mesh,
-                at,
+            fixed.pressure = discretization.at_node(
+                boundaries[last].value(),
+                node,
                 Range::Finite,
                 Item::Boundary(last),
                 "pressure",
@@ -133,7 +157,7 @@ impl Loads {
         Ok(())
     }
 
-    fn fix_facet(&mut self, nodes: &[u32], boundary: usize, measure: f64) {
+    pub(super) fn fix_facet(&mut self, nodes: &[u32], boundary: usize, measure: f64) {
         // Flows are shared by measure, so even a flat facet needs some.
         let measure = measure.max(f64::MIN_POSITIVE);
         for &node in nodes {
@@ -177,7 +201,7 @@ impl Loads {
                 );
                 return Err(Item::Source(index).error("at", fault));
             };
-            for (&node, share) in mesh.cells()[cell].iter().zip(discretization.cell(cell).at(at).values) {
+            for (node, share) in point_shares(discretization, cell, at) {
                 self.inflows.push(Inflow {
                     node,
                     kind: InflowKind::PointSource(index),
@@ -258,6 +282,23 @@ impl Loads {
         self.floating = Some(shares);
         Ok(())
     }
+}
+
+/// Each node's share of a source at a point in a cell. On a barrier, both sides get the same.
+fn point_shares(discretization: &Discretization, cell: usize, at: Point) -> Vec<(u32, f64)> {
+    let mut shares = discretization.shares_on_barriers(at);
+    if shares.is_empty() {
+        let nodes = discretization.mesh().cells()[cell].iter().copied();
+        shares = nodes.zip(discretization.cell(cell).at(at).values).collect();
+    }
+    if discretization.skips_rock() {
+        shares.retain(|&(_, share)| share > NO_SHARE);
+    }
+    let total: f64 = shares.iter().map(|&(_, share)| share).sum();
+    for (_, share) in shares.iter_mut().filter(|_| discretization.fitted.is_some()) {
+        *share /= total;
+    }
+    shares
 }
 
 /// Sums each cell's corner values onto the nodes.

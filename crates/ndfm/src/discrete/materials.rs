@@ -81,6 +81,10 @@ impl Material {
         self.source.value.uniform() != Some(0.0)
     }
 
+    pub fn is_impermeable(&self) -> bool {
+        self.permeability.value.is_zero()
+    }
+
     pub fn source_at(&self, mesh: &Mesh, at: Point) -> Result<f64, Error> {
         self.source.value.checked(mesh, at, Range::Finite, self.source.by, "source")
     }
@@ -121,6 +125,10 @@ impl Materials {
     #[inline]
     pub fn index(&self, cell: usize) -> usize {
         self.of_cell.get(cell).map_or(0, |&material| material as usize)
+    }
+
+    pub fn any_impermeable(&self) -> bool {
+        self.all.iter().any(Material::is_impermeable)
     }
 
     #[inline]

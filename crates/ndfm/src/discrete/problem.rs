@@ -14,12 +14,22 @@ pub(crate) struct Forcing {
     pub boundaries: Vec<Boundary>,
     /// Whether the model's sources act.
     pub sources: bool,
+    pub goal: Goal,
+}
+
+/// What a solve is for, and so what its bounds are on.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Goal {
+    /// The flow through each boundary.
+    Outflows,
+    /// The dissipated power.
+    Power,
 }
 
 impl Forcing {
     /// The model's own boundaries and sources.
     pub fn of(model: &Model) -> Self {
-        Self { boundaries: model.boundaries.clone(), sources: true }
+        Self { boundaries: model.boundaries.clone(), sources: true, goal: Goal::Outflows }
     }
 }
 

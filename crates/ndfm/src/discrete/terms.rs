@@ -7,7 +7,7 @@ use ndfm_assembly::{Local, kernel, quadrature};
 use ndfm_mesh::Piece;
 
 use super::discretization::BarrierLink;
-use super::{Discretization, Sheet};
+use super::{Discretization, Mixed, Sheet};
 use crate::model::Error;
 
 /// A varying transmissivity is averaged by a rule of this degree: exact for the cubic law on a
@@ -43,10 +43,6 @@ impl Discretization {
     pub fn fracture_terms(&self) -> Range<usize> {
         let start = self.barrier_terms().end;
         start..start + self.cut_cells.len() + self.sheets.len()
-    }
-
-    pub fn term_count(&self) -> usize {
-        self.fracture_terms().end
     }
 
     #[inline]
@@ -105,14 +101,6 @@ impl Discretization {
         }
     }
 
-    /// The power that a term dissipates under the pressures in `field`.
-    pub fn power_of(&self, term: Term, field: &[f64]) -> Result<f64, Error> {
-        let nodes = self.nodes_of(term);
-        let flows = kernel::outflows(&self.matrix_of(term)?, nodes, field);
-        let datum = field[nodes[0] as usize];
-        Ok(nodes.iter().zip(flows).map(|(&node, flow)| (field[node as usize] - datum) * flow).sum())
-    }
-
     fn cut_cell_matrix(&self, pieces: &[Piece]) -> Result<Local, Error> {
         let cell = self.cell(pieces[0].cell as usize);
         let mut local = kernel::ZERO;
@@ -125,19 +113,107 @@ impl Discretization {
 
     /// A sheet's share of its piece's mean transmissivity.
     pub fn sheet_transmissivity(&self, sheet: &Sheet) -> Result<f64, Error> {
-        let piece = &self.pieces[sheet.piece];
-        let mut mean = self.transmissivity(piece, self.middle(piece))?;
-        if !self.fracture(piece).is_uniform() {
-            let mut integral = 0.0;
-            let mut measure = 0.0;
-            for point in quadrature::on_piece(piece, self.mesh().dimension(), MEAN_DEGREE) {
-                integral += point.weight * self.transmissivity(piece, point.position)?;
-                measure += point.weight;
-            }
-            if measure > 0.0 {
-                mean = integral / measure;
-            }
+        Ok(sheet.share * self.mean_of_transmissivity(&self.pieces[sheet.piece], |value| value)?)
+    }
+
+    /// The mean over a piece of some function of its transmissivity.
+    pub fn mean_of_transmissivity(&self, piece: &Piece, function: fn(f64) -> f64) -> Result<f64, Error> {
+        let at_middle = function(self.transmissivity(piece, self.middle(piece))?);
+        if self.fracture(piece).is_uniform() {
+            return Ok(at_middle);
         }
-        Ok(sheet.share * mean)
+        let mut integral = 0.0;
+        let mut measure = 0.0;
+        for point in quadrature::on_piece(piece, self.mesh().dimension(), MEAN_DEGREE) {
+            integral += point.weight * function(self.transmissivity(piece, point.position)?);
+            measure += point.weight;
+        }
+        Ok(if measure > 0.0 { integral / measure } else { at_middle })
+    }
+}
+
+/// What a term stands for, whichever unknowns it is on.
+#[derive(Clone, Copy)]
+pub(crate) enum Role<'a> {
+    Rock,
+    Barrier,
+    Fracture(&'a Piece),
+}
+
+/// The terms of a discretization on some set of unknowns: its own nodes, or the mixed method's.
+pub(crate) trait TermList: Send + Sync {
+    fn discretization(&self) -> &Discretization;
+
+    fn node_count(&self) -> usize;
+
+    fn term_count(&self) -> usize;
+
+    fn role(&self, term: usize) -> Role<'_>;
+
+    /// The cell that a term lies in or beside.
+    fn host_cell(&self, term: usize) -> usize;
+
+    /// The nodes that a term couples. One that conducts nothing has none.
+    fn nodes(&self, term: usize) -> &[u32];
+
+    fn matrix(&self, term: usize) -> Result<Local, Error>;
+
+    /// Whether some of the rock conducts nothing.
+    fn skips_rock(&self) -> bool {
+        self.discretization().materials.any_impermeable()
+    }
+
+    /// Itself, if it is the mixed method's.
+    fn as_mixed(&self) -> Option<&Mixed> {
+        None
+    }
+
+    /// The power that a term dissipates under the pressures in `field`.
+    fn power(&self, term: usize, field: &[f64]) -> Result<f64, Error> {
+        let nodes = self.nodes(term);
+        let Some(&first) = nodes.first() else { return Ok(0.0) };
+        let flows = kernel::outflows(&self.matrix(term)?, nodes, field);
+        let datum = field[first as usize];
+        let power: f64 =
+            nodes.iter().zip(flows).map(|(&node, flow)| (field[node as usize] - datum) * flow).sum();
+        Ok(power.max(0.0))
+    }
+}
+
+impl TermList for Discretization {
+    fn discretization(&self) -> &Discretization {
+        self
+    }
+
+    fn node_count(&self) -> usize {
+        self.mesh().nodes().len()
+    }
+
+    fn term_count(&self) -> usize {
+        self.fracture_terms().end
+    }
+
+    fn role(&self, term: usize) -> Role<'_> {
+        match self.term(term) {
+            Term::Rock { .. } => Role::Rock,
+            Term::Barrier(_) => Role::Barrier,
+            Term::CutCell(pieces) => Role::Fracture(&pieces[0]),
+            Term::Sheet(sheet) => Role::Fracture(&self.pieces[sheet.piece]),
+        }
+    }
+
+    fn host_cell(&self, term: usize) -> usize {
+        self.cell_of(self.term(term))
+    }
+
+    fn nodes(&self, term: usize) -> &[u32] {
+        match self.term(term) {
+            Term::Rock { cell } if self.materials.of(cell).is_impermeable() => &[],
+            term => self.nodes_of(term),
+        }
+    }
+
+    fn matrix(&self, term: usize) -> Result<Local, Error> {
+        self.matrix_of(self.term(term))
     }
 }

@@ -76,7 +76,9 @@ impl Solution {
             for (sum, value) in mean.corners.iter_mut().zip(values) {
                 *sum += sheet.share * value;
             }
-            mean.gradient += sheet.share * simplex.gradient(&values[..mesh.dimension()]);
+            if !self.loads.isolates(sheet.nodes[0]) {
+                mean.gradient += sheet.share * simplex.gradient(&values[..mesh.dimension()]);
+            }
         }
         pressures
     }

@@ -7,8 +7,8 @@ use ndfm_mesh::Mesh;
 use ndfm_solvers::Matrix;
 use rayon::prelude::*;
 
-use super::Summary;
-use crate::adapt::{Run, Start};
+use super::{Summary, pressure};
+use crate::adapt::{Round, Run, Start};
 use crate::discrete::{Discretization, Forcing, Loads};
 use crate::linear::{Equations, FlowField};
 use crate::model::{Error, Model, Settings};
@@ -28,20 +28,25 @@ impl Model {
     /// Finds the pressure and the flows.
     pub fn solve(&self, settings: &Settings) -> Result<Solution, Error> {
         let start = Start::new(self, settings, vec![Forcing::of(self)])?;
-        Ok(Solution::new(start.run()?))
+        Solution::new(start.run()?)
     }
 }
 
 impl Solution {
     /// The solution of a run with one forcing.
-    pub(crate) fn new(mut run: Run) -> Self {
-        let summary = Summary::of(&run);
-        let discretization = run.problem.discretization;
-        let loads = run.problem.loads.remove(0);
-        let flow = run.solved.flows.remove(0);
-        let equations = run.solved.equations.filter(|_| discretization.model().has_porosity());
-        let pressure = absolute_pressure(&flow, &loads);
-        Self { discretization, loads, flow, equations, pressure, summary }
+    pub(crate) fn new(run: Run) -> Result<Self, Error> {
+        let mut summary = Summary::of(&run);
+        let Round { mut problem, mut solved, .. } = run.round;
+        let discretization = problem.discretization;
+        let loads = problem.loads.remove(0);
+        let flow = solved.flows.remove(0);
+        let equations = solved.equations.filter(|_| discretization.model().has_porosity());
+        let mut pressure = pressure::absolute(&flow, &loads);
+        if loads.stagnant > 0 {
+            pressure = pressure::in_tight_limit(&discretization, &loads, &pressure)?;
+        }
+        summary.problem.warnings.extend(pressure::overshoot(&discretization, &loads, &pressure));
+        Ok(Self { discretization, loads, flow, equations, pressure, summary })
     }
 
     /// The figures of the run.
@@ -88,6 +93,9 @@ impl Solution {
     pub fn velocity(&self) -> Result<Vec<Point>, Error> {
         let cells = self.mesh().cells();
         let velocities = (0..cells.len()).into_par_iter().map(|cell| {
+            if self.loads.isolates(cells[cell][0]) {
+                return Ok(Point::ZERO);
+            }
             let centre = self.discretization.cell(cell).centre();
             let gradient = centre.gradient(&cells[cell], &self.pressure);
             Ok(self.discretization.mobility(cell, centre.position)? * -gradient)
@@ -107,25 +115,6 @@ impl Solution {
     pub(crate) fn kept_equations(&self) -> Option<&Equations> {
         self.equations.as_ref()
     }
-}
-
-/// Each node's pressure. Where no boundary fixes it, its mean over the volume is zero.
-fn absolute_pressure(flow: &FlowField, loads: &Loads) -> Vec<f64> {
-    let mut pressure = flow.nodal();
-    let offset = match &loads.floating {
-        Some(shares) => -pressure.iter().zip(shares).map(|(p, share)| p * share).sum::<f64>(),
-        None => flow.datum,
-    };
-    for p in &mut pressure {
-        *p += offset;
-    }
-    if loads.floating.is_none() {
-        // Taking the datum off and adding it again may have cost these their last digit.
-        for (&node, fixed) in &loads.fixed {
-            pressure[node as usize] = fixed.pressure;
-        }
-    }
-    pressure
 }
 
 impl std::fmt::Debug for Solution {

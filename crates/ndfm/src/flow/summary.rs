@@ -1,5 +1,5 @@
 use crate::adapt::Run;
-use crate::discrete::{Description, InflowKind};
+use crate::discrete::Description;
 use crate::linear::Seconds;
 
 /// The flow through one boundary.
@@ -10,6 +10,22 @@ pub struct BoundaryFlow {
     pub measure: f64,
     /// The flow that leaves through it; negative at an inlet. In 2D it is per unit depth.
     pub outflow: f64,
+    /// With bounds, the least and the most that the exact solution lets leave through a pressure boundary.
+    pub outflow_bounds: Option<[f64; 2]>,
+}
+
+/// What a run's error is of, and how sure it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The widest difference between a boundary's two bounds, relative to its flow, or to a thousandth
+    /// of the largest flow if that is more.
+    BoundedFlow,
+    /// The same, or the relative difference between bounds on the dissipated power if that is more. An
+    /// equivalent permeability is such a power.
+    BoundedPower,
+    /// An estimate of the relative error in dissipated power, from how the rounds converged.
+    EstimatedPower,
 }
 
 /// The figures of a run.
@@ -30,8 +46,10 @@ pub struct Summary {
     pub iterations: usize,
     /// ‖b − Ax‖/‖b‖, recomputed from the answer.
     pub relative_residual: f64,
-    /// After adaptive refinement, the estimated relative error in dissipated power.
+    /// After adaptive refinement, or with bounds, the relative error.
     pub estimated_error: Option<f64>,
+    /// What that error is of.
+    pub error_kind: ErrorKind,
     /// Where the time went.
     pub seconds: Seconds,
 }
@@ -39,26 +57,31 @@ pub struct Summary {
 impl Summary {
     /// The boundary flows of a run's first forcing, and the worst solver figures of any.
     pub(super) fn of(run: &Run) -> Self {
-        let flows = &run.solved.flows;
-        let loads = &run.problem.loads[0];
-        let mut boundaries: Vec<_> =
-            loads.measures.iter().map(|&measure| BoundaryFlow { measure, outflow: 0.0 }).collect();
-        for inflow in flows[0].inflows(loads) {
-            if let InflowKind::Boundary(index) = inflow.kind {
-                boundaries[index].outflow -= inflow.rate;
-            }
+        let round = &run.round;
+        let flows = &round.solved.flows;
+        let loads = &round.problem.loads[0];
+        let mut boundaries = Vec::new();
+        for (index, outflow) in flows[0].boundary_outflows(loads).into_iter().enumerate() {
+            let outflow_bounds = round.bounds.as_ref().and_then(|bounds| bounds.outflows[index]);
+            boundaries.push(BoundaryFlow { measure: loads.measures[index], outflow, outflow_bounds });
         }
-        let mut problem = run.problem.describe();
-        problem.warnings.extend_from_slice(&run.solved.warnings);
+        let error_kind = match &round.bounds {
+            Some(bounds) if bounds.of_power => ErrorKind::BoundedPower,
+            Some(_) => ErrorKind::BoundedFlow,
+            None => ErrorKind::EstimatedPower,
+        };
+        let mut problem = round.problem.describe();
+        problem.warnings.extend_from_slice(&round.solved.warnings);
         Self {
             problem,
-            nonzeros: run.solved.nonzeros,
+            nonzeros: round.solved.nonzeros,
             boundaries,
             imbalance: flows.iter().map(|flow| flow.imbalance).fold(0.0, f64::max),
-            backend: run.solved.backend.clone(),
+            backend: round.solved.backend.clone(),
             iterations: flows.iter().map(|flow| flow.iterations).max().unwrap_or(0),
             relative_residual: flows.iter().map(|flow| flow.relative_residual).fold(0.0, f64::max),
             estimated_error: run.estimated_error,
+            error_kind,
             seconds: run.seconds,
         }
     }

@@ -5,11 +5,13 @@ use ndfm_mesh::Mesh;
 
 use super::Summary;
 use crate::adapt::Start;
-use crate::discrete::Forcing;
+use crate::discrete::{Forcing, Goal};
 use crate::model::{Boundary, BoundaryPart, Error, Field, Item, Model, Settings};
 
 /// A domain is a box if it fills its bounding box to this share, which allows for rounded nodes.
 const BOX_FILL: f64 = 1e-6;
+/// Where the two measurements differ by more than this factor, the domain is no uniform rock at all.
+const DISAGREEMENT: f64 = 2.0;
 
 /// What holds on the sides while the equivalent permeability is measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,6 +31,12 @@ pub enum SideConditions {
 pub struct Upscaled {
     /// The symmetric tensor, by rows.
     pub permeability: Vec<Vec<f64>>,
+    /// With bounds, the least and the most for each entry on its diagonal.
+    pub permeability_bounds: Option<Vec<[f64; 2]>>,
+    /// For a box, the permeability along each axis with the other sides sealed.
+    pub permeameter: Option<Vec<f64>>,
+    /// With bounds, the least and the most for each of those.
+    pub permeameter_bounds: Option<Vec<[f64; 2]>>,
     /// Its eigenvalues, largest first.
     pub principal_values: Vec<f64>,
     /// A unit vector for each of those, with its largest component positive.
@@ -39,36 +47,63 @@ pub struct Upscaled {
 
 impl Model {
     /// The equivalent permeability of the domain. The model's boundaries and sources are ignored.
+    /// A box is also measured with sealed sides.
     pub fn upscale(&self, settings: &Settings, sides: SideConditions) -> Result<Upscaled, Error> {
-        let mesh = self.mesh();
-        let dimension = mesh.dimension();
-        if sides == SideConditions::Sealed && !is_box(mesh) {
+        let is_box = is_box(self.mesh());
+        if sides == SideConditions::Sealed && !is_box {
             return Err(
                 Item::Mesh.error("", "sealed sides need a domain that is a box; upscale without them")
             );
         }
+        let mut upscaled = self.measure(settings, sides)?;
+        if sides == SideConditions::Sealed {
+            upscaled.permeameter = Some(upscaled.diagonal());
+            upscaled.permeameter_bounds = upscaled.permeability_bounds.clone();
+        } else if is_box {
+            // The flow takes other paths, so it needs a mesh of its own.
+            match self.measure(settings, SideConditions::Sealed) {
+                Ok(sealed) => upscaled.compare_with(sealed),
+                Err(error) => upscaled
+                    .summary
+                    .problem
+                    .warnings
+                    .push(format!("a permeameter's values are missing: {error}")),
+            }
+        }
+        Ok(upscaled)
+    }
+
+    fn measure(&self, settings: &Settings, sides: SideConditions) -> Result<Upscaled, Error> {
+        let mesh = self.mesh();
+        let dimension = mesh.dimension();
         let forcings = (0..dimension).map(|axis| unit_gradient(mesh, axis, sides)).collect();
         let run = Start::new(self, settings, forcings)?.run()?;
 
-        let flows = &run.solved.flows;
+        let flows = &run.round.solved.flows;
         let volume = mesh.measure();
+        let permeability = |power: f64| power * self.viscosity / volume;
         let mut tensor = DMatrix::zeros(dimension, dimension);
         for i in 0..dimension {
             for j in 0..dimension {
                 if sides == SideConditions::Linear || i == j {
-                    let power = (flows[i].product(&flows[j]) + flows[j].product(&flows[i])) / 2.0;
-                    tensor[(i, j)] = power * self.viscosity / volume;
+                    tensor[(i, j)] =
+                        permeability((flows[i].product(&flows[j]) + flows[j].product(&flows[i])) / 2.0);
                 }
             }
         }
-        Ok(Upscaled::new(&tensor, Summary::of(&run)))
+        let mut upscaled = Upscaled::new(&tensor, Summary::of(&run));
+        if let Some(bounds) = &run.round.bounds {
+            upscaled.permeability_bounds =
+                Some(bounds.powers.iter().map(|powers| powers.map(permeability)).collect());
+        }
+        Ok(upscaled)
     }
 }
 
 impl Upscaled {
     fn new(tensor: &DMatrix<f64>, summary: Summary) -> Self {
         // The eigensolver's tolerance is absolute, and permeabilities are tiny.
-        let scale = tensor.trace();
+        let scale = tensor.trace().max(f64::MIN_POSITIVE);
         let eigen = (tensor / scale).symmetric_eigen();
         let mut order: Vec<usize> = (0..tensor.nrows()).collect();
         order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
@@ -82,7 +117,52 @@ impl Upscaled {
             principal_directions.push(vector.iter().map(|x| x * sign + 0.0).collect());
         }
         let permeability = tensor.row_iter().map(|row| row.iter().copied().collect()).collect();
-        Self { permeability, principal_values, principal_directions, summary }
+        Self {
+            permeability,
+            permeability_bounds: None,
+            permeameter: None,
+            permeameter_bounds: None,
+            principal_values,
+            principal_directions,
+            summary,
+        }
+    }
+
+    fn diagonal(&self) -> Vec<f64> {
+        self.permeability.iter().enumerate().map(|(axis, row)| row[axis]).collect()
+    }
+
+    /// Adds the measurement with sealed sides, and warns if it tells another story.
+    fn compare_with(&mut self, sealed: Self) {
+        let open = self.diagonal();
+        let permeameter = sealed.diagonal();
+        let warnings = &mut self.summary.problem.warnings;
+        for warning in &sealed.summary.problem.warnings {
+            if !warnings.contains(warning) {
+                warnings.push(format!("with sealed sides, {warning}"));
+            }
+        }
+        let differing = (0..open.len()).filter(|&axis| open[axis] > DISAGREEMENT * permeameter[axis]);
+        let both: Vec<String> = differing
+            .map(|axis| {
+                format!(
+                    "{:.3e} against {:.3e} along {}",
+                    open[axis],
+                    permeameter[axis],
+                    ["x", "y", "z"][axis]
+                )
+            })
+            .collect();
+        if !both.is_empty() {
+            warnings.push(format!(
+                "the tensor is more than twice what a permeameter gives: {}. It is an upper bound, as its sides feed \
+                 every fracture and layer that reaches them; for flow through this block, use `permeameter`",
+                both.join(", ")
+            ));
+        }
+        self.summary.seconds.add(sealed.summary.seconds);
+        self.permeameter = Some(permeameter);
+        self.permeameter_bounds = sealed.permeability_bounds;
     }
 }
 
@@ -104,5 +184,5 @@ fn unit_gradient(mesh: &Mesh, axis: usize, sides: SideConditions) -> Forcing {
             vec![Boundary::pressure(inlet, 0.0), Boundary::pressure(outlet, -mesh.bounds().size()[axis])]
         }
     };
-    Forcing { boundaries, sources: false }
+    Forcing { boundaries, sources: false, goal: Goal::Power }
 }

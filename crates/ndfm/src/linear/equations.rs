@@ -5,38 +5,77 @@ use std::sync::Arc;
 
 use ndfm_assembly::{Assembler, Dofs, System, kernel};
 use ndfm_geometry::Tensor;
-use ndfm_mesh::Grid;
+use ndfm_mesh::{Grid, Lists};
 
-use crate::discrete::{Discretization, Loads, Term};
+use crate::discrete::{Discretization, Loads, Mixed, Role, Term, TermList};
 use crate::model::{Error, Progress};
 
 /// The equations of the nodes whose pressure some loads leave free.
 pub(crate) struct Equations {
-    pub discretization: Arc<Discretization>,
+    pub terms: Arc<dyn TermList>,
     pub dofs: Arc<Dofs>,
     pub system: System,
     /// With the paper's scheme, the diagonal without the fractures, in the rows of the cells that
     /// they cut. It tells which unknowns they stiffen, should a solver ask.
     pub(super) rock_diagonal: Vec<f64>,
+    /// With the mixed method, the nodes that the linear elements fix. They are its coarse level.
+    pub(super) fixed_nodes: Vec<u32>,
 }
 
 impl Equations {
     pub fn new(discretization: &Arc<Discretization>, loads: &Loads) -> Result<Self, Error> {
+        if discretization.skips_rock() {
+            return Self::of_terms(discretization.clone(), loads);
+        }
         discretization.settings().report(Progress::Stage("assembling"));
         let dofs = Arc::new(Dofs::new(discretization.mesh(), loads.fixed.keys().copied()));
-        let mut assembler = without_fractures(discretization, &dofs)?;
+        let mut assembler = rock_and_barriers(discretization, &dofs)?;
         let rock_diagonal = diagonal_in_cut_cells(discretization, &dofs, &assembler);
         add_terms(&mut assembler, discretization, discretization.fracture_terms())?;
         let system = assembler.finish();
-        Ok(Self { discretization: discretization.clone(), dofs, system, rock_diagonal })
+        Ok(Self { terms: discretization.clone(), dofs, system, rock_diagonal, fixed_nodes: Vec::new() })
+    }
+
+    /// The mixed method's, given its loads and those of the linear elements.
+    pub fn mixed(mixed: &Arc<Mixed>, loads: &Loads, nodal: &Loads) -> Result<Self, Error> {
+        let fixed_nodes = nodal.fixed.keys().copied().collect();
+        Ok(Self { fixed_nodes, ..Self::of_terms(mixed.clone(), loads)? })
+    }
+
+    /// Those of any list of terms, without the short cuts that a whole mesh of cells allows.
+    pub fn of_terms(terms: Arc<dyn TermList>, loads: &Loads) -> Result<Self, Error> {
+        terms.discretization().settings().report(Progress::Stage("assembling"));
+        let dofs = Arc::new(Dofs::in_order(terms.node_count(), loads.fixed.keys().copied()));
+        let system = sum(terms.as_ref(), &dofs, |_| true)?;
+        Ok(Self { terms, dofs, system, rock_diagonal: Vec::new(), fixed_nodes: Vec::new() })
+    }
+
+    pub fn discretization(&self) -> &Discretization {
+        self.terms.discretization()
+    }
+
+    /// The same equations without the flow along fractures.
+    pub(super) fn without_fractures(&self) -> Result<System, Error> {
+        if self.discretization().fitted.is_none() {
+            return Ok(rock_and_barriers(self.discretization(), &self.dofs)?.finish());
+        }
+        sum(self.terms.as_ref(), &self.dofs, |role| !matches!(role, Role::Fracture(_)))
     }
 }
 
+/// The sum of the terms of some roles.
+fn sum(terms: &dyn TermList, dofs: &Dofs, wanted: fn(Role) -> bool) -> Result<System, Error> {
+    let mut nodes = Lists::default();
+    for term in 0..terms.term_count() {
+        nodes.push(if wanted(terms.role(term)) { terms.nodes(term) } else { &[] });
+    }
+    let mut assembler = Assembler::coupling(&nodes, &[], dofs);
+    assembler.add(0..nodes.len(), |term| &nodes[term], |term| terms.matrix(term))?;
+    Ok(assembler.finish())
+}
+
 /// The sum of the rock's terms and of those across barriers.
-pub(super) fn without_fractures<'a>(
-    discretization: &Discretization,
-    dofs: &'a Dofs,
-) -> Result<Assembler<'a>, Error> {
+fn rock_and_barriers<'a>(discretization: &Discretization, dofs: &'a Dofs) -> Result<Assembler<'a>, Error> {
     let mesh = discretization.mesh();
     if let Some(grid) = mesh.grid().filter(|_| !mesh.is_simplicial()) {
         return rock_on_grid(discretization, grid, dofs);

@@ -120,7 +120,8 @@ impl FlowField {
             return Ok(());
         }
         Err(ndfm_solvers::Error::Other(format!(
-            "its flows balance only to {:.1e}; reduce the contrast between permeabilities, or try another backend",
+            "its flows balance only to {:.1e}; reduce the contrast between permeabilities, set that of very tight \
+             rock to 0, or try another backend",
             self.imbalance
         )))
     }
@@ -244,8 +245,7 @@ impl FlowField {
     pub fn inflows(&self, loads: &Loads) -> Vec<Inflow> {
         let mut inflows = loads.inflows.clone();
         for (&node, fixed) in &loads.fixed {
-            let row = self.dofs.row(node);
-            let rate = self.outflows[row] - self.given[row];
+            let rate = self.entering_at(node);
             let total: f64 = fixed.shares.iter().map(|share| share.measure).sum();
             for share in &fixed.shares {
                 let kind = InflowKind::Boundary(share.boundary);
@@ -253,6 +253,23 @@ impl FlowField {
             }
         }
         inflows
+    }
+
+    /// The flow that leaves through each boundary.
+    pub fn boundary_outflows(&self, loads: &Loads) -> Vec<f64> {
+        let mut outflows = vec![0.0; loads.measures.len()];
+        for inflow in self.inflows(loads) {
+            if let InflowKind::Boundary(index) = inflow.kind {
+                outflows[index] -= inflow.rate;
+            }
+        }
+        outflows
+    }
+
+    /// The flow into the domain at a node of fixed pressure.
+    pub fn entering_at(&self, node: u32) -> f64 {
+        let row = self.dofs.row(node);
+        self.outflows[row] - self.given[row]
     }
 }
 

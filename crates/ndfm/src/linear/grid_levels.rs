@@ -58,6 +58,9 @@ fn is_tilted(k: &Tensor) -> bool {
 
 /// The permeability along each axis, if the rock is even enough for coarser grids to serve.
 fn typical_permeability(discretization: &Discretization) -> Option<Point> {
+    if discretization.materials.any_impermeable() {
+        return None;
+    }
     let mesh = discretization.mesh();
     let mut tensors = Vec::new();
     for cell in (0..mesh.cells().len()).step_by(mesh.cells().len() / SAMPLES + 1) {

@@ -1,61 +1,78 @@
 //! What a solver may want to know about the equations. Nothing here is computed until it asks.
 
+use ndfm_assembly::Dofs;
 use ndfm_mesh::{Fitted, Piece};
 use ndfm_solvers::{Hints, Matrix, Sparse};
 use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
-use super::{Equations, equations, levels};
-use crate::discrete::Sheet;
+use super::{Equations, clusters, levels};
+use crate::discrete::{Mixed, Role};
 
 /// An unknown is stiff where fractures add more than this share to the rock's diagonal.
 const STIFF: f64 = 0.1;
 
 impl Hints for Equations {
     fn dimension(&self) -> usize {
-        self.discretization.mesh().dimension()
+        self.discretization().mesh().dimension()
     }
 
     fn row_sums(&self) -> Option<&[f64]> {
         Some(self.system.row_sums())
     }
 
-    /// One set for each fracture.
     fn stiff_sets(&self) -> Vec<Vec<u32>> {
-        let discretization = &self.discretization;
-        let Some(fitted) = &discretization.fitted else {
-            return discretization.by_fracture().par_iter().map(|pieces| self.stiffened_by(pieces)).collect();
-        };
-        let by_fracture =
-            discretization.sheets.par_chunk_by(|a, b| self.fracture_of(a) == self.fracture_of(b));
-        by_fracture.map(|sheets| self.stiffened_by_fitting(fitted, sheets)).collect()
+        let discretization = self.discretization();
+        match &discretization.fitted {
+            Some(fitted) => self.stiffened_by_fitting(fitted),
+            None => discretization.by_fracture().par_iter().map(|pieces| self.stiffened_by(pieces)).collect(),
+        }
+    }
+
+    fn clusters(&self) -> Vec<Vec<u32>> {
+        clusters::of(self.terms.as_ref(), &self.dofs)
     }
 
     fn prolongations(&self) -> Vec<Sparse> {
-        levels::prolongations(&self.discretization, &self.dofs)
+        // Levels of the rock mean nothing to a network alone.
+        if self.terms.skips_rock() {
+            return Vec::new();
+        }
+        let discretization = self.discretization();
+        let Some(mixed) = self.terms.as_mixed() else {
+            return levels::prolongations(discretization, &self.dofs);
+        };
+        let nodal = Dofs::new(discretization.mesh(), self.fixed_nodes.iter().copied());
+        let mut levels = levels::prolongations(discretization, &nodal);
+        levels.insert(0, self.onto_faces(mixed, &nodal));
+        levels
     }
 
     fn smooth_part(&self) -> Option<Matrix> {
-        if self.discretization.pieces.is_empty() {
+        if self.discretization().pieces.is_empty() || self.terms.skips_rock() {
             return None;
         }
-        let assembler = equations::without_fractures(&self.discretization, &self.dofs).ok()?;
-        Some(assembler.finish().into_matrix())
+        Some(self.without_fractures().ok()?.into_matrix())
     }
 
     fn memory_limit(&self) -> Option<u64> {
-        self.discretization.settings().memory_limit
+        self.discretization().settings().memory_limit
     }
 }
 
 impl Equations {
-    fn fracture_of(&self, sheet: &Sheet) -> usize {
-        self.discretization.pieces[sheet.piece].fracture as usize
+    /// The interpolation from the linear elements' unknowns to the mixed method's.
+    fn onto_faces(&self, mixed: &Mixed, nodal: &Dofs) -> Sparse {
+        Sparse::from_rows(self.dofs.unknowns(), nodal.unknowns(), |row, entries| {
+            let nodes = &mixed.face_nodes[self.dofs.nodes()[row] as usize];
+            let columns = nodes.iter().filter_map(|&node| nodal.unknown(node));
+            entries.extend(columns.map(|column| (column, 1.0 / nodes.len() as f64)));
+        })
     }
 
     /// The stiff unknowns of the cells that a fracture cuts.
     fn stiffened_by(&self, pieces: &[Piece]) -> Vec<u32> {
-        let cells = self.discretization.mesh().cells();
+        let cells = self.discretization().mesh().cells();
         let nodes =
             pieces.chunk_by(|a, b| a.cell == b.cell).flat_map(|in_cell| &cells[in_cell[0].cell as usize]);
         let mut rows = distinct(nodes.filter_map(|&node| self.dofs.unknown(node)));
@@ -67,21 +84,28 @@ impl Equations {
         rows
     }
 
-    /// On a fitted mesh, slivers are as stiff as fractures, so a fracture's set also holds the nodes
-    /// of all the cells that were split for it.
-    fn stiffened_by_fitting(&self, fitted: &Fitted, sheets: &[Sheet]) -> Vec<u32> {
-        let (starts, columns, _) = self.system.matrix().csr_data();
-        let mut rows = Vec::new();
-        for node in fitted.added[self.fracture_of(&sheets[0])].clone() {
-            if let Some(row) = self.dofs.unknown(node) {
-                rows.extend(
-                    columns[starts[row as usize]..starts[row as usize + 1]].iter().map(|&j| j as u32),
-                );
+    /// On a fitted mesh, slivers are as stiff as fractures, so a fracture's set also holds the unknowns
+    /// of all the cells that were split for it. Each interface has such a set too.
+    fn stiffened_by_fitting(&self, fitted: &Fitted) -> Vec<Vec<u32>> {
+        let mesh = &fitted.mesh;
+        let mut added_by = vec![None; mesh.nodes().len()];
+        for (nodes, set) in fitted.added.iter().zip(0u32..) {
+            added_by[nodes.start as usize..nodes.end as usize].fill(Some(set));
+        }
+        let mut sets = vec![Vec::new(); fitted.added.len()];
+        for term in 0..self.terms.term_count() {
+            let rows = self.terms.nodes(term).iter().filter_map(|&node| self.dofs.unknown(node));
+            match self.terms.role(term) {
+                Role::Fracture(piece) => sets[piece.fracture as usize].extend(rows),
+                Role::Barrier => {}
+                Role::Rock => {
+                    let corners = mesh.cells()[self.terms.host_cell(term)].iter();
+                    for set in corners.filter_map(|&node| added_by[fitted.original(node) as usize]) {
+                        sets[set as usize].extend(rows.clone());
+                    }
+                }
             }
         }
-        for sheet in sheets {
-            rows.extend(sheet.nodes.iter().filter_map(|&node| self.dofs.unknown(node)));
-        }
-        distinct(rows)
+        sets.into_par_iter().filter(|rows| !rows.is_empty()).map(distinct).collect()
     }
 }

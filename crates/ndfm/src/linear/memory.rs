@@ -21,7 +21,12 @@ impl Settings {
             Some(backend) if backend.name() == "direct" => 48.0 * nodes.powf(4.0 / 3.0),
             _ => 0.0,
         };
-        per_node * nodes + factor
+        let for_bounds = match dimension {
+            _ if !self.wants_bounds(dimension) => 0.0,
+            2 => 2500.0,
+            _ => 12_000.0,
+        };
+        (per_node + for_bounds) * nodes + factor
     }
 
     /// Refuses a mesh of so many nodes if it would not fit in [`Self::memory_limit`]. Call it before

@@ -1,5 +1,6 @@
-//! The linear equations of a discretization, and solving them so that the flows balance.
+//! The linear equations of a list of terms, and solving them so that the flows balance.
 
+mod clusters;
 mod equations;
 mod flow_field;
 mod grid_levels;
@@ -16,28 +17,39 @@ pub(crate) use flow_field::FlowField;
 pub(crate) use prepared::PreparedSolver;
 pub use seconds::Seconds;
 
-use crate::discrete::DiscreteProblem;
+use crate::discrete::{DiscreteProblem, Loads};
 use crate::model::Error;
 
-/// The flow under each forcing of a problem.
+/// The flow under each of some loads.
 #[derive(Default)]
 pub(crate) struct Solved {
     pub flows: Vec<FlowField>,
-    /// Those of the last forcing.
+    /// Those of the last loads.
     pub equations: Option<Equations>,
     pub nonzeros: usize,
     pub backend: String,
     pub warnings: Vec<String>,
 }
 
-/// Solves under each forcing. Those that fix the same nodes share one matrix and one prepared solver.
+/// Solves a problem under each of its forcings.
 pub(crate) fn solve(problem: &DiscreteProblem, seconds: &mut Seconds) -> Result<Solved, Error> {
+    let loads: Vec<&Loads> = problem.loads.iter().collect();
+    solve_each(&loads, seconds, |index| Equations::new(&problem.discretization, loads[index]))
+}
+
+/// Solves under each of the loads. Those that fix the same nodes share one prepared solver, and the
+/// equations that `assemble` makes for the first of them.
+pub(crate) fn solve_each(
+    loads: &[&Loads],
+    seconds: &mut Seconds,
+    assemble: impl Fn(usize) -> Result<Equations, Error>,
+) -> Result<Solved, Error> {
     let mut solved = Solved::default();
-    for same_matrix in problem.loads.chunk_by(|a, b| a.fixes_same_nodes(b)) {
+    for same_matrix in loads.chunk_by(|a, b| a.fixes_same_nodes(b)) {
         // Two matrices need not be held at once.
         solved.equations = None;
         let start = Instant::now();
-        let equations = Equations::new(&problem.discretization, &same_matrix[0])?;
+        let equations = assemble(solved.flows.len())?;
         seconds.assemble += start.elapsed().as_secs_f64();
 
         let start = Instant::now();

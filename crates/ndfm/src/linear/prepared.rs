@@ -13,6 +13,8 @@ use crate::model::{Error, Progress, Settings};
 const DIRECT_ON_2D_BOX: usize = 20_000;
 const DIRECT_IN_2D: usize = 100_000;
 const DIRECT_IN_3D: usize = 5000;
+/// The mixed method couples each unknown to fewer others, so its factor pays for so many times more.
+const MIXED_FACTOR: usize = 6;
 
 pub(crate) struct PreparedSolver<'a> {
     equations: &'a Equations,
@@ -29,7 +31,7 @@ impl<'a> PreparedSolver<'a> {
     /// Sets up the chosen backend, or else the one that should be fastest.
     pub fn new(equations: &'a Equations) -> Result<Self, Error> {
         let (backend, fallback): (Arc<dyn Backend>, Option<Arc<dyn Backend>>) =
-            match &equations.discretization.settings().backend {
+            match &equations.discretization().settings().backend {
                 Some(chosen) => (chosen.clone(), None),
                 None if favours_direct(equations) => (Arc::new(Direct), Some(Arc::new(Multigrid))),
                 None => (Arc::new(Multigrid), Some(Arc::new(Direct))),
@@ -61,7 +63,7 @@ impl<'a> PreparedSolver<'a> {
     }
 
     fn settings(&self) -> &'a Settings {
-        self.equations.discretization.settings()
+        self.equations.discretization().settings()
     }
 
     fn set_up(&mut self) -> Result<(), Error> {
@@ -107,9 +109,11 @@ impl<'a> PreparedSolver<'a> {
 
 fn favours_direct(equations: &Equations) -> bool {
     let most = match equations.dimension() {
-        2 if equations.discretization.mesh().grid().is_some() => DIRECT_ON_2D_BOX,
+        2 if equations.discretization().mesh().grid().is_some() => DIRECT_ON_2D_BOX,
         2 => DIRECT_IN_2D,
+        // Without the rock, only surfaces are left.
+        _ if equations.terms.skips_rock() => DIRECT_IN_2D,
         _ => DIRECT_IN_3D,
     };
-    equations.dofs.unknowns() <= most
+    equations.dofs.unknowns() <= most * if equations.terms.as_mixed().is_some() { MIXED_FACTOR } else { 1 }
 }

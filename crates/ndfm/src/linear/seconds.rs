@@ -11,3 +11,12 @@ pub struct Seconds {
     /// All of it.
     pub total: f64,
 }
+
+impl Seconds {
+    pub(crate) fn add(&mut self, other: Self) {
+        self.mesh += other.mesh;
+        self.assemble += other.assemble;
+        self.solve += other.solve;
+        self.total += other.total;
+    }
+}

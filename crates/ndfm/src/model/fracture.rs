@@ -3,6 +3,10 @@ use ndfm_mesh::Mesh;
 
 use super::{Error, Field, Item, Range, Scheme};
 
+/// Some users put 1 for the aperture. It then says nothing of distances, so where it is used as one,
+/// it counts as at most this share of the fracture's size.
+pub(crate) const THICKEST: f64 = 1e-4;
+
 /// A thin conduit, or a thin seal.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -64,6 +68,11 @@ impl Fracture {
     /// Whether its transmissivity is the same throughout.
     pub(crate) fn is_uniform(&self) -> bool {
         self.aperture.uniform().is_some() && self.permeability.uniform().is_some()
+    }
+
+    /// Its aperture at a point of the mesh, as a distance.
+    pub(crate) fn thickness_at(&self, mesh: &Mesh, at: Point) -> f64 {
+        self.aperture.on_mesh(mesh, at).min(THICKEST * self.figure.size())
     }
 
     pub(super) fn validate(&self, item: Item, dimension: usize, scheme: Scheme) -> Result<(), Error> {

@@ -100,10 +100,24 @@ impl Model {
         self.porosity.is_some() || self.regions.iter().any(|region| region.porosity.is_some())
     }
 
+    /// The first part of the rock whose permeability is zero, if any is.
+    pub(crate) fn impermeable_part(&self) -> Option<Item> {
+        if self.permeability.is_zero() {
+            return Some(Item::Matrix);
+        }
+        let is_zero = |region: &Region| region.permeability.as_ref().is_some_and(Permeability::is_zero);
+        self.regions.iter().position(is_zero).map(Item::Region)
+    }
+
     /// Checks what can be checked without looking at the cells.
     pub(crate) fn validate(&self, settings: &Settings) -> Result<(), Error> {
         settings.validate()?;
         Range::Positive.check(self.viscosity, Item::Fluid, "viscosity")?;
+        if let Some(item) = self.impermeable_part().filter(|_| settings.scheme != Scheme::Fitted) {
+            let fault = "the paper's scheme needs a positive one; for flow in the fractures alone, \
+                         set scheme = \"fitted\" under [method]";
+            return Err(item.error("permeability", fault));
+        }
         let dimension = self.mesh.dimension();
         for (index, fracture) in self.fractures.iter().enumerate() {
             fracture.validate(Item::Fracture(index), dimension, settings.scheme)?;

@@ -12,7 +12,8 @@ const SINGULAR: f64 = 1e-14;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Permeability {
-    /// The same in every direction.
+    /// The same in every direction. The plain number 0 makes the rock impermeable, which needs the
+    /// fitted scheme.
     Isotropic(Field),
     /// One value along each axis.
     Diagonal(Vec<Field>),
@@ -35,6 +36,10 @@ impl Permeability {
         }
     }
 
+    pub(crate) fn is_zero(&self) -> bool {
+        matches!(self, Self::Isotropic(field) if field.uniform() == Some(0.0))
+    }
+
     /// The tensor at a point of the mesh, if it is sound. In 2D its z entries are zero.
     pub(crate) fn checked(&self, mesh: &Mesh, at: Point, item: Item) -> Result<Tensor, Error> {
         const KEY: &str = "permeability";
@@ -42,6 +47,7 @@ impl Permeability {
         let value = |field: &Field, range| field.checked(mesh, at, range, item, KEY);
         let mut k = [[0.0; 3]; 3];
         match self {
+            Self::Isotropic(_) if self.is_zero() => {}
             Self::Isotropic(field) => {
                 let value = value(field, Range::Positive)?;
                 for (i, row) in k[..d].iter_mut().enumerate() {

@@ -49,8 +49,10 @@ pub enum Progress {
         unknowns: usize,
         /// The dissipated power, ∫ (K/μ) ∇p·∇p with the fracture terms.
         power: f64,
-        /// The estimated relative error of that power, once there are rounds to compare.
+        /// Its relative error, as in [`crate::Summary::estimated_error`].
         estimated_error: Option<f64>,
+        /// Whether that error comes from bounds, and so is guaranteed.
+        bounded: bool,
     },
 }
 
@@ -62,8 +64,15 @@ pub struct Settings {
     pub scheme: Scheme,
     /// Refines adaptively, up to this many unknowns.
     pub max_unknowns: Option<usize>,
-    /// Refines adaptively, until the estimated relative error in dissipated power is below this.
+    /// Refines adaptively, until [`crate::Summary::estimated_error`] is below this.
     pub tolerance: Option<f64>,
+    /// With the fitted scheme, whether to solve for bounds on the flows too, and refine by their gap.
+    /// By default, in 2D when there is a `tolerance`.
+    pub bounds: Option<bool>,
+    /// With the fitted scheme, a tip or rim that stops within this distance of another fracture, or of
+    /// the boundary, is joined to it. By default it is the mean of their apertures, but at most 1e-4
+    /// of the smaller one's size. Zero takes the input literally.
+    pub snap: Option<f64>,
     /// Elements of your own, each used for the cells of its shape in place of the built-in one. They
     /// need the paper's scheme without refinement, since all else splits cells into simplices.
     pub elements: Vec<&'static Tabulated>,
@@ -92,6 +101,8 @@ impl Settings {
             scheme,
             max_unknowns: None,
             tolerance: None,
+            bounds: None,
+            snap: None,
             elements: Vec::new(),
             backend: None,
             solver_tolerance: Goal::default().tolerance,
@@ -110,6 +121,10 @@ impl Settings {
         self.max_unknowns.is_some() || self.tolerance.is_some()
     }
 
+    pub(crate) fn wants_bounds(&self, dimension: usize) -> bool {
+        self.scheme == Scheme::Fitted && self.bounds.unwrap_or(dimension == 2 && self.tolerance.is_some())
+    }
+
     pub(crate) fn report(&self, progress: Progress) {
         if let Some(report) = &self.progress {
             report(progress);
@@ -122,6 +137,15 @@ impl Settings {
         }
         if !(1e-15..=1e-2).contains(&self.solver_tolerance) {
             return Err(Item::Solver.error("tolerance", "it must lie between 1e-15 and 1e-2"));
+        }
+        if self.snap.is_some_and(|snap| !(snap >= 0.0 && snap.is_finite())) {
+            return Err(Item::Method.error("snap", "it must be a distance, or 0 to join nothing"));
+        }
+        for (key, is_set) in [("bounds", self.bounds == Some(true)), ("snap", self.snap > Some(0.0))] {
+            if is_set && self.scheme != Scheme::Fitted {
+                return Err(Item::Method
+                    .error(key, "the paper's scheme has none; set scheme = \"fitted\" under [method]"));
+            }
         }
         for own in &self.elements {
             let shape = own.element().shape();

@@ -25,7 +25,7 @@ impl Model {
     pub fn solve_for_transport(&self, settings: &Settings, tracer: &Transport) -> Result<Solution, Error> {
         let start = Start::new(self, settings, vec![Forcing::of(self)])?;
         check_tracer(&start.problem, tracer)?;
-        Ok(Solution::new(start.run()?))
+        Solution::new(start.run()?)
     }
 }
 

@@ -72,11 +72,8 @@ impl Pores {
 
 /// Each node's concentration at the start.
 pub(super) fn initial(discretization: &Discretization, field: &Field) -> Result<Vec<f64>, Error> {
-    let mesh = discretization.mesh();
-    mesh.nodes()
-        .iter()
-        .map(|&at| field.checked(mesh, at, Range::Finite, Item::Transport, "initial"))
-        .collect()
+    let nodes = 0..discretization.mesh().nodes().len() as u32;
+    nodes.map(|node| discretization.at_node(field, node, Range::Finite, Item::Transport, "initial")).collect()
 }
 
 /// A flow into the domain, with the concentration that it brings if it is positive.
@@ -99,18 +96,11 @@ pub(super) fn tracer_inflows(
 
 /// The concentration of fluid that enters at a node.
 pub(super) fn supplied(discretization: &Discretization, node: u32, kind: InflowKind) -> Result<f64, Error> {
-    let mesh = discretization.mesh();
     let model = discretization.model();
     match kind {
         InflowKind::Boundary(index) => {
             let field = &model.boundaries[index].concentration;
-            field.checked(
-                mesh,
-                mesh.nodes()[node as usize],
-                Range::Finite,
-                Item::Boundary(index),
-                "concentration",
-            )
+            discretization.at_node(field, node, Range::Finite, Item::Boundary(index), "concentration")
         }
         InflowKind::PointSource(index) => Ok(model.sources[index].concentration),
         InflowKind::Distributed => Ok(0.0),

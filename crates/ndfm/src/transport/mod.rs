@@ -50,6 +50,11 @@ impl Transport {
                          set scheme = \"fitted\" under [method]";
             return Err(Item::Transport.error("", fault));
         }
+        if let Some(item) = model.impermeable_part() {
+            let fault = "transport needs a positive one, since it mixes a fracture's water with the rock's beside it; \
+                         give the rock a permeability, or leave [transport] out";
+            return Err(item.error("permeability", fault));
+        }
         if !model.has_porosity() {
             return Err(no_porosity());
         }
