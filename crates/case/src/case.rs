@@ -77,6 +77,7 @@ impl Case {
         let settings = method::settings(&root)?;
         let (mesh, msh) = domain::read(&root.require("mesh")?, &settings)?;
         let dimension = mesh.dimension();
+        document.domain.get_or_init(|| mesh.domain_box());
         let (mut model, region_names) = physics::rock(&root, mesh)?;
         let boundary_names = physics::boundaries(&root, &mut model)?;
         physics::sources(&root, &mut model)?;

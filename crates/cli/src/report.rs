@@ -32,8 +32,13 @@ pub(crate) fn tell_problem(terminal: &Terminal, case: &Case, problem: &Descripti
         problem.scheme.name()
     ));
     let measure = if *dimension == 2 { "length" } else { "area" };
+    let joined = if problem.fractures_joined > 0 {
+        format!("; {} gaps closed", problem.fractures_joined)
+    } else {
+        String::new()
+    };
     terminal.say(format!(
-        "  fractures  {fractures}, of {measure} {} in the domain",
+        "  fractures  {fractures}, of {measure} {} in the domain{joined}",
         short(problem.fracture_measure)
     ));
 }

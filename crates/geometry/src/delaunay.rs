@@ -5,7 +5,7 @@ use spade::handles::{FixedFaceHandle, FixedVertexHandle, InnerTag};
 use spade::{AngleLimit, ConstrainedDelaunayTriangulation, Point2, RefinementParameters, Triangulation as _};
 
 use crate::patch::area_vector;
-use crate::{Bounds, Error, Point, point, validate};
+use crate::{Bounds, Error, Point, Simplex, Tree, nearest_in, point, validate};
 
 /// The most triangles that [`triangulate`] makes.
 pub const MAX_TRIANGLES: f64 = 1e8;
@@ -20,6 +20,9 @@ const LEAST_ANGLE: f64 = 25.0;
 const LARGEST_AREA: f64 = 0.75;
 /// Triangles below this area are left alone, or a sharp corner would be refined without end.
 const SMALLEST_AREA: f64 = 1e-3;
+
+/// Lines within so many tolerances of each other's ends meet there. Nearer nodes would make flat cells.
+const SNAPPING: f64 = 8.0;
 
 type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
 type Face = FixedFaceHandle<InnerTag>;
@@ -114,9 +117,60 @@ pub fn triangulate(outline: &Outline, size: f64) -> Result<(Vec<Point>, Vec<[usi
         fill(ring)?;
     }
     let size = size.min(bounds.size().length());
+    let tolerance = bounds.tolerance();
+    let edges: Vec<[Point; 2]> = outline.edges().collect();
+    let (nodes, triangles) = fill_with_lattice(&outline, &edges, size, tolerance)?;
+    let is_flat =
+        |triangle: &[usize; 3]| Simplex::new(&triangle.map(|node| nodes[node]), 2.0 * tolerance).is_flat();
+    if !triangles.iter().any(is_flat) {
+        return Ok((nodes, triangles));
+    }
+    // One line has passed another's node by round-off. Broken where they meet, they share it instead.
+    fill_with_lattice(&outline, &broken_at_crossings(&edges, tolerance), size, tolerance)
+}
+
+/// The segments, each in the parts between the points where others cross or touch it.
+fn broken_at_crossings(edges: &[[Point; 2]], tolerance: f64) -> Vec<[Point; 2]> {
+    let reach = SNAPPING * tolerance;
+    let tree = Tree::new(edges.len(), |edge| Bounds::of(edges[edge]).grown(reach));
+    let mut parts = Vec::new();
+    for &[a, b] in edges {
+        let mut stops = vec![a, b];
+        let around = Bounds::of([a, b]);
+        tree.search(
+            |bounds| bounds.overlaps(&around),
+            |other| stops.extend(meetings([a, b], edges[other], reach)),
+        );
+        stops.sort_by(|p, q| p.distance(a).total_cmp(&q.distance(a)));
+        stops.dedup_by(|p, q| p.distance(*q) <= reach);
+        parts.extend(stops.windows(2).map(|ends| [ends[0], ends[1]]));
+    }
+    parts
+}
+
+/// The ends of `other` that lie on a segment, or else the point where the two cross.
+fn meetings(segment: [Point; 2], other: [Point; 2], reach: f64) -> Vec<Point> {
+    let lies_on = |ends: &[Point; 2], p: Point| nearest_in(ends, p).distance(p) <= reach;
+    if other.iter().any(|&p| lies_on(&segment, p)) || segment.iter().any(|&p| lies_on(&other, p)) {
+        return other.into_iter().filter(|&p| lies_on(&segment, p)).collect();
+    }
+    let [own, theirs] =
+        [(segment, other), (other, segment)].map(|(ends, [a, b])| ends.map(|p| (b - a).cross(p - a).z));
+    if own[0] * own[1] >= 0.0 || theirs[0] * theirs[1] >= 0.0 {
+        return Vec::new();
+    }
+    vec![segment[0].lerp(segment[1], own[0] / (own[0] - own[1]))]
+}
+
+fn fill_with_lattice(
+    outline: &Outline,
+    edges: &[[Point; 2]],
+    size: f64,
+    tolerance: f64,
+) -> Result<(Vec<Point>, Vec<[usize; 3]>), Error> {
     let mut cdt = Cdt::new();
-    let edge_points = insert_edges(&mut cdt, &outline, size, bounds.tolerance())?;
-    for p in lattice(&outline, size, &edge_points) {
+    let edge_points = insert_edges(&mut cdt, edges, size, tolerance)?;
+    for p in lattice(outline, size, &edge_points) {
         cdt.insert(Point2::new(p.x, p.y)).map_err(|_| Error::NotFinite)?;
     }
     let refinement = RefinementParameters::new()
@@ -126,13 +180,13 @@ pub fn triangulate(outline: &Outline, size: f64) -> Result<(Vec<Point>, Vec<[usi
         .with_min_required_area(SMALLEST_AREA * size * size);
     cdt.refine(refinement);
     let nodes = cdt.vertices().map(|v| Point::new(v.position().x, v.position().y, 0.0)).collect();
-    Ok((nodes, inner_triangles(&cdt, &outline, bounds.tolerance())))
+    Ok((nodes, inner_triangles(&cdt, outline, tolerance)))
 }
 
 /// Inserts the outline's edges in steps of about `size`, and returns points close together along them.
-fn insert_edges(cdt: &mut Cdt, outline: &Outline, size: f64, tolerance: f64) -> Result<Vec<Point>, Error> {
+fn insert_edges(cdt: &mut Cdt, edges: &[[Point; 2]], size: f64, tolerance: f64) -> Result<Vec<Point>, Error> {
     let mut edge_points = Vec::new();
-    for [a, b] in outline.edges() {
+    for &[a, b] in edges {
         let steps = (a.distance(b) / size).round().max(1.0);
         let mut from = vertex_at(cdt, a, tolerance)?;
         for step in 1..=steps as usize {

@@ -141,6 +141,16 @@ impl Figure {
         }
     }
 
+    /// The figure of the same dimension on other patches, of which there must be one at least.
+    pub fn with_patches(&self, patches: Vec<Patch>) -> Result<Self, Error> {
+        Self::flat(self.dimension, patches)
+    }
+
+    /// How far a curve may stray from one of its patches. Zero for any other figure.
+    pub fn sag(&self, patch: &Patch) -> f64 {
+        if self.spans.is_empty() { 0.0 } else { patch.bounds().size().length() * POLYLINE_TURN / 4.0 }
+    }
+
     /// Whether the figures cross or touch, to within `tolerance` and the sag of a curve's polyline.
     pub fn meets(&self, other: &Self, tolerance: f64) -> bool {
         let curved = !self.spans.is_empty() || !other.spans.is_empty();

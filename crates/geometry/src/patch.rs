@@ -40,6 +40,15 @@ impl Patch {
         Some(Self { corners: corners.into(), plane: Plane { point: corners[0], normal }, rims })
     }
 
+    /// The segment between two points of the plane `z = 0`, or the flat, convex polygon on more. None if
+    /// it has no length or area.
+    pub fn through(corners: &[Point]) -> Option<Self> {
+        match *corners {
+            [a, b] => (a != b).then(|| Self::segment(a, b)),
+            _ => Self::polygon(corners),
+        }
+    }
+
     /// Its ends, or its corners in order.
     pub fn corners(&self) -> &[Point] {
         &self.corners
@@ -104,11 +113,16 @@ impl Patch {
 
     /// Whether the patches come within about `tolerance` of each other.
     pub fn meets(&self, other: &Self, tolerance: f64) -> bool {
-        let mut ring: Ring = other.corners().into();
+        !self.near_part(other.corners(), tolerance).is_empty()
+    }
+
+    /// The part of a point, a segment or a convex polygon that lies within about `reach` of the patch.
+    pub fn near_part(&self, corners: &[Point], reach: f64) -> Ring {
+        let mut ring: Ring = corners.into();
         for wall in [self.plane, self.plane.flipped()].iter().chain(&self.rims) {
-            ring = wall.offset(-tolerance).clip(ring);
+            ring = wall.offset(-reach).clip(ring);
         }
-        !ring.is_empty()
+        ring
     }
 }
 

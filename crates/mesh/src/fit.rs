@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::cut::facet_normal;
 use crate::editor::{Editor, Simplices};
 use crate::fit_patch::{MAX_UNFOLDING, NearPatch, PatchFit, TRIMMED};
-use crate::{CellFacet, Lists, Mesh, Piece};
+use crate::{CellFacet, LevelSet, Lists, Mesh, Piece};
 
 /// A facet of a fitted mesh with a fracture on it. Overlapping fractures each list the facet.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,7 +33,7 @@ pub struct Fitted {
     /// For each added node, the two earlier nodes that it lies between, and its share of the way
     /// from the first to the second.
     pub splits: Vec<([u32; 2], f64)>,
-    /// For each fracture, the nodes that were added to fit it.
+    /// For each fracture, and then each level set, the nodes that were added to fit it.
     pub added: Vec<std::ops::Range<u32>>,
 }
 
@@ -62,19 +62,34 @@ impl Mesh {
     /// The mesh is opened along the figures whose index `seals`, so that a function can jump there.
     /// They are fitted first, before other figures leave slivers in their seams.
     pub fn fitted(&self, figures: &[Figure], seals: impl Fn(usize) -> bool) -> Fitted {
+        self.fitted_with(figures, seals, Vec::new())
+    }
+
+    /// The same, and then split along some level sets too. A curved one is followed by chords.
+    pub fn fitted_with(
+        &self,
+        figures: &[Figure],
+        seals: impl Fn(usize) -> bool,
+        mut level_sets: Vec<LevelSet>,
+    ) -> Fitted {
         let seals: Vec<bool> = (0..figures.len()).map(seals).collect();
         if self.is_simplicial() {
-            return self.fit_simplices(figures, &seals);
+            return self.fit_simplices(figures, &seals, &level_sets);
         }
-        let mut fitted = self.to_simplices().fit_simplices(figures, &seals);
         let cell_of_simplex = self.simplex_parents();
+        let simplices_of_cell = Lists::grouped(self.cells.len(), cell_of_simplex.iter().copied().zip(0..));
+        for surface in &mut level_sets {
+            surface.cells =
+                surface.cells.iter().flat_map(|&cell| &simplices_of_cell[cell as usize]).copied().collect();
+        }
+        let mut fitted = self.to_simplices().fit_simplices(figures, &seals, &level_sets);
         for parent in &mut fitted.parents {
             *parent = cell_of_simplex[*parent as usize];
         }
         fitted
     }
 
-    fn fit_simplices(&self, figures: &[Figure], seals: &[bool]) -> Fitted {
+    fn fit_simplices(&self, figures: &[Figure], seals: &[bool], level_sets: &[LevelSet]) -> Fitted {
         let tolerance = self.tolerance();
         let (mut editor, patches) = rayon::join(|| Editor::new(self), || self.near_patches(figures, seals));
         let (barriers, conduits) = patches.split_at(patches.partition_point(|near| near.seals));
@@ -93,6 +108,12 @@ impl Mesh {
             for near in stage.iter().filter(|near| near.seals) {
                 PatchFit::new(&mut editor, near, tolerance).mark_separating();
             }
+        }
+
+        for surface in level_sets {
+            let first_node = editor.nodes.len() as u32;
+            editor.fit_level_set(surface);
+            added.push(first_node..editor.nodes.len() as u32);
         }
 
         let (mesh, parents) = editor.finish();

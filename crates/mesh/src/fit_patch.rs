@@ -266,6 +266,6 @@ impl<'a, 'b> PatchFit<'a, 'b> {
 }
 
 /// The facet of a simplex opposite one corner.
-fn opposite(nodes: &[u32], apex: usize) -> Nodes {
+pub(crate) fn opposite(nodes: &[u32], apex: usize) -> Nodes {
     nodes.iter().copied().filter(|&node| node != nodes[apex]).collect()
 }

@@ -7,6 +7,7 @@
 mod cut;
 mod editor;
 mod fit;
+mod fit_level;
 mod fit_patch;
 mod generate;
 mod lattice;
@@ -21,6 +22,7 @@ mod validate;
 
 pub use cut::Piece;
 pub use fit::{Facet, Fitted};
+pub use fit_level::{LevelSet, Scope};
 pub use lattice::{Grid, Lattice};
 pub use lists::Lists;
 pub use mesh::{CellFacet, Corners, Group, Mesh, Nodes};

@@ -45,7 +45,7 @@ impl Mesh {
     }
 
     /// Visits each cell whose box passes a test. The test must also pass any box around such a box.
-    pub(crate) fn visit_cells(&self, test: impl Fn(&Bounds) -> bool, mut visit: impl FnMut(usize)) {
+    pub fn visit_cells(&self, test: impl Fn(&Bounds) -> bool, mut visit: impl FnMut(usize)) {
         self.tree().search(&test, |cell| {
             if test(&self.cell_bounds(cell)) {
                 visit(cell);

@@ -50,8 +50,8 @@ pub use discrete::Description;
 pub use flow::{BoundaryFlow, ErrorKind, FracturePiece, SideConditions, Solution, Summary, Upscaled};
 pub use linear::Seconds;
 pub use model::{
-    Boundary, BoundaryPart, Condition, Error, Field, Fracture, GroupKey, Item, Model, Permeability, Progress,
-    Region, Scheme, Settings, Source, random,
+    Boundary, BoundaryPart, Condition, Error, Field, Fracture, GroupKey, Interface, Item, Model,
+    Permeability, Progress, Region, Scheme, Settings, Source, random,
 };
 pub use ndfm_assembly::{element, quadrature};
 pub use ndfm_geometry::delaunay::Outline;

@@ -18,7 +18,7 @@ impl Backend for Cg {
 
     fn prepare<'a>(&self, matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error> {
         let matrix = Arc::new(Sparse::from(matrix));
-        let smoother = Smoother::new(matrix.clone(), &hints.stiff_sets(), POLYNOMIAL)?;
+        let smoother = Smoother::new(matrix.clone(), &hints.stiff_sets(), &hints.clusters(), POLYNOMIAL)?;
         Ok(Box::new(Pcg::sharing(matrix, hints, smoother)))
     }
 }

@@ -68,9 +68,15 @@ pub trait Hints: Sync {
         Vec::new()
     }
 
-    /// Disjoint sets of unknowns that are coupled far more strongly to each other than to the rest, so
+    /// Disjoint sets of stiff unknowns that are coupled far more strongly to each other than to the rest, so
     /// that each can rise or fall as a whole at little cost.
     fn clusters(&self) -> Vec<Vec<u32>> {
+        Vec::new()
+    }
+
+    /// The same for sets that are not stiff, but that weak couplings wall off from the rest. They leave
+    /// out the clusters' unknowns.
+    fn compartments(&self) -> Vec<Vec<u32>> {
         Vec::new()
     }
 

@@ -98,7 +98,8 @@ impl Plan<'_> {
             (2, true) => 4,
             (_, locked) => locked.into(),
         };
-        Smoother::new(matrix.clone(), &stiff::widened(matrix, stiff, rings), polynomial)
+        let clusters = if self.depth == 0 { self.hints.clusters() } else { Vec::new() };
+        Smoother::new(matrix.clone(), &stiff::widened(matrix, stiff, rings), &clusters, polynomial)
     }
 }
 

@@ -16,7 +16,8 @@ pub trait Preconditioner {
 
 /// Conjugate gradients with any preconditioner. Every built-in backend is one of these.
 ///
-/// It solves for the levels of [`Hints::clusters`] itself, whatever the preconditioner.
+/// It solves for the levels of [`Hints::clusters`] and [`Hints::compartments`] itself, whatever the
+/// preconditioner.
 pub struct Pcg<'a, P> {
     matrix: Arc<Sparse>,
     row_sums: Option<&'a [f64]>,
@@ -36,7 +37,11 @@ impl<'a, P: Preconditioner> Pcg<'a, P> {
         Self {
             // Without coarse levels, iterations grow as the nodes along a side do.
             default_max_iterations: 1000 + 50 * matrix.height().isqrt(),
-            deflation: Deflation::new(&matrix, hints.row_sums(), hints.clusters()),
+            deflation: Deflation::new(
+                &matrix,
+                hints.row_sums(),
+                [hints.clusters(), hints.compartments()].concat(),
+            ),
             matrix,
             row_sums: hints.row_sums(),
             preconditioner,

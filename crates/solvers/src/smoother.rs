@@ -41,7 +41,12 @@ pub(crate) struct Smoother {
 }
 
 impl Smoother {
-    pub fn new(matrix: Arc<Sparse>, stiff: &[Vec<u32>], polynomial: Chebyshev) -> Result<Self, Error> {
+    pub fn new(
+        matrix: Arc<Sparse>,
+        stiff: &[Vec<u32>],
+        clusters: &[Vec<u32>],
+        polynomial: Chebyshev,
+    ) -> Result<Self, Error> {
         let mut scale = vec![0.0; matrix.height()];
         let total = in_chunks(&mut scale, |rows, part| {
             for i in rows.clone() {
@@ -55,7 +60,7 @@ impl Smoother {
             return Err(Error::Singular);
         }
         Ok(Self {
-            blocks: StiffBlocks::new(&matrix, stiff)?,
+            blocks: StiffBlocks::new(&matrix, stiff, clusters)?,
             weights: polynomial.weights(),
             iterate: vec![0.0; scale.len()],
             scratch: vec![0.0; if polynomial.steps > 1 { scale.len() } else { 0 }],

@@ -13,6 +13,9 @@ const EFFORT: f64 = 8000.0;
 /// A part whose separators are no larger than this is always factored whole.
 const SMALL_SEPARATOR: f64 = 1200.0;
 
+/// A cluster is factored whole if that takes at most so many bytes for each row of the matrix, which
+/// is about what the rest of a solve takes.
+const CLUSTER_BYTES: u64 = 2000;
 /// Fewer residuals than this are computed sooner than a thread wakes.
 const LEAST_ROWS: usize = 2000;
 /// The rows that are sampled for their size. A prime keeps out of step with a grid's lines.
@@ -25,9 +28,9 @@ struct Block {
 }
 
 impl Block {
-    fn new(matrix: &Sparse, unknowns: Vec<u32>) -> Result<Self, Error> {
+    fn new(matrix: &Sparse, unknowns: Vec<u32>, memory_limit: Option<u64>) -> Result<Self, Error> {
         let unknowns = distinct(unknowns);
-        let factor = Cholesky::new(&matrix.principal(&unknowns), Ordering::MinimumDegree, None)?;
+        let factor = Cholesky::new(&matrix.principal(&unknowns), Ordering::MinimumDegree, memory_limit)?;
         Ok(Self { unknowns, factor })
     }
 
@@ -47,8 +50,9 @@ pub(crate) struct StiffBlocks {
 
 impl StiffBlocks {
     /// Each connected part of the sets' union is one block if that is affordable. In a dense 3D
-    /// network it is not, and the part's sets become overlapping blocks instead.
-    pub fn new(matrix: &Sparse, sets: &[Vec<u32>]) -> Result<Self, Error> {
+    /// network it is not, and the part's sets become overlapping blocks instead. A change passes
+    /// only slowly from block to block, so its clusters, which are mere surfaces, are then blocks too.
+    pub fn new(matrix: &Sparse, sets: &[Vec<u32>], clusters: &[Vec<u32>]) -> Result<Self, Error> {
         let mut state = vec![State::Outside; matrix.height()];
         for &i in sets.iter().flatten() {
             state[i as usize] = State::Waiting;
@@ -85,8 +89,18 @@ impl StiffBlocks {
         }
         let stages = stages
             .into_par_iter()
-            .map(|stage| stage.into_par_iter().map(|block| Block::new(matrix, block)).collect());
-        Ok(Self { stages: stages.collect::<Result<_, Error>>()? })
+            .map(|stage| stage.into_par_iter().map(|block| Block::new(matrix, block, None)).collect());
+        let mut stages: Vec<Vec<Block>> = stages.collect::<Result<_, Error>>()?;
+
+        let in_dense_parts =
+            clusters.iter().flatten().copied().filter(|&i| state[i as usize] == State::Dense);
+        let network: Vec<u32> = in_dense_parts.collect();
+        if !network.is_empty()
+            && let Ok(block) = Block::new(matrix, network, Some(CLUSTER_BYTES * matrix.height() as u64))
+        {
+            stages.push(vec![block]);
+        }
+        Ok(Self { stages })
     }
 
     /// Corrects `x` so that each block's equations hold in turn.

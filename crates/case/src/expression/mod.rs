@@ -1,6 +1,9 @@
 //! Formulas in a case file, each parsed into the steps of a stack program.
 
+mod enclosure;
 mod functions;
+mod interval;
+mod jumps;
 mod parser;
 
 use functions::{Binary, Unary};
@@ -11,7 +14,7 @@ pub const MAX_DEPTH: usize = 200;
 /// The longest formula, in bytes.
 pub const MAX_LENGTH: usize = 100_000;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Step {
     Number(f64),
     Variable(usize),
@@ -58,33 +61,79 @@ impl Expression {
 
     /// Its value, given one for each variable.
     pub fn value(&self, variables: &[f64]) -> f64 {
-        let mut stack = SmallVec::<[f64; 16]>::new();
-        for step in &self.steps {
-            let mut pop = || stack.pop().unwrap_or(f64::NAN);
-            let top = match *step {
-                Step::Number(value) => value,
-                Step::Variable(index) => variables[index],
-                Step::Unary(function) => function(pop()),
-                Step::Binary(function) => {
-                    let b = pop();
-                    let a = pop();
-                    function(a, b)
-                }
-                Step::Choose => {
-                    let otherwise = pop();
-                    let then = pop();
-                    let condition = pop();
-                    if condition != 0.0 { then } else { otherwise }
-                }
-                Step::CompareAndKeep(compare) => {
-                    let b = pop();
-                    let a = pop();
-                    stack.push(compare(a, b));
-                    b
-                }
-            };
-            stack.push(top);
-        }
-        stack.pop().unwrap_or(f64::NAN)
+        run(&self.steps, variables)
     }
+
+    /// The formula with another in the place of a variable.
+    pub(crate) fn substituted(&self, variable: usize, other: &Self) -> Self {
+        let mut steps = Vec::new();
+        for &step in &self.steps {
+            if step == Step::Variable(variable) {
+                steps.extend_from_slice(&other.steps);
+            } else {
+                steps.push(step);
+            }
+        }
+        Self { steps, ..*self }
+    }
+
+    /// Whether it depends on x, y or z, its first three variables.
+    pub(crate) fn varies_in_space(&self) -> bool {
+        (0..3).any(|axis| self.uses(axis))
+    }
+}
+
+/// What a formula can be worked out on: numbers, ranges of them, or formulas.
+trait Value: Clone {
+    fn number(value: f64) -> Self;
+    fn unary(function: Unary, x: Self) -> Self;
+    fn binary(function: Binary, a: Self, b: Self) -> Self;
+    fn choose(condition: Self, then: Self, otherwise: Self) -> Self;
+}
+
+impl Value for f64 {
+    fn number(value: f64) -> Self {
+        value
+    }
+
+    fn unary(function: Unary, x: Self) -> Self {
+        function.of(x)
+    }
+
+    fn binary(function: Binary, a: Self, b: Self) -> Self {
+        function.of(a, b)
+    }
+
+    fn choose(condition: Self, then: Self, otherwise: Self) -> Self {
+        if condition != 0.0 { then } else { otherwise }
+    }
+}
+
+fn run<V: Value>(steps: &[Step], variables: &[V]) -> V {
+    let mut stack = SmallVec::<[V; 16]>::new();
+    for step in steps {
+        let mut pop = || stack.pop().expect("the parser gives each step its operands");
+        let top = match *step {
+            Step::Number(value) => V::number(value),
+            Step::Variable(index) => variables[index].clone(),
+            Step::Unary(function) => V::unary(function, pop()),
+            Step::Binary(function) => {
+                let b = pop();
+                V::binary(function, pop(), b)
+            }
+            Step::Choose => {
+                let otherwise = pop();
+                let then = pop();
+                V::choose(pop(), then, otherwise)
+            }
+            Step::CompareAndKeep(comparison) => {
+                let b = pop();
+                let result = V::binary(comparison, pop(), b.clone());
+                stack.push(result);
+                b
+            }
+        };
+        stack.push(top);
+    }
+    stack.pop().expect("a formula has a value")
 }

@@ -2,7 +2,7 @@
 
 use ndfm_io::text::excerpt;
 
-use super::functions::{BINARY, COMPARE, OR, POWER, UNARY, Unary, and, operator};
+use super::functions::{BINARY, Binary, COMPARE, OR, POWER, UNARY, Unary, operator};
 use super::{Expression, MAX_DEPTH, Step};
 use crate::suggest;
 
@@ -89,7 +89,8 @@ impl<'a> Parser<'a> {
                 chained += 1;
             } else {
                 self.steps.push(Step::Binary(function));
-                self.steps.extend(std::iter::repeat_n(Step::Binary(and), std::mem::take(&mut chained)));
+                self.steps
+                    .extend(std::iter::repeat_n(Step::Binary(Binary::And), std::mem::take(&mut chained)));
             }
         }
         Ok(is_condition)
@@ -97,16 +98,16 @@ impl<'a> Parser<'a> {
 
     fn operand(&mut self, depth: usize) -> Result<bool, String> {
         let token = self.peek();
-        let prefix: Option<(u8, Unary)> = match token {
-            "-" => Some((POWER, |x| -x)),
-            "+" => Some((POWER, |x| x)),
-            "not" | "!" => Some((COMPARE, |x| f64::from(x == 0.0))),
+        let prefix = match token {
+            "-" => Some((POWER, Some(Unary::Negate))),
+            "+" => Some((POWER, None)),
+            "not" | "!" => Some((COMPARE, Some(Unary::Not))),
             _ => None,
         };
         if let Some((binding, function)) = prefix {
             self.next();
             self.expression(binding, depth)?;
-            self.steps.push(Step::Unary(function));
+            self.steps.extend(function.map(Step::Unary));
             return Ok(binding == COMPARE);
         }
         if token == "(" {

@@ -1,9 +1,9 @@
 //! The text of a case, with its overrides, and the way from a key back to its line.
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
-use ndfm::Item;
+use ndfm::{Bounds, Item};
 use ndfm_io::text::{self, excerpt, line_at};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
@@ -25,6 +25,8 @@ pub(crate) struct Document {
     overridden: Vec<String>,
     /// The values of `[parameters]`.
     pub constants: Vec<(String, f64)>,
+    /// The box around the mesh, once that has been read.
+    pub domain: OnceLock<Bounds>,
     pub warnings: Log<String>,
     /// Every file that the case reads.
     pub inputs: Log<PathBuf>,
@@ -56,6 +58,7 @@ impl Document {
             root: Value::Table(table),
             overridden: Vec::new(),
             constants: Vec::new(),
+            domain: OnceLock::new(),
             warnings: Log::default(),
             inputs: Log::default(),
         };

@@ -1,12 +1,13 @@
 //! `[[fractures]]`.
 
-use ndfm::{Figure, Fracture, Model};
+use ndfm::{Bounds, Figure, Fracture, Model};
 use ndfm_io::gmsh::Msh;
 
 use super::maps::NamedMap;
 use super::node::{Node, Read};
 use super::property::Property;
 use super::shapes::{self, Shape};
+use crate::expression::Expression;
 
 const KEYS: [&str; 13] = [
     "points",
@@ -66,6 +67,7 @@ struct Properties<'a> {
     normal_permeability: Option<Property<'a>>,
     porosity: Option<Property<'a>>,
     barrier: bool,
+    domain: Bounds,
 }
 
 impl<'a> Properties<'a> {
@@ -77,20 +79,21 @@ impl<'a> Properties<'a> {
             normal_permeability: entry.get("normal_permeability").map(derived).transpose()?,
             porosity: entry.get("porosity").map(derived).transpose()?,
             barrier: entry.optional("barrier", Node::flag)?.unwrap_or(false),
+            domain: entry.domain(),
         })
     }
 
     fn fracture(&self, figure: &Figure, shape: &Shape) -> Read<Fracture> {
         let size = shape.size.unwrap_or_else(|| figure.size());
-        let aperture = self.aperture.field(shape.feature, size, &0.0.into())?;
-        let permeability = self.permeability.field(shape.feature, size, &aperture)?;
-        let mut fracture = Fracture::new(figure.clone(), aperture.clone(), permeability);
+        let aperture = self.aperture.formula(shape.feature, size, &Expression::number(0.0))?;
+        let field = |property: &Property| {
+            Ok(property.formula(shape.feature, size, &aperture)?.into_field(self.domain))
+        };
+        let mut fracture = Fracture::new(figure.clone(), field(&self.aperture)?, field(&self.permeability)?);
         fracture.barrier = self.barrier;
-        if let Some(across) = &self.normal_permeability {
-            fracture.normal_permeability = Some(across.field(shape.feature, size, &aperture)?);
-        }
+        fracture.normal_permeability = self.normal_permeability.as_ref().map(field).transpose()?;
         if let Some(porosity) = &self.porosity {
-            fracture.porosity = porosity.field(shape.feature, size, &aperture)?;
+            fracture.porosity = field(porosity)?;
         }
         Ok(fracture)
     }

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use ndfm::{Condition, Field, GroupKey};
+use ndfm::{Bounds, Condition, Field, GroupKey};
 use ndfm_io::text::excerpt;
 use toml::Value;
 
@@ -201,10 +201,13 @@ impl<'a> Node<'a> {
         Ok(expression)
     }
 
+    /// The box that fields and conditions range over.
+    pub fn domain(&self) -> Bounds {
+        *self.document.domain.get().expect("the mesh is read before any field")
+    }
+
     pub fn field(&self, dimension: usize) -> Read<Field> {
-        let expression = self.spatial(dimension, &[])?;
-        let varies = (0..3).any(|axis| expression.uses(axis));
-        Ok(if varies { Field::new(move |at| expression.value(&at)) } else { expression.value(&[]).into() })
+        Ok(self.spatial(dimension, &[])?.into_field(self.domain()))
     }
 
     pub fn condition(&self, dimension: usize) -> Read<Condition> {
@@ -212,6 +215,6 @@ impl<'a> Node<'a> {
         if !expression.is_condition() {
             return self.expected("a condition, such as \"y < 10 and x > 0\"");
         }
-        Ok(Condition::new(move |at| expression.value(&at) != 0.0))
+        Ok(expression.into_condition(self.domain()))
     }
 }

@@ -36,7 +36,7 @@ fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch)
         "cells": problem.cells,
         "unknowns": problem.unknowns,
         "nonzeros": summary.nonzeros,
-        "fractures": { "count": problem.fractures, "outside": problem.fractures_outside, "measure": problem.fracture_measure + 0.0 },
+        "fractures": { "count": problem.fractures, "outside": problem.fractures_outside, "joined": problem.fractures_joined, "measure": problem.fracture_measure + 0.0 },
     });
     let warnings = [&case.warnings[..], &problem.warnings].concat();
     let tail = json!({

@@ -185,6 +185,9 @@ impl Outflows<'_> {
         let linear = flow.boundary_outflows(&problem.loads[0]);
         let mixed = other.flows[0].boundary_outflows(&other.loads[0].loads);
         let largest = linear.iter().fold(0.0, |largest, flow| flow.abs().max(largest));
+        let discretization = &problem.discretization;
+        let misplaced = discretization.sources_in_chords()?;
+        let misplaced_total: f64 = misplaced.iter().map(|&(_, flow)| flow).sum();
         let mut unit_gaps = Vec::new();
         for (unit, on_faces) in unit_flows.iter().zip(&other.flows[1..]) {
             unit_gaps.push(Gap::new(&other.mixed, unit, on_faces, None)?);
@@ -202,14 +205,19 @@ impl Outflows<'_> {
                 None if plan.complete => (gap, gap.distance / pressure_drop(&problem.loads[0])),
                 None => (gap, 0.0),
             };
-            let width = gap.diameter() * unit_distance;
+            let from_gaps = gap.diameter() * unit_distance;
+            let width = from_gaps + 2.0 * misplaced_total;
             let radius = width / 2.0 + self.allowance * largest;
             bounds.outflows[boundary] = Some([middle - radius, middle + radius]);
 
             let scale = linear[boundary].abs().max(SMALL_FLOW * largest);
             let weight = bounds.take_in(width, self.allowance * largest, scale);
-            gap.add_to(&mut bounds.indicators, weight / 2.0);
-            unit_gap.add_to(&mut bounds.indicators, weight / 2.0);
+            let weight_per_flow = weight / width.max(f64::MIN_POSITIVE);
+            gap.add_to(&mut bounds.indicators, weight_per_flow * from_gaps / 2.0);
+            unit_gap.add_to(&mut bounds.indicators, weight_per_flow * from_gaps / 2.0);
+            for &(cell, flow) in &misplaced {
+                bounds.indicators[discretization.parent(cell)] += weight_per_flow * 2.0 * flow;
+            }
         }
         Ok(())
     }

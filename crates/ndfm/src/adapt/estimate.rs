@@ -88,14 +88,18 @@ impl Estimator {
         let mut indicators = vec![0.0; discretization.background.cells().len()];
         for (index, flow) in solved.flows.iter().enumerate() {
             let forcing = &discretization.problem.forcings[index];
+            let pressure = flow.nodal();
             residuals::add(
                 &mut indicators,
                 discretization,
                 fitted,
                 forcing,
                 &problem.loads[index],
-                &flow.nodal(),
+                &pressure,
             )?;
+            for (cell, power) in discretization.power_in_chords(&pressure)? {
+                indicators[fitted.parents[cell] as usize] += power;
+            }
         }
         Ok(InPower { indicators, error: self.history.error_left(fitted.mesh.dimension()) })
     }

@@ -41,17 +41,21 @@ impl Gap {
             *power += spreading;
         }
 
-        let parents = &discretization.fitted.as_ref().expect("bounds need the fitted scheme").parents;
+        // That power may be gained or lost, so it widens the bounds on both sides.
+        for (cell, power) in discretization.power_in_chords(&nodal)? {
+            powers[cell] += 2.0 * power;
+        }
+
         let mut cells = vec![0.0; discretization.background.cells().len()];
         for (term, power) in powers.iter().enumerate() {
-            cells[parents[mixed.host_cell(term)] as usize] += power;
+            cells[discretization.parent(mixed.host_cell(term))] += power;
         }
         let distance = cells.iter().sum::<f64>().sqrt();
         let mut unresolved = 0.0;
-        for (&parent, power) in parents.iter().zip(loads.iter().flat_map(|loads| &loads.unresolved)) {
+        for (cell, power) in loads.iter().flat_map(|loads| &loads.unresolved).enumerate() {
             unresolved += power;
             // It widens the bounds twice as much as a distance of its size does.
-            cells[parent as usize] += 4.0 * power;
+            cells[discretization.parent(cell)] += 4.0 * power;
         }
         Ok(Self { cells, distance, unresolved: unresolved.sqrt() })
     }

@@ -4,6 +4,7 @@ mod bounds;
 mod estimate;
 mod extrapolate;
 mod gap;
+mod grade;
 mod refine;
 mod residuals;
 mod round;
@@ -16,7 +17,7 @@ pub(crate) use round::Round;
 
 use crate::discrete::{DiscreteProblem, Forcing, Problem};
 use crate::linear::Seconds;
-use crate::model::{Error, Item, Model, Progress, Settings};
+use crate::model::{Error, Item, Model, Progress, Scheme, Settings};
 
 /// The last round of a run.
 pub(crate) struct Run {
@@ -35,11 +36,21 @@ pub(crate) struct Start {
 impl Start {
     /// Checks a model, and lays it on its own mesh.
     pub fn new(model: &Model, settings: &Settings, forcings: Vec<Forcing>) -> Result<Self, Error> {
+        let began = Instant::now();
         let checked = Arc::new(Problem::new(model, settings, forcings)?);
         let mesh = model.mesh();
         settings.check_memory(mesh.dimension(), mesh.nodes().len() as f64, mesh.is_simplicial())?;
-        let began = Instant::now();
-        let problem = DiscreteProblem::new(&checked, checked.first_mesh(), settings.scheme)?;
+        let plain = checked.first_mesh();
+        let first = if settings.scheme == Scheme::Fitted {
+            grade::graded(&checked, plain.clone())
+        } else {
+            plain.clone()
+        };
+        let is_graded = !Arc::ptr_eq(&first, &plain);
+        let mut problem = DiscreteProblem::new(&checked, first, settings.scheme)?;
+        if is_graded && settings.max_unknowns.is_some_and(|most| problem.unknowns() > most) {
+            problem = DiscreteProblem::new(&checked, plain, settings.scheme)?;
+        }
         if let Some(most) = settings.max_unknowns.filter(|&most| problem.unknowns() > most) {
             let fault = format!(
                 "the first mesh already has {} unknowns, more than {most}; raise it or start from a coarser mesh",

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use super::estimate::{Basis, Estimate};
-use crate::discrete::{DiscreteProblem, Discretization};
+use crate::discrete::{DiscreteProblem, Discretization, is_divisible};
 use crate::model::Error;
 
 /// Each round refines the cells that hold this share of the indicators' sum. A round has a fixed
@@ -14,8 +14,6 @@ const MARKED_SHARE: f64 = 0.85;
 const MARKED_SHARE_OF_GAP: f64 = 0.7;
 /// And at least one cell in so many, so that a few narrow gaps do not use up a round each.
 const LEAST_MARKED: usize = 20;
-/// No cell is halved once it is this few tolerances wide.
-const SMALLEST: f64 = 1e4;
 /// A cell is halved once more for each such factor by which its indicator exceeds the least marked.
 const FACTOR_PER_HALVING: f64 = 4.0;
 /// But no more than this many times more, since the indicators say little about its parts.
@@ -57,9 +55,8 @@ pub(super) fn refine(
 
 /// The cells to refine, the worst first.
 fn mark(discretization: &Discretization, indicators: &[f64], share: f64) -> Vec<usize> {
-    let smallest = SMALLEST * discretization.tolerance;
     let mut cells: Vec<usize> = (0..indicators.len()).collect();
-    cells.retain(|&cell| discretization.background.cell_bounds(cell).size().max_element() > smallest);
+    cells.retain(|&cell| is_divisible(&discretization.background, cell));
     let total: f64 = cells.iter().map(|&cell| indicators[cell]).sum();
     // Five digits keep round-off from deciding between cells that symmetry makes equal.
     cells.sort_by_cached_key(|&cell| Reverse(((indicators[cell] / total) as f32).to_bits() >> 8));

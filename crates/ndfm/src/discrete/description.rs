@@ -23,6 +23,8 @@ pub struct Description {
     pub fractures: usize,
     /// How many of them lie wholly outside the domain.
     pub fractures_outside: usize,
+    /// How many of their tips and rims were extended to close a gap.
+    pub fractures_joined: usize,
     /// Their length or area inside the domain.
     pub fracture_measure: f64,
     /// Each boundary's length or area.
@@ -45,6 +47,7 @@ impl DiscreteProblem {
             unknowns: self.unknowns(),
             fractures: discretization.model().fractures.len(),
             fractures_outside: discretization.fractures_outside(),
+            fractures_joined: discretization.problem.joined,
             fracture_measure: discretization.fracture_measure(),
             boundary_measures: self.loads[0].measures.clone(),
             warnings: [self.loads[0].warnings.clone(), discretization.warnings()].concat(),

@@ -9,6 +9,8 @@ use ndfm_mesh::{CellFacet, Facet, Fitted, Mesh, Nodes, Piece};
 use rustc_hash::FxHashMap;
 
 use super::materials::Materials;
+use super::problem::given_figures;
+use super::zones::Chord;
 use super::{Problem, sides};
 use crate::model::{Error, Fracture, Item, Model, Progress, Scheme, Settings};
 
@@ -52,6 +54,7 @@ pub(crate) struct Discretization {
     pub cut_cells: Vec<Range<usize>>,
     /// Empty unless the mesh is fitted.
     pub sheets: Vec<Sheet>,
+    pub chords: Vec<Chord>,
     pub seals: Vec<Seal>,
     pub links: Vec<BarrierLink>,
     /// For each node that a barrier parts from its copies, a point on its own side.
@@ -61,9 +64,17 @@ pub(crate) struct Discretization {
 impl Discretization {
     pub fn new(problem: &Arc<Problem>, background: Arc<Mesh>, scheme: Scheme) -> Result<Self, Error> {
         let model = &problem.model;
+        // When the paper's scheme is judged by a fitted solve, that must have the same cells of rock.
+        let follows_zones = problem.settings.scheme == Scheme::Fitted;
+        let mut chords = Vec::new();
         let (fitted, pieces) = if scheme == Scheme::Fitted {
             problem.settings.report(Progress::Stage("fitting"));
-            let fitted = background.fitted(&problem.figures, |index| model.fractures[index].barrier);
+            let level_sets = if follows_zones { problem.level_sets(&background) } else { Vec::new() };
+            let fitted =
+                background.fitted_with(&problem.figures, |index| model.fractures[index].barrier, level_sets);
+            if follows_zones {
+                chords = problem.chords(&background, &fitted);
+            }
             let pieces = fitted.pieces();
             (Some(fitted), pieces)
         } else {
@@ -86,6 +97,7 @@ impl Discretization {
             background,
             fitted,
             pieces,
+            chords,
         };
         discretization.connect_sides()?;
         discretization.own_side = sides::own_sides(&discretization);
@@ -137,6 +149,11 @@ impl Discretization {
 
     pub fn settings(&self) -> &Settings {
         &self.problem.settings
+    }
+
+    /// The background cell that a cell lies in.
+    pub fn parent(&self, cell: usize) -> usize {
+        self.fitted.as_ref().map_or(cell, |fitted| fitted.parents[cell] as usize)
     }
 
     /// The node that `node` was before barriers were opened.
@@ -202,10 +219,11 @@ impl Discretization {
         }
     }
 
-    /// The length or area of the fractures inside the domain.
+    /// The length or area of the fractures inside the domain, as they were given.
     pub fn fracture_measure(&self) -> f64 {
-        let dimension = self.mesh().dimension();
-        let points = self.pieces.iter().flat_map(|piece| quadrature::on_piece(piece, dimension, 0));
+        let given = (self.problem.joined > 0).then(|| self.background.cut(&given_figures(self.model())));
+        let pieces = given.as_ref().unwrap_or(&self.pieces);
+        let points = pieces.iter().flat_map(|piece| quadrature::on_piece(piece, self.mesh().dimension(), 0));
         points.map(|point| point.weight).sum()
     }
 

@@ -8,10 +8,9 @@ use std::sync::Arc;
 
 use ndfm_assembly::{Local, kernel};
 use ndfm_geometry::Tensor;
-use petgraph::unionfind::UnionFind;
 
 use super::loads::FixedNode;
-use super::{Discretization, Inflow, InflowKind, Loads, Role, Term, TermList};
+use super::{Discretization, Inflow, InflowKind, Loads, Role, Term, TermList, connected_nodes};
 use crate::model::{Error, Item};
 
 /// For the pressure alone, impermeable rock conducts this share of the least that anything else does.
@@ -43,13 +42,7 @@ impl Loads {
 
     /// Fixes the nodes that nothing flows through, or returns an inflow that has nowhere to go.
     pub(super) fn fix_stagnant_nodes(&mut self, terms: &dyn TermList) -> Result<(), Inflow> {
-        let mut connected = UnionFind::new(terms.node_count());
-        for term in 0..terms.term_count() {
-            for pair in terms.nodes(term).windows(2) {
-                connected.union(pair[0], pair[1]);
-            }
-        }
-        let part_of = connected.into_labeling();
+        let part_of = connected_nodes(terms, 0..terms.term_count()).into_labeling();
 
         let mut states = vec![State::Isolated; part_of.len()];
         for (&node, fixed) in &self.fixed {

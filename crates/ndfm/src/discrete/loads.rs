@@ -6,11 +6,11 @@ use ndfm_assembly::element::MAX_NODES;
 use ndfm_assembly::{kernel, quadrature};
 use ndfm_geometry::Point;
 use ndfm_mesh::Mesh;
-use petgraph::unionfind::UnionFind;
+
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::{Discretization, Forcing, TermList, select};
+use super::{Discretization, Forcing, TermList, connected_nodes, select};
 use crate::model::{Boundary, BoundaryKind, Error, Field, Item, Range};
 
 /// Without a pressure boundary, the net inflow that is put down to the digits typed.
@@ -230,30 +230,22 @@ impl Loads {
 
     /// Refuses a mesh in several parts unless each has a fixed pressure.
     fn check_determined(&self, discretization: &Discretization) -> Result<(), Error> {
-        if discretization.model().mesh().grid().is_some() {
+        // A box is in one part, and impermeable rock may leave any part without a pressure boundary.
+        if discretization.model().mesh().grid().is_some() || discretization.skips_rock() {
             return Ok(());
         }
         let mesh = discretization.mesh();
-        // One element beyond the nodes stands for all fixed pressures.
-        let ground = mesh.nodes().len() as u32;
-        let mut connected = UnionFind::new(ground as usize + 1);
-        for term in discretization.terms() {
-            let nodes = discretization.nodes_of(term);
-            for &node in &nodes[1..] {
-                connected.union(nodes[0], node);
-            }
+        let part_of = connected_nodes(discretization, 0..discretization.term_count()).into_labeling();
+        let mut is_held = vec![false; part_of.len()];
+        // Without a pressure boundary, the first node will be pinned.
+        for &node in self.fixed.keys().chain(self.fixed.is_empty().then_some(&0)) {
+            is_held[part_of[node as usize] as usize] = true;
         }
-        for &node in self.fixed.keys() {
-            connected.union(node, ground);
-        }
-        if self.fixed.is_empty() {
-            connected.union(0, ground);
-        }
-        let Some(loose) = (0..ground).find(|&node| !connected.equiv(node, ground)) else { return Ok(()) };
+        let Some(loose) = part_of.iter().position(|&part| !is_held[part as usize]) else { return Ok(()) };
         let fault = format!(
             "the part of the mesh around {} is not connected to any pressure boundary, so its pressure is \
              undetermined; give it one, or remove it from the mesh",
-            mesh.describe(mesh.nodes()[loose as usize])
+            mesh.describe(mesh.nodes()[loose])
         );
         Err(Item::Boundaries.error("", fault))
     }

@@ -2,16 +2,21 @@
 
 mod description;
 mod discretization;
+mod gaps;
 mod impermeable;
+mod junctions;
 mod loads;
 mod materials;
+mod misstated;
 mod mixed;
 mod mixed_loads;
+mod near_misses;
 mod problem;
 mod select;
 mod sides;
 mod terms;
 mod warnings;
+mod zones;
 
 pub use description::Description;
 pub(crate) use discretization::{Discretization, Sheet};
@@ -21,4 +26,10 @@ pub(crate) use mixed::Mixed;
 pub(crate) use mixed_loads::MixedLoads;
 pub(crate) use problem::{DiscreteProblem, Forcing, Goal, Problem};
 pub(crate) use sides::limit;
-pub(crate) use terms::{Role, Term, TermList};
+pub(crate) use terms::{Role, Term, TermList, connected_nodes};
+
+/// Whether a cell may be halved. Fitting needs it to be many tolerances wide.
+pub(crate) fn is_divisible(mesh: &ndfm_mesh::Mesh, cell: usize) -> bool {
+    const SMALLEST: f64 = 1e4;
+    mesh.cell_bounds(cell).size().max_element() > SMALLEST * mesh.tolerance()
+}

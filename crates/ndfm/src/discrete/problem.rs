@@ -6,7 +6,9 @@ use ndfm_assembly::element::Tabulated;
 use ndfm_geometry::Figure;
 use ndfm_mesh::{Mesh, Shape};
 
-use super::{Discretization, Loads};
+use super::near_misses::{self, NearMiss};
+use super::zones::{self, Zone};
+use super::{Discretization, Loads, junctions};
 use crate::model::{Boundary, Error, Model, Scheme, Settings};
 
 /// What drives one solve. Steady flow has one forcing, and upscaling one for each axis.
@@ -38,16 +40,34 @@ pub(crate) struct Problem {
     pub model: Model,
     pub settings: Settings,
     pub forcings: Vec<Forcing>,
-    /// The fractures in the mesh's own coordinates.
+    /// The fractures in the mesh's own coordinates. With the fitted scheme, their gaps are closed.
     pub figures: Vec<Figure>,
+    /// The number of tips and rims that this extended.
+    pub joined: usize,
+    /// With the fitted scheme, the narrow gaps that are left.
+    pub near_misses: Vec<NearMiss>,
+    pub zones: Vec<Zone>,
 }
 
 impl Problem {
     pub fn new(model: &Model, settings: &Settings, forcings: Vec<Forcing>) -> Result<Self, Error> {
         model.validate(settings)?;
-        let shift = -model.mesh().origin();
-        let figures = model.fractures.iter().map(|fracture| fracture.figure.translated(shift)).collect();
-        Ok(Self { model: model.clone(), settings: settings.clone(), forcings, figures })
+        let is_fitted = settings.scheme == Scheme::Fitted;
+        let snap = if is_fitted { settings.snap } else { Some(0.0) };
+        let joined = junctions::join(model, given_figures(model), snap)?;
+        Ok(Self {
+            model: model.clone(),
+            settings: settings.clone(),
+            near_misses: if is_fitted {
+                near_misses::find(model.mesh(), &joined.figures)
+            } else {
+                Vec::new()
+            },
+            zones: zones::of(model, &forcings),
+            figures: joined.figures,
+            joined: joined.count,
+            forcings,
+        })
     }
 
     /// The model's mesh, split into simplices if the method needs that or a shape has no element.
@@ -69,6 +89,12 @@ impl Problem {
         let own = self.settings.elements.iter().find(|own| own.element().shape() == shape);
         own.copied().or_else(|| Tabulated::built_in(shape))
     }
+}
+
+/// The fractures as the user gave them, in the mesh's own coordinates.
+pub(super) fn given_figures(model: &Model) -> Vec<Figure> {
+    let shift = -model.mesh().origin();
+    model.fractures.iter().map(|fracture| fracture.figure.translated(shift)).collect()
 }
 
 /// A problem on one mesh, with the loads of each of its forcings.

@@ -108,7 +108,12 @@ fn in_group(
 fn selects_nothing(mesh: &Mesh, what: &str) -> String {
     let extent = mesh.domain_box().describe(mesh.dimension());
     format!(
-        "it selects nothing, as it holds at the centre of no {what}; the mesh spans {extent}, and {}",
-        mesh.describe_groups()
+        "it selects nothing, as it holds at the centre of no {what}; the mesh spans {extent}, and {}{}",
+        mesh.describe_groups(),
+        if mesh.is_simplicial() {
+            ""
+        } else {
+            "; if it is thinner than a cell, set scheme = \"fitted\" under [method]"
+        }
     )
 }

@@ -5,7 +5,7 @@ use ndfm_mesh::Mesh;
 use rustc_hash::FxHashMap;
 
 use super::Discretization;
-use crate::model::{Error, Field, Item, Range};
+use crate::model::{Error, Field, Item, Range, THICKEST};
 
 /// A limit is read so many tolerances from its point: clear of round-off, and within any real feature.
 const STEP: f64 = 1000.0;
@@ -77,8 +77,11 @@ impl Discretization {
             let piece = &self.pieces[sheet.piece];
             let corners = mesh.corners(&sheet.nodes);
             let nearest = nearest_in(&corners, at);
-            let reach = self.fracture(piece).thickness_at(mesh, nearest) / 2.0;
-            if nearest.distance(at) <= reach.max(2.0 * self.tolerance) {
+            let fracture = self.fracture(piece);
+            let width = 2.0 * nearest.distance(at);
+            let is_inside = width <= fracture.aperture.on_mesh(mesh, nearest)
+                && width <= THICKEST * fracture.figure.size();
+            if is_inside || width <= 4.0 * self.tolerance {
                 candidates.push((sheet, corners, nearest));
             }
         }

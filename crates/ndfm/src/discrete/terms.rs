@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use ndfm_assembly::{Local, kernel, quadrature};
 use ndfm_mesh::Piece;
+use petgraph::unionfind::UnionFind;
 
 use super::discretization::BarrierLink;
 use super::{Discretization, Mixed, Sheet};
@@ -216,4 +217,18 @@ impl TermList for Discretization {
     fn matrix(&self, term: usize) -> Result<Local, Error> {
         self.matrix_of(self.term(term))
     }
+}
+
+/// Which nodes some of the terms connect.
+pub(crate) fn connected_nodes(
+    terms: &dyn TermList,
+    connecting: impl IntoIterator<Item = usize>,
+) -> UnionFind<u32> {
+    let mut parts = UnionFind::new(terms.node_count());
+    for term in connecting {
+        for pair in terms.nodes(term).windows(2) {
+            parts.union(pair[0], pair[1]);
+        }
+    }
+    parts
 }

@@ -46,7 +46,20 @@ impl Discretization {
             ["barrier lies", "barriers lie"],
             "on the boundary of the domain, where nothing is sealed; move it inside",
         );
-        [outside, joined, tight, on_boundary].into_iter().flatten().collect()
+        let mut warnings: Vec<String> = [outside, joined, tight, on_boundary].into_iter().flatten().collect();
+        if self.fitted.is_none() {
+            warnings.extend(self.misstated_zones());
+        } else if let Some(&(cell, zone)) = self.problem.cells_too_coarse_for_zones(&self.background).first()
+        {
+            warnings.push(format!(
+                "{}, `{}`: its shape near {} is too fine or too sharp for the mesh to follow; raise max_unknowns, \
+                 or use a finer mesh or a simpler shape",
+                zone.item,
+                zone.key,
+                self.background.describe(self.background.cell_bounds(cell).centre())
+            ));
+        }
+        warnings
     }
 
     /// Whether a piece of conduit is less permeable than the rock across it.

@@ -71,6 +71,10 @@ impl Summary {
             None => ErrorKind::EstimatedPower,
         };
         let mut problem = round.problem.describe();
+        // Bounds take every gap into account, and refinement by them has resolved those that matter.
+        if round.bounds.is_none() || !round.problem.discretization.settings().is_adaptive() {
+            problem.warnings.extend(round.problem.near_miss_warning());
+        }
         problem.warnings.extend_from_slice(&round.solved.warnings);
         Self {
             problem,

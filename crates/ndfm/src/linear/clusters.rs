@@ -3,55 +3,61 @@
 
 use ndfm_assembly::Dofs;
 use ndfm_mesh::Piece;
-use petgraph::unionfind::UnionFind;
 
-use crate::discrete::{Discretization, Role, TermList};
+use crate::discrete::{Discretization, Role, TermList, connected_nodes};
 
 /// A fracture is nearly at one pressure if it conducts more than so many cells of the rock beside it.
 const CONTRAST: f64 = 1e4;
 
-/// Every cluster, and the rest of every compartment if there are several.
-pub(super) fn of(terms: &dyn TermList, dofs: &Dofs) -> Vec<Vec<u32>> {
-    let discretization = terms.discretization();
+/// The unknowns of each cluster of fractures that conduct far better than the rock.
+pub(super) fn clusters(terms: &dyn TermList, dofs: &Dofs) -> Vec<Vec<u32>> {
     // The paper's scheme joins fractures to the rock of every cell that they cut.
-    if discretization.fitted.is_none() || discretization.pieces.is_empty() {
+    if terms.discretization().fitted.is_none() {
         return Vec::new();
     }
-    let count = terms.node_count();
-    let has_barriers = !discretization.seals.is_empty();
-    let mut clusters = UnionFind::new(count);
-    let mut compartments = UnionFind::new(if has_barriers { count } else { 0 });
-    let mut in_cluster = vec![false; count];
-    for term in 0..terms.term_count() {
-        let nodes = terms.nodes(term);
-        match terms.role(term) {
-            Role::Fracture(piece) if dominates(discretization, piece) => {
-                for &node in nodes {
-                    clusters.union(nodes[0], node);
-                    in_cluster[node as usize] = true;
-                }
-            }
-            Role::Rock | Role::Fracture(_) if has_barriers => {
-                for &node in nodes {
-                    compartments.union(nodes[0], node);
-                }
-            }
-            _ => {}
-        }
-    }
+    let rows = 0..dofs.unknowns() as u32;
+    let stiff = stiff_terms(terms);
+    let is_stiff = touched_by(terms, &stiff);
+    connected(terms, stiff, dofs, rows.filter(|&row| is_stiff[dofs.nodes()[row as usize] as usize]))
+}
 
-    // Clusters are labelled by one of their nodes, and compartments likewise, after all nodes.
-    let mut labelled = Vec::new();
-    for (&node, row) in dofs.nodes()[..dofs.unknowns()].iter().zip(0u32..) {
-        if in_cluster[node as usize] {
-            labelled.push((clusters.find_mut(node) as usize, row));
-        } else if has_barriers {
-            labelled.push((count + compartments.find_mut(node) as usize, row));
-        }
+/// The other unknowns of each compartment, if there are barriers.
+pub(super) fn compartments(terms: &dyn TermList, dofs: &Dofs) -> Vec<Vec<u32>> {
+    if terms.discretization().seals.is_empty() {
+        return Vec::new();
     }
+    let rows = 0..dofs.unknowns() as u32;
+    let is_stiff = touched_by(terms, &stiff_terms(terms));
+    let open = (0..terms.term_count()).filter(|&term| !matches!(terms.role(term), Role::Barrier));
+    connected(terms, open, dofs, rows.filter(|&row| !is_stiff[dofs.nodes()[row as usize] as usize]))
+}
+
+/// Some rows, in the sets that some terms connect.
+fn connected(
+    terms: &dyn TermList,
+    connecting: impl IntoIterator<Item = usize>,
+    dofs: &Dofs,
+    rows: impl Iterator<Item = u32>,
+) -> Vec<Vec<u32>> {
+    let mut parts = connected_nodes(terms, connecting);
+    let mut labelled: Vec<(u32, u32)> =
+        rows.map(|row| (parts.find_mut(dofs.nodes()[row as usize]), row)).collect();
     labelled.sort_unstable();
     let sets = labelled.chunk_by(|(a, _), (b, _)| a == b);
     sets.map(|members| members.iter().map(|&(_, row)| row).collect()).collect()
+}
+
+fn touched_by(terms: &dyn TermList, some: &[usize]) -> Vec<bool> {
+    let mut touched = vec![false; terms.node_count()];
+    for &node in some.iter().flat_map(|&term| terms.nodes(term)) {
+        touched[node as usize] = true;
+    }
+    touched
+}
+
+fn stiff_terms(terms: &dyn TermList) -> Vec<usize> {
+    let after_rock = terms.discretization().rock_terms().end..terms.term_count();
+    after_rock.filter(|&term| matches!(terms.role(term), Role::Fracture(piece) if dominates(terms.discretization(), piece))).collect()
 }
 
 fn dominates(discretization: &Discretization, piece: &Piece) -> bool {

@@ -30,7 +30,11 @@ impl Hints for Equations {
     }
 
     fn clusters(&self) -> Vec<Vec<u32>> {
-        clusters::of(self.terms.as_ref(), &self.dofs)
+        clusters::clusters(self.terms.as_ref(), &self.dofs)
+    }
+
+    fn compartments(&self) -> Vec<Vec<u32>> {
+        clusters::compartments(self.terms.as_ref(), &self.dofs)
     }
 
     fn prolongations(&self) -> Vec<Sparse> {

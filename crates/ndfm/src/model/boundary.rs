@@ -76,4 +76,12 @@ impl Boundary {
             BoundaryKind::Pressure(value) | BoundaryKind::Inflow(value) => value,
         }
     }
+
+    /// The key that gives that value in a case file.
+    pub(crate) fn key(&self) -> &'static str {
+        match self.kind {
+            BoundaryKind::Pressure(_) => "pressure",
+            BoundaryKind::Inflow(_) => "inflow",
+        }
+    }
 }

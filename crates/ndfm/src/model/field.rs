@@ -4,7 +4,7 @@ use std::sync::Arc;
 use ndfm_geometry::Point;
 use ndfm_mesh::Mesh;
 
-use super::{Error, Item};
+use super::{Condition, Error, Item};
 
 /// No value may be larger than this, nor a positive one smaller than its inverse, so that the
 /// products of the method neither overflow nor vanish.
@@ -14,6 +14,7 @@ const LARGEST: f64 = 1e50;
 #[derive(Clone)]
 pub struct Field {
     values: Values,
+    jumps: Vec<Condition>,
 }
 
 #[derive(Clone)]
@@ -25,7 +26,17 @@ enum Values {
 impl Field {
     /// A field that varies with position.
     pub fn new(function: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static) -> Self {
-        Self { values: Values::Varying(Arc::new(function)) }
+        Self { values: Values::Varying(Arc::new(function)), jumps: Vec::new() }
+    }
+
+    /// The same field, with the conditions across whose edges it jumps. The fitted scheme splits cells
+    /// there; any other field is taken to be smooth.
+    pub fn with_jumps(self, jumps: Vec<Condition>) -> Self {
+        Self { jumps, ..self }
+    }
+
+    pub(crate) fn jumps(&self) -> &[Condition] {
+        &self.jumps
     }
 
     /// Its value at a position.
@@ -77,7 +88,7 @@ impl Field {
 
 impl From<f64> for Field {
     fn from(value: f64) -> Self {
-        Self { values: Values::Uniform(value) }
+        Self { values: Values::Uniform(value), jumps: Vec::new() }
     }
 }
 
@@ -122,28 +133,5 @@ impl Range {
         };
         let place = place.map_or(String::new(), |place| format!(" at {place}"));
         item.error(key, format!("it is {value:?}{place}; it must be {wanted}"))
-    }
-}
-
-/// A test on position `[x, y, z]`.
-#[derive(Clone)]
-pub struct Condition {
-    test: Arc<dyn Fn([f64; 3]) -> bool + Send + Sync>,
-}
-
-impl Condition {
-    /// A condition from a function.
-    pub fn new(test: impl Fn([f64; 3]) -> bool + Send + Sync + 'static) -> Self {
-        Self { test: Arc::new(test) }
-    }
-
-    pub(crate) fn holds(&self, mesh: &Mesh, at: Point) -> bool {
-        (self.test)((at + mesh.origin()).into())
-    }
-}
-
-impl fmt::Debug for Condition {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("<condition>")
     }
 }

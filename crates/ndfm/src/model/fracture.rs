@@ -70,11 +70,6 @@ impl Fracture {
         self.aperture.uniform().is_some() && self.permeability.uniform().is_some()
     }
 
-    /// Its aperture at a point of the mesh, as a distance.
-    pub(crate) fn thickness_at(&self, mesh: &Mesh, at: Point) -> f64 {
-        self.aperture.on_mesh(mesh, at).min(THICKEST * self.figure.size())
-    }
-
     pub(super) fn validate(&self, item: Item, dimension: usize, scheme: Scheme) -> Result<(), Error> {
         if self.figure.dimension() != dimension {
             let wanted = if dimension == 2 { "lines with two" } else { "polygons with three" };

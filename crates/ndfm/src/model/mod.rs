@@ -1,6 +1,7 @@
 //! What the user states: rock, fractures, boundaries, sources and settings.
 
 mod boundary;
+mod condition;
 mod error;
 mod field;
 mod fracture;
@@ -14,10 +15,12 @@ use std::sync::Arc;
 
 pub(crate) use boundary::BoundaryKind;
 pub use boundary::{Boundary, BoundaryPart};
+pub use condition::{Condition, Interface};
 pub use error::{Error, Item};
+pub use field::Field;
 pub(crate) use field::Range;
-pub use field::{Condition, Field};
 pub use fracture::Fracture;
+pub(crate) use fracture::THICKEST;
 pub use group::GroupKey;
 use ndfm_mesh::Mesh;
 pub use permeability::Permeability;

@@ -28,12 +28,17 @@ impl<F: Into<Field>> From<F> for Permeability {
 }
 
 impl Permeability {
-    pub(crate) fn is_uniform(&self) -> bool {
+    /// Every field in it.
+    pub(crate) fn entries(&self) -> Vec<&Field> {
         match self {
-            Self::Isotropic(field) => field.uniform().is_some(),
-            Self::Diagonal(fields) => fields.iter().all(|field| field.uniform().is_some()),
-            Self::Tensor(rows) => rows.iter().flatten().all(|field| field.uniform().is_some()),
+            Self::Isotropic(field) => vec![field],
+            Self::Diagonal(fields) => fields.iter().collect(),
+            Self::Tensor(rows) => rows.iter().flatten().collect(),
         }
+    }
+
+    pub(crate) fn is_uniform(&self) -> bool {
+        self.entries().iter().all(|field| field.uniform().is_some())
     }
 
     pub(crate) fn is_zero(&self) -> bool {

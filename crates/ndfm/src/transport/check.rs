@@ -17,7 +17,11 @@ impl Model {
         if let Some(tracer) = tracer {
             check_tracer(&problem, tracer)?;
         }
-        Ok(problem.describe())
+        let mut description = problem.describe();
+        if !settings.is_adaptive() {
+            description.warnings.extend(problem.near_miss_warning());
+        }
+        Ok(description)
     }
 
     /// As [`Self::solve`], but a fault that [`Solution::transport`] would find on the first mesh is

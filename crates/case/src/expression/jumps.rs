@@ -1,0 +1,250 @@
+//! Where a formula in x, y and z jumps, so that the mesh can follow it.
+//!
+//! Each comparison is a surface on which the difference of its sides changes sign. `abs`, `min`, `max`
+//! and `if` inside it are taken a branch at a time, so that every surface is smooth: `abs(a) < b` is two.
+
+use std::sync::Arc;
+
+use ndfm::{Bounds, Condition, Field, Interface};
+
+use super::enclosure::Enclosure;
+use super::functions::{Binary, Unary};
+use super::{Expression, Step, Value, run};
+
+/// Branches multiply. Beyond so many, a formula is taken whole, and the mesh is refined along its kinks.
+const MOST_BRANCHES: usize = 64;
+/// A `floor` with more steps than this across the domain is as good as smooth.
+const MOST_STEPS: f64 = 1000.0;
+
+type Program = Vec<Step>;
+
+/// A condition, with the surfaces on which it can change.
+#[derive(Clone)]
+struct Jump {
+    condition: Program,
+    surfaces: Vec<Program>,
+}
+
+/// A part of a formula, and what is known of its jumps.
+#[derive(Clone)]
+struct Part {
+    whole: Program,
+    /// Smooth formulas, one of which it equals at any point. Empty if it is smooth itself.
+    branches: Vec<Program>,
+    /// If it is a product, its factors, on whose surfaces alone it is zero.
+    factors: Vec<Program>,
+    jumps: Vec<Jump>,
+
+    /// The box that the variables range over, if it uses any.
+    domain: Option<Bounds>,
+}
+
+impl Expression {
+    /// This formula in x, y and z as a field over a domain.
+    pub(crate) fn into_field(self, domain: Bounds) -> Field {
+        if !self.varies_in_space() {
+            return self.value(&[]).into();
+        }
+        let jumps = self.jumps(domain).into_iter().map(Jump::into_condition).collect();
+        Field::new(move |at| self.value(&at)).with_jumps(jumps)
+    }
+
+    /// The same as a condition.
+    pub(crate) fn into_condition(self, domain: Bounds) -> Condition {
+        let surfaces = surfaces_of(self.jumps(domain));
+        Jump { condition: self.steps, surfaces }.into_condition()
+    }
+
+    fn jumps(&self, domain: Bounds) -> Vec<Jump> {
+        let variables =
+            [0, 1, 2].map(|axis| Part { domain: Some(domain), ..Part::plain(vec![Step::Variable(axis)]) });
+        let mut jumps = run(&self.steps, &variables).jumps;
+        jumps.retain(|jump| !jump.surfaces.is_empty());
+        jumps
+    }
+}
+
+impl Jump {
+    fn into_condition(self) -> Condition {
+        let condition: Arc<[Step]> = self.condition.into();
+        let mut interfaces = Vec::new();
+        for surface in self.surfaces {
+            let level = surface.clone();
+            let condition = condition.clone();
+            interfaces.push(Interface::new(
+                move |at| run(&level, &at),
+                move |bounds| turn(&surface, &condition, bounds),
+            ));
+        }
+        Condition::new(move |at| run(&condition, &at) != 0.0).with_interfaces(interfaces)
+    }
+}
+
+/// A surface's turn within a box, unless it stays outside, or the condition is decided without it there.
+fn turn(surface: &[Step], condition: &[Step], bounds: Bounds) -> Option<f64> {
+    let level = Enclosure::over(surface, bounds);
+    if !(level.value.low < 0.0 && level.value.high > 0.0) {
+        return None;
+    }
+    let truth = Enclosure::over(condition, bounds).value;
+    (truth.low != truth.high).then(|| level.turn())
+}
+
+fn surfaces_of(jumps: Vec<Jump>) -> Vec<Program> {
+    let mut surfaces = Vec::new();
+    for surface in jumps.into_iter().flat_map(|jump| jump.surfaces) {
+        if !surfaces.contains(&surface) {
+            surfaces.push(surface);
+        }
+    }
+    surfaces
+}
+
+fn joined(a: &[Step], b: &[Step], function: Binary) -> Program {
+    [a, b, &[Step::Binary(function)]].concat()
+}
+
+impl Part {
+    fn plain(whole: Program) -> Self {
+        Self { whole, branches: Vec::new(), factors: Vec::new(), jumps: Vec::new(), domain: None }
+    }
+
+    fn smooth_forms(&self) -> &[Program] {
+        if self.branches.is_empty() { std::slice::from_ref(&self.whole) } else { &self.branches }
+    }
+
+    /// Each of its smooth forms with each of another's, under a function.
+    fn paired(&self, other: &Self, function: Binary) -> Vec<Program> {
+        if self.smooth_forms().len() * other.smooth_forms().len() > MOST_BRANCHES {
+            return vec![joined(&self.whole, &other.whole, function)];
+        }
+        let forms = self.smooth_forms().iter();
+        forms.flat_map(|a| other.smooth_forms().iter().map(move |b| joined(a, b, function))).collect()
+    }
+
+    /// The smooth surfaces on which it can pass another.
+    fn surfaces_against(&self, other: &Self) -> Vec<Program> {
+        if self.domain.is_none() && other.domain.is_none() {
+            return Vec::new();
+        }
+        for (product, zero) in [(self, other), (other, self)] {
+            if !product.factors.is_empty() && zero.whole == [Step::Number(0.0)] {
+                return product.factors.clone();
+            }
+        }
+        self.paired(other, Binary::Subtract)
+    }
+
+    /// The jump where it passes a number.
+    fn jump_at(&self, value: f64) -> Jump {
+        let number = Self::number(value);
+        Jump {
+            condition: joined(&self.whole, &number.whole, Binary::Less),
+            surfaces: self.surfaces_against(&number),
+        }
+    }
+
+    /// The jumps where it passes a whole number plus `offset`.
+    fn steps(&self, offset: f64) -> Vec<Jump> {
+        let Some(domain) = self.domain else { return Vec::new() };
+        let range = Enclosure::over(&self.whole, domain).value;
+        if range.high - range.low > MOST_STEPS {
+            return Vec::new();
+        }
+        let wholes = (range.low - offset).ceil() as i64..=(range.high - offset).floor() as i64;
+        wholes.map(|whole| self.jump_at(whole as f64 + offset)).collect()
+    }
+
+    fn factors(&self) -> Vec<Program> {
+        match self.domain {
+            None => Vec::new(),
+            Some(_) if self.factors.is_empty() => self.smooth_forms().to_vec(),
+            Some(_) => self.factors.clone(),
+        }
+    }
+
+    /// Appends another part and a step, and takes in that one's jumps. Nothing is known of its form.
+    fn append(mut self, other: Self, step: Option<Step>) -> Self {
+        self.whole.extend(other.whole);
+        self.whole.extend(step);
+        self.jumps.extend(other.jumps);
+        Self { jumps: self.jumps, domain: self.domain.or(other.domain), ..Self::plain(self.whole) }
+    }
+
+    /// Makes it one condition, with the surfaces of all that it holds and some more.
+    fn into_one_condition(mut self, more: Vec<Program>) -> Self {
+        self.jumps.push(Jump { condition: Vec::new(), surfaces: more });
+        self.jumps = vec![Jump { condition: self.whole.clone(), surfaces: surfaces_of(self.jumps) }];
+        self
+    }
+
+    fn with_branches(self, branches: Vec<Program>) -> Self {
+        if branches.len() > MOST_BRANCHES { self } else { Self { branches, ..self } }
+    }
+}
+
+impl Value for Part {
+    fn number(value: f64) -> Self {
+        Self::plain(vec![Step::Number(value)])
+    }
+
+    fn unary(function: Unary, mut x: Self) -> Self {
+        let own_jumps = match function {
+            Unary::Sign => vec![x.jump_at(0.0)],
+            Unary::Floor | Unary::Ceil => x.steps(0.0),
+            Unary::Round => x.steps(0.5),
+            _ => Vec::new(),
+        };
+        let applied = |form: &Program, function| [&form[..], &[Step::Unary(function)]].concat();
+        let branches = match function {
+            Unary::Abs => x
+                .smooth_forms()
+                .iter()
+                .flat_map(|form| [form.clone(), applied(form, Unary::Negate)])
+                .collect(),
+            _ => x.branches.iter().map(|form| applied(form, function)).collect(),
+        };
+        x.jumps.extend(own_jumps);
+        let result = x.append(Self::plain(Vec::new()), Some(Step::Unary(function)));
+        if function == Unary::Not {
+            result.into_one_condition(Vec::new())
+        } else {
+            result.with_branches(branches)
+        }
+    }
+
+    fn binary(function: Binary, a: Self, b: Self) -> Self {
+        let step = Some(Step::Binary(function));
+        match function {
+            Binary::Less | Binary::AtMost | Binary::Greater | Binary::AtLeast => {
+                let surfaces = a.surfaces_against(&b);
+                a.append(b, step).into_one_condition(surfaces)
+            }
+            Binary::And | Binary::Or | Binary::Equal | Binary::Unequal => {
+                a.append(b, step).into_one_condition(Vec::new())
+            }
+            Binary::Min | Binary::Max => {
+                let branches = [a.smooth_forms(), b.smooth_forms()].concat();
+                a.append(b, step).with_branches(branches)
+            }
+            _ => {
+                let is_smooth = a.branches.is_empty() && b.branches.is_empty();
+                let branches = if is_smooth { Vec::new() } else { a.paired(&b, function) };
+                let mut factors = if function == Binary::Multiply {
+                    [a.factors(), b.factors()].concat()
+                } else {
+                    Vec::new()
+                };
+                if factors.len() > MOST_BRANCHES {
+                    factors.clear();
+                }
+                Self { factors, ..a.append(b, step).with_branches(branches) }
+            }
+        }
+    }
+
+    fn choose(condition: Self, then: Self, otherwise: Self) -> Self {
+        let branches = [then.smooth_forms(), otherwise.smooth_forms()].concat();
+        condition.append(then, None).append(otherwise, Some(Step::Choose)).with_branches(branches)
+    }
+}

@@ -1,0 +1,140 @@
+//! Finding where a fracture stops short of another, or of the boundary.
+
+use std::collections::BTreeMap;
+
+use ndfm_geometry::{Bounds, Figure, Patch, Point, Ring, Tree};
+use ndfm_mesh::{Mesh, split};
+use rustc_hash::FxHashMap;
+
+/// Two fractures that meet within so many reaches of a tip have no gap there.
+const NEIGHBOURHOOD: f64 = 4.0;
+
+/// A corner of a trace in 2D, or an edge on a fracture's rim in 3D.
+#[derive(Clone)]
+pub(super) struct Tip {
+    pub fracture: usize,
+    pub patch: usize,
+    /// The places of its one or two corners in that patch.
+    pub corners: Vec<usize>,
+    pub points: Ring,
+    /// Whether the fracture ends here, as opposed to bending.
+    pub is_end: bool,
+}
+
+/// What a tip stops short of.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Target {
+    Fracture(usize),
+    Boundary,
+}
+
+/// The patches of one target that lie near a tip.
+pub(super) struct Nearby {
+    pub target: Target,
+    pub patches: Vec<Patch>,
+    /// Whether the tip's fracture meets one of them.
+    pub meets: bool,
+}
+
+/// The fractures and the boundary, ready to be searched.
+pub(super) struct Surroundings<'a> {
+    mesh: &'a Mesh,
+    figures: &'a [Figure],
+    /// Each patch's fracture, and its place in that.
+    patches: Vec<[usize; 2]>,
+    patch_tree: Tree,
+    boundary_tree: Tree,
+}
+
+impl<'a> Surroundings<'a> {
+    pub fn new(mesh: &'a Mesh, figures: &'a [Figure]) -> Self {
+        let mut patches = Vec::new();
+        for (fracture, figure) in figures.iter().enumerate() {
+            patches.extend((0..figure.patches().len()).map(|patch| [fracture, patch]));
+        }
+        let patch_tree = Tree::new(patches.len(), |index| {
+            let [fracture, patch] = patches[index];
+            figures[fracture].patches()[patch].bounds()
+        });
+        let boundary = mesh.boundary();
+        let boundary_tree =
+            Tree::new(boundary.len(), |place| Bounds::of(mesh.corners(&mesh.facet(boundary[place]))));
+        Self { mesh, figures, patches, patch_tree, boundary_tree }
+    }
+
+    /// Every tip, fracture by fracture.
+    pub fn tips(&self) -> Vec<Tip> {
+        let mut tips: Vec<Tip> = Vec::new();
+        for (fracture, figure) in self.figures.iter().enumerate() {
+            // Patches that share a corner or an edge have the very same points.
+            let mut seen: FxHashMap<Vec<[u64; 3]>, usize> = FxHashMap::default();
+            for (patch, own) in figure.patches().iter().enumerate() {
+                let count = own.corners().len();
+                for first in 0..count {
+                    let corners = if count == 2 { vec![first] } else { vec![first, (first + 1) % count] };
+                    let points: Ring = corners.iter().map(|&corner| own.corners()[corner]).collect();
+                    let mut key: Vec<[u64; 3]> =
+                        points.iter().map(|p| p.to_array().map(f64::to_bits)).collect();
+                    key.sort_unstable();
+                    let index = *seen.entry(key).or_insert(tips.len());
+                    match tips.get_mut(index) {
+                        Some(earlier) => earlier.is_end = false,
+                        None => tips.push(Tip { fracture, patch, corners, points, is_end: true }),
+                    }
+                }
+            }
+        }
+        tips.retain(|tip| tip.is_end || tip.points.len() == 1);
+        tips
+    }
+
+    /// Whatever comes within `reach` of a tip, other than the part of its fracture that leads to it.
+    pub fn near(&self, tip: &Tip, reach: f64) -> Vec<Nearby> {
+        let mut found = self.patches_near(&tip.points, NEIGHBOURHOOD * reach);
+        let tolerance = 2.0 * self.mesh.tolerance();
+        let same_fracture = found.entry(Target::Fracture(tip.fracture)).or_default();
+        let mut own = vec![self.figures[tip.fracture].patches()[tip.patch].clone()];
+        let mut next = 0;
+        while let Some(patch) = own.get(next).cloned() {
+            own.extend(same_fracture.extract_if(.., |other| other.meets(&patch, tolerance)));
+            next += 1;
+        }
+
+        let mut nearby = Vec::new();
+        for (target, mut patches) in found {
+            let meets = patches.iter().any(|patch| own.iter().any(|own| patch.meets(own, tolerance)));
+            patches.retain(|patch| !patch.near_part(&tip.points, reach).is_empty());
+            if !patches.is_empty() {
+                nearby.push(Nearby { target, patches, meets });
+            }
+        }
+        nearby
+    }
+
+    fn patches_near(&self, points: &[Point], reach: f64) -> BTreeMap<Target, Vec<Patch>> {
+        let around = Bounds::of(points.iter().copied()).grown(reach);
+        let mut found: BTreeMap<Target, Vec<Patch>> = BTreeMap::new();
+        let mut consider = |target: Target, patch: &Patch| {
+            if patch.bounds().overlaps(&around) && !patch.near_part(points, reach).is_empty() {
+                found.entry(target).or_default().push(patch.clone());
+            }
+        };
+        self.patch_tree.search(
+            |bounds| bounds.overlaps(&around),
+            |index| {
+                let [fracture, patch] = self.patches[index];
+                consider(Target::Fracture(fracture), &self.figures[fracture].patches()[patch]);
+            },
+        );
+        self.boundary_tree.search(
+            |bounds| bounds.overlaps(&around),
+            |place| {
+                let simplices = split(&self.mesh.facet(self.mesh.boundary()[place]));
+                for patch in simplices.iter().filter_map(|nodes| Patch::through(&self.mesh.corners(nodes))) {
+                    consider(Target::Boundary, &patch);
+                }
+            },
+        );
+        found
+    }
+}

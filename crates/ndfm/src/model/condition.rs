@@ -1,0 +1,93 @@
+use std::fmt;
+use std::sync::Arc;
+
+use ndfm_geometry::{Bounds, Point};
+use ndfm_mesh::Mesh;
+
+type Level = dyn Fn([f64; 3]) -> f64 + Send + Sync;
+type Turn = dyn Fn(Bounds) -> Option<f64> + Send + Sync;
+
+/// A test on position `[x, y, z]`. The fitted scheme splits cells where it changes.
+#[derive(Clone)]
+pub struct Condition {
+    test: Arc<dyn Fn([f64; 3]) -> bool + Send + Sync>,
+    interfaces: Arc<[Interface]>,
+}
+
+impl Condition {
+    /// A condition from a function.
+    ///
+    /// A function can only be sampled. It is followed along each edge whose ends it tells apart, so a
+    /// layer or a lens that holds no node is missed, unless [`Self::with_interfaces`] describes it.
+    pub fn new(test: impl Fn([f64; 3]) -> bool + Send + Sync + 'static) -> Self {
+        let test = Arc::new(test);
+        let sampled = test.clone();
+        let level = Arc::new(move |at| if sampled(at) { 1.0 } else { -1.0 });
+        Self { test, interfaces: [Interface { level, turn: None }].into() }
+    }
+
+    /// The same condition, with all the surfaces on which it can change.
+    pub fn with_interfaces(self, interfaces: Vec<Interface>) -> Self {
+        Self { interfaces: interfaces.into(), ..self }
+    }
+
+    pub(crate) fn holds(&self, mesh: &Mesh, at: Point) -> bool {
+        (self.test)((at + mesh.origin()).into())
+    }
+
+    pub(crate) fn interfaces(&self) -> &[Interface] {
+        &self.interfaces
+    }
+}
+
+impl fmt::Debug for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("<condition>")
+    }
+}
+
+/// One smooth surface on which a [`Condition`] can change, such as the top of a layer.
+#[derive(Clone)]
+pub struct Interface {
+    level: Arc<Level>,
+    /// None if the surface can only be sampled.
+    turn: Option<Arc<Turn>>,
+}
+
+impl Interface {
+    /// The plane through a point with a normal.
+    pub fn plane(point: [f64; 3], normal: [f64; 3]) -> Self {
+        let [point, normal] = [point, normal].map(Point::from);
+        let level = move |at: [f64; 3]| (Point::from(at) - point).dot(normal);
+        let reaches = move |bounds: Bounds| {
+            level(bounds.centre().into()).abs() <= bounds.size().dot(normal.abs()) / 2.0
+        };
+        Self::new(level, move |bounds| reaches(bounds).then_some(0.0))
+    }
+
+    /// The surface on which `level` changes sign.
+    ///
+    /// `turn` tells of a box: `None` if the surface does not enter it, or else an angle in radians that
+    /// its normal cannot turn by more than, within it. That may be infinite; cells are halved until it
+    /// is small.
+    pub fn new(
+        level: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static,
+        turn: impl Fn(Bounds) -> Option<f64> + Send + Sync + 'static,
+    ) -> Self {
+        Self { level: Arc::new(level), turn: Some(Arc::new(turn)) }
+    }
+
+    /// Its function at a point of the mesh.
+    pub(crate) fn level(&self, mesh: &Mesh, at: Point) -> f64 {
+        (self.level)((at + mesh.origin()).into())
+    }
+
+    /// Its turn within a box of the mesh, if it may enter. One that is only sampled may be anywhere.
+    pub(crate) fn turn(&self, mesh: &Mesh, bounds: &Bounds) -> Option<f64> {
+        self.turn.as_ref().map_or(Some(0.0), |turn| turn(bounds.translated(mesh.origin())))
+    }
+
+    pub(crate) fn is_sampled(&self) -> bool {
+        self.turn.is_none()
+    }
+}
