@@ -16,6 +16,8 @@ const COARSEST: usize = 2500;
 /// From this contrast on, cells that a stiff coupling crosses are so rigid that the stiff sets must
 /// be wider.
 const LOCKING_CONTRAST: f64 = 2e4;
+/// The share by which [`anchored`] raises a diagonal: a few rounding errors. More slows the cycle.
+const ANCHOR: f64 = 4.0 * f64::EPSILON;
 /// A cycle that works needs some tens of iterations, so after this many it has stalled.
 const MAX_ITERATIONS: usize = 500;
 /// A level that keeps more than this share of the unknowns is not worth its cost.
@@ -42,12 +44,15 @@ impl Backend for Multigrid {
     }
 
     fn prepare<'a>(&self, matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error> {
-        let (matrix, (transfers, stiff)) = rayon::join(
-            || Arc::new(Sparse::from(matrix)),
-            || rayon::join(|| transfers(matrix, hints), || hints.stiff_sets()),
-        );
-        let plan = Plan { hints, depth: 0, locked: stiff::contrast(&matrix, &stiff) > LOCKING_CONTRAST };
-        let cycle = Cycle::new(matrix.clone(), transfers, stiff, plan)?;
+        let clusters = hints.clusters();
+        // In 3D, clusters lock so many cells that levels must follow them, as aggregates do.
+        let follows_clusters = !clusters.is_empty() && hints.dimension() == 3;
+        let levels = || if follows_clusters { aggregated(matrix.into()) } else { transfers(matrix, hints) };
+        let (matrix, (transfers, stiff)) =
+            rayon::join(|| Arc::new(Sparse::from(matrix)), || rayon::join(levels, || hints.stiff_sets()));
+        let locked = stiff::contrast(&matrix, &stiff) > LOCKING_CONTRAST;
+        let plan = Plan { hints, clusters: &clusters, depth: 0, locked };
+        let cycle = Cycle::new(anchored(&matrix, &clusters), transfers, stiff, plan)?;
         let mut solver = Pcg::sharing(matrix, hints, cycle);
         solver.default_max_iterations = MAX_ITERATIONS;
         Ok(Box::new(solver))
@@ -79,6 +84,8 @@ impl Transfer {
 #[derive(Clone, Copy)]
 struct Plan<'a> {
     hints: &'a dyn Hints,
+    /// Of the finest level.
+    clusters: &'a [Vec<u32>],
     /// The number of finer levels.
     depth: usize,
     /// Whether the contrast is beyond [`LOCKING_CONTRAST`].
@@ -98,8 +105,8 @@ impl Plan<'_> {
             (2, true) => 4,
             (_, locked) => locked.into(),
         };
-        let clusters = if self.depth == 0 { self.hints.clusters() } else { Vec::new() };
-        Smoother::new(matrix.clone(), &stiff::widened(matrix, stiff, rings), &clusters, polynomial)
+        let clusters = if self.depth == 0 { self.clusters } else { &[] };
+        Smoother::new(matrix.clone(), &stiff::widened(matrix, stiff, rings), clusters, polynomial)
     }
 }
 
@@ -118,15 +125,40 @@ fn transfers(matrix: &Matrix, hints: &dyn Hints) -> Vec<Transfer> {
     for transfer in &transfers {
         smooth = transfer.coarsen(&smooth);
     }
-    while smooth.height() > COARSEST {
-        let transfer = Transfer::new(aggregation::prolongation(&smooth), true);
-        if transfer.prolongation.width() as f64 > LEAST_COARSENING * smooth.height() as f64 {
+    transfers.extend(aggregated(smooth));
+    transfers
+}
+
+/// Levels of aggregates, until one is small.
+fn aggregated(mut matrix: Sparse) -> Vec<Transfer> {
+    let mut transfers = Vec::new();
+    while matrix.height() > COARSEST {
+        let transfer = Transfer::new(aggregation::prolongation(&matrix), true);
+        if transfer.prolongation.width() as f64 > LEAST_COARSENING * matrix.height() as f64 {
             break;
         }
-        smooth = transfer.coarsen(&smooth);
+        matrix = transfer.coarsen(&matrix);
         transfers.push(transfer);
     }
     transfers
+}
+
+/// The matrix, with each cluster held in place by a little more than round-off. What holds a cluster
+/// in very tight rock is less than that, and a cycle would find noise for its level. Deflation finds
+/// the true level.
+fn anchored(matrix: &Arc<Sparse>, clusters: &[Vec<u32>]) -> Arc<Sparse> {
+    if clusters.is_empty() {
+        return matrix.clone();
+    }
+    let mut factors = vec![1.0; matrix.height()];
+    for &i in clusters.iter().flatten() {
+        factors[i as usize] += ANCHOR;
+    }
+    Arc::new(Sparse::from_rows(matrix.height(), matrix.width(), |i, entries| {
+        for (j, a) in matrix.pairs(i) {
+            entries.push((j as u32, if i == j { factors[i] * a } else { a }));
+        }
+    }))
 }
 
 struct Level {
