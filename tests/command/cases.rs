@@ -19,10 +19,14 @@ fn sotra_with_the_papers_scheme_matches_an_independent_implementation() {
 fn sotra_fitted_meets_its_tolerance_and_gives_the_same_flow_on_a_map() {
     let desk = example("sotra");
     let summary = desk.solve(&[]);
-    let error = flow(&summary).as_f64().unwrap() / 6.314e-8 - 1.0;
-    assert!(
-        error.abs() < 0.01 && (0.7..3.0).contains(&(summary["estimated_error"].as_f64().unwrap() / error))
-    );
+    let [lower, upper] = [0, 1].map(|end| summary["boundaries"][1]["outflow_bounds"][end].as_f64().unwrap());
+    assert!(lower <= 6.314e-8 && 6.314e-8 <= upper && upper - lower <= 0.01 * upper);
+    assert_eq!(summary["error_kind"], "bounded_flow");
+
+    let estimated = desk.solve(&["method.bounds=false"]);
+    let error = flow(&estimated).as_f64().unwrap() / 6.314e-8 - 1.0;
+    assert!(error.abs() < 0.01);
+    assert!((0.7..3.0).contains(&(estimated["estimated_error"].as_f64().unwrap() / error)));
 
     let traces = std::fs::read_to_string(root().join("data/sotra-traces.csv")).unwrap();
     let moved = |row: &str| {

@@ -28,6 +28,7 @@ pub const SUITE: Suite = Suite {
         ("Tracer through the single fracture", tracer),
         ("Regular network in 3D", regular),
         ("The error estimate", estimate),
+        ("Bounds on the flow", crate::bounds::bounds),
     ],
 };
 
@@ -274,7 +275,7 @@ fn regular(bench: &Bench, section: &mut Section) -> Result<()> {
 }
 
 fn estimate(bench: &Bench, section: &mut Section) -> Result<()> {
-    section.note("Each case is refined until its estimate meets the tolerance. The error is against the converged flow for Sotra, and against a run of our own with 150,000 unknowns for the others.");
+    section.note("Each case is refined, without bounds, until its estimate meets the tolerance. The error is against the converged flow for Sotra, and against a run of our own with 150,000 unknowns for the others.");
     for (name, tolerance, converged) in
         [("sotra", 0.01, Some(SOTRA_FLOW)), ("community-complex", 0.01, None), ("paper-1-cross", 0.005, None)]
     {
@@ -284,6 +285,7 @@ fn estimate(bench: &Bench, section: &mut Section) -> Result<()> {
         let run = bench.run_changed(name, &fitted, |case| {
             case.settings.max_unknowns = None;
             case.settings.tolerance = Some(tolerance);
+            case.settings.bounds = Some(false);
         })?;
         let error = (run.flow() / converged - 1.0).abs();
         section.check(

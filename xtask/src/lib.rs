@@ -1,6 +1,7 @@
 //! The workspace's chores: reproducing the paper, the community's benchmarks, and timing the peers.
 
 pub mod bench;
+mod bounds;
 pub mod community;
 mod measure;
 pub mod paper;

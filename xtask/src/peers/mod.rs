@@ -117,7 +117,8 @@ fn from_geometry(rig: &Rig, section: &mut Section) -> Result<()> {
     section.note("Each program takes the fastest of several settings that bring it within 1%. The tolerance of 0.01, which needs no knowledge of the answer, is shown too.");
     let mut ours = f64::INFINITY;
     for tolerance in [0.01, 0.015, 0.02, 0.04] {
-        let run = rig.time("sotra", &[format!("method.tolerance={tolerance}")], 7)?;
+        let run =
+            rig.time("sotra", &[format!("method.tolerance={tolerance}"), "method.bounds=false".into()], 7)?;
         let error = (run.flow() / SOTRA_FLOW - 1.0).abs();
         section.check(
             format!("seconds, ndfm at tolerance {tolerance}, off by {:.2}%", 100.0 * error),

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use ndfm_sorting::distinct;
 
 use super::gap::Gap;
-use crate::discrete::{DiscreteProblem, Goal, InflowKind, Loads, Mixed, MixedLoads, limit};
+use crate::discrete::{DiscreteProblem, Goal, InflowKind, Loads, Mixed, MixedLoads, RULE_ERROR, limit};
 use crate::linear::{self, Equations, FlowField, Seconds};
 use crate::model::{BoundaryKind, Error};
 
@@ -195,25 +195,29 @@ impl Outflows<'_> {
 
         for (place, &boundary) in plan.bounded.iter().enumerate() {
             let mut middle = (linear[boundary] + mixed[boundary]) / 2.0;
+            let mut doubt = 0.0;
             let (unit_gap, unit_distance) = match unit_gaps.len().checked_sub(1) {
                 Some(last) => {
                     let own = place.min(last);
                     let sign = if own == place { 1.0 } else { -1.0 };
-                    middle += sign * self.missed_by_coarse_data(&unit_flows[own], &other.flows[1 + own]);
+                    for missed in self.missed_by_coarse_data(&unit_flows[own], &other.flows[1 + own]) {
+                        middle += sign * missed;
+                        doubt += RULE_ERROR * missed.abs();
+                    }
                     (&unit_gaps[own], unit_gaps[own].distance)
                 }
                 None if plan.complete => (gap, gap.distance / pressure_drop(&problem.loads[0])),
                 None => (gap, 0.0),
             };
             let from_gaps = gap.diameter() * unit_distance;
-            let width = from_gaps + 2.0 * misplaced_total;
+            let width = from_gaps + 2.0 * (misplaced_total + doubt);
             let radius = width / 2.0 + self.allowance * largest;
             bounds.outflows[boundary] = Some([middle - radius, middle + radius]);
 
             let scale = linear[boundary].abs().max(SMALL_FLOW * largest);
             let weight = bounds.take_in(width, self.allowance * largest, scale);
             let weight_per_flow = weight / width.max(f64::MIN_POSITIVE);
-            gap.add_to(&mut bounds.indicators, weight_per_flow * from_gaps / 2.0);
+            gap.add_to(&mut bounds.indicators, weight_per_flow * (from_gaps / 2.0 + 2.0 * doubt));
             unit_gap.add_to(&mut bounds.indicators, weight_per_flow * from_gaps / 2.0);
             for &(cell, flow) in &misplaced {
                 bounds.indicators[discretization.parent(cell)] += weight_per_flow * 2.0 * flow;
@@ -222,9 +226,9 @@ impl Outflows<'_> {
         Ok(())
     }
 
-    /// To first order, the outflow that the mean of the two methods lacks because data vary within
+    /// To first order, the outflows that the mean of the two methods lacks because data vary within
     /// cells: the mixed method spreads loads evenly, and both take pressures as linear.
-    fn missed_by_coarse_data(&self, unit: &FlowField, unit_on_faces: &FlowField) -> f64 {
+    fn missed_by_coarse_data(&self, unit: &FlowField, unit_on_faces: &FlowField) -> Vec<f64> {
         let coarse = &self.other.loads[0];
         let nodal = unit.nodal();
         let face_means = self.other.mixed.face_means(&nodal);
@@ -232,10 +236,11 @@ impl Outflows<'_> {
             loads.inflows.iter().map(|inflow| inflow.rate * field[inflow.node as usize]).sum()
         };
         let by_loads = weighed(&self.problem.loads[0], &nodal) - weighed(&coarse.loads, &face_means);
-        let excesses = coarse.pressure_excess.iter();
-        let by_pressures: f64 =
-            excesses.map(|&(face, excess)| excess * unit_on_faces.entering_at(face)).sum();
-        by_loads / 2.0 - by_pressures
+        let mut missed = vec![by_loads / 2.0];
+        for &(face, excess) in &coarse.pressure_excess {
+            missed.push(-excess * unit_on_faces.entering_at(face));
+        }
+        missed
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::bounds::{FlowBounds, Plan};
+use super::bounds::{FlowBounds, Plan, without};
 use crate::discrete::{DiscreteProblem, Loads};
 use crate::linear::{self, Equations, FlowField, Seconds, Solved};
 use crate::model::Error;
@@ -37,14 +37,16 @@ impl Round {
 
         let mut solved = linear?;
         let unit_flows = solved.flows.split_off(problem.loads.len());
-        let bounds = match mixed? {
-            Some(mixed) => Some(plan.bounds(&problem, &solved.flows, &unit_flows, &mixed)?),
-            None => {
-                warnings
-                    .push(super::bounds::without("water is fed where it could leave only through a point"));
-                None
+        let mut bounds = None;
+        match mixed {
+            Ok(Some(mixed)) => bounds = Some(plan.bounds(&problem, &solved.flows, &unit_flows, &mixed)?),
+            Ok(None) => warnings.push(without("water is fed where it could leave only through a point")),
+            // The flows themselves are sound, and worth having.
+            Err(error @ Error::Solver { .. }) => {
+                warnings.push(without(&format!("their solve failed ({error})")))
             }
-        };
+            Err(error) => return Err(error),
+        }
         solved.warnings.extend(warnings);
         Ok(Self { problem, solved, bounds })
     }

@@ -15,6 +15,9 @@ use super::discretization::both_sides;
 use super::{Discretization, Role, Term, TermList};
 use crate::model::Error;
 
+/// A quadrature rule is trusted with all but this share of what a field's variation within a cell
+/// contributes. For a field that doubles over three cells, it misses a fiftieth of that.
+pub(crate) const RULE_ERROR: f64 = 0.05;
 /// Stands for a facet that has no face yet.
 const UNNUMBERED: u32 = u32::MAX;
 
@@ -203,7 +206,9 @@ impl Mixed {
                 mean * inverse_mean * self.power(term, face_means)?
             }
         };
-        Ok((linear - self.power(term, face_means)?).max(0.0))
+        let excess = (linear - self.power(term, face_means)?).max(0.0);
+        // The rule may err either way, so its share widens the bounds on both sides.
+        Ok((1.0 + 2.0 * RULE_ERROR) * excess)
     }
 
     /// A seal's conductance times the variance of the jump at its corners.

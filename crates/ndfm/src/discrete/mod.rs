@@ -22,7 +22,7 @@ pub use description::Description;
 pub(crate) use discretization::{Discretization, Sheet};
 pub(crate) use impermeable::TightLimit;
 pub(crate) use loads::{Inflow, InflowKind, Loads};
-pub(crate) use mixed::Mixed;
+pub(crate) use mixed::{Mixed, RULE_ERROR};
 pub(crate) use mixed_loads::MixedLoads;
 pub(crate) use problem::{DiscreteProblem, Forcing, Goal, Problem};
 pub(crate) use sides::limit;

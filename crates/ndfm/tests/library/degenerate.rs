@@ -15,6 +15,13 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("NDFM_SEEDS").map_or(usual, |count| count.parse().unwrap())
 }
 
+/// Settings that close no gap, however wide the apertures.
+fn as_drawn(scheme: Scheme) -> Settings {
+    let mut settings = Settings::new(scheme);
+    settings.snap = (scheme == Scheme::Fitted).then_some(0.0);
+    settings
+}
+
 fn hair(dice: &mut Dice, dimension: usize) -> Point {
     let size = dice.pick(&HAIRS);
     Point::from_array(
@@ -175,12 +182,36 @@ fn the_fitted_flow_lies_between_the_unfractured_one_and_the_papers() {
         let model =
             driven(mesh, network.iter().map(|corners| Fracture::new(figure(corners), 1.0, transmissivity)));
         let [paper, fitted] = SCHEMES.map(|scheme| {
-            flow(&model.solve(&Settings::new(scheme)).unwrap_or_else(|e| panic!("seed {seed}: {e}")))
+            flow(&model.solve(&as_drawn(scheme)).unwrap_or_else(|e| panic!("seed {seed}: {e}")))
         });
         assert!(
             1.0 - 1e-9 <= fitted && fitted <= paper * (1.0 + 1e-7),
             "seed {seed}: {fitted} against {paper}"
         );
+    }
+}
+
+#[test]
+fn bounds_on_one_mesh_agree_with_those_on_another() {
+    for seed in seeds(60) {
+        let mut dice = Dice::new(seed);
+        let dimension = if seed % 4 == 0 { 3 } else { 2 };
+        let mut fractures = Vec::new();
+        for corners in network(&mut dice, dimension) {
+            fractures.push(match dice.pick(&[0.0, 1e-2, 1.0, 1e4]) {
+                0.0 => Fracture::barrier(figure(&corners), 1e-5, 1e-8),
+                transmissivity => Fracture::new(figure(&corners), 1e-5, transmissivity / 1e-5),
+            });
+        }
+        println!("seed {seed}");
+        let [aligned, other] = [CELLS, 3].map(|cells| driven(&unit_box(dimension, cells), fractures.clone()));
+        if outflow_bounds(&aligned)[1].is_none() {
+            println!(
+                "NONE {seed} {:?}",
+                aligned.solve(&with_bounds()).unwrap().summary().problem.warnings.last().map(|w| &w[..150])
+            );
+        }
+        assert_bounds_agree(&aligned, &other);
     }
 }
 
@@ -202,7 +233,7 @@ fn a_barrier_in_several_parts_stays_tight_amid_any_network() {
             );
         }
         let solution = driven(mesh, fractures)
-            .solve(&Settings::new(Scheme::Fitted))
+            .solve(&as_drawn(Scheme::Fitted))
             .unwrap_or_else(|e| panic!("seed {seed}: {e}"));
         let area: f64 =
             bends.windows(2).map(|ends| (ends[0][0] - ends[1][0]).hypot(ends[0][1] - ends[1][1])).sum();

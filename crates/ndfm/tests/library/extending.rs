@@ -33,7 +33,8 @@ fn one_set_up_serves_every_direction_of_an_upscaling() {
     settings.backend = Some(backend.clone());
     let upscaled = driven(&unit_box(3, 3), []).upscale(&settings, SideConditions::Linear).unwrap();
     close(upscaled.permeability[2][2], 1.0, 1e-12);
-    assert_eq!(backend.set_ups.load(Ordering::Relaxed), 1);
+    // A permeameter has other open sides for each axis, and so a matrix of its own for each.
+    assert_eq!(backend.set_ups.load(Ordering::Relaxed), 1 + upscaled.permeameter.unwrap().len());
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod adaptivity;
 mod barriers;
+mod bounds;
 mod closed_forms;
 mod curves;
 mod degenerate;

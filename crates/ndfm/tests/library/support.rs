@@ -49,8 +49,38 @@ pub fn driven(mesh: &Mesh, fractures: impl IntoIterator<Item = Fracture>) -> Mod
     model
 }
 
+/// With the fitted scheme, this also checks the bounds on the model's mesh against those on a finer one.
 pub fn solve(model: &Model, scheme: Scheme) -> Solution {
+    if scheme == Scheme::Fitted {
+        assert_bounds_agree(model, model);
+    }
     model.solve(&Settings::new(scheme)).unwrap()
+}
+
+pub fn with_bounds() -> Settings {
+    let mut settings = Settings::new(Scheme::Fitted);
+    settings.bounds = Some(true);
+    settings
+}
+
+pub fn outflow_bounds(model: &Model) -> Vec<Option<[f64; 2]>> {
+    let solution = model.solve(&with_bounds()).unwrap();
+    solution.summary().boundaries.iter().map(|boundary| boundary.outflow_bounds).collect()
+}
+
+/// No lower bound on one model's mesh exceeds the upper bound on the other's, refined, nor the reverse.
+pub fn assert_bounds_agree(model: &Model, other: &Model) {
+    let coarse = model.solve(&with_bounds()).unwrap();
+    let mut settings = with_bounds();
+    settings.max_unknowns = Some(2 * coarse.summary().problem.nodes + 100);
+    let fine = other.solve(&settings).unwrap();
+    for (first, second) in coarse.summary().boundaries.iter().zip(&fine.summary().boundaries) {
+        if let (Some([lower, upper]), Some([fine_lower, fine_upper])) =
+            (first.outflow_bounds, second.outflow_bounds)
+        {
+            assert!(lower <= fine_upper && fine_lower <= upper, "{first:?} against {second:?}");
+        }
+    }
 }
 
 pub fn flow(solution: &Solution) -> f64 {
