@@ -33,9 +33,10 @@ impl Gap {
         for (difference, mean) in difference.iter_mut().zip(&face_means) {
             *difference -= mean + (linear.datum - on_faces.datum);
         }
-        let powers = (0..mixed.term_count())
-            .into_par_iter()
-            .map(|term| Ok(mixed.power(term, &difference)? + mixed.excess(term, &nodal, &face_means)?));
+        let powers = (0..mixed.term_count()).into_par_iter().map(|term| {
+            let excess = mixed.excess(term, &nodal, &face_means)?;
+            Ok(mixed.power(term, &difference)? + excess + 2.0 * mixed.power_in_ties(term, &face_means)?)
+        });
         let mut powers: Vec<f64> = powers.collect::<Result<_, Error>>()?;
         for (power, spreading) in powers.iter_mut().zip(loads.iter().flat_map(|loads| &loads.spreading)) {
             *power += spreading;

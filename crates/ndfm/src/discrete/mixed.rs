@@ -18,6 +18,9 @@ use crate::model::Error;
 /// A quadrature rule is trusted with all but this share of what a field's variation within a cell
 /// contributes. For a field that doubles over three cells, it misses a fiftieth of that.
 pub(crate) const RULE_ERROR: f64 = 0.05;
+/// Each two faces of a term are tied by this share of its matrix's trace: a few rounding errors. A face
+/// between two slivers is held by less than their round-off, which would leave the matrix indefinite.
+const TIE: f64 = 8.0 * f64::EPSILON;
 /// Stands for a facet that has no face yet.
 const UNNUMBERED: u32 = u32::MAX;
 
@@ -186,6 +189,32 @@ impl Mixed {
         Ok(mobility.inverse())
     }
 
+    /// The power that a term's ties add, which the true flow does not dissipate.
+    pub fn power_in_ties(&self, term: usize, field: &[f64]) -> Result<f64, Error> {
+        let faces = self.nodes(term);
+        let mut squares = 0.0;
+        for (i, &a) in faces.iter().enumerate() {
+            for &b in &faces[..i] {
+                squares += (field[a as usize] - field[b as usize]).powi(2);
+            }
+        }
+        Ok(if faces.is_empty() { 0.0 } else { tie(&self.untied_matrix(term)?) * squares })
+    }
+
+    fn untied_matrix(&self, term: usize) -> Result<Local, Error> {
+        let discretization = &self.discretization;
+        match self.kind(term) {
+            Kind::Rock => self.rock_matrix(term),
+            Kind::Seal(index) => Ok(kernel::link(discretization.seals[index].conductance)),
+            Kind::Sheet(sheet) => {
+                let inverse_mean =
+                    discretization.mean_of_transmissivity(&discretization.pieces[sheet.piece], f64::recip)?;
+                let corners = self.mesh().corners(&self.mesh().facet(sheet.side));
+                Ok(kernel::mixed_fracture(&corners, sheet.share / inverse_mean, discretization.tolerance))
+            }
+        }
+    }
+
     /// The power by which the linear elements' version of a term exceeds this one's under the same
     /// pressures: they take the mean of a property where it takes the harmonic mean, and lump barriers.
     pub fn excess(&self, term: usize, nodal: &[f64], face_means: &[f64]) -> Result<f64, Error> {
@@ -244,6 +273,10 @@ impl Mixed {
     }
 }
 
+fn tie(local: &Local) -> f64 {
+    TIE * local.iter().enumerate().map(|(i, row)| row[i]).sum::<f64>()
+}
+
 enum Kind<'a> {
     Rock,
     Seal(usize),
@@ -287,17 +320,16 @@ impl TermList for Mixed {
     }
 
     fn matrix(&self, term: usize) -> Result<Local, Error> {
-        let discretization = &self.discretization;
-        match self.kind(term) {
-            Kind::Rock => self.rock_matrix(term),
-            Kind::Seal(index) => Ok(kernel::link(discretization.seals[index].conductance)),
-            Kind::Sheet(sheet) => {
-                let inverse_mean =
-                    discretization.mean_of_transmissivity(&discretization.pieces[sheet.piece], f64::recip)?;
-                let corners = self.mesh().corners(&self.mesh().facet(sheet.side));
-                Ok(kernel::mixed_fracture(&corners, sheet.share / inverse_mean, discretization.tolerance))
+        let mut local = self.untied_matrix(term)?;
+        let tie = tie(&local);
+        let count = self.nodes(term).len();
+        for (i, row) in local[..count].iter_mut().enumerate() {
+            for entry in &mut row[..count] {
+                *entry -= tie;
             }
+            row[i] += tie * count as f64;
         }
+        Ok(local)
     }
 
     fn as_mixed(&self) -> Option<&Mixed> {

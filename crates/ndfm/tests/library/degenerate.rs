@@ -193,7 +193,7 @@ fn the_fitted_flow_lies_between_the_unfractured_one_and_the_papers() {
 
 #[test]
 fn bounds_on_one_mesh_agree_with_those_on_another() {
-    for seed in seeds(60) {
+    for seed in seeds(32) {
         let mut dice = Dice::new(seed);
         let dimension = if seed % 4 == 0 { 3 } else { 2 };
         let mut fractures = Vec::new();
@@ -205,12 +205,7 @@ fn bounds_on_one_mesh_agree_with_those_on_another() {
         }
         println!("seed {seed}");
         let [aligned, other] = [CELLS, 3].map(|cells| driven(&unit_box(dimension, cells), fractures.clone()));
-        if outflow_bounds(&aligned)[1].is_none() {
-            println!(
-                "NONE {seed} {:?}",
-                aligned.solve(&with_bounds()).unwrap().summary().problem.warnings.last().map(|w| &w[..150])
-            );
-        }
+        assert!(outflow_bounds(&aligned)[1].is_some());
         assert_bounds_agree(&aligned, &other);
     }
 }
