@@ -45,9 +45,9 @@ impl Backend for Multigrid {
 
     fn prepare<'a>(&self, matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error> {
         let clusters = hints.clusters();
-        // In 3D, clusters lock so many cells that levels must follow them, as aggregates do.
-        let follows_clusters = !clusters.is_empty() && hints.dimension() == 3;
-        let levels = || if follows_clusters { aggregated(matrix.into()) } else { transfers(matrix, hints) };
+        // Clusters lock the cells of any level that does not follow them, as aggregates do.
+        let levels =
+            || if clusters.is_empty() { transfers(matrix, hints) } else { aggregated(matrix.into()) };
         let (matrix, (transfers, stiff)) =
             rayon::join(|| Arc::new(Sparse::from(matrix)), || rayon::join(levels, || hints.stiff_sets()));
         let locked = stiff::contrast(&matrix, &stiff) > LOCKING_CONTRAST;
