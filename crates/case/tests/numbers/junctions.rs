@@ -45,3 +45,20 @@ fn a_source_on_a_barrier_feeds_both_sides() {
     let wall = "fractures=[{points=[[50,0,0],[50,100,0],[50,100,1],[50,0,1]], aperture=0.01, permeability=1e-12, barrier=true}]";
     close(flow(&solve("source-in-a-fault", &[SLAB, wall, "sources.0.at=[50,45,0.3]"])), 0.5, 1e-3);
 }
+
+#[test]
+fn every_round_on_a_dense_map_states_an_error() {
+    for bounds in ["method.bounds=true", "method.bounds=false"] {
+        let mut case =
+            load("very-tight-2d", &["matrix.permeability=1e-15", "method.max_unknowns=30000", bounds]);
+        let (sender, errors) = std::sync::mpsc::channel();
+        case.settings.progress = Some(std::sync::Arc::new(move |progress| {
+            if let ndfm::Progress::Round { estimated_error, .. } = progress {
+                sender.send(estimated_error).unwrap();
+            }
+        }));
+        case.solve().unwrap();
+        let errors: Vec<Option<f64>> = errors.try_iter().collect();
+        assert!(errors.len() > 1 && errors.iter().all(Option::is_some), "{errors:?}");
+    }
+}

@@ -23,8 +23,8 @@ impl Settings {
         };
         let for_bounds = match dimension {
             _ if !self.wants_bounds(dimension) => 0.0,
-            2 => 2500.0,
-            _ => 12_000.0,
+            2 => 3500.0,
+            _ => 17_000.0,
         };
         (per_node + for_bounds) * nodes + factor
     }
