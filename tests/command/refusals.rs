@@ -84,6 +84,24 @@ fn a_fault_in_the_text_is_named_by_its_line() {
 }
 
 #[test]
+fn a_no_break_space_is_named() {
+    for line in [
+        "permeability\u{a0}= 1",
+        "\u{a0}permeability = 1",
+        "permeability = 1\u{202f}000",
+        "permeability = '1\u{200b}'",
+    ] {
+        let outcome = Desk::with(&SQUARE.replace("permeability = 1", line)).command("check", &[]);
+        assert!(outcome.status == 2 && outcome.stderr.contains("line 6"), "{}", outcome.stderr);
+        assert!(
+            outcome.stderr.contains("(U+") && outcome.stderr.contains("type a plain space"),
+            "{}",
+            outcome.stderr
+        );
+    }
+}
+
+#[test]
 fn failing_to_converge_or_to_write_exits_with_one() {
     let desk = Desk::with(SQUARE);
     let outcome = desk.command("run", &["mesh.cells=[50,50]", "solver={backend='cg',max_iterations=2}"]);

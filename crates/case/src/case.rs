@@ -5,7 +5,7 @@ use ndfm::{Item, Model, Settings, Transport};
 
 use crate::Failure;
 use crate::read::document::{Document, MAX_CASE};
-use crate::read::fractures::{self, Origin};
+use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
 use crate::read::{Output, domain, method, physics};
 
@@ -49,9 +49,11 @@ pub struct Case {
     pub region_names: Vec<String>,
     /// What reading it gave cause to mention.
     pub warnings: Vec<String>,
+    /// For each table, map and mesh, how it was read: its layout and columns, and what was used and skipped.
+    pub readings: Vec<String>,
     /// The time that reading it took, its mesh included.
     pub(crate) reading_seconds: f64,
-    origins: Vec<Origin>,
+    origins: Origins,
     document: Document,
 }
 
@@ -95,6 +97,7 @@ impl Case {
             boundary_names,
             region_names,
             warnings,
+            readings: document.readings.entries(),
             reading_seconds: start.elapsed().as_secs_f64(),
             origins,
             document,
@@ -103,7 +106,7 @@ impl Case {
 
     /// A fracture's place, from 0, among all those of the input, including any that were dropped.
     pub fn input_index(&self, fracture: usize) -> usize {
-        self.origins[fracture].index
+        self.origins.index(fracture)
     }
 
     /// The case file and every file that it reads.
@@ -115,9 +118,9 @@ impl Case {
     pub fn explain(&self, error: ndfm::Error) -> Failure {
         match &error {
             ndfm::Error::Input { item: Item::Fracture(index), key, message, .. } => {
-                let Origin { entry, place, .. } = &self.origins[*index];
-                let message =
-                    if place.is_empty() { message.clone() } else { format!("for {place}, {message}") };
+                let entry = self.origins.entry(*index);
+                let place = self.origins.place(*index);
+                let message = place.map_or(message.clone(), |place| format!("for {place}, {message}"));
                 self.document.error(format!("fractures.{entry}.{key}").trim_end_matches('.'), message)
             }
             _ => self.document.explain(error),

@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use crate::patch::area_vector;
+use crate::retraced::without_retraced;
 use crate::{Bounds, Error, Patch, Point, Simplex, Span, centroid, delaunay, fan, validate};
 
 /// The turn, in radians, of one segment of a curve's polyline. Its length is then right to 4e-5.
@@ -13,13 +14,14 @@ pub struct Figure {
     patches: Arc<[Patch]>,
     spans: Arc<[Span]>,
     bend: f64,
+    is_retraced: bool,
 }
 
 impl Figure {
-    /// A polyline in 2D. Repeated points are dropped.
+    /// A polyline in 2D. Repeated points are dropped, and a stretch that is traced twice counts once.
     pub fn polyline(points: &[[f64; 2]]) -> Result<Self, Error> {
         let points = without_repeats(points.iter().map(|&[x, y]| Point::new(x, y, 0.0)).collect())?;
-        Self::flat(2, points.windows(2).map(|ends| Patch::segment(ends[0], ends[1])).collect())
+        Self::trace(points.windows(2).map(|ends| Patch::segment(ends[0], ends[1])).collect())
     }
 
     /// Separate segments in 2D that form one fracture.
@@ -30,7 +32,14 @@ impl Figure {
                 patches.push(Patch::segment(a, b));
             }
         }
-        Self::flat(2, patches)
+        Self::trace(patches)
+    }
+
+    fn trace(segments: Vec<Patch>) -> Result<Self, Error> {
+        match without_retraced(&segments) {
+            Some(kept) => Ok(Self { is_retraced: true, ..Self::flat(2, kept)? }),
+            None => Self::flat(2, segments),
+        }
     }
 
     /// A curve in 2D, from `t[0]` to `t[1]`. It must be continuous, and may have corners.
@@ -86,7 +95,7 @@ impl Figure {
         if patches.is_empty() {
             return Err(if dimension == 2 { Error::NoLength } else { Error::NoArea });
         }
-        Ok(Self { dimension, patches: patches.into(), spans: Arc::default(), bend: 0.0 })
+        Ok(Self { dimension, patches: patches.into(), spans: Arc::default(), bend: 0.0, is_retraced: false })
     }
 
     /// The dimension of the space that it lies in.
@@ -107,6 +116,11 @@ impl Figure {
     /// How far a polygon's corners lie off their common plane.
     pub fn bend(&self) -> f64 {
         self.bend
+    }
+
+    /// Whether a trace was given with a stretch that goes over another.
+    pub fn is_retraced(&self) -> bool {
+        self.is_retraced
     }
 
     /// The length or area of its patches.

@@ -12,6 +12,7 @@ mod level;
 mod nearest;
 mod patch;
 mod plane;
+mod retraced;
 mod simplex;
 mod tree;
 

@@ -40,6 +40,14 @@ impl Simplex {
         self.weight > self.measure
     }
 
+    /// Positive if the corners of a triangle in the plane run anticlockwise, or those of a tetrahedron the
+    /// right-handed way, and in proportion to its area or volume.
+    #[inline]
+    pub fn turn(corners: &[Point]) -> f64 {
+        let up = corners.get(3).map_or(Point::Z, |&top| top - corners[0]);
+        (corners[1] - corners[0]).cross(corners[2] - corners[0]).dot(up)
+    }
+
     /// Length, area or volume; 1 for a single point.
     pub fn measure(corners: &[Point]) -> f64 {
         match *corners {

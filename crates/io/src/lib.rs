@@ -4,6 +4,7 @@
 
 pub mod gmsh;
 pub mod picture;
+mod section;
 pub mod table;
 pub mod text;
 pub mod traces;
@@ -12,6 +13,8 @@ pub mod write;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+
+pub use section::Section;
 
 /// What is wrong with a file's content, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

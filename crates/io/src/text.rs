@@ -1,5 +1,6 @@
 //! Reading files, and text in whatever encoding it was saved.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -29,7 +30,12 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
 /// Text with `\n` line ends, from UTF-8, UTF-16, or else Windows-1252. The formats read here spell
 /// their numbers and keywords in ASCII, so another code page can garble only a name.
 pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
-    let text = match (marked_encoding(bytes), std::str::from_utf8(bytes)) {
+    decoded(bytes).map(Cow::into_owned)
+}
+
+/// The same without a copy, where the bytes need no change.
+pub(crate) fn decoded(bytes: &[u8]) -> Result<Cow<'_, str>, Fault> {
+    let mut text: Cow<str> = match (marked_encoding(bytes), std::str::from_utf8(bytes)) {
         (None, Ok(text)) => text.into(),
         (encoding, _) => {
             let (text, _, _) = encoding.unwrap_or(WINDOWS_1252).decode(bytes);
@@ -42,12 +48,13 @@ pub fn decode(bytes: &[u8]) -> Result<String, Fault> {
         ));
     }
     // Old DOS programs end a file with Ctrl-Z, and joined files keep their byte-order marks.
-    let text = text.trim_end_matches('\u{1a}').replace('\u{feff}', "");
-    Ok(if text.contains('\r') {
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
-    } else {
-        text
-    })
+    if text.ends_with('\u{1a}') || !text.is_ascii() && text.contains('\u{feff}') {
+        text = text.trim_end_matches('\u{1a}').replace('\u{feff}', "").into();
+    }
+    if text.contains('\r') {
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into();
+    }
+    Ok(text)
 }
 
 /// The encoding that a byte-order mark names, or that zeros in every other byte give away.
@@ -77,4 +84,26 @@ pub fn excerpt(text: &str) -> String {
         .take(60)
         .flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] });
     format!("`{}{}`", shown.collect::<String>(), if text.chars().nth(60).is_some() { "…" } else { "" })
+}
+
+/// A number with its noun, such as "1 row" or "2 rows".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The first character in a text that looks like a space, or like nothing, and is neither; with the remedy.
+pub fn invisible_in(text: &str) -> Option<String> {
+    let is_zero_width = |c: char| matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}');
+    let mut characters = text.chars().zip(1..);
+    let (found, place) = characters.find(|&(c, _)| !c.is_ascii() && c.is_whitespace() || is_zero_width(c))?;
+    let name = match found {
+        '\u{a0}' | '\u{2007}' | '\u{202f}' => "a no-break space",
+        _ if is_zero_width(found) => "an invisible character",
+        _ => "a special space",
+    };
+    Some(format!(
+        "{name} (U+{:04X}) as character {place}, as text copied from a web page or a PDF can; delete it, or type \
+         a plain space",
+        u32::from(found)
+    ))
 }

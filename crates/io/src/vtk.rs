@@ -2,98 +2,191 @@
 
 use std::io::{self, Write};
 
-use ndfm_geometry::Point;
+use base64::prelude::{BASE64_STANDARD, Engine};
+use flate2::Compression;
+use flate2::write::ZlibEncoder;
+use ndfm_geometry::{Point, Simplex};
 use ndfm_mesh::{Mesh, Shape};
-use vtkio::model::{
-    Attribute, Attributes, ByteOrder, CellType, Cells, DataSet, UnstructuredGridPiece, Version,
-    VertexNumbers, Vtk,
-};
-use vtkio::xml::Compressor;
+use rayon::prelude::*;
 
 use crate::write::escape_markup;
 
-/// Cells with data on them and on their points. Array names are the program's, never a user's.
+// VTK's numbers for the types of cell.
+const LINE: u8 = 3;
+const TRIANGLE: u8 = 5;
+const QUAD: u8 = 9;
+const TETRA: u8 = 10;
+const HEXAHEDRON: u8 = 12;
+const WEDGE: u8 = 13;
+const PYRAMID: u8 = 14;
+
+/// One `DataArray` of a file.
+#[derive(Clone, Debug)]
+struct Array {
+    name: String,
+    /// VTK's name for the type of its numbers.
+    kind: &'static str,
+    components: u32,
+    bytes: Vec<u8>,
+}
+
+impl Array {
+    fn reals(name: &str, components: u32, values: impl IntoIterator<Item = f64>) -> Self {
+        let bytes: Vec<[u8; 8]> = values.into_iter().map(f64::to_le_bytes).collect();
+        Self { name: name.into(), kind: "Float64", components, bytes: bytes.into_flattened() }
+    }
+
+    /// Indices are signed too: NumPy turns unsigned ones into floats as soon as meshio subtracts from them.
+    fn integers(name: &str, values: impl IntoIterator<Item = i64>) -> Self {
+        let bytes: Vec<[u8; 8]> = values.into_iter().map(i64::to_le_bytes).collect();
+        Self { name: name.into(), kind: "Int64", components: 1, bytes: bytes.into_flattened() }
+    }
+
+    fn to_xml(&self) -> io::Result<String> {
+        let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
+        encoder.write_all(&self.bytes)?;
+        let compressed = encoder.finish()?;
+        // The number of blocks, the size of each and of the last, and then each one's size when compressed.
+        let sizes =
+            [1, self.bytes.len(), self.bytes.len(), compressed.len()].map(|size| (size as u64).to_le_bytes());
+        let components = if self.components > 1 {
+            format!(" NumberOfComponents=\"{}\"", self.components)
+        } else {
+            String::new()
+        };
+        Ok(format!(
+            "<DataArray type=\"{}\" Name=\"{}\"{components} format=\"binary\">{}{}</DataArray>",
+            self.kind,
+            escape_markup(&self.name),
+            BASE64_STANDARD.encode(sizes.as_flattened()),
+            BASE64_STANDARD.encode(compressed)
+        ))
+    }
+}
+
+/// Cells with data on them and on their points.
 #[derive(Clone, Debug)]
 pub struct Grid {
-    piece: UnstructuredGridPiece,
+    point_count: usize,
+    cell_count: usize,
+    points: Array,
+    cells: [Array; 3],
+    point_data: Vec<Array>,
+    cell_data: Vec<Array>,
 }
 
 impl Grid {
-    fn new(
-        points: impl Iterator<Item = Point>,
-        connectivity: Vec<u64>,
-        cells: impl Iterator<Item = (CellType, usize)>,
-    ) -> Self {
-        let mut end = 0;
-        let (types, offsets) = cells
-            .map(|(kind, corners)| {
-                end += corners as u64;
-                (kind, end)
-            })
-            .unzip();
-        let points = points.flat_map(|point| point.to_array()).collect::<Vec<f64>>().into();
-        let cells = Cells { cell_verts: VertexNumbers::XML { connectivity, offsets }, types };
-        Self { piece: UnstructuredGridPiece { points, cells, data: Attributes::new() } }
+    /// `ends` has, for each cell, the place in `connectivity` after its last corner.
+    fn new(points: Vec<Point>, connectivity: Vec<i64>, ends: Vec<i64>, types: Vec<u8>) -> Self {
+        Self {
+            point_count: points.len(),
+            cell_count: types.len(),
+            points: Array::reals("points", 3, points.iter().flat_map(Point::to_array)),
+            cells: [
+                Array::integers("connectivity", connectivity),
+                Array::integers("offsets", ends),
+                Array { name: "types".into(), kind: "UInt8", components: 1, bytes: types },
+            ],
+            point_data: Vec::new(),
+            cell_data: Vec::new(),
+        }
     }
 
-    /// A mesh, in the user's coordinates.
+    /// A mesh, in the user's coordinates. Mirrored cells are turned, so that each has a positive volume.
     pub fn of_mesh(mesh: &Mesh) -> Self {
-        let cells =
-            mesh.cells().iter().enumerate().map(|(cell, nodes)| (cell_type(mesh.shape(cell)), nodes.len()));
-        let connectivity = mesh.cells().items().iter().map(|&node| node.into()).collect();
-        Self::new(mesh.nodes().iter().map(|&node| node + mesh.origin()), connectivity, cells)
+        let mirrored: Vec<bool> =
+            (0..mesh.cells().len()).into_par_iter().map(|cell| is_mirrored(mesh, cell)).collect();
+        let mut connectivity = Vec::with_capacity(mesh.cells().items().len());
+        let mut ends = Vec::new();
+        let mut types = Vec::new();
+        for (cell, nodes) in mesh.cells().iter().enumerate() {
+            let (kind, mirror_image) = cell_type(mesh.shape(cell));
+            if mirrored[cell] {
+                connectivity.extend(mirror_image.iter().map(|&corner| i64::from(nodes[corner])));
+            } else {
+                connectivity.extend(nodes.iter().map(|&node| i64::from(node)));
+            }
+            ends.push(connectivity.len() as i64);
+            types.push(kind);
+        }
+        Self::new(mesh.nodes().iter().map(|&node| node + mesh.origin()).collect(), connectivity, ends, types)
     }
 
     /// Separate segments or triangles, each of so many of the points in turn.
     pub fn of_simplices(points: Vec<Point>, corners: usize) -> Self {
-        let count = points.len();
-        let kind = if corners == 2 { CellType::Line } else { CellType::Triangle };
-        Self::new(
-            points.into_iter(),
-            (0..count as u64).collect(),
-            std::iter::repeat_n((kind, corners), count / corners),
-        )
+        let connectivity = (0..points.len() as i64).collect();
+        let count = points.len() / corners;
+        let ends = (1..=count).map(|cell| (cell * corners) as i64).collect();
+        Self::new(points, connectivity, ends, vec![if corners == 2 { LINE } else { TRIANGLE }; count])
     }
 
     /// Adds one value for each point.
     pub fn point_data(mut self, name: &str, values: Vec<f64>) -> Self {
-        self.piece.data.point.push(Attribute::scalars(name, 1).with_data(values));
+        self.point_data.push(Array::reals(name, 1, values));
         self
     }
 
     /// Adds so many values for each cell.
     pub fn cell_data(mut self, name: &str, components: u32, values: Vec<f64>) -> Self {
-        self.piece.data.cell.push(Attribute::generic(name, components).with_data(values));
+        self.cell_data.push(Array::reals(name, components, values));
         self
     }
 
     /// Adds a whole number for each cell.
     pub fn cell_labels(mut self, name: &str, values: Vec<i64>) -> Self {
-        self.piece.data.cell.push(Attribute::generic(name, 1).with_data(values));
+        self.cell_data.push(Array::integers(name, values));
         self
     }
 
     /// Writes a compressed `.vtu` file.
-    pub fn write(self, to: impl Write) -> io::Result<()> {
-        let version = Version::XML { major: 1, minor: 0 };
-        let data = DataSet::inline(self.piece);
-        let vtk =
-            Vtk { version, title: String::new(), byte_order: ByteOrder::LittleEndian, data, file_path: None };
-        let failed = |error: vtkio::xml::Error| io::Error::other(error.to_string());
-        vtk.try_into_xml_format(Compressor::ZLib, 1).map_err(failed)?.write(to).map_err(failed)
+    pub fn write(self, mut to: impl Write) -> io::Result<()> {
+        writeln!(
+            to,
+            "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\" \
+             compressor=\"vtkZLibDataCompressor\">"
+        )?;
+        let Self { point_count, cell_count, .. } = self;
+        writeln!(
+            to,
+            "<UnstructuredGrid><Piece NumberOfPoints=\"{point_count}\" NumberOfCells=\"{cell_count}\">"
+        )?;
+        // ParaView colours by this array when it opens the file.
+        let shown =
+            self.point_data.first().map(|array| format!(" Scalars=\"{}\"", escape_markup(&array.name)));
+        write_section(&mut to, "PointData", &shown.unwrap_or_default(), &self.point_data)?;
+        write_section(&mut to, "CellData", "", &self.cell_data)?;
+        write_section(&mut to, "Points", "", &[self.points])?;
+        write_section(&mut to, "Cells", "", &self.cells)?;
+        writeln!(to, "</Piece></UnstructuredGrid></VTKFile>")
     }
 }
 
-fn cell_type(shape: Shape) -> CellType {
-    match shape {
-        Shape::Triangle => CellType::Triangle,
-        Shape::Quad => CellType::Quad,
-        Shape::Tet => CellType::Tetra,
-        Shape::Pyramid => CellType::Pyramid,
-        Shape::Prism => CellType::Wedge,
-        Shape::Hex => CellType::Hexahedron,
-        _ => CellType::ConvexPointSet,
+fn write_section(to: &mut impl Write, tag: &str, attributes: &str, arrays: &[Array]) -> io::Result<()> {
+    writeln!(to, "<{tag}{attributes}>")?;
+    for xml in arrays.par_iter().map(Array::to_xml).collect::<Vec<_>>() {
+        writeln!(to, "{}", xml?)?;
     }
+    writeln!(to, "</{tag}>")
+}
+
+/// A shape's type, and the order of the corners that mirrors it.
+fn cell_type(shape: Shape) -> (u8, &'static [usize]) {
+    match shape {
+        Shape::Triangle => (TRIANGLE, &[0, 2, 1]),
+        Shape::Quad => (QUAD, &[0, 3, 2, 1]),
+        Shape::Tet => (TETRA, &[0, 2, 1, 3]),
+        Shape::Pyramid => (PYRAMID, &[0, 3, 2, 1, 4]),
+        Shape::Prism => (WEDGE, &[0, 2, 1, 3, 5, 4]),
+        Shape::Hex => (HEXAHEDRON, &[0, 3, 2, 1, 4, 7, 6, 5]),
+        _ => unreachable!("every shape of a mesh is listed"),
+    }
+}
+
+/// Whether a cell's corners turn clockwise, or the left-handed way.
+fn is_mirrored(mesh: &Mesh, cell: usize) -> bool {
+    let mut volume = 0.0;
+    mesh.simplices(cell, |nodes| volume += Simplex::turn(&mesh.corners(nodes)));
+    volume < 0.0
 }
 
 /// Writes a `.pvd` file that lists a grid file for each time.

@@ -2,24 +2,38 @@
 
 use std::io::{self, Write};
 
-/// Writes a table of numbers; `None` is an empty cell. A heading that a spreadsheet would take for
-/// a formula gets an apostrophe in front.
+/// Writes a table of numbers; `None` is an empty cell. The headings stay text in a spreadsheet.
 pub fn csv(
-    to: impl Write,
+    mut to: impl Write,
     header: &[String],
     rows: impl IntoIterator<Item = Vec<Option<f64>>>,
 ) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(to);
-    let is_formula =
-        |name: &str| name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r']);
-    writer.write_record(
-        header.iter().map(|name| format!("{}{name}", if is_formula(name) { "'" } else { "" })),
-    )?;
+    write_row(&mut to, header.iter().map(|name| text_cell(name)).collect())?;
     for row in rows {
-        writer
-            .write_record(row.iter().map(|cell| cell.map_or(String::new(), |value| format!("{value:?}"))))?;
+        write_row(
+            &mut to,
+            row.iter().map(|cell| cell.map_or(String::new(), |value| format!("{value:?}"))).collect(),
+        )?;
     }
-    writer.flush()
+    to.flush()
+}
+
+fn write_row(to: &mut impl Write, cells: Vec<String>) -> io::Result<()> {
+    let line = cells.join(",");
+    // Readers skip an empty line.
+    writeln!(to, "{}", if line.is_empty() { "\"\"" } else { &line })
+}
+
+/// Text as one cell. What a spreadsheet would take for a formula gets an apostrophe in front, and what
+/// any would split at is quoted: in much of the world that is a semicolon.
+fn text_cell(text: &str) -> String {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    let text = if is_formula { format!("'{text}") } else { text.to_owned() };
+    if text.contains([',', ';', '\t', '"', '\n', '\r']) {
+        format!("\"{}\"", text.replace('"', "\"\""))
+    } else {
+        text
+    }
 }
 
 /// Writes the lower triangle of a symmetric matrix, given as row, column and value from 0.

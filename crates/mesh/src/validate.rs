@@ -109,8 +109,7 @@ impl Turns {
         if Simplex::new(corners, tolerance).is_flat() {
             return;
         }
-        let up = corners.get(3).map_or(Point::Z, |&top| top - corners[0]);
-        if (corners[1] - corners[0]).cross(corners[2] - corners[0]).dot(up) > 0.0 {
+        if Simplex::turn(corners) > 0.0 {
             self.positive = true;
         } else {
             self.negative = true;

@@ -28,6 +28,8 @@ pub(crate) struct Document {
     /// The box around the mesh, once that has been read.
     pub domain: OnceLock<Bounds>,
     pub warnings: Log<String>,
+    /// How each file was read.
+    pub readings: Log<String>,
     /// Every file that the case reads.
     pub inputs: Log<PathBuf>,
 }
@@ -60,6 +62,7 @@ impl Document {
             constants: Vec::new(),
             domain: OnceLock::new(),
             warnings: Log::default(),
+            readings: Log::default(),
             inputs: Log::default(),
         };
         document.inputs.push(path.to_owned());
@@ -166,16 +169,17 @@ fn is_within(key: &str, outer: &str) -> bool {
 
 fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> Failure {
     let line = line_at(text.as_bytes(), error.span().map_or(0, |span| span.start));
-    let source = text.lines().nth(line - 1).unwrap_or("").trim();
-    let remedy = if source.contains('\\') {
-        "write paths with / or in 'single quotes'"
-    } else {
-        "correct the TOML: text needs straight quotes, numbers a decimal point, and notes a # in front"
+    let source = text.lines().nth(line - 1).unwrap_or("");
+    let shown = excerpt(source.trim());
+    let fault = match text::invisible_in(source.split('#').next().unwrap_or(source)) {
+        Some(invisible) => format!("{shown} holds {invisible}"),
+        None if source.contains('\\') => {
+            format!("{} in {shown}; write paths with / or in 'single quotes'", error.message())
+        }
+        None => format!(
+            "{} in {shown}; correct the TOML: text needs straight quotes, numbers a decimal point, and notes a # in front",
+            error.message()
+        ),
     };
-    Failure::Input(format!(
-        "{}, line {line}: {} in {}; {remedy}",
-        path.display(),
-        error.message(),
-        excerpt(source)
-    ))
+    Failure::Input(format!("{}, line {line}: {fault}", path.display()))
 }

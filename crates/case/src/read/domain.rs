@@ -4,7 +4,7 @@ use ndfm::{Mesh, Outline, Settings};
 use ndfm_io::gmsh::Msh;
 use ndfm_mesh::{MAX_CELLS, Shape};
 
-use super::maps::read_map;
+use super::maps::NamedMap;
 use super::node::{Node, Read};
 use crate::Failure;
 
@@ -34,8 +34,9 @@ pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Mesh, Option<Msh>)
             let mut msh = Msh::read(&path).map_err(|error| source.error(error))?;
             let domain = msh.domain().map_err(|fault| source.error(fault.in_file(&path)))?;
             for warning in domain.warnings.iter() {
-                source.warn(warning);
+                source.warn(format!("{}: {warning}", path.display()));
             }
+            node.document.readings.push(format!("{}: {}", path.display(), domain.reading));
             (domain.mesh, Some(msh))
         }
     };
@@ -90,8 +91,8 @@ fn too_large(fineness: &Node, error: ndfm::Error) -> Failure {
 
 /// The union of a map's polygons, or those of one feature.
 fn outline(node: &Node, file: &Node) -> Read<Outline> {
-    let path = file.path()?;
-    let map = read_map(node, file, &path, 2, None)?;
+    let named = NamedMap::read(node, file, 2, None)?;
+    let NamedMap { map, name } = &named;
     let features = match node.optional("feature", |number| number.count(map.features.len()))? {
         Some(number) => &map.features[number - 1..number],
         None => &map.features[..],
@@ -101,11 +102,15 @@ fn outline(node: &Node, file: &Node) -> Read<Outline> {
         outline.polygons.push(rings.iter().map(|ring| ring.iter().map(|p| [p.x, p.y]).collect()).collect());
     }
     if outline.polygons.is_empty() {
-        return Err(file.error(format!(
-            "{} holds no polygon; give a GeoJSON file or a shapefile of the area",
-            path.display()
-        )));
+        return Err(
+            file.error(format!("{name} holds no polygon; give a GeoJSON file or a shapefile of the area"))
+        );
     }
+    let skipped: Vec<_> =
+        features.iter().filter(|one| one.polygons.is_empty()).map(|one| &one.place).collect();
+    named.warn_of(file, &skipped, "with no polygon, skipped");
+    let used = features.len() - skipped.len();
+    node.document.readings.push(format!("{name}: {}, {used} used for the outline", map.reading));
     if features.len() > 1 && outline.polygons.len() > 1 {
         let count = outline.polygons.len();
         file.warn(format!("the domain is the union of {count} polygons; for one of them, set `feature` to its number, from 1"));

@@ -1,13 +1,13 @@
 //! `[[fractures]]`.
 
-use ndfm::{Bounds, Figure, Fracture, Model};
+use ndfm::{Bounds, Fracture, Model};
 use ndfm_io::gmsh::Msh;
+use rayon::prelude::*;
 
 use super::maps::NamedMap;
 use super::node::{Node, Read};
-use super::property::Property;
+use super::property::{Property, Value};
 use super::shapes::{self, Shape};
-use crate::expression::Expression;
 
 const KEYS: [&str; 13] = [
     "points",
@@ -25,37 +25,68 @@ const KEYS: [&str; 13] = [
     "porosity",
 ];
 
-/// Where a fracture came from.
-pub(crate) struct Origin {
+/// Where the model's fractures came from.
+#[derive(Default)]
+pub(crate) struct Origins {
+    fractures: Vec<Origin>,
+    /// For each `[[fractures]]` entry, its map if it has one.
+    maps: Vec<Option<Places>>,
+}
+
+struct Origin {
     /// Its `[[fractures]]` entry.
-    pub entry: usize,
-    /// Its file and place there; empty if the entry itself gives it.
-    pub place: String,
+    entry: usize,
+    /// Its feature in the entry's map.
+    feature: Option<usize>,
     /// Its place among all fractures of the input, dropped ones included.
-    pub index: usize,
+    index: usize,
+}
+
+/// A map's name, and where in it each feature stands.
+struct Places {
+    name: String,
+    features: Vec<String>,
+}
+
+impl Origins {
+    pub fn entry(&self, fracture: usize) -> usize {
+        self.fractures[fracture].entry
+    }
+
+    /// A fracture's place among all those of the input, dropped ones included.
+    pub fn index(&self, fracture: usize) -> usize {
+        self.fractures[fracture].index
+    }
+
+    /// A fracture's file and its place there, unless its entry itself gives it.
+    pub fn place(&self, fracture: usize) -> Option<String> {
+        let origin = &self.fractures[fracture];
+        let map = self.maps[origin.entry].as_ref()?;
+        Some(format!("{}, {}", map.name, map.features[origin.feature?]))
+    }
 }
 
 /// Adds the fractures to the model, and returns where each came from.
-pub(crate) fn read(root: &Node, model: &mut Model, mesh_file: Option<&Msh>) -> Read<Vec<Origin>> {
-    let mut origins = Vec::new();
+pub(crate) fn read(root: &Node, model: &mut Model, mesh_file: Option<&Msh>) -> Read<Origins> {
+    let mut origins = Origins::default();
     let mut shapes_before = 0;
     let mut seeds = Vec::new();
     for (entry, node) in root.tables("fractures")?.iter().enumerate() {
         node.allow(&KEYS)?;
         let (shapes, map) = shapes::read(node, model.mesh(), mesh_file, &mut seeds)?;
         let properties = Properties::read(node, model.mesh().dimension(), map.as_ref())?;
-        for (index, shape) in (shapes_before..).zip(&shapes) {
-            let Some(figure) = &shape.figure else { continue };
-            model.fractures.push(properties.fracture(figure, shape)?);
-            let place = match (&map, shape.feature) {
-                (Some(named), Some(feature)) => {
-                    format!("{}, {}", named.name, named.map.features[feature].place)
-                }
-                _ => String::new(),
-            };
-            origins.push(Origin { entry, place, index });
+        model.fractures.reserve(shapes.len());
+        for shape in &shapes {
+            model.fractures.extend(properties.fracture(shape)?);
+        }
+        for (index, shape) in (shapes_before..).zip(&shapes).filter(|(_, shape)| shape.figure.is_some()) {
+            origins.fractures.push(Origin { entry, feature: shape.feature, index });
         }
         shapes_before += shapes.len();
+        origins.maps.push(map.map(|NamedMap { name, map }| Places {
+            name,
+            features: map.features.into_par_iter().map(|feature| feature.place).collect(),
+        }));
     }
     Ok(origins)
 }
@@ -83,18 +114,19 @@ impl<'a> Properties<'a> {
         })
     }
 
-    fn fracture(&self, figure: &Figure, shape: &Shape) -> Read<Fracture> {
+    /// The fracture of a shape, unless that was dropped.
+    fn fracture(&self, shape: &Shape) -> Read<Option<Fracture>> {
+        let Some(figure) = &shape.figure else { return Ok(None) };
         let size = shape.size.unwrap_or_else(|| figure.size());
-        let aperture = self.aperture.formula(shape.feature, size, &Expression::number(0.0))?;
-        let field = |property: &Property| {
-            Ok(property.formula(shape.feature, size, &aperture)?.into_field(self.domain))
-        };
+        let aperture = self.aperture.value(shape.feature, size, &Value::Uniform(0.0))?;
+        let field =
+            |property: &Property| Ok(property.value(shape.feature, size, &aperture)?.into_field(self.domain));
         let mut fracture = Fracture::new(figure.clone(), field(&self.aperture)?, field(&self.permeability)?);
         fracture.barrier = self.barrier;
         fracture.normal_permeability = self.normal_permeability.as_ref().map(field).transpose()?;
         if let Some(porosity) = &self.porosity {
             fracture.porosity = field(porosity)?;
         }
-        Ok(fracture)
+        Ok(Some(fracture))
     }
 }

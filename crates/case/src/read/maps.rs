@@ -1,11 +1,11 @@
 //! Fractures and outlines from maps: tables, GeoJSON and shapefiles.
 
-use std::path::Path;
-
 use ndfm::{Figure, Point};
 use ndfm_geometry::Error as Degenerate;
 use ndfm_io::Fault;
+use ndfm_io::text::count;
 use ndfm_io::traces::{Feature, Format, Map};
+use rayon::prelude::*;
 
 use super::node::{Node, Read};
 use super::shapes::Shape;
@@ -17,28 +17,106 @@ pub(super) struct NamedMap {
 }
 
 impl NamedMap {
+    /// Reads the file that `file` names, for `entry`.
+    pub fn read(entry: &Node, file: &Node, dimension: usize, format: Option<Format>) -> Read<Self> {
+        let path = file.path()?;
+        for companion in Map::companions(&path) {
+            file.document.inputs.push(companion);
+        }
+        let map = Map::read(&path, dimension, format).map_err(|error| file.error(error))?;
+        Self { map, name: path.display().to_string() }.checked(entry, file)
+    }
+
+    /// The same for a table in the case itself.
+    pub fn parse(entry: &Node, table: &Node, dimension: usize, format: Option<Format>) -> Read<Self> {
+        let map =
+            Map::parse(table.text()?.as_bytes(), dimension, format).map_err(|fault| table.error(fault))?;
+        Self { map, name: "the table".into() }.checked(entry, table)
+    }
+
+    /// Refuses degrees, and warns of every doubt.
+    fn checked(self, entry: &Node, source: &Node) -> Read<Self> {
+        const REMEDY: &str =
+            "reproject it to metres (a UTM zone, say), or set degrees = false if its coordinates are lengths";
+
+        let name = &self.name;
+        let stated = entry.optional("degrees", Node::flag)?;
+        if stated.unwrap_or(self.map.degrees) {
+            return Err(source.error(format!("{name} is in degrees of longitude and latitude; {REMEDY}")));
+        }
+        if stated.is_none() && self.map.may_be_degrees {
+            source.warn(format!(
+                "{name} was read as lengths, but looks like degrees of longitude and latitude; {REMEDY}"
+            ));
+        }
+        for doubt in &self.map.doubts {
+            source.warn(self.fault(doubt.clone()));
+        }
+        Ok(self)
+    }
+
     pub fn fault(&self, fault: Fault) -> ndfm_io::Error {
         fault.in_file(self.name.as_ref())
     }
-}
 
-/// Reads a map for `entry`, unless it is in degrees.
-pub(super) fn read_map(
-    entry: &Node,
-    file: &Node,
-    path: &Path,
-    dimension: usize,
-    format: Option<Format>,
-) -> Read<Map> {
-    let map = Map::read(path, dimension, format).map_err(|error| file.error(error))?;
-    if entry.optional("degrees", Node::flag)?.unwrap_or(map.degrees) {
-        return Err(file.error(format!(
-            "{} is in degrees of longitude and latitude; reproject it to metres (a UTM zone, say), or set \
-             degrees = false if its coordinates are lengths",
-            path.display()
-        )));
+    /// Warns of the features at some places, if there are any.
+    pub fn warn_of(&self, source: &Node, places: &[&String], what: &str) {
+        if let Some(first) = places.first() {
+            source.warn(format!("{}: {} {what}; the first is at {first}", self.name, places.len()));
+        }
     }
-    Ok(map)
+
+    /// Its lines (2D) or its polygons and surfaces (3D).
+    pub fn shapes(&self, source: &Node, dimension: usize) -> Read<Vec<Shape>> {
+        let Self { map, name } = self;
+        let all_figures: Vec<_> =
+            map.features.par_iter().map(|feature| figures(feature, dimension)).collect();
+        let mut shapes = Vec::with_capacity(map.features.len());
+        // The places of the features that deserve a mention.
+        let mut dropped = Vec::new();
+        let mut skipped = Vec::new();
+        let mut bent = Vec::new();
+        let mut retraced = Vec::new();
+        for (index, figures) in all_figures.into_iter().enumerate() {
+            let place = &map.features[index].place;
+            let figures = figures.map_err(|fault| source.error(self.fault(fault)))?;
+            if figures.is_empty() {
+                skipped.push(place);
+            }
+            for figure in figures {
+                match &figure {
+                    None => dropped.push(place),
+                    Some(figure) if figure.is_retraced() => retraced.push(place),
+                    Some(figure) if is_bent(figure, map.resolution) => bent.push(place),
+                    Some(_) => {}
+                }
+                shapes.push(Shape { figure, size: None, feature: Some(index) });
+            }
+        }
+
+        let kind = if dimension == 2 { "line" } else { "polygon" };
+        let measure = if dimension == 2 { "length" } else { "area" };
+        if shapes.len() == dropped.len() {
+            return Err(source.error(format!(
+                "{name} holds no {kind} with any {measure}, which a {dimension}D mesh needs (it was read as {}); \
+                 check the file and the mesh",
+                map.reading
+            )));
+        }
+        self.warn_of(source, &dropped, &format!("without {measure}, dropped"));
+        self.warn_of(source, &skipped, &format!("with no {kind}, skipped"));
+        self.warn_of(source, &bent, "not flat (bent), triangulated");
+        let mut reading =
+            format!("{name}: {}; {}", map.reading, count(shapes.len() - dropped.len(), "fracture"));
+        if let Some(first) = retraced.first() {
+            reading += &format!(
+                ", {} with retraced segments, which count once (the first is at {first})",
+                retraced.len()
+            );
+        }
+        source.document.readings.push(reading);
+        Ok(shapes)
+    }
 }
 
 /// Whether a polygon is further from flat than digits rounded to `resolution` explain. A file of
@@ -48,70 +126,34 @@ pub(super) fn is_bent(figure: &Figure, resolution: f64) -> bool {
     figure.bend() > resolution.clamp(1e-6 * size, 1e-2 * size)
 }
 
-/// The lines (2D) or polygons (3D) of a map.
-pub(super) fn shapes(node: &Node, source: &NamedMap, dimension: usize) -> Read<Vec<Shape>> {
-    let mut shapes = Vec::new();
-    // The places of the features that deserve a warning.
-    let mut dropped = Vec::new();
-    let mut skipped = Vec::new();
-    let mut bent = Vec::new();
-    for (index, feature) in source.map.features.iter().enumerate() {
-        let figures = figures(feature, dimension).map_err(|fault| node.error(source.fault(fault)))?;
-        if figures.is_empty() {
-            skipped.push(&feature.place);
-        }
-        for figure in figures {
-            match &figure {
-                None => dropped.push(&feature.place),
-                Some(figure) if is_bent(figure, source.map.resolution) => bent.push(&feature.place),
-                Some(_) => {}
-            }
-            shapes.push(Shape { figure, size: None, feature: Some(index) });
-        }
-    }
-
-    let name = &source.name;
-    let kind = if dimension == 2 { "line" } else { "polygon" };
-    let measure = if dimension == 2 { "length" } else { "area" };
-    if shapes.len() == dropped.len() {
-        return Err(node.error(format!(
-            "{name} holds no {kind} with any {measure}, which a {dimension}D mesh needs; check the file and the mesh"
-        )));
-    }
-    let notes = [
-        (dropped, format!("without {measure}, dropped")),
-        (skipped, format!("with no {kind}, skipped")),
-        (bent, "not flat (bent), triangulated".into()),
-    ];
-    for (places, what) in notes {
-        if let Some(first) = places.first() {
-            node.warn(format!("{name}: {} {what}; the first is at {first}", places.len()));
-        }
-    }
-    Ok(shapes)
-}
-
-/// A feature's lines (2D) or polygons (3D). Those without length or area are `None`.
+/// A feature's lines (2D), or its polygons and surfaces (3D). Those without length or area are `None`.
 fn figures(feature: &Feature, dimension: usize) -> Result<Vec<Option<Figure>>, Fault> {
-    let outlines: Vec<&Vec<Point>> = if dimension == 2 {
-        feature.lines.iter().collect()
-    } else if feature.polygons.iter().all(|rings| rings.len() == 1) {
-        feature.polygons.iter().flatten().collect()
-    } else {
-        let fault = "a fracture cannot have holes or several rings; split it into simple polygons";
-        return Err(Fault::at(&feature.place, fault));
-    };
-    let mut figures = Vec::new();
-    for points in outlines {
-        let figure = match dimension {
-            2 => Figure::polyline(&points.iter().map(|p| [p.x, p.y]).collect::<Vec<_>>()),
-            _ => Figure::polygon(&points.iter().map(Point::to_array).collect::<Vec<_>>()),
-        };
+    let mut figures = Vec::with_capacity(1);
+    let mut add = |figure: Result<Figure, Degenerate>| {
         figures.push(match figure {
             Ok(figure) => Some(figure),
             Err(Degenerate::NoLength | Degenerate::NoArea) => None,
             Err(error) => return Err(Fault::at(&feature.place, error.to_string())),
         });
+        Ok(())
+    };
+    if dimension == 2 {
+        for line in &feature.lines {
+            add(Figure::polyline(&line.iter().map(|p| [p.x, p.y]).collect::<Vec<_>>()))?;
+        }
+        return Ok(figures);
+    }
+    for rings in &feature.polygons {
+        let [ring] = &rings[..] else {
+            return Err(Fault::at(
+                &feature.place,
+                "a fracture cannot have holes; split it into simple polygons",
+            ));
+        };
+        add(Figure::polygon(&ring.iter().map(Point::to_array).collect::<Vec<_>>()))?;
+    }
+    for triangles in &feature.surfaces {
+        add(Figure::surface(&triangles.iter().map(|corners| corners.map(Into::into)).collect::<Vec<_>>()))?;
     }
     Ok(figures)
 }

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::PathBuf;
 
 use ndfm::{Bounds, Condition, Field, GroupKey};
-use ndfm_io::text::excerpt;
+use ndfm_io::text::{excerpt, invisible_in};
 use toml::Value;
 
 use super::document::Document;
@@ -31,8 +31,14 @@ impl<'a> Node<'a> {
         Self { key, value, ..*self }
     }
 
+    /// An error of this value. Text that looks right but is not gets its cause named.
     pub fn error(&self, message: impl Display) -> Failure {
-        self.document.error(&self.key, message)
+        match self.value.as_str().filter(|text| !text.contains('\n')).and_then(invisible_in) {
+            Some(invisible) => {
+                self.document.error(&self.key, format!("{message}; the text holds {invisible}"))
+            }
+            None => self.document.error(&self.key, message),
+        }
     }
 
     pub fn warn(&self, message: impl Display) {

@@ -1,5 +1,7 @@
 //! The aperture, permeability and porosity of a `[[fractures]]` entry.
 
+use ndfm::{Bounds, Field};
+
 use super::maps::NamedMap;
 use super::node::{Node, Read};
 use crate::expression::Expression;
@@ -20,6 +22,22 @@ pub(super) enum Property<'a> {
     },
 }
 
+/// A property of one fracture.
+pub(super) enum Value {
+    Uniform(f64),
+    /// In x, y and z alone.
+    Formula(Expression),
+}
+
+impl Value {
+    pub fn into_field(self, domain: Bounds) -> Field {
+        match self {
+            Self::Uniform(value) => value.into(),
+            Self::Formula(formula) => formula.into_field(domain),
+        }
+    }
+}
+
 impl<'a> Property<'a> {
     pub fn read(
         node: Node<'a>,
@@ -37,18 +55,30 @@ impl<'a> Property<'a> {
             )
         })?;
         let column = source.map.column(&name.name()?).map_err(|fault| name.error(source.fault(fault)))?;
+        if let Some(doubt) = source.map.doubt_of(column) {
+            name.warn(source.fault(doubt));
+        }
         Ok(Self::Column { scale: node.optional("scale", Node::number)?.unwrap_or(1.0), node, source, column })
     }
 
-    /// Its formula in x, y and z alone, for one fracture.
-    pub fn formula(&self, feature: Option<usize>, size: f64, aperture: &Expression) -> Read<Expression> {
-        match self {
-            Self::Column { node, source, column, scale } => {
+    /// Its value for one fracture, given that one's aperture.
+    pub fn value(&self, feature: Option<usize>, size: f64, aperture: &Value) -> Read<Value> {
+        match (self, aperture) {
+            (Self::Column { node, source, column, scale }, _) => {
                 let value = source.map.number(&source.map.features[feature.unwrap_or_default()], *column);
-                Ok(Expression::number(scale * value.map_err(|fault| node.error(source.fault(fault)))?))
+                Ok(Value::Uniform(scale * value.map_err(|fault| node.error(source.fault(fault)))?))
             }
-            Self::Formula(formula) => {
-                Ok(formula.substituted(SIZE, &Expression::number(size)).substituted(APERTURE, aperture))
+            (Self::Formula(formula), Value::Uniform(aperture)) if !formula.varies_in_space() => {
+                Ok(Value::Uniform(formula.value(&[0.0, 0.0, 0.0, size, *aperture])))
+            }
+            (Self::Formula(formula), _) => {
+                let aperture = match aperture {
+                    Value::Uniform(aperture) => &Expression::number(*aperture),
+                    Value::Formula(aperture) => aperture,
+                };
+                Ok(Value::Formula(
+                    formula.substituted(SIZE, &Expression::number(size)).substituted(APERTURE, aperture),
+                ))
             }
         }
     }

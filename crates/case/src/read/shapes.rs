@@ -2,7 +2,8 @@
 
 use ndfm::{Figure, Mesh};
 use ndfm_io::gmsh::Msh;
-use ndfm_io::traces::{Format, Map};
+use ndfm_io::text::count;
+use ndfm_io::traces::Format;
 
 use super::maps::{self, NamedMap};
 use super::node::{Node, Read};
@@ -42,29 +43,36 @@ pub(super) fn read(
     }
     let (kind, value) = entry.one_of(&kinds)?;
     let path = (kind == "file").then(|| value.path()).transpose()?;
+    let section = mesh_file.and_then(Msh::section);
 
     if kind == "table" || path.as_ref().is_some_and(|path| !Msh::is_at(path)) {
         entry.refuse(&["group"], "a file that is not a Gmsh mesh")?;
         let format = entry.optional("format", |format| format.choice(&Format::NAMES))?;
-        let map = match path {
-            Some(path) => {
-                let map = maps::read_map(entry, &value, &path, dimension, format)?;
-                NamedMap { map, name: path.display().to_string() }
-            }
-            None => {
-                let map = Map::parse(value.text()?.as_bytes(), dimension, format)
-                    .map_err(|fault| value.error(fault))?;
-                NamedMap { map, name: "the table".into() }
-            }
-        };
-        return Ok((maps::shapes(&value, &map, dimension)?, Some(map)));
+        let read = if kind == "table" { NamedMap::parse } else { NamedMap::read };
+        let mut named = read(entry, &value, dimension, format)?;
+        if let Some(section) = section {
+            named.map.lay_in(section).map_err(|fault| value.error(named.fault(fault)))?;
+        }
+        return Ok((named.shapes(&value, dimension)?, Some(named)));
     }
 
     entry.refuse(&["format", "degrees"], &format!("this `{kind}`"))?;
     let shapes = match (kind, path) {
         (_, Some(path)) => {
-            let msh = Msh::read(&path).map_err(|error| value.error(error))?;
-            from_mesh_file(entry, &value, &msh, dimension)?
+            let mut msh = Msh::read(&path).map_err(|error| value.error(error))?;
+            if dimension == 2
+                && let Some(warning) =
+                    msh.lay_lines_in(section).map_err(|fault| value.error(fault.in_file(&path)))?
+            {
+                value.warn(format!("{}: {warning}", path.display()));
+            }
+            let shapes = from_mesh_file(entry, &value, &msh, dimension)?;
+            let fractures = count(shapes.len(), "fracture");
+            entry
+                .document
+                .readings
+                .push(format!("{}: Gmsh mesh; {fractures}, one for each entity", path.display()));
+            shapes
         }
         ("group", _) => {
             let msh = mesh_file

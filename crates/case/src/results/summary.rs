@@ -50,6 +50,7 @@ fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch)
             "solve": seconds.solve,
             "total": stopwatch.reading + stopwatch.start.elapsed().as_secs_f64(),
         },
+        "readings": case.readings,
         "warnings": warnings,
     });
     let fields = [head, own, tail].into_iter().filter_map(|part| part.as_object().cloned()).flatten();

@@ -7,7 +7,9 @@ use ndfm_mesh::{Group, Mesh, MeshParts, split};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Block, Msh};
-use crate::Fault;
+use crate::section::is_flat;
+use crate::text::count;
+use crate::{Fault, Section};
 
 /// The mesh of a file's highest-dimensional elements.
 #[derive(Clone, Debug)]
@@ -17,13 +19,13 @@ pub struct Domain {
     pub mesh: Mesh,
     /// What the user should know about how it was read.
     pub warnings: Vec<String>,
+    /// What was read, in words.
+    pub reading: String,
 }
 
 /// Picks physical groups by their tag and name.
 pub type GroupTest<'a> = &'a dyn Fn(i64, Option<&str>) -> bool;
 
-/// A surface is flat if its nodes stray from a plane by at most so many tolerances, as a mesher's do.
-const FLAT: f64 = 1000.0;
 /// Nodes within so many tolerances of each other are in the same place.
 const COINCIDENT: f64 = 100.0;
 
@@ -49,16 +51,20 @@ impl Msh {
         };
         let mut warnings = Vec::new();
         if dimension == 2 {
-            let flat = self.flatten().ok_or_else(|| {
-                Fault::new(format!(
+            let bounds = self.bounds_of(2);
+            if !is_flat(bounds, 2) {
+                let fault = format!(
                     "it has no solid cells, and its surface is in no plane of constant x, y or z; {remedy}"
-                ))
-            })?;
-            if let Some([x, y]) = [["y", "z"], ["x", "z"]].get(flat) {
-                warnings.push(format!(
-                    "the mesh lies in the {x}–{y} plane; its {x} is read as x, and its {y} as y"
-                ));
+                );
+                self.section = Some(Section::through(bounds).ok_or_else(|| Fault::new(fault))?);
             }
+            warnings.extend(self.section.map(|section| format!("the mesh lies in {section}")));
+            self.flatten(self.section);
+        }
+        if self.may_be_partition {
+            let warning = "all its cells are of partition 1, and were read as the whole domain; if there are \
+                           others, save all as one file, with Mesh.PartitionSplitMeshFiles = 0";
+            warnings.push(warning.into());
         }
         if self.curved {
             warnings.push("the mesh has cells of second or higher order; only their corners are read".into());
@@ -78,7 +84,13 @@ impl Msh {
                 mesh.describe(at)
             ));
         }
-        Ok(Domain { mesh, warnings })
+        let reading = format!(
+            "Gmsh mesh; {} in {dimension}D, on {} of its {}",
+            count(mesh.cells().len(), "cell"),
+            mesh.nodes().len(),
+            count(self.nodes.len(), "node")
+        );
+        Ok(Domain { mesh, warnings, reading })
     }
 
     /// The cells of a dimension with their groups, and each cell's tag in the file.
@@ -112,19 +124,33 @@ impl Msh {
         (parts, tags)
     }
 
-    /// Drops the coordinate that is constant over the 2D cells, and returns its axis.
-    fn flatten(&mut self) -> Option<usize> {
-        let bounds = Bounds::of(
-            self.of_dimension(2)
-                .flat_map(|block| block.corners.items())
-                .map(|&node| self.nodes[node as usize]),
-        );
-        let flat = [2, 1, 0].into_iter().find(|&axis| bounds.size()[axis] <= FLAT * bounds.tolerance())?;
-        let [x, y] = [[1, 2], [0, 2], [0, 1]][flat];
-        for node in self.nodes.iter_mut() {
-            *node = Point::new(node[x], node[y], 0.0);
+    /// The box around the elements of a dimension.
+    fn bounds_of(&self, dimension: usize) -> Bounds {
+        let corners = self.of_dimension(dimension).flat_map(|block| block.corners.items());
+        Bounds::of(corners.map(|&node| self.nodes[node as usize]))
+    }
+
+    /// Lays the nodes of a section, or else of a plan, into the x–y plane.
+    fn flatten(&mut self, section: Option<Section>) {
+        for node in &mut self.nodes {
+            *node = section.map_or(node.with_z(0.0), |section| section.flatten(*node));
         }
-        Some(flat)
+    }
+
+    /// Gives this file's lines the coordinates of another file's 2D mesh, which may be a vertical section.
+    /// Returns what the user should know about that.
+    pub fn lay_lines_in(&mut self, section: Option<Section>) -> Result<Option<String>, Fault> {
+        let bounds = self.bounds_of(1);
+        match section {
+            Some(section) if section.holds(bounds)? => self.flatten(Some(section)),
+            None if !is_flat(bounds, 2) => {
+                let warning = "its lines vary in z, and were read as seen from above; for a vertical section, give \
+                               the mesh as a Gmsh file in the same plane, or draw the lines in x and y";
+                return Ok(Some(warning.into()));
+            }
+            _ => {}
+        }
+        Ok(None)
     }
 
     /// The lines (for a 2D domain) or faces (3D) as fractures, one for each of Gmsh's entities.

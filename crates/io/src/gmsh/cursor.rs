@@ -65,7 +65,7 @@ impl<'a> Cursor<'a> {
         let token = String::from_utf8_lossy(self.token());
         let Some(name) = token.strip_prefix('$') else {
             let message = format!(
-                "{} is not the start of a section; save the mesh from Gmsh as MSH 4.1 or 2.2",
+                "the text {} stands outside every section; remove it, or save the mesh from Gmsh as MSH 4.1 or 2.2",
                 excerpt(&token)
             );
             return if token.is_empty() { Ok(None) } else { Err(self.fault(message)) };
@@ -75,12 +75,23 @@ impl<'a> Cursor<'a> {
         Ok(Some(self.section.clone()))
     }
 
-    /// Moves to the section's end marker, and returns what lay before it.
-    pub fn rest_of_section(&mut self) -> Result<&'a [u8], Fault> {
+    /// Moves to the section's end marker.
+    pub fn skip_section(&mut self) -> Result<(), Fault> {
         let rest = &self.bytes[self.at..];
         let length = find(rest, format!("$End{}", self.section).as_bytes());
         self.at += length.unwrap_or(rest.len());
-        Ok(&rest[..length.ok_or_else(|| self.truncated())?])
+        length.map(drop).ok_or_else(|| self.truncated())
+    }
+
+    /// In a text file, refuses anything more on the line of an element.
+    pub fn end_element(&mut self, tag: u64, nodes: usize) -> Result<(), Fault> {
+        if self.binary || self.rest_of_line().trim_ascii().is_empty() {
+            return Ok(());
+        }
+        Err(self.fault_before(
+            1,
+            format!("element {tag} does not have the {nodes} nodes of its type; save the mesh again"),
+        ))
     }
 
     pub fn end_section(&mut self) -> Result<(), Fault> {
@@ -109,19 +120,6 @@ impl<'a> Cursor<'a> {
             self.big_endian = self.take::<4>()? == [0, 0, 0, 1];
         }
         Ok(version as u8)
-    }
-
-    /// The `$MeshFormat` section of a version 4.1 file in the same encoding.
-    pub fn header(&self) -> Vec<u8> {
-        let start = format!("$MeshFormat\n4.1 {} {}\n", u8::from(self.binary), self.size_width);
-        let one: &[u8] = if !self.binary {
-            b""
-        } else if self.big_endian {
-            b"\0\0\0\x01\n"
-        } else {
-            b"\x01\0\0\0\n"
-        };
-        [start.as_bytes(), one, b"$EndMeshFormat\n"].concat()
     }
 
     /// A number written as text.

@@ -2,6 +2,7 @@
 
 mod convert;
 mod cursor;
+mod elements;
 mod v2;
 mod v4;
 
@@ -15,7 +16,7 @@ use ndfm_mesh::Lists;
 use rustc_hash::FxHashMap;
 
 use crate::text::{self, MAX_FILE};
-use crate::{Error, Fault};
+use crate::{Error, Fault, Section};
 
 /// Elements of one entity that belong to the same physical groups.
 #[derive(Clone, Debug, Default)]
@@ -37,49 +38,43 @@ pub struct Msh {
     names: BTreeMap<(usize, i64), String>,
     blocks: Vec<Block>,
     curved: bool,
+    /// Whether it says that all its cells are of the first partition, and not how many there are.
+    may_be_partition: bool,
+    /// The vertical plane of its domain, once that has been laid flat.
+    section: Option<Section>,
 }
 
-/// The dimension, corners and nodes of an element type. Corners always come first.
-fn element_type(code: i64) -> Result<(usize, usize, usize), String> {
-    Ok(match code {
-        15 => (0, 1, 1),
-        1 => (1, 2, 2),
-        8 => (1, 2, 3),
-        26 => (1, 2, 4),
-        2 => (2, 3, 3),
-        9 => (2, 3, 6),
-        20 => (2, 3, 9),
-        21 => (2, 3, 10),
-        3 => (2, 4, 4),
-        16 => (2, 4, 8),
-        10 => (2, 4, 9),
-        36 => (2, 4, 16),
-        4 => (3, 4, 4),
-        11 => (3, 4, 10),
-        29 => (3, 4, 20),
-        7 => (3, 5, 5),
-        19 => (3, 5, 13),
-        14 => (3, 5, 14),
-        6 => (3, 6, 6),
-        18 => (3, 6, 15),
-        13 => (3, 6, 18),
-        5 => (3, 8, 8),
-        17 => (3, 8, 20),
-        12 => (3, 8, 27),
-        92 => (3, 8, 64),
-        _ => return Err(format!("element type {code} is not read; mesh with Mesh.ElementOrder = 1")),
-    })
+fn one_partition(which: impl std::fmt::Display) -> Fault {
+    Fault::new(format!(
+        "it holds only {which}, and so a part of the domain; save all as one file, with \
+         Mesh.PartitionSplitMeshFiles = 0"
+    ))
+}
+
+/// Whether a file's `$MeshFormat`, which only comments may precede, says that it is binary.
+fn is_binary(bytes: &[u8]) -> bool {
+    let mut rest = bytes.trim_ascii_start();
+    while rest.starts_with(b"$Comments") {
+        let Some(end) = cursor::find(rest, b"$EndComments") else { return false };
+        rest = rest[end + "$EndComments".len()..].trim_ascii_start();
+    }
+    rest.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).nth(2) == Some(b"1")
 }
 
 impl Msh {
     /// Whether a file begins as a Gmsh mesh does.
     pub fn is_at(path: &Path) -> bool {
         use std::io::Read;
+        /// Enough to see past a few lines that do not belong there, which reading then names.
+        const HEAD: u64 = 4096;
+
         let mut head = Vec::new();
         let read = path.is_file()
-            && std::fs::File::open(path).and_then(|file| file.take(64).read_to_end(&mut head)).is_ok();
-        head.retain(|&byte| byte != 0);
-        read && cursor::find(&head, b"$MeshFormat").is_some()
+            && std::fs::File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut head)).is_ok();
+        // Without zeros and a byte-order mark, UTF-16 is ASCII.
+        head.retain(|&byte| byte != 0 && byte.is_ascii());
+        let mut lines = head.split(|&byte| byte == b'\n' || byte == b'\r').map(<[u8]>::trim_ascii);
+        read && lines.any(|line| line == b"$MeshFormat" || line == b"$Comments")
     }
 
     /// Reads a file.
@@ -89,9 +84,7 @@ impl Msh {
 
     /// Parses a file's content.
     pub fn parse(bytes: &[u8]) -> Result<Self, Fault> {
-        let is_binary =
-            bytes.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).nth(2) == Some(b"1");
-        let text = if is_binary { None } else { Some(text::decode(bytes)?) };
+        let text = if is_binary(bytes) { None } else { Some(text::decoded(bytes)?) };
         let mut cursor = Cursor::new(text.as_ref().map_or(bytes, |text| text.as_bytes()));
         let mut msh = Self::default();
         let mut entities = v4::Entities::default();
@@ -109,7 +102,7 @@ impl Msh {
                 }
                 ("Nodes", Some(4)) => v4::nodes(&mut cursor, &mut msh)?,
                 ("Elements", Some(4)) => v4::elements(&mut cursor, &mut msh, &entities)?,
-                _ => drop(cursor.rest_of_section()?),
+                _ => cursor.skip_section()?,
             }
             cursor.end_section()?;
         }
@@ -120,6 +113,11 @@ impl Msh {
             )),
             Some(_) => Ok(msh),
         }
+    }
+
+    /// The vertical plane that the mesh was drawn in, once [`Self::domain`] has laid it flat.
+    pub fn section(&self) -> Option<Section> {
+        self.section
     }
 
     /// This section is text even in a binary file.

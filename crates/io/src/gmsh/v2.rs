@@ -1,6 +1,7 @@
 //! The nodes and elements of MSH 2.2.
 
-use super::{Block, Cursor, Msh, element_type};
+use super::elements::ElementType;
+use super::{Block, Cursor, Msh, one_partition};
 use crate::Fault;
 
 pub(super) fn nodes(cursor: &mut Cursor, msh: &mut Msh, parametric: bool) -> Result<(), Fault> {
@@ -24,6 +25,7 @@ pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh) -> Result<(), Fault> 
     let mut left_in_run = 0;
     let mut label_count = 0;
     let mut numbers = Vec::new();
+    let mut partitions = Partitions::default();
     for _ in 0..cursor.text_count(8)? {
         if cursor.binary && left_in_run <= 0 {
             code = cursor.int()?;
@@ -36,19 +38,16 @@ pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh) -> Result<(), Fault> 
             code = cursor.int()?;
             label_count = cursor.int()?;
         }
-        let (dimension, corners, nodes) = element_type(code).map_err(|message| cursor.fault(message))?;
+        let ElementType { dimension, corners, nodes } =
+            ElementType::of(code).map_err(|message| cursor.fault(message))?;
         let labels = cursor.plausible(label_count as u64, 2)?;
         numbers.clear();
         for _ in 0..labels + nodes {
             numbers.push(cursor.int()?);
         }
-        if !cursor.binary && !cursor.rest_of_line().trim_ascii().is_empty() {
-            return Err(cursor.fault_before(
-                1,
-                format!("element {tag} does not have the {nodes} nodes of its type; save the mesh again"),
-            ));
-        }
-        // The labels are the physical group, the entity, and then partitions.
+        cursor.end_element(tag, nodes)?;
+        // The labels are the physical group, the entity, the number of partitions, and then those.
+        partitions.add(dimension, numbers[..labels].get(3..).unwrap_or_default());
         let label = |place: usize| numbers[..labels].get(place).map_or(0, |label| label.saturating_abs());
         let physical = Some(label(0)).filter(|&group| group != 0);
         let entity = label(1);
@@ -67,5 +66,37 @@ pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh) -> Result<(), Fault> 
         let tags: [u64; 8] = std::array::from_fn(|i| numbers.get(labels + i).map_or(0, |&node| node as u64));
         msh.add_element(tag, &tags[..corners])?;
     }
+    if let [only] = partitions.owners[..] {
+        if only > 1 || partitions.has_ghosts {
+            return Err(one_partition(format!("partition {only}")));
+        }
+        msh.may_be_partition = only == 1;
+    }
     Ok(())
+}
+
+/// The partitions of the elements of the highest dimension. This version does not say how many there are.
+#[derive(Default)]
+struct Partitions {
+    dimension: usize,
+    /// The first two that own any; 0 stands for none.
+    owners: Vec<i64>,
+    /// Whether any element is a ghost in another partition too.
+    has_ghosts: bool,
+}
+
+impl Partitions {
+    /// Notes an element's partitions: its owner, and then with a minus sign those where it is a ghost.
+    fn add(&mut self, dimension: usize, partitions: &[i64]) {
+        if dimension > self.dimension {
+            *self = Self { dimension, ..Self::default() };
+        }
+        if dimension == self.dimension {
+            let owner = partitions.first().copied().unwrap_or(0);
+            if self.owners.len() < 2 && !self.owners.contains(&owner) {
+                self.owners.push(owner);
+            }
+            self.has_ghosts |= partitions.iter().any(|&partition| partition < 0);
+        }
+    }
 }

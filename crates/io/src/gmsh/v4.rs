@@ -1,55 +1,74 @@
 //! The entities, nodes and elements of MSH 4.1.
-//!
-//! `mshio` parses the elements. It skips partitioned entities, refuses parametric nodes and loses
-//! node tags that are dense but out of order, so those sections are read here.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Block, Cursor, Msh, element_type};
+use super::elements::ElementType;
+use super::{Block, Cursor, Msh, one_partition};
 use crate::Fault;
 
 /// The entity of the unpartitioned model that some elements belong to, and its physical groups.
-#[derive(Clone)]
 struct Entity {
     tag: i64,
     physical: Vec<i64>,
+    /// The partition that it belongs to, unless there are none or it lies between several.
+    owner: Option<i64>,
 }
 
 /// The entities by their dimension and their tag in the file.
 #[derive(Default)]
 pub(super) struct Entities {
     by_tag: FxHashMap<(usize, i64), Entity>,
+    partitions: u64,
+    /// The tags of the entities that hold a partition's copies of its neighbours' cells.
+    ghosts: FxHashSet<i64>,
 }
 
 impl Entities {
     pub fn read(&mut self, cursor: &mut Cursor, partitioned: bool) -> Result<(), Fault> {
-        let mut partitions = 0;
-        let mut present = FxHashSet::default();
         if partitioned {
-            partitions = cursor.size()?;
-            let ghosts = cursor.count(4)?;
-            cursor.skip(2 * ghosts, Cursor::int)?;
+            self.partitions = cursor.size()?;
+            for _ in 0..cursor.count(4)? {
+                self.ghosts.insert(cursor.int()?);
+                let _partition = cursor.int()?;
+            }
         }
         let counts = [cursor.count(8)?, cursor.count(8)?, cursor.count(8)?, cursor.count(8)?];
         for dimension in (0..4).flat_map(|dimension| std::iter::repeat_n(dimension, counts[dimension])) {
             let tag = cursor.int()?;
             let (parent_dimension, parent) =
                 if partitioned { (cursor.int()?, cursor.int()?) } else { (dimension as i64, tag) };
-            if partitioned && let [only_owner] = cursor.ints()?[..] {
-                present.insert(only_owner);
-            }
+            let owners = if partitioned { cursor.ints()? } else { Vec::new() };
+            let owner = if let [only] = owners[..] { Some(only) } else { None };
             // A point's position, or two corners of a box.
             cursor.skip(if dimension == 0 { 1 } else { 2 }, Cursor::point)?;
             // The seam between two partitions carries the groups of the cells around it, not its own.
             let physical = cursor.ints()?.into_iter().filter(|_| parent_dimension == dimension as i64);
-            let entity = Entity { tag: parent, physical: physical.map(i64::saturating_abs).collect() };
+            let entity = Entity { tag: parent, physical: physical.map(i64::saturating_abs).collect(), owner };
             self.by_tag.insert((dimension, tag), entity);
             if dimension > 0 {
                 cursor.ints()?;
             }
         }
-        if partitions > 1 && present.len() == 1 {
-            return Err(cursor.fault(format!("this is one of {partitions} partitions; save them as one file, with Mesh.PartitionSplitMeshFiles = 0")));
+        Ok(())
+    }
+
+    /// Refuses a file that lacks the cells of some partition. `filled` are the entities that have elements.
+    fn check_partitions(&self, filled: &FxHashSet<(usize, i64)>) -> Result<(), Fault> {
+        let dimension = filled.iter().map(|&(dimension, _)| dimension).max();
+        // Once there are physical groups, Gmsh saves only their elements.
+        let has_groups = self.by_tag.values().any(|entity| !entity.physical.is_empty());
+        let mut listed = FxHashSet::default();
+        let mut expected = FxHashSet::default();
+        let mut present = FxHashSet::default();
+        for (key @ (own_dimension, _), entity) in &self.by_tag {
+            let Some(owner) = entity.owner.filter(|_| Some(*own_dimension) == dimension) else { continue };
+            listed.insert(owner);
+            expected.extend((!has_groups || !entity.physical.is_empty()).then_some(owner));
+            present.extend(filled.contains(key).then_some(owner));
+        }
+        // Some versions list the entities of all partitions in each one's file, and some only its own.
+        if !expected.is_subset(&present) || listed.len() == 1 && self.partitions > 1 {
+            return Err(one_partition(format!("{} of {} partitions", present.len(), self.partitions)));
         }
         Ok(())
     }
@@ -77,37 +96,46 @@ pub(super) fn nodes(cursor: &mut Cursor, msh: &mut Msh) -> Result<(), Fault> {
 }
 
 pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh, entities: &Entities) -> Result<(), Fault> {
-    const END: &[u8] = b"$EndElements\n";
-    let body = cursor.rest_of_section()?;
-    let file = [&cursor.header(), &b"$Elements\n"[..], body, END].concat();
-    let damaged = |unread: usize| {
-        let message = "the elements do not match their counts, or are of an unknown type; save the mesh again, at order 1 or 2";
-        cursor.fault_before(unread.saturating_sub(END.len()), message)
-    };
-    let parsed = mshio::parse_msh_bytes(&file).map_err(|error| {
-        damaged(error.backtrace.iter().map(|(unread, _)| unread.trim_ascii_start().len()).min().unwrap_or(0))
-    })?;
-    let elements = parsed.data.elements.ok_or_else(|| damaged(0))?;
-    if elements.element_blocks.iter().map(|block| block.elements.len() as u64).sum::<u64>()
-        != elements.num_elements
-    {
-        return Err(damaged(body.len() + END.len()));
-    }
-    for block in elements.element_blocks {
-        let (dimension, corners, nodes) = element_type(block.element_type as i64).map_err(Fault::new)?;
-        let tag = block.entity_tag.into();
-        let entity =
-            entities.by_tag.get(&(dimension, tag)).cloned().unwrap_or(Entity { tag, physical: Vec::new() });
+    let blocks = cursor.count(8)?;
+    let total = cursor.count(4)?;
+    let _least_tag = cursor.size()?;
+    let _greatest_tag = cursor.size()?;
+    let mut found = 0;
+    let mut filled = FxHashSet::default();
+    for _ in 0..blocks {
+        let _dimension = cursor.int()?;
+        let entity_tag = cursor.int()?;
+        let code = cursor.int()?;
+        let ElementType { dimension, corners, nodes } =
+            ElementType::of(code).map_err(|message| cursor.fault(message))?;
+        let count = cursor.count(4)?;
+        let entity = entities.by_tag.get(&(dimension, entity_tag));
+        let is_ghost = entity.is_none() && entities.ghosts.contains(&entity_tag);
         msh.blocks.push(Block {
             dimension,
-            entity: entity.tag,
-            physical: entity.physical,
+            entity: entity.map_or(entity_tag, |entity| entity.tag),
+            physical: entity.map_or(Vec::new(), |entity| entity.physical.clone()),
             ..Block::default()
         });
         msh.curved |= nodes > corners;
-        for element in block.elements {
-            msh.add_element(element.element_tag, element.nodes.get(..corners).ok_or_else(|| damaged(0))?)?;
+        for _ in 0..count {
+            let tag = cursor.size()?;
+            let mut corner_tags = [0; 8];
+            for corner in &mut corner_tags[..corners] {
+                *corner = cursor.size()?;
+            }
+            cursor.skip(nodes - corners, Cursor::size)?;
+            cursor.end_element(tag, nodes)?;
+            if !is_ghost {
+                msh.add_element(tag, &corner_tags[..corners])?;
+            }
         }
+        found += count;
+        filled.extend((count > 0).then_some((dimension, entity_tag)));
     }
-    Ok(())
+    if found != total {
+        return Err(cursor
+            .fault_before(1, format!("$Elements counts {total} but holds {found}; save the mesh again")));
+    }
+    entities.check_partitions(&filled)
 }

@@ -1,7 +1,8 @@
 //! Fracture maps: tables of segments, points, polylines or polygons, GeoJSON and shapefiles.
 
-mod columns;
+mod crs;
 mod geojson;
+mod rings;
 mod shapefile;
 mod tabular;
 
@@ -9,8 +10,10 @@ use std::path::Path;
 
 use ndfm_geometry::{Bounds, Point};
 
-use crate::text::{self, MAX_FILE, excerpt};
-use crate::{Error, Fault, table};
+#[doc(hidden)] // For the fuzz target.
+pub use self::shapefile::Shapefile;
+use crate::text::{self, MAX_FILE, count, excerpt};
+use crate::{Error, Fault, Section, table};
 
 /// The layouts that are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,12 +25,14 @@ pub enum Format {
     Points,
     /// One polyline a row, as FracPaQ has them.
     Polylines,
-    /// One polygon in space a row, as PorePy has them.
+    /// One polygon in space a row.
     Polygons,
     /// GeoJSON.
     GeoJson,
     /// An ESRI shapefile.
     Shapefile,
+    /// The domain's box, and then one segment or polygon a row, as PorePy has them.
+    PorePy,
 }
 
 impl Format {
@@ -38,7 +43,7 @@ impl Format {
         ("polylines", Self::Polylines),
         ("fracpaq", Self::Polylines),
         ("polygons", Self::Polygons),
-        ("porepy", Self::Polygons),
+        ("porepy", Self::PorePy),
         ("geojson", Self::GeoJson),
         ("shapefile", Self::Shapefile),
     ];
@@ -54,8 +59,23 @@ pub struct Feature {
     pub lines: Vec<Vec<Point>>,
     /// Its polygons, each an outer ring followed by any holes.
     pub polygons: Vec<Vec<Vec<Point>>>,
+    /// Its triangulated surfaces.
+    pub surfaces: Vec<Vec<[Point; 3]>>,
     /// Its attributes, in the order of [`Map::columns`]. Those at the end may be missing.
     pub values: Vec<String>,
+}
+
+impl Feature {
+    fn points(&self) -> impl Iterator<Item = &Point> {
+        let outlines = self.lines.iter().chain(self.polygons.iter().flatten());
+        outlines.flatten().chain(self.surfaces.iter().flatten().flatten())
+    }
+
+    /// The refusal of its polygon in a 3D mesh, which would otherwise lie flat at z = 0.
+    fn without_z(&self) -> Fault {
+        let remedy = "export the polygons with their z, or use a 2D mesh with traces";
+        Fault::at(&self.place, format!("the polygon has no z, so it has no place in a 3D mesh; {remedy}"))
+    }
 }
 
 /// The content of a fracture file.
@@ -70,6 +90,14 @@ pub struct Map {
     pub degrees: bool,
     /// The step of the last digit printed, if the coordinates were text in a table.
     pub resolution: f64,
+    /// Whether they look like longitude and latitude, in a file where that is too weak a sign to act on.
+    pub may_be_degrees: bool,
+    /// How the file was read, in words: its layout and columns, and the rows used and skipped.
+    pub reading: String,
+    /// Where the file could also have meant something else, each with its remedy.
+    pub doubts: Vec<Fault>,
+    /// Whether the attributes are free text, in which nothing has settled what a comma means.
+    has_free_text: bool,
 }
 
 impl Map {
@@ -77,26 +105,43 @@ impl Map {
     /// `format` names it.
     pub fn read(path: &Path, dimension: usize, format: Option<Format>) -> Result<Self, Error> {
         let bytes = text::read(path, MAX_FILE)?;
-        if format == Some(Format::Shapefile) || bytes.starts_with(shapefile::MAGIC) {
-            return shapefile::read(path, &bytes);
+        if format == Some(Format::Shapefile) || shapefile::is_part(path, &bytes) {
+            return Shapefile::read(path, bytes)?.parse(dimension);
         }
         Self::parse(&bytes, dimension, format).map_err(|fault| fault.in_file(path))
     }
 
     /// The same for the content of a text file.
     pub fn parse(bytes: &[u8], dimension: usize, format: Option<Format>) -> Result<Self, Fault> {
-        let text = text::decode(bytes)?;
-        if format == Some(Format::GeoJson) || text.trim_start().starts_with('{') {
-            return geojson::parse(&text);
+        let text = text::decoded(bytes)?;
+        if format == Some(Format::GeoJson) || geojson::is_in(&text) {
+            return geojson::parse(&text, dimension);
         }
-        tabular::parse(table::parse(&text)?, dimension, format)
+        tabular::parse(&text, dimension, format)
+    }
+
+    /// The files that are read with the one at `path`, as far as they exist.
+    pub fn companions(path: &Path) -> Vec<std::path::PathBuf> {
+        shapefile::companions(path)
+    }
+
+    /// Gives the lines the coordinates of a mesh that is a vertical section, if they were drawn in its plane.
+    pub fn lay_in(&mut self, section: Section) -> Result<(), Fault> {
+        let points = self.features.iter().flat_map(|feature| feature.lines.iter().flatten());
+        if section.holds(Bounds::of(points.copied()))? {
+            for point in self.features.iter_mut().flat_map(|feature| feature.lines.iter_mut().flatten()) {
+                *point = section.flatten(*point);
+            }
+            self.reading += &format!("; in {section}");
+        }
+        Ok(())
     }
 
     /// The index of a column, named in any letter case.
     pub fn column(&self, name: &str) -> Result<usize, Fault> {
         let exact = self.columns.iter().filter(|column| *column == name).count() > 0;
         let matches = |column: &String| {
-            if exact { column == name } else { columns::plain(column) == columns::plain(name) }
+            if exact { column == name } else { plain(column) == plain(name) }
         };
         match (0..self.columns.len()).filter(|&i| matches(&self.columns[i])).collect::<Vec<_>>()[..] {
             [index] => Ok(index),
@@ -120,14 +165,26 @@ impl Map {
             .map_err(|fault| Fault::at(&feature.place, format!("{} {fault}", excerpt(&self.columns[column]))))
     }
 
+    /// A doubt about a column's numbers, if their commas may as well separate thousands.
+    pub fn doubt_of(&self, column: usize) -> Option<Fault> {
+        let cells =
+            self.features.iter().filter_map(|feature| Some((feature, feature.values.get(column)?.trim())));
+        let mut with_comma = cells.filter(|(_, cell)| self.has_free_text && cell.contains(','));
+        let (feature, cell) = with_comma.clone().next()?;
+        let message = format!(
+            "the comma in {} was read as a decimal mark, but may separate thousands; store {} as numbers",
+            excerpt(cell),
+            excerpt(&self.columns[column])
+        );
+        with_comma
+            .all(|(_, cell)| table::may_group_thousands(cell, ','))
+            .then(|| Fault::at(&feature.place, message))
+    }
+
     /// Whether undeclared coordinates look like degrees: in their range, and a small patch far from
     /// zero, which a local frame seldom is.
     fn looks_like_degrees(&self) -> bool {
-        let rings = self
-            .features
-            .iter()
-            .flat_map(|feature| feature.lines.iter().chain(feature.polygons.iter().flatten()));
-        let bounds = Bounds::of(rings.flatten().map(|p| p.with_z(0.0)));
+        let bounds = Bounds::of(self.features.iter().flat_map(Feature::points).map(|p| p.with_z(0.0)));
         let farthest = bounds.min.abs().max(bounds.max.abs());
         let extent = bounds.size().max_element();
         farthest.x <= 180.0
@@ -135,4 +192,10 @@ impl Map {
             && extent < 5.0
             && farthest.max_element() > (5.0 * extent).max(2.0)
     }
+}
+
+/// A column's name in lower case, without units in brackets, spaces or punctuation.
+fn plain(name: &str) -> String {
+    let bare = name.split(['(', '[']).next().unwrap_or(name);
+    bare.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
