@@ -21,6 +21,10 @@ fn gmsh_meshes_give_their_listed_answers() {
     close(&real["fractures"]["measure"], 9992.318831, 1e-10);
     close(&real["fractures"]["measure"], 9992.31885, 3e-9);
     close(flow(&real), 6.70062e-8, 1e-6);
+    let mesh = format!("mesh={{file={}}}", sample("real.msh"));
+    let fitted = example("paper-6-sotra").solve(&[&mesh, "method.scheme=fitted"]);
+    assert_eq!(fitted["nodes"], 6824);
+    close(flow(&fitted), 6.70062e-8, 1e-6);
     for scheme in ["method.scheme=ndfm", "method.scheme=fitted"] {
         let single = Desk::with(SQUARE).solve(&[
             &format!("mesh={{file={}}}", sample("single.msh")),

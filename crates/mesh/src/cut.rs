@@ -36,7 +36,8 @@ impl Mesh {
         self.tree();
         let pieces = figures.par_iter().enumerate().flat_map(|(fracture, figure)| {
             let patches = if figure.spans().is_empty() { figure.patches() } else { &[] };
-            let flat = patches.par_iter().flat_map_iter(move |patch| self.cut_patch(fracture as u32, patch));
+            let flat =
+                patches.par_iter().flat_map_iter(move |patch| self.cutter(fracture as u32, patch).pieces);
             flat.chain(
                 figure.spans().par_iter().flat_map_iter(move |span| self.cut_span(fracture as u32, span)),
             )
@@ -44,9 +45,29 @@ impl Mesh {
         pieces.collect()
     }
 
+    /// A figure moved onto the facets that it lies on but for the last digit of this mesh's coordinates.
+    /// A mesh that was made to follow it then does so exactly, and fitting has nothing to split.
+    pub fn snapped(&self, figure: &Figure) -> Figure {
+        if self.rounding <= self.tolerance() || !figure.spans().is_empty() {
+            return figure.clone();
+        }
+        let mut patches = Vec::new();
+        for patch in figure.patches() {
+            let cutter = self.cutter(0, patch);
+            let pieces =
+                cutter.pieces.iter().filter_map(|piece| Patch::through(&piece.corners[..self.dimension]));
+            if cutter.follows_facets {
+                patches.extend(pieces);
+            } else {
+                patches.push(patch.clone());
+            }
+        }
+        figure.with_patches(patches).unwrap_or_else(|_| figure.clone())
+    }
+
     /// Sections each cell's simplices. Neighbours split a shared face alike, so they agree on where
     /// the patch passes between them even if that face is warped.
-    fn cut_patch(&self, fracture: u32, patch: &Patch) -> Vec<Piece> {
+    fn cutter<'a>(&'a self, fracture: u32, patch: &'a Patch) -> Cutter<'a> {
         // A mesh that was made to follow the patch still does, to the digits that it was saved with.
         let snap = self.tolerance().max(self.rounding);
         let mut cutter = Cutter {
@@ -55,10 +76,11 @@ impl Mesh {
             fracture,
             snap,
             facets_taken: FxHashSet::default(),
+            follows_facets: false,
             pieces: Vec::new(),
         };
         self.visit_cells(patch.reach(snap), |cell| self.simplices(cell, |nodes| cutter.cut(cell, nodes)));
-        cutter.pieces
+        cutter
     }
 
     /// Breaks a span wherever it crosses an edge, and gives each part to the cell at its middle.
@@ -110,6 +132,8 @@ struct Cutter<'a> {
     snap: f64,
     /// A facet in the plane has two cells, and only the first gets its piece.
     facets_taken: FxHashSet<Nodes>,
+    /// Whether any piece lies on a facet.
+    follows_facets: bool,
     pieces: Vec<Piece>,
 }
 
@@ -137,6 +161,7 @@ impl Cutter<'_> {
         let ring = self.patch.clip(section, self.mesh.rounding);
         for corners in fan(&ring, dimension) {
             if Simplex::measure(&corners[..dimension]) > 0.0 {
+                self.follows_facets |= on_facet;
                 self.pieces.push(Piece {
                     fracture: self.fracture,
                     cell: cell as u32,

@@ -53,7 +53,9 @@ impl<'a, 'b> PatchFit<'a, 'b> {
     /// Splits cells until the patch is a union of facets, and marks those. For a patch that `seals`,
     /// the marks inside the domain are left to [`Self::mark_separating`].
     pub fn run(mut self) {
-        self.split_along_plane();
+        if !(self.seals && self.is_a_facet()) {
+            self.split_along_plane();
+        }
         let first = self.editor.marked.len() as u32;
         for facet in self.facets_in_plane() {
             self.editor.marked.push(&facet, self.fracture);
@@ -140,6 +142,15 @@ impl<'a, 'b> PatchFit<'a, 'b> {
             let [a, b] = edge.map(|node| self.height(plane, node));
             self.editor.split(edge, a / (a - b));
         }
+    }
+
+    /// Whether the patch's corners are the very nodes of one facet. No sliver can then reach through it.
+    fn is_a_facet(&self) -> bool {
+        self.nearby_cells().any(|nodes| {
+            let is_node =
+                |corner: &Point| nodes.iter().any(|&node| self.editor.nodes[node as usize] == *corner);
+            self.patch.corners().iter().all(is_node)
+        })
     }
 
     /// Splits the cells that the patch passes through, so that none reaches both sides of it.

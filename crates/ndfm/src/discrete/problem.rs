@@ -54,7 +54,12 @@ impl Problem {
         model.validate(settings)?;
         let is_fitted = settings.scheme == Scheme::Fitted;
         let snap = if is_fitted { settings.snap } else { Some(0.0) };
-        let joined = junctions::join(model, given_figures(model), snap)?;
+        let mut figures = given_figures(model);
+        // The paper's scheme snaps as it cuts.
+        if is_fitted {
+            figures = figures.iter().map(|figure| model.mesh().snapped(figure)).collect();
+        }
+        let joined = junctions::join(model, figures, snap)?;
         Ok(Self {
             model: model.clone(),
             settings: settings.clone(),

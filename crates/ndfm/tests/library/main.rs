@@ -9,6 +9,7 @@ mod degenerate;
 mod extending;
 mod layers;
 mod random;
+mod rounded;
 mod solvers;
 mod support;
 mod transport;
