@@ -27,6 +27,35 @@ fn a_finished_run_removes_our_stale_files_and_no_others() {
 }
 
 #[test]
+fn a_file_that_was_changed_or_that_another_program_lists_is_kept() {
+    let desk = Desk::with(&format!("{SQUARE}{LINE}"));
+    desk.run(&[]);
+    desk.put("case/mid.csv", "with my own notes");
+    desk.solve(&[]);
+    assert_eq!(desk.list("case"), ["mid.csv", "summary.json"]);
+
+    let foreign = r#"{"format": 1, "version": "2.0", "files": ["mid.csv"]}"#;
+    for kept in ["summary.json.bak", "summary.json.bak2"] {
+        desk.put("case/summary.json", foreign);
+        assert!(desk.solve(&[])["warnings"][0].as_str().unwrap().contains(kept));
+        assert_eq!(
+            [desk.text("case/mid.csv"), desk.text(&format!("case/{kept}"))],
+            ["with my own notes", foreign]
+        );
+    }
+}
+
+#[test]
+fn the_stale_files_of_a_summary_without_checksums_are_removed() {
+    let desk = Desk::with(SQUARE);
+    let mut summary = desk.run(&[]);
+    summary.as_object_mut().unwrap().remove("checksums").unwrap();
+    desk.put("case/summary.json", summary.to_string());
+    desk.solve(&[]);
+    assert_eq!(desk.list("case"), ["summary.json"]);
+}
+
+#[test]
 fn a_failed_run_leaves_earlier_results_whole() {
     let desk = Desk::with(SQUARE);
     desk.run(&[]);
@@ -66,12 +95,13 @@ fn breakthrough_has_a_row_a_step_and_names_that_stay_text() {
         "matrix.porosity=0.1",
         regions,
         "boundary.0.concentration=2",
+        "boundary.0.name=in;=1",
         "boundary.1.name==SUM(1,2)",
     ]);
     let table = desk.text("case/breakthrough.csv");
     assert!(
         table.starts_with(
-            "time,matrix_mass,fracture_mass,matrix_2_mass,xmin_outflow,\"'=SUM(1,2)_outflow\"\n"
+            "time,matrix_mass,fracture_mass,matrix_2_mass,\"in;=1_outflow\",\"'=SUM(1,2)_outflow\"\n"
         ),
         "{table}"
     );

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ndfm::{Breakthrough, Description, Progress, SideConditions, Solution, Upscaled};
 
-use crate::results::{Folder, Stopwatch, flow, summary, tracer};
+use crate::results::{Folder, Stopwatch, flow, index, summary, tracer};
 use crate::{Case, Failure};
 
 /// What a run found.
@@ -15,6 +15,8 @@ pub struct Run {
     pub solution: Solution,
     /// The tracer's history, if the case has one.
     pub tracer: Option<Breakthrough>,
+    /// What writing the results gave cause to mention.
+    pub warnings: Vec<String>,
 }
 
 impl Case {
@@ -32,7 +34,7 @@ impl Case {
     /// linear system.
     pub fn run(&self, folder: &Path, export_system: bool) -> Result<Run, Failure> {
         let stopwatch = Stopwatch::start(self);
-        let folder = Folder::open(folder.to_owned(), "summary.json", self.inputs())?;
+        let folder = Folder::open(folder.to_owned(), index::OF_RUN, self.inputs())?;
         let solution = match &self.transport {
             Some(tracer) => {
                 self.model.solve_for_transport(&self.settings, tracer).map_err(|error| self.explain(error))?
@@ -47,16 +49,17 @@ impl Case {
         if export_system {
             flow::write_system(&folder, self, &solution)?;
         }
-        folder.commit(summary::of_run(self, &solution, tracer.as_ref(), stopwatch))?;
-        Ok(Run { solution, tracer })
+        let warnings = folder.commit(summary::of_run(self, &solution, tracer.as_ref(), stopwatch))?;
+        Ok(Run { solution, tracer, warnings })
     }
 
     /// Finds the equivalent permeability, and writes it to a folder.
     pub fn upscale(&self, folder: &Path, sides: SideConditions) -> Result<Upscaled, Failure> {
         let stopwatch = Stopwatch::start(self);
-        let folder = Folder::open(folder.to_owned(), "upscale.json", self.inputs())?;
-        let upscaled = self.model.upscale(&self.settings, sides).map_err(|error| self.explain(error))?;
-        folder.commit(summary::of_upscale(self, &upscaled, sides, stopwatch))?;
+        let folder = Folder::open(folder.to_owned(), index::OF_UPSCALE, self.inputs())?;
+        let mut upscaled = self.model.upscale(&self.settings, sides).map_err(|error| self.explain(error))?;
+        let warnings = folder.commit(summary::of_upscale(self, &upscaled, sides, stopwatch))?;
+        upscaled.summary.problem.warnings.extend(warnings);
         Ok(upscaled)
     }
 }

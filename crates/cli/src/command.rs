@@ -132,6 +132,9 @@ fn load(input: &Input, terminal: &Terminal) -> Result<Case, Failure> {
         .map_err(|error| Failure::Run(format!("cannot start the threads: {error}; lower --threads")))?;
     terminal.stage("reading");
     let mut case = Case::load(&input.case, &input.set)?;
+    for reading in &case.readings {
+        terminal.say(format!("read {reading}"));
+    }
     terminal.warn(&case.warnings);
     let terminal = terminal.clone();
     case.settings.progress = Some(Arc::new(move |progress| terminal.progress(progress)));
@@ -154,6 +157,7 @@ fn run(job: &Job, export_system: bool, terminal: &Terminal) -> Result<(), Failur
     let case = load(&job.input, terminal)?;
     let folder = job.folder(&case);
     let run = case.run(&folder, export_system)?;
+    terminal.warn(&run.warnings);
     report::tell_problem(terminal, &case, &run.solution.summary().problem);
     report::tell_run(terminal, &case, &run);
     let mut closing = format!("results in {} after {:.2} s", folder.display(), start.elapsed().as_secs_f64());

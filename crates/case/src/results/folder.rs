@@ -1,26 +1,32 @@
+//! The folder that a run's results go to.
+
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use super::index::{self, Index};
+use super::switch::{self, Switch};
 use crate::Failure;
 
-/// How the hidden folder's name begins.
+/// How the name of a hidden folder of unfinished files begins.
 const STAGING: &str = ".ndfm-staging-";
-/// The bytes written at a time. Compressed output arrives in small pieces.
+/// The bytes written at a time. Text arrives in small pieces.
 const BUFFER: usize = 1 << 18;
 
 /// An output folder that changes only once every new file is complete.
 ///
-/// Files are written to a hidden folder inside it and renamed into place at the end. The index file
-/// lists them, so the next run knows which files are ours to remove, and touches no other.
+/// Files are written to a hidden folder inside it, and a [`Switch`] puts them in place at the end.
 pub(crate) struct Folder {
     path: PathBuf,
+    /// The name of the file that lists the others.
     index: &'static str,
     inputs: Vec<PathBuf>,
     staging: TempDir,
+    /// Tells other runs that the staging folder is in use.
+    _in_use: Option<File>,
     /// Dropped after the staging folder.
     _created: RemovedIfEmpty,
 }
@@ -38,7 +44,7 @@ impl Drop for RemovedIfEmpty {
     }
 }
 
-fn failed(path: &Path) -> impl Fn(io::Error) -> Failure {
+pub(super) fn failed(path: &Path) -> impl Fn(io::Error) -> Failure {
     move |error| {
         Failure::Run(format!(
             "cannot write {}: {error}; free it, or choose another folder with --out",
@@ -47,17 +53,31 @@ fn failed(path: &Path) -> impl Fn(io::Error) -> Failure {
     }
 }
 
+/// Waits for a folder's lock, and holds it until the file is dropped. None where the system has no such locks.
+fn lock(folder: &Path) -> Option<File> {
+    File::open(folder).ok().filter(|file| file.lock().is_ok())
+}
+
+fn is_locked(folder: &Path) -> bool {
+    File::open(folder).is_ok_and(|file| matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock)))
+}
+
 impl Folder {
-    /// Makes sure that the folder can be written, before any time goes into solving.
+    /// Makes sure that the folder can be written, before any time goes into solving, and finishes the
+    /// switch of a run that was killed.
     pub fn open(path: PathBuf, index: &'static str, inputs: Vec<PathBuf>) -> Result<Self, Failure> {
         let created = RemovedIfEmpty { folder: (!path.exists()).then(|| path.clone()) };
         fs::create_dir_all(&path).map_err(failed(&path))?;
+        let _turn = lock(&path);
+        let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+        for index in index::NAMES {
+            Switch { folder: &path, index, inputs: &inputs }.finish()?;
+        }
         let staging = tempfile::Builder::new()
             .prefix(&format!("{STAGING}{index}"))
             .tempdir_in(&path)
             .map_err(failed(&path))?;
-        let inputs = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
-        Ok(Self { path, index, inputs, staging, _created: created })
+        Ok(Self { index, inputs, _in_use: lock(staging.path()), staging, path, _created: created })
     }
 
     /// Stages one file.
@@ -79,66 +99,56 @@ impl Folder {
         self.write(name, |file| file.write_all(&png?))
     }
 
-    /// Writes the index, puts everything in place, and removes what only the last run wrote.
-    pub fn commit(self, mut index: Value) -> Result<(), Failure> {
-        let mut fresh = names_in(self.staging.path()).map_err(failed(&self.path))?;
-        fresh.sort();
-        index["files"] = json!(fresh);
-        self.write(self.index, |file| writeln!(file, "{index:#}"))?;
-        fresh.push(self.index.into());
-        for name in &fresh {
-            self.check_replaceable(&self.path.join(name))?;
+    /// Writes the index, puts everything in place, and removes what only the last run wrote. Returns the
+    /// warnings that this added to the index.
+    pub fn commit(self, mut content: Value) -> Result<Vec<String>, Failure> {
+        let _turn = lock(&self.path);
+        let switch = Switch { folder: &self.path, index: self.index, inputs: &self.inputs };
+        switch.finish()?;
+        let index = Index::of_files_in(self.staging.path()).map_err(failed(&self.path))?;
+        for name in index.names().chain([self.index]) {
+            switch.check_replaceable(name)?;
         }
-        for name in self.earlier() {
-            let target = self.path.join(&name);
-            if !fresh.contains(&name) && !self.is_input(&target) && target.is_file() {
-                fs::remove_file(&target).map_err(failed(&target))?;
+        let warnings: Vec<String> = self.set_aside_foreign_index()?.into_iter().collect();
+        if let Some(listed) = content["warnings"].as_array_mut() {
+            listed.extend(warnings.iter().map(|warning| json!(warning)));
+        }
+        index.add_to(&mut content);
+        self.write(self.index, |file| writeln!(file, "{content:#}"))?;
+        switch.begin(self.staging.path())?;
+        switch.finish()?;
+        self.remove_abandoned();
+        Ok(warnings)
+    }
+
+    /// Renames another program's file that has our index's name, and says so.
+    fn set_aside_foreign_index(&self) -> Result<Option<String>, Failure> {
+        let path = self.path.join(self.index);
+        if !path.exists() || Index::read(&path).is_some() {
+            return Ok(None);
+        }
+        let mut kept = self.path.join(format!("{}.bak", self.index));
+        for number in 2.. {
+            if kept.symlink_metadata().is_err() {
+                break;
+            }
+            kept = self.path.join(format!("{}.bak{number}", self.index));
+        }
+        fs::rename(&path, &kept).map_err(failed(&path))?;
+        Ok(Some(format!(
+            "{} was not written by ndfm, so it is kept as {}; give the results a folder of their own with --out",
+            path.display(),
+            kept.display()
+        )))
+    }
+
+    /// Removes the unfinished files of runs that were killed.
+    fn remove_abandoned(&self) {
+        for name in switch::names_in(&self.path).unwrap_or_default() {
+            let folder = self.path.join(&name);
+            if name.starts_with(&format!("{STAGING}{}", self.index)) && !is_locked(&folder) {
+                _ = fs::remove_dir_all(folder);
             }
         }
-        for name in &fresh {
-            let target = self.path.join(name);
-            fs::rename(self.staging.path().join(name), &target).map_err(failed(&target))?;
-        }
-        // What interrupted runs of this command left behind.
-        for name in names_in(&self.path).unwrap_or_default() {
-            if name.starts_with(&format!("{STAGING}{}", self.index)) {
-                _ = fs::remove_dir_all(self.path.join(name));
-            }
-        }
-        Ok(())
     }
-
-    fn check_replaceable(&self, target: &Path) -> Result<(), Failure> {
-        if self.is_input(target) {
-            return Err(Failure::Input(format!(
-                "a result would overwrite the input {}; rename it, or choose another --out",
-                target.display()
-            )));
-        }
-        if target.is_dir() {
-            return Err(failed(target)(io::ErrorKind::IsADirectory.into()));
-        }
-        Ok(())
-    }
-
-    fn is_input(&self, path: &Path) -> bool {
-        path.canonicalize().is_ok_and(|path| self.inputs.contains(&path))
-    }
-
-    /// The files that the index in place lists, as far as they are plain names.
-    fn earlier(&self) -> Vec<String> {
-        let bytes = fs::read(self.path.join(self.index)).unwrap_or_default();
-        let index: Value = serde_json::from_slice(&bytes).unwrap_or_default();
-        let listed = index["files"].as_array().into_iter().flatten().filter_map(Value::as_str);
-        listed.filter(|name| is_plain_name(name)).map(Into::into).collect()
-    }
-}
-
-fn names_in(folder: &Path) -> io::Result<Vec<String>> {
-    fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
-}
-
-/// Whether a name stays inside the folder that it is joined to.
-fn is_plain_name(name: &str) -> bool {
-    matches!(Path::new(name).components().collect::<Vec<_>>()[..], [Component::Normal(_)])
 }

@@ -2,7 +2,9 @@
 
 pub(crate) mod flow;
 mod folder;
+pub(crate) mod index;
 pub(crate) mod summary;
+mod switch;
 pub(crate) mod tracer;
 
 pub(crate) use folder::Folder;
