@@ -1,8 +1,15 @@
-//! A fracture file is refused or read, and never panics.
+//! A table or a GeoJSON file is refused or read, and never panics.
 #![no_main]
 
+use ndfm_io::traces::{Format, Map};
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let (_, named) = Format::NAMES[bytes.len() % Format::NAMES.len()];
     for dimension in [2, 3] {
-        _ = ndfm_io::traces::Map::parse(bytes, dimension, None);
+        for format in [None, Some(named)] {
+            if let Ok(map) = Map::parse(bytes, dimension, format) {
+                _ = (0..map.columns.len()).find_map(|column| map.doubt_of(column));
+            }
+        }
     }
 });

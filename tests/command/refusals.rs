@@ -73,6 +73,52 @@ fn check_and_run_refuse_bad_input_with_the_file_the_key_and_the_remedy() {
 }
 
 #[test]
+fn what_would_not_fit_in_memory_is_refused_before_it_is_made_or_as_it_grows() {
+    let desk = Desk::with(SQUARE);
+    desk.put("many.csv", "0,0,1,1\n".repeat(200_000));
+    desk.put("zigzag.csv", "0,0,1,1,".repeat(60_000));
+    let entry = |shapes: &str| format!("{{{shapes},aperture=1e-9,permeability=1}}");
+    let random = |count: usize| entry(&format!("random={{count={count},seed=1,size=1}}"));
+    let faults = [
+        (random(5_000_000), CUBE, "fractures.0.random: 5.00e6 fractures"),
+        ([random(30_000), random(30_000)].join(","), "format=1", "fractures.1.random: 6.00e4 fractures"),
+        (entry("file='many.csv'"), "format=1", "reading many.csv"),
+        (entry("file='zigzag.csv',format='polylines'"), "format=1", "fractures.0.file: 1.00e0 fractures"),
+        (random(2000), "mesh.cells=[100,100]", "pieces"),
+        // Only fitting them shows how often these cross.
+        (random(1000), "method.scheme=fitted", "pieces"),
+    ];
+    for (entries, setting, cause) in faults {
+        let outcome =
+            desk.command("run", &[&format!("fractures=[{entries}]"), setting, "solver.memory_gb=0.05"]);
+        let stderr = outcome.stderr;
+        assert!(outcome.status == 2 && stderr.contains(cause) && stderr.contains("GB are free"), "{stderr}");
+    }
+}
+
+#[test]
+fn refinement_stops_with_a_warning_where_memory_runs_out() {
+    let summary = example("sotra").solve(&["method.tolerance=1e-5", "solver.memory_gb=0.05"]);
+    assert!(summary["warnings"].to_string().contains("more memory"), "{summary}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_limit_on_addresses_is_respected() {
+    let discs = "[[fractures]]\nrandom = { count = 5000000, seed = 1 }\naperture = 1\npermeability = 1";
+    let desk = Desk::with(&format!("{SQUARE}{discs}"));
+    let output = std::process::Command::new("sh")
+        .args(["-c", "ulimit -v 4000000 && exec \"$0\" run case.toml --threads 2 --set \"$1\""])
+        .args([env!("CARGO_BIN_EXE_ndfm-under-test"), CUBE])
+        .current_dir(desk.path(""))
+        .output()
+        .unwrap();
+    assert!(
+        output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains("GB are free")
+    );
+}
+
+#[test]
 fn a_fault_in_the_text_is_named_by_its_line() {
     let deep = format!("permeability = \"{}1{}\"", "(".repeat(100_000), ")".repeat(100_000));
     let nested = format!("permeability = {}", "[".repeat(100_000));

@@ -4,6 +4,7 @@ use std::time::Instant;
 use ndfm::{Item, Model, Settings, Transport};
 
 use crate::Failure;
+use crate::read::budget::Budget;
 use crate::read::document::{Document, MAX_CASE};
 use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
@@ -75,8 +76,9 @@ impl Case {
         }
         Node::root(&document).allow(&SECTIONS)?;
         define_parameters(&mut document)?;
+        let settings = method::settings(&Node::root(&document))?;
+        document.budget = Budget::new(&settings);
         let root = Node::root(&document);
-        let settings = method::settings(&root)?;
         let (mesh, msh) = domain::read(&root.require("mesh")?, &settings)?;
         let dimension = mesh.dimension();
         document.domain.get_or_init(|| mesh.domain_box());

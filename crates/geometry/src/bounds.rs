@@ -1,4 +1,4 @@
-use crate::{Point, describe};
+use crate::{Plane, Point, Ring, describe};
 
 /// Distances below this share of a shape's extent are taken for round-off. The factor is not round,
 /// so that offsets typed as powers of ten fall clearly on one side of it.
@@ -57,6 +57,15 @@ impl Bounds {
     #[inline]
     pub fn overlaps(&self, other: &Self) -> bool {
         self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
+    }
+
+    /// The part of a segment or a convex polygon that lies in the box.
+    pub fn clip(&self, mut ring: Ring) -> Ring {
+        for normal in Point::AXES {
+            ring = Plane { point: self.min, normal }.clip(ring);
+            ring = Plane { point: self.max, normal: -normal }.clip(ring);
+        }
+        ring
     }
 
     /// The distance within which two things in this box count as touching. It is relative to the

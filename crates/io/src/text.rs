@@ -1,6 +1,8 @@
 //! Reading files, and text in whatever encoding it was saved.
 
 use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, BufReader, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -25,6 +27,42 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
         )));
     }
     std::fs::read(path).map_err(unreadable)
+}
+
+/// About the bytes that parsing some files takes, if that is more than `free`.
+pub fn memory_beyond(paths: &[impl AsRef<Path>], free: u64) -> Option<u64> {
+    /// For the file itself, a copy in UTF-8, and its words.
+    const PER_BYTE: u64 = 3;
+    /// For a number's text and value, and its share of a row or a feature.
+    const PER_NUMBER: u64 = 100;
+
+    let sizes = paths.iter().filter_map(|path| path.as_ref().metadata().ok());
+    let size: u64 = sizes.map(|metadata| metadata.len()).sum();
+    // A number and its delimiter take two bytes at least, so most files need not be looked at.
+    if size.saturating_mul(PER_BYTE + PER_NUMBER / 2) <= free {
+        return None;
+    }
+    let mut needed = size.saturating_mul(PER_BYTE);
+    for path in paths.iter().filter(|path| path.as_ref().is_file()) {
+        if needed <= free {
+            needed += PER_NUMBER * count_numbers(path.as_ref()).unwrap_or(0);
+        }
+    }
+    (needed > free).then_some(needed)
+}
+
+/// The runs of digits and points in a file. In a binary one, chance puts about as many as it has numbers.
+fn count_numbers(path: &Path) -> io::Result<u64> {
+    let mut count = 0;
+    let mut was_in_number = false;
+    for byte in BufReader::new(File::open(path)?).bytes() {
+        let byte = byte?;
+        // In UTF-16 every other byte is zero.
+        let is_in_number = byte.is_ascii_digit() || byte == b'.' || byte == 0 && was_in_number;
+        count += u64::from(is_in_number && !was_in_number);
+        was_in_number = is_in_number;
+    }
+    Ok(count)
 }
 
 /// Text with `\n` line ends, from UTF-8, UTF-16, or else Windows-1252. The formats read here spell

@@ -1,5 +1,8 @@
 //! Cutting fractures into pieces that each lie in one cell.
 
+use std::convert::Infallible;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use ndfm_geometry::{Bounds, Figure, Patch, Plane, Point, Simplex, Span, fan};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -30,19 +33,37 @@ impl Mesh {
     ///
     /// They cover each figure exactly once, also where it lies on a facet or passes through a node.
     pub fn cut(&self, figures: &[Figure]) -> Vec<Piece> {
+        let Ok(pieces) = self.try_cut(figures, |_| Ok::<(), Infallible>(()));
+        pieces
+    }
+
+    /// The same, unless `check` refuses the number of pieces as it grows.
+    pub fn try_cut<E: Send>(
+        &self,
+        figures: &[Figure],
+        check: impl Fn(usize) -> Result<(), E> + Sync,
+    ) -> Result<Vec<Piece>, E> {
         if figures.is_empty() {
-            return Vec::new();
+            return Ok(Vec::new());
         }
+        // The tree is built here, before the threads need it.
         self.tree();
-        let pieces = figures.par_iter().enumerate().flat_map(|(fracture, figure)| {
+        let count = AtomicUsize::new(0);
+        let counted = |pieces: Vec<Piece>| {
+            check(count.fetch_add(pieces.len(), Ordering::Relaxed) + pieces.len())?;
+            Ok(pieces.into_boxed_slice())
+        };
+        let parts = figures.par_iter().enumerate().flat_map(|(fracture, figure)| {
             let patches = if figure.spans().is_empty() { figure.patches() } else { &[] };
-            let flat =
-                patches.par_iter().flat_map_iter(move |patch| self.cutter(fracture as u32, patch).pieces);
-            flat.chain(
-                figure.spans().par_iter().flat_map_iter(move |span| self.cut_span(fracture as u32, span)),
-            )
+            let flat = patches.par_iter().map(move |patch| self.cutter(fracture as u32, patch).pieces);
+            flat.chain(figure.spans().par_iter().map(move |span| self.cut_span(fracture as u32, span)))
         });
-        pieces.collect()
+        let parts: Vec<Box<[Piece]>> = parts.map(counted).collect::<Result<_, E>>()?;
+        let mut pieces = Vec::with_capacity(count.into_inner());
+        for part in parts {
+            pieces.extend(part);
+        }
+        Ok(pieces)
     }
 
     /// A figure moved onto the facets that it lies on but for the last digit of this mesh's coordinates.

@@ -98,6 +98,8 @@ pub(crate) struct Editor<'a> {
     grouped: Simplices,
     /// Facets labelled with the fracture that lies on them.
     pub marked: Simplices,
+    /// How many of those were found to lie beyond a rim.
+    pub trimmed: usize,
     /// For each added node, the edge that it split and how far along it lies.
     pub splits: Vec<([u32; 2], f64)>,
 }
@@ -118,7 +120,7 @@ impl<'a> Editor<'a> {
             }
         }
         let marked = Simplices::new(source.dimension);
-        Self { source, nodes: source.nodes.clone(), cells, grouped, marked, splits: Vec::new() }
+        Self { source, nodes: source.nodes.clone(), cells, grouped, marked, trimmed: 0, splits: Vec::new() }
     }
 
     /// Adds a node the share `along` of the way down an edge, and splits everything on that edge.

@@ -1,6 +1,8 @@
 //! Fitting a mesh to fractures by splitting edges. No node moves, so the fitted mesh's linear
 //! functions include the background's.
 
+use std::convert::Infallible;
+
 use ndfm_geometry::{Figure, Patch};
 use rayon::prelude::*;
 
@@ -62,19 +64,22 @@ impl Mesh {
     /// The mesh is opened along the figures whose index `seals`, so that a function can jump there.
     /// They are fitted first, before other figures leave slivers in their seams.
     pub fn fitted(&self, figures: &[Figure], seals: impl Fn(usize) -> bool) -> Fitted {
-        self.fitted_with(figures, seals, Vec::new())
+        let Ok(fitted) = self.try_fitted(figures, seals, Vec::new(), |_, _| Ok::<(), Infallible>(()));
+        fitted
     }
 
     /// The same, and then split along some level sets too. A curved one is followed by chords.
-    pub fn fitted_with(
+    /// It stops if `check` refuses the numbers of nodes and of the fractures' facets as they grow.
+    pub fn try_fitted<E>(
         &self,
         figures: &[Figure],
         seals: impl Fn(usize) -> bool,
         mut level_sets: Vec<LevelSet>,
-    ) -> Fitted {
+        check: impl Fn(usize, usize) -> Result<(), E>,
+    ) -> Result<Fitted, E> {
         let seals: Vec<bool> = (0..figures.len()).map(seals).collect();
         if self.is_simplicial() {
-            return self.fit_simplices(figures, &seals, &level_sets);
+            return self.fit_simplices(figures, &seals, &level_sets, check);
         }
         let cell_of_simplex = self.simplex_parents();
         let simplices_of_cell = Lists::grouped(self.cells.len(), cell_of_simplex.iter().copied().zip(0..));
@@ -82,14 +87,20 @@ impl Mesh {
             surface.cells =
                 surface.cells.iter().flat_map(|&cell| &simplices_of_cell[cell as usize]).copied().collect();
         }
-        let mut fitted = self.to_simplices().fit_simplices(figures, &seals, &level_sets);
+        let mut fitted = self.to_simplices().fit_simplices(figures, &seals, &level_sets, check)?;
         for parent in &mut fitted.parents {
             *parent = cell_of_simplex[*parent as usize];
         }
-        fitted
+        Ok(fitted)
     }
 
-    fn fit_simplices(&self, figures: &[Figure], seals: &[bool], level_sets: &[LevelSet]) -> Fitted {
+    fn fit_simplices<E>(
+        &self,
+        figures: &[Figure],
+        seals: &[bool],
+        level_sets: &[LevelSet],
+        check: impl Fn(usize, usize) -> Result<(), E>,
+    ) -> Result<Fitted, E> {
         let tolerance = self.tolerance();
         let (mut editor, patches) = rayon::join(|| Editor::new(self), || self.near_patches(figures, seals));
         let (barriers, conduits) = patches.split_at(patches.partition_point(|near| near.seals));
@@ -104,6 +115,7 @@ impl Mesh {
                     nodes.start = first_node;
                 }
                 nodes.end = editor.nodes.len() as u32;
+                check(editor.nodes.len(), editor.marked.len() - editor.trimmed)?;
             }
             for near in stage.iter().filter(|near| near.seals) {
                 PatchFit::new(&mut editor, near, tolerance).mark_separating();
@@ -114,6 +126,7 @@ impl Mesh {
             let first_node = editor.nodes.len() as u32;
             editor.fit_level_set(surface);
             added.push(first_node..editor.nodes.len() as u32);
+            check(editor.nodes.len(), editor.marked.len() - editor.trimmed)?;
         }
 
         let (mesh, parents) = editor.finish();
@@ -121,7 +134,7 @@ impl Mesh {
         let (facets, _) = rayon::join(|| mesh.fracture_facets(&editor.marked), || mesh.boundary());
         let mut fitted = Fitted { mesh, facets, parents, splits: editor.splits, added };
         fitted.open(seals);
-        fitted
+        Ok(fitted)
     }
 
     /// Every patch with the cells near it, those that seal first.

@@ -263,6 +263,7 @@ impl<'a, 'b> PatchFit<'a, 'b> {
             for facet in self.untrimmed(roots.clone()) {
                 if self.patch.excludes(&self.corners(self.editor.marked.get(facet)), self.tolerance) {
                     self.editor.marked.labels[facet as usize] = TRIMMED;
+                    self.editor.trimmed += 1;
                 }
             }
         }

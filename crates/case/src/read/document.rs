@@ -8,6 +8,7 @@ use ndfm_io::text::{self, excerpt, line_at};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
+use super::budget::Budget;
 use crate::Failure;
 
 /// The largest case file, in bytes. Long lists of fractures belong in a file of their own.
@@ -27,6 +28,8 @@ pub(crate) struct Document {
     pub constants: Vec<(String, f64)>,
     /// The box around the mesh, once that has been read.
     pub domain: OnceLock<Bounds>,
+    /// Without a limit until `[solver]` has been read.
+    pub budget: Budget,
     pub warnings: Log<String>,
     /// How each file was read.
     pub readings: Log<String>,
@@ -61,6 +64,7 @@ impl Document {
             overridden: Vec::new(),
             constants: Vec::new(),
             domain: OnceLock::new(),
+            budget: Budget::default(),
             warnings: Log::default(),
             readings: Log::default(),
             inputs: Log::default(),
@@ -156,6 +160,7 @@ impl Document {
                 };
                 self.error(format!("{section}.{key}").trim_end_matches('.'), message)
             }
+            ndfm::Error::Memory { .. } => self.error("fractures", error),
             ndfm::Error::Solver { .. } => Failure::Run(format!("{}: {error}", self.path.display())),
             other => self.error("", other),
         }

@@ -31,6 +31,7 @@ pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Mesh, Option<Msh>)
         "outline" => (triangles(node, &source, outline(node, &source)?, settings)?, None),
         _ => {
             let path = source.path()?;
+            source.afford_files(&[&path])?;
             let mut msh = Msh::read(&path).map_err(|error| source.error(error))?;
             let domain = msh.domain().map_err(|fault| source.error(fault.in_file(&path)))?;
             for warning in domain.warnings.iter() {

@@ -20,7 +20,9 @@ impl NamedMap {
     /// Reads the file that `file` names, for `entry`.
     pub fn read(entry: &Node, file: &Node, dimension: usize, format: Option<Format>) -> Read<Self> {
         let path = file.path()?;
-        for companion in Map::companions(&path) {
+        let companions = Map::companions(&path);
+        file.afford_files(&[std::slice::from_ref(&path), &companions].concat())?;
+        for companion in companions {
             file.document.inputs.push(companion);
         }
         let map = Map::read(&path, dimension, format).map_err(|error| file.error(error))?;
@@ -69,6 +71,10 @@ impl NamedMap {
     /// Its lines (2D) or its polygons and surfaces (3D).
     pub fn shapes(&self, source: &Node, dimension: usize) -> Read<Vec<Shape>> {
         let Self { map, name } = self;
+        source.afford_fractures(
+            map.features.len() as f64,
+            map.features.iter().map(corners).sum::<usize>() as f64,
+        )?;
         let all_figures: Vec<_> =
             map.features.par_iter().map(|feature| figures(feature, dimension)).collect();
         let mut shapes = Vec::with_capacity(map.features.len());
@@ -124,6 +130,13 @@ impl NamedMap {
 pub(super) fn is_bent(figure: &Figure, resolution: f64) -> bool {
     let size = figure.bounds().size().length();
     figure.bend() > resolution.clamp(1e-6 * size, 1e-2 * size)
+}
+
+/// The corners of a feature's segments, polygons and triangles.
+fn corners(feature: &Feature) -> usize {
+    let of_lines: usize = feature.lines.iter().map(|line| 2 * line.len().saturating_sub(1)).sum();
+    let of_polygons: usize = feature.polygons.iter().flatten().map(Vec::len).sum();
+    of_lines + of_polygons + 3 * feature.surfaces.iter().map(Vec::len).sum::<usize>()
 }
 
 /// A feature's lines (2D), or its polygons and surfaces (3D). Those without length or area are `None`.

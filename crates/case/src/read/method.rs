@@ -1,7 +1,7 @@
 //! `[method]`, `[solver]` and `[transport]`.
 
+use super::free_memory;
 use ndfm::{Scheme, Settings, Transport};
-use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use super::node::{Node, Read};
 
@@ -12,7 +12,7 @@ const DEFAULT_STEPS: usize = 100;
 
 pub(crate) fn settings(root: &Node) -> Read<Settings> {
     let mut settings = Settings::default();
-    settings.memory_limit = free_memory();
+    settings.memory_limit = free_memory::bytes();
     if let Some(method) = root.get("method") {
         method.allow(&["scheme", "max_unknowns", "tolerance", "bounds", "snap"])?;
         let schemes = [Scheme::Ndfm, Scheme::Fitted].map(|scheme| (scheme.name(), scheme));
@@ -35,25 +35,6 @@ pub(crate) fn settings(root: &Node) -> Read<Settings> {
             solver.optional("memory_gb", Node::number)?.map(|gb| (gb * 1e9) as u64).or(settings.memory_limit);
     }
     Ok(settings)
-}
-
-/// The bytes that this process could take: what the machine has free, within the limits of its
-/// container and of `ulimit -v`.
-fn free_memory() -> Option<u64> {
-    let system = System::new_with_specifics(
-        RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
-    )
-    .ok()?;
-    let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
-    let address_space = limits
-        .lines()
-        .find_map(|line| line.strip_prefix("Max address space")?.split_whitespace().next()?.parse().ok());
-    let container = system.cgroup_limits().map(|limits| limits.total_memory);
-    [Some(system.available_memory()), container, address_space]
-        .into_iter()
-        .flatten()
-        .filter(|&bytes| bytes > 0)
-        .min()
 }
 
 pub(crate) fn transport(node: &Node, dimension: usize) -> Read<Transport> {

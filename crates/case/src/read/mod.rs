@@ -1,8 +1,10 @@
 //! From the keys of a case file to a model, a section at a time.
 
+pub(crate) mod budget;
 pub(crate) mod document;
 pub(crate) mod domain;
 pub(crate) mod fractures;
+mod free_memory;
 mod maps;
 pub(crate) mod method;
 pub(crate) mod node;

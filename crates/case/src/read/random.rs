@@ -33,10 +33,13 @@ pub(super) fn draw(node: &Node, mesh: &Mesh, seeds: &mut Vec<u64>) -> Read<Vec<D
             kappa: node.optional("kappa", Node::number)?.unwrap_or(f64::INFINITY),
         };
     }
-    set.draw(dimension, mesh.domain_box()).map_err(|error| match error {
+    let refusal = |error| match error {
         ndfm::Error::Input { message, .. } => node.error(message),
         other => node.error(other),
-    })
+    };
+    let (count, corners) = set.expected(dimension, mesh.domain_box()).map_err(refusal)?;
+    node.afford_fractures(count, count * corners as f64)?;
+    set.draw(dimension, mesh.domain_box()).map_err(refusal)
 }
 
 fn size(node: &Node) -> Read<Size> {

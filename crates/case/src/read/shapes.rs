@@ -59,6 +59,7 @@ pub(super) fn read(
     entry.refuse(&["format", "degrees"], &format!("this `{kind}`"))?;
     let shapes = match (kind, path) {
         (_, Some(path)) => {
+            value.afford_files(&[&path])?;
             let mut msh = Msh::read(&path).map_err(|error| value.error(error))?;
             if dimension == 2
                 && let Some(warning) =

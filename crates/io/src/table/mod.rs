@@ -187,10 +187,9 @@ impl Sheet {
         if let Some(rest) = COMMENT_MARKS.iter().find_map(|mark| first.strip_prefix(mark))
             && !is_sheet_error(first)
         {
-            let may_be_name =
-                first.starts_with('#') && rest.starts_with(char::is_alphanumeric) && row.has_two_numbers();
+            let may_be_name = rest.starts_with(char::is_alphanumeric) && row.has_two_numbers();
             let is_quoted = written.trim_start().starts_with(['"', '\'']);
-            if !(may_be_name && is_quoted) {
+            if !may_be_name || first.starts_with('#') && !is_quoted {
                 row.cells[0] = rest.trim_start_matches(['#', '%', ' ']).to_owned();
                 row.comment = true;
                 self.hashed_lines.extend(may_be_name.then_some(line));

@@ -118,6 +118,7 @@ fn titles_comments_and_rules_around_a_table_are_skipped() {
         "2",
         "# traces from north quarry",
         "# x and y in metres",
+        "# xmin=0 xmax=9 ymin=0 ymax=9",
         "% x1 y1 x2 y2",
         "// 1,2,3,4",
         "#1,2,3,4",
@@ -130,6 +131,7 @@ fn titles_comments_and_rules_around_a_table_are_skipped() {
         assert_eq!(surely(&format!("{above}\n{ROWS}"), None), LINES, "{above}");
         assert_eq!(surely(&format!("{above}\n{ROWS}").replace(',', "\t"), None), LINES, "{above}");
     }
+    assert_eq!(surely(&format!("Extent 0 0 9 9\n{TABLE}"), None), LINES);
     let long_title = format!("{}{TABLE}", "a note\n".repeat(300));
     let wide =
         format!("{}x1,y1,x2,y2\n{}", "note,".repeat(20), format!("{}1,2,3,4\n", "a,".repeat(20)).repeat(80));
@@ -143,6 +145,7 @@ fn a_header_decides_the_columns_whatever_it_is_separated_by() {
         "x1,x2,y1,y2\n0.5 2 1.25 3.5\n-4 6.75 0.01 7",
         "name x1 (m) y1 (m) x2 (m) y2 (m)\n\"Main fault\" 0.5 1.25 2 3.5\nSplay -4 0.01 6.75 7",
         "id,x1,y1,x2,y2,x3,y3,aperture\n7,0.5,1.25,2,3.5,,,1e-3\n9,-4,0.01,6.75,7,,,1e-3",
+        "name,x1,y1,x2,y2\n%1,0.5,1.25,2,3.5\n//a,-4,0.01,6.75,7",
         "x1,y1,z1,x2,y2,z2,x3,y3,z3\n0.5,1.25,9,2,3.5,9\n-4,0.01,9,6.75,7,9",
         "name,x1,y1,x2,y2\n#1,0.5,1.25,2,3.5\n#2,-4,0.01,6.75,7",
     ] {

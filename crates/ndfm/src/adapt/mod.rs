@@ -38,8 +38,7 @@ impl Start {
     pub fn new(model: &Model, settings: &Settings, forcings: Vec<Forcing>) -> Result<Self, Error> {
         let began = Instant::now();
         let checked = Arc::new(Problem::new(model, settings, forcings)?);
-        let mesh = model.mesh();
-        settings.check_memory(mesh.dimension(), mesh.nodes().len() as f64, mesh.is_simplicial())?;
+
         let plain = checked.first_mesh();
         let first = if settings.scheme == Scheme::Fitted {
             grade::graded(&checked, plain.clone())
@@ -80,7 +79,7 @@ impl Run {
     /// Refines and solves again, until the tolerance is met or no more unknowns are allowed.
     fn adapt(mut self) -> Result<Self, Error> {
         let settings = self.round.problem.discretization.settings().clone();
-        let cap = settings.unknowns_cap(self.round.problem.discretization.mesh().dimension());
+        let cap = self.round.problem.discretization.problem.unknowns_cap();
         let mut estimator = Estimator::default();
         let mut at_cap = false;
         for number in 1.. {
@@ -97,9 +96,13 @@ impl Run {
                 break;
             }
 
-            let refined = if at_cap { None } else { refine::refine(&self.round.problem, &estimate, cap)? };
-            let Some(refined) = refined else {
-                self.warn_of_early_stop(&estimate, settings.tolerance);
+            let refined = if at_cap { Ok(None) } else { refine::refine(&self.round.problem, &estimate, cap) };
+            let lacks_memory = matches!(refined, Err(Error::Memory { .. }));
+            let Some(refined) = (if lacks_memory { None } else { refined? }) else {
+                let is_users_cap = !lacks_memory && cap == settings.most_unknowns();
+                let remedy =
+                    if is_users_cap { "raise max_unknowns" } else { "more memory would let it go on" };
+                self.warn_of_early_stop(&estimate, settings.tolerance, remedy);
                 break;
             };
             at_cap = refined.cut_short;
@@ -110,15 +113,17 @@ impl Run {
         Ok(self)
     }
 
-    fn warn_of_early_stop(&mut self, estimate: &Estimate, tolerance: Option<f64>) {
+    fn warn_of_early_stop(&mut self, estimate: &Estimate, tolerance: Option<f64>, remedy: &str) {
+        let unknowns = self.round.problem.unknowns();
         let warnings = &mut self.round.solved.warnings;
         if estimate.is_rough() {
-            let warning = "too few rounds fit to extrapolate, so the estimated error is a rough one; raise max_unknowns";
-            warnings.push(warning.into());
+            warnings.push(format!(
+                "too few rounds fit to extrapolate, so the estimated error is a rough one; {remedy}"
+            ));
         }
         if let Some(allowed) = tolerance {
             warnings.push(format!(
-                "the tolerance of {allowed:e} was not met: refinement stopped at {} unknowns; raise max_unknowns", self.round.problem.unknowns()
+                "the tolerance of {allowed:e} was not met: refinement stopped at {unknowns} unknowns; {remedy}"
             ));
         }
     }

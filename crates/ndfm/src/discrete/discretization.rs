@@ -70,8 +70,9 @@ impl Discretization {
         let (fitted, pieces) = if scheme == Scheme::Fitted {
             problem.settings.report(Progress::Stage("fitting"));
             let level_sets = if follows_zones { problem.level_sets(&background) } else { Vec::new() };
-            let fitted =
-                background.fitted_with(&problem.figures, |index| model.fractures[index].barrier, level_sets);
+            let seals = |index: usize| model.fractures[index].barrier;
+            let check = |nodes, facets| problem.budget.check(nodes, facets);
+            let fitted = background.try_fitted(&problem.figures, seals, level_sets, check)?;
             if follows_zones {
                 chords = problem.chords(&background, &fitted);
             }
@@ -79,7 +80,8 @@ impl Discretization {
             (Some(fitted), pieces)
         } else {
             problem.settings.report(Progress::Stage("clipping"));
-            (None, background.cut(&problem.figures))
+            let check = |pieces| problem.budget.check(background.nodes().len(), pieces);
+            (None, background.try_cut(&problem.figures, check)?)
         };
         let mesh = fitted.as_ref().map_or(&*background, |fitted| &fitted.mesh);
         if pieces.is_empty() && !model.fractures.is_empty() {

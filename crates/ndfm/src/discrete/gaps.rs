@@ -9,6 +9,9 @@ use rustc_hash::FxHashMap;
 /// Two fractures that meet within so many reaches of a tip have no gap there.
 const NEIGHBOURHOOD: f64 = 4.0;
 
+/// The tips that are searched around at a time. In a dense network, what lies near all would fill the memory.
+pub(super) const BATCH: usize = 1024;
+
 /// A corner of a trace in 2D, or an edge on a fracture's rim in 3D.
 #[derive(Clone)]
 pub(super) struct Tip {

@@ -8,7 +8,7 @@ use ndfm_mesh::Mesh;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::gaps::{Nearby, Surroundings, Target, Tip};
+use super::gaps::{BATCH, Nearby, Surroundings, Target, Tip};
 use crate::model::{Error, Model, THICKEST};
 
 /// A tip is extended along itself if that takes at most so many reaches, and else straight across.
@@ -40,8 +40,9 @@ pub(super) fn join(model: &Model, figures: Vec<Figure>, snap: Option<f64>) -> Re
     };
     let surroundings = Surroundings::new(mesh, &figures);
     let tips = surroundings.tips();
-    let nearby: Vec<Vec<Nearby>> =
-        tips.par_iter().map(|tip| surroundings.near(tip, reach.at_most(tip))).collect();
+    let nearby = tips.chunks(BATCH).flat_map(|batch| {
+        batch.par_iter().map(|tip| surroundings.near(tip, reach.at_most(tip))).collect::<Vec<_>>()
+    });
 
     let mut joiner =
         Joiner { mesh, figures: &figures, changed: FxHashMap::default(), bridges: FxHashMap::default() };

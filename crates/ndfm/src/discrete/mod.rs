@@ -7,6 +7,7 @@ mod impermeable;
 mod junctions;
 mod loads;
 mod materials;
+mod memory;
 mod misstated;
 mod mixed;
 mod mixed_loads;

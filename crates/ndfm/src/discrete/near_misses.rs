@@ -7,7 +7,7 @@ use ndfm_geometry::{Figure, Patch, Point, nearest_in};
 use ndfm_mesh::Mesh;
 use rayon::prelude::*;
 
-use super::gaps::{Surroundings, Target, Tip};
+use super::gaps::{BATCH, Surroundings, Target, Tip};
 use super::{DiscreteProblem, Problem};
 
 /// A gap under this share of a cell is a near miss.
@@ -16,6 +16,9 @@ const NARROW: f64 = 0.1;
 const RESOLVED: f64 = 0.25;
 /// The most steps along one rim, which bounds the work where cells are tiny.
 const MOST_STEPS: f64 = 1000.0;
+
+/// The search stops after so many. No mesh could be graded toward them all, and they are warned of anyway.
+const MOST_MISSES: usize = 200_000;
 
 /// A tip, or a stretch of a rim, and a patch that it nearly touches.
 pub(crate) struct NearMiss {
@@ -46,19 +49,28 @@ pub(super) fn find(mesh: &Mesh, figures: &[Figure]) -> Vec<NearMiss> {
         // The tree is built here, before the threads need it.
         mesh.tree();
     }
-    let misses = surroundings.tips().into_par_iter().flat_map_iter(|tip| {
-        let reach = NARROW * cell_size_at(mesh, &tip).unwrap_or(mean_size);
-        let mut misses = Vec::new();
-        for near in surroundings.near(&tip, reach).into_iter().filter(|near| !near.meets) {
-            for patch in near.patches {
-                let part = patch.near_part(&tip.points, reach);
-                let ends = [part[0], part[part.len() - 1]];
-                misses.push(NearMiss { ends, patch, fracture: tip.fracture, target: near.target });
-            }
+    let mut misses = Vec::new();
+    for batch in surroundings.tips().chunks(BATCH) {
+        misses.par_extend(batch.par_iter().flat_map_iter(|tip| {
+            misses_of(tip, &surroundings, NARROW * cell_size_at(mesh, tip).unwrap_or(mean_size))
+        }));
+        if misses.len() > MOST_MISSES {
+            break;
         }
-        misses
-    });
-    misses.collect()
+    }
+    misses
+}
+
+fn misses_of(tip: &Tip, surroundings: &Surroundings, reach: f64) -> Vec<NearMiss> {
+    let mut misses = Vec::new();
+    for near in surroundings.near(tip, reach).into_iter().filter(|near| !near.meets) {
+        for patch in near.patches {
+            let part = patch.near_part(&tip.points, reach);
+            let ends = [part[0], part[part.len() - 1]];
+            misses.push(NearMiss { ends, patch, fracture: tip.fracture, target: near.target });
+        }
+    }
+    misses
 }
 
 fn cell_size_at(mesh: &Mesh, tip: &Tip) -> Option<f64> {

@@ -6,6 +6,7 @@ use ndfm_assembly::element::Tabulated;
 use ndfm_geometry::Figure;
 use ndfm_mesh::{Mesh, Shape};
 
+use super::memory::Budget;
 use super::near_misses::{self, NearMiss};
 use super::zones::{self, Zone};
 use super::{Discretization, Loads, junctions};
@@ -47,11 +48,13 @@ pub(crate) struct Problem {
     /// With the fitted scheme, the narrow gaps that are left.
     pub near_misses: Vec<NearMiss>,
     pub zones: Vec<Zone>,
+    pub budget: Budget,
 }
 
 impl Problem {
     pub fn new(model: &Model, settings: &Settings, forcings: Vec<Forcing>) -> Result<Self, Error> {
         model.validate(settings)?;
+        let budget = Budget::new(model, settings)?;
         let is_fitted = settings.scheme == Scheme::Fitted;
         let snap = if is_fitted { settings.snap } else { Some(0.0) };
         let mut figures = given_figures(model);
@@ -72,6 +75,7 @@ impl Problem {
             figures: joined.figures,
             joined: joined.count,
             forcings,
+            budget,
         })
     }
 

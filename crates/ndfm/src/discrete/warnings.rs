@@ -1,5 +1,7 @@
 //! When a result should not be taken at its word.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use ndfm_mesh::{Lists, Piece};
 use ndfm_sorting::distinct;
 use rayon::prelude::*;
@@ -11,6 +13,9 @@ use super::Discretization;
 const TOUCHING: f64 = 1e-4;
 /// A fracture whose permeability is the rock's, to round-off, is not tighter than it.
 const SAME_PERMEABILITY: f64 = 1e-9;
+
+/// Pairs are counted up to so many. In a dense network their number grows as the square of the fractures'.
+const MOST_PAIRS: usize = 1_000_000;
 
 /// A warning about so many things, in the singular or the plural. None if there are none.
 fn counted(count: usize, [one, many]: [&str; 2], rest: &str) -> Option<String> {
@@ -28,9 +33,13 @@ impl Discretization {
             ["fracture lies", "fractures lie"],
             "wholly outside the domain, without effect",
         );
+        let pairs = self.falsely_joined_pairs();
         let joined = counted(
-            self.falsely_joined_pairs(),
-            ["pair of fractures is", "pairs of fractures are"],
+            pairs.min(MOST_PAIRS),
+            [
+                "pair of fractures is",
+                if pairs < MOST_PAIRS { "pairs of fractures are" } else { "or more pairs of fractures are" },
+            ],
             "joined by the mesh but do not meet, which overstates the flow; set scheme = \"fitted\" under [method]",
         );
         let tight = counted(
@@ -95,16 +104,20 @@ impl Discretization {
         let pairs =
             touched.iter().zip(0..).flat_map(|(nodes, index)| nodes.iter().map(move |&node| (node, index)));
         let at_node = Lists::grouped(self.mesh().nodes().len(), pairs);
-        let counts = touched.par_iter().enumerate().map(|(index, nodes)| {
+        let count = AtomicUsize::new(0);
+        touched.par_iter().enumerate().for_each(|(index, nodes)| {
+            if count.load(Ordering::Relaxed) >= MOST_PAIRS {
+                return;
+            }
             let neighbours =
                 nodes.iter().flat_map(|&node| &at_node[node as usize]).map(|&other| other as usize);
             let later = distinct(neighbours.filter(|&other| other > index));
-            later
+            let apart = later
                 .into_iter()
-                .filter(|&other| !figures[index].meets(figures[other], 2.0 * self.tolerance))
-                .count()
+                .filter(|&other| !figures[index].meets(figures[other], 2.0 * self.tolerance));
+            count.fetch_add(apart.count(), Ordering::Relaxed);
         });
-        counts.sum()
+        count.into_inner()
     }
 
     /// The nodes that some pieces couple to.

@@ -60,7 +60,7 @@ impl Hints for Equations {
     }
 
     fn memory_limit(&self) -> Option<u64> {
-        self.discretization().settings().memory_limit
+        self.discretization().memory_left()
     }
 }
 

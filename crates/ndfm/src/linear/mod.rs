@@ -6,7 +6,7 @@ mod flow_field;
 mod grid_levels;
 mod hints;
 mod levels;
-mod memory;
+
 mod prepared;
 mod seconds;
 

@@ -57,6 +57,19 @@ pub enum Error {
         /// The fault and its remedy.
         message: String,
     },
+    /// The fractures, or what they would cut the mesh into, do not fit in [`crate::Settings::memory_limit`].
+    #[error("{what} would not fit in memory: {:.1} GB are free{}; {remedy}", *free as f64 / 1e9, shortfall(*needed, *free))]
+    #[non_exhaustive]
+    Memory {
+        /// What is too large.
+        what: String,
+        /// The bytes that it needs, at the least.
+        needed: u64,
+        /// The bytes that the run may take.
+        free: u64,
+        /// What to change.
+        remedy: &'static str,
+    },
     /// A shape was refused.
     #[error(transparent)]
     Geometry(#[from] ndfm_geometry::Error),
@@ -72,4 +85,13 @@ pub enum Error {
         /// What went wrong.
         cause: ndfm_solvers::Error,
     },
+}
+
+/// What is needed, unless counting stopped as soon as it passed what is free.
+fn shortfall(needed: u64, free: u64) -> String {
+    if needed > free + free / 10 {
+        format!(", and they need {:.1} GB at least", needed as f64 / 1e9)
+    } else {
+        String::new()
+    }
 }

@@ -82,7 +82,8 @@ pub struct Settings {
     pub solver_tolerance: f64,
     /// The iterations after which the linear solver gives up.
     pub max_iterations: Option<usize>,
-    /// The bytes that the run may take. A model that needs more is refused before the work starts.
+    /// The bytes that the run may take. A model that needs more is refused before it takes them, and
+    /// refinement stops short of them.
     pub memory_limit: Option<u64>,
     /// Told what the run is doing.
     pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
@@ -119,6 +120,14 @@ impl Settings {
 
     pub(crate) fn is_adaptive(&self) -> bool {
         self.max_unknowns.is_some() || self.tolerance.is_some()
+    }
+
+    /// The unknowns at which refinement stops, if memory allows.
+    pub(crate) fn most_unknowns(&self) -> usize {
+        /// A few gigabytes, and about a minute.
+        const DEFAULT: usize = 2_000_000;
+
+        self.max_unknowns.unwrap_or(DEFAULT)
     }
 
     pub(crate) fn wants_bounds(&self, dimension: usize) -> bool {

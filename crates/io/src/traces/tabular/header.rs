@@ -3,7 +3,7 @@
 use super::columns::{self, Layout};
 use super::{HEADERS, Reader};
 use crate::Fault;
-use crate::table::{DELIMITERS, Row, Sheet};
+use crate::table::{DELIMITERS, Row, Sheet, number};
 use crate::text::excerpt;
 
 /// A header is looked for until so many rows of numbers have passed, so that a long file is not searched.
@@ -119,7 +119,9 @@ pub(super) fn find_unknown(sheet: &Sheet, first_data: usize) -> Option<(Row, boo
         for cells in splittings(sheet, row) {
             let axes: Vec<usize> = cells.iter().filter_map(|name| columns::axis_of(name)).collect();
             let is_aligned = widths.contains(&cells.len());
-            let is_prose = cells.iter().any(|word| PROSE.contains(&word.as_str()));
+            let is_prose = cells
+                .iter()
+                .any(|word| PROSE.contains(&word.as_str()) || word.contains('=') || number(word).is_some());
             if axes.contains(&0) && axes.contains(&1) && !is_prose && (is_aligned || axes.len() >= 4) {
                 return Some((Row { cells, ..*row }, is_aligned));
             }
@@ -160,24 +162,33 @@ impl Reader {
     /// Refuses a line above the table that could be one of its rows, or a row with another delimiter.
     pub(super) fn check_title(&self, title: &Row, layout: &Layout, first: &Row) -> Result<(), Fault> {
         let shown = excerpt(&self.sheet.text_of(title));
-        if fits(title, layout) && title.has_number(0) == first.has_number(0) {
+        let begins_alike = |row: &Row| row.has_number(0) == first.has_number(0);
+        if fits(title, layout) && begins_alike(title) {
             let remedy = "move it below the header, or begin it with # if it is a title";
             return Err(
                 title.fault(format!("{shown} is like a row of the table, but stands above it; {remedy}"))
             );
         }
-        self.check_delimiter(title, layout)
+        self.check_delimiter(title, layout, |row| row.has_number(0) || begins_alike(row))
     }
 
-    /// Refuses a line that another delimiter than the table's would split into enough numbers.
-    pub(super) fn check_delimiter(&self, row: &Row, layout: &Layout) -> Result<(), Fault> {
+    /// Refuses a line that another delimiter than the table's would split into a row with enough numbers.
+    pub(super) fn check_delimiter(
+        &self,
+        row: &Row,
+        layout: &Layout,
+        is_row: impl Fn(&Row) -> bool,
+    ) -> Result<(), Fault> {
         /// Two numbers may well be a date or a scale.
         const FEWEST: usize = 3;
 
         let needed = layout.coordinates().len().max(FEWEST).max(row.numeric_cells() + 1);
         for delimiter in DELIMITERS {
             let other = self.sheet.split_again(row, delimiter);
-            if other.numeric_cells() >= needed && 2 * other.numeric_cells() > other.cells.len() {
+            if other.numeric_cells() >= needed
+                && 2 * other.numeric_cells() > other.cells.len()
+                && is_row(&other)
+            {
                 return Err(row.fault(format!(
                     "its numbers are separated by {}, and those of other rows by {}; use one delimiter throughout, \
                      or begin the line with # if it is no row",

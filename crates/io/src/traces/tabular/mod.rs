@@ -202,7 +202,7 @@ impl Reader {
             self.skipped.push(title.line);
         }
         let Some(text) = rows.par_iter().find_first(|row| !row.has_two_numbers()) else { return Ok(()) };
-        self.check_delimiter(text, layout)?;
+        self.check_delimiter(text, layout, |_| true)?;
         let shown = excerpt(&self.sheet.text_of(text));
         Err(text.fault(if columns::layouts(&text.cells).is_empty() {
             format!("{shown} is text, or a row without its coordinates; complete it, remove it, or begin it with #")
@@ -252,7 +252,6 @@ fn is_decoration(row: &Row) -> bool {
     }
     let is_units =
         row.numeric_cells() == 0 && row.cells.iter().filter(|cell| columns::is_unit(cell)).count() >= 2;
-    let is_rule = row.cells.iter().all(|cell| cell.chars().all(|c| "-=+:_ ".contains(c)))
-        && row.cells.iter().any(|cell| cell.len() > 1);
+    let is_rule = row.cells.iter().all(|cell| cell.chars().all(|c| "-=+:_ ".contains(c)));
     is_units || is_rule
 }

@@ -10,7 +10,7 @@ use std::f64::consts::{PI, TAU};
 
 use laws::Draw;
 pub use laws::{Orientation, Size};
-use ndfm_geometry::{Bounds, Figure, Plane, Point, Ring, Simplex, fan};
+use ndfm_geometry::{Bounds, Figure, Point, Ring, Simplex, fan};
 
 use super::{Error, Item};
 
@@ -73,20 +73,14 @@ impl Set {
         Self { amount, seed, stream: 0, size: None, orientation: Orientation::Uniform }
     }
 
-    /// Draws the fractures that reach into a box of the given dimension.
-    pub fn draw(&self, dimension: usize, bounds: Bounds) -> Result<Vec<Drawn>, Error> {
-        let extent = bounds.size();
-        let longest = extent.max_element();
-        let law =
-            self.size.unwrap_or(Size::PowerLaw { exponent: 2.5, min: longest / 20.0, max: longest / 2.0 });
+    /// About how many fractures a box of the given dimension gets, and the corners that each has.
+    pub fn expected(&self, dimension: usize, bounds: Bounds) -> Result<(f64, usize), Error> {
+        let law = self.law(bounds);
         law.validate().map_err(refusal)?;
-        self.orientation.validate().map_err(refusal)?;
-
-        let volume: f64 = extent.to_array()[..dimension].iter().product();
         let mean_measure = law.moment(dimension as i32 - 1) * if dimension == 2 { 1.0 } else { PI / 4.0 };
         let expected = match self.amount {
             Amount::Count(count) => count as f64,
-            Amount::Intensity(intensity) => intensity * volume / mean_measure,
+            Amount::Intensity(intensity) => intensity * volume_of(bounds, dimension) / mean_measure,
         };
         if !(expected > 0.0 && expected <= MAX_COUNT as f64) {
             return Err(refusal(format!(
@@ -94,6 +88,21 @@ impl Set {
             )));
         }
 
+        Ok((expected, if dimension == 2 { 2 } else { DISC_CORNERS as usize }))
+    }
+
+    fn law(&self, bounds: Bounds) -> Size {
+        let longest = bounds.size().max_element();
+        self.size.unwrap_or(Size::PowerLaw { exponent: 2.5, min: longest / 20.0, max: longest / 2.0 })
+    }
+
+    /// Draws the fractures that reach into a box of the given dimension.
+    pub fn draw(&self, dimension: usize, bounds: Bounds) -> Result<Vec<Drawn>, Error> {
+        self.expected(dimension, bounds)?;
+        self.orientation.validate().map_err(refusal)?;
+        let law = self.law(bounds);
+        let extent = bounds.size();
+        let volume = volume_of(bounds, dimension);
         let width = width_per_size(dimension);
         let biases = size_biases(law, width, &extent.to_array()[..dimension]);
         let mut draw = Draw::new(self.seed, self.stream);
@@ -129,6 +138,10 @@ impl Set {
         }
         Ok(drawn)
     }
+}
+
+fn volume_of(bounds: Bounds, dimension: usize) -> f64 {
+    bounds.size().to_array()[..dimension].iter().product()
 }
 
 fn refusal(message: impl Into<String>) -> Error {
@@ -179,10 +192,7 @@ fn outline(dimension: usize, centre: Point, radius: f64, axis: Point) -> Ring {
 }
 
 /// The length or area of a ring between the origin and `extent`.
-fn measure_within(dimension: usize, mut ring: Ring, extent: Point) -> f64 {
-    for &normal in &Point::AXES[..dimension] {
-        ring = Plane { point: Point::ZERO, normal }.clip(ring);
-        ring = Plane { point: extent, normal: -normal }.clip(ring);
-    }
-    fan(&ring, dimension).map(|corners| Simplex::measure(&corners[..dimension])).sum()
+fn measure_within(dimension: usize, ring: Ring, extent: Point) -> f64 {
+    let inside = Bounds::of([Point::ZERO, extent]).clip(ring);
+    fan(&inside, dimension).map(|corners| Simplex::measure(&corners[..dimension])).sum()
 }
