@@ -115,8 +115,13 @@ impl Sheet {
 
     /// A row's cells if the table had another delimiter.
     pub fn split_again(&self, row: &Row, delimiter: u8) -> Row {
-        let cells = Self::split(&self.text_of(row), row.line, delimiter).rows.pop().map(|row| row.cells);
-        Row { cells: cells.unwrap_or_default(), ..*row }
+        let text = self.text_of(row);
+        let mut other = Self { rows: Vec::new(), delimiter, hashed_lines: Vec::new() };
+        match delimiter {
+            b' ' => other.add_row(row.line, &text, words(&text)),
+            _ => other.add_row(row.line, &text, text.split(char::from(delimiter))),
+        }
+        Row { cells: other.rows.pop().map(|row| row.cells).unwrap_or_default(), ..*row }
     }
 
     /// A doubt, if the mark that was taken for the decimal one may separate thousands.

@@ -8,6 +8,8 @@ use crate::text::excerpt;
 
 /// A header is looked for until so many rows of numbers have passed, so that a long file is not searched.
 const REACH: usize = 50;
+/// Or until so many rows of any kind have.
+const LONGEST_TITLE: usize = 10_000;
 /// A line with one of these is a sentence, such as "x and y in metres", and no list of columns.
 const PROSE: [&str; 7] = ["in", "and", "of", "the", "are", "is", "with"];
 
@@ -35,7 +37,7 @@ pub(super) fn find(sheet: &Sheet, dimension: usize) -> Option<Header> {
     let width = sheet.rows.iter().find(|row| is_data(row)).map_or(0, |row| row.cells.len());
     let mut found: Option<Header> = None;
     let mut rows_of_numbers = 0;
-    for (index, row) in sheet.rows.iter().enumerate() {
+    for (index, row) in sheet.rows.iter().enumerate().take(LONGEST_TITLE) {
         rows_of_numbers += usize::from(is_data(row));
         // A title may hold numbers, but it does not begin with one.
         let begins_data = match &found {
