@@ -150,6 +150,11 @@ impl Bench {
         overrides: &[String],
         change: impl FnOnce(&mut Case),
     ) -> Result<Run> {
+        Run::new(self.case(name, overrides, change)?)
+    }
+
+    /// That case, not yet solved.
+    pub fn case(&self, name: &str, overrides: &[String], change: impl FnOnce(&mut Case)) -> Result<Case> {
         let mut overrides = overrides.to_vec();
         overrides.extend(self.options.solver.iter().map(|solver| format!("solver.backend={solver}")));
         let mut case = load(name, &overrides)?;
@@ -160,7 +165,7 @@ impl Bench {
         }
         change(&mut case);
         self.tamper.inspect(|tamper| tamper(&mut case));
-        Run::new(case)
+        Ok(case)
     }
 
     /// The published profile along one of a run's lines.

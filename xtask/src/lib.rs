@@ -1,5 +1,6 @@
 //! The workspace's chores: reproducing the paper, the community's benchmarks, and timing the peers.
 
+pub mod analytic;
 pub mod bench;
 mod bounds;
 pub mod community;

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use xtask::bench::Options;
-use xtask::{community, paper, peers, pictures, reference};
+use xtask::{analytic, community, paper, peers, pictures, reference};
 
 /// Benchmarks and chores of the ndfm workspace.
 #[derive(Parser)]
@@ -15,6 +15,8 @@ enum Task {
     BenchPaper(Options),
     /// Run the community's benchmarks with both schemes, and write a report
     BenchCommunity(Options),
+    /// Check wells and transient flow against closed forms, and write a report
+    BenchAnalytic(Options),
     /// Time ndfm beside PARDISO, PyAMG and NGSolve, and measure how it scales
     BenchPeers(peers::Options),
     /// Draw the manual's pictures again
@@ -34,6 +36,7 @@ fn main() -> ExitCode {
     let passed = match Task::parse() {
         Task::BenchPaper(options) => paper::SUITE.run(options),
         Task::BenchCommunity(options) => community::SUITE.run(options),
+        Task::BenchAnalytic(options) => analytic::SUITE.run(options),
         Task::BenchPeers(options) => peers::run(&options),
         Task::Pictures => pictures::draw().map(|()| true),
         Task::FetchReference { from, to } => reference::fetch(&from, &to, reference::FILES).map(|()| true),

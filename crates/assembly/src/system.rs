@@ -42,6 +42,19 @@ impl System {
         &self.row_sums
     }
 
+    /// The same system, with a conductance from each unknown to a pressure that is not among the nodes.
+    /// Those are in its matrix, and not in its outflows.
+    pub fn with_sinks(&self, conductances: &[f64]) -> Self {
+        let mut system = self.clone();
+        for (row, column, entry) in system.matrix.triplet_iter_mut() {
+            if row == column {
+                *entry += conductances[row];
+                system.row_sums[row] += conductances[row];
+            }
+        }
+        system
+    }
+
     /// The flow away from each node into its neighbours.
     pub fn outflows(&self, unknown: &[f64], fixed: &[f64]) -> Vec<f64> {
         let mut flows = self.unknown_outflows(Some(unknown), fixed);

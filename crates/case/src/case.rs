@@ -1,19 +1,19 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use ndfm::{Item, Model, Settings, Transport};
+use ndfm::{Item, Model, Settings, Transient, Transport};
 
 use crate::Failure;
 use crate::read::budget::Budget;
 use crate::read::document::{Document, MAX_CASE};
 use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
-use crate::read::{Output, domain, method, physics};
+use crate::read::{Output, domain, method, physics, time, wells};
 
 /// The version of the case format that this program reads.
 const FORMAT: i64 = 1;
 
-const SECTIONS: [&str; 12] = [
+const SECTIONS: [&str; 14] = [
     "format",
     "parameters",
     "mesh",
@@ -22,6 +22,8 @@ const SECTIONS: [&str; 12] = [
     "fractures",
     "boundary",
     "sources",
+    "wells",
+    "time",
     "method",
     "solver",
     "transport",
@@ -29,7 +31,7 @@ const SECTIONS: [&str; 12] = [
 ];
 
 /// The names that expressions have a meaning for already.
-const RESERVED_NAMES: [&str; 10] = ["x", "y", "z", "t", "size", "aperture", "pi", "and", "or", "not"];
+const RESERVED_NAMES: [&str; 9] = ["x", "y", "z", "size", "aperture", "pi", "and", "or", "not"];
 
 /// A case, read and ready to solve.
 #[non_exhaustive]
@@ -42,12 +44,18 @@ pub struct Case {
     pub settings: Settings,
     /// The tracer run, if there is one.
     pub transport: Option<Transport>,
+    /// The time to follow the flow for, unless it is steady.
+    pub transient: Option<Transient>,
     /// What to write.
     pub output: Output,
     /// The name of each boundary.
     pub boundary_names: Vec<String>,
     /// The name of each region.
     pub region_names: Vec<String>,
+    /// The name of each well.
+    pub well_names: Vec<String>,
+    /// The name of each point at which the pressure is reported.
+    pub point_names: Vec<String>,
     /// What reading it gave cause to mention.
     pub warnings: Vec<String>,
     /// For each table, map and mesh, how it was read: its layout and columns, and what was used and skipped.
@@ -87,6 +95,12 @@ impl Case {
         physics::sources(&root, &mut model)?;
         let origins = fractures::read(&root, &mut model, msh.as_ref())?;
         let transport = root.optional("transport", |node| method::transport(node, dimension))?;
+        let transient = root.optional("time", |node| time::transient(node, dimension))?;
+        if transient.is_some() {
+            root.refuse(&["transport"], "[time], since a tracer needs a steady flow")?;
+        }
+        let well_names = wells::wells(&root, &mut model)?;
+        let point_names = wells::points(&root, &mut model, &well_names)?;
         let output = root.optional("output", |node| Output::read(node, dimension))?.unwrap_or_default();
         let name = path.file_stem().map_or("case".into(), |stem| stem.to_string_lossy().into_owned());
         let warnings = document.warnings.entries();
@@ -95,6 +109,9 @@ impl Case {
             model,
             settings,
             transport,
+            transient,
+            well_names,
+            point_names,
             output,
             boundary_names,
             region_names,

@@ -13,6 +13,8 @@ pub const CASES: &[(&str, &str)] = embed!(".toml":
     "sotra",
     "sotra-tracer",
     "granite",
+    "pumping-test-2d",
+    "pumping-test-3d",
     "random-2d",
     "random-3d",
     "paper-1-cross",

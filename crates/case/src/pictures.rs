@@ -2,7 +2,7 @@
 
 use std::io;
 
-use ndfm::{Breakthrough, Solution, TransportStep};
+use ndfm::{Breakthrough, Control, History, Record, Solution, TransportStep};
 use ndfm_io::picture::{Chart, FieldPicture, Stroke, Style};
 
 use crate::Case;
@@ -19,6 +19,9 @@ pub fn pressure(
         fractures
             .push(Stroke { corners: piece.corners, barrier: case.model.fractures[piece.fracture].barrier });
     }
+    let paths =
+        case.model.wells.iter().map(|well| well.path.iter().map(|at| ndfm_geometry::point(at)).collect());
+    let wells: Vec<_> = case.well_names.iter().map(String::as_str).zip(paths).collect();
     FieldPicture {
         title,
         quantity: "pressure",
@@ -27,7 +30,7 @@ pub fn pressure(
         fractures: &fractures,
         slices,
     }
-    .png()
+    .png_with_wells(&wells)
 }
 
 /// The tracer that leaves by each outlet, over time. Without an outlet, the tracer in the domain.
@@ -61,4 +64,63 @@ pub(crate) fn breakthrough(case: &Case, solution: &Solution, history: &Breakthro
 
 fn curve(history: &Breakthrough, value: impl Fn(&TransportStep) -> f64) -> Vec<[f64; 2]> {
     history.steps.iter().map(|step| [step.time, value(step)]).collect()
+}
+
+/// A well's change in pressure and its logarithmic derivative, log-log, against the time since each of the
+/// first sudden changes. For a well whose pressure is held, the same of its rate.
+pub fn well_test(case: &Case, history: &History, well: usize) -> io::Result<Vec<u8>> {
+    /// A drawdown and a recovery, and one more. Further curves would hide them.
+    const MOST_PERIODS: usize = 3;
+    /// The first steps after a change only lead up to the times that count.
+    const LEAD_IN: usize = 3;
+    /// Curves are drawn down to this share of the largest change. Below it lies the error of the steps.
+    const FAINTEST: f64 = 1e-6;
+
+    let is_held = matches!(case.model.wells[well].control, Control::Pressure(_));
+    let figure =
+        |record: &Record| if is_held { record.well_rates[well] } else { record.well_pressures[well] };
+    let quantity = if is_held { "change in rate" } else { "change in pressure" };
+    let title = format!("{}: {}", case.name, case.well_names[well]);
+    let since = if history.changes.len() > 1 { "time since each change" } else { "time" };
+    let mut chart = Chart::new(&title, since, quantity).logarithmic();
+
+    let largest = history
+        .every_step
+        .iter()
+        .map(|step| (figure(step) - figure(&history.start)).abs())
+        .fold(0.0, f64::max);
+    let shown = |[time, value]: [f64; 2]| {
+        [time, if value.abs() > FAINTEST * largest { value.abs() } else { f64::NAN }]
+    };
+    let mut before = &history.start;
+    let mut drawn = 0;
+    let period_of = |step: &Record| history.changes.partition_point(|&change| change < step.time);
+    for steps in history.every_step.chunk_by(|a, b| period_of(a) == period_of(b)) {
+        let start = before.time;
+        let changes: Vec<[f64; 2]> = steps
+            .iter()
+            .skip(LEAD_IN)
+            .map(|step| [step.time - start, figure(step) - figure(before)])
+            .collect();
+        before = &steps[steps.len() - 1];
+        if drawn < MOST_PERIODS && changes.iter().any(|&point| shown(point)[1] > 0.0) {
+            drawn += 1;
+            let from =
+                if history.changes.len() > 1 { format!(" from {}", start as f32) } else { String::new() };
+            chart.add(&format!("change{from}"), changes.iter().copied().map(shown), Style::Line);
+            chart.add(
+                &format!("derivative{from}"),
+                changes.array_windows().map(log_derivative).map(shown),
+                Style::Dotted,
+            );
+        }
+    }
+    chart.png()
+}
+
+/// The derivative by the logarithm of time at the middle one of three points, as Bourdet weights it.
+fn log_derivative(&[[early, before], [time, value], [late, after]]: &[[f64; 2]; 3]) -> [f64; 2] {
+    let back = (time / early).ln();
+    let ahead = (late / time).ln();
+    [time, ((value - before) / back * ahead + (after - value) / ahead * back) / (back + ahead)]
 }

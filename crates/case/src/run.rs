@@ -2,17 +2,19 @@
 
 use std::path::Path;
 
-use ndfm::{Breakthrough, Description, Progress, SideConditions, Solution, Upscaled};
+use ndfm::{Breakthrough, Description, History, Progress, SideConditions, Solution, Upscaled};
 
-use crate::results::{Folder, Stopwatch, flow, index, summary, tracer};
+use crate::results::{Folder, Stopwatch, flow, index, series, summary, tracer, wells};
 use crate::{Case, Failure};
 
 /// What a run found.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Run {
-    /// The steady flow.
+    /// The steady flow, or a transient one at its end.
     pub solution: Solution,
+    /// A transient flow's history.
+    pub history: Option<History>,
     /// The tracer's history, if the case has one.
     pub tracer: Option<Breakthrough>,
     /// What writing the results gave cause to mention.
@@ -22,35 +24,59 @@ pub struct Run {
 impl Case {
     /// Finds the faults that a run would find on its first mesh, and describes the problem there.
     pub fn check(&self) -> Result<Description, Failure> {
-        self.model.check(&self.settings, self.transport.as_ref()).map_err(|error| self.explain(error))
+        let checked = match &self.transient {
+            Some(transient) => self.model.check_in_time(&self.settings, transient),
+            None => self.model.check(&self.settings, self.transport.as_ref()),
+        };
+        checked.map_err(|error| self.explain(error))
     }
 
-    /// Solves the flow.
+    /// Solves the flow. A transient one is given as it is at its end.
     pub fn solve(&self) -> Result<Solution, Failure> {
-        self.model.solve(&self.settings).map_err(|error| self.explain(error))
+        let solved = match &self.transient {
+            Some(transient) => {
+                self.model.solve_in_time(&self.settings, transient, |_| ()).map(|(solution, _)| solution)
+            }
+            None => self.model.solve(&self.settings),
+        };
+        solved.map_err(|error| self.explain(error))
     }
 
     /// Solves the flow, moves any tracer, and writes the results to a folder. `export_system` adds the
     /// linear system.
     pub fn run(&self, folder: &Path, export_system: bool) -> Result<Run, Failure> {
+        if export_system && self.transient.is_some() {
+            return Err(Failure::Input(
+                "--export-system writes the system of a steady flow; leave it out, or [time]".into(),
+            ));
+        }
         let stopwatch = Stopwatch::start(self);
         let folder = Folder::open(folder.to_owned(), index::OF_RUN, self.inputs())?;
-        let solution = match &self.transport {
-            Some(tracer) => {
-                self.model.solve_for_transport(&self.settings, tracer).map_err(|error| self.explain(error))?
+        let (solution, history) = match (&self.transient, &self.transport) {
+            (Some(transient), _) => {
+                let (solution, history) = series::solve(&folder, self, transient)?;
+                (solution, Some(history))
             }
-            None => self.solve()?,
+            (None, Some(tracer)) => (
+                self.model
+                    .solve_for_transport(&self.settings, tracer)
+                    .map_err(|error| self.explain(error))?,
+                None,
+            ),
+            (None, None) => (self.solve()?, None),
         };
         let tracer = tracer::write(&folder, self, &solution)?;
         if let Some(report) = &self.settings.progress {
             report(Progress::Stage("writing"));
         }
         flow::write(&folder, self, &solution)?;
+        wells::write(&folder, self, &solution, history.as_ref())?;
         if export_system {
             flow::write_system(&folder, self, &solution)?;
         }
-        let warnings = folder.commit(summary::of_run(self, &solution, tracer.as_ref(), stopwatch))?;
-        Ok(Run { solution, tracer, warnings })
+        let warnings =
+            folder.commit(summary::of_run(self, &solution, history.as_ref(), tracer.as_ref(), stopwatch))?;
+        Ok(Run { solution, history, tracer, warnings })
     }
 
     /// Finds the equivalent permeability, and writes it to a folder.

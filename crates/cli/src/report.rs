@@ -68,11 +68,28 @@ pub(crate) fn tell_check(terminal: &Terminal, case: &Case, problem: &Description
 
 pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
     let solution = &run.solution;
+    if let Some((history, transient)) = run.history.as_ref().zip(case.transient.as_ref()) {
+        terminal.say(format!(
+            "  time       {}, after {} steps",
+            short(transient.end),
+            history.every_step.len()
+        ));
+    }
     for (name, flow) in case.boundary_names.iter().zip(&solution.summary().boundaries) {
         terminal.say(format!("  outflow    {} through {name}", short(flow.outflow)));
         if let Some(bounds) = flow.outflow_bounds {
             terminal.say(format!("    bounds   {}", between(bounds)));
         }
+    }
+    for (name, well) in case.well_names.iter().zip(&solution.summary().wells) {
+        terminal.say(format!(
+            "  well       {name}: pressure {}, rate {}",
+            short(well.pressure),
+            short(well.rate)
+        ));
+    }
+    for (name, pressure) in case.point_names.iter().zip(&solution.summary().points) {
+        terminal.say(format!("  point      {name}: pressure {}", short(*pressure)));
     }
     let [low, high] = solution.pressure_range().map(short);
     terminal.say(format!("  pressure   {low} to {high}"));

@@ -7,6 +7,9 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use ndfm::Progress;
 
+/// The characters of the bar that shows how far a transient flow has come.
+const BAR: usize = 30;
+
 /// Standard output and standard error. A closed pipe is no reason to fail a run, so write errors
 /// are ignored.
 #[derive(Clone)]
@@ -20,7 +23,7 @@ impl Terminal {
         if quiet || !std::io::stderr().is_terminal() {
             return Self { quiet, spinner: ProgressBar::hidden() };
         }
-        let style = ProgressStyle::with_template("{spinner} {elapsed} {msg}")
+        let style = ProgressStyle::with_template("{spinner} {elapsed} {prefix}{msg}")
             .unwrap_or_else(|_| ProgressStyle::default_spinner());
         let spinner = ProgressBar::new_spinner().with_style(style);
         spinner.enable_steady_tick(Duration::from_millis(100));
@@ -44,6 +47,10 @@ impl Terminal {
                     estimated_error.map_or(String::new(), |error| format!(", {kind} {:.3}%", 100.0 * error));
                 let line = format!("round {number}: {unknowns} unknowns{estimate}");
                 if self.spinner.is_hidden() { self.say(line) } else { self.spinner.println(line) }
+            }
+            Progress::Step { time, done, .. } => {
+                let filled = (done * BAR as f64) as usize;
+                self.spinner.set_prefix(format!("[{:<BAR$}] time {time:.2e} ", "#".repeat(filled)));
             }
             _ => {}
         }

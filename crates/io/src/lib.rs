@@ -4,6 +4,7 @@
 
 pub mod gmsh;
 pub mod picture;
+pub mod schedule;
 mod section;
 pub mod table;
 pub mod text;

@@ -4,16 +4,28 @@ use std::io::{self, Write};
 
 /// Writes a table of numbers; `None` is an empty cell. The headings stay text in a spreadsheet.
 pub fn csv(
-    mut to: impl Write,
+    to: impl Write,
     header: &[String],
     rows: impl IntoIterator<Item = Vec<Option<f64>>>,
 ) -> io::Result<()> {
+    csv_with_counts(to, header, rows, &[])
+}
+
+/// The same, with the numbers in some columns written as whole ones.
+pub fn csv_with_counts(
+    mut to: impl Write,
+    header: &[String],
+    rows: impl IntoIterator<Item = Vec<Option<f64>>>,
+    counts: &[usize],
+) -> io::Result<()> {
     write_row(&mut to, header.iter().map(|name| text_cell(name)).collect())?;
     for row in rows {
-        write_row(
-            &mut to,
-            row.iter().map(|cell| cell.map_or(String::new(), |value| format!("{value:?}"))).collect(),
-        )?;
+        let cells = row.into_iter().enumerate().map(|(column, cell)| match cell {
+            None => String::new(),
+            Some(count) if counts.contains(&column) => format!("{count:.0}"),
+            Some(value) => format!("{value:?}"),
+        });
+        write_row(&mut to, cells.collect())?;
     }
     to.flush()
 }

@@ -27,7 +27,8 @@
 //! ```
 //!
 //! [`Settings`] chooses the [`Scheme`], adaptive refinement and the solver. [`Model::upscale`] gives
-//! the equivalent permeability, [`Solution::transport`] moves a tracer, and [`random`] draws networks.
+//! the equivalent permeability, [`Model::solve_in_time`] follows a test of a [`Well`],
+//! [`Solution::transport`] moves a tracer, and [`random`] draws networks.
 //!
 //! This crate reads and writes no files: `ndfm-io` reads a Gmsh mesh, and `ndfm-case` a case file.
 //! [`Mesh::new`] takes any other mesh as [`MeshParts`]. [`solvers`] and [`element`] have what a solver
@@ -44,20 +45,25 @@ mod adapt;
 
 mod flow;
 
+mod transient;
+
 mod transport;
 
 pub use discrete::Description;
-pub use flow::{BoundaryFlow, ErrorKind, FracturePiece, SideConditions, Solution, Summary, Upscaled};
+pub use flow::{
+    BoundaryFlow, ErrorKind, FracturePiece, SideConditions, Solution, Summary, Upscaled, WellFlow, WellInflow,
+};
 pub use linear::Seconds;
 pub use model::{
-    Boundary, BoundaryPart, Condition, Error, Field, Fracture, GroupKey, Interface, Item, Model,
-    Permeability, Progress, Region, Scheme, Settings, Source, random,
+    Boundary, BoundaryPart, Condition, Control, Error, Field, Fracture, GroupKey, Initial, Interface, Item,
+    Model, Permeability, Progress, Region, Scheme, Settings, Source, Transient, Well, random,
 };
 pub use ndfm_assembly::{element, quadrature};
 pub use ndfm_geometry::delaunay::Outline;
 pub use ndfm_geometry::{Bounds, Figure, Point};
 pub use ndfm_mesh::{Group, Lists, Mesh, MeshParts, Shape};
 pub use ndfm_solvers as solvers;
+pub use transient::{Frame, History, Record};
 pub use transport::{Breakthrough, Transport, TransportStep};
 // Other names for the same types, which released programs use.
 pub use {BoundaryPart as Part, SideConditions as Sides};

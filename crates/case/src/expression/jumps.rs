@@ -49,6 +49,18 @@ impl Expression {
         Field::new(move |at| self.value(&at)).with_jumps(jumps)
     }
 
+    /// The same for a formula whose fourth variable is time. The mesh follows its jumps as they are at 0.
+    pub(crate) fn into_field_in_time(self, domain: Bounds) -> Field {
+        const TIME: usize = 3;
+
+        if !self.uses(TIME) {
+            return self.into_field(domain);
+        }
+        let at_start = self.substituted(TIME, &Self::number(0.0));
+        let jumps = at_start.jumps(domain).into_iter().map(Jump::into_condition).collect();
+        Field::in_time(move |[x, y, z], time| self.value(&[x, y, z, time])).with_jumps(jumps)
+    }
+
     /// The same as a condition.
     pub(crate) fn into_condition(self, domain: Bounds) -> Condition {
         let surfaces = surfaces_of(self.jumps(domain));

@@ -155,6 +155,8 @@ impl Document {
                     Item::Region(index) => format!("matrix.regions.{index}"),
                     Item::Boundary(index) => format!("boundary.{index}"),
                     Item::Source(index) => format!("sources.{index}"),
+                    Item::Well(index) => format!("wells.{index}"),
+                    Item::Point(index) => format!("output.points.{index}"),
                     Item::Boundaries => "boundary".into(),
                     _ => item.to_string(),
                 };

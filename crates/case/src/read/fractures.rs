@@ -9,7 +9,7 @@ use super::node::{Node, Read};
 use super::property::{Property, Value};
 use super::shapes::{self, Shape};
 
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 14] = [
     "points",
     "curve",
     "file",
@@ -23,6 +23,7 @@ const KEYS: [&str; 13] = [
     "barrier",
     "normal_permeability",
     "porosity",
+    "storage",
 ];
 
 /// Where the model's fractures came from.
@@ -97,6 +98,7 @@ struct Properties<'a> {
     permeability: Property<'a>,
     normal_permeability: Option<Property<'a>>,
     porosity: Option<Property<'a>>,
+    storage: Option<Property<'a>>,
     barrier: bool,
     domain: Bounds,
 }
@@ -109,6 +111,7 @@ impl<'a> Properties<'a> {
             permeability: derived(entry.require("permeability")?)?,
             normal_permeability: entry.get("normal_permeability").map(derived).transpose()?,
             porosity: entry.get("porosity").map(derived).transpose()?,
+            storage: entry.get("storage").map(derived).transpose()?,
             barrier: entry.optional("barrier", Node::flag)?.unwrap_or(false),
             domain: entry.domain(),
         })
@@ -126,6 +129,9 @@ impl<'a> Properties<'a> {
         fracture.normal_permeability = self.normal_permeability.as_ref().map(field).transpose()?;
         if let Some(porosity) = &self.porosity {
             fracture.porosity = field(porosity)?;
+        }
+        if let Some(storage) = &self.storage {
+            fracture.storage = field(storage)?;
         }
         Ok(Some(fracture))
     }

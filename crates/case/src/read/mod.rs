@@ -13,5 +13,7 @@ pub(crate) mod physics;
 mod property;
 mod random;
 mod shapes;
+pub(crate) mod time;
+pub(crate) mod wells;
 
 pub use output::{Line, Output};

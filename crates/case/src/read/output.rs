@@ -53,7 +53,7 @@ impl Default for Output {
 
 impl Output {
     pub(crate) fn read(node: &Node, dimension: usize) -> Read<Self> {
-        node.allow(&["vtu", "pictures", "frames", "lines"])?;
+        node.allow(&["vtu", "pictures", "frames", "lines", "points"])?;
         let mut lines: Vec<Line> = Vec::new();
         for (index, entry) in node.tables("lines")?.iter().enumerate() {
             entry.allow(&["name", "from", "to", "samples"])?;
@@ -87,7 +87,7 @@ fn position(node: &Node, dimension: usize) -> Read<Point> {
 }
 
 /// A name that makes a plain file inside the output folder, on any system.
-fn file_name(node: &Node) -> Read<String> {
+pub(super) fn file_name(node: &Node) -> Read<String> {
     let name = node.name()?;
     let forbidden = |c: char| c.is_control() || "/\\:*?\"<>|".contains(c);
     if name.contains(forbidden) || name.starts_with('.') || name.len() > LONGEST_NAME {

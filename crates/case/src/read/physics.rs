@@ -8,16 +8,17 @@ use super::node::{Node, Read};
 pub(crate) fn rock(root: &Node, mesh: Mesh) -> Read<(Model, Vec<String>)> {
     let matrix = root.require("matrix")?;
     let d = mesh.dimension();
-    matrix.allow(&["permeability", "source", "porosity", "regions"])?;
+    matrix.allow(&["permeability", "source", "porosity", "storage", "regions"])?;
     let mut model = Model::new(mesh, permeability(&matrix.require("permeability")?, d)?);
-    model.source = matrix.optional("source", |node| node.field(d))?.unwrap_or(0.0.into());
+    model.source = matrix.optional("source", |node| node.driver(d))?.unwrap_or(0.0.into());
     model.porosity = matrix.optional("porosity", |node| node.field(d))?;
+    model.storage = matrix.optional("storage", |node| node.field(d))?;
     if let Some(fluid) = root.get("fluid") {
         model.viscosity = fluid.allow(&["viscosity"])?.optional("viscosity", Node::number)?.unwrap_or(1.0);
     }
     let mut names = Vec::new();
     for (index, node) in matrix.tables("regions")?.iter().enumerate() {
-        node.allow(&["name", "where", "group", "permeability", "source", "porosity"])?;
+        node.allow(&["name", "where", "group", "permeability", "source", "porosity", "storage"])?;
         let mut region = Region::default();
         region.group = node.optional("group", Node::group)?;
         region.condition = node.optional("where", |node| node.condition(d))?;
@@ -25,7 +26,8 @@ pub(crate) fn rock(root: &Node, mesh: Mesh) -> Read<(Model, Vec<String>)> {
             return Err(node.error("say which cells it takes, with `where` or `group`"));
         }
         region.permeability = node.optional("permeability", |node| permeability(node, d))?;
-        region.source = node.optional("source", |node| node.field(d))?;
+        region.source = node.optional("source", |node| node.driver(d))?;
+        region.storage = node.optional("storage", |node| node.field(d))?;
         region.porosity = node.optional("porosity", |node| node.field(d))?;
         let unnamed = region.group.as_ref().map_or(format!("region{index}"), GroupKey::to_string);
         names.push(node.optional("name", Node::name)?.unwrap_or(unnamed));
@@ -48,11 +50,12 @@ pub(crate) fn boundaries(root: &Node, model: &mut Model) -> Read<Vec<String>> {
     let d = model.mesh().dimension();
     let mut names = Vec::new();
     for (index, node) in root.tables("boundary")?.iter().enumerate() {
-        node.allow(&["on", "where", "name", "pressure", "inflow", "concentration"])?;
+        node.allow(&["on", "where", "name", "pressure", "inflow", "leakance", "concentration"])?;
         let mut boundary = match node.one_of(&["pressure", "inflow"])? {
-            ("pressure", value) => Boundary::pressure(BoundaryPart::All, value.field(d)?),
-            (_, value) => Boundary::inflow(BoundaryPart::All, value.field(d)?),
+            ("pressure", value) => Boundary::pressure(BoundaryPart::All, value.driver(d)?),
+            (_, value) => Boundary::inflow(BoundaryPart::All, value.driver(d)?),
         };
+        boundary.leakance = node.optional("leakance", |node| node.field(d))?;
         boundary.condition = node.optional("where", |node| node.condition(d))?;
         boundary.concentration = node.optional("concentration", |node| node.field(d))?.unwrap_or(0.0.into());
         let mut unnamed = format!("boundary{index}");
@@ -75,7 +78,10 @@ pub(crate) fn sources(root: &Node, model: &mut Model) -> Read<()> {
     let d = model.mesh().dimension();
     for node in root.tables("sources")? {
         node.allow(&["at", "rate", "concentration"])?;
-        let mut source = Source::new(&node.require("at")?.point(d)?, node.require("rate")?.number()?);
+        let at = node.require("at")?.point(d)?;
+        let rate = node.require("rate")?.driver(d)?;
+        let mut source = Source::new(&at, rate.at(ndfm_geometry::point(&at).into()));
+        source.rate_in_time = rate.varies_in_time().then_some(rate);
         source.concentration = node.optional("concentration", Node::number)?.unwrap_or(0.0);
         model.sources.push(source);
     }

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use ndfm::{Breakthrough, ErrorKind, SideConditions, Solution, Summary, Upscaled};
+use ndfm::{Breakthrough, ErrorKind, History, SideConditions, Solution, Summary, Upscaled};
 use serde_json::{Value, json};
 
 use crate::Case;
@@ -72,6 +72,7 @@ fn range([min, max]: [f64; 2]) -> Value {
 pub(crate) fn of_run(
     case: &Case,
     solution: &Solution,
+    history: Option<&History>,
     tracer: Option<&Breakthrough>,
     stopwatch: Stopwatch,
 ) -> Value {
@@ -87,7 +88,24 @@ pub(crate) fn of_run(
     let transport = tracer.map(
         |tracer| json!({ "imbalance": tracer.imbalance, "concentration": range(tracer.concentration_range) }),
     );
-    let own = json!({ "boundaries": boundaries, "pressure": range(solution.pressure_range()), "transport": transport });
+    let wells = case.well_names.iter().zip(&solution.summary().wells);
+    let wells: Vec<Value> = wells
+        .map(|(name, well)| json!({ "name": name, "pressure": well.pressure, "rate": well.rate }))
+        .collect();
+    let points = case.point_names.iter().zip(&solution.summary().points);
+    let points: Vec<Value> =
+        points.map(|(name, pressure)| json!({ "name": name, "pressure": pressure })).collect();
+    let time = history
+        .zip(case.transient.as_ref())
+        .map(|(history, transient)| json!({ "end": transient.end, "steps": history.every_step.len() }));
+    let own = json!({
+        "boundaries": boundaries,
+        "wells": wells,
+        "points": points,
+        "pressure": range(solution.pressure_range()),
+        "time": time,
+        "transport": transport,
+    });
     with_common(own, case, solution.summary(), stopwatch)
 }
 

@@ -6,13 +6,8 @@ use ndfm::{Breakthrough, Solution};
 use ndfm_io::vtk::{self, Grid};
 use ndfm_io::write;
 
-use super::Folder;
+use super::{Folder, add_column, series};
 use crate::{Case, Failure, pictures};
-
-/// Unless the case says otherwise, a series has as many frames as keep it to about this many cells.
-const SERIES_CELLS: usize = 5_000_000;
-/// But enough to show a front moving, and no more than an animation needs.
-const FRAMES: [usize; 2] = [10, 100];
 
 /// Moves the case's tracer, if it has one, and stages its files.
 pub(crate) fn write(
@@ -21,8 +16,7 @@ pub(crate) fn write(
     solution: &Solution,
 ) -> Result<Option<Breakthrough>, Failure> {
     let Some(tracer) = &case.transport else { return Ok(None) };
-    let affordable = (SERIES_CELLS / solution.mesh().cells().len()).clamp(FRAMES[0], FRAMES[1]);
-    let steps_per_frame = tracer.steps.div_ceil(case.output.frames.unwrap_or(affordable));
+    let steps_per_frame = tracer.steps.div_ceil(series::frames(case, solution.mesh()));
     let mut frames = Vec::new();
     let mut written = Ok(());
     let history = solution.transport(tracer, |step, time, concentration| {
@@ -64,15 +58,4 @@ fn write_breakthrough(file: impl io::Write, case: &Case, history: &Breakthrough)
         row.into_iter().map(Some).collect()
     });
     write::csv(file, &header, rows)
-}
-
-/// Adds a heading, with a number if it is taken.
-fn add_column(header: &mut Vec<String>, name: &str, quantity: &str) {
-    let mut heading = format!("{name}_{quantity}");
-    let mut number = 1;
-    while header.contains(&heading) {
-        number += 1;
-        heading = format!("{name}_{number}_{quantity}");
-    }
-    header.push(heading);
 }

@@ -11,6 +11,8 @@ const NAMES: [&str; 3] = ["x", "y", "z"];
 const MARGINS: [f32; 3] = [160.0, 60.0, 90.0];
 /// The most contour intervals.
 const CONTOURS: f64 = 28.0;
+/// No contour is drawn within this share of the scale from its ends.
+const NEAR_END: f64 = 0.01;
 /// The pixels along the domain's longest side, in 2D and in each slice of 3D.
 const LONGEST_SIDE: [f64; 2] = [1000.0, 520.0];
 /// A side is stretched to at least so many pixels, to leave room for its ticks.
@@ -18,6 +20,7 @@ const SHORTEST_SIDE: f64 = 120.0;
 /// A slice is moved by this share of the domain, so that it lies in no face and no fracture.
 const NUDGE: f64 = 1e-6;
 const BARRIER: Rgb = [226, 32, 32];
+const WELL: Rgb = [255, 140, 60];
 
 /// A segment or triangle of a fracture, in the user's coordinates.
 #[derive(Clone, Copy, Debug)]
@@ -75,6 +78,11 @@ impl Panel {
 impl FieldPicture<'_> {
     /// The picture.
     pub fn png(&self) -> io::Result<Vec<u8>> {
+        self.png_with_wells(&[])
+    }
+
+    /// The picture with wells, each given by its name and its path. A slice shows them from the side.
+    pub fn png_with_wells(&self, wells: &[(&str, Vec<Point>)]) -> io::Result<Vec<u8>> {
         let panels = self.panels();
         let right = panels.iter().map(|panel| panel.frame.x.pixels[1]).fold(0.0, f32::max);
         let top = panels[0].frame.y.pixels[1];
@@ -84,6 +92,9 @@ impl FieldPicture<'_> {
         for panel in &panels {
             self.paint_field(&mut canvas, panel, scale.values);
             self.paint_fractures(&mut canvas, panel);
+            for (name, path) in wells {
+                paint_well(&mut canvas, name, path.iter().map(|&corner| panel.pixel(corner)).collect());
+            }
             panel.frame.draw(&mut canvas, [NAMES[panel.axes[0]], NAMES[panel.axes[1]], &panel.title]);
         }
         if self.mesh.dimension() == 3 {
@@ -198,6 +209,15 @@ impl FieldPicture<'_> {
     }
 }
 
+fn paint_well(canvas: &mut Canvas, name: &str, path: Vec<Pixel>) {
+    let Some(&[x, y]) = path.first() else { return };
+    canvas.lines([path.clone()], INK, 6.0, false);
+    canvas.dot([x, y], 8.0, INK);
+    canvas.lines([path], WELL, 3.0, false);
+    canvas.dot([x, y], 6.0, WELL);
+    canvas.text(name, [x + 10.0, y + 22.0], TEXT, 0.0, false);
+}
+
 /// The frame of two of a box's axes, to the right of `left` and its margin.
 fn frame(bounds: Bounds, axes: [usize; 2], [left, top]: [f32; 2], longest_side: f64) -> Frame {
     let size = bounds.size() / bounds.size().max_element() * longest_side;
@@ -241,9 +261,15 @@ impl Palette {
                     let value = a.z + s * u.z + t * v.z;
                     let colour =
                         self.colours[(((value - self.scale[0]) / span * 255.0).round() as usize).min(255)];
-                    // On a plateau, round-off alone would decide where a contour runs.
-                    let off = (value - (value / self.interval).round() * self.interval).abs();
-                    let cover = if slope > 1e-6 * span { 1.1 - off / slope } else { 0.0 };
+                    // On a plateau, round-off alone would decide where a contour runs. An end of the scale is
+                    // often one: the rock that nothing has reached yet.
+                    let contour = (value / self.interval).round() * self.interval;
+                    let is_at_end = self.scale.iter().any(|end| (contour - end).abs() < NEAR_END * span);
+                    let cover = if slope > 1e-6 * span && !is_at_end {
+                        1.1 - (value - contour).abs() / slope
+                    } else {
+                        0.0
+                    };
                     canvas.blend(x, y, mix(colour, INK, 0.5 * cover.min(1.0) as f32), 1.0);
                 }
             }

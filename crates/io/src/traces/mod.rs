@@ -195,7 +195,7 @@ impl Map {
 }
 
 /// A column's name in lower case, without units in brackets, spaces or punctuation.
-fn plain(name: &str) -> String {
+pub(crate) fn plain(name: &str) -> String {
     let bare = name.split(['(', '[']).next().unwrap_or(name);
     bare.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

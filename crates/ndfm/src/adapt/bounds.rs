@@ -260,6 +260,9 @@ fn is_pressure_drop(problem: &DiscreteProblem, boundaries: [usize; 2]) -> bool {
 /// Why a steady flow can have no bounds, if it cannot.
 fn obstacle(problem: &DiscreteProblem) -> Option<String> {
     let loads = &problem.loads[0];
+    if !problem.discretization.attachments.is_empty() {
+        return Some("none are known with wells or `leakance`".into());
+    }
     if loads.floating.is_some() {
         return Some("no boundary fixes the pressure, so all of them are given".into());
     }

@@ -120,11 +120,11 @@ impl Estimator {
         let mut estimate = self.assess_fitted(&better, fitted, &reference)?;
 
         for (flow, best) in solved.flows.iter().zip(&reference.flows) {
-            let mut difference = fitted.interpolate(&flow.nodal());
+            let mut difference = fitted.interpolate(&flow.nodal()[..own.mesh().nodes().len()]);
             for (difference, best) in difference.iter_mut().zip(best.nodal()) {
                 *difference -= best;
             }
-            for term in 0..discretization.term_count() {
+            for term in 0..discretization.fracture_terms().end {
                 let parent = fitted.parents[discretization.host_cell(term)];
                 estimate.indicators[parent as usize] += discretization.power(term, &difference)?;
             }

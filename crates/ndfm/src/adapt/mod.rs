@@ -13,9 +13,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use estimate::{Estimate, Estimator};
+pub(crate) use grade::toward;
 pub(crate) use round::Round;
 
-use crate::discrete::{DiscreteProblem, Forcing, Problem};
+use crate::discrete::{DiscreteProblem, Forcing, Problem, Regime};
 use crate::linear::Seconds;
 use crate::model::{Error, Item, Model, Progress, Scheme, Settings};
 
@@ -34,12 +35,20 @@ pub(crate) struct Start {
 }
 
 impl Start {
-    /// Checks a model, and lays it on its own mesh.
+    /// Checks a model of steady flow, and lays it on its own mesh.
     pub fn new(model: &Model, settings: &Settings, forcings: Vec<Forcing>) -> Result<Self, Error> {
-        let began = Instant::now();
-        let checked = Arc::new(Problem::new(model, settings, forcings)?);
+        Self::in_regime(model, settings, forcings, Regime::Steady)
+    }
 
-        let plain = checked.first_mesh();
+    pub fn in_regime(
+        model: &Model,
+        settings: &Settings,
+        forcings: Vec<Forcing>,
+        regime: Regime,
+    ) -> Result<Self, Error> {
+        let began = Instant::now();
+        let checked = Arc::new(Problem::new(model, settings, forcings, regime)?);
+        let plain = toward(&checked, checked.first_mesh(), &checked.foci())?;
         let first = if settings.scheme == Scheme::Fitted {
             grade::graded(&checked, plain.clone())
         } else {

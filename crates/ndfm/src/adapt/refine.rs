@@ -56,7 +56,8 @@ pub(super) fn refine(
 /// The cells to refine, the worst first.
 fn mark(discretization: &Discretization, indicators: &[f64], share: f64) -> Vec<usize> {
     let mut cells: Vec<usize> = (0..indicators.len()).collect();
-    cells.retain(|&cell| is_divisible(&discretization.background, cell));
+    let settled = discretization.problem.settled_at_rings(&discretization.background);
+    cells.retain(|&cell| is_divisible(&discretization.background, cell) && !settled[cell]);
     let total: f64 = cells.iter().map(|&cell| indicators[cell]).sum();
     // Five digits keep round-off from deciding between cells that symmetry makes equal.
     cells.sort_by_cached_key(|&cell| Reverse(((indicators[cell] / total) as f32).to_bits() >> 8));

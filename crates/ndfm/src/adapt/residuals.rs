@@ -49,7 +49,7 @@ pub(super) fn add(
         on_fracture: sides.flatten().collect(),
     };
     residuals.add_jumps_in_rock();
-    residuals.add_jumps_on_boundary(forcing, loads);
+    residuals.add_jumps_on_boundary(forcing, loads, pressure);
     if forcing.sources {
         residuals.add_sources()?;
     }
@@ -81,8 +81,8 @@ fn facet_flows(
             let transmissivity = discretization.sheet_transmissivity(sheet)?;
             simplex_flows(discretization, nodes, pressure, |gradient| transmissivity * gradient)
         }
-        // A link has no facets, and a fitted mesh has no cut cells.
-        Term::Barrier(_) | Term::CutCell(_) => Default::default(),
+        // Links and couplings have no facets, and a fitted mesh has no cut cells.
+        Term::Barrier(_) | Term::Coupling(_) | Term::CutCell(_) => Default::default(),
     })
 }
 
@@ -147,20 +147,36 @@ impl Residuals<'_> {
         }
     }
 
-    fn add_jumps_on_boundary(&mut self, forcing: &Forcing, loads: &Loads) {
+    fn add_jumps_on_boundary(&mut self, forcing: &Forcing, loads: &Loads, pressure: &[f64]) {
+        // By the boundary and the mesh's node, the excess of pressure beyond a leaky boundary.
+        let mut excess = FxHashMap::default();
+        for outer in &self.discretization.attachments.outer_nodes {
+            excess.insert(
+                (outer.boundary, outer.inner),
+                pressure[outer.node as usize] - pressure[outer.inner as usize],
+            );
+        }
         let mesh = &self.fitted.mesh;
         for (&facet, owner) in mesh.boundary().iter().zip(&loads.owners) {
             if self.on_fracture.contains(&facet) {
                 continue;
             }
-            let corners = mesh.corners(&mesh.facet(facet));
-            let inflow = match owner.map(|index| &forcing.boundaries[index].kind) {
-                Some(BoundaryKind::Pressure(_)) => continue,
-                Some(BoundaryKind::Inflow(inflow)) => {
-                    inflow.on_mesh(mesh, centroid(&corners)) * Simplex::measure(&corners)
-                }
-                None => 0.0,
-            };
+            let nodes = mesh.facet(facet);
+            let corners = mesh.corners(&nodes);
+            let mut inflow = 0.0;
+            if let Some(index) = *owner {
+                let boundary = &forcing.boundaries[index];
+                let per_area = match (&boundary.kind, &boundary.leakance) {
+                    (BoundaryKind::Inflow(inflow), _) => inflow.on_mesh(mesh, centroid(&corners)),
+                    (BoundaryKind::Pressure(_), None) => continue,
+                    (BoundaryKind::Pressure(_), Some(leakance)) => {
+                        let mean = nodes.iter().map(|&node| excess[&(index, node)]).sum::<f64>()
+                            / nodes.len() as f64;
+                        leakance.on_mesh(mesh, centroid(&corners)) * mean
+                    }
+                };
+                inflow = per_area * Simplex::measure(&corners);
+            }
             let flow = self.through(facet);
             self.add(facet.cell as usize, (flow.outflow + inflow).powi(2) / flow.conductance);
         }

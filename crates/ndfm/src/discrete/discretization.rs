@@ -8,6 +8,7 @@ use ndfm_geometry::{Bounds, Point, Simplex, Tensor, centroid};
 use ndfm_mesh::{CellFacet, Facet, Fitted, Mesh, Nodes, Piece};
 use rustc_hash::FxHashMap;
 
+use super::couplings::Attachments;
 use super::materials::Materials;
 use super::problem::given_figures;
 use super::zones::Chord;
@@ -59,6 +60,7 @@ pub(crate) struct Discretization {
     pub links: Vec<BarrierLink>,
     /// For each node that a barrier parts from its copies, a point on its own side.
     pub own_side: FxHashMap<u32, Point>,
+    pub attachments: Attachments,
 }
 
 impl Discretization {
@@ -96,6 +98,7 @@ impl Discretization {
             seals: Vec::new(),
             links: Vec::new(),
             own_side: FxHashMap::default(),
+            attachments: Attachments::default(),
             background,
             fitted,
             pieces,
@@ -103,6 +106,7 @@ impl Discretization {
         };
         discretization.connect_sides()?;
         discretization.own_side = sides::own_sides(&discretization);
+        discretization.attach()?;
         Ok(discretization)
     }
 
@@ -176,6 +180,24 @@ impl Discretization {
         let mesh = self.mesh();
         let element = self.problem.element(mesh.shape(cell)).expect("other shapes were split into simplices");
         Cell::with_element(element, mesh, cell, self.tolerance)
+    }
+
+    /// The nodes that the pressure at a point is interpolated from, with their shares, and the cell there.
+    /// None outside the mesh.
+    pub fn shares_at(&self, at: Point) -> Option<(Vec<(u32, f64)>, usize)> {
+        /// A smaller share is that of a node off the facet that the point lies on. Beside a fracture in
+        /// tight rock, even such a share would tie the two.
+        const NO_SHARE: f64 = 1e-6;
+
+        let cell = self.mesh().locate(at)?;
+        let nodes = self.mesh().cells()[cell].iter().copied();
+        let mut shares: Vec<(u32, f64)> = nodes.zip(self.cell(cell).at(at).values).collect();
+        shares.retain(|&(_, share)| share > NO_SHARE);
+        let total: f64 = shares.iter().map(|&(_, share)| share).sum();
+        for (_, share) in &mut shares {
+            *share /= total;
+        }
+        Some((shares, cell))
     }
 
     /// K in a cell.

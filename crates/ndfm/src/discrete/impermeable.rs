@@ -103,6 +103,7 @@ fn trapped(discretization: &Discretization, inflow: Inflow) -> Error {
     match inflow.kind {
         InflowKind::Boundary(index) => Item::Boundary(index).error("inflow", fault),
         InflowKind::PointSource(index) => Item::Source(index).error("at", fault),
+        InflowKind::Well(index) => Item::Well(index).error("rate", fault),
         InflowKind::Distributed => Item::Matrix.error("source", fault),
     }
 }
@@ -124,7 +125,7 @@ impl TightLimit {
                     discretization.mobility(cell, mesh.centre(&mesh.cells()[cell]))?.x_axis.x
                 }
                 Term::Sheet(sheet) => discretization.sheet_transmissivity(sheet)? / size,
-                Term::Barrier(_) | Term::CutCell(_) => continue,
+                Term::Barrier(_) | Term::CutCell(_) | Term::Coupling(_) => continue,
             };
             if mobility > 0.0 {
                 least = least.min(mobility);

@@ -10,8 +10,9 @@ use ndfm_mesh::Mesh;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::{Discretization, Forcing, TermList, connected_nodes, select};
-use crate::model::{Boundary, BoundaryKind, Error, Field, Item, Range};
+use super::materials::Given;
+use super::{Discretization, Forcing, Goal, TermList, connected_nodes, select};
+use crate::model::{Boundary, BoundaryKind, Control, Error, Field, Item, Range, cell_at};
 
 /// Without a pressure boundary, the net inflow that is put down to the digits typed.
 const BALANCED: f64 = 1e-8;
@@ -28,6 +29,7 @@ const NO_SHARE: f64 = 1e-9;
 pub(crate) enum InflowKind {
     Boundary(usize),
     PointSource(usize),
+    Well(usize),
     /// A source spread through the rock.
     Distributed,
 }
@@ -75,10 +77,15 @@ pub(crate) struct Loads {
 impl Loads {
     pub fn new(discretization: &Discretization, forcing: &Forcing) -> Result<Self, Error> {
         let mut loads = Self::default();
-        loads.add_boundaries(discretization, &forcing.boundaries)?;
+        loads.add_boundaries(discretization, &forcing.boundaries, forcing.time)?;
         if forcing.sources {
-            loads.add_point_sources(discretization)?;
-            loads.add_distributed_sources(discretization)?;
+            loads.add_point_sources(discretization, forcing.time)?;
+            loads.add_distributed_sources(discretization, forcing.time)?;
+            loads.add_wells(discretization, forcing.time)?;
+        }
+        loads.fixed.extend(discretization.attachments.rest.map(|node| (node, FixedNode::default())));
+        if forcing.goal == Goal::History {
+            return Ok(loads);
         }
         loads.check_determined(discretization)?;
         if discretization.skips_rock() {
@@ -118,18 +125,43 @@ impl Loads {
         [pressures.clone().fold(f64::INFINITY, f64::min), pressures.fold(f64::NEG_INFINITY, f64::max)]
     }
 
+    /// Every flow into the domain: the given ones, and what enters at fixed nodes, which is shared among
+    /// their boundaries by measure.
+    pub fn all_inflows(&self, entering_at: impl Fn(u32) -> f64) -> Vec<Inflow> {
+        let mut inflows = self.inflows.clone();
+        for (&node, fixed) in &self.fixed {
+            let rate = entering_at(node);
+            let total: f64 = fixed.shares.iter().map(|share| share.measure).sum();
+            for share in &fixed.shares {
+                let kind = InflowKind::Boundary(share.boundary);
+                inflows.push(Inflow { node, kind, rate: rate * (share.measure / total) });
+            }
+        }
+        inflows
+    }
+
+    /// The flow that leaves through each boundary.
+    pub fn boundary_outflows(&self, entering_at: impl Fn(u32) -> f64) -> Vec<f64> {
+        let mut outflows = vec![0.0; self.measures.len()];
+        for inflow in self.all_inflows(entering_at) {
+            if let InflowKind::Boundary(index) = inflow.kind {
+                outflows[index] -= inflow.rate;
+            }
+        }
+        outflows
+    }
+
     fn add_boundaries(
         &mut self,
         discretization: &Discretization,
         boundaries: &[Boundary],
+        time: Option<f64>,
     ) -> Result<(), Error> {
         let mesh = discretization.mesh();
-        self.owners = vec![None; mesh.boundary().len()];
+        self.owners = select::owners(discretization, boundaries, &mut self.warnings)?;
+        let mut values = Vec::new();
         for (index, boundary) in boundaries.iter().enumerate() {
-            for place in select::facets(discretization, boundary, Item::Boundary(index), &mut self.warnings)?
-            {
-                self.owners[place] = Some(index);
-            }
+            values.push(boundary.value().for_time(time, Item::Boundary(index), boundary.key())?);
         }
 
         self.measures = vec![0.0; boundaries.len()];
@@ -139,16 +171,20 @@ impl Loads {
             let measure: f64 = quadrature::on_facet(&mesh.corners(&nodes)).map(|(_, weight, _)| weight).sum();
             self.measures[index] += measure;
             match &boundaries[index].kind {
+                BoundaryKind::Pressure(_) if boundaries[index].leakance.is_some() => {}
                 BoundaryKind::Pressure(_) => self.fix_facet(&nodes, index, measure),
-                BoundaryKind::Inflow(inflow) => self.feed_facet(mesh, &nodes, index, inflow)?,
+                BoundaryKind::Inflow(_) => self.feed_facet(mesh, &nodes, index, &values[index])?,
             }
+        }
+        for outer in &discretization.attachments.outer_nodes {
+            self.fix_facet(&[outer.node], outer.boundary, 1.0);
         }
 
         for (&node, fixed) in &mut self.fixed {
             let last = fixed.shares.iter().map(|share| share.boundary).max().unwrap_or_default();
             fixed.pressure = discretization.at_node(
-                boundaries[last].value(),
-                node,
+                &values[last],
+                discretization.attachments.host(node),
                 Range::Finite,
                 Item::Boundary(last),
                 "pressure",
@@ -189,38 +225,61 @@ impl Loads {
         Ok(())
     }
 
-    fn add_point_sources(&mut self, discretization: &Discretization) -> Result<(), Error> {
+    fn add_wells(&mut self, discretization: &Discretization, time: Option<f64>) -> Result<(), Error> {
         let mesh = discretization.mesh();
-        for (index, source) in discretization.model().sources.iter().enumerate() {
-            let at = ndfm_geometry::point(&source.at) - mesh.origin();
-            let Some(cell) = at.is_finite().then(|| mesh.locate(at)).flatten() else {
-                let extent = mesh.domain_box().describe(mesh.dimension());
-                let fault = format!(
-                    "{} lies outside the mesh, which spans {extent}; move it inside",
-                    mesh.describe(at)
-                );
-                return Err(Item::Source(index).error("at", fault));
-            };
-            for (node, share) in point_shares(discretization, cell, at) {
-                self.inflows.push(Inflow {
-                    node,
-                    kind: InflowKind::PointSource(index),
-                    rate: source.rate * share,
-                });
+        for (index, well) in discretization.model().wells.iter().enumerate() {
+            let item = Item::Well(index);
+            let key = well.control.key();
+            let value = well.control.value().for_time(time, item, key)?;
+            let value = value.checked(mesh, well.corners(mesh)[0], Range::Finite, item, key)?;
+            let node = discretization.attachments.wells[index].node;
+            match well.control {
+                Control::Rate(_) => {
+                    self.inflows.push(Inflow { node, kind: InflowKind::Well(index), rate: value })
+                }
+                Control::Pressure(_) => self.fixed.entry(node).or_default().pressure = value,
             }
         }
         Ok(())
     }
 
-    fn add_distributed_sources(&mut self, discretization: &Discretization) -> Result<(), Error> {
+    fn add_point_sources(&mut self, discretization: &Discretization, time: Option<f64>) -> Result<(), Error> {
+        let mesh = discretization.mesh();
+        for (index, source) in discretization.model().sources.iter().enumerate() {
+            let item = Item::Source(index);
+            let at = ndfm_geometry::point(&source.at) - mesh.origin();
+            let cell = cell_at(mesh, &source.at, item, "at")?;
+            let rate = source.value().for_time(time, item, "rate")?.checked(
+                mesh,
+                at,
+                Range::Finite,
+                item,
+                "rate",
+            )?;
+            for (node, share) in point_shares(discretization, cell, at) {
+                self.inflows.push(Inflow { node, kind: InflowKind::PointSource(index), rate: rate * share });
+            }
+        }
+        Ok(())
+    }
+
+    fn add_distributed_sources(
+        &mut self,
+        discretization: &Discretization,
+        time: Option<f64>,
+    ) -> Result<(), Error> {
         if !discretization.materials.all.iter().any(|material| material.has_source()) {
             return Ok(());
         }
         let mesh = discretization.mesh();
+        let mut sources = Vec::new();
+        for Given { value, by } in discretization.materials.all.iter().map(|material| &material.source) {
+            sources.push(Given { value: value.for_time(time, *by, "source")?, by: *by });
+        }
         let rates = sum_onto_nodes(mesh, |cell| {
-            let material = discretization.materials.of(cell);
-            let uniform = material.source.value.uniform().is_some();
-            kernel::source(&discretization.cell(cell), uniform, |at| material.source_at(mesh, at))
+            let Given { value, by } = &sources[discretization.materials.index(cell)];
+            let source_at = |at| value.checked(mesh, at, Range::Finite, *by, "source");
+            kernel::source(&discretization.cell(cell), value.uniform().is_some(), source_at)
         })?;
         for (rate, node) in rates.into_iter().zip(0..) {
             self.inflows.push(Inflow { node, kind: InflowKind::Distributed, rate });

@@ -22,6 +22,7 @@ pub(crate) struct Material {
     pub uniform_permeability: Option<Tensor>,
     pub source: Given<Field>,
     pub porosity: Option<Given<Field>>,
+    pub storage: Option<Given<Field>>,
     /// The regions that it lies in.
     pub regions: Vec<usize>,
 }
@@ -35,6 +36,7 @@ impl Material {
             uniform_permeability: None,
             source: Given { value: model.source.clone(), by },
             porosity: model.porosity.clone().map(|value| Given { value, by }),
+            storage: model.storage.clone().map(|value| Given { value, by }),
             regions: Vec::new(),
         };
         material.checked(mesh)
@@ -54,6 +56,9 @@ impl Material {
         if let Some(value) = region.porosity.clone() {
             material.porosity = Some(Given { value, by });
         }
+        if let Some(value) = region.storage.clone() {
+            material.storage = Some(Given { value, by });
+        }
         material.checked(mesh)
     }
 
@@ -66,7 +71,17 @@ impl Material {
         if let Some(porosity) = &self.porosity {
             porosity.value.check_uniform(Range::Fraction, porosity.by, "porosity")?;
         }
+        self.source.value.check_schedule(self.source.by, "source")?;
+        if let Some(storage) = &self.storage {
+            storage.value.check_uniform(Range::NotNegative, storage.by, "storage")?;
+        }
         Ok(self)
+    }
+
+    /// Its storage, which is 0 if none is given.
+    pub fn storage_at(&self, mesh: &Mesh, at: Point) -> Result<f64, Error> {
+        let Some(storage) = &self.storage else { return Ok(0.0) };
+        storage.value.checked(mesh, at, Range::NotNegative, storage.by, "storage")
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! The model on one mesh: the scheme, the materials, the list of terms and the loads.
 
+mod couplings;
 mod description;
 mod discretization;
 mod gaps;
@@ -15,8 +16,11 @@ mod near_misses;
 mod problem;
 mod select;
 mod sides;
+mod storage;
 mod terms;
+mod thin_layers;
 mod warnings;
+mod wells;
 mod zones;
 
 pub use description::Description;
@@ -25,9 +29,11 @@ pub(crate) use impermeable::TightLimit;
 pub(crate) use loads::{Inflow, InflowKind, Loads};
 pub(crate) use mixed::{Mixed, RULE_ERROR};
 pub(crate) use mixed_loads::MixedLoads;
-pub(crate) use problem::{DiscreteProblem, Forcing, Goal, Problem};
+pub(crate) use problem::{DiscreteProblem, Forcing, Goal, Problem, Regime, Times};
 pub(crate) use sides::limit;
+pub(crate) use storage::Storage;
 pub(crate) use terms::{Role, Term, TermList, connected_nodes};
+pub(crate) use wells::Focus;
 
 /// Whether a cell may be halved. Fitting needs it to be many tolerances wide.
 pub(crate) fn is_divisible(mesh: &ndfm_mesh::Mesh, cell: usize) -> bool {

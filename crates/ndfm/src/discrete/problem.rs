@@ -8,15 +8,18 @@ use ndfm_mesh::{Mesh, Shape};
 
 use super::memory::Budget;
 use super::near_misses::{self, NearMiss};
+use super::wells::Borehole;
 use super::zones::{self, Zone};
-use super::{Discretization, Loads, junctions};
+use super::{Discretization, Loads, TermList, junctions};
 use crate::model::{Boundary, Error, Model, Scheme, Settings};
 
 /// What drives one solve. Steady flow has one forcing, and upscaling one for each axis.
 pub(crate) struct Forcing {
     pub boundaries: Vec<Boundary>,
-    /// Whether the model's sources act.
+    /// Whether the model's sources and wells act.
     pub sources: bool,
+    /// The time at which values are taken, unless the flow is steady.
+    pub time: Option<f64>,
     pub goal: Goal,
 }
 
@@ -27,12 +30,39 @@ pub(crate) enum Goal {
     Outflows,
     /// The dissipated power.
     Power,
+    /// The pressure over time. Storage then takes up whatever does not balance.
+    History,
+}
+
+/// The range of times that a transient flow must be right over, each counted from a sudden change.
+#[derive(Clone, Copy)]
+pub(crate) struct Times {
+    pub shortest: f64,
+    pub longest: f64,
+}
+
+/// How a problem depends on time.
+#[derive(Clone, Copy)]
+pub(crate) enum Regime {
+    Steady,
+    Transient(Times),
+    /// One implicit step from rest over the longest time. It is a steady problem, and so can choose a mesh.
+    OneStep(Times),
+}
+
+impl Regime {
+    pub fn times(self) -> Option<Times> {
+        match self {
+            Self::Steady => None,
+            Self::Transient(times) | Self::OneStep(times) => Some(times),
+        }
+    }
 }
 
 impl Forcing {
     /// The model's own boundaries and sources.
     pub fn of(model: &Model) -> Self {
-        Self { boundaries: model.boundaries.clone(), sources: true, goal: Goal::Outflows }
+        Self { boundaries: model.boundaries.clone(), sources: true, time: None, goal: Goal::Outflows }
     }
 }
 
@@ -49,11 +79,20 @@ pub(crate) struct Problem {
     pub near_misses: Vec<NearMiss>,
     pub zones: Vec<Zone>,
     pub budget: Budget,
+    pub regime: Regime,
+    /// For each well, how it meets the rock and the fractures.
+    pub boreholes: Vec<Borehole>,
 }
 
 impl Problem {
-    pub fn new(model: &Model, settings: &Settings, forcings: Vec<Forcing>) -> Result<Self, Error> {
+    pub fn new(
+        model: &Model,
+        settings: &Settings,
+        forcings: Vec<Forcing>,
+        regime: Regime,
+    ) -> Result<Self, Error> {
         model.validate(settings)?;
+        refuse_impermeable(model, &forcings[0], regime)?;
         let budget = Budget::new(model, settings)?;
         let is_fitted = settings.scheme == Scheme::Fitted;
         let snap = if is_fitted { settings.snap } else { Some(0.0) };
@@ -63,7 +102,7 @@ impl Problem {
             figures = figures.iter().map(|figure| model.mesh().snapped(figure)).collect();
         }
         let joined = junctions::join(model, figures, snap)?;
-        Ok(Self {
+        let mut problem = Self {
             model: model.clone(),
             settings: settings.clone(),
             near_misses: if is_fitted {
@@ -76,16 +115,25 @@ impl Problem {
             joined: joined.count,
             forcings,
             budget,
-        })
+            regime,
+            boreholes: Vec::new(),
+        };
+        problem.boreholes = problem.survey_wells()?;
+        Ok(problem)
     }
 
     /// The model's mesh, split into simplices if the method needs that or a shape has no element.
     pub fn first_mesh(&self) -> Arc<Mesh> {
         let mesh = self.model.shared_mesh();
-        if !mesh.is_simplicial() && (self.settings.needs_simplices() || self.lacks_element(&mesh)) {
+        if !mesh.is_simplicial() && (self.needs_simplices() || self.lacks_element(&mesh)) {
             return Arc::new(mesh.to_simplices());
         }
         mesh
+    }
+
+    /// The mesh is refined around wells, too.
+    fn needs_simplices(&self) -> bool {
+        self.settings.needs_simplices() || !self.boreholes.is_empty()
     }
 
     fn lacks_element(&self, mesh: &Mesh) -> bool {
@@ -98,6 +146,21 @@ impl Problem {
         let own = self.settings.elements.iter().find(|own| own.element().shape() == shape);
         own.copied().or_else(|| Tabulated::built_in(shape))
     }
+}
+
+/// Refuses rock of no permeability beside what takes water from it.
+fn refuse_impermeable(model: &Model, forcing: &Forcing, regime: Regime) -> Result<(), Error> {
+    let Some(item) = model.impermeable_part() else { return Ok(()) };
+    let other = match regime.times() {
+        Some(_) => "[time] needs",
+        None if !model.wells.is_empty() => "wells need",
+        None if forcing.boundaries.iter().any(|boundary| boundary.leakance.is_some()) => "`leakance` needs",
+        None => return Ok(()),
+    };
+    Err(item.error(
+        "permeability",
+        format!("{other} a positive one; give the rock's own, such as 1e-20 m² for granite"),
+    ))
 }
 
 /// The fractures as the user gave them, in the mesh's own coordinates.
@@ -124,7 +187,7 @@ impl DiscreteProblem {
 
     /// The most unknowns under any forcing.
     pub fn unknowns(&self) -> usize {
-        let nodes = self.discretization.mesh().nodes().len();
+        let nodes = self.discretization.node_count();
         self.loads.iter().map(|loads| loads.unknowns(nodes)).max().unwrap_or(0)
     }
 }

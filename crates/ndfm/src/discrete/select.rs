@@ -29,8 +29,23 @@ pub(super) fn cells(mesh: &Mesh, region: &Region, item: Item) -> Result<Vec<u32>
     Ok(selected)
 }
 
+/// The boundary that owns each facet of [`Mesh::boundary`]. Later ones win.
+pub(super) fn owners(
+    discretization: &Discretization,
+    boundaries: &[Boundary],
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Option<usize>>, Error> {
+    let mut owners = vec![None; discretization.mesh().boundary().len()];
+    for (index, boundary) in boundaries.iter().enumerate() {
+        for place in facets(discretization, boundary, Item::Boundary(index), warnings)? {
+            owners[place] = Some(index);
+        }
+    }
+    Ok(owners)
+}
+
 /// The places in [`Mesh::boundary`] of the facets that a boundary selects. They may repeat.
-pub(super) fn facets(
+fn facets(
     discretization: &Discretization,
     boundary: &Boundary,
     item: Item,

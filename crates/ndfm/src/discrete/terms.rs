@@ -7,6 +7,7 @@ use ndfm_assembly::{Local, kernel, quadrature};
 use ndfm_mesh::Piece;
 use petgraph::unionfind::UnionFind;
 
+use super::couplings::{Coupling, Medium};
 use super::discretization::BarrierLink;
 use super::{Discretization, Mixed, Sheet};
 use crate::model::Error;
@@ -26,6 +27,8 @@ pub(crate) enum Term<'a> {
     CutCell(&'a [Piece]),
     /// The same integral over a facet of the fitted mesh.
     Sheet(&'a Sheet),
+    /// A conductance to a node of a well, or to one beyond a leaky boundary.
+    Coupling(&'a Coupling),
 }
 
 impl Discretization {
@@ -40,7 +43,7 @@ impl Discretization {
         start..start + self.links.len()
     }
 
-    /// The numbers of the terms along fractures, which end the list.
+    /// The numbers of the terms along fractures. Only couplings come after them.
     pub fn fracture_terms(&self) -> Range<usize> {
         let start = self.barrier_terms().end;
         start..start + self.cut_cells.len() + self.sheets.len()
@@ -54,6 +57,9 @@ impl Discretization {
         let Some(rest) = rest.checked_sub(self.links.len()) else {
             return Term::Barrier(&self.links[rest]);
         };
+        if let Some(rest) = rest.checked_sub(self.sheets.len() + self.cut_cells.len()) {
+            return Term::Coupling(&self.attachments.couplings[rest]);
+        }
         match self.sheets.get(rest) {
             Some(sheet) => Term::Sheet(sheet),
             None => Term::CutCell(&self.pieces[self.cut_cells[rest].clone()]),
@@ -71,6 +77,7 @@ impl Discretization {
             Term::Rock { .. } | Term::CutCell(_) => &self.mesh().cells()[self.cell_of(term)],
             Term::Barrier(link) => &link.nodes,
             Term::Sheet(sheet) => &sheet.nodes,
+            Term::Coupling(coupling) => &coupling.nodes,
         }
     }
 
@@ -82,6 +89,7 @@ impl Discretization {
             Term::Barrier(link) => link.cell as usize,
             Term::CutCell(pieces) => pieces[0].cell as usize,
             Term::Sheet(sheet) => self.pieces[sheet.piece].cell as usize,
+            Term::Coupling(coupling) => coupling.cell as usize,
         }
     }
 
@@ -95,6 +103,7 @@ impl Discretization {
             }
             Term::Barrier(link) => Ok(kernel::link(link.conductance)),
             Term::CutCell(pieces) => self.cut_cell_matrix(pieces),
+            Term::Coupling(coupling) => Ok(coupling.matrix()),
             Term::Sheet(sheet) => {
                 let corners = self.mesh().corners(&sheet.nodes);
                 Ok(kernel::fracture_on_facet(&corners, self.sheet_transmissivity(sheet)?, self.tolerance))
@@ -187,11 +196,11 @@ impl TermList for Discretization {
     }
 
     fn node_count(&self) -> usize {
-        self.mesh().nodes().len()
+        self.mesh().nodes().len() + self.attachments.len()
     }
 
     fn term_count(&self) -> usize {
-        self.fracture_terms().end
+        self.fracture_terms().end + self.attachments.couplings.len()
     }
 
     fn role(&self, term: usize) -> Role<'_> {
@@ -200,6 +209,11 @@ impl TermList for Discretization {
             Term::Barrier(_) => Role::Barrier,
             Term::CutCell(pieces) => Role::Fracture(&pieces[0]),
             Term::Sheet(sheet) => Role::Fracture(&self.pieces[sheet.piece]),
+            Term::Coupling(coupling) => match coupling.medium {
+                Medium::Rock => Role::Rock,
+                Medium::Fracture(piece) => Role::Fracture(&self.pieces[piece]),
+                Medium::Outside => Role::Barrier,
+            },
         }
     }
 

@@ -54,9 +54,19 @@ pub(super) fn of(model: &Model, forcings: &[Forcing]) -> Vec<Zone> {
         add(source.map_or(&[], Field::jumps), Scope::Cells, item, "source");
         add(porosity.map_or(&[], Field::jumps), Scope::Cells, item, "porosity");
     }
+    add(model.storage.as_ref().map_or(&[], Field::jumps), Scope::Cells, Item::Matrix, "storage");
+    for (index, region) in model.regions.iter().enumerate() {
+        add(region.storage.as_ref().map_or(&[], Field::jumps), Scope::Cells, Item::Region(index), "storage");
+    }
     for (index, boundary) in forcings.iter().flat_map(|forcing| forcing.boundaries.iter().enumerate()) {
         add(boundary.condition.as_slice(), Scope::Boundary, Item::Boundary(index), "where");
         add(boundary.value().jumps(), Scope::Boundary, Item::Boundary(index), boundary.key());
+        add(
+            boundary.leakance.as_ref().map_or(&[], Field::jumps),
+            Scope::Boundary,
+            Item::Boundary(index),
+            "leakance",
+        );
     }
     for (index, fracture) in model.fractures.iter().enumerate() {
         let scope = Scope::Fracture(index as u32);
@@ -70,6 +80,7 @@ pub(super) fn of(model: &Model, forcings: &[Forcing]) -> Vec<Zone> {
             "normal_permeability",
         );
         add(fracture.porosity.jumps(), scope, item, "porosity");
+        add(fracture.storage.jumps(), scope, item, "storage");
     }
     zones
 }

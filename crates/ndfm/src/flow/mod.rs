@@ -1,12 +1,15 @@
 //! The studies of flow: the steady solution, and the equivalent permeability.
 
 mod fractures;
-mod pressure;
+pub(crate) mod pressure;
 mod solution;
 mod summary;
 mod upscale;
+pub(crate) mod wells;
 
 pub use fractures::FracturePiece;
 pub use solution::Solution;
 pub use summary::{BoundaryFlow, ErrorKind, Summary};
 pub use upscale::{SideConditions, Upscaled};
+
+pub use wells::{WellFlow, WellInflow};

@@ -10,7 +10,7 @@ use crate::model::Error;
 const OVERSHOOT: f64 = 0.01;
 
 /// Each node's pressure. Where no boundary fixes it, its mean over the volume is zero.
-pub(super) fn absolute(flow: &FlowField, loads: &Loads) -> Vec<f64> {
+pub(crate) fn absolute(flow: &FlowField, loads: &Loads) -> Vec<f64> {
     let mut pressure = flow.nodal();
     let offset = match &loads.floating {
         Some(shares) => -pressure.iter().zip(shares).map(|(p, share)| p * share).sum::<f64>(),

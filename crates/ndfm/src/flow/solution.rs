@@ -7,13 +7,13 @@ use ndfm_mesh::Mesh;
 use ndfm_solvers::Matrix;
 use rayon::prelude::*;
 
-use super::{Summary, pressure};
+use super::{Summary, pressure, wells};
 use crate::adapt::{Round, Run, Start};
 use crate::discrete::{Discretization, Forcing, Loads};
 use crate::linear::{Equations, FlowField};
 use crate::model::{Error, Model, Settings};
 
-/// The steady flow of a model.
+/// The steady flow of a model, or a transient one at its end.
 pub struct Solution {
     pub(crate) discretization: Arc<Discretization>,
     pub(crate) loads: Loads,
@@ -45,8 +45,25 @@ impl Solution {
         if loads.stagnant > 0 {
             pressure = pressure::in_tight_limit(&discretization, &loads, &pressure)?;
         }
-        summary.problem.warnings.extend(pressure::overshoot(&discretization, &loads, &pressure));
-        Ok(Self { discretization, loads, flow, equations, pressure, summary })
+        let on_mesh = &pressure[..discretization.mesh().nodes().len()];
+        summary.problem.warnings.extend(pressure::overshoot(&discretization, &loads, on_mesh));
+        let rates = wells::rates(&discretization, &loads, |node| flow.entering_at(node));
+        Ok(Self { equations, ..Self::of_pressure(discretization, loads, flow, pressure, &rates, summary) })
+    }
+
+    /// The solution with a pressure at every node, the attached ones included, and these rates at the wells.
+    pub(crate) fn of_pressure(
+        discretization: Arc<Discretization>,
+        loads: Loads,
+        flow: FlowField,
+        mut pressure: Vec<f64>,
+        rates: &[f64],
+        mut summary: Summary,
+    ) -> Self {
+        summary.wells = wells::flows(&discretization, &pressure, rates);
+        summary.points = wells::readings(&wells::gauges(&discretization), |node| pressure[node as usize]);
+        pressure.truncate(discretization.mesh().nodes().len());
+        Self { discretization, loads, flow, equations: None, pressure, summary }
     }
 
     /// The figures of the run.
@@ -104,7 +121,8 @@ impl Solution {
     }
 
     /// The matrix and the right-hand side that the unknown pressures satisfy, assembled anew, and the
-    /// node of each row. Without a pressure boundary, the first node is held at zero.
+    /// node of each row. Without a pressure boundary, the first node is held at zero. Nodes past the mesh's
+    /// are those of wells. It is the system of steady flow, without storage.
     pub fn system(&self) -> Result<(Matrix, Vec<f64>, Vec<u32>), Error> {
         let Equations { system, dofs, .. } = Equations::new(&self.discretization, &self.loads)?;
         let rhs = self.flow.rhs(&system, 0.0);

@@ -1,3 +1,4 @@
+use super::WellFlow;
 use crate::adapt::Run;
 use crate::discrete::Description;
 use crate::linear::Seconds;
@@ -38,7 +39,12 @@ pub struct Summary {
     pub nonzeros: usize,
     /// The flow through each boundary, in the model's order.
     pub boundaries: Vec<BoundaryFlow>,
-    /// The net flow, sources included, over the total inflow.
+    /// The pressure and the flow of each well.
+    pub wells: Vec<WellFlow>,
+    /// The pressure at each of [`crate::Model::points`].
+    pub points: Vec<f64>,
+    /// The net flow, sources included, over the total inflow. In a transient flow, storage is included
+    /// too, and this is the worst of any step.
     pub imbalance: f64,
     /// The name of the backend that solved it.
     pub backend: String,
@@ -80,6 +86,8 @@ impl Summary {
             problem,
             nonzeros: round.solved.nonzeros,
             boundaries,
+            wells: Vec::new(),
+            points: Vec::new(),
             imbalance: flows.iter().map(|flow| flow.imbalance).fold(0.0, f64::max),
             backend: round.solved.backend.clone(),
             iterations: flows.iter().map(|flow| flow.iterations).max().unwrap_or(0),

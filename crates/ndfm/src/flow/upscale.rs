@@ -46,9 +46,14 @@ pub struct Upscaled {
 }
 
 impl Model {
-    /// The equivalent permeability of the domain. The model's boundaries and sources are ignored.
+    /// The equivalent permeability of the domain. The model's boundaries, sources and wells are ignored.
     /// A box is also measured with sealed sides.
     pub fn upscale(&self, settings: &Settings, sides: SideConditions) -> Result<Upscaled, Error> {
+        if !self.wells.is_empty() {
+            let mut without_wells = self.clone();
+            without_wells.wells.clear();
+            return without_wells.upscale(settings, sides);
+        }
         let is_box = is_box(self.mesh());
         if sides == SideConditions::Sealed && !is_box {
             return Err(
@@ -184,5 +189,5 @@ fn unit_gradient(mesh: &Mesh, axis: usize, sides: SideConditions) -> Forcing {
             vec![Boundary::pressure(inlet, 0.0), Boundary::pressure(outlet, -mesh.bounds().size()[axis])]
         }
     };
-    Forcing { boundaries, sources: false, goal: Goal::Power }
+    Forcing { boundaries, sources: false, time: None, goal: Goal::Power }
 }

@@ -24,7 +24,7 @@ pub(crate) struct Equations {
 
 impl Equations {
     pub fn new(discretization: &Arc<Discretization>, loads: &Loads) -> Result<Self, Error> {
-        if discretization.skips_rock() {
+        if discretization.skips_rock() || !discretization.attachments.is_empty() {
             return Self::of_terms(discretization.clone(), loads);
         }
         discretization.settings().report(Progress::Stage("assembling"));
@@ -54,9 +54,21 @@ impl Equations {
         self.terms.discretization()
     }
 
+    /// The same equations, with a conductance from each node to a pressure that is not among them.
+    pub fn with_sinks(&self, conductances: &[f64]) -> Self {
+        let by_row: Vec<f64> = self.dofs.nodes().iter().map(|&node| conductances[node as usize]).collect();
+        Self {
+            terms: self.terms.clone(),
+            dofs: self.dofs.clone(),
+            system: self.system.with_sinks(&by_row),
+            rock_diagonal: self.rock_diagonal.clone(),
+            fixed_nodes: Vec::new(),
+        }
+    }
+
     /// The same equations without the flow along fractures.
     pub(super) fn without_fractures(&self) -> Result<System, Error> {
-        if self.discretization().fitted.is_none() {
+        if self.discretization().fitted.is_none() && self.discretization().attachments.is_empty() {
             return Ok(rock_and_barriers(self.discretization(), &self.dofs)?.finish());
         }
         sum(self.terms.as_ref(), &self.dofs, |role| !matches!(role, Role::Fracture(_)))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ndfm_assembly::{Dofs, System};
 use ndfm_solvers::{Goal, Solver};
 
-use crate::discrete::{Inflow, InflowKind, Loads};
+use crate::discrete::{Inflow, Loads};
 use crate::model::{Progress, Settings};
 
 /// Corrections tried when the flows do not balance. Each gains several digits, or none will.
@@ -52,7 +52,7 @@ impl Scales {
 
 impl FlowField {
     /// The fixed pressures in place, the unknowns at the datum, and nothing computed yet.
-    pub(super) fn at_rest(dofs: &Arc<Dofs>, loads: &Loads) -> Self {
+    pub fn at_rest(dofs: &Arc<Dofs>, loads: &Loads) -> Self {
         let datum = loads.fixed.values().next().map_or(0.0, |fixed| fixed.pressure);
         let mut pressure = vec![0.0; dofs.nodes().len()];
         for (&node, fixed) in &loads.fixed {
@@ -240,30 +240,14 @@ impl FlowField {
         nodal
     }
 
-    /// Every flow into the domain: the given ones, and those at fixed nodes, where the equations'
-    /// residual is shared among the boundaries by their measure.
+    /// Every flow into the domain.
     pub fn inflows(&self, loads: &Loads) -> Vec<Inflow> {
-        let mut inflows = loads.inflows.clone();
-        for (&node, fixed) in &loads.fixed {
-            let rate = self.entering_at(node);
-            let total: f64 = fixed.shares.iter().map(|share| share.measure).sum();
-            for share in &fixed.shares {
-                let kind = InflowKind::Boundary(share.boundary);
-                inflows.push(Inflow { node, kind, rate: rate * (share.measure / total) });
-            }
-        }
-        inflows
+        loads.all_inflows(|node| self.entering_at(node))
     }
 
     /// The flow that leaves through each boundary.
     pub fn boundary_outflows(&self, loads: &Loads) -> Vec<f64> {
-        let mut outflows = vec![0.0; loads.measures.len()];
-        for inflow in self.inflows(loads) {
-            if let InflowKind::Boundary(index) = inflow.kind {
-                outflows[index] -= inflow.rate;
-            }
-        }
-        outflows
+        loads.boundary_outflows(|node| self.entering_at(node))
     }
 
     /// The flow into the domain at a node of fixed pressure.

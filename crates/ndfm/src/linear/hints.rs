@@ -23,10 +23,18 @@ impl Hints for Equations {
 
     fn stiff_sets(&self) -> Vec<Vec<u32>> {
         let discretization = self.discretization();
-        match &discretization.fitted {
+        let mut sets = match &discretization.fitted {
             Some(fitted) => self.stiffened_by_fitting(fitted),
             None => discretization.by_fracture().par_iter().map(|pieces| self.stiffened_by(pieces)).collect(),
+        };
+        // No coarse level has a well's nodes.
+        let attachments = &discretization.attachments;
+        for well in &attachments.wells {
+            let nodes =
+                attachments.couplings[well.couplings.clone()].iter().flat_map(|coupling| &coupling.nodes);
+            sets.push(distinct(nodes.filter_map(|&node| self.dofs.unknown(node))));
         }
+        sets
     }
 
     fn clusters(&self) -> Vec<Vec<u32>> {
@@ -44,7 +52,7 @@ impl Hints for Equations {
         }
         let discretization = self.discretization();
         let Some(mixed) = self.terms.as_mixed() else {
-            return levels::prolongations(discretization, &self.dofs);
+            return self.with_attached_rows();
         };
         let nodal = Dofs::new(discretization.mesh(), self.fixed_nodes.iter().copied());
         let mut levels = levels::prolongations(discretization, &nodal);
@@ -65,6 +73,27 @@ impl Hints for Equations {
 }
 
 impl Equations {
+    /// The mesh's levels, in which each attached node moves with one of the mesh's near it.
+    fn with_attached_rows(&self) -> Vec<Sparse> {
+        let discretization = self.discretization();
+        let attachments = &discretization.attachments;
+        if attachments.is_empty() {
+            return levels::prolongations(discretization, &self.dofs);
+        }
+        let count = discretization.mesh().nodes().len();
+        let fixed = self.dofs.nodes()[self.dofs.unknowns()..].iter().copied();
+        let on_mesh = Dofs::in_order(count, fixed.filter(|&node| (node as usize) < count));
+        let mut levels = levels::prolongations(discretization, &on_mesh);
+        if let Some(finest) = levels.first_mut() {
+            *finest = Sparse::from_rows(self.dofs.unknowns(), finest.width(), |row, entries| {
+                if let Some(host) = on_mesh.unknown(attachments.host(self.dofs.nodes()[row])) {
+                    entries.extend(finest.pairs(host as usize).map(|(column, value)| (column as u32, value)));
+                }
+            });
+        }
+        levels
+    }
+
     /// The interpolation from the linear elements' unknowns to the mixed method's.
     fn onto_faces(&self, mixed: &Mixed, nodal: &Dofs) -> Sparse {
         Sparse::from_rows(self.dofs.unknowns(), nodal.unknowns(), |row, entries| {
@@ -83,7 +112,7 @@ impl Equations {
         rows.retain(|&row| {
             let row = row as usize;
             let diagonal = self.system.matrix().index_entry(row, row).into_value();
-            diagonal > (1.0 + STIFF) * self.rock_diagonal[row]
+            diagonal > (1.0 + STIFF) * self.rock_diagonal.get(row).unwrap_or(&0.0)
         });
         rows
     }

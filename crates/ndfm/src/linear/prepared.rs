@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndfm_solvers::{Backend, Direct, Hints, Multigrid, Solver};
+use ndfm_solvers::{Backend, Direct, Goal, Hints, Multigrid, Solver};
 
 use super::{Equations, FlowField};
 use crate::discrete::Loads;
@@ -50,6 +50,25 @@ impl<'a> PreparedSolver<'a> {
     /// A flow of these equations, corrected to a tighter tolerance.
     pub fn polish(&mut self, flow: &FlowField, tolerance: f64) -> Result<FlowField, Error> {
         self.converge(|| flow.clone(), tolerance)
+    }
+
+    /// The solution for any right-hand side. The error is judged against `flow` too, if that is more than
+    /// what the right-hand side brings.
+    pub fn solve_for(&mut self, rhs: &[f64], flow: f64) -> Result<(Vec<f64>, usize), Error> {
+        let flow = flow.max(rhs.iter().map(|entry| entry.abs()).sum());
+        let scales = |x: &[f64]| (x.iter().zip(rhs).map(|(x, b)| x * b).sum(), flow);
+        let mut goal = Goal::default();
+        goal.tolerance = self.settings().solver_tolerance;
+        goal.max_iterations = self.settings().max_iterations;
+        goal.scales = Some(&scales);
+        loop {
+            let mut x = vec![0.0; rhs.len()];
+            let Some(solver) = &mut self.solver else { return Ok((x, 0)) };
+            match solver.solve(rhs, &mut x, &goal) {
+                Ok(report) => return Ok((x, report.iterations)),
+                Err(cause) => self.fall_back(cause)?,
+            }
+        }
     }
 
     pub fn backend_name(&self) -> &str {

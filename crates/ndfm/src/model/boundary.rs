@@ -1,4 +1,4 @@
-use super::{Condition, Field, GroupKey};
+use super::{Condition, Error, Field, GroupKey, Item, Range};
 
 /// A part of the boundary.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,6 +44,8 @@ pub struct Boundary {
     pub condition: Option<Condition>,
     /// The tracer concentration of the fluid that enters here.
     pub concentration: Field,
+    /// Makes a boundary of given pressure leaky: the outflow per unit area is this times the pressure's excess.
+    pub leakance: Option<Field>,
     pub(crate) kind: BoundaryKind,
 }
 
@@ -67,7 +69,21 @@ impl Boundary {
     }
 
     fn new(on: BoundaryPart, kind: BoundaryKind) -> Self {
-        Self { on: vec![on], condition: None, concentration: 0.0.into(), kind }
+        Self { on: vec![on], condition: None, concentration: 0.0.into(), leakance: None, kind }
+    }
+
+    pub(super) fn validate(&self, item: Item) -> Result<(), Error> {
+        self.concentration.check_uniform(Range::Finite, item, "concentration")?;
+        self.value().check_schedule(item, self.key())?;
+        match (&self.leakance, &self.kind) {
+            (None, _) => Ok(()),
+            (Some(leakance), BoundaryKind::Pressure(_)) => {
+                leakance.check_uniform(Range::Positive, item, "leakance")
+            }
+            (Some(_), _) => {
+                Err(item.error("leakance", "it needs the pressure beyond the boundary; give `pressure`"))
+            }
+        }
     }
 
     /// The pressure or the inflow.

@@ -28,6 +28,12 @@ pub enum Item {
     Solver,
     /// The tracer.
     Transport,
+    /// One well.
+    Well(usize),
+    /// One of the points at which the pressure is reported.
+    Point(usize),
+    /// The time that a transient flow is followed for.
+    Time,
 }
 
 impl Item {

@@ -10,7 +10,7 @@ use super::{Condition, Error, Item};
 /// products of the method neither overflow nor vanish.
 const LARGEST: f64 = 1e50;
 
-/// A number, or a function of position `[x, y, z]`.
+/// A number, or a function of position `[x, y, z]`. What drives a transient flow may depend on time too.
 #[derive(Clone)]
 pub struct Field {
     values: Values,
@@ -21,12 +21,95 @@ pub struct Field {
 enum Values {
     Uniform(f64),
     Varying(Arc<dyn Fn([f64; 3]) -> f64 + Send + Sync>),
+    InTime(Arc<dyn Fn([f64; 3], f64) -> f64 + Send + Sync>),
+    Scheduled(Arc<Schedule>),
+}
+
+/// Values that each hold from their time until the next.
+struct Schedule {
+    times: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl Schedule {
+    fn at(&self, time: f64) -> f64 {
+        let begun = self.times.partition_point(|&start| start <= time);
+        begun.checked_sub(1).map_or(0.0, |last| self.values[last])
+    }
 }
 
 impl Field {
     /// A field that varies with position.
     pub fn new(function: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static) -> Self {
         Self { values: Values::Varying(Arc::new(function)), jumps: Vec::new() }
+    }
+
+    /// A field that varies with position and time. Sudden changes are found by sampling, so give a short
+    /// pulse as a [`Self::schedule`].
+    pub fn in_time(function: impl Fn([f64; 3], f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self { values: Values::InTime(Arc::new(function)), jumps: Vec::new() }
+    }
+
+    /// A field that takes each value from its time until the next, and is 0 before the first.
+    pub fn schedule(steps: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let (times, values) = steps.into_iter().unzip();
+        Self { values: Values::Scheduled(Arc::new(Schedule { times, values })), jumps: Vec::new() }
+    }
+
+    /// The field as it is at one time.
+    pub fn at_time(&self, time: f64) -> Self {
+        let values = match &self.values {
+            Values::InTime(function) => {
+                let function = function.clone();
+                Values::Varying(Arc::new(move |position| function(position, time)))
+            }
+            Values::Scheduled(schedule) => Values::Uniform(schedule.at(time)),
+            steady => steady.clone(),
+        };
+        Self { values, jumps: self.jumps.clone() }
+    }
+
+    /// Whether it is a schedule or a function of time.
+    pub fn varies_in_time(&self) -> bool {
+        matches!(self.values, Values::InTime(_) | Values::Scheduled(_))
+    }
+
+    /// The times of its schedule, if it is one.
+    pub(crate) fn scheduled_times(&self) -> Option<&[f64]> {
+        match &self.values {
+            Values::Scheduled(schedule) => Some(&schedule.times),
+            _ => None,
+        }
+    }
+
+    /// The field at the time of a forcing. Steady flow has none, and refuses a field that needs one.
+    pub(crate) fn for_time(&self, time: Option<f64>, item: Item, key: &'static str) -> Result<Self, Error> {
+        if time.is_none() && self.varies_in_time() {
+            return Err(
+                item.error(key, "it varies in time, but the flow is steady; add [time], or give one value")
+            );
+        }
+        Ok(self.at_time(time.unwrap_or(0.0)))
+    }
+
+    /// Refuses a schedule that is out of order, and one of pressures that leaves the start open.
+    pub(crate) fn check_schedule(&self, item: Item, key: &'static str) -> Result<(), Error> {
+        let Values::Scheduled(schedule) = &self.values else { return Ok(()) };
+        let times = &schedule.times;
+        for &number in times.iter().chain(&schedule.values) {
+            Range::Finite.check(number, item, key)?;
+        }
+        if let Some(pair) = times.windows(2).find(|pair| pair[0] >= pair[1]) {
+            let fault = format!(
+                "its schedule has the time {:?} after {:?}; put the times in rising order",
+                pair[1], pair[0]
+            );
+            return Err(item.error(key, fault));
+        }
+        if times.is_empty() || key == "pressure" && times[0] > 0.0 {
+            return Err(item.error(key, "its schedule gives no value at the start; begin it at time 0"));
+        }
+        Ok(())
     }
 
     /// The same field, with the conditions across whose edges it jumps. The fitted scheme splits cells
@@ -39,12 +122,14 @@ impl Field {
         &self.jumps
     }
 
-    /// Its value at a position.
+    /// Its value at a position, at time 0.
     #[inline]
     pub fn at(&self, position: [f64; 3]) -> f64 {
         match &self.values {
             Values::Uniform(value) => *value,
             Values::Varying(function) => function(position),
+            Values::InTime(function) => function(position, 0.0),
+            Values::Scheduled(schedule) => schedule.at(0.0),
         }
     }
 
@@ -53,7 +138,7 @@ impl Field {
     pub fn uniform(&self) -> Option<f64> {
         match self.values {
             Values::Uniform(value) => Some(value),
-            Values::Varying(_) => None,
+            _ => None,
         }
     }
 
@@ -106,6 +191,7 @@ impl fmt::Debug for Field {
 pub(crate) enum Range {
     Finite,
     Positive,
+    NotNegative,
     /// Above 0 and at most 1.
     Fraction,
 }
@@ -116,6 +202,7 @@ impl Range {
         match self {
             Self::Finite => value.abs() <= LARGEST,
             Self::Positive => (1.0 / LARGEST..=LARGEST).contains(&value),
+            Self::NotNegative => value == 0.0 || Self::Positive.holds(value),
             Self::Fraction => (1.0 / LARGEST..=1.0).contains(&value),
         }
     }
@@ -129,6 +216,7 @@ impl Range {
         let wanted = match self {
             Self::Finite => "a finite number, at most 1e50 in size",
             Self::Positive => "a positive number, from 1e-50 to 1e50",
+            Self::NotNegative => "0, or a positive number from 1e-50 to 1e50",
             Self::Fraction => "a number above 0 and at most 1",
         };
         let place = place.map_or(String::new(), |place| format!(" at {place}"));

@@ -23,6 +23,8 @@ pub struct Fracture {
     pub normal_permeability: Option<Field>,
     /// Its porosity; 1 by default.
     pub porosity: Field,
+    /// The fluid that a unit volume of it stores for each unit of pressure; 0 by default.
+    pub storage: Field,
 }
 
 impl Fracture {
@@ -37,6 +39,7 @@ impl Fracture {
             barrier: false,
             normal_permeability: None,
             porosity: 1.0.into(),
+            storage: 0.0.into(),
         }
     }
 
@@ -83,6 +86,7 @@ impl Fracture {
             across.check_uniform(Range::Positive, item, "normal_permeability")?;
         }
         self.porosity.check_uniform(Range::Fraction, item, "porosity")?;
+        self.storage.check_uniform(Range::NotNegative, item, "storage")?;
         if self.barrier && scheme != Scheme::Fitted {
             let remedy = "the paper's scheme has no pressure jump; set scheme = \"fitted\" under [method]";
             return Err(item.error("barrier", remedy));

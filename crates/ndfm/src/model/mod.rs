@@ -10,6 +10,8 @@ mod permeability;
 pub mod random;
 mod settings;
 mod source;
+mod transient;
+mod well;
 
 use std::sync::Arc;
 
@@ -26,6 +28,8 @@ use ndfm_mesh::Mesh;
 pub use permeability::Permeability;
 pub use settings::{Progress, Scheme, Settings};
 pub use source::Source;
+pub use transient::{Initial, Transient};
+pub use well::{Control, Well};
 
 /// Rock, fractures, and what drives the flow. Units are any consistent set.
 #[derive(Clone, Debug)]
@@ -40,6 +44,8 @@ pub struct Model {
     pub source: Field,
     /// The rock's porosity, which only transport needs.
     pub porosity: Option<Field>,
+    /// The fluid that a unit volume of rock stores for each unit of pressure, which only transient flow needs.
+    pub storage: Option<Field>,
     /// Parts of the rock with properties of their own. Later ones win.
     pub regions: Vec<Region>,
     /// The fractures. They may cross, overlap, and reach outside the domain.
@@ -48,6 +54,10 @@ pub struct Model {
     pub boundaries: Vec<Boundary>,
     /// Flows injected or withdrawn at points.
     pub sources: Vec<Source>,
+    /// The wells.
+    pub wells: Vec<Well>,
+    /// The positions at which the pressure is reported.
+    pub points: Vec<Vec<f64>>,
 }
 
 /// A part of the rock. Properties that it does not set stay as they were.
@@ -64,6 +74,8 @@ pub struct Region {
     pub source: Option<Field>,
     /// Its porosity.
     pub porosity: Option<Field>,
+    /// Its storage.
+    pub storage: Option<Field>,
 }
 
 impl Region {
@@ -82,10 +94,13 @@ impl Model {
             permeability: permeability.into(),
             source: 0.0.into(),
             porosity: None,
+            storage: None,
             regions: Vec::new(),
             fractures: Vec::new(),
             boundaries: Vec::new(),
             sources: Vec::new(),
+            wells: Vec::new(),
+            points: Vec::new(),
         }
     }
 
@@ -126,11 +141,29 @@ impl Model {
             fracture.validate(Item::Fracture(index), dimension, settings.scheme)?;
         }
         for (index, boundary) in self.boundaries.iter().enumerate() {
-            boundary.concentration.check_uniform(Range::Finite, Item::Boundary(index), "concentration")?;
+            boundary.validate(Item::Boundary(index))?;
         }
         for (index, source) in self.sources.iter().enumerate() {
             source.validate(Item::Source(index), dimension)?;
         }
+        for (index, well) in self.wells.iter().enumerate() {
+            well.validate(Item::Well(index), &self.mesh)?;
+        }
+        for (index, at) in self.points.iter().enumerate() {
+            cell_at(&self.mesh, at, Item::Point(index), "at")?;
+        }
         Ok(())
     }
+}
+
+/// The cell at a position in the user's coordinates, or the refusal of a position outside the mesh.
+pub(crate) fn cell_at(mesh: &Mesh, position: &[f64], item: Item, key: &'static str) -> Result<usize, Error> {
+    let at = ndfm_geometry::point(position) - mesh.origin();
+    at.is_finite().then(|| mesh.locate(at)).flatten().ok_or_else(|| {
+        let extent = mesh.domain_box().describe(mesh.dimension());
+        item.error(
+            key,
+            format!("{} lies outside the mesh, which spans {extent}; move it inside", mesh.describe(at)),
+        )
+    })
 }

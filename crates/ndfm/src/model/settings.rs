@@ -54,6 +54,14 @@ pub enum Progress {
         /// Whether that error comes from bounds, and so is guaranteed.
         bounded: bool,
     },
+    /// A step in time has been taken.
+    #[non_exhaustive]
+    Step {
+        /// The time reached.
+        time: f64,
+        /// About the share of all steps that have been taken.
+        done: f64,
+    },
 }
 
 /// How a model is solved. The default is the paper's scheme on the given mesh.

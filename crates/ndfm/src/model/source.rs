@@ -1,4 +1,4 @@
-use super::{Error, Item, Range};
+use super::{Error, Field, Item, Range};
 
 /// Flow injected at a point.
 #[derive(Clone, Debug)]
@@ -8,6 +8,8 @@ pub struct Source {
     pub at: Vec<f64>,
     /// The flow; positive injects.
     pub rate: f64,
+    /// A rate that varies in time, in the place of that.
+    pub rate_in_time: Option<Field>,
     /// The tracer concentration of the fluid injected.
     pub concentration: f64,
 }
@@ -15,11 +17,17 @@ pub struct Source {
 impl Source {
     /// A source of clean fluid.
     pub fn new(at: &[f64], rate: f64) -> Self {
-        Self { at: at.to_vec(), rate, concentration: 0.0 }
+        Self { at: at.to_vec(), rate, rate_in_time: None, concentration: 0.0 }
+    }
+
+    /// Its rate, whether that varies in time or not.
+    pub(crate) fn value(&self) -> Field {
+        self.rate_in_time.clone().unwrap_or(self.rate.into())
     }
 
     pub(super) fn validate(&self, item: Item, dimension: usize) -> Result<(), Error> {
         Range::Finite.check(self.rate, item, "rate")?;
+        self.value().check_schedule(item, "rate")?;
         Range::Finite.check(self.concentration, item, "concentration")?;
         if self.at.len() != dimension {
             return Err(item.error("at", format!("the mesh is {dimension}D; give {dimension} coordinates")));

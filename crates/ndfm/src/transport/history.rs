@@ -85,7 +85,7 @@ impl<'a> MassBalance<'a> {
             match water.kind {
                 InflowKind::Boundary(index) => record.boundary_outflows[index] -= entering,
                 InflowKind::PointSource(index) => record.source_outflows[index] -= entering,
-                InflowKind::Distributed => {}
+                InflowKind::Distributed | InflowKind::Well(_) => {}
             }
         }
         self.widen_range(concentration);

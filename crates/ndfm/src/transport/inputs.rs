@@ -103,6 +103,6 @@ pub(super) fn supplied(discretization: &Discretization, node: u32, kind: InflowK
             discretization.at_node(field, node, Range::Finite, Item::Boundary(index), "concentration")
         }
         InflowKind::PointSource(index) => Ok(model.sources[index].concentration),
-        InflowKind::Distributed => Ok(0.0),
+        InflowKind::Distributed | InflowKind::Well(_) => Ok(0.0),
     }
 }

@@ -55,6 +55,11 @@ impl Transport {
                          give the rock a permeability, or leave [transport] out";
             return Err(item.error("permeability", fault));
         }
+        if !model.wells.is_empty() || model.boundaries.iter().any(|boundary| boundary.leakance.is_some()) {
+            let fault =
+                "a tracer cannot pass through wells or `leakance`; use [[sources]] and plain pressures";
+            return Err(Item::Transport.error("", fault));
+        }
         if !model.has_porosity() {
             return Err(no_porosity());
         }
@@ -72,6 +77,11 @@ impl Solution {
     ) -> Result<Breakthrough, Error> {
         let discretization = &self.discretization;
         tracer.validate(discretization.model(), discretization.settings())?;
+        if discretization.problem.regime.times().is_some() {
+            return Err(
+                Item::Transport.error("", "a tracer needs a steady flow; leave out [time] or [transport]")
+            );
+        }
         let pores = Pores::new(discretization)?;
         let mut concentration = inputs::initial(discretization, &tracer.initial)?;
         let equations = self.kept_equations().ok_or_else(no_porosity)?;

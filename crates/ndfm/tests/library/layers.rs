@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 /// Each may use only those before it.
-const LAYERS: [&str; 6] = ["model", "discrete", "linear", "adapt", "flow", "transport"];
+const LAYERS: [&str; 7] = ["model", "discrete", "linear", "adapt", "flow", "transient", "transport"];
 
 /// Every name that follows `crate::` or `super::super::` in the files of a folder.
 fn roots_named_in(folder: &Path) -> Vec<String> {

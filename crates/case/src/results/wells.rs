@@ -1,0 +1,100 @@
+//! The files of wells, and the history of a transient flow.
+
+use std::io;
+
+use ndfm::{History, Solution, WellFlow};
+use ndfm_io::write;
+
+use super::{Folder, add_column};
+use crate::{Case, Failure, pictures};
+
+pub(crate) fn write(
+    folder: &Folder,
+    case: &Case,
+    solution: &Solution,
+    history: Option<&History>,
+) -> Result<(), Failure> {
+    let mut names = FileNames::beside_lines(case);
+    if let Some(history) = history {
+        folder.write(&names.free("history", "csv"), |file| write_history(file, case, history))?;
+    }
+    for (index, name) in case.well_names.iter().enumerate() {
+        if let Some(history) = history.filter(|_| case.output.pictures) {
+            folder.write_png(&names.free(name, "png"), pictures::well_test(case, history, index))?;
+        }
+        if solution.mesh().dimension() == 3 {
+            let well = &solution.summary().wells[index];
+            folder.write(&names.free(&format!("{name}_inflow"), "csv"), |file| {
+                write_inflows(file, case, well)
+            })?;
+        }
+    }
+    Ok(())
+}
+
+/// The names of files that are taken, in lower case, since some systems make no difference.
+struct FileNames {
+    taken: Vec<String>,
+}
+
+impl FileNames {
+    fn beside_lines(case: &Case) -> Self {
+        let stems = case.output.lines.iter().map(|line| line.name.to_lowercase());
+        Self {
+            taken: stems.flat_map(|stem| ["csv", "png"].map(|ending| format!("{stem}.{ending}"))).collect(),
+        }
+    }
+
+    /// A file's name, with a number if it is taken.
+    fn free(&mut self, stem: &str, ending: &str) -> String {
+        let mut name = format!("{stem}.{ending}");
+        let mut number = 1;
+        while self.taken.contains(&name.to_lowercase()) {
+            number += 1;
+            name = format!("{stem}_{number}.{ending}");
+        }
+        self.taken.push(name.to_lowercase());
+        name
+    }
+}
+
+fn write_history(file: impl io::Write, case: &Case, history: &History) -> io::Result<()> {
+    let mut header = vec!["time".to_owned()];
+    for name in &case.well_names {
+        add_column(&mut header, name, "pressure");
+        add_column(&mut header, name, "rate");
+    }
+    for name in &case.point_names {
+        add_column(&mut header, name, "pressure");
+    }
+    for name in &case.boundary_names {
+        add_column(&mut header, name, "outflow");
+    }
+    let rows = history.records.iter().map(|record| {
+        let mut row = vec![record.time];
+        row.extend(
+            record
+                .well_pressures
+                .iter()
+                .zip(&record.well_rates)
+                .flat_map(|(&pressure, &rate)| [pressure, rate]),
+        );
+        row.extend(record.point_pressures.iter().chain(&record.boundary_outflows));
+        row.into_iter().map(|figure| (!figure.is_nan()).then_some(figure)).collect()
+    });
+    write::csv(file, &header, rows)
+}
+
+fn write_inflows(file: impl io::Write, case: &Case, well: &WellFlow) -> io::Result<()> {
+    const HEADER: [&str; 7] = ["distance", "x", "y", "z", "length", "fracture", "inflow"];
+    const FRACTURE: usize = 5;
+
+    let rows = well.inflows.iter().map(|inflow| {
+        let mut row =
+            [inflow.distance, inflow.at.x, inflow.at.y, inflow.at.z, inflow.length, 0.0, inflow.rate]
+                .map(Some);
+        row[FRACTURE] = inflow.fracture.map(|fracture| case.input_index(fracture) as f64);
+        row.into()
+    });
+    write::csv_with_counts(file, &HEADER.map(String::from), rows, &[FRACTURE])
+}

@@ -1,0 +1,132 @@
+//! Wells, whose radius is far below the size of any cell.
+//!
+//! Near a well the flow is radial, and known. So the well is tied to a ring around it, a few cells wide, by
+//! the conductance of that radial flow, and the mesh carries the flow only from the ring on. The ring's
+//! radius follows from the geometry alone ([`survey`]), and the mesh is refined to suit it. [`rings`] ties it
+//! to a mesh.
+
+mod rings;
+mod survey;
+
+use ndfm_geometry::Point;
+pub(crate) use rings::WellNodes;
+
+/// The fewest points of a ring. On the mesh that is graded for it, they lie about a cell apart.
+const SPOKES: usize = 16;
+
+/// A place that the mesh is graded toward. Within `radius` of it, cells are of one size.
+#[derive(Clone, Copy)]
+pub(crate) struct Focus {
+    pub at: Point,
+    pub radius: f64,
+    /// How many times finer than usual the cells have to be, where the rock is anisotropic.
+    pub fineness: f64,
+}
+
+impl Focus {
+    pub fn new(at: Point, radius: f64) -> Self {
+        Self { at, radius, fineness: 1.0 }
+    }
+}
+
+/// A well's path, and what it meets.
+pub(crate) struct Borehole {
+    /// In 2D the one leg is the unit depth, along z.
+    legs: Vec<Leg>,
+    /// Along the path, closely enough to interpolate between.
+    stations: Vec<Station>,
+    contacts: Vec<Contact>,
+}
+
+/// A straight part of a path.
+#[derive(Clone, Copy)]
+struct Leg {
+    start: Point,
+    direction: Point,
+    length: f64,
+    /// The length of the legs before it.
+    offset: f64,
+}
+
+impl Leg {
+    /// The point at a distance along the whole path.
+    fn at(&self, distance: f64) -> Point {
+        self.start + (distance - self.offset) * self.direction
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Station {
+    /// Along the path.
+    distance: f64,
+    at: Point,
+    /// Of the ring.
+    radius: f64,
+    /// The ring is an ellipse where the rock is anisotropic. This is about its long axis over its short one.
+    stretch: f64,
+}
+
+/// Where a well is open to a fracture.
+#[derive(Clone, Copy)]
+struct Contact {
+    fracture: usize,
+    /// Along the path.
+    distance: f64,
+    /// On the fracture.
+    at: Point,
+    normal: Point,
+    /// The well's direction.
+    direction: Point,
+    /// If the well runs in the fracture, as it always does in 2D, the length over which it does so. If it
+    /// pierces it, None.
+    length: Option<f64>,
+}
+
+impl Borehole {
+    /// The ring's radius at a distance along the path.
+    fn radius_at(&self, distance: f64) -> f64 {
+        let next =
+            self.stations.partition_point(|station| station.distance < distance).min(self.stations.len() - 1);
+        let [before, after] = [self.stations[next.saturating_sub(1)], self.stations[next]];
+        let share = (distance - before.distance) / (after.distance - before.distance).max(f64::MIN_POSITIVE);
+        before.radius + share.clamp(0.0, 1.0) * (after.radius - before.radius)
+    }
+}
+
+/// Two directions across a well or within a fracture. They are axes where they can be, so that a well on a
+/// side or in a corner of a box keeps a whole half or quarter of its ring.
+fn across(direction: Point) -> [Point; 2] {
+    let least = direction.abs().min_position();
+    let first = Point::AXES[least].reject_from_normalized(direction).normalize();
+    [first, direction.cross(first)]
+}
+
+/// So many points of an ellipse, given its two half axes.
+fn ring(centre: Point, [first, second]: [Point; 2], count: usize) -> Vec<Point> {
+    let angles = (0..count).map(|spoke| std::f64::consts::TAU * (spoke as f64 + 0.5) / count as f64);
+    angles.map(|angle| centre + angle.cos() * first + angle.sin() * second).collect()
+}
+
+/// The rock's permeability across a well, in its principal directions.
+struct Principal {
+    /// The direction of the larger value, and then that of the smaller.
+    directions: [Point; 2],
+    /// The geometric mean of the two values, which radial flow sees.
+    mean: f64,
+    /// The square root of their ratio. Lines of equal pressure are ellipses with this ratio of axes.
+    stretch: f64,
+}
+
+impl Principal {
+    fn across(direction: Point, tensor: ndfm_geometry::Tensor) -> Self {
+        let [u, v] = across(direction);
+        let [uu, uv, vv] = [u.dot(tensor * u), u.dot(tensor * v), v.dot(tensor * v)];
+        let mean = (uu * vv - uv * uv).sqrt();
+        let larger = (uu + vv) / 2.0 + ((uu - vv) / 2.0).hypot(uv);
+        let stretch = (larger / mean).max(1.0);
+        // Without anisotropy the angle would be that of round-off.
+        let angle = if stretch > 1.0 + 1e-6 { (2.0 * uv).atan2(uu - vv) / 2.0 } else { 0.0 };
+        let first = angle.cos() * u + angle.sin() * v;
+        Self { directions: [first, direction.cross(first)], mean, stretch }
+    }
+}

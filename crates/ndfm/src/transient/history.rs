@@ -1,0 +1,96 @@
+//! What a transient run leaves: the figures of its wells, points and boundaries over time.
+
+use ndfm_mesh::Mesh;
+
+use super::periods::Period;
+
+/// The figures at one time, each list in the model's order.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Record {
+    /// The time. At that of a sudden change, the figures are those just before it.
+    pub time: f64,
+    /// The pressure in each well.
+    pub well_pressures: Vec<f64>,
+    /// The rate of each well; positive injects.
+    pub well_rates: Vec<f64>,
+    /// The pressure at each reported point.
+    pub point_pressures: Vec<f64>,
+    /// The flow that leaves through each boundary. At time zero it is NaN, since it need not be finite.
+    pub boundary_outflows: Vec<f64>,
+}
+
+/// A transient flow over time.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct History {
+    /// The figures at time zero.
+    pub start: Record,
+    /// Those at each time of [`crate::Transient::report`], or else after each step.
+    pub records: Vec<Record>,
+    /// Those after each step.
+    pub every_step: Vec<Record>,
+    /// Time zero, and the times of the sudden changes after it.
+    pub changes: Vec<f64>,
+}
+
+/// The pressure after one step.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Frame<'a> {
+    /// The time.
+    pub time: f64,
+    /// About the share of all steps that have been taken. It is 1 after the last.
+    pub done: f64,
+    /// The mesh, as in [`crate::Solution::mesh`].
+    pub mesh: &'a Mesh,
+    /// The pressure at each of its nodes.
+    pub pressure: &'a [f64],
+}
+
+impl History {
+    /// Adds a period's steps, and the times to report that fall in it.
+    pub(super) fn add(&mut self, period: Period, steps: Vec<Record>, report: &[f64]) {
+        if report.is_empty() {
+            self.records.extend_from_slice(&steps);
+        }
+        for &time in report.iter().filter(|&&time| period.start < time && time <= period.end) {
+            self.records.push(interpolated(&steps, time));
+        }
+        self.changes.push(period.start);
+        self.every_step.extend(steps);
+    }
+}
+
+/// The cubic through the four steps nearest a time. Its error is far below that of the steps.
+fn interpolated(steps: &[Record], time: f64) -> Record {
+    const POINTS: usize = 4;
+
+    let after = steps.partition_point(|step| step.time < time);
+    let first = after.saturating_sub(POINTS / 2).min(steps.len().saturating_sub(POINTS));
+    let nearest = &steps[first..steps.len().min(first + POINTS)];
+    let mut weights = Vec::new();
+    for own in nearest {
+        let others = nearest.iter().filter(|other| other.time != own.time);
+        weights.push(others.map(|other| (time - other.time) / (own.time - other.time)).product::<f64>());
+    }
+    let mix = |figures: fn(&Record) -> &Vec<f64>| {
+        // Differences keep a figure that is constant exactly so.
+        let mut mixed = figures(&steps[after.min(steps.len() - 1)]).clone();
+        for (index, figure) in mixed.iter_mut().enumerate() {
+            *figure += nearest
+                .iter()
+                .zip(&weights)
+                .map(|(step, weight)| weight * (figures(step)[index] - *figure))
+                .sum::<f64>();
+        }
+        mixed
+    };
+    Record {
+        time,
+        well_pressures: mix(|step| &step.well_pressures),
+        well_rates: mix(|step| &step.well_rates),
+        point_pressures: mix(|step| &step.point_pressures),
+        boundary_outflows: mix(|step| &step.boundary_outflows),
+    }
+}

@@ -1,0 +1,173 @@
+//! The one mesh that serves a transient flow from its start to its end.
+
+use std::sync::Arc;
+
+use ndfm_geometry::Point;
+
+use super::forcing_at;
+use crate::adapt::{self, Start};
+use crate::discrete::{DiscreteProblem, Discretization, Focus, Forcing, Problem, Regime, Times};
+use crate::model::{BoundaryKind, Control, Error, Field, Initial, Item, Model, Scheme, Settings, Transient};
+
+/// Without times to report, the mesh follows a change on a boundary from this share of the run on.
+const EARLIEST_FRONT: f64 = 0.01;
+/// Toward a boundary, the cells are refined for a front of at least this share of their size, in 2D and 3D.
+/// For a thinner one lagged storage gives the flow, which is all that cells could show of it.
+const THINNEST_FRONT: [f64; 2] = [0.25, 1.0];
+/// The largest change in a function of time is looked for at so many times.
+const SAMPLES: usize = 64;
+
+pub(super) struct Meshed {
+    pub problem: DiscreteProblem,
+    pub warnings: Vec<String>,
+    pub estimated_error: Option<f64>,
+}
+
+/// Lays a model on a mesh that is graded toward its wells and toward the boundaries that drive it. With a
+/// tolerance, and if `refine`, that mesh is first refined for one long step.
+pub(super) fn choose(
+    model: &Model,
+    settings: &Settings,
+    transient: &Transient,
+    times: Times,
+    refine: bool,
+) -> Result<Meshed, Error> {
+    let mut settings = settings.clone();
+    settings.bounds = Some(false);
+    let forcings = vec![forcing_at(model, 0.0)];
+    let regime = Regime::Transient(times);
+    let mut warnings = Vec::new();
+    let mut estimated_error = None;
+    let mut problem = if refine && settings.is_adaptive() {
+        let checked = Arc::new(Problem::new(model, &settings, forcings, regime)?);
+        let changes = changes_of(model, transient);
+        let run = Start::in_regime(&changes, &settings, vec![Forcing::of(&changes)], Regime::OneStep(times))?
+            .run()?;
+        warnings = run.round.solved.warnings;
+        estimated_error = run.estimated_error;
+        DiscreteProblem::new(&checked, run.round.problem.discretization.background.clone(), settings.scheme)?
+    } else {
+        Start::in_regime(model, &settings, forcings, regime)?.problem
+    };
+
+    let time = if transient.report.is_empty() { EARLIEST_FRONT * transient.end } else { times.shortest };
+    let fronts = fronts(&problem, transient, time)?;
+    let discretization = &problem.discretization;
+    let background = adapt::toward(&discretization.problem, discretization.background.clone(), &fronts)?;
+    if !Arc::ptr_eq(&background, &discretization.background) && settings.max_unknowns.is_none() {
+        problem = DiscreteProblem::new(&discretization.problem, background, settings.scheme)?;
+    }
+    check_scheme(&problem.discretization, times)?;
+    warnings.extend(problem.near_miss_warning().filter(|_| !settings.is_adaptive()));
+    Ok(Meshed { problem, warnings, estimated_error })
+}
+
+/// How far pressure enters the rock of a cell in a time, along the rock's least permeable axis.
+fn depth_reached(discretization: &Discretization, cell: usize, at: Point, time: f64) -> Result<f64, Error> {
+    let mobility = discretization.mobility(cell, at)?;
+    let least = (0..discretization.mesh().dimension())
+        .map(|axis| mobility.col(axis)[axis])
+        .fold(f64::INFINITY, f64::min);
+    Ok((least * time / discretization.materials.of(cell).storage_at(discretization.mesh(), at)?).sqrt())
+}
+
+/// The places on the boundary from which a front of pressure starts, each with its depth after a time.
+fn fronts(problem: &DiscreteProblem, transient: &Transient, time: f64) -> Result<Vec<Focus>, Error> {
+    let discretization = &problem.discretization;
+    let mesh = discretization.mesh();
+    let changes = changes_of(discretization.model(), transient);
+    let mut foci = Vec::new();
+    for (&facet, owner) in mesh.boundary().iter().zip(&problem.loads[0].owners) {
+        let Some(boundary) = owner.map(|index| &changes.boundaries[index]) else { continue };
+        let nodes = mesh.facet(facet);
+        let centre = mesh.centre(&nodes);
+        let cell = facet.cell as usize;
+        let radius = depth_reached(discretization, cell, centre, time)?;
+        let size = discretization.background.cell_bounds(discretization.parent(cell)).size().max_element();
+        if boundary.value().on_mesh(mesh, centre) != 0.0
+            && radius >= THINNEST_FRONT[mesh.dimension() - 2] * size
+        {
+            foci.extend(mesh.corners(&nodes).into_iter().chain([centre]).map(|at| Focus::new(at, radius)));
+        }
+    }
+    Ok(foci)
+}
+
+/// The paper's scheme stores a fracture's water in the whole of each cell that it cuts.
+fn check_scheme(discretization: &Discretization, times: Times) -> Result<(), Error> {
+    if discretization.settings().scheme == Scheme::Fitted {
+        return Ok(());
+    }
+    for piece in &discretization.pieces {
+        let at = discretization.middle(piece);
+        let depth = depth_reached(discretization, piece.cell as usize, at, times.shortest)?;
+        if depth < discretization.mesh().cell_bounds(piece.cell as usize).size().max_element() {
+            let fault = format!(
+                "in a time of {:.1e}, pressure enters the rock beside the fracture at {} by only {depth:.1e}, less than \
+                 a cell, which the paper's scheme cannot follow; set scheme = \"fitted\" under [method]",
+                times.shortest,
+                discretization.mesh().describe(at)
+            );
+            return Err(Item::Time.error("", fault));
+        }
+    }
+    Ok(())
+}
+
+/// The steady model whose values are the largest changes that a transient one's make from its start.
+fn changes_of(model: &Model, transient: &Transient) -> Model {
+    let end = transient.end;
+    let zero = Field::from(0.0);
+    let mut changes = model.clone();
+    for boundary in &mut changes.boundaries {
+        let at_rest = match (&transient.initial, &boundary.kind) {
+            (Initial::Steady, _) => boundary.value().at_time(0.0),
+            (Initial::Field(initial), BoundaryKind::Pressure(_)) => initial.clone(),
+            (Initial::Field(_), BoundaryKind::Inflow(_)) => zero.clone(),
+        };
+        let (BoundaryKind::Pressure(value) | BoundaryKind::Inflow(value)) = &mut boundary.kind;
+        *value = largest_change(value, &at_rest, end);
+    }
+    // A steady start is not known yet. A boundary's pressure is near enough to weigh wells by.
+    let level = match &transient.initial {
+        Initial::Field(initial) => initial,
+        Initial::Steady => model
+            .boundaries
+            .iter()
+            .find(|boundary| boundary.key() == "pressure")
+            .map_or(&zero, |boundary| boundary.value()),
+    };
+    for well in &mut changes.wells {
+        match &mut well.control {
+            Control::Rate(rate) => *rate = largest_change(rate, &zero, end),
+            Control::Pressure(pressure) => *pressure = largest_change(pressure, level, end),
+        }
+    }
+    for source in &mut changes.sources {
+        source.rate_in_time = Some(largest_change(&source.value(), &zero, end));
+    }
+    let in_regions = changes.regions.iter_mut().filter_map(|region| region.source.as_mut());
+    for source in in_regions.chain([&mut changes.source]) {
+        *source = largest_change(source, &zero, end);
+    }
+    changes
+}
+
+/// At each place, the difference from `at_rest` that is largest at any time.
+fn largest_change(value: &Field, at_rest: &Field, end: f64) -> Field {
+    let times: Vec<f64> = match value.scheduled_times() {
+        Some(times) => times.iter().map(|time| time.clamp(0.0, end)).collect(),
+        None if value.varies_in_time() => {
+            (0..=SAMPLES).map(|sample| end * sample as f64 / SAMPLES as f64).collect()
+        }
+        None => vec![0.0],
+    };
+    let values: Vec<Field> = times.into_iter().map(|time| value.at_time(time)).collect();
+    let is_uniform = values.iter().chain([at_rest]).all(|field| field.uniform().is_some());
+    let at_rest = at_rest.clone();
+    let change = move |at| {
+        let changes = values.iter().map(|value| value.at(at) - at_rest.at(at));
+        changes.max_by(|a: &f64, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
+    };
+    if is_uniform { change([0.0; 3]).into() } else { Field::new(change).with_jumps(value.jumps().to_vec()) }
+}

@@ -1,0 +1,28 @@
+//! `cargo xtask bench-analytic`: wells and transient flow against closed forms.
+
+mod special;
+mod steady;
+mod transient;
+
+use crate::bench::Suite;
+
+/// The viscosity of every case.
+const VISCOSITY: f64 = 1e-3;
+
+/// The cases of `data/analytic`.
+pub const SUITE: Suite = Suite {
+    name: "bench-analytic",
+    title: "ndfm against closed forms",
+    credit: "Every expected value is a closed form, or the numerical inverse of one in the Laplace domain. The meshes \
+             have no refinement but what ndfm does by itself.",
+    examples: &[
+        ("Theis: a pumping test and its recovery", transient::theis),
+        ("Skin and wellbore storage", transient::skin_and_storage),
+        ("Thiem: a well through a fracture in tight rock", steady::thiem),
+        ("A well through a block", steady::block),
+        ("Bilinear flow: a fracture that leaks into tight rock", transient::bilinear),
+        ("A step in pressure on a slab", transient::slab),
+        ("A pulse test in tight rock", transient::tight_rock),
+        ("Radial flow in a fracture that leaks into tight rock", transient::leaky_fracture),
+    ],
+};

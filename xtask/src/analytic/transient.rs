@@ -1,0 +1,191 @@
+//! Transient flow. The constants are those of each case's file.
+
+use std::f64::consts::{PI, TAU};
+
+use anyhow::{Context, Result};
+use ndfm::{History, Record};
+use ndfm_io::picture::{Chart, Style};
+
+use super::VISCOSITY;
+use super::special::{inverse_laplace, scaled_bessel_k, well_function};
+use crate::bench::Bench;
+use crate::report::{Bound, Section};
+
+/// The transmissivity of a fracture of aperture 1e-4, by the cubic law.
+const FRACTURE: f64 = 1e-12 / 12.0 / VISCOSITY;
+
+/// Runs a case with these times to report, and checks its balance.
+fn follow(
+    bench: &Bench,
+    section: &mut Section,
+    name: &str,
+    overrides: &[&str],
+    report: &[f64],
+) -> Result<History> {
+    let mut overrides: Vec<String> = overrides.iter().map(|&set| set.into()).collect();
+    overrides.push(format!("time.report={report:?}"));
+    let case = bench.case(&format!("analytic/{name}"), &overrides, |_| ())?;
+    let (solution, history) =
+        case.model.solve_in_time(&case.settings, case.transient.as_ref().context("no [time]")?, |_| ())?;
+    section.check("steps", history.every_step.len() as f64, None, Bound::Shown);
+    section.check("unknowns", solution.summary().problem.unknowns as f64, None, Bound::Shown);
+    section.check("worst imbalance of a step", solution.summary().imbalance, None, Bound::AtMost(1e-6));
+    Ok(history)
+}
+
+/// Four times in each decade, from one power of ten to another.
+fn decades(first: i32, last: i32) -> Vec<f64> {
+    (4 * first..=4 * last).map(|quarter| 10f64.powf(f64::from(quarter) / 4.0)).collect()
+}
+
+/// A figure over time, beside what it should be.
+struct Comparison {
+    found: Vec<[f64; 2]>,
+    exact: Vec<[f64; 2]>,
+}
+
+impl Comparison {
+    fn new(history: &History, figure: impl Fn(&Record) -> f64, exact: impl Fn(f64) -> f64) -> Self {
+        Self {
+            found: history.records.iter().map(|record| [record.time, figure(record)]).collect(),
+            exact: history.records.iter().map(|record| [record.time, exact(record.time)]).collect(),
+        }
+    }
+
+    /// The largest difference, each over a scale that is given the exact value.
+    fn worst(&self, scale: impl Fn(f64) -> f64) -> f64 {
+        let errors = self
+            .found
+            .iter()
+            .zip(&self.exact)
+            .map(|([_, found], [_, exact])| ((found - exact) / scale(*exact)).abs());
+        errors.max_by(f64::total_cmp).unwrap_or(f64::NAN)
+    }
+
+    fn check_relative(&self, section: &mut Section, quantity: &str, bound: f64) -> Result<()> {
+        section.check(
+            format!("{quantity}: worst relative error"),
+            self.worst(|exact| exact),
+            None,
+            Bound::AtMost(bound),
+        );
+        self.draw(section, Chart::new(quantity, "time", quantity).logarithmic(), quantity)
+    }
+
+    fn check_against_largest(&self, section: &mut Section, quantity: &str, bound: f64) -> Result<()> {
+        let largest = self.exact.iter().map(|[_, exact]| exact.abs()).fold(0.0, f64::max);
+        section.check(
+            format!("{quantity}: worst error, over its largest change"),
+            self.worst(|_| largest),
+            None,
+            Bound::AtMost(bound),
+        );
+        self.draw(section, Chart::new(quantity, "time", "pressure"), quantity)
+    }
+
+    fn draw(&self, section: &mut Section, mut chart: Chart, caption: &str) -> Result<()> {
+        chart.add("ndfm", self.found.clone(), Style::Dotted);
+        chart.add("exact", self.exact.clone(), Style::Reference);
+        section.figure(caption, chart.png())
+    }
+}
+
+pub(super) fn theis(bench: &Bench, section: &mut Section) -> Result<()> {
+    const SHUT_IN: f64 = 1e5;
+
+    let mobility = 1e-12 / VISCOSITY;
+    let drawn = |radius: f64, time: f64| match time > 0.0 {
+        true => {
+            1e-4 / (4.0 * PI * mobility) * well_function(radius * radius * 1e-9 / (4.0 * mobility * time))
+        }
+        false => 0.0,
+    };
+    let exact = |radius: f64| move |time: f64| drawn(radius, time) - drawn(radius, time - SHUT_IN);
+    let pumping = decades(3, 5);
+    let report: Vec<f64> = pumping.iter().copied().chain(pumping.iter().map(|time| SHUT_IN + time)).collect();
+    let history = follow(bench, section, "theis", &[], &report)?;
+    Comparison::new(&history, |record| record.well_pressures[0], exact(0.1)).check_against_largest(
+        section,
+        "in the well",
+        0.01,
+    )?;
+    Comparison::new(&history, |record| record.point_pressures[0], exact(50.0)).check_against_largest(
+        section,
+        "50 m away",
+        0.01,
+    )
+}
+
+/// In the Laplace domain, the pressure at the wall of a well for each unit of flow into the rock or fracture
+/// around it, where pressure falls off as K₀(decay · r).
+fn radial_impedance(transmissivity: f64, decay: f64, radius: f64) -> f64 {
+    let x = decay * radius;
+    scaled_bessel_k(0.0, x) / (TAU * transmissivity * x * scaled_bessel_k(1.0, x))
+}
+
+pub(super) fn skin_and_storage(bench: &Bench, section: &mut Section) -> Result<()> {
+    let mobility = 1e-12 / VISCOSITY;
+    let transform = |s: f64| {
+        let impedance =
+            radial_impedance(mobility, (s * 1e-9 / mobility).sqrt(), 0.1) + 5.0 / (TAU * mobility);
+        1e-4 / s / (1.0 / impedance + 1e-7 * s)
+    };
+    let well = ["wells.0.rate=1e-4", "wells.0.skin=5", "wells.0.storage=1e-7", "time.end=1e5"];
+    let history = follow(bench, section, "theis", &well, &decades(0, 5))?;
+    Comparison::new(&history, |record| record.well_pressures[0], |time| inverse_laplace(transform, time))
+        .check_relative(section, "pressure in the well", 0.02)
+}
+
+pub(super) fn tight_rock(bench: &Bench, section: &mut Section) -> Result<()> {
+    section.note("In the first second, pressure enters the rock by a hundredth of the well's radius.");
+    let mobility = 1e-18 / VISCOSITY;
+    let transform = |s: f64| 1e5 / s / radial_impedance(mobility, (s * 1e-9 / mobility).sqrt(), 0.1);
+    let well = ["wells=[{at=[0,0],radius=0.1,pressure=1e5}]", "matrix.permeability=1e-18", "time.end=1e8"];
+    let history = follow(bench, section, "theis", &well, &decades(0, 8))?;
+    Comparison::new(&history, |record| record.well_rates[0], |time| inverse_laplace(transform, time))
+        .check_relative(section, "rate of the well", 0.02)
+}
+
+/// How fast pressure falls off along a fracture whose two walls take water, in the Laplace domain.
+fn decay_along_fracture(s: f64) -> f64 {
+    (2.0 * (s * 1e-10 * 1e-19 / VISCOSITY).sqrt() / FRACTURE).sqrt()
+}
+
+pub(super) fn bilinear(bench: &Bench, section: &mut Section) -> Result<()> {
+    let length = 80f64.hypot(35.0);
+    let transform = |s: f64| {
+        let decay = decay_along_fracture(s);
+        1e-6 / (s * FRACTURE * decay * (decay * length).tanh())
+    };
+    let history = follow(bench, section, "bilinear", &[], &decades(0, 6))?;
+    Comparison::new(&history, |record| record.well_pressures[0], |time| inverse_laplace(transform, time))
+        .check_relative(section, "pressure in the well", 0.05)
+}
+
+pub(super) fn leaky_fracture(bench: &Bench, section: &mut Section) -> Result<()> {
+    let transform = |s: f64| 1e-6 / s * radial_impedance(FRACTURE, decay_along_fracture(s), 0.1);
+    let history = follow(bench, section, "leaky-fracture", &[], &decades(0, 4))?;
+    Comparison::new(&history, |record| record.well_pressures[0], |time| inverse_laplace(transform, time))
+        .check_relative(section, "pressure in the well", 0.02)
+}
+
+pub(super) fn slab(bench: &Bench, section: &mut Section) -> Result<()> {
+    const THICKNESS: f64 = 100.0;
+    const STEP: f64 = 1e5;
+
+    let diffusivity = 1e-12 / VISCOSITY / 1e-9;
+    let series = |x: f64, time: f64| {
+        let mode = |number: u32| {
+            let wave = (f64::from(number) + 0.5) * PI / THICKNESS;
+            2.0 / (wave * THICKNESS) * (wave * x).sin() * (-wave * wave * diffusivity * time).exp()
+        };
+        STEP * (1.0 - (0..200).map(mode).sum::<f64>())
+    };
+    let history = follow(bench, section, "slab", &[], &decades(2, 4))?;
+    for (index, x) in [10.0, 50.0, 100.0].into_iter().enumerate() {
+        let error = Comparison::new(&history, |record| record.point_pressures[index], |time| series(x, time))
+            .worst(|_| STEP);
+        section.check(format!("{x} m in: worst error, over the step"), error, None, Bound::AtMost(0.005));
+    }
+    Ok(())
+}
