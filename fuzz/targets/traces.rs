@@ -4,6 +4,7 @@
 use ndfm_io::traces::{Format, Map};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    _ = ndfm_io::schedule::Schedule::parse(bytes);
     let (_, named) = Format::NAMES[bytes.len() % Format::NAMES.len()];
     for dimension in [2, 3] {
         for format in [None, Some(named)] {

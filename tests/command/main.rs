@@ -6,3 +6,5 @@ mod refusals;
 mod results;
 mod samples;
 mod support;
+
+mod wells;

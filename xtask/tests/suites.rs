@@ -30,6 +30,19 @@ fn a_wrong_fracture_term_fails_the_comparison() {
 }
 
 #[test]
+fn the_closed_forms_hold_and_a_wrong_viscosity_fails_them() {
+    let suite = xtask::analytic::SUITE;
+    let bench = |tamper| Bench { options: Options::default(), library: Library::only("".as_ref()), tamper };
+    for number in 1..=suite.examples.len() {
+        let section = suite.example(number, &bench(None));
+        assert!(!section.failed(true), "{:?}", section.checks);
+    }
+    for number in [1, 3, 5, 6] {
+        assert!(suite.example(number, &bench(Some(|case| case.model.viscosity *= 1.2))).failed(false));
+    }
+}
+
+#[test]
 fn a_missing_reference_fails_only_when_strict_and_another_element_lifts_only_its_own_checks() {
     let section = example(6, Options { element: vec!["triangle".into()], ..Options::default() }, None);
     assert!(!section.failed(false) && section.failed(true));

@@ -220,6 +220,34 @@ fn a_source_in_tight_rock_raises_it_evenly_and_a_point_beside_a_fracture_waits_f
 }
 
 #[test]
+fn a_front_from_the_boundary_is_followed_into_tight_rock_and_along_a_fracture_on_a_coarse_mesh() {
+    let step = [
+        "wells=[]",
+        "mesh.cells=[5,5]",
+        "boundary=[{on='xmin',pressure=1e5}]",
+        "time={end=100,report=[1,100]}",
+    ];
+    let (_, rock) = follow("bilinear", &[&step[..], &["fractures=[]"]].concat());
+    let (_, both) = follow(
+        "bilinear",
+        &[&step[..], &["fractures.0.points=[[0,31],[90,31]]", "fractures.0.aperture=5e-5"]].concat(),
+    );
+    // √(S K/μ), the fracture's transmissivity, and Γ(3/4).
+    let [effusivity, transmissivity, gamma]: [f64; 3] = [1e-13, 1.25e-13 / 12.0 / 1e-3, 1.225_416_7];
+    for (rock, both) in rock.records.iter().zip(&both.records) {
+        close(-rock.boundary_outflows[0], 1e5 * 100.0 * effusivity / (PI * rock.time).sqrt(), 0.01);
+        let bilinear = 1e5 * (2.0 * transmissivity * effusivity).sqrt() / gamma / rock.time.powf(0.25);
+        close(rock.boundary_outflows[0] - both.boundary_outflows[0], bilinear, 0.03);
+    }
+}
+
+#[test]
+fn a_fracture_in_tight_rock_at_a_leaky_boundary_is_warned_of() {
+    let leaky = steady("thiem", &["wells=[]", "boundary.0.leakance=1e-12"]);
+    assert!(leaky.problem.warnings[0].contains("1 fracture meets a leaky boundary"));
+}
+
+#[test]
 fn a_formula_that_jumps_in_time_is_followed_as_its_schedule_is() {
     let report = "time={end=1e5,report=[0,5.04e4,5.2e4,1e5]}";
     let (_, scheduled) = follow("theis", &["wells.0.rate={times=[5e4,5.05e4],values=[1e-4,0]}", report]);

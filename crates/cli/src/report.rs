@@ -82,8 +82,11 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
         }
     }
     for (name, well) in case.well_names.iter().zip(&solution.summary().wells) {
+        let met = well.inflows.iter().filter(|inflow| inflow.fracture.is_some()).count();
+        let place =
+            if case.model.fractures.is_empty() { String::new() } else { format!("; fractures met: {met}") };
         terminal.say(format!(
-            "  well       {name}: pressure {}, rate {}",
+            "  well       {name}: pressure {}, rate {}{place}",
             short(well.pressure),
             short(well.rate)
         ));

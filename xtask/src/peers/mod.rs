@@ -4,6 +4,7 @@
 
 mod rig;
 mod scaling;
+mod well_test;
 
 use std::path::PathBuf;
 
@@ -34,7 +35,7 @@ pub struct Options {
 
 type Chapter = fn(&Rig, &mut Section) -> Result<()>;
 
-const PARTS: [(&str, Chapter); 7] = [
+const PARTS: [(&str, Chapter); 8] = [
     ("Sotra on 1050 × 900 quads", |rig, section| linear(rig, section, "paper-6-sotra", &[1050, 900], 600.0)),
     ("The single fracture on 100³ hexes", |rig, section| {
         linear(rig, section, "community-single-3d", &[100; 3], 1500.0)
@@ -46,6 +47,7 @@ const PARTS: [(&str, Chapter); 7] = [
     ("Iterations", scaling::iterations),
     ("Ten times the work", scaling::tenfold),
     ("Dense networks", scaling::dense),
+    ("A well test on Sotra", well_test::run),
 ];
 
 /// Runs the chosen parts, and says whether every target was met.

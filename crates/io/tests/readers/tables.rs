@@ -244,3 +244,16 @@ fn a_long_table_keeps_its_rows_and_their_line_numbers() {
         assert_eq!(feature.place, format!("line {}", 2 + 2 * id));
     }
 }
+
+#[test]
+fn a_schedule_is_two_columns_in_rising_time() {
+    let steps = |text: &str| ndfm_io::schedule::Schedule::parse(text.as_bytes()).map(|read| read.steps);
+    for text in
+        ["0,1e-4\n3600,0", "Test 3\ntime (s);rate\n0;0,0001\n# stop\n3600;0", "values times\n1e-4 0\n0 3600"]
+    {
+        assert_eq!(steps(text).unwrap(), [(0.0, 1e-4), (3600.0, 0.0)], "{text}");
+    }
+    for text in ["0,1\n0,2", "0,1\n5,2,3", "0,1\nend", "time,rate\n08:00,1", "time,rate\n0 1\n5,2\n6,3"] {
+        assert!(steps(text).unwrap_err().to_string().starts_with("line 2: "), "{text}");
+    }
+}

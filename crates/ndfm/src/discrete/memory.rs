@@ -4,7 +4,7 @@
 use ndfm_geometry::{Figure, Simplex, fan};
 use ndfm_mesh::Mesh;
 
-use super::{Discretization, Problem};
+use super::{Discretization, Problem, Regime};
 use crate::model::{Error, Item, Model, Scheme, Settings};
 
 /// For a fracture's properties.
@@ -13,6 +13,8 @@ const PER_FRACTURE: f64 = 600.0;
 const PER_CORNER: f64 = 250.0;
 /// For the part of a fracture in one cell.
 const PER_PIECE: f64 = 650.0;
+/// For a node's lagged stores, and for the second matrix of a transient flow.
+const PER_NODE_IN_TIME: f64 = 1500.0;
 /// The pieces in a fracture of one cell's length, and of one cell's area. Networks have two to three times
 /// as many, but reach outside the domain.
 const PIECES_PER_CELL: [f64; 2] = [1.0, 4.0];
@@ -90,11 +92,13 @@ pub(crate) struct Budget {
     is_simplicial: bool,
     /// The bytes of the fractures themselves.
     fractures: f64,
+    /// Those of each node, beyond a steady flow's.
+    more_per_node: f64,
 }
 
 impl Budget {
     /// Refuses a model that would not fit on its first mesh.
-    pub(super) fn new(model: &Model, settings: &Settings) -> Result<Self, Error> {
+    pub(super) fn new(model: &Model, settings: &Settings, regime: Regime) -> Result<Self, Error> {
         let mesh = model.mesh();
         let figures = model.fractures.iter().map(|fracture| &fracture.figure);
         let count = figures.len() as f64;
@@ -107,6 +111,7 @@ impl Budget {
             dimension: mesh.dimension(),
             is_simplicial: mesh.is_simplicial(),
             fractures: PER_FRACTURE * count + PER_CORNER * corners,
+            more_per_node: if regime.times().is_some() { PER_NODE_IN_TIME } else { 0.0 },
         };
         let pieces = fewest_pieces(mesh, figures);
         let added = if settings.scheme == Scheme::Fitted { pieces / PIECES_PER_NODE } else { 0.0 };
@@ -116,6 +121,7 @@ impl Budget {
 
     fn bytes(&self, nodes: usize, pieces: usize) -> f64 {
         self.settings.memory(self.dimension, nodes as f64, self.is_simplicial)
+            + self.more_per_node * nodes as f64
             + self.fractures
             + PER_PIECE * pieces as f64
     }
@@ -151,7 +157,8 @@ impl Problem {
         /// A mesh of the size at which memory runs out, for the bytes of each node there.
         const LARGE: f64 = 1e6;
 
-        let per_node = self.settings.memory(self.budget.dimension, LARGE, true) / LARGE;
+        let per_node =
+            self.settings.memory(self.budget.dimension, LARGE, true) / LARGE + self.budget.more_per_node;
         let free =
             self.settings.memory_limit.map_or(f64::INFINITY, |limit| limit as f64 - self.budget.fractures);
         self.settings.most_unknowns().min((free / per_node) as usize)

@@ -11,7 +11,7 @@ use super::near_misses::{self, NearMiss};
 use super::wells::Borehole;
 use super::zones::{self, Zone};
 use super::{Discretization, Loads, TermList, junctions};
-use crate::model::{Boundary, Error, Model, Scheme, Settings};
+use crate::model::{Boundary, Error, Item, Model, Scheme, Settings};
 
 /// What drives one solve. Steady flow has one forcing, and upscaling one for each axis.
 pub(crate) struct Forcing {
@@ -93,7 +93,13 @@ impl Problem {
     ) -> Result<Self, Error> {
         model.validate(settings)?;
         refuse_impermeable(model, &forcings[0], regime)?;
-        let budget = Budget::new(model, settings)?;
+        let is_graded = !model.wells.is_empty() || regime.times().is_some();
+        if is_graded && settings.elements.iter().any(|own| !own.element().shape().is_simplex()) {
+            let fault =
+                "wells and transient flow refine the mesh into simplices; give elements of that shape only";
+            return Err(Item::Method.error("elements", fault));
+        }
+        let budget = Budget::new(model, settings, regime)?;
         let is_fitted = settings.scheme == Scheme::Fitted;
         let snap = if is_fitted { settings.snap } else { Some(0.0) };
         let mut figures = given_figures(model);

@@ -19,7 +19,7 @@ use crate::model::{Error, Item, Range};
 const DELAY_RATIO: f64 = 3.0;
 /// The grid runs from this share of the shortest time to this many of the longest.
 const LEAST_DELAY: f64 = 0.03;
-const MOST_DELAY: f64 = 10.0;
+const MOST_DELAY: f64 = 100.0;
 /// The degree of the rule that finds how much of a cell lies inside a well's ring.
 const CORE_DEGREE: usize = 4;
 

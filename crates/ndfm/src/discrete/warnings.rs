@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use ndfm_mesh::{Lists, Piece};
 use ndfm_sorting::distinct;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Discretization;
@@ -55,7 +56,14 @@ impl Discretization {
             ["barrier lies", "barriers lie"],
             "on the boundary of the domain, where nothing is sealed; move it inside",
         );
-        let mut warnings: Vec<String> = [outside, joined, tight, on_boundary].into_iter().flatten().collect();
+        let leaky = counted(
+            self.conduits_at_leaky_boundaries(),
+            ["fracture meets", "fractures meet"],
+            "a leaky boundary whose bed passes more than the rock beside it, so the whole width of the cells there \
+             acts as a mouth; refine the mesh, or give the mouth a boundary of its own with `where`",
+        );
+        let mut warnings: Vec<String> =
+            [outside, joined, tight, on_boundary, leaky].into_iter().flatten().collect();
         if self.fitted.is_none() {
             warnings.extend(self.misstated_zones());
         } else if let Some(&(cell, zone)) = self.problem.cells_too_coarse_for_zones(&self.background).first()
@@ -78,6 +86,30 @@ impl Discretization {
         let rock =
             self.permeability(piece.cell as usize, at).map_or(0.0, |k| piece.normal.dot(k * piece.normal));
         !fracture.barrier && fracture.permeability.on_mesh(self.mesh(), at) < rock * (1.0 - SAME_PERMEABILITY)
+    }
+
+    /// The fractures that take more from a leaky boundary than the rock could bring them, because a node's
+    /// share of the bed is as wide as its cells.
+    fn conduits_at_leaky_boundaries(&self) -> usize {
+        let mesh = self.mesh();
+        let mut leakances = FxHashMap::default();
+        for outer in &self.attachments.outer_nodes {
+            let leakance = self.problem.forcings[0].boundaries[outer.boundary].leakance.as_ref();
+            leakances.extend(leakance.map(|leakance| (outer.inner, leakance)));
+        }
+        let is_overdrawn = |piece: &Piece| {
+            let cell = piece.cell as usize;
+            let at = self.middle(piece);
+            let size = mesh.cell_bounds(cell).size().max_element();
+            let rock = self.mobility(cell, at).map_or(0.0, |mobility| mobility.x_axis.x);
+            let mut beds = mesh.cells()[cell].iter().filter_map(|node| leakances.get(node));
+            beds.any(|leakance| leakance.on_mesh(mesh, at) * size > rock)
+                && self.transmissivity(piece, at).is_ok_and(|transmissivity| transmissivity > rock * size)
+        };
+        self.by_fracture()
+            .iter()
+            .filter(|pieces| !leakances.is_empty() && pieces.iter().any(is_overdrawn))
+            .count()
     }
 
     fn barriers_on_boundary(&self) -> usize {

@@ -68,6 +68,16 @@ impl Fracture {
         }
     }
 
+    /// How far pressure spreads along it in a time, as it fills the fracture and its two walls. `rock` is the
+    /// rock's permeability across it times the rock's storage.
+    pub(crate) fn spread(&self, mesh: &Mesh, at: Point, viscosity: f64, rock: f64, time: f64) -> f64 {
+        let aperture = self.aperture.on_mesh(mesh, at);
+        let transmissivity = aperture * self.permeability.on_mesh(mesh, at) / viscosity;
+        let into_walls = 2.0 * (rock / viscosity / time).sqrt();
+        let into_itself = aperture * self.storage.on_mesh(mesh, at) / time;
+        (transmissivity / (into_walls + into_itself)).sqrt()
+    }
+
     /// Whether its transmissivity is the same throughout.
     pub(crate) fn is_uniform(&self) -> bool {
         self.aperture.uniform().is_some() && self.permeability.uniform().is_some()

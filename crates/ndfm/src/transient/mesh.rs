@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use ndfm_geometry::Point;
+use rustc_hash::FxHashSet;
 
 use super::forcing_at;
 use crate::adapt::{self, Start};
@@ -54,8 +55,15 @@ pub(super) fn choose(
     let fronts = fronts(&problem, transient, time)?;
     let discretization = &problem.discretization;
     let background = adapt::toward(&discretization.problem, discretization.background.clone(), &fronts)?;
-    if !Arc::ptr_eq(&background, &discretization.background) && settings.max_unknowns.is_none() {
-        problem = DiscreteProblem::new(&discretization.problem, background, settings.scheme)?;
+    if !Arc::ptr_eq(&background, &discretization.background) {
+        let finer = DiscreteProblem::new(&discretization.problem, background, settings.scheme)?;
+        if settings.max_unknowns.is_some_and(|most| finer.unknowns() > most) {
+            warnings.push(
+                "the mesh is too coarse for the first fronts from the boundary; raise max_unknowns".into(),
+            );
+        } else {
+            problem = finer;
+        }
     }
     check_scheme(&problem.discretization, times)?;
     warnings.extend(problem.near_miss_warning().filter(|_| !settings.is_adaptive()));
@@ -76,18 +84,35 @@ fn fronts(problem: &DiscreteProblem, transient: &Transient, time: f64) -> Result
     let discretization = &problem.discretization;
     let mesh = discretization.mesh();
     let changes = changes_of(discretization.model(), transient);
+    let size_of = |cell: u32| {
+        discretization.background.cell_bounds(discretization.parent(cell as usize)).size().max_element()
+    };
     let mut foci = Vec::new();
+    let mut driven = FxHashSet::default();
     for (&facet, owner) in mesh.boundary().iter().zip(&problem.loads[0].owners) {
-        let Some(boundary) = owner.map(|index| &changes.boundaries[index]) else { continue };
         let nodes = mesh.facet(facet);
         let centre = mesh.centre(&nodes);
-        let cell = facet.cell as usize;
-        let radius = depth_reached(discretization, cell, centre, time)?;
-        let size = discretization.background.cell_bounds(discretization.parent(cell)).size().max_element();
-        if boundary.value().on_mesh(mesh, centre) != 0.0
-            && radius >= THINNEST_FRONT[mesh.dimension() - 2] * size
-        {
+        if owner.is_none_or(|index| changes.boundaries[index].value().on_mesh(mesh, centre) == 0.0) {
+            continue;
+        }
+        driven.extend(nodes.iter().copied());
+        let radius = depth_reached(discretization, facet.cell as usize, centre, time)?;
+        if radius >= THINNEST_FRONT[mesh.dimension() - 2] * size_of(facet.cell) {
             foci.extend(mesh.corners(&nodes).into_iter().chain([centre]).map(|at| Focus::new(at, radius)));
+        }
+    }
+    // Along a fracture nothing is lagged. In 2D its mouth is a point, and so is cheap to refine for any front.
+    for sheet in &discretization.sheets {
+        let piece = &discretization.pieces[sheet.piece];
+        let cell = piece.cell as usize;
+        for &node in sheet.nodes.iter().filter(|node| driven.contains(node)) {
+            let at = mesh.nodes()[node as usize];
+            let across = piece.normal.dot(discretization.permeability(cell, at)? * piece.normal);
+            let rock = across * discretization.materials.of(cell).storage_at(mesh, at)?;
+            let spread =
+                discretization.fracture(piece).spread(mesh, at, discretization.model().viscosity, rock, time);
+            let least = if mesh.dimension() == 2 { 0.0 } else { THINNEST_FRONT[1] * size_of(piece.cell) };
+            foci.push(Focus::new(at, spread.max(least)));
         }
     }
     Ok(foci)

@@ -349,15 +349,11 @@ impl<'a> Survey<'a> {
         Ok(radius.max(NARROWEST * contact.radius(self.well)))
     }
 
-    /// How far pressure spreads along a fracture in the shortest time, as it fills that and its two walls.
+    /// How far pressure spreads along a fracture in the shortest time.
     fn spread(&self, contact: &Contact) -> Result<f64, Error> {
         let Some(times) = self.problem.regime.times() else { return Ok(f64::INFINITY) };
         let model = &self.problem.model;
-        let fracture = &model.fractures[contact.fracture];
-        let item = Item::Fracture(contact.fracture);
         let at = contact.at;
-        let aperture = fracture.aperture_at(self.mesh, at, item)?;
-        let transmissivity = aperture * fracture.permeability_at(self.mesh, at, item)? / model.viscosity;
         let mut permeability = model.permeability.checked(self.mesh, at, Item::Matrix)?;
         let mut storage = model.storage.as_ref().map_or(0.0, |storage| storage.on_mesh(self.mesh, at));
         // A region by groups may be elsewhere. Taking it anyway can only misjudge the ring, not the rock.
@@ -371,10 +367,8 @@ impl<'a> Survey<'a> {
             permeability = own.unwrap_or(permeability);
             storage = region.storage.as_ref().map_or(storage, |own| own.on_mesh(self.mesh, at));
         }
-        let mobility = contact.normal.dot(permeability * contact.normal) / model.viscosity;
-        let into_walls = 2.0 * (storage * mobility / times.shortest).sqrt();
-        let into_itself = aperture * fracture.storage.on_mesh(self.mesh, at) / times.shortest;
-        Ok((transmissivity / (into_walls + into_itself)).sqrt())
+        let rock = contact.normal.dot(permeability * contact.normal) * storage;
+        Ok(model.fractures[contact.fracture].spread(self.mesh, at, model.viscosity, rock, times.shortest))
     }
 }
 
