@@ -54,6 +54,16 @@ def test_a_case_without_fractures_has_a_series_and_a_system_that_others_read(tmp
     assert not (tmp_path / "out/fractures.vtu").exists()
 
 
+def test_a_transient_series_holds_the_water_that_was_injected(tmp_path):
+    rock = "[matrix]\npermeability = 1\nstorage = 0.5\nsource = 3\n[time]\nend = 2\n[output]\nframes = 4"
+    run(tmp_path, box(3, "hex") + rock)
+    frames = ET.parse(tmp_path / "out/pressure.pvd").findall(".//DataSet")
+    assert len(frames) == 5
+    for frame in frames:
+        pressure = meshio.read(tmp_path / "out" / frame.get("file")).point_data["pressure"]
+        assert np.allclose(pressure, 6 * float(frame.get("timestep")), rtol=1e-9, atol=0)
+
+
 @pytest.mark.parametrize("scheme", ["ndfm", "fitted"])
 @pytest.mark.parametrize(
     ("kind", "cells"),

@@ -10,7 +10,9 @@ use ndfm_case::Case;
 use crate::root;
 
 /// A case, the picture that a run of it draws, and the name that the manual has it under.
-const FROM_RUNS: [(&str, &str, &str); 3] = [
+const FROM_RUNS: [(&str, &str, &str); 5] = [
+    ("pumping-test-2d.toml", "pressure.png", "pumping-pressure.png"),
+    ("pumping-test-2d.toml", "P1.png", "pumping-well.png"),
     ("tutorial/site.toml", "pressure.png", "site-pressure.png"),
     ("tutorial/site.toml", "breakthrough.png", "site-breakthrough.png"),
     ("tutorial/block.toml", "pressure.png", "block-pressure.png"),

@@ -7,6 +7,8 @@ use crate::terminal::Terminal;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
+const POWER: &str = "the dissipated power";
+
 /// A number to eight digits at most, with an exponent only if it is very large or small.
 fn short(value: f64) -> String {
     let rounded = format!("{value:.7e}").parse().unwrap_or(value) + 0.0;
@@ -43,7 +45,8 @@ pub(crate) fn tell_problem(terminal: &Terminal, case: &Case, problem: &Descripti
     ));
 }
 
-fn tell_accuracy(terminal: &Terminal, summary: &Summary) {
+/// `of` says what an estimated error is of.
+fn tell_accuracy(terminal: &Terminal, summary: &Summary, of: &str) {
     let iterations =
         if summary.iterations > 0 { format!(" in {} iterations", summary.iterations) } else { String::new() };
     terminal
@@ -53,7 +56,7 @@ fn tell_accuracy(terminal: &Terminal, summary: &Summary) {
         terminal.say(match summary.error_kind {
             ErrorKind::BoundedFlow => format!("  error      at most {percent:.3}% of each flow"),
             ErrorKind::BoundedPower => format!("  error      at most {percent:.3}% of the dissipated power"),
-            _ => format!("  error      {percent:.3}% of the dissipated power, estimated"),
+            _ => format!("  error      {percent:.3}% of {of}, estimated"),
         });
     }
 }
@@ -96,7 +99,8 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
     }
     let [low, high] = solution.pressure_range().map(short);
     terminal.say(format!("  pressure   {low} to {high}"));
-    tell_accuracy(terminal, solution.summary());
+    let estimated = if run.history.is_some() { "the power in one step over the whole time" } else { POWER };
+    tell_accuracy(terminal, solution.summary(), estimated);
     if let Some(tracer) = &run.tracer
         && let Some(last) = tracer.steps.last()
     {
@@ -128,5 +132,5 @@ pub(crate) fn tell_upscale(terminal: &Terminal, upscaled: &Upscaled) {
             .map_or(String::new(), |all| format!("; {}", between(all[index])));
         terminal.say(format!("  sealed     {value:.6e} along {}, as in a permeameter{bounds}", AXES[index]));
     }
-    tell_accuracy(terminal, &upscaled.summary);
+    tell_accuracy(terminal, &upscaled.summary, POWER);
 }

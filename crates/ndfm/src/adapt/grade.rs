@@ -11,7 +11,7 @@ use crate::discrete::{Focus, Problem, is_divisible};
 use crate::model::Error;
 
 /// A cell's longest edge is at most this share of its distance from a focus, in 2D and in 3D. The pressure
-/// of radial flow is then right to about 0.3% and 0.7%.
+/// of radial flow is then right to about 0.4% and 0.7%.
 const SIZE_PER_DISTANCE: [f64; 2] = [0.25, 0.6];
 
 /// The most nodes that are added for the shapes of zones: a few seconds' work.
