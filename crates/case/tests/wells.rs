@@ -139,6 +139,36 @@ fn a_well_that_runs_in_a_fracture_feeds_both_its_wings() {
 }
 
 #[test]
+fn a_well_on_a_bend_or_a_junction_feeds_every_wing() {
+    let rock = [PLAN, "matrix.permeability=1e-20", "wells=[{at=[50,50],radius=0.1,rate=1e-5}]"];
+    let trace = |points: &str| format!("{{points={points},aperture=1e-3,permeability=1e-8}}");
+    let bent = trace("[[0,50],[50,50],[50,100]]");
+    for (traces, wings) in [(bent.clone(), 2.0), (format!("{bent},{}", trace("[[50,50],[100,50]]")), 3.0)] {
+        let summary = steady("block", &[rock[0], rock[1], rock[2], &format!("fractures=[{traces}]")]);
+        close(summary.wells[0].pressure, 1e-5 / wings * 49.9 / 1e-8, 0.005);
+    }
+}
+
+#[test]
+fn a_well_on_the_ridge_of_a_folded_fracture_sees_it_unfolded() {
+    // Each half is 50 wide and dips by 16°. The well is normal to neither, which widens it by 2%.
+    let folded = "fractures=[{points=[[2,0,36],[50,0,50],[98,0,36],[98,100,36],[50,100,50],[2,100,36]],\
+                  aperture=1e-3,permeability=1e-7}]";
+    let summary = steady("thiem", &[folded, "mesh.box={min=[2,0,0],max=[98,100,100]}"]);
+    close(summary.wells[0].pressure, 1e-3 * THIEM / (TAU * 1e-7), 0.015);
+}
+
+#[test]
+fn a_well_on_a_boundary_of_fixed_pressure_is_warned_of() {
+    let summary = steady("block", &[PLAN, "wells=[{at=[0,50],radius=0.1,rate=1e-5}]"]);
+    assert!(summary.problem.warnings[0].contains("touches a boundary of fixed pressure"));
+    assert_eq!(
+        steady("thiem", &["boundary.0.on=all", "wells.0.path=[[50,50,0],[50,50,100]]"]).problem.warnings,
+        [""; 0]
+    );
+}
+
+#[test]
 fn a_leaky_boundary_resists_in_series_with_the_rock() {
     let boundaries =
         "boundary=[{on='xmin',pressure=3e5,leakance=2e-11},{on='xmax',pressure=1e5,leakance=5e-12}]";

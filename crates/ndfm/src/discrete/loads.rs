@@ -233,6 +233,12 @@ impl Loads {
             let value = well.control.value().for_time(time, item, key)?;
             let value = value.checked(mesh, well.corners(mesh)[0], Range::Finite, item, key)?;
             let node = discretization.attachments.wells[index].node;
+            if self.short_circuits(discretization, index) {
+                self.warnings.push(format!(
+                    "well {index}, counted from 0, touches a boundary of fixed pressure, so its water goes straight \
+                     there and its pressure says little; move it inside, or close the boundary there"
+                ));
+            }
             match well.control {
                 Control::Rate(_) => {
                     self.inflows.push(Inflow { node, kind: InflowKind::Well(index), rate: value })
@@ -241,6 +247,20 @@ impl Loads {
             }
         }
         Ok(())
+    }
+
+    /// Whether more than a little of a well's conductance leads to nodes that a boundary fixes.
+    fn short_circuits(&self, discretization: &Discretization, well: usize) -> bool {
+        /// A ring keeps clear of the boundary, unless the well is on it. Then two spokes of its eight touch.
+        const LITTLE: f64 = 0.05;
+
+        let attachments = &discretization.attachments;
+        let couplings = attachments.couplings[attachments.wells[well].couplings.clone()].iter();
+        let spokes = couplings.filter(|coupling| attachments.host(coupling.nodes[1]) == coupling.nodes[1]);
+        let touching =
+            spokes.clone().filter(|spoke| spoke.nodes[1..].iter().any(|node| self.fixed.contains_key(node)));
+        touching.map(|spoke| spoke.conductance).sum::<f64>()
+            > LITTLE * spokes.map(|spoke| spoke.conductance).sum::<f64>()
     }
 
     fn add_point_sources(&mut self, discretization: &Discretization, time: Option<f64>) -> Result<(), Error> {

@@ -56,8 +56,10 @@ fn touched_by(terms: &dyn TermList, some: &[usize]) -> Vec<bool> {
 }
 
 fn stiff_terms(terms: &dyn TermList) -> Vec<usize> {
-    let after_rock = terms.discretization().rock_terms().end..terms.term_count();
-    after_rock.filter(|&term| matches!(terms.role(term), Role::Fracture(piece) if dominates(terms.discretization(), piece))).collect()
+    let discretization = terms.discretization();
+    let is_stiff =
+        |term: usize| matches!(terms.role(term), Role::Fracture(piece) if dominates(discretization, piece));
+    (discretization.rock_terms().end..terms.term_count()).filter(|&term| is_stiff(term)).collect()
 }
 
 fn dominates(discretization: &Discretization, piece: &Piece) -> bool {

@@ -5,29 +5,19 @@
 //! radius follows from the geometry alone ([`survey`]), and the mesh is refined to suit it. [`rings`] ties it
 //! to a mesh.
 
+mod contacts;
+mod foci;
 mod rings;
+mod shells;
 mod survey;
 
+use contacts::Contact;
+pub(crate) use foci::Focus;
 use ndfm_geometry::Point;
 pub(crate) use rings::WellNodes;
 
 /// The fewest points of a ring. On the mesh that is graded for it, they lie about a cell apart.
 const SPOKES: usize = 16;
-
-/// A place that the mesh is graded toward. Within `radius` of it, cells are of one size.
-#[derive(Clone, Copy)]
-pub(crate) struct Focus {
-    pub at: Point,
-    pub radius: f64,
-    /// How many times finer than usual the cells have to be, where the rock is anisotropic.
-    pub fineness: f64,
-}
-
-impl Focus {
-    pub fn new(at: Point, radius: f64) -> Self {
-        Self { at, radius, fineness: 1.0 }
-    }
-}
 
 /// A well's path, and what it meets.
 pub(crate) struct Borehole {
@@ -64,22 +54,6 @@ struct Station {
     radius: f64,
     /// The ring is an ellipse where the rock is anisotropic. This is about its long axis over its short one.
     stretch: f64,
-}
-
-/// Where a well is open to a fracture.
-#[derive(Clone, Copy)]
-struct Contact {
-    fracture: usize,
-    /// Along the path.
-    distance: f64,
-    /// On the fracture.
-    at: Point,
-    normal: Point,
-    /// The well's direction.
-    direction: Point,
-    /// If the well runs in the fracture, as it always does in 2D, the length over which it does so. If it
-    /// pierces it, None.
-    length: Option<f64>,
 }
 
 impl Borehole {

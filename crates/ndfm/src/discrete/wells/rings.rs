@@ -3,26 +3,19 @@
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
-use ndfm_geometry::{Bounds, Plane, Point, Ring, Simplex, nearest_in};
+use ndfm_geometry::{Bounds, Plane, Point, Ring, Simplex};
 
-use super::{Borehole, Contact, Leg, Principal, SPOKES, across, ring};
+use super::contacts::SpokeEnd;
+use super::shells::{Core, Shell, shell_edges};
+use super::{Borehole, Contact, Leg, Principal, SPOKES, ring};
+use crate::discrete::Discretization;
 use crate::discrete::couplings::{Attachments, Coupling, Medium};
-use crate::discrete::{Discretization, Times};
 use crate::model::{Error, Item, Well};
 
-/// A point of a ring may be moved by this share of its radius, onto a fracture that is not flat.
-pub(super) const OFF_PLANE: f64 = 0.15;
 /// Refinement leaves a ring's cells long before they need so many spokes.
 const MOST_SPOKES: usize = 1024;
 /// The least logarithm of a ring's radius over the well's, should the rock stretch it more than was foreseen.
 const LEAST_LOGARITHM: f64 = 0.05;
-/// The first shell is this share of the depth that pressure reaches in the shortest time.
-const FIRST_SHELL: f64 = 0.2;
-/// Each shell is so many times thicker than the last, up to this logarithm of its radii. What a well takes
-/// from them is then right to about half a percent.
-const SHELL_GROWTH: f64 = 1.35;
-const THICKEST_SHELL: f64 = 0.25;
-
 /// A well on one mesh.
 pub(crate) struct WellNodes {
     /// The water in the well itself.
@@ -46,52 +39,6 @@ pub(crate) struct Intake {
     pub fracture: Option<usize>,
     /// Those that lead away from the well's node.
     pub couplings: Range<usize>,
-}
-
-/// A tube of rock between a well and its ring. The mesh is too coarse to store water there.
-pub(crate) struct Shell {
-    pub node: u32,
-    pub capacity: f64,
-}
-
-/// The rock inside one ring, whose storage the shells take over.
-pub(crate) struct Core {
-    pub centre: Point,
-    /// Half its length along the well, and the ring's two half axes.
-    half_axes: [Point; 3],
-}
-
-impl Core {
-    pub fn bounds(&self) -> Bounds {
-        let reach: Point = self.half_axes.iter().map(|axis| axis.abs()).sum();
-        Bounds { min: self.centre - reach, max: self.centre + reach }
-    }
-
-    pub fn contains(&self, point: Point) -> bool {
-        let [along, first, second] =
-            self.half_axes.map(|axis| (point - self.centre).dot(axis) / axis.length_squared());
-        (-1.0..1.0).contains(&along) && first * first + second * second < 1.0
-    }
-}
-
-impl Contact {
-    /// The points of its ring. Where the well runs in the fracture, there is one to each side.
-    pub(super) fn spokes(&self, radius: f64, count: usize) -> Vec<Point> {
-        if self.length.is_none() {
-            return ring(self.at, across(self.normal).map(|axis| radius * axis), count);
-        }
-        let sideways = radius * self.direction.cross(self.normal).normalize();
-        vec![self.at + sideways, self.at - sideways]
-    }
-
-    /// The well's radius in the fracture. An inclined well cuts an ellipse, which acts as the circle of its
-    /// mean half axis.
-    pub(super) fn radius(&self, well: &Well) -> f64 {
-        match self.length {
-            Some(_) => well.effective_radius(),
-            None => well.effective_radius() * (1.0 + 1.0 / self.direction.dot(self.normal).abs()) / 2.0,
-        }
-    }
 }
 
 /// The work of tying one well.
@@ -261,12 +208,12 @@ impl Tying<'_> {
         match contact.length {
             None => {
                 let logarithm = (radius / well_radius).ln().max(LEAST_LOGARITHM);
-                let count = self.spoke_count(&contact.spokes(radius, SPOKES), radius);
+                let count = self.spoke_count(&contact.flat_ring(radius, SPOKES), radius);
                 self.add_spokes(contact, radius, count, TAU / count as f64, logarithm + skin)?;
             }
             // The flow is linear, to either side, and has spokes about a cell apart.
             Some(length) => {
-                let spacing = self.finest_cell(&contact.spokes(radius, 2)).min(radius) / 2.0;
+                let spacing = self.finest_cell(&contact.flat_ring(radius, 2)).min(radius) / 2.0;
                 let count =
                     if self.discretization.mesh().dimension() == 2 { 1.0 } else { (length / spacing).ceil() };
                 for step in 0..count as usize {
@@ -306,21 +253,12 @@ impl Tying<'_> {
         let around = Bounds::of([contact.at]).grown(2.0 * radius);
         let near: Vec<usize> =
             (start..end).filter(|&piece| Bounds::of(pieces[piece].corners).overlaps(&around)).collect();
-        for spoke in contact.spokes(radius, count) {
-            let nearest =
-                near.iter().map(|&piece| (piece, nearest_in(&pieces[piece].corners[..dimension], spoke)));
-            let Some((piece, at)) =
-                nearest.min_by(|(_, a), (_, b)| a.distance(spoke).total_cmp(&b.distance(spoke)))
-            else {
-                continue;
-            };
-            let Some((shares, cell)) =
-                discretization.shares_at(at).filter(|_| at.distance(spoke) <= OFF_PLANE * radius)
-            else {
-                continue;
-            };
+        let parts: Vec<&[Point]> = near.iter().map(|&piece| &pieces[piece].corners[..dimension]).collect();
+        for SpokeEnd { part, at } in contact.spoke_ends(&parts, radius, count).into_iter().flatten() {
+            let piece = near[part];
+            let Some((shares, cell)) = discretization.shares_at(at) else { continue };
             let transmissivity = discretization.transmissivity(&pieces[piece], contact.at.midpoint(at))?;
-            let resistance = distance + self.missed_peak(&shares, contact.at, &[spoke - contact.at]);
+            let resistance = distance + self.missed_peak(&shares, contact.at, &[at - contact.at]);
             self.couple(
                 self.nodes.node,
                 &shares,
@@ -366,22 +304,4 @@ impl Tying<'_> {
     fn couple(&mut self, node: u32, shares: &[(u32, f64)], conductance: f64, medium: Medium, cell: usize) {
         self.attachments.couplings.push(Coupling::new(node, shares, conductance, medium, cell as u32));
     }
-}
-
-/// The logarithms of the shells' radii over the well's, from 0 to that of the ring. `rate` is the rock's
-/// diffusivity over the well's squared radius.
-fn shell_edges(logarithm: f64, times: Times, rate: f64) -> Vec<f64> {
-    /// However short the time, no shell is thinner than this share of the well's radius.
-    const THINNEST: f64 = 1e-5;
-
-    let mut thickness = (FIRST_SHELL * (rate * times.shortest).sqrt()).max(THINNEST);
-    let mut edges = vec![0.0];
-    let mut reached = 0.0;
-    while reached < logarithm {
-        thickness = thickness.min(THICKEST_SHELL);
-        reached += thickness;
-        edges.push(reached);
-        thickness *= SHELL_GROWTH;
-    }
-    edges.into_iter().map(|edge| edge * logarithm / reached).collect()
 }

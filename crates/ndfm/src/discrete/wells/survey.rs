@@ -1,11 +1,12 @@
 //! Choosing the radius of a well's ring: as large as leaves the flow inside it radial.
 
-use ndfm_geometry::{Bounds, Patch, Point, nearest_in};
+use ndfm_geometry::{Bounds, Point};
 use ndfm_mesh::{Mesh, Scope};
 
-use super::{Borehole, Contact, Focus, Leg, Principal, SPOKES, Station, across, ring};
+use super::contacts::{self, NearPatch};
+use super::{Borehole, Contact, Leg, Principal, SPOKES, Station, across, ring};
 use crate::discrete::Problem;
-use crate::model::{Error, Item, Well};
+use crate::model::{Boundary, BoundaryPart, Error, Item, Well};
 
 /// A ring keeps so many radii from anything that bends the flow. The well's pressure then feels that
 /// by about a thousandth.
@@ -28,23 +29,8 @@ const LEAST_PER_LENGTH: f64 = 0.0025;
 const LONGEST_STEP: f64 = 0.002;
 /// A bend whose cosine is below this is like an end.
 const SHARP_BEND: f64 = 0.9;
-/// A well that stays within its radius of a fracture for more than so many radii runs in it.
-const LONGEST_PIERCING: f64 = 20.0;
 /// A fracture's ring is this share of the length that pressure spreads along it in the shortest time.
 const SHARE_OF_SPREAD: f64 = 0.2;
-
-/// A flat part of a fracture.
-#[derive(Clone, Copy)]
-struct NearPatch<'a> {
-    fracture: usize,
-    patch: &'a Patch,
-}
-
-impl NearPatch<'_> {
-    fn distance(&self, at: Point) -> f64 {
-        nearest_in(self.patch.corners(), at).distance(at)
-    }
-}
 
 /// The work on one well.
 struct Survey<'a> {
@@ -74,58 +60,6 @@ impl Problem {
             }
         }
         (0..self.model.wells.len()).map(|index| Survey::new(self, index, &labels).borehole()).collect()
-    }
-
-    /// What the mesh is graded toward: the wells, and, if there are any or the flow is transient, the points
-    /// that lie near a fracture. A cell that reached from one to the other would blur them.
-    pub fn foci(&self) -> Vec<Focus> {
-        /// A point nearer a fracture than this share of the domain is meant to lie on it.
-        const ON_FRACTURE: f64 = 1e-6;
-        /// The cells are refined for an anisotropy of the square of this at most.
-        const MOST_STRETCH: f64 = 30.0;
-
-        let mesh = self.model.mesh();
-        let stations = self.boreholes.iter().flat_map(|borehole| &borehole.stations);
-        let mut foci: Vec<Focus> = Vec::new();
-        for station in stations {
-            // The number of cells then grows as the stretch does.
-            let fineness = station.stretch.min(MOST_STRETCH).powf(1.0 / mesh.dimension() as f64);
-            foci.push(Focus { at: station.at, radius: station.radius / station.stretch.sqrt(), fineness });
-        }
-        if !foci.is_empty() || self.regime.times().is_some() {
-            for at in self.model.points.iter().map(|at| ndfm_geometry::point(at) - mesh.origin()) {
-                let patches = self.figures.iter().flat_map(|figure| figure.patches());
-                let radius = patches
-                    .map(|patch| nearest_in(patch.corners(), at).distance(at))
-                    .fold(f64::INFINITY, f64::min);
-                foci.extend(
-                    (radius.is_finite() && radius > ON_FRACTURE * mesh.bounds().size().length())
-                        .then_some(Focus::new(at, radius)),
-                );
-            }
-        }
-        foci
-    }
-
-    /// For each cell of a mesh, whether it lies at a well's ring and is fine enough for it. Refinement would
-    /// chase the kink there for ever, though the well's pressure hardly depends on it.
-    pub fn settled_at_rings(&self, mesh: &Mesh) -> Vec<bool> {
-        /// In radii of the ring.
-        const REACH: f64 = 1.5;
-        const FINE_ENOUGH: f64 = 0.125;
-
-        let mut settled = vec![false; mesh.cells().len()];
-        for station in self.boreholes.iter().flat_map(|borehole| &borehole.stations) {
-            let around = Bounds::of([station.at]).grown(REACH * station.radius);
-            mesh.visit_cells(
-                |bounds| bounds.overlaps(&around),
-                |cell| {
-                    settled[cell] |=
-                        mesh.cell_bounds(cell).size().max_element() < FINE_ENOUGH * station.radius
-                },
-            );
-        }
-        settled
     }
 }
 
@@ -164,7 +98,7 @@ impl<'a> Survey<'a> {
     }
 
     fn borehole(self) -> Result<Borehole, Error> {
-        let mut contacts = self.contacts()?;
+        let mut contacts = contacts::find(&self.problem.model, self.index, &self.legs, &self.patches)?;
         let mut stations = Vec::new();
         for leg in &self.legs {
             let end = leg.offset + leg.length;
@@ -192,60 +126,6 @@ impl<'a> Survey<'a> {
 
     fn narrowest(&self) -> f64 {
         NARROWEST * self.well.effective_radius()
-    }
-
-    /// Where the well comes within its radius of a fracture.
-    fn contacts(&self) -> Result<Vec<Contact>, Error> {
-        let radius = self.well.radius;
-        let mut contacts: Vec<Contact> = Vec::new();
-        for leg in &self.legs {
-            let ends = [leg.start, leg.at(leg.offset + leg.length)];
-            for near in &self.patches {
-                let part = near.patch.near_part(&ends[..self.mesh.dimension() - 1], radius);
-                let [Some(&first), Some(&last)] = [part.first(), part.last()] else { continue };
-                let normal = near.patch.plane().normal;
-                let is_pierced = 2.0 < LONGEST_PIERCING * leg.direction.dot(normal).abs();
-                let on_axis = if is_pierced {
-                    nearest_to_plane([first, last], near.patch)
-                } else {
-                    first.midpoint(last)
-                };
-                let at = nearest_in(near.patch.corners(), on_axis);
-                if at.distance(on_axis) > radius || self.mesh.locate(at).is_none() {
-                    continue;
-                }
-                if self.problem.model.fractures[near.fracture].barrier {
-                    let fault = format!(
-                        "the well is on a barrier at {}, and would join its two sides; move it, or end its open part \
-                         short of the barrier",
-                        self.mesh.describe(at)
-                    );
-                    return Err(Item::Well(self.index).error(Well::place_key(self.mesh.dimension()), fault));
-                }
-                let distance = leg.offset + (on_axis - leg.start).dot(leg.direction);
-                let length = match self.mesh.dimension() {
-                    2 => Some(1.0),
-                    _ => (!is_pierced).then(|| first.distance(last)),
-                };
-                // Patches that share a corner or an edge there, or legs that do, all find the same contact.
-                let is_same = |other: &Contact| {
-                    other.fracture == near.fracture && (other.distance - distance).abs() <= 2.0 * radius
-                };
-                match contacts.iter_mut().find(|other| is_same(other)) {
-                    Some(other) if other.at.distance(on_axis) <= at.distance(on_axis) => {}
-                    Some(other) => other.at = at,
-                    None => contacts.push(Contact {
-                        fracture: near.fracture,
-                        distance,
-                        at,
-                        normal,
-                        direction: leg.direction,
-                        length,
-                    }),
-                }
-            }
-        }
-        Ok(contacts)
     }
 
     fn station(&self, leg: &Leg, distance: f64, contacts: &[Contact]) -> Result<Station, Error> {
@@ -283,21 +163,38 @@ impl<'a> Survey<'a> {
             .fold(nearest, f64::min)
     }
 
-    /// The largest radius that the well's ends and sharp bends allow. An end on the boundary is none: the
-    /// flow is radial right up to it.
+    /// The largest radius that the well's ends and sharp bends allow. An end on a closed boundary is none:
+    /// the flow is radial right up to it.
     fn limit_by_ends(&self, at: Point) -> f64 {
         let first = self.legs[0];
         let last = self.legs[self.legs.len() - 1];
         let tips = [(first.start, -first.direction), (last.at(self.length), last.direction)];
-        let inside = tips
-            .into_iter()
-            .filter(|&(tip, outward)| self.mesh.locate(tip + self.well.radius * outward).is_some());
+        let inside = tips.into_iter().filter(|&(tip, outward)| {
+            self.mesh.locate(tip + self.well.radius * outward).is_some() || self.may_be_open(tip)
+        });
         let bends = self.legs.windows(2).filter(|pair| pair[0].direction.dot(pair[1].direction) < SHARP_BEND);
         let ends = inside.map(|(tip, _)| tip).chain(bends.map(|pair| pair[1].start));
         let limit = |end: Point| {
             (AT_ENDS * self.length + end.distance(at) / CLEARANCE).min(WIDEST_PER_LENGTH * self.length)
         };
         ends.map(limit).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether any of the model's boundaries may hold a point on the edge of the domain.
+    fn may_be_open(&self, at: Point) -> bool {
+        let bounds = self.mesh.bounds();
+        let may_hold =
+            |part: &BoundaryPart| match BoundaryPart::SIDES.iter().position(|(_, side)| side == part) {
+                Some(side) => ([bounds.min, bounds.max][side % 2] - at)[side / 2].abs() <= self.well.radius,
+                None => true,
+            };
+        let passes =
+            |boundary: &Boundary| boundary.condition.as_ref().is_none_or(|test| test.holds(self.mesh, at));
+        self.problem
+            .model
+            .boundaries
+            .iter()
+            .any(|boundary| boundary.on.iter().any(may_hold) && passes(boundary))
     }
 
     /// What tells the rock at a point from other rock: its groups and its zones. None outside the domain.
@@ -332,15 +229,10 @@ impl<'a> Survey<'a> {
             self.patches.iter().partition(|near| near.fracture == contact.fracture);
         let nearest = others.iter().map(|near| near.distance(contact.at)).fold(f64::INFINITY, f64::min);
         let mut radius = widest.min(nearest / CLEARANCE).min(SHARE_OF_SPREAD * self.spread(contact)?);
+        let parts: Vec<&[Point]> = own.iter().map(|near| near.patch.corners()).collect();
         let is_on_fracture = |radius: f64| -> Vec<bool> {
-            let is_near = |probe: &Point| {
-                own.iter().any(|near| near.distance(*probe) <= super::rings::OFF_PLANE * radius)
-            };
-            contact
-                .spokes(radius, SPOKES)
-                .iter()
-                .map(|probe| is_near(probe) && self.mesh.locate(*probe).is_some())
-                .collect()
+            let ends = contact.spoke_ends(&parts, radius, SPOKES);
+            ends.iter().map(|end| end.is_some_and(|end| self.mesh.locate(end.at).is_some())).collect()
         };
         let near = is_on_fracture(self.narrowest());
         while radius > self.narrowest() && is_on_fracture(CLEARANCE * radius) != near {
@@ -370,12 +262,6 @@ impl<'a> Survey<'a> {
         let rock = contact.normal.dot(permeability * contact.normal) * storage;
         Ok(model.fractures[contact.fracture].spread(self.mesh, at, model.viscosity, rock, times.shortest))
     }
-}
-
-/// The point of a segment that is nearest a patch's plane.
-fn nearest_to_plane([from, to]: [Point; 2], patch: &Patch) -> Point {
-    let [start, end] = [from, to].map(|point| patch.plane().distance(point));
-    if start == end { from } else { from.lerp(to, (start / (start - end)).clamp(0.0, 1.0)) }
 }
 
 /// Narrows the rings beside a narrow one, so that they form a slender cone.
