@@ -246,12 +246,21 @@ fn delimiter_of(text: &str) -> u8 {
     let lines =
         text.lines().filter(|line| !line.starts_with("# ") && line.contains(|c: char| c.is_ascii_digit()));
     let sample = lines.take(SAMPLE).collect::<Vec<_>>().join("\n");
-    let count_numbers = |&delimiter: &u8| -> usize {
-        // Spaces also split a name such as "Fault 3", so they have to find a third more.
-        let weight = if delimiter == b' ' { 3 } else { 4 };
-        weight * Sheet::split(&sample, 1, delimiter).rows.iter().map(Row::numeric_cells).sum::<usize>()
-    };
-    DELIMITERS.into_iter().rev().max_by_key(count_numbers).unwrap_or(b',')
+    let mut splittings = DELIMITERS.map(|delimiter| Sheet::split(&sample, 1, delimiter)).into_iter().rev();
+    let by_spaces = splittings.next().expect("spaces are the last of the delimiters");
+    let count_numbers = |sheet: &Sheet| sheet.rows.iter().map(Row::numeric_cells).sum::<usize>();
+    let best = splittings.max_by_key(count_numbers).expect("there are other delimiters");
+    // Spaces also find a number in a name such as "Fault 3". They count only where another delimiter leaves
+    // most rows whole, or several numbers in one cell.
+    let splits_most = 2 * best.rows.iter().filter(|row| row.has_two_numbers()).count() > best.rows.len();
+    let is_numbers =
+        |cell: &String| cell.contains(char::is_whitespace) && words(cell).all(|word| number(word).is_some());
+    let leaves_numbers = best.rows.iter().flat_map(|row| &row.cells).any(is_numbers);
+    if count_numbers(&by_spaces) > count_numbers(&best) && (!splits_most || leaves_numbers) {
+        b' '
+    } else {
+        best.delimiter
+    }
 }
 
 /// The parts of a line between white space. A part in double quotes may hold spaces.
