@@ -1,19 +1,19 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use ndfm::{Item, Model, Settings, Transient, Transport};
+use ndfm::{Heat, Item, Model, Settings, Transient, Transport};
 
 use crate::Failure;
 use crate::read::budget::Budget;
 use crate::read::document::{Document, MAX_CASE};
 use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
-use crate::read::{Output, domain, method, physics, time, wells};
+use crate::read::{Output, carried, domain, method, physics, time, wells};
 
 /// The version of the case format that this program reads.
 const FORMAT: i64 = 1;
 
-const SECTIONS: [&str; 14] = [
+const SECTIONS: [&str; 15] = [
     "format",
     "parameters",
     "mesh",
@@ -27,6 +27,7 @@ const SECTIONS: [&str; 14] = [
     "method",
     "solver",
     "transport",
+    "heat",
     "output",
 ];
 
@@ -44,6 +45,8 @@ pub struct Case {
     pub settings: Settings,
     /// The tracer run, if there is one.
     pub transport: Option<Transport>,
+    /// The heat that is followed, if any is.
+    pub heat: Option<Heat>,
     /// The time to follow the flow for, unless it is steady.
     pub transient: Option<Transient>,
     /// What to write.
@@ -94,10 +97,11 @@ impl Case {
         let boundary_names = physics::boundaries(&root, &mut model)?;
         physics::sources(&root, &mut model)?;
         let origins = fractures::read(&root, &mut model, msh.as_ref())?;
-        let transport = root.optional("transport", |node| method::transport(node, dimension))?;
+        let transport = root.optional("transport", |node| carried::transport(node, dimension))?;
+        let heat = root.optional("heat", |node| carried::heat(node, dimension))?;
         let transient = root.optional("time", |node| time::transient(node, dimension))?;
         if transient.is_some() {
-            root.refuse(&["transport"], "[time], since a tracer needs a steady flow")?;
+            root.refuse(&["transport", "heat"], "[time], since a tracer and heat need a steady flow")?;
         }
         let well_names = wells::wells(&root, &mut model)?;
         let point_names = wells::points(&root, &mut model, &well_names)?;
@@ -109,6 +113,7 @@ impl Case {
             model,
             settings,
             transport,
+            heat,
             transient,
             well_names,
             point_names,
@@ -126,6 +131,12 @@ impl Case {
     /// A fracture's place, from 0, among all those of the input, including any that were dropped.
     pub fn input_index(&self, fracture: usize) -> usize {
         self.origins.index(fracture)
+    }
+
+    /// The names of the boundaries, the point sources and the wells, in that order.
+    pub(crate) fn opening_names(&self) -> Vec<String> {
+        let sources = (0..self.model.sources.len()).map(|index| format!("source{index}")).collect();
+        [self.boundary_names.clone(), sources, self.well_names.clone()].concat()
     }
 
     /// The case file and every file that it reads.

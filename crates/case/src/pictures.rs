@@ -2,7 +2,7 @@
 
 use std::io;
 
-use ndfm::{Breakthrough, Control, History, Record, Solution, TransportStep};
+use ndfm::{Breakthrough, Control, HeatHistory, History, Record, Solution};
 use ndfm_io::picture::{Chart, FieldPicture, Stroke, Style};
 
 use crate::Case;
@@ -33,37 +33,63 @@ pub fn pressure(
     .png_with_wells(&wells)
 }
 
-/// The tracer that leaves by each outlet, over time. Without an outlet, the tracer in the domain.
-pub(crate) fn breakthrough(case: &Case, solution: &Solution, history: &Breakthrough) -> io::Result<Vec<u8>> {
-    let mut curves = Vec::new();
-    for (index, name) in case.boundary_names.iter().enumerate() {
-        if solution.summary().boundaries[index].outflow > 0.0 {
-            curves.push((name.clone(), curve(history, |step| step.boundary_outflows[index])));
-        }
+/// The concentration at each outlet, over time. Without an outlet, the tracer in the domain.
+pub fn breakthrough(case: &Case, solution: &Solution, history: &Breakthrough) -> io::Result<Vec<u8>> {
+    let title = format!("{}: breakthrough", case.name);
+    let steps = &history.steps;
+    let mut rows = Vec::new();
+    for step in steps {
+        let values =
+            [&step.boundary_concentrations[..], &step.source_concentrations, &step.well_concentrations];
+        rows.push((step.time, values.concat()));
     }
-    for (index, source) in case.model.sources.iter().enumerate() {
-        if source.rate < 0.0 {
-            curves.push((format!("source {index}"), curve(history, |step| step.source_outflows[index])));
-        }
-    }
-    let quantity = if curves.is_empty() { "tracer mass" } else { "tracer outflow per unit time" };
-    if curves.is_empty() {
-        curves = vec![
-            ("rock".into(), curve(history, |step| step.matrix_mass)),
-            ("fractures".into(), curve(history, |step| step.fracture_mass)),
-        ];
-    }
-    let mut chart = Chart::new(&format!("{}: breakthrough", case.name), "time", quantity);
-    for (name, points) in curves {
-        chart.add(&name, points, Style::Line);
+    let mut chart = at_outlets(case, solution, Chart::new(&title, "time", "concentration"), &rows);
+    if outlets(case, solution).is_empty() {
+        chart = Chart::new(&title, "time", "tracer mass");
+        chart.add("rock", steps.iter().map(|step| [step.time, step.matrix_mass]), Style::Line);
+        chart.add("fractures", steps.iter().map(|step| [step.time, step.fracture_mass]), Style::Line);
     }
     // Points that draw nothing, but bring zero into both axes.
     chart.add("", [[0.0, f64::NAN], [f64::NAN, 0.0]], Style::Line);
     chart.png()
 }
 
-fn curve(history: &Breakthrough, value: impl Fn(&TransportStep) -> f64) -> Vec<[f64; 2]> {
-    history.steps.iter().map(|step| [step.time, value(step)]).collect()
+/// The temperature at each outlet, over time.
+pub fn temperature(case: &Case, solution: &Solution, history: &HeatHistory) -> io::Result<Vec<u8>> {
+    let mut rows = Vec::new();
+    for step in &history.steps {
+        let values = [&step.boundary_temperatures[..], &step.source_temperatures, &step.well_temperatures];
+        rows.push((step.time, values.concat()));
+    }
+    let chart = Chart::new(&format!("{}: temperature", case.name), "time", "temperature");
+    let mut chart = at_outlets(case, solution, chart, &rows);
+    // Points that draw nothing, but bring the start and every temperature into the axes.
+    let [coldest, hottest] = history.temperature_range;
+    chart.add("", [[0.0, f64::NAN], [f64::NAN, coldest], [f64::NAN, hottest]], Style::Line);
+    chart.png()
+}
+
+/// Adds a curve for each outlet. Each row has a time, and a value for each of [`Case::opening_names`].
+fn at_outlets(case: &Case, solution: &Solution, mut chart: Chart, rows: &[(f64, Vec<f64>)]) -> Chart {
+    let names = case.opening_names();
+    for outlet in outlets(case, solution) {
+        chart.add(&names[outlet], rows.iter().map(|(time, values)| [*time, values[outlet]]), Style::Line);
+    }
+    chart
+}
+
+/// The places among [`Case::opening_names`] of those where water leaves, and of wells that only observe.
+fn outlets(case: &Case, solution: &Solution) -> Vec<usize> {
+    let summary = solution.summary();
+    let boundaries = summary.boundaries.iter().map(|boundary| boundary.outflow > 0.0);
+    let sources = case.model.sources.iter().map(|source| source.rate < 0.0);
+    let wells = summary.wells.iter().map(|well| well.rate <= 0.0);
+    boundaries
+        .chain(sources)
+        .chain(wells)
+        .zip(0..)
+        .filter_map(|(is_outlet, place)| is_outlet.then_some(place))
+        .collect()
 }
 
 /// A well's change in pressure and its logarithmic derivative, log-log, against the time since each of the

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use ndfm::{Breakthrough, Description, History, Progress, SideConditions, Solution, Upscaled};
+use ndfm::{Breakthrough, Description, HeatHistory, History, Progress, SideConditions, Solution, Upscaled};
 
-use crate::results::{Folder, Stopwatch, flow, index, series, summary, tracer, wells};
+use crate::results::{FileNames, Folder, Stopwatch, carried, flow, index, series, summary, wells};
 use crate::{Case, Failure};
 
 /// What a run found.
@@ -17,6 +17,8 @@ pub struct Run {
     pub history: Option<History>,
     /// The tracer's history, if the case has one.
     pub tracer: Option<Breakthrough>,
+    /// The history of the temperature, if the case follows heat.
+    pub heat: Option<HeatHistory>,
     /// What writing the results gave cause to mention.
     pub warnings: Vec<String>,
 }
@@ -26,7 +28,7 @@ impl Case {
     pub fn check(&self) -> Result<Description, Failure> {
         let checked = match &self.transient {
             Some(transient) => self.model.check_in_time(&self.settings, transient),
-            None => self.model.check(&self.settings, self.transport.as_ref()),
+            None => self.model.check_to_carry(&self.settings, self.transport.as_ref(), self.heat.as_ref()),
         };
         checked.map_err(|error| self.explain(error))
     }
@@ -42,7 +44,7 @@ impl Case {
         solved.map_err(|error| self.explain(error))
     }
 
-    /// Solves the flow, moves any tracer, and writes the results to a folder. `export_system` adds the
+    /// Solves the flow, moves any tracer and heat, and writes the results to a folder. `export_system` adds the
     /// linear system.
     pub fn run(&self, folder: &Path, export_system: bool) -> Result<Run, Failure> {
         if export_system && self.transient.is_some() {
@@ -52,31 +54,31 @@ impl Case {
         }
         let stopwatch = Stopwatch::start(self);
         let folder = Folder::open(folder.to_owned(), index::OF_RUN, self.inputs())?;
-        let (solution, history) = match (&self.transient, &self.transport) {
-            (Some(transient), _) => {
+        let (solution, history) = match &self.transient {
+            Some(transient) => {
                 let (solution, history) = series::solve(&folder, self, transient)?;
                 (solution, Some(history))
             }
-            (None, Some(tracer)) => (
-                self.model
-                    .solve_for_transport(&self.settings, tracer)
-                    .map_err(|error| self.explain(error))?,
-                None,
-            ),
-            (None, None) => (self.solve()?, None),
+            None => {
+                let solved =
+                    self.model.solve_to_carry(&self.settings, self.transport.as_ref(), self.heat.as_ref());
+                (solved.map_err(|error| self.explain(error))?, None)
+            }
         };
-        let tracer = tracer::write(&folder, self, &solution)?;
+        let mut names = FileNames::beside_lines(self);
+        let tracer = carried::write_tracer(&folder, self, &solution)?;
+        let heat = carried::write_heat(&folder, &mut names, self, &solution)?;
         if let Some(report) = &self.settings.progress {
             report(Progress::Stage("writing"));
         }
         flow::write(&folder, self, &solution)?;
-        wells::write(&folder, self, &solution, history.as_ref())?;
+        wells::write(&folder, &mut names, self, &solution, history.as_ref())?;
         if export_system {
             flow::write_system(&folder, self, &solution)?;
         }
-        let warnings =
-            folder.commit(summary::of_run(self, &solution, history.as_ref(), tracer.as_ref(), stopwatch))?;
-        Ok(Run { solution, history, tracer, warnings })
+        let mut run = Run { solution, history, tracer, heat, warnings: Vec::new() };
+        run.warnings = folder.commit(summary::of_run(self, &run, stopwatch))?;
+        Ok(run)
     }
 
     /// Finds the equivalent permeability, and writes it to a folder.

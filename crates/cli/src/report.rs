@@ -111,6 +111,12 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
             tracer.imbalance
         ));
     }
+    if let Some(heat) = &run.heat
+        && let Some(last) = heat.steps.last()
+    {
+        let power = short(last.power);
+        terminal.say(format!("  heat       power {power} at the end, imbalance {:.1e}", heat.imbalance));
+    }
 }
 
 pub(crate) fn tell_upscale(terminal: &Terminal, upscaled: &Upscaled) {

@@ -139,7 +139,19 @@ impl Grid {
     }
 
     /// Writes a compressed `.vtu` file.
-    pub fn write(self, mut to: impl Write) -> io::Result<()> {
+    pub fn write(self, to: impl Write) -> io::Result<()> {
+        self.write_with(to, &self.point_data, &self.geometry()?)
+    }
+
+    /// The sections of the points and the cells.
+    fn geometry(&self) -> io::Result<Vec<u8>> {
+        let mut xml = Vec::new();
+        write_section(&mut xml, "Points", "", std::slice::from_ref(&self.points))?;
+        write_section(&mut xml, "Cells", "", &self.cells)?;
+        Ok(xml)
+    }
+
+    fn write_with(&self, mut to: impl Write, point_data: &[Array], geometry: &[u8]) -> io::Result<()> {
         writeln!(
             to,
             "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\" \
@@ -151,13 +163,34 @@ impl Grid {
             "<UnstructuredGrid><Piece NumberOfPoints=\"{point_count}\" NumberOfCells=\"{cell_count}\">"
         )?;
         // ParaView colours by this array when it opens the file.
-        let shown =
-            self.point_data.first().map(|array| format!(" Scalars=\"{}\"", escape_markup(&array.name)));
-        write_section(&mut to, "PointData", &shown.unwrap_or_default(), &self.point_data)?;
+        let shown = point_data.first().map(|array| format!(" Scalars=\"{}\"", escape_markup(&array.name)));
+        write_section(&mut to, "PointData", &shown.unwrap_or_default(), point_data)?;
         write_section(&mut to, "CellData", "", &self.cell_data)?;
-        write_section(&mut to, "Points", "", &[self.points])?;
-        write_section(&mut to, "Cells", "", &self.cells)?;
+        to.write_all(geometry)?;
         writeln!(to, "</Piece></UnstructuredGrid></VTKFile>")
+    }
+}
+
+/// The files of a series on one mesh, which is most of each and is compressed only once.
+#[derive(Debug)]
+pub struct Frames {
+    grid: Grid,
+    /// Empty until the first file.
+    geometry: Vec<u8>,
+}
+
+impl Frames {
+    /// As [`Grid::of_mesh`].
+    pub fn of_mesh(mesh: &Mesh) -> Self {
+        Self { grid: Grid::of_mesh(mesh), geometry: Vec::new() }
+    }
+
+    /// Writes a `.vtu` file with one value for each point.
+    pub fn write(&mut self, to: impl Write, name: &str, values: &[f64]) -> io::Result<()> {
+        if self.geometry.is_empty() {
+            self.geometry = self.grid.geometry()?;
+        }
+        self.grid.write_with(to, &[Array::reals(name, 1, values.iter().copied())], &self.geometry)
     }
 }
 

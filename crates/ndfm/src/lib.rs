@@ -28,7 +28,7 @@
 //!
 //! [`Settings`] chooses the [`Scheme`], adaptive refinement and the solver. [`Model::upscale`] gives
 //! the equivalent permeability, [`Model::solve_in_time`] follows a test of a [`Well`],
-//! [`Solution::transport`] moves a tracer, and [`random`] draws networks.
+//! [`Solution::transport`] moves a tracer, [`Solution::heat`] moves heat, and [`random`] draws networks.
 //!
 //! This crate reads and writes no files: `ndfm-io` reads a Gmsh mesh, and `ndfm-case` a case file.
 //! [`Mesh::new`] takes any other mesh as [`MeshParts`]. [`solvers`] and [`element`] have what a solver
@@ -55,8 +55,9 @@ pub use flow::{
 };
 pub use linear::Seconds;
 pub use model::{
-    Boundary, BoundaryPart, Condition, Control, Error, Field, Fracture, GroupKey, Initial, Interface, Item,
-    Model, Permeability, Progress, Region, Scheme, Settings, Source, Transient, Well, random,
+    Boundary, BoundaryPart, Condition, Control, Dispersivity, Error, Field, Fracture, GroupKey, Initial,
+    Interface, Item, Model, Permeability, Progress, Region, Scheme, Settings, Source, Transient, Well,
+    random,
 };
 pub use ndfm_assembly::{element, quadrature};
 pub use ndfm_geometry::delaunay::Outline;
@@ -64,6 +65,6 @@ pub use ndfm_geometry::{Bounds, Figure, Point};
 pub use ndfm_mesh::{Group, Lists, Mesh, MeshParts, Shape};
 pub use ndfm_solvers as solvers;
 pub use transient::{Frame, History, Record};
-pub use transport::{Breakthrough, Transport, TransportStep};
+pub use transport::{Breakthrough, Heat, HeatHistory, HeatStep, Transport, TransportStep};
 // Other names for the same types, which released programs use.
 pub use {BoundaryPart as Part, SideConditions as Sides};

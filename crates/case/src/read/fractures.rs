@@ -9,7 +9,7 @@ use super::node::{Node, Read};
 use super::property::{Property, Value};
 use super::shapes::{self, Shape};
 
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 17] = [
     "points",
     "curve",
     "file",
@@ -24,6 +24,9 @@ const KEYS: [&str; 14] = [
     "normal_permeability",
     "porosity",
     "storage",
+    "diffusion",
+    "dispersivity",
+    "retardation",
 ];
 
 /// Where the model's fractures came from.
@@ -99,6 +102,10 @@ struct Properties<'a> {
     normal_permeability: Option<Property<'a>>,
     porosity: Option<Property<'a>>,
     storage: Option<Property<'a>>,
+    diffusion: Option<Property<'a>>,
+    dispersivity_along: Option<Property<'a>>,
+    dispersivity_across: Option<Property<'a>>,
+    retardation: Option<Property<'a>>,
     barrier: bool,
     domain: Bounds,
 }
@@ -106,12 +113,18 @@ struct Properties<'a> {
 impl<'a> Properties<'a> {
     fn read(entry: &Node<'a>, dimension: usize, map: Option<&'a NamedMap>) -> Read<Self> {
         let derived = |node| Property::read(node, dimension, &["size", "aperture"], map);
+        let (along, across) =
+            entry.get("dispersivity").map(|node| node.along_and_across()).transpose()?.unzip();
         Ok(Self {
             aperture: Property::read(entry.require("aperture")?, dimension, &["size"], map)?,
             permeability: derived(entry.require("permeability")?)?,
             normal_permeability: entry.get("normal_permeability").map(derived).transpose()?,
             porosity: entry.get("porosity").map(derived).transpose()?,
             storage: entry.get("storage").map(derived).transpose()?,
+            diffusion: entry.get("diffusion").map(derived).transpose()?,
+            dispersivity_along: along.map(derived).transpose()?,
+            dispersivity_across: across.flatten().map(derived).transpose()?,
+            retardation: entry.get("retardation").map(derived).transpose()?,
             barrier: entry.optional("barrier", Node::flag)?.unwrap_or(false),
             domain: entry.domain(),
         })
@@ -127,11 +140,17 @@ impl<'a> Properties<'a> {
         let mut fracture = Fracture::new(figure.clone(), field(&self.aperture)?, field(&self.permeability)?);
         fracture.barrier = self.barrier;
         fracture.normal_permeability = self.normal_permeability.as_ref().map(field).transpose()?;
-        if let Some(porosity) = &self.porosity {
-            fracture.porosity = field(porosity)?;
-        }
-        if let Some(storage) = &self.storage {
-            fracture.storage = field(storage)?;
+        for (given, own) in [
+            (&self.porosity, &mut fracture.porosity),
+            (&self.storage, &mut fracture.storage),
+            (&self.diffusion, &mut fracture.diffusion),
+            (&self.dispersivity_along, &mut fracture.dispersivity.along),
+            (&self.dispersivity_across, &mut fracture.dispersivity.across),
+            (&self.retardation, &mut fracture.retardation),
+        ] {
+            if let Some(property) = given {
+                *own = field(property)?;
+            }
         }
         Ok(Some(fracture))
     }

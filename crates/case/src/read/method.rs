@@ -1,14 +1,12 @@
-//! `[method]`, `[solver]` and `[transport]`.
+//! `[method]` and `[solver]`.
 
 use super::free_memory;
-use ndfm::{Scheme, Settings, Transport};
+use ndfm::{Scheme, Settings};
 
 use super::node::{Node, Read};
 
 /// The largest count that is read. The library has its own, lower limits.
 const LARGE: usize = 1_000_000_000;
-/// Enough steps for a smooth curve.
-const DEFAULT_STEPS: usize = 100;
 
 pub(crate) fn settings(root: &Node) -> Read<Settings> {
     let mut settings = Settings::default();
@@ -35,13 +33,4 @@ pub(crate) fn settings(root: &Node) -> Read<Settings> {
             solver.optional("memory_gb", Node::number)?.map(|gb| (gb * 1e9) as u64).or(settings.memory_limit);
     }
     Ok(settings)
-}
-
-pub(crate) fn transport(node: &Node, dimension: usize) -> Read<Transport> {
-    node.allow(&["end_time", "steps", "initial"])?;
-    let steps = node.optional("steps", |steps| steps.count(LARGE))?.unwrap_or(DEFAULT_STEPS);
-    let mut transport = Transport::new(node.require("end_time")?.number()?, steps);
-    transport.initial =
-        node.optional("initial", |initial| initial.field(dimension))?.unwrap_or(transport.initial);
-    Ok(transport)
 }

@@ -1,6 +1,7 @@
 //! From the keys of a case file to a model, a section at a time.
 
 pub(crate) mod budget;
+pub(crate) mod carried;
 pub(crate) mod document;
 pub(crate) mod domain;
 pub(crate) mod fractures;

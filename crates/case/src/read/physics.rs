@@ -1,39 +1,78 @@
 //! `[fluid]`, `[matrix]`, `[[boundary]]` and `[[sources]]`.
 
-use ndfm::{Boundary, BoundaryPart, GroupKey, Mesh, Model, Permeability, Region, Source};
+use ndfm::{Boundary, BoundaryPart, Dispersivity, GroupKey, Mesh, Model, Permeability, Region, Source};
 
 use super::node::{Node, Read};
+
+/// What `[matrix]` and each of its regions may set.
+const PROPERTIES: [&str; 9] = [
+    "permeability",
+    "source",
+    "porosity",
+    "storage",
+    "diffusion",
+    "dispersivity",
+    "retardation",
+    "heat_capacity",
+    "thermal_conductivity",
+];
 
 /// The model with its rock and fluid, and the names of its regions.
 pub(crate) fn rock(root: &Node, mesh: Mesh) -> Read<(Model, Vec<String>)> {
     let matrix = root.require("matrix")?;
     let d = mesh.dimension();
-    matrix.allow(&["permeability", "source", "porosity", "storage", "regions"])?;
+    matrix.allow(&[&PROPERTIES[..], &["regions"]].concat())?;
     let mut model = Model::new(mesh, permeability(&matrix.require("permeability")?, d)?);
-    model.source = matrix.optional("source", |node| node.driver(d))?.unwrap_or(0.0.into());
-    model.porosity = matrix.optional("porosity", |node| node.field(d))?;
-    model.storage = matrix.optional("storage", |node| node.field(d))?;
+    let given = properties(&matrix, d)?;
+    model.source = given.source.unwrap_or(model.source);
+    model.porosity = given.porosity;
+    model.storage = given.storage;
+    model.diffusion = given.diffusion.unwrap_or(model.diffusion);
+    model.dispersivity = given.dispersivity.unwrap_or(model.dispersivity);
+    model.retardation = given.retardation.unwrap_or(model.retardation);
+    model.heat_capacity = given.heat_capacity;
+    model.thermal_conductivity = given.thermal_conductivity;
     if let Some(fluid) = root.get("fluid") {
-        model.viscosity = fluid.allow(&["viscosity"])?.optional("viscosity", Node::number)?.unwrap_or(1.0);
+        fluid.allow(&["viscosity", "heat_capacity"])?;
+        model.viscosity = fluid.optional("viscosity", Node::number)?.unwrap_or(model.viscosity);
+        model.fluid_heat_capacity = fluid.optional("heat_capacity", Node::number)?;
     }
     let mut names = Vec::new();
     for (index, node) in matrix.tables("regions")?.iter().enumerate() {
-        node.allow(&["name", "where", "group", "permeability", "source", "porosity", "storage"])?;
-        let mut region = Region::default();
+        node.allow(&[&["name", "where", "group"], &PROPERTIES[..]].concat())?;
+        let mut region = properties(node, d)?;
+        region.permeability = node.optional("permeability", |node| permeability(node, d))?;
         region.group = node.optional("group", Node::group)?;
         region.condition = node.optional("where", |node| node.condition(d))?;
         if region.group.is_none() && region.condition.is_none() {
             return Err(node.error("say which cells it takes, with `where` or `group`"));
         }
-        region.permeability = node.optional("permeability", |node| permeability(node, d))?;
-        region.source = node.optional("source", |node| node.driver(d))?;
-        region.storage = node.optional("storage", |node| node.field(d))?;
-        region.porosity = node.optional("porosity", |node| node.field(d))?;
         let unnamed = region.group.as_ref().map_or(format!("region{index}"), GroupKey::to_string);
         names.push(node.optional("name", Node::name)?.unwrap_or(unnamed));
         model.regions.push(region);
     }
     Ok((model, names))
+}
+
+/// What a table sets of the rock, besides its permeability.
+fn properties(node: &Node, dimension: usize) -> Read<Region> {
+    let field = |key: &str| node.optional(key, |node| node.field(dimension));
+    let mut rock = Region::default();
+    rock.source = node.optional("source", |node| node.driver(dimension))?;
+    rock.porosity = field("porosity")?;
+    rock.storage = field("storage")?;
+    rock.diffusion = field("diffusion")?;
+    rock.dispersivity = node.optional("dispersivity", |node| dispersivity(node, dimension))?;
+    rock.retardation = field("retardation")?;
+    rock.heat_capacity = field("heat_capacity")?;
+    rock.thermal_conductivity = field("thermal_conductivity")?;
+    Ok(rock)
+}
+
+fn dispersivity(node: &Node, dimension: usize) -> Read<Dispersivity> {
+    let (along, across) = node.along_and_across()?;
+    let across = across.map(|across| across.field(dimension)).transpose()?;
+    Ok(Dispersivity::new(along.field(dimension)?, across.unwrap_or(0.0.into())))
 }
 
 fn permeability(node: &Node, dimension: usize) -> Read<Permeability> {
@@ -50,14 +89,24 @@ pub(crate) fn boundaries(root: &Node, model: &mut Model) -> Read<Vec<String>> {
     let d = model.mesh().dimension();
     let mut names = Vec::new();
     for (index, node) in root.tables("boundary")?.iter().enumerate() {
-        node.allow(&["on", "where", "name", "pressure", "inflow", "leakance", "concentration"])?;
+        node.allow(&[
+            "on",
+            "where",
+            "name",
+            "pressure",
+            "inflow",
+            "leakance",
+            "concentration",
+            "temperature",
+        ])?;
         let mut boundary = match node.one_of(&["pressure", "inflow"])? {
             ("pressure", value) => Boundary::pressure(BoundaryPart::All, value.driver(d)?),
             (_, value) => Boundary::inflow(BoundaryPart::All, value.driver(d)?),
         };
         boundary.leakance = node.optional("leakance", |node| node.field(d))?;
         boundary.condition = node.optional("where", |node| node.condition(d))?;
-        boundary.concentration = node.optional("concentration", |node| node.field(d))?.unwrap_or(0.0.into());
+        boundary.concentration = node.optional("concentration", |node| node.driver(d))?.unwrap_or(0.0.into());
+        boundary.temperature = node.optional("temperature", |node| node.driver(d))?;
         let mut unnamed = format!("boundary{index}");
         match node.optional("on", |on| if on.value.is_array() { on.list() } else { Ok(vec![on.clone()]) })? {
             Some(parts) if !parts.is_empty() => {
@@ -77,12 +126,17 @@ pub(crate) fn boundaries(root: &Node, model: &mut Model) -> Read<Vec<String>> {
 pub(crate) fn sources(root: &Node, model: &mut Model) -> Read<()> {
     let d = model.mesh().dimension();
     for node in root.tables("sources")? {
-        node.allow(&["at", "rate", "concentration"])?;
+        node.allow(&["at", "rate", "concentration", "temperature"])?;
         let at = node.require("at")?.point(d)?;
         let rate = node.require("rate")?.driver(d)?;
-        let mut source = Source::new(&at, rate.at(ndfm_geometry::point(&at).into()));
+        let position = ndfm_geometry::point(&at).into();
+        let mut source = Source::new(&at, rate.at(position));
         source.rate_in_time = rate.varies_in_time().then_some(rate);
-        source.concentration = node.optional("concentration", Node::number)?.unwrap_or(0.0);
+        if let Some(concentration) = node.optional("concentration", |node| node.driver(d))? {
+            source.concentration = concentration.at(position);
+            source.concentration_in_time = concentration.varies_in_time().then_some(concentration);
+        }
+        source.temperature = node.optional("temperature", |node| node.driver(d))?;
         model.sources.push(source);
     }
     Ok(())

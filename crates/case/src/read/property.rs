@@ -1,4 +1,4 @@
-//! The aperture, permeability and porosity of a `[[fractures]]` entry.
+//! The aperture and the other properties of a `[[fractures]]` entry.
 
 use ndfm::{Bounds, Field};
 

@@ -20,7 +20,7 @@ pub(crate) fn transient(node: &Node, dimension: usize) -> Read<Transient> {
 }
 
 impl Node<'_> {
-    /// What drives the flow: a field that may use `t`, or a schedule.
+    /// What drives the flow, or enters with it: a field that may use `t`, or a schedule.
     pub fn driver(&self, dimension: usize) -> Read<Field> {
         if self.value.is_table() {
             return self.schedule();

@@ -10,7 +10,18 @@ pub(crate) fn wells(root: &Node, model: &mut Model) -> Read<Vec<String>> {
     let dimension = model.mesh().dimension();
     let mut names = Vec::new();
     for (index, node) in root.tables("wells")?.iter().enumerate() {
-        node.allow(&["name", "at", "path", "radius", "rate", "pressure", "skin", "storage"])?;
+        node.allow(&[
+            "name",
+            "at",
+            "path",
+            "radius",
+            "rate",
+            "pressure",
+            "skin",
+            "storage",
+            "concentration",
+            "temperature",
+        ])?;
         let path = match (dimension, node.one_of(&["at", "path"])?) {
             (2, ("at", at)) => vec![at.point(2)?],
             (3, ("path", path)) => path.each(|corner| corner.point(3))?,
@@ -26,6 +37,9 @@ pub(crate) fn wells(root: &Node, model: &mut Model) -> Read<Vec<String>> {
         let mut well = Well::new(path, node.require("radius")?.number()?, control);
         well.skin = node.optional("skin", Node::number)?.unwrap_or(0.0);
         well.storage = node.optional("storage", Node::number)?.unwrap_or(0.0);
+        well.concentration =
+            node.optional("concentration", |node| node.driver(dimension))?.unwrap_or(well.concentration);
+        well.temperature = node.optional("temperature", |node| node.driver(dimension))?;
         model.wells.push(well);
         let name = node.optional("name", file_name)?.unwrap_or(format!("well{index}"));
         names.push(unused(node, name, &names)?);

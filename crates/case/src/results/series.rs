@@ -1,7 +1,7 @@
-//! The pressure over time, for ParaView.
+//! Fields over time, for ParaView.
 
 use ndfm::{History, Mesh, Solution, Transient};
-use ndfm_io::vtk::{self, Grid};
+use ndfm_io::vtk::{self, Frames};
 
 use super::Folder;
 use crate::{Case, Failure};
@@ -12,8 +12,52 @@ const SERIES_CELLS: usize = 5_000_000;
 const FRAMES: [usize; 2] = [10, 100];
 
 /// The most frames of a series on a mesh, besides that of the start.
-pub(super) fn frames(case: &Case, mesh: &Mesh) -> usize {
+fn frames(case: &Case, mesh: &Mesh) -> usize {
     case.output.frames.unwrap_or((SERIES_CELLS / mesh.cells().len()).clamp(FRAMES[0], FRAMES[1]))
+}
+
+/// The files of one quantity, staged as its frames come.
+pub(super) struct Series<'a> {
+    folder: &'a Folder,
+    case: &'a Case,
+    quantity: &'static str,
+    /// Made at the first frame.
+    frames: Option<Frames>,
+    /// Each frame's time and file.
+    listed: Vec<(f64, String)>,
+    written: Result<(), Failure>,
+}
+
+impl<'a> Series<'a> {
+    pub fn new(folder: &'a Folder, case: &'a Case, quantity: &'static str) -> Self {
+        Self { folder, case, quantity, frames: None, listed: Vec::new(), written: Ok(()) }
+    }
+
+    fn add(&mut self, number: usize, time: f64, mesh: &Mesh, values: &[f64]) {
+        if !self.case.output.vtu || self.written.is_err() {
+            return;
+        }
+        let name = format!("{}_{number:04}.vtu", self.quantity);
+        let frames = self.frames.get_or_insert_with(|| Frames::of_mesh(mesh));
+        self.written = self.folder.write(&name, |file| frames.write(file, self.quantity, values));
+        self.listed.push((time, name));
+    }
+
+    /// Adds one of so many equal steps, if it is due a frame.
+    pub fn add_step(&mut self, step: usize, steps: usize, time: f64, mesh: &Mesh, values: &[f64]) {
+        if step.is_multiple_of(steps.div_ceil(frames(self.case, mesh))) || step == steps {
+            self.add(step, time, mesh, values);
+        }
+    }
+
+    /// Stages the list of the frames.
+    pub fn finish(self) -> Result<(), Failure> {
+        self.written?;
+        if !self.case.output.vtu {
+            return Ok(());
+        }
+        self.folder.write(&format!("{}.pvd", self.quantity), |file| vtk::write_series(file, &self.listed))
+    }
 }
 
 /// Follows a flow in time, and stages its frames as they come.
@@ -22,24 +66,17 @@ pub(crate) fn solve(
     case: &Case,
     transient: &Transient,
 ) -> Result<(Solution, History), Failure> {
-    let mut listed = Vec::new();
-    let mut written = Ok(());
+    let mut series = Series::new(folder, case, "pressure");
     // The run is divided into as many parts as frames, and the first step to complete one is drawn.
     let mut parts_drawn = -1.0;
     let solved = case.model.solve_in_time(&case.settings, transient, |frame| {
         let parts_done = (frame.done * frames(case, frame.mesh) as f64).floor();
-        if case.output.vtu && parts_done > parts_drawn && written.is_ok() {
+        if parts_done > parts_drawn {
             parts_drawn = parts_done;
-            let name = format!("pressure_{:04}.vtu", listed.len());
-            let grid = Grid::of_mesh(frame.mesh).point_data("pressure", frame.pressure.to_vec());
-            written = folder.write(&name, |file| grid.write(file));
-            listed.push((frame.time, name));
+            series.add(series.listed.len(), frame.time, frame.mesh, frame.pressure);
         }
     });
     let solved = solved.map_err(|error| case.explain(error))?;
-    written?;
-    if case.output.vtu {
-        folder.write("pressure.pvd", |file| vtk::write_series(file, &listed))?;
-    }
+    series.finish()?;
     Ok(solved)
 }

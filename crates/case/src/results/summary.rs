@@ -2,10 +2,10 @@
 
 use std::time::Instant;
 
-use ndfm::{Breakthrough, ErrorKind, History, SideConditions, Solution, Summary, Upscaled};
+use ndfm::{ErrorKind, SideConditions, Summary, Upscaled};
 use serde_json::{Value, json};
 
-use crate::Case;
+use crate::{Case, Run};
 
 /// The version of the results' format.
 const FORMAT: u32 = 1;
@@ -69,13 +69,8 @@ fn range([min, max]: [f64; 2]) -> Value {
     json!({ "min": min, "max": max })
 }
 
-pub(crate) fn of_run(
-    case: &Case,
-    solution: &Solution,
-    history: Option<&History>,
-    tracer: Option<&Breakthrough>,
-    stopwatch: Stopwatch,
-) -> Value {
+pub(crate) fn of_run(case: &Case, run: &Run, stopwatch: Stopwatch) -> Value {
+    let Run { solution, history, tracer, heat, .. } = run;
     let mut boundaries = Vec::new();
     for (name, flow) in case.boundary_names.iter().zip(&solution.summary().boundaries) {
         let mut boundary = json!({ "name": name, "measure": flow.measure, "outflow": flow.outflow });
@@ -85,9 +80,12 @@ pub(crate) fn of_run(
         boundaries.push(boundary);
     }
 
-    let transport = tracer.map(
+    let transport = tracer.as_ref().map(
         |tracer| json!({ "imbalance": tracer.imbalance, "concentration": range(tracer.concentration_range) }),
     );
+    let heat = heat
+        .as_ref()
+        .map(|heat| json!({ "imbalance": heat.imbalance, "temperature": range(heat.temperature_range) }));
     let wells = case.well_names.iter().zip(&solution.summary().wells);
     let wells: Vec<Value> = wells
         .map(|(name, well)| json!({ "name": name, "pressure": well.pressure, "rate": well.rate }))
@@ -96,6 +94,7 @@ pub(crate) fn of_run(
     let points: Vec<Value> =
         points.map(|(name, pressure)| json!({ "name": name, "pressure": pressure })).collect();
     let time = history
+        .as_ref()
         .zip(case.transient.as_ref())
         .map(|(history, transient)| json!({ "end": transient.end, "steps": history.every_step.len() }));
     let own = json!({
@@ -105,6 +104,7 @@ pub(crate) fn of_run(
         "pressure": range(solution.pressure_range()),
         "time": time,
         "transport": transport,
+        "heat": heat,
     });
     with_common(own, case, solution.summary(), stopwatch)
 }

@@ -5,16 +5,17 @@ use std::io;
 use ndfm::{History, Solution, WellFlow};
 use ndfm_io::write;
 
-use super::{Folder, add_column};
+use super::Folder;
+use super::names::{FileNames, add_column};
 use crate::{Case, Failure, pictures};
 
 pub(crate) fn write(
     folder: &Folder,
+    names: &mut FileNames,
     case: &Case,
     solution: &Solution,
     history: Option<&History>,
 ) -> Result<(), Failure> {
-    let mut names = FileNames::beside_lines(case);
     if let Some(history) = history {
         folder.write(&names.free("history", "csv"), |file| write_history(file, case, history))?;
     }
@@ -30,32 +31,6 @@ pub(crate) fn write(
         }
     }
     Ok(())
-}
-
-/// The names of files that are taken, in lower case, since some systems make no difference.
-struct FileNames {
-    taken: Vec<String>,
-}
-
-impl FileNames {
-    fn beside_lines(case: &Case) -> Self {
-        let stems = case.output.lines.iter().map(|line| line.name.to_lowercase());
-        Self {
-            taken: stems.flat_map(|stem| ["csv", "png"].map(|ending| format!("{stem}.{ending}"))).collect(),
-        }
-    }
-
-    /// A file's name, with a number if it is taken.
-    fn free(&mut self, stem: &str, ending: &str) -> String {
-        let mut name = format!("{stem}.{ending}");
-        let mut number = 1;
-        while self.taken.contains(&name.to_lowercase()) {
-            number += 1;
-            name = format!("{stem}_{number}.{ending}");
-        }
-        self.taken.push(name.to_lowercase());
-        name
-    }
 }
 
 fn write_history(file: impl io::Write, case: &Case, history: &History) -> io::Result<()> {

@@ -43,6 +43,11 @@ impl Coupling {
         coupling
     }
 
+    /// The share of each of the other nodes.
+    pub fn shares(&self) -> impl Iterator<Item = f64> {
+        self.weights[1..].iter().map(|weight| -weight)
+    }
+
     pub fn matrix(&self) -> Local {
         let mut local = kernel::ZERO;
         for (row, own) in local.iter_mut().zip(&self.weights) {

@@ -35,6 +35,8 @@ pub(crate) struct BarrierLink {
 /// A facet inside the domain with barriers on it. Those that overlap resist in series.
 pub(crate) struct Seal {
     pub facet: Facet,
+    /// The place in [`Discretization::pieces`] of the last barrier on it.
+    pub piece: usize,
     /// Of the whole facet.
     pub conductance: f64,
 }
@@ -113,12 +115,13 @@ impl Discretization {
     /// Makes the sheets along each fitted facet, and the seals and links across those of barriers.
     fn connect_sides(&mut self) -> Result<(), Error> {
         let Some(fitted) = &self.fitted else { return Ok(()) };
-        let mut resistances: FxHashMap<CellFacet, f64> = FxHashMap::default();
+        let mut resistances: FxHashMap<CellFacet, (f64, usize)> = FxHashMap::default();
         for (piece, facet) in fitted.facets.iter().enumerate() {
             let [near, far] = both_sides(fitted, facet);
             if facet.across.is_some() && self.fracture(&self.pieces[piece]).barrier {
-                *resistances.entry(facet.side).or_default() +=
-                    self.resistance(&self.pieces[piece], fitted.mesh.centre(&near))?;
+                let (resistance, last) = resistances.entry(facet.side).or_default();
+                *resistance += self.resistance(&self.pieces[piece], fitted.mesh.centre(&near))?;
+                *last = piece;
             }
             if near == far {
                 self.sheets.push(Sheet { piece, nodes: near, share: 1.0 });
@@ -128,10 +131,10 @@ impl Discretization {
             }
         }
         for facet in &fitted.facets {
-            let Some(resistance) = resistances.remove(&facet.side) else { continue };
+            let Some((resistance, piece)) = resistances.remove(&facet.side) else { continue };
             let [near, far] = both_sides(fitted, facet);
             let area = Simplex::new(&fitted.mesh.corners(&near), self.tolerance).weight;
-            self.seals.push(Seal { facet: *facet, conductance: area / resistance });
+            self.seals.push(Seal { facet: *facet, piece, conductance: area / resistance });
             let conductance = area / near.len() as f64 / resistance;
             for (a, b) in near.into_iter().zip(far) {
                 if a != b {
@@ -140,6 +143,11 @@ impl Discretization {
             }
         }
         Ok(())
+    }
+
+    /// A seal's nodes on its two sides, in the same order.
+    pub fn sides_of(&self, seal: &Seal) -> [Nodes; 2] {
+        both_sides(self.fitted.as_ref().expect("only a fitted mesh has seals"), &seal.facet)
     }
 
     /// The mesh that is solved on.

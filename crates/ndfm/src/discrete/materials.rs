@@ -21,7 +21,7 @@ pub(crate) struct Material {
     /// The permeability, if it is the same throughout.
     pub uniform_permeability: Option<Tensor>,
     pub source: Given<Field>,
-    pub porosity: Option<Given<Field>>,
+
     pub storage: Option<Given<Field>>,
     /// The regions that it lies in.
     pub regions: Vec<usize>,
@@ -35,7 +35,7 @@ impl Material {
             permeability: Given { value: model.permeability.clone(), by },
             uniform_permeability: None,
             source: Given { value: model.source.clone(), by },
-            porosity: model.porosity.clone().map(|value| Given { value, by }),
+
             storage: model.storage.clone().map(|value| Given { value, by }),
             regions: Vec::new(),
         };
@@ -53,9 +53,7 @@ impl Material {
         if let Some(value) = region.source.clone() {
             material.source = Given { value, by };
         }
-        if let Some(value) = region.porosity.clone() {
-            material.porosity = Some(Given { value, by });
-        }
+
         if let Some(value) = region.storage.clone() {
             material.storage = Some(Given { value, by });
         }
@@ -67,14 +65,9 @@ impl Material {
         if self.permeability.value.is_uniform() {
             self.uniform_permeability = Some(self.permeability_at(mesh, Point::ZERO)?);
         }
-        self.source.value.check_uniform(Range::Finite, self.source.by, "source")?;
-        if let Some(porosity) = &self.porosity {
-            porosity.value.check_uniform(Range::Fraction, porosity.by, "porosity")?;
-        }
+
         self.source.value.check_schedule(self.source.by, "source")?;
-        if let Some(storage) = &self.storage {
-            storage.value.check_uniform(Range::NotNegative, storage.by, "storage")?;
-        }
+
         Ok(self)
     }
 

@@ -8,7 +8,7 @@ use super::{Discretization, Problem, Regime};
 use crate::model::{Error, Item, Model, Scheme, Settings};
 
 /// For a fracture's properties.
-const PER_FRACTURE: f64 = 600.0;
+const PER_FRACTURE: f64 = 1000.0;
 /// For a corner of a segment or a polygon, which is kept as given and in the mesh's coordinates.
 const PER_CORNER: f64 = 250.0;
 /// For the part of a fracture in one cell.

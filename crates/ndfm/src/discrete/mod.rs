@@ -6,6 +6,7 @@ mod discretization;
 mod gaps;
 mod impermeable;
 mod junctions;
+mod lagging;
 mod loads;
 mod materials;
 mod memory;
@@ -23,9 +24,11 @@ mod warnings;
 mod wells;
 mod zones;
 
+pub(crate) use couplings::{Coupling, Medium};
 pub use description::Description;
 pub(crate) use discretization::{Discretization, Sheet};
 pub(crate) use impermeable::TightLimit;
+pub(crate) use lagging::LaggedCapacities;
 pub(crate) use loads::{Inflow, InflowKind, Loads};
 pub(crate) use mixed::{Mixed, RULE_ERROR};
 pub(crate) use mixed_loads::MixedLoads;
@@ -33,6 +36,7 @@ pub(crate) use problem::{DiscreteProblem, Forcing, Goal, Problem, Regime, Times}
 pub(crate) use sides::limit;
 pub(crate) use storage::Storage;
 pub(crate) use terms::{Role, Term, TermList, connected_nodes};
+pub(crate) use thin_layers::{Layer, ThinLayers};
 pub(crate) use wells::Focus;
 
 /// Whether a cell may be halved. Fitting needs it to be many tolerances wide.

@@ -1,10 +1,10 @@
-//! The rock beside fractures and open boundaries, which pressure may enter by far less than a cell.
+//! The rock beside a wall, which pressure, solute or heat may enter by far less than a cell.
 //!
-//! A cell there fills as slowly as its depth away from the wall makes it. [`super::Storage`] lags its
+//! A cell there fills as slowly as its depth away from the wall makes it. [`super::LaggedCapacities`] lags its
 //! capacity by that.
 
 use ndfm_geometry::{Point, Simplex, nearest_in};
-use ndfm_mesh::{CellFacet, Corners};
+use ndfm_mesh::{CellFacet, Corners, Mesh};
 use rustc_hash::FxHashMap;
 
 use super::{Discretization, select};
@@ -20,24 +20,39 @@ struct Wall {
 
 /// How deep the rock of a cell lies, seen from the nearest wall.
 #[derive(Clone, Copy)]
-pub(super) struct Layer {
+pub(crate) struct Layer {
     pub normal: Point,
     /// The cell's extent along that normal.
     pub depth: f64,
 }
 
-pub(super) struct ThinLayers {
+pub(crate) struct ThinLayers {
     /// For each cell within about one background cell of a wall.
     pub layers: Vec<Option<Layer>>,
     /// For each node on a wall, the factor on its cells' depths that makes it take water by the wall's area.
-    pub scales: FxHashMap<u32, f64>,
+    scales: FxHashMap<u32, f64>,
 }
 
 impl ThinLayers {
-    pub fn new(discretization: &Discretization) -> Result<Self, Error> {
+    /// Those of pressure: beside every fracture of a fitted mesh, and every open boundary.
+    pub(super) fn new(discretization: &Discretization) -> Result<Self, Error> {
+        let mut facets = discretization.fracture_walls();
+        let owners =
+            select::owners(discretization, &discretization.problem.forcings[0].boundaries, &mut Vec::new())?;
+        let boundary = discretization.mesh().boundary().iter();
+        facets.extend(boundary.zip(owners).filter_map(|(&facet, owner)| owner.and(Some(facet))));
+        Ok(Self::beside(discretization, &ndfm_sorting::distinct(facets)))
+    }
+
+    /// The factor on the depths of a node's cells.
+    pub fn scale(&self, node: u32) -> f64 {
+        self.scales.get(&node).copied().unwrap_or(1.0)
+    }
+
+    pub fn beside(discretization: &Discretization, facets: &[CellFacet]) -> Self {
         let mesh = discretization.mesh();
         let background = &discretization.background;
-        let walls = walls(discretization)?;
+        let walls = walls(mesh, facets);
         // The nearest wall of each node on one, and of the corners of the background's cells beside one.
         let mut wall_of: FxHashMap<u32, &Wall> = FxHashMap::default();
         let mut areas: FxHashMap<u32, f64> = FxHashMap::default();
@@ -79,7 +94,7 @@ impl ThinLayers {
             }
         }
         let scales = taken.into_iter().map(|(node, taken)| (node, taken / areas[&node])).collect();
-        Ok(Self { layers, scales })
+        Self { layers, scales }
     }
 }
 
@@ -89,19 +104,17 @@ impl Wall {
     }
 }
 
-/// Both sides of every fracture of a fitted mesh, and the facets of every open boundary.
-fn walls(discretization: &Discretization) -> Result<Vec<Wall>, Error> {
-    let mesh = discretization.mesh();
-    let mut facets: Vec<CellFacet> = Vec::new();
-    for facet in discretization.fitted.iter().flat_map(|fitted| &fitted.facets) {
-        facets.extend([Some(facet.side), facet.across].into_iter().flatten());
+impl Discretization {
+    /// Both sides of every fracture of a fitted mesh.
+    pub fn fracture_walls(&self) -> Vec<CellFacet> {
+        let facets = self.fitted.iter().flat_map(|fitted| &fitted.facets);
+        facets.flat_map(|facet| [Some(facet.side), facet.across]).flatten().collect()
     }
-    let owners =
-        select::owners(discretization, &discretization.problem.forcings[0].boundaries, &mut Vec::new())?;
-    facets.extend(mesh.boundary().iter().zip(owners).filter_map(|(&facet, owner)| owner.and(Some(facet))));
+}
 
+fn walls(mesh: &Mesh, facets: &[CellFacet]) -> Vec<Wall> {
     let mut walls = Vec::new();
-    for facet in ndfm_sorting::distinct(facets) {
+    for &facet in facets {
         let corners = mesh.corners(&mesh.facet(facet));
         let second_edge = corners.get(2).map_or(Point::Z, |&third| third - corners[0]);
         let area: f64 = ndfm_assembly::quadrature::on_facet(&corners).map(|(_, weight, _)| weight).sum();
@@ -111,5 +124,5 @@ fn walls(discretization: &Discretization) -> Result<Vec<Wall>, Error> {
             walls.push(Wall { facet, corners, normal, area });
         }
     }
-    Ok(walls)
+    walls
 }

@@ -40,23 +40,16 @@ pub(super) fn of(model: &Model, forcings: &[Forcing]) -> Vec<Zone> {
             key,
         }));
     };
-    let matrix = (Some(&model.permeability), Some(&model.source), model.porosity.as_ref(), Item::Matrix);
-    let mut rocks = vec![matrix];
     for (index, region) in model.regions.iter().enumerate() {
-        let item = Item::Region(index);
-        add(region.condition.as_slice(), Scope::Cells, item, "where");
-        rocks.push((region.permeability.as_ref(), region.source.as_ref(), region.porosity.as_ref(), item));
+        add(region.condition.as_slice(), Scope::Cells, Item::Region(index), "where");
     }
-    for (permeability, source, porosity, item) in rocks {
-        for entry in permeability.iter().flat_map(|permeability| permeability.entries()) {
+    for (item, rock) in model.rocks() {
+        for entry in rock.permeability.iter().flat_map(|permeability| permeability.entries()) {
             add(entry.jumps(), Scope::Cells, item, "permeability");
         }
-        add(source.map_or(&[], Field::jumps), Scope::Cells, item, "source");
-        add(porosity.map_or(&[], Field::jumps), Scope::Cells, item, "porosity");
-    }
-    add(model.storage.as_ref().map_or(&[], Field::jumps), Scope::Cells, Item::Matrix, "storage");
-    for (index, region) in model.regions.iter().enumerate() {
-        add(region.storage.as_ref().map_or(&[], Field::jumps), Scope::Cells, Item::Region(index), "storage");
+        for (key, field, _) in rock.fields() {
+            add(field.jumps(), Scope::Cells, item, key);
+        }
     }
     for (index, boundary) in forcings.iter().flat_map(|forcing| forcing.boundaries.iter().enumerate()) {
         add(boundary.condition.as_slice(), Scope::Boundary, Item::Boundary(index), "where");
@@ -79,7 +72,9 @@ pub(super) fn of(model: &Model, forcings: &[Forcing]) -> Vec<Zone> {
             item,
             "normal_permeability",
         );
-        add(fracture.porosity.jumps(), scope, item, "porosity");
+        for (key, field, _) in fracture.transport_fields() {
+            add(field.jumps(), scope, item, key);
+        }
         add(fracture.storage.jumps(), scope, item, "storage");
     }
     zones

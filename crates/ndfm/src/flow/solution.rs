@@ -18,7 +18,7 @@ pub struct Solution {
     pub(crate) discretization: Arc<Discretization>,
     pub(crate) loads: Loads,
     pub(crate) flow: FlowField,
-    /// Kept only if the rock has a porosity, since a tracer needs them and they are large.
+    /// Kept only if the model may carry a tracer or heat, since they are large.
     equations: Option<Equations>,
     pressure: Vec<f64>,
     summary: Summary,
@@ -40,7 +40,7 @@ impl Solution {
         let discretization = problem.discretization;
         let loads = problem.loads.remove(0);
         let flow = solved.flows.remove(0);
-        let equations = solved.equations.filter(|_| discretization.model().has_porosity());
+        let equations = solved.equations.filter(|_| discretization.model().may_carry());
         let mut pressure = pressure::absolute(&flow, &loads);
         if loads.stagnant > 0 {
             pressure = pressure::in_tight_limit(&discretization, &loads, &pressure)?;
@@ -129,7 +129,7 @@ impl Solution {
         Ok((system.into_matrix(), rhs, dofs.nodes()[..dofs.unknowns()].to_vec()))
     }
 
-    /// The equations that were solved, if the rock has a porosity.
+    /// The equations that were solved, if the flow is steady and may carry something.
     pub(crate) fn kept_equations(&self) -> Option<&Equations> {
         self.equations.as_ref()
     }

@@ -44,6 +44,8 @@ pub struct Boundary {
     pub condition: Option<Condition>,
     /// The tracer concentration of the fluid that enters here.
     pub concentration: Field,
+    /// Its temperature; by default, the initial temperature here.
+    pub temperature: Option<Field>,
     /// Makes a boundary of given pressure leaky: the outflow per unit area is this times the pressure's excess.
     pub leakance: Option<Field>,
     pub(crate) kind: BoundaryKind,
@@ -69,11 +71,19 @@ impl Boundary {
     }
 
     fn new(on: BoundaryPart, kind: BoundaryKind) -> Self {
-        Self { on: vec![on], condition: None, concentration: 0.0.into(), leakance: None, kind }
+        Self {
+            on: vec![on],
+            condition: None,
+            concentration: 0.0.into(),
+            temperature: None,
+            leakance: None,
+            kind,
+        }
     }
 
     pub(super) fn validate(&self, item: Item) -> Result<(), Error> {
-        self.concentration.check_uniform(Range::Finite, item, "concentration")?;
+        self.concentration.check_input(item, "concentration")?;
+        self.temperature.as_ref().map_or(Ok(()), |field| field.check_input(item, "temperature"))?;
         self.value().check_schedule(item, self.key())?;
         match (&self.leakance, &self.kind) {
             (None, _) => Ok(()),

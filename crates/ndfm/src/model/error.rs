@@ -34,6 +34,8 @@ pub enum Item {
     Point(usize),
     /// The time that a transient flow is followed for.
     Time,
+    /// The heat that is followed.
+    Heat,
 }
 
 impl Item {

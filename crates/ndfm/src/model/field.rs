@@ -92,7 +92,7 @@ impl Field {
         Ok(self.at_time(time.unwrap_or(0.0)))
     }
 
-    /// Refuses a schedule that is out of order, and one of pressures that leaves the start open.
+    /// Refuses a schedule that is out of order, and one of pressures or temperatures that leaves the start open.
     pub(crate) fn check_schedule(&self, item: Item, key: &'static str) -> Result<(), Error> {
         let Values::Scheduled(schedule) = &self.values else { return Ok(()) };
         let times = &schedule.times;
@@ -106,7 +106,7 @@ impl Field {
             );
             return Err(item.error(key, fault));
         }
-        if times.is_empty() || key == "pressure" && times[0] > 0.0 {
+        if times.is_empty() || ["pressure", "temperature"].contains(&key) && times[0] > 0.0 {
             return Err(item.error(key, "its schedule gives no value at the start; begin it at time 0"));
         }
         Ok(())
@@ -168,6 +168,12 @@ impl Field {
     /// Checks a plain number at once, even if nothing will evaluate it.
     pub(crate) fn check_uniform(&self, range: Range, item: Item, key: &'static str) -> Result<(), Error> {
         self.uniform().map_or(Ok(()), |value| range.check(value, item, key))
+    }
+
+    /// Checks what can be checked at once of a value that water brings with it.
+    pub(crate) fn check_input(&self, item: Item, key: &'static str) -> Result<(), Error> {
+        self.check_uniform(Range::Finite, item, key)?;
+        self.check_schedule(item, key)
     }
 }
 

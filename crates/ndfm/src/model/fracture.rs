@@ -1,7 +1,7 @@
 use ndfm_geometry::{Figure, Point};
 use ndfm_mesh::Mesh;
 
-use super::{Error, Field, Item, Range, Scheme};
+use super::{Dispersivity, Error, Field, Item, Range, Scheme};
 
 /// Some users put 1 for the aperture. It then says nothing of distances, so where it is used as one,
 /// it counts as at most this share of the fracture's size.
@@ -25,6 +25,12 @@ pub struct Fracture {
     pub porosity: Field,
     /// The fluid that a unit volume of it stores for each unit of pressure; 0 by default.
     pub storage: Field,
+    /// A solute's coefficient of diffusion in its water: along it, and through a barrier. 0 by default.
+    pub diffusion: Field,
+    /// Its dispersivities; 0 by default.
+    pub dispersivity: Dispersivity,
+    /// The solute that it holds, sorbed and dissolved, over that which is dissolved; 1 by default.
+    pub retardation: Field,
 }
 
 impl Fracture {
@@ -40,6 +46,9 @@ impl Fracture {
             normal_permeability: None,
             porosity: 1.0.into(),
             storage: 0.0.into(),
+            diffusion: 0.0.into(),
+            dispersivity: Dispersivity::default(),
+            retardation: 1.0.into(),
         }
     }
 
@@ -83,6 +92,17 @@ impl Fracture {
         self.aperture.uniform().is_some() && self.permeability.uniform().is_some()
     }
 
+    /// What solute and heat need of it, each with its key in a case file and the values that it may take.
+    pub(crate) fn transport_fields(&self) -> [(&'static str, &Field, Range); 5] {
+        [
+            ("porosity", &self.porosity, Range::Fraction),
+            ("diffusion", &self.diffusion, Range::NotNegative),
+            ("dispersivity", &self.dispersivity.along, Range::NotNegative),
+            ("dispersivity", &self.dispersivity.across, Range::NotNegative),
+            ("retardation", &self.retardation, Range::Positive),
+        ]
+    }
+
     pub(super) fn validate(&self, item: Item, dimension: usize, scheme: Scheme) -> Result<(), Error> {
         if self.figure.dimension() != dimension {
             let wanted = if dimension == 2 { "lines with two" } else { "polygons with three" };
@@ -95,7 +115,9 @@ impl Fracture {
         if let Some(across) = &self.normal_permeability {
             across.check_uniform(Range::Positive, item, "normal_permeability")?;
         }
-        self.porosity.check_uniform(Range::Fraction, item, "porosity")?;
+        for (key, field, range) in self.transport_fields() {
+            field.check_uniform(range, item, key)?;
+        }
         self.storage.check_uniform(Range::NotNegative, item, "storage")?;
         if self.barrier && scheme != Scheme::Fitted {
             let remedy = "the paper's scheme has no pressure jump; set scheme = \"fitted\" under [method]";

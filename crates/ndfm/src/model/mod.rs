@@ -1,13 +1,16 @@
 //! What the user states: rock, fractures, boundaries, sources and settings.
 
 mod boundary;
+mod changes;
 mod condition;
+mod dispersivity;
 mod error;
 mod field;
 mod fracture;
 mod group;
 mod permeability;
 pub mod random;
+mod region;
 mod settings;
 mod source;
 mod transient;
@@ -18,6 +21,7 @@ use std::sync::Arc;
 pub(crate) use boundary::BoundaryKind;
 pub use boundary::{Boundary, BoundaryPart};
 pub use condition::{Condition, Interface};
+pub use dispersivity::Dispersivity;
 pub use error::{Error, Item};
 pub use field::Field;
 pub(crate) use field::Range;
@@ -26,6 +30,7 @@ pub(crate) use fracture::THICKEST;
 pub use group::GroupKey;
 use ndfm_mesh::Mesh;
 pub use permeability::Permeability;
+pub use region::Region;
 pub use settings::{Progress, Scheme, Settings};
 pub use source::Source;
 pub use transient::{Initial, Transient};
@@ -38,6 +43,8 @@ pub struct Model {
     mesh: Arc<Mesh>,
     /// The fluid's viscosity; 1 by default, so that heads and hydraulic conductivities work too.
     pub viscosity: f64,
+    /// The heat capacity of a unit volume of the fluid, which only heat needs.
+    pub fluid_heat_capacity: Option<f64>,
     /// The rock's permeability.
     pub permeability: Permeability,
     /// The flow injected per unit volume of rock.
@@ -46,6 +53,16 @@ pub struct Model {
     pub porosity: Option<Field>,
     /// The fluid that a unit volume of rock stores for each unit of pressure, which only transient flow needs.
     pub storage: Option<Field>,
+    /// A solute's coefficient of diffusion in the rock's pore water, tortuosity included; 0 by default.
+    pub diffusion: Field,
+    /// The rock's dispersivities, for solute and heat; 0 by default.
+    pub dispersivity: Dispersivity,
+    /// The solute that the rock holds, sorbed and dissolved, over that which is dissolved; 1 by default.
+    pub retardation: Field,
+    /// The heat capacity of a unit volume of saturated rock, which only heat needs.
+    pub heat_capacity: Option<Field>,
+    /// The thermal conductivity of saturated rock, which only heat needs.
+    pub thermal_conductivity: Option<Field>,
     /// Parts of the rock with properties of their own. Later ones win.
     pub regions: Vec<Region>,
     /// The fractures. They may cross, overlap, and reach outside the domain.
@@ -60,31 +77,6 @@ pub struct Model {
     pub points: Vec<Vec<f64>>,
 }
 
-/// A part of the rock. Properties that it does not set stay as they were.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Region {
-    /// Takes only the cells of this group of the mesh.
-    pub group: Option<GroupKey>,
-    /// Takes only the cells whose centre passes this test.
-    pub condition: Option<Condition>,
-    /// Its permeability.
-    pub permeability: Option<Permeability>,
-    /// The flow injected per unit volume.
-    pub source: Option<Field>,
-    /// Its porosity.
-    pub porosity: Option<Field>,
-    /// Its storage.
-    pub storage: Option<Field>,
-}
-
-impl Region {
-    /// The cells whose centre passes a test, with a permeability of their own.
-    pub fn new(condition: Condition, permeability: impl Into<Permeability>) -> Self {
-        Self { condition: Some(condition), permeability: Some(permeability.into()), ..Self::default() }
-    }
-}
-
 impl Model {
     /// Uniform rock with closed sides and no fractures.
     pub fn new(mesh: Mesh, permeability: impl Into<Permeability>) -> Self {
@@ -95,6 +87,12 @@ impl Model {
             source: 0.0.into(),
             porosity: None,
             storage: None,
+            diffusion: 0.0.into(),
+            dispersivity: Dispersivity::default(),
+            retardation: 1.0.into(),
+            heat_capacity: None,
+            thermal_conductivity: None,
+            fluid_heat_capacity: None,
             regions: Vec::new(),
             fractures: Vec::new(),
             boundaries: Vec::new(),
@@ -118,6 +116,36 @@ impl Model {
         self.porosity.is_some() || self.regions.iter().any(|region| region.porosity.is_some())
     }
 
+    /// Whether any of it has a heat capacity.
+    pub(crate) fn has_heat_capacity(&self) -> bool {
+        self.heat_capacity.is_some() || self.regions.iter().any(|region| region.heat_capacity.is_some())
+    }
+
+    /// Whether it has what a tracer or heat would need.
+    pub(crate) fn may_carry(&self) -> bool {
+        self.has_porosity() || self.has_heat_capacity()
+    }
+
+    /// The matrix, as a region that sets all that it has, and then each region.
+    pub(crate) fn rocks(&self) -> Vec<(Item, Region)> {
+        let matrix = Region {
+            group: None,
+            condition: None,
+            permeability: Some(self.permeability.clone()),
+            source: Some(self.source.clone()),
+            porosity: self.porosity.clone(),
+            storage: self.storage.clone(),
+            diffusion: Some(self.diffusion.clone()),
+            dispersivity: Some(self.dispersivity.clone()),
+            retardation: Some(self.retardation.clone()),
+            heat_capacity: self.heat_capacity.clone(),
+            thermal_conductivity: self.thermal_conductivity.clone(),
+        };
+        let regions =
+            self.regions.iter().cloned().enumerate().map(|(index, region)| (Item::Region(index), region));
+        [(Item::Matrix, matrix)].into_iter().chain(regions).collect()
+    }
+
     /// The first part of the rock whose permeability is zero, if any is.
     pub(crate) fn impermeable_part(&self) -> Option<Item> {
         if self.permeability.is_zero() {
@@ -135,6 +163,14 @@ impl Model {
             let fault = "the paper's scheme needs a positive one; for flow in the fractures alone, \
                          set scheme = \"fitted\" under [method]";
             return Err(item.error("permeability", fault));
+        }
+        if let Some(capacity) = self.fluid_heat_capacity {
+            Range::Positive.check(capacity, Item::Fluid, "heat_capacity")?;
+        }
+        for (item, rock) in self.rocks() {
+            for (key, field, range) in rock.fields() {
+                field.check_uniform(range, item, key)?;
+            }
         }
         let dimension = self.mesh.dimension();
         for (index, fracture) in self.fractures.iter().enumerate() {

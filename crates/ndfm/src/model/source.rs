@@ -1,3 +1,5 @@
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
 use super::{Error, Field, Item, Range};
 
 /// Flow injected at a point.
@@ -12,12 +14,27 @@ pub struct Source {
     pub rate_in_time: Option<Field>,
     /// The tracer concentration of the fluid injected.
     pub concentration: f64,
+    /// A concentration that varies in time, in the place of that.
+    pub concentration_in_time: Option<Field>,
+    /// The temperature of the fluid injected; by default, the initial temperature here.
+    pub temperature: Option<Field>,
 }
+
+// Released programs may rely on these. A field is only ever read, so a panic cannot leave one half changed.
+impl UnwindSafe for Source {}
+impl RefUnwindSafe for Source {}
 
 impl Source {
     /// A source of clean fluid.
     pub fn new(at: &[f64], rate: f64) -> Self {
-        Self { at: at.to_vec(), rate, rate_in_time: None, concentration: 0.0 }
+        Self {
+            at: at.to_vec(),
+            rate,
+            rate_in_time: None,
+            concentration: 0.0,
+            concentration_in_time: None,
+            temperature: None,
+        }
     }
 
     /// Its rate, whether that varies in time or not.
@@ -25,10 +42,16 @@ impl Source {
         self.rate_in_time.clone().unwrap_or(self.rate.into())
     }
 
+    /// Its concentration, whether that varies in time or not.
+    pub(crate) fn injected(&self) -> Field {
+        self.concentration_in_time.clone().unwrap_or(self.concentration.into())
+    }
+
     pub(super) fn validate(&self, item: Item, dimension: usize) -> Result<(), Error> {
         Range::Finite.check(self.rate, item, "rate")?;
         self.value().check_schedule(item, "rate")?;
-        Range::Finite.check(self.concentration, item, "concentration")?;
+        self.injected().check_input(item, "concentration")?;
+        self.temperature.as_ref().map_or(Ok(()), |field| field.check_input(item, "temperature"))?;
         if self.at.len() != dimension {
             return Err(item.error("at", format!("the mesh is {dimension}D; give {dimension} coordinates")));
         }

@@ -20,6 +20,10 @@ pub struct Well {
     pub skin: f64,
     /// Wellbore storage: the volume that it takes for each unit of pressure.
     pub storage: f64,
+    /// The tracer concentration of the fluid that it injects.
+    pub concentration: Field,
+    /// Its temperature; by default, the initial temperature at the start of the path.
+    pub temperature: Option<Field>,
 }
 
 /// What is held at a well.
@@ -50,7 +54,7 @@ impl Control {
 impl Well {
     /// A well without skin or storage.
     pub fn new(path: Vec<Vec<f64>>, radius: f64, control: Control) -> Self {
-        Self { path, radius, control, skin: 0.0, storage: 0.0 }
+        Self { path, radius, control, skin: 0.0, storage: 0.0, concentration: 0.0.into(), temperature: None }
     }
 
     /// The radius that it acts with. A negative skin is a wider well.
@@ -87,6 +91,8 @@ impl Well {
         }
         self.control.value().check_uniform(Range::Finite, item, self.control.key())?;
         self.control.value().check_schedule(item, self.control.key())?;
+        self.concentration.check_input(item, "concentration")?;
+        self.temperature.as_ref().map_or(Ok(()), |field| field.check_input(item, "temperature"))?;
         let is_placed = self.path.iter().all(|at| at.len() == dimension)
             && if dimension == 2 { self.path.len() == 1 } else { self.corners(mesh).len() > 1 };
         if !is_placed {

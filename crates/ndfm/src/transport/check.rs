@@ -1,22 +1,33 @@
-//! Finding the faults of a model, and of its tracer, before any time goes into solving.
+//! Finding the faults of a model, and of what it is to carry, before any time goes into solving.
 
-use super::Transport;
-use super::inputs::{self, Pores};
+use super::inputs::Inputs;
+use super::substance::Media;
+use super::{Heat, Study, Transport};
 use crate::adapt::Start;
 use crate::discrete::{Description, DiscreteProblem, Forcing, InflowKind};
 use crate::flow::Solution;
 use crate::linear::Equations;
-use crate::model::{Error, Model, Settings};
+use crate::model::{Error, Model, Range, Scheme, Settings};
+
+/// Each step keeps a row of results, and more than this would take gigabytes.
+const MAX_STEPS: usize = 10_000_000;
 
 impl Model {
     /// Finds every fault that solving, and moving a tracer if one is given, would find on the first
     /// mesh, and describes the problem there. It solves nothing.
     pub fn check(&self, settings: &Settings, tracer: Option<&Transport>) -> Result<Description, Error> {
-        let problem = Start::new(self, settings, vec![Forcing::of(self)])?.problem;
+        self.check_to_carry(settings, tracer, None)
+    }
+
+    /// The same with heat.
+    pub fn check_to_carry(
+        &self,
+        settings: &Settings,
+        tracer: Option<&Transport>,
+        heat: Option<&Heat>,
+    ) -> Result<Description, Error> {
+        let problem = self.start_to_carry(settings, tracer, heat)?.problem;
         Equations::new(&problem.discretization, &problem.loads[0])?;
-        if let Some(tracer) = tracer {
-            check_tracer(&problem, tracer)?;
-        }
         let mut description = problem.describe();
         if !settings.is_adaptive() {
             description.warnings.extend(problem.near_miss_warning());
@@ -24,28 +35,65 @@ impl Model {
         Ok(description)
     }
 
-    /// As [`Self::solve`], but a fault that [`Solution::transport`] would find on the first mesh is
-    /// reported before the solve.
-    pub fn solve_for_transport(&self, settings: &Settings, tracer: &Transport) -> Result<Solution, Error> {
+    /// As [`Self::solve`], but a fault that [`Solution::transport`] or [`Solution::heat`] would find on the first
+    /// mesh is reported before the solve.
+    pub fn solve_to_carry(
+        &self,
+        settings: &Settings,
+        tracer: Option<&Transport>,
+        heat: Option<&Heat>,
+    ) -> Result<Solution, Error> {
+        Solution::new(self.start_to_carry(settings, tracer, heat)?.run()?)
+    }
+
+    fn start_to_carry(
+        &self,
+        settings: &Settings,
+        tracer: Option<&Transport>,
+        heat: Option<&Heat>,
+    ) -> Result<Start, Error> {
+        let mut studies = Vec::new();
+        studies.extend(tracer.map(|tracer| tracer.study(self, settings)).transpose()?);
+        studies.extend(heat.map(|heat| heat.study(self, settings)).transpose()?);
         let start = Start::new(self, settings, vec![Forcing::of(self)])?;
-        check_tracer(&start.problem, tracer)?;
-        Solution::new(start.run()?)
+        for study in &studies {
+            study.check(&start.problem)?;
+        }
+        Ok(start)
     }
 }
 
-fn check_tracer(problem: &DiscreteProblem, tracer: &Transport) -> Result<(), Error> {
-    let discretization = &problem.discretization;
-    let loads = &problem.loads[0];
-    tracer.validate(discretization.model(), discretization.settings())?;
-    Pores::new(discretization)?;
-    inputs::initial(discretization, &tracer.initial)?;
-    for (&node, fixed) in &loads.fixed {
-        for share in &fixed.shares {
-            inputs::supplied(discretization, node, InflowKind::Boundary(share.boundary))?;
+impl Study<'_> {
+    /// Finds the faults that need no mesh.
+    pub(super) fn validate(&self, model: &Model, settings: &Settings) -> Result<(), Error> {
+        let item = self.substance.item();
+        Range::Positive.check(self.end_time, item, "end_time")?;
+        if !(1..=MAX_STEPS).contains(&self.steps) {
+            return Err(item.error("steps", format!("it must be from 1 to {MAX_STEPS}")));
         }
+        if settings.scheme != Scheme::Fitted && !model.fractures.is_empty() {
+            let fault = "the paper's scheme mixes a fracture's water into every cell that it cuts; \
+                         set scheme = \"fitted\" under [method]";
+            return Err(item.error("", fault));
+        }
+        self.initial.check_uniform(Range::Finite, item, "initial")
     }
-    for inflow in &loads.inflows {
-        inputs::supplied(discretization, inflow.node, inflow.kind)?;
+
+    /// Reads every field once.
+    fn check(&self, problem: &DiscreteProblem) -> Result<(), Error> {
+        let discretization = &*problem.discretization;
+        let loads = &problem.loads[0];
+        let inputs = Inputs { discretization, study: self };
+        Media::new(discretization, self.substance)?;
+        for node in 0..discretization.mesh().nodes().len() as u32 {
+            inputs.initial(node)?;
+        }
+        for inflow in loads.all_inflows(|_| 0.0) {
+            inputs.entering(inflow.kind, inflow.node, 0.0)?;
+        }
+        for (index, well) in discretization.attachments.wells.iter().enumerate() {
+            inputs.entering(InflowKind::Well(index), well.node, 0.0)?;
+        }
+        Ok(())
     }
-    Ok(())
 }

@@ -1,108 +1,140 @@
-//! Pore volumes and concentrations, turned into values on nodes.
+//! The values at the start, and in the water that enters.
 
-use ndfm_assembly::kernel;
-use ndfm_geometry::Simplex;
+use ndfm_geometry::point;
 
-use crate::discrete::{Discretization, Inflow, InflowKind};
+use super::Study;
+use super::flows::Port;
+use super::substance::Substance;
+use super::volumes::Volumes;
+use crate::discrete::{Discretization, InflowKind};
 use crate::model::{Error, Field, Item, Range};
 
-pub(super) fn no_porosity() -> Error {
-    Item::Matrix.error("porosity", "transport needs the rock's porosity; add one, such as porosity = 0.2")
+pub(super) struct Inputs<'a> {
+    pub discretization: &'a Discretization,
+    pub study: &'a Study<'a>,
 }
 
-/// The pore volume around each node.
-pub(super) struct Pores {
-    pub matrix: Vec<f64>,
-    pub fracture: Vec<f64>,
-    /// The part of `matrix` that lies in each region.
-    pub regions: Vec<Vec<f64>>,
+/// What gives the value of the water that enters one way.
+pub(super) struct Supply {
+    field: Field,
+    item: Item,
+    key: &'static str,
 }
 
-impl Pores {
-    pub fn new(discretization: &Discretization) -> Result<Self, Error> {
-        let zeros = vec![0.0; discretization.mesh().nodes().len()];
-        let regions = vec![zeros.clone(); discretization.model().regions.len()];
-        let mut pores = Self { matrix: zeros.clone(), fracture: zeros, regions };
-        pores.add_rock(discretization)?;
-        pores.add_fractures(discretization)?;
-        Ok(pores)
+impl Inputs<'_> {
+    pub fn initial(&self, node: u32) -> Result<f64, Error> {
+        let host = self.discretization.attachments.host(node);
+        self.discretization.at_node(
+            self.study.initial,
+            host,
+            Range::Finite,
+            self.study.substance.item(),
+            "initial",
+        )
     }
 
-    /// The whole pore volume around a node.
-    pub fn total(&self, node: usize) -> f64 {
-        self.matrix[node] + self.fracture[node]
-    }
-
-    fn add_rock(&mut self, discretization: &Discretization) -> Result<(), Error> {
-        let mesh = discretization.mesh();
-        for (cell, nodes) in mesh.cells().iter().enumerate() {
-            let material = discretization.materials.of(cell);
-            let porosity = material.porosity.as_ref().ok_or_else(no_porosity)?;
-            let uniform = porosity.value.uniform().is_some();
-            let volumes = kernel::source(&discretization.cell(cell), uniform, |at| {
-                porosity.value.checked(mesh, at, Range::Fraction, porosity.by, "porosity")
-            })?;
-            for (&node, volume) in nodes.iter().zip(volumes) {
-                self.matrix[node as usize] += volume;
-                for &region in &material.regions {
-                    self.regions[region][node as usize] += volume;
-                }
+    /// Unless the model says otherwise, water enters clean, and at the temperature that the rock had there.
+    pub fn supply(&self, kind: InflowKind) -> Supply {
+        let model = self.discretization.model();
+        let (item, concentration, temperature) = match kind {
+            InflowKind::Boundary(index) => {
+                let boundary = &model.boundaries[index];
+                (Item::Boundary(index), boundary.concentration.clone(), boundary.temperature.clone())
             }
+            InflowKind::PointSource(index) => {
+                let source = &model.sources[index];
+                (Item::Source(index), source.injected(), source.temperature.clone())
+            }
+            InflowKind::Well(index) => {
+                let well = &model.wells[index];
+                (Item::Well(index), well.concentration.clone(), well.temperature.clone())
+            }
+            InflowKind::Distributed => (Item::Matrix, 0.0.into(), None),
+        };
+        let key = self.study.substance.key();
+        match (self.study.substance, temperature) {
+            (Substance::Solute, _) => Supply { field: concentration, item, key },
+            (_, Some(field)) => Supply { field, item, key },
+            (_, None) => Supply { field: self.study.initial.clone(), item: Item::Heat, key: "initial" },
+        }
+    }
+
+    /// The value of what enters one way, at a node and a time.
+    pub fn entering(&self, kind: InflowKind, node: u32, time: f64) -> Result<f64, Error> {
+        let mesh = self.discretization.mesh();
+        let model = self.discretization.model();
+        let Supply { field, item, key } = self.supply(kind);
+        let field = field.at_time(time);
+        let position = match kind {
+            InflowKind::Well(index) => &model.wells[index].path[0],
+            InflowKind::PointSource(index) => &model.sources[index].at,
+            _ => {
+                return self.discretization.at_node(
+                    &field,
+                    self.discretization.attachments.host(node),
+                    Range::Finite,
+                    item,
+                    key,
+                );
+            }
+        };
+        field.checked(mesh, point(position) - mesh.origin(), Range::Finite, item, key)
+    }
+
+    /// The times at which an input jumps.
+    pub fn changes(&self) -> Vec<f64> {
+        let model = self.discretization.model();
+        let mut inputs = Vec::new();
+        inputs.extend((0..model.boundaries.len()).map(|index| (InflowKind::Boundary(index), None)));
+        inputs.extend(
+            model
+                .sources
+                .iter()
+                .zip(0..)
+                .map(|(source, index)| (InflowKind::PointSource(index), Some(&source.at[..]))),
+        );
+        inputs.extend(
+            model
+                .wells
+                .iter()
+                .zip(0..)
+                .map(|(well, index)| (InflowKind::Well(index), Some(&well.path[0][..]))),
+        );
+        let mut changes = Vec::new();
+        for (kind, place) in inputs {
+            changes.extend(self.supply(kind).field.changes(model.mesh(), place, self.study.end_time));
+        }
+        changes
+    }
+}
+
+/// The value that enters at each port. It is 0 where water leaves.
+pub(super) struct Inlets {
+    pub values: Vec<f64>,
+    /// The places of those that change in time.
+    varying: Vec<usize>,
+}
+
+impl Inlets {
+    pub fn new(inputs: &Inputs, ports: &[Port], volumes: &Volumes) -> Result<Self, Error> {
+        let entering = (0..ports.len()).filter(|&place| ports[place].rate > 0.0);
+        let mut inlets = Self { values: vec![0.0; ports.len()], varying: entering.collect() };
+        inlets.update(inputs, ports, volumes, 0.0)?;
+        inlets.varying.retain(|&place| inputs.supply(ports[place].kind).field.varies_in_time());
+        Ok(inlets)
+    }
+
+    pub fn update(
+        &mut self,
+        inputs: &Inputs,
+        ports: &[Port],
+        volumes: &Volumes,
+        time: f64,
+    ) -> Result<(), Error> {
+        for &place in &self.varying {
+            let port = ports[place];
+            self.values[place] = inputs.entering(port.kind, volumes.all[port.volume as usize].node, time)?;
         }
         Ok(())
-    }
-
-    fn add_fractures(&mut self, discretization: &Discretization) -> Result<(), Error> {
-        let mesh = discretization.mesh();
-        for sheet in &discretization.sheets {
-            let piece = &discretization.pieces[sheet.piece];
-            let fracture = discretization.fracture(piece);
-            let item = Item::Fracture(piece.fracture as usize);
-            let middle = discretization.middle(piece);
-            let aperture = fracture.aperture_at(mesh, middle, item)?;
-            let porosity = fracture.porosity.checked(mesh, middle, Range::Fraction, item, "porosity")?;
-            let volume = sheet.share * (aperture * porosity) * Simplex::measure(&mesh.corners(&sheet.nodes));
-            for &node in &sheet.nodes {
-                self.fracture[node as usize] += volume / sheet.nodes.len() as f64;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Each node's concentration at the start.
-pub(super) fn initial(discretization: &Discretization, field: &Field) -> Result<Vec<f64>, Error> {
-    let nodes = 0..discretization.mesh().nodes().len() as u32;
-    nodes.map(|node| discretization.at_node(field, node, Range::Finite, Item::Transport, "initial")).collect()
-}
-
-/// A flow into the domain, with the concentration that it brings if it is positive.
-pub(super) struct TracerInflow {
-    pub water: Inflow,
-    pub concentration: f64,
-}
-
-pub(super) fn tracer_inflows(
-    discretization: &Discretization,
-    inflows: Vec<Inflow>,
-) -> Result<Vec<TracerInflow>, Error> {
-    let mut with_tracer = Vec::with_capacity(inflows.len());
-    for water in inflows {
-        with_tracer
-            .push(TracerInflow { water, concentration: supplied(discretization, water.node, water.kind)? });
-    }
-    Ok(with_tracer)
-}
-
-/// The concentration of fluid that enters at a node.
-pub(super) fn supplied(discretization: &Discretization, node: u32, kind: InflowKind) -> Result<f64, Error> {
-    let model = discretization.model();
-    match kind {
-        InflowKind::Boundary(index) => {
-            let field = &model.boundaries[index].concentration;
-            discretization.at_node(field, node, Range::Finite, Item::Boundary(index), "concentration")
-        }
-        InflowKind::PointSource(index) => Ok(model.sources[index].concentration),
-        InflowKind::Distributed | InflowKind::Well(_) => Ok(0.0),
     }
 }

@@ -1,104 +1,116 @@
-//! A tracer carried by the steady flow: implicit upwind steps on vertex-centred volumes.
+//! Solute and heat, carried by a steady flow.
+//!
+//! [`network`] turns the mesh into volumes of water with flows between them, and [`stepper`] moves a substance
+//! through those. [`solute`] and [`heat`] have what the user asks for and gets.
 
+mod accounts;
+mod capacity;
 mod check;
-mod exchanges;
-mod history;
+mod clock;
+mod flows;
+mod heat;
 mod inputs;
-mod upwind;
+mod limiter;
+mod matrix_diffusion;
+mod network;
+mod order;
+mod pairs;
+mod slopes;
+mod solute;
+mod spreading;
+mod stepper;
+mod substance;
+mod trend;
+mod volumes;
+mod walls;
 
-use history::MassBalance;
-pub use history::{Breakthrough, TransportStep};
-use inputs::{Pores, no_porosity};
-use upwind::Upwind;
+use accounts::{Accounts, Report};
+use clock::Clock;
+pub use heat::{Heat, HeatHistory, HeatStep};
+use inputs::{Inlets, Inputs};
+use network::Network;
+pub use solute::{Breakthrough, Transport, TransportStep};
+use stepper::Stepper;
+use substance::Substance;
 
 use crate::flow::Solution;
 use crate::linear::PreparedSolver;
-use crate::model::{Error, Field, Item, Model, Progress, Range, Scheme, Settings};
+use crate::model::{Error, Field, Progress};
 
-/// Each step keeps a row of results, and more than this would take gigabytes.
-const MAX_STEPS: usize = 10_000_000;
-/// The flow is corrected until it balances at every node to round-off, or tracer would be made or
-/// lost where it does not.
+/// The flow is corrected until it balances at every node to round-off, or mass would be made or lost where it
+/// does not.
 const FLOW_TOLERANCE: f64 = 1e-13;
 
-/// How long a tracer is followed. Porosities and inlet concentrations belong to the [`Model`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Transport {
-    /// The time at the end.
-    pub end_time: f64,
-    /// The number of equal steps.
-    pub steps: usize,
-    /// The concentration at time zero.
-    pub initial: Field,
+/// A run of either substance.
+struct Study<'a> {
+    substance: Substance,
+    end_time: f64,
+    /// The number of reports.
+    steps: usize,
+    initial: &'a Field,
+    decay: f64,
 }
 
-impl Transport {
-    /// A run that starts without tracer.
-    pub fn new(end_time: f64, steps: usize) -> Self {
-        Self { end_time, steps, initial: 0.0.into() }
+impl Study<'_> {
+    /// The time between reports.
+    fn interval(&self) -> f64 {
+        self.end_time / self.steps as f64
     }
+}
 
-    /// Finds, at no cost, the faults that need no mesh. Call it before a long solve.
-    pub fn validate(&self, model: &Model, settings: &Settings) -> Result<(), Error> {
-        Range::Positive.check(self.end_time, Item::Transport, "end_time")?;
-        if !(1..=MAX_STEPS).contains(&self.steps) {
-            return Err(Item::Transport.error("steps", format!("it must be from 1 to {MAX_STEPS}")));
-        }
-        if settings.scheme != Scheme::Fitted && !model.fractures.is_empty() {
-            let fault = "the paper's scheme mixes a fracture's tracer into every cell that it cuts; \
-                         set scheme = \"fitted\" under [method]";
-            return Err(Item::Transport.error("", fault));
-        }
-        if let Some(item) = model.impermeable_part() {
-            let fault = "transport needs a positive one, since it mixes a fracture's water with the rock's beside it; \
-                         give the rock a permeability, or leave [transport] out";
-            return Err(item.error("permeability", fault));
-        }
-        if !model.wells.is_empty() || model.boundaries.iter().any(|boundary| boundary.leakance.is_some()) {
-            let fault =
-                "a tracer cannot pass through wells or `leakance`; use [[sources]] and plain pressures";
-            return Err(Item::Transport.error("", fault));
-        }
-        if !model.has_porosity() {
-            return Err(no_porosity());
-        }
-        self.initial.check_uniform(Range::Finite, Item::Transport, "initial")
-    }
+/// What a run of either substance found.
+struct Findings<T> {
+    steps: Vec<T>,
+    imbalance: f64,
+    range: [f64; 2],
 }
 
 impl Solution {
-    /// Moves a tracer on this flow. `watch` is shown the step's number, the time and each node's
-    /// concentration, at the start and after every step.
-    pub fn transport(
+    /// `watch` is shown each report's number and time, and the value at each node. `keep` makes a step of it.
+    fn carry<T>(
         &self,
-        tracer: &Transport,
-        mut watch: impl FnMut(usize, f64, &[f64]),
-    ) -> Result<Breakthrough, Error> {
-        let discretization = &self.discretization;
-        tracer.validate(discretization.model(), discretization.settings())?;
-        if discretization.problem.regime.times().is_some() {
-            return Err(
-                Item::Transport.error("", "a tracer needs a steady flow; leave out [time] or [transport]")
-            );
-        }
-        let pores = Pores::new(discretization)?;
-        let mut concentration = inputs::initial(discretization, &tracer.initial)?;
-        let equations = self.kept_equations().ok_or_else(no_porosity)?;
+        study: &Study,
+        watch: &mut dyn FnMut(usize, f64, &[f64]),
+        keep: impl Fn(Report) -> T,
+    ) -> Result<Findings<T>, Error> {
+        let discretization = &*self.discretization;
+        let settings = discretization.settings();
+        let Some(equations) = self.kept_equations() else {
+            let fault = "it needs a steady flow; leave out [time] or this section";
+            return Err(study.substance.item().error("", fault));
+        };
         let flow = PreparedSolver::new(equations)?.polish(&self.flow, FLOW_TOLERANCE)?;
 
-        discretization.settings().report(Progress::Stage("moving the tracer"));
-        let step = tracer.end_time / tracer.steps as f64;
-        let inflows = inputs::tracer_inflows(discretization, flow.inflows(&self.loads))?;
-        let upwind = Upwind::new(&exchanges::between_nodes(discretization, &flow)?, &pores, &inflows, step)?;
-        let mut balance = MassBalance::new(discretization.model(), &pores, &inflows, &concentration);
-        watch(0, 0.0, &concentration);
-        for number in 1..=tracer.steps {
-            let time = tracer.end_time * number as f64 / tracer.steps as f64;
-            concentration = upwind.advance(&concentration);
-            balance.record(time, step, &concentration);
-            watch(number, time, &concentration);
+        settings.report(Progress::Stage(study.substance.stage()));
+        let (network, matrix_diffusion) = Network::new(discretization, &self.loads, &flow, study)?;
+        let volumes = &network.volumes;
+        let ports = &network.flows.ports;
+        let inputs = Inputs { discretization, study };
+        let initial =
+            volumes.all.iter().map(|volume| inputs.initial(volume.node)).collect::<Result<Vec<_>, _>>()?;
+        let mut inlets = Inlets::new(&inputs, ports, volumes)?;
+        let mut clock = Clock::new(study, inputs.changes(), network.fastest_crossing());
+        let mut accounts = Accounts::new(discretization, &network, &initial);
+        let mut stepper = Stepper::new(&network, matrix_diffusion, initial);
+
+        let node_count = self.mesh().nodes().len();
+        watch(0, 0.0, &network.at_nodes(&stepper.values, node_count));
+        let mut steps = Vec::new();
+        for number in 1..=study.steps {
+            let time = study.end_time * number as f64 / study.steps as f64;
+            while let Some(length) = clock.next(time) {
+                inlets.update(&inputs, ports, volumes, clock.time + length / 2.0)?;
+                let abruptness = stepper.advance(length, &inlets.values)?;
+                accounts.add_step(length, &stepper.means, &inlets.values);
+                clock.tick(time, abruptness);
+            }
+            // Just before it, since a schedule may change at this very time.
+            inlets.update(&inputs, ports, volumes, clock.just_before())?;
+            steps.push(keep(accounts.report(time, &stepper.values, &inlets.values)));
+            watch(number, time, &network.at_nodes(&stepper.values, node_count));
+            settings.report(Progress::Step { time, done: number as f64 / study.steps as f64 });
         }
-        Ok(balance.finish(&concentration))
+        let range = [accounts.range.low, accounts.range.high];
+        Ok(Findings { steps, imbalance: accounts.imbalance(&stepper.values), range })
     }
 }

@@ -1,0 +1,120 @@
+//! The volumes of one mesh, with all that passes between them.
+
+use super::capacity::Capacity;
+use super::flows::Flows;
+use super::matrix_diffusion::MatrixDiffusion;
+use super::pairs::Pair;
+use super::slopes::Slopes;
+use super::substance::Media;
+use super::volumes::{Kind, Volumes};
+use super::{Study, order, spreading, walls};
+use crate::discrete::{Discretization, Loads, ThinLayers, Times};
+use crate::linear::FlowField;
+use crate::model::Error;
+
+/// Matrix diffusion is right from this share of the first reported time on.
+const EARLIEST: f64 = 0.1;
+
+pub(super) struct Network {
+    /// In the order of the flow.
+    pub volumes: Volumes,
+    pub capacity: Vec<f64>,
+    /// For each region, the part of each volume's capacity that lies in it.
+    pub region_capacities: Vec<Vec<f64>>,
+    pub flows: Flows,
+    /// As [`Flows::starts`] gives them.
+    pub starts: Vec<usize>,
+    /// All the water that enters each volume.
+    pub throughflows: Vec<f64>,
+    pub decay: f64,
+    /// What each volume loses for each unit of its value, by leaving the domain and by decay.
+    pub losses: Vec<f64>,
+    pub conductances: Vec<Pair>,
+    pub slopes: Slopes,
+}
+
+impl Network {
+    pub fn new(
+        discretization: &Discretization,
+        loads: &Loads,
+        flow: &FlowField,
+        study: &Study,
+    ) -> Result<(Self, MatrixDiffusion), Error> {
+        let media = Media::new(discretization, study.substance)?;
+        let diffuses = media.rock.iter().any(|medium| medium.diffusion > 0.0);
+        let disperses = media.rock.iter().any(|medium| medium.disperses());
+        let walls = walls::find(discretization)?;
+        let thin = ThinLayers::beside(discretization, if diffuses || disperses { &walls } else { &[] });
+
+        let mut volumes = Volumes::new(discretization, &walls, if diffuses { &thin.layers } else { &[] });
+        let mut flows = Flows::new(discretization, &volumes, loads, flow)?;
+        order::downstream(&mut volumes, &mut flows);
+        let capacity = Capacity::new(discretization, study.substance, &media, &volumes)?;
+        let throughflows = flows.throughflows(volumes.len());
+
+        let mut matrix_diffusion = MatrixDiffusion::default();
+        if diffuses {
+            let times = Times { shortest: EARLIEST * study.interval(), longest: study.end_time };
+            let flushing = |volume: usize| throughflows[volume] / capacity.of_volumes[volume] + study.decay;
+            matrix_diffusion =
+                MatrixDiffusion::new(discretization, &media, &volumes, &capacity, &thin, times, flushing);
+        }
+        let mut losses: Vec<f64> =
+            capacity.of_volumes.iter().map(|capacity| study.decay * capacity).collect();
+        for port in &flows.ports {
+            losses[port.volume as usize] -= port.rate.min(0.0);
+        }
+        let network = Self {
+            conductances: spreading::conductances(
+                discretization,
+                &media,
+                &volumes,
+                &thin.layers,
+                &flow.nodal(),
+            )?,
+            slopes: Slopes::new(discretization, &volumes, &flows),
+            starts: flows.starts(volumes.len()),
+            capacity: capacity.of_volumes,
+            region_capacities: capacity.of_regions,
+            decay: study.decay,
+            volumes,
+            flows,
+            throughflows,
+            losses,
+        };
+        Ok((network, matrix_diffusion))
+    }
+
+    /// One value for each of the mesh's nodes: the mean in its fractures if it has any, and else in its rock.
+    pub fn at_nodes(&self, values: &[f64], node_count: usize) -> Vec<f64> {
+        let mut means = vec![0.0; node_count];
+        for kind in [Kind::Rock, Kind::Fracture] {
+            let mut held = vec![0.0; node_count];
+            for (number, volume) in
+                self.volumes.all.iter().enumerate().filter(|(_, volume)| volume.kind == kind)
+            {
+                let node = volume.node as usize;
+                let is_first = held[node] == 0.0;
+                held[node] += self.capacity[number];
+                let moved = means[node] + self.capacity[number] / held[node] * (values[number] - means[node]);
+                means[node] = if is_first { values[number] } else { moved };
+            }
+        }
+        means
+    }
+
+    /// About the shortest time in which water crosses the domain. Infinite if none does.
+    pub fn fastest_crossing(&self) -> f64 {
+        let mut entered = vec![f64::INFINITY; self.volumes.len()];
+        for port in self.flows.ports.iter().filter(|port| port.rate > 0.0) {
+            entered[port.volume as usize] = 0.0;
+        }
+        let residence = |volume: usize| self.capacity[volume] / self.throughflows[volume];
+        for face in &self.flows.faces {
+            let passed = entered[face.from as usize] + residence(face.from as usize);
+            entered[face.to as usize] = entered[face.to as usize].min(passed);
+        }
+        let exits = self.flows.ports.iter().filter(|port| port.rate < 0.0);
+        exits.map(|port| entered[port.volume as usize]).fold(f64::INFINITY, f64::min)
+    }
+}

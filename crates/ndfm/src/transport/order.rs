@@ -1,0 +1,83 @@
+//! Numbering the volumes so that water always passes from a lower number to a higher.
+//!
+//! Darcy flow runs downhill and has no loops. The faces of a skewed mesh have a few all the same, and taking
+//! the circulation out of them leaves every volume's balance as it was.
+
+use super::flows::Flows;
+use super::volumes::{Kind, Volumes};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Visit {
+    Waiting,
+    /// On the path, at this place.
+    OnPath(usize),
+    Done,
+}
+
+pub(super) fn downstream(volumes: &mut Volumes, flows: &mut Flows) {
+    let mut numbers = vec![0; volumes.len()];
+    let mut next = 0..;
+    for volume in last_to_first(flows, volumes.len()).into_iter().rev() {
+        let own = volumes.all[volume];
+        if own.kind == Kind::Contact {
+            continue;
+        }
+        // A contact follows its rock, which the incomplete factorization then eliminates exactly.
+        let contact =
+            Some(own.contact as usize).filter(|&contact| volumes.all[contact].kind == Kind::Contact);
+        for (member, number) in [Some(volume), contact].into_iter().flatten().zip(&mut next) {
+            numbers[member] = number;
+        }
+    }
+    flows.faces.retain(|face| face.rate > 0.0);
+    volumes.renumber(&numbers);
+    flows.renumber(&numbers);
+}
+
+/// The volumes, each after all those downstream of it. It follows the water depth first, and cancels each loop
+/// that it meets.
+fn last_to_first(flows: &mut Flows, count: usize) -> Vec<usize> {
+    let starts = flows.starts(count);
+    let faces = &mut flows.faces;
+    // For each volume, the face that is being followed.
+    let mut followed = starts.clone();
+    let mut visits = vec![Visit::Waiting; count];
+    let mut order = Vec::with_capacity(count);
+    let mut path = Vec::new();
+    for first in 0..count {
+        while visits[first] != Visit::Done {
+            let Some(&volume) = path.last() else {
+                visits[first] = Visit::OnPath(0);
+                path.push(first);
+                continue;
+            };
+            if followed[volume] == starts[volume + 1] {
+                visits[volume] = Visit::Done;
+                order.push(volume);
+                path.pop();
+                continue;
+            }
+            let face = faces[followed[volume]];
+            match if face.rate > 0.0 { visits[face.to as usize] } else { Visit::Done } {
+                Visit::Done => followed[volume] += 1,
+                Visit::Waiting => {
+                    visits[face.to as usize] = Visit::OnPath(path.len());
+                    path.push(face.to as usize);
+                }
+                Visit::OnPath(place) => {
+                    let around = path[place..].iter().map(|&member| followed[member]);
+                    let circulation =
+                        around.clone().map(|face| faces[face].rate).fold(f64::INFINITY, f64::min);
+                    for face in around.clone() {
+                        faces[face].rate -= circulation;
+                    }
+                    let still_open = around.take_while(|&face| faces[face].rate > 0.0).count();
+                    for member in path.drain(place + still_open + 1..) {
+                        visits[member] = Visit::Waiting;
+                    }
+                }
+            }
+        }
+    }
+    order
+}
