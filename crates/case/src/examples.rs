@@ -12,6 +12,8 @@ macro_rules! embed {
 pub const CASES: &[(&str, &str)] = embed!(".toml":
     "sotra",
     "sotra-tracer",
+    "matrix-diffusion",
+    "geothermal-doublet",
     "granite",
     "pumping-test-2d",
     "pumping-test-3d",

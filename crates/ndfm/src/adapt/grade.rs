@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use ndfm_geometry::{Bounds, Tree};
+use ndfm_geometry::{Bounds, Plane, Point, Tree};
 use ndfm_mesh::Mesh;
 use rayon::prelude::*;
 
@@ -81,7 +81,9 @@ pub(crate) fn toward(problem: &Problem, mut mesh: Arc<Mesh>, foci: &[Focus]) -> 
             |bounds| bounds.overlaps(&around),
             |index| {
                 let focus = &foci[index];
-                nearest = nearest.min(focus.at.distance(centre).max(focus.radius) / focus.fineness);
+                if focus.plane.is_none_or(|plane| passes_through(plane, &corners, mesh.tolerance())) {
+                    nearest = nearest.min(focus.at.distance(centre).max(focus.radius) / focus.fineness);
+                }
             },
         );
         // So many halvings as there are dimensions halve a cell's size.
@@ -97,4 +99,9 @@ pub(crate) fn toward(problem: &Problem, mut mesh: Arc<Mesh>, foci: &[Focus]) -> 
         mesh = Arc::new(mesh.refined(|cell| halvings[cell]));
         problem.settings.check_memory(dimension, mesh.nodes().len() as f64, true)?;
     }
+}
+
+fn passes_through(plane: Plane, corners: &[Point], tolerance: f64) -> bool {
+    let heights = corners.iter().map(|&corner| plane.distance(corner));
+    heights.clone().any(|height| height <= tolerance) && heights.clone().any(|height| height >= -tolerance)
 }

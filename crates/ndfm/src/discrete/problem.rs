@@ -137,6 +137,11 @@ impl Problem {
         mesh
     }
 
+    /// Whether a tracer or heat may follow the flow.
+    pub fn may_carry(&self) -> bool {
+        self.regime.times().is_none() && (self.model.has_porosity() || self.model.has_heat_capacity())
+    }
+
     /// The mesh is refined around wells, too.
     fn needs_simplices(&self) -> bool {
         self.settings.needs_simplices() || !self.boreholes.is_empty()

@@ -40,7 +40,7 @@ impl Solution {
         let discretization = problem.discretization;
         let loads = problem.loads.remove(0);
         let flow = solved.flows.remove(0);
-        let equations = solved.equations.filter(|_| discretization.model().may_carry());
+        let equations = solved.equations.filter(|_| discretization.problem.may_carry());
         let mut pressure = pressure::absolute(&flow, &loads);
         if loads.stagnant > 0 {
             pressure = pressure::in_tight_limit(&discretization, &loads, &pressure)?;

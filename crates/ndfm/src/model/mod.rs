@@ -121,11 +121,6 @@ impl Model {
         self.heat_capacity.is_some() || self.regions.iter().any(|region| region.heat_capacity.is_some())
     }
 
-    /// Whether it has what a tracer or heat would need.
-    pub(crate) fn may_carry(&self) -> bool {
-        self.has_porosity() || self.has_heat_capacity()
-    }
-
     /// The matrix, as a region that sets all that it has, and then each region.
     pub(crate) fn rocks(&self) -> Vec<(Item, Region)> {
         let matrix = Region {

@@ -2,7 +2,7 @@
 
 use super::flows::spoke_ends;
 use super::network::Network;
-use super::slopes::Span;
+use super::span::Span;
 use super::volumes::Kind;
 use crate::discrete::{Discretization, InflowKind};
 

@@ -4,13 +4,16 @@ use super::Study;
 
 /// A step is halved when it lasts more than this share of the time in which the rates of change themselves change.
 /// The error of a breakthrough curve is then a few thousandths.
-const TOO_ABRUPT: f64 = 0.1;
+const TOO_ABRUPT: f64 = 0.11;
 /// And doubled below this, which leaves a margin, since each new length needs a new factorization.
-const SMOOTH: f64 = 0.04;
+const SMOOTH: f64 = 0.05;
 /// A sharp front is abrupt on any step. No step is shorter than this share of the time that it has travelled.
-const FINEST: f64 = 1.0 / 140.0;
+const FINEST: f64 = 0.007;
 /// The fastest crossing stands for that time until it has passed, but for no more than this share of the run.
 const LATEST_CROSSING: f64 = 0.25;
+/// Nor is any shorter than both these shares, of the interval and of the run. No report would show the gain.
+const OF_INTERVAL: f64 = 0.05;
+const OF_RUN: f64 = 0.0005;
 /// Times that differ by this share of a step are the same.
 const SAME: f64 = 1e-6;
 
@@ -24,8 +27,8 @@ pub(super) struct Clock {
     /// The times at which an input jumps, with the next one last.
     changes: Vec<f64>,
     last_change: f64,
-    /// The least time that a front counts as having travelled.
-    least_age: f64,
+    /// The shortest step, however young a front is.
+    least_length: f64,
     /// The length of the steps: the interval, halved some times.
     usual: f64,
     last_length: f64,
@@ -35,13 +38,14 @@ impl Clock {
     pub fn new(study: &Study, mut changes: Vec<f64>, fastest_crossing: f64) -> Self {
         changes.sort_by(|a, b| b.total_cmp(a));
         let interval = study.interval();
-        let least_age = fastest_crossing.min(LATEST_CROSSING * study.end_time).max(interval);
+        let unseen = (OF_INTERVAL * interval).min(OF_RUN * study.end_time);
+        let least_length = unseen.max(FINEST * fastest_crossing.min(LATEST_CROSSING * study.end_time));
         let mut clock = Self {
             time: 0.0,
             interval,
             changes,
             last_change: 0.0,
-            least_age,
+            least_length,
             usual: interval,
             last_length: 0.0,
         };
@@ -91,7 +95,7 @@ impl Clock {
     }
 
     fn shortest(&self) -> f64 {
-        FINEST * (self.time - self.last_change).max(self.least_age)
+        self.least_length.max(FINEST * (self.time - self.last_change))
     }
 
     /// A new front starts with the shortest steps.

@@ -5,7 +5,7 @@
 //! in, widened by what diffusion and decay did to it. What it cannot hold goes downstream with its water.
 
 use super::network::Network;
-use super::slopes::Span;
+use super::span::Span;
 
 /// The bounds are widened by this many times the change that diffusion and decay alone would have made. A value at
 /// the end of a step moves up to twice as far as its mean does.
@@ -17,8 +17,17 @@ pub(super) struct Outcome {
     pub ends: Vec<f64>,
     /// Its mean over the step. Water leaves the domain with that value, and it is the one that decays.
     pub means: Vec<f64>,
-    /// The mean value of the water through each face.
-    pub carried: Vec<f64>,
+}
+
+/// What a volume knows of those upstream when its turn comes. Flows are of mass per unit time.
+#[derive(Clone, Copy)]
+struct Arrivals {
+    /// Of their values, and of those of the water from them.
+    span: Span,
+    /// What their water brings beyond its own mean, in the step as solved.
+    advected: f64,
+    /// What it brings beyond that, as limited.
+    surplus: f64,
 }
 
 pub(super) struct Limiter<'a> {
@@ -27,6 +36,8 @@ pub(super) struct Limiter<'a> {
     pub starts: &'a [f64],
     /// The value that enters at each port.
     pub inlets: &'a [f64],
+    /// To each face, from the mean of the volume upstream.
+    pub rises: &'a [f64],
     /// That of all inputs so far.
     pub range: Span,
     pub length: f64,
@@ -36,64 +47,64 @@ impl Limiter<'_> {
     /// Limits a step. Returns the mass that found no place, because diffusion itself left the range.
     pub fn limit(&self, outcome: &mut Outcome) -> f64 {
         let network = self.network;
-        let faces = &network.flows.faces;
-        let (mut around, advected) = self.surroundings(outcome);
-        // What each volume gets beyond what was solved for, per unit time.
-        let mut surplus = vec![0.0; self.starts.len()];
+        let mut arrivals = self.arrivals_from_outside(outcome);
         let mut unplaced = 0.0;
-        let mut solved = Vec::new();
-        for volume in 0..self.starts.len() {
+        for (volume, &start) in self.starts.iter().enumerate() {
             let leaving = network.starts[volume]..network.starts[volume + 1];
+            let faces = network.flows.faces[leaving.clone()].iter().zip(&self.rises[leaving]);
+            let Arrivals { mut span, mut advected, surplus } = arrivals[volume];
+            for (face, rise) in faces.clone() {
+                span.include(self.starts[face.to as usize]);
+                advected -= face.rate * rise;
+            }
             let storing = network.capacity[volume] / self.length;
-            let losing = network.losses[volume];
-            let otherwise = storing * (outcome.ends[volume] - self.starts[volume]) - advected[volume];
+            let otherwise = storing * (outcome.ends[volume] - start) - advected;
             let slack = WIDENING * otherwise.abs() / (storing + network.throughflows[volume]);
             let bounds = Span {
-                low: self.range.nearest(around[volume].low - slack),
-                high: self.range.nearest(around[volume].high + slack),
+                low: self.range.nearest(span.low - slack),
+                high: self.range.nearest(span.high + slack),
             };
 
-            solved.clear();
-            solved.extend_from_slice(&outcome.carried[leaving.clone()]);
-            let mut share_out = ShareOut { bounds, surplus: surplus[volume], weight: 0.0, held: 0.0 };
-            share_out.admit(&mut outcome.ends[volume], storing);
-            share_out.admit(&mut outcome.means[volume], losing);
-            for face in leaving.clone() {
-                share_out.admit(&mut outcome.carried[face], faces[face].rate);
+            let mean = outcome.means[volume];
+            let mut share_out = ShareOut { bounds, surplus, weight: 0.0, held: 0.0 };
+            share_out.admit(outcome.ends[volume], storing);
+            share_out.admit(mean, network.losses[volume]);
+            for (face, rise) in faces.clone() {
+                share_out.admit(mean + rise, face.rate);
             }
             let shift = share_out.shift();
             unplaced += self.length * shift.left_over;
-            shift.apply(&mut outcome.ends[volume]);
-            shift.apply(&mut outcome.means[volume]);
-            for (face, solved) in leaving.zip(&solved) {
-                shift.apply(&mut outcome.carried[face]);
-                let next = faces[face].to as usize;
-                surplus[next] += faces[face].rate * (outcome.carried[face] - solved);
-                around[next].include(outcome.carried[face]);
-                around[next].include(outcome.ends[volume]);
+            outcome.ends[volume] = shift.apply(outcome.ends[volume]);
+            outcome.means[volume] = shift.apply(mean);
+
+            for (face, rise) in faces {
+                let solved = mean + rise;
+                let limited = shift.apply(solved);
+                let next = &mut arrivals[face.to as usize];
+                next.advected += face.rate * (solved - outcome.means[face.to as usize]);
+                next.surplus += face.rate * (limited - solved);
+                next.span.include(limited);
+                next.span.include(start);
+                next.span.include(outcome.ends[volume]);
             }
         }
         unplaced
     }
 
-    /// The values around each volume at the start, and what advection brings it in the step as solved.
-    fn surroundings(&self, outcome: &Outcome) -> (Vec<Span>, Vec<f64>) {
-        let flows = &self.network.flows;
-        let mut around: Vec<Span> = self.starts.iter().copied().map(Span::of).collect();
-        let mut advected = vec![0.0; self.starts.len()];
-        for (face, carried) in flows.faces.iter().zip(&outcome.carried) {
-            let [from, to] = [face.from as usize, face.to as usize];
-            around[from].include(self.starts[to]);
-            around[to].include(self.starts[from]);
-            advected[from] -= face.rate * (carried - outcome.means[from]);
-            advected[to] += face.rate * (carried - outcome.means[to]);
-        }
-        for (port, &inlet) in flows.ports.iter().zip(self.inlets).filter(|(port, _)| port.rate > 0.0) {
+    fn arrivals_from_outside(&self, outcome: &Outcome) -> Vec<Arrivals> {
+        let mut arrivals: Vec<Arrivals> = self
+            .starts
+            .iter()
+            .map(|&start| Arrivals { span: Span::of(start), advected: 0.0, surplus: 0.0 })
+            .collect();
+        for (port, &inlet) in
+            self.network.flows.ports.iter().zip(self.inlets).filter(|(port, _)| port.rate > 0.0)
+        {
             let volume = port.volume as usize;
-            around[volume].include(inlet);
-            advected[volume] += port.rate * (inlet - outcome.means[volume]);
+            arrivals[volume].span.include(inlet);
+            arrivals[volume].advected += port.rate * (inlet - outcome.means[volume]);
         }
-        (around, advected)
+        arrivals
     }
 
     /// Adds a mass to the volumes that changed in this step, to each by no more than it changed or has room for.
@@ -102,8 +113,8 @@ impl Limiter<'_> {
         let bound = if mass > 0.0 { self.range.high } else { self.range.low };
         let room = |end: f64, start: f64| (bound - end).abs().min((end - start).abs());
         let mut total = 0.0;
-        for (volume, capacity) in self.network.capacity.iter().enumerate() {
-            total += capacity * room(ends[volume], self.starts[volume]);
+        for (capacity, (&end, &start)) in self.network.capacity.iter().zip(ends.iter().zip(self.starts)) {
+            total += capacity * room(end, start);
         }
         if total == 0.0 {
             return mass;
@@ -125,7 +136,7 @@ struct ShareOut {
     held: f64,
 }
 
-/// Moves each value by the same share of its way to a bound.
+/// Brings each value within the bounds, and moves it by the same share of its way to one of them.
 struct Shift {
     bounds: Span,
     toward: f64,
@@ -134,16 +145,16 @@ struct Shift {
 }
 
 impl ShareOut {
-    /// Brings a value within the bounds, and counts what that took from it.
+    /// Counts a value, and what the bounds would take from it.
     #[inline]
-    fn admit(&mut self, value: &mut f64, weight: f64) {
-        let bounded = self.bounds.nearest(*value);
-        self.surplus += weight * (*value - bounded);
+    fn admit(&mut self, value: f64, weight: f64) {
+        let bounded = self.bounds.nearest(value);
+        self.surplus += weight * (value - bounded);
         self.weight += weight;
         self.held += weight * (bounded - self.bounds.low);
-        *value = bounded;
     }
 
+    #[inline]
     fn shift(&self) -> Shift {
         let bounds = self.bounds;
         let is_gain = self.surplus > 0.0;
@@ -160,7 +171,8 @@ impl ShareOut {
 
 impl Shift {
     #[inline]
-    fn apply(&self, value: &mut f64) {
-        *value = self.bounds.nearest(*value + self.share * (self.toward - *value));
+    fn apply(&self, value: f64) -> f64 {
+        let bounded = self.bounds.nearest(value);
+        self.bounds.nearest(bounded + self.share * (self.toward - bounded))
     }
 }

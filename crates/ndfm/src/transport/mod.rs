@@ -17,6 +17,7 @@ mod order;
 mod pairs;
 mod slopes;
 mod solute;
+mod span;
 mod spreading;
 mod stepper;
 mod substance;

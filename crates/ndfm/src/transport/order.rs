@@ -3,6 +3,8 @@
 //! Darcy flow runs downhill and has no loops. The faces of a skewed mesh have a few all the same, and taking
 //! the circulation out of them leaves every volume's balance as it was.
 
+use std::collections::VecDeque;
+
 use super::flows::Flows;
 use super::volumes::{Kind, Volumes};
 
@@ -15,9 +17,10 @@ enum Visit {
 }
 
 pub(super) fn downstream(volumes: &mut Volumes, flows: &mut Flows) {
+    cancel_loops(flows, volumes.len());
     let mut numbers = vec![0; volumes.len()];
     let mut next = 0..;
-    for volume in last_to_first(flows, volumes.len()).into_iter().rev() {
+    for volume in by_wavefronts(flows, volumes.len()) {
         let own = volumes.all[volume];
         if own.kind == Kind::Contact {
             continue;
@@ -29,20 +32,40 @@ pub(super) fn downstream(volumes: &mut Volumes, flows: &mut Flows) {
             numbers[member] = number;
         }
     }
-    flows.faces.retain(|face| face.rate > 0.0);
+
     volumes.renumber(&numbers);
     flows.renumber(&numbers);
 }
 
-/// The volumes, each after all those downstream of it. It follows the water depth first, and cancels each loop
-/// that it meets.
-fn last_to_first(flows: &mut Flows, count: usize) -> Vec<usize> {
+/// The volumes, each as soon as all those upstream of it have come. Those that follow each other then hardly depend
+/// on each other, which a processor makes good use of.
+fn by_wavefronts(flows: &Flows, count: usize) -> Vec<usize> {
+    let starts = flows.starts(count);
+    let mut awaited = vec![0; count];
+    for face in &flows.faces {
+        awaited[face.to as usize] += 1;
+    }
+    let mut ready: VecDeque<usize> = (0..count).filter(|&volume| awaited[volume] == 0).collect();
+    let mut order = Vec::with_capacity(count);
+    while let Some(volume) = ready.pop_front() {
+        order.push(volume);
+        for face in &flows.faces[starts[volume]..starts[volume + 1]] {
+            awaited[face.to as usize] -= 1;
+            if awaited[face.to as usize] == 0 {
+                ready.push_back(face.to as usize);
+            }
+        }
+    }
+    order
+}
+
+/// Follows the water depth first, and cancels each loop that it meets.
+fn cancel_loops(flows: &mut Flows, count: usize) {
     let starts = flows.starts(count);
     let faces = &mut flows.faces;
     // For each volume, the face that is being followed.
     let mut followed = starts.clone();
     let mut visits = vec![Visit::Waiting; count];
-    let mut order = Vec::with_capacity(count);
     let mut path = Vec::new();
     for first in 0..count {
         while visits[first] != Visit::Done {
@@ -53,7 +76,6 @@ fn last_to_first(flows: &mut Flows, count: usize) -> Vec<usize> {
             };
             if followed[volume] == starts[volume + 1] {
                 visits[volume] = Visit::Done;
-                order.push(volume);
                 path.pop();
                 continue;
             }
@@ -79,5 +101,5 @@ fn last_to_first(flows: &mut Flows, count: usize) -> Vec<usize> {
             }
         }
     }
-    order
+    faces.retain(|face| face.rate > 0.0);
 }

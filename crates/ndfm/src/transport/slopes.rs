@@ -4,101 +4,118 @@
 //! order on an even row of cells, and limited so that it makes no new peak.
 
 use ndfm_geometry::{Point, Tensor};
+use ndfm_mesh::Lists;
+use rayon::prelude::*;
 
 use super::flows::Flows;
+use super::span::Span;
 use super::volumes::Volumes;
 use crate::discrete::Discretization;
 
 /// The faces of a fracture span no third direction. This share of their spread stands in for it.
 const LEAST_SPREAD: f64 = 1e-8;
+/// The volumes that one thread takes at a time.
+const BLOCK: usize = 4096;
 
+/// Its vectors are in single precision, since a step is as fast as they can be read.
 pub(super) struct Slopes {
+    /// For each volume, those that it trades water with.
+    neighbours: Lists,
+    /// For each of these, what it adds to the gradient for each unit by which it is higher.
+    weights: Vec<[f32; 3]>,
     /// For each face, from node to node. Zero within a node, and to a well.
-    spans: Vec<Point>,
-    /// For each volume, the inverse of the least-squares matrix that fits its gradient. Its faces count by their flow.
-    fits: Vec<Tensor>,
-}
-
-/// The lowest and the highest of some values.
-#[derive(Clone, Copy)]
-pub(super) struct Span {
-    pub low: f64,
-    pub high: f64,
-}
-
-impl Span {
-    pub const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
-
-    pub fn of(value: f64) -> Self {
-        Self { low: value, high: value }
-    }
-
-    #[inline]
-    pub fn include(&mut self, value: f64) {
-        self.low = if value < self.low { value } else { self.low };
-        self.high = if value > self.high { value } else { self.high };
-    }
-
-    /// The nearest value within it.
-    #[inline]
-    pub fn nearest(self, value: f64) -> f64 {
-        let raised = if value < self.low { self.low } else { value };
-        if raised > self.high { self.high } else { raised }
-    }
-
-    pub fn width(self) -> f64 {
-        self.high - self.low
-    }
+    spans: Vec<[f32; 3]>,
+    /// As [`Flows::starts`] gives them.
+    starts: Vec<usize>,
 }
 
 impl Slopes {
+    /// Gradients are fitted by least squares, in which faces count by their flow.
     pub fn new(discretization: &Discretization, volumes: &Volumes, flows: &Flows) -> Self {
         let position =
             |volume: u32| discretization.mesh().nodes().get(volumes.all[volume as usize].node as usize);
-        let mut spans = Vec::with_capacity(flows.faces.len());
-        let mut spreads = vec![Tensor::ZERO; volumes.len()];
-        for face in &flows.faces {
-            let span = position(face.from).zip(position(face.to)).map_or(Point::ZERO, |(from, to)| to - from);
-            let spread = Tensor::from_cols(span * span.x, span * span.y, span * span.z) * face.rate;
-            spreads[face.from as usize] += spread;
-            spreads[face.to as usize] += spread;
-            spans.push(span);
+        let span =
+            |from: u32, to: u32| position(from).zip(position(to)).map_or(Point::ZERO, |(from, to)| to - from);
+        let ends =
+            flows.faces.iter().zip(0..).flat_map(|(face, place)| [(face.from, place), (face.to, place)]);
+
+        let mut slopes = Self {
+            neighbours: Lists::default(),
+            weights: Vec::new(),
+            spans: flows.faces.iter().map(|face| single(span(face.from, face.to))).collect(),
+            starts: flows.starts(volumes.len()),
+        };
+        for (places, volume) in Lists::grouped(volumes.len(), ends).iter().zip(0..) {
+            let mut others = Vec::new();
+            let mut moments = Vec::new();
+            let mut spread = Tensor::ZERO;
+            for face in places.iter().map(|&place| flows.faces[place as usize]) {
+                let other = if face.from == volume { face.to } else { face.from };
+                let span = span(volume, other);
+                let moment = span * face.rate;
+                spread += Tensor::from_cols(moment * span.x, moment * span.y, moment * span.z);
+                others.push(other);
+                moments.push(moment);
+            }
+            let fit = inverse(spread);
+            slopes.neighbours.push(&others);
+            slopes.weights.extend(moments.into_iter().map(|moment| single(fit * moment)));
         }
-        Self { spans, fits: spreads.into_iter().map(inverse).collect() }
+        slopes
     }
 
-    /// The rise to each face. `inlets` has the value that enters at each port.
-    pub fn rises(&self, flows: &Flows, values: &[f64], inlets: &[f64]) -> Vec<f64> {
-        let mut around: Vec<Span> = values.iter().copied().map(Span::of).collect();
-        for (port, &inlet) in flows.ports.iter().zip(inlets).filter(|(port, _)| port.rate > 0.0) {
-            around[port.volume as usize].include(inlet);
+    /// Sets the rise to each face. `entering` has the span of what enters each volume from outside.
+    pub fn find_rises(&self, flows: &Flows, values: &[f64], entering: &[Span], mut rises: &mut [f64]) {
+        let mut blocks = Vec::new();
+        for first in (0..values.len()).step_by(BLOCK) {
+            let volumes = first..values.len().min(first + BLOCK);
+            let own;
+            (own, rises) = rises.split_at_mut(self.starts[volumes.end] - self.starts[first]);
+            blocks.push((volumes, own));
         }
-        let mut gradients = vec![Point::ZERO; values.len()];
-        for (face, &span) in flows.faces.iter().zip(&self.spans) {
-            let [from, to] = [face.from as usize, face.to as usize];
-            let moment = span * (face.rate * (values[to] - values[from]));
-            gradients[from] += moment;
-            gradients[to] += moment;
-            around[from].include(values[to]);
-            around[to].include(values[from]);
-        }
-        for (gradient, fit) in gradients.iter_mut().zip(&self.fits) {
-            *gradient = *fit * *gradient;
-        }
+        blocks.into_par_iter().for_each(|(volumes, rises)| {
+            let offset = self.starts[volumes.start];
+            for volume in volumes {
+                let own = &mut rises[self.starts[volume] - offset..self.starts[volume + 1] - offset];
+                self.rises_from(volume, flows, values, entering[volume], own);
+            }
+        });
+    }
 
-        let mut rises = Vec::with_capacity(flows.faces.len());
-        for (face, &span) in flows.faces.iter().zip(&self.spans) {
-            let from = face.from as usize;
-            let ahead = if span == Point::ZERO { 0.0 } else { values[face.to as usize] - values[from] };
+    #[inline]
+    fn rises_from(&self, volume: usize, flows: &Flows, values: &[f64], mut around: Span, rises: &mut [f64]) {
+        let own = values[volume];
+        let mut gradient = Point::ZERO;
+        around.include(own);
+        for (&other, &weight) in
+            self.neighbours[volume].iter().zip(&self.weights[self.neighbours.start(volume)..])
+        {
+            gradient += double(weight) * (values[other as usize] - own);
+            around.include(values[other as usize]);
+        }
+        // Carrying more than the volume's value lowers that, and it must not fall below all around it.
+        let affordable = Span { low: own - around.high, high: own - around.low };
+
+        let first = self.starts[volume];
+        for (rise, (face, &span)) in
+            rises.iter_mut().zip(flows.faces[first..].iter().zip(&self.spans[first..]))
+        {
+            let ahead = if span == [0.0; 3] { 0.0 } else { values[face.to as usize] - own };
             let mut to_next = Span::of(0.0);
             to_next.include(ahead);
-            // Carrying more than the volume's value lowers that, and it must not fall below all around it.
-            let affordable =
-                Span { low: values[from] - around[from].high, high: values[from] - around[from].low };
-            rises.push(affordable.nearest(to_next.nearest((2.0 * gradients[from].dot(span) + ahead) / 6.0)));
+            let unlimited = (2.0 * gradient.dot(double(span)) + ahead) * (1.0 / 6.0);
+            *rise = affordable.nearest(to_next.nearest(unlimited));
         }
-        rises
     }
+}
+
+fn single(vector: Point) -> [f32; 3] {
+    [vector.x as f32, vector.y as f32, vector.z as f32]
+}
+
+#[inline]
+fn double([x, y, z]: [f32; 3]) -> Point {
+    Point::new(x.into(), y.into(), z.into())
 }
 
 fn inverse(spread: Tensor) -> Tensor {

@@ -7,15 +7,16 @@ use super::limiter::{Limiter, Outcome};
 use super::matrix_diffusion::MatrixDiffusion;
 use super::network::Network;
 use super::pairs::Pair;
-use super::slopes::Span;
+use super::span::Span;
 use super::trend::{Step, Trend};
 use crate::linear::Bicgstab;
 use crate::model::Error;
 
-/// The rises to the faces depend on the means that are sought. The first solve takes them from the start of the
-/// step, and need only be rough; the second takes them from the first. These are their tolerances, as shares of
-/// the range of the inputs.
-const TOLERANCES: [f64; 2] = [1e-4, 1e-7];
+/// The error that a solve may leave, as a share of the range of the inputs.
+const TOLERANCE: f64 = 1e-7;
+/// A volume's trend counts half if its water is renewed so many times in a step. Beyond that, following it would
+/// feed the ringing of [`super::trend`].
+const TRUSTED_RENEWALS: f64 = 4.0;
 /// Values are known to about this share of their size, however narrow their range.
 const ROUND_OFF: f64 = 1e-13;
 /// A change of this share of the range, in all the water that passes in a step, is too small to choose the next by.
@@ -34,6 +35,8 @@ pub(super) struct Stepper<'a> {
     prepared: Option<(Bicgstab, f64)>,
     /// Mass that has not found a place within the range yet.
     unplaced: f64,
+    /// To each face, in the last step.
+    rises: Vec<f64>,
 }
 
 impl<'a> Stepper<'a> {
@@ -42,8 +45,10 @@ impl<'a> Stepper<'a> {
         for &value in &values {
             range.include(value);
         }
+        let rises = vec![0.0; network.flows.faces.len()];
         Self {
             network,
+            rises,
             matrix_diffusion,
             means: values.clone(),
             values,
@@ -70,7 +75,8 @@ impl<'a> Stepper<'a> {
         self.prepared = Some((solver, length));
         self.matrix_diffusion.advance(step, &outcome.means);
 
-        let limiter = Limiter { network, starts: &self.values, inlets, range: self.range, length };
+        let limiter =
+            Limiter { network, starts: &self.values, inlets, rises: &self.rises, range: self.range, length };
         self.unplaced += limiter.limit(&mut outcome);
         self.unplaced = limiter.place(self.unplaced, &mut outcome.ends);
         let abruptness = self.abruptness(step, &outcome);
@@ -114,43 +120,48 @@ impl<'a> Stepper<'a> {
         Bicgstab::new(couplings, row_sums)
     }
 
+    /// About each volume's mean over the step to come. The rises to the faces are taken from these, so that the
+    /// equations stay linear.
+    fn expected_means(&self, step: Step) -> Vec<f64> {
+        let network = self.network;
+        let mut expected = Vec::with_capacity(self.values.len());
+        for (volume, (&value, &last_mean)) in self.values.iter().zip(&self.means).enumerate() {
+            let holding = TRUSTED_RENEWALS * network.capacity[volume];
+            let trust = holding / (holding + step.length * network.throughflows[volume]);
+            expected.push(self.range.nearest(last_mean + trust * (1.0 + step.growth) * (value - last_mean)));
+        }
+        expected
+    }
+
     fn solve(&mut self, solver: &mut Bicgstab, step: Step, inlets: &[f64]) -> Result<Outcome, Error> {
         let network = self.network;
         let flows = &network.flows;
         let volumes = 0..network.volumes.len();
-        let mut given: Vec<f64> = volumes
+        let mut gains: Vec<f64> = volumes
             .clone()
             .map(|volume| network.capacity[volume] * step.carried(self.trend(volume)))
             .collect();
-        for (port, inlet) in flows.ports.iter().zip(inlets) {
-            given[port.volume as usize] += port.rate.max(0.0) * inlet;
+        let mut entering = vec![Span::EMPTY; volumes.len()];
+        for (port, &inlet) in flows.ports.iter().zip(inlets).filter(|(port, _)| port.rate > 0.0) {
+            gains[port.volume as usize] += port.rate * inlet;
+            entering[port.volume as usize].include(inlet);
         }
-        self.matrix_diffusion.add_memory(step, &mut given);
+        self.matrix_diffusion.add_memory(step, &mut gains);
+
+        let mut means = self.expected_means(step);
+        network.slopes.find_rises(flows, &means, &entering, &mut self.rises);
+        for (face, rise) in flows.faces.iter().zip(&self.rises) {
+            gains[face.from as usize] -= face.rate * rise;
+            gains[face.to as usize] += face.rate * rise;
+        }
 
         let round_off = ROUND_OFF * self.range.low.abs().max(self.range.high.abs());
-        let mut means = self.values.clone();
-        let mut rises = Vec::new();
-        let mut residual = 0.0;
-        for tolerance in TOLERANCES {
-            rises = network.slopes.rises(flows, &means, inlets);
-            let mut gains = given.clone();
-            for (face, rise) in flows.faces.iter().zip(&rises) {
-                gains[face.from as usize] -= face.rate * rise;
-                gains[face.to as usize] += face.rate * rise;
-            }
-            residual = solver
-                .solve(&gains, &mut means, tolerance * self.range.width() + round_off)
-                .map_err(|cause| Error::Solver { backend: "transport".into(), cause })?;
-        }
+        let residual = solver
+            .solve(&gains, &mut means, TOLERANCE * self.range.width() + round_off)
+            .map_err(|cause| Error::Solver { backend: "transport".into(), cause })?;
         self.unplaced += step.length * residual;
         Ok(Outcome {
             ends: volumes.map(|volume| step.end(self.trend(volume), means[volume])).collect(),
-            carried: flows
-                .faces
-                .iter()
-                .zip(rises)
-                .map(|(face, rise)| means[face.from as usize] + rise)
-                .collect(),
             means,
         })
     }

@@ -1,6 +1,6 @@
 //! The cells that wells and reported points need.
 
-use ndfm_geometry::{Bounds, Point, nearest_in};
+use ndfm_geometry::{Bounds, Plane, Point, nearest_in};
 use ndfm_mesh::Mesh;
 
 use crate::discrete::Problem;
@@ -12,16 +12,18 @@ pub(crate) struct Focus {
     pub radius: f64,
     /// How many times finer than usual the cells have to be, where the rock is anisotropic.
     pub fineness: f64,
+    /// If it is given, only the cells that it passes through count.
+    pub plane: Option<Plane>,
 }
 
 impl Focus {
     pub fn new(at: Point, radius: f64) -> Self {
-        Self { at, radius, fineness: 1.0 }
+        Self { at, radius, fineness: 1.0, plane: None }
     }
 }
 
 impl Problem {
-    /// What the mesh is graded toward: the wells, and, if there are any or the flow is transient, the points
+    /// What the mesh is graded toward: the wells, the ways between them, and, if there are any or the flow is transient, the points
     /// that lie near a fracture. A cell that reached from one to the other would blur them.
     pub fn foci(&self) -> Vec<Focus> {
         /// A point nearer a fracture than this share of the domain is meant to lie on it.
@@ -35,7 +37,10 @@ impl Problem {
         for station in stations {
             // The number of cells then grows as the stretch does.
             let fineness = station.stretch.min(MOST_STRETCH).powf(1.0 / mesh.dimension() as f64);
-            foci.push(Focus { at: station.at, radius: station.radius / station.stretch.sqrt(), fineness });
+            foci.push(Focus { fineness, ..Focus::new(station.at, station.radius / station.stretch.sqrt()) });
+        }
+        if self.may_carry() {
+            foci.extend(self.corridors());
         }
         if !foci.is_empty() || self.regime.times().is_some() {
             for at in self.model.points.iter().map(|at| ndfm_geometry::point(at) - mesh.origin()) {

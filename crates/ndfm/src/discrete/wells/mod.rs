@@ -6,6 +6,7 @@
 //! to a mesh.
 
 mod contacts;
+mod corridors;
 mod foci;
 mod rings;
 mod shells;

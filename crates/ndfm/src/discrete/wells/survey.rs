@@ -19,6 +19,10 @@ const WIDEST_IN_2D: f64 = 10.0;
 /// A ring evens out the pressure around it. At so many radii that has faded to a hundredth of the
 /// difference from the well, and only there may a pressure be reported.
 const CLEARANCE_OF_POINTS: f64 = 10.0;
+
+/// Water passes from a well to its ring in no time. With another well so many radii away, that brings a tracer
+/// there half a percent early.
+const CLEARANCE_FOR_TRACERS: f64 = 35.0;
 /// In 3D, the largest as a share of the well's length, and that at its ends, where the flow is spherical.
 const WIDEST_PER_LENGTH: f64 = 0.08;
 const AT_ENDS: f64 = 0.01;
@@ -137,6 +141,9 @@ impl<'a> Survey<'a> {
         let nearest = untouched.map(|near| near.distance(at)).fold(f64::INFINITY, f64::min);
         let mut radius =
             self.widest.min(nearest / CLEARANCE).min(self.distance_to_others(at) / CLEARANCE_OF_POINTS);
+        if self.problem.may_carry() {
+            radius = radius.min(self.distance_to_others(at) / CLEARANCE_FOR_TRACERS);
+        }
         if self.mesh.dimension() == 3 {
             radius = radius.min(self.limit_by_ends(at));
         }
