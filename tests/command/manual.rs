@@ -50,7 +50,7 @@ fn the_readmes_first_command_draws_the_picture_that_it_promises() {
 fn the_tutorial_runs_and_gives_the_figures_that_it_quotes() {
     let (desk, mut printed) = (checkout(), String::new());
     for line in blocks("docs/tutorial.md", "sh").concat().lines() {
-        match &line.split_whitespace().collect::<Vec<_>>()[..] {
+        match &line.split_whitespace().map(|word| word.trim_matches('"')).collect::<Vec<_>>()[..] {
             ["ndfm", arguments @ ..] => {
                 let outcome = desk.ndfm(arguments);
                 assert_eq!(outcome.status, 0, "{line}: {}", outcome.stderr);

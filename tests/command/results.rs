@@ -101,15 +101,52 @@ fn breakthrough_has_a_row_a_step_and_names_that_stay_text() {
     let table = desk.text("case/breakthrough.csv");
     assert!(
         table.starts_with(
-            "time,matrix_mass,fracture_mass,matrix_2_mass,\"in;=1_outflow\",\"'=SUM(1,2)_outflow\"\n"
+            "time,matrix_mass,fracture_mass,matrix_2_mass,\"in;=1_outflow\",\"'=SUM(1,2)_outflow\",\"in;=1_concentration\","
         ),
         "{table}"
     );
     let last: Vec<f64> =
         table.lines().nth(10).unwrap().split(',').map(|cell| cell.parse().unwrap()).collect();
     assert!(
-        last.iter().zip([100.0, 0.2, 0.0, 0.1, -2.0, 2.0]).all(|(a, b)| (a - b).abs() < 1e-9),
+        last.iter().zip([100.0, 0.2, 0.0, 0.1, -2.0, 2.0, 2.0, 2.0]).all(|(a, b)| (a - b).abs() < 1e-9),
         "{last:?}"
+    );
+}
+
+#[test]
+fn heat_has_its_files_beside_a_line_of_their_name_and_no_thread_changes_them() {
+    let desk = example("matrix-diffusion");
+    let mut arguments = vec!["run", "case.toml"];
+    for set in [
+        "mesh.cells=[70,70]",
+        "fluid.heat_capacity=4e6",
+        "matrix.heat_capacity=2e6",
+        "matrix.thermal_conductivity=3",
+        "boundary.0.pressure=1e8",
+        "boundary.0.temperature=50",
+        "heat={end_time=1e7,steps=2,initial=150}",
+        "transport={end_time=100,steps=2}",
+        "output.lines=[{name='Temperature',from=[0,0],to=[1,1]}]",
+    ] {
+        arguments.extend(["--set", set]);
+    }
+    let tables = ["1", "3"].map(|threads| {
+        assert_eq!(desk.ndfm(&[&arguments[..], &["--threads", threads]].concat()).status, 0);
+        [desk.text("case/temperature_2.csv"), desk.text("case/breakthrough.csv")]
+    });
+    assert_eq!(tables[0], tables[1]);
+    assert!(tables[0][0].starts_with("time,inlet_temperature,outlet_temperature,power\n"));
+    let last: Vec<f64> =
+        tables[0][0].lines().nth(2).unwrap().split(',').map(|cell| cell.parse().unwrap()).collect();
+    let summary = desk.json("case/summary.json");
+    close(flow(&summary), last[3] / 4e6 / (last[2] - 50.0), 1e-9);
+    assert!(
+        summary["heat"]["imbalance"].as_f64().unwrap() < 1e-9
+            && summary["heat"]["temperature"]["max"] == 150.0
+    );
+    assert!(
+        desk.text("case/temperature.pvd").contains("temperature_0002.vtu")
+            && desk.path("case/temperature_2.png").is_file()
     );
 }
 

@@ -33,11 +33,12 @@ fn a_wrong_fracture_term_fails_the_comparison() {
 fn the_closed_forms_hold_and_a_wrong_viscosity_fails_them() {
     let suite = xtask::analytic::SUITE;
     let bench = |tamper| Bench { options: Options::default(), library: Library::only("".as_ref()), tamper };
-    for number in 1..=suite.examples.len() {
+    // The last takes minutes unless it is built for release, as `.ci/run` does.
+    for number in 1..suite.examples.len() {
         let section = suite.example(number, &bench(None));
         assert!(!section.failed(true), "{:?}", section.checks);
     }
-    for number in [1, 3, 5, 6] {
+    for number in [1, 3, 5, 6, 9, 12] {
         assert!(suite.example(number, &bench(Some(|case| case.model.viscosity *= 1.2))).failed(false));
     }
 }

@@ -80,8 +80,12 @@ fn at_outlets(case: &Case, solution: &Solution, mut chart: Chart, rows: &[(f64, 
 
 /// The places among [`Case::opening_names`] of those where water leaves, and of wells that only observe.
 fn outlets(case: &Case, solution: &Solution) -> Vec<usize> {
+    /// A smaller share of the wells' rates is the round-off of a boundary that they balance without.
+    const NO_FLOW: f64 = 1e-6;
+
     let summary = solution.summary();
-    let boundaries = summary.boundaries.iter().map(|boundary| boundary.outflow > 0.0);
+    let pumped: f64 = summary.wells.iter().map(|well| well.rate.abs()).sum();
+    let boundaries = summary.boundaries.iter().map(|boundary| boundary.outflow > NO_FLOW * pumped);
     let sources = case.model.sources.iter().map(|source| source.rate < 0.0);
     let wells = summary.wells.iter().map(|well| well.rate <= 0.0);
     boundaries

@@ -66,8 +66,12 @@ impl Case {
             }
         };
         let mut names = FileNames::beside_lines(self);
-        let tracer = carried::write_tracer(&folder, self, &solution)?;
-        let heat = carried::write_heat(&folder, &mut names, self, &solution)?;
+        let (tracer, heat) = rayon::join(
+            || carried::write_tracer(&folder, self, &solution),
+            || carried::write_heat(&folder, &mut names, self, &solution),
+        );
+        let tracer = tracer?;
+        let heat = heat?;
         if let Some(report) = &self.settings.progress {
             report(Progress::Stage("writing"));
         }

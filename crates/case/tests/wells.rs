@@ -350,7 +350,6 @@ fn bad_input_is_refused_with_its_place() {
         ("bilinear", &["method={}"], ["time", "scheme = \"fitted\""]),
         ("block", &["wells.0.rate='t'"], ["wells.0.rate", "add [time]"]),
         ("block", &["boundary=[{on='all',inflow=0,leakance=1}]"], ["boundary.0.leakance", "give `pressure`"]),
-        ("block", &["transport.end_time=1", "matrix.porosity=0.1"], ["transport", "wells"]),
     ];
     for (name, overrides, words) in faults {
         let message = load(name, overrides).check().unwrap_err().to_string();

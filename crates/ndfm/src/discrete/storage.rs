@@ -49,6 +49,7 @@ impl Storage {
 fn add_rock(capacities: &mut LaggedCapacities, discretization: &Discretization) -> Result<(), Error> {
     let mesh = discretization.mesh();
     let thin = ThinLayers::new(discretization)?;
+    let scales = thin.scales(mesh, |cell| &mesh.cells()[cell]);
     let in_cores = in_cores(discretization)?;
     let on_fractures: FxHashSet<u32> =
         discretization.sheets.iter().flat_map(|sheet| sheet.nodes.clone()).collect();
@@ -71,7 +72,7 @@ fn add_rock(capacities: &mut LaggedCapacities, discretization: &Discretization) 
                 .get(&cell)
                 .filter(|_| !on_fractures.contains(&node))
                 .map_or(0.0, |taken| taken[corner]);
-            let scale = thin.scale(node);
+            let scale = scales.of(node);
             capacities.add(node, (shares[corner] - taken).max(0.0), crossing_time * scale * scale);
         }
     }

@@ -29,8 +29,18 @@ pub(crate) struct Layer {
 pub(crate) struct ThinLayers {
     /// For each cell within about one background cell of a wall.
     pub layers: Vec<Option<Layer>>,
-    /// For each node on a wall, the factor on its cells' depths that makes it take water by the wall's area.
-    scales: FxHashMap<u32, f64>,
+    walls: Vec<Wall>,
+}
+
+/// For each owner of some wall, the factor on its cells' depths that makes it fill by the wall's area.
+pub(crate) struct Scales {
+    on_walls: FxHashMap<u32, f64>,
+}
+
+impl Scales {
+    pub fn of(&self, owner: u32) -> f64 {
+        self.on_walls.get(&owner).copied().unwrap_or(1.0)
+    }
 }
 
 impl ThinLayers {
@@ -44,9 +54,26 @@ impl ThinLayers {
         Ok(Self::beside(discretization, &ndfm_sorting::distinct(facets)))
     }
 
-    /// The factor on the depths of a node's cells.
-    pub fn scale(&self, node: u32) -> f64 {
-        self.scales.get(&node).copied().unwrap_or(1.0)
+    /// `owners` gives, for a cell, whose each of its corners is: a node's, or some part of a node's.
+    pub fn scales<'a>(&self, mesh: &Mesh, owners: impl Fn(usize) -> &'a [u32]) -> Scales {
+        let mut areas: FxHashMap<u32, f64> = FxHashMap::default();
+        for wall in &self.walls {
+            let cell = wall.facet.cell as usize;
+            let corners = mesh.shape(cell).facets()[wall.facet.facet as usize];
+            for &corner in corners {
+                *areas.entry(owners(cell)[corner]).or_default() += wall.area / corners.len() as f64;
+            }
+        }
+        let mut taken: FxHashMap<u32, f64> = FxHashMap::default();
+        for (cell, layer) in self.layers.iter().enumerate() {
+            let Some(layer) = layer else { continue };
+            let mut volume = 0.0;
+            mesh.simplices(cell, |simplex| volume += Simplex::measure(&mesh.corners(simplex)));
+            for &owner in owners(cell).iter().filter(|owner| areas.contains_key(owner)) {
+                *taken.entry(owner).or_default() += 2.0 * volume / owners(cell).len() as f64 / layer.depth;
+            }
+        }
+        Scales { on_walls: taken.into_iter().map(|(owner, taken)| (owner, taken / areas[&owner])).collect() }
     }
 
     pub fn beside(discretization: &Discretization, facets: &[CellFacet]) -> Self {
@@ -55,12 +82,8 @@ impl ThinLayers {
         let walls = walls(mesh, facets);
         // The nearest wall of each node on one, and of the corners of the background's cells beside one.
         let mut wall_of: FxHashMap<u32, &Wall> = FxHashMap::default();
-        let mut areas: FxHashMap<u32, f64> = FxHashMap::default();
         for wall in &walls {
             let nodes = mesh.facet(wall.facet);
-            for &node in &nodes {
-                *areas.entry(node).or_default() += wall.area / nodes.len() as f64;
-            }
             for &node in
                 nodes.iter().chain(&background.cells()[discretization.parent(wall.facet.cell as usize)])
             {
@@ -73,7 +96,6 @@ impl ThinLayers {
         }
 
         let mut layers = vec![None; mesh.cells().len()];
-        let mut taken: FxHashMap<u32, f64> = FxHashMap::default();
         for (cell, nodes) in mesh.cells().iter().enumerate() {
             let centre = mesh.centre(nodes);
             let near = nodes
@@ -87,14 +109,8 @@ impl ThinLayers {
             let depth = heights.clone().fold(0.0, f64::max) - heights.fold(0.0, f64::min);
             let depth = depth.max(discretization.tolerance);
             layers[cell] = Some(Layer { normal: wall.normal, depth });
-            let mut volume = 0.0;
-            mesh.simplices(cell, |simplex| volume += Simplex::measure(&mesh.corners(simplex)));
-            for &node in nodes.iter().filter(|node| areas.contains_key(node)) {
-                *taken.entry(node).or_default() += 2.0 * volume / nodes.len() as f64 / depth;
-            }
         }
-        let scales = taken.into_iter().map(|(node, taken)| (node, taken / areas[&node])).collect();
-        Self { layers, scales }
+        Self { layers, walls }
     }
 }
 

@@ -5,10 +5,18 @@
 
 use ndfm_solvers::{Error, Sparse, Unsymmetric};
 
+use rayon::prelude::*;
+
 use super::incomplete_lu::IncompleteLu;
 
 /// Ten or so are usual. Beyond this many, a whole factorization is the faster way.
 const MOST_ITERATIONS: usize = 300;
+
+/// Fewer rows than this are multiplied sooner than a thread wakes.
+const LEAST_ROWS: usize = 4096;
+
+/// Below this share, an error would be lost in round-off anyway.
+const LEAST_VISIBLE: f64 = 1e-10;
 
 pub(crate) struct Bicgstab {
     /// The entries off the diagonal.
@@ -16,13 +24,22 @@ pub(crate) struct Bicgstab {
     /// Kept in place of the diagonal, where the huge entries of a sliver would round them away.
     row_sums: Vec<f64>,
     incomplete: IncompleteLu,
+    /// For each row, the share of an error common to all unknowns that the incomplete factorization sees. It is small
+    /// where diffusion is fast.
+    visible: Vec<f64>,
     /// Made once the iteration has failed.
     complete: Option<Unsymmetric>,
 }
 
 impl Bicgstab {
     pub fn new(couplings: Sparse, row_sums: Vec<f64>) -> Self {
-        Self { incomplete: IncompleteLu::new(&couplings, &row_sums), couplings, row_sums, complete: None }
+        let incomplete = IncompleteLu::new(&couplings, &row_sums);
+        let mut visible = row_sums.clone();
+        incomplete.solve(&mut visible);
+        for share in &mut visible {
+            *share = share.abs().clamp(LEAST_VISIBLE, 1.0);
+        }
+        Self { couplings, row_sums, incomplete, visible, complete: None }
     }
 
     /// Improves `x` until no entry seems to be off by more than `tolerance`. Returns the sum of the residual.
@@ -44,13 +61,12 @@ impl Bicgstab {
     }
 
     fn product(&self, x: &[f64]) -> Vec<f64> {
-        let mut product = Vec::with_capacity(x.len());
-        for (row, (&own, row_sum)) in x.iter().zip(&self.row_sums).enumerate() {
+        let rows = (0..x.len()).into_par_iter().with_min_len(LEAST_ROWS).map(|row| {
             let exchanged: f64 =
-                self.couplings.pairs(row).map(|(column, value)| value * (x[column] - own)).sum();
-            product.push(row_sum * own + exchanged);
-        }
-        product
+                self.couplings.pairs(row).map(|(column, value)| value * (x[column] - x[row])).sum();
+            self.row_sums[row] * x[row] + exchanged
+        });
+        rows.collect()
     }
 
     fn residual(&self, rhs: &[f64], x: &[f64]) -> Vec<f64> {
@@ -66,7 +82,9 @@ impl Bicgstab {
     /// The solution for a right-hand side, unless the iteration fails. It works on the preconditioned residual,
     /// which is in the unknowns' own unit, so that a tiny volume counts as much as a large one.
     fn iterate(&self, mut error: Vec<f64>, tolerance: f64) -> Option<Vec<f64>> {
-        let is_small = |error: &[f64]| error.iter().all(|entry| entry.abs() <= tolerance);
+        let is_small = |error: &[f64]| {
+            error.iter().zip(&self.visible).all(|(entry, share)| entry.abs() <= tolerance * share)
+        };
         self.incomplete.solve(&mut error);
         let shadow = error.clone();
         let mut direction = error.clone();

@@ -65,15 +65,15 @@ impl MatrixDiffusion {
         flushing: impl Fn(usize) -> f64,
     ) -> Self {
         let mesh = discretization.mesh();
+        let scales = thin.scales(mesh, |cell| volumes.of_cell(mesh, cell));
         let mut lagged = LaggedCapacities::new(volumes.len(), times);
         for (cell, medium) in media.rock.iter().enumerate() {
             let crossing_time = thin.layers[cell]
                 .map_or(0.0, |layer| layer.depth.powi(2) * medium.capacity / medium.diffusion);
             let shares = &capacity.of_corners[mesh.cells().start(cell)..];
             for (&volume, &share) in volumes.of_cell(mesh, cell).iter().zip(shares) {
-                let own = volumes.all[volume as usize];
-                if own.contact != volume {
-                    lagged.add(volume, share, crossing_time * thin.scale(own.node).powi(2));
+                if volumes.all[volume as usize].contact != volume {
+                    lagged.add(volume, share, crossing_time * scales.of(volume).powi(2));
                 }
             }
         }

@@ -94,8 +94,7 @@ impl Solution {
         let mut accounts = Accounts::new(discretization, &network, &initial);
         let mut stepper = Stepper::new(&network, matrix_diffusion, initial);
 
-        let node_count = self.mesh().nodes().len();
-        watch(0, 0.0, &network.at_nodes(&stepper.values, node_count));
+        watch(0, 0.0, &network.at_nodes(discretization, &stepper.values));
         let mut steps = Vec::new();
         for number in 1..=study.steps {
             let time = study.end_time * number as f64 / study.steps as f64;
@@ -108,7 +107,7 @@ impl Solution {
             // Just before it, since a schedule may change at this very time.
             inlets.update(&inputs, ports, volumes, clock.just_before())?;
             steps.push(keep(accounts.report(time, &stepper.values, &inlets.values)));
-            watch(number, time, &network.at_nodes(&stepper.values, node_count));
+            watch(number, time, &network.at_nodes(discretization, &stepper.values));
             settings.report(Progress::Step { time, done: number as f64 / study.steps as f64 });
         }
         let range = [accounts.range.low, accounts.range.high];

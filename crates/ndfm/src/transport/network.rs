@@ -85,15 +85,24 @@ impl Network {
         Ok((network, matrix_diffusion))
     }
 
-    /// One value for each of the mesh's nodes: the mean in its fractures if it has any, and else in its rock.
-    pub fn at_nodes(&self, values: &[f64], node_count: usize) -> Vec<f64> {
-        let mut means = vec![0.0; node_count];
+    /// One value for each of the mesh's nodes: the mean in its fractures if it has any, and else in its rock. A barrier
+    /// that carries less water than the rock beside it does not hide that rock.
+    pub fn at_nodes(&self, discretization: &Discretization, values: &[f64]) -> Vec<f64> {
+        let mut means = vec![0.0; discretization.mesh().nodes().len()];
+        let mut in_rock = vec![0.0; means.len()];
         for kind in [Kind::Rock, Kind::Fracture] {
-            let mut held = vec![0.0; node_count];
+            let mut held = vec![0.0; means.len()];
             for (number, volume) in
                 self.volumes.all.iter().enumerate().filter(|(_, volume)| volume.kind == kind)
             {
                 let node = volume.node as usize;
+                if kind == Kind::Rock {
+                    in_rock[node] += self.throughflows[number];
+                } else if self.throughflows[number] <= in_rock[node]
+                    && discretization.own_side.contains_key(&volume.node)
+                {
+                    continue;
+                }
                 let is_first = held[node] == 0.0;
                 held[node] += self.capacity[number];
                 let moved = means[node] + self.capacity[number] / held[node] * (values[number] - means[node]);

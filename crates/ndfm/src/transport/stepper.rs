@@ -12,8 +12,9 @@ use super::trend::{Step, Trend};
 use crate::linear::Bicgstab;
 use crate::model::Error;
 
-/// The error that a solve may leave, as a share of the range of the inputs.
-const TOLERANCE: f64 = 1e-7;
+/// The error that a solve may leave anywhere, as a share of the span of the values at that time. So a diluted
+/// pulse keeps its digits.
+const TOLERANCE: f64 = 1e-6;
 /// A volume's trend counts half if its water is renewed so many times in a step. Beyond that, following it would
 /// feed the ringing of [`super::trend`].
 const TRUSTED_RENEWALS: f64 = 4.0;
@@ -155,9 +156,14 @@ impl<'a> Stepper<'a> {
             gains[face.to as usize] += face.rate * rise;
         }
 
-        let round_off = ROUND_OFF * self.range.low.abs().max(self.range.high.abs());
+        let mut present = Span::EMPTY;
+        for (&value, entering) in means.iter().zip(&entering) {
+            present.include(value);
+            present = present.union(*entering);
+        }
+        let round_off = ROUND_OFF * present.low.abs().max(present.high.abs());
         let residual = solver
-            .solve(&gains, &mut means, TOLERANCE * self.range.width() + round_off)
+            .solve(&gains, &mut means, TOLERANCE * present.width() + round_off + f64::MIN_POSITIVE.sqrt())
             .map_err(|cause| Error::Solver { backend: "transport".into(), cause })?;
         self.unplaced += step.length * residual;
         Ok(Outcome {

@@ -38,13 +38,7 @@ fn a_front_arrives_on_time() {
     let model = column(&Mesh::cuboid(&[0.0; 2], &[1.0; 2], &[400, 1]).unwrap(), []);
     let history = solve(&model, Scheme::Fitted).transport(&Transport::new(0.5, 1000), |_, _, _| ()).unwrap();
     let at = |step: usize| history.steps[step].boundary_outflows[1];
-    assert!(
-        at(349) < 0.01 && (at(499) - 0.5).abs() < 0.03 && at(649) > 0.99,
-        "{} {} {}",
-        at(349),
-        at(499),
-        at(649)
-    );
+    assert!(at(479) < 0.01 && at(497) < 0.5 && at(502) > 0.5 && at(519) > 0.99);
 }
 
 #[test]

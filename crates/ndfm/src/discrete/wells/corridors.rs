@@ -9,10 +9,10 @@ use super::Focus;
 use crate::discrete::Problem;
 use crate::model::{Control, Well};
 
-/// Cells are of one size within this share of the wells' distance from the line between them.
-const HALF_WIDTH: f64 = 0.15;
-/// As [`Focus::fineness`], in 2D and in 3D. That line then crosses fifty cells or more.
-const FINENESS: [f64; 2] = [2.0, 4.0];
+/// Cells are of one size within this share of the wells' distance from the line between them, in 2D and in 3D.
+const HALF_WIDTH: [f64; 2] = [0.1, 0.05];
+/// As [`Focus::fineness`]. That line then crosses fifty cells or more.
+const FINENESS: [f64; 2] = [2.0, 1.6];
 
 impl Problem {
     /// The foci on the way from each well to the nearest that it may trade water with. In 3D that way is within a
@@ -20,6 +20,7 @@ impl Problem {
     pub(super) fn corridors(&self) -> Vec<Focus> {
         let dimension = self.model.mesh().dimension();
         let wells = &self.model.wells;
+        let half_width = HALF_WIDTH[dimension - 2];
         let mut foci = Vec::new();
         for (index, well) in wells.iter().enumerate() {
             for start in self.openings(index) {
@@ -32,11 +33,11 @@ impl Problem {
                     .map(|end| end.at)
                     .min_by(|a, b| a.distance(start.at).total_cmp(&b.distance(start.at)));
                 let Some(end) = nearest.filter(|&end| end != start.at) else { continue };
-                let count = (2.0 / HALF_WIDTH).ceil();
+                let count = (2.0 / half_width).ceil();
                 for step in 0..=count as usize {
                     foci.push(Focus {
                         at: start.at.lerp(end, step as f64 / count),
-                        radius: HALF_WIDTH * start.at.distance(end),
+                        radius: half_width * start.at.distance(end),
                         fineness: FINENESS[dimension - 2],
                         plane: start.plane,
                     });
