@@ -3,12 +3,12 @@ use std::time::Instant;
 
 use ndfm::{Heat, Item, Model, Settings, Transient, Transport};
 
-use crate::Failure;
 use crate::read::budget::Budget;
 use crate::read::document::{Document, MAX_CASE};
 use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
 use crate::read::{Output, carried, domain, method, physics, time, wells};
+use crate::{Failure, Supplied};
 
 /// The version of the case format that this program reads.
 const FORMAT: i64 = 1;
@@ -79,7 +79,15 @@ impl Case {
     /// The same for the content of a file at `path`.
     pub fn parse(path: &Path, bytes: &[u8], overrides: &[String]) -> Result<Self, Failure> {
         let start = Instant::now();
-        let mut document = Document::new(path, bytes, overrides)?;
+        Self::read(Document::new(path, bytes, overrides)?, start)
+    }
+
+    /// A case that a program has built, with the keys of a file. Its paths are taken from the current folder.
+    pub fn from_table(table: toml::Table, supplied: Supplied) -> Result<Self, Failure> {
+        Self::read(Document::of_table("case".as_ref(), table, supplied), Instant::now())
+    }
+
+    fn read(mut document: Document, start: Instant) -> Result<Self, Failure> {
         if let Some(format) =
             Node::root(&document).get("format").filter(|format| format.value.as_integer() != Some(FORMAT))
         {
@@ -92,7 +100,7 @@ impl Case {
         let root = Node::root(&document);
         let (mesh, msh) = domain::read(&root.require("mesh")?, &settings)?;
         let dimension = mesh.dimension();
-        document.domain.get_or_init(|| mesh.domain_box());
+
         let (mut model, region_names) = physics::rock(&root, mesh)?;
         let boundary_names = physics::boundaries(&root, &mut model)?;
         physics::sources(&root, &mut model)?;
@@ -106,7 +114,8 @@ impl Case {
         let well_names = wells::wells(&root, &mut model)?;
         let point_names = wells::points(&root, &mut model, &well_names)?;
         let output = root.optional("output", |node| Output::read(node, dimension))?.unwrap_or_default();
-        let name = path.file_stem().map_or("case".into(), |stem| stem.to_string_lossy().into_owned());
+        let name =
+            document.path.file_stem().map_or("case".into(), |stem| stem.to_string_lossy().into_owned());
         let warnings = document.warnings.entries();
         Ok(Self {
             name,

@@ -25,8 +25,9 @@ mod results;
 mod run;
 
 pub use case::Case;
+pub use read::supplied::Supplied;
 pub use read::{Line, Output};
-pub use run::Run;
+pub use run::{Results, Run};
 
 /// Why a case was not read, solved or written.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,10 +1,11 @@
 //! What can be done with a case: check it, solve it, and write its results.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use ndfm::{Breakthrough, Description, HeatHistory, History, Progress, SideConditions, Solution, Upscaled};
 
-use crate::results::{FileNames, Folder, Stopwatch, carried, flow, index, series, summary, wells};
+use crate::results::{FileNames, Folder, Sink, Stopwatch, carried, flow, index, series, summary, wells};
 use crate::{Case, Failure};
 
 /// What a run found.
@@ -21,6 +22,20 @@ pub struct Run {
     pub heat: Option<HeatHistory>,
     /// What writing the results gave cause to mention.
     pub warnings: Vec<String>,
+}
+
+/// What a run found, and what its files hold.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Results {
+    /// What it found.
+    pub run: Run,
+    /// The text of `summary.json`.
+    pub summary: String,
+    /// The content of each CSV file, by its name without the ending.
+    pub tables: BTreeMap<String, Vec<u8>>,
+    /// The `concentration` and the `temperature` at each node at the end, if the case has them.
+    pub fields: BTreeMap<String, Vec<f64>>,
 }
 
 impl Case {
@@ -52,11 +67,24 @@ impl Case {
                 "--export-system writes the system of a steady flow; leave it out, or [time]".into(),
             ));
         }
-        let stopwatch = Stopwatch::start(self);
         let folder = Folder::open(folder.to_owned(), index::OF_RUN, self.inputs())?;
+        Ok(self.run_into(Sink::new(self, Some(folder), false), export_system)?.run)
+    }
+
+    /// As [`Self::run`], with the summary and the tables kept in memory. Without a folder, nothing is written.
+    pub fn results(&self, folder: Option<&Path>) -> Result<Results, Failure> {
+        self.run_into(Sink::new(self, self.open(folder, index::OF_RUN)?, true), false)
+    }
+
+    fn open(&self, folder: Option<&Path>, index: &'static str) -> Result<Option<Folder>, Failure> {
+        folder.map(|folder| Folder::open(folder.to_owned(), index, self.inputs())).transpose()
+    }
+
+    fn run_into(&self, sink: Sink, export_system: bool) -> Result<Results, Failure> {
+        let stopwatch = Stopwatch::start(self);
         let (solution, history) = match &self.transient {
             Some(transient) => {
-                let (solution, history) = series::solve(&folder, self, transient)?;
+                let (solution, history) = series::solve(&sink, self, transient)?;
                 (solution, Some(history))
             }
             None => {
@@ -67,31 +95,43 @@ impl Case {
         };
         let mut names = FileNames::beside_lines(self);
         let (tracer, heat) = rayon::join(
-            || carried::write_tracer(&folder, self, &solution),
-            || carried::write_heat(&folder, &mut names, self, &solution),
+            || carried::write_tracer(&sink, self, &solution),
+            || carried::write_heat(&sink, &mut names, self, &solution),
         );
         let tracer = tracer?;
         let heat = heat?;
         if let Some(report) = &self.settings.progress {
             report(Progress::Stage("writing"));
         }
-        flow::write(&folder, self, &solution)?;
-        wells::write(&folder, &mut names, self, &solution, history.as_ref())?;
+        flow::write(&sink, self, &solution)?;
+        wells::write(&sink, &mut names, self, &solution, history.as_ref())?;
         if export_system {
-            flow::write_system(&folder, self, &solution)?;
+            flow::write_system(&sink, self, &solution)?;
         }
         let mut run = Run { solution, history, tracer, heat, warnings: Vec::new() };
-        run.warnings = folder.commit(summary::of_run(self, &run, stopwatch))?;
-        Ok(run)
+        let mut summary = summary::of_run(self, &run, stopwatch);
+        let (warnings, kept) = sink.commit(&mut summary)?;
+        run.warnings = warnings;
+        Ok(Results { run, summary: summary.to_string(), tables: kept.tables, fields: kept.fields })
     }
 
     /// Finds the equivalent permeability, and writes it to a folder.
     pub fn upscale(&self, folder: &Path, sides: SideConditions) -> Result<Upscaled, Failure> {
+        self.upscaled(Some(folder), sides).map(|(upscaled, _)| upscaled)
+    }
+
+    /// The same, with the text of `upscale.json`. Without a folder, nothing is written.
+    pub fn upscaled(
+        &self,
+        folder: Option<&Path>,
+        sides: SideConditions,
+    ) -> Result<(Upscaled, String), Failure> {
         let stopwatch = Stopwatch::start(self);
-        let folder = Folder::open(folder.to_owned(), index::OF_UPSCALE, self.inputs())?;
+        let sink = Sink::new(self, self.open(folder, index::OF_UPSCALE)?, false);
         let mut upscaled = self.model.upscale(&self.settings, sides).map_err(|error| self.explain(error))?;
-        let warnings = folder.commit(summary::of_upscale(self, &upscaled, sides, stopwatch))?;
+        let mut summary = summary::of_upscale(self, &upscaled, sides, stopwatch);
+        let (warnings, _) = sink.commit(&mut summary)?;
         upscaled.summary.problem.warnings.extend(warnings);
-        Ok(upscaled)
+        Ok((upscaled, summary.to_string()))
     }
 }

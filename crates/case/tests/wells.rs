@@ -329,7 +329,7 @@ fn a_parameter_named_t_is_no_time() {
 #[test]
 fn bad_input_is_refused_with_its_place() {
     let barrier = "fractures=[{points=[[0,-9],[0,9]],aperture=1,permeability=1e-20,barrier=true}]";
-    let faults: [(&str, &[&str], [&str; 2]); 17] = [
+    let faults: [(&str, &[&str], [&str; 2]); 16] = [
         ("theis", &["wells.0.at=[5000,0]"], ["wells.0.at", "outside"]),
         ("block", &["wells.0.path.1=[50,50,101]"], ["wells.0.path", "(50, 50, 101) lies outside"]),
         ("theis", &["wells.0.radius=1500"], ["wells.0.radius", "wide"]),
@@ -355,4 +355,14 @@ fn bad_input_is_refused_with_its_place() {
         let message = load(name, overrides).check().unwrap_err().to_string();
         assert!(words.iter().all(|words| message.contains(words)), "{message}");
     }
+}
+
+#[test]
+fn a_well_sees_the_value_of_its_own_cell_no_farther_than_that_cell_reaches() {
+    let in_middle = |cell: usize| if cell == 12 { "1e-13" } else { "1e-12" };
+    let per_cell = format!("matrix.permeability=[{}]", (0..25).map(in_middle).collect::<Vec<_>>().join(","));
+    let region = "matrix.regions=[{where='40 < x < 60 and 40 < y < 60',permeability=1e-13}]";
+    let [by_cells, by_region] =
+        [&per_cell, region].map(|rock| steady("block", &["mesh.cells=[5,5,1]", rock]).wells[0].pressure);
+    close(by_cells, by_region, 0.005);
 }

@@ -1,5 +1,6 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -86,7 +87,13 @@ struct Job {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let command = Cli::parse().command;
+    ExitCode::from(status_of(std::env::args_os()))
+}
+
+/// Runs the command with these arguments, of which the first is its own name, and returns its exit status. It sets up
+/// the process's threads, so it can be called only once.
+pub fn status_of(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = Cli::parse_from(arguments).command;
     let terminal = Terminal::new(match &command {
         Command::Run { job, .. } | Command::Upscale { job, .. } => job.input.quiet,
         Command::Check { input } => input.quiet,
@@ -110,9 +117,9 @@ pub fn main() -> ExitCode {
         }
     };
     terminal.finish();
-    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    let Err(failure) = outcome else { return 0 };
     terminal.complain("error", &failure);
-    ExitCode::from(if matches!(failure, Failure::Input(_)) { 2 } else { 1 })
+    if matches!(failure, Failure::Input(_)) { 2 } else { 1 }
 }
 
 fn print(text: &[u8]) -> Result<(), Failure> {

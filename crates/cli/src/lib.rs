@@ -6,7 +6,7 @@ mod command;
 mod report;
 mod terminal;
 
-pub use command::main;
+pub use command::{main, status_of};
 // Released programs reach these through this crate.
 pub use ndfm_case::{Case, Failure, examples, expression, pictures};
 

@@ -1,7 +1,8 @@
-//! Files: Gmsh meshes, fracture maps and tables in; VTK, CSV, Matrix Market and pictures out.
+//! Files: Gmsh meshes, fracture maps, tables and arrays in; VTK, CSV, Matrix Market and pictures out.
 //!
 //! Each reader parses bytes and reports a [`Fault`] with its place. [`Fault::in_file`] adds the path.
 
+pub mod array;
 pub mod gmsh;
 pub mod picture;
 pub mod schedule;

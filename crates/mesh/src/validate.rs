@@ -27,6 +27,24 @@ impl Mesh {
         Self::checked(dimension, Point::ZERO, parts)
     }
 
+    /// The mesh that a solution had, from its parts. Fitting leaves flat cells, so their shapes are not checked.
+    pub fn restored(dimension: usize, parts: MeshParts) -> Result<Self, Error> {
+        let MeshParts { mut nodes, cells, .. } = parts;
+        let is_cell = |cell: &[u32]| {
+            Shape::of(dimension, cell.len()).is_some()
+                && cell.iter().all(|&node| (node as usize) < nodes.len())
+        };
+        if cells.is_empty() || !cells.iter().all(is_cell) {
+            return invalid("these are not the nodes and cells of a mesh");
+        }
+        validate(&nodes)?;
+        let origin = Bounds::of(nodes.iter().copied()).min;
+        for node in &mut nodes {
+            *node -= origin;
+        }
+        Ok(Self::trusted(dimension, origin, nodes, cells, Vec::new()))
+    }
+
     /// As [`Self::new`], for nodes measured from `offset`.
     pub(crate) fn checked(dimension: usize, offset: Point, parts: MeshParts) -> Result<Self, Error> {
         let MeshParts { nodes, mut cells, mut groups } = parts;

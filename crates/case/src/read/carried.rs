@@ -34,7 +34,8 @@ fn steps(node: &Node) -> Read<usize> {
 impl Node<'_> {
     /// A dispersivity's parts along the flow and, if it is given, across it.
     pub fn along_and_across(&self) -> Read<(Self, Option<Self>)> {
-        if !self.value.is_array() {
+        if self.value.as_array().is_none_or(|list| self.is_array() && (list.len() != 2 || list[0].is_array()))
+        {
             return Ok((self.clone(), None));
         }
         match &self.list()?[..] {

@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock};
 
-use ndfm::{Bounds, Item};
+use ndfm::Item;
 use ndfm_io::text::{self, excerpt, line_at};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use super::budget::Budget;
-use crate::Failure;
+use super::per_cell::GivenMesh;
+use crate::{Failure, Supplied};
 
 /// The largest case file, in bytes. Long lists of fractures belong in a file of their own.
 pub const MAX_CASE: u64 = 64 << 20;
@@ -26,8 +27,9 @@ pub(crate) struct Document {
     overridden: Vec<String>,
     /// The values of `[parameters]`.
     pub constants: Vec<(String, f64)>,
-    /// The box around the mesh, once that has been read.
-    pub domain: OnceLock<Bounds>,
+    pub supplied: Supplied,
+    /// Once it has been read.
+    pub mesh: OnceLock<GivenMesh>,
     /// Without a limit until `[solver]` has been read.
     pub budget: Budget,
     pub warnings: Log<String>,
@@ -57,18 +59,7 @@ impl Document {
     pub fn new(path: &Path, bytes: &[u8], overrides: &[String]) -> Result<Self, Failure> {
         let text = text::decode(bytes).map_err(|fault| Failure::Input(fault.in_file(path).to_string()))?;
         let table = text.parse::<Table>().map_err(|error| syntax_error(path, &text, &error))?;
-        let mut document = Self {
-            path: path.to_owned(),
-            text,
-            root: Value::Table(table),
-            overridden: Vec::new(),
-            constants: Vec::new(),
-            domain: OnceLock::new(),
-            budget: Budget::default(),
-            warnings: Log::default(),
-            readings: Log::default(),
-            inputs: Log::default(),
-        };
+        let mut document = Self { text, ..Self::of_table(path, table, Supplied::default()) };
         document.inputs.push(path.to_owned());
         let is_unicode = std::str::from_utf8(bytes).is_ok() || bytes.contains(&0);
         if !is_unicode && !document.root.to_string().is_ascii() {
@@ -80,6 +71,23 @@ impl Document {
             })?;
         }
         Ok(document)
+    }
+
+    /// One that has no text, and so no lines.
+    pub fn of_table(path: &Path, table: Table, supplied: Supplied) -> Self {
+        Self {
+            path: path.to_owned(),
+            text: String::new(),
+            root: Value::Table(table),
+            overridden: Vec::new(),
+            constants: Vec::new(),
+            supplied,
+            mesh: OnceLock::new(),
+            budget: Budget::default(),
+            warnings: Log::default(),
+            readings: Log::default(),
+            inputs: Log::default(),
+        }
     }
 
     /// Applies `KEY=VALUE`. A value that is not TOML is taken as text, so that words need no quotes.

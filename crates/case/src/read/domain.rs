@@ -1,18 +1,22 @@
 //! `[mesh]`.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use ndfm::{Mesh, Outline, Settings};
 use ndfm_io::gmsh::Msh;
 use ndfm_mesh::{MAX_CELLS, Shape};
 
 use super::maps::NamedMap;
 use super::node::{Node, Read};
+use super::per_cell::GivenMesh;
 use crate::Failure;
 
 const ELEMENTS: [(&str, Shape); 4] =
     [("quad", Shape::Quad), ("triangle", Shape::Triangle), ("hex", Shape::Hex), ("tet", Shape::Tet)];
 
-/// The mesh, and the file that it came from, whose groups may be fractures.
-pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Mesh, Option<Msh>)> {
+/// The mesh, and the file that it came from, whose groups may be fractures. The document keeps it as it was given.
+pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Arc<Mesh>, Option<Msh>)> {
     node.allow(&[
         "box", "cells", "element", "polygon", "size", "embed", "outline", "feature", "degrees", "file",
     ])?;
@@ -25,25 +29,27 @@ pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Mesh, Option<Msh>)
         _ => &["cells", "size", "embed", "feature", "degrees"],
     };
     node.refuse(unused, &format!("`{kind}`"))?;
+    let mut data = None;
     let (mesh, msh) = match kind {
         "box" => (cuboid(node, &source, element, settings)?, None),
         "polygon" => (triangles(node, &source, Outline::new(source.points()?), settings)?, None),
         "outline" => (triangles(node, &source, outline(node, &source)?, settings)?, None),
         _ => {
-            let path = source.path()?;
-            source.afford_files(&[&path])?;
-            let mut msh = Msh::read(&path).map_err(|error| source.error(error))?;
+            let (mut msh, path) = source.gmsh_file()?;
             let domain = msh.domain().map_err(|fault| source.error(fault.in_file(&path)))?;
             for warning in domain.warnings.iter() {
                 source.warn(format!("{}: {warning}", path.display()));
             }
             node.document.readings.push(format!("{}: {}", path.display(), domain.reading));
+            data = Some(domain.data);
             (domain.mesh, Some(msh))
         }
     };
+    let mesh = Arc::new(mesh);
+    node.document.mesh.get_or_init(|| GivenMesh { mesh: mesh.clone(), data });
     match element {
         Some(shape) if shape.is_simplex() && shape.dimension() == mesh.dimension() => {
-            Ok((mesh.to_simplices(), msh))
+            Ok((Arc::new(mesh.to_simplices()), msh))
         }
         Some(shape) if shape != mesh.shape(0) => {
             let choices = match (kind, mesh.dimension()) {
@@ -55,6 +61,18 @@ pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Mesh, Option<Msh>)
             node.require("element")?.expected(&format!("{choices} for this {}D `{kind}`", mesh.dimension()))
         }
         _ => Ok((mesh, msh)),
+    }
+}
+
+impl Node<'_> {
+    /// The Gmsh mesh that it names, and what to call that in messages.
+    pub fn gmsh_file(&self) -> Read<(Msh, PathBuf)> {
+        if let Some(content) = self.supplied_content() {
+            return Ok((Msh::parse(content).map_err(|fault| self.error(fault))?, "the mesh".into()));
+        }
+        let path = self.path()?;
+        self.afford_files(&[&path])?;
+        Ok((Msh::read(&path).map_err(|error| self.error(error))?, path))
     }
 }
 

@@ -9,8 +9,9 @@ use super::node::{Node, Read};
 use super::property::{Property, Value};
 use super::shapes::{self, Shape};
 
-const KEYS: [&str; 17] = [
+const KEYS: [&str; 18] = [
     "points",
+    "traces",
     "curve",
     "file",
     "table",
@@ -78,10 +79,11 @@ pub(crate) fn read(root: &Node, model: &mut Model, mesh_file: Option<&Msh>) -> R
     for (entry, node) in root.tables("fractures")?.iter().enumerate() {
         node.allow(&KEYS)?;
         let (shapes, map) = shapes::read(node, model.mesh(), mesh_file, &mut seeds)?;
-        let properties = Properties::read(node, model.mesh().dimension(), map.as_ref())?;
+        let count = map.as_ref().map_or(shapes.len(), |named| named.map.features.len());
+        let properties = Properties::read(node, model.mesh().dimension(), map.as_ref(), count)?;
         model.fractures.reserve(shapes.len());
-        for shape in &shapes {
-            model.fractures.extend(properties.fracture(shape)?);
+        for (index, shape) in shapes.iter().enumerate() {
+            model.fractures.extend(properties.fracture(shape, shape.feature.unwrap_or(index))?);
         }
         for (index, shape) in (shapes_before..).zip(&shapes).filter(|(_, shape)| shape.figure.is_some()) {
             origins.fractures.push(Origin { entry, feature: shape.feature, index });
@@ -111,12 +113,13 @@ struct Properties<'a> {
 }
 
 impl<'a> Properties<'a> {
-    fn read(entry: &Node<'a>, dimension: usize, map: Option<&'a NamedMap>) -> Read<Self> {
-        let derived = |node| Property::read(node, dimension, &["size", "aperture"], map);
+    /// `count` is that of its features, or without a map that of its shapes.
+    fn read(entry: &Node<'a>, dimension: usize, map: Option<&'a NamedMap>, count: usize) -> Read<Self> {
+        let derived = |node| Property::read(node, dimension, &["size", "aperture"], map, count);
         let (along, across) =
             entry.get("dispersivity").map(|node| node.along_and_across()).transpose()?.unzip();
         Ok(Self {
-            aperture: Property::read(entry.require("aperture")?, dimension, &["size"], map)?,
+            aperture: Property::read(entry.require("aperture")?, dimension, &["size"], map, count)?,
             permeability: derived(entry.require("permeability")?)?,
             normal_permeability: entry.get("normal_permeability").map(derived).transpose()?,
             porosity: entry.get("porosity").map(derived).transpose()?,
@@ -131,12 +134,11 @@ impl<'a> Properties<'a> {
     }
 
     /// The fracture of a shape, unless that was dropped.
-    fn fracture(&self, shape: &Shape) -> Read<Option<Fracture>> {
+    fn fracture(&self, shape: &Shape, row: usize) -> Read<Option<Fracture>> {
         let Some(figure) = &shape.figure else { return Ok(None) };
         let size = shape.size.unwrap_or_else(|| figure.size());
-        let aperture = self.aperture.value(shape.feature, size, &Value::Uniform(0.0))?;
-        let field =
-            |property: &Property| Ok(property.value(shape.feature, size, &aperture)?.into_field(self.domain));
+        let aperture = self.aperture.value(row, size, &Value::Uniform(0.0))?;
+        let field = |property: &Property| Ok(property.value(row, size, &aperture)?.into_field(self.domain));
         let mut fracture = Fracture::new(figure.clone(), field(&self.aperture)?, field(&self.permeability)?);
         fracture.barrier = self.barrier;
         fracture.normal_permeability = self.normal_permeability.as_ref().map(field).transpose()?;

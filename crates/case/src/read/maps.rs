@@ -19,6 +19,10 @@ pub(super) struct NamedMap {
 impl NamedMap {
     /// Reads the file that `file` names, for `entry`.
     pub fn read(entry: &Node, file: &Node, dimension: usize, format: Option<Format>) -> Read<Self> {
+        if let Some(content) = file.supplied_content() {
+            let map = Map::parse(content, dimension, format).map_err(|fault| file.error(fault))?;
+            return Self { map, name: "the map".into() }.checked(entry, file);
+        }
         let path = file.path()?;
         let companions = Map::companions(&path);
         file.afford_files(&[std::slice::from_ref(&path), &companions].concat())?;
@@ -34,6 +38,23 @@ impl NamedMap {
         let map =
             Map::parse(table.text()?.as_bytes(), dimension, format).map_err(|fault| table.error(fault))?;
         Self { map, name: "the table".into() }.checked(entry, table)
+    }
+
+    /// The same for a list of polylines or polygons.
+    pub fn of_list(list: &Node, dimension: usize) -> Read<Self> {
+        let mut map = Map::default();
+        for (index, trace) in list.list()?.iter().enumerate() {
+            let points = trace.each(|point| Ok(ndfm_geometry::point(&point.point(dimension)?)))?;
+            let mut feature = Feature::default();
+            feature.place = format!("trace {index}");
+            match dimension {
+                2 => feature.lines.push(points),
+                _ => feature.polygons.push(vec![points]),
+            }
+            map.features.push(feature);
+        }
+        map.reading = "a list".into();
+        Ok(Self { map, name: "the list of traces".into() })
     }
 
     /// Refuses degrees, and warns of every doubt.

@@ -10,10 +10,12 @@ mod maps;
 pub(crate) mod method;
 pub(crate) mod node;
 mod output;
+mod per_cell;
 pub(crate) mod physics;
 mod property;
 mod random;
 mod shapes;
+pub(crate) mod supplied;
 pub(crate) mod time;
 pub(crate) mod wells;
 

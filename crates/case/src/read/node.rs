@@ -119,6 +119,7 @@ impl<'a> Node<'a> {
     }
 
     pub fn text(&self) -> Read<&'a str> {
+        self.refuse_supplied()?;
         self.value.as_str().map_or_else(|| self.expected("text in quotes"), Ok)
     }
 
@@ -160,6 +161,7 @@ impl<'a> Node<'a> {
     }
 
     pub fn expression(&self, variables: &[&str]) -> Read<Expression> {
+        self.refuse_supplied()?;
         match self.value {
             Value::Integer(number) => Ok(Expression::number(*number as f64)),
             Value::Float(number) => Ok(Expression::number(*number)),
@@ -209,11 +211,34 @@ impl<'a> Node<'a> {
 
     /// The box that fields and conditions range over.
     pub fn domain(&self) -> Bounds {
-        *self.document.domain.get().expect("the mesh is read before any field")
+        self.given_mesh().mesh.domain_box()
+    }
+
+    fn refuse_supplied(&self) -> Read<()> {
+        let supplied = &self.document.supplied;
+        if supplied.fields.contains_key(&self.key) || supplied.contents.contains_key(&self.key) {
+            let kind = self.value.as_str().unwrap_or_default();
+            return Err(self.error(format!("{kind} has no meaning here; give a number, or text")));
+        }
+        Ok(())
+    }
+
+    /// The field that a program gave in its place.
+    pub fn supplied_field(&self) -> Option<Field> {
+        self.document.supplied.fields.get(&self.key).map(|make| make(self.given_mesh().mesh.dimension()))
+    }
+
+    /// The content that a program gave in the place of a file.
+    pub fn supplied_content(&self) -> Option<&'a [u8]> {
+        self.document.supplied.contents.get(&self.key).map(Vec::as_slice)
     }
 
     pub fn field(&self, dimension: usize) -> Read<Field> {
-        Ok(self.spatial(dimension, &[])?.into_field(self.domain()))
+        match self.supplied_field() {
+            Some(field) => Ok(field),
+            None if self.value.is_array() || self.value.is_table() => self.per_cell(),
+            None => Ok(self.spatial(dimension, &[])?.into_field(self.domain())),
+        }
     }
 
     pub fn condition(&self, dimension: usize) -> Read<Condition> {

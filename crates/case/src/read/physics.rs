@@ -1,5 +1,7 @@
 //! `[fluid]`, `[matrix]`, `[[boundary]]` and `[[sources]]`.
 
+use std::sync::Arc;
+
 use ndfm::{Boundary, BoundaryPart, Dispersivity, GroupKey, Mesh, Model, Permeability, Region, Source};
 
 use super::node::{Node, Read};
@@ -18,11 +20,11 @@ const PROPERTIES: [&str; 9] = [
 ];
 
 /// The model with its rock and fluid, and the names of its regions.
-pub(crate) fn rock(root: &Node, mesh: Mesh) -> Read<(Model, Vec<String>)> {
+pub(crate) fn rock(root: &Node, mesh: Arc<Mesh>) -> Read<(Model, Vec<String>)> {
     let matrix = root.require("matrix")?;
     let d = mesh.dimension();
     matrix.allow(&[&PROPERTIES[..], &["regions"]].concat())?;
-    let mut model = Model::new(mesh, permeability(&matrix.require("permeability")?, d)?);
+    let mut model = Model::sharing(mesh, permeability(&matrix.require("permeability")?, d)?);
     let given = properties(&matrix, d)?;
     model.source = given.source.unwrap_or(model.source);
     model.porosity = given.porosity;
@@ -76,11 +78,19 @@ fn dispersivity(node: &Node, dimension: usize) -> Read<Dispersivity> {
 }
 
 fn permeability(node: &Node, dimension: usize) -> Read<Permeability> {
+    if node.is_permeability_per_cell() {
+        return node.permeability_per_cell();
+    }
+    if !node.value.is_array() {
+        return Ok(Permeability::Isotropic(node.field(dimension)?));
+    }
     let fields = |list: &Node| list.each(|entry| entry.field(dimension));
-    Ok(match node.value.as_array() {
-        None => Permeability::Isotropic(node.field(dimension)?),
-        Some(rows) if rows.iter().any(toml::Value::is_array) => Permeability::Tensor(node.each(fields)?),
-        Some(_) => Permeability::Diagonal(fields(node)?),
+    let has_rows =
+        node.list()?.iter().any(|entry| entry.value.is_array() && !entry.is_permeability_per_cell());
+    Ok(if has_rows {
+        Permeability::Tensor(node.each(fields)?)
+    } else {
+        Permeability::Diagonal(fields(node)?)
     })
 }
 

@@ -20,6 +20,9 @@ pub(super) enum Property<'a> {
         column: usize,
         scale: f64,
     },
+    /// One for each feature or shape.
+    Each(Vec<f64>),
+    Supplied(Field),
 }
 
 /// A property of one fracture.
@@ -27,6 +30,7 @@ pub(super) enum Value {
     Uniform(f64),
     /// In x, y and z alone.
     Formula(Expression),
+    Supplied(Field),
 }
 
 impl Value {
@@ -34,6 +38,7 @@ impl Value {
         match self {
             Self::Uniform(value) => value.into(),
             Self::Formula(formula) => formula.into_field(domain),
+            Self::Supplied(field) => field,
         }
     }
 }
@@ -44,7 +49,20 @@ impl<'a> Property<'a> {
         dimension: usize,
         variables: &[&str],
         source: Option<&'a NamedMap>,
+        count: usize,
     ) -> Read<Self> {
+        if let Some(field) = node.supplied_field() {
+            return Ok(Self::Supplied(field));
+        }
+        if let Some(list) = node.value.as_array() {
+            if list.len() != count {
+                return Err(node.error(format!(
+                    "it has {} values for {count} fractures; give one for each",
+                    list.len()
+                )));
+            }
+            return Ok(Self::Each(node.each(Node::number)?));
+        }
         if !node.value.is_table() {
             return Ok(Self::Formula(node.spatial(dimension, variables)?));
         }
@@ -61,25 +79,34 @@ impl<'a> Property<'a> {
         Ok(Self::Column { scale: node.optional("scale", Node::number)?.unwrap_or(1.0), node, source, column })
     }
 
-    /// Its value for one fracture, given that one's aperture.
-    pub fn value(&self, feature: Option<usize>, size: f64, aperture: &Value) -> Read<Value> {
+    /// Its value for the fracture of one feature or shape, given that one's aperture.
+    pub fn value(&self, row: usize, size: f64, aperture: &Value) -> Read<Value> {
         match (self, aperture) {
             (Self::Column { node, source, column, scale }, _) => {
-                let value = source.map.number(&source.map.features[feature.unwrap_or_default()], *column);
+                let value = source.map.number(&source.map.features[row], *column);
                 Ok(Value::Uniform(scale * value.map_err(|fault| node.error(source.fault(fault)))?))
             }
             (Self::Formula(formula), Value::Uniform(aperture)) if !formula.varies_in_space() => {
                 Ok(Value::Uniform(formula.value(&[0.0, 0.0, 0.0, size, *aperture])))
             }
-            (Self::Formula(formula), _) => {
-                let aperture = match aperture {
-                    Value::Uniform(aperture) => &Expression::number(*aperture),
-                    Value::Formula(aperture) => aperture,
-                };
-                Ok(Value::Formula(
-                    formula.substituted(SIZE, &Expression::number(size)).substituted(APERTURE, aperture),
-                ))
+            (Self::Formula(formula), Value::Uniform(aperture)) => {
+                Ok(in_space(formula, size, &Expression::number(*aperture)))
             }
+            (Self::Formula(formula), Value::Formula(aperture)) => Ok(in_space(formula, size, aperture)),
+            (Self::Formula(formula), Value::Supplied(aperture)) if formula.uses(APERTURE) => {
+                let formula = formula.clone();
+                let aperture = aperture.clone();
+                Ok(Value::Supplied(Field::new(move |[x, y, z]| {
+                    formula.value(&[x, y, z, size, aperture.at([x, y, z])])
+                })))
+            }
+            (Self::Formula(_), Value::Supplied(_)) => self.value(row, size, &Value::Uniform(0.0)),
+            (Self::Each(values), _) => Ok(Value::Uniform(values[row])),
+            (Self::Supplied(field), _) => Ok(Value::Supplied(field.clone())),
         }
     }
+}
+
+fn in_space(formula: &Expression, size: f64, aperture: &Expression) -> Value {
+    Value::Formula(formula.substituted(SIZE, &Expression::number(size)).substituted(APERTURE, aperture))
 }

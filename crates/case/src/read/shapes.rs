@@ -36,20 +36,40 @@ pub(super) fn read(
     seeds: &mut Vec<u64>,
 ) -> Read<(Vec<Shape>, Option<NamedMap>)> {
     let dimension = mesh.dimension();
-    let mut kinds = vec!["points", "curve", "file", "table", "random"];
+    let mut kinds = vec!["points", "traces", "curve", "file", "table", "random"];
     // Beside `file`, `group` picks from that file.
     if entry.get("file").is_none() {
         kinds.push("group");
     }
     let (kind, value) = entry.one_of(&kinds)?;
-    let path = (kind == "file").then(|| value.path()).transpose()?;
     let section = mesh_file.and_then(Msh::section);
-
-    if kind == "table" || path.as_ref().is_some_and(|path| !Msh::is_at(path)) {
-        entry.refuse(&["group"], "a file that is not a Gmsh mesh")?;
-        let format = entry.optional("format", |format| format.choice(&Format::NAMES))?;
-        let read = if kind == "table" { NamedMap::parse } else { NamedMap::read };
-        let mut named = read(entry, &value, dimension, format)?;
+    let content = value.supplied_content();
+    let named = match kind {
+        "traces" if content.is_none() => {
+            entry.refuse(&["format"], "a list of traces")?;
+            // An ensemble may draw none.
+            if value.list()?.is_empty() {
+                return Ok((Vec::new(), None));
+            }
+            Some(NamedMap::of_list(&value, dimension)?)
+        }
+        "file"
+            if content.map_or_else(
+                || value.path().is_ok_and(|path| Msh::is_at(&path)),
+                |content| content.starts_with(b"$"),
+            ) =>
+        {
+            None
+        }
+        "traces" | "file" | "table" => {
+            entry.refuse(&["group"], "a file that is not a Gmsh mesh")?;
+            let format = entry.optional("format", |format| format.choice(&Format::NAMES))?;
+            let read = if kind == "table" { NamedMap::parse } else { NamedMap::read };
+            Some(read(entry, &value, dimension, format)?)
+        }
+        _ => None,
+    };
+    if let Some(mut named) = named {
         if let Some(section) = section {
             named.map.lay_in(section).map_err(|fault| value.error(named.fault(fault)))?;
         }
@@ -57,10 +77,9 @@ pub(super) fn read(
     }
 
     entry.refuse(&["format", "degrees"], &format!("this `{kind}`"))?;
-    let shapes = match (kind, path) {
-        (_, Some(path)) => {
-            value.afford_files(&[&path])?;
-            let mut msh = Msh::read(&path).map_err(|error| value.error(error))?;
+    let shapes = match kind {
+        "file" => {
+            let (mut msh, path) = value.gmsh_file()?;
             if dimension == 2
                 && let Some(warning) =
                     msh.lay_lines_in(section).map_err(|fault| value.error(fault.in_file(&path)))?
@@ -75,13 +94,13 @@ pub(super) fn read(
                 .push(format!("{}: Gmsh mesh; {fractures}, one for each entity", path.display()));
             shapes
         }
-        ("group", _) => {
+        "group" => {
             let msh = mesh_file
                 .ok_or_else(|| value.error("only a Gmsh mesh has groups; give one as `file` under [mesh]"))?;
             from_mesh_file(entry, &value, msh, dimension)?
         }
-        ("curve", _) => vec![curve(&value)?.into()],
-        ("random", _) => {
+        "curve" => vec![curve(&value)?.into()],
+        "random" => {
             let drawn = random::draw(&value, mesh, seeds)?.into_iter();
             drawn.map(|drawn| Shape { size: Some(drawn.size), ..drawn.figure.into() }).collect()
         }

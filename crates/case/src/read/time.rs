@@ -1,6 +1,7 @@
 //! `[time]`, and the values that may change with it.
 
 use ndfm::{Field, Initial, Transient};
+use ndfm_io::array::Array;
 use ndfm_io::schedule;
 use ndfm_io::text::count;
 
@@ -22,12 +23,24 @@ pub(crate) fn transient(node: &Node, dimension: usize) -> Read<Transient> {
 impl Node<'_> {
     /// What drives the flow, or enters with it: a field that may use `t`, or a schedule.
     pub fn driver(&self, dimension: usize) -> Read<Field> {
-        if self.value.is_table() {
+        if self.value.is_table() && self.get("data").is_none() && !self.names_cell_values() {
             return self.schedule();
+        }
+        if self.value.is_table() || self.value.is_array() || self.supplied_field().is_some() {
+            return self.field(dimension);
         }
         let is_parameter = self.document.constants.iter().any(|(name, _)| name == "t");
         let time: &[&str] = if is_parameter { &[] } else { &["t"] };
         Ok(self.spatial(dimension, time)?.into_field_in_time(self.domain()))
+    }
+
+    /// Whether it names a file that is no schedule, since it is NumPy's or has only one column.
+    fn names_cell_values(&self) -> bool {
+        let Some(Ok(path)) = self.get("file").map(|file| file.path()) else { return false };
+        let is_npy = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"));
+        is_npy
+            || self.afford_files(&[&path]).is_ok()
+                && Array::read(&path).is_ok_and(|array| array.shape.len() == 1 && array.values.len() > 2)
     }
 
     fn schedule(&self) -> Read<Field> {

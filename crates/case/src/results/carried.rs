@@ -5,49 +5,48 @@ use std::io;
 use ndfm::{Breakthrough, HeatHistory, Solution};
 use ndfm_io::write;
 
-use super::Folder;
+use super::Sink;
 use super::names::{FileNames, add_column};
 use super::series::Series;
 use crate::{Case, Failure, pictures};
 
 /// Moves the case's tracer, if it has one, and stages its files.
 pub(crate) fn write_tracer(
-    folder: &Folder,
+    sink: &Sink,
     case: &Case,
     solution: &Solution,
 ) -> Result<Option<Breakthrough>, Failure> {
     let Some(tracer) = &case.transport else { return Ok(None) };
-    let mut series = Series::new(folder, case, "concentration");
+    let mut series = Series::new(sink, case, "concentration");
     let history = solution
         .transport(tracer, |step, time, values| {
             series.add_step(step, tracer.steps, time, solution.mesh(), values)
         })
         .map_err(|error| case.explain(error))?;
     series.finish()?;
-    folder.write("breakthrough.csv", |file| write_breakthrough(file, case, &history))?;
-    if case.output.pictures {
-        folder.write_png("breakthrough.png", pictures::breakthrough(case, solution, &history))?;
+    sink.write("breakthrough.csv", |file| write_breakthrough(file, case, &history))?;
+    if sink.pictures {
+        sink.write_png("breakthrough.png", pictures::breakthrough(case, solution, &history))?;
     }
     Ok(Some(history))
 }
 
 /// The same for its heat.
 pub(crate) fn write_heat(
-    folder: &Folder,
+    sink: &Sink,
     names: &mut FileNames,
     case: &Case,
     solution: &Solution,
 ) -> Result<Option<HeatHistory>, Failure> {
     let Some(heat) = &case.heat else { return Ok(None) };
-    let mut series = Series::new(folder, case, "temperature");
+    let mut series = Series::new(sink, case, "temperature");
     let history = solution
         .heat(heat, |step, time, values| series.add_step(step, heat.steps, time, solution.mesh(), values))
         .map_err(|error| case.explain(error))?;
     series.finish()?;
-    folder.write(&names.free("temperature", "csv"), |file| write_temperatures(file, case, &history))?;
-    if case.output.pictures {
-        folder
-            .write_png(&names.free("temperature", "png"), pictures::temperature(case, solution, &history))?;
+    sink.write(&names.free("temperature", "csv"), |file| write_temperatures(file, case, &history))?;
+    if sink.pictures {
+        sink.write_png(&names.free("temperature", "png"), pictures::temperature(case, solution, &history))?;
     }
     Ok(Some(history))
 }

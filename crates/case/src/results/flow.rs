@@ -5,46 +5,45 @@ use ndfm_io::picture::{Chart, Style};
 use ndfm_io::vtk::Grid;
 use ndfm_io::write;
 
-use super::Folder;
+use super::Sink;
 use crate::{Case, Failure, Line, pictures};
 
 /// Stages the fields, the picture and the lines. The rock's file takes as long as all the rest, so it
 /// is written beside them.
-pub(crate) fn write(folder: &Folder, case: &Case, solution: &Solution) -> Result<(), Failure> {
-    let (rock, rest) =
-        rayon::join(|| write_rock(folder, case, solution), || write_rest(folder, case, solution));
+pub(crate) fn write(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
+    let (rock, rest) = rayon::join(|| write_rock(sink, case, solution), || write_rest(sink, case, solution));
     rock.and(rest)
 }
 
 /// Stages the linear system.
-pub(crate) fn write_system(folder: &Folder, case: &Case, solution: &Solution) -> Result<(), Failure> {
+pub(crate) fn write_system(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
     let (matrix, rhs, _) = solution.system().map_err(|error| case.explain(error))?;
     let lower: Vec<_> =
         matrix.triplet_iter().filter(|(i, j, _)| j <= i).map(|(i, j, &value)| (i, j, value)).collect();
-    folder.write("matrix.mtx", |file| write::symmetric_matrix(file, rhs.len(), &lower))?;
-    folder.write("rhs.mtx", |file| write::vector(file, &rhs))
+    sink.write("matrix.mtx", |file| write::symmetric_matrix(file, rhs.len(), &lower))?;
+    sink.write("rhs.mtx", |file| write::vector(file, &rhs))
 }
 
-fn write_rock(folder: &Folder, case: &Case, solution: &Solution) -> Result<(), Failure> {
-    if !case.output.vtu {
+fn write_rock(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
+    if !sink.vtu {
         return Ok(());
     }
     let grid = rock_grid(solution).map_err(|error| case.explain(error))?;
-    folder.write("solution.vtu", |file| grid.write(file))
+    sink.write("solution.vtu", |file| grid.write(file))
 }
 
-fn write_rest(folder: &Folder, case: &Case, solution: &Solution) -> Result<(), Failure> {
+fn write_rest(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
     // Other programs cannot open a grid without cells.
-    if case.output.vtu && !case.model.fractures.is_empty() {
+    if sink.vtu && !case.model.fractures.is_empty() {
         let pieces = solution.fracture_pieces().map_err(|error| case.explain(error))?;
         let grid = fracture_grid(case, &pieces);
-        folder.write("fractures.vtu", |file| grid.write(file))?;
+        sink.write("fractures.vtu", |file| grid.write(file))?;
     }
-    if case.output.pictures {
-        folder.write_png("pressure.png", pictures::pressure(case, solution, &case.name, &[]))?;
+    if sink.pictures {
+        sink.write_png("pressure.png", pictures::pressure(case, solution, &case.name, &[]))?;
     }
     for line in &case.output.lines {
-        write_line(folder, case, solution, line)?;
+        write_line(sink, solution, line)?;
     }
     Ok(())
 }
@@ -75,7 +74,7 @@ fn fracture_grid(case: &Case, pieces: &[FracturePiece]) -> Grid {
         .cell_labels("index", pieces.iter().map(|piece| case.input_index(piece.fracture) as i64).collect())
 }
 
-fn write_line(folder: &Folder, case: &Case, solution: &Solution, line: &Line) -> Result<(), Failure> {
+fn write_line(sink: &Sink, solution: &Solution, line: &Line) -> Result<(), Failure> {
     let samples = line.sample(solution);
     let dimension = solution.mesh().dimension();
     let header = [&["distance"], &["x", "y", "z"][..dimension], &["pressure"]].concat();
@@ -86,14 +85,14 @@ fn write_line(folder: &Folder, case: &Case, solution: &Solution, line: &Line) ->
         row.push(pressure);
         row
     });
-    folder.write(&format!("{}.csv", line.name), |file| write::csv(file, &header, rows))?;
+    sink.write(&format!("{}.csv", line.name), |file| write::csv(file, &header, rows))?;
 
-    if case.output.pictures {
+    if sink.pictures {
         let [from, to] = [line.from, line.to].map(|end| ndfm_geometry::describe(end, dimension));
         let mut chart = Chart::new(&format!("{}: {from} to {to}", line.name), "distance", "pressure");
         let points = samples.iter().map(|&(distance, _, pressure)| [distance, pressure.unwrap_or(f64::NAN)]);
         chart.add("", points, Style::Line);
-        folder.write_png(&format!("{}.png", line.name), chart.png())?;
+        sink.write_png(&format!("{}.png", line.name), chart.png())?;
     }
     Ok(())
 }

@@ -94,14 +94,9 @@ impl Folder {
         staged.map_err(failed(&self.path.join(name)))
     }
 
-    /// Stages a picture.
-    pub fn write_png(&self, name: &str, png: io::Result<Vec<u8>>) -> Result<(), Failure> {
-        self.write(name, |file| file.write_all(&png?))
-    }
-
     /// Writes the index, puts everything in place, and removes what only the last run wrote. Returns the
     /// warnings that this added to the index.
-    pub fn commit(self, mut content: Value) -> Result<Vec<String>, Failure> {
+    pub fn commit(self, content: &mut Value) -> Result<Vec<String>, Failure> {
         let _turn = lock(&self.path);
         let switch = Switch { folder: &self.path, index: self.index, inputs: &self.inputs };
         switch.finish()?;
@@ -113,7 +108,7 @@ impl Folder {
         if let Some(listed) = content["warnings"].as_array_mut() {
             listed.extend(warnings.iter().map(|warning| json!(warning)));
         }
-        index.add_to(&mut content);
+        index.add_to(content);
         self.write(self.index, |file| writeln!(file, "{content:#}"))?;
         switch.begin(self.staging.path())?;
         switch.finish()?;

@@ -6,6 +6,7 @@ mod folder;
 pub(crate) mod index;
 mod names;
 pub(crate) mod series;
+mod sink;
 pub(crate) mod summary;
 mod switch;
 
@@ -13,4 +14,5 @@ pub(crate) mod wells;
 
 pub(crate) use folder::Folder;
 pub(crate) use names::FileNames;
+pub(crate) use sink::Sink;
 pub(crate) use summary::Stopwatch;

@@ -3,7 +3,7 @@
 use ndfm::{History, Mesh, Solution, Transient};
 use ndfm_io::vtk::{self, Frames};
 
-use super::Folder;
+use super::Sink;
 use crate::{Case, Failure};
 
 /// Unless the case says otherwise, a series has as many frames as keep it to about this many cells.
@@ -18,7 +18,7 @@ fn frames(case: &Case, mesh: &Mesh) -> usize {
 
 /// The files of one quantity, staged as its frames come.
 pub(super) struct Series<'a> {
-    folder: &'a Folder,
+    sink: &'a Sink,
     case: &'a Case,
     quantity: &'static str,
     /// Made at the first frame.
@@ -29,22 +29,25 @@ pub(super) struct Series<'a> {
 }
 
 impl<'a> Series<'a> {
-    pub fn new(folder: &'a Folder, case: &'a Case, quantity: &'static str) -> Self {
-        Self { folder, case, quantity, frames: None, listed: Vec::new(), written: Ok(()) }
+    pub fn new(sink: &'a Sink, case: &'a Case, quantity: &'static str) -> Self {
+        Self { sink, case, quantity, frames: None, listed: Vec::new(), written: Ok(()) }
     }
 
     fn add(&mut self, number: usize, time: f64, mesh: &Mesh, values: &[f64]) {
-        if !self.case.output.vtu || self.written.is_err() {
+        if !self.sink.vtu || self.written.is_err() {
             return;
         }
         let name = format!("{}_{number:04}.vtu", self.quantity);
         let frames = self.frames.get_or_insert_with(|| Frames::of_mesh(mesh));
-        self.written = self.folder.write(&name, |file| frames.write(file, self.quantity, values));
+        self.written = self.sink.write(&name, |file| frames.write(file, self.quantity, values));
         self.listed.push((time, name));
     }
 
     /// Adds one of so many equal steps, if it is due a frame.
     pub fn add_step(&mut self, step: usize, steps: usize, time: f64, mesh: &Mesh, values: &[f64]) {
+        if step == steps {
+            self.sink.keep_field(self.quantity, values);
+        }
         if step.is_multiple_of(steps.div_ceil(frames(self.case, mesh))) || step == steps {
             self.add(step, time, mesh, values);
         }
@@ -53,20 +56,16 @@ impl<'a> Series<'a> {
     /// Stages the list of the frames.
     pub fn finish(self) -> Result<(), Failure> {
         self.written?;
-        if !self.case.output.vtu {
+        if !self.sink.vtu {
             return Ok(());
         }
-        self.folder.write(&format!("{}.pvd", self.quantity), |file| vtk::write_series(file, &self.listed))
+        self.sink.write(&format!("{}.pvd", self.quantity), |file| vtk::write_series(file, &self.listed))
     }
 }
 
 /// Follows a flow in time, and stages its frames as they come.
-pub(crate) fn solve(
-    folder: &Folder,
-    case: &Case,
-    transient: &Transient,
-) -> Result<(Solution, History), Failure> {
-    let mut series = Series::new(folder, case, "pressure");
+pub(crate) fn solve(sink: &Sink, case: &Case, transient: &Transient) -> Result<(Solution, History), Failure> {
+    let mut series = Series::new(sink, case, "pressure");
     // The run is divided into as many parts as frames, and the first step to complete one is drawn.
     let mut parts_drawn = -1.0;
     let solved = case.model.solve_in_time(&case.settings, transient, |frame| {

@@ -5,27 +5,27 @@ use std::io;
 use ndfm::{History, Solution, WellFlow};
 use ndfm_io::write;
 
-use super::Folder;
+use super::Sink;
 use super::names::{FileNames, add_column};
 use crate::{Case, Failure, pictures};
 
 pub(crate) fn write(
-    folder: &Folder,
+    sink: &Sink,
     names: &mut FileNames,
     case: &Case,
     solution: &Solution,
     history: Option<&History>,
 ) -> Result<(), Failure> {
     if let Some(history) = history {
-        folder.write(&names.free("history", "csv"), |file| write_history(file, case, history))?;
+        sink.write(&names.free("history", "csv"), |file| write_history(file, case, history))?;
     }
     for (index, name) in case.well_names.iter().enumerate() {
-        if let Some(history) = history.filter(|_| case.output.pictures) {
-            folder.write_png(&names.free(name, "png"), pictures::well_test(case, history, index))?;
+        if let Some(history) = history.filter(|_| sink.pictures) {
+            sink.write_png(&names.free(name, "png"), pictures::well_test(case, history, index))?;
         }
         if solution.mesh().dimension() == 3 {
             let well = &solution.summary().wells[index];
-            folder.write(&names.free(&format!("{name}_inflow"), "csv"), |file| {
+            sink.write(&names.free(&format!("{name}_inflow"), "csv"), |file| {
                 write_inflows(file, case, well)
             })?;
         }

@@ -6,7 +6,7 @@ use ndfm_geometry::{Bounds, Figure, Point};
 use ndfm_mesh::{Group, Mesh, MeshParts, split};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Block, Msh};
+use super::{Block, CellData, Msh};
 use crate::section::is_flat;
 use crate::text::count;
 use crate::{Fault, Section};
@@ -21,6 +21,8 @@ pub struct Domain {
     pub warnings: Vec<String>,
     /// What was read, in words.
     pub reading: String,
+    /// The values that the file has for its cells.
+    pub data: CellData,
 }
 
 /// Picks physical groups by their tag and name.
@@ -90,7 +92,7 @@ impl Msh {
             mesh.nodes().len(),
             count(self.nodes.len(), "node")
         );
-        Ok(Domain { mesh, warnings, reading })
+        Ok(Domain { mesh, warnings, reading, data: CellData { sections: self.element_data.clone(), tags } })
     }
 
     /// The cells of a dimension with their groups, and each cell's tag in the file.

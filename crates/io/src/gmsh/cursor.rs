@@ -16,6 +16,26 @@ pub(super) struct Cursor<'a> {
     size_width: usize,
 }
 
+/// A section's content, to be parsed later.
+#[derive(Clone, Debug)]
+pub(super) struct SavedSection {
+    name: String,
+    bytes: Vec<u8>,
+    binary: bool,
+    big_endian: bool,
+}
+
+impl SavedSection {
+    pub fn cursor(&self) -> Cursor<'_> {
+        Cursor {
+            section: self.name.clone(),
+            binary: self.binary,
+            big_endian: self.big_endian,
+            ..Cursor::new(&self.bytes)
+        }
+    }
+}
+
 pub(super) fn find(bytes: &[u8], needle: &[u8]) -> Option<usize> {
     bytes.windows(needle.len()).position(|window| window[0] == needle[0] && window == needle)
 }
@@ -81,6 +101,19 @@ impl<'a> Cursor<'a> {
         let length = find(rest, format!("$End{}", self.section).as_bytes());
         self.at += length.unwrap_or(rest.len());
         length.map(drop).ok_or_else(|| self.truncated())
+    }
+
+    /// The same, keeping what it passes.
+    pub fn save_section(&mut self) -> Result<SavedSection, Fault> {
+        let start = self.at;
+        self.skip_section()?;
+        let bytes = self.bytes[start..self.at].to_vec();
+        Ok(SavedSection {
+            name: self.section.clone(),
+            bytes,
+            binary: self.binary,
+            big_endian: self.big_endian,
+        })
     }
 
     /// In a text file, refuses anything more on the line of an element.

@@ -2,6 +2,7 @@
 
 mod convert;
 mod cursor;
+mod data;
 mod elements;
 mod v2;
 mod v4;
@@ -10,7 +11,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 pub use convert::{Domain, GroupTest};
-use cursor::Cursor;
+use cursor::{Cursor, SavedSection};
+pub use data::CellData;
 use ndfm_geometry::Point;
 use ndfm_mesh::Lists;
 use rustc_hash::FxHashMap;
@@ -37,6 +39,7 @@ pub struct Msh {
     /// By dimension and tag.
     names: BTreeMap<(usize, i64), String>,
     blocks: Vec<Block>,
+    element_data: Vec<SavedSection>,
     curved: bool,
     /// Whether it says that all its cells are of the first partition, and not how many there are.
     may_be_partition: bool,
@@ -102,6 +105,7 @@ impl Msh {
                 }
                 ("Nodes", Some(4)) => v4::nodes(&mut cursor, &mut msh)?,
                 ("Elements", Some(4)) => v4::elements(&mut cursor, &mut msh, &entities)?,
+                ("ElementData", _) => msh.element_data.push(cursor.save_section()?),
                 _ => cursor.skip_section()?,
             }
             cursor.end_section()?;

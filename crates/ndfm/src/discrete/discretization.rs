@@ -106,6 +106,7 @@ impl Discretization {
             pieces,
             chords,
         };
+        discretization.prefetch();
         discretization.connect_sides()?;
         discretization.own_side = sides::own_sides(&discretization);
         discretization.attach()?;
@@ -211,7 +212,11 @@ impl Discretization {
     /// K in a cell.
     #[inline]
     pub fn permeability(&self, cell: usize, at: Point) -> Result<Tensor, Error> {
-        self.materials.of(cell).permeability_at(self.mesh(), at)
+        let mesh = self.mesh();
+        let material = self.materials.of(cell);
+        // A point on the cell's edge could find the value of its neighbour.
+        let is_per_cell = material.is_constant_in_cells && material.uniform_permeability.is_none();
+        material.permeability_at(mesh, if is_per_cell { mesh.centre(&mesh.cells()[cell]) } else { at })
     }
 
     /// K/μ in a cell.

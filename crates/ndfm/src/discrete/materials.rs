@@ -20,6 +20,8 @@ pub(crate) struct Material {
     permeability: Given<Permeability>,
     /// The permeability, if it is the same throughout.
     pub uniform_permeability: Option<Tensor>,
+    /// Whether it is the same throughout each cell, at least.
+    pub is_constant_in_cells: bool,
     pub source: Given<Field>,
 
     pub storage: Option<Given<Field>>,
@@ -34,6 +36,7 @@ impl Material {
         let material = Self {
             permeability: Given { value: model.permeability.clone(), by },
             uniform_permeability: None,
+            is_constant_in_cells: false,
             source: Given { value: model.source.clone(), by },
 
             storage: model.storage.clone().map(|value| Given { value, by }),
@@ -62,6 +65,7 @@ impl Material {
 
     fn checked(mut self, mesh: &Mesh) -> Result<Self, Error> {
         self.uniform_permeability = None;
+        self.is_constant_in_cells = self.permeability.value.is_constant_in_cells();
         if self.permeability.value.is_uniform() {
             self.uniform_permeability = Some(self.permeability_at(mesh, Point::ZERO)?);
         }

@@ -14,6 +14,7 @@ mod misstated;
 mod mixed;
 mod mixed_loads;
 mod near_misses;
+mod prefetch;
 mod problem;
 mod select;
 mod sides;

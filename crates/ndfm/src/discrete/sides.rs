@@ -1,10 +1,11 @@
 //! Values on the two sides of a barrier.
 
+use ndfm_assembly::kernel;
 use ndfm_geometry::{Point, Simplex, nearest_in};
 use ndfm_mesh::Mesh;
 use rustc_hash::FxHashMap;
 
-use super::Discretization;
+use super::{Discretization, TermList};
 use crate::model::{Error, Field, Item, Range, THICKEST};
 
 /// A limit is read so many tolerances from its point: clear of round-off, and within any real feature.
@@ -66,6 +67,31 @@ impl Discretization {
             at = reading_point(field, mesh, at, side);
         }
         field.checked(mesh, at, range, item, key)
+    }
+
+    /// The same at every node, the attached ones included. Values for each cell are averaged around the node.
+    pub fn at_nodes(&self, field: &Field, item: Item, key: &'static str) -> Result<Vec<f64>, Error> {
+        let mesh = self.mesh();
+        let mut values = vec![0.0; mesh.nodes().len()];
+        if field.is_per_cell() {
+            let mut volumes = vec![0.0; values.len()];
+            for (cell, nodes) in mesh.cells().iter().enumerate() {
+                let value = field.checked(mesh, mesh.centre(nodes), Range::Finite, item, key)?;
+                let shares = kernel::source(&self.cell(cell), true, |_| Ok::<_, Error>(1.0))?;
+                for (node, share) in nodes.iter().map(|&node| node as usize).zip(shares) {
+                    let share = share.max(f64::MIN_POSITIVE);
+                    volumes[node] += share;
+                    values[node] += share / volumes[node] * (value - values[node]);
+                }
+            }
+        } else {
+            self.prefetch_at_nodes(field);
+            for (value, node) in values.iter_mut().zip(0..) {
+                *value = self.at_node(field, node, Range::Finite, item, key)?;
+            }
+        }
+        let hosts = (0..self.node_count() as u32).map(|node| self.attachments.host(node));
+        Ok(hosts.map(|host| values[host as usize]).collect())
     }
 
     /// If a point lies within the aperture of barriers, the nodes on both their sides, each with its

@@ -49,7 +49,7 @@ impl Storage {
 fn add_rock(capacities: &mut LaggedCapacities, discretization: &Discretization) -> Result<(), Error> {
     let mesh = discretization.mesh();
     let thin = ThinLayers::new(discretization)?;
-    let scales = thin.scales(mesh, |cell| &mesh.cells()[cell]);
+    let scales = thin.scales(mesh, |cell| mesh.cells()[cell].into());
     let in_cores = in_cores(discretization)?;
     let on_fractures: FxHashSet<u32> =
         discretization.sheets.iter().flat_map(|sheet| sheet.nodes.clone()).collect();

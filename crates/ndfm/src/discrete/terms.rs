@@ -14,7 +14,7 @@ use crate::model::Error;
 
 /// A varying transmissivity is averaged by a rule of this degree: exact for the cubic law on a
 /// linear aperture.
-const MEAN_DEGREE: usize = 3;
+pub(super) const MEAN_DEGREE: usize = 3;
 
 /// One term of the weak form, on a few nodes.
 #[derive(Clone, Copy)]
@@ -97,10 +97,11 @@ impl Discretization {
     #[inline]
     pub fn matrix_of(&self, term: Term) -> Result<Local, Error> {
         match term {
-            Term::Rock { cell } => {
-                let uniform = self.materials.of(cell).uniform_permeability.is_some();
-                kernel::rock(&self.cell(cell), uniform, |at| self.mobility(cell, at))
+            Term::Rock { cell } if self.materials.of(cell).is_constant_in_cells => {
+                let mobility = self.mobility(cell, self.mesh().centre(&self.mesh().cells()[cell]))?;
+                kernel::rock(&self.cell(cell), true, |_| Ok(mobility))
             }
+            Term::Rock { cell } => kernel::rock(&self.cell(cell), false, |at| self.mobility(cell, at)),
             Term::Barrier(link) => Ok(kernel::link(link.conductance)),
             Term::CutCell(pieces) => self.cut_cell_matrix(pieces),
             Term::Coupling(coupling) => Ok(coupling.matrix()),

@@ -4,7 +4,7 @@
 //! capacity by that.
 
 use ndfm_geometry::{Point, Simplex, nearest_in};
-use ndfm_mesh::{CellFacet, Corners, Mesh};
+use ndfm_mesh::{CellFacet, Corners, Mesh, Nodes};
 use rustc_hash::FxHashMap;
 
 use super::{Discretization, select};
@@ -55,7 +55,7 @@ impl ThinLayers {
     }
 
     /// `owners` gives, for a cell, whose each of its corners is: a node's, or some part of a node's.
-    pub fn scales<'a>(&self, mesh: &Mesh, owners: impl Fn(usize) -> &'a [u32]) -> Scales {
+    pub fn scales(&self, mesh: &Mesh, owners: impl Fn(usize) -> Nodes) -> Scales {
         let mut areas: FxHashMap<u32, f64> = FxHashMap::default();
         for wall in &self.walls {
             let cell = wall.facet.cell as usize;
@@ -69,8 +69,9 @@ impl ThinLayers {
             let Some(layer) = layer else { continue };
             let mut volume = 0.0;
             mesh.simplices(cell, |simplex| volume += Simplex::measure(&mesh.corners(simplex)));
-            for &owner in owners(cell).iter().filter(|owner| areas.contains_key(owner)) {
-                *taken.entry(owner).or_default() += 2.0 * volume / owners(cell).len() as f64 / layer.depth;
+            let owners = owners(cell);
+            for &owner in owners.iter().filter(|owner| areas.contains_key(owner)) {
+                *taken.entry(owner).or_default() += 2.0 * volume / owners.len() as f64 / layer.depth;
             }
         }
         Scales { on_walls: taken.into_iter().map(|(owner, taken)| (owner, taken / areas[&owner])).collect() }

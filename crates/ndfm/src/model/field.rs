@@ -4,13 +4,14 @@ use std::sync::Arc;
 use ndfm_geometry::Point;
 use ndfm_mesh::Mesh;
 
-use super::{Condition, Error, Item};
+use super::per_cell::PerCell;
+use super::{Condition, Error, Item, Vectorised};
 
 /// No value may be larger than this, nor a positive one smaller than its inverse, so that the
 /// products of the method neither overflow nor vanish.
 const LARGEST: f64 = 1e50;
 
-/// A number, or a function of position `[x, y, z]`. What drives a transient flow may depend on time too.
+/// A number, a value for each cell, or a function of position `[x, y, z]`. What drives a transient flow may depend on time too.
 #[derive(Clone)]
 pub struct Field {
     values: Values,
@@ -23,6 +24,8 @@ enum Values {
     Varying(Arc<dyn Fn([f64; 3]) -> f64 + Send + Sync>),
     InTime(Arc<dyn Fn([f64; 3], f64) -> f64 + Send + Sync>),
     Scheduled(Arc<Schedule>),
+    PerCell(Arc<PerCell>),
+    Vectorised(Arc<Vectorised>),
 }
 
 /// Values that each hold from their time until the next.
@@ -42,6 +45,37 @@ impl Field {
     /// A field that varies with position.
     pub fn new(function: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static) -> Self {
         Self { values: Values::Varying(Arc::new(function)), jumps: Vec::new() }
+    }
+
+    /// A field with one value for each cell of a mesh; on a box, x runs fastest. The values stay with their cells
+    /// however those are split, refined or fitted.
+    pub fn per_cell(mesh: impl Into<Arc<Mesh>>, values: Vec<f64>) -> Result<Self, Error> {
+        let mesh = mesh.into();
+        let cells = mesh.cells().len();
+        if values.len() != cells {
+            return Err(Item::Mesh.error(
+                "",
+                format!("it has {cells} cells, but a field has {} values; give one for each", values.len()),
+            ));
+        }
+        Ok(Self { values: Values::PerCell(Arc::new(PerCell { mesh, values })), jumps: Vec::new() })
+    }
+
+    /// As [`Self::new`], for a function that is slow to call and takes many positions at once. It is called a few
+    /// times for each mesh, and its values are kept.
+    pub fn vectorised(function: impl Fn(&[[f64; 3]]) -> Vec<f64> + Send + Sync + 'static) -> Self {
+        Self { values: Values::Vectorised(Arc::new(Vectorised::new(Box::new(function)))), jumps: Vec::new() }
+    }
+
+    pub(crate) fn as_vectorised(&self) -> Option<&Vectorised> {
+        match &self.values {
+            Values::Vectorised(function) => Some(function),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_per_cell(&self) -> bool {
+        matches!(self.values, Values::PerCell(_))
     }
 
     /// A field that varies with position and time. Sudden changes are found by sampling, so give a short
@@ -130,6 +164,8 @@ impl Field {
             Values::Varying(function) => function(position),
             Values::InTime(function) => function(position, 0.0),
             Values::Scheduled(schedule) => schedule.at(0.0),
+            Values::PerCell(values) => values.at(position),
+            Values::Vectorised(function) => function.at(position),
         }
     }
 

@@ -8,12 +8,14 @@ mod error;
 mod field;
 mod fracture;
 mod group;
+mod per_cell;
 mod permeability;
 pub mod random;
 mod region;
 mod settings;
 mod source;
 mod transient;
+mod vectorised;
 mod well;
 
 use std::sync::Arc;
@@ -34,6 +36,7 @@ pub use region::Region;
 pub use settings::{Progress, Scheme, Settings};
 pub use source::Source;
 pub use transient::{Initial, Transient};
+pub(crate) use vectorised::Vectorised;
 pub use well::{Control, Well};
 
 /// Rock, fractures, and what drives the flow. Units are any consistent set.
@@ -80,8 +83,13 @@ pub struct Model {
 impl Model {
     /// Uniform rock with closed sides and no fractures.
     pub fn new(mesh: Mesh, permeability: impl Into<Permeability>) -> Self {
+        Self::sharing(Arc::new(mesh), permeability)
+    }
+
+    /// The same on a mesh that others use too, such as a [`Field::per_cell`] or the models of an ensemble.
+    pub fn sharing(mesh: Arc<Mesh>, permeability: impl Into<Permeability>) -> Self {
         Self {
-            mesh: Arc::new(mesh),
+            mesh,
             viscosity: 1.0,
             permeability: permeability.into(),
             source: 0.0.into(),

@@ -41,6 +41,11 @@ impl Permeability {
         self.entries().iter().all(|field| field.uniform().is_some())
     }
 
+    /// Whether it is the same throughout each cell.
+    pub(crate) fn is_constant_in_cells(&self) -> bool {
+        self.entries().iter().all(|field| field.uniform().is_some() || field.is_per_cell())
+    }
+
     pub(crate) fn is_zero(&self) -> bool {
         matches!(self, Self::Isotropic(field) if field.uniform() == Some(0.0))
     }

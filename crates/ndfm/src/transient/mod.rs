@@ -13,10 +13,10 @@ pub use history::{Frame, History, Record};
 use periods::Period;
 use stepper::{State, Stepper};
 
-use crate::discrete::{Description, DiscreteProblem, Forcing, Goal, Loads, Storage, TermList, Times};
+use crate::discrete::{Description, DiscreteProblem, Forcing, Goal, Loads, Storage, Times};
 use crate::flow::{BoundaryFlow, ErrorKind, Solution, Summary, pressure};
 use crate::linear::{self, Equations, FlowField, Seconds};
-use crate::model::{Error, Initial, Item, Model, Range, Settings, Transient};
+use crate::model::{Error, Initial, Item, Model, Settings, Transient};
 
 /// A transient flow on its mesh, ready to be stepped.
 struct Prepared {
@@ -75,8 +75,7 @@ impl Prepared {
             let solved = linear::solve_each(&[&loads], seconds, |_| Equations::new(discretization, &loads))?;
             return Ok(pressure::absolute(&solved.flows[0], &loads));
         };
-        let hosts = (0..discretization.node_count() as u32).map(|node| discretization.attachments.host(node));
-        hosts.map(|node| discretization.at_node(field, node, Range::Finite, Item::Time, "initial")).collect()
+        discretization.at_nodes(field, Item::Time, "initial")
     }
 }
 

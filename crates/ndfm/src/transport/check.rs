@@ -85,9 +85,7 @@ impl Study<'_> {
         let loads = &problem.loads[0];
         let inputs = Inputs { discretization, study: self };
         Media::new(discretization, self.substance)?;
-        for node in 0..discretization.mesh().nodes().len() as u32 {
-            inputs.initial(node)?;
-        }
+        inputs.initial()?;
         for inflow in loads.all_inflows(|_| 0.0) {
             inputs.entering(inflow.kind, inflow.node, 0.0)?;
         }

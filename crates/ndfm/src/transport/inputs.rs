@@ -22,15 +22,9 @@ pub(super) struct Supply {
 }
 
 impl Inputs<'_> {
-    pub fn initial(&self, node: u32) -> Result<f64, Error> {
-        let host = self.discretization.attachments.host(node);
-        self.discretization.at_node(
-            self.study.initial,
-            host,
-            Range::Finite,
-            self.study.substance.item(),
-            "initial",
-        )
+    /// At each node.
+    pub fn initial(&self) -> Result<Vec<f64>, Error> {
+        self.discretization.at_nodes(self.study.initial, self.study.substance.item(), "initial")
     }
 
     /// Unless the model says otherwise, water enters clean, and at the temperature that the rock had there.

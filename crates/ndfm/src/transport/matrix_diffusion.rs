@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::capacity::Capacity;
 use super::substance::Media;
 use super::trend::{Step, Trend};
-use super::volumes::Volumes;
+use super::volumes::{Kind, Volumes};
 use crate::discrete::{Discretization, LaggedCapacities, ThinLayers, Times};
 
 /// No share follows within less than this part of a step, so that its conductance stays finite.
@@ -65,7 +65,13 @@ impl MatrixDiffusion {
         flushing: impl Fn(usize) -> f64,
     ) -> Self {
         let mesh = discretization.mesh();
-        let scales = thin.scales(mesh, |cell| volumes.of_cell(mesh, cell));
+        // A fracture's two walls are scaled together, which evens out how the mesh falls on each.
+        let owner = |volume: u32| {
+            let contact = volumes.all[volume as usize].contact;
+            if volumes.all[contact as usize].kind == Kind::Fracture { contact } else { volume }
+        };
+        let scales =
+            thin.scales(mesh, |cell| volumes.of_cell(mesh, cell).iter().copied().map(owner).collect());
         let mut lagged = LaggedCapacities::new(volumes.len(), times);
         for (cell, medium) in media.rock.iter().enumerate() {
             let crossing_time = thin.layers[cell]
@@ -73,7 +79,7 @@ impl MatrixDiffusion {
             let shares = &capacity.of_corners[mesh.cells().start(cell)..];
             for (&volume, &share) in volumes.of_cell(mesh, cell).iter().zip(shares) {
                 if volumes.all[volume as usize].contact != volume {
-                    lagged.add(volume, share, crossing_time * scales.of(volume).powi(2));
+                    lagged.add(volume, share, crossing_time * scales.of(owner(volume)).powi(2));
                 }
             }
         }

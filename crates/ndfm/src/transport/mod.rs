@@ -87,8 +87,8 @@ impl Solution {
         let volumes = &network.volumes;
         let ports = &network.flows.ports;
         let inputs = Inputs { discretization, study };
-        let initial =
-            volumes.all.iter().map(|volume| inputs.initial(volume.node)).collect::<Result<Vec<_>, _>>()?;
+        let at_nodes = inputs.initial()?;
+        let initial: Vec<f64> = volumes.all.iter().map(|volume| at_nodes[volume.node as usize]).collect();
         let mut inlets = Inlets::new(&inputs, ports, volumes)?;
         let mut clock = Clock::new(study, inputs.changes(), network.fastest_crossing());
         let mut accounts = Accounts::new(discretization, &network, &initial);
@@ -103,12 +103,15 @@ impl Solution {
                 let abruptness = stepper.advance(length, &inlets.values)?;
                 accounts.add_step(length, &stepper.means, &inlets.values);
                 clock.tick(time, abruptness);
+                settings.report(Progress::Step {
+                    time: clock.time,
+                    done: (clock.time / study.end_time).min(1.0),
+                });
             }
             // Just before it, since a schedule may change at this very time.
             inlets.update(&inputs, ports, volumes, clock.just_before())?;
             steps.push(keep(accounts.report(time, &stepper.values, &inlets.values)));
             watch(number, time, &network.at_nodes(discretization, &stepper.values));
-            settings.report(Progress::Step { time, done: number as f64 / study.steps as f64 });
         }
         let range = [accounts.range.low, accounts.range.high];
         Ok(Findings { steps, imbalance: accounts.imbalance(&stepper.values), range })

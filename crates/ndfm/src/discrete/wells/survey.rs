@@ -6,7 +6,7 @@ use ndfm_mesh::{Mesh, Scope};
 use super::contacts::{self, NearPatch};
 use super::{Borehole, Contact, Leg, Principal, SPOKES, Station, across, ring};
 use crate::discrete::Problem;
-use crate::model::{Boundary, BoundaryPart, Error, Item, Well};
+use crate::model::{Boundary, BoundaryPart, Error, Item, Permeability, Well};
 
 /// A ring keeps so many radii from anything that bends the flow. The well's pressure then feels that
 /// by about a thousandth.
@@ -35,6 +35,14 @@ const LONGEST_STEP: f64 = 0.002;
 const SHARP_BEND: f64 = 0.9;
 /// A fracture's ring is this share of the length that pressure spreads along it in the shortest time.
 const SHARE_OF_SPREAD: f64 = 0.2;
+
+#[derive(Clone, PartialEq)]
+struct Rock {
+    groups: u64,
+    zones: Vec<bool>,
+    /// The permeabilities that are given for each cell.
+    per_cell: Vec<f64>,
+}
 
 /// The work on one well.
 struct Survey<'a> {
@@ -204,14 +212,19 @@ impl<'a> Survey<'a> {
             .any(|boundary| boundary.on.iter().any(may_hold) && passes(boundary))
     }
 
-    /// What tells the rock at a point from other rock: its groups and its zones. None outside the domain.
-    fn rock_at(&self, at: Point) -> Option<(u64, Vec<bool>)> {
+    /// What tells the rock at a point from other rock. None outside the domain.
+    fn rock_at(&self, at: Point) -> Option<Rock> {
         let cell = self.mesh.locate(at)?;
         let zones = self.problem.zones.iter().filter(|zone| zone.scope == Scope::Cells);
-        Some((
-            self.labels.get(cell).copied().unwrap_or(0),
-            zones.map(|zone| zone.condition.holds(self.mesh, at)).collect(),
-        ))
+        let model = &self.problem.model;
+        let permeabilities =
+            model.regions.iter().flat_map(|region| &region.permeability).chain([&model.permeability]);
+        let per_cell = permeabilities.flat_map(Permeability::entries).filter(|field| field.is_per_cell());
+        Some(Rock {
+            groups: self.labels.get(cell).copied().unwrap_or(0),
+            zones: zones.map(|zone| zone.condition.holds(self.mesh, at)).collect(),
+            per_cell: per_cell.map(|field| field.on_mesh(self.mesh, at)).collect(),
+        })
     }
 
     /// The most that any rock which may be at a point stretches a ring.

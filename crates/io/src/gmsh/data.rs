@@ -1,0 +1,90 @@
+//! `$ElementData`: named values on a mesh's cells. A section is parsed only once it is asked for, so that a
+//! fault in one that is not used does no harm.
+
+use rustc_hash::FxHashMap;
+
+use super::cursor::SavedSection;
+use crate::Fault;
+use crate::array::Array;
+use crate::text::{self, excerpt};
+
+/// The values that a file has for the cells of its domain.
+#[derive(Clone, Debug, Default)]
+pub struct CellData {
+    pub(super) sections: Vec<SavedSection>,
+    /// Each cell's tag in the file.
+    pub(super) tags: Vec<u64>,
+}
+
+impl CellData {
+    /// Those of one name, with a row for each cell: of 1, 3 or 9 values, as Gmsh has scalars, vectors and tensors.
+    pub fn named(&self, wanted: &str) -> Result<Array, Fault> {
+        let mut rows: FxHashMap<u64, Vec<f64>> = FxHashMap::default();
+        let mut names = Vec::new();
+        for section in &self.sections {
+            let mut cursor = section.cursor();
+            let mut texts = Vec::new();
+            let count = cursor.word::<u8>()?;
+            cursor.rest_of_line();
+            for _ in 0..count {
+                texts.push(text::decode(cursor.rest_of_line())?.trim().trim_matches('"').to_owned());
+            }
+            let name = texts.into_iter().next().unwrap_or_default();
+            if name == wanted {
+                let in_section =
+                    |fault: Fault| Fault::at(format!("$ElementData {}", excerpt(wanted)), fault.message);
+                read_rows(&mut cursor, &mut rows).map_err(in_section)?;
+            }
+            names.push(name);
+        }
+        if !names.iter().any(|name| name == wanted) {
+            let names: Vec<String> = names.iter().map(|name| excerpt(name)).collect();
+            let known = if names.is_empty() {
+                "it has none".into()
+            } else {
+                format!("choose from {}", names.join(", "))
+            };
+            return Err(Fault::new(format!(
+                "the mesh has no $ElementData named {}; {known}",
+                excerpt(wanted)
+            )));
+        }
+
+        let mut values = Vec::new();
+        let width = rows.get(&self.tags[0]).map_or(0, Vec::len);
+        for tag in &self.tags {
+            let lacking = || {
+                Fault::at(
+                    format!("element {tag}"),
+                    format!("it has no {}; give every cell one", excerpt(wanted)),
+                )
+            };
+            values.extend(rows.get(tag).filter(|row| row.len() == width).ok_or_else(lacking)?);
+        }
+        Ok(Array::new(vec![self.tags.len(), width], values))
+    }
+}
+
+/// Reads a section from its real tags on.
+fn read_rows(cursor: &mut super::Cursor, rows: &mut FxHashMap<u64, Vec<f64>>) -> Result<(), Fault> {
+    for _ in 0..cursor.word::<u8>()? {
+        cursor.word::<f64>()?;
+    }
+    let integers = (0..cursor.word::<u8>()?).map(|_| cursor.word()).collect::<Result<Vec<u64>, _>>()?;
+    let [_step, width @ 1..=9, count, ..] = integers[..] else {
+        return Err(Fault::new(
+            "its header gives no step, number of components and number of elements; save it again",
+        ));
+    };
+    cursor.rest_of_line();
+    for _ in 0..cursor.plausible(count, 4)? {
+        let tag = cursor.int()? as u64;
+        let row = (0..width).map(|_| cursor.real()).collect::<Result<Vec<f64>, _>>()?;
+        if rows.insert(tag, row.clone()).is_some_and(|earlier| earlier != row) {
+            return Err(Fault::new(format!(
+                "element {tag} has two different values, as in several time steps; save only one"
+            )));
+        }
+    }
+    Ok(())
+}

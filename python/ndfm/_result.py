@@ -1,0 +1,230 @@
+"""What a study returns."""
+
+import csv
+import html
+import io
+import json
+from base64 import b64encode
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _exports, _native
+from ._errors import InputError
+
+Reals = NDArray[np.float64]
+
+FIELDS = ("pressure", "concentration", "temperature")
+ARRAYS = (*FIELDS, "points", "corners", "corner_counts", "velocity", "fractures")
+# The columns of the native part's array of the fractures' pieces.
+INDEX, BARRIER, APERTURE = 0, 1, 2
+FLOW, PRESSURE, CORNERS = slice(3, 6), slice(6, 9), slice(9, 18)
+
+
+class Result:
+    """A solved case. Its arrays are read-only, and are on the mesh that was solved, after refinement and fitting.
+
+    Attributes:
+        name: The case file's name, or "case".
+        summary: What `summary.json` holds.
+        wells: The path of each well, by its name.
+    """
+
+    def __init__(self, solved: _native.Solved) -> None:
+        name, summary, tables, wells = solved.texts()
+        self.name = name
+        self.summary: dict[str, Any] = json.loads(summary)
+        self.wells = dict(wells)
+        self._tables = dict(tables)
+        self._solved: _native.Solved | None = solved
+        self._arrays: dict[str, bytes | None] = {}
+
+    def _bytes(self, name: str) -> bytes:
+        if name not in self._arrays and self._solved is not None:
+            self._arrays[name] = self._solved.array(name)
+        return self._arrays.get(name) or b""
+
+    def __getstate__(self) -> dict[str, Any]:
+        for name in ARRAYS:
+            self._bytes(name)
+        kept = ("name", "summary", "wells", "_tables", "_arrays")
+        return {"_solved": None, **{name: vars(self)[name] for name in kept}}
+
+    @property
+    def dimension(self) -> int:
+        """2 or 3."""
+        return int(self.summary["dimension"])
+
+    @property
+    def points(self) -> Reals:
+        """A row of coordinates for each node. A barrier has a node on each side."""
+        return np.frombuffer(self._bytes("points")).reshape(-1, self.dimension)
+
+    @cached_property
+    def cells(self) -> NDArray[np.int64]:
+        """A row of nodes for each cell. In a mesh of several shapes, the shorter rows end in -1."""
+        counts = np.frombuffer(self._bytes("corner_counts"), dtype=np.int64)
+        cells = np.full((len(counts), counts.max()), -1, dtype=np.int64)
+        cells[np.arange(cells.shape[1]) < counts[:, None]] = np.frombuffer(
+            self._bytes("corners"), dtype=np.int64
+        )
+        cells.flags.writeable = False
+        return cells
+
+    @property
+    def pressure(self) -> Reals:
+        """The pressure at each node; of a transient flow, at its end."""
+        return self.field("pressure")
+
+    @property
+    def velocity(self) -> Reals:
+        """The rock's Darcy flux at each cell's centre."""
+        return np.frombuffer(self._bytes("velocity")).reshape(-1, self.dimension)
+
+    @property
+    def fields(self) -> list[str]:
+        """The names that `field` takes."""
+        return [name for name in FIELDS if self._bytes(name)]
+
+    def field(self, name: str) -> Reals:
+        """The "pressure", the "concentration" or the "temperature" at each node, at the end."""
+        if name not in FIELDS or not self._bytes(name):
+            raise InputError(f"this result has no field {name!r}; choose from {', '.join(self.fields)}")
+        return np.frombuffer(self._bytes(name))
+
+    @property
+    def fractures(self) -> dict[str, NDArray[Any]]:
+        """For each segment or triangle of the fractures: its `corners`, the `pressure` at those, its `flow` per
+        unit width, its `aperture`, the `index` of its fracture in the input, and whether that is a `barrier`."""
+        rows = self._pieces()
+        d = self.dimension
+        return {
+            "corners": rows[:, CORNERS].reshape(-1, 3, 3)[:, :d, :d],
+            "pressure": rows[:, PRESSURE][:, :d],
+            "flow": rows[:, FLOW][:, :d],
+            "aperture": rows[:, APERTURE],
+            "index": rows[:, INDEX].astype(np.int64),
+            "barrier": rows[:, BARRIER] > 0,
+        }
+
+    def _pieces(self) -> Reals:
+        return np.frombuffer(self._bytes("fractures")).reshape(-1, CORNERS.stop)
+
+    @cached_property
+    def _mesh(self) -> _native.Mesh:
+        return _native.Mesh(self.dimension, *map(self._bytes, ("points", "corners", "corner_counts")))
+
+    def probe(self, points: ArrayLike, field: str = "pressure") -> Reals:
+        """A field at some positions, whose coordinates are along the last axis. It is NaN outside the domain."""
+        positions = np.asarray(points, dtype=np.float64)
+        if positions.shape[-1:] != (self.dimension,):
+            raise InputError(
+                f"`points` has the shape {positions.shape}; give {self.dimension} coordinates for each"
+            )
+        found = self._mesh.probe(self.field(field).tobytes(), positions.tobytes())
+        return np.frombuffer(found).reshape(positions.shape[:-1]).copy()
+
+    @property
+    def tables(self) -> list[str]:
+        """The names that `table` takes."""
+        return list(self._tables)
+
+    def table(self, name: str) -> dict[str, Reals]:
+        """The columns of one of the CSV results, such as "history" or "breakthrough". An empty cell is NaN."""
+        content = self._tables.get(name, self._tables.get(name.removesuffix(".csv")))
+        if content is None:
+            known = f"choose from {', '.join(self.tables)}" if self.tables else "it has none"
+            raise InputError(f"this result has no table {name!r}; {known}")
+        header, *rows = csv.reader(io.StringIO(content.decode(), newline=""))
+        return {
+            heading: np.array([float(row[column] or "nan") for row in rows])
+            for column, heading in enumerate(header)
+        }
+
+    def png(self) -> bytes:
+        """The picture of the pressure that `ndfm run` draws."""
+        pieces = self._pieces()
+        strokes = np.column_stack([pieces[:, BARRIER], pieces[:, CORNERS]])
+        return self._mesh.picture(
+            self.name, self._bytes("pressure"), strokes.tobytes(), list(self.wells.items())
+        )
+
+    def plot(self, field: str = "pressure", ax: Any = None, z: float | None = None) -> Any:
+        """Draws a field under the fractures with matplotlib, and returns the axes.
+
+        In 3D it is the level slice at `z`, by default the middle one.
+        """
+        return _exports.plot(self, field, ax, z)
+
+    def to_meshio(self) -> Any:
+        """The rock as a `meshio.Mesh`, with the fields on its points and the velocity on its cells."""
+        return _exports.to_meshio(self)
+
+    def to_pyvista(self) -> Any:
+        """The same as a `pyvista.UnstructuredGrid`."""
+        return _exports.to_pyvista(self)
+
+    def _figures(self) -> list[tuple[str, str]]:
+        summary = self.summary
+        figures = [("mesh", f"{self.dimension}D, {summary['scheme']} scheme, {summary['unknowns']} unknowns")]
+        for boundary in summary["boundaries"]:
+            bounds = (
+                ", between {:.6g} and {:.6g}".format(*boundary["outflow_bounds"])
+                if "outflow_bounds" in boundary
+                else ""
+            )
+            figures.append((f"outflow through {boundary['name']}", f"{boundary['outflow']:.6g}{bounds}"))
+        for well in summary["wells"]:
+            figures.append(
+                (f"well {well['name']}", f"pressure {well['pressure']:.6g}, rate {well['rate']:.6g}")
+            )
+        figures += [
+            (f"point {point['name']}", f"pressure {point['pressure']:.6g}") for point in summary["points"]
+        ]
+        figures.append(("pressure", "{min:.6g} to {max:.6g}".format(**summary["pressure"])))
+        return figures + [("warning", warning) for warning in summary["warnings"]]
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [f"ndfm result of {self.name}", *(f"  {name}: {text}" for name, text in self._figures())]
+        )
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>"
+            for name, text in self._figures()
+        )
+        picture = b64encode(self.png()).decode()
+        return (
+            f'<table>{rows}</table><img alt="The pressure" width="600" src="data:image/png;base64,{picture}">'
+        )
+
+
+class Upscaled:
+    """An equivalent permeability.
+
+    Attributes:
+        summary: What `upscale.json` holds.
+        permeability: The tensor.
+        principal_values: Its eigenvalues, from the largest.
+        principal_directions: A row for each of those.
+        permeability_bounds: With bounds, the least and the most of each entry on the diagonal.
+        permeameter: For a box, the permeability along each axis with the other sides sealed.
+    """
+
+    def __init__(self, summary: dict[str, Any]) -> None:
+        self.summary = summary
+        self.permeability: Reals = np.array(summary["permeability"])
+        self.principal_values: Reals = np.array(summary["principal_values"])
+        self.principal_directions: Reals = np.array(summary["principal_directions"])
+        self.permeability_bounds = optional_array(summary.get("permeability_bounds"))
+        self.permeameter = optional_array(summary.get("permeameter"))
+
+    def __repr__(self) -> str:
+        return f"ndfm equivalent permeability\n{self.permeability}"
+
+
+def optional_array(values: Any) -> Reals | None:
+    return None if values is None else np.array(values)

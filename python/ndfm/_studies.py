@@ -1,0 +1,87 @@
+"""What can be done with a case."""
+
+import json
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._errors import NdfmWarning, extra
+from ._job import Folder, Solver, csr_matrix, perform, reals
+from ._result import Result, Upscaled
+
+Case = Mapping[str, Any] | str | os.PathLike[str]
+
+
+def run(
+    case: Case,
+    out: Folder = None,
+    *,
+    solver: Solver | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Solves a case, and moves its tracer and its heat.
+
+    Args:
+        case: A dict with the keys of a case file, or the path of one. In a dict, a field may also be an array
+            with a value for each cell, or a function of the arrays x, y (and z in 3D).
+        out: A folder for the files that `ndfm run` writes. Without it nothing is written.
+        solver: A function of a SciPy CSR matrix A and a vector b that returns x, in the place of ndfm's solvers.
+        threads: How many to use; by default one for each core.
+        progress: Whether to show a bar; by default on long runs in a terminal or a notebook.
+
+    Raises:
+        InputError: The case is wrong.
+        SolveError: It could not be solved.
+    """
+    solved, notes = perform(case, "run", out, solver, threads, progress)
+    result = Result(solved)
+    warn(notes + result.summary["warnings"])
+    return result
+
+
+def upscale(
+    case: Case,
+    out: Folder = None,
+    *,
+    sealed_sides: bool = False,
+    solver: Solver | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Upscaled:
+    """Finds the permeability of the uniform rock that would carry the same flow.
+
+    `sealed_sides` measures a box as a permeameter does. The other arguments are those of `run`.
+    """
+    summary, notes = perform(
+        case, "upscale sealed" if sealed_sides else "upscale", out, solver, threads, progress
+    )
+    upscaled = Upscaled(json.loads(summary))
+    warn(notes + upscaled.summary["warnings"])
+    return upscaled
+
+
+def system(case: Case, *, threads: int | None = None) -> tuple[Any, NDArray[np.float64]]:
+    """The SciPy CSR matrix A and the vector b that the unknown pressures of a steady flow satisfy.
+
+    The case is solved first, since refinement decides its mesh.
+    """
+    extra("scipy.sparse", "ndfm.system")
+    ((rhs, *matrix), found), notes = perform(case, "system", None, None, threads, None)
+    warn(notes + found)
+    return csr_matrix(matrix, "ndfm.system"), reals(rhs)
+
+
+def example(name: str) -> dict[str, Any]:
+    """One of the cases that the command `ndfm example` lists, as a dict to change and run."""
+    return _native.example(name)
+
+
+def warn(messages: list[str]) -> None:
+    for message in messages:
+        warnings.warn(message, NdfmWarning, stacklevel=3)

@@ -1,0 +1,87 @@
+//! A result's mesh, made again from its arrays, so that a result that was pickled can be probed and drawn too.
+
+use ndfm::{Lists, Mesh, MeshParts, Point};
+use ndfm_assembly::Cell;
+use ndfm_case::Failure;
+use ndfm_geometry::point;
+use ndfm_io::picture::{FieldPicture, Stroke};
+use pyo3::prelude::*;
+
+use crate::job::on_threads;
+use crate::{bytes, raised};
+
+#[pyclass(frozen, name = "Mesh", module = "ndfm._native")]
+pub struct RestoredMesh {
+    mesh: Mesh,
+}
+
+#[pymethods]
+impl RestoredMesh {
+    #[new]
+    fn new(dimension: usize, points: &[u8], corners: &[u8], counts: &[u8]) -> PyResult<Self> {
+        let restored = crate::guarded(|| {
+            let mut corners = bytes::integers(corners).into_iter().map(|node| node as u32);
+            let mut cells = Lists::default();
+            for count in bytes::integers(counts) {
+                cells.push(&corners.by_ref().take(count as usize).collect::<Vec<_>>());
+            }
+            let nodes = bytes::reals(points).chunks(dimension).map(point).collect();
+            Mesh::restored(dimension, MeshParts::new(nodes, cells))
+                .map_err(|error| Failure::Input(error.to_string()))
+        });
+        Ok(Self { mesh: restored.map_err(raised)? })
+    }
+
+    /// The values at some positions; NaN outside.
+    fn probe(&self, py: Python, values: &[u8], positions: &[u8]) -> PyResult<Vec<u8>> {
+        let mesh = &self.mesh;
+        on_threads(py, || {
+            let values = bytes::reals(values);
+            let mut found = Vec::new();
+            for position in bytes::reals(positions).chunks(mesh.dimension()) {
+                let at = point(position) - mesh.origin();
+                let cell = at.is_finite().then(|| mesh.locate(at)).flatten();
+                found.push(cell.map_or(f64::NAN, |cell| {
+                    Cell::new(mesh, cell, mesh.tolerance()).at(at).value(&mesh.cells()[cell], &values)
+                }));
+            }
+            Ok(bytes::of_reals(found))
+        })
+    }
+
+    /// A PNG of the pressure, as a run draws it. `pieces` has, for each, whether it is of a barrier, and its corners.
+    fn picture(
+        &self,
+        py: Python,
+        title: &str,
+        values: &[u8],
+        pieces: &[u8],
+        wells: Vec<(String, Vec<Vec<f64>>)>,
+    ) -> PyResult<Vec<u8>> {
+        on_threads(py, || {
+            let mut fractures = Vec::new();
+            for row in bytes::reals(pieces).as_chunks::<10>().0 {
+                fractures.push(Stroke {
+                    barrier: row[0] > 0.0,
+                    corners: [1, 4, 7].map(|first| Point::from_slice(&row[first..])),
+                });
+            }
+            let wells: Vec<_> = wells
+                .iter()
+                .map(|(name, path)| (name.as_str(), path.iter().map(|at| point(at)).collect()))
+                .collect();
+            let values = &bytes::reals(values);
+            let picture = FieldPicture {
+                title,
+                quantity: "pressure",
+                mesh: &self.mesh,
+                values,
+                fractures: &fractures,
+                slices: &[],
+            };
+            picture
+                .png_with_wells(&wells)
+                .map_err(|error| Failure::Run(format!("cannot draw the picture: {error}")))
+        })
+    }
+}

@@ -1,0 +1,137 @@
+//! What a job does with its case, and what comes of it.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use ndfm::SideConditions;
+use ndfm_case::{Case, Failure, Results};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+
+use crate::bytes;
+use crate::job::on_threads;
+
+pub enum Outcome {
+    Solved(Box<Solved>),
+    /// The text of its summary.
+    Upscaled(String),
+    /// The right-hand side and the matrix, and the warnings.
+    System(Vec<Vec<u8>>, Vec<String>),
+}
+
+impl Outcome {
+    pub fn of(case: Case, task: &str, folder: Option<&Path>, has_functions: bool) -> Result<Self, Failure> {
+        match task {
+            "upscale" => Ok(Self::Upscaled(case.upscaled(folder, SideConditions::Linear)?.1)),
+            "upscale sealed" => Ok(Self::Upscaled(case.upscaled(folder, SideConditions::Sealed)?.1)),
+            "system" => system(&case),
+            _ => {
+                let results = case.results(folder)?;
+                // Nobody will be there to run the user's functions later.
+                let mut solved = Solved { case, results, early: BTreeMap::new() };
+                for name in ["velocity", "fractures"].into_iter().filter(|_| has_functions) {
+                    let array = solved.bytes_of(name).map_err(|error| solved.case.explain(error))?;
+                    solved.early.extend(array.map(|array| (name, array)));
+                }
+                Ok(Self::Solved(Box::new(solved)))
+            }
+        }
+    }
+
+    pub fn into_python(self, py: Python) -> PyResult<Bound<PyAny>> {
+        match self {
+            Self::Solved(solved) => solved.into_bound_py_any(py),
+            Self::Upscaled(summary) => summary.into_bound_py_any(py),
+            Self::System(arrays, warnings) => (arrays, warnings).into_bound_py_any(py),
+        }
+    }
+}
+
+fn system(case: &Case) -> Result<Outcome, Failure> {
+    if case.transient.is_some() {
+        return Err(Failure::Input("`system` is that of a steady flow; leave out [time]".into()));
+    }
+    let solution = case.solve()?;
+    let (matrix, rhs, _) = solution.system().map_err(|error| case.explain(error))?;
+    let arrays = [vec![bytes::of_reals(rhs)], bytes::of_matrix(&matrix)].concat();
+    Ok(Outcome::System(arrays, [&case.warnings[..], &solution.summary().problem.warnings].concat()))
+}
+
+/// A run's results. Its arrays are made when they are asked for.
+#[pyclass(frozen, module = "ndfm._native")]
+pub struct Solved {
+    case: Case,
+    results: Results,
+    /// Those that were made at once.
+    early: BTreeMap<&'static str, Vec<u8>>,
+}
+
+#[pymethods]
+impl Solved {
+    /// The case's name, the summary, the tables, and each well's name and path.
+    #[allow(clippy::type_complexity)]
+    fn texts(&self) -> (&str, &str, Vec<(&str, &[u8])>, Vec<(&str, Vec<Vec<f64>>)>) {
+        let tables = self.results.tables.iter().map(|(name, table)| (name.as_str(), table.as_slice()));
+        let wells = self
+            .case
+            .well_names
+            .iter()
+            .zip(&self.case.model.wells)
+            .map(|(name, well)| (name.as_str(), well.path.clone()));
+        (&self.case.name, &self.results.summary, tables.collect(), wells.collect())
+    }
+
+    /// None if the run has no such array.
+    fn array(&self, py: Python, name: &str) -> PyResult<Option<Vec<u8>>> {
+        on_threads(py, || self.bytes_of(name).map_err(|error| self.case.explain(error)))
+    }
+}
+
+impl Solved {
+    fn bytes_of(&self, name: &str) -> Result<Option<Vec<u8>>, ndfm::Error> {
+        if let Some(array) = self.early.get(name) {
+            return Ok(Some(array.clone()));
+        }
+        let solution = &self.results.run.solution;
+        let mesh = solution.mesh();
+        let cells = mesh.cells();
+        let d = mesh.dimension();
+        Ok(Some(match name {
+            "points" => bytes::of_reals(
+                mesh.nodes().iter().flat_map(|&node| (node + mesh.origin()).to_array().into_iter().take(d)),
+            ),
+            "corners" => bytes::of_counts(cells.items().iter().map(|&node| node as usize)),
+            "corner_counts" => bytes::of_counts(cells.iter().map(<[u32]>::len)),
+            "pressure" => bytes::of_reals(solution.pressure().iter().copied()),
+            "velocity" => bytes::of_reals(
+                solution.velocity()?.iter().flat_map(|flux| flux.to_array().into_iter().take(d)),
+            ),
+            "fractures" => self.fractures()?,
+            _ => {
+                return Ok(self
+                    .results
+                    .fields
+                    .get(name)
+                    .map(|values| bytes::of_reals(values.iter().copied())));
+            }
+        }))
+    }
+
+    /// For each piece: its fracture's place in the input, whether that is a barrier, its aperture, its flow, its three
+    /// pressures and its three corners.
+    fn fractures(&self) -> Result<Vec<u8>, ndfm::Error> {
+        let mut rows = Vec::new();
+        for piece in self.results.run.solution.fracture_pieces()? {
+            let is_barrier = self.case.model.fractures[piece.fracture].barrier;
+            rows.extend([
+                self.case.input_index(piece.fracture) as f64,
+                f64::from(is_barrier),
+                piece.aperture,
+            ]);
+            rows.extend(piece.flow.to_array());
+            rows.extend(piece.pressure);
+            rows.extend(piece.corners.iter().flat_map(|corner| corner.to_array()));
+        }
+        Ok(bytes::of_reals(rows))
+    }
+}
