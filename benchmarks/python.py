@@ -1,4 +1,4 @@
-"""What a call from Python costs: `python benchmarks/python.py target/release/ndfm`, with the package installed."""
+"""What a call from Python costs: `python benchmarks/python.py target/release/ndfm`."""
 
 import subprocess
 import sys

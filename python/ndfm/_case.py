@@ -1,4 +1,4 @@
-"""Bringing a dict to the few kinds of value that the native part takes. No key of a case is named here but `mesh`."""
+"""Bringing a dict to the few kinds of value that the native part takes. No key but `mesh` is named."""
 
 import json
 import numbers
@@ -46,19 +46,15 @@ class Converter:
         }
 
     def value(self, value: Any, key: str) -> object:
-        if isinstance(value, bool | np.bool_):
-            return bool(value)
-        if isinstance(value, str | float):
+        if isinstance(value, (str, float, bool)):
             return value
-        if isinstance(value, numbers.Integral) and abs(int(value)) <= LARGEST_INTEGER:
-            return int(value)
-        if isinstance(value, numbers.Real):
-            return float(value)
-        if isinstance(value, os.PathLike):
-            return os.fsdecode(value)
+        if isinstance(value, int):
+            return value if abs(value) <= LARGEST_INTEGER else str(value)
         if key.count(".") > DEEPEST:
             raise fault(key, "it is nested too deeply; a dict or a list must not hold itself")
-        if hasattr(value, "__geo_interface__") or is_geojson(value):
+        if type(value) in (list, tuple):
+            return self.sequence(value, key)
+        if is_map(value):
             return "a map", geojson(value, key)
         if isinstance(value, Mapping):
             return self.table(value, f"{key}.")
@@ -68,6 +64,10 @@ class Converter:
             return self.array(value, key)
         if isinstance(value, Sequence) and not isinstance(value, bytes):
             return self.sequence(value, key)
+        if isinstance(value, numbers.Real):
+            return float(value)
+        if isinstance(value, os.PathLike):
+            return os.fsdecode(value)
         if callable(value):
             self.functions.append((key, value))
             return "a function", len(self.functions) - 1
@@ -76,7 +76,7 @@ class Converter:
         )
 
     def sequence(self, entries: Sequence[Any], key: str) -> object:
-        if any(hasattr(entry, "__geo_interface__") or is_geojson(entry) for entry in entries):
+        if any(map(is_map, entries)):
             features = [feature(entry) for entry in entries]
             return "a map", geojson({"type": "FeatureCollection", "features": features}, key)
         return [self.value(entry, f"{key}.{index}") for index, entry in enumerate(entries)]
@@ -85,20 +85,23 @@ class Converter:
         array = np.asarray(value)
         if np.ma.is_masked(value):
             raise fault(key, "some of its values are masked; fill them")
-        if array.ndim == 0:
-            return self.value(array.item(), key)
+        if array.ndim == 0 and array.dtype.kind in "biufU":
+            return self.value(float(array) if array.dtype.kind == "f" else array.item(), key)
         if array.dtype.kind in "iu" and np.can_cast(array.dtype, np.int64):
             return "integers", array.astype(np.int64, copy=False).tobytes(), array.shape
         if array.dtype.kind in "fu":
             return "reals", array.astype(np.float64, copy=False).tobytes(), array.shape
-        if array.dtype.kind in "OU":
+        if array.dtype.kind in "OU" and array.ndim > 0:
             return self.sequence(array.tolist(), key)
         raise fault(key, f"its dtype is {array.dtype}; give real numbers")
 
 
-def is_geojson(value: object) -> bool:
+def is_map(value: object) -> bool:
+    """Whether it has a geometry, or is GeoJSON itself."""
+    if hasattr(value, "__geo_interface__"):
+        return True
     members = ("features", "geometry", "coordinates", "geometries")
-    return isinstance(value, Mapping) and "type" in value and any(member in value for member in members)
+    return isinstance(value, dict) and "type" in value and any(member in value for member in members)
 
 
 def feature(entry: Any) -> Any:

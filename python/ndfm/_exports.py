@@ -21,7 +21,7 @@ class Shape(NamedTuple):
     mirrored: tuple[int, ...]
 
 
-# By the dimension and the number of corners.
+# By the dimension and the number of corners. Other shapes are split into tets before a solve.
 SHAPES = {
     (2, 3): Shape("triangle", 5, (1, 2), (0, 2, 1)),
     (2, 4): Shape("quad", 9, (1, 3), (0, 3, 2, 1)),
@@ -37,7 +37,7 @@ class Block(NamedTuple):
 
 
 def blocks(result: "Result") -> list[Block]:
-    """The cells by their shape, each turned so that its volume is positive. Other shapes were split into tets."""
+    """The cells by their shape, each turned so that its volume is positive."""
     counts = (result.cells >= 0).sum(axis=1)
     found = []
     for count in np.unique(counts):

@@ -77,7 +77,7 @@ def blocks_of(mesh: Any, key: str, warnings: list[str]) -> list[Block]:
 
 
 def blocks_of_sets(mesh: Any, blocks: list[Block], names: dict[tuple[int, int], str]) -> list[Block]:
-    """This version lists a cell once for each of its groups. A set that is no group yet is added to `names`."""
+    """This version lists a cell once for each of its groups. A new group is added to `names`."""
     tags = {name: tag for (_, tag), name in names.items()}
     unused = 1 + max([*tags.values(), *(int(block.rows[:, 1].max(initial=0)) for block in blocks), 0])
     repeated = []

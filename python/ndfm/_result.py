@@ -24,7 +24,7 @@ FLOW, PRESSURE, CORNERS = slice(3, 6), slice(6, 9), slice(9, 18)
 
 
 class Result:
-    """A solved case. Its arrays are read-only, and are on the mesh that was solved, after refinement and fitting.
+    """A solved case. Its arrays are read-only, and are on the mesh after refinement and fitting.
 
     Attributes:
         name: The case file's name, or "case".
@@ -96,8 +96,9 @@ class Result:
 
     @property
     def fractures(self) -> dict[str, NDArray[Any]]:
-        """For each segment or triangle of the fractures: its `corners`, the `pressure` at those, its `flow` per
-        unit width, its `aperture`, the `index` of its fracture in the input, and whether that is a `barrier`."""
+        """For each segment or triangle of the fractures: its `corners`, the `pressure` at those, its `flow`
+        per unit width, its `aperture`, its fracture's `index` in the input, and whether that is a `barrier`.
+        """
         rows = self._pieces()
         d = self.dimension
         return {
@@ -117,7 +118,7 @@ class Result:
         return _native.Mesh(self.dimension, *map(self._bytes, ("points", "corners", "corner_counts")))
 
     def probe(self, points: ArrayLike, field: str = "pressure") -> Reals:
-        """A field at some positions, whose coordinates are along the last axis. It is NaN outside the domain."""
+        """A field at some positions, with their coordinates along the last axis; NaN outside."""
         positions = np.asarray(points, dtype=np.float64)
         if positions.shape[-1:] != (self.dimension,):
             raise InputError(
@@ -132,7 +133,7 @@ class Result:
         return list(self._tables)
 
     def table(self, name: str) -> dict[str, Reals]:
-        """The columns of one of the CSV results, such as "history" or "breakthrough". An empty cell is NaN."""
+        """The columns of a CSV result, such as "history" or "breakthrough". An empty cell is NaN."""
         content = self._tables.get(name, self._tables.get(name.removesuffix(".csv")))
         if content is None:
             known = f"choose from {', '.join(self.tables)}" if self.tables else "it has none"

@@ -31,7 +31,7 @@ def run(
         case: A dict with the keys of a case file, or the path of one. In a dict, a field may also be an array
             with a value for each cell, or a function of the arrays x, y (and z in 3D).
         out: A folder for the files that `ndfm run` writes. Without it nothing is written.
-        solver: A function of a SciPy CSR matrix A and a vector b that returns x, in the place of ndfm's solvers.
+        solver: A function of a SciPy CSR matrix A and a vector b that returns x, to use as the solver.
         threads: How many to use; by default one for each core.
         progress: Whether to show a bar; by default on long runs in a terminal or a notebook.
 

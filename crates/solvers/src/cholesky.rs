@@ -52,6 +52,7 @@ impl Cholesky {
             (ordering == Ordering::NestedDissection).then(|| nested_dissection(matrix)).flatten();
         let order = match &dissection {
             Some((forward, inverse)) => SymmetricOrdering::Custom(PermRef::new_checked(forward, inverse, n)),
+            None if is_narrow(matrix) => SymmetricOrdering::Identity,
             None => SymmetricOrdering::Amd,
         };
         let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, order, Default::default())
@@ -96,6 +97,14 @@ impl Preconditioner for Cholesky {
         correction.copy_from_slice(residual);
         self.solve(correction);
     }
+}
+
+/// Whether its rows reach so little before the diagonal that ordering them would take longer than it saves.
+fn is_narrow(matrix: &Sparse) -> bool {
+    const MEAN_REACH: usize = 24;
+
+    let reaches = (0..matrix.height()).filter_map(|i| Some(i - matrix.pairs(i).next()?.0));
+    reaches.sum::<usize>() <= MEAN_REACH * matrix.height()
 }
 
 /// The old number of each new unknown, and the inverse.

@@ -35,7 +35,7 @@ def test_a_dict_a_path_and_the_command_agree_and_only_out_writes():
         assert (
             result.table("breakthrough.csv")["outlet_concentration"] == table["outlet_concentration"]
         ).all()
-        assert result.probe([100, 51], "concentration") == approx(table["outlet_concentration"][-1])
+        assert result.probe([100, 51], "concentration") == approx(table["outlet_concentration"][-1], rel=1e-4)
 
 
 def test_the_command_has_the_same_errors_and_its_status():

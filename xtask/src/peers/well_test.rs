@@ -32,12 +32,15 @@ fn pressures(rig: &Rig) -> Result<Vec<f64>> {
 
 pub(super) fn run(rig: &Rig, section: &mut Section) -> Result<()> {
     const CELLS: [usize; 2] = [210, 180];
+    /// Without refinement, these give about as many unknowns as those do with it.
+    const AS_MANY: [usize; 2] = [295, 253];
+    const REFINED: &str = "method.tolerance=0.01";
     const TIGHTER: &str = "time.tolerance=1e-4";
 
     section.note("The error is against a run that is refined to a tolerance of 0.001, with steps to 1e-4.");
     time(rig, [280, 240], &[TEST, TIGHTER, "method.tolerance=0.001"], 1)?;
     let converged = pressures(rig)?;
-    let test = time(rig, CELLS, &[TEST], 3)?;
+    let test = time(rig, CELLS, &[TEST, REFINED], 2)?;
     let errors =
         pressures(rig)?.into_iter().zip(converged).map(|(found, converged)| (found / converged - 1.0).abs());
     section.check(
@@ -47,13 +50,21 @@ pub(super) fn run(rig: &Rig, section: &mut Section) -> Result<()> {
         Bound::AtMost(0.01),
     );
 
-    let steady = time(rig, CELLS, &[], 5)?;
+    let steady = time(rig, AS_MANY, &[], 5)?;
+    let refined = time(rig, CELLS, &[REFINED], 2)?;
     section.check("unknowns, steady", steady.unknowns(), None, Bound::Shown);
     section.check("unknowns, transient", test.unknowns(), None, Bound::Shown);
     section.check("seconds, transient", test.seconds, None, Bound::Shown);
     section.check("cost in steady solves", test.seconds / steady.seconds, None, Bound::AtMost(20.0));
 
-    let longer = time(rig, CELLS, &[TEST, TIGHTER], 1)?;
+    section.check(
+        "cost in steady runs that are refined alike",
+        test.seconds / refined.seconds,
+        None,
+        Bound::Shown,
+    );
+
+    let longer = time(rig, CELLS, &[TEST, REFINED, TIGHTER], 1)?;
     let steps = |run: &Timed| run.summary["time"]["steps"].as_f64().unwrap_or(f64::NAN);
     section.check(
         "steps at a tighter tolerance, over the usual",

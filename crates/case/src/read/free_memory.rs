@@ -1,7 +1,9 @@
 //! The memory that this process may take.
 
+use std::cell::Cell;
 use std::fs;
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
@@ -32,8 +34,22 @@ const VERSION_2: Controller = Controller {
     cached: ["active_file", "inactive_file"],
 };
 
+/// Asking takes as long as solving a small case, so an answer serves for this long.
+const FRESH: Duration = Duration::from_millis(200);
+
+thread_local! {
+    static LAST: Cell<Option<(Instant, Option<u64>)>> = const { Cell::new(None) };
+}
+
 /// What the machine has free, within the limits of `ulimit` and of the process's control group.
 pub(super) fn bytes() -> Option<u64> {
+    let fresh = LAST.get().filter(|(asked, _)| asked.elapsed() < FRESH);
+    let (asked, bytes) = fresh.unwrap_or_else(|| (Instant::now(), ask()));
+    LAST.set(Some((asked, bytes)));
+    bytes
+}
+
+fn ask() -> Option<u64> {
     let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
     let available = System::new_with_specifics(ram).ok().map(|system| system.available_memory());
     available.filter(|&bytes| bytes > 0).into_iter().chain(within_limits(Path::new("/"))).min()

@@ -253,7 +253,8 @@ fn the_papers_scheme_warns_of_false_joins_tight_fractures_and_those_outside() {
 #[test]
 fn values_for_each_cell_follow_it_through_splitting_refinement_and_fitting() {
     for mesh in all_elements(3) {
-        let layers = mesh.cells().iter().map(|nodes| [1.0, 1e-6, 30.0][(3.0 * mesh.centre(nodes).x) as usize]);
+        let layers =
+            mesh.cells().iter().map(|nodes| [1.0, 1e-6, 30.0][(3.0 * mesh.centre(nodes).x) as usize]);
         let field = ndfm::Field::per_cell(mesh.clone(), layers.collect()).unwrap();
         let faint = ndfm::Fracture::new(wall(mesh.dimension(), [0.1, 0.1], [0.9, 0.8]), 1e-20, 100.0);
         let mut model = driven(&mesh, [faint]);
