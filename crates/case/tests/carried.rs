@@ -274,7 +274,8 @@ fn random_networks_in_tight_rock_keep_mass_and_range() {
 #[test]
 fn faults_are_refused_with_their_place() {
     let heat = "heat={end_time=1,initial=10}";
-    let faults: [(&[&str], [&str; 2]); 13] = [
+    let faults: [(&[&str], [&str; 2]); 14] = [
+        (&["solver.memory_gb=0.003"], ["transport", "memory"]),
         (&["matrix.diffusion=-1"], ["matrix.diffusion", "positive"]),
         (&["matrix.dispersivity=[1,2,3]"], ["matrix.dispersivity", "[along, across]"]),
         (

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
 
-use crate::table::Sheet;
+use crate::table::{Row, Sheet};
 use crate::text::{self, MAX_FILE, excerpt};
 use crate::{Error, Fault};
 
@@ -128,13 +128,14 @@ fn by_rows(shape: &[usize], values: &[f64]) -> Vec<f64> {
     reordered
 }
 
-/// One column or one row is a list, and more are a matrix. A first line of words is a header.
+/// One column or one row is a list, and more are a matrix. Lines of words above them are a title and a header.
 fn from_text(bytes: &[u8]) -> Result<Array, Fault> {
     let sheet = Sheet::parse(&text::decoded(bytes)?)?;
-    let mut rows: Vec<_> = sheet.rows.iter().filter(|row| !row.comment).collect();
-    if rows.first().is_some_and(|row| row.numeric_cells() == 0) {
-        rows.remove(0);
-    }
+    let lines = sheet.rows.iter().filter(|row| !row.comment);
+    let is_words = |row: &&Row| {
+        row.numeric_cells() == 0 && !row.cells.iter().any(|cell| cell.eq_ignore_ascii_case("nan"))
+    };
+    let rows: Vec<&Row> = lines.skip_while(is_words).collect();
     let width = rows
         .first()
         .ok_or_else(|| Fault::new("it holds no numbers; give one value on each line"))?

@@ -34,12 +34,13 @@ impl Node<'_> {
         Ok(self.spatial(dimension, time)?.into_field_in_time(self.domain()))
     }
 
-    /// Whether it names a file that is no schedule, since it is NumPy's or has only one column.
+    /// Whether it names a file that is no schedule: NumPy's, or for the rock a single column.
     fn names_cell_values(&self) -> bool {
         let Some(Ok(path)) = self.get("file").map(|file| file.path()) else { return false };
         let is_npy = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"));
         is_npy
-            || self.afford_files(&[&path]).is_ok()
+            || self.key.starts_with("matrix.")
+                && self.afford_files(&[&path]).is_ok()
                 && Array::read(&path).is_ok_and(|array| array.shape.len() == 1 && array.values.len() > 2)
     }
 

@@ -15,6 +15,9 @@ const PER_CORNER: f64 = 250.0;
 const PER_PIECE: f64 = 650.0;
 /// For a node's lagged stores, and for the second matrix of a transient flow.
 const PER_NODE_IN_TIME: f64 = 1500.0;
+
+/// For a node's volumes, faces and equations while a solute or heat moves, in 2D and in 3D.
+const PER_NODE_TO_CARRY: [f64; 2] = [1500.0, 4000.0];
 /// The pieces in a fracture of one cell's length, and of one cell's area. Networks have two to three times
 /// as many, but reach outside the domain.
 const PIECES_PER_CELL: [f64; 2] = [1.0, 4.0];
@@ -166,6 +169,22 @@ impl Problem {
 }
 
 impl Discretization {
+    /// Refuses to move a solute or heat, which `item` names, if that would not fit beside the flow.
+    pub fn check_memory_to_carry(&self, item: Item) -> Result<(), Error> {
+        let nodes = self.mesh().nodes().len();
+        let carrying = PER_NODE_TO_CARRY[self.mesh().dimension() - 2] * nodes as f64;
+        let needed = self.problem.budget.bytes(nodes, self.pieces.len()) + carrying;
+        let Some(free) = self.settings().memory_limit.filter(|&free| needed > free as f64) else {
+            return Ok(());
+        };
+        let fault = format!(
+            "on {nodes} nodes it needs about {:.1} GB of memory, and {:.1} GB are free; use a coarser mesh",
+            needed / 1e9,
+            free as f64 / 1e9
+        );
+        Err(item.error("", fault))
+    }
+
     /// The bytes that a solver's factor may take. About half of the estimate is in use by then.
     pub fn memory_left(&self) -> Option<u64> {
         let in_use = self.problem.budget.bytes(self.mesh().nodes().len(), self.pieces.len()) / 2.0;

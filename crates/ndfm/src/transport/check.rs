@@ -84,6 +84,7 @@ impl Study<'_> {
         let discretization = &*problem.discretization;
         let loads = &problem.loads[0];
         let inputs = Inputs { discretization, study: self };
+        discretization.check_memory_to_carry(self.substance.item())?;
         Media::new(discretization, self.substance)?;
         inputs.initial()?;
         for inflow in loads.all_inflows(|_| 0.0) {

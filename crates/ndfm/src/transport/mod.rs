@@ -80,6 +80,7 @@ impl Solution {
             let fault = "it needs a steady flow; leave out [time] or this section";
             return Err(study.substance.item().error("", fault));
         };
+        discretization.check_memory_to_carry(study.substance.item())?;
         let flow = PreparedSolver::new(equations)?.polish(&self.flow, FLOW_TOLERANCE)?;
 
         settings.report(Progress::Stage(study.substance.stage()));
