@@ -125,8 +125,10 @@ impl Plan {
     ) -> Result<FlowBounds, Error> {
         let discretization = &problem.discretization;
         let is_iterative = flows.iter().chain(&other.flows).any(|flow| flow.iterations > 0);
+        // Even a direct solve loses water at high contrast, and a boundary's flow may be off by all of it.
+        let lost: f64 = flows.iter().chain(&other.flows).map(|flow| flow.imbalance).sum();
         let allowance =
-            ROUND_OFF + if is_iterative { discretization.settings().solver_tolerance } else { 0.0 };
+            ROUND_OFF + lost + if is_iterative { discretization.settings().solver_tolerance } else { 0.0 };
         let mut bounds = FlowBounds {
             outflows: vec![None; problem.loads[0].measures.len()],
             powers: Vec::new(),
