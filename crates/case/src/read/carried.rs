@@ -2,10 +2,9 @@
 
 use ndfm::{Heat, Transport};
 
+use super::method::LARGE;
 use super::node::{Node, Read};
 
-/// The largest count that is read. The library has its own, lower limit.
-const LARGE: usize = 1_000_000_000;
 /// Enough for a smooth curve.
 const DEFAULT_STEPS: usize = 100;
 

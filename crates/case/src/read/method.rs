@@ -6,7 +6,7 @@ use ndfm::{Scheme, Settings};
 use super::node::{Node, Read};
 
 /// The largest count that is read. The library has its own, lower limits.
-const LARGE: usize = 1_000_000_000;
+pub(super) const LARGE: usize = 1_000_000_000;
 
 pub(crate) fn settings(root: &Node) -> Read<Settings> {
     let mut settings = Settings::default();

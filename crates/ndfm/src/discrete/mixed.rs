@@ -11,7 +11,6 @@ use ndfm_geometry::{Point, Tensor};
 use ndfm_mesh::{CellFacet, Lists, Mesh, Nodes};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::discretization::both_sides;
 use super::{Discretization, Role, Term, TermList};
 use crate::model::Error;
 
@@ -243,8 +242,7 @@ impl Mixed {
     /// A seal's conductance times the variance of the jump at its corners.
     fn lumping_excess(&self, seal: usize, nodal: &[f64]) -> f64 {
         let seal = &self.discretization.seals[seal];
-        let fitted = self.discretization.fitted.as_ref().expect("only a fitted mesh has seals");
-        let [near, far] = both_sides(fitted, &seal.facet);
+        let [near, far] = self.discretization.sides_of(seal);
         let jumps: Vec<f64> =
             near.iter().zip(&far).map(|(&a, &b)| nodal[a as usize] - nodal[b as usize]).collect();
         let mean = jumps.iter().sum::<f64>() / jumps.len() as f64;

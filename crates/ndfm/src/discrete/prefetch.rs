@@ -53,8 +53,11 @@ impl Discretization {
                 }
                 let degree =
                     if self.mesh().shape(cell).is_simplex() { kernel::MEAN_DEGREE } else { ROCK_DEGREE };
-                self.want(&permeabilities, &self.points_in_cell(cell, degree));
-                self.want(&others, &self.points_in_cell(cell, SOURCE_DEGREE));
+                for (functions, degree) in [(&permeabilities, degree), (&others, SOURCE_DEGREE)] {
+                    if !functions.is_empty() {
+                        self.want(functions, &self.points_in_cell(cell, degree));
+                    }
+                }
             }
             for piece in &self.pieces {
                 self.want(&permeabilities, &[self.middle(piece)]);

@@ -12,5 +12,4 @@ pub use solution::Solution;
 pub use summary::{BoundaryFlow, ErrorKind, Summary};
 pub use upscale::{SideConditions, Upscaled};
 
-pub(crate) use wells::rates as well_rates;
 pub use wells::{WellFlow, WellInflow};

@@ -7,6 +7,7 @@ use ndfm_solvers::{Error, Sparse, Unsymmetric};
 
 use rayon::prelude::*;
 
+use super::dot;
 use super::incomplete_lu::IncompleteLu;
 
 /// Ten or so are usual. Beyond this many, a whole factorization is the faster way.
@@ -140,10 +141,6 @@ impl Bicgstab {
             entries.push((row as u32, diagonal));
         })
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn add_scaled(x: &mut [f64], factor: f64, added: &[f64]) {

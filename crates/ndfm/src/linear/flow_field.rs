@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ndfm_assembly::{Dofs, System};
 use ndfm_solvers::{Goal, Solver};
 
+use super::dot;
 use crate::discrete::{Inflow, Loads};
 use crate::model::{Progress, Settings};
 
@@ -255,10 +256,6 @@ impl FlowField {
         let row = self.dofs.row(node);
         self.outflows[row] - self.given[row]
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn norm(values: impl Iterator<Item = f64>) -> f64 {

@@ -68,3 +68,8 @@ pub(crate) fn solve_each(
     }
     Ok(solved)
 }
+
+/// The sum of the products, in order.
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}

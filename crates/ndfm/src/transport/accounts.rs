@@ -5,6 +5,7 @@ use super::network::Network;
 use super::span::Span;
 use super::volumes::Kind;
 use crate::discrete::{Discretization, InflowKind};
+use crate::linear::dot;
 
 /// A figure for each boundary, point source and well.
 #[derive(Clone)]
@@ -105,8 +106,8 @@ impl<'a> Accounts<'a> {
             gauges,
             last_report: 0.0,
             decayed: 0.0,
-            expected: mass(&network.capacity, values),
-            handled: mass(&network.capacity, &sizes),
+            expected: dot(&network.capacity, values),
+            handled: dot(&network.capacity, &sizes),
             range: Span::EMPTY,
         };
         accounts.widen_range(values);
@@ -125,7 +126,7 @@ impl<'a> Accounts<'a> {
             }
         }
         if self.network.decay > 0.0 {
-            let decayed = length * self.network.decay * mass(&self.network.capacity, means);
+            let decayed = length * self.network.decay * dot(&self.network.capacity, means);
             self.decayed += decayed;
             self.expected -= decayed;
         }
@@ -137,7 +138,7 @@ impl<'a> Accounts<'a> {
             time,
             in_rock: 0.0,
             in_fractures: 0.0,
-            in_regions: network.region_capacities.iter().map(|capacities| mass(capacities, values)).collect(),
+            in_regions: network.region_capacities.iter().map(|capacities| dot(capacities, values)).collect(),
             decayed: self.decayed,
             outflows: self.left.map(|left| left / (time - self.last_report)),
             values: self.gauges.map(|gauge| gauge.read(values, inlets)),
@@ -163,7 +164,7 @@ impl<'a> Accounts<'a> {
 
     /// The mass gained or lost, relative to all that was there or came in.
     pub fn imbalance(&self, values: &[f64]) -> f64 {
-        (mass(&self.network.capacity, values) - self.expected).abs() / self.handled.max(f64::MIN_POSITIVE)
+        (dot(&self.network.capacity, values) - self.expected).abs() / self.handled.max(f64::MIN_POSITIVE)
     }
 
     fn widen_range(&mut self, values: &[f64]) {
@@ -203,8 +204,4 @@ fn gauges(discretization: &Discretization, network: &Network) -> ByOpening<Gauge
         }
     }
     gauges
-}
-
-fn mass(capacities: &[f64], values: &[f64]) -> f64 {
-    capacities.iter().zip(values).map(|(capacity, value)| capacity * value).sum()
 }

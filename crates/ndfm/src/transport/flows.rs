@@ -7,7 +7,7 @@ use ndfm_mesh::Lists;
 use super::pairs::{self, Pair};
 use super::volumes::{Kind, Volumes};
 use crate::discrete::{Coupling, Discretization, Inflow, InflowKind, Loads, Medium, Term, TermList};
-use crate::flow::well_rates;
+use crate::flow::wells;
 use crate::linear::FlowField;
 use crate::model::Error;
 
@@ -62,7 +62,7 @@ impl Flows {
 
         let mut inflows = flow.inflows(loads);
         inflows.retain(|inflow| !matches!(inflow.kind, InflowKind::Well(_)));
-        let rates = well_rates(discretization, loads, |node| flow.entering_at(node));
+        let rates = wells::rates(discretization, loads, |node| flow.entering_at(node));
         for (index, (well, rate)) in discretization.attachments.wells.iter().zip(rates).enumerate() {
             inflows.push(Inflow { node: well.node, kind: InflowKind::Well(index), rate });
         }
