@@ -91,6 +91,12 @@ impl Figure {
         Self::flat(3, patches)
     }
 
+    /// A surface in 3D of patches that are polygons.
+    pub fn of_polygons(mut patches: Vec<Patch>) -> Result<Self, Error> {
+        patches.retain(|patch| patch.corners().len() > 2);
+        Self::flat(3, patches)
+    }
+
     fn flat(dimension: usize, patches: Vec<Patch>) -> Result<Self, Error> {
         if patches.is_empty() {
             return Err(if dimension == 2 { Error::NoLength } else { Error::NoArea });

@@ -7,6 +7,7 @@ mod bounds;
 mod curve;
 pub mod delaunay;
 pub mod digits;
+pub mod disc;
 mod figure;
 mod level;
 mod nearest;

@@ -6,18 +6,16 @@
 
 mod laws;
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use laws::Draw;
 pub use laws::{Orientation, Size};
-use ndfm_geometry::{Bounds, Figure, Point, Ring, Simplex, fan};
+use ndfm_geometry::{Bounds, Figure, Point, Ring, Simplex, disc, fan};
 
 use super::{Error, Item};
 
 /// The most fractures in one set.
 pub const MAX_COUNT: usize = 5_000_000;
-/// A disc is the regular polygon with this many corners and the same area.
-const DISC_CORNERS: u32 = 16;
 /// After so many fractures in a row have missed the box, the sizes must be in another unit.
 const MAX_MISSES: usize = 1_000_000;
 
@@ -88,7 +86,7 @@ impl Set {
             )));
         }
 
-        Ok((expected, if dimension == 2 { 2 } else { DISC_CORNERS as usize }))
+        Ok((expected, if dimension == 2 { 2 } else { disc::CORNERS as usize }))
     }
 
     fn law(&self, bounds: Bounds) -> Size {
@@ -117,7 +115,7 @@ impl Set {
                 centre[axis] = (extent[axis] + width * size) * draw.uniform() - width * size / 2.0;
             }
             let axis = self.orientation.sample(dimension, &mut draw);
-            let ring = outline(dimension, centre, width * size / 2.0, axis);
+            let ring = outline(dimension, centre, size, axis);
             let within = measure_within(dimension, ring.clone(), extent);
             if within > 0.0 {
                 let Ok(figure) = figure(&ring, bounds.min) else {
@@ -150,8 +148,7 @@ fn refusal(message: impl Into<String>) -> Error {
 
 /// A fracture's width from corner to corner, over its size. A polygon is wider than its disc.
 fn width_per_size(dimension: usize) -> f64 {
-    let corners = f64::from(DISC_CORNERS);
-    if dimension == 2 { 1.0 } else { (TAU / (corners * libm::sin(TAU / corners))).sqrt() }
+    if dimension == 2 { 1.0 } else { disc::width_per_diameter() }
 }
 
 /// The chance of each power of the size by which a draw is biased.
@@ -182,13 +179,11 @@ fn figure(ring: &Ring, origin: Point) -> Result<Figure, ndfm_geometry::Error> {
 }
 
 /// The segment along `axis`, or the disc normal to it.
-fn outline(dimension: usize, centre: Point, radius: f64, axis: Point) -> Ring {
+fn outline(dimension: usize, centre: Point, size: f64, axis: Point) -> Ring {
     if dimension == 2 {
-        return [centre - radius * axis, centre + radius * axis].into_iter().collect();
+        return [centre - size / 2.0 * axis, centre + size / 2.0 * axis].into_iter().collect();
     }
-    let (u, v) = laws::across(axis);
-    let angles = (0..DISC_CORNERS).map(|corner| TAU * f64::from(corner) / f64::from(DISC_CORNERS));
-    angles.map(|angle| centre + radius * (libm::cos(angle) * u + libm::sin(angle) * v)).collect()
+    disc::ring(centre, size, laws::across(axis).into())
 }
 
 /// The length or area of a ring between the origin and `extent`.
