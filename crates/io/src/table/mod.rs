@@ -264,7 +264,7 @@ fn delimiter_of(text: &str) -> u8 {
 }
 
 /// The parts of a line between white space. A part in double quotes may hold spaces.
-fn words(mut line: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn words(mut line: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         line = line.trim_start();
         let quoted = line.strip_prefix('"').and_then(|inside| inside.find('"')).unwrap_or(0);

@@ -1,53 +1,32 @@
-//! Fracture maps: tables of segments, points, polylines or polygons, GeoJSON and shapefiles.
+//! Fracture maps and networks: tables, GIS files, drawings, triangulated surfaces, and the files of FracMan and
+//! dfnWorks.
 
 mod crs;
+mod dfnworks;
+mod dxf;
+mod fab;
+mod format;
 mod geojson;
+mod geopackage;
+mod layers;
+mod lines;
+mod properties;
+mod recognise;
 mod rings;
 mod shapefile;
+mod surfaces;
+mod svg;
 mod tabular;
 
 use std::path::Path;
 
 use ndfm_geometry::{Bounds, Point};
 
+pub use self::format::{Format, Request};
 #[doc(hidden)] // For the fuzz target.
 pub use self::shapefile::Shapefile;
 use crate::text::{self, MAX_FILE, count, excerpt};
 use crate::{Error, Fault, Section, table};
-
-/// The layouts that are read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// One segment a row.
-    Segments,
-    /// One point a row, with the identifier of its polyline or polygon.
-    Points,
-    /// One polyline a row, as FracPaQ has them.
-    Polylines,
-    /// One polygon in space a row.
-    Polygons,
-    /// GeoJSON.
-    GeoJson,
-    /// An ESRI shapefile.
-    Shapefile,
-    /// The domain's box, and then one segment or polygon a row, as PorePy has them.
-    PorePy,
-}
-
-impl Format {
-    /// Each format with its names in a case file.
-    pub const NAMES: [(&str, Format); 8] = [
-        ("segments", Self::Segments),
-        ("points", Self::Points),
-        ("polylines", Self::Polylines),
-        ("fracpaq", Self::Polylines),
-        ("polygons", Self::Polygons),
-        ("porepy", Self::PorePy),
-        ("geojson", Self::GeoJson),
-        ("shapefile", Self::Shapefile),
-    ];
-}
 
 /// One row or record of a map.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -63,9 +42,15 @@ pub struct Feature {
     pub surfaces: Vec<Vec<[Point; 3]>>,
     /// Its attributes, in the order of [`Map::columns`]. Those at the end may be missing.
     pub values: Vec<String>,
+    /// The attributes of each triangle of its one surface, if they are not all the same.
+    values_by_triangle: Vec<Vec<String>>,
 }
 
 impl Feature {
+    fn points_mut(&mut self) -> impl Iterator<Item = &mut Point> {
+        let outlines = self.lines.iter_mut().chain(self.polygons.iter_mut().flatten());
+        outlines.flatten().chain(self.surfaces.iter_mut().flatten().flatten())
+    }
     fn points(&self) -> impl Iterator<Item = &Point> {
         let outlines = self.lines.iter().chain(self.polygons.iter().flatten());
         outlines.flatten().chain(self.surfaces.iter().flatten().flatten())
@@ -96,6 +81,8 @@ pub struct Map {
     pub reading: String,
     /// Where the file could also have meant something else, each with its remedy.
     pub doubts: Vec<Fault>,
+    /// The unit of its coordinates, if it states one that is not the metre.
+    pub unit: Option<String>,
     /// Whether the attributes are free text, in which nothing has settled what a comma means.
     has_free_text: bool,
 }
@@ -104,25 +91,77 @@ impl Map {
     /// Reads a file for a mesh of the given dimension, telling its format from its content unless
     /// `format` names it.
     pub fn read(path: &Path, dimension: usize, format: Option<Format>) -> Result<Self, Error> {
-        let bytes = text::read(path, MAX_FILE)?;
-        if format == Some(Format::Shapefile) || shapefile::is_part(path, &bytes) {
-            return Shapefile::read(path, bytes)?.parse(dimension);
-        }
-        Self::parse(&bytes, dimension, format).map_err(|fault| fault.in_file(path))
+        Self::read_for(path, &Request { format, ..Request::new(dimension) })
     }
 
-    /// The same for the content of a text file.
-    pub fn parse(bytes: &[u8], dimension: usize, format: Option<Format>) -> Result<Self, Fault> {
-        let text = text::decoded(bytes)?;
-        if format == Some(Format::GeoJson) || geojson::is_in(&text) {
-            return geojson::parse(&text, dimension);
+    /// Reads what is asked for from a file.
+    pub fn read_for(path: &Path, request: &Request) -> Result<Self, Error> {
+        let bytes = text::read(path, MAX_FILE)?;
+        let in_file = |fault: Fault| fault.in_file(path);
+        if request.format == Some(Format::Shapefile) || shapefile::is_part(path, &bytes) {
+            request.check_layer(Format::Shapefile).map_err(in_file)?;
+            return Shapefile::read(path, bytes)?.parse(request.dimension);
         }
-        tabular::parse(&text, dimension, format)
+        let (mut map, format) = Self::recognised(&bytes, request).map_err(in_file)?;
+        match format {
+            Some(Format::GeoPackage) => geopackage::check_closed(path).map_err(in_file)?,
+            Some(Format::DfnWorks) if !request.has_properties => dfnworks::add_properties(&mut map, path),
+            _ => {}
+        }
+        Ok(map)
+    }
+
+    /// As [`Self::read`], for the content of a file.
+    pub fn parse(bytes: &[u8], dimension: usize, format: Option<Format>) -> Result<Self, Fault> {
+        Self::parse_for(bytes, &Request { format, ..Request::new(dimension) })
+    }
+
+    /// As [`Self::read_for`], for the content of a file.
+    pub fn parse_for(bytes: &[u8], request: &Request) -> Result<Self, Fault> {
+        Ok(Self::recognised(bytes, request)?.0)
+    }
+
+    /// The map and its format. That of a table is None, unless the request names it.
+    fn recognised(bytes: &[u8], request: &Request) -> Result<(Self, Option<Format>), Fault> {
+        if let Some(format) = recognise::binary(bytes, request.format)? {
+            request.check_layer(format)?;
+            let map = match format {
+                Format::GeoPackage => geopackage::parse(bytes, request)?,
+                Format::Stl => surfaces::stl::parse_binary(bytes)?,
+                _ => surfaces::ply::parse(bytes)?,
+            };
+            return Ok((map, Some(format)));
+        }
+        let text = text::decoded(bytes)?;
+        let format = recognise::text(&text, request.format)?;
+        request.check_layer(format.unwrap_or(Format::Segments))?;
+        let layer = request.layer.as_deref();
+        let map = match format {
+            Some(Format::GeoJson) => geojson::parse(&text, request.dimension)?,
+            Some(Format::Fab) => fab::parse(&text, layer)?,
+            Some(Format::DfnWorks) => dfnworks::parse(&text)?,
+            Some(Format::Gocad) => surfaces::gocad::parse(&text, layer)?,
+            Some(Format::Stl) => surfaces::stl::parse_text(&text)?,
+            Some(Format::Obj) => surfaces::obj::parse(&text)?,
+            Some(Format::Ply) => surfaces::ply::parse(text.as_bytes())?,
+            Some(Format::Dxf) => dxf::parse(&text, request)?,
+            Some(Format::Svg) => svg::parse(&text, layer)?,
+            _ => tabular::parse(&text, request.dimension, format)?,
+        };
+        Ok((map, format))
     }
 
     /// The files that are read with the one at `path`, as far as they exist.
     pub fn companions(path: &Path) -> Vec<std::path::PathBuf> {
-        shapefile::companions(path)
+        [shapefile::companions(path), dfnworks::companions(path)].concat()
+    }
+
+    /// Multiplies every coordinate by `scale`, and then adds `offset`.
+    pub fn place(&mut self, scale: f64, offset: Point) {
+        for point in self.features.iter_mut().flat_map(Feature::points_mut) {
+            *point = scale * *point + offset;
+        }
+        self.resolution *= scale;
     }
 
     /// Gives the lines the coordinates of a mesh that is a vertical section, if they were drawn in its plane.
@@ -160,9 +199,30 @@ impl Map {
 
     /// A feature's attribute as a finite number.
     pub fn number(&self, feature: &Feature, column: usize) -> Result<f64, Fault> {
-        let cell = feature.values.get(column).map_or("", |value| value.trim());
+        self.number_among(&feature.values, feature, column)
+    }
+
+    /// The same for each triangle of a feature's surface, if they differ in it.
+    pub fn numbers_by_triangle(&self, feature: &Feature, column: usize) -> Result<Option<Vec<f64>>, Fault> {
+        let rows = &feature.values_by_triangle;
+        if rows.iter().all(|values| values.get(column) == feature.values.get(column)) {
+            return Ok(None);
+        }
+        rows.iter().map(|values| self.number_among(values, feature, column).map(Some)).collect()
+    }
+
+    fn number_among(&self, values: &[String], feature: &Feature, column: usize) -> Result<f64, Fault> {
+        let cell = values.get(column).map_or("", |value| value.trim());
         table::finite(cell)
             .map_err(|fault| Fault::at(&feature.place, format!("{} {fault}", excerpt(&self.columns[column]))))
+    }
+
+    /// Takes note of the unit that a file states for its coordinates.
+    fn note_unit(&mut self, unit: &str) {
+        let is_metre = ["", "m", "meter", "meters", "metre", "metres"].contains(&plain(unit).as_str());
+        if !is_metre {
+            self.unit = Some(unit.into());
+        }
     }
 
     /// A doubt about a column's numbers, if their commas may as well separate thousands.

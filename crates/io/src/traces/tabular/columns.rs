@@ -1,5 +1,6 @@
 //! Telling a table's layout from the names of its columns.
 
+use super::discs::DiscColumns;
 use crate::traces::plain;
 
 /// The columns of a table that hold its geometry.
@@ -11,6 +12,8 @@ pub(super) enum Layout {
     List { axes: usize },
     /// One point a row.
     Points(PointColumns),
+    /// One disc a row.
+    Discs(DiscColumns),
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,6 +39,7 @@ impl Layout {
             Self::Corners(points) => points[..2].concat(),
             Self::List { axes } => (0..2 * axes).collect(),
             Self::Points(columns) => columns.axes.clone(),
+            Self::Discs(columns) => columns.centre.clone(),
         }
     }
 
@@ -46,6 +50,7 @@ impl Layout {
             Self::Corners(points) => points.iter().find_map(place_in),
             Self::List { axes } => Some(column % axes),
             Self::Points(columns) => place_in(&columns.axes),
+            Self::Discs(columns) => place_in(&columns.centre),
         }
     }
 }
@@ -117,6 +122,7 @@ pub(super) fn layouts(header: &[String]) -> Vec<Layout> {
         layouts.extend(numbered(&names, prefix));
     }
     if layouts.is_empty() {
+        layouts.extend(DiscColumns::find(&names).map(Layout::Discs));
         layouts.extend(points(&names));
     }
     layouts
@@ -162,7 +168,7 @@ fn points(names: &[String]) -> Option<Layout> {
 }
 
 /// The columns of x, y and perhaps z that go with a word.
-fn find_point(names: &[String], word: &str) -> Option<Vec<usize>> {
+pub(super) fn find_point(names: &[String], word: &str) -> Option<Vec<usize>> {
     let mut axes = vec![find(names, 0, word)?, find(names, 1, word)?];
     axes.extend(find(names, 2, word));
     Some(axes)

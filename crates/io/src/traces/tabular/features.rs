@@ -1,14 +1,16 @@
 //! Fractures from the rows of a table whose layout is known.
 
-use ndfm_geometry::{Point, digits};
+use ndfm_geometry::Point;
 use rayon::prelude::*;
 
 use super::Reader;
 use super::columns::{Layout, PointColumns};
+use super::discs::DiscColumns;
 use super::points::{self, PointTable};
 use crate::Fault;
-use crate::table::{Row, number};
+use crate::table::Row;
 use crate::text::excerpt;
+use crate::traces::lines::Precision;
 use crate::traces::{Feature, Format, Map};
 
 impl Reader {
@@ -19,6 +21,7 @@ impl Reader {
             Layout::List { axes } => self.map_of_lists(rows, *axes)?,
             Layout::Corners(columns) => self.map_of_corners(rows, names, columns)?,
             Layout::Points(columns) => self.map_of_points(&rows, names, columns)?,
+            Layout::Discs(columns) => map_of_discs(rows, names, columns)?,
         };
         Ok(Map { resolution, ..map })
     }
@@ -82,6 +85,12 @@ impl Reader {
     }
 }
 
+fn map_of_discs(rows: Vec<Row>, names: Vec<String>, columns: &DiscColumns) -> Result<Map, Fault> {
+    let features = each(rows, |row| Ok(feature(row.line, columns.polygon(&row, &names)?, row.cells, true)))?;
+    let reading = format!("discs in columns {}", listed(&names, &columns.all().unwrap_or_default()));
+    Ok(Map { features, reading, columns: names, ..Map::default() })
+}
+
 /// The feature of each item, made side by side, or else the first fault.
 fn each<T: Send>(
     items: Vec<T>,
@@ -123,15 +132,13 @@ fn resolution(rows: &[Row], layout: &Layout) -> f64 {
     /// A program writes all rows alike, so this many tell.
     const SAMPLE: usize = 10_000;
 
-    let mut most_digits = 0;
-    let mut largest = 0.0;
+    let mut precision = Precision::default();
     for row in rows.iter().take(SAMPLE) {
         for column in (0..row.cells.len()).filter(|&column| layout.axis_in(column).is_some()) {
-            most_digits = digits::significant(row.cell(column)).max(most_digits);
-            largest = number(row.cell(column)).unwrap_or(0.0).abs().max(largest);
+            precision.note(row.cell(column));
         }
     }
-    digits::last_step(largest, most_digits)
+    precision.resolution()
 }
 
 /// The names of some columns, for a reader.

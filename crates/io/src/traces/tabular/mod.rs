@@ -5,6 +5,7 @@
 //! could tell two readings apart, the usual one is taken, with a doubt.
 
 mod columns;
+mod discs;
 mod features;
 mod header;
 mod headerless;
@@ -32,6 +33,8 @@ struct Reader {
     /// The lines that hold no fracture, the header aside.
     skipped: Vec<usize>,
     doubts: Vec<Fault>,
+    /// The unit of length that a table of discs states.
+    unit: &'static str,
 }
 
 /// The rows that hold fractures, and how.
@@ -44,11 +47,16 @@ struct Body {
 pub(super) fn parse(text: &str, dimension: usize, format: Option<Format>) -> Result<Map, Fault> {
     let sheet = Sheet::parse(text)?;
     let doubts = sheet.doubt_of_thousands().into_iter().collect();
-    let mut reader = Reader { sheet, dimension, format, joins: Vec::new(), skipped: Vec::new(), doubts };
+    let mut reader =
+        Reader { sheet, dimension, format, joins: Vec::new(), skipped: Vec::new(), doubts, unit: "" };
     let body = match header::find(&reader.sheet, dimension) {
         Some(header) => reader.under_header(header)?,
+        None if format == Some(Format::Discs) => return Err(no_discs()),
         None => reader.without_header()?,
     };
+    if let Layout::Discs(columns) = &body.layout {
+        reader.doubts.extend(columns.doubts(&body.rows, &body.names));
+    }
     reader.check_widths(&body)?;
     let used = count(body.rows.len(), "row");
     let mut map = reader.map(body.rows, body.names, &body.layout)?;
@@ -56,17 +64,39 @@ pub(super) fn parse(text: &str, dimension: usize, format: Option<Format>) -> Res
     if let Some(first) = reader.skipped.iter().min() {
         map.reading += &format!(" (the first is line {first})");
     }
+    map.note_unit(reader.unit);
     map.doubts = reader.doubts;
     map.may_be_degrees = map.looks_like_degrees();
     Ok(map)
 }
 
+fn no_discs() -> Fault {
+    Fault::new(format!("it has no header of discs; name its columns {}", discs::HEADER))
+}
+
 impl Reader {
+    /// Leaves one of the two layouts of a table that has dips, and also an identifier for the corners of polygons.
+    fn choose_discs_or_points(&mut self, layouts: &mut Vec<Layout>, header: &Row, rows: &[Row]) {
+        let [Layout::Discs(discs), Layout::Points(points)] = &layouts[..] else { return };
+        let are_points = match self.format {
+            Some(format) => format != Format::Discs,
+            None => self.dimension == 2 || points.ids.iter().any(|&id| discs.could_be_corners(rows, id)),
+        };
+        if are_points && self.format.is_none() && self.dimension == 3 && discs.all().is_ok() {
+            self.doubts
+                .push(header.fault(
+                    "its rows were read as the corners of polygons, but could be discs; set `format`",
+                ));
+        }
+        layouts.remove(if are_points { 0 } else { 1 });
+    }
+
     fn under_header(&mut self, header: Header) -> Result<Body, Fault> {
         let Header { index, names, mut layouts } = header;
         let mut above = std::mem::take(&mut self.sheet.rows);
         let mut rows = above.split_off(index);
         let written = rows.remove(0);
+        self.choose_discs_or_points(&mut layouts, &written, &rows);
         if layouts.len() > 1 {
             let first = excerpt(&names[layouts[0].coordinates()[0]]);
             let second = excerpt(&names[layouts[1].coordinates()[0]]);
@@ -81,6 +111,14 @@ impl Reader {
             || self.format == Some(Format::PorePy) && self.dimension == 3;
         if is_by_row && layout.coordinates().into_iter().eq(0..names.len()) {
             layout = Layout::List { axes: names.len() / 2 };
+        }
+
+        match &layout {
+            Layout::Discs(columns) => {
+                self.unit = columns.check(&written, &names, rows.first().filter(|row| is_decoration(row)))?
+            }
+            _ if self.format == Some(Format::Discs) => return Err(no_discs()),
+            _ => {}
         }
 
         self.joins = rows.iter().filter(|row| row.cells == written.cells).map(|row| row.line).collect();

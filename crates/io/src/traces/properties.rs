@@ -1,0 +1,105 @@
+//! A table of properties that is kept apart from its fractures, with a row for each.
+
+use std::path::Path;
+
+use super::{Map, count, plain};
+use crate::table::{self, Row};
+use crate::text::{self, MAX_FILE};
+use crate::{Error, Fault};
+
+/// In FEHM's form, which dfnWorks writes, a value follows a zone's negative number and two zeros.
+const FEHM_VALUE: usize = 3;
+/// The names of a column that numbers the rows.
+const NUMBERING: [&str; 4] = ["id", "index", "fid", "fracture"];
+
+impl Map {
+    /// Adds the columns of a table that has a row for each feature, in their order. A column that the map has
+    /// already is kept.
+    pub fn add_properties(&mut self, path: &Path) -> Result<(), Error> {
+        let bytes = text::read(path, MAX_FILE)?;
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        self.add_table(&bytes, &name).map_err(|fault| fault.in_file(path))
+    }
+
+    fn add_table(&mut self, bytes: &[u8], file_name: &str) -> Result<(), Fault> {
+        let mut rows = table::parse(&text::decoded(bytes)?)?;
+        let first = rows.iter().position(|row| !row.comment && row.numeric_cells() > 0).unwrap_or(rows.len());
+        let header = rows.drain(..first).next_back();
+        rows.retain(|row| !row.comment);
+        if rows.len() != self.features.len() {
+            return Err(Fault::new(format!(
+                "it has {} for {}; give one for each, in their order",
+                count(rows.len(), "row"),
+                count(self.features.len(), "fracture")
+            )));
+        }
+        let mut added = Vec::new();
+        for (name, source) in columns(header, &rows, file_name)? {
+            if NUMBERING.contains(&plain(&name).as_str()) {
+                check_order(&rows, source)?;
+            }
+            if self.columns.iter().all(|own| plain(own) != plain(&name)) {
+                self.add_column(name.clone(), rows.iter().map(|row| row.cell(source)));
+                added.push(name);
+            }
+        }
+        if !added.is_empty() {
+            self.reading += &format!("; {} from {file_name}", added.join(", "));
+        }
+        Ok(())
+    }
+
+    fn add_column<'a>(&mut self, name: String, cells: impl Iterator<Item = &'a str>) {
+        for (feature, cell) in self.features.iter_mut().zip(cells) {
+            for values in std::iter::once(&mut feature.values).chain(&mut feature.values_by_triangle) {
+                values.resize(self.columns.len(), String::new());
+                values.push(cell.into());
+            }
+        }
+        self.columns.push(name);
+    }
+}
+
+/// Each column's name, and its place in the rows. `perm` is also `permeability`.
+fn columns(header: Option<Row>, rows: &[Row], file_name: &str) -> Result<Vec<(String, usize)>, Fault> {
+    let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+    let is_fehm =
+        rows.iter().all(|row| row.cell(0).starts_with('-') && row.cell(1) == "0" && row.cell(2) == "0");
+    let header = header.filter(|header| !header.comment || header.cells.len() == width);
+    let mut columns = match header {
+        Some(header) if header.cells.len() >= width && !is_fehm => {
+            header.cells.into_iter().zip(0..).collect()
+        }
+        _ if is_fehm => vec![(quantity_in(file_name).into(), FEHM_VALUE)],
+        _ if width == 1 => vec![(quantity_in(file_name).into(), 0)],
+        _ => return Err(Fault::new(format!("it has {width} columns; name each of them in its first row"))),
+    };
+    for [name, other] in [["perm", "permeability"], ["permeability", "perm"]] {
+        let source = columns.iter().find(|(own, _)| own == name).map(|&(_, source)| source);
+        columns.extend(source.map(|source| (other.into(), source)));
+    }
+    Ok(columns)
+}
+
+/// What the values of a file without a header are.
+fn quantity_in(file_name: &str) -> &'static str {
+    match file_name.to_lowercase() {
+        name if name.contains("perm") => "permeability",
+        name if name.contains("trans") => "transmissivity",
+        _ => "aperture",
+    }
+}
+
+/// Refuses rows that have been sorted by something else than their numbers.
+fn check_order(rows: &[Row], column: usize) -> Result<(), Fault> {
+    for [before, row] in rows.array_windows() {
+        if let (Ok(earlier), Ok(number)) = (before.number(column), row.number(column))
+            && number < earlier
+        {
+            return Err(row.fault(
+                "rows are matched to fractures by their order, and this one is out of it; sort them",
+            ));
+        }
+    }
+    Ok(())
+}
