@@ -51,7 +51,8 @@ mod transport;
 
 pub use discrete::Description;
 pub use flow::{
-    BoundaryFlow, ErrorKind, FracturePiece, SideConditions, Solution, Summary, Upscaled, WellFlow, WellInflow,
+    BoundaryFlow, ErrorKind, FracturePiece, FractureShare, SideConditions, Solution, Summary, Upscaled,
+    WellFlow, WellInflow,
 };
 pub use linear::Seconds;
 pub use model::{

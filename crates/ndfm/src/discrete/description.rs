@@ -48,7 +48,7 @@ impl DiscreteProblem {
             fractures: discretization.model().fractures.len(),
             fractures_outside: discretization.fractures_outside(),
             fractures_joined: discretization.problem.joined,
-            fracture_measure: discretization.fracture_measure(),
+            fracture_measure: discretization.fracture_measures().iter().sum(),
             boundary_measures: self.loads[0].measures.clone(),
             warnings: [self.loads[0].warnings.clone(), discretization.warnings()].concat(),
         }

@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use super::couplings::Attachments;
 use super::materials::Materials;
 use super::problem::given_figures;
+use super::simplify::Simplification;
 use super::zones::Chord;
 use super::{Problem, sides};
 use crate::model::{Error, Fracture, Item, Model, Progress, Scheme, Settings};
@@ -48,6 +49,8 @@ pub(crate) struct Discretization {
     pub background: Arc<Mesh>,
     /// With the fitted scheme, the mesh after it.
     pub fitted: Option<Fitted>,
+    /// What was done to dense surfaces before that.
+    pub simplification: Simplification,
     /// The mesh's length tolerance.
     pub tolerance: f64,
     pub materials: Materials,
@@ -71,12 +74,15 @@ impl Discretization {
         // When the paper's scheme is judged by a fitted solve, that must have the same cells of rock.
         let follows_zones = problem.settings.scheme == Scheme::Fitted;
         let mut chords = Vec::new();
+        let mut simplification = Simplification::default();
         let (fitted, pieces) = if scheme == Scheme::Fitted {
             problem.settings.report(Progress::Stage("fitting"));
             let level_sets = if follows_zones { problem.level_sets(&background) } else { Vec::new() };
             let seals = |index: usize| model.fractures[index].barrier;
             let check = |nodes, facets| problem.budget.check(nodes, facets);
-            let fitted = background.try_fitted(&problem.figures, seals, level_sets, check)?;
+            let figures;
+            (figures, simplification) = problem.figures_for(&background);
+            let fitted = background.try_fitted(&figures, seals, level_sets, check)?;
             if follows_zones {
                 chords = problem.chords(&background, &fitted);
             }
@@ -103,6 +109,7 @@ impl Discretization {
             attachments: Attachments::default(),
             background,
             fitted,
+            simplification,
             pieces,
             chords,
         };
@@ -241,7 +248,7 @@ impl Discretization {
     }
 
     /// μ ε/k_n on a piece of barrier.
-    fn resistance(&self, piece: &Piece, at: Point) -> Result<f64, Error> {
+    pub fn resistance(&self, piece: &Piece, at: Point) -> Result<f64, Error> {
         let item = Item::Fracture(piece.fracture as usize);
         let aperture = self.fracture(piece).aperture_at(self.mesh(), at, item)?;
         let permeability = self.fracture(piece).normal_permeability_at(self.mesh(), at, item)?;
@@ -256,12 +263,17 @@ impl Discretization {
         }
     }
 
-    /// The length or area of the fractures inside the domain, as they were given.
-    pub fn fracture_measure(&self) -> f64 {
-        let given = (self.problem.joined > 0).then(|| self.background.cut(&given_figures(self.model())));
-        let pieces = given.as_ref().unwrap_or(&self.pieces);
-        let points = pieces.iter().flat_map(|piece| quadrature::on_piece(piece, self.mesh().dimension(), 0));
-        points.map(|point| point.weight).sum()
+    /// The length or area of each fracture inside the domain, as it was given.
+    pub fn fracture_measures(&self) -> Vec<f64> {
+        let are_changed = self.problem.joined > 0 || self.simplification.fractures > 0;
+        let given = are_changed.then(|| self.background.cut(&given_figures(self.model())));
+        let mut measures = vec![0.0; self.model().fractures.len()];
+        for piece in given.as_ref().unwrap_or(&self.pieces) {
+            for point in quadrature::on_piece(piece, self.mesh().dimension(), 0) {
+                measures[piece.fracture as usize] += point.weight;
+            }
+        }
+        measures
     }
 
     /// The pieces of each fracture that reaches into the domain.

@@ -115,18 +115,26 @@ impl<'a> Surroundings<'a> {
     }
 
     fn patches_near(&self, points: &[Point], reach: f64) -> BTreeMap<Target, Vec<Patch>> {
-        let around = Bounds::of(points.iter().copied()).grown(reach);
         let mut found: BTreeMap<Target, Vec<Patch>> = BTreeMap::new();
-        let mut consider = |target: Target, patch: &Patch| {
+        self.visit_near(points, reach, |target, _, patch| {
+            found.entry(target).or_default().push(patch.clone())
+        });
+        found
+    }
+
+    /// Visits the patches within `reach` of a point or a segment, each with its place in its fracture or the boundary.
+    pub fn visit_near(&self, points: &[Point], reach: f64, mut visit: impl FnMut(Target, usize, &Patch)) {
+        let around = Bounds::of(points.iter().copied()).grown(reach);
+        let mut consider = |target: Target, place: usize, patch: &Patch| {
             if patch.bounds().overlaps(&around) && !patch.near_part(points, reach).is_empty() {
-                found.entry(target).or_default().push(patch.clone());
+                visit(target, place, patch);
             }
         };
         self.patch_tree.search(
             |bounds| bounds.overlaps(&around),
             |index| {
                 let [fracture, patch] = self.patches[index];
-                consider(Target::Fracture(fracture), &self.figures[fracture].patches()[patch]);
+                consider(Target::Fracture(fracture), patch, &self.figures[fracture].patches()[patch]);
             },
         );
         self.boundary_tree.search(
@@ -134,10 +142,9 @@ impl<'a> Surroundings<'a> {
             |place| {
                 let simplices = split(&self.mesh.facet(self.mesh.boundary()[place]));
                 for patch in simplices.iter().filter_map(|nodes| Patch::through(&self.mesh.corners(nodes))) {
-                    consider(Target::Boundary, &patch);
+                    consider(Target::Boundary, place, &patch);
                 }
             },
         );
-        found
     }
 }

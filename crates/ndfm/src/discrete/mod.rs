@@ -18,6 +18,7 @@ mod prefetch;
 mod problem;
 mod select;
 mod sides;
+mod simplify;
 mod storage;
 mod terms;
 mod thin_layers;
@@ -36,7 +37,7 @@ pub(crate) use mixed_loads::MixedLoads;
 pub(crate) use problem::{DiscreteProblem, Forcing, Goal, Problem, Regime, Times};
 pub(crate) use sides::limit;
 pub(crate) use storage::Storage;
-pub(crate) use terms::{Role, Term, TermList, connected_nodes};
+pub(crate) use terms::{Role, Term, TermList, connected_nodes, power_of};
 pub(crate) use thin_layers::{Layer, ThinLayers};
 pub(crate) use wells::Focus;
 

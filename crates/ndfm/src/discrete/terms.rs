@@ -182,13 +182,16 @@ pub(crate) trait TermList: Send + Sync {
     /// The power that a term dissipates under the pressures in `field`.
     fn power(&self, term: usize, field: &[f64]) -> Result<f64, Error> {
         let nodes = self.nodes(term);
-        let Some(&first) = nodes.first() else { return Ok(0.0) };
-        let flows = kernel::outflows(&self.matrix(term)?, nodes, field);
-        let datum = field[first as usize];
-        let power: f64 =
-            nodes.iter().zip(flows).map(|(&node, flow)| (field[node as usize] - datum) * flow).sum();
-        Ok(power.max(0.0))
+        Ok(if nodes.is_empty() { 0.0 } else { power_of(&self.matrix(term)?, nodes, field) })
     }
+}
+
+/// The power that a matrix on some nodes dissipates under the pressures in `field`.
+pub(crate) fn power_of(matrix: &Local, nodes: &[u32], field: &[f64]) -> f64 {
+    let flows = kernel::outflows(matrix, nodes, field);
+    let datum = field[nodes[0] as usize];
+    let power: f64 = nodes.iter().zip(flows).map(|(&node, flow)| (field[node as usize] - datum) * flow).sum();
+    power.max(0.0)
 }
 
 impl TermList for Discretization {

@@ -62,8 +62,9 @@ impl Discretization {
             "a leaky boundary whose bed passes more than the rock beside it, so the whole width of the cells there \
              acts as a mouth; refine the mesh, or give the mouth a boundary of its own with `where`",
         );
+        let smoothed = self.simplification.warning(self.mesh());
         let mut warnings: Vec<String> =
-            [outside, joined, tight, on_boundary, leaky].into_iter().flatten().collect();
+            [outside, joined, tight, on_boundary, leaky, smoothed].into_iter().flatten().collect();
         if self.fitted.is_none() {
             warnings.extend(self.misstated_zones());
         } else if let Some(&(cell, zone)) = self.problem.cells_too_coarse_for_zones(&self.background).first()

@@ -2,12 +2,14 @@
 
 mod fractures;
 pub(crate) mod pressure;
+mod shares;
 mod solution;
 mod summary;
 mod upscale;
 pub(crate) mod wells;
 
 pub use fractures::FracturePiece;
+pub use shares::FractureShare;
 pub use solution::Solution;
 pub use summary::{BoundaryFlow, ErrorKind, Summary};
 pub use upscale::{SideConditions, Upscaled};

@@ -81,6 +81,13 @@ impl Summary {
         if round.bounds.is_none() || !round.problem.discretization.settings().is_adaptive() {
             problem.warnings.extend(round.problem.near_miss_warning());
         }
+        if round.bounds.is_some() && round.problem.discretization.simplification.fractures > 0 {
+            problem.warnings.push(
+                "the bounds are those of simpler surfaces than were given, which lie within a twentieth of a cell of \
+                 them; a finer mesh follows them more closely"
+                    .into(),
+            );
+        }
         problem.warnings.extend_from_slice(&round.solved.warnings);
         Self {
             problem,
