@@ -3,24 +3,23 @@ use std::io;
 use ndfm_geometry::{Bounds, Plane, Point, fan};
 use ndfm_mesh::Mesh;
 
-use super::axes::{Axis, Frame, Tick, range, round_step, widest};
-use super::canvas::{Canvas, INK, Pixel, Rgb, TEXT, WHITE, mix};
+use super::axes::{Axis, Frame, range, round_step};
+use super::canvas::{Canvas, INK, Pixel, TEXT, WHITE, mix};
+use super::legend::{BAR, BAR_ROOM, BARRIER, Colours, label_bar, paint_well};
 
-const NAMES: [&str; 3] = ["x", "y", "z"];
+pub(super) const NAMES: [&str; 3] = ["x", "y", "z"];
 /// The room around a panel, in pixels: left, top, bottom.
-const MARGINS: [f32; 3] = [160.0, 60.0, 90.0];
+pub(super) const MARGINS: [f32; 3] = [160.0, 60.0, 90.0];
 /// The most contour intervals.
 const CONTOURS: f64 = 28.0;
 /// No contour is drawn within this share of the scale from its ends.
 const NEAR_END: f64 = 0.01;
 /// The pixels along the domain's longest side, in 2D and in each slice of 3D.
-const LONGEST_SIDE: [f64; 2] = [1000.0, 520.0];
+pub(super) const LONGEST_SIDE: [f64; 2] = [1000.0, 520.0];
 /// A side is stretched to at least so many pixels, to leave room for its ticks.
 const SHORTEST_SIDE: f64 = 120.0;
 /// A slice is moved by this share of the domain, so that it lies in no face and no fracture.
 const NUDGE: f64 = 1e-6;
-const BARRIER: Rgb = [226, 32, 32];
-const WELL: Rgb = [255, 140, 60];
 
 /// A segment or triangle of a fracture, in the user's coordinates.
 #[derive(Clone, Copy, Debug)]
@@ -87,7 +86,7 @@ impl FieldPicture<'_> {
         let right = panels.iter().map(|panel| panel.frame.x.pixels[1]).fold(0.0, f32::max);
         let top = panels[0].frame.y.pixels[1];
         let bottom = panels.iter().map(|panel| panel.frame.y.pixels[0]).fold(top + 300.0, f32::max);
-        let mut canvas = Canvas::new(right + 240.0, bottom + MARGINS[2]);
+        let mut canvas = Canvas::new(right + BAR_ROOM, bottom + MARGINS[2]);
         let scale = Axis { values: range(self.values.iter().copied()), pixels: [bottom, top], log: false };
         for panel in &panels {
             self.paint_field(&mut canvas, panel, scale.values);
@@ -190,36 +189,20 @@ impl FieldPicture<'_> {
     }
 
     fn paint_colour_bar(&self, canvas: &mut Canvas, scale: Axis, left: f32) {
-        let frame = Frame { x: Axis { pixels: [left, left + 32.0], ..scale }, y: scale };
+        let sides = [left, left + BAR];
         let palette = Palette::new(scale.values);
         let corner = |side: usize, end: usize| {
-            Point::new(frame.x.pixels[side].into(), scale.pixels[end].into(), scale.values[end])
+            Point::new(sides[side].into(), scale.pixels[end].into(), scale.values[end])
         };
         for triangle in fan(&[corner(0, 0), corner(1, 0), corner(1, 1), corner(0, 1)], 3) {
             palette.fill(canvas, triangle);
         }
-        frame.draw_border(canvas);
-        let ticks = scale.ticks(70.0);
-        let labels = widest(&ticks, canvas);
-        for Tick { pixel: y, label } in ticks {
-            canvas.lines([[[left + 32.0, y], [left + 40.0, y]]], INK, 1.5, false);
-            canvas.text(&label, [left + 46.0, y], TEXT, 0.0, false);
-        }
-        canvas.text(self.quantity, [left + (labels + 72.0).min(184.0), scale.middle()], TEXT, 0.5, true);
+        label_bar(canvas, scale, left, self.quantity);
     }
 }
 
-fn paint_well(canvas: &mut Canvas, name: &str, path: Vec<Pixel>) {
-    let Some(&[x, y]) = path.first() else { return };
-    canvas.lines([path.clone()], INK, 6.0, false);
-    canvas.dot([x, y], 8.0, INK);
-    canvas.lines([path], WELL, 3.0, false);
-    canvas.dot([x, y], 6.0, WELL);
-    canvas.text(name, [x + 10.0, y + 22.0], TEXT, 0.0, false);
-}
-
 /// The frame of two of a box's axes, to the right of `left` and its margin.
-fn frame(bounds: Bounds, axes: [usize; 2], [left, top]: [f32; 2], longest_side: f64) -> Frame {
+pub(super) fn frame(bounds: Bounds, axes: [usize; 2], [left, top]: [f32; 2], longest_side: f64) -> Frame {
     let size = bounds.size() / bounds.size().max_element() * longest_side;
     let [width, height] = axes.map(|axis| size[axis].max(SHORTEST_SIDE).round() as f32);
     let [x, y] = axes.map(|axis| [bounds.min[axis], bounds.max[axis]]);
@@ -233,13 +216,12 @@ fn frame(bounds: Bounds, axes: [usize; 2], [left, top]: [f32; 2], longest_side: 
 struct Palette {
     scale: [f64; 2],
     interval: f64,
-    colours: Vec<Rgb>,
+    colours: Colours,
 }
 
 impl Palette {
     fn new(scale: [f64; 2]) -> Self {
-        let colours = (0..256).map(|i| colorous::VIRIDIS.eval_rational(i, 256).into_array()).collect();
-        Self { scale, interval: round_step(scale[1] - scale[0], CONTOURS), colours }
+        Self { scale, interval: round_step(scale[1] - scale[0], CONTOURS), colours: Colours::of_pressure() }
     }
 
     /// Fills a triangle whose corners are pixels with a value, darkening it near each contour.
@@ -259,8 +241,7 @@ impl Palette {
                 let t = (dy * u.x - dx * u.y) / area;
                 if s >= -1e-9 && t >= -1e-9 && s + t <= 1.0 + 1e-9 {
                     let value = a.z + s * u.z + t * v.z;
-                    let colour =
-                        self.colours[(((value - self.scale[0]) / span * 255.0).round() as usize).min(255)];
+                    let colour = self.colours.at((value - self.scale[0]) / span);
                     // On a plateau, round-off alone would decide where a contour runs. An end of the scale is
                     // often one: the rock that nothing has reached yet.
                     let contour = (value / self.interval).round() * self.interval;

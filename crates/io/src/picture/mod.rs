@@ -4,6 +4,11 @@ mod axes;
 mod canvas;
 mod chart;
 mod field;
+mod legend;
+mod network;
+mod perspective;
+mod raster;
 
 pub use chart::{Chart, Series, Style};
 pub use field::{FieldPicture, Stroke};
+pub use network::{NetworkPicture, Part};
