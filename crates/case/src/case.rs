@@ -142,6 +142,21 @@ impl Case {
         self.origins.index(fracture)
     }
 
+    /// The number of those.
+    pub(crate) fn input_count(&self) -> usize {
+        self.model
+            .fractures
+            .len()
+            .checked_sub(1)
+            .map_or(0, |last| self.input_index(last) + 1)
+            .max(self.origins.count)
+    }
+
+    /// A fracture's file and its place there, unless the case itself gives it.
+    pub fn input_place(&self, fracture: usize) -> Option<String> {
+        self.origins.place(fracture)
+    }
+
     /// The names of the boundaries, the point sources and the wells, in that order.
     pub(crate) fn opening_names(&self) -> Vec<String> {
         let sources = (0..self.model.sources.len()).map(|index| format!("source{index}")).collect();

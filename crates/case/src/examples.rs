@@ -19,6 +19,7 @@ pub const CASES: &[(&str, &str)] = embed!(".toml":
     "pumping-test-3d",
     "random-2d",
     "random-3d",
+    "dfn-3d",
     "paper-1-cross",
     "paper-2-consistency",
     "paper-3-convergence",
@@ -36,7 +37,7 @@ pub const CASES: &[(&str, &str)] = embed!(".toml":
 );
 
 /// The tables that those cases read.
-const TABLES: &[(&str, &str)] = embed!("": "sotra-traces.csv");
+const TABLES: &[(&str, &str)] = embed!("": "sotra-traces.csv", "dfn-3d-discs.csv");
 
 /// One line for each case: its name and what it is.
 pub fn list() -> String {

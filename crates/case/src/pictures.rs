@@ -2,8 +2,8 @@
 
 use std::io;
 
-use ndfm::{Breakthrough, Control, HeatHistory, History, Record, Solution};
-use ndfm_io::picture::{Chart, FieldPicture, Stroke, Style};
+use ndfm::{Breakthrough, Control, FracturePiece, HeatHistory, History, Point, Record, Solution};
+use ndfm_io::picture::{Chart, FieldPicture, NetworkPicture, Part, Stroke, Style};
 
 use crate::Case;
 
@@ -14,14 +14,22 @@ pub fn pressure(
     title: &str,
     slices: &[(usize, f64)],
 ) -> io::Result<Vec<u8>> {
+    pressure_under(&solution.fracture_pieces().map_err(io::Error::other)?, case, solution, title, slices)
+}
+
+/// The same, given the solution's pieces of fracture.
+pub(crate) fn pressure_under(
+    pieces: &[FracturePiece],
+    case: &Case,
+    solution: &Solution,
+    title: &str,
+    slices: &[(usize, f64)],
+) -> io::Result<Vec<u8>> {
     let mut fractures = Vec::new();
-    for piece in solution.fracture_pieces().map_err(io::Error::other)? {
+    for piece in pieces {
         fractures
             .push(Stroke { corners: piece.corners, barrier: case.model.fractures[piece.fracture].barrier });
     }
-    let paths =
-        case.model.wells.iter().map(|well| well.path.iter().map(|at| ndfm_geometry::point(at)).collect());
-    let wells: Vec<_> = case.well_names.iter().map(String::as_str).zip(paths).collect();
     FieldPicture {
         title,
         quantity: "pressure",
@@ -30,7 +38,34 @@ pub fn pressure(
         fractures: &fractures,
         slices,
     }
-    .png_with_wells(&wells)
+    .png_with_wells(&wells(case))
+}
+
+/// Each well's name and path.
+fn wells(case: &Case) -> Vec<(&str, Vec<Point>)> {
+    let paths =
+        case.model.wells.iter().map(|well| well.path.iter().map(|at| ndfm_geometry::point(at)).collect());
+    case.well_names.iter().map(String::as_str).zip(paths).collect()
+}
+
+/// Hands `draw` the picture of a network.
+pub(crate) fn with_network<T>(
+    case: &Case,
+    pieces: &[FracturePiece],
+    draw: impl FnOnce(&NetworkPicture) -> T,
+) -> T {
+    let mut parts = vec![Part::default(); pieces.len()];
+    for (part, piece) in parts.iter_mut().zip(pieces) {
+        part.fracture = piece.fracture;
+        part.corners = piece.corners;
+        part.pressure = piece.pressure;
+        part.flow = piece.flow.length();
+        part.barrier = case.model.fractures[piece.fracture].barrier;
+    }
+    let wells = wells(case);
+    let mut picture = NetworkPicture::new(&case.name, case.model.mesh(), &parts);
+    picture.wells = &wells;
+    draw(&picture)
 }
 
 /// The concentration at each outlet, over time. Without an outlet, the tracer in the domain.

@@ -3,9 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use ndfm::{Breakthrough, Description, HeatHistory, History, Progress, SideConditions, Solution, Upscaled};
+use ndfm::{
+    Breakthrough, Description, FractureShare, HeatHistory, History, Progress, SideConditions, Solution,
+    Upscaled,
+};
 
-use crate::results::{FileNames, Folder, Sink, Stopwatch, carried, flow, index, series, summary, wells};
+use crate::results::{
+    FileNames, Folder, Sink, Stopwatch, carried, flow, index, network, series, summary, wells,
+};
 use crate::{Case, Failure};
 
 /// What a run found.
@@ -20,6 +25,8 @@ pub struct Run {
     pub tracer: Option<Breakthrough>,
     /// The history of the temperature, if the case follows heat.
     pub heat: Option<HeatHistory>,
+    /// In a steady flow, the share of each of the model's fractures.
+    pub shares: Vec<FractureShare>,
     /// What writing the results gave cause to mention.
     pub warnings: Vec<String>,
 }
@@ -103,12 +110,19 @@ impl Case {
         if let Some(report) = &self.settings.progress {
             report(Progress::Stage("writing"));
         }
-        flow::write(&sink, self, &solution)?;
         wells::write(&sink, &mut names, self, &solution, history.as_ref())?;
+        flow::write(&sink, &mut names, self, &solution)?;
+        let mut shares = Vec::new();
+        if history.is_none() {
+            shares = solution.fracture_shares().map_err(|error| self.explain(error))?;
+            sink.write(&names.free_in(&sink, "fractures", "csv"), |file| {
+                network::write_shares(file, self, &shares)
+            })?;
+        }
         if export_system {
             flow::write_system(&sink, self, &solution)?;
         }
-        let mut run = Run { solution, history, tracer, heat, warnings: Vec::new() };
+        let mut run = Run { solution, history, tracer, heat, shares, warnings: Vec::new() };
         let mut summary = summary::of_run(self, &run, stopwatch);
         let (warnings, kept) = sink.commit(&mut summary)?;
         run.warnings = warnings;

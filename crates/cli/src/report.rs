@@ -99,6 +99,7 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
     }
     let [low, high] = solution.pressure_range().map(short);
     terminal.say(format!("  pressure   {low} to {high}"));
+    tell_shares(terminal, case, run);
     let estimated = if run.history.is_some() { "the power in one step over the whole time" } else { POWER };
     tell_accuracy(terminal, solution.summary(), estimated);
     if let Some(tracer) = &run.tracer
@@ -116,6 +117,25 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
     {
         let power = short(last.power);
         terminal.say(format!("  heat       power {power} at the end, imbalance {:.1e}", heat.imbalance));
+    }
+}
+
+/// Tells the fractures that the flow depends on most.
+fn tell_shares(terminal: &Terminal, case: &Case, run: &Run) {
+    const LARGEST: usize = 5;
+
+    let share = |fracture: usize| run.shares[fracture].power_share;
+    let mut fractures: Vec<usize> = (0..run.shares.len()).filter(|&fracture| share(fracture) > 0.0).collect();
+    if fractures.is_empty() {
+        return;
+    }
+    fractures.sort_by(|&a, &b| share(b).total_cmp(&share(a)));
+    let total: f64 = fractures.iter().map(|&fracture| share(fracture)).sum();
+    terminal.say(format!("  power      {:.2}% is spent in fractures; the largest shares:", 100.0 * total));
+    for &fracture in fractures.iter().take(LARGEST) {
+        let place = case.input_place(fracture).map_or(String::new(), |place| format!(" ({place})"));
+        let percent = format!("{:.2}%", 100.0 * share(fracture));
+        terminal.say(format!("    {percent:<8} fracture {}{place}", case.input_index(fracture)));
     }
 }
 

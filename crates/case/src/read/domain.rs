@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ndfm::{Mesh, Outline, Settings};
 use ndfm_io::gmsh::Msh;
+use ndfm_io::traces::Request;
 use ndfm_mesh::{MAX_CELLS, Shape};
 
 use super::maps::NamedMap;
@@ -18,15 +19,16 @@ const ELEMENTS: [(&str, Shape); 4] =
 /// The mesh, and the file that it came from, whose groups may be fractures. The document keeps it as it was given.
 pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Arc<Mesh>, Option<Msh>)> {
     node.allow(&[
-        "box", "cells", "element", "polygon", "size", "embed", "outline", "feature", "degrees", "file",
+        "box", "cells", "element", "polygon", "size", "embed", "outline", "feature", "layer", "degrees",
+        "file",
     ])?;
     let (kind, source) = node.one_of(&["box", "polygon", "outline", "file"])?;
     let element = node.optional("element", |element| element.choice(&ELEMENTS))?;
     let unused: &[&str] = match kind {
-        "box" => &["size", "embed", "feature", "degrees"],
-        "polygon" => &["cells", "feature", "degrees"],
+        "box" => &["size", "embed", "feature", "layer", "degrees"],
+        "polygon" => &["cells", "feature", "layer", "degrees"],
         "outline" => &["cells"],
-        _ => &["cells", "size", "embed", "feature", "degrees"],
+        _ => &["cells", "size", "embed", "feature", "layer", "degrees"],
     };
     node.refuse(unused, &format!("`{kind}`"))?;
     let mut data = None;
@@ -110,7 +112,10 @@ fn too_large(fineness: &Node, error: ndfm::Error) -> Failure {
 
 /// The union of a map's polygons, or those of one feature.
 fn outline(node: &Node, file: &Node) -> Read<Outline> {
-    let named = NamedMap::read(node, file, 2, None)?;
+    let mut request = Request::new(2);
+    request.is_outline = true;
+    request.layer = node.optional("layer", Node::name)?;
+    let named = NamedMap::read(node, file, &request)?;
     let NamedMap { map, name } = &named;
     let features = match node.optional("feature", |number| number.count(map.features.len()))? {
         Some(number) => &map.features[number - 1..number],
@@ -121,9 +126,9 @@ fn outline(node: &Node, file: &Node) -> Read<Outline> {
         outline.polygons.push(rings.iter().map(|ring| ring.iter().map(|p| [p.x, p.y]).collect()).collect());
     }
     if outline.polygons.is_empty() {
-        return Err(
-            file.error(format!("{name} holds no polygon; give a GeoJSON file or a shapefile of the area"))
-        );
+        return Err(file.error(format!(
+            "{name} holds no polygon; give a GeoPackage, a GeoJSON file or a shapefile of the area"
+        )));
     }
     let skipped: Vec<_> =
         features.iter().filter(|one| one.polygons.is_empty()).map(|one| &one.place).collect();

@@ -9,7 +9,7 @@ use super::node::{Node, Read};
 use super::property::{Property, Value};
 use super::shapes::{self, Shape};
 
-const KEYS: [&str; 18] = [
+const KEYS: [&str; 23] = [
     "points",
     "traces",
     "curve",
@@ -19,6 +19,11 @@ const KEYS: [&str; 18] = [
     "random",
     "format",
     "degrees",
+    "layer",
+    "properties",
+    "scale",
+    "offset",
+    "extrude",
     "aperture",
     "permeability",
     "barrier",
@@ -36,6 +41,8 @@ pub(crate) struct Origins {
     fractures: Vec<Origin>,
     /// For each `[[fractures]]` entry, its map if it has one.
     maps: Vec<Option<Places>>,
+    /// The fractures of the input, dropped ones included.
+    pub count: usize,
 }
 
 struct Origin {
@@ -60,12 +67,15 @@ impl Origins {
 
     /// A fracture's place among all those of the input, dropped ones included.
     pub fn index(&self, fracture: usize) -> usize {
-        self.fractures[fracture].index
+        // A program may have added fractures to the model, which then follow those of the input.
+        self.fractures
+            .get(fracture)
+            .map_or_else(|| self.count + fracture - self.fractures.len(), |origin| origin.index)
     }
 
     /// A fracture's file and its place there, unless its entry itself gives it.
     pub fn place(&self, fracture: usize) -> Option<String> {
-        let origin = &self.fractures[fracture];
+        let origin = self.fractures.get(fracture)?;
         let map = self.maps[origin.entry].as_ref()?;
         Some(format!("{}, {}", map.name, map.features[origin.feature?]))
     }
@@ -74,7 +84,7 @@ impl Origins {
 /// Adds the fractures to the model, and returns where each came from.
 pub(crate) fn read(root: &Node, model: &mut Model, mesh_file: Option<&Msh>) -> Read<Origins> {
     let mut origins = Origins::default();
-    let mut shapes_before = 0;
+
     let mut seeds = Vec::new();
     for (entry, node) in root.tables("fractures")?.iter().enumerate() {
         node.allow(&KEYS)?;
@@ -85,10 +95,10 @@ pub(crate) fn read(root: &Node, model: &mut Model, mesh_file: Option<&Msh>) -> R
         for (index, shape) in shapes.iter().enumerate() {
             model.fractures.extend(properties.fracture(shape, shape.feature.unwrap_or(index))?);
         }
-        for (index, shape) in (shapes_before..).zip(&shapes).filter(|(_, shape)| shape.figure.is_some()) {
+        for (index, shape) in (origins.count..).zip(&shapes).filter(|(_, shape)| shape.figure.is_some()) {
             origins.fractures.push(Origin { entry, feature: shape.feature, index });
         }
-        shapes_before += shapes.len();
+        origins.count += shapes.len();
         origins.maps.push(map.map(|NamedMap { name, map }| Places {
             name,
             features: map.features.into_par_iter().map(|feature| feature.place).collect(),

@@ -1,10 +1,10 @@
-//! Fractures and outlines from maps: tables, GeoJSON and shapefiles.
+//! Fractures and outlines from tables, maps, drawings and surfaces.
 
 use ndfm::{Figure, Point};
 use ndfm_geometry::Error as Degenerate;
 use ndfm_io::Fault;
-use ndfm_io::text::count;
-use ndfm_io::traces::{Feature, Format, Map};
+use ndfm_io::text::{count, excerpt};
+use ndfm_io::traces::{Feature, Map, Request};
 use rayon::prelude::*;
 
 use super::node::{Node, Read};
@@ -18,9 +18,9 @@ pub(super) struct NamedMap {
 
 impl NamedMap {
     /// Reads the file that `file` names, for `entry`.
-    pub fn read(entry: &Node, file: &Node, dimension: usize, format: Option<Format>) -> Read<Self> {
+    pub fn read(entry: &Node, file: &Node, request: &Request) -> Read<Self> {
         if let Some(content) = file.supplied_content() {
-            let map = Map::parse(content, dimension, format).map_err(|fault| file.error(fault))?;
+            let map = Map::parse_for(content, request).map_err(|fault| file.error(fault))?;
             return Self { map, name: "the map".into() }.checked(entry, file);
         }
         let path = file.path()?;
@@ -29,15 +29,38 @@ impl NamedMap {
         for companion in companions {
             file.document.inputs.push(companion);
         }
-        let map = Map::read(&path, dimension, format).map_err(|error| file.error(error))?;
+        let map = Map::read_for(&path, request).map_err(|error| file.error(error))?;
         Self { map, name: path.display().to_string() }.checked(entry, file)
     }
 
     /// The same for a table in the case itself.
-    pub fn parse(entry: &Node, table: &Node, dimension: usize, format: Option<Format>) -> Read<Self> {
-        let map =
-            Map::parse(table.text()?.as_bytes(), dimension, format).map_err(|fault| table.error(fault))?;
+    pub fn parse(entry: &Node, table: &Node, request: &Request) -> Read<Self> {
+        let map = Map::parse_for(table.text()?.as_bytes(), request).map_err(|fault| table.error(fault))?;
         Self { map, name: "the table".into() }.checked(entry, table)
+    }
+
+    /// Moves it by an entry's `scale` and `offset`, and adds its `properties`.
+    pub fn complete(&mut self, entry: &Node, source: &Node, dimension: usize) -> Read<()> {
+        let scale = entry.optional("scale", |node| match node.number()? {
+            scale if scale > 0.0 => Ok(scale),
+            _ => node.expected("a positive factor"),
+        })?;
+        let offset = entry.optional("offset", |node| node.point(dimension))?;
+        if scale.is_some() || offset.is_some() {
+            self.map.place(scale.unwrap_or(1.0), ndfm_geometry::point(&offset.unwrap_or_default()));
+        }
+        if let Some(unit) = self.map.unit.as_ref().filter(|_| scale.is_none()) {
+            source.warn(format!(
+                "{} is in {}, and its coordinates were read as they are; set `scale` to the length of that unit in the \
+                 case's own, such as 0.3048 for feet in metres",
+                self.name,
+                excerpt(unit)
+            ));
+        }
+        let Some(properties) = entry.get("properties") else { return Ok(()) };
+        let path = properties.path()?;
+        properties.afford_files(&[&path])?;
+        self.map.add_properties(&path).map_err(|error| properties.error(error))
     }
 
     /// The same for a list of polylines or polygons.
@@ -124,9 +147,14 @@ impl NamedMap {
         let kind = if dimension == 2 { "line" } else { "polygon" };
         let measure = if dimension == 2 { "length" } else { "area" };
         if shapes.len() == dropped.len() {
+            let has_lines = dimension == 3 && map.features.iter().any(|feature| !feature.lines.is_empty());
+            let remedy = if has_lines {
+                "make surfaces of its traces with `extrude`"
+            } else {
+                "check the file and the mesh"
+            };
             return Err(source.error(format!(
-                "{name} holds no {kind} with any {measure}, which a {dimension}D mesh needs (it was read as {}); \
-                 check the file and the mesh",
+                "{name} holds no {kind} with any {measure}, which a {dimension}D mesh needs (it was read as {}); {remedy}",
                 map.reading
             )));
         }

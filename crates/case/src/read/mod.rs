@@ -1,9 +1,11 @@
 //! From the keys of a case file to a model, a section at a time.
 
 pub(crate) mod budget;
+mod by_triangle;
 pub(crate) mod carried;
 pub(crate) mod document;
 pub(crate) mod domain;
+mod extrude;
 pub(crate) mod fractures;
 mod free_memory;
 mod maps;

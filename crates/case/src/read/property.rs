@@ -1,7 +1,10 @@
 //! The aperture and the other properties of a `[[fractures]]` entry.
 
 use ndfm::{Bounds, Field};
+use ndfm_io::Fault;
+use ndfm_io::traces::Map;
 
+use super::by_triangle;
 use super::maps::NamedMap;
 use super::node::{Node, Read};
 use crate::expression::Expression;
@@ -18,7 +21,8 @@ pub(super) enum Property<'a> {
         node: Node<'a>,
         source: &'a NamedMap,
         column: usize,
-        scale: f64,
+        /// A formula that it is multiplied by.
+        scale: Box<Property<'a>>,
     },
     /// One for each feature or shape.
     Each(Vec<f64>),
@@ -39,6 +43,16 @@ impl Value {
             Self::Uniform(value) => value.into(),
             Self::Formula(formula) => formula.into_field(domain),
             Self::Supplied(field) => field,
+        }
+    }
+
+    fn times(self, other: Self, domain: Bounds) -> Self {
+        match (self, other) {
+            (Self::Uniform(a), Self::Uniform(b)) => Self::Uniform(a * b),
+            (a, b) => {
+                let [a, b] = [a, b].map(|factor| factor.into_field(domain));
+                Self::Supplied(Field::new(move |at| a.at(at) * b.at(at)))
+            }
         }
     }
 }
@@ -68,23 +82,24 @@ impl<'a> Property<'a> {
         }
         let name = node.allow(&["column", "scale"])?.require("column")?;
         let source = source.ok_or_else(|| {
-            name.error(
-                "only a table, a GeoJSON file or a shapefile has columns; give a number or an expression",
-            )
+            name.error("only a fracture file or a table has columns; give a number or an expression")
         })?;
         let column = source.map.column(&name.name()?).map_err(|fault| name.error(source.fault(fault)))?;
         if let Some(doubt) = source.map.doubt_of(column) {
             name.warn(source.fault(doubt));
         }
-        Ok(Self::Column { scale: node.optional("scale", Node::number)?.unwrap_or(1.0), node, source, column })
+        let scale = node.optional("scale", |scale| scale.spatial(dimension, variables))?;
+        let scale = Box::new(Self::Formula(scale.unwrap_or(Expression::number(1.0))));
+        Ok(Self::Column { node, source, column, scale })
     }
 
     /// Its value for the fracture of one feature or shape, given that one's aperture.
     pub fn value(&self, row: usize, size: f64, aperture: &Value) -> Read<Value> {
         match (self, aperture) {
             (Self::Column { node, source, column, scale }, _) => {
-                let value = source.map.number(&source.map.features[row], *column);
-                Ok(Value::Uniform(scale * value.map_err(|fault| node.error(source.fault(fault)))?))
+                let value =
+                    in_column(&source.map, row, *column).map_err(|fault| node.error(source.fault(fault)))?;
+                Ok(value.times(scale.value(row, size, aperture)?, node.domain()))
             }
             (Self::Formula(formula), Value::Uniform(aperture)) if !formula.varies_in_space() => {
                 Ok(Value::Uniform(formula.value(&[0.0, 0.0, 0.0, size, *aperture])))
@@ -105,6 +120,14 @@ impl<'a> Property<'a> {
             (Self::Supplied(field), _) => Ok(Value::Supplied(field.clone())),
         }
     }
+}
+
+fn in_column(map: &Map, row: usize, column: usize) -> Result<Value, Fault> {
+    let feature = &map.features[row];
+    Ok(match map.numbers_by_triangle(feature, column)? {
+        Some(values) => Value::Supplied(by_triangle::field(feature.surfaces.concat(), values)),
+        None => Value::Uniform(map.number(feature, column)?),
+    })
 }
 
 fn in_space(formula: &Expression, size: f64, aperture: &Expression) -> Value {

@@ -3,14 +3,19 @@
 use ndfm::{Figure, Mesh};
 use ndfm_io::gmsh::Msh;
 use ndfm_io::text::count;
-use ndfm_io::traces::Format;
+use ndfm_io::traces::{Format, Request};
 
 use super::maps::{self, NamedMap};
 use super::node::{Node, Read};
-use super::random;
+use super::{extrude, random};
 
 /// Corners that are typed into a case are taken to be rounded to this share of their polygon's size.
 const TYPED_RESOLUTION: f64 = 1e-4;
+
+/// The keys that say how to read a fracture file.
+const OF_FILES: [&str; 3] = ["format", "degrees", "layer"];
+/// Those that say what to do with any map.
+const OF_MAPS: [&str; 3] = ["properties", "scale", "offset"];
 
 /// A shape that an entry gives, before it has properties.
 pub(super) struct Shape {
@@ -35,7 +40,27 @@ pub(super) fn read(
     mesh_file: Option<&Msh>,
     seeds: &mut Vec<u64>,
 ) -> Read<(Vec<Shape>, Option<NamedMap>)> {
-    let dimension = mesh.dimension();
+    let Some(extrusion) = entry.get("extrude") else {
+        return as_given(entry, mesh, mesh.dimension(), mesh_file, seeds);
+    };
+    if mesh.dimension() == 2 {
+        return Err(extrusion.error("it makes surfaces, and the mesh is 2D; remove it, or give the mesh a z"));
+    }
+    entry.refuse(&["random"], "`extrude`")?;
+    let (mut shapes, map) = as_given(entry, mesh, 2, mesh_file, seeds)?;
+    let count = map.as_ref().map_or(shapes.len(), |named| named.map.features.len());
+    extrude::apply(&extrusion, &mut shapes, map.as_ref(), count)?;
+    Ok((shapes, map))
+}
+
+/// The same before any extrusion: traces for a `dimension` of 2, and surfaces for 3.
+fn as_given(
+    entry: &Node,
+    mesh: &Mesh,
+    dimension: usize,
+    mesh_file: Option<&Msh>,
+    seeds: &mut Vec<u64>,
+) -> Read<(Vec<Shape>, Option<NamedMap>)> {
     let mut kinds = vec!["points", "traces", "curve", "file", "table", "random"];
     // Beside `file`, `group` picks from that file.
     if entry.get("file").is_none() {
@@ -46,7 +71,7 @@ pub(super) fn read(
     let content = value.supplied_content();
     let named = match kind {
         "traces" if content.is_none() => {
-            entry.refuse(&["format"], "a list of traces")?;
+            entry.refuse(&["format", "layer"], "a list of traces")?;
             // An ensemble may draw none.
             if value.list()?.is_empty() {
                 return Ok((Vec::new(), None));
@@ -63,20 +88,24 @@ pub(super) fn read(
         }
         "traces" | "file" | "table" => {
             entry.refuse(&["group"], "a file that is not a Gmsh mesh")?;
-            let format = entry.optional("format", |format| format.choice(&Format::NAMES))?;
+            let mut request = Request::new(dimension);
+            request.format = entry.optional("format", |format| format.choice(&Format::all_names()))?;
+            request.layer = entry.optional("layer", Node::name)?;
+            request.has_properties = entry.get("properties").is_some();
             let read = if kind == "table" { NamedMap::parse } else { NamedMap::read };
-            Some(read(entry, &value, dimension, format)?)
+            Some(read(entry, &value, &request)?)
         }
         _ => None,
     };
     if let Some(mut named) = named {
+        named.complete(entry, &value, dimension)?;
         if let Some(section) = section {
             named.map.lay_in(section).map_err(|fault| value.error(named.fault(fault)))?;
         }
         return Ok((named.shapes(&value, dimension)?, Some(named)));
     }
 
-    entry.refuse(&["format", "degrees"], &format!("this `{kind}`"))?;
+    entry.refuse(&[OF_FILES, OF_MAPS].concat(), &format!("this `{kind}`"))?;
     let shapes = match kind {
         "file" => {
             let (mut msh, path) = value.gmsh_file()?;

@@ -1,17 +1,23 @@
 //! The files of the steady flow.
 
-use ndfm::{FracturePiece, Solution};
+use ndfm::Solution;
 use ndfm_io::picture::{Chart, Style};
 use ndfm_io::vtk::Grid;
 use ndfm_io::write;
 
-use super::Sink;
+use super::{FileNames, Sink, network};
 use crate::{Case, Failure, Line, pictures};
 
-/// Stages the fields, the picture and the lines. The rock's file takes as long as all the rest, so it
+/// Stages the fields, the pictures and the lines. The rock's file takes as long as all the rest, so it
 /// is written beside them.
-pub(crate) fn write(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
-    let (rock, rest) = rayon::join(|| write_rock(sink, case, solution), || write_rest(sink, case, solution));
+pub(crate) fn write(
+    sink: &Sink,
+    names: &mut FileNames,
+    case: &Case,
+    solution: &Solution,
+) -> Result<(), Failure> {
+    let (rock, rest) =
+        rayon::join(|| write_rock(sink, case, solution), || write_rest(sink, names, case, solution));
     rock.and(rest)
 }
 
@@ -32,15 +38,14 @@ fn write_rock(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failu
     sink.write("solution.vtu", |file| grid.write(file))
 }
 
-fn write_rest(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
-    // Other programs cannot open a grid without cells.
-    if sink.vtu && !case.model.fractures.is_empty() {
+fn write_rest(sink: &Sink, names: &mut FileNames, case: &Case, solution: &Solution) -> Result<(), Failure> {
+    if sink.vtu || sink.pictures {
         let pieces = solution.fracture_pieces().map_err(|error| case.explain(error))?;
-        let grid = fracture_grid(case, &pieces);
-        sink.write("fractures.vtu", |file| grid.write(file))?;
-    }
-    if sink.pictures {
-        sink.write_png("pressure.png", pictures::pressure(case, solution, &case.name, &[]))?;
+        let pressure =
+            || sink.pictures.then(|| pictures::pressure_under(&pieces, case, solution, &case.name, &[]));
+        let (written, pressure) = rayon::join(|| network::write(sink, names, case, &pieces), pressure);
+        written?;
+        pressure.map_or(Ok(()), |png| sink.write_png("pressure.png", png))?;
     }
     for line in &case.output.lines {
         write_line(sink, solution, line)?;
@@ -63,15 +68,6 @@ fn rock_grid(solution: &Solution) -> Result<Grid, ndfm::Error> {
     } else {
         grid.cell_data("permeability", 9, tensors.into_flattened().into_flattened())
     })
-}
-
-fn fracture_grid(case: &Case, pieces: &[FracturePiece]) -> Grid {
-    let corners = case.model.mesh().dimension();
-    Grid::of_simplices(pieces.iter().flat_map(|piece| &piece.corners[..corners]).copied().collect(), corners)
-        .point_data("pressure", pieces.iter().flat_map(|piece| &piece.pressure[..corners]).copied().collect())
-        .cell_data("flow", 3, pieces.iter().flat_map(|piece| piece.flow.to_array()).collect())
-        .cell_data("aperture", 1, pieces.iter().map(|piece| piece.aperture).collect())
-        .cell_labels("index", pieces.iter().map(|piece| case.input_index(piece.fracture) as i64).collect())
 }
 
 fn write_line(sink: &Sink, solution: &Solution, line: &Line) -> Result<(), Failure> {

@@ -94,6 +94,14 @@ impl Folder {
         staged.map_err(failed(&self.path.join(name)))
     }
 
+    /// Whether it has a file of this name that the case reads, or that the last run did not write.
+    pub fn has_users_file(&self, name: &str) -> bool {
+        let _turn = lock(&self.path);
+        let Ok(path) = self.path.join(name).canonicalize() else { return false };
+        self.inputs.contains(&path)
+            || !Index::read(&self.path.join(self.index)).is_some_and(|last| last.lists(name))
+    }
+
     /// Writes the index, puts everything in place, and removes what only the last run wrote. Returns the
     /// warnings that this added to the index.
     pub fn commit(self, content: &mut Value) -> Result<Vec<String>, Failure> {

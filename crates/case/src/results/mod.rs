@@ -5,6 +5,7 @@ pub(crate) mod flow;
 mod folder;
 pub(crate) mod index;
 mod names;
+pub(crate) mod network;
 pub(crate) mod series;
 mod sink;
 pub(crate) mod summary;

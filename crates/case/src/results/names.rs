@@ -1,5 +1,6 @@
 //! Names that do not clash: of files, and of a table's columns.
 
+use super::Sink;
 use crate::Case;
 
 /// The names of files that are taken, in lower case, since some systems make no difference.
@@ -26,6 +27,16 @@ impl FileNames {
         }
         self.taken.push(name.to_lowercase());
         name
+    }
+
+    /// The same for a name that a user's own file in the folder may well have, such as `fractures.csv`.
+    pub fn free_in(&mut self, sink: &Sink, stem: &str, ending: &str) -> String {
+        loop {
+            let name = self.free(stem, ending);
+            if !sink.has_users_file(&name) {
+                return name;
+            }
+        }
     }
 }
 

@@ -56,6 +56,11 @@ impl Sink {
         self.stage(name, |file| file.write_all(&png?))
     }
 
+    /// Whether the folder has a file of this name that is no result of the last run.
+    pub fn has_users_file(&self, name: &str) -> bool {
+        self.folder.as_ref().is_some_and(|folder| folder.has_users_file(name))
+    }
+
     /// Keeps a value for each node.
     pub fn keep_field(&self, name: &str, values: &[f64]) {
         if let Some(kept) = &self.kept {

@@ -1,0 +1,59 @@
+//! The files of the fractures: their fields, their pictures, and their shares in the flow.
+
+use std::io;
+
+use ndfm::{FracturePiece, FractureShare};
+use ndfm_io::vtk::Grid;
+use ndfm_io::write;
+
+use super::{FileNames, Sink};
+use crate::{Case, Failure, pictures};
+
+/// Stages the fields and the pictures. Other programs cannot open a grid without cells, so there may be none.
+pub(super) fn write(
+    sink: &Sink,
+    names: &mut FileNames,
+    case: &Case,
+    pieces: &[FracturePiece],
+) -> Result<(), Failure> {
+    if pieces.is_empty() {
+        return Ok(());
+    }
+    if sink.vtu {
+        sink.write("fractures.vtu", |file| grid(case, pieces).write(file))?;
+    }
+    if !sink.pictures {
+        return Ok(());
+    }
+    pictures::with_network(case, pieces, |picture| {
+        let is_3d = picture.mesh.dimension() == 3;
+        let (flow, pressure) = rayon::join(|| picture.flow_png(), || is_3d.then(|| picture.pressure_png()));
+        sink.write_png(&names.free_in(sink, "flow", "png"), flow)?;
+        pressure.map_or(Ok(()), |png| sink.write_png(&names.free_in(sink, "network", "png"), png))
+    })
+}
+
+fn grid(case: &Case, pieces: &[FracturePiece]) -> Grid {
+    let corners = case.model.mesh().dimension();
+    Grid::of_simplices(pieces.iter().flat_map(|piece| &piece.corners[..corners]).copied().collect(), corners)
+        .point_data("pressure", pieces.iter().flat_map(|piece| &piece.pressure[..corners]).copied().collect())
+        .cell_data("flow", 3, pieces.iter().flat_map(|piece| piece.flow.to_array()).collect())
+        .cell_data("aperture", 1, pieces.iter().map(|piece| piece.aperture).collect())
+        .cell_labels("index", pieces.iter().map(|piece| case.input_index(piece.fracture) as i64).collect())
+}
+
+/// A row for each fracture of the input, also for one that was dropped.
+pub(crate) fn write_shares(file: impl io::Write, case: &Case, shares: &[FractureShare]) -> io::Result<()> {
+    const HEADER: [&str; 4] = ["index", "measure", "power_share", "across_share"];
+
+    let has_barriers = case.model.fractures.iter().any(|fracture| fracture.barrier);
+    let columns = if has_barriers { 4 } else { 3 };
+    let mut by_input = vec![FractureShare::default(); case.input_count()];
+    for (fracture, share) in shares.iter().enumerate() {
+        by_input[case.input_index(fracture)] = *share;
+    }
+    let rows = by_input.iter().zip(0..).map(|(share, index)| {
+        [f64::from(index), share.measure, share.power_share, share.across_share].map(Some)[..columns].to_vec()
+    });
+    write::csv_with_counts(file, &HEADER.map(String::from)[..columns], rows, &[0])
+}
