@@ -2,9 +2,9 @@
 
 mod cases;
 mod manual;
+mod networks;
 mod refusals;
 mod results;
 mod samples;
 mod support;
-
 mod wells;

@@ -69,3 +69,29 @@ fn a_maps_outline_has_the_area_that_its_attributes_state() {
     ];
     close(&Desk::with(SQUARE).solve(&drained)["boundaries"][0]["outflow"], 19_380_758.628_9, 1e-8);
 }
+
+#[test]
+#[ignore = "needs NDFM_SAMPLES"]
+fn a_geopackage_and_a_tsurf_give_their_listed_answers() {
+    let files = [
+        (
+            "traces.gpkg",
+            "mesh={box={min=[109745,6719793],max=[109757,6719800]},cells=[24,14]}",
+            28,
+            43.166_16,
+        ),
+        (
+            "Fault_without_crs.ts",
+            "mesh={box={min=[602900,6083500,2100],max=[604000,6084600,2500]},cells=[11,11,4]}",
+            1,
+            648_901.66,
+        ),
+    ];
+    for (name, mesh, count, measure) in files {
+        for scheme in ["method.scheme=ndfm", "method.scheme=fitted"] {
+            let summary = Desk::with(SQUARE).solve(&[mesh, &traces(name), scheme]);
+            assert_eq!(summary["fractures"]["count"], count);
+            close(&summary["fractures"]["measure"], measure, 2e-7);
+        }
+    }
+}

@@ -55,6 +55,14 @@ impl Desk {
         serde_json::from_str(&self.text(name)).unwrap()
     }
 
+    /// The numbers in a column of a result.
+    pub fn column(&self, name: &str, heading: &str) -> Vec<f64> {
+        let text = self.text(name);
+        let mut rows = text.lines().map(|line| line.split(','));
+        let place = rows.next().unwrap().position(|cell| cell == heading).unwrap();
+        rows.map(|mut cells| cells.nth(place).unwrap().parse().unwrap()).collect()
+    }
+
     pub fn list(&self, folder: &str) -> Vec<String> {
         let mut names: Vec<String> = fs::read_dir(self.path(folder))
             .unwrap()

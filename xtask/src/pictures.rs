@@ -10,15 +10,26 @@ use ndfm_case::Case;
 use crate::root;
 
 const PULSE: &str = "boundary.0.concentration={times=[0,3e4],values=[1,0]}";
-/// A case, its overrides, the picture that a run of it draws, and the name that the manual has it under.
-const FROM_RUNS: [(&str, &[&str], &str, &str); 7] = [
-    ("pumping-test-2d.toml", &[], "pressure.png", "pumping-pressure.png"),
-    ("pumping-test-2d.toml", &[], "P1.png", "pumping-well.png"),
-    ("tutorial/site.toml", &[], "pressure.png", "site-pressure.png"),
-    ("tutorial/site.toml", &[], "breakthrough.png", "site-breakthrough.png"),
-    ("tutorial/block.toml", &[], "pressure.png", "block-pressure.png"),
-    ("matrix-diffusion.toml", &[PULSE], "breakthrough.png", "pulse.png"),
-    ("geothermal-doublet.toml", &[], "temperature.png", "doublet.png"),
+/// Pictures that a run draws, each with the name that the manual has it under.
+type Pictures = &'static [[&'static str; 2]];
+/// A case, its overrides, and its pictures.
+const FROM_RUNS: [(&str, &[&str], Pictures); 8] = [
+    ("sotra.toml", &[], &[["pressure.png", "sotra.png"], ["flow.png", "sotra-flow.png"]]),
+    ("dfn-3d.toml", &[], &[["network.png", "dfn-network.png"], ["flow.png", "dfn-flow.png"]]),
+    (
+        "pumping-test-2d.toml",
+        &[],
+        &[["pressure.png", "pumping-pressure.png"], ["P1.png", "pumping-well.png"]],
+    ),
+    (
+        "tutorial/site.toml",
+        &[],
+        &[["pressure.png", "site-pressure.png"], ["breakthrough.png", "site-breakthrough.png"]],
+    ),
+    ("tutorial/network.toml", &[], &[["network.png", "fab-network.png"], ["flow.png", "fab-flow.png"]]),
+    ("tutorial/block.toml", &[], &[["pressure.png", "block-pressure.png"]]),
+    ("matrix-diffusion.toml", &[PULSE], &[["breakthrough.png", "pulse.png"]]),
+    ("geothermal-doublet.toml", &[], &[["temperature.png", "doublet.png"]]),
 ];
 /// A fracture from each side of the unit square, which stop short of each other within a cell.
 const NEAR_MISS: [[[f64; 2]; 2]; 2] = [[[0.0, 0.3], [0.46, 0.56]], [[0.56, 0.47], [1.0, 0.72]]];
@@ -30,11 +41,13 @@ const MARGIN: f64 = 15.0;
 pub fn draw() -> Result<()> {
     let docs = root().join("docs");
     let results = root().join("target/pictures");
-    for (case, overrides, picture, name) in FROM_RUNS {
+    for (case, overrides, pictures) in FROM_RUNS {
         let overrides: Vec<String> =
             overrides.iter().chain(&["output.vtu=false"]).map(|&set| set.into()).collect();
         Case::load(&root().join("data").join(case), &overrides)?.run(&results, false)?;
-        fs::copy(results.join(picture), docs.join(name))?;
+        for [picture, name] in pictures {
+            fs::copy(results.join(picture), docs.join(name))?;
+        }
     }
     Ok(fs::write(docs.join("schemes.svg"), schemes()?)?)
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::axes::{Axis, range};
 use super::canvas::{Canvas, Pixel, Rgb, TEXT};
 use super::field::{LONGEST_SIDE, MARGINS, NAMES, frame};
-use super::legend::{BAR_ROOM, Colours, paint_well};
+use super::legend::{BAR_ROOM, BARRIER, Colours, paint_well};
 use super::perspective::Camera;
 use super::raster::{self, Face};
 
@@ -218,6 +218,13 @@ impl<'a> NetworkPicture<'a> {
                 false,
             );
         }
+        let barriers = self.parts.iter().filter(|part| part.barrier);
+        canvas.lines(
+            barriers.map(|part| [0, 1].map(|end| pixel(part.corners[end]))),
+            BARRIER,
+            WIDTHS[0],
+            false,
+        );
         self.paint_wells(&mut canvas, pixel);
         frame.draw(&mut canvas, [NAMES[0], NAMES[1], self.title]);
         colours.paint_bar(

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::canvas::{Canvas, INK, Rgb, mix};
+use super::canvas::{Canvas, INK, Rgb, WHITE, mix};
 use super::legend::{BARRIER, Colours};
 
 /// The samples along each side of a pixel, which smooth the edges.
@@ -13,8 +13,10 @@ const BAND: usize = 32;
 const FAINTNESS: f32 = 0.13;
 /// The most that all of them hide, of the paper and of a solid triangle.
 const MOST_VEILED: [f32; 2] = [0.55, 0.22];
-/// How dark a fracture's outline is.
-const OUTLINE: f32 = 0.55;
+/// How far a fracture's outline goes from its colour toward ink, or toward white if that colour is dark.
+const OUTLINE: f32 = 0.5;
+/// A colour is dark if its green, which the eye sees best, is below this.
+const DARK: u8 = 90;
 
 /// A triangle, ready to draw.
 pub(super) struct Face {
@@ -145,7 +147,11 @@ impl<'a> Band<'a> {
         let mut solid = sample.face.map(|face| mix([0; 3], colours.at(sample.level.into()), face.brightness));
         if let Some(other) = outlined {
             let is_barrier = [sample.face, other].iter().flatten().any(|face| face.is_barrier);
-            solid = Some(if is_barrier { BARRIER } else { mix(solid.unwrap_or(INK), INK, OUTLINE) });
+            solid = Some(if is_barrier {
+                BARRIER
+            } else {
+                outline(solid.unwrap_or(INK), solid.is_some() && other.is_some())
+            });
         }
         if sample.veils == 0.0 {
             return Some((solid?, 1.0));
@@ -154,6 +160,10 @@ impl<'a> Band<'a> {
         let hidden = (FAINTNESS * sample.veils).min(MOST_VEILED[usize::from(solid.is_some())]);
         Some(solid.map_or((veil, hidden), |solid| (mix(solid, veil, hidden), 1.0)))
     }
+}
+
+fn outline(colour: Rgb, is_between_faces: bool) -> Rgb {
+    mix(colour, if is_between_faces && colour[1] < DARK { WHITE } else { INK }, OUTLINE)
 }
 
 /// The point of an edge at a height, with its values.

@@ -1,4 +1,4 @@
-//! Surfaces of triangles that are much smaller than the cells.
+//! Surfaces of triangles that are smaller than the cells.
 //!
 //! Fitting splits cells for every triangle, so such a surface is first made of fewer, which follow it as closely as
 //! the mesh could make use of. Each finer mesh starts from the given surface again. It stays as it is wherever a
@@ -18,7 +18,7 @@ use super::gaps::{Surroundings, Target};
 /// A surface of fewer triangles is cheap to fit as it is.
 const MANY_TRIANGLES: usize = 200;
 /// A vertex may go if its edges are on average under this share of the cell.
-const SMALL_EDGE: f64 = 1.0 / 3.0;
+const SMALL_EDGE: f64 = 0.75;
 /// The share of the cell by which the surface may move across itself, which changes a flow only in second order.
 const ACROSS: f64 = 0.05;
 /// The same for its rim, whose moves change its area.
@@ -154,10 +154,13 @@ impl<'a> Simplifier<'a> {
     ) -> Option<Leeway> {
         let at = surface.at(vertex);
         let edges: Vec<f64> = star.ring.iter().map(|&neighbour| surface.at(neighbour).distance(at)).collect();
-        let cell = self.mesh.locate(at).map(|cell| self.mesh.cell_bounds(cell).size());
-        if edges.iter().sum::<f64>()
-            > SMALL_EDGE * edges.len() as f64 * cell.map_or(self.mean_size, Point::max_element)
-        {
+        let cell = self.mesh.locate(at);
+        if cell.is_some_and(|cell| self.is_corner_of(cell, at)) {
+            return None;
+        }
+        let cell = cell.map(|cell| self.mesh.cell_bounds(cell).size());
+        let mean_edge = edges.iter().sum::<f64>() / edges.len() as f64;
+        if mean_edge > SMALL_EDGE * cell.map_or(self.mean_size, Point::max_element) {
             return None;
         }
         let cell_size = cell.map_or(self.mean_size, Point::min_element).min(largest_cell);
@@ -172,6 +175,12 @@ impl<'a> Simplifier<'a> {
             cell_size,
         };
         (!self.is_needed(&candidate)).then_some(Leeway { across: ACROSS * cell_size, rim: RIM * cell_size })
+    }
+
+    /// A surface that the mesh was made for costs no split as it is.
+    fn is_corner_of(&self, cell: usize, at: Point) -> bool {
+        let corners = self.mesh.corners(&self.mesh.cells()[cell]);
+        corners.iter().any(|corner| corner.distance(at) <= self.mesh.tolerance())
     }
 
     /// Whether a well, a source, the boundary or a fracture meets the surface at a vertex in a way that depends on it.

@@ -1,0 +1,51 @@
+//! Tables of discs.
+
+use std::f64::consts::PI;
+
+use ndfm_geometry::Point;
+
+use crate::*;
+
+const TABLE: &str = "x,y,z,radius,dip,dip_direction\n500010,6700020,-30,2,30,90\n";
+
+#[test]
+fn a_disc_has_its_area_its_centre_and_its_orientation_in_any_spelling() {
+    // Dipping 30° to the east, its upward normal leans east.
+    let normal = Point::new(0.5, 0.0, 0.75_f64.sqrt());
+    for table in [
+        TABLE,
+        "ID;Easting;Northing;Elevation;Diameter (m);Dip [°];Strike\nF1;500010,0;6700020,0;-30,0;4,0;30;0\n",
+        "Dip\tDipDir\tXc\tYc\tZc\tR\n30°\t090°\t500010\t6700020\t-30\t2\n",
+        "Center X,Center Y,Center Z,Dip Direction,Dip,EquivRadius\nm,m,m,deg,deg,m\n500010,6700020,-30,-270,30,2\n",
+        "x_m y_m z_m radius_m dip_deg strike_deg\n500010 6700020 -30 2 30 360\n",
+    ] {
+        let map = read(table, 3);
+        assert_measures(&map, &[4.0 * PI], 1e-9);
+        let ring = &map.features[0].polygons[0][0];
+        let centre = ring.iter().sum::<Point>() / ring.len() as f64;
+        assert!(centre.distance(Point::new(500_010.0, 6_700_020.0, -30.0)) < 1e-8, "{table}");
+        assert!(area_vector(ring).normalize().cross(normal).length() < 1e-8, "{table}");
+        assert_eq!(map.doubts, [], "{table}");
+    }
+    assert_any_encoding(TABLE, 3);
+}
+
+#[test]
+fn a_disc_that_is_not_fully_stated_is_refused() {
+    assert_refused(&TABLE.replace("radius", "length"), 3, "radius or diameter");
+    assert_refused(&TABLE.replace("z,", "depth,"), 3, "no depth");
+    assert_refused(&TABLE.replace("radius", "radius (mm)"), 3, "is in mm");
+    assert_refused(&TABLE.replace("dip,", "dip_rad,"), 3, "is in rad");
+    assert_refused(&TABLE.replace(",30,90", ",120,90"), 3, "line 2");
+}
+
+#[test]
+fn angles_that_may_mean_something_else_are_doubted() {
+    for (table, words) in [
+        (TABLE.replace("30,90", "0.52,1.57"), "radians"),
+        (TABLE.replace("dip_direction", "azimuth"), "read as the dip direction"),
+        (TABLE.replace("direction", "direction,strike").replace(",90", ",90,45"), "right angles"),
+    ] {
+        assert!(read(&table, 3).doubts[0].to_string().contains(words), "{table}");
+    }
+}
