@@ -82,7 +82,7 @@ fn an_extruded_trace_dips_to_its_right_or_toward_the_dip_direction() {
     for (sets, words) in [
         (&[CUBE, "fractures.0.extrude={z=[0,1],dip=0}"][..], "the dip is 0"),
         (&[CUBE, "fractures.0.extrude={z=[1,1]}"], "two different heights"),
-        (&["fractures.0.extrude={z=[0,1]}"], "3D"),
+        (&["fractures.0.extrude={z=[0,1]}"], "the mesh is 2D"),
     ] {
         let outcome = desk.command("run", sets);
         assert!(outcome.status == 2 && outcome.stderr.contains(words), "{}", outcome.stderr);
@@ -98,7 +98,7 @@ fn the_network_is_drawn_and_its_five_largest_shares_are_told() {
     }
     let mut shares = desk.column("case/fractures.csv", "power_share");
     shares.sort_by(|a, b| b.total_cmp(a));
-    let is_told = |share: &f64| told.contains(&format!("{:.1}%", 100.0 * share));
+    let is_told = |share: &f64| told.contains(&format!("{:.2}%", 100.0 * share));
     assert!(shares[..5].iter().all(is_told) && !is_told(&shares[5]), "{told}");
 }
 

@@ -22,7 +22,7 @@ fn a_finished_run_removes_our_stale_files_and_no_others() {
         desk.text("case/summary.json").replace("\"mid.csv\"", "\"mid.csv\", \"../case.toml\""),
     );
     desk.solve(&[]);
-    assert_eq!(desk.list("case"), ["notes.csv", "summary.json"]);
+    assert_eq!(desk.list("case"), ["fractures.csv", "notes.csv", "summary.json"]);
     assert!(desk.path("case.toml").exists());
 }
 
@@ -32,7 +32,7 @@ fn a_file_that_was_changed_or_that_another_program_lists_is_kept() {
     desk.run(&[]);
     desk.put("case/mid.csv", "with my own notes");
     desk.solve(&[]);
-    assert_eq!(desk.list("case"), ["mid.csv", "summary.json"]);
+    assert_eq!(desk.list("case"), ["fractures.csv", "mid.csv", "summary.json"]);
 
     let foreign = r#"{"format": 1, "version": "2.0", "files": ["mid.csv"]}"#;
     for kept in ["summary.json.bak", "summary.json.bak2"] {
@@ -52,7 +52,7 @@ fn the_stale_files_of_a_summary_without_checksums_are_removed() {
     summary.as_object_mut().unwrap().remove("checksums").unwrap();
     desk.put("case/summary.json", summary.to_string());
     desk.solve(&[]);
-    assert_eq!(desk.list("case"), ["summary.json"]);
+    assert_eq!(desk.list("case"), ["fractures.csv", "summary.json"]);
 }
 
 #[test]

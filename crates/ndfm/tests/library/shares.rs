@@ -54,7 +54,9 @@ fn shares_are_the_finite_differences_of_the_flow() {
                     solve(factors).summary().boundaries[1].outflow
                 });
                 let difference = (more / less).ln() / (2.0 * STEP.ln());
-                assert!((share.power_share / difference - 1.0).abs() < 1e-3, "{share:?}, not {difference}");
+                // A dead end has no share, and its difference is round-off.
+                let error = (share.power_share - difference).abs();
+                assert!(error < 1e-3 * difference + 1e-9, "{share:?}, not {difference}");
             }
             assert!((shares.iter().map(|share| share.power_share).sum::<f64>() - 1.0).abs() < 1e-6);
         }

@@ -7,11 +7,11 @@ const TRIANGLES: usize = 60;
 const CELLS: usize = 6;
 
 /// The surface through `at(s, t)`, for both from 0 to 1.
-fn surface(at: impl Fn(f64, f64) -> [f64; 3]) -> Figure {
-    let corner = |i: usize, j: usize| at(i as f64 / TRIANGLES as f64, j as f64 / TRIANGLES as f64);
+fn surface(side: usize, at: impl Fn(f64, f64) -> [f64; 3]) -> Figure {
+    let corner = |i: usize, j: usize| at(i as f64 / side as f64, j as f64 / side as f64);
     let mut triangles = Vec::new();
-    for i in 0..TRIANGLES {
-        for j in 0..TRIANGLES {
+    for i in 0..side {
+        for j in 0..side {
             triangles.push([corner(i, j), corner(i + 1, j), corner(i + 1, j + 1)]);
             triangles.push([corner(i, j), corner(i + 1, j + 1), corner(i, j + 1)]);
         }
@@ -39,26 +39,32 @@ fn assert_flow(summary: &Summary, expected: f64, relative: f64) {
 }
 
 #[test]
-fn a_curved_conduit_carries_its_flow_on_fewer_nodes_than_it_has_vertices() {
-    let bent_along = surface(|x, y| [x, y, 0.2 + x * x / 2.0]);
-    let summary = solve(1e-20, vec![Fracture::new(bent_along, 1e-3, 1e-7)]);
-    assert_flow(&summary, 1e-10 / parabola(), 2e-3);
-    assert!(summary.problem.nodes < TRIANGLES * TRIANGLES / 2, "{}", summary.problem.nodes);
+fn a_curved_conduit_carries_its_flow() {
+    let bent_along = surface(TRIANGLES, |x, y| [x, y, 0.2 + x * x / 2.0]);
+    assert_flow(&solve(1e-20, vec![Fracture::new(bent_along, 1e-3, 1e-7)]), 1e-10 / parabola(), 2e-3);
 }
 
 #[test]
 fn a_curved_barrier_is_tight() {
-    let mut fault = Fracture::new(surface(|y, z| [0.2 + y * y / 2.0, y, z]), 1.0, 1e-9);
-    fault.barrier = true;
-    let summary = solve(1.0, vec![fault]);
-    assert_flow(&summary, 1e-9 * parabola(), 2e-3);
-    assert!(summary.problem.nodes < TRIANGLES * TRIANGLES / 2, "{}", summary.problem.nodes);
+    let fault = Fracture::barrier(surface(TRIANGLES, |y, z| [0.2 + y * y / 2.0, y, z]), 1.0, 1e-9);
+    assert_flow(&solve(1.0, vec![fault]), 1e-9 * parabola(), 2e-3);
+}
+
+#[test]
+fn four_times_the_triangles_do_not_double_the_nodes() {
+    for kind in [Fracture::new, Fracture::barrier] {
+        let [fewer, more] = [TRIANGLES, 2 * TRIANGLES].map(|side| {
+            let dome = surface(side, |x, y| [x, y, 0.2 + (x * x + y * y) / 4.0]);
+            solve(1.0, vec![kind(dome, 1e-3, 1.0)]).problem.nodes
+        });
+        assert!(more < 2 * fewer && more < 4 * TRIANGLES * TRIANGLES, "{fewer}, and then {more}");
+    }
 }
 
 #[test]
 fn a_joint_that_ends_on_a_curved_fault_stays_joined_to_it() {
     // From the inlet along the fault to x = 0.48, and from there along the joint to the outlet.
-    let fault = surface(|s, y| [0.8 * s, y, 0.2 + 0.32 * s * s]);
+    let fault = surface(TRIANGLES, |s, y| [0.8 * s, y, 0.2 + 0.32 * s * s]);
     let foot = 0.2 + 0.32 * 0.36;
     let joint =
         Figure::polygon(&[[0.48, 0.0, foot], [0.48, 1.0, foot], [1.0, 1.0, 0.9], [1.0, 0.0, 0.9]]).unwrap();
@@ -69,7 +75,8 @@ fn a_joint_that_ends_on_a_curved_fault_stays_joined_to_it() {
 
 #[test]
 fn roughness_that_is_smoothed_away_is_warned_of() {
-    let ribbed = surface(|x, y| [x, y, 0.4 + 0.002 * (x * TRIANGLES as f64 * std::f64::consts::PI).cos()]);
+    let ribbed =
+        surface(TRIANGLES, |x, y| [x, y, 0.4 + 0.002 * (x * TRIANGLES as f64 * std::f64::consts::PI).cos()]);
     let warnings = solve(1.0, vec![Fracture::new(ribbed, 1.0, 1.0)]).problem.warnings;
     assert!(warnings.iter().any(|warning| warning.contains("was smoothed")), "{warnings:?}");
 }
