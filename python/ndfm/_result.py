@@ -17,7 +17,9 @@ from ._errors import InputError
 Reals = NDArray[np.float64]
 
 FIELDS = ("pressure", "concentration", "temperature")
-ARRAYS = (*FIELDS, "points", "corners", "corner_counts", "velocity", "fractures")
+# Only quadratic elements have these. The fine mesh has their midpoints as nodes too.
+QUADRATIC = ("elements", "fine_points", "fine_corners", "fine_pressure")
+ARRAYS = (*FIELDS, *QUADRATIC, "points", "corners", "corner_counts", "velocity", "fractures")
 # The columns of the native part's array of the fractures' pieces.
 INDEX, BARRIER, APERTURE = 0, 1, 2
 FLOW, PRESSURE, CORNERS = slice(3, 6), slice(6, 9), slice(9, 18)
@@ -124,7 +126,10 @@ class Result:
             raise InputError(
                 f"`points` has the shape {positions.shape}; give {self.dimension} coordinates for each"
             )
-        found = self._mesh.probe(self.field(field).tobytes(), positions.tobytes())
+        at_nodes = self.field(field).tobytes()
+        # Quadratic elements have no field but the pressure.
+        values = self._bytes("fine_pressure") or at_nodes
+        found = self._mesh.probe(values, self._bytes("elements"), positions.tobytes())
         return np.frombuffer(found).reshape(positions.shape[:-1]).copy()
 
     @property
@@ -148,9 +153,13 @@ class Result:
         """The picture of the pressure that `ndfm run` draws."""
         pieces = self._pieces()
         strokes = np.column_stack([pieces[:, BARRIER], pieces[:, CORNERS]])
-        return self._mesh.picture(
-            self.name, self._bytes("pressure"), strokes.tobytes(), list(self.wells.items())
-        )
+        mesh, pressure = self._mesh, self._bytes("pressure")
+        if corners := self._bytes("fine_corners"):
+            count = self.dimension + 1
+            counts = np.full(len(np.frombuffer(corners, dtype=np.int64)) // count, count, dtype=np.int64)
+            mesh = _native.Mesh(self.dimension, self._bytes("fine_points"), corners, counts.tobytes())
+            pressure = self._bytes("fine_pressure")
+        return mesh.picture(self.name, pressure, strokes.tobytes(), list(self.wells.items()))
 
     def plot(self, field: str = "pressure", ax: Any = None, z: float | None = None) -> Any:
         """Draws a field under the fractures with matplotlib, and returns the axes.
@@ -176,7 +185,10 @@ class Result:
                 if "outflow_bounds" in boundary
                 else ""
             )
-            figures.append((f"outflow through {boundary['name']}", f"{boundary['outflow']:.6g}{bounds}"))
+            text = f"{boundary['outflow']:.6g}{bounds}"
+            if "extrapolated_outflow" in boundary:
+                text += f", tends to {boundary['extrapolated_outflow']:.5g}"
+            figures.append((f"outflow through {boundary['name']}", text))
         for well in summary["wells"]:
             figures.append(
                 (f"well {well['name']}", f"pressure {well['pressure']:.6g}, rate {well['rate']:.6g}")
@@ -211,6 +223,7 @@ class Upscaled:
         permeability: The tensor.
         principal_values: Its eigenvalues, from the largest.
         principal_directions: A row for each of those.
+        extrapolated_permeability: After refinement, the tensor that the rounds tend to, if they show that.
         permeability_bounds: With bounds, the least and the most of each entry on the diagonal.
         permeameter: For a box, the permeability along each axis with the other sides sealed.
     """
@@ -220,6 +233,7 @@ class Upscaled:
         self.permeability: Reals = np.array(summary["permeability"])
         self.principal_values: Reals = np.array(summary["principal_values"])
         self.principal_directions: Reals = np.array(summary["principal_directions"])
+        self.extrapolated_permeability = optional_array(summary.get("extrapolated_permeability"))
         self.permeability_bounds = optional_array(summary.get("permeability_bounds"))
         self.permeameter = optional_array(summary.get("permeameter"))
 

@@ -1,7 +1,7 @@
 //! A result's mesh, made again from its arrays, so that a result that was pickled can be probed and drawn too.
 
 use ndfm::{Lists, Mesh, MeshParts, Point};
-use ndfm_assembly::Cell;
+use ndfm_assembly::{Cell, quadratic};
 use ndfm_case::Failure;
 use ndfm_geometry::point;
 use ndfm_io::picture::{FieldPicture, Stroke};
@@ -32,18 +32,27 @@ impl RestoredMesh {
         Ok(Self { mesh: restored.map_err(raised)? })
     }
 
-    /// The values at some positions; NaN outside.
-    fn probe(&self, py: Python, values: &[u8], positions: &[u8]) -> PyResult<Vec<u8>> {
+    /// The values at some positions; NaN outside. `elements` is empty, or has the nodes of each cell's quadratic element.
+    fn probe(&self, py: Python, values: &[u8], elements: &[u8], positions: &[u8]) -> PyResult<Vec<u8>> {
         let mesh = &self.mesh;
         on_threads(py, || {
             let values = bytes::reals(values);
+            let elements = bytes::integers(elements);
+            let value_in = |cell: usize, at: Point| {
+                let corners = &mesh.cells()[cell];
+                let linear = Cell::new(mesh, cell, mesh.tolerance()).at(at);
+                let Some(nodes) = elements.chunks(quadratic::node_count(mesh.dimension() + 1)).nth(cell)
+                else {
+                    return linear.value(corners, &values);
+                };
+                let shares = quadratic::values(&linear.values[..corners.len()]);
+                nodes.iter().zip(shares).map(|(&node, share)| share * values[node as usize]).sum()
+            };
             let mut found = Vec::new();
             for position in bytes::reals(positions).chunks(mesh.dimension()) {
                 let at = point(position) - mesh.origin();
                 let cell = at.is_finite().then(|| mesh.locate(at)).flatten();
-                found.push(cell.map_or(f64::NAN, |cell| {
-                    Cell::new(mesh, cell, mesh.tolerance()).at(at).value(&mesh.cells()[cell], &values)
-                }));
+                found.push(cell.map_or(f64::NAN, |cell| value_in(cell, at)));
             }
             Ok(bytes::of_reals(found))
         })

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use ndfm::SideConditions;
+use ndfm::{Lists, Mesh, SideConditions};
 use ndfm_case::{Case, Failure, Results};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -97,16 +97,23 @@ impl Solved {
         let cells = mesh.cells();
         let d = mesh.dimension();
         Ok(Some(match name {
-            "points" => bytes::of_reals(
-                mesh.nodes().iter().flat_map(|&node| (node + mesh.origin()).to_array().into_iter().take(d)),
-            ),
-            "corners" => bytes::of_counts(cells.items().iter().map(|&node| node as usize)),
+            "points" => points_of(mesh),
+            "corners" => nodes_of(cells),
             "corner_counts" => bytes::of_counts(cells.iter().map(<[u32]>::len)),
             "pressure" => bytes::of_reals(solution.pressure().iter().copied()),
             "velocity" => bytes::of_reals(
                 solution.velocity()?.iter().flat_map(|flux| flux.to_array().into_iter().take(d)),
             ),
             "fractures" => self.fractures()?,
+            "fine_points" | "fine_corners" | "fine_pressure" | "elements" => {
+                let Some(field) = solution.quadratic_pressure() else { return Ok(None) };
+                match name {
+                    "fine_points" => points_of(&field.mesh),
+                    "fine_corners" => nodes_of(field.mesh.cells()),
+                    "fine_pressure" => bytes::of_reals(field.pressure),
+                    _ => nodes_of(&field.elements),
+                }
+            }
             _ => {
                 return Ok(self
                     .results
@@ -134,4 +141,14 @@ impl Solved {
         }
         Ok(bytes::of_reals(rows))
     }
+}
+
+fn points_of(mesh: &Mesh) -> Vec<u8> {
+    let coordinates =
+        |node: &ndfm::Point| (mesh.origin() + node).to_array().into_iter().take(mesh.dimension());
+    bytes::of_reals(mesh.nodes().iter().flat_map(coordinates))
+}
+
+fn nodes_of(cells: &Lists) -> Vec<u8> {
+    bytes::of_counts(cells.items().iter().map(|&node| node as usize))
 }

@@ -4,7 +4,6 @@ use nalgebra_sparse::CsrMatrix;
 use ndfm_mesh::{Lists, Mesh};
 use rayon::prelude::*;
 
-use crate::element::MAX_NODES;
 use crate::{Dofs, Local, System};
 
 /// Fewer rows than this are summed sooner than a thread wakes.
@@ -60,17 +59,27 @@ impl<'a> Assembler<'a> {
         nodes: impl Fn(usize) -> &'n [u32] + Sync,
         kernel: impl Fn(usize) -> Result<Local, E> + Sync,
     ) -> Result<(), E> {
+        self.add_sized(terms, nodes, kernel)
+    }
+
+    /// The same for terms of up to `N` nodes.
+    pub fn add_sized<'n, const N: usize, E: Send>(
+        &mut self,
+        terms: Range<usize>,
+        nodes: impl Fn(usize) -> &'n [u32] + Sync,
+        kernel: impl Fn(usize) -> Result<[[f64; N]; N], E> + Sync,
+    ) -> Result<(), E> {
         let Self { dofs, starts, columns, values } = self;
         let mut unclaimed = &mut values[..];
         let mut tasks = Vec::new();
         for rows in row_ranges(starts.len() - 1) {
             let values = unclaimed.split_off_mut(..starts[rows.end] - starts[rows.start]).unwrap_or_default();
-            tasks.push(OwnedRows { rows, starts, columns, values, places: [[0; MAX_NODES]; MAX_NODES] });
+            tasks.push(OwnedRows { rows, starts, columns, values, places: [[0; N]; N] });
         }
         let failures = tasks.into_par_iter().filter_map(|mut owned| {
             for term in terms.clone() {
                 let nodes = nodes(term);
-                let mut rows = [0; MAX_NODES];
+                let mut rows = [0; N];
                 for (row, &node) in rows.iter_mut().zip(nodes) {
                     *row = dofs.row(node);
                 }
@@ -146,19 +155,19 @@ impl Couplings<'_> {
 }
 
 /// The rows that one thread sums.
-struct OwnedRows<'a> {
+struct OwnedRows<'a, const N: usize> {
     rows: Range<usize>,
     starts: &'a [usize],
     columns: &'a [usize],
     /// The values of these rows alone.
     values: &'a mut [f64],
     /// Where each local entry went last time: on a structured mesh it nearly always goes there again.
-    places: [[usize; MAX_NODES]; MAX_NODES],
+    places: [[usize; N]; N],
 }
 
-impl OwnedRows<'_> {
+impl<const N: usize> OwnedRows<'_, N> {
     #[inline]
-    fn add(&mut self, rows: &[usize], local: &Local) {
+    fn add(&mut self, rows: &[usize], local: &[[f64; N]; N]) {
         for (i, &row) in rows.iter().enumerate() {
             if !self.rows.contains(&row) {
                 continue;

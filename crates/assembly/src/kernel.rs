@@ -23,7 +23,11 @@ const LOOSE_TIE: f64 = 1e-11;
 
 /// Adds the product of each gradient's flux with each gradient, keeping the matrix exactly symmetric.
 #[inline]
-fn add_pairs(local: &mut Local, gradients: &[Point], flux: impl Fn(Point) -> Point) {
+pub(crate) fn add_pairs<const N: usize>(
+    local: &mut [[f64; N]; N],
+    gradients: &[Point],
+    flux: impl Fn(Point) -> Point,
+) {
     for (i, &gradient) in gradients.iter().enumerate() {
         let flux = flux(gradient);
         for j in 0..=i {
@@ -54,16 +58,25 @@ pub fn rock<E>(cell: &Cell, uniform: bool, k: impl Fn(Point) -> Result<Tensor, E
     }
     add_pairs(&mut local, &simplex.gradients[..n], |gradient| mean * gradient * simplex.weight);
     if simplex.is_flat() {
-        // A cell that has collapsed onto a line has no gradients, and its nodes could be left loose.
-        let size = ndfm_geometry::Bounds::of(cell.corners().iter().copied()).size().length();
-        let tie = LOOSE_TIE * mean.x_axis.x * size.powi(n as i32 - 3);
-        for (i, row) in local[..n].iter_mut().enumerate() {
-            for (j, entry) in row[..n].iter_mut().enumerate() {
-                *entry += if i == j { tie * (n - 1) as f64 } else { -tie }
-            }
-        }
+        tie_loosely(&mut local, n, cell.corners(), mean);
     }
     Ok(local)
+}
+
+/// Ties the nodes of a flat simplex. One that has collapsed onto a line has no gradients, and could leave them loose.
+pub(crate) fn tie_loosely<const N: usize>(
+    local: &mut [[f64; N]; N],
+    nodes: usize,
+    corners: &[Point],
+    k: Tensor,
+) {
+    let size = ndfm_geometry::Bounds::of(corners.iter().copied()).size().length();
+    let tie = LOOSE_TIE * k.x_axis.x * size.powi(corners.len() as i32 - 3);
+    for (i, row) in local[..nodes].iter_mut().enumerate() {
+        for (j, entry) in row[..nodes].iter_mut().enumerate() {
+            *entry += if i == j { tie * (nodes - 1) as f64 } else { -tie }
+        }
+    }
 }
 
 /// Adds ∫ ε k_f ∇ₜp·∇ₜv over a piece of fracture that passes through a cell.

@@ -9,6 +9,7 @@ mod dofs;
 pub mod element;
 mod grid;
 pub mod kernel;
+pub mod quadratic;
 pub mod quadrature;
 mod rules;
 mod system;

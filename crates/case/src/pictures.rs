@@ -30,11 +30,12 @@ pub(crate) fn pressure_under(
         fractures
             .push(Stroke { corners: piece.corners, barrier: case.model.fractures[piece.fracture].barrier });
     }
+    let quadratic = solution.quadratic_pressure();
     FieldPicture {
         title,
         quantity: "pressure",
-        mesh: solution.mesh(),
-        values: solution.pressure(),
+        mesh: quadratic.as_ref().map_or(solution.mesh(), |field| &field.mesh),
+        values: quadratic.as_ref().map_or(solution.pressure(), |field| &field.pressure),
         fractures: &fractures,
         slices,
     }

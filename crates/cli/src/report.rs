@@ -28,8 +28,9 @@ fn between([least, most]: [f64; 2]) -> String {
 pub(crate) fn tell_problem(terminal: &Terminal, case: &Case, problem: &Description) {
     terminal.warn(&problem.warnings);
     let Description { dimension, nodes, cells, unknowns, fractures, .. } = problem;
+    let elements = if problem.order == 2 { " of order 2" } else { "" };
     terminal.say(format!(
-        "{}: {dimension}D, {} scheme, {nodes} nodes, {cells} cells, {unknowns} unknowns",
+        "{}: {dimension}D, {} scheme{elements}, {nodes} nodes, {cells} cells, {unknowns} unknowns",
         case.name,
         problem.scheme.name()
     ));
@@ -80,6 +81,9 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
     }
     for (name, flow) in case.boundary_names.iter().zip(&solution.summary().boundaries) {
         terminal.say(format!("  outflow    {} through {name}", short(flow.outflow)));
+        if let Some(outflow) = flow.extrapolated_outflow {
+            terminal.say(format!("    tends to {outflow:.4e}, extrapolated"));
+        }
         if let Some(bounds) = flow.outflow_bounds {
             terminal.say(format!("    bounds   {}", between(bounds)));
         }
@@ -139,10 +143,18 @@ fn tell_shares(terminal: &Terminal, case: &Case, run: &Run) {
     }
 }
 
-pub(crate) fn tell_upscale(terminal: &Terminal, upscaled: &Upscaled) {
-    for (index, row) in upscaled.permeability.iter().enumerate() {
+fn tell_tensor(terminal: &Terminal, name: &str, tensor: &[Vec<f64>], remark: &str) {
+    for (index, row) in tensor.iter().enumerate() {
         let entries: String = row.iter().map(|entry| format!("{entry:>14.6e}")).collect();
-        terminal.say(format!("  {:<9}{entries}", if index == 0 { "tensor" } else { "" }));
+        let (name, remark) = if index == 0 { (name, remark) } else { ("", "") };
+        terminal.say(format!("  {name:<9}{entries}{remark}"));
+    }
+}
+
+pub(crate) fn tell_upscale(terminal: &Terminal, upscaled: &Upscaled) {
+    tell_tensor(terminal, "tensor", &upscaled.permeability, "");
+    if let Some(tensor) = &upscaled.extrapolated_permeability {
+        tell_tensor(terminal, "tends to", tensor, ", extrapolated");
     }
     for (value, direction) in upscaled.principal_values.iter().zip(&upscaled.principal_directions) {
         let direction: Vec<String> = direction.iter().map(|component| format!("{component:.4}")).collect();

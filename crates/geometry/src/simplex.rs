@@ -23,7 +23,7 @@ pub struct Simplex {
 
 impl Simplex {
     /// The simplex of two to four corners, at least `thickness` thick.
-    #[inline]
+    #[inline(always)]
     pub fn new(corners: &[Point], thickness: f64) -> Self {
         let order = (corners.len() - 1) as f64;
         let (measure, normals) = Self::face_normals(corners);
@@ -66,7 +66,7 @@ impl Simplex {
 
     /// The measure, and for each corner the inward normal of the opposite face, as long as that
     /// face is large.
-    #[inline]
+    #[inline(always)]
     fn face_normals(corners: &[Point]) -> (f64, [Point; 4]) {
         match *corners {
             [a, b] => {

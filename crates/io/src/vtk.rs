@@ -6,7 +6,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use ndfm_geometry::{Point, Simplex};
-use ndfm_mesh::{Mesh, Shape};
+use ndfm_mesh::{Lists, Mesh, Shape};
 use rayon::prelude::*;
 
 use crate::write::escape_markup;
@@ -19,6 +19,8 @@ const TETRA: u8 = 10;
 const HEXAHEDRON: u8 = 12;
 const WEDGE: u8 = 13;
 const PYRAMID: u8 = 14;
+const QUADRATIC_TRIANGLE: u8 = 22;
+const QUADRATIC_TETRA: u8 = 24;
 
 /// One `DataArray` of a file.
 #[derive(Clone, Debug)]
@@ -94,13 +96,31 @@ impl Grid {
 
     /// A mesh, in the user's coordinates. Mirrored cells are turned, so that each has a positive volume.
     pub fn of_mesh(mesh: &Mesh) -> Self {
+        Self::of_elements(mesh, mesh.nodes(), mesh.cells(), cell_type)
+    }
+
+    /// The same for a mesh of triangles or tets with a quadratic element on each. `elements` has the places in
+    /// `nodes` of each one's corners, and then of its midpoints in VTK's order.
+    pub fn of_quadratic(mesh: &Mesh, nodes: &[Point], elements: &Lists) -> Self {
+        Self::of_elements(mesh, nodes, elements, |shape| match shape {
+            Shape::Triangle => (QUADRATIC_TRIANGLE, &[0, 2, 1, 5, 4, 3]),
+            _ => (QUADRATIC_TETRA, &[0, 2, 1, 3, 6, 5, 4, 7, 9, 8]),
+        })
+    }
+
+    fn of_elements(
+        mesh: &Mesh,
+        nodes: &[Point],
+        elements: &Lists,
+        type_of: fn(Shape) -> (u8, &'static [usize]),
+    ) -> Self {
         let mirrored: Vec<bool> =
             (0..mesh.cells().len()).into_par_iter().map(|cell| is_mirrored(mesh, cell)).collect();
-        let mut connectivity = Vec::with_capacity(mesh.cells().items().len());
+        let mut connectivity = Vec::with_capacity(elements.items().len());
         let mut ends = Vec::new();
         let mut types = Vec::new();
-        for (cell, nodes) in mesh.cells().iter().enumerate() {
-            let (kind, mirror_image) = cell_type(mesh.shape(cell));
+        for (cell, nodes) in elements.iter().enumerate() {
+            let (kind, mirror_image) = type_of(mesh.shape(cell));
             if mirrored[cell] {
                 connectivity.extend(mirror_image.iter().map(|&corner| i64::from(nodes[corner])));
             } else {
@@ -109,7 +129,7 @@ impl Grid {
             ends.push(connectivity.len() as i64);
             types.push(kind);
         }
-        Self::new(mesh.nodes().iter().map(|&node| node + mesh.origin()).collect(), connectivity, ends, types)
+        Self::new(nodes.iter().map(|&node| node + mesh.origin()).collect(), connectivity, ends, types)
     }
 
     /// Separate segments or triangles, each of so many of the points in turn.

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::cut::facet_normal;
 use crate::editor::{Editor, Simplices};
 use crate::fit_patch::{MAX_UNFOLDING, NearPatch, PatchFit, TRIMMED};
-use crate::{CellFacet, LevelSet, Lists, Mesh, Piece};
+use crate::{CellFacet, LevelSet, Lists, Mesh, Nodes, Piece};
 
 /// A facet of a fitted mesh with a fracture on it. Overlapping fractures each list the facet.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,6 +40,18 @@ pub struct Fitted {
 }
 
 impl Fitted {
+    /// A mesh that is its own background, of which these facets carry these fractures.
+    pub fn along(mesh: Mesh, on_fractures: &[(u32, Nodes)]) -> Self {
+        let mut marked = Simplices::new(mesh.dimension);
+        for (fracture, facet) in on_fractures {
+            marked.push(facet, *fracture);
+        }
+        let (facets, _) = rayon::join(|| mesh.fracture_facets(&marked), || mesh.boundary());
+        let fractures = facets.last().map_or(0, |facet| facet.fracture as usize + 1);
+        let parents = (0..mesh.cells.len() as u32).collect();
+        Self { mesh, facets, parents, splits: Vec::new(), added: vec![0..0; fractures] }
+    }
+
     /// The facets as pieces of their fractures, in the same order.
     pub fn pieces(&self) -> Vec<Piece> {
         let mut pieces = Vec::with_capacity(self.facets.len());

@@ -92,6 +92,11 @@ impl Mesh {
         }
     }
 
+    /// The same domain in other cells. Nothing is checked: they must conform, and use every node.
+    pub fn remeshed(&self, nodes: Vec<Point>, cells: Lists, groups: Vec<Group>) -> Self {
+        Self::trusted(self.dimension, self.origin, nodes, cells, groups)
+    }
+
     /// 2 or 3.
     #[inline]
     pub fn dimension(&self) -> usize {

@@ -51,8 +51,8 @@ mod transport;
 
 pub use discrete::Description;
 pub use flow::{
-    BoundaryFlow, ErrorKind, FracturePiece, FractureShare, SideConditions, Solution, Summary, Upscaled,
-    WellFlow, WellInflow,
+    BoundaryFlow, ErrorKind, FracturePiece, FractureShare, QuadraticPressure, SideConditions, Solution,
+    Summary, Upscaled, WellFlow, WellInflow,
 };
 pub use linear::Seconds;
 pub use model::{
@@ -60,7 +60,7 @@ pub use model::{
     Interface, Item, Model, Permeability, Progress, Region, Scheme, Settings, Source, Transient, Well,
     random,
 };
-pub use ndfm_assembly::{element, quadrature};
+pub use ndfm_assembly::{element, quadratic, quadrature};
 pub use ndfm_geometry::delaunay::Outline;
 pub use ndfm_geometry::{Bounds, Figure, Point};
 pub use ndfm_mesh::{Group, Lists, Mesh, MeshParts, Shape};

@@ -12,12 +12,14 @@ pub(crate) fn settings(root: &Node) -> Read<Settings> {
     let mut settings = Settings::default();
     settings.memory_limit = free_memory::bytes();
     if let Some(method) = root.get("method") {
-        method.allow(&["scheme", "max_unknowns", "tolerance", "bounds", "snap"])?;
+        method.allow(&["scheme", "order", "max_unknowns", "tolerance", "bounds", "snap", "stretch"])?;
         let schemes = [Scheme::Ndfm, Scheme::Fitted].map(|scheme| (scheme.name(), scheme));
         settings.scheme = method.optional("scheme", |node| node.choice(&schemes))?.unwrap_or_default();
+        settings.order = method.optional("order", |node| node.count(LARGE))?.unwrap_or(settings.order);
         settings.max_unknowns = method.optional("max_unknowns", |node| node.count(LARGE))?;
         settings.tolerance = method.optional("tolerance", Node::number)?;
         settings.bounds = method.optional("bounds", Node::flag)?;
+        settings.stretch = method.optional("stretch", Node::flag)?;
         settings.snap = method.optional("snap", Node::number)?;
     }
     if let Some(solver) = root.get("solver") {

@@ -60,9 +60,13 @@ fn is_isotropic(k: &[[f64; 3]; 3], dimension: usize) -> bool {
 fn rock_grid(solution: &Solution) -> Result<Grid, ndfm::Error> {
     let tensors = solution.permeability()?;
     let velocity = solution.velocity()?.iter().flat_map(|v| v.to_array()).collect();
-    let grid = Grid::of_mesh(solution.mesh())
-        .point_data("pressure", solution.pressure().to_vec())
-        .cell_data("velocity", 3, velocity);
+    let mesh = solution.mesh();
+    let grid = match solution.quadratic_pressure() {
+        Some(field) => Grid::of_quadratic(mesh, field.mesh.nodes(), &field.elements)
+            .point_data("pressure", field.pressure),
+        None => Grid::of_mesh(mesh).point_data("pressure", solution.pressure().to_vec()),
+    };
+    let grid = grid.cell_data("velocity", 3, velocity);
     Ok(if tensors.iter().all(|k| is_isotropic(k, solution.mesh().dimension())) {
         grid.cell_data("permeability", 1, tensors.iter().map(|k| k[0][0]).collect())
     } else {

@@ -32,6 +32,7 @@ fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch)
         "version": env!("CARGO_PKG_VERSION"),
         "dimension": problem.dimension,
         "scheme": problem.scheme.name(),
+        "order": problem.order,
         "nodes": problem.nodes,
         "cells": problem.cells,
         "unknowns": problem.unknowns,
@@ -77,6 +78,9 @@ pub(crate) fn of_run(case: &Case, run: &Run, stopwatch: Stopwatch) -> Value {
         if let Some(bounds) = flow.outflow_bounds {
             boundary["outflow_bounds"] = json!(bounds);
         }
+        if let Some(outflow) = flow.extrapolated_outflow {
+            boundary["extrapolated_outflow"] = json!(outflow);
+        }
         boundaries.push(boundary);
     }
 
@@ -119,6 +123,7 @@ pub(crate) fn of_upscale(
         "sides": if sides == SideConditions::Sealed { "sealed" } else { "linear" },
         "permeability": upscaled.permeability,
         "permeability_bounds": upscaled.permeability_bounds,
+        "extrapolated_permeability": upscaled.extrapolated_permeability,
         "permeameter": upscaled.permeameter,
         "permeameter_bounds": upscaled.permeameter_bounds,
         "principal_values": upscaled.principal_values,

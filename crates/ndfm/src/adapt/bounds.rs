@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use ndfm_sorting::distinct;
 
+use super::Figures;
 use super::gap::Gap;
 use crate::discrete::{DiscreteProblem, Goal, InflowKind, Loads, Mixed, MixedLoads, RULE_ERROR, limit};
 use crate::linear::{self, Equations, FlowField, Seconds};
@@ -159,6 +160,15 @@ impl Plan {
 }
 
 impl FlowBounds {
+    /// Whether some figures lie within them.
+    pub(super) fn admit(&self, figures: &Figures) -> bool {
+        let within = |value: f64, [least, most]: [f64; 2]| least <= value && value <= most;
+        let mut outflows = figures.outflows.iter().zip(&self.outflows);
+        let mut powers = figures.products.iter().step_by(self.powers.len() + 1).zip(&self.powers);
+        outflows.all(|(&outflow, bounds)| bounds.is_none_or(|bounds| within(outflow, bounds)))
+            && powers.all(|(&power, &bounds)| within(power, bounds))
+    }
+
     /// Counts two bounds in the error, and returns the weight that they deserve in refinement.
     fn take_in(&mut self, width: f64, allowance: f64, scale: f64) -> f64 {
         if scale <= 0.0 {

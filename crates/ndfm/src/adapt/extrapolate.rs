@@ -1,31 +1,107 @@
-//! The error that is left, from how the rounds have converged.
+//! The error that is left, and the figures that a run tends to, from how its rounds have converged.
 
-/// A round is compared only with those that had at most this share of its unknowns. Nearer ones
-/// differ too little to give a rate.
-const COMPARABLE: f64 = 0.8;
+use super::{Figures, Round};
 
-struct Round {
-    unknowns: f64,
+/// Rounds are compared only if the coarseness of the earlier is at least so many times the later's. Nearer ones differ
+/// too little to give a rate.
+const COMPARABLE: f64 = 1.25;
+/// The error should go as the coarseness. Rounds in which it goes as a power outside this range support no limit.
+const POWERS: [f64; 2] = [0.5, 2.5];
+/// Nor do those that promise less than this share of the estimated error: they have stalled.
+const LEAST_SHARE_OF_ERROR: f64 = 0.15;
+/// Each of these halves the range in which the power is sought.
+const BISECTIONS: usize = 30;
+
+/// What is kept of a round.
+struct Record {
+    /// Something that the error should be in proportion to.
+    coarseness: f64,
     potential: f64,
+    figures: Figures,
 }
 
 /// The rounds so far.
 #[derive(Default)]
 pub(super) struct History {
-    rounds: Vec<Round>,
+    records: Vec<Record>,
+}
+
+/// The coarseness that theory gives to a round whose cells were halved where the error was.
+pub(super) fn coarseness_by_unknowns(round: &Round) -> f64 {
+    let discretization = &round.problem.discretization;
+    let rate = match (discretization.mesh().dimension(), discretization.settings().is_quadratic()) {
+        (2, false) => 1.0,
+        // Quadratic elements could reach 2, but tips are graded only a few halvings a round.
+        (2, true) => 1.5,
+        // In 3D, rims hold both orders to this.
+        _ => 2.0 / 3.0,
+    };
+    (round.problem.unknowns() as f64).powf(-rate)
 }
 
 impl History {
-    pub fn push(&mut self, unknowns: usize, potential: f64) {
-        self.rounds.push(Round { unknowns: unknowns as f64, potential });
+    pub fn push(&mut self, round: &Round, coarseness: f64) {
+        self.records.push(Record { coarseness, potential: round.potential(), figures: round.figures() });
     }
 
-    /// The last round's error, if it has gone like N^(−2/d) since the last comparable round.
-    pub fn error_left(&self, dimension: usize) -> Option<f64> {
-        let last = self.rounds.last()?;
-        let earlier =
-            self.rounds.iter().rfind(|round| (1.0..=COMPARABLE * last.unknowns).contains(&round.unknowns))?;
-        let gain = (last.unknowns / earlier.unknowns).powf(2.0 / dimension as f64);
-        Some((earlier.potential - last.potential).abs() / (gain - 1.0))
+    pub fn is_empty(&self) -> bool {
+        self.records.is_empty()
     }
+
+    /// The last round's error in the potential, if that has gone as the coarseness since the last comparable round.
+    pub fn error_left(&self) -> Option<f64> {
+        let last = self.records.last()?;
+        let earlier = self.before(last, COMPARABLE)?;
+        Some((earlier.potential - last.potential).abs() / (earlier.coarseness / last.coarseness - 1.0))
+    }
+
+    /// The figures that three rounds tend to, given the estimated error of the last one's potential.
+    pub fn limit(&self, estimated_error: f64) -> Option<Figures> {
+        let last = self.records.last()?;
+        let middle = self.before(last, COMPARABLE)?;
+        let first = self.before(middle, COMPARABLE)?;
+        // Early rounds converge faster than later ones will, so the power to come is between theirs and theory's.
+        let power = (observed_power([first, middle, last])? + 1.0) / 2.0;
+        let steps_left = 1.0 / ((middle.coarseness / last.coarseness).powf(power) - 1.0);
+        if steps_left * (middle.potential - last.potential) < LEAST_SHARE_OF_ERROR * estimated_error {
+            return None;
+        }
+        let onward = |from: &[f64], to: &[f64]| {
+            from.iter().zip(to).map(|(from, to)| to + steps_left * (to - from)).collect()
+        };
+        Some(Figures {
+            outflows: onward(&middle.figures.outflows, &last.figures.outflows),
+            products: onward(&middle.figures.products, &last.figures.products),
+        })
+    }
+
+    /// The latest round that is coarser than another by some factor.
+    fn before(&self, later: &Record, factor: f64) -> Option<&Record> {
+        let earlier = self.records.iter().take_while(|record| !std::ptr::eq(*record, later));
+        earlier
+            .filter(|record| record.coarseness.is_finite() && record.coarseness >= factor * later.coarseness)
+            .last()
+    }
+}
+
+/// The power of the coarseness that the potential of three rounds has fallen as, if it is a likely one.
+fn observed_power([first, middle, last]: [&Record; 3]) -> Option<f64> {
+    let falls = [first.potential - middle.potential, middle.potential - last.potential];
+    let excess = |power: f64| {
+        let [first, middle] = [first, middle].map(|record| (record.coarseness / last.coarseness).powf(power));
+        (first - middle) / (middle - 1.0) - falls[0] / falls[1]
+    };
+    let [mut low, mut high] = POWERS;
+    if !(falls[1] > 0.0 && excess(low) <= 0.0 && excess(high) >= 0.0) {
+        return None;
+    }
+    for _ in 0..BISECTIONS {
+        let power = (low + high) / 2.0;
+        if excess(power) < 0.0 {
+            low = power;
+        } else {
+            high = power;
+        }
+    }
+    Some(low)
 }

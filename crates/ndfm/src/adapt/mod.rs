@@ -8,13 +8,15 @@ mod grade;
 mod refine;
 mod residuals;
 mod round;
+mod stretch;
 
 use std::sync::Arc;
 use std::time::Instant;
 
 use estimate::{Estimate, Estimator};
 pub(crate) use grade::toward;
-pub(crate) use round::Round;
+pub(crate) use round::{Figures, Round};
+use stretch::Stretching;
 
 use crate::discrete::{DiscreteProblem, Forcing, Problem, Regime};
 use crate::linear::Seconds;
@@ -25,12 +27,17 @@ pub(crate) struct Run {
     pub round: Round,
     /// Its relative error, if it was refined or has bounds.
     pub estimated_error: Option<f64>,
+    /// What its [`Round::figures`] tend to, if the rounds show that.
+    pub extrapolated: Option<Figures>,
+    /// A warning of the near misses that its mesh may not resolve.
+    pub near_misses: Option<String>,
     pub seconds: Seconds,
 }
 
 /// A problem on its first mesh, not yet solved.
 pub(crate) struct Start {
     pub problem: DiscreteProblem,
+    stretching: Option<Stretching>,
     began: Instant,
 }
 
@@ -66,7 +73,7 @@ impl Start {
             );
             return Err(Item::Method.error("max_unknowns", fault));
         }
-        Ok(Self { problem, began })
+        Ok(Self { stretching: Stretching::new(&problem)?, problem, began })
     }
 
     /// Solves under each forcing, on one mesh that is refined for all of them if so asked.
@@ -74,9 +81,16 @@ impl Start {
         let mut seconds = Seconds::default();
         let round = Round::solve(self.problem, &mut seconds)?;
         let estimated_error = round.bounds.as_ref().map(|bounds| bounds.error);
-        let mut run = Run { round, estimated_error, seconds };
-        if run.round.problem.discretization.settings().is_adaptive() {
-            run = run.adapt()?;
+        let mut run = Run { round, estimated_error, extrapolated: None, near_misses: None, seconds };
+        let is_adaptive = run.round.problem.discretization.settings().is_adaptive();
+        // A stretched cell has no one size to hold a gap against.
+        let on_first_mesh = self.stretching.is_some().then(|| run.round.problem.near_miss_warning());
+        if is_adaptive {
+            run = run.adapt(Estimator::new(self.stretching))?;
+        }
+        // Bounds take every gap into account, and refinement by them has resolved those that matter.
+        if run.round.bounds.is_none() || !is_adaptive {
+            run.near_misses = on_first_mesh.unwrap_or_else(|| run.round.problem.near_miss_warning());
         }
         run.seconds.total = self.began.elapsed().as_secs_f64();
         run.seconds.mesh = run.seconds.total - run.seconds.assemble - run.seconds.solve;
@@ -86,14 +100,17 @@ impl Start {
 
 impl Run {
     /// Refines and solves again, until the tolerance is met or no more unknowns are allowed.
-    fn adapt(mut self) -> Result<Self, Error> {
+    fn adapt(mut self, mut estimator: Estimator) -> Result<Self, Error> {
         let settings = self.round.problem.discretization.settings().clone();
         let cap = self.round.problem.discretization.problem.unknowns_cap();
-        let mut estimator = Estimator::default();
+
         let mut at_cap = false;
         for number in 1.. {
-            let estimate = estimator.assess(&self.round, &mut self.seconds)?;
+            let (estimate, advice) = estimator.assess(&self.round, &mut self.seconds)?;
             self.estimated_error = Some(estimate.error);
+            let limit = estimator.limit(estimate.error * self.round.power());
+            self.extrapolated =
+                limit.filter(|limit| self.round.bounds.as_ref().is_none_or(|bounds| bounds.admit(limit)));
             settings.report(Progress::Round {
                 number,
                 unknowns: self.round.problem.unknowns(),
@@ -105,7 +122,7 @@ impl Run {
                 break;
             }
 
-            let refined = if at_cap { Ok(None) } else { refine::refine(&self.round.problem, &estimate, cap) };
+            let refined = if at_cap { Ok(None) } else { advice.follow(&self.round.problem, cap) };
             let lacks_memory = matches!(refined, Err(Error::Memory { .. }));
             let Some(refined) = (if lacks_memory { None } else { refined? }) else {
                 let is_users_cap = !lacks_memory && cap == settings.most_unknowns();

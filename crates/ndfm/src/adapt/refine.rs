@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use super::estimate::{Basis, Estimate};
+use super::stretch::Survey;
 use crate::discrete::{DiscreteProblem, Discretization, is_divisible};
 use crate::model::Error;
 
@@ -28,15 +28,36 @@ pub(super) struct Refined {
     pub cut_short: bool,
 }
 
-/// Refines where the indicators are largest, to at most `cap` unknowns. None if nothing more fits.
-pub(super) fn refine(
+/// How a round's mesh could be bettered.
+pub(super) enum Advice {
+    /// By halving the background's cells, each of which has an indicator.
+    Halve {
+        indicators: Vec<f64>,
+        from_bounds: bool,
+    },
+    Stretch(Survey),
+}
+
+impl Advice {
+    /// The problem on a finer mesh, of at most `cap` unknowns. None if nothing more fits.
+    pub fn follow(self, problem: &DiscreteProblem, cap: usize) -> Result<Option<Refined>, Error> {
+        match self {
+            Self::Halve { indicators, from_bounds } => {
+                halve(problem, &indicators, if from_bounds { MARKED_SHARE_OF_GAP } else { MARKED_SHARE }, cap)
+            }
+            Self::Stretch(survey) => survey.refine(problem, cap),
+        }
+    }
+}
+
+/// Halves the cells that hold some share of the indicators' sum.
+fn halve(
     problem: &DiscreteProblem,
-    estimate: &Estimate,
+    indicators: &[f64],
+    share: f64,
     cap: usize,
 ) -> Result<Option<Refined>, Error> {
     let discretization = &problem.discretization;
-    let indicators = &estimate.indicators;
-    let share = if estimate.basis == Basis::Bounds { MARKED_SHARE_OF_GAP } else { MARKED_SHARE };
     let marked = mark(discretization, indicators, share);
     let before = problem.unknowns();
     let mut count = marked.len();

@@ -14,6 +14,15 @@ pub(crate) struct Round {
     pub bounds: Option<FlowBounds>,
 }
 
+/// The figures of a round that users take away.
+#[derive(Clone)]
+pub(crate) struct Figures {
+    /// Through each boundary, under the first forcing.
+    pub outflows: Vec<f64>,
+    /// The weak form of each two forcings' pressures, by rows. An equivalent permeability is made of these.
+    pub products: Vec<f64>,
+}
+
 impl Round {
     pub(super) fn solve(problem: DiscreteProblem, seconds: &mut Seconds) -> Result<Self, Error> {
         let discretization = &problem.discretization;
@@ -54,5 +63,21 @@ impl Round {
     /// The power dissipated under all forcings together.
     pub fn power(&self) -> f64 {
         self.solved.flows.iter().map(FlowField::power).sum()
+    }
+
+    /// What the solutions minimise, summed over the forcings.
+    pub fn potential(&self) -> f64 {
+        self.solved.flows.iter().map(FlowField::potential).sum()
+    }
+
+    pub fn figures(&self) -> Figures {
+        let flows = &self.solved.flows;
+        let mut products = Vec::new();
+        for first in flows {
+            for second in flows {
+                products.push((first.product(second) + second.product(first)) / 2.0);
+            }
+        }
+        Figures { outflows: flows[0].boundary_outflows(&self.problem.loads[0]), products }
     }
 }

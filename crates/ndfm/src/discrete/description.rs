@@ -11,13 +11,15 @@ pub struct Description {
     pub dimension: usize,
     /// The scheme.
     pub scheme: Scheme,
+    /// The order of the elements.
+    pub order: usize,
     /// The box around the domain.
     pub bounds: Bounds,
     /// The nodes of the mesh that is solved on, counting both sides of a barrier.
     pub nodes: usize,
     /// Its cells.
     pub cells: usize,
-    /// Its nodes without those of fixed pressure.
+    /// Its nodes, and the midpoints of quadratic elements, without those of fixed pressure.
     pub unknowns: usize,
     /// The number of fractures in the model.
     pub fractures: usize,
@@ -41,6 +43,7 @@ impl DiscreteProblem {
         Description {
             dimension: mesh.dimension(),
             scheme: discretization.settings().scheme,
+            order: discretization.settings().order,
             bounds: mesh.domain_box(),
             nodes: mesh.nodes().len(),
             cells: mesh.cells().len(),

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use ndfm_assembly::{Cell, quadrature};
 use ndfm_geometry::{Bounds, Point, Simplex, Tensor, centroid};
-use ndfm_mesh::{CellFacet, Facet, Fitted, Mesh, Nodes, Piece};
+use ndfm_mesh::{CellFacet, Facet, Fitted, Lists, Mesh, Nodes, Piece};
 use rustc_hash::FxHashMap;
 
 use super::couplings::Attachments;
 use super::materials::Materials;
+use super::midpoints::Midpoints;
 use super::problem::given_figures;
 use super::simplify::Simplification;
 use super::zones::Chord;
@@ -66,6 +67,10 @@ pub(crate) struct Discretization {
     /// For each node that a barrier parts from its copies, a point on its own side.
     pub own_side: FxHashMap<u32, Point>,
     pub attachments: Attachments,
+    /// With quadratic elements, their further nodes,
+    pub midpoints: Option<Midpoints>,
+    /// and all the nodes of each of their terms.
+    pub(super) quadratic_nodes: Lists,
 }
 
 impl Discretization {
@@ -93,6 +98,23 @@ impl Discretization {
             let check = |pieces| problem.budget.check(background.nodes().len(), pieces);
             (None, background.try_cut(&problem.figures, check)?)
         };
+        Ok(Self { simplification, chords, ..Self::of_pieces(problem, background, fitted, pieces)? })
+    }
+
+    /// On a mesh that follows the fractures and the zones already.
+    pub fn on_fitted(problem: &Arc<Problem>, fitted: Fitted) -> Result<Self, Error> {
+        problem.budget.check(fitted.mesh.nodes().len(), fitted.facets.len())?;
+        let pieces = fitted.pieces();
+        Self::of_pieces(problem, Arc::new(fitted.mesh.clone()), Some(fitted), pieces)
+    }
+
+    fn of_pieces(
+        problem: &Arc<Problem>,
+        background: Arc<Mesh>,
+        fitted: Option<Fitted>,
+        pieces: Vec<Piece>,
+    ) -> Result<Self, Error> {
+        let model = &problem.model;
         let mesh = fitted.as_ref().map_or(&*background, |fitted| &fitted.mesh);
         if pieces.is_empty() && !model.fractures.is_empty() {
             return Err(all_outside(model, mesh));
@@ -107,16 +129,21 @@ impl Discretization {
             links: Vec::new(),
             own_side: FxHashMap::default(),
             attachments: Attachments::default(),
+            midpoints: problem.settings.is_quadratic().then(|| Midpoints::of(mesh)),
+            quadratic_nodes: Lists::default(),
+            simplification: Simplification::default(),
+            chords: Vec::new(),
             background,
             fitted,
-            simplification,
             pieces,
-            chords,
         };
         discretization.prefetch();
         discretization.connect_sides()?;
         discretization.own_side = sides::own_sides(&discretization);
         discretization.attach()?;
+        if discretization.midpoints.is_some() {
+            discretization.quadratic_nodes = discretization.list_quadratic_nodes();
+        }
         Ok(discretization)
     }
 
@@ -206,14 +233,14 @@ impl Discretization {
         const NO_SHARE: f64 = 1e-6;
 
         let cell = self.mesh().locate(at)?;
-        let nodes = self.mesh().cells()[cell].iter().copied();
-        let mut shares: Vec<(u32, f64)> = nodes.zip(self.cell(cell).at(at).values).collect();
-        shares.retain(|&(_, share)| share > NO_SHARE);
-        let total: f64 = shares.iter().map(|&(_, share)| share).sum();
-        for (_, share) in &mut shares {
+        let mut linear =
+            self.cell(cell).at(at).values.map(|share| if share > NO_SHARE { share } else { 0.0 });
+        let total: f64 = linear.iter().sum();
+        for share in &mut linear {
             *share /= total;
         }
-        Some((shares, cell))
+        let shares = self.basis_values(&self.mesh().cells()[cell], &linear);
+        Some((shares.into_iter().filter(|&(_, share)| share != 0.0).collect(), cell))
     }
 
     /// K in a cell.

@@ -6,8 +6,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use ndfm_assembly::{Local, kernel};
+use ndfm_assembly::{Assembler, kernel};
 use ndfm_geometry::Tensor;
+use ndfm_mesh::Lists;
 
 use super::loads::FixedNode;
 use super::{Discretization, Inflow, InflowKind, Loads, Role, Term, TermList, connected_nodes};
@@ -161,13 +162,15 @@ impl TermList for TightLimit {
         self.discretization.nodes_of(self.discretization.term(term))
     }
 
-    fn matrix(&self, term: usize) -> Result<Local, Error> {
-        match self.discretization.term(term) {
-            Term::Rock { cell } if self.discretization.materials.of(cell).is_impermeable() => {
-                kernel::rock(&self.discretization.cell(cell), true, |_| Ok(Tensor::IDENTITY * self.mobility))
+    fn add_to(&self, assembler: &mut Assembler, nodes: &Lists) -> Result<(), Error> {
+        let discretization = &self.discretization;
+        let matrix = |term| match discretization.term(term) {
+            Term::Rock { cell } if discretization.materials.of(cell).is_impermeable() => {
+                kernel::rock(&discretization.cell(cell), true, |_| Ok(Tensor::IDENTITY * self.mobility))
             }
-            term => self.discretization.matrix_of(term),
-        }
+            term => discretization.matrix_of(term),
+        };
+        assembler.add(0..nodes.len(), |term| &nodes[term], matrix)
     }
 
     fn skips_rock(&self) -> bool {

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use ndfm_assembly::element::MAX_NODES;
-use ndfm_assembly::{kernel, quadrature};
+use ndfm_assembly::{kernel, quadratic, quadrature};
 use ndfm_geometry::Point;
-use ndfm_mesh::Mesh;
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -172,8 +171,10 @@ impl Loads {
             self.measures[index] += measure;
             match &boundaries[index].kind {
                 BoundaryKind::Pressure(_) if boundaries[index].leakance.is_some() => {}
-                BoundaryKind::Pressure(_) => self.fix_facet(&nodes, index, measure),
-                BoundaryKind::Inflow(_) => self.feed_facet(mesh, &nodes, index, &values[index])?,
+                BoundaryKind::Pressure(_) => {
+                    self.fix_facet(&discretization.element_nodes(&nodes), index, measure)
+                }
+                BoundaryKind::Inflow(_) => self.feed_facet(discretization, &nodes, index, &values[index])?,
             }
         }
         for outer in &discretization.attachments.outer_nodes {
@@ -184,7 +185,11 @@ impl Loads {
             let last = fixed.shares.iter().map(|share| share.boundary).max().unwrap_or_default();
             fixed.pressure = discretization.at_node(
                 &values[last],
-                discretization.attachments.host(node),
+                if discretization.attachments.is_empty() {
+                    node
+                } else {
+                    discretization.attachments.host(node)
+                },
                 Range::Finite,
                 Item::Boundary(last),
                 "pressure",
@@ -207,19 +212,20 @@ impl Loads {
 
     fn feed_facet(
         &mut self,
-        mesh: &Mesh,
-        nodes: &[u32],
+        discretization: &Discretization,
+        corners: &[u32],
         boundary: usize,
         inflow: &Field,
     ) -> Result<(), Error> {
-        let mut rates = [0.0; 4];
-        for (at, weight, basis) in quadrature::on_facet(&mesh.corners(nodes)) {
+        let mesh = discretization.mesh();
+        let mut rates = [0.0; quadratic::MAX_NODES];
+        for (at, weight, linear) in quadrature::on_facet(&mesh.corners(corners)) {
             let inflow = inflow.checked(mesh, at, Range::Finite, Item::Boundary(boundary), "inflow")?;
-            for (rate, value) in rates.iter_mut().zip(basis) {
+            for (rate, (_, value)) in rates.iter_mut().zip(discretization.basis_values(corners, &linear)) {
                 *rate += weight * inflow * value;
             }
         }
-        for (&node, rate) in nodes.iter().zip(rates) {
+        for (node, rate) in discretization.element_nodes(corners).into_iter().zip(rates) {
             self.inflows.push(Inflow { node, kind: InflowKind::Boundary(boundary), rate });
         }
         Ok(())
@@ -296,10 +302,10 @@ impl Loads {
         for Given { value, by } in discretization.materials.all.iter().map(|material| &material.source) {
             sources.push(Given { value: value.for_time(time, *by, "source")?, by: *by });
         }
-        let rates = sum_onto_nodes(mesh, |cell| {
+        let rates = sum_onto_nodes(discretization, |cell| {
             let Given { value, by } = &sources[discretization.materials.index(cell)];
             let source_at = |at| value.checked(mesh, at, Range::Finite, *by, "source");
-            kernel::source(&discretization.cell(cell), value.uniform().is_some(), source_at)
+            source_in(discretization, cell, value.uniform().is_some(), source_at)
         })?;
         for (rate, node) in rates.into_iter().zip(0..) {
             self.inflows.push(Inflow { node, kind: InflowKind::Distributed, rate });
@@ -317,7 +323,8 @@ impl Loads {
         let part_of = connected_nodes(discretization, 0..discretization.term_count()).into_labeling();
         let mut is_held = vec![false; part_of.len()];
         // Without a pressure boundary, the first node will be pinned.
-        for &node in self.fixed.keys().chain(self.fixed.is_empty().then_some(&0)) {
+        let fixed = self.fixed.range(..part_of.len() as u32).map(|(&node, _)| node);
+        for node in fixed.chain(self.fixed.is_empty().then_some(0)) {
             is_held[part_of[node as usize] as usize] = true;
         }
         let Some(loose) = part_of.iter().position(|&part| !is_held[part as usize]) else { return Ok(()) };
@@ -341,9 +348,8 @@ impl Loads {
             );
             return Err(Item::Boundaries.error("", fault));
         }
-        let mut shares = sum_onto_nodes(discretization.mesh(), |cell| {
-            kernel::source(&discretization.cell(cell), true, |_| Ok(1.0))
-        })?;
+        let mut shares =
+            sum_onto_nodes(discretization, |cell| source_in(discretization, cell, true, |_| Ok(1.0)))?;
         let volume: f64 = shares.iter().sum();
         for (share, node) in shares.iter_mut().zip(0..) {
             *share /= volume;
@@ -359,8 +365,8 @@ impl Loads {
 fn point_shares(discretization: &Discretization, cell: usize, at: Point) -> Vec<(u32, f64)> {
     let mut shares = discretization.shares_on_barriers(at);
     if shares.is_empty() {
-        let nodes = discretization.mesh().cells()[cell].iter().copied();
-        shares = nodes.zip(discretization.cell(cell).at(at).values).collect();
+        let linear = discretization.cell(cell).at(at).values;
+        shares = discretization.basis_values(&discretization.mesh().cells()[cell], &linear).into_vec();
     }
     if discretization.skips_rock() {
         shares.retain(|&(_, share)| share > NO_SHARE);
@@ -372,19 +378,36 @@ fn point_shares(discretization: &Discretization, cell: usize, at: Point) -> Vec<
     shares
 }
 
-/// Sums each cell's corner values onto the nodes.
+/// The rate that a source feeds to each node of a cell's element.
+type Rates = [f64; quadratic::MAX_NODES];
+
+fn source_in(
+    discretization: &Discretization,
+    cell: usize,
+    uniform: bool,
+    source_at: impl Fn(Point) -> Result<f64, Error>,
+) -> Result<Rates, Error> {
+    let cell = discretization.cell(cell);
+    if discretization.midpoints.is_some() {
+        return quadratic::source(cell.corners(), source_at);
+    }
+    let mut rates = Rates::default();
+    rates[..MAX_NODES].copy_from_slice(&kernel::source(&cell, uniform, source_at)?);
+    Ok(rates)
+}
+
+/// Sums each cell's rates onto the nodes.
 fn sum_onto_nodes(
-    mesh: &Mesh,
-    corner_values: impl Fn(usize) -> Result<[f64; MAX_NODES], Error> + Sync,
+    discretization: &Discretization,
+    rates_in: impl Fn(usize) -> Result<Rates, Error> + Sync,
 ) -> Result<Vec<f64>, Error> {
-    let cells = mesh.cells();
-    let mut sums = vec![0.0; mesh.nodes().len()];
+    let cells = discretization.mesh().cells();
+    let mut sums = vec![0.0; discretization.element_node_count()];
     for first in (0..cells.len()).step_by(BATCH) {
-        let batch: Vec<_> =
-            (first..cells.len().min(first + BATCH)).into_par_iter().map(&corner_values).collect();
-        for (cell, values) in (first..).zip(batch) {
-            for (&node, value) in cells[cell].iter().zip(values?) {
-                sums[node as usize] += value;
+        let batch: Vec<_> = (first..cells.len().min(first + BATCH)).into_par_iter().map(&rates_in).collect();
+        for (cell, rates) in (first..).zip(batch) {
+            for (node, rate) in discretization.element_nodes(&cells[cell]).into_iter().zip(rates?) {
+                sums[node as usize] += rate;
             }
         }
     }

@@ -25,6 +25,11 @@ const PIECES_PER_CELL: [f64; 2] = [1.0, 4.0];
 const PIECES_PER_NODE: f64 = 2.0;
 
 impl Settings {
+    /// The nodes of the elements for each of the mesh's: a node has about three edges in 2D, and seven in 3D.
+    fn nodes_per_corner(&self, dimension: usize) -> f64 {
+        if self.is_quadratic() { 2f64.powi(dimension as i32) } else { 1.0 }
+    }
+
     /// The bytes for a mesh of so many nodes.
     fn memory(&self, dimension: usize, nodes: f64, simplices: bool) -> f64 {
         let per_node = match (dimension, self.needs_simplices(), simplices) {
@@ -51,6 +56,7 @@ impl Settings {
     /// Refuses a mesh of so many nodes if it would not fit in [`Self::memory_limit`]. Call it before
     /// generating a large mesh; solving calls it too.
     pub fn check_memory(&self, dimension: usize, nodes: f64, simplices: bool) -> Result<(), Error> {
+        let nodes = nodes * self.nodes_per_corner(dimension);
         let target = self.max_unknowns.filter(|_| self.tolerance.is_none()).map_or(0.0, |n| n as f64);
         let needed = self.memory(dimension, nodes.max(target), simplices);
         let Some(limit) = self.memory_limit.filter(|&limit| needed > limit as f64) else { return Ok(()) };
@@ -123,8 +129,9 @@ impl Budget {
     }
 
     fn bytes(&self, nodes: usize, pieces: usize) -> f64 {
-        self.settings.memory(self.dimension, nodes as f64, self.is_simplicial)
-            + self.more_per_node * nodes as f64
+        let nodes = nodes as f64 * self.settings.nodes_per_corner(self.dimension);
+        self.settings.memory(self.dimension, nodes, self.is_simplicial)
+            + self.more_per_node * nodes
             + self.fractures
             + PER_PIECE * pieces as f64
     }

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use ndfm_assembly::{Local, kernel};
+use ndfm_assembly::{Assembler, Local, kernel};
 use ndfm_geometry::{Point, Tensor};
 use ndfm_mesh::{CellFacet, Lists, Mesh, Nodes};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -200,6 +200,25 @@ impl Mixed {
         Ok(if faces.is_empty() { 0.0 } else { tie(&self.untied_matrix(term)?) * squares })
     }
 
+    /// The power that a term dissipates under the pressures in `field`.
+    pub fn power(&self, term: usize, field: &[f64]) -> Result<f64, Error> {
+        let nodes = self.nodes(term);
+        Ok(if nodes.is_empty() { 0.0 } else { super::power_of(&self.matrix(term)?, nodes, field) })
+    }
+
+    fn matrix(&self, term: usize) -> Result<Local, Error> {
+        let mut local = self.untied_matrix(term)?;
+        let tie = tie(&local);
+        let count = self.nodes(term).len();
+        for (i, row) in local[..count].iter_mut().enumerate() {
+            for entry in &mut row[..count] {
+                *entry -= tie;
+            }
+            row[i] += tie * count as f64;
+        }
+        Ok(local)
+    }
+
     fn untied_matrix(&self, term: usize) -> Result<Local, Error> {
         let discretization = &self.discretization;
         match self.kind(term) {
@@ -317,17 +336,8 @@ impl TermList for Mixed {
         }
     }
 
-    fn matrix(&self, term: usize) -> Result<Local, Error> {
-        let mut local = self.untied_matrix(term)?;
-        let tie = tie(&local);
-        let count = self.nodes(term).len();
-        for (i, row) in local[..count].iter_mut().enumerate() {
-            for entry in &mut row[..count] {
-                *entry -= tie;
-            }
-            row[i] += tie * count as f64;
-        }
-        Ok(local)
+    fn add_to(&self, assembler: &mut Assembler, nodes: &Lists) -> Result<(), Error> {
+        assembler.add(0..nodes.len(), |term| &nodes[term], |term| self.matrix(term))
     }
 
     fn as_mixed(&self) -> Option<&Mixed> {

@@ -3,7 +3,7 @@
 //! These are the points of the rules that the terms and the loads use. One that is missing here costs time, and
 //! changes no result.
 
-use ndfm_assembly::{kernel, quadrature};
+use ndfm_assembly::{kernel, quadratic, quadrature};
 use ndfm_geometry::{Point, centroid};
 use ndfm_mesh::Piece;
 
@@ -75,7 +75,10 @@ impl Discretization {
             centroid(cell.corners()),
             cell.centre().position,
         ];
-        points.extend(cell.quadrature(degree).map(|(sample, _)| sample.position));
+        match self.midpoints {
+            Some(_) => points.extend(quadratic::rule_points(cell.corners())),
+            None => points.extend(cell.quadrature(degree).map(|(sample, _)| sample.position)),
+        }
         points
     }
 
@@ -101,6 +104,12 @@ impl Discretization {
     fn points_on_piece(&self, piece: &Piece) -> Vec<Point> {
         let in_cut_cell = 2 * self.cell(piece.cell as usize).element().gradient_degree() + 2;
         let mut points = vec![self.middle(piece)];
+        if self.midpoints.is_some() {
+            let corners = &piece.corners[..self.mesh().dimension()];
+            let on_piece = quadrature::on_piece(piece, corners.len(), quadratic::RULE_DEGREE);
+            points.extend(on_piece.map(|point| point.position).chain(quadratic::rule_points(corners)));
+            points.push(centroid(corners));
+        }
         for degree in ndfm_sorting::distinct([2, super::terms::MEAN_DEGREE, in_cut_cell]) {
             points.extend(
                 quadrature::on_piece(piece, self.mesh().dimension(), degree).map(|point| point.position),
@@ -124,7 +133,9 @@ impl Discretization {
             let corners = mesh.corners(&mesh.facet(facet));
             let mut points: Vec<Point> = quadrature::on_facet(&corners).map(|(at, _, _)| at).collect();
             points.push(centroid(&corners));
-            points.extend(corners);
+            points.extend(
+                self.element_nodes(&mesh.facet(facet)).into_iter().map(|node| self.position_of(node)),
+            );
             self.want(&functions, &points);
         }
         for function in functions {

@@ -10,7 +10,7 @@ use super::memory::Budget;
 use super::near_misses::{self, NearMiss};
 use super::wells::Borehole;
 use super::zones::{self, Zone};
-use super::{Discretization, Loads, TermList, junctions};
+use super::{Discretization, Loads, junctions};
 use crate::model::{Boundary, Error, Item, Model, Scheme, Settings};
 
 /// What drives one solve. Steady flow has one forcing, and upscaling one for each axis.
@@ -93,6 +93,7 @@ impl Problem {
     ) -> Result<Self, Error> {
         model.validate(settings)?;
         refuse_impermeable(model, &forcings[0], regime)?;
+        refuse_quadratic(model, settings, &forcings[0], regime)?;
         let is_graded = !model.wells.is_empty() || regime.times().is_some();
         if is_graded && settings.elements.iter().any(|own| !own.element().shape().is_simplex()) {
             let fault =
@@ -174,6 +175,27 @@ fn refuse_impermeable(model: &Model, forcing: &Forcing, regime: Regime) -> Resul
     ))
 }
 
+/// Refuses quadratic elements beside what is built on linear ones.
+fn refuse_quadratic(
+    model: &Model,
+    settings: &Settings,
+    forcing: &Forcing,
+    regime: Regime,
+) -> Result<(), Error> {
+    let linear_only = [
+        (regime.times().is_some(), "transient flow"),
+        (!model.wells.is_empty(), "wells"),
+        (forcing.boundaries.iter().any(|boundary| boundary.leakance.is_some()), "`leakance`"),
+        (model.impermeable_part().is_some(), "a permeability of 0"),
+        (settings.bounds == Some(true), "bounds"),
+        (!settings.elements.is_empty(), "elements of your own"),
+    ];
+    match linear_only.into_iter().find(|(applies, _)| *applies) {
+        Some((_, name)) => settings.require_linear(name),
+        None => Ok(()),
+    }
+}
+
 /// The fractures as the user gave them, in the mesh's own coordinates.
 pub(super) fn given_figures(model: &Model) -> Vec<Figure> {
     let shift = -model.mesh().origin();
@@ -188,9 +210,13 @@ pub(crate) struct DiscreteProblem {
 
 impl DiscreteProblem {
     pub fn new(problem: &Arc<Problem>, background: Arc<Mesh>, scheme: Scheme) -> Result<Self, Error> {
-        let discretization = Arc::new(Discretization::new(problem, background, scheme)?);
+        Self::on(Discretization::new(problem, background, scheme)?)
+    }
+
+    pub fn on(discretization: Discretization) -> Result<Self, Error> {
+        let discretization = Arc::new(discretization);
         let mut loads = Vec::new();
-        for forcing in &problem.forcings {
+        for forcing in &discretization.problem.forcings {
             loads.push(Loads::new(&discretization, forcing)?);
         }
         Ok(Self { discretization, loads })
@@ -198,7 +224,7 @@ impl DiscreteProblem {
 
     /// The most unknowns under any forcing.
     pub fn unknowns(&self) -> usize {
-        let nodes = self.discretization.node_count();
+        let nodes = self.discretization.term_list().node_count();
         self.loads.iter().map(|loads| loads.unknowns(nodes)).max().unwrap_or(0)
     }
 }

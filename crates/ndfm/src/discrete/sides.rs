@@ -62,8 +62,8 @@ impl Discretization {
         key: &'static str,
     ) -> Result<f64, Error> {
         let mesh = self.mesh();
-        let mut at = mesh.nodes()[node as usize];
-        if let Some(&side) = self.own_side.get(&node) {
+        let mut at = self.position_of(node);
+        if let Some(&side) = self.ends_of(node).iter().find_map(|end| self.own_side.get(end)) {
             at = reading_point(field, mesh, at, side);
         }
         field.checked(mesh, at, range, item, key)
@@ -119,9 +119,9 @@ impl Discretization {
             if nearest.distance(at) > least + 2.0 * self.tolerance || simplex.is_flat() {
                 continue;
             }
-            for (i, &node) in sheet.nodes.iter().enumerate() {
-                shares.push((node, 1.0 + simplex.gradients[i].dot(nearest - corners[i])));
-            }
+            let slopes = corners.iter().zip(simplex.gradients);
+            let linear: Vec<f64> = slopes.map(|(corner, slope)| 1.0 + slope.dot(nearest - corner)).collect();
+            shares.extend(self.basis_values(&sheet.nodes, &linear));
         }
         shares
     }

@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use ndfm_assembly::{Local, kernel, quadrature};
-use ndfm_mesh::Piece;
+use ndfm_assembly::{Assembler, Local, kernel, quadrature};
+use ndfm_mesh::{Lists, Piece};
 use petgraph::unionfind::UnionFind;
 
 use super::couplings::{Coupling, Medium};
@@ -93,6 +93,26 @@ impl Discretization {
         }
     }
 
+    pub fn role_of<'a>(&'a self, term: Term<'a>) -> Role<'a> {
+        match term {
+            Term::Rock { .. } => Role::Rock,
+            Term::Barrier(_) => Role::Barrier,
+            Term::CutCell(pieces) => Role::Fracture(&pieces[0]),
+            Term::Sheet(sheet) => Role::Fracture(&self.pieces[sheet.piece]),
+            Term::Coupling(coupling) => match coupling.medium {
+                Medium::Rock => Role::Rock,
+                Medium::Fracture(piece) => Role::Fracture(&self.pieces[piece]),
+                Medium::Outside => Role::Barrier,
+            },
+        }
+    }
+
+    /// The power that a term of the linear elements dissipates under the pressures in `field`.
+    pub fn power(&self, term: usize, field: &[f64]) -> Result<f64, Error> {
+        let nodes = self.nodes(term);
+        Ok(if nodes.is_empty() { 0.0 } else { power_of(&self.matrix_of(self.term(term))?, nodes, field) })
+    }
+
     /// A term's matrix, on its nodes.
     #[inline]
     pub fn matrix_of(&self, term: Term) -> Result<Local, Error> {
@@ -151,7 +171,8 @@ pub(crate) enum Role<'a> {
     Fracture(&'a Piece),
 }
 
-/// The terms of a discretization on some set of unknowns: its own nodes, or the mixed method's.
+/// The terms of a discretization on some set of unknowns: its own nodes, those of quadratic elements, or the mixed
+/// method's.
 pub(crate) trait TermList: Send + Sync {
     fn discretization(&self) -> &Discretization;
 
@@ -167,7 +188,8 @@ pub(crate) trait TermList: Send + Sync {
     /// The nodes that a term couples. One that conducts nothing has none.
     fn nodes(&self, term: usize) -> &[u32];
 
-    fn matrix(&self, term: usize) -> Result<Local, Error>;
+    /// Adds each term's matrix, unless `nodes` has none for it.
+    fn add_to(&self, assembler: &mut Assembler, nodes: &Lists) -> Result<(), Error>;
 
     /// Whether some of the rock conducts nothing.
     fn skips_rock(&self) -> bool {
@@ -178,19 +200,16 @@ pub(crate) trait TermList: Send + Sync {
     fn as_mixed(&self) -> Option<&Mixed> {
         None
     }
-
-    /// The power that a term dissipates under the pressures in `field`.
-    fn power(&self, term: usize, field: &[f64]) -> Result<f64, Error> {
-        let nodes = self.nodes(term);
-        Ok(if nodes.is_empty() { 0.0 } else { power_of(&self.matrix(term)?, nodes, field) })
-    }
 }
 
 /// The power that a matrix on some nodes dissipates under the pressures in `field`.
-pub(crate) fn power_of(matrix: &Local, nodes: &[u32], field: &[f64]) -> f64 {
-    let flows = kernel::outflows(matrix, nodes, field);
-    let datum = field[nodes[0] as usize];
-    let power: f64 = nodes.iter().zip(flows).map(|(&node, flow)| (field[node as usize] - datum) * flow).sum();
+pub(crate) fn power_of<const N: usize>(matrix: &[[f64; N]; N], nodes: &[u32], field: &[f64]) -> f64 {
+    let mut power = 0.0;
+    for (row, &own) in matrix.iter().zip(nodes) {
+        let rises = nodes.iter().map(|&node| field[node as usize] - field[own as usize]);
+        let outflow: f64 = row.iter().zip(rises).map(|(entry, rise)| entry * rise).sum();
+        power += (field[own as usize] - field[nodes[0] as usize]) * outflow;
+    }
     power.max(0.0)
 }
 
@@ -208,17 +227,7 @@ impl TermList for Discretization {
     }
 
     fn role(&self, term: usize) -> Role<'_> {
-        match self.term(term) {
-            Term::Rock { .. } => Role::Rock,
-            Term::Barrier(_) => Role::Barrier,
-            Term::CutCell(pieces) => Role::Fracture(&pieces[0]),
-            Term::Sheet(sheet) => Role::Fracture(&self.pieces[sheet.piece]),
-            Term::Coupling(coupling) => match coupling.medium {
-                Medium::Rock => Role::Rock,
-                Medium::Fracture(piece) => Role::Fracture(&self.pieces[piece]),
-                Medium::Outside => Role::Barrier,
-            },
-        }
+        self.role_of(self.term(term))
     }
 
     fn host_cell(&self, term: usize) -> usize {
@@ -232,8 +241,8 @@ impl TermList for Discretization {
         }
     }
 
-    fn matrix(&self, term: usize) -> Result<Local, Error> {
-        self.matrix_of(self.term(term))
+    fn add_to(&self, assembler: &mut Assembler, nodes: &Lists) -> Result<(), Error> {
+        assembler.add(0..nodes.len(), |term| &nodes[term], |term| self.matrix_of(self.term(term)))
     }
 }
 

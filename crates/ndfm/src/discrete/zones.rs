@@ -4,7 +4,7 @@ use ndfm_geometry::{Bounds, Point, Simplex, Tensor, crossing};
 use ndfm_mesh::{CellFacet, Fitted, LevelSet, Lists, Mesh, Scope};
 use rustc_hash::FxHashMap;
 
-use super::{Discretization, Forcing, Problem, TermList, is_divisible};
+use super::{Discretization, Forcing, Problem, is_divisible};
 use crate::model::{Condition, Error, Field, Interface, Item, Model};
 
 /// The angle that a curve may turn by within a cell. Its chords then miss under 0.1% of a circle's area.
@@ -155,6 +155,11 @@ impl Problem {
             .flat_map(|zone| zone.condition.interfaces().iter().map(move |interface| (zone, interface)))
     }
 
+    /// Whether any zone may have an interface that is not a plane.
+    pub fn has_curved_zones(&self) -> bool {
+        self.interfaces().any(|(_, interface)| may_curve(interface, self.model.mesh()))
+    }
+
     /// What a mesh must be fitted to, besides the fractures.
     pub(super) fn level_sets<'a>(&'a self, mesh: &'a Mesh) -> Vec<LevelSet<'a>> {
         let mut level_sets = Vec::new();
@@ -198,7 +203,7 @@ impl Problem {
     pub(super) fn chords(&self, background: &Mesh, fitted: &Fitted) -> Vec<Chord> {
         let mut curved = Vec::new();
         for (zone, interface) in self.interfaces().filter(|(zone, _)| zone.scope == Scope::Cells) {
-            if interface.is_sampled() || interface.turn(background, &background.bounds()) > Some(0.0) {
+            if may_curve(interface, background) {
                 curved.push((interface, self.cells_near(background, zone, interface)));
             }
         }
@@ -215,6 +220,10 @@ impl Problem {
         }
         chords
     }
+}
+
+fn may_curve(interface: &Interface, mesh: &Mesh) -> bool {
+    interface.is_sampled() || interface.turn(mesh, &mesh.bounds()) > Some(0.0)
 }
 
 /// The chord on a facet, if an interface parts its two cells and strays from it.

@@ -57,9 +57,13 @@ impl Solution {
     fn in_cut_cell(&self, piece: &Piece) -> OnPiece {
         let cell = self.discretization.cell(piece.cell as usize);
         let nodes = &self.mesh().cells()[piece.cell as usize];
-        let gradient = cell.at(self.discretization.middle(piece)).gradient(nodes, self.pressure());
+        let middle = cell.at(self.discretization.middle(piece));
+        let gradient =
+            self.discretization.gradient_at(nodes, &middle.values, &middle.gradients, &self.pressure);
         OnPiece {
-            corners: piece.corners.map(|corner| cell.at(corner).value(nodes, self.pressure())),
+            corners: piece
+                .corners
+                .map(|corner| self.discretization.value_at(nodes, &cell.at(corner), &self.pressure)),
             gradient: gradient.reject_from_normalized(piece.normal),
         }
     }
@@ -77,7 +81,14 @@ impl Solution {
                 *sum += sheet.share * value;
             }
             if !self.loads.isolates(sheet.nodes[0]) {
-                mean.gradient += sheet.share * simplex.gradient(&values[..mesh.dimension()]);
+                let middle = [1.0 / mesh.dimension() as f64; 3];
+                mean.gradient += sheet.share
+                    * self.discretization.gradient_at(
+                        &sheet.nodes,
+                        &middle,
+                        &simplex.gradients,
+                        &self.pressure,
+                    );
             }
         }
         pressures

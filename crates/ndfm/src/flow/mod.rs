@@ -2,6 +2,7 @@
 
 mod fractures;
 pub(crate) mod pressure;
+mod quadratic;
 mod shares;
 mod solution;
 mod summary;
@@ -9,6 +10,7 @@ mod upscale;
 pub(crate) mod wells;
 
 pub use fractures::FracturePiece;
+pub use quadratic::QuadraticPressure;
 pub use shares::FractureShare;
 pub use solution::Solution;
 pub use summary::{BoundaryFlow, ErrorKind, Summary};

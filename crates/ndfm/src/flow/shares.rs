@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Solution;
-use crate::discrete::{Discretization, Role, Term, TermList, power_of};
+use crate::discrete::{Discretization, Role, Term, TermList};
 use crate::model::{Error, Item};
 
 /// What one fracture does for the flow.
@@ -60,12 +60,13 @@ fn power_along(discretization: &Discretization, pressure: &[f64]) -> Result<Vec<
             (Term::CutCell(pieces), _) => {
                 let mut powers = Vec::new();
                 for own in pieces.chunk_by(|a, b| a.fracture == b.fracture) {
-                    let matrix = discretization.matrix_of(Term::CutCell(own))?;
-                    powers.push((own[0].fracture, power_of(&matrix, discretization.nodes(term), pressure)));
+                    powers.push((own[0].fracture, discretization.power_in(Term::CutCell(own), pressure)?));
                 }
                 Ok(powers)
             }
-            (_, Role::Fracture(piece)) => Ok(vec![(piece.fracture, discretization.power(term, pressure)?)]),
+            (term, Role::Fracture(piece)) => {
+                Ok(vec![(piece.fracture, discretization.power_in(term, pressure)?)])
+            }
             _ => Ok(Vec::new()),
         }
     };
@@ -81,9 +82,8 @@ fn power_across(discretization: &Discretization, pressure: &[f64]) -> Result<Vec
     let mesh = discretization.mesh();
     let mut per_resistance: FxHashMap<CellFacet, f64> = FxHashMap::default();
     for seal in &discretization.seals {
-        let [near, far] = discretization.sides_of(seal);
-        let jumps = near.iter().zip(&far).map(|(&a, &b)| pressure[a as usize] - pressure[b as usize]);
-        let power = seal.conductance * jumps.map(|jump| jump * jump).sum::<f64>() / near.len() as f64;
+        let [near, _] = discretization.sides_of(seal);
+        let power = discretization.power_through(seal, pressure)?;
         let area = Simplex::new(&mesh.corners(&near), discretization.tolerance).weight;
         if area > 0.0 {
             per_resistance.insert(seal.facet.side, power * seal.conductance / area);

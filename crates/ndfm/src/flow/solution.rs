@@ -20,7 +20,8 @@ pub struct Solution {
     pub(crate) flow: FlowField,
     /// Kept only if the model may carry a tracer or heat, since they are large.
     equations: Option<Equations>,
-    pressure: Vec<f64>,
+    /// At the mesh's nodes, and then at any midpoints.
+    pub(super) pressure: Vec<f64>,
     summary: Summary,
 }
 
@@ -62,7 +63,7 @@ impl Solution {
     ) -> Self {
         summary.wells = wells::flows(&discretization, &pressure, rates);
         summary.points = wells::readings(&wells::gauges(&discretization), |node| pressure[node as usize]);
-        pressure.truncate(discretization.mesh().nodes().len());
+        pressure.truncate(discretization.element_node_count());
         Self { discretization, loads, flow, equations: None, pressure, summary }
     }
 
@@ -79,10 +80,10 @@ impl Solution {
 
     /// The pressure at each node of [`Self::mesh`].
     pub fn pressure(&self) -> &[f64] {
-        &self.pressure
+        &self.pressure[..self.mesh().nodes().len()]
     }
 
-    /// The lowest and the highest of those.
+    /// The lowest and the highest pressure at any node.
     pub fn pressure_range(&self) -> [f64; 2] {
         let lowest = self.pressure.iter().copied().fold(f64::INFINITY, f64::min);
         let highest = self.pressure.iter().copied().fold(f64::NEG_INFINITY, f64::max);
@@ -93,7 +94,8 @@ impl Solution {
     pub fn pressure_at(&self, position: &[f64]) -> Option<f64> {
         let at = ndfm_geometry::point(position) - self.mesh().origin();
         let cell = self.mesh().locate(at)?;
-        Some(self.discretization.cell(cell).at(at).value(&self.mesh().cells()[cell], &self.pressure))
+        let sample = self.discretization.cell(cell).at(at);
+        Some(self.discretization.value_at(&self.mesh().cells()[cell], &sample, &self.pressure))
     }
 
     /// The rock's permeability tensor at each cell's centre.
@@ -114,7 +116,12 @@ impl Solution {
                 return Ok(Point::ZERO);
             }
             let centre = self.discretization.cell(cell).centre();
-            let gradient = centre.gradient(&cells[cell], &self.pressure);
+            let gradient = self.discretization.gradient_at(
+                &cells[cell],
+                &centre.values,
+                &centre.gradients,
+                &self.pressure,
+            );
             Ok(self.discretization.mobility(cell, centre.position)? * -gradient)
         });
         velocities.collect()
@@ -122,7 +129,7 @@ impl Solution {
 
     /// The matrix and the right-hand side that the unknown pressures satisfy, assembled anew, and the
     /// node of each row. Without a pressure boundary, the first node is held at zero. Nodes past the mesh's
-    /// are those of wells. It is the system of steady flow, without storage.
+    /// are those of wells, or of [`Self::quadratic_pressure`]. It is the system of steady flow, without storage.
     pub fn system(&self) -> Result<(Matrix, Vec<f64>, Vec<u32>), Error> {
         let Equations { system, dofs, .. } = Equations::new(&self.discretization, &self.loads)?;
         let rhs = self.flow.rhs(&system, 0.0);

@@ -11,6 +11,9 @@ pub struct BoundaryFlow {
     pub measure: f64,
     /// The flow that leaves through it; negative at an inlet. In 2D it is per unit depth.
     pub outflow: f64,
+    /// After adaptive refinement, the flow that the rounds tend to, if they show that. It is an estimate, and
+    /// usually a much better one.
+    pub extrapolated_outflow: Option<f64>,
     /// With bounds, the least and the most that the exact solution lets leave through a pressure boundary.
     pub outflow_bounds: Option<[f64; 2]>,
 }
@@ -69,7 +72,13 @@ impl Summary {
         let mut boundaries = Vec::new();
         for (index, outflow) in flows[0].boundary_outflows(loads).into_iter().enumerate() {
             let outflow_bounds = round.bounds.as_ref().and_then(|bounds| bounds.outflows[index]);
-            boundaries.push(BoundaryFlow { measure: loads.measures[index], outflow, outflow_bounds });
+            let extrapolated_outflow = run.extrapolated.as_ref().map(|limit| limit.outflows[index]);
+            boundaries.push(BoundaryFlow {
+                measure: loads.measures[index],
+                outflow,
+                extrapolated_outflow,
+                outflow_bounds,
+            });
         }
         let error_kind = match &round.bounds {
             Some(bounds) if bounds.of_power => ErrorKind::BoundedPower,
@@ -77,10 +86,7 @@ impl Summary {
             None => ErrorKind::EstimatedPower,
         };
         let mut problem = round.problem.describe();
-        // Bounds take every gap into account, and refinement by them has resolved those that matter.
-        if round.bounds.is_none() || !round.problem.discretization.settings().is_adaptive() {
-            problem.warnings.extend(round.problem.near_miss_warning());
-        }
+        problem.warnings.extend(run.near_misses.clone());
         if round.bounds.is_some() && round.problem.discretization.simplification.fractures > 0 {
             problem.warnings.push(
                 "the bounds are those of simpler surfaces than were given, which lie within a twentieth of a cell of \

@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 use ndfm_mesh::Mesh;
 
 use super::Summary;
-use crate::adapt::Start;
+use crate::adapt::{Figures, Start};
 use crate::discrete::{Forcing, Goal};
 use crate::model::{Boundary, BoundaryPart, Error, Field, Item, Model, Settings};
 
@@ -31,6 +31,8 @@ pub enum SideConditions {
 pub struct Upscaled {
     /// The symmetric tensor, by rows.
     pub permeability: Vec<Vec<f64>>,
+    /// After adaptive refinement, the tensor that the rounds tend to, if they show that.
+    pub extrapolated_permeability: Option<Vec<Vec<f64>>>,
     /// With bounds, the least and the most for each entry on its diagonal.
     pub permeability_bounds: Option<Vec<[f64; 2]>>,
     /// For a box, the permeability along each axis with the other sides sealed.
@@ -84,19 +86,17 @@ impl Model {
         let forcings = (0..dimension).map(|axis| unit_gradient(mesh, axis, sides)).collect();
         let run = Start::new(self, settings, forcings)?.run()?;
 
-        let flows = &run.round.solved.flows;
         let volume = mesh.measure();
         let permeability = |power: f64| power * self.viscosity / volume;
-        let mut tensor = DMatrix::zeros(dimension, dimension);
-        for i in 0..dimension {
-            for j in 0..dimension {
-                if sides == SideConditions::Linear || i == j {
-                    tensor[(i, j)] =
-                        permeability((flows[i].product(&flows[j]) + flows[j].product(&flows[i])) / 2.0);
-                }
-            }
-        }
-        let mut upscaled = Upscaled::new(&tensor, Summary::of(&run));
+        let tensor = |figures: &Figures| {
+            let is_measured = |i, j| sides == SideConditions::Linear || i == j;
+            let entry = |i, j| {
+                if is_measured(i, j) { permeability(figures.products[i * dimension + j]) } else { 0.0 }
+            };
+            DMatrix::from_fn(dimension, dimension, entry)
+        };
+        let mut upscaled = Upscaled::new(&tensor(&run.round.figures()), Summary::of(&run));
+        upscaled.extrapolated_permeability = run.extrapolated.as_ref().map(|limit| rows_of(&tensor(limit)));
         if let Some(bounds) = &run.round.bounds {
             upscaled.permeability_bounds =
                 Some(bounds.powers.iter().map(|powers| powers.map(permeability)).collect());
@@ -121,9 +121,9 @@ impl Upscaled {
             // Adding zero turns −0 into 0.
             principal_directions.push(vector.iter().map(|x| x * sign + 0.0).collect());
         }
-        let permeability = tensor.row_iter().map(|row| row.iter().copied().collect()).collect();
         Self {
-            permeability,
+            permeability: rows_of(tensor),
+            extrapolated_permeability: None,
             permeability_bounds: None,
             permeameter: None,
             permeameter_bounds: None,
@@ -169,6 +169,10 @@ impl Upscaled {
         self.permeameter = Some(permeameter);
         self.permeameter_bounds = sealed.permeability_bounds;
     }
+}
+
+fn rows_of(tensor: &DMatrix<f64>) -> Vec<Vec<f64>> {
+    tensor.row_iter().map(|row| row.iter().copied().collect()).collect()
 }
 
 fn is_box(mesh: &Mesh) -> bool {

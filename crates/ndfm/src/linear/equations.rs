@@ -24,8 +24,8 @@ pub(crate) struct Equations {
 
 impl Equations {
     pub fn new(discretization: &Arc<Discretization>, loads: &Loads) -> Result<Self, Error> {
-        if discretization.skips_rock() || !discretization.attachments.is_empty() {
-            return Self::of_terms(discretization.clone(), loads);
+        if discretization.skips_rock() || !discretization.has_only_corner_nodes() {
+            return Self::of_terms(discretization.term_list(), loads);
         }
         discretization.settings().report(Progress::Stage("assembling"));
         let dofs = Arc::new(Dofs::new(discretization.mesh(), loads.fixed.keys().copied()));
@@ -68,7 +68,7 @@ impl Equations {
 
     /// The same equations without the flow along fractures.
     pub(super) fn without_fractures(&self) -> Result<System, Error> {
-        if self.discretization().fitted.is_none() && self.discretization().attachments.is_empty() {
+        if self.discretization().fitted.is_none() && self.discretization().has_only_corner_nodes() {
             return Ok(rock_and_barriers(self.discretization(), &self.dofs)?.finish());
         }
         sum(self.terms.as_ref(), &self.dofs, |role| !matches!(role, Role::Fracture(_)))
@@ -82,7 +82,7 @@ fn sum(terms: &dyn TermList, dofs: &Dofs, wanted: fn(Role) -> bool) -> Result<Sy
         nodes.push(if wanted(terms.role(term)) { terms.nodes(term) } else { &[] });
     }
     let mut assembler = Assembler::coupling(&nodes, &[], dofs);
-    assembler.add(0..nodes.len(), |term| &nodes[term], |term| terms.matrix(term))?;
+    terms.add_to(&mut assembler, &nodes)?;
     Ok(assembler.finish())
 }
 

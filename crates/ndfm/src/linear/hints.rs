@@ -51,6 +51,9 @@ impl Hints for Equations {
             return Vec::new();
         }
         let discretization = self.discretization();
+        if discretization.midpoints.is_some() {
+            return self.with_linear_level();
+        }
         let Some(mixed) = self.terms.as_mixed() else {
             return self.with_attached_rows();
         };
@@ -73,6 +76,25 @@ impl Hints for Equations {
 }
 
 impl Equations {
+    /// The numbering of the mesh's own nodes.
+    fn on_mesh(&self) -> Dofs {
+        let count = self.discretization().mesh().nodes().len();
+        let fixed = self.dofs.nodes()[self.dofs.unknowns()..].iter().copied();
+        Dofs::in_order(count, fixed.filter(|&node| (node as usize) < count))
+    }
+
+    /// For quadratic elements: the linear ones, and then the mesh's levels.
+    fn with_linear_level(&self) -> Vec<Sparse> {
+        let on_mesh = self.on_mesh();
+        let onto_quadratic = Sparse::from_rows(self.dofs.unknowns(), on_mesh.unknowns(), |row, entries| {
+            let ends = self.discretization().ends_of(self.dofs.nodes()[row]);
+            entries.extend(ends.into_iter().filter_map(|end| Some((on_mesh.unknown(end)?, 0.5))));
+        });
+        let mut levels = levels::prolongations(self.discretization(), &on_mesh);
+        levels.insert(0, onto_quadratic);
+        levels
+    }
+
     /// The mesh's levels, in which each attached node moves with one of the mesh's near it.
     fn with_attached_rows(&self) -> Vec<Sparse> {
         let discretization = self.discretization();
@@ -80,9 +102,7 @@ impl Equations {
         if attachments.is_empty() {
             return levels::prolongations(discretization, &self.dofs);
         }
-        let count = discretization.mesh().nodes().len();
-        let fixed = self.dofs.nodes()[self.dofs.unknowns()..].iter().copied();
-        let on_mesh = Dofs::in_order(count, fixed.filter(|&node| (node as usize) < count));
+        let on_mesh = self.on_mesh();
         let mut levels = levels::prolongations(discretization, &on_mesh);
         if let Some(finest) = levels.first_mut() {
             *finest = Sparse::from_rows(self.dofs.unknowns(), finest.width(), |row, entries| {
@@ -105,10 +125,10 @@ impl Equations {
 
     /// The stiff unknowns of the cells that a fracture cuts.
     fn stiffened_by(&self, pieces: &[Piece]) -> Vec<u32> {
-        let cells = self.discretization().mesh().cells();
-        let nodes =
-            pieces.chunk_by(|a, b| a.cell == b.cell).flat_map(|in_cell| &cells[in_cell[0].cell as usize]);
-        let mut rows = distinct(nodes.filter_map(|&node| self.dofs.unknown(node)));
+        let discretization = self.discretization();
+        let cells = pieces.chunk_by(|a, b| a.cell == b.cell).map(|in_cell| in_cell[0].cell as usize);
+        let nodes = cells.flat_map(|cell| discretization.element_nodes(&discretization.mesh().cells()[cell]));
+        let mut rows = distinct(nodes.filter_map(|node| self.dofs.unknown(node)));
         rows.retain(|&row| {
             let row = row as usize;
             let diagonal = self.system.matrix().index_entry(row, row).into_value();

@@ -70,17 +70,22 @@ pub enum Progress {
 pub struct Settings {
     /// The scheme.
     pub scheme: Scheme,
+    /// 1 for linear elements, or 2 for quadratic ones on triangles and tets, into which other cells are then split.
+    pub order: usize,
     /// Refines adaptively, up to this many unknowns.
     pub max_unknowns: Option<usize>,
     /// Refines adaptively, until [`crate::Summary::estimated_error`] is below this.
     pub tolerance: Option<f64>,
     /// With the fitted scheme, whether to solve for bounds on the flows too, and refine by their gap.
-    /// By default, in 2D when there is a `tolerance`.
+    /// By default, for linear elements in 2D when there is a `tolerance`.
     pub bounds: Option<bool>,
     /// With the fitted scheme, a tip or rim that stops within this distance of another fracture, or of
     /// the boundary, is joined to it. By default it is the mean of their apertures, but at most 1e-4
     /// of the smaller one's size. Zero takes the input literally.
     pub snap: Option<f64>,
+    /// With the fitted scheme, whether refinement moves and removes nodes too, so that cells stretch along the rims
+    /// of fractures. By default it does in 3D, where the model allows.
+    pub stretch: Option<bool>,
     /// Elements of your own, each used for the cells of its shape in place of the built-in one. They
     /// need the paper's scheme without refinement, since all else splits cells into simplices.
     pub elements: Vec<&'static Tabulated>,
@@ -108,10 +113,12 @@ impl Settings {
     pub fn new(scheme: Scheme) -> Self {
         Self {
             scheme,
+            order: 1,
             max_unknowns: None,
             tolerance: None,
             bounds: None,
             snap: None,
+            stretch: None,
             elements: Vec::new(),
             backend: None,
             solver_tolerance: Goal::default().tolerance,
@@ -121,9 +128,22 @@ impl Settings {
         }
     }
 
-    /// Whether the mesh is split into simplices, as fitting and refinement need.
+    /// Whether the mesh is split into simplices, as fitting, refinement and quadratic elements need.
     pub(crate) fn needs_simplices(&self) -> bool {
-        self.scheme == Scheme::Fitted || self.is_adaptive()
+        self.scheme == Scheme::Fitted || self.is_adaptive() || self.is_quadratic()
+    }
+
+    pub(crate) fn is_quadratic(&self) -> bool {
+        self.order == 2
+    }
+
+    /// Refuses quadratic elements, which do not combine with `what`.
+    pub(crate) fn require_linear(&self, what: &str) -> Result<(), Error> {
+        if !self.is_quadratic() {
+            return Ok(());
+        }
+        Err(Item::Method
+            .error("order", format!("quadratic elements do not combine with {what}; set order = 1")))
     }
 
     pub(crate) fn is_adaptive(&self) -> bool {
@@ -139,7 +159,9 @@ impl Settings {
     }
 
     pub(crate) fn wants_bounds(&self, dimension: usize) -> bool {
-        self.scheme == Scheme::Fitted && self.bounds.unwrap_or(dimension == 2 && self.tolerance.is_some())
+        let by_default =
+            dimension == 2 && self.tolerance.is_some() && !self.is_quadratic() && self.stretch != Some(true);
+        self.scheme == Scheme::Fitted && self.bounds.unwrap_or(by_default)
     }
 
     pub(crate) fn report(&self, progress: Progress) {
@@ -149,6 +171,11 @@ impl Settings {
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
+        if !(1..=2).contains(&self.order) {
+            return Err(
+                Item::Method.error("order", "it must be 1 for linear elements, or 2 for quadratic ones")
+            );
+        }
         if self.tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance < 1.0)) {
             return Err(Item::Method.error("tolerance", "it must lie between 0 and 1, such as 0.01 for 1%"));
         }
@@ -163,6 +190,10 @@ impl Settings {
                 return Err(Item::Method
                     .error(key, "the paper's scheme has none; set scheme = \"fitted\" under [method]"));
             }
+        }
+        if self.stretch == Some(true) && !self.is_adaptive() {
+            return Err(Item::Method
+                .error("stretch", "it is a way to refine; give `tolerance` or `max_unknowns` too"));
         }
         for own in &self.elements {
             let shape = own.element().shape();

@@ -124,7 +124,12 @@ impl Model {
             problem,
             nonzeros: equations.system.matrix().nnz(),
             boundaries: flows
-                .map(|(&measure, &outflow)| BoundaryFlow { measure, outflow, outflow_bounds: None })
+                .map(|(&measure, &outflow)| BoundaryFlow {
+                    measure,
+                    outflow,
+                    extrapolated_outflow: None,
+                    outflow_bounds: None,
+                })
                 .collect(),
             wells: Vec::new(),
             points: Vec::new(),

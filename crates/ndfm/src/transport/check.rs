@@ -67,6 +67,7 @@ impl Study<'_> {
     /// Finds the faults that need no mesh.
     pub(super) fn validate(&self, model: &Model, settings: &Settings) -> Result<(), Error> {
         let item = self.substance.item();
+        settings.require_linear("transport of a solute or of heat")?;
         Range::Positive.check(self.end_time, item, "end_time")?;
         if !(1..=MAX_STEPS).contains(&self.steps) {
             return Err(item.error("steps", format!("it must be from 1 to {MAX_STEPS}")));

@@ -129,7 +129,7 @@ impl Ledger<'_> {
             if nodes.is_empty() {
                 continue;
             }
-            let matrix = discretization.matrix(number)?;
+            let matrix = discretization.matrix_of(discretization.term(number))?;
             let main = kernel::outflows(&matrix, nodes, &pressure);
             let rest = kernel::outflows(&matrix, nodes, &correction);
             let outflows: [f64; MAX_NODES] = std::array::from_fn(|corner| main[corner] + rest[corner]);

@@ -1,0 +1,103 @@
+//! Refining by stretched cells: nodes are removed, added and moved, and edges swapped, as lowers the potential most.
+//!
+//! The potential exceeds the exact solution's by the square of the error, so whatever lowers it improves the
+//! solution. At a fracture's rim the pressure changes fast across the rim and slowly along it, and the cells that
+//! come of this are long and thin to match. Halving cells would make them small in every direction.
+
+mod convert;
+mod freedom;
+mod loose;
+mod merge;
+mod obstacles;
+mod shift;
+mod split;
+mod star;
+mod swap;
+
+use std::sync::Arc;
+
+use loose::LooseMesh;
+use ndfm_mesh::Mesh;
+use split::Gain;
+
+use super::Round;
+use super::refine::Refined;
+use crate::discrete::{DiscreteProblem, Discretization};
+use crate::model::{Error, Item, Progress};
+
+/// The new nodes of a round, for each node there is. More would be placed on too little knowledge.
+const GROWTH: f64 = 0.4;
+
+/// A node goes if it is worth less than so many times the last one to be added. Moves make that one worth more.
+const KEPT_ABOVE: f64 = 2.0;
+/// But for each that is added at most so many go, so that the mesh grows. Fitting leaves many that are worth nothing,
+/// so the first round has no such limit.
+const MOST_REMOVED: f64 = 0.75;
+/// An edge is swapped if that gains this share of what the last new node does.
+const SWAPPED_ABOVE: f64 = 0.05;
+
+/// A run that refines by stretching.
+pub(super) struct Stretching {
+    /// The user's mesh.
+    coarsest: Arc<Mesh>,
+}
+
+/// A round's mesh, with what a node on each of its edges would gain.
+pub(super) struct Survey {
+    mesh: LooseMesh,
+    gains: Vec<Gain>,
+    is_first: bool,
+}
+
+impl Stretching {
+    /// None if the settings do not want it, or leave it open and the model rules it out.
+    pub fn new(problem: &DiscreteProblem) -> Result<Option<Self>, Error> {
+        let discretization = &problem.discretization;
+        let asked = discretization.settings().stretch;
+        let by_default = discretization.settings().is_adaptive() && discretization.mesh().dimension() == 3;
+        if !asked.unwrap_or(by_default) {
+            return Ok(None);
+        }
+        match obstacles::find(problem) {
+            None => Ok(Some(Self { coarsest: discretization.model().shared_mesh() })),
+            Some(_) if asked.is_none() => Ok(None),
+            Some(obstacle) => Err(Item::Method.error(
+                "stretch",
+                format!("it does not combine with {obstacle}; leave it out, and cells are halved instead"),
+            )),
+        }
+    }
+
+    pub fn survey(&self, round: &Round, is_first: bool) -> Result<Survey, Error> {
+        let mesh = LooseMesh::of(round, &self.coarsest)?;
+        Ok(Survey { gains: mesh.gains(), mesh, is_first })
+    }
+}
+
+impl Survey {
+    pub fn total_gain(&self) -> f64 {
+        self.gains.iter().map(|edge| edge.gain).sum()
+    }
+
+    /// The problem on a better mesh, with at most `cap` unknowns. None if no node could be added.
+    pub fn refine(self, problem: &DiscreteProblem, cap: usize) -> Result<Option<Refined>, Error> {
+        let Self { mut mesh, gains, is_first } = self;
+        let earlier = &problem.discretization;
+        earlier.settings().report(Progress::Stage("stretching"));
+        let wanted = ((GROWTH * mesh.nodes.len() as f64) as usize).min(gains.len() - 1);
+        let spare = cap.saturating_sub(problem.unknowns());
+        // At the cap, new nodes still take the places of those that go.
+        let last_gain = gains[spare.clamp(wanted / 2, wanted)].gain;
+        let most_removed = if is_first { usize::MAX } else { (MOST_REMOVED * wanted as f64) as usize };
+        let room = spare + mesh.remove_nodes(KEPT_ABOVE * last_gain, most_removed);
+        if mesh.add_nodes(&gains, wanted.min(room)) == 0 {
+            return Ok(None);
+        }
+        mesh.swap_edges(SWAPPED_ABOVE * last_gain);
+        mesh.shift_nodes(last_gain);
+        let fitted = mesh.to_fitted(earlier.mesh());
+        drop(mesh);
+        let problem = DiscreteProblem::on(Discretization::on_fitted(&earlier.problem, fitted)?)?;
+        Ok(Some(Refined { problem, cut_short: room <= wanted }))
+    }
+}
