@@ -17,7 +17,7 @@ enum Task {
     BenchCommunity(Options),
     /// Check wells and transient flow against closed forms, and write a report
     BenchAnalytic(Options),
-    /// Time ndfm beside PARDISO, PyAMG and NGSolve, and measure how it scales
+    /// Time ndfm beside PARDISO, PyAMG, BoomerAMG, Gmsh and NGSolve, and measure how it scales
     BenchPeers(peers::Options),
     /// Draw the manual's pictures again
     Pictures,

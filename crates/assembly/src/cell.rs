@@ -8,6 +8,9 @@ const CONVERGED: f64 = 1e-13;
 /// So is one that is not smaller than the last by this factor, since true steps shrink fast.
 const STALLED: f64 = 0.9;
 
+/// A cell is a parallelepiped if its corners miss one by less than this share of its size, as round-off makes them.
+const PARALLEL: f64 = 1e-12;
+
 /// A cell's basis functions at one point.
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
@@ -138,6 +141,20 @@ impl Cell {
             at += step;
             last = size;
         }
+    }
+
+    /// The map to the reference cell, if it is linear: that of a step, and the image of the first corner.
+    pub(crate) fn linear_map(&self) -> Option<(Tensor, Point)> {
+        let reference = self.element().corners();
+        let inverse = self.mapped(centroid(reference)).inverse;
+        let misses = self
+            .corners
+            .iter()
+            .zip(reference)
+            .map(|(corner, image)| inverse * (corner - self.corners[0]) - (image - reference[0]));
+        let is_linear =
+            self.simplex.is_none() && misses.map(Point::length_squared).sum::<f64>() < PARALLEL * PARALLEL;
+        is_linear.then_some((inverse, reference[0]))
     }
 
     /// Samples and weights that integrate polynomials of this degree, at most

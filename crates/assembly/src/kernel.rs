@@ -90,10 +90,24 @@ pub fn fracture<E>(
     let element = cell.element();
     let n = cell.corners().len();
     let degree = 2 * element.gradient_degree() + if uniform { 0 } else { 2 };
+    let linear_map = cell.linear_map();
     for point in quadrature::on_piece(piece, element.shape().dimension(), degree) {
-        let tangential = cell.at(point.position).gradients.map(|g| g.reject_from_normalized(point.normal));
         let factor = transmissivity(point.position)? * point.weight;
-        add_pairs(local, &tangential[..n], |gradient| factor * gradient);
+        let mut tangents = <[Point; 2]>::from(point.normal.any_orthonormal_pair());
+        // A box's cells need no Newton's method, and the tangents are sooner mapped than the gradients.
+        let gradients = match linear_map {
+            Some((map, first)) => {
+                tangents = tangents.map(|tangent| map * tangent);
+                element.gradients(first + map * (point.position - cell.corners()[0]))
+            }
+            None => cell.at(point.position).gradients,
+        };
+        let [first, second] = tangents.map(|tangent| gradients.map(|gradient| gradient.dot(tangent)));
+        for i in 0..n {
+            for j in 0..MAX_NODES {
+                local[i][j] += factor * (first[i] * first[j] + second[i] * second[j]);
+            }
+        }
     }
     Ok(())
 }

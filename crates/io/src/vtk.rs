@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use base64::write::EncoderStringWriter;
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use ndfm_geometry::{Point, Simplex};
@@ -21,6 +22,9 @@ const WEDGE: u8 = 13;
 const PYRAMID: u8 = 14;
 const QUADRATIC_TRIANGLE: u8 = 22;
 const QUADRATIC_TETRA: u8 = 24;
+
+/// The bytes that are compressed at a time. Threads share the blocks of an array.
+const BLOCK: usize = 1 << 20;
 
 /// One `DataArray` of a file.
 #[derive(Clone, Debug)]
@@ -44,25 +48,38 @@ impl Array {
         Self { name: name.into(), kind: "Int64", components: 1, bytes: bytes.into_flattened() }
     }
 
-    fn to_xml(&self) -> io::Result<String> {
-        let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
-        encoder.write_all(&self.bytes)?;
-        let compressed = encoder.finish()?;
-        // The number of blocks, the size of each and of the last, and then each one's size when compressed.
-        let sizes =
-            [1, self.bytes.len(), self.bytes.len(), compressed.len()].map(|size| (size as u64).to_le_bytes());
-        let components = if self.components > 1 {
-            format!(" NumberOfComponents=\"{}\"", self.components)
-        } else {
-            String::new()
+    /// Places in a mesh's lists, which [`ndfm_mesh::MAX_CELLS`] keeps within 31 bits.
+    fn places(name: &str, values: Vec<u32>) -> Self {
+        let bytes: Vec<[u8; 4]> = values.into_iter().map(u32::to_le_bytes).collect();
+        Self { name: name.into(), kind: "Int32", components: 1, bytes: bytes.into_flattened() }
+    }
+
+    /// Its sizes, and then its compressed blocks, each in base 64.
+    fn encoded(&self) -> io::Result<[String; 2]> {
+        let compress = |block: &[u8]| {
+            let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
+            encoder.write_all(block)?;
+            encoder.finish()
         };
-        Ok(format!(
-            "<DataArray type=\"{}\" Name=\"{}\"{components} format=\"binary\">{}{}</DataArray>",
-            self.kind,
-            escape_markup(&self.name),
-            BASE64_STANDARD.encode(sizes.as_flattened()),
-            BASE64_STANDARD.encode(compressed)
-        ))
+        let blocks: Vec<Vec<u8>> = self.bytes.par_chunks(BLOCK).map(compress).collect::<io::Result<_>>()?;
+        // The number of blocks, the size of each and of the last, and then each one's size when compressed.
+        let last = self.bytes.chunks(BLOCK).last().map_or(0, <[u8]>::len);
+        let sizes = [blocks.len(), BLOCK, last].into_iter().chain(blocks.iter().map(Vec::len));
+        let sizes: Vec<u8> = sizes.flat_map(|size| (size as u64).to_le_bytes()).collect();
+        let mut text = EncoderStringWriter::new(&BASE64_STANDARD);
+        for block in blocks {
+            text.write_all(&block)?;
+        }
+        Ok([BASE64_STANDARD.encode(sizes), text.into_inner()])
+    }
+
+    fn write(&self, to: &mut impl Write) -> io::Result<()> {
+        write!(to, "<DataArray type=\"{}\" Name=\"{}\"", self.kind, escape_markup(&self.name))?;
+        if self.components > 1 {
+            write!(to, " NumberOfComponents=\"{}\"", self.components)?;
+        }
+        let [sizes, blocks] = self.encoded()?;
+        writeln!(to, " format=\"binary\">{sizes}{blocks}</DataArray>")
     }
 }
 
@@ -79,14 +96,14 @@ pub struct Grid {
 
 impl Grid {
     /// `ends` has, for each cell, the place in `connectivity` after its last corner.
-    fn new(points: Vec<Point>, connectivity: Vec<i64>, ends: Vec<i64>, types: Vec<u8>) -> Self {
+    fn new(points: Vec<Point>, connectivity: Vec<u32>, ends: Vec<u32>, types: Vec<u8>) -> Self {
         Self {
             point_count: points.len(),
             cell_count: types.len(),
             points: Array::reals("points", 3, points.iter().flat_map(Point::to_array)),
             cells: [
-                Array::integers("connectivity", connectivity),
-                Array::integers("offsets", ends),
+                Array::places("connectivity", connectivity),
+                Array::places("offsets", ends),
                 Array { name: "types".into(), kind: "UInt8", components: 1, bytes: types },
             ],
             point_data: Vec::new(),
@@ -114,19 +131,22 @@ impl Grid {
         elements: &Lists,
         type_of: fn(Shape) -> (u8, &'static [usize]),
     ) -> Self {
-        let mirrored: Vec<bool> =
-            (0..mesh.cells().len()).into_par_iter().map(|cell| is_mirrored(mesh, cell)).collect();
+        let is_plain_box = mesh.grid().is_some() && !mesh.is_simplicial();
+        let mirrored: Vec<bool> = (0..mesh.cells().len())
+            .into_par_iter()
+            .map(|cell| !is_plain_box && is_mirrored(mesh, cell))
+            .collect();
         let mut connectivity = Vec::with_capacity(elements.items().len());
         let mut ends = Vec::new();
         let mut types = Vec::new();
         for (cell, nodes) in elements.iter().enumerate() {
             let (kind, mirror_image) = type_of(mesh.shape(cell));
             if mirrored[cell] {
-                connectivity.extend(mirror_image.iter().map(|&corner| i64::from(nodes[corner])));
+                connectivity.extend(mirror_image.iter().map(|&corner| nodes[corner]));
             } else {
-                connectivity.extend(nodes.iter().map(|&node| i64::from(node)));
+                connectivity.extend_from_slice(nodes);
             }
-            ends.push(connectivity.len() as i64);
+            ends.push(connectivity.len() as u32);
             types.push(kind);
         }
         Self::new(nodes.iter().map(|&node| node + mesh.origin()).collect(), connectivity, ends, types)
@@ -134,9 +154,9 @@ impl Grid {
 
     /// Separate segments or triangles, each of so many of the points in turn.
     pub fn of_simplices(points: Vec<Point>, corners: usize) -> Self {
-        let connectivity = (0..points.len() as i64).collect();
+        let connectivity = (0..points.len() as u32).collect();
         let count = points.len() / corners;
-        let ends = (1..=count).map(|cell| (cell * corners) as i64).collect();
+        let ends = (1..=count).map(|cell| (cell * corners) as u32).collect();
         Self::new(points, connectivity, ends, vec![if corners == 2 { LINE } else { TRIANGLE }; count])
     }
 
@@ -216,8 +236,8 @@ impl Frames {
 
 fn write_section(to: &mut impl Write, tag: &str, attributes: &str, arrays: &[Array]) -> io::Result<()> {
     writeln!(to, "<{tag}{attributes}>")?;
-    for xml in arrays.par_iter().map(Array::to_xml).collect::<Vec<_>>() {
-        writeln!(to, "{}", xml?)?;
+    for array in arrays {
+        array.write(to)?;
     }
     writeln!(to, "</{tag}>")
 }

@@ -8,10 +8,13 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use crate::{Mesh, Nodes};
+use crate::{Mesh, Nodes, Shape};
 
 /// Crossings of a span that are this near in its parameter are one, found from two cells.
 const SAME_CROSSING: f64 = 1e-13;
+
+/// A hex of a box is cut whole if its nodes are so many snapping distances from the plane, far from any doubt.
+const CLEAR: f64 = 1000.0;
 
 /// A part of one fracture inside one cell.
 #[derive(Clone, Debug)]
@@ -100,7 +103,7 @@ impl Mesh {
             follows_facets: false,
             pieces: Vec::new(),
         };
-        self.visit_cells(patch.reach(snap), |cell| self.simplices(cell, |nodes| cutter.cut(cell, nodes)));
+        self.visit_cells(patch.reach(snap), |cell| cutter.cut_cell(cell));
         cutter
     }
 
@@ -159,6 +162,21 @@ struct Cutter<'a> {
 }
 
 impl Cutter<'_> {
+    /// A box's hex is convex, and so has one section in place of its six tets'.
+    fn cut_cell(&mut self, cell: usize) {
+        let mesh = self.mesh;
+        let plane = self.patch.plane();
+        let nodes = &mesh.cells[cell];
+        let is_clear = |&node: &u32| plane.distance(mesh.nodes[node as usize]).abs() > CLEAR * self.snap;
+        if mesh.grid.is_none() || mesh.shape(cell) != Shape::Hex || !nodes.iter().all(is_clear) {
+            return mesh.simplices(cell, |nodes| self.cut(cell, nodes));
+        }
+        let section = mesh.cell_bounds(cell).clip(self.patch.corners().into());
+        if !self.patch.excludes(&section, self.snap) {
+            self.add(cell, &section, plane.normal);
+        }
+    }
+
     fn cut(&mut self, cell: usize, nodes: &[u32]) {
         let dimension = self.mesh.dimension;
         let corners = self.mesh.corners(nodes);
@@ -179,10 +197,15 @@ impl Cutter<'_> {
         }
         // On a facet, its own normal keeps the term off the cell's other nodes.
         let normal = if on_facet { facet_normal(&section) } else { self.patch.plane().normal };
-        let ring = self.patch.clip(section, self.mesh.rounding);
-        for corners in fan(&ring, dimension) {
+        let before = self.pieces.len();
+        self.add(cell, &self.patch.clip(section, self.mesh.rounding), normal);
+        self.follows_facets |= on_facet && self.pieces.len() > before;
+    }
+
+    fn add(&mut self, cell: usize, ring: &[Point], normal: Point) {
+        let dimension = self.mesh.dimension;
+        for corners in fan(ring, dimension) {
             if Simplex::measure(&corners[..dimension]) > 0.0 {
-                self.follows_facets |= on_facet;
                 self.pieces.push(Piece {
                     fracture: self.fracture,
                     cell: cell as u32,

@@ -1,11 +1,12 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
 use faer::sparse::linalg::cholesky::{
-    LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+    LltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 
+use crate::branches::Branches;
 use crate::{Error, Preconditioner, Sparse};
 
 /// Relative additions to the diagonal, tried in turn. Round-off at extreme contrast can turn a
@@ -81,6 +82,14 @@ impl Cholesky {
             }
         }
         Err(Error::Singular)
+    }
+
+    /// The factor by branches, unless it has dense parts, which are solved faster as they are.
+    pub fn by_branches(&self) -> Option<Branches> {
+        let SymbolicCholeskyRaw::Simplicial(columns) = self.symbolic.raw() else { return None };
+        let order = self.symbolic.perm().map(|order| order.arrays().0);
+        let unknown = |column: usize| order.map_or(column as u32, |order| order[column]);
+        Some(Branches::new(SparseColMatRef::new(columns.factor(), &self.values), unknown))
     }
 
     /// Replaces a right-hand side by its solution.

@@ -5,6 +5,7 @@
 //! whatever else helps arrives as [`Hints`].
 
 mod aggregation;
+mod branches;
 mod cg;
 mod cholesky;
 mod deflation;

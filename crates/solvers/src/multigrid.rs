@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::cholesky::{Cholesky, Ordering};
 use crate::smoother::{Chebyshev, Smoother};
-use crate::vector::in_chunks;
+
 use crate::{
     Backend, Error, Hints, Matrix, Pcg, Preconditioner, Solver, Sparse, aggregation, galerkin, stiff,
 };
@@ -22,8 +22,6 @@ const ANCHOR: f64 = 4.0 * f64::EPSILON;
 const MAX_ITERATIONS: usize = 500;
 /// A level that keeps more than this share of the unknowns is not worth its cost.
 const LEAST_COARSENING: f64 = 0.9;
-/// The corrections that are interpolated at once; they stay in the first-level cache.
-const TILE: usize = 512;
 
 /// The finest grid has most of the cost, so it gets one step.
 const ON_FINEST_GRID: Chebyshev = Chebyshev { steps: 1, lowest: 0.2 };
@@ -229,15 +227,6 @@ fn descend(levels: &mut [Level], coarsest: &mut Cholesky, rhs: &[f64], result: &
     });
     transfer.restriction.multiply::<false>(result, coarse_rhs, |_, _| 0.0);
     descend(below, coarsest, coarse_rhs, coarse_solution);
-    in_chunks(&mut smoother.iterate, |rows, part| {
-        let mut tile = [0.0; TILE];
-        for (part, first) in part.chunks_mut(tile.len()).zip(rows.step_by(tile.len())) {
-            transfer.prolongation.multiply_rows::<false>(first, coarse_solution, &mut tile[..part.len()]);
-            for (x, change) in part.iter_mut().zip(&tile) {
-                *x += change;
-            }
-        }
-        0.0
-    });
+    transfer.prolongation.add_product(coarse_solution, &mut smoother.iterate);
     smoother.after(rhs, result);
 }

@@ -74,12 +74,12 @@ impl Smoother {
         let first = self.weights[0];
         update(&mut self.iterate, [rhs, &self.scale], |_, b, scale| first * scale * b);
         self.later_steps(rhs);
-        self.blocks.solve_forward(&self.matrix, rhs, &mut self.iterate);
+        self.blocks.solve_forward(rhs, &mut self.iterate);
     }
 
     /// Smooths the iterate further, into `result`.
     pub fn after(&mut self, rhs: &[f64], result: &mut [f64]) {
-        self.blocks.solve_backward(&self.matrix, rhs, &mut self.iterate);
+        self.blocks.solve_backward(rhs, &mut self.iterate);
         self.later_steps(rhs);
         self.step_into(self.weights[0], rhs, &self.iterate, result);
     }

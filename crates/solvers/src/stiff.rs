@@ -3,6 +3,7 @@
 use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
+use crate::branches::Branches;
 use crate::cholesky::{Cholesky, Ordering};
 use crate::{Error, Sparse};
 
@@ -16,29 +17,50 @@ const SMALL_SEPARATOR: f64 = 1200.0;
 /// A cluster is factored whole if that takes at most so many bytes for each row of the matrix, which
 /// is about what the rest of a solve takes.
 const CLUSTER_BYTES: u64 = 2000;
-/// Fewer residuals than this are computed sooner than a thread wakes.
-const LEAST_ROWS: usize = 2000;
+
+/// A smaller block is solved sooner than a thread wakes.
+const BRANCHED_FROM: usize = 4000;
 /// The rows that are sampled for their size. A prime keeps out of step with a grid's lines.
 const SAMPLES: usize = 1009;
 
 /// Some unknowns, and the factor of their own equations.
 struct Block {
     unknowns: Vec<u32>,
-    factor: Cholesky,
+    /// Their rows of the matrix.
+    rows: Sparse,
+    factor: Factor,
+}
+
+enum Factor {
+    Whole(Box<Cholesky>),
+    Branched(Box<Branches>),
 }
 
 impl Block {
     fn new(matrix: &Sparse, unknowns: Vec<u32>, memory_limit: Option<u64>) -> Result<Self, Error> {
         let unknowns = distinct(unknowns);
-        let factor = Cholesky::new(&matrix.principal(&unknowns), Ordering::MinimumDegree, memory_limit)?;
-        Ok(Self { unknowns, factor })
+        let rows = matrix.selected_rows(&unknowns);
+        let factor = Cholesky::new(&rows.selected_columns(&unknowns), Ordering::MinimumDegree, memory_limit)?;
+        let factor = match (unknowns.len() >= BRANCHED_FROM).then(|| factor.by_branches()).flatten() {
+            Some(branches) => Factor::Branched(Box::new(branches)),
+            None => Factor::Whole(Box::new(factor)),
+        };
+        Ok(Self { unknowns, rows, factor })
     }
 
     /// The change of its unknowns that makes their equations hold.
-    fn change(&self, matrix: &Sparse, rhs: &[f64], x: &[f64]) -> Vec<f64> {
-        let rows = self.unknowns.par_iter().with_min_len(LEAST_ROWS);
-        let mut change: Vec<f64> = rows.map(|&i| rhs[i as usize] - matrix.dot(i as usize, x)).collect();
-        self.factor.solve(&mut change);
+    fn change(&self, rhs: &[f64], x: &[f64]) -> Vec<f64> {
+        let mut change = vec![0.0; self.unknowns.len()];
+        self.rows.multiply::<false>(x, &mut change, |first, products| {
+            for (y, &i) in products.iter_mut().zip(&self.unknowns[first..]) {
+                *y = rhs[i as usize] - *y;
+            }
+            0.0
+        });
+        match &self.factor {
+            Factor::Whole(factor) => factor.solve(&mut change),
+            Factor::Branched(factor) => factor.solve(&mut change),
+        }
         change
     }
 }
@@ -104,16 +126,16 @@ impl StiffBlocks {
     }
 
     /// Corrects `x` so that each block's equations hold in turn.
-    pub fn solve_forward(&self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+    pub fn solve_forward(&self, rhs: &[f64], x: &mut [f64]) {
         for stage in self.stages.iter() {
-            correct(stage, matrix, rhs, x);
+            correct(stage, rhs, x);
         }
     }
 
     /// The same in the opposite order.
-    pub fn solve_backward(&self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+    pub fn solve_backward(&self, rhs: &[f64], x: &mut [f64]) {
         for stage in self.stages.iter().rev() {
-            correct(stage, matrix, rhs, x);
+            correct(stage, rhs, x);
         }
     }
 }
@@ -159,8 +181,8 @@ pub(crate) fn widened(matrix: &Sparse, sets: &[Vec<u32>], rings: usize) -> Vec<V
     widened
 }
 
-fn correct(stage: &[Block], matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
-    let changes: Vec<Vec<f64>> = stage.par_iter().map(|block| block.change(matrix, rhs, x)).collect();
+fn correct(stage: &[Block], rhs: &[f64], x: &mut [f64]) {
+    let changes: Vec<Vec<f64>> = stage.par_iter().map(|block| block.change(rhs, x)).collect();
     for (block, change) in stage.iter().zip(changes) {
         for (&i, change) in block.unknowns.iter().zip(change) {
             x[i as usize] += change;

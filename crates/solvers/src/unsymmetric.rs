@@ -70,7 +70,7 @@ impl Step {
                 matrix.pairs(unknown as usize).find(|&(j, a)| j == unknown as usize && a != 0.0)?;
             return Some(Self::Single { unknown, diagonal });
         }
-        let block = matrix.principal(&unknowns);
+        let block = matrix.selected_rows(&unknowns).selected_columns(&unknowns);
         let n = unknowns.len();
         let triplets: Vec<_> =
             (0..n).flat_map(|i| block.pairs(i).map(move |(j, a)| Triplet::new(i, j, a))).collect();

@@ -1,7 +1,9 @@
 //! `cargo xtask bench-peers`: ndfm beside other programs, and against its own targets of scale.
 //!
-//! Every figure is of the `ndfm` command as a whole process, with VTU files and pictures off.
+//! Unless it says otherwise, a figure is of the `ndfm` command as a whole process, with VTU files and pictures off.
 
+mod files;
+mod networks;
 mod rig;
 mod scaling;
 mod well_test;
@@ -35,7 +37,7 @@ pub struct Options {
 
 type Chapter = fn(&Rig, &mut Section) -> Result<()>;
 
-const PARTS: [(&str, Chapter); 8] = [
+const PARTS: [(&str, Chapter); 13] = [
     ("Sotra on 1050 × 900 quads", |rig, section| linear(rig, section, "paper-6-sotra", &[1050, 900], 600.0)),
     ("The single fracture on 100³ hexes", |rig, section| {
         linear(rig, section, "community-single-3d", &[100; 3], 1500.0)
@@ -48,6 +50,11 @@ const PARTS: [(&str, Chapter); 8] = [
     ("Ten times the work", scaling::tenfold),
     ("Dense networks", scaling::dense),
     ("A well test on Sotra", well_test::run),
+    ("Fitted systems, beside BoomerAMG", fitted),
+    ("The flow of random-3d to 2%, from its discs", networks::from_discs),
+    ("Accuracy on 3D networks", networks::accuracy),
+    ("A million tets from Gmsh", files::gmsh_mesh),
+    ("Writing the results", files::writing),
 ];
 
 /// Runs the chosen parts, and says whether every target was met.
@@ -112,6 +119,33 @@ fn linear(rig: &Rig, section: &mut Section, name: &str, counts: &[usize], bytes:
         Bound::AtLeast(LEAD),
     );
     section.check("peak bytes per unknown", ours.bytes / ours.unknowns(), None, Bound::AtMost(bytes));
+    Ok(())
+}
+
+fn fitted(rig: &Rig, section: &mut Section) -> Result<()> {
+    const LEAD: f64 = 2.0;
+
+    section.note("Both times are of the set-up and the solve alone.");
+    for (name, counts) in [("sotra", &[420, 360][..]), ("random-3d", &[34; 3])] {
+        let overrides = [cells(counts), "method={scheme='fitted'}".into()];
+        let system = rig.export(name, &overrides)?;
+        let run = rig.time(name, &overrides, 7)?;
+        let ours = run.figure("/seconds/solve");
+        section.check(
+            format!("{name}: seconds, ndfm, for {} unknowns", run.unknowns()),
+            ours,
+            None,
+            Bound::Shown,
+        );
+        let theirs = best_attempt(rig, section, "BoomerAMG", &rig.peer("boomeramg", &system)?);
+        std::fs::remove_dir_all(system)?;
+        section.check(
+            format!("{name}: times faster than BoomerAMG"),
+            theirs / ours,
+            Some(LEAD),
+            Bound::AtLeast(LEAD),
+        );
+    }
     Ok(())
 }
 

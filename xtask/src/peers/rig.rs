@@ -26,7 +26,7 @@ pub struct Timed {
 }
 
 impl Timed {
-    fn figure(&self, pointer: &str) -> f64 {
+    pub fn figure(&self, pointer: &str) -> f64 {
         self.summary.pointer(pointer).and_then(Value::as_f64).unwrap_or(f64::NAN)
     }
 
@@ -116,14 +116,20 @@ impl Rig {
         self.run(name, overrides, &folder, &["--export-system"]).map(|_| folder)
     }
 
+    /// What one of the scripts prints last.
+    pub fn printed(&self, script: &str, input: &Path, more: &[&str]) -> Result<String> {
+        let printed = String::from_utf8(output(self.script(script).arg(input).args(more))?)?;
+        Ok(printed.lines().last().unwrap_or("").to_owned())
+    }
+
     /// A peer's attempts on an input.
     pub fn peer(&self, peer: &str, input: &Path) -> Result<Value> {
-        let mut command = self.script(if peer == "ngsolve" { "conforming.py" } else { "linear.py" });
-        command.arg(input);
-        if peer != "ngsolve" {
-            command.arg(peer).arg(self.time_limit.to_string());
-        }
-        let printed = String::from_utf8(output(&mut command)?)?;
-        Ok(serde_json::from_str(printed.lines().last().unwrap_or(""))?)
+        let printed = match peer {
+            "ngsolve" => self.printed("conforming.py", input, &[]),
+            "gmsh" => self.printed("conforming_3d.py", input, &[]),
+            "boomeramg" => self.printed("boomeramg.py", input, &[]),
+            _ => self.printed("linear.py", input, &[peer, &self.time_limit.to_string()]),
+        };
+        Ok(serde_json::from_str(&printed?)?)
     }
 }

@@ -36,6 +36,15 @@ pub trait Element: Sync {
     /// The value and the gradient of one corner's basis function.
     fn basis(&self, corner: usize, at: Point) -> (f64, Point);
 
+    /// The gradients of all its basis functions.
+    fn gradients(&self, at: Point) -> [Point; MAX_NODES] {
+        let mut gradients = [Point::ZERO; MAX_NODES];
+        for (corner, gradient) in gradients.iter_mut().enumerate().take(self.corners().len()) {
+            (_, *gradient) = self.basis(corner, at);
+        }
+        gradients
+    }
+
     /// A rule on the reference cell that is exact for polynomials of this degree.
     fn rule(&self, degree: usize) -> Rule;
 

@@ -229,7 +229,7 @@ impl Palette {
         let u = b - a;
         let v = c - a;
         let area = u.x * v.y - u.y * v.x;
-        let slope = (u.z * v.y - v.z * u.y).hypot(v.z * u.x - u.z * v.x) / area.abs();
+        let slope = Point::new(u.z * v.y - v.z * u.y, v.z * u.x - u.z * v.x, 0.0).length() / area.abs();
         let low = a.min(b).min(c) - 0.5;
         let high = a.max(b).max(c) - 0.5;
         let span = self.scale[1] - self.scale[0];

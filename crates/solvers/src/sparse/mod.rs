@@ -1,7 +1,10 @@
 mod multiply;
 
+use std::cmp::Ordering;
+
 use ndfm_sorting::counting_sort;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::Matrix;
 
@@ -19,6 +22,35 @@ pub(crate) struct Row {
     pub pattern: u32,
 }
 
+/// How the rows of a run follow from those before them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Stride {
+    /// Each is the last, moved by one column: the equations of a grid.
+    Same,
+    /// Moved by two columns: the restriction to a coarser grid.
+    Coarser,
+    /// Each is the last but one, moved by one column: the interpolation onto a finer grid.
+    Finer,
+}
+
+impl Stride {
+    /// After so many rows they repeat, moved by so many columns.
+    fn steps(self) -> (usize, u32) {
+        match self {
+            Self::Same => (1, 1),
+            Self::Coarser => (1, 2),
+            Self::Finer => (2, 1),
+        }
+    }
+
+    /// For each row but the last one or two, whether it is repeated.
+    fn repeats(self, rows: &[Row]) -> impl DoubleEndedIterator<Item = bool> + ExactSizeIterator {
+        let (period, columns) = self.steps();
+        rows.windows(period + 1)
+            .map(move |rows| rows[period] == Row { first: rows[0].first + columns, ..rows[0] })
+    }
+}
+
 /// A matrix by rows, in which rows that are shifted copies of each other share their storage.
 ///
 /// Away from fractures, all rows of a grid are such copies. The matrix then all but vanishes from
@@ -31,7 +63,8 @@ pub struct Sparse {
     starts: Vec<usize>,
     offsets: Vec<u32>,
     values: Vec<f64>,
-    /// From each row on, how many rows are each the one before, moved by one column.
+    stride: Stride,
+    /// From each row on, how many rows keep to that.
     runs: Vec<u16>,
 }
 
@@ -50,6 +83,7 @@ impl Builder {
             starts: vec![0, 0],
             offsets: Vec::new(),
             values: Vec::new(),
+            stride: Stride::Same,
             runs: Vec::new(),
         };
         Self { matrix, recent: [0; RECENT] }
@@ -97,17 +131,20 @@ impl Builder {
 
     pub fn finish(self) -> Sparse {
         let rows = &self.matrix.rows;
-        let mut run = 1;
+        let repeated = |stride: Stride| stride.repeats(rows).filter(|&repeats| repeats).count();
+        let stride = match rows.len().cmp(&self.matrix.width) {
+            Ordering::Less if repeated(Stride::Coarser) > repeated(Stride::Same) => Stride::Coarser,
+            Ordering::Greater if 2 * repeated(Stride::Finer) > rows.len() => Stride::Finer,
+            _ => Stride::Same,
+        };
+        let shortest = stride.steps().0 as u16;
+        let mut run = shortest;
         let mut runs = vec![1; rows.len()];
-        for (length, pair) in runs.iter_mut().zip(rows.windows(2)).rev() {
-            run = if pair[1] == (Row { first: pair[0].first + 1, ..pair[0] }) {
-                MAX_RUN.min(run + 1)
-            } else {
-                1
-            };
+        for (length, repeats) in runs.iter_mut().zip(stride.repeats(rows)).rev() {
+            run = if repeats { MAX_RUN.min(run + 1) } else { shortest };
             *length = run;
         }
-        Sparse { runs, ..self.matrix }
+        Sparse { stride, runs, ..self.matrix }
     }
 }
 
@@ -215,23 +252,27 @@ impl Sparse {
         )
     }
 
-    /// The rows and columns in an ascending set.
-    pub(crate) fn principal(&self, set: &[u32]) -> Self {
+    /// A copy of some rows. Products with it read memory in order, however scattered they were.
+    pub(crate) fn selected_rows(&self, set: &[u32]) -> Self {
+        let entries = set.iter().map(|&i| self.pairs(i as usize).len()).sum();
+        let mut copy = Builder::new(self.width);
+        copy.matrix.rows.reserve_exact(set.len());
+        copy.matrix.offsets.reserve_exact(entries);
+        copy.matrix.values.reserve_exact(entries);
+        for &i in set {
+            copy.push(self.pairs(i as usize).map(|(j, a)| (j as u32, a)));
+        }
+        copy.finish()
+    }
+
+    /// The columns in an ascending set.
+    pub(crate) fn selected_columns(&self, set: &[u32]) -> Self {
+        let places: FxHashMap<u32, u32> = set.iter().copied().zip(0..).collect();
         let mut block = Builder::new(set.len());
         let mut entries = Vec::new();
-        for &i in set {
-            // Columns ascend, so each search starts where the last ended.
-            let mut from = 0;
+        for i in 0..self.height() {
             entries.clear();
-            for (j, a) in self.pairs(i as usize) {
-                if set.get(from).is_some_and(|&next| (next as usize) < j) {
-                    from += set[from..].partition_point(|&other| (other as usize) < j);
-                }
-                if set.get(from) == Some(&(j as u32)) {
-                    entries.push((from as u32, a));
-                    from += 1;
-                }
-            }
+            entries.extend(self.pairs(i).filter_map(|(j, a)| Some((*places.get(&(j as u32))?, a))));
             block.push(entries.iter().copied());
         }
         block.finish()
