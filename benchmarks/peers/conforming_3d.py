@@ -20,7 +20,7 @@ ROCK = 1e-15
 TRANSMISSIVITY = 1e-12 / 12
 DROP = 1e5
 # The order of the elements, the size of the cells at rims, and their growth with the distance from those.
-SETTINGS = [(1, 0.05, 0.5), (2, 0.6, 1.0), (2, 0.4, 1.0), (2, 0.3, 1.0), (2, 0.2, 1.0), (3, 2.0, 1.0), (3, 0.8, 1.0)]
+SETTINGS = [(1, 0.05, 0.5), (3, 0.8, 1.0), (4, 0.8, 1.0), (4, 0.5, 1.0), (4, 0.35, 1.0), (5, 2.0, 1.0)]
 # Gmsh's numbers for its parallel mesher, and for triangles and tets.
 HXT, TRIANGLE, TET = 10, 2, 4
 

@@ -9,7 +9,7 @@ use crate::community::SOTRA_FLOW;
 use crate::report::{Bound, Section};
 
 /// The converged flow through `random-3d`.
-const RANDOM_3D_FLOW: f64 = 1.89e-9;
+pub(crate) const RANDOM_3D_FLOW: f64 = 1.89e-9;
 
 pub(crate) fn bounds(bench: &Bench, section: &mut Section) -> Result<()> {
     section.note(
@@ -50,7 +50,8 @@ fn cost(name: &str, goal: &str, repeats: usize) -> Result<f64> {
     let mut fastest = [f64::INFINITY; 2];
     for _ in 0..repeats {
         for (seconds, bounds) in fastest.iter_mut().zip([true, false]) {
-            let case = load(name, &[format!("method={{scheme='fitted',bounds={bounds},{goal}}}")])?;
+            let case =
+                load(name, &[format!("method={{scheme='fitted',stretch=false,bounds={bounds},{goal}}}")])?;
             let start = Instant::now();
             case.solve()?;
             *seconds = seconds.min(start.elapsed().as_secs_f64());

@@ -33,7 +33,7 @@ fn a_wrong_fracture_term_fails_the_comparison() {
 fn the_closed_forms_hold_and_a_wrong_viscosity_fails_them() {
     let suite = xtask::analytic::SUITE;
     let bench = |tamper| Bench { options: Options::default(), library: Library::only("".as_ref()), tamper };
-    // The last takes minutes unless it is built for release, as `.ci/run` does.
+    // The last takes minutes unless it is optimised, as in `.ci/run`.
     for number in 1..suite.examples.len() {
         let section = suite.example(number, &bench(None));
         assert!(!section.failed(true), "{:?}", section.checks);

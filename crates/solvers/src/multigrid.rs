@@ -16,12 +16,19 @@ const COARSEST: usize = 2500;
 /// From this contrast on, cells that a stiff coupling crosses are so rigid that the stiff sets must
 /// be wider.
 const LOCKING_CONTRAST: f64 = 2e4;
+
+/// Where a coarse level's unknowns each lie in more stiff sets than this, the network is a continuum on that level's
+/// scale. Solving the sets would take longer than the iterations that it saves.
+const MOST_OVERLAP: usize = 3;
 /// The share by which [`anchored`] raises a diagonal: a few rounding errors. More slows the cycle.
 const ANCHOR: f64 = 4.0 * f64::EPSILON;
 /// A cycle that works needs some tens of iterations, so after this many it has stalled.
 const MAX_ITERATIONS: usize = 500;
 /// A level that keeps more than this share of the unknowns is not worth its cost.
 const LEAST_COARSENING: f64 = 0.9;
+
+/// A hinted level that keeps more than this share is passed over for the next, as a fitted mesh's background often is.
+const PASSED_OVER: f64 = 0.6;
 
 /// The finest grid has most of the cost, so it gets one step.
 const ON_FINEST_GRID: Chebyshev = Chebyshev { steps: 1, lowest: 0.2 };
@@ -103,6 +110,10 @@ impl Plan<'_> {
             (2, true) => 4,
             (_, locked) => locked.into(),
         };
+        let members: usize = stiff.iter().map(Vec::len).sum();
+        if self.depth > 0 && !self.locked && members > MOST_OVERLAP * matrix.height() {
+            return Smoother::new(matrix.clone(), &[], &[], polynomial);
+        }
         let clusters = if self.depth == 0 { self.clusters } else { &[] };
         Smoother::new(matrix.clone(), &stiff::widened(matrix, stiff, rings), clusters, polynomial)
     }
@@ -113,8 +124,14 @@ fn transfers(matrix: &Matrix, hints: &dyn Hints) -> Vec<Transfer> {
     if matrix.nrows() <= COARSEST {
         return Vec::new();
     }
-    let needed: Vec<Sparse> =
+    let mut needed: Vec<Sparse> =
         hints.prolongations().into_iter().take_while(|p| p.height() > COARSEST && p.width() > 0).collect();
+    if let [first, second, ..] = &needed[..]
+        && first.width() as f64 > PASSED_OVER * first.height() as f64
+    {
+        needed[1] = first.times(second);
+        needed.remove(0);
+    }
     let mut transfers: Vec<Transfer> = needed.into_par_iter().map(|p| Transfer::new(p, false)).collect();
     if transfers.last().is_some_and(|last| last.prolongation.width() <= COARSEST) {
         return transfers;

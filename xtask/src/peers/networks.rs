@@ -5,10 +5,9 @@ use anyhow::Result;
 use super::best_attempt;
 use super::rig::{Rig, Timed};
 use crate::bench::load;
+use crate::bounds::RANDOM_3D_FLOW;
 use crate::report::{Bound, Section, rounded};
 
-/// The converged flow of `random-3d`. Bounds enclose it, and both kinds of refinement tend to it within 0.2%.
-const RANDOM_FLOW: f64 = 1.89e-9;
 const EXTRAPOLATED: &str = "/boundaries/1/extrapolated_outflow";
 
 fn up_to(unknowns: usize, stretch: bool) -> String {
@@ -20,10 +19,10 @@ pub fn from_discs(rig: &Rig, section: &mut Section) -> Result<()> {
 
     section.note("Each program takes the fastest of several settings that bring it within 2%, without extrapolation. The peer is given the discs already clipped to the block.");
     let mut ours = f64::INFINITY;
-    for (side, tolerance) in [(6, 0.05), (6, 0.035), (12, 0.035), (12, 0.02)] {
+    for (side, tolerance) in [(6, 0.04), (12, 0.05), (12, 0.035), (12, 0.02)] {
         let overrides = [crate::bench::cells(&[side; 3]), format!("method.tolerance={tolerance}")];
         let run = rig.time("random-3d", &overrides, 5)?;
-        let error = (run.flow() / RANDOM_FLOW - 1.0).abs();
+        let error = (run.flow() / RANDOM_3D_FLOW - 1.0).abs();
         let label =
             format!("seconds, ndfm from {side}³ at tolerance {tolerance}, off by {:.2}%", 100.0 * error);
         section.check(label, run.seconds, None, Bound::Shown);

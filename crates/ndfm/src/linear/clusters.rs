@@ -65,7 +65,9 @@ fn stiff_terms(terms: &dyn TermList) -> Vec<usize> {
 fn dominates(discretization: &Discretization, piece: &Piece) -> bool {
     let at = discretization.middle(piece);
     let rock = discretization.mobility(piece.cell as usize, at).map_or(0.0, |mobility| mobility.x_axis.x);
-    let size = discretization.mesh().cell_bounds(piece.cell as usize).size().max_element();
+    // Beside a small enough sliver, any fracture would.
+    let parent = discretization.parent(piece.cell as usize);
+    let size = discretization.background.cell_bounds(parent).size().max_element();
     discretization
         .transmissivity(piece, at)
         .is_ok_and(|transmissivity| transmissivity > CONTRAST * rock * size)

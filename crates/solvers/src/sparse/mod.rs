@@ -236,6 +236,15 @@ impl Sparse {
         sum
     }
 
+    /// The product with another.
+    pub(crate) fn times(&self, other: &Self) -> Self {
+        Self::from_rows(self.height(), other.width, |i, entries| {
+            for (k, factor) in self.pairs(i) {
+                entries.extend(other.pairs(k).map(|(j, a)| (j as u32, factor * a)));
+            }
+        })
+    }
+
     /// The transpose.
     pub(crate) fn transposed(&self) -> Self {
         let entries =
@@ -279,18 +288,20 @@ impl Sparse {
     }
 }
 
+/// It leaves out stored zeros, which are half of the entries where a box was split into tets.
 impl From<&Matrix> for Sparse {
     fn from(matrix: &Matrix) -> Self {
         let (starts, columns, values) = matrix.csr_data();
-        Self::build(
-            matrix.nrows(),
-            matrix.ncols(),
-            || (),
-            |(), i, builder| {
-                let range = starts[i]..starts[i + 1];
-                builder.push(columns[range.clone()].iter().zip(&values[range]).map(|(&j, &a)| (j as u32, a)));
-            },
-        )
+        Self::build(matrix.nrows(), matrix.ncols(), Vec::new, |entries, i, builder| {
+            let range = starts[i]..starts[i + 1];
+            let stored = columns[range.clone()].iter().zip(&values[range]).map(|(&j, &a)| (j as u32, a));
+            if !stored.clone().any(|(_, a)| a == 0.0) {
+                return builder.push(stored);
+            }
+            entries.clear();
+            entries.extend(stored.filter(|&(_, a)| a != 0.0));
+            builder.push(entries.iter().copied());
+        })
     }
 }
 

@@ -100,13 +100,18 @@ impl LooseMesh {
         corners
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn simplex(&self, member: &Member) -> Simplex {
-        Simplex::new(&self.corners(member)[..member.nodes.len()], self.tolerance)
+        let at = |node: u32| self.node(node).position;
+        // Tets are most of the work, and are faster with their size known.
+        match member.nodes[..] {
+            [a, b, c, d] => Simplex::new(&[at(a), at(b), at(c), at(d)], self.tolerance),
+            _ => Simplex::new(&self.corners(member)[..member.nodes.len()], self.tolerance),
+        }
     }
 
     /// The gradient of one pressure field along a member.
-    #[inline]
+    #[inline(always)]
     pub fn gradient(&self, member: &Member, simplex: &Simplex, field: usize) -> Point {
         let datum = self.node(member.nodes[0]).pressures[field];
         let mut gradient = Point::ZERO;

@@ -135,7 +135,7 @@ impl<'a> Star<'a> {
 
 impl<'a> Sector<'a> {
     /// None if the member is flat.
-    #[inline]
+    #[inline(always)]
     pub fn of(mesh: &LooseMesh, member: &'a Member, node: u32) -> Option<Self> {
         let simplex = mesh.simplex(member);
         if simplex.is_flat() {
@@ -169,7 +169,7 @@ impl<'a> Sector<'a> {
     }
 
     /// The same member from any of its corners. The datum of its potential stays.
-    #[inline]
+    #[inline(always)]
     pub fn seen_from(&self, mesh: &LooseMesh, node: u32) -> Self {
         let slope = self.slopes[self.member.corner(node)];
         let conducted = self.measure * (mesh.kind(self.member).conductivity * slope);
