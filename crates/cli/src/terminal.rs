@@ -43,8 +43,9 @@ impl Terminal {
             }
             Progress::Round { number, unknowns, estimated_error, bounded, .. } => {
                 let kind = if bounded { "error at most" } else { "estimated error" };
-                let estimate =
-                    estimated_error.map_or(String::new(), |error| format!(", {kind} {:.3}%", 100.0 * error));
+                // An estimate beyond the whole is a first round's rough one, and says nothing.
+                let shown = estimated_error.filter(|&error| bounded || error < 1.0);
+                let estimate = shown.map_or(String::new(), |error| format!(", {kind} {:.3}%", 100.0 * error));
                 let line = format!("round {number}: {unknowns} unknowns{estimate}");
                 if self.spinner.is_hidden() { self.say(line) } else { self.spinner.println(line) }
             }

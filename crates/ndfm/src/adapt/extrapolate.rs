@@ -59,7 +59,9 @@ impl History {
     pub fn limit(&self, estimated_error: f64) -> Option<Figures> {
         let last = self.records.last()?;
         let middle = self.before(last, COMPARABLE)?;
-        let first = self.before(middle, COMPARABLE)?;
+        // The mesh that a run starts from is not on the way that refinement takes.
+        let first =
+            self.before(middle, COMPARABLE).filter(|first| !std::ptr::eq(*first, &self.records[0]))?;
         // Early rounds converge faster than later ones will, so the power to come is between theirs and theory's.
         let power = (observed_power([first, middle, last])? + 1.0) / 2.0;
         let steps_left = 1.0 / ((middle.coarseness / last.coarseness).powf(power) - 1.0);

@@ -50,6 +50,8 @@ pub(crate) struct Discretization {
     pub background: Arc<Mesh>,
     /// With the fitted scheme, the mesh after it.
     pub fitted: Option<Fitted>,
+    /// Whether that mesh was stretched since, and so is its own background.
+    pub is_stretched: bool,
     /// What was done to dense surfaces before that.
     pub simplification: Simplification,
     /// The mesh's length tolerance.
@@ -101,11 +103,12 @@ impl Discretization {
         Ok(Self { simplification, chords, ..Self::of_pieces(problem, background, fitted, pieces)? })
     }
 
-    /// On a mesh that follows the fractures and the zones already.
-    pub fn on_fitted(problem: &Arc<Problem>, fitted: Fitted) -> Result<Self, Error> {
+    /// On a stretched mesh, which follows the fractures and the zones already.
+    pub fn stretched(problem: &Arc<Problem>, fitted: Fitted) -> Result<Self, Error> {
         problem.budget.check(fitted.mesh.nodes().len(), fitted.facets.len())?;
         let pieces = fitted.pieces();
-        Self::of_pieces(problem, Arc::new(fitted.mesh.clone()), Some(fitted), pieces)
+        let background = Arc::new(fitted.mesh.clone());
+        Ok(Self { is_stretched: true, ..Self::of_pieces(problem, background, Some(fitted), pieces)? })
     }
 
     fn of_pieces(
@@ -132,6 +135,7 @@ impl Discretization {
             midpoints: problem.settings.is_quadratic().then(|| Midpoints::of(mesh)),
             quadratic_nodes: Lists::default(),
             simplification: Simplification::default(),
+            is_stretched: false,
             chords: Vec::new(),
             background,
             fitted,

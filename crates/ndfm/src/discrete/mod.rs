@@ -21,6 +21,7 @@ mod quadratic;
 mod select;
 mod sides;
 mod simplify;
+mod slivers;
 mod storage;
 mod terms;
 mod thin_layers;

@@ -12,6 +12,9 @@ use crate::discrete::{Mixed, Role};
 /// An unknown is stiff where fractures add more than this share to the rock's diagonal.
 const STIFF: f64 = 0.1;
 
+/// In a stretched mesh, so are those of a cell that is this many times thinner than most. Fitting left it.
+const STIFF_SLIVER: f64 = 50.0;
+
 impl Hints for Equations {
     fn dimension(&self) -> usize {
         self.discretization().mesh().dimension()
@@ -27,6 +30,11 @@ impl Hints for Equations {
             Some(fitted) => self.stiffened_by_fitting(fitted),
             None => discretization.by_fracture().par_iter().map(|pieces| self.stiffened_by(pieces)).collect(),
         };
+        if discretization.is_stretched {
+            let slivers = discretization.slivers(STIFF_SLIVER);
+            let nodes = slivers.into_iter().flat_map(|cell| self.terms.nodes(cell));
+            sets.push(distinct(nodes.filter_map(|&node| self.dofs.unknown(node))));
+        }
         // No coarse level has a well's nodes.
         let attachments = &discretization.attachments;
         for well in &attachments.wells {

@@ -190,6 +190,28 @@ fn fractures_that_overlap_touch_and_lie_on_the_grid_stay_whole() {
     }
 }
 
+/// A plane of triangles whose corners were written with seven digits.
+#[test]
+fn films_between_nearly_coplanar_triangles_rule_it_out() {
+    let corner = |i: usize, j: usize| {
+        let [x, y] = [i, j].map(|step| 0.13 + step as f64 / 4.1);
+        [x, y, (1e7 * (0.3 + x / 7.0 + y / 3.0)).round() / 1e7]
+    };
+    let mut fractures = Vec::new();
+    for (i, j) in (0..3).flat_map(|i| (0..3).map(move |j| (i, j))) {
+        for third in [corner(i + 1, j), corner(i, j + 1)] {
+            let triangle = Figure::polygon(&[corner(i, j), third, corner(i + 1, j + 1)]).unwrap();
+            fractures.push(Fracture::new(triangle, 1e-4, 1e7));
+        }
+    }
+    let model = driven(&unit_box(3, 8), fractures);
+    assert!(model.solve(&up_to(7000, true)).unwrap_err().to_string().contains("films"));
+
+    let mut by_default = up_to(7000, true);
+    by_default.stretch = None;
+    assert_eq!(flow(&model.solve(&by_default).unwrap()), flow(&model.solve(&up_to(7000, false)).unwrap()));
+}
+
 #[test]
 fn the_threads_do_not_change_the_result() {
     let [one, three] = [1, 3].map(|threads| {

@@ -97,7 +97,7 @@ impl Survey {
         mesh.shift_nodes(last_gain);
         let fitted = mesh.to_fitted(earlier.mesh());
         drop(mesh);
-        let problem = DiscreteProblem::on(Discretization::on_fitted(&earlier.problem, fitted)?)?;
+        let problem = DiscreteProblem::on(Discretization::stretched(&earlier.problem, fitted)?)?;
         Ok(Some(Refined { problem, cut_short: room <= wanted }))
     }
 }

@@ -11,6 +11,11 @@ const LINEAR_WITHIN: f64 = 100.0;
 /// or within this share of itself.
 const ROUND_OFF: f64 = 1e-13;
 
+/// A cell so many times thinner than most is a film. Its nodes can hardly move, and no one split shows the error there.
+const FILM: f64 = 1e5;
+/// Chance leaves fewer than one in so many. A plane of triangles whose corners were rounded leaves far more.
+const CELLS_PER_FILM: usize = 1000;
+
 /// What rules stretching out, if anything, in words that follow "it does not combine with".
 pub(super) fn find(problem: &DiscreteProblem) -> Option<&'static str> {
     let discretization = &problem.discretization;
@@ -57,6 +62,9 @@ pub(super) fn find(problem: &DiscreteProblem) -> Option<&'static str> {
     ];
     if let Some((_, name)) = obstacles.into_iter().find(|(applies, _)| *applies) {
         return Some(name);
+    }
+    if CELLS_PER_FILM * discretization.slivers(FILM).len() > discretization.mesh().cells().len() {
+        return Some("the films of rock that fitting leaves between faces that lie nearly in one plane");
     }
     let mut with_loads = forcings.iter().zip(&problem.loads);
     let is_linear = with_loads.all(|(forcing, loads)| is_linear(discretization, &forcing.boundaries, loads));
