@@ -1,5 +1,6 @@
 //! The `ndfm` command, run as a user runs it.
 
+mod accuracy;
 mod cases;
 mod manual;
 mod networks;

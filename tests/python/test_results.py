@@ -9,7 +9,7 @@ import scipy.io
 import scipy.sparse.linalg
 import vtk
 from support import DRIVE, box, run
-from vtk.util.numpy_support import vtk_to_numpy
+from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 
 def read_with_vtk(path):
@@ -90,3 +90,27 @@ def test_mirrored_cells_are_written_with_a_positive_volume(tmp_path, kind, cells
         volumes = vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray("Volume"))
         assert volumes.min() > 0
         assert volumes.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("dimension", "element"), [(2, "quad"), (3, "hex")])
+def test_vtk_interpolates_quadratic_cells_as_ndfm_does(tmp_path, dimension, element):
+    run(tmp_path, box(dimension, element) + DRIVE, "--set", "method.order=2", "--set", "matrix.source=2")
+    assert meshio.read(tmp_path / "out/solution.vtu").cells[0].type in ("triangle6", "tetra10")
+    at = np.random.default_rng(1).random((200, 3)) * [1, 1, dimension - 2]
+    points = vtk.vtkPolyData()
+    points.SetPoints(vtk.vtkPoints())
+    points.GetPoints().SetData(numpy_to_vtk(at))
+    probe = vtk.vtkProbeFilter()
+    probe.SetInputData(points)
+    probe.SetSourceData(read_with_vtk(tmp_path / "out/solution.vtu"))
+    probe.Update()
+    found = vtk_to_numpy(probe.GetOutput().GetPointData().GetArray("pressure"))
+    # Linear cells would miss it by 0.016.
+    assert np.allclose(found, 1 - at[:, 0] ** 2, atol=1e-6)
+
+
+def test_an_array_of_many_blocks_is_read_whole(tmp_path):
+    run(tmp_path, box(2, "quad") + DRIVE, "--set", "mesh.cells=[512,256]", "--set", "output.pictures=false")
+    mesh, grid = meshio.read(tmp_path / "out/solution.vtu"), read_with_vtk(tmp_path / "out/solution.vtu")
+    assert np.allclose(mesh.cell_data["velocity"][0], [1, 0, 0], atol=1e-3)
+    assert np.allclose(vtk_to_numpy(grid.GetPointData().GetArray("pressure")), 1 - mesh.points[:, 0], atol=1e-6)

@@ -170,6 +170,9 @@ fn run(job: &Job, export_system: bool, terminal: &Terminal) -> Result<(), Failur
     let mut closing = format!("results in {} after {:.2} s", folder.display(), start.elapsed().as_secs_f64());
     if case.output.pictures {
         closing += &format!("; the picture is {}", folder.join("pressure.png").display());
+        if !case.model.fractures.is_empty() {
+            closing += ", with those of the fractures beside it";
+        }
     }
     terminal.say(closing);
     Ok(())

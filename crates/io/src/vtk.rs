@@ -100,7 +100,11 @@ impl Grid {
         Self {
             point_count: points.len(),
             cell_count: types.len(),
-            points: Array::reals("points", 3, points.iter().flat_map(Point::to_array)),
+            points: Array::reals(
+                "points",
+                3,
+                points.into_iter().map(|point| point.to_array()).collect::<Vec<_>>().into_flattened(),
+            ),
             cells: [
                 Array::places("connectivity", connectivity),
                 Array::places("offsets", ends),
@@ -137,8 +141,8 @@ impl Grid {
             .map(|cell| !is_plain_box && is_mirrored(mesh, cell))
             .collect();
         let mut connectivity = Vec::with_capacity(elements.items().len());
-        let mut ends = Vec::new();
-        let mut types = Vec::new();
+        let mut ends = Vec::with_capacity(elements.len());
+        let mut types = Vec::with_capacity(elements.len());
         for (cell, nodes) in elements.iter().enumerate() {
             let (kind, mirror_image) = type_of(mesh.shape(cell));
             if mirrored[cell] {

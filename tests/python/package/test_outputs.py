@@ -117,3 +117,14 @@ def test_a_missing_extra_is_named(module, method, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=f"pip install {module.split('.')[0]}"):
         getattr(ndfm.run(box()), method)()
+
+
+@pytest.mark.parametrize("cells", [(3, 2), (3, 2, 2)])
+def test_quadratic_elements_are_probed_and_drawn_as_such_after_pickling(cells):
+    case = box(cells, method={"order": 2})
+    case["matrix"]["source"] = 2
+    result = pickle.loads(pickle.dumps(ndfm.run(case, out="mine")))
+    at = np.random.default_rng(1).random((50, len(cells)))
+    assert result.probe(at) == approx(1 - at[:, 0] ** 2)
+    assert result.pressure == approx(1 - result.points[:, 0] ** 2)
+    assert result.png() == Path("mine/pressure.png").read_bytes()

@@ -59,7 +59,8 @@ fn is_isotropic(k: &[[f64; 3]; 3], dimension: usize) -> bool {
 
 fn rock_grid(solution: &Solution) -> Result<Grid, ndfm::Error> {
     let tensors = solution.permeability()?;
-    let velocity = solution.velocity()?.iter().flat_map(|v| v.to_array()).collect();
+    let velocity =
+        solution.velocity()?.into_iter().map(|v| v.to_array()).collect::<Vec<_>>().into_flattened();
     let mesh = solution.mesh();
     let grid = match solution.quadratic_pressure() {
         Some(field) => Grid::of_quadratic(mesh, field.mesh.nodes(), &field.elements)

@@ -33,7 +33,7 @@ pub(super) fn parse(text: &str) -> Result<Map, Fault> {
         while let Some(more) = lines.next_if(|next| next.text.starts_with('{')) {
             numbers.extend(numbers_in(&more));
         }
-        let ring = polygon(&line, &numbers)?;
+        let ring = super::rings::flattened(polygon(&line, &numbers)?);
         for coordinate in &numbers[1..] {
             precision.note(coordinate);
         }

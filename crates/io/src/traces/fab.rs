@@ -150,7 +150,7 @@ impl Reader {
         self.sets.push(set.to_string());
         self.map.features.push(Feature {
             place: head.place(),
-            polygons: vec![vec![ring]],
+            polygons: vec![vec![super::rings::flattened(ring)]],
             values,
             ..Feature::default()
         });

@@ -70,6 +70,23 @@ fn a_fab_file_gives_polygons_tessellated_fractures_and_their_properties() {
     assert_any_encoding(FAB, 3);
 }
 
+/// The plane z = x/3 + y/7, cut off at x = 0.
+#[test]
+fn a_polygon_loses_the_bend_of_its_digits_but_keeps_to_its_side_and_any_true_bend() {
+    let figure = |last: &str| {
+        let map = read(
+            &format!("nPolygons: 1\n4 {{0,0,0}} {{1,0.1,0.347619}} {{2,1,0.809524}} {{0,1,{last}}}\n"),
+            3,
+        );
+        let corners: Vec<[f64; 3]> =
+            map.features[0].polygons[0][0].iter().map(|corner| corner.to_array()).collect();
+        assert_eq!([corners[0][0], corners[3][0]], [0.0; 2]);
+        ndfm_geometry::Figure::polygon(&corners).unwrap()
+    };
+    assert_eq!(figure("0.142857").patches().len(), 1);
+    assert_eq!(figure("0.15").patches().len(), 2);
+}
+
 #[test]
 fn a_set_is_chosen_by_its_name_or_its_number() {
     assert_measures(&read_layer(FAB, 3, "steep joints"), &[6.0], 1e-15);

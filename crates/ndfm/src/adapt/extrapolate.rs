@@ -5,6 +5,9 @@ use super::{Figures, Round};
 /// Rounds are compared only if the coarseness of the earlier is at least so many times the later's. Nearer ones differ
 /// too little to give a rate.
 const COMPARABLE: f64 = 1.25;
+
+/// A limit rests on differences of differences, so it takes rounds that are this far apart if there are any.
+const WELL_APART: f64 = 1.6;
 /// The error should go as the coarseness. Rounds in which it goes as a power outside this range support no limit.
 const POWERS: [f64; 2] = [0.5, 2.5];
 /// Nor do those that promise less than this share of the estimated error: they have stalled.
@@ -57,11 +60,7 @@ impl History {
 
     /// The figures that three rounds tend to, given the estimated error of the last one's potential.
     pub fn limit(&self, estimated_error: f64) -> Option<Figures> {
-        let last = self.records.last()?;
-        let middle = self.before(last, COMPARABLE)?;
-        // The mesh that a run starts from is not on the way that refinement takes.
-        let first =
-            self.before(middle, COMPARABLE).filter(|first| !std::ptr::eq(*first, &self.records[0]))?;
+        let [first, middle, last] = self.last_three(WELL_APART).or_else(|| self.last_three(COMPARABLE))?;
         // Early rounds converge faster than later ones will, so the power to come is between theirs and theory's.
         let power = (observed_power([first, middle, last])? + 1.0) / 2.0;
         let steps_left = 1.0 / ((middle.coarseness / last.coarseness).powf(power) - 1.0);
@@ -75,6 +74,15 @@ impl History {
             outflows: onward(&middle.figures.outflows, &last.figures.outflows),
             products: onward(&middle.figures.products, &last.figures.products),
         })
+    }
+
+    /// The last round and two before it, each coarser than the next by some factor.
+    fn last_three(&self, factor: f64) -> Option<[&Record; 3]> {
+        let last = self.records.last()?;
+        let middle = self.before(last, factor)?;
+        // The mesh that a run starts from is not on the way that refinement takes.
+        let first = self.before(middle, factor).filter(|first| !std::ptr::eq(*first, &self.records[0]))?;
+        Some([first, middle, last])
     }
 
     /// The latest round that is coarser than another by some factor.
