@@ -22,7 +22,11 @@ COMMON = "-ksp_type cg -ksp_rtol 1e-8 -ksp_max_it 300 -pc_type hypre".split()
 HIERARCHY = {"coarsen_type": "HMIS", "interp_type": "ext+i", "P_max": "4", "strong_threshold": "0.25"}
 VARIANTS = {
     "symmetric sweeps": {},
-    "one sweep each way": {"relax_type_down": "SOR/Jacobi", "relax_type_up": "backward-SOR/Jacobi", "no_CF": "1"},
+    "one sweep each way": {
+        "relax_type_down": "SOR/Jacobi",
+        "relax_type_up": "backward-SOR/Jacobi",
+        "no_CF": "1",
+    },
     "one aggressive level": {"agg_nl": "1"},
 }
 
@@ -49,7 +53,9 @@ def convert(folder: Path) -> Path:
 
 def compiled(folder: Path) -> Path:
     flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "PETSc"], text=True).split()
-    subprocess.check_call(["mpicc", "-O2", Path(__file__).with_suffix(".c"), "-o", folder / "boomeramg", *flags])
+    subprocess.check_call(
+        ["mpicc", "-O2", Path(__file__).with_suffix(".c"), "-o", folder / "boomeramg", *flags]
+    )
     return folder / "boomeramg"
 
 
@@ -59,10 +65,16 @@ def main() -> None:
     environment = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     attempts = []
     for (name, variant), ranks in itertools.product(VARIANTS.items(), sorted({1, os.cpu_count() or 1})):
-        options = [word for key, value in (HIERARCHY | variant).items() for word in (f"-pc_hypre_boomeramg_{key}", value)]
+        options = [
+            word
+            for key, value in (HIERARCHY | variant).items()
+            for word in (f"-pc_hypre_boomeramg_{key}", value)
+        ]
         launch = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
         seconds = json.loads(subprocess.check_output([*launch, *program, *options], env=environment))
-        attempts.append({"settings": f"{name}, {ranks} ranks", "seconds": seconds, "right": seconds is not None})
+        attempts.append(
+            {"settings": f"{name}, {ranks} ranks", "seconds": seconds, "right": seconds is not None}
+        )
     print(json.dumps(attempts))
 
 

@@ -39,7 +39,12 @@ def build_geometry(path: str) -> dict[str, list[int]]:
     far = SIDE + slack
 
     def at(x: float) -> list[int]:
-        return [tag for _, tag in gmsh.model.getEntitiesInBoundingBox(x - slack, -slack, -slack, x + slack, far, far, 2)]
+        return [
+            tag
+            for _, tag in gmsh.model.getEntitiesInBoundingBox(
+                x - slack, -slack, -slack, x + slack, far, far, 2
+            )
+        ]
 
     return {"fracture": [tag for part in parts[1:] for _, tag in part], "inlet": at(0), "outlet": at(SIDE)}
 
@@ -104,7 +109,8 @@ def main() -> None:
             with ng.TaskManager():
                 error = abs(flow(mesh, order, preconditioner) / CONVERGED - 1)
             seconds = meshing + time.perf_counter() - start
-            settings = f"order {order}, rims {rim_size}, {preconditioner}: {meshing:.1f} s to mesh, off by {error:.2%}"
+            settings = f"order {order}, rims {rim_size}, {preconditioner}"
+            settings += f": {meshing:.1f} s to mesh, off by {error:.2%}"
             attempts.append({"settings": settings, "seconds": seconds, "right": error <= 0.02})
     print(json.dumps(attempts))
 

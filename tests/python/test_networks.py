@@ -1,4 +1,4 @@
-"""ndfm reads the GeoPackages that GDAL writes, the drawings of ezdxf and Matplotlib, and meshio's surfaces."""
+"""ndfm reads GDAL's GeoPackages, the drawings of ezdxf and Matplotlib, and meshio's surfaces."""
 
 import csv
 import math
@@ -31,7 +31,9 @@ def test_a_geopackage_gives_traces_with_attributes_and_an_outline(tmp_path):
     area = shapely.box(0, 0, 1, 1).difference(shapely.box(0.4, 0.05, 0.6, 0.5))
     geopandas.GeoDataFrame(geometry=[area], crs=3067).to_file(path, layer="area")
     fractures = entry("site.gpkg", '{ column = "width" }')
-    assert run(tmp_path, box(2, "quad") + DRIVE + fractures)["boundaries"][1]["outflow"] == pytest.approx(3.25)
+    assert run(tmp_path, box(2, "quad") + DRIVE + fractures)["boundaries"][1]["outflow"] == pytest.approx(
+        3.25
+    )
     run(tmp_path, '[mesh]\noutline = "site.gpkg"\nsize = 0.1\n' + DRIVE + fractures)
     assert measures(tmp_path) == pytest.approx([0.8, 1])
 
@@ -58,7 +60,9 @@ def test_a_drawings_arcs_splines_and_blocks_lie_where_ezdxf_has_them(tmp_path, v
     model.add_lwpolyline([(0.2, 0.5, 0), (0.9, 0.5, 0.7), (1.3, 0.5, 0)], "xyb", dxfattribs=on_layer)
     model.add_arc((-0.9, 0.4), 0.3, 100, 350, dxfattribs=on_layer | {"extrusion": (0, 0, -1)})
     model.add_polyline2d([(0.1, 0.1), (1.4, 0.1), (0.1, 0.3)], close=True, dxfattribs=on_layer)
-    model.add_rational_spline([(0, 0), (0.3, 1), (0.8, 0), (1, 0.6), (2, 0.7)], [1, 2, 1, 3, 1], dxfattribs=on_layer)
+    model.add_rational_spline(
+        [(0, 0), (0.3, 1), (0.8, 0), (1, 0.6), (2, 0.7)], [1, 2, 1, 3, 1], dxfattribs=on_layer
+    )
     drawing.blocks.new("joint", base_point=(1, 1)).add_line((1, 1), (2, 1))
     insert = model.add_blockref("joint", (0.5, 0.8), dxfattribs=on_layer | {"rotation": 20, "xscale": 2})
     model.add_line((0, 0), (1, 1), dxfattribs={"layer": "frame"})
@@ -69,7 +73,9 @@ def test_a_drawings_arcs_splines_and_blocks_lie_where_ezdxf_has_them(tmp_path, v
     curves = [ezdxf.path.make_path(entity) for entity in entities]
     points = [list(curve.flattening(1e-6)) for curve in curves]
     points[3] = list(entities[3].flattening(1e-6))
-    lengths = [(shapely.LineString([p.xyz for p in line]) & shapely.box(0, 0, 1, 1)).length for line in points]
+    lengths = [
+        (shapely.LineString([p.xyz for p in line]) & shapely.box(0, 0, 1, 1)).length for line in points
+    ]
     assert measures(tmp_path) == pytest.approx(lengths, rel=1e-3)
 
 

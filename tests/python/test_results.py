@@ -113,4 +113,6 @@ def test_an_array_of_many_blocks_is_read_whole(tmp_path):
     run(tmp_path, box(2, "quad") + DRIVE, "--set", "mesh.cells=[512,256]", "--set", "output.pictures=false")
     mesh, grid = meshio.read(tmp_path / "out/solution.vtu"), read_with_vtk(tmp_path / "out/solution.vtu")
     assert np.allclose(mesh.cell_data["velocity"][0], [1, 0, 0], atol=1e-3)
-    assert np.allclose(vtk_to_numpy(grid.GetPointData().GetArray("pressure")), 1 - mesh.points[:, 0], atol=1e-6)
+    assert np.allclose(
+        vtk_to_numpy(grid.GetPointData().GetArray("pressure")), 1 - mesh.points[:, 0], atol=1e-6
+    )

@@ -232,6 +232,12 @@ impl Sheet {
                 margin = indent(row);
             }
         }
+        // A column with a heading is no margin, even if it is empty throughout. A title is narrower than the rows.
+        if let Some(first) = self.rows.iter().position(|row| !row.comment && row.has_two_numbers()) {
+            let headers =
+                self.rows[..first].iter().filter(|row| row.cells.len() >= self.rows[first].cells.len());
+            margin = headers.map(indent).fold(margin, usize::min);
+        }
         for row in self.rows.iter_mut().filter(|row| indent(row) >= margin) {
             row.cells.drain(..margin);
         }

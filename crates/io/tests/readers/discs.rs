@@ -49,3 +49,15 @@ fn angles_that_may_mean_something_else_are_doubted() {
         assert!(read(&table, 3).doubts[0].to_string().contains(words), "{table}");
     }
 }
+
+#[test]
+fn a_first_column_that_has_only_its_heading_shifts_no_other() {
+    let discs = read("set,x,y,z,radius,dip,dip_direction,aperture\n,1,2,3,4,50,60,7\n,2,3,4,1,50,60,8\n", 3);
+    assert_measures(&discs, &[16.0 * std::f64::consts::PI, std::f64::consts::PI], 1e-12);
+    assert_eq!(numbers(&discs, "aperture"), [7.0, 8.0]);
+    for name in ["name", "id"] {
+        let traces = read(&format!("{name},x1,y1,x2,y2,aperture\n,0,0,3,4,7\n,1,1,1,3,8\n"), 2);
+        assert_measures(&traces, &[5.0, 2.0], 1e-12);
+        assert_eq!(numbers(&traces, "aperture"), [7.0, 8.0]);
+    }
+}
