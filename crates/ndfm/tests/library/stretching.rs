@@ -223,7 +223,8 @@ fn the_threads_do_not_change_the_result() {
 
 #[test]
 fn what_rules_it_out_is_named_if_it_was_asked_for_and_else_cells_are_halved() {
-    let changes: [(&str, fn(&mut Model)); 6] = [
+    type Change = fn(&mut Model);
+    let changes: [(&str, Change); 6] = [
         ("barriers", |model| model.fractures[0].barrier = true),
         ("point sources", |model| model.sources.push(Source::new(&[0.5; 3], 1.0))),
         ("permeability that varies", |model| model.permeability = Field::new(|at| 1.0 + at[0]).into()),
