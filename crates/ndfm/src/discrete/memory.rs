@@ -50,7 +50,10 @@ impl Settings {
             2 => 3500.0,
             _ => 17_000.0,
         };
-        (per_node + for_bounds) * nodes + factor
+        // A loose copy of the mesh to stretch, or the longer rows of quadratic elements.
+        let may_stretch = self.is_adaptive() && self.stretch.unwrap_or(dimension == 3);
+        let more = if may_stretch || self.is_quadratic() { 400.0 * dimension as f64 } else { 0.0 };
+        (per_node + for_bounds + more) * nodes + factor
     }
 
     /// Refuses a mesh of so many nodes if it would not fit in [`Self::memory_limit`]. Call it before

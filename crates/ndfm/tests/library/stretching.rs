@@ -190,26 +190,19 @@ fn fractures_that_overlap_touch_and_lie_on_the_grid_stay_whole() {
     }
 }
 
-/// A plane of triangles whose corners were written with seven digits.
+/// A flat hexagon whose corners were written with six digits.
 #[test]
 fn films_between_nearly_coplanar_triangles_rule_it_out() {
-    let corner = |i: usize, j: usize| {
-        let [x, y] = [i, j].map(|step| 0.13 + step as f64 / 4.1);
-        [x, y, (1e7 * (0.3 + x / 7.0 + y / 3.0)).round() / 1e7]
-    };
-    let mut fractures = Vec::new();
-    for (i, j) in (0..3).flat_map(|i| (0..3).map(move |j| (i, j))) {
-        for third in [corner(i + 1, j), corner(i, j + 1)] {
-            let triangle = Figure::polygon(&[corner(i, j), third, corner(i + 1, j + 1)]).unwrap();
-            fractures.push(Fracture::new(triangle, 1e-4, 1e7));
-        }
-    }
-    let model = driven(&unit_box(3, 8), fractures);
-    assert!(model.solve(&up_to(7000, true)).unwrap_err().to_string().contains("films"));
+    let corners = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0f64].map(|angle| {
+        let [x, y] = [0.5 + 0.4 * angle.cos(), 0.5 + 0.4 * angle.sin()];
+        [x, y, 0.3 + x / 7.0 + y / 3.0].map(|value| (1e6 * value).round() / 1e6)
+    });
+    let model = driven(&unit_box(3, 8), [Fracture::new(Figure::polygon(&corners).unwrap(), 1e-4, 1e7)]);
+    assert!(model.solve(&up_to(2500, true)).unwrap_err().to_string().contains("films"));
 
-    let mut by_default = up_to(7000, true);
+    let mut by_default = up_to(2500, true);
     by_default.stretch = None;
-    assert_eq!(flow(&model.solve(&by_default).unwrap()), flow(&model.solve(&up_to(7000, false)).unwrap()));
+    assert_eq!(flow(&model.solve(&by_default).unwrap()), flow(&model.solve(&up_to(2500, false)).unwrap()));
 }
 
 #[test]

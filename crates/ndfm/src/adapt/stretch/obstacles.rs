@@ -13,8 +13,8 @@ const ROUND_OFF: f64 = 1e-13;
 
 /// A cell so many times thinner than most is a film. Its nodes can hardly move, and no one split shows the error there.
 const FILM: f64 = 1e5;
-/// Chance leaves fewer than one in so many. A plane of triangles whose corners were rounded leaves far more.
-const CELLS_PER_FILM: usize = 1000;
+/// Chance leaves fewer than one in so many. A polygon that rounding has bent into triangles leaves far more.
+const CELLS_PER_FILM: usize = 200;
 
 /// What rules stretching out, if anything, in words that follow "it does not combine with".
 pub(super) fn find(problem: &DiscreteProblem) -> Option<&'static str> {

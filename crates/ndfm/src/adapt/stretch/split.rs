@@ -41,9 +41,9 @@ impl EdgeSums {
     fn surplus(&self) -> PerField {
         let share = self.best_share();
         let conductance = self.conductances[1] / share + self.conductances[0] / (1.0 - share);
-        std::array::from_fn(
-            |field| if self.is_held[field] { 0.0 } else { -self.imbalance[field] / conductance },
-        )
+        // Where every cell on an edge has collapsed, nothing conducts.
+        let is_free = |field: usize| !self.is_held[field] && conductance > 0.0;
+        std::array::from_fn(|field| if is_free(field) { -self.imbalance[field] / conductance } else { 0.0 })
     }
 
     fn gain(&self) -> f64 {
