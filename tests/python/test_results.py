@@ -95,7 +95,9 @@ def test_mirrored_cells_are_written_with_a_positive_volume(tmp_path, kind, cells
 @pytest.mark.parametrize(("dimension", "element"), [(2, "quad"), (3, "hex")])
 def test_vtk_interpolates_quadratic_cells_as_ndfm_does(tmp_path, dimension, element):
     run(tmp_path, box(dimension, element) + DRIVE, "--set", "method.order=2", "--set", "matrix.source=2")
-    assert meshio.read(tmp_path / "out/solution.vtu").cells[0].type in ("triangle6", "tetra10")
+    mesh = meshio.read(tmp_path / "out/solution.vtu")
+    assert mesh.cells[0].type in ("triangle6", "tetra10")
+    assert np.allclose(mesh.point_data["pressure"].ravel(), 1 - mesh.points[:, 0] ** 2, atol=1e-12)
     at = np.random.default_rng(1).random((200, 3)) * [1, 1, dimension - 2]
     points = vtk.vtkPolyData()
     points.SetPoints(vtk.vtkPoints())
@@ -105,8 +107,8 @@ def test_vtk_interpolates_quadratic_cells_as_ndfm_does(tmp_path, dimension, elem
     probe.SetSourceData(read_with_vtk(tmp_path / "out/solution.vtu"))
     probe.Update()
     found = vtk_to_numpy(probe.GetOutput().GetPointData().GetArray("pressure"))
-    # Linear cells would miss it by 0.016.
-    assert np.allclose(found, 1 - at[:, 0] ** 2, atol=1e-6)
+    # VTK finds a point in a quadratic tet to about 1e-5. Linear cells would miss by 0.016.
+    assert np.allclose(found, 1 - at[:, 0] ** 2, atol=1e-4)
 
 
 def test_an_array_of_many_blocks_is_read_whole(tmp_path):
