@@ -22,6 +22,7 @@ mod select;
 mod sides;
 mod simplify;
 mod slivers;
+mod sources;
 mod storage;
 mod terms;
 mod thin_layers;
