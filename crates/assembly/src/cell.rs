@@ -143,18 +143,19 @@ impl Cell {
         }
     }
 
-    /// The map to the reference cell, if it is linear: that of a step, and the image of the first corner.
+    /// The map to the reference cell, if it is linear: that of a step, and the image of the first corner. A simplex has
+    /// its gradients already, and needs none.
     pub(crate) fn linear_map(&self) -> Option<(Tensor, Point)> {
+        if self.simplex.is_some() {
+            return None;
+        }
         let reference = self.element().corners();
         let inverse = self.mapped(centroid(reference)).inverse;
-        let misses = self
-            .corners
-            .iter()
-            .zip(reference)
-            .map(|(corner, image)| inverse * (corner - self.corners[0]) - (image - reference[0]));
-        let is_linear =
-            self.simplex.is_none() && misses.map(Point::length_squared).sum::<f64>() < PARALLEL * PARALLEL;
-        is_linear.then_some((inverse, reference[0]))
+        let mut miss = 0.0;
+        for (corner, image) in self.corners.iter().zip(reference) {
+            miss += (inverse * (corner - self.corners[0])).distance_squared(image - reference[0]);
+        }
+        (miss < PARALLEL * PARALLEL).then_some((inverse, reference[0]))
     }
 
     /// Samples and weights that integrate polynomials of this degree, at most

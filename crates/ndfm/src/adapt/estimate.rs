@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::extrapolate::{History, coarseness_by_unknowns};
 use super::refine::Advice;
-use super::stretch::Stretching;
+use super::stretch::Survey;
 use super::{Figures, Round, residuals};
 use crate::discrete::{DiscreteProblem, Discretization};
 use crate::linear::{self, Seconds};
@@ -77,12 +77,12 @@ pub(super) struct Estimator {
     history: History,
     /// With the paper's scheme, that of the fitted solutions which it is judged against.
     references: History,
-    stretching: Option<Stretching>,
+    stretches: bool,
 }
 
 impl Estimator {
-    pub fn new(stretching: Option<Stretching>) -> Self {
-        Self { history: History::default(), references: History::default(), stretching }
+    pub fn new(stretches: bool) -> Self {
+        Self { history: History::default(), references: History::default(), stretches }
     }
 
     /// What the figures tend to, given the last round's estimated error in units of power.
@@ -91,11 +91,12 @@ impl Estimator {
     }
 
     pub fn assess(&mut self, round: &Round, seconds: &mut Seconds) -> Result<(Estimate, Advice), Error> {
-        if let Some(stretching) = &self.stretching {
-            let survey = stretching.survey(round, self.history.is_empty())?;
+        if self.stretches {
+            let survey = Survey::of(round, self.history.is_empty())?;
+            let gain = survey.total_gain();
             // The unknowns say little of a mesh that gets better without getting larger.
-            self.history.push(round, survey.total_gain());
-            let indicated = ERROR_PER_GAIN * survey.total_gain();
+            self.history.push(round, gain);
+            let indicated = ERROR_PER_GAIN * gain;
             let error = self.history.error_left().map(|error| indicated.max(MARGIN_OF_STRETCHING * error));
             return Ok((Estimate::new(round, indicated, error), Advice::Stretch(survey)));
         }

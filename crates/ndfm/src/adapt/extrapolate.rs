@@ -53,8 +53,8 @@ impl History {
 
     /// The last round's error in the potential, if that has gone as the coarseness since the last comparable round.
     pub fn error_left(&self) -> Option<f64> {
-        let last = self.records.last()?;
-        let earlier = self.before(last, COMPARABLE)?;
+        let last = self.records.len().checked_sub(1)?;
+        let [earlier, last] = [self.before(last, COMPARABLE)?, last].map(|round| &self.records[round]);
         Some((earlier.potential - last.potential).abs() / (earlier.coarseness / last.coarseness - 1.0))
     }
 
@@ -78,19 +78,19 @@ impl History {
 
     /// The last round and two before it, each coarser than the next by some factor.
     fn last_three(&self, factor: f64) -> Option<[&Record; 3]> {
-        let last = self.records.last()?;
+        let last = self.records.len().checked_sub(1)?;
         let middle = self.before(last, factor)?;
         // The mesh that a run starts from is not on the way that refinement takes.
-        let first = self.before(middle, factor).filter(|first| !std::ptr::eq(*first, &self.records[0]))?;
-        Some([first, middle, last])
+        let first = self.before(middle, factor).filter(|&first| first > 0)?;
+        Some([first, middle, last].map(|round| &self.records[round]))
     }
 
-    /// The latest round that is coarser than another by some factor.
-    fn before(&self, later: &Record, factor: f64) -> Option<&Record> {
-        let earlier = self.records.iter().take_while(|record| !std::ptr::eq(*record, later));
-        earlier
-            .filter(|record| record.coarseness.is_finite() && record.coarseness >= factor * later.coarseness)
-            .last()
+    /// The number of the latest round that is coarser than another by some factor.
+    fn before(&self, later: usize, factor: f64) -> Option<usize> {
+        let least = factor * self.records[later].coarseness;
+        self.records[..later]
+            .iter()
+            .rposition(|record| record.coarseness.is_finite() && record.coarseness >= least)
     }
 }
 

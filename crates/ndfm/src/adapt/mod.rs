@@ -16,7 +16,6 @@ use std::time::Instant;
 use estimate::{Estimate, Estimator};
 pub(crate) use grade::toward;
 pub(crate) use round::{Figures, Round};
-use stretch::Stretching;
 
 use crate::discrete::{DiscreteProblem, Forcing, Problem, Regime};
 use crate::linear::Seconds;
@@ -37,7 +36,7 @@ pub(crate) struct Run {
 /// A problem on its first mesh, not yet solved.
 pub(crate) struct Start {
     pub problem: DiscreteProblem,
-    stretching: Option<Stretching>,
+    stretches: bool,
     began: Instant,
 }
 
@@ -73,7 +72,7 @@ impl Start {
             );
             return Err(Item::Method.error("max_unknowns", fault));
         }
-        Ok(Self { stretching: Stretching::new(&problem)?, problem, began })
+        Ok(Self { stretches: stretch::applies(&problem)?, problem, began })
     }
 
     /// Solves under each forcing, on one mesh that is refined for all of them if so asked.
@@ -84,9 +83,9 @@ impl Start {
         let mut run = Run { round, estimated_error, extrapolated: None, near_misses: None, seconds };
         let is_adaptive = run.round.problem.discretization.settings().is_adaptive();
         // A stretched cell has no one size to hold a gap against.
-        let on_first_mesh = self.stretching.is_some().then(|| run.round.problem.near_miss_warning());
+        let on_first_mesh = self.stretches.then(|| run.round.problem.near_miss_warning());
         if is_adaptive {
-            run = run.adapt(Estimator::new(self.stretching))?;
+            run = run.adapt(Estimator::new(self.stretches))?;
         }
         // Bounds take every gap into account, and refinement by them has resolved those that matter.
         if run.round.bounds.is_none() || !is_adaptive {

@@ -98,9 +98,10 @@ impl Attachments {
         (self.mesh_nodes + self.hosts.len() - 1) as u32
     }
 
-    /// The node itself if it is the mesh's, and else one of the mesh's near it.
+    /// For an attached node, one of the mesh's near it. Any other is its own host.
     pub fn host(&self, node: u32) -> u32 {
-        (node as usize).checked_sub(self.mesh_nodes).map_or(node, |place| self.hosts[place])
+        let attached = (node as usize).checked_sub(self.mesh_nodes);
+        attached.and_then(|place| self.hosts.get(place)).map_or(node, |&host| host)
     }
 }
 

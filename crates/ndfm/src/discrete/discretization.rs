@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ndfm_assembly::{Cell, quadrature};
 use ndfm_geometry::{Bounds, Point, Simplex, Tensor, centroid};
-use ndfm_mesh::{CellFacet, Facet, Fitted, Lists, Mesh, Nodes, Piece};
+use ndfm_mesh::{CellFacet, Facet, Fitted, Mesh, Nodes, Piece};
 use rustc_hash::FxHashMap;
 
 use super::couplings::Attachments;
@@ -69,10 +69,8 @@ pub(crate) struct Discretization {
     /// For each node that a barrier parts from its copies, a point on its own side.
     pub own_side: FxHashMap<u32, Point>,
     pub attachments: Attachments,
-    /// With quadratic elements, their further nodes,
+    /// With quadratic elements, their further nodes.
     pub midpoints: Option<Midpoints>,
-    /// and all the nodes of each of their terms.
-    pub(super) quadratic_nodes: Lists,
 }
 
 impl Discretization {
@@ -133,7 +131,6 @@ impl Discretization {
             own_side: FxHashMap::default(),
             attachments: Attachments::default(),
             midpoints: problem.settings.is_quadratic().then(|| Midpoints::of(mesh)),
-            quadratic_nodes: Lists::default(),
             simplification: Simplification::default(),
             is_stretched: false,
             chords: Vec::new(),
@@ -145,9 +142,6 @@ impl Discretization {
         discretization.connect_sides()?;
         discretization.own_side = sides::own_sides(&discretization);
         discretization.attach()?;
-        if discretization.midpoints.is_some() {
-            discretization.quadratic_nodes = discretization.list_quadratic_nodes();
-        }
         Ok(discretization)
     }
 

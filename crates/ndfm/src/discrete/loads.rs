@@ -178,11 +178,7 @@ impl Loads {
             let last = fixed.shares.iter().map(|share| share.boundary).max().unwrap_or_default();
             fixed.pressure = discretization.at_node(
                 &values[last],
-                if discretization.attachments.is_empty() {
-                    node
-                } else {
-                    discretization.attachments.host(node)
-                },
+                discretization.attachments.host(node),
                 Range::Finite,
                 Item::Boundary(last),
                 "pressure",

@@ -51,8 +51,8 @@ impl Settings {
             _ => 17_000.0,
         };
         // A loose copy of the mesh to stretch, or the longer rows of quadratic elements.
-        let may_stretch = self.is_adaptive() && self.stretch.unwrap_or(dimension == 3);
-        let more = if may_stretch || self.is_quadratic() { 400.0 * dimension as f64 } else { 0.0 };
+        let is_larger = self.wants_stretching(dimension) || self.is_quadratic();
+        let more = if is_larger { 400.0 * dimension as f64 } else { 0.0 };
         (per_node + for_bounds + more) * nodes + factor
     }
 

@@ -224,7 +224,7 @@ impl DiscreteProblem {
 
     /// The most unknowns under any forcing.
     pub fn unknowns(&self) -> usize {
-        let nodes = self.discretization.term_list().node_count();
+        let nodes = self.discretization.element_node_count() + self.discretization.attachments.len();
         self.loads.iter().map(|loads| loads.unknowns(nodes)).max().unwrap_or(0)
     }
 }

@@ -15,6 +15,8 @@ use crate::model::Error;
 
 struct Quadratic {
     discretization: Arc<Discretization>,
+    /// Those of each term.
+    nodes: Lists,
 }
 
 enum QuadraticTerm<'a> {
@@ -55,7 +57,7 @@ impl TermList for Quadratic {
     }
 
     fn term_count(&self) -> usize {
-        self.discretization.quadratic_nodes.len()
+        self.nodes.len()
     }
 
     fn role(&self, term: usize) -> Role<'_> {
@@ -73,7 +75,7 @@ impl TermList for Quadratic {
     }
 
     fn nodes(&self, term: usize) -> &[u32] {
-        &self.discretization.quadratic_nodes[term]
+        &self.nodes[term]
     }
 
     fn add_to(&self, assembler: &mut Assembler, nodes: &Lists) -> Result<(), Error> {
@@ -85,13 +87,13 @@ impl Discretization {
     /// The terms of the elements that were asked for.
     pub fn term_list(self: &Arc<Self>) -> Arc<dyn TermList> {
         match self.midpoints {
-            Some(_) => Arc::new(Quadratic { discretization: self.clone() }),
+            Some(_) => Arc::new(Quadratic { discretization: self.clone(), nodes: self.quadratic_nodes() }),
             None => self.clone(),
         }
     }
 
     /// The nodes of each quadratic term.
-    pub(super) fn list_quadratic_nodes(&self) -> Lists {
+    fn quadratic_nodes(&self) -> Lists {
         let mut nodes = Lists::default();
         for corners in self.mesh().cells().iter() {
             nodes.push(&self.element_nodes(corners));

@@ -164,6 +164,11 @@ impl Settings {
         self.scheme == Scheme::Fitted && self.bounds.unwrap_or(by_default)
     }
 
+    /// Whether cells are stretched if the model allows it.
+    pub(crate) fn wants_stretching(&self, dimension: usize) -> bool {
+        self.is_adaptive() && self.stretch.unwrap_or(dimension == 3)
+    }
+
     pub(crate) fn report(&self, progress: Progress) {
         if let Some(report) = &self.progress {
             report(progress);

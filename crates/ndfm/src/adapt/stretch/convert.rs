@@ -29,8 +29,8 @@ struct Builder<'a> {
 }
 
 impl LooseMesh {
-    /// A round's mesh and pressures. No cell will grow larger than those of `coarsest`.
-    pub fn of(round: &Round, coarsest: &Mesh) -> Result<Self, Error> {
+    /// A round's mesh and pressures. No cell will grow larger than the user's.
+    pub fn of(round: &Round) -> Result<Self, Error> {
         let discretization = &*round.problem.discretization;
         let mesh = discretization.mesh();
         let fields: Vec<Vec<f64>> = round.solved.flows.iter().map(|flow| flow.nodal()).collect();
@@ -47,7 +47,7 @@ impl LooseMesh {
                 dimension: mesh.dimension(),
                 fields: fields.len(),
                 tolerance: discretization.tolerance,
-                nodes: nodes(mesh, &fields, coarsest),
+                nodes: nodes(mesh, &fields, discretization.model().mesh()),
                 members: Vec::new(),
                 kinds: Vec::new(),
             },
@@ -96,8 +96,10 @@ impl LooseMesh {
 }
 
 fn nodes(mesh: &Mesh, fields: &[Vec<f64>], coarsest: &Mesh) -> Vec<Node> {
-    // The tree is built here, before the threads need it.
-    coarsest.tree();
+    if coarsest.grid().is_none() {
+        // The tree is built here, before the threads need it.
+        coarsest.tree();
+    }
     let node = |(number, &position): (usize, &Point)| {
         let cell = if coarsest.grid().is_some() { Some(0) } else { coarsest.locate(position) };
         Node {
@@ -195,10 +197,9 @@ impl Builder<'_> {
                 }
             }
             Part::Fracture(index) => {
-                let fracture = &model.fractures[index as usize];
-                let transmissivity =
-                    fracture.aperture.on_mesh(mesh, at) * fracture.permeability.on_mesh(mesh, at);
-                kind.conductivity = Tensor::IDENTITY * (transmissivity / model.viscosity);
+                let pieces = &self.discretization.pieces;
+                let first = &pieces[pieces.partition_point(|piece| piece.fracture < index)];
+                kind.conductivity = Tensor::IDENTITY * self.discretization.transmissivity(first, at)?;
             }
             Part::Boundary(owners) => {
                 for (field, owner) in owners.into_iter().enumerate() {

@@ -4,10 +4,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::loose::LooseMesh;
-use super::star::Star;
-
-/// A member that stays keeps at least this share of its size, so that round-off cannot turn it over.
-const LEAST_SCALE: f64 = 0.01;
+use super::star::{LEAST_SCALE, Star};
 
 /// A way to remove a node.
 #[derive(Clone, Copy)]

@@ -14,10 +14,7 @@ mod split;
 mod star;
 mod swap;
 
-use std::sync::Arc;
-
 use loose::LooseMesh;
-use ndfm_mesh::Mesh;
 use split::Gain;
 
 use super::Round;
@@ -36,12 +33,6 @@ const MOST_REMOVED: f64 = 0.75;
 /// An edge is swapped if that gains this share of what the last new node does.
 const SWAPPED_ABOVE: f64 = 0.05;
 
-/// A run that refines by stretching.
-pub(super) struct Stretching {
-    /// The user's mesh.
-    coarsest: Arc<Mesh>,
-}
-
 /// A round's mesh, with what a node on each of its edges would gain.
 pub(super) struct Survey {
     mesh: LooseMesh,
@@ -49,32 +40,28 @@ pub(super) struct Survey {
     is_first: bool,
 }
 
-impl Stretching {
-    /// None if the settings do not want it, or leave it open and the model rules it out.
-    pub fn new(problem: &DiscreteProblem) -> Result<Option<Self>, Error> {
-        let discretization = &problem.discretization;
-        let asked = discretization.settings().stretch;
-        let by_default = discretization.settings().is_adaptive() && discretization.mesh().dimension() == 3;
-        if !asked.unwrap_or(by_default) {
-            return Ok(None);
-        }
-        match obstacles::find(problem) {
-            None => Ok(Some(Self { coarsest: discretization.model().shared_mesh() })),
-            Some(_) if asked.is_none() => Ok(None),
-            Some(obstacle) => Err(Item::Method.error(
-                "stretch",
-                format!("it does not combine with {obstacle}; leave it out, and cells are halved instead"),
-            )),
-        }
+/// Whether a run refines by stretching: not if the settings do not want it, or leave it open and the model rules it out.
+pub(super) fn applies(problem: &DiscreteProblem) -> Result<bool, Error> {
+    let settings = problem.discretization.settings();
+    if !settings.wants_stretching(problem.discretization.mesh().dimension()) {
+        return Ok(false);
     }
-
-    pub fn survey(&self, round: &Round, is_first: bool) -> Result<Survey, Error> {
-        let mesh = LooseMesh::of(round, &self.coarsest)?;
-        Ok(Survey { gains: mesh.gains(), mesh, is_first })
+    match obstacles::find(problem) {
+        None => Ok(true),
+        Some(_) if settings.stretch.is_none() => Ok(false),
+        Some(obstacle) => Err(Item::Method.error(
+            "stretch",
+            format!("it does not combine with {obstacle}; leave it out, and cells are halved instead"),
+        )),
     }
 }
 
 impl Survey {
+    pub fn of(round: &Round, is_first: bool) -> Result<Self, Error> {
+        let mesh = LooseMesh::of(round)?;
+        Ok(Self { gains: mesh.gains(), mesh, is_first })
+    }
+
     pub fn total_gain(&self) -> f64 {
         self.gains.iter().map(|edge| edge.gain).sum()
     }

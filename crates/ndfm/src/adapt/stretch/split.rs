@@ -76,15 +76,28 @@ impl LooseMesh {
             let length = self.node(near).position.distance(self.node(far).position);
             if sums.gain() >= STILL_WORTHWHILE * gain && length > SHORTEST * self.tolerance {
                 let beside = self.longest_held_edge([near, far]);
-                self.divide([near, far], between(self.node(near), self.node(far), &sums));
-                if let Some(edge @ [a, b]) = beside {
-                    let halfway = EdgeSums { conductances: [1.0; 2], ..EdgeSums::default() };
-                    self.divide(edge, between(self.node(a), self.node(b), &halfway));
+                self.divide([near, far], self.node_between([near, far], sums.best_share(), sums.surplus()));
+                if let Some(edge) = beside {
+                    self.divide(edge, self.node_between(edge, 0.5, [0.0; MOST_FIELDS]));
                 }
                 added += 1;
             }
         }
         added
+    }
+
+    /// The node a share of the way down an edge, with its pressures so far above the edge's line.
+    fn node_between(&self, edge: [u32; 2], share: f64, surplus: PerField) -> Node {
+        let [near, far] = edge.map(|end| self.node(end));
+        let along = |near: f64, far: f64| near + share * (far - near);
+        Node {
+            position: near.position + share * (far.position - near.position),
+            pressures: std::array::from_fn(|field| {
+                along(near.pressures[field], far.pressures[field]) + surplus[field]
+            }),
+            spacing: along(near.spacing, far.spacing),
+            members: Vec::with_capacity(near.members.len()),
+        }
     }
 
     /// Among the edges of the cells on an edge, the longest that lies in a pressure boundary, if it is longer than that
@@ -136,20 +149,5 @@ impl LooseMesh {
             }
         }
         edges
-    }
-}
-
-/// The best node on an edge.
-fn between(near: &Node, far: &Node, sums: &EdgeSums) -> Node {
-    let share = sums.best_share();
-    let along = |near: f64, far: f64| near + share * (far - near);
-    let surplus = sums.surplus();
-    Node {
-        position: near.position + share * (far.position - near.position),
-        pressures: std::array::from_fn(|field| {
-            along(near.pressures[field], far.pressures[field]) + surplus[field]
-        }),
-        spacing: along(near.spacing, far.spacing),
-        members: Vec::with_capacity(near.members.len()),
     }
 }

@@ -14,6 +14,9 @@ const THINNEST: f64 = 0.01;
 /// And above so many tolerances, so that round-off never folds it.
 const LEAST_HEIGHT: f64 = 1000.0;
 
+/// A member that is joined to another node keeps at least this share of its size, so that round-off cannot turn it over.
+pub(super) const LEAST_SCALE: f64 = 0.01;
+
 /// One member, as the node sees it.
 #[derive(Clone, Copy)]
 pub(super) struct Sector<'a> {

@@ -8,10 +8,7 @@ use smallvec::SmallVec;
 
 use super::freedom::SAME_DIRECTION;
 use super::loose::LooseMesh;
-use super::star::{Sector, Step};
-
-/// Each new member has at least this share of the size of the one that it comes from.
-const LEAST_SCALE: f64 = 0.01;
+use super::star::{LEAST_SCALE, Sector, Step};
 
 #[derive(Clone, Copy)]
 struct Swap {
