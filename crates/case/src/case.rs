@@ -1,14 +1,15 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use ndfm::{Heat, Item, Model, Settings, Transient, Transport};
+use ndfm::{Heat, Item, Model, Settings, Team, Transient, Transport};
 
 use crate::read::budget::Budget;
 use crate::read::document::{Document, MAX_CASE};
+use crate::read::domain::Domain;
 use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
 use crate::read::{Output, carried, domain, method, physics, time, wells};
-use crate::{Failure, Supplied};
+use crate::{Failure, Supplied, together};
 
 /// The version of the case format that this program reads.
 const FORMAT: i64 = 1;
@@ -72,22 +73,29 @@ pub struct Case {
 impl Case {
     /// Reads a case file, with `KEY=VALUE` overrides.
     pub fn load(path: &Path, overrides: &[String]) -> Result<Self, Failure> {
-        let bytes = ndfm_io::text::read(path, MAX_CASE).map_err(|error| Failure::Input(error.to_string()))?;
-        Self::parse(path, &bytes, overrides)
+        Self::load_on(&Team::default(), path, overrides)
+    }
+
+    /// The same on each rank of a team, which then shares the work. All of them must make the same calls on it.
+    pub fn load_on(team: &Team, path: &Path, overrides: &[String]) -> Result<Self, Failure> {
+        let bytes = ndfm_io::text::read(path, MAX_CASE).map_err(|error| Failure::Input(error.to_string()));
+        let start = Instant::now();
+        let document = bytes.and_then(|bytes| Document::new(path, &bytes, overrides));
+        together::conclude(team, document.and_then(|document| Self::read(document, team, start)))
     }
 
     /// The same for the content of a file at `path`.
     pub fn parse(path: &Path, bytes: &[u8], overrides: &[String]) -> Result<Self, Failure> {
         let start = Instant::now();
-        Self::read(Document::new(path, bytes, overrides)?, start)
+        Self::read(Document::new(path, bytes, overrides)?, &Team::default(), start)
     }
 
     /// A case that a program has built, with the keys of a file. Its paths are taken from the current folder.
     pub fn from_table(table: toml::Table, supplied: Supplied) -> Result<Self, Failure> {
-        Self::read(Document::of_table("case".as_ref(), table, supplied), Instant::now())
+        Self::read(Document::of_table("case".as_ref(), table, supplied), &Team::default(), Instant::now())
     }
 
-    fn read(mut document: Document, start: Instant) -> Result<Self, Failure> {
+    fn read(mut document: Document, team: &Team, start: Instant) -> Result<Self, Failure> {
         if let Some(format) =
             Node::root(&document).get("format").filter(|format| format.value.as_integer() != Some(FORMAT))
         {
@@ -95,10 +103,11 @@ impl Case {
         }
         Node::root(&document).allow(&SECTIONS)?;
         define_parameters(&mut document)?;
-        let settings = method::settings(&Node::root(&document))?;
+        let mut settings = method::settings(&Node::root(&document), team)?;
         document.budget = Budget::new(&settings);
         let root = Node::root(&document);
-        let (mesh, msh) = domain::read(&root.require("mesh")?, &settings)?;
+        let Domain { mesh, msh, partition } = domain::read(&root.require("mesh")?, &settings, team)?;
+        settings.partition = partition;
         let dimension = mesh.dimension();
 
         let (mut model, region_names) = physics::rock(&root, mesh)?;
@@ -161,6 +170,11 @@ impl Case {
     pub(crate) fn opening_names(&self) -> Vec<String> {
         let sources = (0..self.model.sources.len()).map(|index| format!("source{index}")).collect();
         [self.boundary_names.clone(), sources, self.well_names.clone()].concat()
+    }
+
+    /// Whether PETSc solves it.
+    pub(crate) fn uses_petsc(&self) -> bool {
+        self.settings.backend.as_ref().is_some_and(|backend| backend.name() == ndfm_petsc::NAME)
     }
 
     /// The case file and every file that it reads.

@@ -23,6 +23,7 @@ pub mod pictures;
 mod read;
 mod results;
 mod run;
+mod together;
 
 pub use case::Case;
 pub use read::supplied::Supplied;

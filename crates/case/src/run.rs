@@ -9,9 +9,9 @@ use ndfm::{
 };
 
 use crate::results::{
-    FileNames, Folder, Sink, Stopwatch, carried, flow, index, network, series, summary, wells,
+    FileNames, Sink, Stopwatch, carried, flow, index, network, pieces, series, summary, wells,
 };
-use crate::{Case, Failure};
+use crate::{Case, Failure, together};
 
 /// What a run found.
 #[derive(Debug)]
@@ -52,7 +52,7 @@ impl Case {
             Some(transient) => self.model.check_in_time(&self.settings, transient),
             None => self.model.check_to_carry(&self.settings, self.transport.as_ref(), self.heat.as_ref()),
         };
-        checked.map_err(|error| self.explain(error))
+        self.together(|| checked.map_err(|error| self.explain(error)))
     }
 
     /// Solves the flow. A transient one is given as it is at its end.
@@ -63,7 +63,7 @@ impl Case {
             }
             None => self.model.solve(&self.settings),
         };
-        solved.map_err(|error| self.explain(error))
+        self.together(|| solved.map_err(|error| self.explain(error)))
     }
 
     /// Solves the flow, moves any tracer and heat, and writes the results to a folder. `export_system` adds the
@@ -74,17 +74,24 @@ impl Case {
                 "--export-system writes the system of a steady flow; leave it out, or [time]".into(),
             ));
         }
-        let folder = Folder::open(folder.to_owned(), index::OF_RUN, self.inputs())?;
-        Ok(self.run_into(Sink::new(self, Some(folder), false), export_system)?.run)
+        if export_system && self.settings.partition.is_some() {
+            return Err(Failure::Input(
+                "--export-system needs the whole system on one rank; leave it out, or use one rank".into(),
+            ));
+        }
+        self.together(|| {
+            Ok(self.run_into(Sink::open(self, Some(folder), index::OF_RUN, false)?, export_system)?.run)
+        })
     }
 
     /// As [`Self::run`], with the summary and the tables kept in memory. Without a folder, nothing is written.
     pub fn results(&self, folder: Option<&Path>) -> Result<Results, Failure> {
-        self.run_into(Sink::new(self, self.open(folder, index::OF_RUN)?, true), false)
+        self.together(|| self.run_into(Sink::open(self, folder, index::OF_RUN, true)?, false))
     }
 
-    fn open(&self, folder: Option<&Path>, index: &'static str) -> Result<Option<Folder>, Failure> {
-        folder.map(|folder| Folder::open(folder.to_owned(), index, self.inputs())).transpose()
+    /// Does some work on every rank. If any fails, all do, with its failure.
+    fn together<T>(&self, work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+        together::conclude(&self.settings.team(), work())
     }
 
     fn run_into(&self, sink: Sink, export_system: bool) -> Result<Results, Failure> {
@@ -111,7 +118,10 @@ impl Case {
             report(Progress::Stage("writing"));
         }
         wells::write(&sink, &mut names, self, &solution, history.as_ref())?;
-        flow::write(&sink, &mut names, self, &solution)?;
+        match self.settings.partition {
+            Some(_) => pieces::write(&sink, self, &solution)?,
+            None => flow::write(&sink, &mut names, self, &solution)?,
+        }
         let mut shares = Vec::new();
         if history.is_none() {
             shares = solution.fracture_shares().map_err(|error| self.explain(error))?;
@@ -140,8 +150,11 @@ impl Case {
         folder: Option<&Path>,
         sides: SideConditions,
     ) -> Result<(Upscaled, String), Failure> {
+        self.together(|| self.upscale_into(Sink::open(self, folder, index::OF_UPSCALE, false)?, sides))
+    }
+
+    fn upscale_into(&self, sink: Sink, sides: SideConditions) -> Result<(Upscaled, String), Failure> {
         let stopwatch = Stopwatch::start(self);
-        let sink = Sink::new(self, self.open(folder, index::OF_UPSCALE)?, false);
         let mut upscaled = self.model.upscale(&self.settings, sides).map_err(|error| self.explain(error))?;
         let mut summary = summary::of_upscale(self, &upscaled, sides, stopwatch);
         let (warnings, _) = sink.commit(&mut summary)?;

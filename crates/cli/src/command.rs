@@ -68,7 +68,7 @@ struct Input {
     /// Override a key, such as mesh.cells=[50,50] or fractures.0.aperture=1e-3
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// The number of threads [default: all cores]
+    /// The number of threads [default: all cores, or 1 for each of several ranks]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// Print only warnings and errors
@@ -93,7 +93,12 @@ pub fn main() -> ExitCode {
 /// Runs the command with these arguments, of which the first is its own name, and returns its exit status. It sets up
 /// the process's threads, so it can be called only once.
 pub fn status_of(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let command = Cli::parse_from(arguments).command;
+    let command = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli.command,
+        // The first rank tells of it, and sets the launcher's status. Failing here could end that one before it has.
+        Err(_) if ndfm_petsc::launched_rank() > 0 => return 0,
+        Err(error) => error.exit(),
+    };
     let terminal = Terminal::new(match &command {
         Command::Run { job, .. } | Command::Upscale { job, .. } => job.input.quiet,
         Command::Check { input } => input.quiet,
@@ -117,9 +122,15 @@ pub fn status_of(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         }
     };
     terminal.finish();
-    let Err(failure) = outcome else { return 0 };
-    terminal.complain("error", &failure);
-    if matches!(failure, Failure::Input(_)) { 2 } else { 1 }
+    if let Err(failure) = &outcome {
+        terminal.complain("error", failure);
+    }
+    ndfm_petsc::finish();
+    match outcome {
+        Ok(()) => 0,
+        Err(Failure::Input(_)) => 2,
+        Err(_) => 1,
+    }
 }
 
 fn print(text: &[u8]) -> Result<(), Failure> {
@@ -132,13 +143,16 @@ fn print(text: &[u8]) -> Result<(), Failure> {
 }
 
 fn load(input: &Input, terminal: &Terminal) -> Result<Case, Failure> {
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(input.threads.map_or(0, usize::from));
-    threads
-        .use_current_thread()
-        .build_global()
-        .map_err(|error| Failure::Run(format!("cannot start the threads: {error}; lower --threads")))?;
+    let team = ndfm_petsc::join().map_err(|error| Failure::Input(error.to_string()))?;
+    // To rayon, 0 means all cores.
+    let threads = input.threads.map_or(usize::from(team.count() > 1), usize::from);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global();
+    if team.any(pool.is_err()) {
+        let cause = pool.err().map_or("another rank has none left".into(), |error| error.to_string());
+        return Err(Failure::Run(format!("cannot start the threads: {cause}; lower --threads")));
+    }
     terminal.stage("reading");
-    let mut case = Case::load(&input.case, &input.set)?;
+    let mut case = Case::load_on(&team, &input.case, &input.set)?;
     for reading in &case.readings {
         terminal.say(format!("read {reading}"));
     }
@@ -170,7 +184,7 @@ fn run(job: &Job, export_system: bool, terminal: &Terminal) -> Result<(), Failur
     let mut closing = format!("results in {} after {:.2} s", folder.display(), start.elapsed().as_secs_f64());
     if case.output.pictures {
         closing += &format!("; the picture is {}", folder.join("pressure.png").display());
-        if !case.model.fractures.is_empty() {
+        if !case.model.fractures.is_empty() && case.settings.partition.is_none() {
             closing += ", with those of the fractures beside it";
         }
     }

@@ -29,8 +29,10 @@ pub(crate) fn tell_problem(terminal: &Terminal, case: &Case, problem: &Descripti
     terminal.warn(&problem.warnings);
     let Description { dimension, nodes, cells, unknowns, fractures, .. } = problem;
     let elements = if problem.order == 2 { " of order 2" } else { "" };
+    let ranks = case.settings.team().count();
+    let shared = if ranks > 1 { format!(", on {ranks} ranks") } else { String::new() };
     terminal.say(format!(
-        "{}: {dimension}D, {} scheme{elements}, {nodes} nodes, {cells} cells, {unknowns} unknowns",
+        "{}: {dimension}D, {} scheme{elements}, {nodes} nodes, {cells} cells, {unknowns} unknowns{shared}",
         case.name,
         problem.scheme.name()
     ));

@@ -15,19 +15,23 @@ const BAR: usize = 30;
 #[derive(Clone)]
 pub(crate) struct Terminal {
     quiet: bool,
+    /// On every rank but the first, which speaks for all.
+    mute: bool,
     spinner: ProgressBar,
 }
 
 impl Terminal {
     pub fn new(quiet: bool) -> Self {
+        let mute = ndfm_petsc::launched_rank() > 0;
+        let quiet = quiet || mute;
         if quiet || !std::io::stderr().is_terminal() {
-            return Self { quiet, spinner: ProgressBar::hidden() };
+            return Self { quiet, mute, spinner: ProgressBar::hidden() };
         }
         let style = ProgressStyle::with_template("{spinner} {elapsed} {prefix}{msg}")
             .unwrap_or_else(|_| ProgressStyle::default_spinner());
         let spinner = ProgressBar::new_spinner().with_style(style);
         spinner.enable_steady_tick(Duration::from_millis(100));
-        Self { quiet, spinner }
+        Self { quiet, mute, spinner }
     }
 
     pub fn stage(&self, stage: &'static str) {
@@ -72,7 +76,9 @@ impl Terminal {
 
     /// A warning or an error, which `--quiet` does not silence.
     pub fn complain(&self, kind: &str, message: impl Display) {
-        self.spinner.suspend(|| _ = writeln!(std::io::stderr(), "{kind}: {}", printable(message)));
+        if !self.mute {
+            self.spinner.suspend(|| _ = writeln!(std::io::stderr(), "{kind}: {}", printable(message)));
+        }
     }
 
     pub fn finish(&self) {

@@ -73,13 +73,19 @@ impl Array {
         Ok([BASE64_STANDARD.encode(sizes), text.into_inner()])
     }
 
+    /// What says which array it is, and of what numbers.
+    fn attributes(&self) -> String {
+        let components = if self.components > 1 {
+            format!(" NumberOfComponents=\"{}\"", self.components)
+        } else {
+            String::new()
+        };
+        format!("type=\"{}\" Name=\"{}\"{components}", self.kind, escape_markup(&self.name))
+    }
+
     fn write(&self, to: &mut impl Write) -> io::Result<()> {
-        write!(to, "<DataArray type=\"{}\" Name=\"{}\"", self.kind, escape_markup(&self.name))?;
-        if self.components > 1 {
-            write!(to, " NumberOfComponents=\"{}\"", self.components)?;
-        }
         let [sizes, blocks] = self.encoded()?;
-        writeln!(to, " format=\"binary\">{sizes}{blocks}</DataArray>")
+        writeln!(to, "<DataArray {} format=\"binary\">{sizes}{blocks}</DataArray>", self.attributes())
     }
 }
 
@@ -187,6 +193,28 @@ impl Grid {
         self.write_with(to, &self.point_data, &self.geometry()?)
     }
 
+    /// Writes a `.pvtu` file, which opens the `.vtu` files of several grids as one. All have this one's arrays.
+    pub fn write_index(&self, mut to: impl Write, files: &[String]) -> io::Result<()> {
+        writeln!(to, "<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\">")?;
+        writeln!(to, "<PUnstructuredGrid GhostLevel=\"0\">")?;
+        let sections = [
+            ("PPointData", shown_first(&self.point_data), &self.point_data[..]),
+            ("PCellData", String::new(), &self.cell_data[..]),
+            ("PPoints", String::new(), std::slice::from_ref(&self.points)),
+        ];
+        for (tag, attributes, arrays) in sections {
+            writeln!(to, "<{tag}{attributes}>")?;
+            for array in arrays {
+                writeln!(to, "<PDataArray {}/>", array.attributes())?;
+            }
+            writeln!(to, "</{tag}>")?;
+        }
+        for file in files {
+            writeln!(to, "<Piece Source=\"{}\"/>", escape_markup(file))?;
+        }
+        writeln!(to, "</PUnstructuredGrid></VTKFile>")
+    }
+
     /// The sections of the points and the cells.
     fn geometry(&self) -> io::Result<Vec<u8>> {
         let mut xml = Vec::new();
@@ -206,9 +234,7 @@ impl Grid {
             to,
             "<UnstructuredGrid><Piece NumberOfPoints=\"{point_count}\" NumberOfCells=\"{cell_count}\">"
         )?;
-        // ParaView colours by this array when it opens the file.
-        let shown = point_data.first().map(|array| format!(" Scalars=\"{}\"", escape_markup(&array.name)));
-        write_section(&mut to, "PointData", &shown.unwrap_or_default(), point_data)?;
+        write_section(&mut to, "PointData", &shown_first(point_data), point_data)?;
         write_section(&mut to, "CellData", "", &self.cell_data)?;
         to.write_all(geometry)?;
         writeln!(to, "</Piece></UnstructuredGrid></VTKFile>")
@@ -236,6 +262,11 @@ impl Frames {
         }
         self.grid.write_with(to, &[Array::reals(name, 1, values.iter().copied())], &self.geometry)
     }
+}
+
+/// The attribute that names the array which ParaView colours by when it opens a file.
+fn shown_first(point_data: &[Array]) -> String {
+    point_data.first().map_or(String::new(), |array| format!(" Scalars=\"{}\"", escape_markup(&array.name)))
 }
 
 fn write_section(to: &mut impl Write, tag: &str, attributes: &str, arrays: &[Array]) -> io::Result<()> {

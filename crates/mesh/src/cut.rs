@@ -103,7 +103,13 @@ impl Mesh {
             follows_facets: false,
             pieces: Vec::new(),
         };
-        self.visit_cells(patch.reach(snap), |cell| cutter.cut_cell(cell));
+        let mut cells = Vec::new();
+        self.visit_cells(patch.reach(snap), |cell| cells.push(cell));
+        // In order, so that subdomains agree on which cell gets the piece on a facet.
+        cells.sort_unstable();
+        for cell in cells {
+            cutter.cut_cell(cell);
+        }
         cutter
     }
 

@@ -152,8 +152,7 @@ impl<'a> Editor<'a> {
             groups[group as usize].facets.push(self.grouped.get(facet as u32).into());
         }
         let cells = Lists::uniform(corners, self.cells.corners);
-        let mesh =
-            Mesh::trusted(self.source.dimension, self.source.origin, self.nodes.clone(), cells, groups);
+        let mesh = self.source.in_same_domain(self.nodes.clone(), cells, groups);
         (mesh, order.items().iter().map(|&cell| self.cells.labels[cell as usize]).collect())
     }
 }

@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use ndfm_geometry::delaunay::{self, Outline};
 use ndfm_geometry::{Bounds, MAX_COORDINATE, Point, point, validate};
 use rayon::prelude::*;
@@ -5,7 +7,7 @@ use rayon::prelude::*;
 use crate::{CellFacet, Error, Grid, Lattice, Lists, MAX_CELLS, Mesh, MeshParts, Shape};
 
 /// A hex splits into six tets, and those must stay within [`MAX_CELLS`].
-const MAX_BOX_CELLS: usize = MAX_CELLS / 6;
+pub(crate) const MAX_BOX_CELLS: usize = MAX_CELLS / 6;
 /// A cell must be this many tolerances wide, or its own corners would count as touching.
 const NARROWEST: f64 = 100.0;
 
@@ -27,26 +29,8 @@ impl Mesh {
             return Err(Error::Invalid(fault));
         }
 
-        let mut cell_counts = [1; 3];
-        let mut node_counts = [1; 3];
-        for (axis, &count) in cells.iter().enumerate() {
-            cell_counts[axis] = count;
-            node_counts[axis] = count + 1;
-        }
-        let steps = Point::from_array(cell_counts.map(|n| n as f64));
-        let spacing = bounds.size() / steps;
-        let least = (NARROWEST * bounds.tolerance()).max(1.0 / MAX_COORDINATE);
-        if spacing.to_array()[..dimension].iter().any(|&step| step <= least) {
-            let fault = "the box is flat or inside out; make `max` exceed `min` along every axis";
-            return Err(Error::Invalid(fault.into()));
-        }
-
-        let nodes = box_nodes(node_counts, steps, bounds.size());
-        let cells = box_cells(node_counts, cell_counts, dimension);
-        let mut mesh = Self::trusted(dimension, bounds.min, nodes, cells, Vec::new());
-        mesh.grid = Some(Grid { nodes: node_counts, spacing });
-        mesh.boundary = box_boundary(cell_counts, dimension).into();
-        Ok(mesh)
+        let cells = BoxCells::new(bounds.min, bounds.size(), cells)?;
+        Ok(cells.mesh_of(cells.counts.map(|count| 0..count)))
     }
 
     /// Delaunay triangles with edges near `size`, filling an outline.
@@ -58,14 +42,63 @@ impl Mesh {
     }
 }
 
-fn box_nodes([nx, ny, nz]: [usize; 3], steps: Point, size: Point) -> Vec<Point> {
-    let mut nodes = vec![Point::ZERO; nx * ny * nz];
-    nodes.par_chunks_mut(nx).enumerate().for_each(|(row, nodes)| {
-        for (i, node) in nodes.iter_mut().enumerate() {
-            *node = Point::new(i as f64, (row % ny) as f64, (row / ny) as f64) / steps * size;
+/// A box in equal cells.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BoxCells {
+    dimension: usize,
+    origin: Point,
+    size: Point,
+    /// Along each axis; 1 along z in 2D.
+    pub counts: [usize; 3],
+}
+
+impl BoxCells {
+    pub fn new(origin: Point, size: Point, cells: &[usize]) -> Result<Self, Error> {
+        let counts = [0, 1, 2].map(|axis| cells.get(axis).copied().unwrap_or(1));
+        let whole = Self { dimension: cells.len(), origin, size, counts };
+        let tolerance = Bounds { min: origin, max: origin + size }.tolerance();
+        let least = (NARROWEST * tolerance).max(1.0 / MAX_COORDINATE);
+        if whole.spacing().to_array()[..whole.dimension].iter().any(|&step| step <= least) {
+            let fault = "the box is flat or inside out; make `max` exceed `min` along every axis";
+            return Err(Error::Invalid(fault.into()));
         }
-    });
-    nodes
+        Ok(whole)
+    }
+
+    fn steps(&self) -> Point {
+        Point::from_array(self.counts.map(|count| count as f64))
+    }
+
+    pub fn spacing(&self) -> Point {
+        self.size / self.steps()
+    }
+
+    /// The mesh of the cells at these places along each axis. It has the bounds of the whole box.
+    pub fn mesh_of(&self, places: [Range<usize>; 3]) -> Mesh {
+        let cell_counts = places.clone().map(|places| places.len());
+        let node_counts = [0, 1, 2].map(|axis| if axis < self.dimension { cell_counts[axis] + 1 } else { 1 });
+        let first = Point::from_array(places.map(|places| places.start as f64));
+        let nodes = self.nodes(first, node_counts);
+        let cells = box_cells(node_counts, cell_counts, self.dimension);
+        let mut mesh = Mesh::trusted(self.dimension, self.origin, nodes, cells, Vec::new());
+        mesh.bounds = Bounds { min: Point::ZERO, max: self.size };
+        mesh.grid = Some(Grid { nodes: node_counts, spacing: self.spacing() });
+        mesh.boundary = box_boundary(cell_counts, self.dimension).into();
+        mesh
+    }
+
+    /// So many nodes along each axis, from the place `first` on.
+    fn nodes(&self, first: Point, [nx, ny, nz]: [usize; 3]) -> Vec<Point> {
+        let steps = self.steps();
+        let mut nodes = vec![Point::ZERO; nx * ny * nz];
+        nodes.par_chunks_mut(nx).enumerate().for_each(|(row, nodes)| {
+            for (i, node) in nodes.iter_mut().enumerate() {
+                let place = first + Point::new(i as f64, (row % ny) as f64, (row / ny) as f64);
+                *node = place / steps * self.size;
+            }
+        });
+        nodes
+    }
 }
 
 fn box_cells([nx, ny, _]: [usize; 3], counts: [usize; 3], dimension: usize) -> Lists {

@@ -4,6 +4,7 @@
 //! digits for small features. Every point that this crate takes or returns is relative to that
 //! origin unless its documentation says otherwise.
 
+mod blocks;
 mod cut;
 mod editor;
 mod fit;
@@ -18,8 +19,10 @@ mod neighbours;
 mod open;
 mod refine;
 mod shape;
+mod subdomain;
 mod validate;
 
+pub use blocks::Blocks;
 pub use cut::Piece;
 pub use fit::{Facet, Fitted};
 pub use fit_level::{LevelSet, Scope};
@@ -28,6 +31,7 @@ pub use lists::Lists;
 pub use mesh::{CellFacet, Corners, Group, Mesh, Nodes};
 pub use neighbours::Neighbours;
 pub use shape::{Shape, split};
+pub use subdomain::{Membership, Subdomain};
 pub use validate::MeshParts;
 // Other names for the same types, which released programs use.
 pub use {CellFacet as Side, MeshParts as Parts};

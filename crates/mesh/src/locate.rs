@@ -35,7 +35,8 @@ impl Mesh {
             |bounds| bounds.overlaps(&near),
             |cell| {
                 let depth = self.depth_in(cell, point, tolerance);
-                if depth > greatest_depth {
+                // The lowest cell wins a tie, whatever the order of the search, so that subdomains agree.
+                if depth > greatest_depth || depth == greatest_depth && found > Some(cell) {
                     greatest_depth = depth;
                     found = Some(cell);
                 }

@@ -97,6 +97,11 @@ impl Mesh {
         Self::trusted(self.dimension, self.origin, nodes, cells, groups)
     }
 
+    /// A mesh of other cells that keeps these bounds, and so this tolerance, even if it covers only a part of them.
+    pub(crate) fn in_same_domain(&self, nodes: Vec<Point>, cells: Lists, groups: Vec<Group>) -> Self {
+        Self { bounds: self.bounds, ..self.remeshed(nodes, cells, groups) }
+    }
+
     /// 2 or 3.
     #[inline]
     pub fn dimension(&self) -> usize {
@@ -109,7 +114,7 @@ impl Mesh {
         self.origin
     }
 
-    /// The box around the nodes, measured from [`Self::origin`].
+    /// The box around the domain, measured from [`Self::origin`]. A subdomain has the whole domain's.
     pub fn bounds(&self) -> Bounds {
         self.bounds
     }
@@ -243,7 +248,7 @@ impl Mesh {
             inherited.facets = group.facets.iter().flat_map(|facet| split(facet)).collect();
             groups.push(inherited);
         }
-        let mesh = Self::trusted(self.dimension, self.origin, self.nodes.clone(), cells, groups);
+        let mesh = self.in_same_domain(self.nodes.clone(), cells, groups);
         Self { grid: self.grid, rounding: self.rounding, ..mesh }
     }
 

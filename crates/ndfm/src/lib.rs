@@ -29,6 +29,7 @@
 //! [`Settings`] chooses the [`Scheme`], adaptive refinement and the solver. [`Model::upscale`] gives
 //! the equivalent permeability, [`Model::solve_in_time`] follows a test of a [`Well`],
 //! [`Solution::transport`] moves a tracer, [`Solution::heat`] moves heat, and [`random`] draws networks.
+//! A [`Partition`] spreads steady flow over the ranks of a cluster.
 //!
 //! This crate reads and writes no files: `ndfm-io` reads a Gmsh mesh, and `ndfm-case` a case file.
 //! [`Mesh::new`] takes any other mesh as [`MeshParts`]. [`solvers`] and [`element`] have what a solver
@@ -57,13 +58,14 @@ pub use flow::{
 pub use linear::Seconds;
 pub use model::{
     Boundary, BoundaryPart, Condition, Control, Dispersivity, Error, Field, Fracture, GroupKey, Initial,
-    Interface, Item, Model, Permeability, Progress, Region, Scheme, Settings, Source, Transient, Well,
-    random,
+    Interface, Item, Model, Partition, Permeability, Progress, Region, Scheme, Settings, Source, Transient,
+    Well, random,
 };
 pub use ndfm_assembly::{element, quadratic, quadrature};
 pub use ndfm_geometry::delaunay::Outline;
 pub use ndfm_geometry::{Bounds, Figure, Point};
 pub use ndfm_mesh::{Group, Lists, Mesh, MeshParts, Shape};
+pub use ndfm_ranks::{Ranks, Team};
 pub use ndfm_solvers as solvers;
 pub use transient::{Frame, History, Record};
 pub use transport::{Breakthrough, Heat, HeatHistory, HeatStep, Transport, TransportStep};

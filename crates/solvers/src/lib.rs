@@ -19,6 +19,7 @@ mod stiff;
 mod unsymmetric;
 mod vector;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub use cg::Cg;
@@ -41,6 +42,11 @@ pub trait Backend: Send + Sync {
     /// The name that selects it and appears in results.
     fn name(&self) -> &str;
 
+    /// Whether it heeds [`Hints::numbering`], and so can solve a system that is spread over several ranks.
+    fn spans_ranks(&self) -> bool {
+        false
+    }
+
     /// Does the work that depends on the matrix alone.
     fn prepare<'a>(&self, matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error>;
 }
@@ -49,6 +55,11 @@ pub trait Backend: Send + Sync {
 pub trait Solver {
     /// Writes the solution to `x`, which arrives as zeros. Missing the goal is an error.
     fn solve(&mut self, rhs: &[f64], x: &mut [f64], goal: &Goal) -> Result<Report, Error>;
+
+    /// What the user should know of the solves so far.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 /// What the caller knows beyond the matrix. Each hint is computed only if a backend asks for it.
@@ -91,9 +102,48 @@ pub trait Hints: Sync {
         None
     }
 
+    /// The unknowns whose stiff couplings run obliquely through cells, in ascending order. Algebraic multigrid
+    /// cannot tell their direction from the matrix.
+    fn band(&self) -> Vec<u32> {
+        Vec::new()
+    }
+
+    /// Where the matrix stands in the whole system, if that is spread over several ranks.
+    fn numbering(&self) -> Option<&Numbering> {
+        None
+    }
+
     /// The bytes that a factorization may take.
     fn memory_limit(&self) -> Option<u64> {
         None
+    }
+}
+
+/// Where one rank's unknowns stand in a system that is spread over several.
+///
+/// Only the rows of its own unknowns count, in the matrix and in a right-hand side. A solver fills in every unknown
+/// that has a number, also for [`Goal::scales`], which sums over all ranks.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Numbering {
+    /// Each unknown's number in the whole system. One that no own row couples to may have none.
+    pub numbers: Vec<Option<u64>>,
+    /// The numbers of its own unknowns, which ascend with their rows. The next rank's follow them.
+    pub own: Range<u64>,
+    /// The unknowns of all ranks.
+    pub total: u64,
+}
+
+impl Numbering {
+    /// A numbering from its parts.
+    pub fn new(numbers: Vec<Option<u64>>, own: Range<u64>, total: u64) -> Self {
+        Self { numbers, own, total }
+    }
+
+    /// Whether an unknown is this rank's own.
+    #[inline]
+    pub fn owns(&self, row: usize) -> bool {
+        self.numbers[row].is_some_and(|number| self.own.contains(&number))
     }
 }
 
@@ -116,6 +166,21 @@ pub struct Goal<'a> {
     pub scales: Option<Scales<'a>>,
     /// Told each iteration's number and relative error.
     pub progress: Option<&'a dyn Fn(usize, f64)>,
+}
+
+impl Goal<'_> {
+    /// The error of an iterate, to be held against the tolerance, from the energy of its error and the sum of its residual.
+    pub fn error_of(&self, x: &[f64], rhs: &[f64], error_energy: f64, lost: f64) -> f64 {
+        /// How much smaller than the error in energy the net flow lost must be. Flows are the result that
+        /// users read, and their error is of first order.
+        const FLOW_MARGIN: f64 = 20.0;
+
+        let (energy, flow) = match self.scales {
+            Some(scales) => scales(x),
+            None => (vector::dot(x, rhs), rhs.iter().map(|b| b.abs()).sum()),
+        };
+        (error_energy / energy).abs().sqrt().max(FLOW_MARGIN * (lost / flow).abs())
+    }
 }
 
 /// Returns the energy and the total flow of an iterate.

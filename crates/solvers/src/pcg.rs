@@ -4,10 +4,6 @@ use crate::deflation::Deflation;
 use crate::vector::{dot, in_chunks, sum_of, update};
 use crate::{Error, Goal, Hints, Matrix, Report, Solver, Sparse};
 
-/// How much smaller than the error in energy the net flow lost must be. Flows are the result that
-/// users read, and their error is of first order.
-const FLOW_MARGIN: f64 = 20.0;
-
 /// An approximate inverse that is symmetric and positive definite.
 pub trait Preconditioner {
     /// Overwrites `correction` with the approximate solution for `residual`.
@@ -96,11 +92,7 @@ impl<P: Preconditioner> Solver for Pcg<'_, P> {
             });
             self.precondition(&residual, &mut work);
             let previous = std::mem::replace(&mut rho, dot(&residual, &work));
-            let (energy, flow) = match goal.scales {
-                Some(scales) => scales(x),
-                None => (dot(x, rhs), rhs.iter().map(|b| b.abs()).sum()),
-            };
-            error = (rho / energy).abs().sqrt().max(FLOW_MARGIN * (lost / flow).abs());
+            error = goal.error_of(x, rhs, rho, lost);
             if let Some(report) = goal.progress {
                 report(iteration, error);
             }

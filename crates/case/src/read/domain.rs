@@ -3,21 +3,32 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use ndfm::{Mesh, Outline, Settings};
+use ndfm::{Mesh, Outline, Partition, Settings, Team};
 use ndfm_io::gmsh::Msh;
 use ndfm_io::traces::Request;
 use ndfm_mesh::{MAX_CELLS, Shape};
 
 use super::maps::NamedMap;
 use super::node::{Node, Read};
+use super::partition;
 use super::per_cell::GivenMesh;
 use crate::Failure;
 
 const ELEMENTS: [(&str, Shape); 4] =
     [("quad", Shape::Quad), ("triangle", Shape::Triangle), ("hex", Shape::Hex), ("tet", Shape::Tet)];
 
-/// The mesh, and the file that it came from, whose groups may be fractures. The document keeps it as it was given.
-pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Arc<Mesh>, Option<Msh>)> {
+/// What `[mesh]` describes.
+pub(crate) struct Domain {
+    /// Of a box that ranks share, only the outline.
+    pub mesh: Arc<Mesh>,
+    /// The file that it came from, whose groups may be fractures.
+    pub msh: Option<Msh>,
+    /// If there are several ranks.
+    pub partition: Option<Partition>,
+}
+
+/// The document keeps the mesh as it was given.
+pub(crate) fn read(node: &Node, settings: &Settings, team: &Team) -> Read<Domain> {
     node.allow(&[
         "box", "cells", "element", "polygon", "size", "embed", "outline", "feature", "layer", "degrees",
         "file",
@@ -32,8 +43,15 @@ pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Arc<Mesh>, Option<
     };
     node.refuse(unused, &format!("`{kind}`"))?;
     let mut data = None;
+    let mut by_gmsh = None;
+    let mut shared_cells = None;
     let (mesh, msh) = match kind {
-        "box" => (cuboid(node, &source, element, settings)?, None),
+        "box" => {
+            let cells = node.require("cells")?.each(|count| count.count(MAX_CELLS))?;
+            let mesh = cuboid(node, &source, &cells, element, settings, team)?;
+            shared_cells = (team.count() > 1).then_some(cells);
+            (mesh, None)
+        }
         "polygon" => (triangles(node, &source, Outline::new(source.points()?), settings)?, None),
         "outline" => (triangles(node, &source, outline(node, &source)?, settings)?, None),
         _ => {
@@ -44,15 +62,31 @@ pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Arc<Mesh>, Option<
             }
             node.document.readings.push(format!("{}: {}", path.display(), domain.reading));
             data = Some(domain.data);
+            by_gmsh = domain.partitions;
             (domain.mesh, Some(msh))
         }
     };
-    let mesh = Arc::new(mesh);
-    node.document.mesh.get_or_init(|| GivenMesh { mesh: mesh.clone(), data });
-    match element {
-        Some(shape) if shape.is_simplex() && shape.dimension() == mesh.dimension() => {
-            Ok((Arc::new(mesh.to_simplices()), msh))
+    let given = node.document.mesh.get_or_init(|| GivenMesh { mesh: Arc::new(mesh), data, shared_cells });
+    let is_split = wants_simplices(node, kind, element, &given.mesh)?;
+    let mesh = if is_split { Arc::new(given.mesh.to_simplices()) } else { given.mesh.clone() };
+
+    let partition = match &given.shared_cells {
+        _ if team.count() == 1 => None,
+        Some(cells) => Some(Partition::of_box(team.clone(), &mesh, cells)),
+        None => {
+            let owners = partition::owners(&source, &given.mesh, by_gmsh, team)?;
+            let owners = if is_split { partition::of_simplices(&given.mesh, &owners) } else { owners };
+            Some(Partition::of_cells(team.clone(), owners))
         }
+    };
+    let partition = partition.transpose().map_err(|error| node.document.explain(error))?;
+    Ok(Domain { mesh, msh, partition })
+}
+
+/// Whether `element` asks for simplices. Any other must be what the mesh has.
+fn wants_simplices(node: &Node, kind: &str, element: Option<Shape>, mesh: &Mesh) -> Read<bool> {
+    match element {
+        Some(shape) if shape.is_simplex() && shape.dimension() == mesh.dimension() => Ok(true),
         Some(shape) if shape != mesh.shape(0) => {
             let choices = match (kind, mesh.dimension()) {
                 ("box", 2) => "quad or triangle",
@@ -62,7 +96,7 @@ pub(crate) fn read(node: &Node, settings: &Settings) -> Read<(Arc<Mesh>, Option<
             };
             node.require("element")?.expected(&format!("{choices} for this {}D `{kind}`", mesh.dimension()))
         }
-        _ => Ok((mesh, msh)),
+        _ => Ok(false),
     }
 }
 
@@ -78,16 +112,26 @@ impl Node<'_> {
     }
 }
 
-fn cuboid(node: &Node, corners: &Node, element: Option<Shape>, settings: &Settings) -> Read<Mesh> {
+/// The box in its cells. If ranks share it, each makes its own later, and this is its outline.
+fn cuboid(
+    node: &Node,
+    corners: &Node,
+    cells: &[usize],
+    element: Option<Shape>,
+    settings: &Settings,
+    team: &Team,
+) -> Read<Mesh> {
     corners.allow(&["min", "max"])?;
     let min = corners.require("min")?.each(Node::number)?;
     let max = corners.require("max")?.each(Node::number)?;
+    if team.count() > 1 {
+        return Mesh::cuboid(&min, &max, &vec![1; cells.len()]).map_err(|error| corners.error(error));
+    }
     let counts = node.require("cells")?;
-    let cells = counts.each(|count| count.count(MAX_CELLS))?;
     let nodes = cells.iter().map(|&count| count as f64 + 1.0).product();
     let fits = settings.check_memory(cells.len(), nodes, element.is_some_and(Shape::is_simplex));
     fits.map_err(|error| too_large(&counts, error))?;
-    Mesh::cuboid(&min, &max, &cells).map_err(|error| corners.error(error))
+    Mesh::cuboid(&min, &max, cells).map_err(|error| corners.error(error))
 }
 
 fn triangles(node: &Node, source: &Node, mut outline: Outline, settings: &Settings) -> Read<Mesh> {

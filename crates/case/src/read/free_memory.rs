@@ -1,4 +1,4 @@
-//! The memory that this process may take.
+//! The memory that this process may take, and the most that it has taken.
 
 use std::cell::Cell;
 use std::fs;
@@ -47,6 +47,11 @@ pub(super) fn bytes() -> Option<u64> {
     let (asked, bytes) = fresh.unwrap_or_else(|| (Instant::now(), ask()));
     LAST.set(Some((asked, bytes)));
     bytes
+}
+
+/// The most bytes that this process has held, as Linux tells them.
+pub(crate) fn peak() -> Option<u64> {
+    entry(&text_of(Path::new("/proc/self/status")), "VmHWM:").map(|kibibytes| 1024 * kibibytes)
 }
 
 fn ask() -> Option<u64> {

@@ -1,16 +1,19 @@
 //! `[method]` and `[solver]`.
 
-use super::free_memory;
-use ndfm::{Scheme, Settings};
+use std::sync::Arc;
 
+use ndfm::solvers::Backend;
+use ndfm::{Scheme, Settings, Team};
+
+use super::free_memory;
 use super::node::{Node, Read};
 
 /// The largest count that is read. The library has its own, lower limits.
 pub(super) const LARGE: usize = 1_000_000_000;
 
-pub(crate) fn settings(root: &Node) -> Read<Settings> {
+pub(crate) fn settings(root: &Node, team: &Team) -> Read<Settings> {
     let mut settings = Settings::default();
-    settings.memory_limit = free_memory::bytes();
+    settings.memory_limit = free_memory::bytes().map(|bytes| bytes / team.on_this_machine() as u64);
     if let Some(method) = root.get("method") {
         method.allow(&["scheme", "order", "max_unknowns", "tolerance", "bounds", "snap", "stretch"])?;
         let schemes = [Scheme::Ndfm, Scheme::Fitted].map(|scheme| (scheme.name(), scheme));
@@ -23,16 +26,48 @@ pub(crate) fn settings(root: &Node) -> Read<Settings> {
         settings.snap = method.optional("snap", Node::number)?;
     }
     if let Some(solver) = root.get("solver") {
-        solver.allow(&["backend", "tolerance", "max_iterations", "memory_gb"])?;
-        let backends = ndfm::solvers::backends();
-        let named = backends.iter().map(|backend| (backend.name(), Some(backend.clone())));
-        let options: Vec<_> = [("auto", None)].into_iter().chain(named).collect();
-        settings.backend = solver.optional("backend", |node| node.choice(&options))?.flatten();
+        solver.allow(&["backend", "options", "tolerance", "max_iterations", "memory_gb"])?;
         settings.solver_tolerance =
             solver.optional("tolerance", Node::number)?.unwrap_or(settings.solver_tolerance);
         settings.max_iterations = solver.optional("max_iterations", |node| node.count(LARGE))?;
         settings.memory_limit =
             solver.optional("memory_gb", Node::number)?.map(|gb| (gb * 1e9) as u64).or(settings.memory_limit);
     }
+    settings.backend = backend(root, team)?;
     Ok(settings)
+}
+
+#[derive(Clone)]
+enum Choice {
+    Auto,
+    BuiltIn(Arc<dyn Backend>),
+    Petsc,
+}
+
+/// None leaves the choice to the library. On several ranks there is only one to make.
+fn backend(root: &Node, team: &Team) -> Read<Option<Arc<dyn Backend>>> {
+    let built_in = ndfm::solvers::backends();
+    let mut choices = vec![("auto", Choice::Auto)];
+    choices.extend(built_in.iter().map(|backend| (backend.name(), Choice::BuiltIn(backend.clone()))));
+    choices.push((ndfm_petsc::NAME, Choice::Petsc));
+
+    let [named, options] = ["backend", "options"].map(|key| root.get("solver")?.get(key));
+    let chosen = match named.as_ref().map_or(Ok(Choice::Auto), |node| node.choice(&choices))? {
+        Choice::Auto if team.count() == 1 => None,
+        Choice::BuiltIn(backend) => Some(backend),
+        Choice::Auto | Choice::Petsc => {
+            return petsc(named.as_ref().unwrap_or(root), options.as_ref()).map(Some);
+        }
+    };
+    match options {
+        Some(options) => Err(options.error("only PETSc takes them; set backend = \"petsc\", or remove them")),
+        None => Ok(chosen),
+    }
+}
+
+fn petsc(backend: &Node, options: Option<&Node>) -> Read<Arc<dyn Backend>> {
+    ndfm_petsc::backend(options.map_or(Ok(""), Node::text)?).map_err(|error| match (&error, options) {
+        (ndfm_petsc::Error::Options(_), Some(options)) => options.error(error),
+        _ => backend.error(error),
+    })
 }

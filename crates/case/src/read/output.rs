@@ -2,7 +2,6 @@
 
 use ndfm::{Point, Solution};
 use ndfm_geometry::point;
-use rayon::prelude::*;
 
 use super::node::{Node, Read};
 
@@ -102,17 +101,17 @@ pub(super) fn file_name(node: &Node) -> Read<String> {
 }
 
 impl Line {
-    /// Each sample's distance along the line, its position, and the pressure if it is in the domain.
+    /// Each sample's distance along the line, its position, and the pressure if it is in the domain. All ranks must call it.
     pub fn sample(&self, solution: &Solution) -> Vec<(f64, Point, Option<f64>)> {
-        // The search tree is built here, before the threads need it.
-        solution.mesh().tree();
         let last = (self.samples - 1) as f64;
-        let samples = (0..self.samples).into_par_iter().map(|index| {
-            let is_last = index + 1 == self.samples;
-            let at = if is_last { self.to } else { self.from + (self.to - self.from) * index as f64 / last };
-            let distance = self.from.distance(self.to) * index as f64 / last;
-            (distance, at, solution.pressure_at(&at.to_array()))
-        });
-        samples.collect()
+        let mut positions: Vec<Point> = (0..self.samples - 1)
+            .map(|index| self.from + (self.to - self.from) * index as f64 / last)
+            .collect();
+        positions.push(self.to);
+        let mut samples = Vec::new();
+        for (index, pressure) in solution.pressures_at(&positions).into_iter().enumerate() {
+            samples.push((self.from.distance(self.to) * index as f64 / last, positions[index], pressure));
+        }
+        samples
     }
 }

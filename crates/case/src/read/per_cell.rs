@@ -15,11 +15,16 @@ pub(crate) struct GivenMesh {
     pub mesh: Arc<Mesh>,
     /// If it is from a Gmsh file.
     pub data: Option<CellData>,
+    /// If it is only the outline of a box that ranks share, the cells along each axis.
+    pub shared_cells: Option<Vec<usize>>,
 }
 
 impl GivenMesh {
     /// The shapes that an array of one value for each cell may have.
     fn shapes(&self) -> Vec<Vec<usize>> {
+        if let Some(cells) = &self.shared_cells {
+            return vec![vec![cells.iter().product()], cells.iter().rev().copied().collect()];
+        }
         let mut shapes = vec![vec![self.mesh.cells().len()]];
         if let Some(grid) = self.mesh.grid() {
             shapes.push(grid.nodes[..self.mesh.dimension()].iter().rev().map(|nodes| nodes - 1).collect());
@@ -85,6 +90,12 @@ impl Node<'_> {
     /// A field for each of a cell's values. It has one, or an array of one of these shapes.
     fn components(&self, in_cell: &[&[usize]]) -> Read<Vec<Field>> {
         let given = self.given_mesh();
+        if given.shared_cells.is_some() {
+            return Err(self.error(
+                "a run on several ranks cannot have a value for each cell of a box; give an expression, a Gmsh mesh \
+                 with its data, or use one rank",
+            ));
+        }
         let array = if self.value.is_table() { self.stored_array()? } else { self.array()? };
         let own =
             given.shape_in_cell(&array.shape).filter(|own| matches!(own, [] | [1]) || in_cell.contains(own));

@@ -1,6 +1,6 @@
 //! The files of the steady flow.
 
-use ndfm::Solution;
+use ndfm::{Solution, Team};
 use ndfm_io::picture::{Chart, Style};
 use ndfm_io::vtk::Grid;
 use ndfm_io::write;
@@ -34,7 +34,11 @@ fn write_rock(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failu
     if !sink.vtu {
         return Ok(());
     }
-    let grid = rock_grid(solution).map_err(|error| case.explain(error))?;
+    let grid = rock_grid(solution, &sink.team).map_err(|error| case.explain(error))?;
+    // A script then finds the same file on one rank as on many.
+    if case.uses_petsc() {
+        sink.write("solution.pvtu", |file| grid.write_index(file, &["solution.vtu".into()]))?;
+    }
     sink.write("solution.vtu", |file| grid.write(file))
 }
 
@@ -47,6 +51,10 @@ fn write_rest(sink: &Sink, names: &mut FileNames, case: &Case, solution: &Soluti
         written?;
         pressure.map_or(Ok(()), |png| sink.write_png("pressure.png", png))?;
     }
+    write_lines(sink, case, solution)
+}
+
+pub(super) fn write_lines(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
     for line in &case.output.lines {
         write_line(sink, solution, line)?;
     }
@@ -57,7 +65,7 @@ fn is_isotropic(k: &[[f64; 3]; 3], dimension: usize) -> bool {
     (0..dimension).all(|i| (0..dimension).all(|j| k[i][j] == if i == j { k[0][0] } else { 0.0 }))
 }
 
-fn rock_grid(solution: &Solution) -> Result<Grid, ndfm::Error> {
+pub(super) fn rock_grid(solution: &Solution, team: &Team) -> Result<Grid, ndfm::Error> {
     let tensors = solution.permeability()?;
     let velocity =
         solution.velocity()?.into_iter().map(|v| v.to_array()).collect::<Vec<_>>().into_flattened();
@@ -68,10 +76,10 @@ fn rock_grid(solution: &Solution) -> Result<Grid, ndfm::Error> {
         None => Grid::of_mesh(mesh).point_data("pressure", solution.pressure().to_vec()),
     };
     let grid = grid.cell_data("velocity", 3, velocity);
-    Ok(if tensors.iter().all(|k| is_isotropic(k, solution.mesh().dimension())) {
-        grid.cell_data("permeability", 1, tensors.iter().map(|k| k[0][0]).collect())
-    } else {
+    Ok(if team.any(tensors.iter().any(|k| !is_isotropic(k, mesh.dimension()))) {
         grid.cell_data("permeability", 9, tensors.into_flattened().into_flattened())
+    } else {
+        grid.cell_data("permeability", 1, tensors.iter().map(|k| k[0][0]).collect())
     })
 }
 
@@ -88,7 +96,7 @@ fn write_line(sink: &Sink, solution: &Solution, line: &Line) -> Result<(), Failu
     });
     sink.write(&format!("{}.csv", line.name), |file| write::csv(file, &header, rows))?;
 
-    if sink.pictures {
+    if sink.pictures && sink.team.rank() == 0 {
         let [from, to] = [line.from, line.to].map(|end| ndfm_geometry::describe(end, dimension));
         let mut chart = Chart::new(&format!("{}: {from} to {to}", line.name), "distance", "pressure");
         let points = samples.iter().map(|&(distance, _, pressure)| [distance, pressure.unwrap_or(f64::NAN)]);

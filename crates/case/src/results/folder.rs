@@ -31,6 +31,30 @@ pub(crate) struct Folder {
     _created: RemovedIfEmpty,
 }
 
+/// Where files are staged. Every rank may write there, while one holds the [`Folder`].
+#[derive(Clone)]
+pub(crate) struct Staging {
+    pub hidden: PathBuf,
+    /// The folder that they are meant for, which messages name.
+    pub folder: PathBuf,
+}
+
+impl Staging {
+    /// Stages one file.
+    pub fn write(
+        &self,
+        name: &str,
+        content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        let staged = File::create(self.hidden.join(name)).and_then(|file| {
+            let mut file = BufWriter::with_capacity(BUFFER, file);
+            content(&mut file)?;
+            file.flush()
+        });
+        staged.map_err(failed(&self.folder.join(name)))
+    }
+}
+
 /// A folder that this run made, and that a failed run should not leave behind.
 struct RemovedIfEmpty {
     folder: Option<PathBuf>,
@@ -80,18 +104,8 @@ impl Folder {
         Ok(Self { index, inputs, _in_use: lock(staging.path()), staging, path, _created: created })
     }
 
-    /// Stages one file.
-    pub fn write(
-        &self,
-        name: &str,
-        content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
-    ) -> Result<(), Failure> {
-        let staged = File::create(self.staging.path().join(name)).and_then(|file| {
-            let mut file = BufWriter::with_capacity(BUFFER, file);
-            content(&mut file)?;
-            file.flush()
-        });
-        staged.map_err(failed(&self.path.join(name)))
+    pub fn staging(&self) -> Staging {
+        Staging { hidden: self.staging.path().to_owned(), folder: self.path.clone() }
     }
 
     /// Whether it has a file of this name that the case reads, or that the last run did not write.
@@ -117,7 +131,7 @@ impl Folder {
             listed.extend(warnings.iter().map(|warning| json!(warning)));
         }
         index.add_to(content);
-        self.write(self.index, |file| writeln!(file, "{content:#}"))?;
+        self.staging().write(self.index, |file| writeln!(file, "{content:#}"))?;
         switch.begin(self.staging.path())?;
         switch.finish()?;
         self.remove_abandoned();

@@ -6,6 +6,7 @@ mod folder;
 pub(crate) mod index;
 mod names;
 pub(crate) mod network;
+pub(crate) mod pieces;
 pub(crate) mod series;
 mod sink;
 pub(crate) mod summary;
@@ -13,7 +14,7 @@ mod switch;
 
 pub(crate) mod wells;
 
-pub(crate) use folder::Folder;
+use folder::{Folder, Staging};
 pub(crate) use names::FileNames;
 pub(crate) use sink::Sink;
 pub(crate) use summary::Stopwatch;

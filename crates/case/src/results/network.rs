@@ -33,7 +33,7 @@ pub(super) fn write(
     })
 }
 
-fn grid(case: &Case, pieces: &[FracturePiece]) -> Grid {
+pub(super) fn grid(case: &Case, pieces: &[FracturePiece]) -> Grid {
     let corners = case.model.mesh().dimension();
     Grid::of_simplices(pieces.iter().flat_map(|piece| &piece.corners[..corners]).copied().collect(), corners)
         .point_data("pressure", pieces.iter().flat_map(|piece| &piece.pressure[..corners]).copied().collect())

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::path::Path;
 use std::sync::Mutex;
 
+use ndfm::Team;
 use serde_json::Value;
 
-use super::Folder;
-use crate::{Case, Failure};
+use super::{Folder, Staging};
+use crate::{Case, Failure, together};
 
 const UNPOISONED: &str = "no holder of the lock panics";
 
@@ -18,8 +20,11 @@ pub(crate) struct Kept {
     pub fields: BTreeMap<String, Vec<f64>>,
 }
 
+/// On several ranks the first has the folder, and writes all but the others' pieces of the fields.
 pub(crate) struct Sink {
+    pub team: Team,
     folder: Option<Folder>,
+    staging: Option<Staging>,
     kept: Option<Mutex<Kept>>,
     /// Whether files for ParaView and pictures are wanted. Only a folder takes them.
     pub vtu: bool,
@@ -27,13 +32,29 @@ pub(crate) struct Sink {
 }
 
 impl Sink {
-    pub fn new(case: &Case, folder: Option<Folder>, keeps: bool) -> Self {
-        Self {
-            vtu: case.output.vtu && folder.is_some(),
-            pictures: case.output.pictures && folder.is_some(),
+    /// Opens the folder, if there is one, for results that the file named `index` will list.
+    pub fn open(case: &Case, path: Option<&Path>, index: &'static str, keeps: bool) -> Result<Self, Failure> {
+        let team = case.settings.team();
+        let own = path.filter(|_| team.rank() == 0);
+        let folder = own.map(|path| Folder::open(path.to_owned(), index, case.inputs())).transpose()?;
+        let staging = path.map(|path| shared_staging(&team, folder.as_ref(), path)).transpose()?;
+        Ok(Self {
+            vtu: case.output.vtu && path.is_some(),
+            pictures: case.output.pictures && path.is_some(),
             kept: keeps.then(Mutex::default),
+            team,
             folder,
-        }
+            staging,
+        })
+    }
+
+    /// Stages a file that only this rank has the content of.
+    pub fn write_own(
+        &self,
+        name: &str,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        self.staging.as_ref().map_or(Ok(()), |staging| staging.write(name, |file| content(file)))
     }
 
     /// Stages one file, and keeps it if it is a table.
@@ -70,6 +91,7 @@ impl Sink {
 
     /// Puts the files in place, and adds them to the summary. Returns the warnings that this added to it.
     pub fn commit(self, summary: &mut Value) -> Result<(Vec<String>, Kept), Failure> {
+        self.team.roll_call().map_err(together::stopped)?;
         let warnings = self.folder.map_or(Ok(Vec::new()), |folder| folder.commit(summary))?;
         Ok((warnings, self.kept.unwrap_or_default().into_inner().expect(UNPOISONED)))
     }
@@ -79,6 +101,22 @@ impl Sink {
         name: &str,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Failure> {
-        self.folder.as_ref().map_or(Ok(()), |folder| folder.write(name, |file| content(file)))
+        if self.folder.is_some() { self.write_own(name, content) } else { Ok(()) }
     }
+}
+
+/// Tells every rank where the first stages its files.
+fn shared_staging(team: &Team, folder: Option<&Folder>, path: &Path) -> Result<Staging, Failure> {
+    let own = folder.map(Folder::staging);
+    let name = own.as_ref().and_then(|own| own.hidden.file_name()).unwrap_or_default().to_string_lossy();
+    let names = team.gather(name.as_bytes()).map_err(together::stopped)?;
+    let hidden = path.join(&*String::from_utf8_lossy(&names[0]));
+    if !hidden.is_dir() {
+        return Err(Failure::Run(format!(
+            "rank {} does not see {} as the first rank does; choose a folder that all machines share with --out",
+            team.rank(),
+            path.display()
+        )));
+    }
+    Ok(Staging { hidden, folder: path.to_owned() })
 }

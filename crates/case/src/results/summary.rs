@@ -5,6 +5,7 @@ use std::time::Instant;
 use ndfm::{ErrorKind, SideConditions, Summary, Upscaled};
 use serde_json::{Value, json};
 
+use crate::read::free_memory;
 use crate::{Case, Run};
 
 /// The version of the results' format.
@@ -45,6 +46,8 @@ fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch)
         "estimated_error": summary.estimated_error,
         "error_kind": summary.estimated_error.map(|_| name_of(summary.error_kind)),
         "solver": { "backend": summary.backend, "iterations": summary.iterations, "relative_residual": summary.relative_residual },
+        "ranks": case.settings.team().count(),
+        "peak_bytes": case.uses_petsc().then(|| peak_bytes(case)).flatten(),
         "seconds": {
             "mesh": stopwatch.reading + seconds.mesh,
             "assemble": seconds.assemble,
@@ -56,6 +59,12 @@ fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch)
     });
     let fields = [head, own, tail].into_iter().filter_map(|part| part.as_object().cloned()).flatten();
     Value::Object(fields.filter(|(_, value)| !value.is_null()).collect())
+}
+
+/// The most memory that any rank has held so far, where the system tells.
+fn peak_bytes(case: &Case) -> Option<u64> {
+    let [_, most] = case.settings.team().range(free_memory::peak().map(|bytes| bytes as f64));
+    most.is_finite().then_some(most as u64)
 }
 
 fn name_of(kind: ErrorKind) -> &'static str {

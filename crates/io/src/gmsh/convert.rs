@@ -23,6 +23,15 @@ pub struct Domain {
     pub reading: String,
     /// The values that the file has for its cells.
     pub data: CellData,
+    /// The partition of each cell, from 0, if Gmsh gave each one.
+    pub partitions: Option<Vec<u32>>,
+}
+
+/// The elements of one dimension with their groups, and each one's tag and partition in the file.
+struct Cells {
+    parts: MeshParts,
+    tags: Vec<u64>,
+    partitions: Vec<u32>,
 }
 
 /// Picks physical groups by their tag and name.
@@ -72,7 +81,7 @@ impl Msh {
             warnings.push("the mesh has cells of second or higher order; only their corners are read".into());
         }
 
-        let (parts, tags) = self.parts(dimension);
+        let Cells { parts, tags, partitions } = self.cells(dimension);
         let mesh = Mesh::new(dimension, parts).map_err(|error| match &error {
             ndfm_mesh::Error::Cell { index, .. } => {
                 Fault::at(format!("element {}", tags[*index]), error.to_string())
@@ -92,23 +101,26 @@ impl Msh {
             mesh.nodes().len(),
             count(self.nodes.len(), "node")
         );
-        Ok(Domain { mesh, warnings, reading, data: CellData { sections: self.element_data.clone(), tags } })
+        let data = CellData { sections: self.element_data.clone(), tags };
+        let partitions = partitions.into_iter().map(|number| number.checked_sub(1)).collect();
+        Ok(Domain { mesh, warnings, reading, data, partitions })
     }
 
-    /// The cells of a dimension with their groups, and each cell's tag in the file.
-    fn parts(&self, dimension: usize) -> (MeshParts, Vec<u64>) {
+    fn cells(&self, dimension: usize) -> Cells {
         let mut parts = MeshParts::default();
         let mut tags = Vec::new();
+        let mut partitions = Vec::new();
         let mut groups: BTreeMap<(usize, i64), Group> = BTreeMap::new();
         // MSH 2.2 lists an element once for each of its groups.
         let mut cell_of = FxHashMap::default();
         for block in self.of_dimension(dimension).chain(self.of_dimension(dimension - 1)) {
-            for (nodes, &element) in block.corners.iter().zip(&block.tags) {
+            for (place, nodes) in block.corners.iter().enumerate() {
                 let cell =
                     (block.dimension == dimension).then(|| *cell_of.entry(key(nodes)).or_insert(tags.len()));
                 if cell == Some(tags.len()) {
                     parts.cells.push(nodes);
-                    tags.push(element);
+                    tags.push(block.tags[place]);
+                    partitions.push(block.partitions[place]);
                 }
                 for &tag in &block.physical {
                     let id = (block.dimension, tag);
@@ -123,7 +135,7 @@ impl Msh {
         }
         parts.nodes = self.nodes.clone();
         parts.groups = groups.into_values().collect();
-        (parts, tags)
+        Cells { parts, tags, partitions }
     }
 
     /// The box around the elements of a dimension.

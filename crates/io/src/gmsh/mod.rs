@@ -29,6 +29,8 @@ struct Block {
     /// Each element's corners, as indices into the nodes.
     corners: Lists,
     tags: Vec<u64>,
+    /// Each element's partition, from 1; 0 if it has none.
+    partitions: Vec<u32>,
 }
 
 /// The content of a mesh file.
@@ -152,7 +154,7 @@ impl Msh {
     }
 
     /// Appends an element to the last block.
-    fn add_element(&mut self, tag: u64, corners: &[u64]) -> Result<(), Fault> {
+    fn add_element(&mut self, tag: u64, corners: &[u64], partition: Option<i64>) -> Result<(), Fault> {
         let mut indices = [0; 8];
         for (index, node) in indices.iter_mut().zip(corners) {
             let missing = || {
@@ -166,6 +168,7 @@ impl Msh {
         if let Some(block) = self.blocks.last_mut() {
             block.corners.push(&indices[..corners.len()]);
             block.tags.push(tag);
+            block.partitions.push(partition.and_then(|number| number.try_into().ok()).unwrap_or(0));
         }
         Ok(())
     }

@@ -64,7 +64,7 @@ pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh) -> Result<(), Fault> 
         }
         msh.curved |= nodes > corners;
         let tags: [u64; 8] = std::array::from_fn(|i| numbers.get(labels + i).map_or(0, |&node| node as u64));
-        msh.add_element(tag, &tags[..corners])?;
+        msh.add_element(tag, &tags[..corners], numbers[..labels].get(3).copied())?;
     }
     if let [only] = partitions.owners[..] {
         if only > 1 || partitions.has_ghosts {

@@ -127,7 +127,7 @@ pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh, entities: &Entities) 
             cursor.skip(nodes - corners, Cursor::size)?;
             cursor.end_element(tag, nodes)?;
             if !is_ghost {
-                msh.add_element(tag, &corner_tags[..corners])?;
+                msh.add_element(tag, &corner_tags[..corners], entity.and_then(|entity| entity.owner))?;
             }
         }
         found += count;

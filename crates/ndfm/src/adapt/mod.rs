@@ -17,7 +17,7 @@ use estimate::{Estimate, Estimator};
 pub(crate) use grade::toward;
 pub(crate) use round::{Figures, Round};
 
-use crate::discrete::{DiscreteProblem, Forcing, Problem, Regime};
+use crate::discrete::{DiscreteProblem, Discretization, Forcing, Problem, Regime};
 use crate::linear::Seconds;
 use crate::model::{Error, Item, Model, Progress, Scheme, Settings};
 
@@ -54,6 +54,10 @@ impl Start {
     ) -> Result<Self, Error> {
         let began = Instant::now();
         let checked = Arc::new(Problem::new(model, settings, forcings, regime)?);
+        if let Some(partition) = &settings.partition {
+            let problem = DiscreteProblem::on(Discretization::of_subdomain(&checked, partition)?)?;
+            return Ok(Self { problem, stretches: false, began });
+        }
         let plain = toward(&checked, checked.first_mesh(), &checked.foci())?;
         let first = if settings.scheme == Scheme::Fitted {
             grade::graded(&checked, plain.clone())

@@ -40,13 +40,15 @@ impl DiscreteProblem {
     pub fn describe(&self) -> Description {
         let discretization = &self.discretization;
         let mesh = discretization.mesh();
+        let team = discretization.team();
         Description {
             dimension: mesh.dimension(),
             scheme: discretization.settings().scheme,
             order: discretization.settings().order,
             bounds: mesh.domain_box(),
-            nodes: mesh.nodes().len(),
-            cells: mesh.cells().len(),
+            nodes: team.total_count(discretization.ownership.own_count(mesh.nodes().len())),
+            cells: team
+                .total_count((0..mesh.cells().len()).filter(|&cell| discretization.owns_cell(cell)).count()),
             unknowns: self.unknowns(),
             fractures: discretization.model().fractures.len(),
             fractures_outside: discretization.fractures_outside(),

@@ -6,16 +6,19 @@ use std::sync::Arc;
 use ndfm_assembly::{Cell, quadrature};
 use ndfm_geometry::{Bounds, Point, Simplex, Tensor, centroid};
 use ndfm_mesh::{CellFacet, Facet, Fitted, Mesh, Nodes, Piece};
+use ndfm_ranks::Team;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::couplings::Attachments;
+use super::layout::Layout;
 use super::materials::Materials;
 use super::midpoints::Midpoints;
 use super::problem::given_figures;
 use super::simplify::Simplification;
 use super::zones::Chord;
-use super::{Problem, sides};
-use crate::model::{Error, Fracture, Item, Model, Progress, Scheme, Settings};
+use super::{Ownership, Problem, sides};
+use crate::model::{Error, Fracture, Item, Model, Scheme, Settings};
 
 /// A facet of the fitted mesh that carries a fracture's flow. A barrier has one on each side.
 pub(crate) struct Sheet {
@@ -50,7 +53,9 @@ pub(crate) struct Discretization {
     pub background: Arc<Mesh>,
     /// With the fitted scheme, the mesh after it.
     pub fitted: Option<Fitted>,
-    /// Whether that mesh was stretched since, and so is its own background.
+    /// On several ranks the meshes are of a subdomain, and this tells its own part from its halo.
+    pub ownership: Arc<Ownership>,
+    /// Whether the fitted mesh was stretched since, and so is its own background.
     pub is_stretched: bool,
     /// What was done to dense surfaces before that.
     pub simplification: Simplification,
@@ -75,68 +80,44 @@ pub(crate) struct Discretization {
 
 impl Discretization {
     pub fn new(problem: &Arc<Problem>, background: Arc<Mesh>, scheme: Scheme) -> Result<Self, Error> {
-        let model = &problem.model;
-        // When the paper's scheme is judged by a fitted solve, that must have the same cells of rock.
-        let follows_zones = problem.settings.scheme == Scheme::Fitted;
-        let mut chords = Vec::new();
-        let mut simplification = Simplification::default();
-        let (fitted, pieces) = if scheme == Scheme::Fitted {
-            problem.settings.report(Progress::Stage("fitting"));
-            let level_sets = if follows_zones { problem.level_sets(&background) } else { Vec::new() };
-            let seals = |index: usize| model.fractures[index].barrier;
-            let check = |nodes, facets| problem.budget.check(nodes, facets);
-            let figures;
-            (figures, simplification) = problem.figures_for(&background);
-            let fitted = background.try_fitted(&figures, seals, level_sets, check)?;
-            if follows_zones {
-                chords = problem.chords(&background, &fitted);
-            }
-            let pieces = fitted.pieces();
-            (Some(fitted), pieces)
-        } else {
-            problem.settings.report(Progress::Stage("clipping"));
-            let check = |pieces| problem.budget.check(background.nodes().len(), pieces);
-            (None, background.try_cut(&problem.figures, check)?)
-        };
-        Ok(Self { simplification, chords, ..Self::of_pieces(problem, background, fitted, pieces)? })
+        Self::of_layout(problem, Layout::new(problem, background, scheme)?, Ownership::default())
     }
 
     /// On a stretched mesh, which follows the fractures and the zones already.
     pub fn stretched(problem: &Arc<Problem>, fitted: Fitted) -> Result<Self, Error> {
         problem.budget.check(fitted.mesh.nodes().len(), fitted.facets.len())?;
-        let pieces = fitted.pieces();
-        let background = Arc::new(fitted.mesh.clone());
-        Ok(Self { is_stretched: true, ..Self::of_pieces(problem, background, Some(fitted), pieces)? })
+        let layout = Layout::of_fitted(Arc::new(fitted.mesh.clone()), fitted);
+        Ok(Self { is_stretched: true, ..Self::of_layout(problem, layout, Ownership::default())? })
     }
 
-    fn of_pieces(
+    pub(super) fn of_layout(
         problem: &Arc<Problem>,
-        background: Arc<Mesh>,
-        fitted: Option<Fitted>,
-        pieces: Vec<Piece>,
+        layout: Layout,
+        ownership: Ownership,
     ) -> Result<Self, Error> {
         let model = &problem.model;
-        let mesh = fitted.as_ref().map_or(&*background, |fitted| &fitted.mesh);
-        if pieces.is_empty() && !model.fractures.is_empty() {
+        let mesh = layout.mesh();
+        if !model.fractures.is_empty() && !problem.team.any(!layout.pieces.is_empty()) {
             return Err(all_outside(model, mesh));
         }
         let mut discretization = Self {
             problem: problem.clone(),
             tolerance: mesh.tolerance(),
-            materials: Materials::new(model, mesh)?,
-            cut_cells: if fitted.is_none() { runs_in_one_cell(&pieces) } else { Vec::new() },
+            materials: Materials::new(problem, mesh)?,
+            cut_cells: if layout.fitted.is_none() { runs_in_one_cell(&layout.pieces) } else { Vec::new() },
             sheets: Vec::new(),
             seals: Vec::new(),
             links: Vec::new(),
             own_side: FxHashMap::default(),
             attachments: Attachments::default(),
             midpoints: problem.settings.is_quadratic().then(|| Midpoints::of(mesh)),
-            simplification: Simplification::default(),
             is_stretched: false,
-            chords: Vec::new(),
-            background,
-            fitted,
-            pieces,
+            ownership: Arc::new(ownership),
+            simplification: layout.simplification,
+            chords: layout.chords,
+            background: layout.background,
+            fitted: layout.fitted,
+            pieces: layout.pieces,
         };
         discretization.prefetch();
         discretization.connect_sides()?;
@@ -203,6 +184,27 @@ impl Discretization {
         self.fitted.as_ref().map_or(cell, |fitted| fitted.parents[cell] as usize)
     }
 
+    /// The ranks that solve together.
+    pub fn team(&self) -> &Team {
+        &self.problem.team
+    }
+
+    /// Whether a cell is this rank's own, and with it the pieces of fracture that name it.
+    #[inline]
+    pub fn owns_cell(&self, cell: usize) -> bool {
+        self.ownership.owns_background(self.parent(cell))
+    }
+
+    /// Whether a cell is that, or touches one that is.
+    pub fn trusts_cell(&self, cell: usize) -> bool {
+        self.ownership.trusts_background(self.parent(cell))
+    }
+
+    /// The cell at a point, if it is this rank's own.
+    pub fn own_cell_at(&self, at: Point) -> Option<usize> {
+        self.mesh().locate(at).filter(|&cell| self.owns_cell(cell))
+    }
+
     /// The node that `node` was before barriers were opened.
     pub fn original(&self, node: u32) -> u32 {
         self.fitted.as_ref().map_or(node, |fitted| fitted.original(node))
@@ -224,13 +226,13 @@ impl Discretization {
     }
 
     /// The nodes that the pressure at a point is interpolated from, with their shares, and the cell there.
-    /// None outside the mesh.
+    /// None outside this rank's own cells.
     pub fn shares_at(&self, at: Point) -> Option<(Vec<(u32, f64)>, usize)> {
         /// A smaller share is that of a node off the facet that the point lies on. Beside a fracture in
         /// tight rock, even such a share would tie the two.
         const NO_SHARE: f64 = 1e-6;
 
-        let cell = self.mesh().locate(at)?;
+        let cell = self.own_cell_at(at)?;
         let mut linear =
             self.cell(cell).at(at).values.map(|share| if share > NO_SHARE { share } else { 0.0 });
         let total: f64 = linear.iter().sum();
@@ -293,11 +295,16 @@ impl Discretization {
         let are_changed = self.problem.joined > 0 || self.simplification.fractures > 0;
         let given = are_changed.then(|| self.background.cut(&given_figures(self.model())));
         let mut measures = vec![0.0; self.model().fractures.len()];
-        for piece in given.as_ref().unwrap_or(&self.pieces) {
+        let is_own = |piece: &&Piece| match given {
+            Some(_) => self.ownership.owns_background(piece.cell as usize),
+            None => self.owns_cell(piece.cell as usize),
+        };
+        for piece in given.as_ref().unwrap_or(&self.pieces).iter().filter(is_own) {
             for point in quadrature::on_piece(piece, self.mesh().dimension(), 0) {
                 measures[piece.fracture as usize] += point.weight;
             }
         }
+        self.team().sum(&mut measures);
         measures
     }
 
@@ -308,7 +315,20 @@ impl Discretization {
 
     /// The number of fractures that lie wholly outside the domain.
     pub fn fractures_outside(&self) -> usize {
-        self.model().fractures.len() - self.by_fracture().len()
+        self.model().fractures.len() - self.count_fractures(|_| true)
+    }
+
+    /// The number of fractures that have a piece which passes a test, given its place in [`Self::pieces`].
+    pub(super) fn count_fractures(&self, test: impl Fn(usize) -> bool + Sync) -> usize {
+        let passing = (0..self.pieces.len())
+            .into_par_iter()
+            .filter(|&place| self.owns_cell(self.pieces[place].cell as usize) && test(place));
+        let mut counts = vec![0.0; self.model().fractures.len()];
+        for place in passing.collect::<Vec<_>>() {
+            counts[self.pieces[place].fracture as usize] += 1.0;
+        }
+        self.team().sum(&mut counts);
+        counts.into_iter().filter(|&count| count > 0.0).count()
     }
 }
 

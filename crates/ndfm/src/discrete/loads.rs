@@ -1,6 +1,7 @@
 //! What drives the flow, turned into values on nodes.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use ndfm_assembly::{quadratic, quadrature};
 
@@ -8,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::materials::Given;
 use super::sources::{point_shares, source_in, sum_onto_nodes};
-use super::{Discretization, Forcing, Goal, TermList, connected_nodes, select};
+use super::{Discretization, Forcing, Goal, Ownership, TermList, select};
 use crate::model::{Boundary, BoundaryKind, Control, Error, Field, Item, Range, cell_at};
 
 /// Without a pressure boundary, the net inflow that is put down to the digits typed.
@@ -48,9 +49,10 @@ pub(crate) struct FixedNode {
     pub shares: SmallVec<[BoundaryShare; 1]>,
 }
 
-/// One forcing on one mesh.
+/// One forcing on one mesh. In a subdomain, flows and shares are those of this rank's own nodes.
 #[derive(Default)]
 pub(crate) struct Loads {
+    pub ownership: Arc<Ownership>,
     pub fixed: BTreeMap<u32, FixedNode>,
     /// The flows that are given, as opposed to those at fixed nodes.
     pub inflows: Vec<Inflow>,
@@ -68,7 +70,7 @@ pub(crate) struct Loads {
 
 impl Loads {
     pub fn new(discretization: &Discretization, forcing: &Forcing) -> Result<Self, Error> {
-        let mut loads = Self::default();
+        let mut loads = Self { ownership: discretization.ownership.clone(), ..Self::default() };
         loads.add_boundaries(discretization, &forcing.boundaries, forcing.time)?;
         if forcing.sources {
             loads.add_point_sources(discretization, forcing.time)?;
@@ -79,11 +81,12 @@ impl Loads {
         if forcing.goal == Goal::History {
             return Ok(loads);
         }
+        loads.keep_own()?;
         loads.check_determined(discretization)?;
         if discretization.skips_rock() {
             return loads.on_conducting_part(discretization);
         }
-        if loads.fixed.is_empty() {
+        if !discretization.team().any(!loads.fixed.is_empty()) {
             let sources = discretization.materials.all.iter().map(|material| &material.source.value);
             let mut fields = forcing.boundaries.iter().map(Boundary::value).chain(sources);
             let exact = fields.all(|field| field.uniform().is_some());
@@ -92,9 +95,30 @@ impl Loads {
         Ok(loads)
     }
 
-    /// How many of a mesh's nodes have no pressure from a boundary.
+    /// Drops what acts on other ranks' nodes, and fixes the ghosts as their owners do.
+    fn keep_own(&mut self) -> Result<(), Error> {
+        let ownership = &self.ownership;
+        if ownership.is_whole() {
+            return Ok(());
+        }
+        self.inflows.retain(|inflow| ownership.owns_node(inflow.node));
+        self.fixed.retain(|&node, _| ownership.owns_node(node));
+        let pressure_at = |node| self.fixed.get(&node).map_or(f64::NAN, |fixed| fixed.pressure);
+        for (ghost, pressure) in ownership.at_ghosts(pressure_at)? {
+            if !pressure.is_nan() {
+                self.fixed.insert(ghost, FixedNode { pressure, ..FixedNode::default() });
+            }
+        }
+        Ok(())
+    }
+
+    /// How many of a mesh's nodes have no pressure from a boundary, on all ranks.
     pub fn unknowns(&self, nodes: usize) -> usize {
-        if self.floating.is_some() { nodes } else { nodes - (self.fixed.len() - self.stagnant) }
+        let ownership = &self.ownership;
+        let fixed = self.fixed.keys().filter(|&&node| ownership.owns_node(node)).count() - self.stagnant;
+        ownership
+            .team
+            .total_count(ownership.own_count(nodes) - if self.floating.is_some() { 0 } else { fixed })
     }
 
     /// The loads that fix the same nodes: at 1 on one boundary, and 0 on the others.
@@ -108,13 +132,12 @@ impl Loads {
 
     /// Whether both fix the same nodes, and so have the same matrix.
     pub fn fixes_same_nodes(&self, other: &Self) -> bool {
-        self.fixed.keys().eq(other.fixed.keys())
+        !self.ownership.team.any(!self.fixed.keys().eq(other.fixed.keys()))
     }
 
     /// The lowest and the highest fixed pressure.
     pub fn pressure_range(&self) -> [f64; 2] {
-        let pressures = self.fixed.values().map(|fixed| fixed.pressure);
-        [pressures.clone().fold(f64::INFINITY, f64::min), pressures.fold(f64::NEG_INFINITY, f64::max)]
+        self.ownership.team.range(self.fixed.values().map(|fixed| fixed.pressure))
     }
 
     /// Every flow into the domain: the given ones, and what enters at fixed nodes, which is shared among
@@ -140,6 +163,7 @@ impl Loads {
                 outflows[index] -= inflow.rate;
             }
         }
+        self.ownership.team.sum(&mut outflows);
         outflows
     }
 
@@ -161,7 +185,9 @@ impl Loads {
             let Some(index) = self.owners[place] else { continue };
             let nodes = mesh.facet(facet);
             let measure: f64 = quadrature::on_facet(&mesh.corners(&nodes)).map(|(_, weight, _)| weight).sum();
-            self.measures[index] += measure;
+            if discretization.owns_cell(facet.cell as usize) {
+                self.measures[index] += measure;
+            }
             match &boundaries[index].kind {
                 BoundaryKind::Pressure(_) if boundaries[index].leakance.is_some() => {}
                 BoundaryKind::Pressure(_) => {
@@ -170,6 +196,7 @@ impl Loads {
                 BoundaryKind::Inflow(_) => self.feed_facet(discretization, &nodes, index, &values[index])?,
             }
         }
+        discretization.team().sum(&mut self.measures);
         for outer in &discretization.attachments.outer_nodes {
             self.fix_facet(&[outer.node], outer.boundary, 1.0);
         }
@@ -263,7 +290,11 @@ impl Loads {
         for (index, source) in discretization.model().sources.iter().enumerate() {
             let item = Item::Source(index);
             let at = ndfm_geometry::point(&source.at) - mesh.origin();
-            let cell = cell_at(mesh, &source.at, item, "at")?;
+            let cell = cell_at(mesh, &source.at, item, "at");
+            if discretization.team().any(cell.is_ok()) && cell.is_err() {
+                continue;
+            }
+            let cell = cell?;
             let rate = source.value().for_time(time, item, "rate")?.checked(
                 mesh,
                 at,
@@ -302,33 +333,11 @@ impl Loads {
         Ok(())
     }
 
-    /// Refuses a mesh in several parts unless each has a fixed pressure.
-    fn check_determined(&self, discretization: &Discretization) -> Result<(), Error> {
-        // A box is in one part, and impermeable rock may leave any part without a pressure boundary.
-        if discretization.model().mesh().grid().is_some() || discretization.skips_rock() {
-            return Ok(());
-        }
-        let mesh = discretization.mesh();
-        let part_of = connected_nodes(discretization, 0..discretization.term_count()).into_labeling();
-        let mut is_held = vec![false; part_of.len()];
-        // Without a pressure boundary, the first node will be pinned.
-        let fixed = self.fixed.range(..part_of.len() as u32).map(|(&node, _)| node);
-        for node in fixed.chain(self.fixed.is_empty().then_some(0)) {
-            is_held[part_of[node as usize] as usize] = true;
-        }
-        let Some(loose) = part_of.iter().position(|&part| !is_held[part as usize]) else { return Ok(()) };
-        let fault = format!(
-            "the part of the mesh around {} is not connected to any pressure boundary, so its pressure is \
-             undetermined; give it one, or remove it from the mesh",
-            mesh.describe(mesh.nodes()[loose])
-        );
-        Err(Item::Boundaries.error("", fault))
-    }
-
     /// Pins one node of a balanced case, and spreads over the volume what little does not balance.
     fn float(&mut self, discretization: &Discretization, allowed: f64) -> Result<(), Error> {
-        let net: f64 = self.inflows.iter().map(|inflow| inflow.rate).sum();
-        let entering: f64 = self.inflows.iter().map(|inflow| inflow.rate.max(0.0)).sum();
+        let team = discretization.team();
+        let net = team.total(self.inflows.iter().map(|inflow| inflow.rate).sum());
+        let entering = team.total(self.inflows.iter().map(|inflow| inflow.rate.max(0.0)).sum());
         if net.abs() > allowed * entering {
             let fault = format!(
                 "no boundary fixes the pressure, and the flows do not balance: {entering:.6e} enters and {:.6e} \
@@ -339,13 +348,19 @@ impl Loads {
         }
         let mut shares =
             sum_onto_nodes(discretization, |cell| source_in(discretization, cell, true, |_| Ok(1.0)))?;
-        let volume: f64 = shares.iter().sum();
+        for (share, _) in shares.iter_mut().zip(0..).filter(|&(_, node)| !self.ownership.owns_node(node)) {
+            *share = 0.0;
+        }
+        let volume = team.total(shares.iter().sum());
         for (share, node) in shares.iter_mut().zip(0..) {
             *share /= volume;
             self.inflows.push(Inflow { node, kind: InflowKind::Distributed, rate: -net * *share });
         }
-        self.fixed.insert(0, FixedNode::default());
+        if team.rank() == 0 {
+            let pinned = (0..shares.len() as u32).find(|&node| self.ownership.owns_node(node));
+            self.fixed.extend(pinned.map(|node| (node, FixedNode::default())));
+        }
         self.floating = Some(shares);
-        Ok(())
+        self.keep_own()
     }
 }

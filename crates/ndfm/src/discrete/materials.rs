@@ -4,7 +4,7 @@ use ndfm_geometry::{Point, Tensor};
 use ndfm_mesh::Mesh;
 use rustc_hash::FxHashMap;
 
-use super::select;
+use super::{Problem, select};
 use crate::model::{Error, Field, Item, Model, Permeability, Range, Region};
 
 /// A property, with the region that set it, for error messages.
@@ -110,14 +110,15 @@ pub(crate) struct Materials {
 }
 
 impl Materials {
-    pub fn new(model: &Model, mesh: &Mesh) -> Result<Self, Error> {
+    pub fn new(problem: &Problem, mesh: &Mesh) -> Result<Self, Error> {
+        let model = &problem.model;
         let mut all = vec![Material::matrix(model, mesh)?];
         let mut of_cell = vec![0; if model.regions.is_empty() { 0 } else { mesh.cells().len() }];
         for (index, region) in model.regions.iter().enumerate() {
             let first_new = all.len() as u32;
             // What each material becomes under this region.
             let mut overlaid = FxHashMap::default();
-            for cell in select::cells(mesh, region, Item::Region(index))? {
+            for cell in select::cells(problem, mesh, region, Item::Region(index))? {
                 let below = of_cell[cell as usize];
                 // A cell may be listed by several groups.
                 if below >= first_new {

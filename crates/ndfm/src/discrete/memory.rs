@@ -72,7 +72,8 @@ impl Settings {
         if target > nodes {
             return Err(Item::Method.error("max_unknowns", format!("{fault}; lower it")));
         }
-        Err(Item::Mesh.error("", format!("{fault}; use a coarser mesh")))
+        let remedy = if self.partition.is_some() { " for each rank; use more machines, or" } else { "; use" };
+        Err(Item::Mesh.error("", format!("{fault}{remedy} a coarser mesh")))
     }
 
     /// Refuses so many fractures, whose segments or polygons have so many corners in all, if they would not
@@ -116,7 +117,9 @@ impl Budget {
         let count = figures.len() as f64;
         let corners =
             figures.clone().flat_map(Figure::patches).map(|patch| patch.corners().len() as f64).sum();
-        settings.check_memory(mesh.dimension(), mesh.nodes().len() as f64, mesh.is_simplicial())?;
+        let partition = settings.partition.as_ref();
+        let nodes = partition.map_or(mesh.nodes().len() as f64, |partition| partition.nodes_per_rank(mesh));
+        settings.check_memory(mesh.dimension(), nodes, mesh.is_simplicial())?;
         settings.check_memory_for_fractures(count, corners)?;
         let budget = Self {
             settings: settings.clone(),
@@ -125,9 +128,10 @@ impl Budget {
             fractures: PER_FRACTURE * count + PER_CORNER * corners,
             more_per_node: if regime.times().is_some() { PER_NODE_IN_TIME } else { 0.0 },
         };
-        let pieces = fewest_pieces(mesh, figures);
+        // A rank's pieces are counted only as they are made.
+        let pieces = if partition.is_some() { 0.0 } else { fewest_pieces(mesh, figures) };
         let added = if settings.scheme == Scheme::Fitted { pieces / PIECES_PER_NODE } else { 0.0 };
-        budget.check(mesh.nodes().len() + added as usize, pieces as usize)?;
+        budget.check((nodes + added) as usize, pieces as usize)?;
         Ok(budget)
     }
 

@@ -33,20 +33,23 @@ impl Discretization {
             );
             cut = cut
                 .into_par_iter()
+                .filter(|&cell| self.owns_cell(cell as usize))
                 .filter(|&cell| interfaces.iter().any(|interface| may_cut(mesh, interface, cell)))
                 .collect();
             let name = format!("{}, `{}`", zone.item, zone.key);
-            if cut.is_empty() || warnings.iter().any(|warning| warning.starts_with(&name)) {
+            if !self.team().any(!cut.is_empty()) || warnings.iter().any(|warning| warning.starts_with(&name))
+            {
                 continue;
             }
             measured += 1;
-            if let Some(place) = cut.iter().find_map(|&cell| thin_layer(mesh, zone, cell)) {
+            let thin = cut.iter().find_map(|&cell| thin_layer(mesh, zone, cell));
+            if let Some(place) = self.team().least(thin.map(|place| place.to_array())) {
                 warnings.push(format!(
                     "{name}: at {} the layer is thinner than the cells, so the mesh lets it leak or breaks it; {REMEDY}",
-                    mesh.describe(place)
+                    mesh.describe(place.into())
                 ));
             } else if (zone.key == "where" || measured <= MOST_MEASURED)
-                && let Some([taken, meant]) = misstated_measure(mesh, zone, &cut)
+                && let Some([taken, meant]) = misstated_measure(self, zone, &cut)
             {
                 let taken_by = if zone.scope == Scope::Cells { "cells" } else { "facets" };
                 warnings.push(format!(
@@ -106,16 +109,19 @@ fn thin_layer(mesh: &Mesh, zone: &Zone, cell: u32) -> Option<Point> {
 }
 
 /// The measure that the mesh gives a zone and its true one, if they differ by much.
-fn misstated_measure(mesh: &Mesh, zone: &Zone, cut: &[u32]) -> Option<[f64; 2]> {
+fn misstated_measure(discretization: &Discretization, zone: &Zone, cut: &[u32]) -> Option<[f64; 2]> {
+    let mesh = discretization.mesh();
     let mut tally = Tally::default();
     if zone.scope == Scope::Cells {
-        for (cell, nodes) in (0..).zip(mesh.cells().iter()) {
+        for (cell, nodes) in
+            (0..).zip(mesh.cells().iter()).filter(|&(cell, _)| discretization.owns_cell(cell as usize))
+        {
             let is_taken = zone.condition.holds(mesh, mesh.centre(nodes));
             let is_cut = cut.binary_search(&cell).is_ok();
             mesh.simplices(cell as usize, |simplex| tally.add(mesh, zone, simplex, is_taken, is_cut));
         }
     } else {
-        for &facet in mesh.boundary() {
+        for &facet in mesh.boundary().iter().filter(|facet| discretization.owns_cell(facet.cell as usize)) {
             let nodes = mesh.facet(facet);
             let is_taken = zone.condition.holds(mesh, mesh.centre(&nodes));
             for simplex in split(&nodes) {
@@ -123,8 +129,10 @@ fn misstated_measure(mesh: &Mesh, zone: &Zone, cut: &[u32]) -> Option<[f64; 2]> 
             }
         }
     }
-    let smaller_side = tally.meant.min(tally.whole - tally.meant);
-    ((tally.taken - tally.meant).abs() > MISSTATED * smaller_side).then_some([tally.taken, tally.meant])
+    let [whole, taken, meant] =
+        [tally.whole, tally.taken, tally.meant].map(|own| discretization.team().total(own));
+    let smaller_side = meant.min(whole - meant);
+    ((taken - meant).abs() > MISSTATED * smaller_side).then_some([taken, meant])
 }
 
 #[derive(Default)]

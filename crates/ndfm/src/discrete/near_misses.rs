@@ -3,7 +3,7 @@
 //! A sliver of a cell bridges such a gap, and nothing changes until cells are about as small as it is,
 //! so comparing rounds of refinement cannot find it. The geometry can.
 
-use ndfm_geometry::{Figure, Patch, Point, nearest_in};
+use ndfm_geometry::{Patch, Point, nearest_in};
 use ndfm_mesh::Mesh;
 use rayon::prelude::*;
 
@@ -38,21 +38,24 @@ struct Place<'a> {
     share: f64,
 }
 
-/// The near misses among the figures, by the cells of a mesh.
-pub(super) fn find(mesh: &Mesh, figures: &[Figure]) -> Vec<NearMiss> {
-    if figures.is_empty() {
+/// The near misses among a problem's fractures, by the cells of the model's mesh.
+pub(super) fn find(problem: &Problem) -> Vec<NearMiss> {
+    if problem.figures.is_empty() {
         return Vec::new();
     }
-    let surroundings = Surroundings::new(mesh, figures);
+    let mesh = problem.model.mesh();
+    let surroundings = Surroundings::new(mesh, &problem.figures);
     let mean_size = (mesh.measure() / mesh.cells().len() as f64).powf(1.0 / mesh.dimension() as f64);
-    if mesh.grid().is_none() {
+    let spacing = problem.shared_box_spacing().or(mesh.grid().map(|grid| grid.spacing));
+    if spacing.is_none() {
         // The tree is built here, before the threads need it.
         mesh.tree();
     }
     let mut misses = Vec::new();
     for batch in surroundings.tips().chunks(BATCH) {
         misses.par_extend(batch.par_iter().flat_map_iter(|tip| {
-            misses_of(tip, &surroundings, NARROW * cell_size_at(mesh, tip).unwrap_or(mean_size))
+            let size = spacing.map(Point::max_element).or_else(|| cell_size_at(mesh, tip));
+            misses_of(tip, &surroundings, NARROW * size.unwrap_or(mean_size))
         }));
         if misses.len() > MOST_MISSES {
             break;
@@ -74,14 +77,19 @@ fn misses_of(tip: &Tip, surroundings: &Surroundings, reach: f64) -> Vec<NearMiss
 }
 
 fn cell_size_at(mesh: &Mesh, tip: &Tip) -> Option<f64> {
-    if let Some(grid) = mesh.grid() {
-        return Some(grid.spacing.max_element());
-    }
     let cells = tip.points.iter().filter_map(|&at| mesh.locate(at));
     cells.map(|cell| mesh.cell_bounds(cell).size().max_element()).reduce(f64::max)
 }
 
 impl NearMiss {
+    /// What nearly touches what, as two numbers.
+    fn pair(&self) -> [u32; 2] {
+        match self.target {
+            Target::Fracture(other) => [self.fracture as u32, other as u32],
+            Target::Boundary => [self.fracture as u32, u32::MAX],
+        }
+    }
+
     /// A point of it in about each cell that it passes.
     fn places<'a>(&'a self, mesh: &Mesh) -> Vec<Place<'a>> {
         let [from, to] = self.ends;
@@ -123,6 +131,7 @@ impl DiscreteProblem {
         let discretization = &self.discretization;
         let mesh = &discretization.background;
         let mut places = discretization.problem.narrow_places(mesh, NARROW);
+        places.retain(|place| discretization.ownership.owns_background(place.cell));
         // A closed boundary takes nothing from a conduit that nearly reaches it.
         places.retain(|place| {
             let mut nodes = mesh.cells()[place.cell].iter();
@@ -130,21 +139,25 @@ impl DiscreteProblem {
                 || discretization.model().fractures[place.miss.fracture].barrier
                 || nodes.any(|node| self.loads.iter().any(|loads| loads.fixed.contains_key(node)))
         });
-        let narrowest = places.iter().min_by(|a, b| a.share.total_cmp(&b.share))?;
-        let pairs =
-            ndfm_sorting::distinct(places.iter().map(|place| (place.miss.fracture, place.miss.target))).len();
+        let team = discretization.team();
+        let narrowest = places.iter().min_by(|a, b| a.share.total_cmp(&b.share));
+        let [_, gap, x, y, z] =
+            team.least(narrowest.map(|Place { share, gap, at, .. }| [*share, *gap, at.x, at.y, at.z]))?;
+        let pairs = team.count_distinct(places.iter().map(|place| place.miss.pair()));
         let subject = if pairs == 1 {
             "1 fracture nearly touches".into()
         } else {
             format!("{pairs} fractures nearly touch")
         };
-        let remedy =
-            if discretization.settings().is_adaptive() { "set bounds = true" } else { "set a `tolerance`" };
+        let remedy = match discretization.settings() {
+            settings if settings.partition.is_some() => "set a `tolerance` on one rank",
+            settings if settings.is_adaptive() => "set bounds = true",
+            _ => "set a `tolerance`",
+        };
         Some(format!(
             "{subject} another or the boundary, across a gap under a tenth of a cell, which the mesh bridges in part; \
-             the narrowest is {:.2e} at {}. Under [method], {remedy} to resolve such gaps, or `snap` to close them",
-            narrowest.gap,
-            mesh.describe(narrowest.at)
+             the narrowest is {gap:.2e} at {}. Under [method], {remedy} to resolve such gaps, or `snap` to close them",
+            mesh.describe(Point::new(x, y, z))
         ))
     }
 }

@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use ndfm_assembly::element::Tabulated;
-use ndfm_geometry::Figure;
+use ndfm_geometry::{Figure, Point};
 use ndfm_mesh::{Mesh, Shape};
+use ndfm_ranks::Team;
 
 use super::memory::Budget;
 use super::near_misses::{self, NearMiss};
 use super::wells::Borehole;
 use super::zones::{self, Zone};
-use super::{Discretization, Loads, junctions};
-use crate::model::{Boundary, Error, Item, Model, Scheme, Settings};
+use super::{Discretization, Loads, junctions, refusals};
+use crate::model::{Boundary, Error, Model, Partition, Scheme, Settings};
 
 /// What drives one solve. Steady flow has one forcing, and upscaling one for each axis.
 pub(crate) struct Forcing {
@@ -70,6 +71,7 @@ impl Forcing {
 pub(crate) struct Problem {
     pub model: Model,
     pub settings: Settings,
+    pub team: Team,
     pub forcings: Vec<Forcing>,
     /// The fractures in the mesh's own coordinates. With the fitted scheme, their gaps are closed.
     pub figures: Vec<Figure>,
@@ -92,14 +94,7 @@ impl Problem {
         regime: Regime,
     ) -> Result<Self, Error> {
         model.validate(settings)?;
-        refuse_impermeable(model, &forcings[0], regime)?;
-        refuse_quadratic(model, settings, &forcings[0], regime)?;
-        let is_graded = !model.wells.is_empty() || regime.times().is_some();
-        if is_graded && settings.elements.iter().any(|own| !own.element().shape().is_simplex()) {
-            let fault =
-                "wells and transient flow refine the mesh into simplices; give elements of that shape only";
-            return Err(Item::Method.error("elements", fault));
-        }
+        refusals::check(model, settings, &forcings[0], regime)?;
         let budget = Budget::new(model, settings, regime)?;
         let is_fitted = settings.scheme == Scheme::Fitted;
         let snap = if is_fitted { settings.snap } else { Some(0.0) };
@@ -112,11 +107,8 @@ impl Problem {
         let mut problem = Self {
             model: model.clone(),
             settings: settings.clone(),
-            near_misses: if is_fitted {
-                near_misses::find(model.mesh(), &joined.figures)
-            } else {
-                Vec::new()
-            },
+            team: settings.team(),
+            near_misses: Vec::new(),
             zones: zones::of(model, &forcings),
             figures: joined.figures,
             joined: joined.count,
@@ -125,17 +117,28 @@ impl Problem {
             regime,
             boreholes: Vec::new(),
         };
+        if is_fitted {
+            problem.near_misses = near_misses::find(&problem);
+        }
         problem.boreholes = problem.survey_wells()?;
         Ok(problem)
     }
 
-    /// The model's mesh, split into simplices if the method needs that or a shape has no element.
+    /// The model's mesh, split into simplices if need be.
     pub fn first_mesh(&self) -> Arc<Mesh> {
         let mesh = self.model.shared_mesh();
-        if !mesh.is_simplicial() && (self.needs_simplices() || self.lacks_element(&mesh)) {
-            return Arc::new(mesh.to_simplices());
-        }
-        mesh
+        if self.splits_into_simplices() { Arc::new(mesh.to_simplices()) } else { mesh }
+    }
+
+    /// Whether the method needs simplices that the model's mesh lacks, or a shape has no element.
+    pub(super) fn splits_into_simplices(&self) -> bool {
+        let mesh = self.model.mesh();
+        !mesh.is_simplicial() && (self.needs_simplices() || self.lacks_element(mesh))
+    }
+
+    /// The size of the cells along each axis, if the model's mesh is only the outline of a box that ranks share.
+    pub(super) fn shared_box_spacing(&self) -> Option<Point> {
+        self.settings.partition.as_ref().and_then(Partition::spacing)
     }
 
     /// Whether a tracer or heat may follow the flow.
@@ -157,42 +160,6 @@ impl Problem {
     pub fn element(&self, shape: Shape) -> Option<&'static Tabulated> {
         let own = self.settings.elements.iter().find(|own| own.element().shape() == shape);
         own.copied().or_else(|| Tabulated::built_in(shape))
-    }
-}
-
-/// Refuses rock of no permeability beside what takes water from it.
-fn refuse_impermeable(model: &Model, forcing: &Forcing, regime: Regime) -> Result<(), Error> {
-    let Some(item) = model.impermeable_part() else { return Ok(()) };
-    let other = match regime.times() {
-        Some(_) => "[time] needs",
-        None if !model.wells.is_empty() => "wells need",
-        None if forcing.boundaries.iter().any(|boundary| boundary.leakance.is_some()) => "`leakance` needs",
-        None => return Ok(()),
-    };
-    Err(item.error(
-        "permeability",
-        format!("{other} a positive one; give the rock's own, such as 1e-20 m² for granite"),
-    ))
-}
-
-/// Refuses quadratic elements beside what is built on linear ones.
-fn refuse_quadratic(
-    model: &Model,
-    settings: &Settings,
-    forcing: &Forcing,
-    regime: Regime,
-) -> Result<(), Error> {
-    let linear_only = [
-        (regime.times().is_some(), "transient flow"),
-        (!model.wells.is_empty(), "wells"),
-        (forcing.boundaries.iter().any(|boundary| boundary.leakance.is_some()), "`leakance`"),
-        (model.impermeable_part().is_some(), "a permeability of 0"),
-        (settings.bounds == Some(true), "bounds"),
-        (!settings.elements.is_empty(), "elements of your own"),
-    ];
-    match linear_only.into_iter().find(|(applies, _)| *applies) {
-        Some((_, name)) => settings.require_linear(name),
-        None => Ok(()),
     }
 }
 

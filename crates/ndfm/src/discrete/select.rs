@@ -1,21 +1,22 @@
 //! Finding the cells of a region and the facets of a boundary.
 
-use ndfm_mesh::{Mesh, Nodes};
+use ndfm_mesh::{CellFacet, Mesh, Nodes};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::Discretization;
+use super::{Discretization, Problem};
 use crate::model::{Boundary, BoundaryPart, Condition, Error, GroupKey, Item, Region};
 
 /// A mesher leaves the nodes of a flat side off it by more than round-off: up to so many tolerances.
 const SIDE_TOLERANCES: f64 = 100.0;
 
 /// The cells that a region selects.
-pub(super) fn cells(mesh: &Mesh, region: &Region, item: Item) -> Result<Vec<u32>, Error> {
+pub(super) fn cells(problem: &Problem, mesh: &Mesh, region: &Region, item: Item) -> Result<Vec<u32>, Error> {
+    let given = problem.model.mesh();
     let candidates: Vec<u32> = match &region.group {
         Some(key) => {
-            let groups = key.cell_groups(mesh).map_err(|fault| item.error("group", fault))?;
-            groups.iter().flat_map(|group| &group.cells).copied().collect()
+            key.require_cells(given).map_err(|fault| item.error("group", fault))?;
+            key.groups(mesh).flat_map(|group| &group.cells).copied().collect()
         }
         None => (0..mesh.cells().len() as u32).collect(),
     };
@@ -23,8 +24,8 @@ pub(super) fn cells(mesh: &Mesh, region: &Region, item: Item) -> Result<Vec<u32>
         .into_par_iter()
         .filter(|&cell| holds_at_centre(&region.condition, mesh, &mesh.cells()[cell as usize]))
         .collect();
-    if selected.is_empty() {
-        return Err(item.error("where", selects_nothing(mesh, "cell")));
+    if !problem.team.any(!selected.is_empty()) {
+        return Err(item.error("where", selects_nothing(given, mesh, "cell")));
     }
     Ok(selected)
 }
@@ -56,15 +57,17 @@ fn facets(
     for part in &boundary.on {
         let side = BoundaryPart::SIDES.iter().position(|(_, side)| side == part);
         let places = match (part, side) {
-            (_, Some(side)) => on_side(mesh, side),
+            (_, Some(side)) => on_side(discretization, side),
             (BoundaryPart::Group(key), _) => in_group(discretization, key, warnings),
-            _ => Ok((0..mesh.boundary().len()).collect()),
+            _ => Ok(boundary_where(discretization, |_| true)),
         };
         selected.extend(places.map_err(|fault| item.error("on", fault))?);
     }
     selected.retain(|&place| holds_at_centre(&boundary.condition, mesh, &mesh.facet(mesh.boundary()[place])));
-    if selected.is_empty() {
-        return Err(item.error("where", selects_nothing(mesh, "boundary facet")));
+    if !discretization.team().any(!selected.is_empty()) {
+        return Err(
+            item.error("where", selects_nothing(discretization.model().mesh(), mesh, "boundary facet"))
+        );
     }
     Ok(selected)
 }
@@ -73,24 +76,29 @@ fn holds_at_centre(condition: &Option<Condition>, mesh: &Mesh, nodes: &[u32]) ->
     condition.as_ref().is_none_or(|condition| condition.holds(mesh, mesh.centre(nodes)))
 }
 
-/// The places of the boundary facets whose nodes pass a test.
-fn boundary_where(mesh: &Mesh, test: impl Fn(&[u32]) -> bool) -> Vec<usize> {
-    (0..mesh.boundary().len()).filter(|&place| test(&mesh.facet(mesh.boundary()[place]))).collect()
+/// The places of the boundary facets whose nodes pass a test. The outside of a halo is no boundary.
+fn boundary_where(discretization: &Discretization, test: impl Fn(&[u32]) -> bool) -> Vec<usize> {
+    let mesh = discretization.mesh();
+    let passes =
+        |facet: CellFacet| discretization.trusts_cell(facet.cell as usize) && test(&mesh.facet(facet));
+    (0..mesh.boundary().len()).filter(|&place| passes(mesh.boundary()[place])).collect()
 }
 
 /// The facets on one of [`BoundaryPart::SIDES`].
-fn on_side(mesh: &Mesh, side: usize) -> Result<Vec<usize>, String> {
+fn on_side(discretization: &Discretization, side: usize) -> Result<Vec<usize>, String> {
+    let mesh = discretization.mesh();
     let axis = side / 2;
     let level = if side.is_multiple_of(2) { mesh.bounds().min[axis] } else { mesh.bounds().max[axis] };
     let reach = SIDE_TOLERANCES * mesh.tolerance();
-    let places =
-        boundary_where(mesh, |nodes| mesh.corners(nodes).iter().all(|p| (p[axis] - level).abs() <= reach));
-    if axis >= mesh.dimension() || places.is_empty() {
+    let places = boundary_where(discretization, |nodes| {
+        mesh.corners(nodes).iter().all(|p| (p[axis] - level).abs() <= reach)
+    });
+    if axis >= mesh.dimension() || !discretization.team().any(!places.is_empty()) {
         let (name, _) = BoundaryPart::SIDES[side];
         return Err(format!(
             "no facet of this {}D mesh lies on {name}; select with `where` or a group ({})",
             mesh.dimension(),
-            mesh.describe_groups()
+            discretization.model().mesh().describe_groups()
         ));
     }
     Ok(places)
@@ -101,30 +109,38 @@ fn in_group(
     key: &GroupKey,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<usize>, String> {
-    let mesh = discretization.mesh();
-    let groups = key
-        .facet_groups(mesh)
-        .map_err(|fault| format!("{fault}; the sides are xmin, xmax, ymin, ymax, zmin, zmax and all"))?;
-    let members: FxHashSet<Nodes> =
-        groups.iter().flat_map(|group| &group.facets).map(|facet| discretization.key(facet)).collect();
-    let places = boundary_where(mesh, |nodes| members.contains(&discretization.key(nodes)));
-    if places.is_empty() {
-        return Err(format!("group `{key}` lies inside the domain; {}", mesh.describe_groups()));
-    }
-    if places.len() < members.len() {
-        let inside = members.len() - places.len();
-        warnings
-            .push(format!("{inside} facets of group `{key}` are not on the boundary, and get no condition"));
-    }
-    Ok(places)
+    warnings.extend(check_on_boundary(discretization.model().mesh(), key)?);
+    let facets = key.groups(discretization.mesh()).flat_map(|group| &group.facets);
+    let members: FxHashSet<Nodes> = facets.map(|facet| discretization.key(facet)).collect();
+    Ok(boundary_where(discretization, |nodes| members.contains(&discretization.key(nodes))))
 }
 
-/// The message for a condition that holds at the centre of no `what`.
-fn selects_nothing(mesh: &Mesh, what: &str) -> String {
+/// Refuses a group that has no facet on the given mesh's boundary, and warns of one that has some elsewhere.
+fn check_on_boundary(given: &Mesh, key: &GroupKey) -> Result<Option<String>, String> {
+    key.require_facets(given)
+        .map_err(|fault| format!("{fault}; the sides are xmin, xmax, ymin, ymax, zmin, zmax and all"))?;
+    let sorted = |mut nodes: Nodes| {
+        nodes.sort_unstable();
+        nodes
+    };
+    let members: FxHashSet<Nodes> =
+        key.groups(given).flat_map(|group| &group.facets).cloned().map(sorted).collect();
+    let outside =
+        given.boundary().iter().filter(|&&facet| members.contains(&sorted(given.facet(facet)))).count();
+    if outside == 0 {
+        return Err(format!("group `{key}` lies inside the domain; {}", given.describe_groups()));
+    }
+    let inside = members.len() - outside;
+    Ok((inside > 0)
+        .then(|| format!("{inside} facets of group `{key}` are not on the boundary, and get no condition")))
+}
+
+/// The message for a condition that holds at the centre of no `what` of a mesh that was made from the given one.
+fn selects_nothing(given: &Mesh, mesh: &Mesh, what: &str) -> String {
     let extent = mesh.domain_box().describe(mesh.dimension());
     format!(
         "it selects nothing, as it holds at the centre of no {what}; the mesh spans {extent}, and {}{}",
-        mesh.describe_groups(),
+        given.describe_groups(),
         if mesh.is_simplicial() {
             ""
         } else {

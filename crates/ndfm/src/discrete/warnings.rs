@@ -44,10 +44,7 @@ impl Discretization {
             "joined by the mesh but do not meet, which overstates the flow; set scheme = \"fitted\" under [method]",
         );
         let tight = counted(
-            self.by_fracture()
-                .par_iter()
-                .filter(|pieces| pieces.iter().any(|piece| self.is_tight(piece)))
-                .count(),
+            self.count_fractures(|place| self.is_tight(&self.pieces[place])),
             ["fracture is", "fractures are"],
             "tighter than the rock around, yet hinder no flow; set barrier = true, with scheme = \"fitted\" under [method]",
         );
@@ -67,7 +64,8 @@ impl Discretization {
             [outside, joined, tight, on_boundary, leaky, smoothed].into_iter().flatten().collect();
         if self.fitted.is_none() {
             warnings.extend(self.misstated_zones());
-        } else if let Some(&(cell, zone)) = self.problem.cells_too_coarse_for_zones(&self.background).first()
+        } else if self.ownership.is_whole()
+            && let Some(&(cell, zone)) = self.problem.cells_too_coarse_for_zones(&self.background).first()
         {
             warnings.push(format!(
                 "{}, `{}`: its shape near {} is too fine or too sharp for the mesh to follow; raise max_unknowns, \
@@ -115,22 +113,17 @@ impl Discretization {
 
     fn barriers_on_boundary(&self) -> usize {
         let Some(fitted) = &self.fitted else { return 0 };
-        let mut count = 0;
-        for facets in fitted.facets.chunk_by(|a, b| a.fracture == b.fracture) {
-            let is_barrier = self.model().fractures[facets[0].fracture as usize].barrier;
-            if is_barrier && facets.iter().all(|facet| facet.across.is_none()) {
-                count += 1;
-            }
-        }
-        count
+        let is_barrier = |place: usize| self.fracture(&self.pieces[place]).barrier;
+        let inside = self.count_fractures(|place| is_barrier(place) && fitted.facets[place].across.is_some());
+        self.count_fractures(is_barrier) - inside
     }
 
     /// The number of pairs of fractures that share a node, and so act as joined, without meeting.
     fn falsely_joined_pairs(&self) -> usize {
-        let present = self.by_fracture();
-        if self.fitted.is_some() || present.len() < 2 {
+        if self.fitted.is_some() || self.model().fractures.len() < 2 {
             return 0;
         }
+        let present = self.by_fracture();
         let figures: Vec<_> =
             present.iter().map(|pieces| &self.problem.figures[pieces[0].fracture as usize]).collect();
         let touched: Vec<Vec<u32>> = present.par_iter().map(|pieces| self.touched_nodes(pieces)).collect();
@@ -138,9 +131,9 @@ impl Discretization {
             touched.iter().zip(0..).flat_map(|(nodes, index)| nodes.iter().map(move |&node| (node, index)));
         let at_node = Lists::grouped(self.mesh().nodes().len(), pairs);
         let count = AtomicUsize::new(0);
-        touched.par_iter().enumerate().for_each(|(index, nodes)| {
+        let joined = touched.par_iter().enumerate().flat_map_iter(|(index, nodes)| {
             if count.load(Ordering::Relaxed) >= MOST_PAIRS {
-                return;
+                return Vec::new();
             }
             let neighbours =
                 nodes.iter().flat_map(|&node| &at_node[node as usize]).map(|&other| other as usize);
@@ -148,9 +141,12 @@ impl Discretization {
             let apart = later
                 .into_iter()
                 .filter(|&other| !figures[index].meets(figures[other], 2.0 * self.tolerance));
-            count.fetch_add(apart.count(), Ordering::Relaxed);
+            let pairs: Vec<_> =
+                apart.map(|other| [index, other].map(|place| present[place][0].fracture)).collect();
+            count.fetch_add(pairs.len(), Ordering::Relaxed);
+            pairs
         });
-        count.into_inner()
+        self.team().count_distinct(joined.collect::<Vec<_>>())
     }
 
     /// The nodes that some pieces couple to.

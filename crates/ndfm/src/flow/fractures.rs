@@ -32,16 +32,19 @@ struct OnPiece {
 }
 
 impl Solution {
-    /// The fractures inside the domain, with their pressure and flow.
+    /// The fractures inside [`Self::mesh`], with their pressure and flow.
     pub fn fracture_pieces(&self) -> Result<Vec<FracturePiece>, Error> {
         let discretization = &self.discretization;
-        let mesh = self.mesh();
+        let mesh = discretization.mesh();
         let pressures = match discretization.fitted {
             Some(_) => self.on_sheets(),
             None => discretization.pieces.par_iter().map(|piece| self.in_cut_cell(piece)).collect(),
         };
         let mut pieces = Vec::with_capacity(pressures.len());
         for (piece, pressure) in discretization.pieces.iter().zip(pressures) {
+            if !discretization.owns_cell(piece.cell as usize) {
+                continue;
+            }
             let middle = discretization.middle(piece);
             pieces.push(FracturePiece {
                 fracture: piece.fracture as usize,
@@ -56,7 +59,7 @@ impl Solution {
 
     fn in_cut_cell(&self, piece: &Piece) -> OnPiece {
         let cell = self.discretization.cell(piece.cell as usize);
-        let nodes = &self.mesh().cells()[piece.cell as usize];
+        let nodes = &self.discretization.mesh().cells()[piece.cell as usize];
         let middle = cell.at(self.discretization.middle(piece));
         let gradient =
             self.discretization.gradient_at(nodes, &middle.values, &middle.gradients, &self.pressure);
@@ -70,11 +73,11 @@ impl Solution {
 
     /// On each piece, the mean over its one or two sheets.
     fn on_sheets(&self) -> Vec<OnPiece> {
-        let mesh = self.mesh();
+        let mesh = self.discretization.mesh();
         let mut pressures = vec![OnPiece::default(); self.discretization.pieces.len()];
         for sheet in &self.discretization.sheets {
             let values =
-                [0, 1, mesh.dimension() - 1].map(|corner| self.pressure()[sheet.nodes[corner] as usize]);
+                [0, 1, mesh.dimension() - 1].map(|corner| self.pressure[sheet.nodes[corner] as usize]);
             let simplex = Simplex::new(&mesh.corners(&sheet.nodes), self.discretization.tolerance);
             let mean = &mut pressures[sheet.piece];
             for (sum, value) in mean.corners.iter_mut().zip(values) {

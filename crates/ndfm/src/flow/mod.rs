@@ -1,6 +1,7 @@
 //! The studies of flow: the steady solution, and the equivalent permeability.
 
 mod fractures;
+mod own_part;
 pub(crate) mod pressure;
 mod quadratic;
 mod shares;

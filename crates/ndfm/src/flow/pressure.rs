@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use ndfm_geometry::Point;
+use ndfm_mesh::Mesh;
+
 use crate::discrete::{Discretization, Loads, TightLimit};
-use crate::linear::{Equations, FlowField, PreparedSolver};
+use crate::linear::{Equations, FlowField, PreparedSolver, dot};
 use crate::model::Error;
 
 /// A pressure may pass its limits by this share of its range without a warning. A picture hides less.
@@ -13,7 +16,7 @@ const OVERSHOOT: f64 = 0.01;
 pub(crate) fn absolute(flow: &FlowField, loads: &Loads) -> Vec<f64> {
     let mut pressure = flow.nodal();
     let offset = match &loads.floating {
-        Some(shares) => -pressure.iter().zip(shares).map(|(p, share)| p * share).sum::<f64>(),
+        Some(shares) => -loads.ownership.team.total(dot(&pressure, shares)),
         None => flow.datum,
     };
     for p in &mut pressure {
@@ -42,30 +45,37 @@ pub(super) fn in_tight_limit(
 
 /// A warning if the pressure leaves the range that the boundaries allow. The exact one falls below the
 /// lowest fixed pressure only if water is withdrawn, and rises above the highest only if some is injected.
-pub(super) fn overshoot(discretization: &Discretization, loads: &Loads, pressure: &[f64]) -> Option<String> {
+pub(super) fn overshoot(mesh: &Mesh, pressure: &[f64], loads: &Loads) -> Option<String> {
     let [mut lowest, mut highest] = loads.pressure_range();
     if loads.floating.is_some() {
         return None;
     }
-    if loads.inflows.iter().any(|inflow| inflow.rate < 0.0) {
+    let team = &loads.ownership.team;
+    // Once a rank has failed, another may know of no fixed pressure.
+    team.roll_call().ok()?;
+    if team.any(loads.inflows.iter().any(|inflow| inflow.rate < 0.0)) {
         lowest = f64::NEG_INFINITY;
     }
-    if loads.inflows.iter().any(|inflow| inflow.rate > 0.0) {
+    if team.any(loads.inflows.iter().any(|inflow| inflow.rate > 0.0)) {
         highest = f64::INFINITY;
     }
-    let excess = |node: usize| (lowest - pressure[node]).max(pressure[node] - highest);
-    let worst = (0..pressure.len()).max_by(|&a, &b| excess(a).total_cmp(&excess(b)))?;
-    let within = pressure.iter().map(|p| p.clamp(lowest, highest));
-    let range = within.clone().fold(f64::NEG_INFINITY, f64::max) - within.fold(f64::INFINITY, f64::min);
-    if excess(worst) <= OVERSHOOT * range || range == 0.0 {
+    let [least, most] = team.range(pressure.iter().map(|p| p.clamp(lowest, highest)));
+    let range = most - least;
+
+    // How far a node's pressure lies inside the limits.
+    let margin = |node: usize| (pressure[node] - lowest).min(highest - pressure[node]);
+    let worst = (0..pressure.len()).min_by(|&a, &b| margin(a).total_cmp(&margin(b))).map(|node| {
+        let at = mesh.nodes()[node];
+        [margin(node), pressure[node], at.x, at.y, at.z]
+    });
+    let [margin, pressure, x, y, z] = team.least(worst)?;
+    if -margin <= OVERSHOOT * range || range == 0.0 {
         return None;
     }
-    let mesh = discretization.mesh();
     Some(format!(
-        "the pressure is {:.4e} at {}, outside the range that the boundaries allow by {:.0}% of it, as cells there \
-         are too coarse for the contrast; flows suffer less, but refine the mesh before using pressures nearby",
-        pressure[worst],
-        mesh.describe(mesh.nodes()[worst]),
-        100.0 * excess(worst) / range
+        "the pressure is {pressure:.4e} at {}, outside the range that the boundaries allow by {:.0}% of it, as cells \
+         there are too coarse for the contrast; flows suffer less, but refine the mesh before using pressures nearby",
+        mesh.describe(Point::new(x, y, z)),
+        -100.0 * margin / range
     ))
 }

@@ -25,8 +25,13 @@ pub struct FractureShare {
 }
 
 impl Solution {
-    /// For each of the model's fractures, its share in a steady flow. All are 0 if nothing flows.
+    /// For each of the model's fractures, its share in a steady flow. All are 0 if nothing flows. All ranks must
+    /// call it.
     pub fn fracture_shares(&self) -> Result<Vec<FractureShare>, Error> {
+        self.discretization.settings().together(|| self.shares())
+    }
+
+    fn shares(&self) -> Result<Vec<FractureShare>, Error> {
         let discretization = &self.discretization;
         if discretization.problem.regime.times().is_some() {
             return Err(
@@ -53,7 +58,8 @@ impl Solution {
 
 /// The power of the flow along each fracture, and from it into wells.
 fn power_along(discretization: &Discretization, pressure: &[f64]) -> Result<Vec<f64>, Error> {
-    let terms = discretization.fracture_terms().start..discretization.term_count();
+    let terms = (discretization.fracture_terms().start..discretization.term_count()).into_par_iter();
+    let terms = terms.filter(|&term| discretization.owns_cell(discretization.host_cell(term)));
     let of_term = |term: usize| -> Result<Vec<(u32, f64)>, Error> {
         match (discretization.term(term), discretization.role(term)) {
             // Several fractures may pass through one cell.
@@ -71,9 +77,10 @@ fn power_along(discretization: &Discretization, pressure: &[f64]) -> Result<Vec<
         }
     };
     let mut powers = vec![0.0; discretization.model().fractures.len()];
-    for (fracture, power) in terms.into_par_iter().map(of_term).collect::<Result<Vec<_>, _>>()?.concat() {
+    for (fracture, power) in terms.map(of_term).collect::<Result<Vec<_>, _>>()?.concat() {
         powers[fracture as usize] += power;
     }
+    discretization.team().sum(&mut powers);
     Ok(powers)
 }
 
@@ -81,7 +88,9 @@ fn power_along(discretization: &Discretization, pressure: &[f64]) -> Result<Vec<
 fn power_across(discretization: &Discretization, pressure: &[f64]) -> Result<Vec<f64>, Error> {
     let mesh = discretization.mesh();
     let mut per_resistance: FxHashMap<CellFacet, f64> = FxHashMap::default();
-    for seal in &discretization.seals {
+    for seal in
+        discretization.seals.iter().filter(|seal| discretization.owns_cell(seal.facet.side.cell as usize))
+    {
         let [near, _] = discretization.sides_of(seal);
         let power = discretization.power_through(seal, pressure)?;
         let area = Simplex::new(&mesh.corners(&near), discretization.tolerance).weight;
@@ -99,5 +108,6 @@ fn power_across(discretization: &Discretization, pressure: &[f64]) -> Result<Vec
                 power * discretization.resistance(piece, discretization.middle(piece))?;
         }
     }
+    discretization.team().sum(&mut powers);
     Ok(powers)
 }

@@ -51,10 +51,14 @@ impl Model {
     /// The equivalent permeability of the domain. The model's boundaries, sources and wells are ignored.
     /// A box is also measured with sealed sides.
     pub fn upscale(&self, settings: &Settings, sides: SideConditions) -> Result<Upscaled, Error> {
+        settings.together(|| self.measure_both_ways(settings, sides))
+    }
+
+    fn measure_both_ways(&self, settings: &Settings, sides: SideConditions) -> Result<Upscaled, Error> {
         if !self.wells.is_empty() {
             let mut without_wells = self.clone();
             without_wells.wells.clear();
-            return without_wells.upscale(settings, sides);
+            return without_wells.measure_both_ways(settings, sides);
         }
         let is_box = is_box(self.mesh());
         if sides == SideConditions::Sealed && !is_box {
@@ -70,6 +74,10 @@ impl Model {
             // The flow takes other paths, so it needs a mesh of its own.
             match self.measure(settings, SideConditions::Sealed) {
                 Ok(sealed) => upscaled.compare_with(sealed),
+                // Only a solver fails on every rank at once, so after anything else they cannot go on.
+                Err(error) if settings.partition.is_some() && !matches!(error, Error::Solver { .. }) => {
+                    return Err(error);
+                }
                 Err(error) => upscaled
                     .summary
                     .problem

@@ -6,15 +6,19 @@ use std::sync::Arc;
 use ndfm_assembly::{Assembler, Dofs, System, kernel};
 use ndfm_geometry::Tensor;
 use ndfm_mesh::{Grid, Lists};
+use ndfm_solvers::Numbering;
 
-use crate::discrete::{Discretization, Loads, Mixed, Role, Term, TermList};
+use crate::discrete::{Discretization, Loads, Mixed, Ownership, Role, Term, TermList};
 use crate::model::{Error, Progress};
 
-/// The equations of the nodes whose pressure some loads leave free.
+/// The equations of the nodes whose pressure some loads leave free. In a subdomain only the rows of this rank's own
+/// nodes count, and the halo gives those all their terms.
 pub(crate) struct Equations {
     pub terms: Arc<dyn TermList>,
     pub dofs: Arc<Dofs>,
     pub system: System,
+    /// In a subdomain, where its unknowns stand among those of all ranks.
+    pub(super) numbering: Option<Numbering>,
     /// With the paper's scheme, the diagonal without the fractures, in the rows of the cells that
     /// they cut. It tells which unknowns they stiffen, should a solver ask.
     pub(super) rock_diagonal: Vec<f64>,
@@ -33,7 +37,17 @@ impl Equations {
         let rock_diagonal = diagonal_in_cut_cells(discretization, &dofs, &assembler);
         add_terms(&mut assembler, discretization, discretization.fracture_terms())?;
         let system = assembler.finish();
-        Ok(Self { terms: discretization.clone(), dofs, system, rock_diagonal, fixed_nodes: Vec::new() })
+        let ownership = &discretization.ownership;
+        let numbering =
+            if ownership.is_whole() { None } else { Some(number_across_ranks(ownership, &dofs)?) };
+        Ok(Self {
+            terms: discretization.clone(),
+            dofs,
+            system,
+            numbering,
+            rock_diagonal,
+            fixed_nodes: Vec::new(),
+        })
     }
 
     /// The mixed method's, given its loads and those of the linear elements.
@@ -47,11 +61,24 @@ impl Equations {
         terms.discretization().settings().report(Progress::Stage("assembling"));
         let dofs = Arc::new(Dofs::in_order(terms.node_count(), loads.fixed.keys().copied()));
         let system = sum(terms.as_ref(), &dofs, |_| true)?;
-        Ok(Self { terms, dofs, system, rock_diagonal: Vec::new(), fixed_nodes: Vec::new() })
+        Ok(Self { terms, dofs, system, numbering: None, rock_diagonal: Vec::new(), fixed_nodes: Vec::new() })
     }
 
     pub fn discretization(&self) -> &Discretization {
         self.terms.discretization()
+    }
+
+    /// Whether any rank has an unknown.
+    pub(super) fn has_unknowns(&self) -> bool {
+        self.numbering.as_ref().map_or(self.dofs.unknowns() > 0, |numbering| numbering.total > 0)
+    }
+
+    /// The stored entries of the matrix, on all ranks.
+    pub(super) fn nonzeros(&self) -> usize {
+        let matrix = self.system.matrix();
+        let Some(numbering) = &self.numbering else { return matrix.nnz() };
+        let own_rows = (0..matrix.nrows()).filter(|&row| numbering.owns(row));
+        self.discretization().team().total_count(own_rows.map(|row| matrix.row(row).nnz()).sum())
     }
 
     /// The same equations, with a conductance from each node to a pressure that is not among them.
@@ -61,6 +88,7 @@ impl Equations {
             terms: self.terms.clone(),
             dofs: self.dofs.clone(),
             system: self.system.with_sinks(&by_row),
+            numbering: self.numbering.clone(),
             rock_diagonal: self.rock_diagonal.clone(),
             fixed_nodes: Vec::new(),
         }
@@ -73,6 +101,28 @@ impl Equations {
         }
         sum(self.terms.as_ref(), &self.dofs, |role| !matches!(role, Role::Fracture(_)))
     }
+}
+
+/// Numbers each rank's own unknowns after those of the ranks before it.
+fn number_across_ranks(ownership: &Ownership, dofs: &Dofs) -> Result<Numbering, Error> {
+    let team = &ownership.team;
+    let own_rows: Vec<usize> =
+        (0..dofs.unknowns()).filter(|&row| ownership.owns_node(dofs.nodes()[row])).collect();
+    let counts = team.gather(&[own_rows.len() as u64])?.concat();
+    let first: u64 = counts[..team.rank()].iter().sum();
+
+    let mut numbers = vec![None; dofs.unknowns()];
+    for (&row, number) in own_rows.iter().zip(first..) {
+        numbers[row] = Some(number);
+    }
+    // A node that its owner has fixed is fixed here too, so what is sent for it is not read.
+    let number_at = |node| dofs.unknown(node).and_then(|row| numbers[row as usize]).unwrap_or_default();
+    for (ghost, number) in ownership.at_ghosts(number_at)? {
+        if let Some(row) = dofs.unknown(ghost) {
+            numbers[row as usize] = Some(number);
+        }
+    }
+    Ok(Numbering::new(numbers, first..first + own_rows.len() as u64, counts.iter().sum()))
 }
 
 /// The sum of the terms of some roles.

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use ndfm_assembly::{Dofs, System};
+use ndfm_ranks::Team;
 use ndfm_solvers::{Goal, Solver};
 
 use super::dot;
-use crate::discrete::{Inflow, Loads};
+use crate::discrete::{Inflow, Loads, Ownership};
 use crate::model::{Progress, Settings};
 
 /// Corrections tried when the flows do not balance. Each gains several digits, or none will.
@@ -19,10 +20,11 @@ const REFUSE: f64 = 10.0;
 const ROUND_OFF: f64 = 1e-12;
 
 /// The pressure under one forcing. Vectors are by row, and pressures are measured from `datum`, so
-/// that a large offset costs no digits.
+/// that a large offset costs no digits. In a subdomain, flows are 0 at other ranks' nodes, and sums are over all ranks.
 #[derive(Clone)]
 pub(crate) struct FlowField {
     pub dofs: Arc<Dofs>,
+    ownership: Arc<Ownership>,
     pub datum: f64,
     pub pressure: Vec<f64>,
     /// What the unknowns' pressures lack. Kept apart, it holds digits that a sum would round away,
@@ -45,6 +47,14 @@ struct Scales {
 }
 
 impl Scales {
+    /// Their sums over all ranks.
+    fn on_all(self, team: &Team) -> Self {
+        let mut sums = [self.power, self.flow];
+        team.sum(&mut sums);
+        let [power, flow] = sums;
+        Self { power, flow }
+    }
+
     /// The pair that a [`Goal`] wants, each no smaller than in `least`.
     fn at_least(self, least: Self) -> (f64, f64) {
         (self.power.abs().max(least.power), self.flow.max(least.flow))
@@ -54,7 +64,8 @@ impl Scales {
 impl FlowField {
     /// The fixed pressures in place, the unknowns at the datum, and nothing computed yet.
     pub fn at_rest(dofs: &Arc<Dofs>, loads: &Loads) -> Self {
-        let datum = loads.fixed.values().next().map_or(0.0, |fixed| fixed.pressure);
+        let first_fixed = loads.fixed.values().next().map(|fixed| [fixed.pressure]);
+        let [datum] = loads.ownership.team.least(first_fixed).unwrap_or_default();
         let mut pressure = vec![0.0; dofs.nodes().len()];
         for (&node, fixed) in &loads.fixed {
             pressure[dofs.row(node)] = fixed.pressure - datum;
@@ -65,6 +76,7 @@ impl FlowField {
         }
         Self {
             dofs: dofs.clone(),
+            ownership: loads.ownership.clone(),
             datum,
             pressure,
             correction: Vec::new(),
@@ -84,7 +96,29 @@ impl FlowField {
         for (entry, given) in rhs.iter_mut().zip(&self.given) {
             *entry = given - *entry;
         }
+        self.keep_own(&mut rhs, 0);
         rhs
+    }
+
+    /// Clears the flows of other ranks' nodes, in the rows from `first` on.
+    fn keep_own(&self, flows: &mut [f64], first: usize) {
+        if self.ownership.is_whole() {
+            return;
+        }
+        for (flow, &node) in flows.iter_mut().zip(&self.dofs.nodes()[first..]) {
+            if !self.ownership.owns_node(node) {
+                *flow = 0.0;
+            }
+        }
+    }
+
+    /// The sum of every rank's values.
+    fn total(&self, own: impl Iterator<Item = f64>) -> f64 {
+        self.ownership.team.total(own.sum())
+    }
+
+    fn norm(&self, own: impl Iterator<Item = f64>) -> f64 {
+        self.total(own.map(|value| value * value)).sqrt()
     }
 
     /// Solves, or corrects an earlier solve, and then corrects for as long as the flows do not balance.
@@ -115,7 +149,8 @@ impl FlowField {
             self.correct(system, solver, goal, least)?;
         }
 
-        self.relative_residual = norm(self.residual()) / norm(rhs.into_iter()).max(f64::MIN_POSITIVE);
+        self.relative_residual =
+            self.norm(self.residual()) / self.norm(rhs.into_iter()).max(f64::MIN_POSITIVE);
         let allowed = REFUSE * settings.solver_tolerance.max(Goal::default().tolerance);
         if self.imbalance <= allowed && self.relative_residual.is_finite() {
             return Ok(());
@@ -129,9 +164,11 @@ impl FlowField {
 
     /// The power and the flow below which the round-off of the data leaves none.
     fn round_off(&self, rhs: &[f64]) -> Scales {
-        let flow = f64::EPSILON * rhs.iter().map(|b| b.abs()).sum::<f64>();
-        let largest_fixed =
-            self.pressure[self.dofs.unknowns()..].iter().fold(0.0, |most, p| p.abs().max(most));
+        let flow = f64::EPSILON * self.total(rhs.iter().map(|b| b.abs()));
+        let [_, largest_fixed] = self
+            .ownership
+            .team
+            .range(self.pressure[self.dofs.unknowns()..].iter().map(|p| p.abs()).chain([0.0]));
         Scales { power: flow * largest_fixed, flow }
     }
 
@@ -144,21 +181,25 @@ impl FlowField {
         least: Scales,
     ) -> Result<(), ndfm_solvers::Error> {
         let n = self.dofs.unknowns();
-        let (unknown, fixed) = self.pressure.split_at_mut(n);
+        let mut pressure = std::mem::take(&mut self.pressure);
+        let (unknown, fixed) = pressure.split_at_mut(n);
         let fed: Vec<usize> = (0..n).filter(|&row| self.given[row] != 0.0).collect();
         // Both scales follow from what enters the domain, without a product with the whole matrix.
         let scales = |x: &[f64]| {
-            let at_fixed = system.fixed_outflows(x, fixed).into_iter().zip(fixed.iter().copied());
+            let mut outflows = system.fixed_outflows(x, fixed);
+            self.keep_own(&mut outflows, n);
+            let at_fixed = outflows.into_iter().zip(fixed.iter().copied());
             let mut scales = Scales { power: 0.0, flow: 0.0 };
             for (rate, pressure) in at_fixed.chain(fed.iter().map(|&row| (self.given[row], x[row]))) {
                 scales.power += rate * pressure;
                 scales.flow += rate.abs() / 2.0;
             }
-            scales.at_least(least)
+            scales.on_all(&self.ownership.team).at_least(least)
         };
         let mut goal = goal;
         goal.scales = Some(&scales);
         self.iterations = solver.solve(rhs, unknown, &goal)?.iterations;
+        self.pressure = pressure;
         self.balance(system, least.flow);
         Ok(())
     }
@@ -194,14 +235,16 @@ impl FlowField {
     /// Works out the flows that the pressures drive, and how well they balance.
     pub(super) fn balance(&mut self, system: &System, least_flow: f64) {
         let (unknown, fixed) = self.pressure.split_at(self.dofs.unknowns());
-        self.outflows = system.outflows(unknown, fixed);
+        let mut outflows = system.outflows(unknown, fixed);
         if !self.correction.is_empty() {
             let more = system.outflows(&self.correction, &vec![0.0; fixed.len()]);
-            for (outflow, more) in self.outflows.iter_mut().zip(more) {
+            for (outflow, more) in outflows.iter_mut().zip(more) {
                 *outflow += more;
             }
         }
-        let net: f64 = self.entering().sum();
+        self.keep_own(&mut outflows, 0);
+        self.outflows = outflows;
+        let net = self.total(self.entering());
         self.imbalance = net.abs() / self.throughflow().max(least_flow).max(f64::MIN_POSITIVE);
     }
 
@@ -212,13 +255,15 @@ impl FlowField {
     }
 
     fn throughflow(&self) -> f64 {
-        self.entering().map(|rate| rate.abs() / 2.0).sum()
+        self.total(self.entering().map(|rate| rate.abs() / 2.0))
     }
 
     /// The weak form of this pressure and another on the same dofs. Its error is of second order in
     /// that of the solver.
     pub fn product(&self, other: &Self) -> f64 {
-        dot(&self.pressure, &other.outflows) + dot(&self.correction, &other.outflows)
+        self.ownership
+            .team
+            .total(dot(&self.pressure, &other.outflows) + dot(&self.correction, &other.outflows))
     }
 
     /// The dissipated power.
@@ -229,7 +274,7 @@ impl FlowField {
     /// Twice the functional that the solution minimises. Its excess over the exact solution's is
     /// the squared error in the energy norm, whatever the mix of boundaries.
     pub fn potential(&self) -> f64 {
-        self.power() - 2.0 * dot(&self.pressure, &self.given)
+        self.power() - 2.0 * self.ownership.team.total(dot(&self.pressure, &self.given))
     }
 
     /// Each node's pressure above the datum.
@@ -256,8 +301,4 @@ impl FlowField {
         let row = self.dofs.row(node);
         self.outflows[row] - self.given[row]
     }
-}
-
-fn norm(values: impl Iterator<Item = f64>) -> f64 {
-    values.map(|value| value * value).sum::<f64>().sqrt()
 }

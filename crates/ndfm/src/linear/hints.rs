@@ -2,7 +2,7 @@
 
 use ndfm_assembly::Dofs;
 use ndfm_mesh::{Fitted, Piece};
-use ndfm_solvers::{Hints, Matrix, Sparse};
+use ndfm_solvers::{Hints, Matrix, Numbering, Sparse};
 use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
@@ -76,6 +76,17 @@ impl Hints for Equations {
             return None;
         }
         Some(self.without_fractures().ok()?.into_matrix())
+    }
+
+    fn band(&self) -> Vec<u32> {
+        if self.discretization().fitted.is_some() {
+            return Vec::new();
+        }
+        distinct(self.stiff_sets().concat())
+    }
+
+    fn numbering(&self) -> Option<&Numbering> {
+        self.numbering.as_ref()
     }
 
     fn memory_limit(&self) -> Option<u64> {

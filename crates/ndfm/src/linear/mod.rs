@@ -60,10 +60,14 @@ pub(crate) fn solve_each(
             solved.flows.push(solver.solve(loads)?);
         }
         solved.backend = solver.backend_name().to_owned();
-        solved.warnings.extend(solver.into_warning());
+        for warning in solver.into_warnings() {
+            if !solved.warnings.contains(&warning) {
+                solved.warnings.push(warning);
+            }
+        }
         seconds.solve += start.elapsed().as_secs_f64();
 
-        solved.nonzeros = equations.system.matrix().nnz();
+        solved.nonzeros = equations.nonzeros();
         solved.equations = Some(equations);
     }
     Ok(solved)

@@ -75,10 +75,13 @@ impl<'a> PreparedSolver<'a> {
         self.backend.name()
     }
 
-    /// Frees the set-up, and says if the first backend failed.
-    pub fn into_warning(self) -> Option<String> {
-        let failure = self.first_failure?;
-        Some(format!("fell back on the {} solver, because {failure}", self.backend.name()))
+    /// Frees the set-up, and says if the first backend failed, and what the last has to mention.
+    pub fn into_warnings(self) -> Vec<String> {
+        let mut warnings = self.solver.map_or(Vec::new(), |solver| solver.warnings());
+        if let Some(failure) = self.first_failure {
+            warnings.push(format!("fell back on the {} solver, because {failure}", self.backend.name()));
+        }
+        warnings
     }
 
     fn settings(&self) -> &'a Settings {
@@ -88,7 +91,9 @@ impl<'a> PreparedSolver<'a> {
     fn set_up(&mut self) -> Result<(), Error> {
         self.settings().report(Progress::Stage("solving"));
         self.solver = None;
-        if self.equations.dofs.unknowns() == 0 {
+        // A backend's own messages would wait for ever for a rank that has failed.
+        self.equations.discretization().team().roll_call()?;
+        if !self.equations.has_unknowns() {
             return Ok(());
         }
         match self.backend.prepare(self.equations.system.matrix(), self.equations) {

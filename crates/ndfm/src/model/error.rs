@@ -93,6 +93,9 @@ pub enum Error {
         /// What went wrong.
         cause: ndfm_solvers::Error,
     },
+    /// Another rank failed, and has the reason.
+    #[error(transparent)]
+    OnAnotherRank(#[from] ndfm_ranks::Stopped),
 }
 
 /// What is needed, unless counting stopped as soon as it passed what is free.

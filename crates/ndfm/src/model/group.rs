@@ -30,31 +30,25 @@ impl GroupKey {
         }
     }
 
-    /// The groups of cells that this names.
-    pub(crate) fn cell_groups<'a>(&self, mesh: &'a Mesh) -> Result<Vec<&'a Group>, String> {
-        self.find(mesh, "cells", |group| !group.cells.is_empty())
+    /// The groups that this names. In a subdomain they may be empty.
+    pub(crate) fn groups<'a>(&self, mesh: &'a Mesh) -> impl Iterator<Item = &'a Group> {
+        mesh.groups().iter().filter(|group| self.matches(group.tag, group.name.as_deref()))
     }
 
-    /// The groups of facets that this names.
-    pub(crate) fn facet_groups<'a>(&self, mesh: &'a Mesh) -> Result<Vec<&'a Group>, String> {
-        self.find(mesh, "facets", |group| !group.facets.is_empty())
+    /// Refuses a key that names no group of cells.
+    pub(crate) fn require_cells(&self, mesh: &Mesh) -> Result<(), String> {
+        self.require(mesh, "cells", |group| !group.cells.is_empty())
     }
 
-    fn find<'a>(
-        &self,
-        mesh: &'a Mesh,
-        kind: &str,
-        is_of_kind: fn(&Group) -> bool,
-    ) -> Result<Vec<&'a Group>, String> {
-        let mut found = Vec::new();
-        for group in mesh.groups() {
-            if is_of_kind(group) && self.matches(group.tag, group.name.as_deref()) {
-                found.push(group);
-            }
+    /// Refuses a key that names no group of facets.
+    pub(crate) fn require_facets(&self, mesh: &Mesh) -> Result<(), String> {
+        self.require(mesh, "facets", |group| !group.facets.is_empty())
+    }
+
+    fn require(&self, mesh: &Mesh, kind: &str, is_of_kind: fn(&Group) -> bool) -> Result<(), String> {
+        if self.groups(mesh).any(is_of_kind) {
+            return Ok(());
         }
-        if found.is_empty() {
-            return Err(format!("there is no group of {kind} `{self}`; {}", mesh.describe_groups()));
-        }
-        Ok(found)
+        Err(format!("there is no group of {kind} `{self}`; {}", mesh.describe_groups()))
     }
 }

@@ -8,6 +8,7 @@ mod error;
 mod field;
 mod fracture;
 mod group;
+mod partition;
 mod per_cell;
 mod permeability;
 pub mod random;
@@ -31,6 +32,7 @@ pub use fracture::Fracture;
 pub(crate) use fracture::THICKEST;
 pub use group::GroupKey;
 use ndfm_mesh::Mesh;
+pub use partition::Partition;
 pub use permeability::Permeability;
 pub use region::Region;
 pub use settings::{Progress, Scheme, Settings};
@@ -161,6 +163,9 @@ impl Model {
     /// Checks what can be checked without looking at the cells.
     pub(crate) fn validate(&self, settings: &Settings) -> Result<(), Error> {
         settings.validate()?;
+        if let Some(partition) = &settings.partition {
+            partition.validate(&self.mesh)?;
+        }
         Range::Positive.check(self.viscosity, Item::Fluid, "viscosity")?;
         if let Some(item) = self.impermeable_part().filter(|_| settings.scheme != Scheme::Fitted) {
             let fault = "the paper's scheme needs a positive one; for flow in the fractures alone, \

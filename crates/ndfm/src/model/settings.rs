@@ -1,9 +1,10 @@
 use std::sync::Arc;
 
 use ndfm_assembly::element::{self, Tabulated};
+use ndfm_ranks::Team;
 use ndfm_solvers::{Backend, Goal};
 
-use super::{Error, Item};
+use super::{Error, Item, Partition};
 
 /// How fractures meet the mesh.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -98,6 +99,9 @@ pub struct Settings {
     /// The bytes that the run may take. A model that needs more is refused before it takes them, and
     /// refinement stops short of them.
     pub memory_limit: Option<u64>,
+    /// Spreads steady flow or upscaling over several ranks. The backend must then span them, and the limit on memory
+    /// is each rank's.
+    pub partition: Option<Partition>,
     /// Told what the run is doing.
     pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
@@ -124,6 +128,7 @@ impl Settings {
             solver_tolerance: Goal::default().tolerance,
             max_iterations: None,
             memory_limit: None,
+            partition: None,
             progress: None,
         }
     }
@@ -144,6 +149,30 @@ impl Settings {
         }
         Err(Item::Method
             .error("order", format!("quadratic elements do not combine with {what}; set order = 1")))
+    }
+
+    /// The ranks that solve together.
+    pub fn team(&self) -> Team {
+        self.partition.as_ref().map_or_else(Team::default, |partition| partition.team().clone())
+    }
+
+    /// Does some work that every rank does. If any fails, all do, and none is left waiting.
+    pub(crate) fn together<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+        let team = self.team();
+        let outcome = work();
+        match team.conclude(outcome.is_ok()) {
+            Err(stopped) if stopped.rank != team.rank() => Err(stopped.into()),
+            _ => outcome,
+        }
+    }
+
+    /// Refuses `what`, which an item states under a key, if the model is spread over several ranks.
+    pub(crate) fn require_one_rank(&self, item: Item, key: &'static str, what: &str) -> Result<(), Error> {
+        if self.partition.is_none() {
+            return Ok(());
+        }
+        Err(item
+            .error(key, format!("a run on several ranks cannot have {what}; do without, or use one rank")))
     }
 
     pub(crate) fn is_adaptive(&self) -> bool {

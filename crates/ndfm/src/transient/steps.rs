@@ -157,8 +157,9 @@ impl Marcher<'_> {
                 }
             }
             self.run.backend = solver.backend_name().to_owned();
-            let fallback = solver.into_warning();
-            self.run.warnings.extend(fallback.filter(|_| self.run.warnings.is_empty()));
+            if self.run.warnings.is_empty() {
+                self.run.warnings = solver.into_warnings();
+            }
         }
         Ok(records)
     }

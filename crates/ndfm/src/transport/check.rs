@@ -26,13 +26,15 @@ impl Model {
         tracer: Option<&Transport>,
         heat: Option<&Heat>,
     ) -> Result<Description, Error> {
-        let problem = self.start_to_carry(settings, tracer, heat)?.problem;
-        Equations::new(&problem.discretization, &problem.loads[0])?;
-        let mut description = problem.describe();
-        if !settings.is_adaptive() {
-            description.warnings.extend(problem.near_miss_warning());
-        }
-        Ok(description)
+        settings.together(|| {
+            let problem = self.start_to_carry(settings, tracer, heat)?.problem;
+            Equations::new(&problem.discretization, &problem.loads[0])?;
+            let mut description = problem.describe();
+            if !settings.is_adaptive() {
+                description.warnings.extend(problem.near_miss_warning());
+            }
+            Ok(description)
+        })
     }
 
     /// As [`Self::solve`], but a fault that [`Solution::transport`] or [`Solution::heat`] would find on the first
@@ -43,7 +45,7 @@ impl Model {
         tracer: Option<&Transport>,
         heat: Option<&Heat>,
     ) -> Result<Solution, Error> {
-        Solution::new(self.start_to_carry(settings, tracer, heat)?.run()?)
+        settings.together(|| Solution::new(self.start_to_carry(settings, tracer, heat)?.run()?))
     }
 
     fn start_to_carry(
@@ -67,6 +69,7 @@ impl Study<'_> {
     /// Finds the faults that need no mesh.
     pub(super) fn validate(&self, model: &Model, settings: &Settings) -> Result<(), Error> {
         let item = self.substance.item();
+        settings.require_one_rank(item, "", "transport of a solute or of heat")?;
         settings.require_linear("transport of a solute or of heat")?;
         Range::Positive.check(self.end_time, item, "end_time")?;
         if !(1..=MAX_STEPS).contains(&self.steps) {

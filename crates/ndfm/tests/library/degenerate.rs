@@ -11,12 +11,12 @@ const CELLS: usize = 4;
 const HAIRS: [f64; 12] = [0.0, 0.0, 0.0, 0.0, 1e-16, 1e-13, 1e-11, 1e-10, 1e-9, 1e-8, 1e-6, 1e-3];
 
 /// Set NDFM_SEEDS for a longer search.
-fn seeds(usual: u64) -> std::ops::Range<u64> {
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("NDFM_SEEDS").map_or(usual, |count| count.parse().unwrap())
 }
 
 /// Settings that close no gap, however wide the apertures.
-fn as_drawn(scheme: Scheme) -> Settings {
+pub fn as_drawn(scheme: Scheme) -> Settings {
     let mut settings = Settings::new(scheme);
     settings.snap = (scheme == Scheme::Fitted).then_some(0.0);
     settings
@@ -30,7 +30,7 @@ fn hair(dice: &mut Dice, dimension: usize) -> Point {
 }
 
 /// Segments or triangles whose corners are nodes, midpoints, or points of earlier fractures.
-fn network(dice: &mut Dice, dimension: usize) -> Vec<Vec<Point>> {
+pub fn network(dice: &mut Dice, dimension: usize) -> Vec<Vec<Point>> {
     let mut network: Vec<Vec<Point>> = Vec::new();
     while network.len() < 6 {
         let earlier = network.get(dice.below(6)).cloned();
@@ -59,7 +59,7 @@ fn network(dice: &mut Dice, dimension: usize) -> Vec<Vec<Point>> {
     network
 }
 
-fn figure(corners: &[Point]) -> Figure {
+pub fn figure(corners: &[Point]) -> Figure {
     match corners {
         [a, b] => Figure::polyline(&[[a.x, a.y], [b.x, b.y]]),
         _ => Figure::polygon(&corners.iter().map(|&p| p.into()).collect::<Vec<_>>()),

@@ -7,7 +7,7 @@ const TRIANGLES: usize = 60;
 const CELLS: usize = 6;
 
 /// The surface through `at(s, t)`, for both from 0 to 1.
-fn surface(side: usize, at: impl Fn(f64, f64) -> [f64; 3]) -> Figure {
+pub fn surface(side: usize, at: impl Fn(f64, f64) -> [f64; 3]) -> Figure {
     let corner = |i: usize, j: usize| at(i as f64 / side as f64, j as f64 / side as f64);
     let mut triangles = Vec::new();
     for i in 0..side {

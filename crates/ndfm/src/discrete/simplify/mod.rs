@@ -69,7 +69,9 @@ impl Problem {
         if !figures.iter().any(is_dense) {
             return (figures, simplification);
         }
-        let simplifier = Simplifier::new(self, mesh);
+        // Ranks must make the same of a surface, so none may go by its subdomain.
+        let whole = if self.settings.partition.is_some() { self.model.mesh() } else { mesh };
+        let simplifier = Simplifier::new(self, whole);
         let simpler: Vec<Option<Figure>> =
             (0..figures.len()).into_par_iter().map(|fracture| simplifier.simplified(fracture)).collect();
         for (figure, simpler) in figures.iter_mut().zip(simpler) {
@@ -119,13 +121,11 @@ impl<'a> Simplifier<'a> {
             mesh.tree();
         }
         let given = problem.model.mesh();
-        Self {
-            problem,
-            mesh,
-            mean_size: (given.measure() / given.cells().len() as f64).cbrt(),
-            surroundings,
-            rims,
-        }
+        let cell_measure = match problem.shared_box_spacing() {
+            Some(spacing) => spacing.element_product() / given.cells().len() as f64,
+            None => given.measure() / given.cells().len() as f64,
+        };
+        Self { problem, mesh, mean_size: cell_measure.cbrt(), surroundings, rims }
     }
 
     /// None if the fracture stays as it is.
@@ -158,7 +158,8 @@ impl<'a> Simplifier<'a> {
         if cell.is_some_and(|cell| self.is_corner_of(cell, at)) {
             return None;
         }
-        let cell = cell.map(|cell| self.mesh.cell_bounds(cell).size());
+        let cell =
+            cell.map(|cell| self.problem.shared_box_spacing().unwrap_or(self.mesh.cell_bounds(cell).size()));
         let mean_edge = edges.iter().sum::<f64>() / edges.len() as f64;
         if mean_edge > SMALL_EDGE * cell.map_or(self.mean_size, Point::max_element) {
             return None;
@@ -179,6 +180,9 @@ impl<'a> Simplifier<'a> {
 
     /// A surface that the mesh was made for costs no split as it is.
     fn is_corner_of(&self, cell: usize, at: Point) -> bool {
+        if let Some(spacing) = self.problem.shared_box_spacing() {
+            return ((at / spacing).round() * spacing).distance(at) <= self.mesh.tolerance();
+        }
         let corners = self.mesh.corners(&self.mesh.cells()[cell]);
         corners.iter().any(|corner| corner.distance(at) <= self.mesh.tolerance())
     }

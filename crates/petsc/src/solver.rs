@@ -1,0 +1,148 @@
+//! PETSc as a backend, for a whole system or for one rank's rows of it.
+
+use std::sync::Arc;
+
+use ndfm_solvers::{Backend, Error, Goal, Hints, Matrix, Report, Solver};
+
+use crate::native::{self, Iterate, Krylov, Operator};
+use crate::options::Options;
+use crate::rows::Rows;
+
+/// A preconditioner that suits needs some tens of iterations, but users try weak ones too.
+const MAX_ITERATIONS: usize = 5000;
+/// A method that goes by PETSc's own test is asked for this share of the tolerance, as that test is on the residual.
+const OF_TOLERANCE: f64 = 0.01;
+/// It is started again so many times at most while its error in energy is too large.
+const MOST_STARTS: usize = 5;
+
+/// The backend that these options describe, written as on PETSc's command line.
+pub fn backend(options: &str) -> Result<Arc<dyn Backend>, crate::Error> {
+    let options = Options::new(options)?;
+    native::start().map_err(crate::Error::Other)?;
+    native::check_options(&options.text).map_err(|fault| {
+        crate::Error::Options(format!("PETSc says: {fault}; see its manual for KSP and PC"))
+    })?;
+    Ok(Arc::new(Petsc { options }))
+}
+
+struct Petsc {
+    options: Options,
+}
+
+impl Backend for Petsc {
+    fn name(&self) -> &str {
+        crate::NAME
+    }
+
+    fn spans_ranks(&self) -> bool {
+        true
+    }
+
+    fn prepare<'a>(&self, matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error> {
+        let rows = Rows::new(matrix, hints)?;
+        let krylov = Krylov::new(rows, &self.options.text).map_err(failed)?;
+        Ok(Box::new(Prepared { krylov, options: self.options.clone() }))
+    }
+}
+
+fn failed(fault: String) -> Error {
+    Error::Other(format!("{fault}; try other solver.options"))
+}
+
+struct Prepared<'a> {
+    krylov: Krylov<Rows<'a>>,
+    options: Options,
+}
+
+impl Solver for Prepared<'_> {
+    fn solve(&mut self, rhs: &[f64], x: &mut [f64], goal: &Goal) -> Result<Report, Error> {
+        let limit = goal.max_iterations.unwrap_or(MAX_ITERATIONS);
+        let own_rhs = self.krylov.operator().own_part(rhs);
+        if self.krylov.measures_energy() {
+            return self.solve_to_goal(rhs, &own_rhs, x, goal, limit);
+        }
+        self.solve_and_check(rhs, own_rhs, x, goal, limit)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let unused = self.options.names.iter().filter(|name| !self.krylov.has_used(name));
+        unused
+            .map(|name| {
+                format!("PETSc made no use of `{name}` in solver.options; check its spelling, and its solver")
+            })
+            .collect()
+    }
+}
+
+impl Prepared<'_> {
+    /// Conjugate gradients know their error in energy, and so stop as the other backends do.
+    fn solve_to_goal(
+        &mut self,
+        rhs: &[f64],
+        own_rhs: &[f64],
+        x: &mut [f64],
+        goal: &Goal,
+        limit: usize,
+    ) -> Result<Report, Error> {
+        let mut error = 1.0;
+        let mut is_solved = |iterate: Iterate| {
+            error = goal.error_of(iterate.x, rhs, iterate.energy, iterate.lost);
+            if let Some(report) = goal.progress {
+                report(iterate.number, error);
+            }
+            error <= goal.tolerance
+        };
+        let end =
+            self.krylov.solve(own_rhs, x, goal.tolerance, limit, Some(&mut is_solved)).map_err(failed)?;
+        end.report(error)
+    }
+
+    /// Other methods stop by PETSc's test, which may pass long before the answer is right, or be none at all.
+    fn solve_and_check(
+        &mut self,
+        rhs: &[f64],
+        own_rhs: Vec<f64>,
+        x: &mut [f64],
+        goal: &Goal,
+        limit: usize,
+    ) -> Result<Report, Error> {
+        let mut residual = own_rhs.clone();
+        let mut change = vec![0.0; x.len()];
+        let mut iterations = 0;
+        let mut error = 1.0;
+        for _ in 0..MOST_STARTS {
+            let tolerance = OF_TOLERANCE * goal.tolerance;
+            let left = limit.saturating_sub(iterations);
+            let mut end = self.krylov.solve(&residual, &mut change, tolerance, left, None).map_err(failed)?;
+            iterations += end.iterations;
+            end.iterations = iterations;
+            for (x, change) in x.iter_mut().zip(&change) {
+                *x += change;
+            }
+            self.krylov.operator().multiply(x, &mut residual);
+            for (entry, given) in residual.iter_mut().zip(&own_rhs) {
+                *entry = given - *entry;
+            }
+            // The flows are balanced by the caller, who can hold more digits than this residual has.
+            error = goal.error_of(x, rhs, self.krylov.energy_of(&residual).map_err(failed)?, 0.0);
+            if error <= goal.tolerance {
+                return Ok(Report::new(iterations));
+            }
+            end.report(error)?;
+        }
+        native::End { iterations, failure: Some("no answer".into()) }.report(error)
+    }
+}
+
+impl native::End {
+    fn report(self, error: f64) -> Result<Report, Error> {
+        let iterations = self.iterations;
+        match self.failure {
+            None => Ok(Report::new(iterations)),
+            Some(reason) => Err(Error::Other(format!(
+                "it stopped with {reason} after {iterations} iterations, at an error of {error:.1e}; allow more \
+                 iterations, reduce the contrast between permeabilities, or try other solver.options"
+            ))),
+        }
+    }
+}
