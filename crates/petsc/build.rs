@@ -35,7 +35,9 @@ mod link {
             println!("cargo::rustc-cfg=wide_indices");
         }
         build.define("NDFM_INDEX_BYTES", if has_wide_indices { "8" } else { "4" });
-        build.files(["src/native/world.c", "src/native/krylov.c"]);
+        build.files(
+            ["world", "matrices", "blocks", "krylov", "options"].map(|name| format!("src/native/{name}.c")),
+        );
         build.try_compile("ndfm_bridge").map_err(|error| error.to_string())?;
 
         let mut folders = library.link_paths;

@@ -4,8 +4,14 @@ mod accuracy;
 mod cases;
 mod manual;
 mod networks;
+#[cfg(feature = "petsc")]
+mod petsc;
+#[cfg(feature = "petsc")]
+mod ranks;
 mod refusals;
 mod results;
 mod samples;
 mod support;
 mod wells;
+#[cfg(not(feature = "petsc"))]
+mod without_petsc;

@@ -10,6 +10,8 @@ pub const SQUARE: &str = "[mesh]\nbox = { min = [0, 0], max = [1, 1] }\ncells = 
                           [[boundary]]\non = \"xmin\"\npressure = 1\n\n[[boundary]]\non = \"xmax\"\npressure = 0\n\n";
 pub const CUBE: &str = "mesh={box={min=[0,0,0],max=[1,1,1]},cells=[3,3,3]}";
 
+pub const NDFM: &str = env!("CARGO_BIN_EXE_ndfm-under-test");
+
 pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
 }
@@ -73,11 +75,12 @@ impl Desk {
     }
 
     pub fn ndfm(&self, arguments: &[&str]) -> Outcome {
-        let output = Command::new(env!("CARGO_BIN_EXE_ndfm-under-test"))
-            .args(arguments)
-            .current_dir(self.path(""))
-            .output()
-            .unwrap();
+        self.outcome(Command::new(NDFM).args(arguments))
+    }
+
+    /// Runs any program in the folder.
+    pub fn outcome(&self, command: &mut Command) -> Outcome {
+        let output = command.current_dir(self.path("")).output().unwrap();
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Outcome { status: output.status.code().unwrap_or(-1), stdout, stderr }
     }

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use xtask::bench::Options;
-use xtask::{analytic, community, paper, peers, pictures, reference};
+use xtask::{analytic, community, paper, peers, pictures, reference, scale};
 
 /// Benchmarks and chores of the ndfm workspace.
 #[derive(Parser)]
@@ -19,6 +19,8 @@ enum Task {
     BenchAnalytic(Options),
     /// Time ndfm beside PARDISO, PyAMG, BoomerAMG, Gmsh and NGSolve, and measure how it scales
     BenchPeers(peers::Options),
+    /// Run on 1, 2, 4 and 8 ranks under MPI, and measure flows, iterations, memory and time
+    BenchScale(scale::Options),
     /// Draw the manual's pictures again
     Pictures,
     /// Download the community's result files, verifying their checksums
@@ -38,6 +40,7 @@ fn main() -> ExitCode {
         Task::BenchCommunity(options) => community::SUITE.run(options),
         Task::BenchAnalytic(options) => analytic::SUITE.run(options),
         Task::BenchPeers(options) => peers::run(&options),
+        Task::BenchScale(options) => scale::run(&options),
         Task::Pictures => pictures::draw().map(|()| true),
         Task::FetchReference { from, to } => reference::fetch(&from, &to, reference::FILES).map(|()| true),
     };

@@ -77,7 +77,9 @@ impl Terminal {
     /// A warning or an error, which `--quiet` does not silence.
     pub fn complain(&self, kind: &str, message: impl Display) {
         if !self.mute {
-            self.spinner.suspend(|| _ = writeln!(std::io::stderr(), "{kind}: {}", printable(message)));
+            // In one piece, or a launcher may put other output in the middle of it.
+            let line = format!("{kind}: {}\n", printable(message));
+            self.spinner.suspend(|| _ = std::io::stderr().write_all(line.as_bytes()));
         }
     }
 

@@ -4,10 +4,11 @@ use std::ffi::CString;
 
 use crate::Error;
 
-/// BoomerAMG's own defaults suit 2D. These keep its levels sparse in 3D too, and its smoother is symmetric and converges
-/// on any number of ranks.
+/// BoomerAMG's own defaults suit 2D. These keep its levels sparse in 3D too, and smooth in one sweep, by a method that
+/// converges on any number of ranks.
 const BOOMERAMG: &str = "-pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i \
-    -pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_strong_threshold 0.25";
+    -pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_strong_threshold 0.25 -pc_hypre_boomeramg_no_CF \
+    -pc_hypre_boomeramg_relax_type_all l1scaled-SOR/Jacobi";
 
 /// Options that have the form of a command line.
 #[derive(Clone)]

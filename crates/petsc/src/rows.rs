@@ -1,11 +1,18 @@
 //! One rank's rows of a system, as PETSc is given them.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use ndfm_solvers::{Error, Hints, Matrix, Numbering};
 
-use crate::native::{Index, Layout, Operator};
+use crate::native::{Index, Kind, Layout, Operator, Row, World};
 
-/// The number of an unknown that no own row couples to.
-const UNNUMBERED: Index = -1;
+/// PETSc's way to say that there is no number.
+const NONE: Index = -1;
+
+/// What holds a cluster in very tight rock is less than the round-off of its diagonal, and a preconditioner would find
+/// noise for its level. So that diagonal is raised by a few rounding errors, and the levels are solved for apart.
+const ANCHOR: f64 = 4.0 * f64::EPSILON;
 
 pub(crate) struct Rows<'a> {
     matrix: &'a Matrix,
@@ -13,55 +20,106 @@ pub(crate) struct Rows<'a> {
     /// The rows that are this rank's own.
     own: Vec<u32>,
     is_in_band: Vec<bool>,
+    /// The cluster or the compartment of each unknown.
+    levels: Vec<Index>,
     layout: Layout,
+    /// What PETSc's equations are the given ones times. It has limits on pivots that suit numbers near 1, and a matrix
+    /// in SI units is far below those.
+    pub scale: f64,
+}
+
+/// The power of 2 that brings the geometric mean of all ranks' diagonals near 1.
+fn scale_of(matrix: &Matrix, own: &[u32], world: Option<World>) -> f64 {
+    let exponents = own.iter().map(|&row| matrix.index_entry(row as usize, row as usize).into_value().log2());
+    let mut sums = [exponents.filter(|exponent| exponent.is_finite()).sum(), own.len() as f64];
+    if let Some(world) = world {
+        world.all_reduce(&mut sums);
+    }
+    let [exponents, count] = sums;
+    (-exponents / count).round().exp2()
+}
+
+fn indices(numbering: &Numbering) -> (Vec<Index>, Range<Index>) {
+    let numbers = numbering.numbers.iter().map(|number| number.map_or(NONE, |number| number as Index));
+    (numbers.collect(), numbering.own.start as Index..numbering.own.end as Index)
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Self, Error> {
-        let count = matrix.nrows() as u64;
-        let whole;
-        let numbering = match hints.numbering() {
-            Some(numbering) => numbering,
-            None => {
-                whole = Numbering::new((0..count).map(Some).collect(), 0..count, count);
-                &whole
-            }
-        };
+    pub fn new(matrix: &'a Matrix, hints: &'a dyn Hints, world: World) -> Result<Self, Error> {
+        let count = matrix.nrows();
+        let numbering =
+            hints.numbering().map_or_else(|| Cow::Owned(Numbering::in_order(count)), Cow::Borrowed);
         if numbering.total > Index::MAX as u64 {
             let fault =
                 "there are more unknowns than this PETSc can number; build it with --with-64-bit-indices";
             return Err(Error::Other(fault.into()));
         }
         let own: Vec<u32> = (0..count as u32).filter(|&row| numbering.owns(row as usize)).collect();
-        let numbers: Vec<Index> = numbering
-            .numbers
-            .iter()
-            .map(|number| number.map_or(UNNUMBERED, |number| number as Index))
-            .collect();
-        let mut is_in_band = vec![false; numbers.len()];
+        let (numbers, own_numbers) = indices(&numbering);
+        let (levels, own_levels) = indices(&hints.levels(count));
+        let mut is_in_band = vec![false; count];
         for row in hints.band() {
             is_in_band[row as usize] = true;
         }
         let band =
             own.iter().filter(|&&row| is_in_band[row as usize]).map(|&row| numbers[row as usize]).collect();
-        let layout = Layout {
-            is_shared: hints.numbering().is_some(),
-            own: numbering.own.start as Index..numbering.own.end as Index,
-            numbers,
-            band,
-        };
-        Ok(Self { matrix, row_sums: hints.row_sums(), own, is_in_band, layout })
+        let layout =
+            Layout { is_shared: hints.numbering().is_some(), own: own_numbers, numbers, band, own_levels };
+        let scale = scale_of(matrix, &own, layout.is_shared.then_some(world));
+        Ok(Self { matrix, row_sums: hints.row_sums(), own, is_in_band, levels, layout, scale })
     }
 
-    /// The own rows' entries of a vector.
+    /// The own rows' entries of a right-hand side, as PETSc is given them.
     pub fn own_part(&self, values: &[f64]) -> Vec<f64> {
-        self.own.iter().map(|&row| values[row as usize]).collect()
+        self.own.iter().map(|&row| self.scale * values[row as usize]).collect()
     }
 
     fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
         let (starts, columns, values) = self.matrix.csr_data();
         let range = starts[row]..starts[row + 1];
-        columns[range.clone()].iter().copied().zip(values[range].iter().copied())
+        columns[range.clone()].iter().copied().zip(values[range].iter().map(|value| self.scale * value))
+    }
+
+    fn row_sum(&self, row: usize) -> Option<f64> {
+        self.row_sums.map(|sums| self.scale * sums[row])
+    }
+
+    fn anchored(&self, row: usize, into: &mut Row) {
+        for (column, value) in self.entries(row) {
+            let is_anchored = column == row && self.levels[row] != NONE;
+            into.push(self.layout.numbers[column], if is_anchored { value * (1.0 + ANCHOR) } else { value });
+        }
+    }
+
+    /// A fracture that cuts a cell couples some of its nodes with the wrong sign, which is how it conducts only along
+    /// itself. Without those couplings it conducts in every direction, as a thin layer of cells would, and multigrid
+    /// copes with such a layer. Outside the band, the two differ little.
+    fn with_isotropic_band(&self, row: usize, into: &mut Row) {
+        let mut diagonal = 0.0;
+        for (column, value) in self.entries(row) {
+            if column == row || value > 0.0 && self.is_in_band[row] && self.is_in_band[column] {
+                diagonal += value;
+            } else {
+                into.push(self.layout.numbers[column], value);
+            }
+        }
+        into.push(self.layout.numbers[row], diagonal);
+    }
+
+    /// The flow away from an unknown when each level rises by 1. Couplings within its own cancel exactly, so they are
+    /// left out, not summed.
+    fn responses(&self, row: usize, into: &mut Row) {
+        let own = self.levels[row];
+        let mut to_own = self.row_sum(row).unwrap_or_else(|| self.entries(row).map(|(_, value)| value).sum());
+        for (column, value) in self.entries(row).filter(|&(column, _)| self.levels[column] != own) {
+            to_own -= value;
+            if self.levels[column] != NONE {
+                into.push(self.levels[column], value);
+            }
+        }
+        if own != NONE && to_own != 0.0 {
+            into.push(own, to_own);
+        }
     }
 }
 
@@ -70,38 +128,24 @@ impl Operator for Rows<'_> {
         &self.layout
     }
 
-    fn row(&self, place: usize, numbers: &mut Vec<Index>, values: &mut Vec<f64>) {
-        for (column, value) in self.entries(self.own[place] as usize) {
-            numbers.push(self.layout.numbers[column]);
-            values.push(value);
-        }
-    }
-
-    /// A fracture that cuts a cell couples some of its nodes with the wrong sign, which is how it conducts only along
-    /// itself. Without those couplings it conducts in every direction, as a thin layer of cells would, and multigrid
-    /// copes with such a layer. Outside the band, the two differ little.
-    fn row_for_multigrid(&self, place: usize, numbers: &mut Vec<Index>, values: &mut Vec<f64>) {
+    fn row(&self, kind: Kind, place: usize, into: &mut Row) {
         let row = self.own[place] as usize;
-        let mut diagonal = 0.0;
-        for (column, value) in self.entries(row) {
-            if column == row || value > 0.0 && self.is_in_band[row] && self.is_in_band[column] {
-                diagonal += value;
-            } else {
-                numbers.push(self.layout.numbers[column]);
-                values.push(value);
-            }
+        match kind {
+            Kind::Matrix => self.anchored(row, into),
+            Kind::WithIsotropicBand => self.with_isotropic_band(row, into),
+            Kind::Members if self.levels[row] != NONE => into.push(self.levels[row], 1.0),
+            Kind::Members => {}
+            Kind::Responses => self.responses(row, into),
         }
-        numbers.push(self.layout.numbers[row]);
-        values.push(diagonal);
     }
 
     /// Taking differences of x first keeps a large coupling between equal values from drowning the small ones.
     fn multiply(&self, x: &[f64], product: &mut [f64]) {
         for (&row, product) in self.own.iter().zip(product) {
             let row = row as usize;
-            let (level, row_sum) = self.row_sums.map_or((0.0, 0.0), |sums| (x[row], sums[row]));
-            let to_others: f64 = self.entries(row).map(|(column, value)| value * (x[column] - level)).sum();
-            *product = to_others + row_sum * level;
+            let (own, row_sum) = self.row_sum(row).map_or((0.0, 0.0), |sum| (x[row], sum));
+            let to_others: f64 = self.entries(row).map(|(column, value)| value * (x[column] - own)).sum();
+            *product = to_others + row_sum * own;
         }
     }
 }

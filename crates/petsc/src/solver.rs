@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndfm_solvers::{Backend, Error, Goal, Hints, Matrix, Report, Solver};
 
-use crate::native::{self, Iterate, Krylov, Operator};
+use crate::native::{self, Iterate, Krylov, Operator, World};
 use crate::options::Options;
 use crate::rows::Rows;
 
@@ -15,18 +15,23 @@ const OF_TOLERANCE: f64 = 0.01;
 /// It is started again so many times at most while its error in energy is too large.
 const MOST_STARTS: usize = 5;
 
+/// Tight rock beside a connected network has too little energy for its errors to show. So the last iteration must also
+/// change no pressure by more than so many tolerances.
+const LAST_CHANGE: f64 = 100.0;
+
 /// The backend that these options describe, written as on PETSc's command line.
 pub fn backend(options: &str) -> Result<Arc<dyn Backend>, crate::Error> {
     let options = Options::new(options)?;
-    native::start().map_err(crate::Error::Other)?;
+    let world = native::start().map_err(crate::Error::Other)?;
     native::check_options(&options.text).map_err(|fault| {
         crate::Error::Options(format!("PETSc says: {fault}; see its manual for KSP and PC"))
     })?;
-    Ok(Arc::new(Petsc { options }))
+    Ok(Arc::new(Petsc { options, world }))
 }
 
 struct Petsc {
     options: Options,
+    world: World,
 }
 
 impl Backend for Petsc {
@@ -39,9 +44,9 @@ impl Backend for Petsc {
     }
 
     fn prepare<'a>(&self, matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error> {
-        let rows = Rows::new(matrix, hints)?;
+        let rows = Rows::new(matrix, hints, self.world)?;
         let krylov = Krylov::new(rows, &self.options.text).map_err(failed)?;
-        Ok(Box::new(Prepared { krylov, options: self.options.clone() }))
+        Ok(Box::new(Prepared { krylov, options: self.options.clone(), largest_value: 0.0 }))
     }
 }
 
@@ -52,6 +57,8 @@ fn failed(fault: String) -> Error {
 struct Prepared<'a> {
     krylov: Krylov<Rows<'a>>,
     options: Options,
+    /// In any solution so far. A later one may be a mere correction.
+    largest_value: f64,
 }
 
 impl Solver for Prepared<'_> {
@@ -85,15 +92,21 @@ impl Prepared<'_> {
         limit: usize,
     ) -> Result<Report, Error> {
         let mut error = 1.0;
-        let mut is_solved = |iterate: Iterate| {
-            error = goal.error_of(iterate.x, rhs, iterate.energy, iterate.lost);
+        let scale = self.krylov.operator().scale;
+        let mut largest = self.largest_value;
+        let mut is_solved = |iterate: Iterate, x: &[f64]| {
+            largest = self.largest_value.max(iterate.largest_value);
+            let change = iterate.largest_change / largest;
+            error =
+                goal.error_of(x, rhs, iterate.energy / scale, iterate.lost / scale).max(change / LAST_CHANGE);
             if let Some(report) = goal.progress {
-                report(iterate.number, error);
+                report(iterate.number as usize, error);
             }
             error <= goal.tolerance
         };
         let end =
             self.krylov.solve(own_rhs, x, goal.tolerance, limit, Some(&mut is_solved)).map_err(failed)?;
+        self.largest_value = largest;
         end.report(error)
     }
 
@@ -123,8 +136,9 @@ impl Prepared<'_> {
             for (entry, given) in residual.iter_mut().zip(&own_rhs) {
                 *entry = given - *entry;
             }
+            let energy = self.krylov.energy_of(&residual).map_err(failed)? / self.krylov.operator().scale;
             // The flows are balanced by the caller, who can hold more digits than this residual has.
-            error = goal.error_of(x, rhs, self.krylov.energy_of(&residual).map_err(failed)?, 0.0);
+            error = if energy.is_finite() { goal.error_of(x, rhs, energy, 0.0) } else { f64::INFINITY };
             if error <= goal.tolerance {
                 return Ok(Report::new(iterations));
             }

@@ -1,3 +1,4 @@
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use bytemuck::Pod;
@@ -92,6 +93,13 @@ impl Team {
     /// Each rank's short list.
     pub fn gather<T: Pod>(&self, own: &[T]) -> Result<Vec<Vec<T>>, Stopped> {
         self.exchange(vec![own.to_vec(); self.count()])
+    }
+
+    /// Consecutive numbers for so many things, after those of the ranks before this one, and the count on all.
+    pub fn number(&self, count: usize) -> Result<(Range<u64>, u64), Stopped> {
+        let counts = self.gather(&[count as u64])?.concat();
+        let first: u64 = counts[..self.rank()].iter().sum();
+        Ok((first..first + count as u64, counts.iter().sum()))
     }
 
     /// Replaces each value by its sum over all ranks.

@@ -12,6 +12,7 @@ mod deflation;
 mod direct;
 mod galerkin;
 mod multigrid;
+mod numbering;
 mod pcg;
 mod smoother;
 mod sparse;
@@ -19,12 +20,12 @@ mod stiff;
 mod unsymmetric;
 mod vector;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 pub use cg::Cg;
 pub use direct::Direct;
 pub use multigrid::Multigrid;
+pub use numbering::Numbering;
 pub use pcg::{Pcg, Preconditioner};
 pub use sparse::Sparse;
 pub use unsymmetric::Unsymmetric;
@@ -108,42 +109,24 @@ pub trait Hints: Sync {
         Vec::new()
     }
 
-    /// Where the matrix stands in the whole system, if that is spread over several ranks.
+    /// Each unknown's number in the whole system, if that is spread over several ranks.
+    ///
+    /// Only the rows of this rank's own unknowns then count, in the matrix and in a right-hand side. Their numbers
+    /// ascend with their rows, and all that they couple to have one. A solver fills in every unknown that has a number,
+    /// also for [`Goal::scales`], which sums over all ranks.
     fn numbering(&self) -> Option<&Numbering> {
         None
+    }
+
+    /// The number of the cluster or the compartment that each unknown is in, if it is in one. Unlike their lists, this
+    /// joins those that reach over several ranks, so all ranks must ask for it.
+    fn levels(&self, unknowns: usize) -> Numbering {
+        Numbering::of_sets(&[self.clusters(), self.compartments()].concat(), unknowns)
     }
 
     /// The bytes that a factorization may take.
     fn memory_limit(&self) -> Option<u64> {
         None
-    }
-}
-
-/// Where one rank's unknowns stand in a system that is spread over several.
-///
-/// Only the rows of its own unknowns count, in the matrix and in a right-hand side. A solver fills in every unknown
-/// that has a number, also for [`Goal::scales`], which sums over all ranks.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Numbering {
-    /// Each unknown's number in the whole system. One that no own row couples to may have none.
-    pub numbers: Vec<Option<u64>>,
-    /// The numbers of its own unknowns, which ascend with their rows. The next rank's follow them.
-    pub own: Range<u64>,
-    /// The unknowns of all ranks.
-    pub total: u64,
-}
-
-impl Numbering {
-    /// A numbering from its parts.
-    pub fn new(numbers: Vec<Option<u64>>, own: Range<u64>, total: u64) -> Self {
-        Self { numbers, own, total }
-    }
-
-    /// Whether an unknown is this rank's own.
-    #[inline]
-    pub fn owns(&self, row: usize) -> bool {
-        self.numbers[row].is_some_and(|number| self.own.contains(&number))
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use serde_json::Value;
 
-use crate::root;
+use crate::{build_command, output, root};
 
 /// The release build of `ndfm`, and a Python that has the peers.
 pub struct Rig {
@@ -48,23 +48,11 @@ impl Timed {
     }
 }
 
-fn output(command: &mut Command) -> Result<Vec<u8>> {
-    let output = command.stdin(Stdio::null()).output().with_context(|| format!("cannot run {command:?}"))?;
-    ensure!(output.status.success(), "{command:?} failed:\n{}", String::from_utf8_lossy(&output.stderr));
-    Ok(output.stdout)
-}
-
 impl Rig {
     pub fn new(python: Option<PathBuf>, time_limit: u32) -> Result<Self> {
         let folder = root().join("target/bench-peers");
         fs::create_dir_all(&folder)?;
-        output(Command::new(env!("CARGO")).current_dir(root()).args([
-            "build",
-            "--release",
-            "--package",
-            "ndfm-cli",
-        ]))?;
-        let ndfm = std::env::current_exe()?.with_file_name(format!("ndfm{}", std::env::consts::EXE_SUFFIX));
+        let ndfm = build_command("")?;
         let install = || {
             let python = folder.join("venv/bin/python");
             output(Command::new("python3").args(["-m", "venv"]).arg(folder.join("venv")))?;

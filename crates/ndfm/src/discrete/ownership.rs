@@ -49,6 +49,9 @@ impl Ownership {
 
     /// Each ghost, with the value that its owner has for it.
     pub fn at_ghosts<T: Pod>(&self, at_own: impl Fn(u32) -> T) -> Result<Vec<(u32, T)>, Stopped> {
+        if self.is_whole() {
+            return Ok(Vec::new());
+        }
         let outgoing =
             self.shared.iter().map(|nodes| nodes.iter().map(|&node| at_own(node)).collect()).collect();
         let incoming = self.team.exchange(outgoing)?;

@@ -8,7 +8,8 @@ use ndfm_geometry::Tensor;
 use ndfm_mesh::{Grid, Lists};
 use ndfm_solvers::Numbering;
 
-use crate::discrete::{Discretization, Loads, Mixed, Ownership, Role, Term, TermList};
+use super::numbering;
+use crate::discrete::{Discretization, Loads, Mixed, Role, Term, TermList};
 use crate::model::{Error, Progress};
 
 /// The equations of the nodes whose pressure some loads leave free. In a subdomain only the rows of this rank's own
@@ -39,7 +40,7 @@ impl Equations {
         let system = assembler.finish();
         let ownership = &discretization.ownership;
         let numbering =
-            if ownership.is_whole() { None } else { Some(number_across_ranks(ownership, &dofs)?) };
+            if ownership.is_whole() { None } else { Some(numbering::of_unknowns(ownership, &dofs)?) };
         Ok(Self {
             terms: discretization.clone(),
             dofs,
@@ -101,28 +102,6 @@ impl Equations {
         }
         sum(self.terms.as_ref(), &self.dofs, |role| !matches!(role, Role::Fracture(_)))
     }
-}
-
-/// Numbers each rank's own unknowns after those of the ranks before it.
-fn number_across_ranks(ownership: &Ownership, dofs: &Dofs) -> Result<Numbering, Error> {
-    let team = &ownership.team;
-    let own_rows: Vec<usize> =
-        (0..dofs.unknowns()).filter(|&row| ownership.owns_node(dofs.nodes()[row])).collect();
-    let counts = team.gather(&[own_rows.len() as u64])?.concat();
-    let first: u64 = counts[..team.rank()].iter().sum();
-
-    let mut numbers = vec![None; dofs.unknowns()];
-    for (&row, number) in own_rows.iter().zip(first..) {
-        numbers[row] = Some(number);
-    }
-    // A node that its owner has fixed is fixed here too, so what is sent for it is not read.
-    let number_at = |node| dofs.unknown(node).and_then(|row| numbers[row as usize]).unwrap_or_default();
-    for (ghost, number) in ownership.at_ghosts(number_at)? {
-        if let Some(row) = dofs.unknown(ghost) {
-            numbers[row as usize] = Some(number);
-        }
-    }
-    Ok(Numbering::new(numbers, first..first + own_rows.len() as u64, counts.iter().sum()))
 }
 
 /// The sum of the terms of some roles.

@@ -142,11 +142,16 @@ impl FlowField {
         } else {
             self.correct(system, solver, goal, least)?;
         }
+        let aim = (AIM * tolerance).max(ROUND_OFF);
         for _ in 0..MAX_CORRECTIONS {
-            if self.imbalance <= (AIM * tolerance).max(ROUND_OFF) {
+            if self.imbalance <= aim {
                 break;
             }
             self.correct(system, solver, goal, least)?;
+        }
+        if self.throughflow() < least.flow {
+            self.resolve_tiny_flow(system, solver, goal, aim);
+            self.balance(system, least.flow);
         }
 
         self.relative_residual =
@@ -160,6 +165,18 @@ impl FlowField {
              rock to 0, or try another backend",
             self.imbalance
         )))
+    }
+
+    /// A flow below the round-off of the data may still be real, as through very tight rock between two clusters, so it
+    /// is balanced against itself. If nothing flows, that cannot succeed, and need not.
+    fn resolve_tiny_flow(&mut self, system: &System, solver: &mut dyn Solver, goal: Goal, aim: f64) {
+        let no_floor = Scales { power: 0.0, flow: 0.0 };
+        self.balance(system, no_floor.flow);
+        for _ in 0..MAX_CORRECTIONS {
+            if self.imbalance <= aim || self.correct(system, solver, goal, no_floor).is_err() {
+                break;
+            }
+        }
     }
 
     /// The power and the flow below which the round-off of the data leaves none.

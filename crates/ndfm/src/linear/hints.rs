@@ -6,7 +6,7 @@ use ndfm_solvers::{Hints, Matrix, Numbering, Sparse};
 use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
-use super::{Equations, clusters, levels};
+use super::{Equations, clusters, levels, numbering};
 use crate::discrete::{Mixed, Role};
 
 /// An unknown is stiff where fractures add more than this share to the rock's diagonal.
@@ -46,11 +46,21 @@ impl Hints for Equations {
     }
 
     fn clusters(&self) -> Vec<Vec<u32>> {
-        clusters::clusters(self.terms.as_ref(), &self.dofs)
+        clusters::clusters(self.terms.as_ref(), &self.dofs).map_or(Vec::new(), |sets| sets.lists(&self.dofs))
     }
 
     fn compartments(&self) -> Vec<Vec<u32>> {
         clusters::compartments(self.terms.as_ref(), &self.dofs)
+            .map_or(Vec::new(), |sets| sets.lists(&self.dofs))
+    }
+
+    fn levels(&self, unknowns: usize) -> Numbering {
+        let terms = self.terms.as_ref();
+        let kinds = [clusters::clusters(terms, &self.dofs), clusters::compartments(terms, &self.dofs)];
+        let kinds: Vec<_> = kinds.into_iter().flatten().collect();
+        let levels = numbering::of_sets(&self.discretization().ownership, &self.dofs, &kinds);
+        // No rank fails while a backend is being prepared, unless all do.
+        levels.unwrap_or_else(|_| Numbering::of_sets(&[], unknowns))
     }
 
     fn prolongations(&self) -> Vec<Sparse> {

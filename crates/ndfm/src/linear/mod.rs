@@ -8,6 +8,7 @@ mod grid_levels;
 mod hints;
 mod incomplete_lu;
 mod levels;
+mod numbering;
 mod prepared;
 mod seconds;
 

@@ -6,6 +6,8 @@ use ndfm::{
     Transient, Transport, Well,
 };
 
+use ndfm_geometry::Simplex;
+
 use crate::degenerate::{as_drawn, figure, network, seeds};
 use crate::support::*;
 use crate::surfaces::surface;
@@ -92,12 +94,14 @@ fn figures(solution: &Solution, team: &Team) -> Vec<(&'static str, Vec<f64>)> {
         (0..20).map(|step| domain.min.lerp(domain.max, (f64::from(step) + 0.37) / 19.0)).collect();
     let shares = solution.fracture_shares().unwrap();
     let fastest = solution.velocity().unwrap().into_iter().map(|velocity| velocity.x).fold(0.0, f64::max);
+    let pieces = solution.fracture_pieces().unwrap();
+    let shown = pieces.iter().map(|piece| Simplex::measure(&piece.corners[..problem.dimension])).sum();
     let count = |count: usize| vec![count as f64];
     let mut figures = vec![
         ("nodes", count(problem.nodes)),
         ("cells", count(problem.cells)),
         ("cells shown", count(team.total_count(solution.mesh().cells().len()))),
-        ("pieces shown", count(team.total_count(solution.fracture_pieces().unwrap().len()))),
+        ("pieces shown", vec![team.total(shown)]),
         ("unknowns", count(problem.unknowns)),
         ("nonzeros", count(summary.nonzeros)),
         ("fractures outside", count(problem.fractures_outside)),
@@ -148,7 +152,11 @@ fn networks_on_and_beside_nodes_and_borders_give_the_same_on_any_ranks() {
     for (seed, mesh) in seeds(48).zip(meshes.iter().cycle()) {
         let mut dice = Dice::new(seed);
         let scheme = dice.pick(&[Scheme::Ndfm, Scheme::Fitted, Scheme::Fitted]);
-        let mut model = driven(mesh, []);
+        let division = dice.pick(&[Division::Blocks, Division::Strips]);
+        let division = if mesh.grid().is_some() { division } else { Division::Strips };
+        // A fracture that grazes the boundary may count for a box's hexes and not for others.
+        let (irregular, _) = mesh.of_cells(&(0..mesh.cells().len() as u32).collect::<Vec<_>>());
+        let mut model = driven(if matches!(division, Division::Blocks) { mesh } else { &irregular }, []);
         for corners in network(&mut dice, mesh.dimension()) {
             let seals = scheme == Scheme::Fitted && dice.below(2) == 0;
             let figure = figure(&corners);
@@ -158,11 +166,6 @@ fn networks_on_and_beside_nodes_and_borders_give_the_same_on_any_ranks() {
                 Fracture::new(figure, 1e-3, 1e4)
             });
         }
-        let division = if mesh.grid().is_some() {
-            dice.pick(&[Division::Blocks, Division::Strips])
-        } else {
-            Division::Strips
-        };
         assert_same_on(
             dice.pick(&[2, 3, 4, 8]),
             division,
@@ -230,14 +233,20 @@ fn a_barrier_on_a_border_resists_once() {
     }
 }
 
+/// The side of a plane that its normal points to.
+fn beyond(point: [f64; 3], normal: [f64; 3]) -> Condition {
+    let test = move |at| (Point::from(at) - Point::from(point)).dot(normal.into()) > 0.0;
+    Condition::new(test).with_interfaces(vec![ndfm::Interface::plane(point, normal)])
+}
+
 /// Zones, sources, an inflow and a varying pressure, most of which lie on some ranks only.
 fn with_everything(mesh: &Mesh) -> Model {
     let dimension = mesh.dimension();
     let mut model = driven(mesh, [Fracture::new(wall(dimension, [0.1, 0.13], [0.8, 0.61]), 1e-3, 1e4)]);
     model.boundaries[0] = Boundary::pressure(BoundaryPart::XMin, Field::new(|[_, y, _]| 1.0 + y));
     model.boundaries.push(Boundary::inflow(BoundaryPart::All, 0.3));
-    model.boundaries[2].condition = Some(Condition::plane([0.0, 0.93, 0.0], [0.0, 1.0, 0.0]));
-    model.regions.push(Region::new(Condition::plane([0.87, 0.0, 0.0], [1.0, 0.1, 0.0]), 7.0));
+    model.boundaries[2].condition = Some(beyond([0.0, 0.93, 0.0], [0.0, 1.0, 0.0]));
+    model.regions.push(Region::new(beyond([0.87, 0.0, 0.0], [1.0, 0.1, 0.0]), 7.0));
     model.source = Field::new(|[x, _, _]| x);
     model.sources =
         vec![Source::new(&[0.5; 3][..dimension], -0.2), Source::new(&[0.07; 3][..dimension], 0.1)];

@@ -1,50 +1,29 @@
 //! A Krylov method of PETSc's, set up for one matrix.
 
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
-use std::ops::Range;
+
 use std::{ptr, slice};
 
-use super::{Index, Turn};
+use super::operator::{Source, System};
+use super::{Index, Operator, Row, Turn};
 
-/// Where one rank's unknowns stand in the whole system.
-pub(crate) struct Layout {
-    /// Whether other ranks have rows of it too.
-    pub is_shared: bool,
-    /// The numbers of the own rows.
-    pub own: Range<Index>,
-    /// The number of each local unknown; negative if no own row couples to it.
-    pub numbers: Vec<Index>,
-    /// The numbers of the own rows that are solved exactly in each iteration, ascending.
-    pub band: Vec<Index>,
-}
-
-/// One rank's rows of a matrix. A row is named by its place among the own ones.
-pub(crate) trait Operator {
-    fn layout(&self) -> &Layout;
-
-    /// Appends a row's columns and values.
-    fn row(&self, place: usize, numbers: &mut Vec<Index>, values: &mut Vec<f64>);
-
-    /// The same for the matrix that multigrid is built on if there is a band.
-    fn row_for_multigrid(&self, place: usize, numbers: &mut Vec<Index>, values: &mut Vec<f64>);
-
-    /// Writes the own rows of the product with the values of the local unknowns.
-    fn multiply(&self, x: &[f64], product: &mut [f64]);
-}
-
-/// The state after one iteration.
-pub(crate) struct Iterate<'a> {
-    pub number: usize,
-    /// The values of the local unknowns.
-    pub x: &'a [f64],
+/// The state after one iteration; `Iterate` in the bridge.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct Iterate {
+    pub number: Index,
     /// The energy of the error, as the preconditioner sees it.
     pub energy: f64,
     /// The sum of the residual.
     pub lost: f64,
+    /// The most that any unknown changed by.
+    pub largest_change: f64,
+    /// The size of the largest unknown.
+    pub largest_value: f64,
 }
 
-/// Says whether an iterate is good enough.
-pub(crate) type Test<'a> = &'a mut dyn FnMut(Iterate) -> bool;
+/// Says whether an iterate is good enough, given the values of the local unknowns.
+pub(crate) type Test<'a> = &'a mut dyn FnMut(Iterate, &[f64]) -> bool;
 
 /// How a solve ended.
 pub(crate) struct End {
@@ -53,22 +32,7 @@ pub(crate) struct End {
     pub failure: Option<String>,
 }
 
-/// `System` in the bridge.
-#[repr(C)]
-struct System {
-    is_shared: c_int,
-    first_row: Index,
-    row_count: Index,
-    local_count: Index,
-    numbers: *const Index,
-    band_count: Index,
-    band: *const Index,
-    source: *mut c_void,
-    row: unsafe extern "C" fn(*mut c_void, c_int, Index, &mut *const Index, &mut *const f64) -> Index,
-    multiply: unsafe extern "C" fn(*mut c_void, *const f64, *mut f64),
-}
-
-type IsSolved = unsafe extern "C" fn(*mut c_void, Index, *const f64, Index, f64, f64) -> c_int;
+type IsSolved = unsafe extern "C" fn(*mut c_void, &Iterate, *const f64, Index) -> c_int;
 
 unsafe extern "C" {
     fn ndfm_check_options(options: *const c_char) -> c_int;
@@ -97,14 +61,6 @@ pub(crate) fn check_options(options: &CStr) -> Result<(), String> {
     turn.check(unsafe { ndfm_check_options(options.as_ptr()) })
 }
 
-/// What the bridge calls back into.
-struct Source<O> {
-    operator: O,
-    /// Of the row that was last asked for.
-    numbers: Vec<Index>,
-    values: Vec<f64>,
-}
-
 pub(crate) struct Krylov<O: Operator> {
     /// Null if the bridge had no memory for it.
     solver: *mut c_void,
@@ -115,21 +71,9 @@ pub(crate) struct Krylov<O: Operator> {
 impl<O: Operator> Krylov<O> {
     pub fn new(operator: O, options: &CStr) -> Result<Self, String> {
         let turn = Turn::take()?;
-        let source = Box::into_raw(Box::new(Source { operator, numbers: Vec::new(), values: Vec::new() }));
+        let source = Box::into_raw(Box::new(Source { operator, row: Row::default() }));
         let mut krylov = Self { solver: ptr::null_mut(), source };
-        let layout = krylov.operator().layout();
-        let system = System {
-            is_shared: layout.is_shared.into(),
-            first_row: layout.own.start,
-            row_count: layout.own.end - layout.own.start,
-            local_count: layout.numbers.len() as Index,
-            numbers: layout.numbers.as_ptr(),
-            band_count: layout.band.len() as Index,
-            band: layout.band.as_ptr(),
-            source: source.cast(),
-            row: row::<O>,
-            multiply: multiply::<O>,
-        };
+        let system = System::new(source, krylov.operator().layout());
         // SAFETY: this thread has the turn, the counts are those of the lists, and the source outlives the solver.
         let status = unsafe { ndfm_solver_create(&system, options.as_ptr(), &mut krylov.solver) };
         krylov.check(&turn, status)?;
@@ -232,59 +176,10 @@ impl<O: Operator> Drop for Krylov<O> {
     }
 }
 
-/// Points to a row's columns and values, which stay until the next call, and returns their number.
-unsafe extern "C" fn row<O: Operator>(
-    source: *mut c_void,
-    for_multigrid: c_int,
-    place: Index,
-    row_numbers: &mut *const Index,
-    row_values: &mut *const f64,
-) -> Index {
-    let source = source.cast::<Source<O>>();
-    // SAFETY: it is the solver's source, and nothing else borrows its two lists.
-    let (operator, numbers, values) =
-        unsafe { (&(*source).operator, &mut (*source).numbers, &mut (*source).values) };
-    numbers.clear();
-    values.clear();
-    if for_multigrid == 0 {
-        operator.row(place as usize, numbers, values);
-    } else {
-        operator.row_for_multigrid(place as usize, numbers, values);
-    }
-    *row_numbers = numbers.as_ptr();
-    *row_values = values.as_ptr();
-    numbers.len().min(values.len()) as Index
-}
-
-unsafe extern "C" fn multiply<O: Operator>(source: *mut c_void, x: *const f64, product: *mut f64) {
-    // SAFETY: it is the solver's source.
-    let operator = unsafe { &(*source.cast::<Source<O>>()).operator };
-    let Layout { own, numbers, .. } = operator.layout();
-    // An empty vector of PETSc's has a null pointer.
-    if own.is_empty() {
-        return;
-    }
-    // SAFETY: the bridge made these two vectors with the layout's lengths.
-    let (x, product) = unsafe {
-        (
-            slice::from_raw_parts(x, numbers.len()),
-            slice::from_raw_parts_mut(product, (own.end - own.start) as usize),
-        )
-    };
-    operator.multiply(x, product);
-}
-
-unsafe extern "C" fn is_solved(
-    test: *mut c_void,
-    number: Index,
-    x: *const f64,
-    count: Index,
-    energy: f64,
-    lost: f64,
-) -> c_int {
+unsafe extern "C" fn is_solved(test: *mut c_void, iterate: &Iterate, x: *const f64, count: Index) -> c_int {
     // SAFETY: `solve` passed a pointer to its test.
     let test = unsafe { &mut *test.cast::<Test>() };
     // SAFETY: the bridge passes its vector's own length.
     let x = if count == 0 { &[] } else { unsafe { slice::from_raw_parts(x, count as usize) } };
-    test(Iterate { number: number as usize, x, energy, lost }).into()
+    test(*iterate, x).into()
 }
