@@ -148,6 +148,14 @@ fn lines_shares_and_fields_are_written_and_replaced() {
 }
 
 #[test]
+fn a_domain_that_is_thinner_than_the_pictures_samples_is_still_solved() {
+    let strip = "mesh={polygon=[[0,0],[1000,1000],[1000,1001],[0,1]],size=1}";
+    let fracture = "fractures=[{points=[[400,0],[400,1000]],aperture=1e-3,permeability=1}]";
+    // Along the strip, which is 1/√2 wide and 1000√2 long.
+    close(flow(&run_on(&Desk::with(SQUARE), 3, &[strip, fracture])), 5e-4, 1e-3);
+}
+
+#[test]
 fn upscaling_and_checking_work_on_several_ranks() {
     let desk = Desk::with(SQUARE);
     let sets = [

@@ -46,7 +46,7 @@ const MODELS: [Model; 7] = [
         title: "random-3d, fitted",
         example: "random-3d",
         scheme: "fitted",
-        cells: &[122; 3],
+        cells: &[120; 3],
         changes: &[],
         is_large: true,
     },

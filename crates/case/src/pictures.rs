@@ -2,7 +2,7 @@
 
 use std::io;
 
-use ndfm::{Breakthrough, Control, FracturePiece, HeatHistory, History, Mesh, Point, Record, Solution};
+use ndfm::{Breakthrough, Control, FracturePiece, HeatHistory, History, Point, Record, Solution};
 use ndfm_io::picture::{Chart, FieldPicture, NetworkPicture, Part, Stroke, Style};
 
 use crate::Case;
@@ -40,56 +40,6 @@ pub(crate) fn pressure_under(
         slices,
     }
     .png_with_wells(&wells(case))
-}
-
-/// The pressure on a grid over the domain, which is all that one rank learns of a flow that several share.
-pub(crate) struct Samples {
-    /// Without the cells that reach outside the domain.
-    grid: Mesh,
-    pressure: Vec<f64>,
-}
-
-impl Samples {
-    /// All ranks must call it.
-    pub fn of(case: &Case, solution: &Solution) -> Result<Self, ndfm::Error> {
-        /// The cells along each axis, in 2D and in 3D. They are even, so that the slices lie on nodes.
-        const CELLS: [usize; 2] = [500, 80];
-
-        let dimension = case.model.mesh().dimension();
-        let domain = case.model.mesh().domain_box();
-        let [min, max] = [domain.min, domain.max].map(|corner| corner.to_array()[..dimension].to_vec());
-        let whole = Mesh::cuboid(&min, &max, &vec![CELLS[dimension - 2]; dimension])?;
-        let positions: Vec<Point> = whole.nodes().iter().map(|&node| node + whole.origin()).collect();
-        let found = solution.pressures_at(&positions);
-
-        let is_inside =
-            |&cell: &u32| whole.cells()[cell as usize].iter().all(|&node| found[node as usize].is_some());
-        let inside: Vec<u32> = (0..whole.cells().len() as u32).filter(is_inside).collect();
-        let (grid, nodes) = whole.of_cells(&inside);
-        Ok(Self { grid, pressure: nodes.into_iter().filter_map(|node| found[node as usize]).collect() })
-    }
-
-    /// The picture, under the fractures as they were given.
-    pub fn png(&self, case: &Case) -> io::Result<Vec<u8>> {
-        let mut fractures = Vec::new();
-        for fracture in &case.model.fractures {
-            for patch in fracture.figure.patches() {
-                let inside = self.grid.domain_box().clip(patch.corners().into());
-                let pieces = ndfm_geometry::fan(&inside, self.grid.dimension());
-                fractures.extend(pieces.map(|corners| Stroke { corners, barrier: fracture.barrier }));
-            }
-        }
-        let (title, quantity) = (case.name.as_str(), "pressure");
-        FieldPicture {
-            title,
-            quantity,
-            mesh: &self.grid,
-            values: &self.pressure,
-            fractures: &fractures,
-            slices: &[],
-        }
-        .png()
-    }
 }
 
 /// Each well's name and path.

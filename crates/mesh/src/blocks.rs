@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndfm_geometry::Point;
+use ndfm_geometry::{Bounds, Point};
 
 use crate::generate::{BoxCells, MAX_BOX_CELLS};
 use crate::{Error, Membership, Mesh, Subdomain};
@@ -60,6 +60,41 @@ impl Blocks {
             }
         }
         Subdomain { mesh: self.cells.mesh_of(with_halo), cells }
+    }
+
+    /// Visits the corners of each segment or triangle on the whole box's boundary that may reach into `around`.
+    pub fn visit_boundary(&self, around: &Bounds, mut visit: impl FnMut(&[Point])) {
+        let BoxCells { dimension, counts, .. } = self.cells;
+        let far_corner = self.cells.node_at(counts);
+        let places = |axis: usize| {
+            let [first, last] =
+                [around.min, around.max].map(|end| (end[axis] / self.spacing()[axis]) as usize);
+            if axis < dimension {
+                first.min(counts[axis] - 1)..counts[axis].min(last.saturating_add(1))
+            } else {
+                0..1
+            }
+        };
+        for (across, [u, v]) in [[1, 2], [0, 2], [0, 1]].into_iter().enumerate().take(dimension) {
+            for (layer, level) in [(0, 0.0), (counts[across], far_corner[across])] {
+                if level < around.min[across] || level > around.max[across] {
+                    continue;
+                }
+                for (i, j) in places(u).flat_map(|i| places(v).map(move |j| (i, j))) {
+                    let [a, b, c, d] = [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]].map(|[i, j]| {
+                        let mut place = [layer; 3];
+                        [place[u], place[v]] = [i, j];
+                        self.cells.node_at(place)
+                    });
+                    if dimension == 2 {
+                        visit(&[a, b]);
+                    } else {
+                        visit(&[a, b, c]);
+                        visit(&[a, c, d]);
+                    }
+                }
+            }
+        }
     }
 
     fn block_of(&self, rank: usize) -> Block {

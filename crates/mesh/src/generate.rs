@@ -45,7 +45,7 @@ impl Mesh {
 /// A box in equal cells.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BoxCells {
-    dimension: usize,
+    pub dimension: usize,
     origin: Point,
     size: Point,
     /// Along each axis; 1 along z in 2D.
@@ -77,8 +77,7 @@ impl BoxCells {
     pub fn mesh_of(&self, places: [Range<usize>; 3]) -> Mesh {
         let cell_counts = places.clone().map(|places| places.len());
         let node_counts = [0, 1, 2].map(|axis| if axis < self.dimension { cell_counts[axis] + 1 } else { 1 });
-        let first = Point::from_array(places.map(|places| places.start as f64));
-        let nodes = self.nodes(first, node_counts);
+        let nodes = self.nodes(places.map(|places| places.start), node_counts);
         let cells = box_cells(node_counts, cell_counts, self.dimension);
         let mut mesh = Mesh::trusted(self.dimension, self.origin, nodes, cells, Vec::new());
         mesh.bounds = Bounds { min: Point::ZERO, max: self.size };
@@ -87,14 +86,18 @@ impl BoxCells {
         mesh
     }
 
+    /// The position of the node at a place.
+    #[inline]
+    pub fn node_at(&self, place: [usize; 3]) -> Point {
+        Point::from_array(place.map(|index| index as f64)) / self.steps() * self.size
+    }
+
     /// So many nodes along each axis, from the place `first` on.
-    fn nodes(&self, first: Point, [nx, ny, nz]: [usize; 3]) -> Vec<Point> {
-        let steps = self.steps();
+    fn nodes(&self, first: [usize; 3], [nx, ny, nz]: [usize; 3]) -> Vec<Point> {
         let mut nodes = vec![Point::ZERO; nx * ny * nz];
         nodes.par_chunks_mut(nx).enumerate().for_each(|(row, nodes)| {
             for (i, node) in nodes.iter_mut().enumerate() {
-                let place = first + Point::new(i as f64, (row % ny) as f64, (row / ny) as f64);
-                *node = place / steps * self.size;
+                *node = self.node_at([first[0] + i, first[1] + row % ny, first[2] + row / ny]);
             }
         });
         nodes

@@ -7,6 +7,7 @@ pub(crate) mod index;
 mod names;
 pub(crate) mod network;
 pub(crate) mod pieces;
+mod samples;
 pub(crate) mod series;
 mod sink;
 pub(crate) mod summary;

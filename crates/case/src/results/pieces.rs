@@ -3,8 +3,9 @@
 use ndfm::Solution;
 use ndfm_io::vtk::Grid;
 
+use super::samples::Samples;
 use super::{Sink, flow, network};
-use crate::{Case, Failure, pictures, together};
+use crate::{Case, Failure, together};
 
 /// Stages the fields, the picture and the lines. They come in turn, since ranks must speak in one order.
 pub(crate) fn write(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
@@ -15,7 +16,7 @@ pub(crate) fn write(sink: &Sink, case: &Case, solution: &Solution) -> Result<(),
         write_grid(sink, "fractures", network::grid(case, &pieces), !pieces.is_empty())?;
     }
     if sink.pictures {
-        let samples = pictures::Samples::of(case, solution).map_err(|error| case.explain(error))?;
+        let samples = Samples::of(case, solution).map_err(|error| case.explain(error))?;
         if sink.team.rank() == 0 {
             sink.write_png("pressure.png", samples.png(case))?;
         }

@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use ndfm_geometry::{Bounds, Figure, Patch, Point, Ring, Tree};
-use ndfm_mesh::{Mesh, split};
+use ndfm_geometry::{Bounds, Figure, Patch, Point, Ring, Tree, centroid};
+use ndfm_mesh::{Blocks, Mesh, split};
 use rustc_hash::FxHashMap;
+
+use crate::model::Settings;
 
 /// Two fractures that meet within so many reaches of a tip have no gap there.
 const NEIGHBOURHOOD: f64 = 4.0;
@@ -42,6 +44,8 @@ pub(super) struct Nearby {
 /// The fractures and the boundary, ready to be searched.
 pub(super) struct Surroundings<'a> {
     mesh: &'a Mesh,
+    /// The facets are these cells', if the mesh is only their outline.
+    shared_box: Option<&'a Blocks>,
     figures: &'a [Figure],
     /// Each patch's fracture, and its place in that.
     patches: Vec<[usize; 2]>,
@@ -50,7 +54,7 @@ pub(super) struct Surroundings<'a> {
 }
 
 impl<'a> Surroundings<'a> {
-    pub fn new(mesh: &'a Mesh, figures: &'a [Figure]) -> Self {
+    pub fn new(mesh: &'a Mesh, settings: &'a Settings, figures: &'a [Figure]) -> Self {
         let mut patches = Vec::new();
         for (fracture, figure) in figures.iter().enumerate() {
             patches.extend((0..figure.patches().len()).map(|patch| [fracture, patch]));
@@ -62,7 +66,7 @@ impl<'a> Surroundings<'a> {
         let boundary = mesh.boundary();
         let boundary_tree =
             Tree::new(boundary.len(), |place| Bounds::of(mesh.corners(&mesh.facet(boundary[place]))));
-        Self { mesh, figures, patches, patch_tree, boundary_tree }
+        Self { mesh, shared_box: settings.shared_box(), figures, patches, patch_tree, boundary_tree }
     }
 
     /// Every tip, fracture by fracture.
@@ -119,10 +123,14 @@ impl<'a> Surroundings<'a> {
         self.visit_near(points, reach, |target, _, patch| {
             found.entry(target).or_default().push(patch.clone())
         });
+        // In an order that is the same for a shared box, since it decides between walls that are equally near.
+        if let Some(walls) = found.get_mut(&Target::Boundary) {
+            walls.sort_by_key(|patch| centroid(patch.corners()).to_array().map(|x| (x as f32).to_bits()));
+        }
         found
     }
 
-    /// Visits the patches within `reach` of a point or a segment, each with its place in its fracture or the boundary.
+    /// Visits the patches within `reach` of a point or a segment, each with its place in its fracture, if it has one.
     pub fn visit_near(&self, points: &[Point], reach: f64, mut visit: impl FnMut(Target, usize, &Patch)) {
         let around = Bounds::of(points.iter().copied()).grown(reach);
         let mut consider = |target: Target, place: usize, patch: &Patch| {
@@ -137,12 +145,19 @@ impl<'a> Surroundings<'a> {
                 consider(Target::Fracture(fracture), patch, &self.figures[fracture].patches()[patch]);
             },
         );
+        let mut on_boundary = |corners: &[Point]| {
+            if let Some(patch) = Patch::through(corners) {
+                consider(Target::Boundary, 0, &patch);
+            }
+        };
+        if let Some(blocks) = self.shared_box {
+            return blocks.visit_boundary(&around, on_boundary);
+        }
         self.boundary_tree.search(
             |bounds| bounds.overlaps(&around),
             |place| {
-                let simplices = split(&self.mesh.facet(self.mesh.boundary()[place]));
-                for patch in simplices.iter().filter_map(|nodes| Patch::through(&self.mesh.corners(nodes))) {
-                    consider(Target::Boundary, place, &patch);
+                for nodes in split(&self.mesh.facet(self.mesh.boundary()[place])) {
+                    on_boundary(&self.mesh.corners(&nodes));
                 }
             },
         );

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::gaps::{BATCH, Nearby, Surroundings, Target, Tip};
-use crate::model::{Error, Model, THICKEST};
+use crate::model::{Error, Model, Settings, THICKEST};
 
 /// A tip is extended along itself if that takes at most so many reaches, and else straight across.
 const LONGEST_EXTENSION: f64 = 4.0;
@@ -24,7 +24,12 @@ pub(super) struct Joined {
 }
 
 /// Joins each tip to what lies within `snap` of it, or by default within the apertures.
-pub(super) fn join(model: &Model, figures: Vec<Figure>, snap: Option<f64>) -> Result<Joined, Error> {
+pub(super) fn join(
+    model: &Model,
+    settings: &Settings,
+    figures: Vec<Figure>,
+    snap: Option<f64>,
+) -> Result<Joined, Error> {
     if snap == Some(0.0) || figures.is_empty() {
         return Ok(Joined { figures, count: 0 });
     }
@@ -38,7 +43,7 @@ pub(super) fn join(model: &Model, figures: Vec<Figure>, snap: Option<f64>) -> Re
         deepest_sag,
         sizes: figures.iter().map(Figure::size).collect(),
     };
-    let surroundings = Surroundings::new(mesh, &figures);
+    let surroundings = Surroundings::new(mesh, settings, &figures);
     let tips = surroundings.tips();
     let nearby = tips.chunks(BATCH).flat_map(|batch| {
         batch.par_iter().map(|tip| surroundings.near(tip, reach.at_most(tip))).collect::<Vec<_>>()

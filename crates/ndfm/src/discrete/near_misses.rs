@@ -44,7 +44,7 @@ pub(super) fn find(problem: &Problem) -> Vec<NearMiss> {
         return Vec::new();
     }
     let mesh = problem.model.mesh();
-    let surroundings = Surroundings::new(mesh, &problem.figures);
+    let surroundings = Surroundings::new(mesh, &problem.settings, &problem.figures);
     let mean_size = (mesh.measure() / mesh.cells().len() as f64).powf(1.0 / mesh.dimension() as f64);
     let spacing = problem.shared_box_spacing().or(mesh.grid().map(|grid| grid.spacing));
     if spacing.is_none() {

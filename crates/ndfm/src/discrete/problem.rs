@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndfm_assembly::element::Tabulated;
 use ndfm_geometry::{Figure, Point};
-use ndfm_mesh::{Mesh, Shape};
+use ndfm_mesh::{Blocks, Mesh, Shape};
 use ndfm_ranks::Team;
 
 use super::memory::Budget;
@@ -12,7 +12,7 @@ use super::near_misses::{self, NearMiss};
 use super::wells::Borehole;
 use super::zones::{self, Zone};
 use super::{Discretization, Loads, junctions, refusals};
-use crate::model::{Boundary, Error, Model, Partition, Scheme, Settings};
+use crate::model::{Boundary, Error, Model, Scheme, Settings};
 
 /// What drives one solve. Steady flow has one forcing, and upscaling one for each axis.
 pub(crate) struct Forcing {
@@ -103,7 +103,7 @@ impl Problem {
         if is_fitted {
             figures = figures.iter().map(|figure| model.mesh().snapped(figure)).collect();
         }
-        let joined = junctions::join(model, figures, snap)?;
+        let joined = junctions::join(model, settings, figures, snap)?;
         let mut problem = Self {
             model: model.clone(),
             settings: settings.clone(),
@@ -138,7 +138,7 @@ impl Problem {
 
     /// The size of the cells along each axis, if the model's mesh is only the outline of a box that ranks share.
     pub(super) fn shared_box_spacing(&self) -> Option<Point> {
-        self.settings.partition.as_ref().and_then(Partition::spacing)
+        self.settings.shared_box().map(Blocks::spacing)
     }
 
     /// Whether a tracer or heat may follow the flow.

@@ -17,7 +17,7 @@ use super::layout::Layout;
 use super::{Discretization, Ownership, Problem};
 use crate::model::{Error, Item, Partition, Scheme};
 
-/// The depths of halo that fitting tries. Dense networks seldom need more than the first.
+/// The depths of halo that fitting tries. Even dense networks seldom need more than the first.
 const FITTED_DEPTHS: [u32; 4] = [3, 6, 12, 24];
 /// Cutting changes no cell. The second layer only keeps the outside of the halo from the first.
 const CUT_DEPTHS: [u32; 1] = [2];
@@ -42,8 +42,7 @@ impl Discretization {
                 return Self::of_layout(problem, layout, ownership);
             }
         }
-        let fault =
-            "the ranks could not agree on how to split the cells between them; use another number of ranks";
+        let fault = "the ranks could not agree on how to split the cells between them; check that all read the same files, or use another number of ranks";
         Err(Item::Fractures.error("", fault))
     }
 }

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use ndfm_geometry::{Bounds, Point};
+use ndfm_geometry::Bounds;
 use ndfm_mesh::{Blocks, Mesh, Subdomain};
 use ndfm_ranks::Team;
 
@@ -63,10 +63,10 @@ impl Partition {
         Ok(())
     }
 
-    /// The size of a box's cells, which its outline does not tell.
-    pub(crate) fn spacing(&self) -> Option<Point> {
+    /// The box's cells, which its outline does not tell.
+    pub(super) fn blocks(&self) -> Option<&Blocks> {
         match &self.layout {
-            Layout::Blocks { blocks, .. } => Some(blocks.spacing()),
+            Layout::Blocks { blocks, .. } => Some(blocks),
             Layout::Owners(_) => None,
         }
     }

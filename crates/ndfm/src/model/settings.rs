@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use ndfm_assembly::element::{self, Tabulated};
+use ndfm_mesh::Blocks;
 use ndfm_ranks::Team;
 use ndfm_solvers::{Backend, Goal};
 
@@ -154,6 +155,11 @@ impl Settings {
     /// The ranks that solve together.
     pub fn team(&self) -> Team {
         self.partition.as_ref().map_or_else(Team::default, |partition| partition.team().clone())
+    }
+
+    /// The cells of a box that ranks share. The model's mesh is then only its outline.
+    pub(crate) fn shared_box(&self) -> Option<&Blocks> {
+        self.partition.as_ref().and_then(Partition::blocks)
     }
 
     /// Does some work that every rank does. If any fails, all do, and none is left waiting.

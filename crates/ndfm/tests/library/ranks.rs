@@ -152,6 +152,7 @@ fn networks_on_and_beside_nodes_and_borders_give_the_same_on_any_ranks() {
     for (seed, mesh) in seeds(48).zip(meshes.iter().cycle()) {
         let mut dice = Dice::new(seed);
         let scheme = dice.pick(&[Scheme::Ndfm, Scheme::Fitted, Scheme::Fitted]);
+        let settings = dice.pick(&[as_drawn(scheme), Settings::new(scheme)]);
         let division = dice.pick(&[Division::Blocks, Division::Strips]);
         let division = if mesh.grid().is_some() { division } else { Division::Strips };
         // A fracture that grazes the boundary may count for a box's hexes and not for others.
@@ -166,13 +167,7 @@ fn networks_on_and_beside_nodes_and_borders_give_the_same_on_any_ranks() {
                 Fracture::new(figure, 1e-3, 1e4)
             });
         }
-        assert_same_on(
-            dice.pick(&[2, 3, 4, 8]),
-            division,
-            &model,
-            &as_drawn(scheme),
-            &format!("seed {seed}"),
-        );
+        assert_same_on(dice.pick(&[2, 3, 4, 8]), division, &model, &settings, &format!("seed {seed}"));
     }
 }
 
@@ -196,6 +191,17 @@ fn many_rims_in_each_cell_are_split_alike() {
         }
         assert_same_on(2, Division::Blocks, &model, &Settings::new(Scheme::Fitted), &format!("{dimension}D"));
     }
+}
+
+#[test]
+fn ranks_that_split_their_cells_differently_give_no_result() {
+    let outcomes = on_ranks(2, |team| {
+        let height = 0.33 + 1e-6 * team.rank() as f64;
+        let model = driven(&unit_box(2, 8), [Fracture::new(wall(2, [0.1, 0.1], [height, 0.9]), 1e-3, 4e3)]);
+        let (model, settings) = shared(&model, &Settings::new(Scheme::Fitted), Division::Blocks, team);
+        model.solve(&settings).unwrap_err().to_string()
+    });
+    assert!(outcomes[0].contains("could not agree"), "{outcomes:?}");
 }
 
 #[test]

@@ -111,7 +111,7 @@ struct Candidate<'a> {
 
 impl<'a> Simplifier<'a> {
     fn new(problem: &'a Problem, mesh: &'a Mesh) -> Self {
-        let surroundings = Surroundings::new(mesh, &problem.figures);
+        let surroundings = Surroundings::new(mesh, &problem.settings, &problem.figures);
         let mut rims: FxHashMap<[usize; 2], Vec<[Point; 2]>> = FxHashMap::default();
         for tip in if problem.figures.len() > 1 { surroundings.tips() } else { Vec::new() } {
             rims.entry([tip.fracture, tip.patch]).or_default().push([tip.points[0], tip.points[1]]);
