@@ -23,7 +23,7 @@ NO_FIELDS = ["--set", "output={vtu=false,pictures=false}"]
     ],
 )
 def test_a_gmsh_mesh_gives_the_closed_form(tmp_path, dimension, variant, version, partitioner, method):
-    mesh_layers(tmp_path / "layers.msh", dimension, variant, version, 1, MeshSizeMax=0.12)
+    mesh_layers(tmp_path / "layers.msh", dimension, variant, version, 1)
     summary = run(tmp_path, LAYERS, "--set", f"method={method}", *NO_FIELDS, ranks=3)
     assert summary["boundaries"][1]["outflow"] == pytest.approx(0.5 + 2.5 + 7, rel=1e-6)
     assert any(partitioner in reading for reading in summary["readings"])

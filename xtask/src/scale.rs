@@ -20,7 +20,7 @@ pub struct Options {
     /// Run only these parts, such as 1,4
     #[arg(long, value_delimiter = ',', value_name = "N")]
     only: Vec<usize>,
-    /// The runs on 1 and on 2 ranks, of which the fastest counts
+    /// The pairs of runs on 1 and on 2 ranks, whose median ratio of times counts
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
     repeats: u16,
 }
@@ -46,7 +46,7 @@ const MODELS: [Model; 7] = [
         title: "random-3d, fitted",
         example: "random-3d",
         scheme: "fitted",
-        cells: &[120; 3],
+        cells: &[122; 3],
         changes: &[],
         is_large: true,
     },
@@ -115,7 +115,7 @@ pub fn run(options: &Options) -> Result<bool> {
         }
     }
     let method = "Each rank has one thread, and VTU files and pictures are off. Times are of the whole of mpirun, and memory \
-                  is the largest rank's peak. Messages and bytes are those that PETSc logs, for each rank. Flows are held \
+                  is the largest rank's peak. Messages and bytes sent are a rank's, as Open MPI counts them. Flows are held \
                   against ndfm's own solver on one rank.";
     report::write(&folder, "ndfm on several ranks", &[method], &sections, false)
 }
@@ -126,12 +126,12 @@ fn measure(launcher: &Launcher, model: &Model, repeats: u16, section: &mut Secti
     for ranks in RANKS {
         runs.push(launcher.run(model, Some(ranks))?);
     }
-    // In turns, so that a machine whose speed drifts treats both alike.
+    // One right after the other, so that a machine whose speed drifts treats both alike.
+    let mut ratios = vec![runs[1].seconds / runs[0].seconds];
     for _ in (1..repeats).filter(|_| model.is_large) {
-        for (run, ranks) in runs.iter_mut().zip([1, 2]) {
-            run.seconds = run.seconds.min(launcher.run(model, Some(ranks))?.seconds);
-        }
+        ratios.push(launcher.run(model, Some(2))?.seconds / launcher.run(model, Some(1))?.seconds);
     }
+    ratios.sort_by(f64::total_cmp);
 
     let error = |run: &Run| (run.flow() / serial.flow() - 1.0).abs();
     let worst = |figure: &dyn Fn(&Run) -> f64| runs.iter().map(figure).max_by(f64::total_cmp);
@@ -147,7 +147,9 @@ fn measure(launcher: &Launcher, model: &Model, repeats: u16, section: &mut Secti
             None,
             Bound::AtMost(0.4),
         );
-        section.check("time on 2 ranks over 1", runs[1].seconds / runs[0].seconds, None, Bound::AtMost(0.65));
+        section.check("time on 2 ranks over 1", ratios[ratios.len() / 2], None, Bound::AtMost(0.65));
+        section.check("the least of those ratios", ratios.first().copied(), None, Bound::Shown);
+        section.check("the most", ratios.last().copied(), None, Bound::Shown);
     }
     section.check("seconds with ndfm's own solver and one thread", serial.seconds, None, Bound::Shown);
 
@@ -160,8 +162,8 @@ fn measure(launcher: &Launcher, model: &Model, repeats: u16, section: &mut Secti
             run.seconds,
             run.bytes() / 1e9,
             run.bytes() * count / unknowns,
-            run.logged("MPI Msg Count:")? / count,
-            run.logged("MPI Msg Len (bytes):")? / count / 1e6,
+            run.sent.messages / count,
+            run.sent.bytes / count / 1e6,
         ];
         rows.push([ranks.to_string()].into_iter().chain(figures.map(|figure| rounded(figure, 3))).collect());
     }
@@ -187,8 +189,14 @@ struct Launcher {
 struct Run {
     seconds: f64,
     summary: Value,
-    /// What PETSc printed.
-    log: String,
+    sent: Sent,
+}
+
+/// By all ranks together.
+#[derive(Default)]
+struct Sent {
+    messages: f64,
+    bytes: f64,
 }
 
 impl Launcher {
@@ -201,22 +209,40 @@ impl Launcher {
         let mut command = Command::new(&self.ndfm);
         if let Some(ranks) = ranks {
             command = Command::new("mpirun");
-            command
-                .args(["--allow-run-as-root", "--oversubscribe", "-n", &ranks.to_string()])
-                .arg(&self.ndfm);
-            overrides.extend(["solver.backend=petsc", "solver.options=-log_view"]);
+            command.args(["--allow-run-as-root", "--oversubscribe", "-n", &ranks.to_string()]);
+            for (name, value) in [("enable", "1"), ("enable_output", "3"), ("filename", "sent")] {
+                command.args(["--mca", &format!("pml_monitoring_{name}"), value]);
+            }
+            command.arg(&self.ndfm);
+            overrides.push("solver.backend=petsc");
         }
         command.current_dir(&self.folder).env("OMP_NUM_THREADS", "1");
         command.args(["run", "case.toml", "--quiet", "--threads", "1"]);
         command.args(overrides.into_iter().flat_map(|set| ["--set", set]));
         let start = Instant::now();
-        let log = String::from_utf8(output(&mut command)?)?;
+        output(&mut command)?;
         let seconds = start.elapsed().as_secs_f64();
-        Ok(Run {
-            seconds,
-            log,
-            summary: serde_json::from_slice(&fs::read(self.folder.join("case/summary.json"))?)?,
-        })
+        let summary = serde_json::from_slice(&fs::read(self.folder.join("case/summary.json"))?)?;
+        Ok(Run { seconds, summary, sent: self.sent(ranks.unwrap_or(0))? })
+    }
+
+    /// Each rank leaves a file, with a line `E from to 120 bytes 3 msgs` for each that it sent to.
+    fn sent(&self, ranks: usize) -> Result<Sent> {
+        let mut sent = Sent::default();
+        for rank in 0..ranks {
+            let counts = fs::read_to_string(self.folder.join(format!("sent.{rank}.prof")))
+                .context("Open MPI did not count the messages")?;
+            for line in counts.lines() {
+                if let ["E", from, to, bytes, _, messages, ..] =
+                    line.split_whitespace().collect::<Vec<_>>()[..]
+                    && from != to
+                {
+                    sent.bytes += bytes.parse::<f64>()?;
+                    sent.messages += messages.parse::<f64>()?;
+                }
+            }
+        }
+        Ok(sent)
     }
 }
 
@@ -235,12 +261,5 @@ impl Run {
 
     fn bytes(&self) -> f64 {
         self.figure("/peak_bytes")
-    }
-
-    /// The total over all ranks, which ends the line of PETSc's log that begins with `label`.
-    fn logged(&self, label: &str) -> Result<f64> {
-        let line = self.log.lines().find(|line| line.starts_with(label));
-        let total = line.and_then(|line| line.split_whitespace().last()?.parse().ok());
-        total.with_context(|| format!("PETSc's log has no line `{label}`"))
     }
 }

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use ndfm_geometry::{Bounds, Point};
+use ndfm_geometry::{Bounds, Figure, Point};
 
+use crate::added_work::Work;
 use crate::generate::{BoxCells, MAX_BOX_CELLS};
 use crate::{Error, Membership, Mesh, Subdomain};
 
@@ -11,27 +12,51 @@ use crate::{Error, Membership, Mesh, Subdomain};
 type Block = [Range<usize>; 3];
 
 /// The cells of a box, in one block for each rank.
+///
+/// The ranks are halved, and their cells cut across the axis that has most, until one rank is left.
 #[derive(Clone, Debug)]
 pub struct Blocks {
     cells: BoxCells,
-    ranks: usize,
+    /// For each rank, the place of the cut that parts it from the rank before it.
+    cuts: Vec<usize>,
 }
 
 impl Blocks {
-    /// The box around `outline`, with so many cells along each axis.
+    /// The box around `outline`, with so many cells along each axis, in blocks of equal size.
     pub fn new(outline: &Mesh, cells: &[usize], ranks: usize) -> Result<Self, Error> {
-        let blocks = Self { cells: BoxCells::new(outline.origin, outline.bounds.size(), cells)?, ranks };
-        for rank in 0..ranks {
-            let count: f64 = blocks.block_of(rank).iter().map(|places| places.len() as f64).product();
-            if count == 0.0 {
+        Self::balanced(BoxCells::new(outline.origin, outline.bounds.size(), cells)?, ranks, Vec::new())
+    }
+
+    /// The same in blocks that will be of about equal work once they are fitted to some figures.
+    pub fn for_fitting(&self, figures: &[Figure]) -> Self {
+        let work = self.cells.work_added_by(figures);
+        Self::balanced(self.cells, self.cuts.len(), work).unwrap_or_else(|_| self.clone())
+    }
+
+    fn balanced(cells: BoxCells, ranks: usize, work: Vec<Work>) -> Result<Self, Error> {
+        let mut cuts = vec![0; ranks];
+        let mut pending = vec![(0..ranks, cells.counts.map(|count| 0..count), work)];
+        while let Some((sharing, block, work)) = pending.pop() {
+            let count = cell_count(&block);
+            if count < sharing.len() as f64 {
                 return Err(Error::Invalid(format!("they are too few for {ranks} ranks; use fewer ranks")));
             }
-            if count > MAX_BOX_CELLS as f64 {
-                let fault = format!("a rank takes up to {MAX_BOX_CELLS} cells, not {count}; use more ranks");
-                return Err(Error::Invalid(fault));
+            if count > (sharing.len() * MAX_BOX_CELLS) as f64 {
+                return Err(Error::Invalid(format!(
+                    "a rank takes up to {MAX_BOX_CELLS} of them; use more ranks"
+                )));
+            }
+            if sharing.len() > 1 {
+                let middle = sharing.start + sharing.len() / 2;
+                cuts[middle] =
+                    even_cut(&block, &work, (middle - sharing.start) as f64 / sharing.len() as f64);
+                let [lower, upper] = halves(&block, cuts[middle]);
+                let (below, above) =
+                    work.into_iter().partition(|work| steps_outside(&lower, work.place) == 0);
+                pending.extend([(sharing.start..middle, lower, below), (middle..sharing.end, upper, above)]);
             }
         }
-        Ok(blocks)
+        Ok(Self { cells, cuts })
     }
 
     /// The size of a cell along each axis.
@@ -107,27 +132,57 @@ impl Blocks {
         rank
     }
 
-    /// Halves the ranks, and their cells across the axis that has most, until one rank is left. `is_wanted` says
-    /// whether to go on with the lower half.
-    fn descend(&self, is_wanted: impl Fn(&Range<usize>, &Block) -> bool) -> (usize, Block) {
-        let mut ranks = 0..self.ranks;
+    /// Follows the cuts down to one rank. `is_wanted` says whether to go on with the lower half.
+    fn descend(&self, is_wanted: impl Fn(Range<usize>, &Block) -> bool) -> (usize, Block) {
+        let mut ranks = 0..self.cuts.len();
         let mut block = self.cells.counts.map(|count| 0..count);
         while ranks.len() > 1 {
-            let axis = (0..3).max_by_key(|&axis| block[axis].len()).unwrap_or_default();
-            let lower_ranks = ranks.start..ranks.start + ranks.len() / 2;
-            let share = lower_ranks.len() as f64 / ranks.len() as f64;
-            let mut lower = block.clone();
-            lower[axis].end = block[axis].start + (share * block[axis].len() as f64).round() as usize;
-            if is_wanted(&lower_ranks, &lower) {
-                ranks = lower_ranks;
-                block = lower;
+            let middle = ranks.start + ranks.len() / 2;
+            let [lower, upper] = halves(&block, self.cuts[middle]);
+            (ranks, block) = if is_wanted(ranks.start..middle, &lower) {
+                (ranks.start..middle, lower)
             } else {
-                ranks.start = lower_ranks.end;
-                block[axis].start = lower[axis].end;
-            }
+                (middle..ranks.end, upper)
+            };
         }
         (ranks.start, block)
     }
+}
+
+fn cell_count(block: &Block) -> f64 {
+    block.iter().map(|places| places.len() as f64).product()
+}
+
+fn longest_axis(block: &Block) -> usize {
+    (0..3).max_by_key(|&axis| block[axis].len()).unwrap_or_default()
+}
+
+fn halves(block: &Block, cut: usize) -> [Block; 2] {
+    let axis = longest_axis(block);
+    let [mut lower, mut upper] = [block.clone(), block.clone()];
+    lower[axis].end = cut;
+    upper[axis].start = cut;
+    [lower, upper]
+}
+
+/// The cut that comes nearest to having this share of a block's cells and work below it.
+fn even_cut(block: &Block, work: &[Work], share: f64) -> usize {
+    let axis = longest_axis(block);
+    let places = &block[axis];
+    let mut layers = vec![cell_count(block) / places.len() as f64; places.len()];
+    for work in work {
+        layers[work.place[axis] - places.start] += work.amount;
+    }
+    let mut wanted = share * layers.iter().sum::<f64>();
+    let mut cut = places.start;
+    for layer in layers {
+        if layer / 2.0 > wanted {
+            break;
+        }
+        wanted -= layer;
+        cut += 1;
+    }
+    cut.clamp(places.start + 1, places.end - 1)
 }
 
 /// The layer around a block that a cell lies in; 0 inside it.

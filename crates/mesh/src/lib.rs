@@ -4,6 +4,7 @@
 //! digits for small features. Every point that this crate takes or returns is relative to that
 //! origin unless its documentation says otherwise.
 
+mod added_work;
 mod blocks;
 mod cut;
 mod editor;

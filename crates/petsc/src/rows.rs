@@ -14,11 +14,16 @@ const NONE: Index = -1;
 /// noise for its level. So that diagonal is raised by a few rounding errors, and the levels are solved for apart.
 const ANCHOR: f64 = 4.0 * f64::EPSILON;
 
+/// A coupling below this share of both its diagonals is the round-off of a zero. Half of those in a box's tets are, and
+/// multigrid would spend as long on them as on the others.
+const NOISE: f64 = 1e-12;
+
 pub(crate) struct Rows<'a> {
     matrix: &'a Matrix,
     row_sums: Option<&'a [f64]>,
     /// The rows that are this rank's own.
     own: Vec<u32>,
+    diagonal: Vec<f64>,
     is_in_band: Vec<bool>,
     /// The cluster or the compartment of each unknown.
     levels: Vec<Index>,
@@ -29,8 +34,8 @@ pub(crate) struct Rows<'a> {
 }
 
 /// The power of 2 that brings the geometric mean of all ranks' diagonals near 1.
-fn scale_of(matrix: &Matrix, own: &[u32], world: Option<World>) -> f64 {
-    let exponents = own.iter().map(|&row| matrix.index_entry(row as usize, row as usize).into_value().log2());
+fn scale_of(diagonal: &[f64], own: &[u32], world: Option<World>) -> f64 {
+    let exponents = own.iter().map(|&row| diagonal[row as usize].log2());
     let mut sums = [exponents.filter(|exponent| exponent.is_finite()).sum(), own.len() as f64];
     if let Some(world) = world {
         world.all_reduce(&mut sums);
@@ -65,8 +70,13 @@ impl<'a> Rows<'a> {
             own.iter().filter(|&&row| is_in_band[row as usize]).map(|&row| numbers[row as usize]).collect();
         let layout =
             Layout { is_shared: hints.numbering().is_some(), own: own_numbers, numbers, band, own_levels };
-        let scale = scale_of(matrix, &own, layout.is_shared.then_some(world));
-        Ok(Self { matrix, row_sums: hints.row_sums(), own, is_in_band, levels, layout, scale })
+        let mut diagonal: Vec<f64> =
+            (0..count).map(|row| matrix.index_entry(row, row).into_value()).collect();
+        let scale = scale_of(&diagonal, &own, layout.is_shared.then_some(world));
+        for entry in &mut diagonal {
+            *entry *= scale;
+        }
+        Ok(Self { matrix, row_sums: hints.row_sums(), own, diagonal, is_in_band, levels, layout, scale })
     }
 
     /// The own rows' entries of a right-hand side, as PETSc is given them.
@@ -84,26 +94,35 @@ impl<'a> Rows<'a> {
         self.row_sums.map(|sums| self.scale * sums[row])
     }
 
-    fn anchored(&self, row: usize, into: &mut Row) {
+    /// A row without some couplings. The diagonal takes them up, so that the row's sum stays.
+    fn without(&self, row: usize, is_dropped: impl Fn(usize, f64) -> bool, into: &mut Row) {
+        let mut diagonal = 0.0;
         for (column, value) in self.entries(row) {
-            let is_anchored = column == row && self.levels[row] != NONE;
-            into.push(self.layout.numbers[column], if is_anchored { value * (1.0 + ANCHOR) } else { value });
+            let is_noise = value.abs() < NOISE * self.diagonal[row].min(self.diagonal[column]);
+            if column == row
+                || is_noise && self.levels[row] == self.levels[column]
+                || is_dropped(column, value)
+            {
+                diagonal += value;
+            } else {
+                into.push(self.layout.numbers[column], value);
+            }
         }
+        into.push(
+            self.layout.numbers[row],
+            if self.levels[row] == NONE { diagonal } else { diagonal * (1.0 + ANCHOR) },
+        );
     }
 
     /// A fracture that cuts a cell couples some of its nodes with the wrong sign, which is how it conducts only along
     /// itself. Without those couplings it conducts in every direction, as a thin layer of cells would, and multigrid
     /// copes with such a layer. Outside the band, the two differ little.
     fn with_isotropic_band(&self, row: usize, into: &mut Row) {
-        let mut diagonal = 0.0;
-        for (column, value) in self.entries(row) {
-            if column == row || value > 0.0 && self.is_in_band[row] && self.is_in_band[column] {
-                diagonal += value;
-            } else {
-                into.push(self.layout.numbers[column], value);
-            }
-        }
-        into.push(self.layout.numbers[row], diagonal);
+        self.without(
+            row,
+            |column, value| value > 0.0 && self.is_in_band[row] && self.is_in_band[column],
+            into,
+        );
     }
 
     /// The flow away from an unknown when each level rises by 1. Couplings within its own cancel exactly, so they are
@@ -131,7 +150,7 @@ impl Operator for Rows<'_> {
     fn row(&self, kind: Kind, place: usize, into: &mut Row) {
         let row = self.own[place] as usize;
         match kind {
-            Kind::Matrix => self.anchored(row, into),
+            Kind::Matrix => self.without(row, |_, _| false, into),
             Kind::WithIsotropicBand => self.with_isotropic_band(row, into),
             Kind::Members if self.levels[row] != NONE => into.push(self.levels[row], 1.0),
             Kind::Members => {}

@@ -30,7 +30,11 @@ impl Discretization {
     pub fn of_subdomain(problem: &Arc<Problem>, partition: &Partition) -> Result<Self, Error> {
         let given = problem.model.mesh();
         let scheme = problem.settings.scheme;
-        for &depth in if scheme == Scheme::Fitted { &FITTED_DEPTHS[..] } else { &CUT_DEPTHS } {
+        let (partition, depths) = match scheme {
+            Scheme::Fitted => (partition.for_fitting(&problem.figures), &FITTED_DEPTHS[..]),
+            Scheme::Ndfm => (partition.clone(), &CUT_DEPTHS[..]),
+        };
+        for &depth in depths {
             let mut subdomain = partition.subdomain(given, depth);
             if given.is_simplicial() || problem.splits_into_simplices() {
                 subdomain = subdomain.to_simplices();

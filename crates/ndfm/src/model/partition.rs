@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use ndfm_geometry::Bounds;
+use ndfm_geometry::{Bounds, Figure};
 use ndfm_mesh::{Blocks, Mesh, Subdomain};
 use ndfm_ranks::Team;
 
@@ -78,6 +78,15 @@ impl Partition {
             Layout::Owners(_) => mesh.nodes().len() as f64,
         };
         nodes / self.team.count() as f64
+    }
+
+    /// The same, but with a box's blocks sized for the work that fitting them to some figures will add.
+    pub(crate) fn for_fitting(&self, figures: &[Figure]) -> Self {
+        let mut partition = self.clone();
+        if let Layout::Blocks { blocks, .. } = &mut partition.layout {
+            *blocks = blocks.for_fitting(figures);
+        }
+        partition
     }
 
     /// This rank's cells of the model's mesh, with a halo of `depth` layers.

@@ -205,6 +205,20 @@ fn ranks_that_split_their_cells_differently_give_no_result() {
 }
 
 #[test]
+fn ranks_share_the_nodes_of_a_fault_zone() {
+    let mut dice = Dice::new(1);
+    let mut in_zone = || [0.6 + 0.3 * dice.uniform(), 0.5 * dice.uniform()];
+    let fractures: Vec<Fracture> =
+        (0..40).map(|_| Fracture::new(wall(2, in_zone(), in_zone()), 1e-4, 1e4)).collect();
+    let solutions =
+        solve_on(4, Division::Blocks, &driven(&unit_box(2, 60), fractures), &Settings::new(Scheme::Fitted));
+    for solution in solutions.into_iter().map(Result::unwrap) {
+        // Of four equal blocks, one would have over half.
+        assert!(solution.mesh().nodes().len() < solution.summary().problem.nodes / 3);
+    }
+}
+
+#[test]
 fn a_fracture_on_a_border_is_counted_once() {
     for mesh in all_elements(8) {
         for scheme in SCHEMES {
