@@ -97,6 +97,17 @@ fn a_fracture_on_a_border_carries_its_flow_once() {
 }
 
 #[test]
+fn a_band_along_the_borders_of_four_ranks_is_factored() {
+    let planes = "fractures=[{traces=[[[0.5,0,0],[0.5,1,0],[0.5,1,1],[0.5,0,1]],[[0,0.5,0],[1,0.5,0],[1,0.5,1],[0,0.5,1]],\
+                  [[0,0,0.5],[1,0,0.5],[1,1,0.5],[0,1,0.5]]],aperture=1e-4,permeability=1e4}]";
+    close(
+        flow(&run_on(&Desk::with(SQUARE), 4, &[CUBE, "mesh.cells=[40,40,40]", planes, NO_FIELDS])),
+        3.0,
+        1e-6,
+    );
+}
+
+#[test]
 fn clusters_in_very_tight_rock_on_a_map_find_their_levels() {
     let map = "mesh={box={min=[500000,6700000],max=[500100,6700100]},cells=[60,60]}";
     for (count, rock) in [(400, "1e-20"), (400, "1e-30"), (120, "1e-20"), (120, "1e-30")] {

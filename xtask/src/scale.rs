@@ -20,7 +20,7 @@ pub struct Options {
     /// Run only these parts, such as 1,4
     #[arg(long, value_delimiter = ',', value_name = "N")]
     only: Vec<usize>,
-    /// The pairs of runs on 1 and on 2 ranks, whose median ratio of times counts
+    /// The rounds of runs on 1 and on 2 ranks, whose median ratio of times counts
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
     repeats: u16,
 }
@@ -103,7 +103,7 @@ const MODELS: [Model; 7] = [
 /// Runs the chosen parts, and says whether every bound held.
 pub fn run(options: &Options) -> Result<bool> {
     let folder = root().join("target/bench-scale");
-    fs::create_dir_all(&folder)?;
+
     let launcher = Launcher { ndfm: build_command("petsc")?, folder: folder.clone() };
     let mut sections = Vec::new();
     for (model, number) in MODELS.iter().zip(1..) {
@@ -126,13 +126,6 @@ fn measure(launcher: &Launcher, model: &Model, repeats: u16, section: &mut Secti
     for ranks in RANKS {
         runs.push(launcher.run(model, Some(ranks))?);
     }
-    // One right after the other, so that a machine whose speed drifts treats both alike.
-    let mut ratios = vec![runs[1].seconds / runs[0].seconds];
-    for _ in (1..repeats).filter(|_| model.is_large) {
-        ratios.push(launcher.run(model, Some(2))?.seconds / launcher.run(model, Some(1))?.seconds);
-    }
-    ratios.sort_by(f64::total_cmp);
-
     let error = |run: &Run| (run.flow() / serial.flow() - 1.0).abs();
     let worst = |figure: &dyn Fn(&Run) -> f64| runs.iter().map(figure).max_by(f64::total_cmp);
     let most_iterations = if model.scheme == "fitted" { 30.0 } else { 40.0 };
@@ -147,9 +140,7 @@ fn measure(launcher: &Launcher, model: &Model, repeats: u16, section: &mut Secti
             None,
             Bound::AtMost(0.4),
         );
-        section.check("time on 2 ranks over 1", ratios[ratios.len() / 2], None, Bound::AtMost(0.65));
-        section.check("the least of those ratios", ratios.first().copied(), None, Bound::Shown);
-        section.check("the most", ratios.last().copied(), None, Bound::Shown);
+        compare_times(launcher, model, repeats, section)?;
     }
     section.check("seconds with ndfm's own solver and one thread", serial.seconds, None, Bound::Shown);
 
@@ -181,6 +172,29 @@ fn measure(launcher: &Launcher, model: &Model, repeats: u16, section: &mut Secti
     Ok(())
 }
 
+/// The runs of a round come one right after the other, so that a machine whose speed drifts treats them alike.
+fn compare_times(launcher: &Launcher, model: &Model, repeats: u16, section: &mut Section) -> Result<()> {
+    let beside = Launcher { ndfm: launcher.ndfm.clone(), folder: launcher.folder.join("beside") };
+    let mut ratios = Vec::new();
+    let mut slowdowns = Vec::new();
+    for _ in 0..repeats {
+        let shared = launcher.run(model, Some(2))?;
+        let alone = launcher.run(model, Some(1))?;
+        // Cores that share a cache or a memory bus slow each other, whatever they run.
+        let (first, second) = rayon::join(|| launcher.run(model, Some(1)), || beside.run(model, Some(1)));
+        ratios.push(shared.seconds / alone.seconds);
+        slowdowns.push(first?.seconds.max(second?.seconds) / alone.seconds);
+    }
+    ratios.sort_by(f64::total_cmp);
+    slowdowns.sort_by(f64::total_cmp);
+    let middle = ratios.len() / 2;
+    section.check("time on 2 ranks over 1", ratios[middle], None, Bound::AtMost(0.65));
+    section.check("the least of those ratios", ratios[0], None, Bound::Shown);
+    section.check("the most", ratios[ratios.len() - 1], None, Bound::Shown);
+    section.check("time of two separate runs at once over one", slowdowns[middle], None, Bound::Shown);
+    Ok(())
+}
+
 struct Launcher {
     ndfm: PathBuf,
     folder: PathBuf,
@@ -202,6 +216,7 @@ struct Sent {
 impl Launcher {
     /// On so many ranks with PETSc, or else by itself with its own solver.
     fn run(&self, model: &Model, ranks: Option<usize>) -> Result<Run> {
+        fs::create_dir_all(&self.folder)?;
         fs::write(self.folder.join("case.toml"), ndfm_case::examples::text(model.example)?)?;
         let method = format!("method={{scheme='{}'}}", model.scheme);
         let cells = cells(model.cells);
@@ -209,7 +224,14 @@ impl Launcher {
         let mut command = Command::new(&self.ndfm);
         if let Some(ranks) = ranks {
             command = Command::new("mpirun");
-            command.args(["--allow-run-as-root", "--oversubscribe", "-n", &ranks.to_string()]);
+            command.args([
+                "--allow-run-as-root",
+                "--oversubscribe",
+                "--bind-to",
+                "none",
+                "-n",
+                &ranks.to_string(),
+            ]);
             for (name, value) in [("enable", "1"), ("enable_output", "3"), ("filename", "sent")] {
                 command.args(["--mca", &format!("pml_monitoring_{name}"), value]);
             }

@@ -10,6 +10,10 @@ const BOOMERAMG: &str = "-pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomera
     -pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_strong_threshold 0.25 -pc_hypre_boomeramg_no_CF \
     -pc_hypre_boomeramg_relax_type_all l1scaled-SOR/Jacobi";
 
+/// The percentage that MUMPS adds to its estimate of its workspace. Its own 20 is too little when ranks share a factor,
+/// and what is not used is never touched.
+const MUMPS: &str = "-band_mat_mumps_icntl_14 200 -levels_mat_mumps_icntl_14 200";
+
 /// Options that have the form of a command line.
 #[derive(Clone)]
 pub(crate) struct Options {
@@ -35,7 +39,8 @@ impl Options {
             }
             wants_value = is_name;
         }
-        let words: Vec<&str> = BOOMERAMG.split_whitespace().chain(given.split_whitespace()).collect();
+        let words: Vec<&str> =
+            [BOOMERAMG, MUMPS, given].into_iter().flat_map(str::split_whitespace).collect();
         let text =
             CString::new(words.join(" ")).map_err(|_| Error::Options("remove its zero byte".into()))?;
         Ok(Self { text, names })

@@ -107,7 +107,10 @@ impl Prepared<'_> {
         let end =
             self.krylov.solve(own_rhs, x, goal.tolerance, limit, Some(&mut is_solved)).map_err(failed)?;
         self.largest_value = largest;
-        end.report(error)
+        match end.failure {
+            None => Ok(Report::new(end.iterations)),
+            Some(reason) => Err(stopped(&reason, end.iterations, error)),
+        }
     }
 
     /// Other methods stop by PETSc's test, which may pass long before the answer is right, or be none at all.
@@ -126,9 +129,9 @@ impl Prepared<'_> {
         for _ in 0..MOST_STARTS {
             let tolerance = OF_TOLERANCE * goal.tolerance;
             let left = limit.saturating_sub(iterations);
-            let mut end = self.krylov.solve(&residual, &mut change, tolerance, left, None).map_err(failed)?;
+            let end = self.krylov.solve(&residual, &mut change, tolerance, left, None).map_err(failed)?;
             iterations += end.iterations;
-            end.iterations = iterations;
+
             for (x, change) in x.iter_mut().zip(&change) {
                 *x += change;
             }
@@ -142,21 +145,17 @@ impl Prepared<'_> {
             if error <= goal.tolerance {
                 return Ok(Report::new(iterations));
             }
-            end.report(error)?;
+            if let Some(reason) = end.failure {
+                return Err(stopped(&reason, iterations, error));
+            }
         }
-        native::End { iterations, failure: Some("no answer".into()) }.report(error)
+        Err(stopped("no answer", iterations, error))
     }
 }
 
-impl native::End {
-    fn report(self, error: f64) -> Result<Report, Error> {
-        let iterations = self.iterations;
-        match self.failure {
-            None => Ok(Report::new(iterations)),
-            Some(reason) => Err(Error::Other(format!(
-                "it stopped with {reason} after {iterations} iterations, at an error of {error:.1e}; allow more \
-                 iterations, reduce the contrast between permeabilities, or try other solver.options"
-            ))),
-        }
-    }
+fn stopped(reason: &str, iterations: usize, error: f64) -> Error {
+    Error::Other(format!(
+        "it stopped with {reason} after {iterations} iterations, at an error of {error:.1e}; allow more iterations, \
+         reduce the contrast between permeabilities, or try other solver.options"
+    ))
 }

@@ -95,6 +95,8 @@ static PetscErrorCode factor(const System *system, Block *block, const char *pre
   PetscCall(PCSetType(pc, system->is_shared ? PCREDUNDANT : PCLU));
 #endif
   PetscCall(KSPSetFromOptions(block->exact));
+  /* A factorization that failed would otherwise show only later, as an answer that is not a number. */
+  PetscCall(PCSetErrorIfFailure(pc, PETSC_TRUE));
   return KSPSetUp(block->exact);
 }
 

@@ -12,7 +12,7 @@ use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_int};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub(crate) use krylov::{End, Iterate, Krylov, check_options};
+pub(crate) use krylov::{Iterate, Krylov, check_options};
 pub(crate) use messages::World;
 pub(crate) use operator::{Kind, Layout, Operator, Row};
 
