@@ -230,6 +230,20 @@ fn a_failure_on_any_rank_ends_all_with_one_message_and_keeps_the_last_results() 
 }
 
 #[test]
+fn a_failure_inside_petsc_on_one_rank_ends_all() {
+    let desk = Desk::with(&SQUARE.replace("[4, 4]", "[30, 10]"));
+    run_on(&desk, 3, &[]);
+    let before = results(&desk);
+    // Only the first rank opens the file.
+    let outcome =
+        on_ranks(&desk, 3, &["run", "case.toml"], &["solver.options=-ksp_view_rhs ascii:missing/rhs.txt"]);
+    assert_eq!((outcome.status, outcome.stderr.matches("error:").count()), (1, 1), "{}", outcome.stderr);
+    assert!(outcome.stderr.contains("missing/rhs.txt"), "{}", outcome.stderr);
+    let after = results(&desk);
+    assert!(before.iter().all(|file| after.contains(file)));
+}
+
+#[test]
 fn what_is_not_distributed_is_refused_by_name() {
     let square = || Desk::with(SQUARE);
     let per_cell = format!("matrix.permeability={:?}", [1.0; 16]);

@@ -33,15 +33,20 @@ pub(crate) struct Rows<'a> {
     pub scale: f64,
 }
 
-/// The power of 2 that brings the geometric mean of all ranks' diagonals near 1.
-fn scale_of(diagonal: &[f64], own: &[u32], world: Option<World>) -> f64 {
+/// The power of 2 that brings the geometric mean of all ranks' diagonals near 1. They must have `total` rows between them.
+fn scale_of(diagonal: &[f64], own: &[u32], total: u64, world: Option<World>) -> Result<f64, Error> {
     let exponents = own.iter().map(|&row| diagonal[row as usize].log2());
     let mut sums = [exponents.filter(|exponent| exponent.is_finite()).sum(), own.len() as f64];
     if let Some(world) = world {
         world.all_reduce(&mut sums);
     }
     let [exponents, count] = sums;
-    (-exponents / count).round().exp2()
+    if count != total as f64 {
+        return Err(Error::Other(
+            "the model is spread over other ranks than MPI's; use the team that `join` gives".into(),
+        ));
+    }
+    Ok((-exponents / count).round().exp2())
 }
 
 fn indices(numbering: &Numbering) -> (Vec<Index>, Range<Index>) {
@@ -72,7 +77,7 @@ impl<'a> Rows<'a> {
             Layout { is_shared: hints.numbering().is_some(), own: own_numbers, numbers, band, own_levels };
         let mut diagonal: Vec<f64> =
             (0..count).map(|row| matrix.index_entry(row, row).into_value()).collect();
-        let scale = scale_of(&diagonal, &own, layout.is_shared.then_some(world));
+        let scale = scale_of(&diagonal, &own, numbering.total, layout.is_shared.then_some(world))?;
         for entry in &mut diagonal {
             *entry *= scale;
         }

@@ -52,8 +52,8 @@ pub(crate) fn read(node: &Node, settings: &Settings, team: &Team) -> Read<Domain
             shared_cells = (team.count() > 1).then_some(cells);
             (mesh, None)
         }
-        "polygon" => (triangles(node, &source, Outline::new(source.points()?), settings)?, None),
-        "outline" => (triangles(node, &source, outline(node, &source)?, settings)?, None),
+        "polygon" => (triangles(node, &source, Outline::new(source.points()?), settings, team)?, None),
+        "outline" => (triangles(node, &source, outline(node, &source)?, settings, team)?, None),
         _ => {
             let (mut msh, path) = source.gmsh_file()?;
             let domain = msh.domain().map_err(|fault| source.error(fault.in_file(&path)))?;
@@ -134,14 +134,23 @@ fn cuboid(
     Mesh::cuboid(&min, &max, cells).map_err(|error| corners.error(error))
 }
 
-fn triangles(node: &Node, source: &Node, mut outline: Outline, settings: &Settings) -> Read<Mesh> {
+fn triangles(
+    node: &Node,
+    source: &Node,
+    mut outline: Outline,
+    settings: &Settings,
+    team: &Team,
+) -> Read<Mesh> {
+    /// Each of several ranks makes the whole mesh, which takes about this share of the memory of solving on it.
+    const FOR_MESH: f64 = 0.25;
     outline.embedded = node.optional("embed", |lines| lines.each(Node::points))?.unwrap_or_default();
     let size_node = node.require("size")?;
     let size = size_node.number()?;
     if size <= 0.0 {
         return size_node.expected("a positive edge length");
     }
-    let fits = settings.check_memory(2, outline.triangle_count(size) / 2.0, true);
+    let share = (FOR_MESH + 1.0 / team.count() as f64).min(1.0);
+    let fits = settings.check_memory(2, share * outline.triangle_count(size) / 2.0, true);
     fits.map_err(|error| too_large(&size_node, error))?;
     Mesh::delaunay(&outline, size).map_err(|error| source.error(error))
 }
