@@ -234,11 +234,12 @@ fn a_failure_inside_petsc_on_one_rank_ends_all() {
     let desk = Desk::with(&SQUARE.replace("[4, 4]", "[30, 10]"));
     run_on(&desk, 3, &[]);
     let before = results(&desk);
-    // Only the first rank opens the file.
-    let outcome =
-        on_ranks(&desk, 3, &["run", "case.toml"], &["solver.options=-ksp_view_rhs ascii:missing/rhs.txt"]);
+    // Each rank factors its own block, and only the last has pivots this small.
+    let options = "solver.options=-pc_type bjacobi -sub_pc_type lu -sub_pc_factor_zeropivot 1e-3 -ksp_error_if_not_converged";
+    let tight = "matrix.regions=[{where='x > 0.9',permeability=1e-6}]";
+    let outcome = on_ranks(&desk, 3, &["run", "case.toml"], &[options, tight]);
     assert_eq!((outcome.status, outcome.stderr.matches("error:").count()), (1, 1), "{}", outcome.stderr);
-    assert!(outcome.stderr.contains("missing/rhs.txt"), "{}", outcome.stderr);
+    assert!(outcome.stderr.contains("failed on one rank: Zero pivot"), "{}", outcome.stderr);
     let after = results(&desk);
     assert!(before.iter().all(|file| after.contains(file)));
 }

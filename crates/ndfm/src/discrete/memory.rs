@@ -43,8 +43,8 @@ impl Settings {
         let factor = match &self.backend {
             Some(backend) if backend.name() == "direct" && dimension == 2 => 24.0 * nodes * nodes.log2(),
             Some(backend) if backend.name() == "direct" => 48.0 * nodes.powf(4.0 / 3.0),
-            // Its copies of the matrix, and BoomerAMG's levels.
-            Some(backend) if backend.name() == "petsc" && !self.needs_simplices() => 400.0 * nodes,
+            // Its copy of the matrix, and BoomerAMG's levels. The bytes for simplices have room for those already.
+            Some(backend) if backend.name() == "petsc" && !self.needs_simplices() => 600.0 * nodes,
             _ => 0.0,
         };
         let for_bounds = match dimension {
