@@ -36,6 +36,19 @@ fn any_method_gives_the_flow() {
 }
 
 #[test]
+fn a_flow_below_the_round_off_of_the_fractures_still_balances() {
+    let block = "mesh={box={min=[0,0,0],max=[100,100,100]},cells=[14,14,14]}";
+    let discs = "fractures=[{random={seed=1,count=200,size={law='power',exponent=2.5,min=15,max=40}},\
+                 aperture=1e-3,permeability='aperture^2/12'}]";
+    let sets =
+        [PETSC, block, discs, "matrix.permeability=1e-30", "fluid.viscosity=1e-3", "method.scheme=fitted"];
+    let summary = Desk::with(SQUARE).solve(&sets);
+    // The direct solver's.
+    close(flow(&summary), 5.107_518e-25, 1e-6);
+    close(&summary["boundaries"][0]["outflow"], -5.107_518e-25, 1e-6);
+}
+
+#[test]
 fn a_method_that_does_not_solve_gives_no_result() {
     let desk = Desk::with(&format!("{SQUARE}{ALONG}"));
     for method in ["-ksp_type preonly -pc_type jacobi", "-pc_type jacobi -ksp_max_it 2"] {
