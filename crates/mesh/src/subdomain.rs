@@ -1,9 +1,7 @@
 //! One rank's share of a mesh.
 
-use crate::{Group, Lists, Mesh, Nodes};
-
-/// The new number of a node or a cell that is left out.
-const ABSENT: u32 = u32::MAX;
+use crate::validate::drop_unused;
+use crate::{Group, Lists, Mesh};
 
 /// Where a subdomain's cell stands in the whole mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,31 +69,19 @@ impl Mesh {
     /// The mesh of some of the cells, given in ascending order, and for each of its nodes this mesh's. It keeps the
     /// bounds, and every group, even one that is left empty.
     pub fn of_cells(&self, kept: &[u32]) -> (Self, Vec<u32>) {
-        let mut is_used = vec![false; self.nodes.len()];
-        for &node in kept.iter().flat_map(|&cell| &self.cells[cell as usize]) {
-            is_used[node as usize] = true;
-        }
-        let used: Vec<u32> = (0..self.nodes.len() as u32).filter(|&node| is_used[node as usize]).collect();
-        let mut new_node = vec![ABSENT; self.nodes.len()];
-        for (&node, new) in used.iter().zip(0..) {
-            new_node[node as usize] = new;
-        }
-        let renumbered =
-            |nodes: &[u32]| -> Nodes { nodes.iter().map(|&node| new_node[node as usize]).collect() };
-
         let mut cells = Lists::default();
         for &cell in kept {
-            cells.push(&renumbered(&self.cells[cell as usize]));
+            cells.push(&self.cells[cell as usize]);
         }
         let mut groups = Vec::new();
         for group in &self.groups {
             let mut inherited = Group::new(group.tag, group.name.clone());
             let places = group.cells.iter().filter_map(|cell| kept.binary_search(cell).ok());
             inherited.cells = places.map(|place| place as u32).collect();
-            let facets = group.facets.iter().map(|facet| renumbered(facet));
-            inherited.facets = facets.filter(|facet| !facet.contains(&ABSENT)).collect();
+            inherited.facets = group.facets.clone();
             groups.push(inherited);
         }
+        let used = drop_unused((0..self.nodes.len() as u32).collect(), &mut cells, &mut groups);
         let nodes = used.iter().map(|&node| self.nodes[node as usize]).collect();
         (Self { rounding: self.rounding, ..self.in_same_domain(nodes, cells, groups) }, used)
     }

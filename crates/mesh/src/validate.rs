@@ -159,7 +159,7 @@ fn rounding(nodes: &[Point], bounds: Bounds) -> f64 {
 }
 
 /// Renumbers the nodes that cells use, in their old order, and forgets facets on any others.
-fn drop_unused(nodes: Vec<Point>, cells: &mut Lists, groups: &mut [Group]) -> Vec<Point> {
+pub(crate) fn drop_unused<T>(nodes: Vec<T>, cells: &mut Lists, groups: &mut [Group]) -> Vec<T> {
     const UNUSED: u32 = u32::MAX;
     let mut number = vec![UNUSED; nodes.len()];
     for &node in cells.items().iter() {

@@ -95,7 +95,7 @@ impl Discretization {
     ) -> Result<Self, Error> {
         let model = &problem.model;
         let mesh = layout.mesh();
-        if !model.fractures.is_empty() && !problem.team.any(!layout.pieces.is_empty()) {
+        if !model.fractures.is_empty() && !ownership.team.any(!layout.pieces.is_empty()) {
             return Err(all_outside(model, mesh));
         }
         let mut discretization = Self {
@@ -184,7 +184,7 @@ impl Discretization {
 
     /// The ranks that solve together.
     pub fn team(&self) -> &Team {
-        &self.problem.team
+        &self.ownership.team
     }
 
     /// Whether a cell is this rank's own, and with it the pieces of fracture that name it.

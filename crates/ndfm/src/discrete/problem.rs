@@ -5,7 +5,6 @@ use std::sync::Arc;
 use ndfm_assembly::element::Tabulated;
 use ndfm_geometry::{Figure, Point};
 use ndfm_mesh::{Blocks, Mesh, Shape};
-use ndfm_ranks::Team;
 
 use super::memory::Budget;
 use super::near_misses::{self, NearMiss};
@@ -71,7 +70,6 @@ impl Forcing {
 pub(crate) struct Problem {
     pub model: Model,
     pub settings: Settings,
-    pub team: Team,
     pub forcings: Vec<Forcing>,
     /// The fractures in the mesh's own coordinates. With the fitted scheme, their gaps are closed.
     pub figures: Vec<Figure>,
@@ -107,7 +105,6 @@ impl Problem {
         let mut problem = Self {
             model: model.clone(),
             settings: settings.clone(),
-            team: settings.team(),
             near_misses: Vec::new(),
             zones: zones::of(model, &forcings),
             figures: joined.figures,

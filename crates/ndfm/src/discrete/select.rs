@@ -24,7 +24,7 @@ pub(super) fn cells(problem: &Problem, mesh: &Mesh, region: &Region, item: Item)
         .into_par_iter()
         .filter(|&cell| holds_at_centre(&region.condition, mesh, &mesh.cells()[cell as usize]))
         .collect();
-    if !problem.team.any(!selected.is_empty()) {
+    if !problem.settings.team().any(!selected.is_empty()) {
         return Err(item.error("where", selects_nothing(given, mesh, "cell")));
     }
     Ok(selected)

@@ -36,13 +36,13 @@ impl Discretization {
         };
         for &depth in depths {
             let mut subdomain = partition.subdomain(given, depth);
-            if given.is_simplicial() || problem.splits_into_simplices() {
+            if !subdomain.mesh.is_simplicial() && (given.is_simplicial() || problem.splits_into_simplices()) {
                 subdomain = subdomain.to_simplices();
             }
             problem.refuse_grading(&subdomain)?;
             let Subdomain { mesh, cells, .. } = subdomain;
             let layout = Layout::new(problem, Arc::new(mesh), scheme)?;
-            if let Some(ownership) = agree_with_neighbours(&problem.team, cells, &layout)? {
+            if let Some(ownership) = agree_with_neighbours(partition.team(), cells, &layout)? {
                 return Self::of_layout(problem, layout, ownership);
             }
         }
