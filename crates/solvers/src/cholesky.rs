@@ -20,9 +20,11 @@ const UNINDEXABLE: u64 = 8 << 31;
 
 /// How unknowns are ordered to limit fill.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Ordering {
+pub(crate) enum Ordering<'a> {
     MinimumDegree,
     NestedDissection,
+    /// The unknowns in the order of their elimination.
+    Given(&'a [u32]),
 }
 
 /// A sparse Cholesky factorization.
@@ -49,9 +51,12 @@ impl Cholesky {
             starts.push(rows.len() as u32);
         }
         let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows);
-        let dissection =
-            (ordering == Ordering::NestedDissection).then(|| nested_dissection(matrix)).flatten();
-        let order = match &dissection {
+        let chosen = match ordering {
+            Ordering::MinimumDegree => None,
+            Ordering::NestedDissection => nested_dissection(matrix).map(with_inverse),
+            Ordering::Given(order) => Some(with_inverse(order.to_vec())),
+        };
+        let order = match &chosen {
             Some((forward, inverse)) => SymmetricOrdering::Custom(PermRef::new_checked(forward, inverse, n)),
             None if is_narrow(matrix) => SymmetricOrdering::Identity,
             None => SymmetricOrdering::Amd,
@@ -82,6 +87,14 @@ impl Cholesky {
             }
         }
         Err(Error::Singular)
+    }
+
+    /// The unknowns in the order of their elimination.
+    pub fn order(&self) -> Vec<u32> {
+        match self.symbolic.perm() {
+            Some(order) => order.arrays().0.to_vec(),
+            None => (0..self.symbolic.nrows() as u32).collect(),
+        }
     }
 
     /// The factor by branches, unless it has dense parts, which are solved faster as they are.
@@ -116,8 +129,8 @@ fn is_narrow(matrix: &Sparse) -> bool {
     reaches.sum::<usize>() <= MEAN_REACH * matrix.height()
 }
 
-/// The old number of each new unknown, and the inverse.
-fn nested_dissection(matrix: &Sparse) -> Option<(Vec<u32>, Vec<u32>)> {
+/// The old number of each new unknown.
+fn nested_dissection(matrix: &Sparse) -> Option<Vec<u32>> {
     let mut starts = vec![0];
     let mut columns = Vec::new();
     for i in 0..matrix.height() {
@@ -126,9 +139,13 @@ fn nested_dissection(matrix: &Sparse) -> Option<(Vec<u32>, Vec<u32>)> {
     }
     let order =
         feral_metis::metis_order(&feral_metis::CscPattern::new(matrix.height(), &starts, &columns)?).ok()?;
+    Some(order.into_iter().map(|old| old as u32).collect())
+}
+
+fn with_inverse(order: Vec<u32>) -> (Vec<u32>, Vec<u32>) {
     let mut inverse = vec![0; order.len()];
     for (&old, new) in order.iter().zip(0..) {
         inverse[old as usize] = new;
     }
-    Some((order.into_iter().map(|old| old as u32).collect(), inverse))
+    (order, inverse)
 }

@@ -1,4 +1,4 @@
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::cholesky::{Cholesky, Ordering};
 use crate::{Backend, Error, Goal, Hints, Matrix, Pcg, Report, Solver, Sparse};
@@ -11,6 +11,11 @@ const TOLERANCE: f64 = 1e-12;
 /// A factor that needs more steps than this is of no use.
 const MAX_STEPS: usize = 200;
 
+/// The order in which a factorization eliminates the unknowns. It is found for the first matrix of a pattern, and kept for
+/// the others.
+#[derive(Debug, Default)]
+pub struct KeptOrdering(OnceLock<Vec<u32>>);
+
 /// Sparse Cholesky, ordered by minimum degree in 2D and by nested dissection in 3D.
 ///
 /// A step or two of conjugate gradients restores the digits that the factor loses at high contrast.
@@ -22,11 +27,23 @@ impl Backend for Direct {
         "direct"
     }
 
+    /// The least that a factor takes. Its exact size is checked once that is known.
+    fn memory(&self, dimension: usize, unknowns: f64) -> f64 {
+        if dimension == 2 { 24.0 * unknowns * unknowns.log2() } else { 48.0 * unknowns.powf(4.0 / 3.0) }
+    }
+
     fn prepare<'a>(&self, matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error> {
         let matrix = Arc::new(Sparse::from(matrix));
-        let dissect = hints.dimension() == 3 && matrix.height() >= DISSECT_FROM;
-        let ordering = if dissect { Ordering::NestedDissection } else { Ordering::MinimumDegree };
+        let kept = hints.kept_ordering().map(|kept| &kept.0);
+        let ordering = match kept.and_then(OnceLock::get) {
+            Some(order) if order.len() == matrix.height() => Ordering::Given(order),
+            _ if hints.dimension() == 3 && matrix.height() >= DISSECT_FROM => Ordering::NestedDissection,
+            _ => Ordering::MinimumDegree,
+        };
         let factor = Cholesky::new(&matrix, ordering, hints.memory_limit())?;
+        if let Some(kept) = kept {
+            kept.get_or_init(|| factor.order());
+        }
         Ok(Box::new(Refined { iteration: Pcg::sharing(matrix, hints, factor) }))
     }
 }

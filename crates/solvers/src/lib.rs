@@ -5,12 +5,14 @@
 //! whatever else helps arrives as [`Hints`].
 
 mod aggregation;
+mod bicgstab;
 mod branches;
 mod cg;
 mod cholesky;
 mod deflation;
 mod direct;
 mod galerkin;
+mod incomplete_lu;
 mod multigrid;
 mod numbering;
 mod pcg;
@@ -22,8 +24,9 @@ mod vector;
 
 use std::sync::Arc;
 
+pub use bicgstab::Bicgstab;
 pub use cg::Cg;
-pub use direct::Direct;
+pub use direct::{Direct, KeptOrdering};
 pub use multigrid::Multigrid;
 pub use numbering::Numbering;
 pub use pcg::{Pcg, Preconditioner};
@@ -46,6 +49,12 @@ pub trait Backend: Send + Sync {
     /// Whether it heeds [`Hints::numbering`], and so can solve a system that is spread over several ranks.
     fn spans_ranks(&self) -> bool {
         false
+    }
+
+    /// About the bytes that it needs for so many unknowns in 2D or 3D, beyond what [`Multigrid`] would. A run that
+    /// cannot have them is refused before it begins.
+    fn memory(&self, _dimension: usize, _unknowns: f64) -> f64 {
+        0.0
     }
 
     /// Does the work that depends on the matrix alone.
@@ -120,8 +129,20 @@ pub trait Hints: Sync {
 
     /// The number of the cluster or the compartment that each unknown is in, if it is in one. Unlike their lists, this
     /// joins those that reach over several ranks, so all ranks must ask for it.
+    fn deflation_groups(&self, unknowns: usize) -> Numbering {
+        #[allow(deprecated)]
+        self.levels(unknowns)
+    }
+
+    /// The released name of [`Self::deflation_groups`].
+    #[deprecated(note = "use `deflation_groups`")]
     fn levels(&self, unknowns: usize) -> Numbering {
         Numbering::of_sets(&[self.clusters(), self.compartments()].concat(), unknowns)
+    }
+
+    /// Where a factorization may leave its ordering, for the next matrix of the same pattern.
+    fn kept_ordering(&self) -> Option<&KeptOrdering> {
+        None
     }
 
     /// The bytes that a factorization may take.

@@ -1,12 +1,10 @@
 //! The linear equations of a list of terms, and solving them so that the flows balance.
 
-mod bicgstab;
 mod clusters;
 mod equations;
 mod flow_field;
 mod grid_levels;
 mod hints;
-mod incomplete_lu;
 mod levels;
 mod numbering;
 mod prepared;
@@ -14,7 +12,6 @@ mod seconds;
 
 use std::time::Instant;
 
-pub(crate) use bicgstab::Bicgstab;
 pub(crate) use equations::Equations;
 pub(crate) use flow_field::FlowField;
 pub(crate) use prepared::PreparedSolver;

@@ -1,7 +1,7 @@
 //! One implicit step of advection, diffusion, dispersion and decay together.
 
 use ndfm_mesh::Lists;
-use ndfm_solvers::Sparse;
+use ndfm_solvers::{Bicgstab, Sparse};
 
 use super::limiter::{Limiter, Outcome};
 use super::matrix_diffusion::MatrixDiffusion;
@@ -9,7 +9,6 @@ use super::network::Network;
 use super::pairs::Pair;
 use super::span::Span;
 use super::trend::{Step, Trend};
-use crate::linear::Bicgstab;
 use crate::model::Error;
 
 /// The error that a solve may leave anywhere, as a share of the span of the values at that time. So a diluted

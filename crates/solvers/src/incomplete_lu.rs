@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use ndfm_solvers::Sparse;
+use crate::Sparse;
 
 /// A pivot that dropped entries have made negative is replaced by this share of its row's diagonal.
 const SPARE_PIVOT: f64 = 0.1;
@@ -46,7 +46,7 @@ impl Triangle {
     }
 }
 
-pub(super) struct IncompleteLu {
+pub(crate) struct IncompleteLu {
     /// Its diagonal is 1.
     lower: Triangle,
     pivots: Vec<f64>,

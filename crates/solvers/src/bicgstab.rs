@@ -1,14 +1,13 @@
-//! The solver for equations that are not symmetric, because the flow carries their unknowns downstream.
+//! The solver for equations that are not symmetric, as those of transport are not.
 //!
 //! It is van der Vorst's BiCGStab on an incomplete factorization. With the unknowns in the order of the flow
 //! that factorization is exact for advection, and the iteration has only diffusion left to do.
 
-use ndfm_solvers::{Error, Sparse, Unsymmetric};
-
 use rayon::prelude::*;
 
-use super::dot;
-use super::incomplete_lu::IncompleteLu;
+use crate::incomplete_lu::IncompleteLu;
+use crate::vector::dot;
+use crate::{Error, Sparse, Unsymmetric};
 
 /// Ten or so are usual. Beyond this many, a whole factorization is the faster way.
 const MOST_ITERATIONS: usize = 300;
@@ -19,7 +18,8 @@ const LEAST_ROWS: usize = 4096;
 /// Below this share, an error would be lost in round-off anyway.
 const LEAST_VISIBLE: f64 = 1e-10;
 
-pub(crate) struct Bicgstab {
+/// BiCGStab, preconditioned by ILU(1). If it fails, a whole factorization takes its place.
+pub struct Bicgstab {
     /// The entries off the diagonal.
     couplings: Sparse,
     /// Kept in place of the diagonal, where the huge entries of a sliver would round them away.
@@ -33,6 +33,7 @@ pub(crate) struct Bicgstab {
 }
 
 impl Bicgstab {
+    /// For the matrix with these entries off its diagonal, and these sums of its rows.
     pub fn new(couplings: Sparse, row_sums: Vec<f64>) -> Self {
         let incomplete = IncompleteLu::new(&couplings, &row_sums);
         let mut visible = row_sums.clone();
@@ -74,50 +75,55 @@ impl Bicgstab {
         self.product(x).into_iter().zip(rhs).map(|(found, wanted)| wanted - found).collect()
     }
 
+    /// M⁻¹A x, where M is the incomplete factorization.
     fn preconditioned_product(&self, x: &[f64]) -> Vec<f64> {
         let mut product = self.product(x);
         self.incomplete.solve(&mut product);
         product
     }
 
-    /// The solution for a right-hand side, unless the iteration fails. It works on the preconditioned residual,
-    /// which is in the unknowns' own unit, so that a tiny volume counts as much as a large one.
-    fn iterate(&self, mut error: Vec<f64>, tolerance: f64) -> Option<Vec<f64>> {
-        let is_small = |error: &[f64]| {
-            error.iter().zip(&self.visible).all(|(entry, share)| entry.abs() <= tolerance * share)
-        };
-        self.incomplete.solve(&mut error);
-        let shadow = error.clone();
-        let mut direction = error.clone();
-        let mut overlap = dot(&shadow, &error);
-        let mut x = vec![0.0; error.len()];
+    /// Solves M⁻¹A x = M⁻¹b from x = 0, in van der Vorst's symbols, unless the iteration fails. The residual r is then
+    /// in the unknowns' own unit, so that a tiny volume counts as much as a large one.
+    fn iterate(&self, b: Vec<f64>, tolerance: f64) -> Option<Vec<f64>> {
+        let is_small =
+            |r: &[f64]| r.iter().zip(&self.visible).all(|(entry, share)| entry.abs() <= tolerance * share);
+        let mut x = vec![0.0; b.len()];
+        let mut r = b;
+        self.incomplete.solve(&mut r);
+        let r_hat = r.clone();
+        let mut p = r.clone();
+        let mut rho = dot(&r_hat, &r);
         for _ in 0..MOST_ITERATIONS {
-            if is_small(&error) {
-                add_scaled(&mut x, 1.0, &error);
+            if is_small(&r) {
+                // r is about the error that is left, so adding it is one more step for nothing.
+                add_scaled(&mut x, 1.0, &r);
                 return Some(x);
             }
-            let image = self.preconditioned_product(&direction);
-            let length = overlap / dot(&shadow, &image);
-            if !length.is_finite() {
+            let v = self.preconditioned_product(&p);
+            let alpha = rho / dot(&r_hat, &v);
+            if !alpha.is_finite() {
                 return None;
             }
-            add_scaled(&mut x, length, &direction);
-            add_scaled(&mut error, -length, &image);
-            if is_small(&error) {
-                continue;
+            add_scaled(&mut x, alpha, &p);
+            let mut s = r;
+            add_scaled(&mut s, -alpha, &v);
+            if is_small(&s) {
+                add_scaled(&mut x, 1.0, &s);
+                return Some(x);
             }
 
-            let error_image = self.preconditioned_product(&error);
-            let smoothing = dot(&error_image, &error) / dot(&error_image, &error_image);
-            add_scaled(&mut x, smoothing, &error);
-            add_scaled(&mut error, -smoothing, &error_image);
+            let t = self.preconditioned_product(&s);
+            let omega = dot(&t, &s) / dot(&t, &t);
+            add_scaled(&mut x, omega, &s);
+            r = s;
+            add_scaled(&mut r, -omega, &t);
 
-            let next_overlap = dot(&shadow, &error);
-            let kept = next_overlap / overlap * length / smoothing;
-            for (entry, (error, image)) in direction.iter_mut().zip(error.iter().zip(&image)) {
-                *entry = error + kept * (*entry - smoothing * image);
+            let next_rho = dot(&r_hat, &r);
+            let beta = next_rho / rho * alpha / omega;
+            for i in 0..p.len() {
+                p[i] = r[i] + beta * (p[i] - omega * v[i]);
             }
-            overlap = next_overlap;
+            rho = next_rho;
         }
         None
     }
