@@ -1,10 +1,10 @@
 use std::ops::Range;
 
 use nalgebra_sparse::CsrMatrix;
-use ndfm_mesh::{Lists, Mesh};
+use ndfm_mesh::Lists;
 use rayon::prelude::*;
 
-use crate::{Dofs, Local, System};
+use crate::{Dofs, LocalMatrix, System};
 
 /// Fewer rows than this are summed sooner than a thread wakes.
 const LEAST_ROWS: usize = 1000;
@@ -23,21 +23,14 @@ pub struct Assembler<'a> {
 }
 
 impl<'a> Assembler<'a> {
-    /// Zeros wherever two nodes share a cell or a link. Rows of unknowns leave out fixed nodes.
-    pub fn new(mesh: &Mesh, links: &[[u32; 2]], dofs: &'a Dofs) -> Self {
-        Self::coupling(mesh.cells(), links, dofs)
-    }
-
-    /// The same for cells that are any lists of nodes.
-    pub fn coupling(cells: &Lists, links: &[[u32; 2]], dofs: &'a Dofs) -> Self {
+    /// Zeros wherever one of so many terms couples two nodes. Rows of unknowns leave out fixed nodes.
+    pub fn of_terms<'n>(terms: usize, nodes: impl Fn(usize) -> &'n [u32] + Sync, dofs: &'a Dofs) -> Self {
         let count = dofs.nodes().len();
-        let couplings = Couplings {
-            cells,
-            cells_around: cells.inverted(count),
-            linked: Lists::grouped(count, links.iter().flat_map(|&[a, b]| [(a, b), (b, a)])),
-        };
-        let parts: Vec<Lists> =
-            row_ranges(count).into_par_iter().map(|rows| couplings.columns(dofs, rows)).collect();
+        let pairs = (0..terms).flat_map(|term| nodes(term).iter().map(move |&node| (node, term as u32)));
+        let terms_around = Lists::grouped(count, pairs);
+        let columns_of = |rows| columns_of(rows, dofs, &terms_around, &nodes);
+        let parts: Vec<Lists> = row_ranges(count).into_par_iter().map(columns_of).collect();
+        drop(terms_around);
 
         let mut starts = Vec::with_capacity(count + 1);
         let mut columns = Vec::with_capacity(parts.iter().map(|part| part.items().len()).sum());
@@ -51,44 +44,56 @@ impl<'a> Assembler<'a> {
         Self { dofs, values: vec![0.0; columns.len()], starts, columns }
     }
 
-    /// Adds a range of terms, given each one's nodes and its matrix. Of several errors, that of the
-    /// first term is returned.
-    pub fn add<'n, E: Send>(
-        &mut self,
-        terms: Range<usize>,
-        nodes: impl Fn(usize) -> &'n [u32] + Sync,
-        kernel: impl Fn(usize) -> Result<Local, E> + Sync,
-    ) -> Result<(), E> {
-        self.add_sized(terms, nodes, kernel)
+    /// A finished system again, so that more can be added where it has entries.
+    pub fn resume(system: System, dofs: &'a Dofs) -> Self {
+        let (mut starts, mut columns, mut values) = system.matrix.disassemble();
+        let (fixed_starts, fixed_columns, fixed_values) = system.fixed.csr_data();
+        starts.extend(fixed_starts[1..].iter().map(|start| start + columns.len()));
+        columns.extend_from_slice(fixed_columns);
+        values.extend_from_slice(fixed_values);
+        Self { dofs, starts, columns, values }
     }
 
-    /// The same for terms of up to `N` nodes.
-    pub fn add_sized<'n, const N: usize, E: Send>(
+    /// Sets every entry to zero, and keeps the pattern.
+    pub fn clear(&mut self) {
+        self.values.fill(0.0);
+    }
+
+    /// Adds a range of terms, given each one's nodes and its matrix. Of several errors, that of the
+    /// first term is returned.
+    pub fn add_terms<'n, E: Send>(
         &mut self,
         terms: Range<usize>,
         nodes: impl Fn(usize) -> &'n [u32] + Sync,
-        kernel: impl Fn(usize) -> Result<[[f64; N]; N], E> + Sync,
+        matrix: impl Fn(usize) -> Result<LocalMatrix, E> + Sync,
+    ) -> Result<(), E> {
+        self.add_each(terms, nodes, |term, owned| matrix(term).map(|local| owned.add(local.rows())))
+    }
+
+    /// Has `add` put each term's matrix into the rows of every thread that owns one of the term's.
+    pub(crate) fn add_each<'n, E: Send>(
+        &mut self,
+        terms: Range<usize>,
+        nodes: impl Fn(usize) -> &'n [u32] + Sync,
+        add: impl Fn(usize, &mut OwnedRows) -> Result<(), E> + Sync,
     ) -> Result<(), E> {
         let Self { dofs, starts, columns, values } = self;
         let mut unclaimed = &mut values[..];
         let mut tasks = Vec::new();
         for rows in row_ranges(starts.len() - 1) {
             let values = unclaimed.split_off_mut(..starts[rows.end] - starts[rows.start]).unwrap_or_default();
-            tasks.push(OwnedRows { rows, starts, columns, values, places: [[0; N]; N] });
+            tasks.push(OwnedRows { rows, starts, columns, values, of_term: Vec::new(), places: Vec::new() });
         }
         let failures = tasks.into_par_iter().filter_map(|mut owned| {
             for term in terms.clone() {
                 let nodes = nodes(term);
-                let mut rows = [0; N];
-                for (row, &node) in rows.iter_mut().zip(nodes) {
-                    *row = dofs.row(node);
+                if !nodes.iter().any(|&node| owned.rows.contains(&dofs.row(node))) {
+                    continue;
                 }
-                let rows = &rows[..nodes.len()];
-                if rows.iter().any(|row| owned.rows.contains(row)) {
-                    match kernel(term) {
-                        Ok(local) => owned.add(rows, &local),
-                        Err(error) => return Some((term, error)),
-                    }
+                owned.of_term.clear();
+                owned.of_term.extend(nodes.iter().map(|&node| dofs.row(node)));
+                if let Err(error) = add(term, &mut owned) {
+                    return Some((term, error));
                 }
             }
             None
@@ -120,61 +125,63 @@ impl<'a> Assembler<'a> {
     }
 }
 
-/// Which nodes are coupled to which.
-struct Couplings<'a> {
-    cells: &'a Lists,
-    cells_around: Lists,
-    linked: Lists,
-}
-
-impl Couplings<'_> {
-    /// The columns of some rows, ascending.
-    fn columns(&self, dofs: &Dofs, rows: Range<usize>) -> Lists {
-        let mut lists = Lists::default();
-        let mut columns = Vec::new();
-        let mut last_row = vec![u32::MAX; dofs.nodes().len()];
-        for row in rows {
-            let node = dofs.nodes()[row] as usize;
-            columns.clear();
-            for &cell in &self.cells_around[node] {
-                columns.extend_from_slice(&self.cells[cell as usize]);
+/// The columns of some rows, ascending.
+fn columns_of<'n>(
+    rows: Range<usize>,
+    dofs: &Dofs,
+    terms_around: &Lists,
+    nodes: impl Fn(usize) -> &'n [u32],
+) -> Lists {
+    let mut lists = Lists::default();
+    let mut columns = Vec::new();
+    let mut last_row = vec![u32::MAX; dofs.nodes().len()];
+    for row in rows {
+        let width = dofs.row_width(row);
+        columns.clear();
+        for &term in &terms_around[dofs.nodes()[row] as usize] {
+            for &node in nodes(term as usize) {
+                let column = dofs.row(node);
+                if column < width && last_row[column] != row as u32 {
+                    last_row[column] = row as u32;
+                    columns.push(column as u32);
+                }
             }
-            columns.extend_from_slice(&self.linked[node]);
-            // From nodes to their columns, each once.
-            let width = dofs.row_width(row);
-            columns.retain_mut(|entry| {
-                let column = dofs.row(*entry);
-                *entry = column as u32;
-                column < width && std::mem::replace(&mut last_row[column], row as u32) != row as u32
-            });
-            columns.sort_unstable();
-            lists.push(&columns);
         }
-        lists
+        columns.sort_unstable();
+        lists.push(&columns);
     }
+    lists
 }
 
 /// The rows that one thread sums.
-struct OwnedRows<'a, const N: usize> {
+pub(crate) struct OwnedRows<'a> {
     rows: Range<usize>,
     starts: &'a [usize],
     columns: &'a [usize],
     /// The values of these rows alone.
     values: &'a mut [f64],
+    /// The rows of the term that is being added.
+    of_term: Vec<usize>,
     /// Where each local entry went last time: on a structured mesh it nearly always goes there again.
-    places: [[usize; N]; N],
+    places: Vec<usize>,
 }
 
-impl<const N: usize> OwnedRows<'_, N> {
+impl OwnedRows<'_> {
+    /// Adds the term's matrix, given by its rows.
     #[inline]
-    fn add(&mut self, rows: &[usize], local: &[[f64; N]; N]) {
-        for (i, &row) in rows.iter().enumerate() {
+    pub fn add<'l>(&mut self, local: impl Iterator<Item = &'l [f64]>) {
+        let rows = &self.of_term[..];
+        if self.places.len() < rows.len() * rows.len() {
+            self.places.resize(rows.len() * rows.len(), 0);
+        }
+        for ((&row, entries), places) in rows.iter().zip(local).zip(self.places.chunks_exact_mut(rows.len()))
+        {
             if !self.rows.contains(&row) {
                 continue;
             }
             let columns = &self.columns[self.starts[row]..self.starts[row + 1]];
             let values = &mut self.values[self.starts[row] - self.starts[self.rows.start]..][..columns.len()];
-            for ((column, place), entry) in rows.iter().zip(&mut self.places[i]).zip(&local[i]) {
+            for ((column, place), entry) in rows.iter().zip(places).zip(entries) {
                 if columns.get(*place) != Some(column) {
                     let Ok(found) = columns.binary_search(column) else { continue };
                     *place = found;

@@ -16,10 +16,16 @@ impl Dofs {
     /// Numbers a grid in its own order, and a large unstructured mesh so that near nodes stay near.
     /// The fixed nodes come last in the order given, and must not repeat.
     pub fn new(mesh: &Mesh, fixed: impl Iterator<Item = u32> + Clone) -> Self {
-        let count = mesh.nodes().len();
+        Self::beginning_with(mesh, mesh.nodes().len(), fixed)
+    }
+
+    /// The same for `count` nodes, of which the mesh's are the first.
+    pub fn beginning_with(mesh: &Mesh, count: usize, fixed: impl Iterator<Item = u32> + Clone) -> Self {
         match mesh.grid() {
-            None if count >= REORDER_FROM => {
-                Self::ordered(spatial_order(mesh.nodes().iter().copied()), fixed)
+            None if mesh.nodes().len() >= REORDER_FROM => {
+                let mut nodes = spatial_order(mesh.nodes().iter().copied());
+                nodes.extend(nodes.len() as u32..count as u32);
+                Self::ordered(nodes, fixed)
             }
             _ => Self::in_order(count, fixed),
         }

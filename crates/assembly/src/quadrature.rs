@@ -42,6 +42,31 @@ pub fn on_piece(piece: &Piece, dimension: usize, degree: usize) -> impl Iterator
     })
 }
 
+/// A point of a rule on a simplex.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct SimplexPoint {
+    /// Where it is.
+    pub position: Point,
+    /// Each corner's linear basis value.
+    pub linear: [f64; 4],
+    /// Its share of the simplex's measure.
+    pub share: f64,
+}
+
+/// The points of a segment, a triangle or a tet, exact for this degree.
+pub fn on_simplex(corners: &[Point], degree: usize) -> impl Iterator<Item = SimplexPoint> {
+    let per_measure = (1..corners.len()).product::<usize>() as f64;
+    simplex(corners.len() - 1, degree).iter().map(move |&(at, weight)| {
+        let mut position = corners[0];
+        for (corner, along) in corners[1..].iter().zip(at.to_array()) {
+            position += (corner - corners[0]) * along;
+        }
+        let linear = [1.0 - at.element_sum(), at.x, at.y, at.z];
+        SimplexPoint { position, linear, share: weight * per_measure }
+    })
+}
+
 /// Points on a facet of two to four corners: position, weight, and each corner's basis value.
 pub fn on_facet(corners: &[Point]) -> impl Iterator<Item = (Point, f64, [f64; 4])> {
     static SQUARE: OnceLock<Rule> = OnceLock::new();

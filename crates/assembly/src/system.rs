@@ -10,10 +10,10 @@ const LEAST_ROWS: usize = 1 << 13;
 /// That is what keeps flows accurate beside couplings many orders of magnitude larger.
 #[derive(Clone, Debug)]
 pub struct System {
-    matrix: CsrMatrix<f64>,
+    pub(crate) matrix: CsrMatrix<f64>,
     /// The rows of the fixed nodes, over all columns.
-    fixed: CsrMatrix<f64>,
-    row_sums: Vec<f64>,
+    pub(crate) fixed: CsrMatrix<f64>,
+    pub(crate) row_sums: Vec<f64>,
 }
 
 impl System {
@@ -40,19 +40,6 @@ impl System {
     /// The sums of that matrix's rows, free of cancellation.
     pub fn row_sums(&self) -> &[f64] {
         &self.row_sums
-    }
-
-    /// The same system, with a conductance from each unknown to a pressure that is not among the nodes.
-    /// Those are in its matrix, and not in its outflows.
-    pub fn with_sinks(&self, conductances: &[f64]) -> Self {
-        let mut system = self.clone();
-        for (row, column, entry) in system.matrix.triplet_iter_mut() {
-            if row == column {
-                *entry += conductances[row];
-                system.row_sums[row] += conductances[row];
-            }
-        }
-        system
     }
 
     /// The flow away from each node into its neighbours.
