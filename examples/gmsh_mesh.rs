@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::path::Path;
 
-use ndfm::{Boundary, BoundaryPart, Figure, Fracture, GroupKey, Model, Settings};
+use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, GroupKey, Model, Settings};
 use ndfm_io::gmsh::Msh;
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -17,12 +17,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     // The surfaces of the physical group "fault", 0.2 mm wide, by the cubic law.
     let aperture: f64 = 2e-4;
     let permeability = aperture.powi(2) / 12.0;
-    for figure in file.fractures(3, Some(&|_tag, name| name == Some("fault")))? {
-        model.fractures.push(Fracture::new(figure, aperture, permeability));
+    for shape in file.fractures(3, Some(&|_tag, name| name == Some("fault")))? {
+        model.fractures.push(Fracture::new(shape, aperture, permeability));
     }
     // A joint that the mesh knows nothing of.
     let joint = [[0.0, 17.0, 0.0], [100.0, 17.0, 0.0], [100.0, 17.0, 40.0], [0.0, 17.0, 40.0]];
-    model.fractures.push(Fracture::new(Figure::polygon(&joint)?, aperture, permeability));
+    model.fractures.push(Fracture::new(FractureShape::polygon(&joint)?, aperture, permeability));
 
     for (side, pressure) in [("west side", 1e5), ("east side", 0.0)] {
         let group = BoundaryPart::Group(GroupKey::Name(side.into()));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ndfm::solvers::{Backend, Error, Hints, Matrix, Pcg, Preconditioner, Solver};
-use ndfm::{Boundary, BoundaryPart, Figure, Fracture, Mesh, Model, Settings};
+use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Settings};
 
 struct Jacobi;
 
@@ -34,7 +34,7 @@ fn main() -> Result<(), ndfm::Error> {
     let mut model = Model::new(Mesh::cuboid(&[0.0, 0.0], &[2.0, 1.0], &[16, 8])?, 3.0);
     model.boundaries.push(Boundary::pressure(BoundaryPart::XMin, 1.0));
     model.boundaries.push(Boundary::pressure(BoundaryPart::XMax, 0.0));
-    model.fractures.push(Fracture::new(Figure::polyline(&[[0.0, 0.3], [2.0, 0.3]])?, 1e-3, 5e3));
+    model.fractures.push(Fracture::new(FractureShape::polyline(&[[0.0, 0.3], [2.0, 0.3]])?, 1e-3, 5e3));
 
     let mut settings = Settings::default();
     settings.backend = Some(Arc::new(Jacobi));

@@ -5,12 +5,12 @@ use std::convert::Infallible;
 use criterion::{Criterion, Throughput};
 use ndfm::random::{Amount, Set};
 use ndfm::solvers::backends;
-use ndfm::{Boundary, BoundaryPart, Figure, Fracture, Mesh, Model, Settings};
+use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Settings};
 use ndfm_assembly::{Assembler, Cell, Dofs, kernel};
 use rayon::prelude::*;
 
 /// A unit box of about 30,000 nodes, with 50 fractures.
-fn network(dimension: usize) -> (Mesh, Vec<Figure>) {
+fn network(dimension: usize) -> (Mesh, Vec<FractureShape>) {
     let cells = if dimension == 2 { 170 } else { 30 };
     let mesh = Mesh::cuboid(&vec![0.0; dimension], &vec![1.0; dimension], &vec![cells; dimension])
         .expect("the box is sound");
@@ -19,20 +19,20 @@ fn network(dimension: usize) -> (Mesh, Vec<Figure>) {
 }
 
 fn geometry(criterion: &mut Criterion, dimension: usize) {
-    let (mesh, figures) = network(dimension);
+    let (mesh, shapes) = network(dimension);
     let simplices = mesh.to_simplices();
     let mut group = criterion.benchmark_group(format!("{dimension}D geometry"));
-    group.bench_function("clip", |b| b.iter(|| mesh.cut(&figures)));
-    group.bench_function("fit", |b| b.iter(|| simplices.fitted(&figures, |_| false)));
+    group.bench_function("clip", |b| b.iter(|| mesh.cut(&shapes)));
+    group.bench_function("fit", |b| b.iter(|| simplices.fitted(&shapes, |_| false)));
     group.bench_function("refine", |b| b.iter(|| simplices.refined(|cell| u32::from(cell % 20 == 0))));
 }
 
 fn assembly(criterion: &mut Criterion, dimension: usize) {
-    let (grid, figures) = network(dimension);
+    let (grid, shapes) = network(dimension);
     let mut group = criterion.benchmark_group(format!("{dimension}D assembly"));
     for mesh in [grid.to_simplices(), grid] {
         let (dofs, pieces, tolerance) =
-            (Dofs::new(&mesh, std::iter::empty()), mesh.cut(&figures), mesh.tolerance());
+            (Dofs::new(&mesh, std::iter::empty()), mesh.cut(&shapes), mesh.tolerance());
         let rock = |cell| {
             kernel::rock(&Cell::new(&mesh, cell, tolerance), true, |_| {
                 Ok::<_, Infallible>(ndfm_geometry::Tensor::IDENTITY)
@@ -62,9 +62,9 @@ fn assembly(criterion: &mut Criterion, dimension: usize) {
 }
 
 fn solvers(criterion: &mut Criterion, dimension: usize) {
-    let (mesh, figures) = network(dimension);
+    let (mesh, shapes) = network(dimension);
     let mut model = Model::new(mesh, 1.0);
-    model.fractures.extend(figures.into_iter().map(|figure| Fracture::new(figure, 1e-3, 1e4)));
+    model.fractures.extend(shapes.into_iter().map(|shape| Fracture::new(shape, 1e-3, 1e4)));
     model.boundaries =
         vec![Boundary::pressure(BoundaryPart::XMin, 1.0), Boundary::pressure(BoundaryPart::XMax, 0.0)];
     let mut group = criterion.benchmark_group(format!("{dimension}D whole solve"));

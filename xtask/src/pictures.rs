@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::fs;
 
 use anyhow::Result;
-use ndfm::{Boundary, BoundaryPart, Figure, Fracture, Mesh, Model, Scheme, Settings, Solution};
+use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Scheme, Settings, Solution};
 use ndfm_case::Case;
 
 use crate::root;
@@ -58,7 +58,7 @@ fn schemes() -> Result<String> {
     model.boundaries =
         vec![Boundary::pressure(BoundaryPart::XMin, 1.0), Boundary::pressure(BoundaryPart::XMax, 0.0)];
     for ends in &NEAR_MISS {
-        model.fractures.push(Fracture::new(Figure::polyline(ends)?, 1e-3, 1e5));
+        model.fractures.push(Fracture::new(FractureShape::polyline(ends)?, 1e-3, 1e5));
     }
     let mut refined = Settings::new(Scheme::Fitted);
     refined.tolerance = Some(0.02);

@@ -8,7 +8,7 @@ mod curve;
 pub mod delaunay;
 pub mod digits;
 pub mod disc;
-mod figure;
+mod fracture_shape;
 mod level;
 mod nearest;
 mod patch;
@@ -19,7 +19,9 @@ mod tree;
 
 pub use bounds::Bounds;
 pub use curve::Span;
-pub use figure::Figure;
+pub use fracture_shape::FractureShape;
+/// The released name of [`FractureShape`].
+pub use fracture_shape::FractureShape as Figure;
 pub use glam::DMat3 as Tensor;
 pub use glam::DVec3 as Point;
 pub use level::crossing;

@@ -1,6 +1,6 @@
 //! Where fitting will add work to a box, estimated before any of it is made.
 
-use ndfm_geometry::{Bounds, Figure, Patch, Point, Simplex, centroid, fan};
+use ndfm_geometry::{Bounds, FractureShape, Patch, Point, Simplex, centroid, fan};
 
 use crate::generate::BoxCells;
 
@@ -20,7 +20,7 @@ pub(crate) struct Work {
 }
 
 impl BoxCells {
-    pub fn work_added_by(&self, figures: &[Figure]) -> Vec<Work> {
+    pub fn work_added_by(&self, shapes: &[FractureShape]) -> Vec<Work> {
         let dimension = self.dimension;
         let whole = Bounds { min: Point::ZERO, max: self.node_at(self.counts) };
         let spacing = self.spacing();
@@ -29,7 +29,7 @@ impl BoxCells {
 
         let mut work = Vec::new();
         let crossing =
-            figures.iter().flat_map(Figure::patches).filter(|patch| !self.has_facets_on(patch, &whole));
+            shapes.iter().flat_map(FractureShape::patches).filter(|patch| !self.has_facets_on(patch, &whole));
         for patch in crossing {
             let mut pending: Vec<[Point; 3]> = fan(&whole.clip(patch.corners().into()), dimension).collect();
             while let Some(corners) = pending.pop() {

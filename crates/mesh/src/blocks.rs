@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndfm_geometry::{Bounds, Figure, Point};
+use ndfm_geometry::{Bounds, FractureShape, Point};
 
 use crate::added_work::Work;
 use crate::generate::{BoxCells, MAX_BOX_CELLS};
@@ -27,9 +27,9 @@ impl Blocks {
         Self::balanced(BoxCells::new(outline.origin, outline.bounds.size(), cells)?, ranks, Vec::new())
     }
 
-    /// The same in blocks that will be of about equal work once they are fitted to some figures.
-    pub fn for_fitting(&self, figures: &[Figure]) -> Self {
-        let work = self.cells.work_added_by(figures);
+    /// The same in blocks that will be of about equal work once they are fitted to some shapes.
+    pub fn for_fitting(&self, shapes: &[FractureShape]) -> Self {
+        let work = self.cells.work_added_by(shapes);
         Self::balanced(self.cells, self.cuts.len(), work).unwrap_or_else(|_| self.clone())
     }
 

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use ndfm_geometry::{Bounds, Figure, Patch, Plane, Point, Simplex, Span, fan};
+use ndfm_geometry::{Bounds, FractureShape, Patch, Plane, Point, Simplex, Span, fan};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -32,21 +32,21 @@ pub struct Piece {
 }
 
 impl Mesh {
-    /// The pieces of the figures inside the mesh, figure by figure.
+    /// The pieces of the shapes inside the mesh, shape by shape.
     ///
-    /// They cover each figure exactly once, also where it lies on a facet or passes through a node.
-    pub fn cut(&self, figures: &[Figure]) -> Vec<Piece> {
-        let Ok(pieces) = self.try_cut(figures, |_| Ok::<(), Infallible>(()));
+    /// They cover each shape exactly once, also where it lies on a facet or passes through a node.
+    pub fn cut(&self, shapes: &[FractureShape]) -> Vec<Piece> {
+        let Ok(pieces) = self.try_cut(shapes, |_| Ok::<(), Infallible>(()));
         pieces
     }
 
     /// The same, unless `check` refuses the number of pieces as it grows.
     pub fn try_cut<E: Send>(
         &self,
-        figures: &[Figure],
+        shapes: &[FractureShape],
         check: impl Fn(usize) -> Result<(), E> + Sync,
     ) -> Result<Vec<Piece>, E> {
-        if figures.is_empty() {
+        if shapes.is_empty() {
             return Ok(Vec::new());
         }
         // The tree is built here, before the threads need it.
@@ -56,10 +56,10 @@ impl Mesh {
             check(count.fetch_add(pieces.len(), Ordering::Relaxed) + pieces.len())?;
             Ok(pieces.into_boxed_slice())
         };
-        let parts = figures.par_iter().enumerate().flat_map(|(fracture, figure)| {
-            let patches = if figure.spans().is_empty() { figure.patches() } else { &[] };
+        let parts = shapes.par_iter().enumerate().flat_map(|(fracture, shape)| {
+            let patches = if shape.spans().is_empty() { shape.patches() } else { &[] };
             let flat = patches.par_iter().map(move |patch| self.cutter(fracture as u32, patch).pieces);
-            flat.chain(figure.spans().par_iter().map(move |span| self.cut_span(fracture as u32, span)))
+            flat.chain(shape.spans().par_iter().map(move |span| self.cut_span(fracture as u32, span)))
         });
         let parts: Vec<Box<[Piece]>> = parts.map(counted).collect::<Result<_, E>>()?;
         let mut pieces = Vec::with_capacity(count.into_inner());
@@ -69,14 +69,14 @@ impl Mesh {
         Ok(pieces)
     }
 
-    /// A figure moved onto the facets that it lies on but for the last digit of this mesh's coordinates.
+    /// A shape moved onto the facets that it lies on but for the last digit of this mesh's coordinates.
     /// A mesh that was made to follow it then does so exactly, and fitting has nothing to split.
-    pub fn snapped(&self, figure: &Figure) -> Figure {
-        if self.rounding <= self.tolerance() || !figure.spans().is_empty() {
-            return figure.clone();
+    pub fn snapped(&self, shape: &FractureShape) -> FractureShape {
+        if self.rounding <= self.tolerance() || !shape.spans().is_empty() {
+            return shape.clone();
         }
         let mut patches = Vec::new();
-        for patch in figure.patches() {
+        for patch in shape.patches() {
             let cutter = self.cutter(0, patch);
             let pieces =
                 cutter.pieces.iter().filter_map(|piece| Patch::through(&piece.corners[..self.dimension]));
@@ -86,7 +86,7 @@ impl Mesh {
                 patches.push(patch.clone());
             }
         }
-        figure.with_patches(patches).unwrap_or_else(|_| figure.clone())
+        shape.with_patches(patches).unwrap_or_else(|_| shape.clone())
     }
 
     /// Sections each cell's simplices. Neighbours split a shared face alike, so they agree on where

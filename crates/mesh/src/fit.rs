@@ -3,7 +3,7 @@
 
 use std::convert::Infallible;
 
-use ndfm_geometry::{Figure, Patch};
+use ndfm_geometry::{FractureShape, Patch};
 use rayon::prelude::*;
 
 use crate::cut::facet_normal;
@@ -70,13 +70,13 @@ impl Fitted {
 }
 
 impl Mesh {
-    /// Splits this mesh into simplices until the part of each figure inside it is a union of facets.
+    /// Splits this mesh into simplices until the part of each shape inside it is a union of facets.
     /// Curves are fitted as polylines.
     ///
-    /// The mesh is opened along the figures whose index `seals`, so that a function can jump there.
-    /// They are fitted first, before other figures leave slivers in their seams.
-    pub fn fitted(&self, figures: &[Figure], seals: impl Fn(usize) -> bool) -> Fitted {
-        let Ok(fitted) = self.try_fitted(figures, seals, Vec::new(), |_, _| Ok::<(), Infallible>(()));
+    /// The mesh is opened along the shapes that are barriers, by their index, so that a function can jump there.
+    /// They are fitted first, before other shapes leave slivers in their seams.
+    pub fn fitted(&self, shapes: &[FractureShape], is_barrier: impl Fn(usize) -> bool) -> Fitted {
+        let Ok(fitted) = self.try_fitted(shapes, is_barrier, Vec::new(), |_, _| Ok::<(), Infallible>(()));
         fitted
     }
 
@@ -84,14 +84,14 @@ impl Mesh {
     /// It stops if `check` refuses the numbers of nodes and of the fractures' facets as they grow.
     pub fn try_fitted<E>(
         &self,
-        figures: &[Figure],
-        seals: impl Fn(usize) -> bool,
+        shapes: &[FractureShape],
+        is_barrier: impl Fn(usize) -> bool,
         mut level_sets: Vec<LevelSet>,
         check: impl Fn(usize, usize) -> Result<(), E>,
     ) -> Result<Fitted, E> {
-        let seals: Vec<bool> = (0..figures.len()).map(seals).collect();
+        let barriers: Vec<bool> = (0..shapes.len()).map(is_barrier).collect();
         if self.is_simplicial() {
-            return self.fit_simplices(figures, &seals, &level_sets, check);
+            return self.fit_simplices(shapes, &barriers, &level_sets, check);
         }
         let cell_of_simplex = self.simplex_parents();
         let simplices_of_cell = Lists::grouped(self.cells.len(), cell_of_simplex.iter().copied().zip(0..));
@@ -99,7 +99,7 @@ impl Mesh {
             surface.cells =
                 surface.cells.iter().flat_map(|&cell| &simplices_of_cell[cell as usize]).copied().collect();
         }
-        let mut fitted = self.to_simplices().fit_simplices(figures, &seals, &level_sets, check)?;
+        let mut fitted = self.to_simplices().fit_simplices(shapes, &barriers, &level_sets, check)?;
         for parent in &mut fitted.parents {
             *parent = cell_of_simplex[*parent as usize];
         }
@@ -108,17 +108,17 @@ impl Mesh {
 
     fn fit_simplices<E>(
         &self,
-        figures: &[Figure],
-        seals: &[bool],
+        shapes: &[FractureShape],
+        barriers: &[bool],
         level_sets: &[LevelSet],
         check: impl Fn(usize, usize) -> Result<(), E>,
     ) -> Result<Fitted, E> {
         let tolerance = self.tolerance();
-        let (mut editor, patches) = rayon::join(|| Editor::new(self), || self.near_patches(figures, seals));
-        let (barriers, conduits) = patches.split_at(patches.partition_point(|near| near.seals));
+        let (mut editor, patches) = rayon::join(|| Editor::new(self), || self.near_patches(shapes, barriers));
+        let (of_barriers, of_conduits) = patches.split_at(patches.partition_point(|near| near.is_barrier));
 
-        let mut added = vec![0..0; figures.len()];
-        for stage in [barriers, conduits] {
+        let mut added = vec![0..0; shapes.len()];
+        for stage in [of_barriers, of_conduits] {
             for near in stage {
                 let first_node = editor.nodes.len() as u32;
                 PatchFit::new(&mut editor, near, tolerance).run();
@@ -129,7 +129,7 @@ impl Mesh {
                 nodes.end = editor.nodes.len() as u32;
                 check(editor.nodes.len(), editor.marked.len() - editor.trimmed)?;
             }
-            for near in stage.iter().filter(|near| near.seals) {
+            for near in stage.iter().filter(|near| near.is_barrier) {
                 PatchFit::new(&mut editor, near, tolerance).mark_separating();
             }
         }
@@ -145,24 +145,24 @@ impl Mesh {
         // Every use of the mesh needs its boundary, and finding that is serial.
         let (facets, _) = rayon::join(|| mesh.fracture_facets(&editor.marked), || mesh.boundary());
         let mut fitted = Fitted { mesh, facets, parents, splits: editor.splits, added };
-        fitted.open(seals);
+        fitted.open(barriers);
         Ok(fitted)
     }
 
-    /// Every patch with the cells near it, those that seal first.
-    fn near_patches<'a>(&self, figures: &'a [Figure], seals: &[bool]) -> Vec<NearPatch<'a>> {
+    /// Every patch with the cells near it, those of barriers first.
+    fn near_patches<'a>(&self, shapes: &'a [FractureShape], barriers: &[bool]) -> Vec<NearPatch<'a>> {
         let mut patches = Vec::new();
-        for (index, figure) in figures.iter().enumerate() {
-            for patch in figure.patches() {
+        for (index, shape) in shapes.iter().enumerate() {
+            for patch in shape.patches() {
                 patches.push(NearPatch {
                     patch,
                     fracture: index as u32,
-                    seals: seals[index],
+                    is_barrier: barriers[index],
                     cells: Vec::new(),
                 });
             }
         }
-        patches.sort_by_key(|near| !near.seals);
+        patches.sort_by_key(|near| !near.is_barrier);
         // The tree is built here, before the threads need it.
         self.tree();
         patches.par_iter_mut().for_each(|near| near.cells = self.cells_near(near.patch));

@@ -24,7 +24,7 @@ const RIM_SLACKS: [f64; 2] = [1e-4, 2.0];
 pub(crate) struct NearPatch<'a> {
     pub patch: &'a Patch,
     pub fracture: u32,
-    pub seals: bool,
+    pub is_barrier: bool,
     pub cells: Vec<u32>,
 }
 
@@ -33,7 +33,7 @@ pub(crate) struct PatchFit<'a, 'b> {
     editor: &'a mut Editor<'b>,
     patch: &'a Patch,
     fracture: u32,
-    seals: bool,
+    is_barrier: bool,
     background: &'a [u32],
     tolerance: f64,
 }
@@ -44,16 +44,16 @@ impl<'a, 'b> PatchFit<'a, 'b> {
             editor,
             patch: near.patch,
             fracture: near.fracture,
-            seals: near.seals,
+            is_barrier: near.is_barrier,
             background: &near.cells,
             tolerance,
         }
     }
 
-    /// Splits cells until the patch is a union of facets, and marks those. For a patch that `seals`,
+    /// Splits cells until the patch is a union of facets, and marks those. For a barrier,
     /// the marks inside the domain are left to [`Self::mark_separating`].
     pub fn run(mut self) {
-        if !(self.seals && self.is_a_facet()) {
+        if !(self.is_barrier && self.is_a_facet()) {
             self.split_along_plane();
         }
         let first = self.editor.marked.len() as u32;
@@ -61,7 +61,7 @@ impl<'a, 'b> PatchFit<'a, 'b> {
             self.editor.marked.push(&facet, self.fracture);
         }
         self.trim_to_rims(first);
-        if self.seals {
+        if self.is_barrier {
             let Editor { marked, cells, .. } = self.editor;
             for facet in first..marked.len() as u32 {
                 if marked.labels[facet as usize] == self.fracture
@@ -159,7 +159,7 @@ impl<'a, 'b> PatchFit<'a, 'b> {
         self.split_crossing(self.patch.plane(), crossing);
     }
 
-    /// Whether the patch passes through a cell. A seal also cuts those that it only touches, so that
+    /// Whether the patch passes through a cell. A barrier also cuts those that it only touches, so that
     /// no sliver reaches through a seam.
     fn cuts(&self, nodes: &[u32]) -> bool {
         let heights = self.heights(nodes);
@@ -167,7 +167,7 @@ impl<'a, 'b> PatchFit<'a, 'b> {
             return false;
         }
         let section = Plane::section(&self.corners(nodes), &heights);
-        (self.seals || !self.patch.excludes(&section, self.tolerance)) && self.comes_near(section)
+        (self.is_barrier || !self.patch.excludes(&section, self.tolerance)) && self.comes_near(section)
     }
 
     /// Whether a ring in the plane overlaps the patch, allowing for snapping. Off a corner of the

@@ -7,7 +7,7 @@ use crate::{CellFacet, Fitted, Mesh};
 
 /// Walks the cells around the nodes of barriers, without crossing one.
 struct Walk {
-    sealed: FxHashSet<CellFacet>,
+    on_barriers: FxHashSet<CellFacet>,
     /// For each cell, the node around which it was last reached.
     last_reached: Vec<u32>,
 }
@@ -26,7 +26,7 @@ impl Walk {
             for (&corner, facet) in mesh.cells[cell as usize].iter().zip(0..) {
                 let facet = CellFacet { cell, facet };
                 // The facet opposite the node leads away from it.
-                if corner == node || self.sealed.contains(&facet) {
+                if corner == node || self.on_barriers.contains(&facet) {
                     continue;
                 }
                 if let Some(across) = mesh.neighbours().across(facet)
@@ -43,28 +43,28 @@ impl Walk {
 
 impl Fitted {
     /// Gives each node one copy for each group of its cells that are connected without crossing one
-    /// of the facets of a fracture that `seals`. A barrier's tip has one group, and so closes by itself.
+    /// of the facets of a barrier. A barrier's tip has one group, and so closes by itself.
     ///
     /// Boundary and neighbours stay those of the closed mesh. The facets of the mesh's groups keep
     /// the original nodes: [`Self::original`] leads back to them.
-    pub(crate) fn open(&mut self, seals: &[bool]) {
+    pub(crate) fn open(&mut self, is_barrier: &[bool]) {
         let mesh = &mut self.mesh;
-        let mut sealed = FxHashSet::default();
+        let mut on_barriers = FxHashSet::default();
         let mut on_barrier = Vec::new();
-        for facet in self.facets.iter().filter(|facet| seals[facet.fracture as usize]) {
+        for facet in self.facets.iter().filter(|facet| is_barrier[facet.fracture as usize]) {
             if let Some(across) = facet.across {
-                sealed.extend([facet.side, across]);
+                on_barriers.extend([facet.side, across]);
                 on_barrier.extend(mesh.facet(facet.side));
             }
         }
-        if sealed.is_empty() {
+        if on_barriers.is_empty() {
             return;
         }
         mesh.boundary();
 
         let around = mesh.cells.inverted(mesh.nodes.len());
         let mut opened = mesh.cells.clone();
-        let mut walk = Walk { sealed, last_reached: vec![u32::MAX; opened.len()] };
+        let mut walk = Walk { on_barriers, last_reached: vec![u32::MAX; opened.len()] };
         for node in distinct(on_barrier) {
             for (place, &seed) in around[node as usize].iter().enumerate() {
                 if !walk.reach(seed, node) {

@@ -4,7 +4,7 @@
 //! model of Xu and Yang (arXiv 2101.12358). Build a [`Model`], solve it, and read the [`Solution`].
 //!
 //! ```
-//! use ndfm::{Boundary, BoundaryPart, Figure, Fracture, Mesh, Model, Settings};
+//! use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Settings};
 //!
 //! // A unit square of rock with permeability 1, driven from left to right.
 //! let mesh = Mesh::cuboid(&[0.0, 0.0], &[1.0, 1.0], &[20, 20])?;
@@ -13,7 +13,7 @@
 //! model.boundaries.push(Boundary::pressure(BoundaryPart::XMax, 0.0));
 //!
 //! // One fracture across it, on no line of the mesh.
-//! let trace = Figure::polyline(&[[0.0, 0.33], [1.0, 0.33]])?;
+//! let trace = FractureShape::polyline(&[[0.0, 0.33], [1.0, 0.33]])?;
 //! let (aperture, permeability) = (1e-3, 4e3);
 //! model.fractures.push(Fracture::new(trace, aperture, permeability));
 //!
@@ -63,11 +63,11 @@ pub use model::{
 };
 pub use ndfm_assembly::{element, quadratic, quadrature};
 pub use ndfm_geometry::delaunay::Outline;
-pub use ndfm_geometry::{Bounds, Figure, Point};
+pub use ndfm_geometry::{Bounds, FractureShape, Point};
 pub use ndfm_mesh::{Group, Lists, Mesh, MeshParts, Shape};
 pub use ndfm_ranks::{Ranks, Team};
 pub use ndfm_solvers as solvers;
 pub use transient::{Frame, History, Record};
 pub use transport::{Breakthrough, Heat, HeatHistory, HeatStep, Transport, TransportStep};
 // Other names for the same types, which released programs use.
-pub use {BoundaryPart as Part, SideConditions as Sides};
+pub use {BoundaryPart as Part, FractureShape as Figure, SideConditions as Sides};

@@ -1,12 +1,12 @@
 //! `extrude`: the surfaces that go down from a map's traces.
 
-use ndfm::{Figure, Point};
+use ndfm::{FractureShape, Point};
 use ndfm_geometry::Patch;
 
 use super::maps::NamedMap;
 use super::node::{Node, Read};
 use super::property::{Property, Value};
-use super::shapes::Shape;
+use super::shapes::GivenShape;
 
 /// The sine of 10°. A trace that runs this near to the dip direction hardly has a side that faces it.
 const NEARLY_ALONG: f64 = 0.174;
@@ -22,7 +22,7 @@ struct Extrusion<'a> {
 /// Turns each shape's trace into a surface. `count` is that of the map's features, or without a map that of the shapes.
 pub(super) fn apply<'a>(
     node: &'a Node<'a>,
-    shapes: &mut [Shape],
+    shapes: &mut [GivenShape],
     map: Option<&'a NamedMap>,
     count: usize,
 ) -> Read<()> {
@@ -43,11 +43,11 @@ pub(super) fn apply<'a>(
 
     let mut doubtful = Vec::new();
     for (index, shape) in shapes.iter_mut().enumerate() {
-        let Some(trace) = &shape.figure else { continue };
+        let Some(trace) = &shape.geometry else { continue };
         let row = shape.feature.unwrap_or(index);
         let place = map.map_or(format!("trace {index}"), |named| named.map.features[row].place.clone());
         let (down, is_doubtful) = extrusion.way_down(trace, row, &place)?;
-        shape.figure =
+        shape.geometry =
             extrusion.surface(trace, down).map_err(|error| node.error(format!("for {place}, {error}")))?;
         doubtful.extend(is_doubtful.then_some(place));
     }
@@ -74,7 +74,7 @@ impl Extrusion<'_> {
 
     /// The step from a trace to the surface's lower edge, and whether its side is in doubt. It is at right angles to
     /// the line between the trace's ends, so that the dip is the true one, and the surface is whole.
-    fn way_down(&self, trace: &Figure, row: usize, place: &str) -> Read<(Point, bool)> {
+    fn way_down(&self, trace: &FractureShape, row: usize, place: &str) -> Read<(Point, bool)> {
         let height = self.top - self.bottom;
         let dip = self.angle(&self.dip, row)?.unwrap_or(90.0);
         if dip <= 0.0 || dip > 90.0 {
@@ -100,7 +100,7 @@ impl Extrusion<'_> {
     }
 
     /// None if the trace is too short beside the height to leave an area.
-    fn surface(&self, trace: &Figure, down: Point) -> Result<Option<Figure>, ndfm_geometry::Error> {
+    fn surface(&self, trace: &FractureShape, down: Point) -> Result<Option<FractureShape>, ndfm_geometry::Error> {
         let mut patches = Vec::new();
         for segment in trace.patches() {
             let [from, to] = [0, 1].map(|end| segment.corners()[end].with_z(self.top));
@@ -108,6 +108,6 @@ impl Extrusion<'_> {
             ndfm_geometry::validate(&corners)?;
             patches.extend(Patch::through(&corners));
         }
-        Ok(Figure::of_polygons(patches).ok())
+        Ok(FractureShape::of_polygons(patches).ok())
     }
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::maps::NamedMap;
 use super::node::{Node, Read};
 use super::property::{Property, Value};
-use super::shapes::{self, Shape};
+use super::shapes::{self, GivenShape};
 
 const KEYS: [&str; 23] = [
     "points",
@@ -95,7 +95,7 @@ pub(crate) fn read(root: &Node, model: &mut Model, mesh_file: Option<&Msh>) -> R
         for (index, shape) in shapes.iter().enumerate() {
             model.fractures.extend(properties.fracture(shape, shape.feature.unwrap_or(index))?);
         }
-        for (index, shape) in (origins.count..).zip(&shapes).filter(|(_, shape)| shape.figure.is_some()) {
+        for (index, shape) in (origins.count..).zip(&shapes).filter(|(_, shape)| shape.geometry.is_some()) {
             origins.fractures.push(Origin { entry, feature: shape.feature, index });
         }
         origins.count += shapes.len();
@@ -144,12 +144,12 @@ impl<'a> Properties<'a> {
     }
 
     /// The fracture of a shape, unless that was dropped.
-    fn fracture(&self, shape: &Shape, row: usize) -> Read<Option<Fracture>> {
-        let Some(figure) = &shape.figure else { return Ok(None) };
-        let size = shape.size.unwrap_or_else(|| figure.size());
+    fn fracture(&self, shape: &GivenShape, row: usize) -> Read<Option<Fracture>> {
+        let Some(geometry) = &shape.geometry else { return Ok(None) };
+        let size = shape.size.unwrap_or_else(|| geometry.size());
         let aperture = self.aperture.value(row, size, &Value::Uniform(0.0))?;
         let field = |property: &Property| Ok(property.value(row, size, &aperture)?.into_field(self.domain));
-        let mut fracture = Fracture::new(figure.clone(), field(&self.aperture)?, field(&self.permeability)?);
+        let mut fracture = Fracture::new(geometry.clone(), field(&self.aperture)?, field(&self.permeability)?);
         fracture.barrier = self.barrier;
         fracture.normal_permeability = self.normal_permeability.as_ref().map(field).transpose()?;
         for (given, own) in [

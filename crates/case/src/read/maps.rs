@@ -1,6 +1,6 @@
 //! Fractures and outlines from tables, maps, drawings and surfaces.
 
-use ndfm::{Figure, Point};
+use ndfm::{FractureShape, Point};
 use ndfm_geometry::Error as Degenerate;
 use ndfm_io::Fault;
 use ndfm_io::text::{count, excerpt};
@@ -8,7 +8,7 @@ use ndfm_io::traces::{Feature, Map, Request};
 use rayon::prelude::*;
 
 use super::node::{Node, Read};
-use super::shapes::Shape;
+use super::shapes::GivenShape;
 
 /// A map, with the name to report its faults under.
 pub(super) struct NamedMap {
@@ -113,34 +113,34 @@ impl NamedMap {
     }
 
     /// Its lines (2D) or its polygons and surfaces (3D).
-    pub fn shapes(&self, source: &Node, dimension: usize) -> Read<Vec<Shape>> {
+    pub fn shapes(&self, source: &Node, dimension: usize) -> Read<Vec<GivenShape>> {
         let Self { map, name } = self;
         source.afford_fractures(
             map.features.len() as f64,
             map.features.iter().map(corners).sum::<usize>() as f64,
         )?;
-        let all_figures: Vec<_> =
-            map.features.par_iter().map(|feature| figures(feature, dimension)).collect();
+        let all_geometries: Vec<_> =
+            map.features.par_iter().map(|feature| geometries(feature, dimension)).collect();
         let mut shapes = Vec::with_capacity(map.features.len());
         // The places of the features that deserve a mention.
         let mut dropped = Vec::new();
         let mut skipped = Vec::new();
         let mut bent = Vec::new();
         let mut retraced = Vec::new();
-        for (index, figures) in all_figures.into_iter().enumerate() {
+        for (index, geometries) in all_geometries.into_iter().enumerate() {
             let place = &map.features[index].place;
-            let figures = figures.map_err(|fault| source.error(self.fault(fault)))?;
-            if figures.is_empty() {
+            let geometries = geometries.map_err(|fault| source.error(self.fault(fault)))?;
+            if geometries.is_empty() {
                 skipped.push(place);
             }
-            for figure in figures {
-                match &figure {
+            for geometry in geometries {
+                match &geometry {
                     None => dropped.push(place),
-                    Some(figure) if figure.is_retraced() => retraced.push(place),
-                    Some(figure) if is_bent(figure, map.resolution) => bent.push(place),
+                    Some(geometry) if geometry.is_retraced() => retraced.push(place),
+                    Some(geometry) if is_bent(geometry, map.resolution) => bent.push(place),
                     Some(_) => {}
                 }
-                shapes.push(Shape { figure, size: None, feature: Some(index) });
+                shapes.push(GivenShape { geometry, size: None, feature: Some(index) });
             }
         }
 
@@ -176,9 +176,9 @@ impl NamedMap {
 
 /// Whether a polygon is further from flat than digits rounded to `resolution` explain. A file of
 /// round numbers shows few digits yet is exact, so a hundredth of the size always counts.
-pub(super) fn is_bent(figure: &Figure, resolution: f64) -> bool {
-    let size = figure.bounds().size().length();
-    figure.bend() > resolution.clamp(1e-6 * size, 1e-2 * size)
+pub(super) fn is_bent(geometry: &FractureShape, resolution: f64) -> bool {
+    let size = geometry.bounds().size().length();
+    geometry.bend() > resolution.clamp(1e-6 * size, 1e-2 * size)
 }
 
 /// The corners of a feature's segments, polygons and triangles.
@@ -189,11 +189,11 @@ fn corners(feature: &Feature) -> usize {
 }
 
 /// A feature's lines (2D), or its polygons and surfaces (3D). Those without length or area are `None`.
-fn figures(feature: &Feature, dimension: usize) -> Result<Vec<Option<Figure>>, Fault> {
-    let mut figures = Vec::with_capacity(1);
-    let mut add = |figure: Result<Figure, Degenerate>| {
-        figures.push(match figure {
-            Ok(figure) => Some(figure),
+fn geometries(feature: &Feature, dimension: usize) -> Result<Vec<Option<FractureShape>>, Fault> {
+    let mut geometries = Vec::with_capacity(1);
+    let mut add = |geometry: Result<FractureShape, Degenerate>| {
+        geometries.push(match geometry {
+            Ok(geometry) => Some(geometry),
             Err(Degenerate::NoLength | Degenerate::NoArea) => None,
             Err(error) => return Err(Fault::at(&feature.place, error.to_string())),
         });
@@ -201,9 +201,9 @@ fn figures(feature: &Feature, dimension: usize) -> Result<Vec<Option<Figure>>, F
     };
     if dimension == 2 {
         for line in &feature.lines {
-            add(Figure::polyline(&line.iter().map(|p| [p.x, p.y]).collect::<Vec<_>>()))?;
+            add(FractureShape::polyline(&line.iter().map(|p| [p.x, p.y]).collect::<Vec<_>>()))?;
         }
-        return Ok(figures);
+        return Ok(geometries);
     }
     for rings in &feature.polygons {
         let [ring] = &rings[..] else {
@@ -212,10 +212,10 @@ fn figures(feature: &Feature, dimension: usize) -> Result<Vec<Option<Figure>>, F
                 "a fracture cannot have holes; split it into simple polygons",
             ));
         };
-        add(Figure::polygon(&ring.iter().map(Point::to_array).collect::<Vec<_>>()))?;
+        add(FractureShape::polygon(&ring.iter().map(Point::to_array).collect::<Vec<_>>()))?;
     }
     for triangles in &feature.surfaces {
-        add(Figure::surface(&triangles.iter().map(|corners| corners.map(Into::into)).collect::<Vec<_>>()))?;
+        add(FractureShape::surface(&triangles.iter().map(|corners| corners.map(Into::into)).collect::<Vec<_>>()))?;
     }
-    Ok(figures)
+    Ok(geometries)
 }

@@ -1,6 +1,6 @@
 //! The shapes of a `[[fractures]]` entry.
 
-use ndfm::{Figure, Mesh};
+use ndfm::{FractureShape, Mesh};
 use ndfm_io::gmsh::Msh;
 use ndfm_io::text::count;
 use ndfm_io::traces::{Format, Request};
@@ -18,18 +18,18 @@ const OF_FILES: [&str; 3] = ["format", "degrees", "layer"];
 const OF_MAPS: [&str; 3] = ["properties", "scale", "offset"];
 
 /// A shape that an entry gives, before it has properties.
-pub(super) struct Shape {
+pub(super) struct GivenShape {
     /// None if it has no length or area.
-    pub figure: Option<Figure>,
+    pub geometry: Option<FractureShape>,
     /// The size that it was drawn with.
     pub size: Option<f64>,
     /// Its feature in the entry's map.
     pub feature: Option<usize>,
 }
 
-impl From<Figure> for Shape {
-    fn from(figure: Figure) -> Self {
-        Self { figure: Some(figure), size: None, feature: None }
+impl From<FractureShape> for GivenShape {
+    fn from(geometry: FractureShape) -> Self {
+        Self { geometry: Some(geometry), size: None, feature: None }
     }
 }
 
@@ -39,7 +39,7 @@ pub(super) fn read(
     mesh: &Mesh,
     mesh_file: Option<&Msh>,
     seeds: &mut Vec<u64>,
-) -> Read<(Vec<Shape>, Option<NamedMap>)> {
+) -> Read<(Vec<GivenShape>, Option<NamedMap>)> {
     let Some(extrusion) = entry.get("extrude") else {
         return as_given(entry, mesh, mesh.dimension(), mesh_file, seeds);
     };
@@ -60,7 +60,7 @@ fn as_given(
     dimension: usize,
     mesh_file: Option<&Msh>,
     seeds: &mut Vec<u64>,
-) -> Read<(Vec<Shape>, Option<NamedMap>)> {
+) -> Read<(Vec<GivenShape>, Option<NamedMap>)> {
     let mut kinds = vec!["points", "traces", "curve", "file", "table", "random"];
     // Beside `file`, `group` picks from that file.
     if entry.get("file").is_none() {
@@ -131,15 +131,15 @@ fn as_given(
         "curve" => vec![curve(&value)?.into()],
         "random" => {
             let drawn = random::draw(&value, mesh, seeds)?.into_iter();
-            drawn.map(|drawn| Shape { size: Some(drawn.size), ..drawn.figure.into() }).collect()
+            drawn.map(|drawn| GivenShape { size: Some(drawn.size), ..drawn.figure.into() }).collect()
         }
         _ => vec![from_points(&value, dimension)?.into()],
     };
     Ok((shapes, None))
 }
 
-fn from_mesh_file(entry: &Node, value: &Node, msh: &Msh, dimension: usize) -> Read<Vec<Shape>> {
-    let figures = match entry.optional("group", Node::group)? {
+fn from_mesh_file(entry: &Node, value: &Node, msh: &Msh, dimension: usize) -> Read<Vec<GivenShape>> {
+    let geometries = match entry.optional("group", Node::group)? {
         Some(key) => {
             msh.fractures(dimension, Some(&|tag, name| key.matches(tag, name))).map_err(|fault| {
                 value.error(format!("group `{key}` selects nothing in the mesh file: {fault}"))
@@ -149,23 +149,23 @@ fn from_mesh_file(entry: &Node, value: &Node, msh: &Msh, dimension: usize) -> Re
             .fractures(dimension, None)
             .map_err(|fault| value.error(format!("{}: {fault}", value.value)))?,
     };
-    Ok(figures.into_iter().map(Shape::from).collect())
+    Ok(geometries.into_iter().map(GivenShape::from).collect())
 }
 
-fn from_points(points: &Node, dimension: usize) -> Read<Figure> {
-    let figure =
-        if dimension == 2 { Figure::polyline(&points.points()?) } else { Figure::polygon(&points.points()?) };
-    let figure = figure.map_err(|error| points.error(error))?;
-    if maps::is_bent(&figure, TYPED_RESOLUTION * figure.bounds().size().length()) {
-        points.warn(format!("the polygon is not flat, by {:.2e}, and was triangulated", figure.bend()));
+fn from_points(points: &Node, dimension: usize) -> Read<FractureShape> {
+    let geometry =
+        if dimension == 2 { FractureShape::polyline(&points.points()?) } else { FractureShape::polygon(&points.points()?) };
+    let geometry = geometry.map_err(|error| points.error(error))?;
+    if maps::is_bent(&geometry, TYPED_RESOLUTION * geometry.bounds().size().length()) {
+        points.warn(format!("the polygon is not flat, by {:.2e}, and was triangulated", geometry.bend()));
     }
-    Ok(figure)
+    Ok(geometry)
 }
 
-fn curve(node: &Node) -> Read<Figure> {
+fn curve(node: &Node) -> Read<FractureShape> {
     node.allow(&["x", "y", "t"])?;
     let x = node.require("x")?.expression(&["t"])?;
     let y = node.require("y")?.expression(&["t"])?;
     let range = node.require("t")?.numbers(2, "values, the first and the last t")?;
-    Figure::curve(|t| [x.value(&[t]), y.value(&[t])], [range[0], range[1]]).map_err(|error| node.error(error))
+    FractureShape::curve(|t| [x.value(&[t]), y.value(&[t])], [range[0], range[1]]).map_err(|error| node.error(error))
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use ndfm::{Figure, Mesh, Point, Solution};
+use ndfm::{FractureShape, Mesh, Point, Solution};
 use ndfm_io::picture::{FieldPicture, Stroke};
 
 use crate::Case;
@@ -38,10 +38,10 @@ impl Samples {
         let values: Vec<f64> = nodes.into_iter().filter_map(|node| self.pressure[node as usize]).collect();
 
         let origin = mesh.origin();
-        let figures: Vec<Figure> =
+        let shapes: Vec<FractureShape> =
             case.model.fractures.iter().map(|one| one.figure.translated(-origin)).collect();
         let mut fractures = Vec::new();
-        for piece in mesh.cut(&figures) {
+        for piece in mesh.cut(&shapes) {
             let barrier = case.model.fractures[piece.fracture as usize].barrier;
             fractures.push(Stroke { corners: piece.corners.map(|corner| corner + origin), barrier });
         }

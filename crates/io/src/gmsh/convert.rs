@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ndfm_geometry::{Bounds, Figure, Point};
+use ndfm_geometry::{Bounds, FractureShape, Point};
 use ndfm_mesh::{Group, Mesh, MeshParts, split};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -169,7 +169,7 @@ impl Msh {
 
     /// The lines (for a 2D domain) or faces (3D) as fractures, one for each of Gmsh's entities.
     /// Without `wanted`, all are taken, in a group or not.
-    pub fn fractures(&self, dimension: usize, wanted: Option<GroupTest>) -> Result<Vec<Figure>, Fault> {
+    pub fn fractures(&self, dimension: usize, wanted: Option<GroupTest>) -> Result<Vec<FractureShape>, Fault> {
         let mut entities: BTreeMap<i64, Vec<[Point; 3]>> = BTreeMap::new();
         let mut seen = FxHashSet::default();
         for block in self.of_dimension(dimension - 1) {
@@ -186,19 +186,19 @@ impl Msh {
         if entities.is_empty() {
             return Err(self.no_such_fractures(dimension));
         }
-        let mut figures = Vec::new();
+        let mut shapes = Vec::new();
         for (entity, simplices) in entities {
-            let figure = match dimension {
-                2 => Figure::segments(
+            let shape = match dimension {
+                2 => FractureShape::segments(
                     &simplices.iter().map(|[a, b, _]| [[a.x, a.y], [b.x, b.y]]).collect::<Vec<_>>(),
                 ),
-                _ => Figure::surface(
+                _ => FractureShape::surface(
                     &simplices.iter().map(|corners| corners.map(Into::into)).collect::<Vec<_>>(),
                 ),
             };
-            figures.push(figure.map_err(|error| Fault::at(format!("entity {entity}"), error.to_string()))?);
+            shapes.push(shape.map_err(|error| Fault::at(format!("entity {entity}"), error.to_string()))?);
         }
-        Ok(figures)
+        Ok(shapes)
     }
 
     /// The name of one of a block's physical groups.

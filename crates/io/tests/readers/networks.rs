@@ -73,7 +73,7 @@ fn a_fab_file_gives_polygons_tessellated_fractures_and_their_properties() {
 /// The plane z = x/3 + y/7, cut off at x = 0.
 #[test]
 fn a_polygon_loses_the_bend_of_its_digits_but_keeps_to_its_side_and_any_true_bend() {
-    let figure = |last: &str| {
+    let shape = |last: &str| {
         let map = read(
             &format!("nPolygons: 1\n4 {{0,0,0}} {{1,0.1,0.347619}} {{2,1,0.809524}} {{0,1,{last}}}\n"),
             3,
@@ -81,10 +81,10 @@ fn a_polygon_loses_the_bend_of_its_digits_but_keeps_to_its_side_and_any_true_ben
         let corners: Vec<[f64; 3]> =
             map.features[0].polygons[0][0].iter().map(|corner| corner.to_array()).collect();
         assert_eq!([corners[0][0], corners[3][0]], [0.0; 2]);
-        ndfm_geometry::Figure::polygon(&corners).unwrap()
+        ndfm_geometry::FractureShape::polygon(&corners).unwrap()
     };
-    assert_eq!(figure("0.142857").patches().len(), 1);
-    assert_eq!(figure("0.15").patches().len(), 2);
+    assert_eq!(shape("0.142857").patches().len(), 1);
+    assert_eq!(shape("0.15").patches().len(), 2);
 }
 
 #[test]

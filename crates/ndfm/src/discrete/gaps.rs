@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ndfm_geometry::{Bounds, Figure, Patch, Point, Ring, Tree, centroid};
+use ndfm_geometry::{Bounds, FractureShape, Patch, Point, Ring, Tree, centroid};
 use ndfm_mesh::{Blocks, Mesh, split};
 use rustc_hash::FxHashMap;
 
@@ -46,7 +46,7 @@ pub(super) struct Surroundings<'a> {
     mesh: &'a Mesh,
     /// The facets are these cells', if the mesh is only their outline.
     shared_box: Option<&'a Blocks>,
-    figures: &'a [Figure],
+    shapes: &'a [FractureShape],
     /// Each patch's fracture, and its place in that.
     patches: Vec<[usize; 2]>,
     patch_tree: Tree,
@@ -54,28 +54,28 @@ pub(super) struct Surroundings<'a> {
 }
 
 impl<'a> Surroundings<'a> {
-    pub fn new(mesh: &'a Mesh, settings: &'a Settings, figures: &'a [Figure]) -> Self {
+    pub fn new(mesh: &'a Mesh, settings: &'a Settings, shapes: &'a [FractureShape]) -> Self {
         let mut patches = Vec::new();
-        for (fracture, figure) in figures.iter().enumerate() {
+        for (fracture, shape) in shapes.iter().enumerate() {
             patches.extend((0..figure.patches().len()).map(|patch| [fracture, patch]));
         }
         let patch_tree = Tree::new(patches.len(), |index| {
             let [fracture, patch] = patches[index];
-            figures[fracture].patches()[patch].bounds()
+            shapes[fracture].patches()[patch].bounds()
         });
         let boundary = mesh.boundary();
         let boundary_tree =
             Tree::new(boundary.len(), |place| Bounds::of(mesh.corners(&mesh.facet(boundary[place]))));
-        Self { mesh, shared_box: settings.shared_box(), figures, patches, patch_tree, boundary_tree }
+        Self { mesh, shared_box: settings.shared_box(), shapes, patches, patch_tree, boundary_tree }
     }
 
     /// Every tip, fracture by fracture.
     pub fn tips(&self) -> Vec<Tip> {
         let mut tips: Vec<Tip> = Vec::new();
-        for (fracture, figure) in self.figures.iter().enumerate() {
+        for (fracture, shape) in self.shapes.iter().enumerate() {
             // Patches that share a corner or an edge have the very same points.
             let mut seen: FxHashMap<Vec<[u64; 3]>, usize> = FxHashMap::default();
-            for (patch, own) in figure.patches().iter().enumerate() {
+            for (patch, own) in shape.patches().iter().enumerate() {
                 let count = own.corners().len();
                 for first in 0..count {
                     let corners = if count == 2 { vec![first] } else { vec![first, (first + 1) % count] };
@@ -100,7 +100,7 @@ impl<'a> Surroundings<'a> {
         let mut found = self.patches_near(&tip.points, NEIGHBOURHOOD * reach);
         let tolerance = 2.0 * self.mesh.tolerance();
         let same_fracture = found.entry(Target::Fracture(tip.fracture)).or_default();
-        let mut own = vec![self.figures[tip.fracture].patches()[tip.patch].clone()];
+        let mut own = vec![self.shapes[tip.fracture].patches()[tip.patch].clone()];
         let mut next = 0;
         while let Some(patch) = own.get(next).cloned() {
             own.extend(same_fracture.extract_if(.., |other| other.meets(&patch, tolerance)));
@@ -142,7 +142,7 @@ impl<'a> Surroundings<'a> {
             |bounds| bounds.overlaps(&around),
             |index| {
                 let [fracture, patch] = self.patches[index];
-                consider(Target::Fracture(fracture), patch, &self.figures[fracture].patches()[patch]);
+                consider(Target::Fracture(fracture), patch, &self.shapes[fracture].patches()[patch]);
             },
         );
         let mut on_boundary = |corners: &[Point]| {

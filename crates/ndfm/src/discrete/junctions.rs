@@ -3,7 +3,7 @@
 //! Such fractures touch in the rock, and mapped traces stop short like that all the time. The tip or
 //! rim is extended to meet the other, and nothing else moves.
 
-use ndfm_geometry::{Figure, Patch, Plane, Point, centroid, nearest_in};
+use ndfm_geometry::{FractureShape, Patch, Plane, Point, centroid, nearest_in};
 use ndfm_mesh::Mesh;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -18,7 +18,7 @@ const LONGEST_ALONG_EDGE: f64 = 100.0;
 
 /// The fractures with their gaps closed.
 pub(super) struct Joined {
-    pub figures: Vec<Figure>,
+    pub shapes: Vec<FractureShape>,
     /// The number of tips and rims that were extended.
     pub count: usize,
 }
@@ -27,30 +27,30 @@ pub(super) struct Joined {
 pub(super) fn join(
     model: &Model,
     settings: &Settings,
-    figures: Vec<Figure>,
+    shapes: Vec<FractureShape>,
     snap: Option<f64>,
 ) -> Result<Joined, Error> {
-    if snap == Some(0.0) || figures.is_empty() {
-        return Ok(Joined { figures, count: 0 });
+    if snap == Some(0.0) || shapes.is_empty() {
+        return Ok(Joined { shapes, count: 0 });
     }
     let mesh = model.mesh();
-    let sags = figures.iter().flat_map(|figure| figure.patches().iter().map(|patch| figure.sag(patch)));
+    let sags = shapes.iter().flat_map(|shape| shape.patches().iter().map(|patch| shape.sag(patch)));
     let deepest_sag = sags.fold(0.0, f64::max);
     let reach = Reach {
         model,
-        figures: &figures,
+        shapes: &shapes,
         snap,
         deepest_sag,
-        sizes: figures.iter().map(Figure::size).collect(),
+        sizes: shapes.iter().map(FractureShape::size).collect(),
     };
-    let surroundings = Surroundings::new(mesh, settings, &figures);
+    let surroundings = Surroundings::new(mesh, settings, &shapes);
     let tips = surroundings.tips();
     let nearby = tips.chunks(BATCH).flat_map(|batch| {
         batch.par_iter().map(|tip| surroundings.near(tip, reach.at_most(tip))).collect::<Vec<_>>()
     });
 
     let mut joiner =
-        Joiner { mesh, figures: &figures, changed: FxHashMap::default(), bridges: FxHashMap::default() };
+        Joiner { mesh, shapes: &shapes, changed: FxHashMap::default(), bridges: FxHashMap::default() };
     let mut count = 0;
     for (tip, nearby) in tips.iter().zip(nearby) {
         let mut is_joined = false;
@@ -67,17 +67,17 @@ pub(super) fn join(
         count += usize::from(is_joined);
     }
     let changed = joiner.changed;
-    let mut figures = figures;
+    let mut shapes = shapes;
     for (fracture, patches) in changed {
-        figures[fracture] = figures[fracture].with_patches(patches)?;
+        shapes[fracture] = shapes[fracture].with_patches(patches)?;
     }
-    Ok(Joined { figures, count })
+    Ok(Joined { shapes, count })
 }
 
 /// How wide a gap is closed.
 struct Reach<'a> {
     model: &'a Model,
-    figures: &'a [Figure],
+    shapes: &'a [FractureShape],
     snap: Option<f64>,
     sizes: Vec<f64>,
     /// The farthest that a curve strays from its polyline. A tip on the curve must reach that.
@@ -100,7 +100,7 @@ impl Reach<'_> {
         if let Target::Fracture(other) = near.target {
             touching += half_aperture(other);
             size = size.min(self.sizes[other]);
-            sag = self.figures[other].sag(&near.patches[0]);
+            sag = self.shapes[other].sag(&near.patches[0]);
         }
         self.snap.unwrap_or(touching.min(THICKEST * size)) + sag
     }
@@ -108,7 +108,7 @@ impl Reach<'_> {
 
 struct Joiner<'a> {
     mesh: &'a Mesh,
-    figures: &'a [Figure],
+    shapes: &'a [FractureShape],
     /// The patches of the fractures that have been extended.
     changed: FxHashMap<usize, Vec<Patch>>,
     /// Where each pair has been joined, so that two tips that face each other get one bridge.
@@ -118,7 +118,7 @@ struct Joiner<'a> {
 impl Joiner<'_> {
     /// Whether the fracture is in the domain just behind a tip.
     fn is_in_domain(&self, tip: &Tip, reach: f64) -> bool {
-        let body = centroid(self.figures[tip.fracture].patches()[tip.patch].corners());
+        let body = centroid(self.shapes[tip.fracture].patches()[tip.patch].corners());
         let along_tip =
             [0.5, 0.0, 1.0].map(|share| tip.points[0].lerp(tip.points[tip.points.len() - 1], share));
         tip.points.len() == 2 && self.mesh.locate(body).is_some()
@@ -126,7 +126,7 @@ impl Joiner<'_> {
     }
 
     fn patches(&mut self, fracture: usize) -> &mut Vec<Patch> {
-        self.changed.entry(fracture).or_insert_with(|| self.figures[fracture].patches().to_vec())
+        self.changed.entry(fracture).or_insert_with(|| self.shapes[fracture].patches().to_vec())
     }
 
     /// Moves one corner of a tip's patch.
@@ -142,7 +142,7 @@ impl Joiner<'_> {
     /// The corners of a tip's patch, as they now are.
     fn corners(&self, tip: &Tip) -> Vec<Point> {
         let patches =
-            self.changed.get(&tip.fracture).map_or(self.figures[tip.fracture].patches(), Vec::as_slice);
+            self.changed.get(&tip.fracture).map_or(self.shapes[tip.fracture].patches(), Vec::as_slice);
         patches[tip.patch].corners().to_vec()
     }
 
@@ -184,7 +184,7 @@ impl Joiner<'_> {
     /// In 3D. Only a gap along a length of the rim counts, since a single point passes no water.
     fn join_rim(&mut self, tip: &Tip, near: &Nearby, reach: f64) -> bool {
         let tolerance = self.mesh.tolerance();
-        let body = centroid(self.figures[tip.fracture].patches()[tip.patch].corners());
+        let body = centroid(self.shapes[tip.fracture].patches()[tip.patch].corners());
         let mut is_joined = false;
         for patch in &near.patches {
             let [from, .., to] = patch.near_part(&tip.points, reach)[..] else { continue };

@@ -42,10 +42,10 @@ impl Layout {
         // When the paper's scheme is judged by a fitted solve, that must have the same cells of rock.
         let follows_zones = problem.settings.scheme == Scheme::Fitted;
         let level_sets = if follows_zones { problem.level_sets(&background) } else { Vec::new() };
-        let seals = |index: usize| problem.model.fractures[index].barrier;
+        let is_barrier = |index: usize| problem.model.fractures[index].barrier;
         let check = |nodes, facets| problem.budget.check(nodes, facets);
-        let (figures, simplification) = problem.figures_for(&background);
-        let fitted = background.try_fitted(&figures, seals, level_sets, check)?;
+        let (shapes, simplification) = problem.shapes_for(&background);
+        let fitted = background.try_fitted(&shapes, is_barrier, level_sets, check)?;
         let chords = if follows_zones { problem.chords(&background, &fitted) } else { Vec::new() };
         Ok(Self { chords, simplification, ..Self::of_fitted(background, fitted) })
     }
@@ -53,7 +53,7 @@ impl Layout {
     fn by_cutting(problem: &Problem, background: Arc<Mesh>) -> Result<Self, Error> {
         problem.settings.report(Progress::Stage("clipping"));
         let check = |pieces| problem.budget.check(background.nodes().len(), pieces);
-        let pieces = background.try_cut(&problem.figures, check)?;
+        let pieces = background.try_cut(&problem.shapes, check)?;
         Ok(Self {
             background,
             fitted: None,

@@ -1,7 +1,7 @@
 //! What a run will need: estimated before anything is made, and counted again as the fractures are laid
 //! on each mesh. The bytes are those at a run's peak, its results included, rounded up from measured runs.
 
-use ndfm_geometry::{Figure, Simplex, fan};
+use ndfm_geometry::{FractureShape, Simplex, fan};
 use ndfm_mesh::Mesh;
 
 use super::{Discretization, Problem, Regime};
@@ -115,10 +115,10 @@ impl Budget {
     /// Refuses a model that would not fit on its first mesh.
     pub(super) fn new(model: &Model, settings: &Settings, regime: Regime) -> Result<Self, Error> {
         let mesh = model.mesh();
-        let figures = model.fractures.iter().map(|fracture| &fracture.figure);
-        let count = figures.len() as f64;
+        let shapes = model.fractures.iter().map(|fracture| &fracture.figure);
+        let count = shapes.len() as f64;
         let corners =
-            figures.clone().flat_map(Figure::patches).map(|patch| patch.corners().len() as f64).sum();
+            shapes.clone().flat_map(FractureShape::patches).map(|patch| patch.corners().len() as f64).sum();
         let partition = settings.partition.as_ref();
         let nodes = partition.map_or(mesh.nodes().len() as f64, |partition| partition.nodes_per_rank(mesh));
         settings.check_memory(mesh.dimension(), nodes, mesh.is_simplicial())?;
@@ -131,7 +131,7 @@ impl Budget {
             more_per_node: if regime.times().is_some() { PER_NODE_IN_TIME } else { 0.0 },
         };
         // A rank's pieces are counted only as they are made.
-        let pieces = if partition.is_some() { 0.0 } else { fewest_pieces(mesh, figures) };
+        let pieces = if partition.is_some() { 0.0 } else { fewest_pieces(mesh, shapes) };
         let added = if settings.scheme == Scheme::Fitted { pieces / PIECES_PER_NODE } else { 0.0 };
         budget.check((nodes + added) as usize, pieces as usize)?;
         Ok(budget)
@@ -152,9 +152,9 @@ impl Budget {
     }
 }
 
-/// About the fewest pieces that a mesh cuts some figures into, from their sizes alone.
-fn fewest_pieces<'a>(mesh: &Mesh, figures: impl ExactSizeIterator<Item = &'a Figure>) -> f64 {
-    if figures.len() == 0 {
+/// About the fewest pieces that a mesh cuts some shapes into, from their sizes alone.
+fn fewest_pieces<'a>(mesh: &Mesh, shapes: impl ExactSizeIterator<Item = &'a FractureShape>) -> f64 {
+    if shapes.len() == 0 {
         return 0.0;
     }
     let dimension = mesh.dimension();
@@ -162,7 +162,7 @@ fn fewest_pieces<'a>(mesh: &Mesh, figures: impl ExactSizeIterator<Item = &'a Fig
     let spacing = (mesh.measure() / mesh.nodes().len() as f64).powf(1.0 / dimension as f64);
     let cell = spacing.powi(dimension as i32 - 1);
     let mut pieces = 0.0;
-    for patch in figures.flat_map(Figure::patches) {
+    for patch in shapes.flat_map(FractureShape::patches) {
         for corners in fan(&domain.clip(patch.corners().into()), dimension) {
             pieces += 1.0 + PIECES_PER_CELL[dimension - 2] * Simplex::measure(&corners[..dimension]) / cell;
         }

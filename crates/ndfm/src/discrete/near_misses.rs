@@ -40,11 +40,11 @@ struct Place<'a> {
 
 /// The near misses among a problem's fractures, by the cells of the model's mesh.
 pub(super) fn find(problem: &Problem) -> Vec<NearMiss> {
-    if problem.figures.is_empty() {
+    if problem.shapes.is_empty() {
         return Vec::new();
     }
     let mesh = problem.model.mesh();
-    let surroundings = Surroundings::new(mesh, &problem.settings, &problem.figures);
+    let surroundings = Surroundings::new(mesh, &problem.settings, &problem.shapes);
     let mean_size = (mesh.measure() / mesh.cells().len() as f64).powf(1.0 / mesh.dimension() as f64);
     let spacing = problem.shared_box_spacing().or(mesh.grid().map(|grid| grid.spacing));
     if spacing.is_none() {

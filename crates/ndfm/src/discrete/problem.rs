@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ndfm_assembly::element::Tabulated;
-use ndfm_geometry::{Figure, Point};
+use ndfm_geometry::{FractureShape, Point};
 use ndfm_mesh::{Blocks, Mesh, Shape};
 
 use super::memory::Budget;
@@ -72,7 +72,7 @@ pub(crate) struct Problem {
     pub settings: Settings,
     pub forcings: Vec<Forcing>,
     /// The fractures in the mesh's own coordinates. With the fitted scheme, their gaps are closed.
-    pub figures: Vec<Figure>,
+    pub shapes: Vec<FractureShape>,
     /// The number of tips and rims that this extended.
     pub joined: usize,
     /// With the fitted scheme, the narrow gaps that are left.
@@ -96,18 +96,18 @@ impl Problem {
         let budget = Budget::new(model, settings, regime)?;
         let is_fitted = settings.scheme == Scheme::Fitted;
         let snap = if is_fitted { settings.snap } else { Some(0.0) };
-        let mut figures = given_figures(model);
+        let mut shapes = given_shapes(model);
         // The paper's scheme snaps as it cuts.
         if is_fitted {
-            figures = figures.iter().map(|figure| model.mesh().snapped(figure)).collect();
+            shapes = shapes.iter().map(|shape| model.mesh().snapped(shape)).collect();
         }
-        let joined = junctions::join(model, settings, figures, snap)?;
+        let joined = junctions::join(model, settings, shapes, snap)?;
         let mut problem = Self {
             model: model.clone(),
             settings: settings.clone(),
             near_misses: Vec::new(),
             zones: zones::of(model, &forcings),
-            figures: joined.figures,
+            shapes: joined.shapes,
             joined: joined.count,
             forcings,
             budget,
@@ -161,7 +161,7 @@ impl Problem {
 }
 
 /// The fractures as the user gave them, in the mesh's own coordinates.
-pub(super) fn given_figures(model: &Model) -> Vec<Figure> {
+pub(super) fn given_shapes(model: &Model) -> Vec<FractureShape> {
     let shift = -model.mesh().origin();
     model.fractures.iter().map(|fracture| fracture.figure.translated(shift)).collect()
 }

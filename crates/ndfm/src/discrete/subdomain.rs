@@ -31,7 +31,7 @@ impl Discretization {
         let given = problem.model.mesh();
         let scheme = problem.settings.scheme;
         let (partition, depths) = match scheme {
-            Scheme::Fitted => (partition.for_fitting(&problem.figures), &FITTED_DEPTHS[..]),
+            Scheme::Fitted => (partition.for_fitting(&problem.shapes), &FITTED_DEPTHS[..]),
             Scheme::Ndfm => (partition.clone(), &CUT_DEPTHS[..]),
         };
         for &depth in depths {

@@ -124,8 +124,8 @@ impl Discretization {
             return 0;
         }
         let present = self.by_fracture();
-        let figures: Vec<_> =
-            present.iter().map(|pieces| &self.problem.figures[pieces[0].fracture as usize]).collect();
+        let shapes: Vec<_> =
+            present.iter().map(|pieces| &self.problem.shapes[pieces[0].fracture as usize]).collect();
         let touched: Vec<Vec<u32>> = present.par_iter().map(|pieces| self.touched_nodes(pieces)).collect();
         let pairs =
             touched.iter().zip(0..).flat_map(|(nodes, index)| nodes.iter().map(move |&node| (node, index)));
@@ -140,7 +140,7 @@ impl Discretization {
             let later = distinct(neighbours.filter(|&other| other > index));
             let apart = later
                 .into_iter()
-                .filter(|&other| !figures[index].meets(figures[other], 2.0 * self.tolerance));
+                .filter(|&other| !shapes[index].meets(shapes[other], 2.0 * self.tolerance));
             let pairs: Vec<_> =
                 apart.map(|other| [index, other].map(|place| present[place][0].fracture)).collect();
             count.fetch_add(pairs.len(), Ordering::Relaxed);

@@ -124,7 +124,7 @@ impl Problem {
     /// The cells of a mesh that one of a zone's interfaces may pass through, within the zone's scope.
     pub(super) fn cells_near(&self, mesh: &Mesh, zone: &Zone, interface: &Interface) -> Vec<u32> {
         let reaches: Vec<_> = match zone.scope {
-            Scope::Fracture(index) => self.figures[index as usize]
+            Scope::Fracture(index) => self.shapes[index as usize]
                 .patches()
                 .iter()
                 .map(|patch| patch.reach(mesh.tolerance()))

@@ -1,4 +1,4 @@
-use ndfm_geometry::{Figure, Point};
+use ndfm_geometry::{FractureShape, Point};
 use ndfm_mesh::Mesh;
 
 use super::{Dispersivity, Error, Field, Item, Range, Scheme};
@@ -12,7 +12,7 @@ pub(crate) const THICKEST: f64 = 1e-4;
 #[non_exhaustive]
 pub struct Fracture {
     /// Its shape.
-    pub figure: Figure,
+    pub figure: FractureShape,
     /// Its thickness.
     pub aperture: Field,
     /// Its permeability along itself.
@@ -35,11 +35,11 @@ pub struct Fracture {
 
 impl Fracture {
     /// A fracture that conducts along itself and does not hinder flow across.
-    pub fn new(figure: Figure, aperture: impl Into<Field>, permeability: impl Into<Field>) -> Self {
+    pub fn new(shape: FractureShape, aperture: impl Into<Field>, permeability: impl Into<Field>) -> Self {
         let aperture = aperture.into();
         let permeability = permeability.into();
         Self {
-            figure,
+            figure: shape,
             aperture,
             permeability,
             barrier: false,
@@ -53,8 +53,8 @@ impl Fracture {
     }
 
     /// A fracture that pressure may jump across.
-    pub fn barrier(figure: Figure, aperture: impl Into<Field>, permeability: impl Into<Field>) -> Self {
-        Self { barrier: true, ..Self::new(figure, aperture, permeability) }
+    pub fn barrier(shape: FractureShape, aperture: impl Into<Field>, permeability: impl Into<Field>) -> Self {
+        Self { barrier: true, ..Self::new(shape, aperture, permeability) }
     }
 
     /// Its aperture at a point of the mesh. `item` names it in an error, here and below.

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use ndfm_geometry::{Bounds, Figure};
+use ndfm_geometry::{Bounds, FractureShape};
 use ndfm_mesh::{Blocks, Mesh, Subdomain};
 use ndfm_ranks::Team;
 
@@ -80,11 +80,11 @@ impl Partition {
         nodes / self.team.count() as f64
     }
 
-    /// The same, but with a box's blocks sized for the work that fitting them to some figures will add.
-    pub(crate) fn for_fitting(&self, figures: &[Figure]) -> Self {
+    /// The same, but with a box's blocks sized for the work that fitting them to some shapes will add.
+    pub(crate) fn for_fitting(&self, shapes: &[FractureShape]) -> Self {
         let mut partition = self.clone();
         if let Layout::Blocks { blocks, .. } = &mut partition.layout {
-            *blocks = blocks.for_fitting(figures);
+            *blocks = blocks.for_fitting(shapes);
         }
         partition
     }

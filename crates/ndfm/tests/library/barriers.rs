@@ -1,8 +1,8 @@
-use ndfm::{Figure, Fracture, Scheme, Settings};
+use ndfm::{FractureShape, Fracture, Scheme, Settings};
 
 use crate::support::*;
 
-fn across(dimension: usize, x: f64) -> Figure {
+fn across(dimension: usize, x: f64) -> FractureShape {
     wall(dimension, [x, 0.0], [x, 1.0])
 }
 
@@ -35,8 +35,8 @@ fn barriers_on_the_same_plane_add_their_resistances() {
 #[test]
 fn a_fault_conducts_along_itself_and_seals_across() {
     for mesh in all_elements(4) {
-        let fault = |figure| {
-            let mut fault = Fracture::barrier(figure, 1e-2, 300.0);
+        let fault = |shape| {
+            let mut fault = Fracture::barrier(shape, 1e-2, 300.0);
             fault.normal_permeability = Some(1e-3.into());
             flow(&solve(&driven(&mesh, [fault]), Scheme::Fitted))
         };

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ndfm::{Figure, Fracture, Mesh, Point, Scheme, Settings};
+use ndfm::{FractureShape, Fracture, Mesh, Point, Scheme, Settings};
 use ndfm_geometry::Simplex;
 
 use crate::support::*;
@@ -59,10 +59,10 @@ pub fn network(dice: &mut Dice, dimension: usize) -> Vec<Vec<Point>> {
     network
 }
 
-pub fn figure(corners: &[Point]) -> Figure {
+pub fn shape(corners: &[Point]) -> FractureShape {
     match corners {
-        [a, b] => Figure::polyline(&[[a.x, a.y], [b.x, b.y]]),
-        _ => Figure::polygon(&corners.iter().map(|&p| p.into()).collect::<Vec<_>>()),
+        [a, b] => FractureShape::polyline(&[[a.x, a.y], [b.x, b.y]]),
+        _ => FractureShape::polygon(&corners.iter().map(|&p| p.into()).collect::<Vec<_>>()),
     }
     .unwrap()
 }
@@ -115,7 +115,7 @@ fn clipped_pieces_sum_to_the_fractures_measure() {
         let network = network(&mut Dice::new(seed), mesh.dimension());
         assert_measures(
             &network,
-            &mesh.cut(&network.iter().map(|corners| figure(corners)).collect::<Vec<_>>()),
+            &mesh.cut(&network.iter().map(|corners| shape(corners)).collect::<Vec<_>>()),
             seed,
         );
     }
@@ -127,7 +127,7 @@ fn fitting_keeps_the_mesh_conforming_and_every_measure() {
     for (seed, mesh) in seeds(300).zip(meshes.iter().cycle()) {
         let network = network(&mut Dice::new(seed), mesh.dimension());
         let fitted =
-            mesh.fitted(&network.iter().map(|corners| figure(corners)).collect::<Vec<_>>(), |_| false);
+            mesh.fitted(&network.iter().map(|corners| shape(corners)).collect::<Vec<_>>(), |_| false);
         assert_measures(&network, &fitted.pieces(), seed);
         assert_conforming(&fitted.mesh);
     }
@@ -180,7 +180,7 @@ fn the_fitted_flow_lies_between_the_unfractured_one_and_the_papers() {
         }
         let transmissivity = dice.pick(&[1e-2, 1.0, 1e2, 1e4]);
         let model =
-            driven(mesh, network.iter().map(|corners| Fracture::new(figure(corners), 1.0, transmissivity)));
+            driven(mesh, network.iter().map(|corners| Fracture::new(shape(corners), 1.0, transmissivity)));
         let [paper, fitted] = SCHEMES.map(|scheme| {
             flow(&model.solve(&as_drawn(scheme)).unwrap_or_else(|e| panic!("seed {seed}: {e}")))
         });
@@ -199,8 +199,8 @@ fn bounds_on_one_mesh_agree_with_those_on_another() {
         let mut fractures = Vec::new();
         for corners in network(&mut dice, dimension) {
             fractures.push(match dice.pick(&[0.0, 1e-2, 1.0, 1e4]) {
-                0.0 => Fracture::barrier(figure(&corners), 1e-5, 1e-8),
-                transmissivity => Fracture::new(figure(&corners), 1e-5, transmissivity / 1e-5),
+                0.0 => Fracture::barrier(shape(&corners), 1e-5, 1e-8),
+                transmissivity => Fracture::new(shape(&corners), 1e-5, transmissivity / 1e-5),
             });
         }
         println!("seed {seed}");
@@ -216,7 +216,7 @@ fn a_barrier_in_several_parts_stays_tight_amid_any_network() {
     for (seed, mesh) in seeds(200).zip(meshes.iter().cycle()) {
         let (mut dice, d) = (Dice::new(seed), mesh.dimension());
         let mut fractures: Vec<Fracture> =
-            network(&mut dice, d).iter().map(|corners| Fracture::new(figure(corners), 1.0, 1.0)).collect();
+            network(&mut dice, d).iter().map(|corners| Fracture::new(shape(corners), 1.0, 1.0)).collect();
         let bends = [0.0, 0.25, 0.625, 1.0].map(|y| {
             let shift = hair(&mut dice, 2);
             [dice.pick(&[0.25, 0.4, 0.5]) + shift.x, if y % 1.0 == 0.0 { y } else { y + shift.y }]

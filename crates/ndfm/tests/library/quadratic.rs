@@ -63,12 +63,12 @@ fn so_does_one_with_a_kink_at_a_conduit_or_a_jump_at_a_barrier() {
     for (dimension, is_barrier) in [(2, false), (2, true), (3, false), (3, true)] {
         let exact = move |at: Point| if is_barrier { broken(at) } else { kinked(at) };
         let [coarse, fine] = [3, 9].map(|cells| {
-            let figure = wall(dimension, [0.0, 0.37], [1.0, 0.37]);
+            let shape = wall(dimension, [0.0, 0.37], [1.0, 0.37]);
             let mut model = held_at(dimension, cells, exact);
             model.fractures.push(if is_barrier {
-                Fracture::barrier(figure, 1e-8, 0.5e-8)
+                Fracture::barrier(shape, 1e-8, 0.5e-8)
             } else {
-                Fracture::new(figure, 1e-8, 2e8)
+                Fracture::new(shape, 1e-8, 2e8)
             });
             scattered_error(&model.solve(&quadratic(Scheme::Fitted)).unwrap(), exact)
         });
@@ -92,8 +92,8 @@ fn a_parabola_is_exact_with_every_solver_and_both_schemes() {
         model.boundaries.push(Boundary::inflow(BoundaryPart::XMax, 1e-10));
         // A fracture across the flow carries nothing, but is cut and fitted all the same.
         let across = match dimension {
-            2 => ndfm::Figure::polyline(&[[5e5 + 41.0, 6.7e6 + 11.0], [5e5 + 41.0, 6.7e6 + 77.0]]),
-            _ => ndfm::Figure::polygon(
+            2 => ndfm::FractureShape::polyline(&[[5e5 + 41.0, 6.7e6 + 11.0], [5e5 + 41.0, 6.7e6 + 77.0]]),
+            _ => ndfm::FractureShape::polygon(
                 &[[11.0, -390.0], [77.0, -380.0], [50.0, -310.0]].map(|[y, z]| [5e5 + 41.0, 6.7e6 + y, z]),
             ),
         };

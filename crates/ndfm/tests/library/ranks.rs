@@ -1,14 +1,14 @@
 //! A model that is spread over ranks gives what it gives on one, and fails on all or on none.
 
 use ndfm::{
-    Boundary, BoundaryPart, Condition, Error, Field, Figure, Fracture, Group, GroupKey, Item, Mesh,
+    Boundary, BoundaryPart, Condition, Error, Field, FractureShape, Fracture, Group, GroupKey, Item, Mesh,
     MeshParts, Model, Partition, Point, Region, Scheme, Settings, SideConditions, Solution, Source, Team,
     Transient, Transport, Well,
 };
 
 use ndfm_geometry::Simplex;
 
-use crate::degenerate::{as_drawn, figure, network, seeds};
+use crate::degenerate::{as_drawn, shape, network, seeds};
 use crate::support::*;
 use crate::surfaces::surface;
 use crate::threads::{gathering, on_ranks};
@@ -85,8 +85,8 @@ fn assert_near(found: &[f64], expected: &[f64], what: &str) {
     }
 }
 
-/// Every figure of a solution, by name. All ranks must call it.
-fn figures(solution: &Solution, team: &Team) -> Vec<(&'static str, Vec<f64>)> {
+/// Every shape of a solution, by name. All ranks must call it.
+fn shapes(solution: &Solution, team: &Team) -> Vec<(&'static str, Vec<f64>)> {
     let summary = solution.summary();
     let problem = &summary.problem;
     let domain = problem.bounds;
@@ -97,7 +97,7 @@ fn figures(solution: &Solution, team: &Team) -> Vec<(&'static str, Vec<f64>)> {
     let pieces = solution.fracture_pieces().unwrap();
     let shown = pieces.iter().map(|piece| Simplex::measure(&piece.corners[..problem.dimension])).sum();
     let count = |count: usize| vec![count as f64];
-    let mut figures = vec![
+    let mut shapes = vec![
         ("nodes", count(problem.nodes)),
         ("cells", count(problem.cells)),
         ("cells shown", count(team.total_count(solution.mesh().cells().len()))),
@@ -117,9 +117,9 @@ fn figures(solution: &Solution, team: &Team) -> Vec<(&'static str, Vec<f64>)> {
     ];
     // In a sliver of a fitted mesh, the gradient is round-off.
     if problem.scheme == Scheme::Ndfm {
-        figures.push(("velocity", vec![team.range([fastest])[1]]));
+        shapes.push(("velocity", vec![team.range([fastest])[1]]));
     }
-    figures
+    shapes
 }
 
 /// Returns the warnings on one rank and on several.
@@ -132,14 +132,14 @@ fn assert_same_on(
     label: &str,
 ) -> [Vec<String>; 2] {
     let alone = model.solve(settings).unwrap();
-    let expected = figures(&alone, &Team::default());
+    let expected = shapes(&alone, &Team::default());
     let mut found = on_ranks(ranks, |team| {
         let (model, settings) = shared(model, settings, division, team.clone());
         let solution = model.solve(&settings).unwrap_or_else(|error| panic!("{label}: {error}"));
-        (figures(&solution, &team), solution.summary().problem.warnings.clone())
+        (shapes(&solution, &team), solution.summary().problem.warnings.clone())
     });
-    for (figures, _) in &found {
-        for ((name, found), (_, expected)) in figures.iter().zip(&expected) {
+    for (shapes, _) in &found {
+        for ((name, found), (_, expected)) in shapes.iter().zip(&expected) {
             assert_near(found, expected, &format!("{label}, {name}"));
         }
     }
@@ -160,11 +160,11 @@ fn networks_on_and_beside_nodes_and_borders_give_the_same_on_any_ranks() {
         let mut model = driven(if matches!(division, Division::Blocks) { mesh } else { &irregular }, []);
         for corners in network(&mut dice, mesh.dimension()) {
             let seals = scheme == Scheme::Fitted && dice.below(2) == 0;
-            let figure = figure(&corners);
+            let shape = shape(&corners);
             model.fractures.push(if seals {
-                Fracture::barrier(figure, 1e-3, 1e-4)
+                Fracture::barrier(shape, 1e-3, 1e-4)
             } else {
-                Fracture::new(figure, 1e-3, 1e4)
+                Fracture::new(shape, 1e-3, 1e4)
             });
         }
         assert_same_on(dice.pick(&[2, 3, 4, 8]), division, &model, &settings, &format!("seed {seed}"));
@@ -187,7 +187,7 @@ fn many_rims_in_each_cell_are_split_alike() {
             let centre = anywhere() * Point::from(size);
             let corners: Vec<Point> =
                 (0..dimension).map(|_| centre + 0.1 * (anywhere() - anywhere())).collect();
-            model.fractures.push(Fracture::new(figure(&corners), 1e-4, 1e3));
+            model.fractures.push(Fracture::new(shape(&corners), 1e-4, 1e3));
         }
         assert_same_on(2, Division::Blocks, &model, &Settings::new(Scheme::Fitted), &format!("{dimension}D"));
     }
@@ -320,10 +320,10 @@ fn warnings_are_of_the_whole() {
 #[test]
 fn curves_and_dense_surfaces_give_the_same() {
     let circle =
-        Figure::curve(|t| [0.5 + 0.3 * t.cos(), 0.5 + 0.3 * t.sin()], [0.0, std::f64::consts::TAU]).unwrap();
+        FractureShape::curve(|t| [0.5 + 0.3 * t.cos(), 0.5 + 0.3 * t.sin()], [0.0, std::f64::consts::TAU]).unwrap();
     let trough = surface(40, |x, y| [x, y, 0.2 + y * y / 2.0]);
-    for (mesh, figure) in [(unit_box(2, 20), circle), (unit_box(3, 8), trough)] {
-        let model = driven(&mesh, [Fracture::new(figure, 1e-3, 1e4)]);
+    for (mesh, shape) in [(unit_box(2, 20), circle), (unit_box(3, 8), trough)] {
+        let model = driven(&mesh, [Fracture::new(shape, 1e-3, 1e4)]);
         for scheme in SCHEMES {
             assert_same_on(4, Division::Blocks, &model, &Settings::new(scheme), scheme.name());
         }

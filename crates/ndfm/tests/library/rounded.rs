@@ -1,6 +1,6 @@
 //! A mesh that was made to follow a fracture, and saved with seven digits.
 
-use ndfm::{Boundary, BoundaryPart, Figure, Fracture, Mesh, Model, Point, Scheme, Settings, Summary};
+use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Point, Scheme, Settings, Summary};
 use ndfm_mesh::MeshParts;
 
 const SIDE: f64 = 600.0;
@@ -19,13 +19,13 @@ fn solve(dimension: usize, digits: usize, barrier: bool) -> Summary {
     let mesh = Mesh::new(dimension, MeshParts::new(nodes, grid.cells().clone())).unwrap();
     let low = SIDE / 2.0;
     let high = low + SLOPE * SIDE;
-    let figure = match dimension {
-        2 => Figure::polyline(&[[0.0, low], [SIDE, high]]),
-        _ => Figure::polygon(&[[0.0, low, 0.0], [SIDE, high, 0.0], [SIDE, high, SIDE], [0.0, low, SIDE]]),
+    let shape = match dimension {
+        2 => FractureShape::polyline(&[[0.0, low], [SIDE, high]]),
+        _ => FractureShape::polygon(&[[0.0, low, 0.0], [SIDE, high, 0.0], [SIDE, high, SIDE], [0.0, low, SIDE]]),
     };
     let mut model = Model::new(mesh, 1.0);
     let make = if barrier { Fracture::barrier } else { Fracture::new };
-    model.fractures.push(make(figure.unwrap(), 1.0, if barrier { 1e-6 } else { 1e4 }));
+    model.fractures.push(make(shape.unwrap(), 1.0, if barrier { 1e-6 } else { 1e4 }));
     let [inlet, outlet] = if barrier {
         [BoundaryPart::YMin, BoundaryPart::YMax]
     } else {

@@ -1,6 +1,6 @@
 //! A fracture's share of the power is how the flow answers to its permeability.
 
-use ndfm::{Boundary, BoundaryPart, Figure, Fracture, Mesh, Model, Point, Scheme, Settings};
+use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Point, Scheme, Settings};
 
 /// Where the block lies on the map.
 const CORNER: [f64; 3] = [500_000.0, 6_700_000.0, -500.0];
@@ -23,13 +23,13 @@ fn block(dimension: usize, has_fault: bool, factors: [f64; 4]) -> Model {
     for index in 0..3 + usize::from(has_fault) {
         let [from, to] = TRACES[index].map(|[x, y]| Point::from(CORNER) + Point::new(x, y, 0.0));
         let down_dip = Point::new(0.0, 9.0 * (3 - index) as f64, 100.0);
-        let figure = match dimension {
-            2 => Figure::polyline(&[[from.x, from.y], [to.x, to.y]]),
-            _ => Figure::polygon(&[from, to, to + down_dip, from + down_dip].map(Into::into)),
+        let shape = match dimension {
+            2 => FractureShape::polyline(&[[from.x, from.y], [to.x, to.y]]),
+            _ => FractureShape::polygon(&[from, to, to + down_dip, from + down_dip].map(Into::into)),
         };
         let aperture = APERTURES[index];
         let permeability = if index == 3 { 1e-10 } else { aperture * aperture / 12.0 };
-        let mut fracture = Fracture::new(figure.unwrap(), aperture, factors[index] * permeability);
+        let mut fracture = Fracture::new(shape.unwrap(), aperture, factors[index] * permeability);
         fracture.barrier = index == 3;
         if fracture.barrier {
             fracture.normal_permeability = Some((factors[index] * 1e-14).into());
@@ -70,7 +70,7 @@ fn barriers_in_series_share_the_power_as_they_resist() {
         vec![Boundary::pressure(BoundaryPart::XMin, 1.0), Boundary::pressure(BoundaryPart::XMax, 0.0)];
     // The last two lie in one place.
     for (x, resistance) in [(0.2, 2.0), (0.7, 3.0), (0.7, 4.0)] {
-        let mut barrier = Fracture::new(Figure::polyline(&[[x, 0.0], [x, 1.0]]).unwrap(), resistance, 1.0);
+        let mut barrier = Fracture::new(FractureShape::polyline(&[[x, 0.0], [x, 1.0]]).unwrap(), resistance, 1.0);
         barrier.barrier = true;
         model.fractures.push(barrier);
     }

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::sync::{Arc, Mutex};
 
 use ndfm::{
-    Boundary, BoundaryPart, Condition, Field, Figure, Fracture, Group, GroupKey, Interface, Mesh, MeshParts,
+    Boundary, BoundaryPart, Condition, Field, FractureShape, Fracture, Group, GroupKey, Interface, Mesh, MeshParts,
     Model, Progress, Region, Scheme, Settings, SideConditions, Solution, Source,
 };
 
@@ -41,7 +41,7 @@ fn a_penny_shaped_conduit_has_its_closed_form_and_an_honest_error() {
     let rim = (0..SIDES).map(|corner| (corner as f64 * turn).sin_cos());
     let rim: Vec<[f64; 3]> = rim.map(|(y, x)| [radius * x, 0.8 * radius * y, 0.6 * radius * y]).collect();
     let mesh = Mesh::cuboid(&[-8.0; 3], &[8.0; 3], &[7; 3]).unwrap();
-    let mut model = driven(&mesh, [Fracture::new(Figure::polygon(&rim).unwrap(), 1e-3, 1e9)]);
+    let mut model = driven(&mesh, [Fracture::new(FractureShape::polygon(&rim).unwrap(), 1e-3, 1e9)]);
     model.boundaries[0] = Boundary::pressure(BoundaryPart::XMin, 16.0);
     let added = |flow: f64| 16.0 * flow - 4096.0;
 
@@ -152,16 +152,16 @@ fn regions_groups_sources_and_inflows_keep_their_shapes_in_tight_rock() {
         model.boundaries.push(Boundary::inflow(BoundaryPart::Group(GroupKey::Name("inlet".into())), 1e-12));
         model.boundaries.push(Boundary::pressure(BoundaryPart::XMax, 4e6));
         let [a, b] = [[5e5 + 12.0, 6.7e6 + 31.0], [5e5 + 72.0, 6.7e6 + 76.0]];
-        let figure = match dimension {
-            2 => Figure::polyline(&[a, b]),
-            _ => Figure::polygon(&[
+        let shape = match dimension {
+            2 => FractureShape::polyline(&[a, b]),
+            _ => FractureShape::polygon(&[
                 [a[0], a[1], 0.0],
                 [b[0], b[1], 0.0],
                 [b[0], b[1], 100.0],
                 [a[0], a[1], 100.0],
             ]),
         };
-        model.fractures.push(Fracture::new(figure.unwrap(), 1e-3, 1e-6 / 12.0));
+        model.fractures.push(Fracture::new(shape.unwrap(), 1e-3, 1e-6 / 12.0));
         model.solve(&if dimension == 2 { up_to(30_000, false) } else { up_to(6000, true) }).unwrap()
     });
     close(block.mesh().measure(), 1e6, 1e-9);
@@ -179,8 +179,8 @@ fn fractures_that_overlap_touch_and_lie_on_the_grid_stay_whole() {
     for seed in 0..12 {
         let mut dice = Dice::new(seed);
         let mut corner = || [0; 3].map(|_| dice.below(7) as f64 / 6.0);
-        let triangles = (0..5).filter_map(|_| Figure::polygon(&[corner(), corner(), corner()]).ok());
-        let model = driven(&unit_box(3, 3), triangles.map(|figure| Fracture::new(figure, 1e-4, 1e5)));
+        let triangles = (0..5).filter_map(|_| FractureShape::polygon(&[corner(), corner(), corner()]).ok());
+        let model = driven(&unit_box(3, 3), triangles.map(|shape| Fracture::new(shape, 1e-4, 1e5)));
         let first = model.solve(&Settings::new(Scheme::Fitted)).unwrap();
         let last = model.solve(&up_to(first.summary().problem.unknowns + 1200, true)).unwrap();
         close(last.mesh().measure(), 1.0, 1e-9);
@@ -197,7 +197,7 @@ fn films_between_nearly_coplanar_triangles_rule_it_out() {
         let [x, y] = [0.5 + 0.4 * angle.cos(), 0.5 + 0.4 * angle.sin()];
         [x, y, 0.3 + x / 7.0 + y / 3.0].map(|value| (1e6 * value).round() / 1e6)
     });
-    let model = driven(&unit_box(3, 8), [Fracture::new(Figure::polygon(&corners).unwrap(), 1e-4, 1e7)]);
+    let model = driven(&unit_box(3, 8), [Fracture::new(FractureShape::polygon(&corners).unwrap(), 1e-4, 1e7)]);
     assert!(model.solve(&up_to(2500, true)).unwrap_err().to_string().contains("films"));
 
     let mut by_default = up_to(2500, true);

@@ -1,13 +1,13 @@
 //! A surface of many triangles on a coarse mesh.
 
-use ndfm::{Boundary, BoundaryPart, Figure, Fracture, Mesh, Model, Scheme, Settings, Summary};
+use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Scheme, Settings, Summary};
 
 /// The triangles along a side of the surface, and the cells along one of the cube.
 const TRIANGLES: usize = 60;
 const CELLS: usize = 6;
 
 /// The surface through `at(s, t)`, for both from 0 to 1.
-pub fn surface(side: usize, at: impl Fn(f64, f64) -> [f64; 3]) -> Figure {
+pub fn surface(side: usize, at: impl Fn(f64, f64) -> [f64; 3]) -> FractureShape {
     let corner = |i: usize, j: usize| at(i as f64 / side as f64, j as f64 / side as f64);
     let mut triangles = Vec::new();
     for i in 0..side {
@@ -16,7 +16,7 @@ pub fn surface(side: usize, at: impl Fn(f64, f64) -> [f64; 3]) -> Figure {
             triangles.push([corner(i, j), corner(i + 1, j + 1), corner(i, j + 1)]);
         }
     }
-    Figure::surface(&triangles).unwrap()
+    FractureShape::surface(&triangles).unwrap()
 }
 
 fn solve(rock: f64, fractures: Vec<Fracture>) -> Summary {
@@ -67,8 +67,8 @@ fn a_joint_that_ends_on_a_curved_fault_stays_joined_to_it() {
     let fault = surface(TRIANGLES, |s, y| [0.8 * s, y, 0.2 + 0.32 * s * s]);
     let foot = 0.2 + 0.32 * 0.36;
     let joint =
-        Figure::polygon(&[[0.48, 0.0, foot], [0.48, 1.0, foot], [1.0, 1.0, 0.9], [1.0, 0.0, 0.9]]).unwrap();
-    let summary = solve(1e-20, [fault, joint].map(|figure| Fracture::new(figure, 1e-3, 1e-7)).into());
+        FractureShape::polygon(&[[0.48, 0.0, foot], [0.48, 1.0, foot], [1.0, 1.0, 0.9], [1.0, 0.0, 0.9]]).unwrap();
+    let summary = solve(1e-20, [fault, joint].map(|shape| Fracture::new(shape, 1e-3, 1e-7)).into());
     let along_fault = (0.48 * 0.48_f64.hypot(1.0) + 0.48_f64.asinh()) / 2.0;
     assert_flow(&summary, 1e-10 / (along_fault + 0.52_f64.hypot(0.9 - foot)), 2e-3);
 }

@@ -5,7 +5,7 @@ pub(super) mod obj;
 pub(super) mod ply;
 pub(super) mod stl;
 
-use ndfm_geometry::{Bounds, Error as Degenerate, Figure, Point, fan};
+use ndfm_geometry::{Bounds, Error as Degenerate, FractureShape, Point, fan};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -40,7 +40,7 @@ impl Faces {
             self.add_triangle([a, b, c], place, values);
             return Ok(());
         }
-        let polygon = match Figure::polygon(&corners.iter().map(Point::to_array).collect::<Vec<_>>()) {
+        let polygon = match FractureShape::polygon(&corners.iter().map(Point::to_array).collect::<Vec<_>>()) {
             Err(Degenerate::NoArea) => return Ok(()),
             other => other.map_err(refusal)?,
         };

@@ -1,6 +1,6 @@
 //! Telling the layout of a table without a header from its numbers.
 
-use ndfm_geometry::{Bounds, Figure, Point};
+use ndfm_geometry::{Bounds, FractureShape, Point};
 
 use super::columns::{Layout, PointColumns};
 use super::{HEADERS, Reader};
@@ -242,8 +242,8 @@ fn is_flat_polygon_or_box(row: &Row) -> bool {
 
     let Ok(numbers) = row.numbers() else { return false };
     let (corners, rest) = numbers.as_chunks::<3>();
-    let is_flat = |figure: Figure| figure.bend() <= FLAT * figure.bounds().size().length();
-    rest.is_empty() && (corners.len() == 2 || Figure::polygon(corners).is_ok_and(is_flat))
+    let is_flat = |shape: FractureShape| shape.bend() <= FLAT * shape.bounds().size().length();
+    rest.is_empty() && (corners.len() == 2 || FractureShape::polygon(corners).is_ok_and(is_flat))
 }
 
 /// Whether a row can be a centre, two half axes, three angles and a number of corners.

@@ -6,7 +6,7 @@
 
 mod surface;
 
-use ndfm_geometry::{Figure, Patch, Point, nearest_in};
+use ndfm_geometry::{FractureShape, Patch, Point, nearest_in};
 use ndfm_mesh::Mesh;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -57,34 +57,34 @@ impl Simplification {
     }
 }
 
-fn is_dense(figure: &Figure) -> bool {
-    figure.dimension() == 3 && figure.patches().len() >= MANY_TRIANGLES
+fn is_dense(shape: &FractureShape) -> bool {
+    shape.dimension() == 3 && shape.patches().len() >= MANY_TRIANGLES
 }
 
 impl Problem {
-    /// The figures to fit a mesh to.
-    pub(super) fn figures_for(&self, mesh: &Mesh) -> (Vec<Figure>, Simplification) {
-        let mut figures = self.figures.clone();
+    /// The shapes to fit a mesh to.
+    pub(super) fn shapes_for(&self, mesh: &Mesh) -> (Vec<FractureShape>, Simplification) {
+        let mut shapes = self.shapes.clone();
         let mut simplification = Simplification::default();
-        if !figures.iter().any(is_dense) {
-            return (figures, simplification);
+        if !shapes.iter().any(is_dense) {
+            return (shapes, simplification);
         }
         // Ranks must make the same of a surface, so none may go by its subdomain.
         let whole = if self.settings.partition.is_some() { self.model.mesh() } else { mesh };
         let simplifier = Simplifier::new(self, whole);
-        let simpler: Vec<Option<Figure>> =
-            (0..figures.len()).into_par_iter().map(|fracture| simplifier.simplified(fracture)).collect();
-        for (figure, simpler) in figures.iter_mut().zip(simpler) {
+        let simpler: Vec<Option<FractureShape>> =
+            (0..shapes.len()).into_par_iter().map(|fracture| simplifier.simplified(fracture)).collect();
+        for (shape, simpler) in shapes.iter_mut().zip(simpler) {
             let Some(simpler) = simpler else { continue };
-            let loss = 1.0 - simpler.measure() / figure.measure();
+            let loss = 1.0 - simpler.measure() / shape.measure();
             if loss > simplification.largest_loss {
                 simplification.largest_loss = loss;
-                simplification.roughest = figure.bounds().centre();
+                simplification.roughest = shape.bounds().centre();
             }
             simplification.fractures += 1;
-            *figure = simpler;
+            *shape = simpler;
         }
-        (figures, simplification)
+        (shapes, simplification)
     }
 }
 
@@ -111,9 +111,9 @@ struct Candidate<'a> {
 
 impl<'a> Simplifier<'a> {
     fn new(problem: &'a Problem, mesh: &'a Mesh) -> Self {
-        let surroundings = Surroundings::new(mesh, &problem.settings, &problem.figures);
+        let surroundings = Surroundings::new(mesh, &problem.settings, &problem.shapes);
         let mut rims: FxHashMap<[usize; 2], Vec<[Point; 2]>> = FxHashMap::default();
-        for tip in if problem.figures.len() > 1 { surroundings.tips() } else { Vec::new() } {
+        for tip in if problem.shapes.len() > 1 { surroundings.tips() } else { Vec::new() } {
             rims.entry([tip.fracture, tip.patch]).or_default().push([tip.points[0], tip.points[1]]);
         }
         if mesh.grid().is_none() {
@@ -129,10 +129,10 @@ impl<'a> Simplifier<'a> {
     }
 
     /// None if the fracture stays as it is.
-    fn simplified(&self, fracture: usize) -> Option<Figure> {
-        let figure = Some(&self.problem.figures[fracture]).filter(|figure| is_dense(figure))?;
-        let surface = Surface::of(figure);
-        let largest_cell = OF_OWN_SIZE * figure.size();
+    fn simplified(&self, fracture: usize) -> Option<FractureShape> {
+        let shape = Some(&self.problem.shapes[fracture]).filter(|shape| is_dense(shape))?;
+        let surface = Surface::of(shape);
+        let largest_cell = OF_OWN_SIZE * shape.size();
         let leeway =
             |vertex: u32| self.leeway(fracture, &surface, vertex, &surface.star(vertex)?, largest_cell);
         let leeways: Vec<Leeway> = (0..surface.vertices.len() as u32)
@@ -140,7 +140,7 @@ impl<'a> Simplifier<'a> {
             .map(|vertex| leeway(vertex).unwrap_or_default())
             .collect();
         let patches = surface.simplified(&leeways);
-        (patches.len() < figure.patches().len()).then(|| figure.with_patches(patches).ok())?
+        (patches.len() < shape.patches().len()).then(|| shape.with_patches(patches).ok())?
     }
 
     /// None if the vertex stays.
@@ -200,7 +200,7 @@ impl<'a> Simplifier<'a> {
                 Target::Fracture(other) if other == vertex.fracture => vertex.is_on_seam_with(patch),
                 Target::Fracture(other) => {
                     let mut rims = self.rims.get(&[other, place]).into_iter().flatten();
-                    vertex.along_rim.is_some() && is_dense(&self.problem.figures[other])
+                    vertex.along_rim.is_some() && is_dense(&self.problem.shapes[other])
                         || vertex.turns_at(patch, self.mesh.tolerance())
                         || vertex.normal.dot(patch.plane().normal).abs() > ALONGSIDE
                         || rims.any(|rim| vertex.has_along(rim, reach))

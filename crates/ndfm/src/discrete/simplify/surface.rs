@@ -1,6 +1,6 @@
 //! Removing vertices from a triangulated surface, while it stays near all that were removed.
 
-use ndfm_geometry::{Figure, Patch, Point, nearest_in};
+use ndfm_geometry::{FractureShape, Patch, Point, nearest_in};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -45,13 +45,13 @@ fn edge(a: u32, b: u32) -> [u32; 2] {
 }
 
 impl Surface {
-    pub fn of(figure: &Figure) -> Self {
+    pub fn of(shape: &FractureShape) -> Self {
         let mut vertices = Vec::new();
         let mut numbers = FxHashMap::default();
         let mut triangles = Vec::new();
         let mut polygons = Vec::new();
         let mut on_polygons = Vec::new();
-        for patch in figure.patches() {
+        for patch in shape.patches() {
             let mut corners = Numbers::new();
             for &corner in patch.corners() {
                 corners.push(*numbers.entry((corner + 0.0).to_array().map(f64::to_bits)).or_insert_with(

@@ -44,7 +44,7 @@ impl Problem {
         }
         if !foci.is_empty() || self.regime.times().is_some() {
             for at in self.model.points.iter().map(|at| ndfm_geometry::point(at) - mesh.origin()) {
-                let patches = self.figures.iter().flat_map(|figure| figure.patches());
+                let patches = self.shapes.iter().flat_map(|shape| shape.patches());
                 let radius = patches
                     .map(|patch| nearest_in(patch.corners(), at).distance(at))
                     .fold(f64::INFINITY, f64::min);

@@ -102,8 +102,8 @@ impl<'a> Survey<'a> {
         let reach = CLEARANCE * widest.max(NARROWEST * well.effective_radius());
         let around = Bounds::of(corners).grown(reach);
         let mut patches = Vec::new();
-        for (fracture, figure) in problem.figures.iter().enumerate() {
-            let near = figure.patches().iter().filter(|patch| patch.bounds().overlaps(&around));
+        for (fracture, shape) in problem.shapes.iter().enumerate() {
+            let near = shape.patches().iter().filter(|patch| patch.bounds().overlaps(&around));
             patches.extend(near.map(|patch| NearPatch { fracture, patch }));
         }
         Self { problem, mesh, index, well, legs, length, widest, patches, labels }

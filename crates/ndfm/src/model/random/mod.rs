@@ -10,7 +10,7 @@ use std::f64::consts::PI;
 
 use laws::Draw;
 pub use laws::{Orientation, Size};
-use ndfm_geometry::{Bounds, Figure, Point, Ring, Simplex, disc, fan};
+use ndfm_geometry::{Bounds, FractureShape, Point, Ring, Simplex, disc, fan};
 
 use super::{Error, Item};
 
@@ -60,7 +60,7 @@ pub struct Set {
 #[non_exhaustive]
 pub struct Drawn {
     /// Its whole shape, which may reach outside the box.
-    pub figure: Figure,
+    pub figure: FractureShape,
     /// Its length or diameter.
     pub size: f64,
 }
@@ -118,12 +118,12 @@ impl Set {
             let ring = outline(dimension, centre, size, axis);
             let within = measure_within(dimension, ring.clone(), extent);
             if within > 0.0 {
-                let Ok(figure) = figure(&ring, bounds.min) else {
+                let Ok(shape) = shape(&ring, bounds.min) else {
                     return Err(refusal(format!(
                         "a size of {size:e} is out of range here; change the sizes"
                     )));
                 };
-                drawn.push(Drawn { figure, size });
+                drawn.push(Drawn { figure: shape, size });
                 measure += within;
                 misses = 0;
             }
@@ -169,12 +169,12 @@ fn size_biases(law: Size, width: f64, sides: &[f64]) -> Vec<f64> {
     coefficients.iter().zip(0..).map(|(coefficient, power)| coefficient * law.moment(power)).collect()
 }
 
-/// The figure of a ring that is measured from `origin`.
-fn figure(ring: &Ring, origin: Point) -> Result<Figure, ndfm_geometry::Error> {
+/// The shape of a ring that is measured from `origin`.
+fn shape(ring: &Ring, origin: Point) -> Result<FractureShape, ndfm_geometry::Error> {
     let corners: Vec<[f64; 3]> = ring.iter().map(|&corner| (corner + origin).into()).collect();
     match corners[..] {
-        [[x0, y0, _], [x1, y1, _]] => Figure::polyline(&[[x0, y0], [x1, y1]]),
-        _ => Figure::polygon(&corners),
+        [[x0, y0, _], [x1, y1, _]] => FractureShape::polyline(&[[x0, y0], [x1, y1]]),
+        _ => FractureShape::polygon(&corners),
     }
 }
 

@@ -9,7 +9,7 @@ const POLYLINE_TURN: f64 = 0.03;
 
 /// The shape of one fracture. It holds no NaN and is never empty.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Figure {
+pub struct FractureShape {
     dimension: usize,
     patches: Arc<[Patch]>,
     spans: Arc<[Span]>,
@@ -17,7 +17,7 @@ pub struct Figure {
     is_retraced: bool,
 }
 
-impl Figure {
+impl FractureShape {
     /// A polyline in 2D. Repeated points are dropped, and a stretch that is traced twice counts once.
     pub fn polyline(points: &[[f64; 2]]) -> Result<Self, Error> {
         let points = without_repeats(points.iter().map(|&[x, y]| Point::new(x, y, 0.0)).collect())?;
@@ -114,7 +114,7 @@ impl Figure {
         &self.patches
     }
 
-    /// The stretches of a curve; empty for any other figure.
+    /// The stretches of a curve; empty for any other shape.
     pub fn spans(&self) -> &[Span] {
         &self.spans
     }
@@ -149,7 +149,7 @@ impl Figure {
         self.patches.iter().map(Patch::bounds).fold(Bounds::EMPTY, Bounds::union)
     }
 
-    /// The figure moved by `shift`.
+    /// The shape moved by `shift`.
     pub fn translated(&self, shift: Point) -> Self {
         if shift == Point::ZERO {
             return self.clone();
@@ -161,17 +161,17 @@ impl Figure {
         }
     }
 
-    /// The figure of the same dimension on other patches, of which there must be one at least.
+    /// The shape of the same dimension on other patches, of which there must be one at least.
     pub fn with_patches(&self, patches: Vec<Patch>) -> Result<Self, Error> {
         Self::flat(self.dimension, patches)
     }
 
-    /// How far a curve may stray from one of its patches. Zero for any other figure.
+    /// How far a curve may stray from one of its patches. Zero for any other shape.
     pub fn sag(&self, patch: &Patch) -> f64 {
         if self.spans.is_empty() { 0.0 } else { patch.bounds().size().length() * POLYLINE_TURN / 4.0 }
     }
 
-    /// Whether the figures cross or touch, to within `tolerance` and the sag of a curve's polyline.
+    /// Whether the shapes cross or touch, to within `tolerance` and the sag of a curve's polyline.
     pub fn meets(&self, other: &Self, tolerance: f64) -> bool {
         let curved = !self.spans.is_empty() || !other.spans.is_empty();
         let sag_per_length = if curved { POLYLINE_TURN / 4.0 } else { 0.0 };
