@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::path::Path;
 
-use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, GroupKey, Model, Settings};
+use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, GroupKey, Model, Settings};
 use ndfm_io::gmsh::Msh;
 
 fn main() -> Result<(), Box<dyn Error>> {

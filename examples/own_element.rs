@@ -2,7 +2,7 @@
 
 use ndfm::element::{Element, Tabulated};
 use ndfm::quadrature::{self, Rule};
-use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, MeshParts, Model, Point, Settings, Shape};
+use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, MeshParts, Model, Point, Settings, Shape};
 
 /// Linear on the triangle, times linear along z.
 struct Wedge;
@@ -68,7 +68,8 @@ fn main() -> Result<(), ndfm::Error> {
     let mut model = Model::new(prisms(4)?, 1.0);
     model.boundaries.push(Boundary::pressure(BoundaryPart::XMin, 1.0));
     model.boundaries.push(Boundary::pressure(BoundaryPart::XMax, 0.0));
-    let strip = FractureShape::polygon(&[[0.0, 0.1, 0.2], [1.0, 0.1, 0.2], [1.0, 0.7, 1.0], [0.0, 0.7, 1.0]])?;
+    let strip =
+        FractureShape::polygon(&[[0.0, 0.1, 0.2], [1.0, 0.1, 0.2], [1.0, 0.7, 1.0], [0.0, 0.7, 1.0]])?;
     model.fractures.push(Fracture::new(strip, 1e-3, 2e3));
 
     let mut settings = Settings::default();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ndfm::solvers::{Backend, Error, Hints, Matrix, Pcg, Preconditioner, Solver};
-use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Settings};
+use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Settings};
 
 struct Jacobi;
 

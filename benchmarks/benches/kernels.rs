@@ -5,8 +5,8 @@ use std::convert::Infallible;
 use criterion::{Criterion, Throughput};
 use ndfm::random::{Amount, Set};
 use ndfm::solvers::backends;
-use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Settings};
-use ndfm_assembly::{Assembler, Cell, Dofs, kernel};
+use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Settings};
+use ndfm_assembly::{Assembler, Basis, Cell, Dofs, LocalMatrix, integrals};
 use rayon::prelude::*;
 
 /// A unit box of about 30,000 nodes, with 50 fractures.
@@ -34,21 +34,27 @@ fn assembly(criterion: &mut Criterion, dimension: usize) {
         let (dofs, pieces, tolerance) =
             (Dofs::new(&mesh, std::iter::empty()), mesh.cut(&shapes), mesh.tolerance());
         let rock = |cell| {
-            kernel::rock(&Cell::new(&mesh, cell, tolerance), true, |_| {
+            integrals::rock(Basis::Linear, &Cell::new(&mesh, cell, tolerance), true, |_| {
                 Ok::<_, Infallible>(ndfm_geometry::Tensor::IDENTITY)
             })
         };
         group.bench_function(format!("rock, {:?}", mesh.shape(0)), |b| {
             b.iter(|| {
-                Assembler::new(&mesh, &[], &dofs).add(0..mesh.cells().len(), |cell| &mesh.cells()[cell], rock)
+                let cells = mesh.cells();
+                Assembler::of_terms(cells.len(), |cell| &cells[cell], &dofs).add_terms(
+                    0..cells.len(),
+                    |cell| &cells[cell],
+                    rock,
+                )
             });
         });
         group.bench_function(format!("fractures, {:?}", mesh.shape(0)), |b| {
             b.iter(|| {
-                let mut local = kernel::ZERO;
+                let mut local = LocalMatrix::zeros(mesh.cells()[0].len());
                 for piece in &pieces {
-                    let Ok(()) = kernel::fracture(
+                    let Ok(()) = integrals::fracture(
                         &mut local,
+                        Basis::Linear,
                         &Cell::new(&mesh, piece.cell as usize, tolerance),
                         piece,
                         true,

@@ -14,16 +14,18 @@ A case is a dict with the keys of a case file, or the path of one::
 from . import _native
 from ._errors import InputError, NdfmWarning, SolveError
 from ._result import Result, Upscaled
-from ._studies import example, run, system, upscale
+from ._studies import Prepared, example, prepare, run, system, upscale
 
 __version__: str = _native.VERSION
 __all__ = [
     "InputError",
     "NdfmWarning",
+    "Prepared",
     "Result",
     "SolveError",
     "Upscaled",
     "example",
+    "prepare",
     "run",
     "system",
     "upscale",

@@ -24,7 +24,7 @@ Folder = str | os.PathLike[str] | None
 
 
 def perform(
-    case: object, task: str, out: Folder, solver: Solver | None, threads: int | None, progress: bool | None
+    case: object, task: str, out: Folder, solver: Solver | None, threads: int | None, progress: bool | None, prepared: _native.Prepared | None = None
 ) -> tuple[Any, list[str]]:
     """The native part's outcome, and what converting the case gave cause to mention."""
     if solver is not None and not callable(solver):
@@ -35,7 +35,7 @@ def perform(
         raise InputError(f"`threads` is {threads!r}; give a whole number from 1 to {MOST_THREADS}")
     converter = Converter()
     folder = None if out is None else os.fsdecode(out)
-    job = _native.Job(converter.convert(case), task, folder, solver is not None, int(threads or 0))
+    job = _native.Job(converter.convert(case), task, folder, solver is not None, int(threads or 0), prepared)
     bar = Bar(progress)
     matrices: dict[int, Any] = {}
     try:

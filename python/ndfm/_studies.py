@@ -45,6 +45,44 @@ def run(
     return result
 
 
+class Prepared:
+    """A case's mesh, with its fractures laid on it. `prepare` makes one."""
+
+    def __init__(self, kept: _native.Prepared) -> None:
+        self._kept = kept
+
+    def run(
+        self,
+        case: Case,
+        out: Folder = None,
+        *,
+        solver: Solver | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Result:
+        """As `ndfm.run`, on the kept mesh, for a case that differs from the prepared one only in its values.
+
+        Raises:
+            InputError: The mesh, a fracture, a well or the edge of a region has moved.
+        """
+        solved, notes = perform(case, "run", out, solver, threads, progress, self._kept)
+        result = Result(solved)
+        warn(notes + result.summary["warnings"])
+        return result
+
+
+def prepare(
+    case: Case, *, solver: Solver | None = None, threads: int | None = None, progress: bool | None = None
+) -> Prepared:
+    """Makes the mesh of a steady flow once, so that it can be run with many values.
+
+    Any refinement is done here, for the values that the case has now. The arguments are those of `run`.
+    """
+    kept, notes = perform(case, "prepare", None, solver, threads, progress)
+    warn(notes)
+    return Prepared(kept)
+
+
 def upscale(
     case: Case,
     out: Folder = None,
@@ -54,7 +92,7 @@ def upscale(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Upscaled:
-    """Finds the permeability of the uniform rock that would carry the same flow.
+    """Finds the permeability of the uniform rock that would pass the same flow.
 
     `sealed_sides` measures a box as a permeameter does. The other arguments are those of `run`.
     """

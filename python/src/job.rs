@@ -13,7 +13,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::caller::{Caller, Event, Function};
 use crate::case::Converter;
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, Prepared};
 use crate::solver::UsersBackend;
 use crate::{SolveError, bytes, guarded, raised};
 
@@ -55,7 +55,7 @@ pub fn on_threads<T: Send>(py: Python, work: impl FnOnce() -> Result<T, Failure>
     outcome.map_err(raised)
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -83,6 +83,7 @@ impl Job {
         folder: Option<PathBuf>,
         has_solver: bool,
         threads: usize,
+        prepared: Option<Prepared>,
     ) -> PyResult<Self> {
         let (sender, events) = channel();
         let caller = Caller::new(sender);
@@ -98,7 +99,13 @@ impl Job {
         let line = caller.clone();
         threads.pool.spawn(move || {
             let outcome = guarded(|| {
-                Outcome::of(load(source, &line, has_solver)?, &task, folder.as_deref(), has_functions)
+                Outcome::of(
+                    load(source, &line, has_solver)?,
+                    &task,
+                    prepared,
+                    folder.as_deref(),
+                    has_functions,
+                )
             });
             line.finish(outcome);
         });

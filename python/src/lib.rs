@@ -68,6 +68,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(example, module)?)?;
     module.add_class::<job::Job>()?;
+    module.add_class::<outcome::Prepared>()?;
     module.add_class::<outcome::Solved>()?;
     module.add_class::<mesh::RestoredMesh>()
 }

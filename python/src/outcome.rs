@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::{Arc, Mutex};
 
 use ndfm::{Lists, Mesh, SideConditions};
 use ndfm_case::{Case, Failure, Results};
@@ -9,10 +10,11 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::bytes;
-use crate::job::on_threads;
+use crate::job::{locked, on_threads};
 
 pub enum Outcome {
     Solved(Box<Solved>),
+    Prepared(Prepared),
     /// The text of its summary.
     Upscaled(String),
     /// The right-hand side and the matrix, and the warnings.
@@ -20,13 +22,23 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    pub fn of(case: Case, task: &str, folder: Option<&Path>, has_functions: bool) -> Result<Self, Failure> {
+    pub fn of(
+        case: Case,
+        task: &str,
+        prepared: Option<Prepared>,
+        folder: Option<&Path>,
+        has_functions: bool,
+    ) -> Result<Self, Failure> {
         match task {
             "upscale" => Ok(Self::Upscaled(case.upscaled(folder, SideConditions::Linear)?.1)),
             "upscale sealed" => Ok(Self::Upscaled(case.upscaled(folder, SideConditions::Sealed)?.1)),
+            "prepare" => Ok(Self::Prepared(Prepared(Arc::new(Mutex::new(case.prepare()?))))),
             "system" => system(&case),
             _ => {
-                let results = case.results(folder)?;
+                let results = match prepared {
+                    Some(Prepared(kept)) => case.results_on(&mut locked(&kept), folder)?,
+                    None => case.results(folder)?,
+                };
                 // Nobody will be there to run the user's functions later.
                 let mut solved = Solved { case, results, early: BTreeMap::new() };
                 for name in ["velocity", "fractures"].into_iter().filter(|_| has_functions) {
@@ -41,6 +53,7 @@ impl Outcome {
     pub fn into_python(self, py: Python) -> PyResult<Bound<PyAny>> {
         match self {
             Self::Solved(solved) => solved.into_bound_py_any(py),
+            Self::Prepared(prepared) => prepared.into_bound_py_any(py),
             Self::Upscaled(summary) => summary.into_bound_py_any(py),
             Self::System(arrays, warnings) => (arrays, warnings).into_bound_py_any(py),
         }
@@ -56,6 +69,11 @@ fn system(case: &Case) -> Result<Outcome, Failure> {
     let arrays = [vec![bytes::of_reals(rhs)], bytes::of_matrix(&matrix)].concat();
     Ok(Outcome::System(arrays, [&case.warnings[..], &solution.summary().problem.warnings].concat()))
 }
+
+/// A kept mesh. Runs on it take turns.
+#[derive(Clone)]
+#[pyclass(frozen, from_py_object, module = "ndfm._native")]
+pub struct Prepared(Arc<Mutex<ndfm::Prepared>>);
 
 /// A run's results. Its arrays are made when they are asked for.
 #[pyclass(frozen, module = "ndfm._native")]

@@ -100,3 +100,43 @@ fn the_page_on_rust_quotes_the_examples() {
         assert!(examples.contains(&without_indent(&quote)), "no example has\n{quote}");
     }
 }
+
+/// The text of every Rust file under a folder.
+fn source_in(folder: &std::path::Path) -> String {
+    let read = |path: std::path::PathBuf| {
+        if path.is_dir() { source_in(&path) } else { fs::read_to_string(path).unwrap() }
+    };
+    fs::read_dir(folder).unwrap().map(|entry| read(entry.unwrap().path())).collect()
+}
+
+#[test]
+fn the_page_of_warnings_has_each_code_and_no_other() {
+    let page = fs::read_to_string(root().join("docs/warnings.md")).unwrap();
+    let listed: Vec<&str> =
+        page.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next()).collect();
+    let source =
+        ["ndfm", "case", "io"].map(|name| source_in(&root().join("crates").join(name).join("src"))).concat();
+    let source: String = source.split_whitespace().collect();
+    for code in &listed {
+        assert!(source.contains(&format!("\"{code}\",")), "nothing warns of {code}");
+    }
+    for call in ["Warning::new(\"", "counted(\"", ".warn(\"", "warnings.push((\""] {
+        for code in source.split(call).skip(1).filter_map(|rest| rest.split('"').next()) {
+            assert!(listed.contains(&code), "docs/warnings.md lacks {code}");
+        }
+    }
+}
+
+#[test]
+fn the_summary_has_a_code_beside_each_warning() {
+    let desk = checkout();
+    let overrides = ["--set", "method={scheme='ndfm'}", "--set", "matrix.permeability='1e-14 + z'"];
+    assert_eq!(desk.ndfm(&[&["run", "data/sotra.toml"], &overrides[..]].concat()).status, 0);
+    let summary: serde_json::Value =
+        serde_json::from_slice(&fs::read(desk.path("sotra/summary.json")).unwrap()).unwrap();
+    let codes = summary["warning_codes"].as_array().unwrap();
+    assert_eq!(codes[..2], ["z_in_2d", "joined_by_mesh"]);
+    assert_eq!(codes.len(), summary["warnings"].as_array().unwrap().len());
+    assert!(summary["warnings"][1].as_str().unwrap().contains("joined by the mesh"));
+    assert_eq!(summary["refinement"], "none");
+}

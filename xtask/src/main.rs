@@ -18,9 +18,9 @@ enum Task {
     /// Check wells and transient flow against closed forms, and write a report
     BenchAnalytic(Options),
     /// Time ndfm beside PARDISO, PyAMG, BoomerAMG, Gmsh and NGSolve, and measure how it scales
-    BenchPeers(peers::Options),
+    BenchPeers(peers::PeerOptions),
     /// Run on 1, 2, 4 and 8 ranks under MPI, and measure flows, iterations, memory and time
-    BenchScale(scale::Options),
+    BenchScale(scale::ScaleOptions),
     /// Draw the manual's pictures again
     Pictures,
     /// Download the community's result files, verifying their checksums

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::fs;
 
 use anyhow::Result;
-use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Scheme, Settings, Solution};
+use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Scheme, Settings, Solution};
 use ndfm_case::Case;
 
 use crate::root;

@@ -16,8 +16,8 @@ const RANKS: [usize; 4] = [1, 2, 4, 8];
 
 /// The options of the task.
 #[derive(clap::Args, Debug)]
-pub struct Options {
-    /// Run only these parts, such as 1,4
+pub struct ScaleOptions {
+    /// Measured only these parts, such as 1,4
     #[arg(long, value_delimiter = ',', value_name = "N")]
     only: Vec<usize>,
     /// The rounds of runs on 1 and on 2 ranks, whose median ratio of times counts
@@ -101,7 +101,7 @@ const MODELS: [Model; 7] = [
 ];
 
 /// Runs the chosen parts, and says whether every bound held.
-pub fn run(options: &Options) -> Result<bool> {
+pub fn run(options: &ScaleOptions) -> Result<bool> {
     let folder = root().join("target/bench-scale");
 
     let launcher = Launcher { ndfm: build_command("petsc")?, folder: folder.clone() };
@@ -126,13 +126,13 @@ fn measure(launcher: &Launcher, model: &Model, repeats: u16, section: &mut Secti
     for ranks in RANKS {
         runs.push(launcher.run(model, Some(ranks))?);
     }
-    let error = |run: &Run| (run.flow() / serial.flow() - 1.0).abs();
-    let worst = |figure: &dyn Fn(&Run) -> f64| runs.iter().map(figure).max_by(f64::total_cmp);
+    let error = |run: &Measured| (run.flow() / serial.flow() - 1.0).abs();
+    let worst = |figure: &dyn Fn(&Measured) -> f64| runs.iter().map(figure).max_by(f64::total_cmp);
     let most_iterations = if model.scheme == "fitted" { 30.0 } else { 40.0 };
     let unknowns = serial.figure("/unknowns");
     section.check("unknowns", worst(&|run| run.figure("/unknowns")), Some(unknowns), Bound::Within(0.0));
     section.check("largest error in the flow", worst(&error), None, Bound::AtMost(1e-6));
-    section.check("most iterations", worst(&Run::iterations), None, Bound::AtMost(most_iterations));
+    section.check("most iterations", worst(&Measured::iterations), None, Bound::AtMost(most_iterations));
     if model.is_large {
         section.check(
             "memory on 4 ranks over 1",
@@ -200,7 +200,7 @@ struct Launcher {
     folder: PathBuf,
 }
 
-struct Run {
+struct Measured {
     seconds: f64,
     summary: Value,
     sent: Sent,
@@ -215,7 +215,7 @@ struct Sent {
 
 impl Launcher {
     /// On so many ranks with PETSc, or else by itself with its own solver.
-    fn run(&self, model: &Model, ranks: Option<usize>) -> Result<Run> {
+    fn run(&self, model: &Model, ranks: Option<usize>) -> Result<Measured> {
         fs::create_dir_all(&self.folder)?;
         fs::write(self.folder.join("case.toml"), ndfm_case::examples::text(model.example)?)?;
         let method = format!("method={{scheme='{}'}}", model.scheme);
@@ -245,7 +245,7 @@ impl Launcher {
         output(&mut command)?;
         let seconds = start.elapsed().as_secs_f64();
         let summary = serde_json::from_slice(&fs::read(self.folder.join("case/summary.json"))?)?;
-        Ok(Run { seconds, summary, sent: self.sent(ranks.unwrap_or(0))? })
+        Ok(Measured { seconds, summary, sent: self.sent(ranks.unwrap_or(0))? })
     }
 
     /// Each rank leaves a file, with a line `E from to 120 bytes 3 msgs` for each that it sent to.
@@ -268,7 +268,7 @@ impl Launcher {
     }
 }
 
-impl Run {
+impl Measured {
     fn figure(&self, pointer: &str) -> f64 {
         self.summary.pointer(pointer).and_then(Value::as_f64).unwrap_or(f64::NAN)
     }

@@ -16,13 +16,16 @@ pub enum Basis {
     Linear,
     /// Their products, on a simplex: one function for each corner, and then one for each of [`quadratic::edges`].
     Quadratic,
+    /// Crouzeix and Raviart's, on a simplex: each is 1 on the facet opposite a corner, and 0 at the middle of the others.
+    /// The hybridised mixed method has the same matrix.
+    CrouzeixRaviart,
 }
 
 impl Basis {
     /// The polynomial degree of its functions on a simplex.
     pub fn degree(self) -> usize {
         match self {
-            Self::Linear => 1,
+            Self::Linear | Self::CrouzeixRaviart => 1,
             Self::Quadratic => 2,
         }
     }
@@ -31,7 +34,7 @@ impl Basis {
     #[inline]
     pub fn count(self, corners: usize) -> usize {
         match self {
-            Self::Linear => corners,
+            Self::Linear | Self::CrouzeixRaviart => corners,
             Self::Quadratic => quadratic::node_count(corners),
         }
     }
@@ -44,6 +47,10 @@ impl Basis {
             Self::Quadratic => {
                 PerFunction::from_buf_and_len(quadratic::values(linear), self.count(linear.len()))
             }
+            Self::CrouzeixRaviart => {
+                let dimension = (linear.len() - 1) as f64;
+                linear.iter().map(|value| 1.0 - dimension * value).collect()
+            }
         }
     }
 
@@ -53,6 +60,15 @@ impl Basis {
         match self {
             Self::Linear => work(&slopes[..linear.len()]),
             Self::Quadratic => work(&quadratic::gradients(linear, slopes)[..self.count(linear.len())]),
+            Self::CrouzeixRaviart => {
+                let dimension = (linear.len() - 1) as f64;
+                work(
+                    &slopes[..linear.len()]
+                        .iter()
+                        .map(|slope| -dimension * slope)
+                        .collect::<PerFunction<_>>(),
+                )
+            }
         }
     }
 }

@@ -95,7 +95,7 @@ pub(crate) fn on_simplex<E>(
                 add(&point.linear, k(point.position)? * point.share);
             }
         }
-        _ if basis == Basis::Linear => add(&centre, at_centre),
+        _ if basis.degree() == 1 => add(&centre, at_centre),
         // The corners and the centre are exact for the second degree with the fewest points.
         _ => {
             for corner in 0..n {

@@ -1,7 +1,7 @@
 //! One suite for every listed element.
 
 use ndfm_assembly::element::{ELEMENTS, verify};
-use ndfm_assembly::{Cell, Element, kernel, quadratic, quadrature};
+use ndfm_assembly::{Basis, Cell, Element, integrals, quadratic, quadrature};
 use ndfm_geometry::{Point, Tensor};
 use ndfm_mesh::{Mesh, MeshParts};
 
@@ -45,13 +45,13 @@ fn the_rock_matrix_gives_the_power_of_a_linear_pressure() {
     for element in ELEMENTS {
         let mesh = skewed(*element);
         let cell = Cell::new(&mesh, 0, mesh.tolerance());
-        let local = kernel::rock(&cell, true, |_| Ok::<_, ()>(k)).unwrap();
+        let local = integrals::rock(Basis::Linear, &cell, true, |_| Ok::<_, ()>(k)).unwrap();
         let field: Vec<f64> = mesh.nodes().iter().map(|p| p.x - 2.0 * p.y).collect();
-        let flows = kernel::outflows(&local, &mesh.cells()[0], &field);
+        let flows = local.outflows(&mesh.cells()[0], &field);
         let power: f64 = field.iter().zip(flows).map(|(p, q)| p * q).sum();
         let volume: f64 = cell.quadrature(7).map(|point| point.1).sum();
         assert!((power - 4.0 * volume).abs() < 1e-12, "{:?}", element.shape());
-        assert!(local.iter().all(|row| row.iter().sum::<f64>().abs() < 1e-13));
+        assert!(local.rows().all(|row| row.iter().sum::<f64>().abs() < 1e-13));
     }
 }
 
@@ -82,6 +82,7 @@ fn quadratic_simplices() -> impl Iterator<Item = (Vec<Point>, Vec<Point>)> {
     })
 }
 
+#[allow(deprecated)]
 fn form(matrix: &quadratic::Local, values: &[f64]) -> f64 {
     let row = |i: usize| values.iter().zip(matrix[i]).map(|(value, entry)| value * entry).sum::<f64>();
     (0..values.len()).map(|i| values[i] * row(i)).sum()
@@ -116,6 +117,7 @@ fn quadratic_elements_have_the_lagrange_properties() {
 
 /// With λ the second corner's linear function, the mean of λᵏ over a simplex of order d is k! d! / (k + d)!.
 #[test]
+#[allow(deprecated)]
 fn quadratic_terms_integrate_the_square_of_a_linear_function() {
     let factorial = |n: usize| (1..=n).product::<usize>() as f64;
     for (corners, nodes) in quadratic_simplices() {

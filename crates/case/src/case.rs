@@ -8,7 +8,7 @@ use crate::read::document::{Document, MAX_CASE};
 use crate::read::domain::Domain;
 use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
-use crate::read::{Output, carried, domain, method, physics, time, wells};
+use crate::read::{Output, domain, method, physics, time, transport, wells};
 use crate::{Failure, Supplied, together};
 
 /// The version of the case format that this program reads.
@@ -62,12 +62,14 @@ pub struct Case {
     pub point_names: Vec<String>,
     /// What reading it gave cause to mention.
     pub warnings: Vec<String>,
+    /// For each of those, a name that programs can rely on. The manual lists them.
+    pub warning_codes: Vec<&'static str>,
     /// For each table, map and mesh, how it was read: its layout and columns, and what was used and skipped.
     pub readings: Vec<String>,
     /// The time that reading it took, its mesh included.
     pub(crate) reading_seconds: f64,
     origins: Origins,
-    document: Document,
+    pub(crate) document: Document,
 }
 
 impl Case {
@@ -114,8 +116,8 @@ impl Case {
         let boundary_names = physics::boundaries(&root, &mut model)?;
         physics::sources(&root, &mut model)?;
         let origins = fractures::read(&root, &mut model, msh.as_ref())?;
-        let transport = root.optional("transport", |node| carried::transport(node, dimension))?;
-        let heat = root.optional("heat", |node| carried::heat(node, dimension))?;
+        let transport = root.optional("transport", |node| transport::transport(node, dimension))?;
+        let heat = root.optional("heat", |node| transport::heat(node, dimension))?;
         let transient = root.optional("time", |node| time::transient(node, dimension))?;
         if transient.is_some() {
             root.refuse(&["transport", "heat"], "[time], since a tracer and heat need a steady flow")?;
@@ -125,7 +127,7 @@ impl Case {
         let output = root.optional("output", |node| Output::read(node, dimension))?.unwrap_or_default();
         let name =
             document.path.file_stem().map_or("case".into(), |stem| stem.to_string_lossy().into_owned());
-        let warnings = document.warnings.entries();
+        let (warning_codes, warnings) = document.warnings.entries().into_iter().unzip();
         Ok(Self {
             name,
             model,
@@ -139,6 +141,7 @@ impl Case {
             boundary_names,
             region_names,
             warnings,
+            warning_codes,
             readings: document.readings.entries(),
             reading_seconds: start.elapsed().as_secs_f64(),
             origins,
@@ -172,9 +175,9 @@ impl Case {
         [self.boundary_names.clone(), sources, self.well_names.clone()].concat()
     }
 
-    /// Whether PETSc solves it.
-    pub(crate) fn uses_petsc(&self) -> bool {
-        self.settings.backend.as_ref().is_some_and(|backend| backend.name() == ndfm_petsc::NAME)
+    /// Whether its solver is one for a cluster, where memory is planned by the rank.
+    pub(crate) fn has_parallel_solver(&self) -> bool {
+        self.settings.backend.as_ref().is_some_and(|backend| backend.spans_ranks())
     }
 
     /// The case file and every file that it reads.

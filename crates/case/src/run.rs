@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use ndfm::{
-    Breakthrough, Description, FractureShare, HeatHistory, History, Progress, SideConditions, Solution,
-    Upscaled,
+    Breakthrough, Description, FractureShare, HeatHistory, History, Prepared, Progress, SideConditions,
+    Solution, Upscaled,
 };
 
 use crate::results::{
-    FileNames, Sink, Stopwatch, carried, flow, index, network, pieces, series, summary, wells,
+    FileNames, Sink, Stopwatch, flow, index, network, pieces, series, summary, transport, wells,
 };
 use crate::{Case, Failure, together};
 
@@ -29,6 +29,8 @@ pub struct Run {
     pub shares: Vec<FractureShare>,
     /// What writing the results gave cause to mention.
     pub warnings: Vec<String>,
+    /// For each of those, a name that programs can rely on.
+    pub warning_codes: Vec<&'static str>,
 }
 
 /// What a run found, and what its files hold.
@@ -50,7 +52,9 @@ impl Case {
     pub fn check(&self) -> Result<Description, Failure> {
         let checked = match &self.transient {
             Some(transient) => self.model.check_in_time(&self.settings, transient),
-            None => self.model.check_to_carry(&self.settings, self.transport.as_ref(), self.heat.as_ref()),
+            None => {
+                self.model.check_for_transport(&self.settings, self.transport.as_ref(), self.heat.as_ref())
+            }
         };
         self.together(|| checked.map_err(|error| self.explain(error)))
     }
@@ -80,13 +84,38 @@ impl Case {
             ));
         }
         self.together(|| {
-            Ok(self.run_into(Sink::open(self, Some(folder), index::OF_RUN, false)?, export_system)?.run)
+            Ok(self.run_into(Sink::open(self, Some(folder), index::OF_RUN, false)?, None, export_system)?.run)
         })
     }
 
     /// As [`Self::run`], with the summary and the tables kept in memory. Without a folder, nothing is written.
     pub fn results(&self, folder: Option<&Path>) -> Result<Results, Failure> {
-        self.together(|| self.run_into(Sink::open(self, folder, index::OF_RUN, true)?, false))
+        self.together(|| self.run_into(Sink::open(self, folder, index::OF_RUN, true)?, None, false))
+    }
+
+    /// Makes the mesh of a steady flow once, for [`Self::results_on`].
+    pub fn prepare(&self) -> Result<Prepared, Failure> {
+        self.together(|| {
+            self.require_steady()?;
+            self.model.prepare(&self.settings).map_err(|error| self.explain(error))
+        })
+    }
+
+    /// As [`Self::results`], on the mesh of a case that differs from this one only in its values.
+    pub fn results_on(&self, prepared: &mut Prepared, folder: Option<&Path>) -> Result<Results, Failure> {
+        self.together(|| {
+            self.require_steady()?;
+            self.run_into(Sink::open(self, folder, index::OF_RUN, true)?, Some(prepared), false)
+        })
+    }
+
+    fn require_steady(&self) -> Result<(), Failure> {
+        match self.transient {
+            Some(_) => Err(self
+                .document
+                .error("time", "a kept mesh is for steady flow only; run each transient case by itself")),
+            None => Ok(()),
+        }
     }
 
     /// Does some work on every rank. If any fails, all do, with its failure.
@@ -94,7 +123,12 @@ impl Case {
         together::conclude(&self.settings.team(), work())
     }
 
-    fn run_into(&self, sink: Sink, export_system: bool) -> Result<Results, Failure> {
+    fn run_into(
+        &self,
+        sink: Sink,
+        prepared: Option<&mut Prepared>,
+        export_system: bool,
+    ) -> Result<Results, Failure> {
         let stopwatch = Stopwatch::start(self);
         let (solution, history) = match &self.transient {
             Some(transient) => {
@@ -102,15 +136,21 @@ impl Case {
                 (solution, Some(history))
             }
             None => {
-                let solved =
-                    self.model.solve_to_carry(&self.settings, self.transport.as_ref(), self.heat.as_ref());
+                let solved = match prepared {
+                    Some(prepared) => prepared.solve(&self.model, &self.settings),
+                    None => self.model.solve_for_transport(
+                        &self.settings,
+                        self.transport.as_ref(),
+                        self.heat.as_ref(),
+                    ),
+                };
                 (solved.map_err(|error| self.explain(error))?, None)
             }
         };
         let mut names = FileNames::beside_lines(self);
         let (tracer, heat) = rayon::join(
-            || carried::write_tracer(&sink, self, &solution),
-            || carried::write_heat(&sink, &mut names, self, &solution),
+            || transport::write_tracer(&sink, self, &solution),
+            || transport::write_heat(&sink, &mut names, self, &solution),
         );
         let tracer = tracer?;
         let heat = heat?;
@@ -132,10 +172,11 @@ impl Case {
         if export_system {
             flow::write_system(&sink, self, &solution)?;
         }
-        let mut run = Run { solution, history, tracer, heat, shares, warnings: Vec::new() };
+        let mut run =
+            Run { solution, history, tracer, heat, shares, warnings: Vec::new(), warning_codes: Vec::new() };
         let mut summary = summary::of_run(self, &run, stopwatch);
-        let (warnings, kept) = sink.commit(&mut summary)?;
-        run.warnings = warnings;
+        let (warning, kept) = sink.commit(&mut summary)?;
+        (run.warning_codes, run.warnings) = warning.into_iter().unzip();
         Ok(Results { run, summary: summary.to_string(), tables: kept.tables, fields: kept.fields })
     }
 
@@ -157,8 +198,10 @@ impl Case {
         let stopwatch = Stopwatch::start(self);
         let mut upscaled = self.model.upscale(&self.settings, sides).map_err(|error| self.explain(error))?;
         let mut summary = summary::of_upscale(self, &upscaled, sides, stopwatch);
-        let (warnings, _) = sink.commit(&mut summary)?;
-        upscaled.summary.problem.warnings.extend(warnings);
+        if let (Some((code, text)), _) = sink.commit(&mut summary)? {
+            upscaled.summary.problem.warning_codes.push(code);
+            upscaled.summary.problem.warnings.push(text);
+        }
         Ok((upscaled, summary.to_string()))
     }
 }

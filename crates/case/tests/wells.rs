@@ -343,7 +343,7 @@ fn bad_input_is_refused_with_its_place() {
             ["boundary.0.pressure", "begin it at time 0"],
         ),
         ("theis", &["matrix={permeability=1}"], ["matrix.storage", "needs storage"]),
-        ("theis", &["matrix.permeability=0"], ["matrix.permeability", "[time] needs"]),
+        ("theis", &["matrix.permeability=0"], ["matrix.permeability", "wells need"]),
         ("theis", &["time.report=[1,3e5]"], ["time.report", "between 0 and the end"]),
         ("theis", &["output.points.0.at=[0,2000]"], ["output.points.0.at", "outside"]),
         ("theis", &["method.bounds=true"], ["method.bounds", "transient"]),

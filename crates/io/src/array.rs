@@ -4,7 +4,7 @@ use std::path::Path;
 
 use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
 
-use crate::table::{Row, Sheet};
+use crate::table::{Row, TextTable};
 use crate::text::{self, MAX_FILE, excerpt};
 use crate::{Error, Fault};
 
@@ -130,7 +130,7 @@ fn by_rows(shape: &[usize], values: &[f64]) -> Vec<f64> {
 
 /// One column or one row is a list, and more are a matrix. Lines of words above them are a title and a header.
 fn from_text(bytes: &[u8]) -> Result<Array, Fault> {
-    let sheet = Sheet::parse(&text::decoded(bytes)?)?;
+    let sheet = TextTable::parse(&text::decoded(bytes)?)?;
     let lines = sheet.rows.iter().filter(|row| !row.comment);
     let is_words = |row: &&Row| {
         row.numeric_cells() == 0 && !row.cells.iter().any(|cell| cell.eq_ignore_ascii_case("nan"))

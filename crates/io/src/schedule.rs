@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::table::{Row, Sheet};
+use crate::table::{Row, TextTable};
 use crate::text::{self, MAX_FILE, excerpt};
 use crate::traces::plain;
 use crate::{Error, Fault};
@@ -27,7 +27,7 @@ impl Schedule {
 
     /// Parses a file's content. Lines above the first number are its title and header.
     pub fn parse(bytes: &[u8]) -> Result<Self, Fault> {
-        let sheet = Sheet::parse(&text::decoded(bytes)?)?;
+        let sheet = TextTable::parse(&text::decoded(bytes)?)?;
         let is_data =
             |row: &Row| !row.comment && (row.has_number(0) || row.cells.len() == 2 && row.has_number(1));
         let first = sheet.rows.iter().position(|row| is_data(row) || looks_like_row(&sheet, row));
@@ -59,7 +59,7 @@ impl Schedule {
 }
 
 /// Whether a line is two numbers with another delimiter than the table's.
-fn looks_like_row(sheet: &Sheet, row: &Row) -> bool {
+fn looks_like_row(sheet: &TextTable, row: &Row) -> bool {
     let mut splittings =
         crate::table::DELIMITERS.into_iter().map(|delimiter| sheet.split_again(row, delimiter));
     !row.comment && splittings.any(|other| other.cells.len() == 2 && other.has_two_numbers())

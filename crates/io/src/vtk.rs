@@ -28,7 +28,7 @@ const BLOCK: usize = 1 << 20;
 
 /// One `DataArray` of a file.
 #[derive(Clone, Debug)]
-struct Array {
+struct DataArray {
     name: String,
     /// VTK's name for the type of its numbers.
     kind: &'static str,
@@ -36,7 +36,7 @@ struct Array {
     bytes: Vec<u8>,
 }
 
-impl Array {
+impl DataArray {
     fn reals(name: &str, components: u32, values: impl IntoIterator<Item = f64>) -> Self {
         let bytes: Vec<[u8; 8]> = values.into_iter().map(f64::to_le_bytes).collect();
         Self { name: name.into(), kind: "Float64", components, bytes: bytes.into_flattened() }
@@ -94,10 +94,10 @@ impl Array {
 pub struct Grid {
     point_count: usize,
     cell_count: usize,
-    points: Array,
-    cells: [Array; 3],
-    point_data: Vec<Array>,
-    cell_data: Vec<Array>,
+    points: DataArray,
+    cells: [DataArray; 3],
+    point_data: Vec<DataArray>,
+    cell_data: Vec<DataArray>,
 }
 
 impl Grid {
@@ -106,15 +106,15 @@ impl Grid {
         Self {
             point_count: points.len(),
             cell_count: types.len(),
-            points: Array::reals(
+            points: DataArray::reals(
                 "points",
                 3,
                 points.into_iter().map(|point| point.to_array()).collect::<Vec<_>>().into_flattened(),
             ),
             cells: [
-                Array::places("connectivity", connectivity),
-                Array::places("offsets", ends),
-                Array { name: "types".into(), kind: "UInt8", components: 1, bytes: types },
+                DataArray::places("connectivity", connectivity),
+                DataArray::places("offsets", ends),
+                DataArray { name: "types".into(), kind: "UInt8", components: 1, bytes: types },
             ],
             point_data: Vec::new(),
             cell_data: Vec::new(),
@@ -172,19 +172,19 @@ impl Grid {
 
     /// Adds one value for each point.
     pub fn point_data(mut self, name: &str, values: Vec<f64>) -> Self {
-        self.point_data.push(Array::reals(name, 1, values));
+        self.point_data.push(DataArray::reals(name, 1, values));
         self
     }
 
     /// Adds so many values for each cell.
     pub fn cell_data(mut self, name: &str, components: u32, values: Vec<f64>) -> Self {
-        self.cell_data.push(Array::reals(name, components, values));
+        self.cell_data.push(DataArray::reals(name, components, values));
         self
     }
 
     /// Adds a whole number for each cell.
     pub fn cell_labels(mut self, name: &str, values: Vec<i64>) -> Self {
-        self.cell_data.push(Array::integers(name, values));
+        self.cell_data.push(DataArray::integers(name, values));
         self
     }
 
@@ -223,7 +223,7 @@ impl Grid {
         Ok(xml)
     }
 
-    fn write_with(&self, mut to: impl Write, point_data: &[Array], geometry: &[u8]) -> io::Result<()> {
+    fn write_with(&self, mut to: impl Write, point_data: &[DataArray], geometry: &[u8]) -> io::Result<()> {
         writeln!(
             to,
             "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\" \
@@ -260,16 +260,16 @@ impl Frames {
         if self.geometry.is_empty() {
             self.geometry = self.grid.geometry()?;
         }
-        self.grid.write_with(to, &[Array::reals(name, 1, values.iter().copied())], &self.geometry)
+        self.grid.write_with(to, &[DataArray::reals(name, 1, values.iter().copied())], &self.geometry)
     }
 }
 
 /// The attribute that names the array which ParaView colours by when it opens a file.
-fn shown_first(point_data: &[Array]) -> String {
+fn shown_first(point_data: &[DataArray]) -> String {
     point_data.first().map_or(String::new(), |array| format!(" Scalars=\"{}\"", escape_markup(&array.name)))
 }
 
-fn write_section(to: &mut impl Write, tag: &str, attributes: &str, arrays: &[Array]) -> io::Result<()> {
+fn write_section(to: &mut impl Write, tag: &str, attributes: &str, arrays: &[DataArray]) -> io::Result<()> {
     writeln!(to, "<{tag}{attributes}>")?;
     for array in arrays {
         array.write(to)?;

@@ -29,7 +29,7 @@
 //! [`Settings`] chooses the [`Scheme`], adaptive refinement and the solver. [`Model::upscale`] gives
 //! the equivalent permeability, [`Model::solve_in_time`] follows a test of a [`Well`],
 //! [`Solution::transport`] moves a tracer, [`Solution::heat`] moves heat, and [`random`] draws networks.
-//! A [`Partition`] spreads steady flow over the ranks of a cluster.
+//! [`Model::prepare`] keeps one mesh for many values, and a [`Partition`] spreads steady flow over the ranks of a cluster.
 //!
 //! This crate reads and writes no files: `ndfm-io` reads a Gmsh mesh, and `ndfm-case` a case file.
 //! [`Mesh::new`] takes any other mesh as [`MeshParts`]. [`solvers`] and [`element`] have what a solver
@@ -38,28 +38,34 @@
 // The layers. Each uses only those before it; a test holds them to that.
 mod model;
 
-mod discrete;
+mod prepare;
 
-mod linear;
+mod layout;
 
-mod adapt;
+mod space;
 
-mod flow;
+mod properties;
 
-mod transient;
+mod physics;
 
-mod transport;
+mod solve;
 
-pub use discrete::Description;
-pub use flow::{
-    BoundaryFlow, ErrorKind, FracturePiece, FractureShare, QuadraticPressure, SideConditions, Solution,
-    Summary, Upscaled, WellFlow, WellInflow,
-};
-pub use linear::Seconds;
+mod flux;
+
+mod error;
+
+mod refine;
+
+mod studies;
+
+mod entry_points;
+
+mod released;
+
 pub use model::{
     Boundary, BoundaryPart, Condition, Control, Dispersivity, Error, Field, Fracture, GroupKey, Initial,
-    Interface, Item, Model, Partition, Permeability, Progress, Region, Scheme, Settings, Source, Transient,
-    Well, random,
+    Interface, Item, Model, Partition, Permeability, Progress, Refinement, Region, Scheme, Settings, Source,
+    Transient, Well, random,
 };
 pub use ndfm_assembly::{element, quadratic, quadrature};
 pub use ndfm_geometry::delaunay::Outline;
@@ -67,7 +73,13 @@ pub use ndfm_geometry::{Bounds, FractureShape, Point};
 pub use ndfm_mesh::{Group, Lists, Mesh, MeshParts, Shape};
 pub use ndfm_ranks::{Ranks, Team};
 pub use ndfm_solvers as solvers;
-pub use transient::{Frame, History, Record};
-pub use transport::{Breakthrough, Heat, HeatHistory, HeatStep, Transport, TransportStep};
-// Other names for the same types, which released programs use.
-pub use {BoundaryPart as Part, FractureShape as Figure, SideConditions as Sides};
+pub use released::{Figure, Part, Sides};
+pub use solve::Seconds;
+pub use studies::prepared::Prepared;
+pub use studies::report::{
+    BoundaryFlow, Description, ErrorKind, FracturePiece, FractureShare, QuadraticPressure, Solution, Summary,
+    WellFlow, WellInflow,
+};
+pub use studies::transient::{Frame, History, Record};
+pub use studies::transport::{Breakthrough, Heat, HeatHistory, HeatStep, Transport, TransportStep};
+pub use studies::upscale::{SideConditions, Upscaled};

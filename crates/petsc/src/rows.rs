@@ -11,7 +11,7 @@ use crate::native::{Index, Kind, Layout, Operator, Row, World};
 const NONE: Index = -1;
 
 /// What holds a cluster in very tight rock is less than the round-off of its diagonal, and a preconditioner would find
-/// noise for its level. So that diagonal is raised by a few rounding errors, and the levels are solved for apart.
+/// noise for its common pressure. So that diagonal is raised by a few rounding errors, and those pressures are solved for apart.
 const ANCHOR: f64 = 4.0 * f64::EPSILON;
 
 /// A coupling below this share of both its diagonals is the round-off of a zero. Half of those in a box's tets are, and
@@ -26,7 +26,7 @@ pub(crate) struct Rows<'a> {
     diagonal: Vec<f64>,
     is_in_band: Vec<bool>,
     /// The cluster or the compartment of each unknown.
-    levels: Vec<Index>,
+    groups: Vec<Index>,
     layout: Layout,
     /// What PETSc's equations are the given ones times. It has limits on pivots that suit numbers near 1, and a matrix
     /// in SI units is far below those.
@@ -66,7 +66,7 @@ impl<'a> Rows<'a> {
         }
         let own: Vec<u32> = (0..count as u32).filter(|&row| numbering.owns(row as usize)).collect();
         let (numbers, own_numbers) = indices(&numbering);
-        let (levels, own_levels) = indices(&hints.levels(count));
+        let (groups, own_groups) = indices(&hints.deflation_groups(count));
         let mut is_in_band = vec![false; count];
         for row in hints.band() {
             is_in_band[row as usize] = true;
@@ -74,14 +74,14 @@ impl<'a> Rows<'a> {
         let band =
             own.iter().filter(|&&row| is_in_band[row as usize]).map(|&row| numbers[row as usize]).collect();
         let layout =
-            Layout { is_shared: hints.numbering().is_some(), own: own_numbers, numbers, band, own_levels };
+            Layout { is_shared: hints.numbering().is_some(), own: own_numbers, numbers, band, own_groups };
         let mut diagonal: Vec<f64> =
             (0..count).map(|row| matrix.index_entry(row, row).into_value()).collect();
         let scale = scale_of(&diagonal, &own, numbering.total, layout.is_shared.then_some(world))?;
         for entry in &mut diagonal {
             *entry *= scale;
         }
-        Ok(Self { matrix, row_sums: hints.row_sums(), own, diagonal, is_in_band, levels, layout, scale })
+        Ok(Self { matrix, row_sums: hints.row_sums(), own, diagonal, is_in_band, groups, layout, scale })
     }
 
     /// The own rows' entries of a right-hand side, as PETSc is given them.
@@ -105,7 +105,7 @@ impl<'a> Rows<'a> {
         for (column, value) in self.entries(row) {
             let is_noise = value.abs() < NOISE * self.diagonal[row].min(self.diagonal[column]);
             if column == row
-                || is_noise && self.levels[row] == self.levels[column]
+                || is_noise && self.groups[row] == self.groups[column]
                 || is_dropped(column, value)
             {
                 diagonal += value;
@@ -115,7 +115,7 @@ impl<'a> Rows<'a> {
         }
         into.push(
             self.layout.numbers[row],
-            if self.levels[row] == NONE { diagonal } else { diagonal * (1.0 + ANCHOR) },
+            if self.groups[row] == NONE { diagonal } else { diagonal * (1.0 + ANCHOR) },
         );
     }
 
@@ -130,15 +130,15 @@ impl<'a> Rows<'a> {
         );
     }
 
-    /// The flow away from an unknown when each level rises by 1. Couplings within its own cancel exactly, so they are
+    /// The flow away from an unknown when each group rises by 1. Couplings within its own cancel exactly, so they are
     /// left out, not summed.
     fn responses(&self, row: usize, into: &mut Row) {
-        let own = self.levels[row];
+        let own = self.groups[row];
         let mut to_own = self.row_sum(row).unwrap_or_else(|| self.entries(row).map(|(_, value)| value).sum());
-        for (column, value) in self.entries(row).filter(|&(column, _)| self.levels[column] != own) {
+        for (column, value) in self.entries(row).filter(|&(column, _)| self.groups[column] != own) {
             to_own -= value;
-            if self.levels[column] != NONE {
-                into.push(self.levels[column], value);
+            if self.groups[column] != NONE {
+                into.push(self.groups[column], value);
             }
         }
         if own != NONE && to_own != 0.0 {
@@ -157,7 +157,7 @@ impl Operator for Rows<'_> {
         match kind {
             Kind::Matrix => self.without(row, |_, _| false, into),
             Kind::WithIsotropicBand => self.with_isotropic_band(row, into),
-            Kind::Members if self.levels[row] != NONE => into.push(self.levels[row], 1.0),
+            Kind::Members if self.groups[row] != NONE => into.push(self.groups[row], 1.0),
             Kind::Members => {}
             Kind::Responses => self.responses(row, into),
         }

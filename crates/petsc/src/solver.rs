@@ -43,6 +43,11 @@ impl Backend for Petsc {
         true
     }
 
+    /// Its own copy of the matrix, and its levels of multigrid.
+    fn memory(&self, _dimension: usize, unknowns: f64) -> f64 {
+        600.0 * unknowns
+    }
+
     fn prepare<'a>(&self, matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error> {
         let rows = Rows::new(matrix, hints, self.world)?;
         let krylov = Krylov::new(rows, &self.options.text).map_err(failed)?;

@@ -12,7 +12,7 @@ pub trait Preconditioner {
 
 /// Conjugate gradients with any preconditioner. Every built-in backend is one of these.
 ///
-/// It solves for the levels of [`Hints::clusters`] and [`Hints::compartments`] itself, whatever the
+/// It solves for the common pressures of [`Hints::clusters`] and [`Hints::compartments`] itself, whatever the
 /// preconditioner.
 pub struct Pcg<'a, P> {
     matrix: Arc<Sparse>,

@@ -40,3 +40,11 @@ def test_the_fit_finds_the_aperture():
 def test_sotra_has_its_flow_with_pyamg_and_without():
     for page, number in [("docs/python.md", 3), ("README.md", 0)]:
         assert flow(run(page, number)["result"]) == approx(6.314e-8, rel=0.01)
+
+
+def test_flows_on_a_kept_mesh_lie_on_a_smooth_curve():
+    low, middle, high = run("docs/python.md", 4)["flows"]
+    assert middle == approx(6.314e-8, rel=0.02)
+    # The flow is concave in the rock's permeability, and nearly in proportion to it.
+    assert 0 < 2 * middle - low - high < 0.001 * middle
+    assert high - low == approx(0.2 * middle, rel=0.1)

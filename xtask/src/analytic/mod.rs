@@ -1,9 +1,9 @@
 //! `cargo xtask bench-analytic`: wells, transient flow, solute and heat against closed forms.
 
-mod carried;
 mod special;
 mod steady;
 mod transient;
+mod transport;
 
 use crate::bench::Suite;
 
@@ -25,11 +25,11 @@ pub const SUITE: Suite = Suite {
         ("A step in pressure on a slab", transient::slab),
         ("A pulse test in tight rock", transient::tight_rock),
         ("Radial flow in a fracture that leaks into tight rock", transient::leaky_fracture),
-        ("A tracer along a fracture in tight rock", carried::plug_flow),
-        ("Matrix diffusion", carried::matrix_diffusion),
-        ("Lauwerier: cold water along a fracture", carried::lauwerier),
-        ("Ogata and Banks: a column", carried::column),
-        ("A doublet in an aquifer", carried::doublet_in_2d),
-        ("A doublet in one fracture", carried::doublet_in_3d),
+        ("A tracer along a fracture in tight rock", transport::plug_flow),
+        ("Matrix diffusion", transport::matrix_diffusion),
+        ("Lauwerier: cold water along a fracture", transport::lauwerier),
+        ("Ogata and Banks: a column", transport::column),
+        ("A doublet in an aquifer", transport::doublet_in_2d),
+        ("A doublet in one fracture", transport::doublet_in_3d),
     ],
 };

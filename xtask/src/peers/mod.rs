@@ -23,7 +23,7 @@ const LEAD: f64 = 5.0;
 
 /// The options of the task.
 #[derive(clap::Args, Debug)]
-pub struct Options {
+pub struct PeerOptions {
     /// Run only these parts, such as 1,4
     #[arg(long, value_delimiter = ',', value_name = "N")]
     only: Vec<usize>,
@@ -58,7 +58,7 @@ const PARTS: [(&str, Chapter); 13] = [
 ];
 
 /// Runs the chosen parts, and says whether every target was met.
-pub fn run(options: &Options) -> Result<bool> {
+pub fn run(options: &PeerOptions) -> Result<bool> {
     ensure!(
         options.only.iter().all(|number| (1..=PARTS.len()).contains(number)),
         "--only takes numbers from 1 to {}",

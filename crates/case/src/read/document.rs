@@ -9,7 +9,7 @@ use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use super::budget::Budget;
-use super::per_cell::GivenMesh;
+use super::given_mesh::GivenMesh;
 use crate::{Failure, Supplied};
 
 /// The largest case file, in bytes. Long lists of fractures belong in a file of their own.
@@ -32,7 +32,8 @@ pub(crate) struct Document {
     pub mesh: OnceLock<GivenMesh>,
     /// Without a limit until `[solver]` has been read.
     pub budget: Budget,
-    pub warnings: Log<String>,
+    /// Each with its code.
+    pub warnings: Log<(&'static str, String)>,
     /// How each file was read.
     pub readings: Log<String>,
     /// Every file that the case reads.
@@ -63,7 +64,8 @@ impl Document {
         document.inputs.push(path.to_owned());
         let is_unicode = std::str::from_utf8(bytes).is_ok() || bytes.contains(&0);
         if !is_unicode && !document.root.to_string().is_ascii() {
-            document.warnings.push("the case is not UTF-8, so its names were read as Windows-1252; if they look wrong, save it as UTF-8".into());
+            let text = "the case is not UTF-8, so its names were read as Windows-1252; if they look wrong, save it as UTF-8";
+            document.warnings.push(("not_utf8", text.into()));
         }
         for assignment in overrides {
             document.set(assignment).map_err(|fault| {

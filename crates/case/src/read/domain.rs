@@ -8,10 +8,10 @@ use ndfm_io::gmsh::Msh;
 use ndfm_io::traces::Request;
 use ndfm_mesh::{MAX_CELLS, Shape};
 
+use super::given_mesh::GivenMesh;
 use super::maps::NamedMap;
 use super::node::{Node, Read};
 use super::partition;
-use super::per_cell::GivenMesh;
 use crate::Failure;
 
 const ELEMENTS: [(&str, Shape); 4] =
@@ -57,8 +57,8 @@ pub(crate) fn read(node: &Node, settings: &Settings, team: &Team) -> Read<Domain
         _ => {
             let (mut msh, path) = source.gmsh_file()?;
             let domain = msh.domain().map_err(|fault| source.error(fault.in_file(&path)))?;
-            for warning in domain.warnings.iter() {
-                source.warn(format!("{}: {warning}", path.display()));
+            for (code, warning) in domain.warning_codes.iter().zip(&domain.warnings) {
+                source.warn(code, format!("{}: {warning}", path.display()));
             }
             node.document.readings.push(format!("{}: {}", path.display(), domain.reading));
             data = Some(domain.data);
@@ -185,12 +185,12 @@ fn outline(node: &Node, file: &Node) -> Read<Outline> {
     }
     let skipped: Vec<_> =
         features.iter().filter(|one| one.polygons.is_empty()).map(|one| &one.place).collect();
-    named.warn_of(file, &skipped, "with no polygon, skipped");
+    named.warn_of(file, "features_skipped", &skipped, "with no polygon, skipped");
     let used = features.len() - skipped.len();
     node.document.readings.push(format!("{name}: {}, {used} used for the outline", map.reading));
     if features.len() > 1 && outline.polygons.len() > 1 {
         let count = outline.polygons.len();
-        file.warn(format!("the domain is the union of {count} polygons; for one of them, set `feature` to its number, from 1"));
+        file.warn("union_of_polygons", format!("the domain is the union of {count} polygons; for one of them, set `feature` to its number, from 1"));
     }
     Ok(outline)
 }

@@ -3,10 +3,10 @@
 use ndfm::{FractureShape, Point};
 use ndfm_geometry::Patch;
 
+use super::given_shape::GivenShape;
 use super::maps::NamedMap;
 use super::node::{Node, Read};
-use super::property::{Property, Value};
-use super::shapes::GivenShape;
+use super::property::{Property, PropertyValue};
 
 /// The sine of 10°. A trace that runs this near to the dip direction hardly has a side that faces it.
 const NEARLY_ALONG: f64 = 0.174;
@@ -52,7 +52,7 @@ pub(super) fn apply<'a>(
         doubtful.extend(is_doubtful.then_some(place));
     }
     if let Some(first) = doubtful.first() {
-        node.warn(format!(
+        node.warn("unclear_dip", format!(
             "{} of the traces run within 10° of the dip direction, which so hardly says which way they dip; the first is \
              at {first}. Give them an entry of their own",
             doubtful.len()
@@ -63,9 +63,9 @@ pub(super) fn apply<'a>(
 
 impl Extrusion<'_> {
     fn angle(&self, angle: &Option<Property>, row: usize) -> Read<Option<f64>> {
-        match angle.as_ref().map(|angle| angle.value(row, 0.0, &Value::Uniform(0.0))).transpose()? {
+        match angle.as_ref().map(|angle| angle.value(row, 0.0, &PropertyValue::Uniform(0.0))).transpose()? {
             None => Ok(None),
-            Some(Value::Uniform(degrees)) if degrees.is_finite() => Ok(Some(degrees)),
+            Some(PropertyValue::Uniform(degrees)) if degrees.is_finite() => Ok(Some(degrees)),
             Some(_) => Err(self
                 .node
                 .error("an angle is one number for each trace; give a number, a list or a column")),
@@ -100,7 +100,11 @@ impl Extrusion<'_> {
     }
 
     /// None if the trace is too short beside the height to leave an area.
-    fn surface(&self, trace: &FractureShape, down: Point) -> Result<Option<FractureShape>, ndfm_geometry::Error> {
+    fn surface(
+        &self,
+        trace: &FractureShape,
+        down: Point,
+    ) -> Result<Option<FractureShape>, ndfm_geometry::Error> {
         let mut patches = Vec::new();
         for segment in trace.patches() {
             let [from, to] = [0, 1].map(|end| segment.corners()[end].with_z(self.top));

@@ -4,10 +4,11 @@ use ndfm::{Bounds, Fracture, Model};
 use ndfm_io::gmsh::Msh;
 use rayon::prelude::*;
 
+use super::given_shape::GivenShape;
 use super::maps::NamedMap;
 use super::node::{Node, Read};
-use super::property::{Property, Value};
-use super::shapes::{self, GivenShape};
+use super::property::{Property, PropertyValue};
+use super::shapes;
 
 const KEYS: [&str; 23] = [
     "points",
@@ -147,9 +148,10 @@ impl<'a> Properties<'a> {
     fn fracture(&self, shape: &GivenShape, row: usize) -> Read<Option<Fracture>> {
         let Some(geometry) = &shape.geometry else { return Ok(None) };
         let size = shape.size.unwrap_or_else(|| geometry.size());
-        let aperture = self.aperture.value(row, size, &Value::Uniform(0.0))?;
+        let aperture = self.aperture.value(row, size, &PropertyValue::Uniform(0.0))?;
         let field = |property: &Property| Ok(property.value(row, size, &aperture)?.into_field(self.domain));
-        let mut fracture = Fracture::new(geometry.clone(), field(&self.aperture)?, field(&self.permeability)?);
+        let mut fracture =
+            Fracture::new(geometry.clone(), field(&self.aperture)?, field(&self.permeability)?);
         fracture.barrier = self.barrier;
         fracture.normal_permeability = self.normal_permeability.as_ref().map(field).transpose()?;
         for (given, own) in [

@@ -7,8 +7,8 @@ use ndfm_io::text::{count, excerpt};
 use ndfm_io::traces::{Feature, Map, Request};
 use rayon::prelude::*;
 
+use super::given_shape::GivenShape;
 use super::node::{Node, Read};
-use super::shapes::GivenShape;
 
 /// A map, with the name to report its faults under.
 pub(super) struct NamedMap {
@@ -50,7 +50,7 @@ impl NamedMap {
             self.map.place(scale.unwrap_or(1.0), ndfm_geometry::point(&offset.unwrap_or_default()));
         }
         if let Some(unit) = self.map.unit.as_ref().filter(|_| scale.is_none()) {
-            source.warn(format!(
+            source.warn("unit_of_length", format!(
                 "{} is in {}, and its coordinates were read as they are; set `scale` to the length of that unit in the \
                  case's own, such as 0.3048 for feet in metres",
                 self.name,
@@ -91,12 +91,15 @@ impl NamedMap {
             return Err(source.error(format!("{name} is in degrees of longitude and latitude; {REMEDY}")));
         }
         if stated.is_none() && self.map.may_be_degrees {
-            source.warn(format!(
-                "{name} was read as lengths, but looks like degrees of longitude and latitude; {REMEDY}"
-            ));
+            source.warn(
+                "may_be_degrees",
+                format!(
+                    "{name} was read as lengths, but looks like degrees of longitude and latitude; {REMEDY}"
+                ),
+            );
         }
         for doubt in &self.map.doubts {
-            source.warn(self.fault(doubt.clone()));
+            source.warn("unclear_file", self.fault(doubt.clone()));
         }
         Ok(self)
     }
@@ -106,9 +109,9 @@ impl NamedMap {
     }
 
     /// Warns of the features at some places, if there are any.
-    pub fn warn_of(&self, source: &Node, places: &[&String], what: &str) {
+    pub fn warn_of(&self, source: &Node, code: &'static str, places: &[&String], what: &str) {
         if let Some(first) = places.first() {
-            source.warn(format!("{}: {} {what}; the first is at {first}", self.name, places.len()));
+            source.warn(code, format!("{}: {} {what}; the first is at {first}", self.name, places.len()));
         }
     }
 
@@ -158,9 +161,9 @@ impl NamedMap {
                 map.reading
             )));
         }
-        self.warn_of(source, &dropped, &format!("without {measure}, dropped"));
-        self.warn_of(source, &skipped, &format!("with no {kind}, skipped"));
-        self.warn_of(source, &bent, "not flat (bent), triangulated");
+        self.warn_of(source, "features_dropped", &dropped, &format!("without {measure}, dropped"));
+        self.warn_of(source, "features_skipped", &skipped, &format!("with no {kind}, skipped"));
+        self.warn_of(source, "bent_polygon", &bent, "not flat (bent), triangulated");
         let mut reading =
             format!("{name}: {}; {}", map.reading, count(shapes.len() - dropped.len(), "fracture"));
         if let Some(first) = retraced.first() {
@@ -215,7 +218,9 @@ fn geometries(feature: &Feature, dimension: usize) -> Result<Vec<Option<Fracture
         add(FractureShape::polygon(&ring.iter().map(Point::to_array).collect::<Vec<_>>()))?;
     }
     for triangles in &feature.surfaces {
-        add(FractureShape::surface(&triangles.iter().map(|corners| corners.map(Into::into)).collect::<Vec<_>>()))?;
+        add(FractureShape::surface(
+            &triangles.iter().map(|corners| corners.map(Into::into)).collect::<Vec<_>>(),
+        ))?;
     }
     Ok(geometries)
 }

@@ -2,24 +2,26 @@
 
 pub(crate) mod budget;
 mod by_triangle;
-pub(crate) mod carried;
 pub(crate) mod document;
 pub(crate) mod domain;
 mod extrude;
+mod fields;
 pub(crate) mod fractures;
 pub(crate) mod free_memory;
+mod given_mesh;
+mod given_shape;
 mod maps;
 pub(crate) mod method;
 pub(crate) mod node;
 mod output;
 mod partition;
-mod per_cell;
 pub(crate) mod physics;
 mod property;
 mod random;
 mod shapes;
 pub(crate) mod supplied;
 pub(crate) mod time;
+pub(crate) mod transport;
 pub(crate) mod wells;
 
 pub use output::{Line, Output};

@@ -1,13 +1,14 @@
 //! Reading typed values from a case, each error with its key.
 
 use std::fmt::Display;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use ndfm::{Bounds, Condition, Field, GroupKey};
 use ndfm_io::text::{excerpt, invisible_in};
 use toml::Value;
 
 use super::document::Document;
+use super::given_mesh::GivenMesh;
 use crate::expression::Expression;
 use crate::{Failure, suggest};
 
@@ -41,8 +42,9 @@ impl<'a> Node<'a> {
         }
     }
 
-    pub fn warn(&self, message: impl Display) {
-        self.document.warnings.push(format!("{}: {message}", self.key));
+    /// `code` is what programs know the warning by. The manual lists each, and none may change.
+    pub fn warn(&self, code: &'static str, message: impl Display) {
+        self.document.warnings.push((code, format!("{}: {message}", self.key)));
     }
 
     pub fn expected<T>(&self, what: &str) -> Read<T> {
@@ -204,9 +206,23 @@ impl<'a> Node<'a> {
     pub fn spatial(&self, dimension: usize, more: &[&str]) -> Read<Expression> {
         let expression = self.expression(&[&["x", "y", "z"], more].concat())?;
         if dimension == 2 && expression.uses(2) {
-            self.warn("z is 0 throughout a 2D mesh; its second coordinate is y");
+            self.warn("z_in_2d", "z is 0 throughout a 2D mesh; its second coordinate is y");
         }
         Ok(expression)
+    }
+
+    pub fn given_mesh(&self) -> &GivenMesh {
+        self.document.mesh.get().expect("the mesh is read before any field")
+    }
+
+    /// Makes sure that the files which this key names can be read.
+    pub fn afford_files(&self, paths: &[impl AsRef<Path>]) -> Read<()> {
+        self.document.budget.check_files(paths).map_err(|fault| self.error(fault))
+    }
+
+    /// Counts the fractures that this key is about to make, with the corners of their segments or polygons.
+    pub fn afford_fractures(&self, fractures: f64, corners: f64) -> Read<()> {
+        self.document.budget.take_fractures(fractures, corners).map_err(|error| self.error(error))
     }
 
     /// The box that fields and conditions range over.
@@ -231,14 +247,6 @@ impl<'a> Node<'a> {
     /// The content that a program gave in the place of a file.
     pub fn supplied_content(&self) -> Option<&'a [u8]> {
         self.document.supplied.contents.get(&self.key).map(Vec::as_slice)
-    }
-
-    pub fn field(&self, dimension: usize) -> Read<Field> {
-        match self.supplied_field() {
-            Some(field) => Ok(field),
-            None if self.value.is_array() || self.value.is_table() => self.per_cell(),
-            None => Ok(self.spatial(dimension, &[])?.into_field(self.domain())),
-        }
     }
 
     pub fn condition(&self, dimension: usize) -> Read<Condition> {

@@ -16,10 +16,10 @@ pub(super) fn owners(node: &Node, mesh: &Mesh, by_gmsh: Option<Vec<u32>>, team: 
             readings.push(format!("Gmsh's {ranks} partitions, one for each rank"));
             return Ok(owners);
         }
-        node.warn(format!(
-            "Gmsh's {} partitions do not suit {ranks} ranks, so METIS made others",
-            parts.len()
-        ));
+        node.warn(
+            "other_partitions",
+            format!("Gmsh's {} partitions do not suit {ranks} ranks, so METIS made others", parts.len()),
+        );
     }
     if mesh.cells().len() < ranks {
         return Err(node.error(format!("its cells are too few for {ranks} ranks; use fewer ranks")));

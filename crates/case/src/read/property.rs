@@ -30,14 +30,14 @@ pub(super) enum Property<'a> {
 }
 
 /// A property of one fracture.
-pub(super) enum Value {
+pub(super) enum PropertyValue {
     Uniform(f64),
     /// In x, y and z alone.
     Formula(Expression),
     Supplied(Field),
 }
 
-impl Value {
+impl PropertyValue {
     pub fn into_field(self, domain: Bounds) -> Field {
         match self {
             Self::Uniform(value) => value.into(),
@@ -86,7 +86,7 @@ impl<'a> Property<'a> {
         })?;
         let column = source.map.column(&name.name()?).map_err(|fault| name.error(source.fault(fault)))?;
         if let Some(doubt) = source.map.doubt_of(column) {
-            name.warn(source.fault(doubt));
+            name.warn("unclear_file", source.fault(doubt));
         }
         let scale = node.optional("scale", |scale| scale.spatial(dimension, variables))?;
         let scale = Box::new(Self::Formula(scale.unwrap_or(Expression::number(1.0))));
@@ -94,42 +94,48 @@ impl<'a> Property<'a> {
     }
 
     /// Its value for the fracture of one feature or shape, given that one's aperture.
-    pub fn value(&self, row: usize, size: f64, aperture: &Value) -> Read<Value> {
+    pub fn value(&self, row: usize, size: f64, aperture: &PropertyValue) -> Read<PropertyValue> {
         match (self, aperture) {
             (Self::Column { node, source, column, scale }, _) => {
                 let value =
                     in_column(&source.map, row, *column).map_err(|fault| node.error(source.fault(fault)))?;
                 Ok(value.times(scale.value(row, size, aperture)?, node.domain()))
             }
-            (Self::Formula(formula), Value::Uniform(aperture)) if !formula.varies_in_space() => {
-                Ok(Value::Uniform(formula.value(&[0.0, 0.0, 0.0, size, *aperture])))
+            (Self::Formula(formula), PropertyValue::Uniform(aperture)) if !formula.varies_in_space() => {
+                Ok(PropertyValue::Uniform(formula.value(&[0.0, 0.0, 0.0, size, *aperture])))
             }
-            (Self::Formula(formula), Value::Uniform(aperture)) => {
+            (Self::Formula(formula), PropertyValue::Uniform(aperture)) => {
                 Ok(in_space(formula, size, &Expression::number(*aperture)))
             }
-            (Self::Formula(formula), Value::Formula(aperture)) => Ok(in_space(formula, size, aperture)),
-            (Self::Formula(formula), Value::Supplied(aperture)) if formula.uses(APERTURE) => {
+            (Self::Formula(formula), PropertyValue::Formula(aperture)) => {
+                Ok(in_space(formula, size, aperture))
+            }
+            (Self::Formula(formula), PropertyValue::Supplied(aperture)) if formula.uses(APERTURE) => {
                 let formula = formula.clone();
                 let aperture = aperture.clone();
-                Ok(Value::Supplied(Field::new(move |[x, y, z]| {
+                Ok(PropertyValue::Supplied(Field::new(move |[x, y, z]| {
                     formula.value(&[x, y, z, size, aperture.at([x, y, z])])
                 })))
             }
-            (Self::Formula(_), Value::Supplied(_)) => self.value(row, size, &Value::Uniform(0.0)),
-            (Self::Each(values), _) => Ok(Value::Uniform(values[row])),
-            (Self::Supplied(field), _) => Ok(Value::Supplied(field.clone())),
+            (Self::Formula(_), PropertyValue::Supplied(_)) => {
+                self.value(row, size, &PropertyValue::Uniform(0.0))
+            }
+            (Self::Each(values), _) => Ok(PropertyValue::Uniform(values[row])),
+            (Self::Supplied(field), _) => Ok(PropertyValue::Supplied(field.clone())),
         }
     }
 }
 
-fn in_column(map: &Map, row: usize, column: usize) -> Result<Value, Fault> {
+fn in_column(map: &Map, row: usize, column: usize) -> Result<PropertyValue, Fault> {
     let feature = &map.features[row];
     Ok(match map.numbers_by_triangle(feature, column)? {
-        Some(values) => Value::Supplied(by_triangle::field(feature.surfaces.concat(), values)),
-        None => Value::Uniform(map.number(feature, column)?),
+        Some(values) => PropertyValue::Supplied(by_triangle::field(feature.surfaces.concat(), values)),
+        None => PropertyValue::Uniform(map.number(feature, column)?),
     })
 }
 
-fn in_space(formula: &Expression, size: f64, aperture: &Expression) -> Value {
-    Value::Formula(formula.substituted(SIZE, &Expression::number(size)).substituted(APERTURE, aperture))
+fn in_space(formula: &Expression, size: f64, aperture: &Expression) -> PropertyValue {
+    PropertyValue::Formula(
+        formula.substituted(SIZE, &Expression::number(size)).substituted(APERTURE, aperture),
+    )
 }

@@ -5,6 +5,7 @@ use ndfm_io::gmsh::Msh;
 use ndfm_io::text::count;
 use ndfm_io::traces::{Format, Request};
 
+use super::given_shape::GivenShape;
 use super::maps::{self, NamedMap};
 use super::node::{Node, Read};
 use super::{extrude, random};
@@ -16,22 +17,6 @@ const TYPED_RESOLUTION: f64 = 1e-4;
 const OF_FILES: [&str; 3] = ["format", "degrees", "layer"];
 /// Those that say what to do with any map.
 const OF_MAPS: [&str; 3] = ["properties", "scale", "offset"];
-
-/// A shape that an entry gives, before it has properties.
-pub(super) struct GivenShape {
-    /// None if it has no length or area.
-    pub geometry: Option<FractureShape>,
-    /// The size that it was drawn with.
-    pub size: Option<f64>,
-    /// Its feature in the entry's map.
-    pub feature: Option<usize>,
-}
-
-impl From<FractureShape> for GivenShape {
-    fn from(geometry: FractureShape) -> Self {
-        Self { geometry: Some(geometry), size: None, feature: None }
-    }
-}
 
 /// An entry's shapes, and the map that they came from, if they did.
 pub(super) fn read(
@@ -113,7 +98,7 @@ fn as_given(
                 && let Some(warning) =
                     msh.lay_lines_in(section).map_err(|fault| value.error(fault.in_file(&path)))?
             {
-                value.warn(format!("{}: {warning}", path.display()));
+                value.warn("seen_from_above", format!("{}: {warning}", path.display()));
             }
             let shapes = from_mesh_file(entry, &value, &msh, dimension)?;
             let fractures = count(shapes.len(), "fracture");
@@ -153,11 +138,17 @@ fn from_mesh_file(entry: &Node, value: &Node, msh: &Msh, dimension: usize) -> Re
 }
 
 fn from_points(points: &Node, dimension: usize) -> Read<FractureShape> {
-    let geometry =
-        if dimension == 2 { FractureShape::polyline(&points.points()?) } else { FractureShape::polygon(&points.points()?) };
+    let geometry = if dimension == 2 {
+        FractureShape::polyline(&points.points()?)
+    } else {
+        FractureShape::polygon(&points.points()?)
+    };
     let geometry = geometry.map_err(|error| points.error(error))?;
     if maps::is_bent(&geometry, TYPED_RESOLUTION * geometry.bounds().size().length()) {
-        points.warn(format!("the polygon is not flat, by {:.2e}, and was triangulated", geometry.bend()));
+        points.warn(
+            "bent_polygon",
+            format!("the polygon is not flat, by {:.2e}, and was triangulated", geometry.bend()),
+        );
     }
     Ok(geometry)
 }
@@ -167,5 +158,6 @@ fn curve(node: &Node) -> Read<FractureShape> {
     let x = node.require("x")?.expression(&["t"])?;
     let y = node.require("y")?.expression(&["t"])?;
     let range = node.require("t")?.numbers(2, "values, the first and the last t")?;
-    FractureShape::curve(|t| [x.value(&[t]), y.value(&[t])], [range[0], range[1]]).map_err(|error| node.error(error))
+    FractureShape::curve(|t| [x.value(&[t]), y.value(&[t])], [range[0], range[1]])
+        .map_err(|error| node.error(error))
 }

@@ -57,7 +57,7 @@ impl Node<'_> {
         source.afford_files(&[&path])?;
         let read = schedule::Schedule::read(&path).map_err(|error| source.error(error))?;
         for doubt in read.doubts {
-            source.warn(doubt.in_file(&path));
+            source.warn("unclear_file", doubt.in_file(&path));
         }
         let rows = count(read.steps.len(), "row");
         self.document.readings.push(format!(

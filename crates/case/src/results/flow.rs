@@ -5,7 +5,9 @@ use ndfm_io::picture::{Chart, Style};
 use ndfm_io::vtk::Grid;
 use ndfm_io::write;
 
-use super::{FileNames, Sink, network};
+use super::names::FileNames;
+use super::network;
+use super::sink::Sink;
 use crate::{Case, Failure, Line, pictures};
 
 /// Stages the fields, the pictures and the lines. The rock's file takes as long as all the rest, so it
@@ -36,7 +38,7 @@ fn write_rock(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failu
     }
     let grid = rock_grid(solution, &sink.team).map_err(|error| case.explain(error))?;
     // A script then finds the same file on one rank as on many.
-    if case.uses_petsc() {
+    if case.has_parallel_solver() {
         sink.write("solution.pvtu", |file| grid.write_index(file, &["solution.vtu".into()]))?;
     }
     sink.write("solution.vtu", |file| grid.write(file))

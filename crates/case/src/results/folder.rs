@@ -7,14 +7,18 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use super::disk::{failed, names_in};
 use super::index::{self, Index};
-use super::switch::{self, Switch};
+use super::switch::Switch;
 use crate::Failure;
 
 /// How the name of a hidden folder of unfinished files begins.
 const STAGING: &str = ".ndfm-staging-";
 /// The bytes written at a time. Text arrives in small pieces.
 const BUFFER: usize = 1 << 18;
+
+/// Its code, and its text.
+pub(crate) type Warning = (&'static str, String);
 
 /// An output folder that changes only once every new file is complete.
 ///
@@ -68,15 +72,6 @@ impl Drop for RemovedIfEmpty {
     }
 }
 
-pub(super) fn failed(path: &Path) -> impl Fn(io::Error) -> Failure {
-    move |error| {
-        Failure::Run(format!(
-            "cannot write {}: {error}; free it, or choose another folder with --out",
-            path.display()
-        ))
-    }
-}
-
 /// Waits for a folder's lock, and holds it until the file is dropped. None where the system has no such locks.
 fn lock(folder: &Path) -> Option<File> {
     File::open(folder).ok().filter(|file| file.lock().is_ok())
@@ -117,8 +112,8 @@ impl Folder {
     }
 
     /// Writes the index, puts everything in place, and removes what only the last run wrote. Returns the
-    /// warnings that this added to the index.
-    pub fn commit(self, content: &mut Value) -> Result<Vec<String>, Failure> {
+    /// warning that this added to the index.
+    pub fn commit(self, content: &mut Value) -> Result<Option<Warning>, Failure> {
         let _turn = lock(&self.path);
         let switch = Switch { folder: &self.path, index: self.index, inputs: &self.inputs };
         switch.finish()?;
@@ -126,16 +121,20 @@ impl Folder {
         for name in index.names().chain([self.index]) {
             switch.check_replaceable(name)?;
         }
-        let warnings: Vec<String> = self.set_aside_foreign_index()?.into_iter().collect();
-        if let Some(listed) = content["warnings"].as_array_mut() {
-            listed.extend(warnings.iter().map(|warning| json!(warning)));
+        let warning = self.set_aside_foreign_index()?.map(|text| ("foreign_summary", text));
+        if let Some((code, text)) = &warning {
+            for (key, entry) in [("warnings", json!(text)), ("warning_codes", json!(code))] {
+                if let Some(listed) = content[key].as_array_mut() {
+                    listed.push(entry);
+                }
+            }
         }
         index.add_to(content);
         self.staging().write(self.index, |file| writeln!(file, "{content:#}"))?;
         switch.begin(self.staging.path())?;
         switch.finish()?;
         self.remove_abandoned();
-        Ok(warnings)
+        Ok(warning)
     }
 
     /// Renames another program's file that has our index's name, and says so.
@@ -161,7 +160,7 @@ impl Folder {
 
     /// Removes the unfinished files of runs that were killed.
     fn remove_abandoned(&self) {
-        for name in switch::names_in(&self.path).unwrap_or_default() {
+        for name in names_in(&self.path).unwrap_or_default() {
             let folder = self.path.join(&name);
             if name.starts_with(&format!("{STAGING}{}", self.index)) && !is_locked(&folder) {
                 _ = fs::remove_dir_all(folder);

@@ -7,7 +7,7 @@ use std::path::{Component, Path};
 
 use serde_json::{Value, json};
 
-use super::switch::names_in;
+use super::disk::names_in;
 
 pub(crate) const OF_RUN: &str = "summary.json";
 pub(crate) const OF_UPSCALE: &str = "upscale.json";

@@ -1,6 +1,6 @@
 //! The files of a run.
 
-pub(crate) mod carried;
+mod disk;
 pub(crate) mod flow;
 mod folder;
 pub(crate) mod index;
@@ -12,10 +12,9 @@ pub(crate) mod series;
 mod sink;
 pub(crate) mod summary;
 mod switch;
-
+pub(crate) mod transport;
 pub(crate) mod wells;
 
-use folder::{Folder, Staging};
 pub(crate) use names::FileNames;
 pub(crate) use sink::Sink;
 pub(crate) use summary::Stopwatch;

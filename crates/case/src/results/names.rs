@@ -1,6 +1,6 @@
 //! Names that do not clash: of files, and of a table's columns.
 
-use super::Sink;
+use super::sink::Sink;
 use crate::Case;
 
 /// The names of files that are taken, in lower case, since some systems make no difference.

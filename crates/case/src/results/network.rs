@@ -6,7 +6,8 @@ use ndfm::{FracturePiece, FractureShare};
 use ndfm_io::vtk::Grid;
 use ndfm_io::write;
 
-use super::{FileNames, Sink};
+use super::names::FileNames;
+use super::sink::Sink;
 use crate::{Case, Failure, pictures};
 
 /// Stages the fields and the pictures. Other programs cannot open a grid without cells, so there may be none.

@@ -3,8 +3,10 @@
 use ndfm::Solution;
 use ndfm_io::vtk::Grid;
 
+use super::flow;
+use super::network;
 use super::samples::Samples;
-use super::{Sink, flow, network};
+use super::sink::Sink;
 use crate::{Case, Failure, together};
 
 /// Stages the fields, the picture and the lines. They come in turn, since ranks must speak in one order.

@@ -3,7 +3,7 @@
 use ndfm::{History, Mesh, Solution, Transient};
 use ndfm_io::vtk::{self, Frames};
 
-use super::Sink;
+use super::sink::Sink;
 use crate::{Case, Failure};
 
 /// Unless the case says otherwise, a series has as many frames as keep it to about this many cells.

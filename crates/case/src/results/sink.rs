@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use ndfm::Team;
 use serde_json::Value;
 
-use super::{Folder, Staging};
+use super::folder::{Folder, Staging, Warning};
 use crate::{Case, Failure, together};
 
 const UNPOISONED: &str = "no holder of the lock panics";
@@ -89,11 +89,11 @@ impl Sink {
         }
     }
 
-    /// Puts the files in place, and adds them to the summary. Returns the warnings that this added to it.
-    pub fn commit(self, summary: &mut Value) -> Result<(Vec<String>, Kept), Failure> {
+    /// Puts the files in place, and adds them to the summary. Returns the warning that this added to it.
+    pub fn commit(self, summary: &mut Value) -> Result<(Option<Warning>, Kept), Failure> {
         self.team.roll_call().map_err(together::stopped)?;
-        let warnings = self.folder.map_or(Ok(Vec::new()), |folder| folder.commit(summary))?;
-        Ok((warnings, self.kept.unwrap_or_default().into_inner().expect(UNPOISONED)))
+        let warning = self.folder.map_or(Ok(None), |folder| folder.commit(summary))?;
+        Ok((warning, self.kept.unwrap_or_default().into_inner().expect(UNPOISONED)))
     }
 
     fn stage(

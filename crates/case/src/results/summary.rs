@@ -41,13 +41,15 @@ fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch)
         "fractures": { "count": problem.fractures, "outside": problem.fractures_outside, "joined": problem.fractures_joined, "measure": problem.fracture_measure + 0.0 },
     });
     let warnings = [&case.warnings[..], &problem.warnings].concat();
+    let warning_codes = [&case.warning_codes[..], &problem.warning_codes].concat();
     let tail = json!({
         "imbalance": summary.imbalance,
         "estimated_error": summary.estimated_error,
         "error_kind": summary.estimated_error.map(|_| name_of(summary.error_kind)),
+        "refinement": summary.refinement.name(),
         "solver": { "backend": summary.backend, "iterations": summary.iterations, "relative_residual": summary.relative_residual },
         "ranks": case.settings.team().count(),
-        "peak_bytes": case.uses_petsc().then(|| peak_bytes(case)).flatten(),
+        "peak_bytes": case.has_parallel_solver().then(|| peak_bytes(case)).flatten(),
         "seconds": {
             "mesh": stopwatch.reading + seconds.mesh,
             "assemble": seconds.assemble,
@@ -56,6 +58,7 @@ fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch)
         },
         "readings": case.readings,
         "warnings": warnings,
+        "warning_codes": warning_codes,
     });
     let fields = [head, own, tail].into_iter().filter_map(|part| part.as_object().cloned()).flatten();
     Value::Object(fields.filter(|(_, value)| !value.is_null()).collect())

@@ -8,7 +8,7 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::folder::failed;
+use super::disk::failed;
 use super::index::Index;
 use crate::Failure;
 
@@ -26,12 +26,12 @@ pub(super) struct Switch<'a> {
 }
 
 /// What the system does in one go.
-enum Step {
+enum FileMove {
     Rename { from: PathBuf, to: PathBuf },
     Remove(PathBuf),
 }
 
-impl Step {
+impl FileMove {
     fn take(&self) -> Result<(), Failure> {
         match self {
             Self::Rename { from, to } => fs::rename(from, to).map_err(failed(to)),
@@ -61,27 +61,27 @@ impl Switch<'_> {
         fs::remove_dir_all(self.ready()).map_err(failed(self.folder))
     }
 
-    fn steps_left(&self) -> Result<Vec<Step>, Failure> {
+    fn steps_left(&self) -> Result<Vec<FileMove>, Failure> {
         let ready = self.ready();
         // The new index is moved last.
         let Some(new) = Index::read(&ready.join(self.index)) else { return Ok(Vec::new()) };
         let mut steps = Vec::new();
         let mut previous = Index::read(&self.folder.join(self.index));
         if previous.is_some() {
-            steps.push(Step::Rename { from: self.folder.join(self.index), to: ready.join(PREVIOUS) });
+            steps.push(FileMove::Rename { from: self.folder.join(self.index), to: ready.join(PREVIOUS) });
         } else {
             previous = Index::read(&ready.join(PREVIOUS));
         }
         if let Some(previous) = previous {
             for name in previous.names().filter(|name| !new.lists(name)) {
                 if previous.is_unchanged(self.folder, name) && !self.is_input(name) {
-                    steps.push(Step::Remove(self.folder.join(name)));
+                    steps.push(FileMove::Remove(self.folder.join(name)));
                 }
             }
         }
         for name in new.names().chain([self.index]).filter(|name| ready.join(name).exists()) {
             self.check_replaceable(name)?;
-            steps.push(Step::Rename { from: ready.join(name), to: self.folder.join(name) });
+            steps.push(FileMove::Rename { from: ready.join(name), to: self.folder.join(name) });
         }
         Ok(steps)
     }
@@ -105,15 +105,12 @@ impl Switch<'_> {
     }
 }
 
-pub(super) fn names_in(folder: &Path) -> io::Result<Vec<String>> {
-    fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use serde_json::json;
 
-    use super::super::Folder;
+    use super::super::disk::names_in;
+    use super::super::folder::Folder;
     use super::super::index::{OF_RUN, OF_UPSCALE};
     use super::*;
 

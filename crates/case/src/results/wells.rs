@@ -5,8 +5,8 @@ use std::io;
 use ndfm::{History, Solution, WellFlow};
 use ndfm_io::write;
 
-use super::Sink;
 use super::names::{FileNames, add_column};
+use super::sink::Sink;
 use crate::{Case, Failure, pictures};
 
 pub(crate) fn write(

@@ -19,6 +19,8 @@ pub struct Domain {
     pub mesh: Mesh,
     /// What the user should know about how it was read.
     pub warnings: Vec<String>,
+    /// For each of those, a name that programs can rely on.
+    pub warning_codes: Vec<&'static str>,
     /// What was read, in words.
     pub reading: String,
     /// The values that the file has for its cells.
@@ -69,16 +71,19 @@ impl Msh {
                 );
                 self.section = Some(Section::through(bounds).ok_or_else(|| Fault::new(fault))?);
             }
-            warnings.extend(self.section.map(|section| format!("the mesh lies in {section}")));
+            warnings.extend(
+                self.section.map(|section| ("mesh_in_section", format!("the mesh lies in {section}"))),
+            );
             self.flatten(self.section);
         }
         if self.may_be_partition {
             let warning = "all its cells are of partition 1, and were read as the whole domain; if there are \
                            others, save all as one file, with Mesh.PartitionSplitMeshFiles = 0";
-            warnings.push(warning.into());
+            warnings.push(("single_partition", warning.into()));
         }
         if self.curved {
-            warnings.push("the mesh has cells of second or higher order; only their corners are read".into());
+            let warning = "the mesh has cells of second or higher order; only their corners are read";
+            warnings.push(("curved_cells", warning.into()));
         }
 
         let Cells { parts, tags, partitions } = self.cells(dimension);
@@ -89,11 +94,12 @@ impl Msh {
             _ => Fault::new(error.to_string()),
         })?;
         if let Some(at) = doubled_node(&mesh) {
-            warnings.push(format!(
+            let warning = format!(
                 "the mesh has two nodes at {}, so no flow crosses the seam there; unless that is meant, merge them \
                  in Gmsh with Coherence or BooleanFragments",
                 mesh.describe(at)
-            ));
+            );
+            warnings.push(("doubled_nodes", warning));
         }
         let reading = format!(
             "Gmsh mesh; {} in {dimension}D, on {} of its {}",
@@ -103,7 +109,8 @@ impl Msh {
         );
         let data = CellData { sections: self.element_data.clone(), tags };
         let partitions = partitions.into_iter().map(|number| number.checked_sub(1)).collect();
-        Ok(Domain { mesh, warnings, reading, data, partitions })
+        let (warning_codes, warnings) = warnings.into_iter().unzip();
+        Ok(Domain { mesh, warnings, warning_codes, reading, data, partitions })
     }
 
     fn cells(&self, dimension: usize) -> Cells {
@@ -169,7 +176,11 @@ impl Msh {
 
     /// The lines (for a 2D domain) or faces (3D) as fractures, one for each of Gmsh's entities.
     /// Without `wanted`, all are taken, in a group or not.
-    pub fn fractures(&self, dimension: usize, wanted: Option<GroupTest>) -> Result<Vec<FractureShape>, Fault> {
+    pub fn fractures(
+        &self,
+        dimension: usize,
+        wanted: Option<GroupTest>,
+    ) -> Result<Vec<FractureShape>, Fault> {
         let mut entities: BTreeMap<i64, Vec<[Point; 3]>> = BTreeMap::new();
         let mut seen = FxHashSet::default();
         for block in self.of_dimension(dimension - 1) {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::{Row, Sheet, number};
+use super::{Row, TextTable, number};
 use crate::Fault;
 use crate::text::excerpt;
 
@@ -23,18 +23,18 @@ impl<'a> Cell<'a> {
 }
 
 /// The numbers whose text passes a test, in the rows that hold several.
-fn numbers(sheet: &Sheet, test: impl Fn(&str) -> bool) -> impl Iterator<Item = Cell<'_>> {
+fn numbers(sheet: &TextTable, test: impl Fn(&str) -> bool) -> impl Iterator<Item = Cell<'_>> {
     let rows = sheet.rows.iter().filter(|row| !row.comment);
     let cells = rows.flat_map(|row| (0..row.cells.len()).map(move |column| Cell { row, column }));
     cells.filter(move |cell| test(cell.text()) && number(cell.text()).is_some() && cell.row.has_two_numbers())
 }
 
-fn marked_with(sheet: &Sheet, mark: char) -> impl Iterator<Item = Cell<'_>> {
+fn marked_with(sheet: &TextTable, mark: char) -> impl Iterator<Item = Cell<'_>> {
     numbers(sheet, move |text| text.contains(mark))
 }
 
 /// Refuses a table with both marks, or with commas that are as likely to separate thousands.
-pub(super) fn check(sheet: &Sheet) -> Result<(), Fault> {
+pub(super) fn check(sheet: &TextTable) -> Result<(), Fault> {
     if !sheet.rows.par_iter().any(|row| row.cells.iter().any(|cell| cell.as_bytes().contains(&b','))) {
         return Ok(());
     }
@@ -54,7 +54,7 @@ pub(super) fn check(sheet: &Sheet) -> Result<(), Fault> {
 
 /// A doubt, if no number shows the mark to be the decimal one, and the table is written as one with
 /// grouped thousands would be: between semicolons, or with whole numbers under 1000 in the same column.
-pub(super) fn doubt(sheet: &Sheet) -> Option<Fault> {
+pub(super) fn doubt(sheet: &TextTable) -> Option<Fault> {
     let is_marked = |text: &str| text.contains(['.', ',']);
     let may_group =
         |cell: Cell| may_group_thousands(cell.text(), '.') || may_group_thousands(cell.text(), ',');

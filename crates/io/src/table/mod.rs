@@ -86,18 +86,18 @@ pub fn finite(cell: &str) -> Result<f64, String> {
 
 /// The rows that are not empty. The delimiter is the one that yields the most numbers.
 pub fn parse(text: &str) -> Result<Vec<Row>, Fault> {
-    Ok(Sheet::parse(text)?.rows)
+    Ok(TextTable::parse(text)?.rows)
 }
 
 /// A table's rows, and how they were written.
-pub(crate) struct Sheet {
+pub(crate) struct TextTable {
     pub rows: Vec<Row>,
     pub delimiter: u8,
     /// The lines that begin like `#2`, which may be a name as well as a comment, in ascending order.
     pub hashed_lines: Vec<usize>,
 }
 
-impl Sheet {
+impl TextTable {
     pub fn parse(text: &str) -> Result<Self, Fault> {
         let mut sheet = Self::split_in_blocks(text, delimiter_of(text));
         if text.contains('"') {
@@ -252,9 +252,10 @@ fn delimiter_of(text: &str) -> u8 {
     let lines =
         text.lines().filter(|line| !line.starts_with("# ") && line.contains(|c: char| c.is_ascii_digit()));
     let sample = lines.take(SAMPLE).collect::<Vec<_>>().join("\n");
-    let mut splittings = DELIMITERS.map(|delimiter| Sheet::split(&sample, 1, delimiter)).into_iter().rev();
+    let mut splittings =
+        DELIMITERS.map(|delimiter| TextTable::split(&sample, 1, delimiter)).into_iter().rev();
     let by_spaces = splittings.next().expect("spaces are the last of the delimiters");
-    let count_numbers = |sheet: &Sheet| sheet.rows.iter().map(Row::numeric_cells).sum::<usize>();
+    let count_numbers = |sheet: &TextTable| sheet.rows.iter().map(Row::numeric_cells).sum::<usize>();
     let best = splittings.max_by_key(count_numbers).expect("there are other delimiters");
     // Spaces also find a number in a name such as "Fault 3". They count only where another delimiter leaves
     // most rows whole, or several numbers in one cell.

@@ -17,7 +17,7 @@ use crate::text::excerpt;
 type Rows<'a> = std::iter::Peekable<std::vec::IntoIter<Line<'a>>>;
 
 #[derive(Default)]
-struct Reader {
+struct FabReader {
     map: Map,
     /// The number of properties of each fracture.
     properties: usize,
@@ -31,7 +31,7 @@ struct Reader {
 }
 
 pub(super) fn parse(text: &str, set: Option<&str>) -> Result<Map, Fault> {
-    let mut reader = Reader::default();
+    let mut reader = FabReader::default();
     let mut lines = lines(text);
     while let Some(begin) = lines.next() {
         if begin.is("BEGIN") {
@@ -41,7 +41,7 @@ pub(super) fn parse(text: &str, set: Option<&str>) -> Result<Map, Fault> {
             return Err(begin.expected("BEGIN and a section's name"));
         }
     }
-    let Reader { mut map, sets, set_names, promised, precision, .. } = reader;
+    let FabReader { mut map, sets, set_names, promised, precision, .. } = reader;
     if let Some(promised) = promised.filter(|&promised| promised != map.features.len()) {
         map.doubts.push(Fault::new(format!(
             "its header promises {}, and it holds {}; check whether it was cut short",
@@ -86,7 +86,7 @@ fn next_row<'a>(rows: &mut Rows<'a>, head: &Line) -> Result<Line<'a>, Fault> {
     rows.next().ok_or_else(|| head.fault("the section ends before this fracture does; export the file again"))
 }
 
-impl Reader {
+impl FabReader {
     fn read_section(&mut self, begin: &Line, mut rows: Rows) -> Result<(), Fault> {
         let name = begin.word(1).to_uppercase();
         while let Some(row) = rows.next() {

@@ -83,8 +83,11 @@ impl Boundary {
 
     pub(super) fn validate(&self, item: Item) -> Result<(), Error> {
         self.concentration.check_input(item, "concentration")?;
-        self.temperature.as_ref().map_or(Ok(()), |field| field.check_input(item, "temperature"))?;
-        self.value().check_schedule(item, self.key())?;
+        self.temperature.as_ref().map_or(Ok(()), |field| field.check_state(item, "temperature"))?;
+        match &self.kind {
+            BoundaryKind::Pressure(pressure) => pressure.check_state(item, "pressure")?,
+            BoundaryKind::Inflow(inflow) => inflow.check_input(item, "inflow")?,
+        }
         match (&self.leakance, &self.kind) {
             (None, _) => Ok(()),
             (Some(leakance), BoundaryKind::Pressure(_)) => {
@@ -101,6 +104,11 @@ impl Boundary {
         match &self.kind {
             BoundaryKind::Pressure(value) | BoundaryKind::Inflow(value) => value,
         }
+    }
+
+    /// Whether it holds the pressure, on itself or beyond a leaky bed.
+    pub(crate) fn has_pressure(&self) -> bool {
+        matches!(self.kind, BoundaryKind::Pressure(_))
     }
 
     /// The key that gives that value in a case file.

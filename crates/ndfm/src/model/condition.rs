@@ -87,6 +87,17 @@ impl Interface {
         self.turn.as_ref().map_or(Some(0.0), |turn| turn(bounds.translated(mesh.origin())))
     }
 
+    /// Whether both are copies of one interface, or else their functions agree at some points of a mesh.
+    pub(crate) fn is_same_as(
+        &self,
+        other: &Self,
+        mesh: &Mesh,
+        mut points: impl Iterator<Item = Point>,
+    ) -> bool {
+        Arc::ptr_eq(&self.level, &other.level)
+            || points.all(|at| self.level(mesh, at).to_bits() == other.level(mesh, at).to_bits())
+    }
+
     pub(crate) fn is_sampled(&self) -> bool {
         self.turn.is_none()
     }

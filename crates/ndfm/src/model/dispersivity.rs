@@ -3,7 +3,7 @@ use ndfm_mesh::Mesh;
 
 use super::{Error, Field, Item, Range};
 
-/// The lengths by which flow spreads what it carries. Each gives a coefficient of dispersion, times the speed.
+/// The lengths by which flow spreads a solute or heat. Each gives a coefficient of dispersion, times the speed.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Dispersivity {

@@ -11,6 +11,8 @@ use super::{Condition, Error, Item, Vectorised};
 /// products of the method neither overflow nor vanish.
 const LARGEST: f64 = 1e50;
 
+const NO_START: &str = "its schedule gives no value at the start; begin it at time 0";
+
 /// A number, a value for each cell, or a function of position `[x, y, z]`. What drives a transient flow may depend on time too.
 #[derive(Clone)]
 pub struct Field {
@@ -126,7 +128,7 @@ impl Field {
         Ok(self.at_time(time.unwrap_or(0.0)))
     }
 
-    /// Refuses a schedule that is out of order, and one of pressures or temperatures that leaves the start open.
+    /// Refuses a schedule that is empty or out of order.
     pub(crate) fn check_schedule(&self, item: Item, key: &'static str) -> Result<(), Error> {
         let Values::Scheduled(schedule) = &self.values else { return Ok(()) };
         let times = &schedule.times;
@@ -140,8 +142,17 @@ impl Field {
             );
             return Err(item.error(key, fault));
         }
-        if times.is_empty() || ["pressure", "temperature"].contains(&key) && times[0] > 0.0 {
-            return Err(item.error(key, "its schedule gives no value at the start; begin it at time 0"));
+        if times.is_empty() {
+            return Err(item.error(key, NO_START));
+        }
+        Ok(())
+    }
+
+    /// Checks a pressure or a temperature. Unlike a rate, it has no natural value before its schedule begins.
+    pub(crate) fn check_state(&self, item: Item, key: &'static str) -> Result<(), Error> {
+        self.check_input(item, key)?;
+        if self.scheduled_times().is_some_and(|times| times[0] > 0.0) {
+            return Err(item.error(key, NO_START));
         }
         Ok(())
     }
@@ -206,7 +217,7 @@ impl Field {
         self.uniform().map_or(Ok(()), |value| range.check(value, item, key))
     }
 
-    /// Checks what can be checked at once of a value that water brings with it.
+    /// Checks what can be checked at once of a rate, or of a concentration that enters.
     pub(crate) fn check_input(&self, item: Item, key: &'static str) -> Result<(), Error> {
         self.check_uniform(Range::Finite, item, key)?;
         self.check_schedule(item, key)

@@ -1,13 +1,13 @@
 use ndfm_geometry::{FractureShape, Point};
 use ndfm_mesh::Mesh;
 
-use super::{Dispersivity, Error, Field, Item, Range, Scheme};
+use super::{Dispersivity, Error, Field, Item, Range};
 
 /// Some users put 1 for the aperture. It then says nothing of distances, so where it is used as one,
 /// it counts as at most this share of the fracture's size.
 pub(crate) const THICKEST: f64 = 1e-4;
 
-/// A thin conduit, or a thin seal.
+/// A thin conduit, or a thin barrier.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Fracture {
@@ -103,7 +103,7 @@ impl Fracture {
         ]
     }
 
-    pub(super) fn validate(&self, item: Item, dimension: usize, scheme: Scheme) -> Result<(), Error> {
+    pub(super) fn validate(&self, item: Item, dimension: usize) -> Result<(), Error> {
         if self.figure.dimension() != dimension {
             let wanted = if dimension == 2 { "lines with two" } else { "polygons with three" };
             return Err(
@@ -119,10 +119,6 @@ impl Fracture {
             field.check_uniform(range, item, key)?;
         }
         self.storage.check_uniform(Range::NotNegative, item, "storage")?;
-        if self.barrier && scheme != Scheme::Fitted {
-            let remedy = "the paper's scheme has no pressure jump; set scheme = \"fitted\" under [method]";
-            return Err(item.error("barrier", remedy));
-        }
         if self.normal_permeability.is_some() && !self.barrier {
             return Err(item.error("normal_permeability", "only a barrier has one; add barrier = true"));
         }

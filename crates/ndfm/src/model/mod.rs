@@ -8,6 +8,7 @@ mod error;
 mod field;
 mod fracture;
 mod group;
+mod memory;
 mod partition;
 mod per_cell;
 mod permeability;
@@ -17,6 +18,7 @@ mod settings;
 mod source;
 mod transient;
 mod vectorised;
+mod warning;
 mod well;
 
 use std::sync::Arc;
@@ -31,14 +33,17 @@ pub(crate) use field::Range;
 pub use fracture::Fracture;
 pub(crate) use fracture::THICKEST;
 pub use group::GroupKey;
+pub(crate) use memory::bytes_of_fractures;
 use ndfm_mesh::Mesh;
 pub use partition::Partition;
 pub use permeability::Permeability;
 pub use region::Region;
-pub use settings::{Progress, Scheme, Settings};
+pub(crate) use region::RockProperty;
+pub use settings::{Progress, Refinement, Scheme, Settings};
 pub use source::Source;
 pub use transient::{Initial, Transient};
 pub(crate) use vectorised::Vectorised;
+pub(crate) use warning::Warning;
 pub use well::{Control, Well};
 
 /// Rock, fractures, and what drives the flow. Units are any consistent set.
@@ -131,9 +136,9 @@ impl Model {
         self.heat_capacity.is_some() || self.regions.iter().any(|region| region.heat_capacity.is_some())
     }
 
-    /// The matrix, as a region that sets all that it has, and then each region.
-    pub(crate) fn rocks(&self) -> Vec<(Item, Region)> {
-        let matrix = Region {
+    /// The matrix, as a region that sets all that it has.
+    pub(crate) fn matrix(&self) -> Region {
+        Region {
             group: None,
             condition: None,
             permeability: Some(self.permeability.clone()),
@@ -145,10 +150,14 @@ impl Model {
             retardation: Some(self.retardation.clone()),
             heat_capacity: self.heat_capacity.clone(),
             thermal_conductivity: self.thermal_conductivity.clone(),
-        };
+        }
+    }
+
+    /// That, and then each region.
+    pub(crate) fn rocks(&self) -> Vec<(Item, Region)> {
         let regions =
             self.regions.iter().cloned().enumerate().map(|(index, region)| (Item::Region(index), region));
-        [(Item::Matrix, matrix)].into_iter().chain(regions).collect()
+        [(Item::Matrix, self.matrix())].into_iter().chain(regions).collect()
     }
 
     /// The first part of the rock whose permeability is zero, if any is.
@@ -167,22 +176,17 @@ impl Model {
             partition.validate(&self.mesh)?;
         }
         Range::Positive.check(self.viscosity, Item::Fluid, "viscosity")?;
-        if let Some(item) = self.impermeable_part().filter(|_| settings.scheme != Scheme::Fitted) {
-            let fault = "the paper's scheme needs a positive one; for flow in the fractures alone, \
-                         set scheme = \"fitted\" under [method]";
-            return Err(item.error("permeability", fault));
-        }
         if let Some(capacity) = self.fluid_heat_capacity {
             Range::Positive.check(capacity, Item::Fluid, "heat_capacity")?;
         }
         for (item, rock) in self.rocks() {
-            for (key, field, range) in rock.fields() {
-                field.check_uniform(range, item, key)?;
+            for (property, field) in rock.fields() {
+                field.check_uniform(property.range(), item, property.key())?;
             }
         }
         let dimension = self.mesh.dimension();
         for (index, fracture) in self.fractures.iter().enumerate() {
-            fracture.validate(Item::Fracture(index), dimension, settings.scheme)?;
+            fracture.validate(Item::Fracture(index), dimension)?;
         }
         for (index, boundary) in self.boundaries.iter().enumerate() {
             boundary.validate(Item::Boundary(index))?;

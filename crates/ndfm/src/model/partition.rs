@@ -13,11 +13,11 @@ use super::{Error, Item};
 #[derive(Clone)]
 pub struct Partition {
     team: Team,
-    layout: Layout,
+    layout: Sharing,
 }
 
 #[derive(Clone)]
-enum Layout {
+enum Sharing {
     /// Of a box that is made a block at a time.
     Blocks { blocks: Blocks, domain: Bounds, cells: f64 },
     /// The rank of each cell of the model's mesh.
@@ -34,7 +34,7 @@ impl Partition {
         let blocks = Blocks::new(outline, cells, team.count())
             .map_err(|error| Item::Mesh.error("cells", error.to_string()))?;
         let cells = cells.iter().map(|&count| count as f64).product();
-        Ok(Self { team, layout: Layout::Blocks { blocks, domain: outline.domain_box(), cells } })
+        Ok(Self { team, layout: Sharing::Blocks { blocks, domain: outline.domain_box(), cells } })
     }
 
     /// Gives each cell of the model's mesh to the rank that `owners` names.
@@ -44,7 +44,7 @@ impl Partition {
                 format!("each of the {} ranks needs some of its cells; use fewer ranks", team.count());
             return Err(Item::Mesh.error("", fault));
         }
-        Ok(Self { team, layout: Layout::Owners(owners.into()) })
+        Ok(Self { team, layout: Sharing::Owners(owners.into()) })
     }
 
     /// The ranks.
@@ -54,8 +54,8 @@ impl Partition {
 
     pub(super) fn validate(&self, mesh: &Mesh) -> Result<(), Error> {
         let fits = match &self.layout {
-            Layout::Blocks { domain, .. } => mesh.grid().is_some() && mesh.domain_box() == *domain,
-            Layout::Owners(owners) => owners.len() == mesh.cells().len(),
+            Sharing::Blocks { domain, .. } => mesh.grid().is_some() && mesh.domain_box() == *domain,
+            Sharing::Owners(owners) => owners.len() == mesh.cells().len(),
         };
         if !fits {
             return Err(Item::Mesh.error("", "the partition is of another mesh; make it for the model's"));
@@ -66,16 +66,16 @@ impl Partition {
     /// The box's cells, which its outline does not tell.
     pub(super) fn blocks(&self) -> Option<&Blocks> {
         match &self.layout {
-            Layout::Blocks { blocks, .. } => Some(blocks),
-            Layout::Owners(_) => None,
+            Sharing::Blocks { blocks, .. } => Some(blocks),
+            Sharing::Owners(_) => None,
         }
     }
 
     /// About the nodes that each rank has of the model's mesh.
     pub(crate) fn nodes_per_rank(&self, mesh: &Mesh) -> f64 {
         let nodes = match &self.layout {
-            Layout::Blocks { cells, .. } => *cells,
-            Layout::Owners(_) => mesh.nodes().len() as f64,
+            Sharing::Blocks { cells, .. } => *cells,
+            Sharing::Owners(_) => mesh.nodes().len() as f64,
         };
         nodes / self.team.count() as f64
     }
@@ -83,7 +83,7 @@ impl Partition {
     /// The same, but with a box's blocks sized for the work that fitting them to some shapes will add.
     pub(crate) fn for_fitting(&self, shapes: &[FractureShape]) -> Self {
         let mut partition = self.clone();
-        if let Layout::Blocks { blocks, .. } = &mut partition.layout {
+        if let Sharing::Blocks { blocks, .. } = &mut partition.layout {
             *blocks = blocks.for_fitting(shapes);
         }
         partition
@@ -92,8 +92,8 @@ impl Partition {
     /// This rank's cells of the model's mesh, with a halo of `depth` layers.
     pub(crate) fn subdomain(&self, mesh: &Mesh, depth: u32) -> Subdomain {
         match &self.layout {
-            Layout::Blocks { blocks, .. } => blocks.subdomain(self.team.rank(), depth),
-            Layout::Owners(owners) => mesh.subdomain(owners, self.team.rank(), depth),
+            Sharing::Blocks { blocks, .. } => blocks.subdomain(self.team.rank(), depth),
+            Sharing::Owners(owners) => mesh.subdomain(owners, self.team.rank(), depth),
         }
     }
 }

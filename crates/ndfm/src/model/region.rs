@@ -34,20 +34,79 @@ impl Region {
         Self { condition: Some(condition), permeability: Some(permeability.into()), ..Self::default() }
     }
 
-    /// The fields that it sets besides its permeability, each with its key in a case file and the values that it may take.
-    pub(crate) fn fields(&self) -> impl Iterator<Item = (&'static str, &Field, Range)> {
-        let dispersivity = self.dispersivity.as_ref();
-        let fields = [
-            ("source", self.source.as_ref(), Range::Finite),
-            ("porosity", self.porosity.as_ref(), Range::Fraction),
-            ("storage", self.storage.as_ref(), Range::NotNegative),
-            ("diffusion", self.diffusion.as_ref(), Range::NotNegative),
-            ("dispersivity", dispersivity.map(|both| &both.along), Range::NotNegative),
-            ("dispersivity", dispersivity.map(|both| &both.across), Range::NotNegative),
-            ("retardation", self.retardation.as_ref(), Range::Positive),
-            ("heat_capacity", self.heat_capacity.as_ref(), Range::Positive),
-            ("thermal_conductivity", self.thermal_conductivity.as_ref(), Range::NotNegative),
-        ];
-        fields.into_iter().filter_map(|(key, field, range)| Some((key, field?, range)))
+    /// One of its properties, if it sets that.
+    pub(crate) fn field(&self, property: RockProperty) -> Option<&Field> {
+        match property {
+            RockProperty::Source => self.source.as_ref(),
+            RockProperty::Porosity => self.porosity.as_ref(),
+            RockProperty::Storage => self.storage.as_ref(),
+            RockProperty::Diffusion => self.diffusion.as_ref(),
+            RockProperty::DispersivityAlong => self.dispersivity.as_ref().map(|both| &both.along),
+            RockProperty::DispersivityAcross => self.dispersivity.as_ref().map(|both| &both.across),
+            RockProperty::Retardation => self.retardation.as_ref(),
+            RockProperty::HeatCapacity => self.heat_capacity.as_ref(),
+            RockProperty::ThermalConductivity => self.thermal_conductivity.as_ref(),
+        }
+    }
+
+    /// All that it sets, besides its permeability.
+    pub(crate) fn fields(&self) -> impl Iterator<Item = (RockProperty, &Field)> {
+        RockProperty::ALL.into_iter().filter_map(|property| Some((property, self.field(property)?)))
+    }
+}
+
+/// A property of rock that is one number at each point.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum RockProperty {
+    Source,
+    Porosity,
+    Storage,
+    Diffusion,
+    DispersivityAlong,
+    DispersivityAcross,
+    Retardation,
+    HeatCapacity,
+    ThermalConductivity,
+}
+
+impl RockProperty {
+    pub const ALL: [Self; 9] = [
+        Self::Source,
+        Self::Porosity,
+        Self::Storage,
+        Self::Diffusion,
+        Self::DispersivityAlong,
+        Self::DispersivityAcross,
+        Self::Retardation,
+        Self::HeatCapacity,
+        Self::ThermalConductivity,
+    ];
+
+    /// The key that gives it in a case file.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Source => "source",
+            Self::Porosity => "porosity",
+            Self::Storage => "storage",
+            Self::Diffusion => "diffusion",
+            Self::DispersivityAlong | Self::DispersivityAcross => "dispersivity",
+            Self::Retardation => "retardation",
+            Self::HeatCapacity => "heat_capacity",
+            Self::ThermalConductivity => "thermal_conductivity",
+        }
+    }
+
+    /// The values that it may take.
+    pub fn range(self) -> Range {
+        match self {
+            Self::Source => Range::Finite,
+            Self::Porosity => Range::Fraction,
+            Self::Retardation | Self::HeatCapacity => Range::Positive,
+            Self::Storage
+            | Self::Diffusion
+            | Self::DispersivityAlong
+            | Self::DispersivityAcross
+            | Self::ThermalConductivity => Range::NotNegative,
+        }
     }
 }

@@ -28,6 +28,30 @@ impl Scheme {
     }
 }
 
+/// How a run bettered its mesh.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Refinement {
+    /// It was asked for no tolerance and no number of unknowns.
+    #[default]
+    None,
+    /// By halving cells.
+    Halving,
+    /// By adding, moving and removing nodes, so that cells stretch along the rims of fractures.
+    Stretching,
+}
+
+impl Refinement {
+    /// Its name in results.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::None => "none",
+            Self::Halving => "halving",
+            Self::Stretching => "stretching",
+        }
+    }
+}
+
 /// What a run is doing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -143,15 +167,6 @@ impl Settings {
         self.order == 2
     }
 
-    /// Refuses quadratic elements, which do not combine with `what`.
-    pub(crate) fn require_linear(&self, what: &str) -> Result<(), Error> {
-        if !self.is_quadratic() {
-            return Ok(());
-        }
-        Err(Item::Method
-            .error("order", format!("quadratic elements do not combine with {what}; set order = 1")))
-    }
-
     /// The ranks that solve together.
     pub fn team(&self) -> Team {
         self.partition.as_ref().map_or_else(Team::default, |partition| partition.team().clone())
@@ -170,15 +185,6 @@ impl Settings {
             Err(stopped) if stopped.rank != team.rank() => Err(stopped.into()),
             _ => outcome,
         }
-    }
-
-    /// Refuses `what`, which an item states under a key, if the model is spread over several ranks.
-    pub(crate) fn require_one_rank(&self, item: Item, key: &'static str, what: &str) -> Result<(), Error> {
-        if self.partition.is_none() {
-            return Ok(());
-        }
-        Err(item
-            .error(key, format!("a run on several ranks cannot have {what}; do without, or use one rank")))
     }
 
     pub(crate) fn is_adaptive(&self) -> bool {
@@ -225,11 +231,9 @@ impl Settings {
         if self.snap.is_some_and(|snap| !(snap >= 0.0 && snap.is_finite())) {
             return Err(Item::Method.error("snap", "it must be a distance, or 0 to join nothing"));
         }
-        for (key, is_set) in [("bounds", self.bounds == Some(true)), ("snap", self.snap > Some(0.0))] {
-            if is_set && self.scheme != Scheme::Fitted {
-                return Err(Item::Method
-                    .error(key, "the paper's scheme has none; set scheme = \"fitted\" under [method]"));
-            }
+        if self.snap > Some(0.0) && self.scheme != Scheme::Fitted {
+            return Err(Item::Method
+                .error("snap", "the paper's scheme has none; set scheme = \"fitted\" under [method]"));
         }
         if self.stretch == Some(true) && !self.is_adaptive() {
             return Err(Item::Method

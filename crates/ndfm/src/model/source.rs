@@ -51,7 +51,7 @@ impl Source {
         Range::Finite.check(self.rate, item, "rate")?;
         self.value().check_schedule(item, "rate")?;
         self.injected().check_input(item, "concentration")?;
-        self.temperature.as_ref().map_or(Ok(()), |field| field.check_input(item, "temperature"))?;
+        self.temperature.as_ref().map_or(Ok(()), |field| field.check_state(item, "temperature"))?;
         if self.at.len() != dimension {
             return Err(item.error("at", format!("the mesh is {dimension}D; give {dimension} coordinates")));
         }

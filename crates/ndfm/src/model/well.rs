@@ -89,10 +89,12 @@ impl Well {
         if !(self.skin >= LEAST_SKIN && self.skin.is_finite()) {
             return Err(item.error("skin", format!("it is {:?}; it must be {LEAST_SKIN} or more", self.skin)));
         }
-        self.control.value().check_uniform(Range::Finite, item, self.control.key())?;
-        self.control.value().check_schedule(item, self.control.key())?;
+        match &self.control {
+            Control::Rate(rate) => rate.check_input(item, "rate")?,
+            Control::Pressure(pressure) => pressure.check_state(item, "pressure")?,
+        }
         self.concentration.check_input(item, "concentration")?;
-        self.temperature.as_ref().map_or(Ok(()), |field| field.check_input(item, "temperature"))?;
+        self.temperature.as_ref().map_or(Ok(()), |field| field.check_state(item, "temperature"))?;
         let is_placed = self.path.iter().all(|at| at.len() == dimension)
             && if dimension == 2 { self.path.len() == 1 } else { self.corners(mesh).len() > 1 };
         if !is_placed {

@@ -1,4 +1,4 @@
-use ndfm::{FractureShape, Fracture, Scheme, Settings};
+use ndfm::{Fracture, FractureShape, Scheme, Settings};
 
 use crate::support::*;
 

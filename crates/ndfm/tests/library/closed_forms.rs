@@ -1,8 +1,8 @@
 use std::f64::consts::PI;
 
 use ndfm::{
-    Boundary, BoundaryPart, Condition, Field, FractureShape, Fracture, Mesh, Model, Outline, Permeability, Region,
-    Scheme, Settings, Source,
+    Boundary, BoundaryPart, Condition, Field, Fracture, FractureShape, Mesh, Model, Outline, Permeability,
+    Region, Scheme, Settings, Source,
 };
 use ndfm_mesh::MeshParts;
 
@@ -28,8 +28,8 @@ fn a_fracture_along_the_flow_adds_its_transmissivity_wherever_it_lies() {
 
 #[test]
 fn a_tilted_fracture_along_the_flow_adds_its_width() {
-    let strip =
-        FractureShape::polygon(&[[0.0, 0.1, 0.2], [1.0, 0.1, 0.2], [1.0, 0.7, 1.0], [0.0, 0.7, 1.0]]).unwrap();
+    let strip = FractureShape::polygon(&[[0.0, 0.1, 0.2], [1.0, 0.1, 0.2], [1.0, 0.7, 1.0], [0.0, 0.7, 1.0]])
+        .unwrap();
     for (mesh, scheme) in all_elements(5)[2..].iter().flat_map(|mesh| SCHEMES.map(|scheme| (mesh, scheme))) {
         close(flow(&solve(&driven(mesh, [Fracture::new(strip.clone(), 1.0, 2.0)]), scheme)), 3.0, 1e-12);
     }
@@ -71,10 +71,14 @@ fn a_polygon_that_is_not_convex_has_its_own_area() {
     let l_shape = [[0.1, 0.1], [0.9, 0.1], [0.9, 0.4], [0.4, 0.4], [0.4, 0.9], [0.1, 0.9]]
         .map(|[x, y]| [x, y, 0.75 * y]);
     for scheme in SCHEMES {
-        let model = driven(&unit_box(3, 3), [Fracture::new(FractureShape::polygon(&l_shape).unwrap(), 1.0, 1.0)]);
+        let model =
+            driven(&unit_box(3, 3), [Fracture::new(FractureShape::polygon(&l_shape).unwrap(), 1.0, 1.0)]);
         close(solve(&model, scheme).summary().problem.fracture_measure, 0.39 * 1.25, 1e-12);
     }
-    assert!(FractureShape::polygon(&[[0.0, 0.0, 0.0], [1.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 2.0, 0.0]]).is_err());
+    assert!(
+        FractureShape::polygon(&[[0.0, 0.0, 0.0], [1.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 2.0, 0.0]])
+            .is_err()
+    );
 }
 
 #[test]

@@ -1,6 +1,6 @@
 use std::f64::consts::{PI, TAU};
 
-use ndfm::{FractureShape, Fracture, Scheme};
+use ndfm::{Fracture, FractureShape, Scheme};
 
 use crate::support::*;
 
@@ -17,7 +17,8 @@ fn length(curve: &FractureShape, scheme: Scheme) -> impl Iterator<Item = f64> {
 #[test]
 fn a_circle_keeps_its_length_where_it_touches_edges_and_passes_through_nodes() {
     for radius in [0.25, 0.5, 0.125f64.sqrt(), 0.01] {
-        let circle = FractureShape::curve(|t| [0.5 + radius * t.cos(), 0.5 + radius * t.sin()], [0.0, TAU]).unwrap();
+        let circle =
+            FractureShape::curve(|t| [0.5 + radius * t.cos(), 0.5 + radius * t.sin()], [0.0, TAU]).unwrap();
         length(&circle, Scheme::Ndfm).for_each(|found| close(found, TAU * radius, 1e-11));
         length(&circle, Scheme::Fitted).for_each(|found| close(found, TAU * radius, 4e-5));
     }

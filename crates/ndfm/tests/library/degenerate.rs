@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ndfm::{FractureShape, Fracture, Mesh, Point, Scheme, Settings};
+use ndfm::{Fracture, FractureShape, Mesh, Point, Scheme, Settings};
 use ndfm_geometry::Simplex;
 
 use crate::support::*;

@@ -46,7 +46,11 @@ fn a_tracer_run_fits_and_assembles_once() {
     let mut model = driven(&unit_box(2, 4), [Fracture::new(wall(2, [0.0, 0.3], [1.0, 0.4]), 0.1, 30.0)]);
     model.porosity = Some(0.2.into());
     let tracer = Transport::new(1.0, 2);
-    model.solve_to_carry(&settings, Some(&tracer), None).unwrap().transport(&tracer, |_, _, _| ()).unwrap();
+    model
+        .solve_for_transport(&settings, Some(&tracer), None)
+        .unwrap()
+        .transport(&tracer, |_, _, _| ())
+        .unwrap();
     for stage in ["fitting", "assembling"] {
         assert_eq!(stages.lock().unwrap().iter().filter(|&&seen| seen == Progress::Stage(stage)).count(), 1);
     }

@@ -194,8 +194,6 @@ fn what_they_do_not_combine_with_is_refused_by_name() {
         model.solve(&settings).err()
     };
     refused("bounds", with(&|_, settings| settings.bounds = Some(true)));
-    refused("leakance", with(&|model, _| model.boundaries[0].leakance = Some(1.0.into())));
-    refused("permeability of 0", with(&|model, _| model.permeability = 0.0.into()));
     refused(
         "wells",
         with(&|model, _| {

@@ -1,21 +1,21 @@
 //! A model that is spread over ranks gives what it gives on one, and fails on all or on none.
 
 use ndfm::{
-    Boundary, BoundaryPart, Condition, Error, Field, FractureShape, Fracture, Group, GroupKey, Item, Mesh,
+    Boundary, BoundaryPart, Condition, Error, Field, Fracture, FractureShape, Group, GroupKey, Item, Mesh,
     MeshParts, Model, Partition, Point, Region, Scheme, Settings, SideConditions, Solution, Source, Team,
     Transient, Transport, Well,
 };
 
 use ndfm_geometry::Simplex;
 
-use crate::degenerate::{as_drawn, shape, network, seeds};
+use crate::degenerate::{as_drawn, network, seeds, shape};
 use crate::support::*;
 use crate::surfaces::surface;
 use crate::threads::{gathering, on_ranks};
 
 /// How a test's cells are divided.
 #[derive(Clone, Copy)]
-enum Division {
+pub enum Division {
     /// The model's box, which each rank makes its own block of.
     Blocks,
     /// Into slanting strips, whose borders are ragged.
@@ -25,7 +25,7 @@ enum Division {
 }
 
 /// The model and the settings as one rank states them.
-fn shared(model: &Model, settings: &Settings, division: Division, team: Team) -> (Model, Settings) {
+pub fn shared(model: &Model, settings: &Settings, division: Division, team: Team) -> (Model, Settings) {
     let mesh = model.mesh();
     let dimension = mesh.dimension();
     let mut settings = settings.clone();
@@ -85,8 +85,8 @@ fn assert_near(found: &[f64], expected: &[f64], what: &str) {
     }
 }
 
-/// Every shape of a solution, by name. All ranks must call it.
-fn shapes(solution: &Solution, team: &Team) -> Vec<(&'static str, Vec<f64>)> {
+/// Every figure of a solution, by name. All ranks must call it.
+fn figures(solution: &Solution, team: &Team) -> Vec<(&'static str, Vec<f64>)> {
     let summary = solution.summary();
     let problem = &summary.problem;
     let domain = problem.bounds;
@@ -97,7 +97,7 @@ fn shapes(solution: &Solution, team: &Team) -> Vec<(&'static str, Vec<f64>)> {
     let pieces = solution.fracture_pieces().unwrap();
     let shown = pieces.iter().map(|piece| Simplex::measure(&piece.corners[..problem.dimension])).sum();
     let count = |count: usize| vec![count as f64];
-    let mut shapes = vec![
+    let mut figures = vec![
         ("nodes", count(problem.nodes)),
         ("cells", count(problem.cells)),
         ("cells shown", count(team.total_count(solution.mesh().cells().len()))),
@@ -117,9 +117,9 @@ fn shapes(solution: &Solution, team: &Team) -> Vec<(&'static str, Vec<f64>)> {
     ];
     // In a sliver of a fitted mesh, the gradient is round-off.
     if problem.scheme == Scheme::Ndfm {
-        shapes.push(("velocity", vec![team.range([fastest])[1]]));
+        figures.push(("velocity", vec![team.range([fastest])[1]]));
     }
-    shapes
+    figures
 }
 
 /// Returns the warnings on one rank and on several.
@@ -132,14 +132,14 @@ fn assert_same_on(
     label: &str,
 ) -> [Vec<String>; 2] {
     let alone = model.solve(settings).unwrap();
-    let expected = shapes(&alone, &Team::default());
+    let expected = figures(&alone, &Team::default());
     let mut found = on_ranks(ranks, |team| {
         let (model, settings) = shared(model, settings, division, team.clone());
         let solution = model.solve(&settings).unwrap_or_else(|error| panic!("{label}: {error}"));
-        (shapes(&solution, &team), solution.summary().problem.warnings.clone())
+        (figures(&solution, &team), solution.summary().problem.warnings.clone())
     });
-    for (shapes, _) in &found {
-        for ((name, found), (_, expected)) in shapes.iter().zip(&expected) {
+    for (figures, _) in &found {
+        for ((name, found), (_, expected)) in figures.iter().zip(&expected) {
             assert_near(found, expected, &format!("{label}, {name}"));
         }
     }
@@ -254,7 +254,7 @@ fn a_barrier_on_a_border_resists_once() {
 }
 
 /// The side of a plane that its normal points to.
-fn beyond(point: [f64; 3], normal: [f64; 3]) -> Condition {
+pub fn beyond(point: [f64; 3], normal: [f64; 3]) -> Condition {
     let test = move |at| (Point::from(at) - Point::from(point)).dot(normal.into()) > 0.0;
     Condition::new(test).with_interfaces(vec![ndfm::Interface::plane(point, normal)])
 }
@@ -282,6 +282,41 @@ fn zones_sources_and_points_give_the_same() {
                 assert_same_on(3, division, &with_everything(&mesh), &Settings::new(scheme), scheme.name());
             }
         }
+    }
+}
+
+#[test]
+fn leaky_boundaries_give_the_same() {
+    for mesh in all_elements(8) {
+        let mut model = with_everything(&mesh);
+        // Its mouth is wider than a cell's share of the bed.
+        model.fractures.push(Fracture::new(wall(mesh.dimension(), [0.3, 0.7], [1.0, 0.5]), 0.2, 30.0));
+        model.boundaries[1].leakance = Some(Field::new(|[_, y, _]| 1.0 + 40.0 * y));
+        for (scheme, division) in [
+            (Scheme::Ndfm, Division::Blocks),
+            (Scheme::Fitted, Division::Blocks),
+            (Scheme::Fitted, Division::Scattered),
+        ] {
+            let [alone, together] =
+                assert_same_on(3, division, &model, &Settings::new(scheme), scheme.name());
+            assert_eq!(alone.len(), together.len());
+        }
+    }
+}
+
+#[test]
+fn leaky_boundaries_alone_hold_each_part_of_a_mesh() {
+    let leaky = |tag| {
+        let mut boundary = Boundary::pressure(BoundaryPart::Group(GroupKey::Tag(tag)), 2.0);
+        boundary.leakance = Some(4.0.into());
+        boundary
+    };
+    let mut model = Model::new(two_islands(), 1.0);
+    model.source = 1.0.into();
+    model.boundaries = vec![leaky(0), leaky(1)];
+    for solution in solve_on(4, Division::Strips, &model, &Settings::default()) {
+        // Each island's unit of flow drops a quarter across its bed.
+        close(solution.unwrap().pressure_range()[0], 2.25, 1e-9);
     }
 }
 
@@ -320,7 +355,8 @@ fn warnings_are_of_the_whole() {
 #[test]
 fn curves_and_dense_surfaces_give_the_same() {
     let circle =
-        FractureShape::curve(|t| [0.5 + 0.3 * t.cos(), 0.5 + 0.3 * t.sin()], [0.0, std::f64::consts::TAU]).unwrap();
+        FractureShape::curve(|t| [0.5 + 0.3 * t.cos(), 0.5 + 0.3 * t.sin()], [0.0, std::f64::consts::TAU])
+            .unwrap();
     let trough = surface(40, |x, y| [x, y, 0.2 + y * y / 2.0]);
     for (mesh, shape) in [(unit_box(2, 20), circle), (unit_box(3, 8), trough)] {
         let model = driven(&mesh, [Fracture::new(shape, 1e-3, 1e4)]);
@@ -411,7 +447,7 @@ fn a_fault_on_one_rank_stops_all() {
 #[test]
 fn what_is_not_distributed_is_refused_by_name() {
     type Change = fn(&mut Model, &mut Settings);
-    let changes: [(Change, Item, &str); 10] = [
+    let changes: [(Change, Item, &str); 9] = [
         (|_, settings| settings.tolerance = Some(0.01), Item::Method, "tolerance"),
         (|_, settings| settings.max_unknowns = Some(1000), Item::Method, "max_unknowns"),
         (|_, settings| settings.bounds = Some(true), Item::Method, "bounds"),
@@ -419,7 +455,6 @@ fn what_is_not_distributed_is_refused_by_name() {
         (|_, settings| settings.backend = None, Item::Solver, "backend"),
         (|_, settings| settings.backend = ndfm::solvers::backends().pop(), Item::Solver, "backend"),
         (|model, _| model.permeability = 0.0.into(), Item::Matrix, "permeability"),
-        (|model, _| model.boundaries[1].leakance = Some(1.0.into()), Item::Boundary(1), "leakance"),
         (
             |model, _| {
                 model.wells.push(Well::new(vec![vec![0.5, 0.5]], 0.01, ndfm::Control::Rate(1.0.into())))

@@ -1,6 +1,6 @@
 //! A mesh that was made to follow a fracture, and saved with seven digits.
 
-use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Point, Scheme, Settings, Summary};
+use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Point, Scheme, Settings, Summary};
 use ndfm_mesh::MeshParts;
 
 const SIDE: f64 = 600.0;
@@ -21,7 +21,12 @@ fn solve(dimension: usize, digits: usize, barrier: bool) -> Summary {
     let high = low + SLOPE * SIDE;
     let shape = match dimension {
         2 => FractureShape::polyline(&[[0.0, low], [SIDE, high]]),
-        _ => FractureShape::polygon(&[[0.0, low, 0.0], [SIDE, high, 0.0], [SIDE, high, SIDE], [0.0, low, SIDE]]),
+        _ => FractureShape::polygon(&[
+            [0.0, low, 0.0],
+            [SIDE, high, 0.0],
+            [SIDE, high, SIDE],
+            [0.0, low, SIDE],
+        ]),
     };
     let mut model = Model::new(mesh, 1.0);
     let make = if barrier { Fracture::barrier } else { Fracture::new };

@@ -1,6 +1,6 @@
 //! A fracture's share of the power is how the flow answers to its permeability.
 
-use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Point, Scheme, Settings};
+use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Point, Scheme, Settings};
 
 /// Where the block lies on the map.
 const CORNER: [f64; 3] = [500_000.0, 6_700_000.0, -500.0];
@@ -70,7 +70,8 @@ fn barriers_in_series_share_the_power_as_they_resist() {
         vec![Boundary::pressure(BoundaryPart::XMin, 1.0), Boundary::pressure(BoundaryPart::XMax, 0.0)];
     // The last two lie in one place.
     for (x, resistance) in [(0.2, 2.0), (0.7, 3.0), (0.7, 4.0)] {
-        let mut barrier = Fracture::new(FractureShape::polyline(&[[x, 0.0], [x, 1.0]]).unwrap(), resistance, 1.0);
+        let mut barrier =
+            Fracture::new(FractureShape::polyline(&[[x, 0.0], [x, 1.0]]).unwrap(), resistance, 1.0);
         barrier.barrier = true;
         model.fractures.push(barrier);
     }

@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 use std::sync::{Arc, Mutex};
 
 use ndfm::{
-    Boundary, BoundaryPart, Condition, Field, FractureShape, Fracture, Group, GroupKey, Interface, Mesh, MeshParts,
-    Model, Progress, Region, Scheme, Settings, SideConditions, Solution, Source,
+    Boundary, BoundaryPart, Condition, Field, Fracture, FractureShape, Group, GroupKey, Interface, Mesh,
+    MeshParts, Model, Progress, Region, Scheme, Settings, SideConditions, Solution, Source,
 };
 
 use crate::support::*;
@@ -197,7 +197,8 @@ fn films_between_nearly_coplanar_triangles_rule_it_out() {
         let [x, y] = [0.5 + 0.4 * angle.cos(), 0.5 + 0.4 * angle.sin()];
         [x, y, 0.3 + x / 7.0 + y / 3.0].map(|value| (1e6 * value).round() / 1e6)
     });
-    let model = driven(&unit_box(3, 8), [Fracture::new(FractureShape::polygon(&corners).unwrap(), 1e-4, 1e7)]);
+    let model =
+        driven(&unit_box(3, 8), [Fracture::new(FractureShape::polygon(&corners).unwrap(), 1e-4, 1e7)]);
     assert!(model.solve(&up_to(2500, true)).unwrap_err().to_string().contains("films"));
 
     let mut by_default = up_to(2500, true);

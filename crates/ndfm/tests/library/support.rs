@@ -1,4 +1,4 @@
-use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Point, Scheme, Settings, Solution};
+use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Point, Scheme, Settings, Solution};
 use ndfm_mesh::MeshParts;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
@@ -91,7 +91,12 @@ pub fn flow(solution: &Solution) -> f64 {
 pub fn wall(dimension: usize, a: [f64; 2], b: [f64; 2]) -> FractureShape {
     match dimension {
         2 => FractureShape::polyline(&[a, b]),
-        _ => FractureShape::polygon(&[[a[0], a[1], 0.0], [b[0], b[1], 0.0], [b[0], b[1], 1.0], [a[0], a[1], 1.0]]),
+        _ => FractureShape::polygon(&[
+            [a[0], a[1], 0.0],
+            [b[0], b[1], 0.0],
+            [b[0], b[1], 1.0],
+            [a[0], a[1], 1.0],
+        ]),
     }
     .unwrap()
 }

@@ -1,6 +1,6 @@
 //! A surface of many triangles on a coarse mesh.
 
-use ndfm::{Boundary, BoundaryPart, FractureShape, Fracture, Mesh, Model, Scheme, Settings, Summary};
+use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Scheme, Settings, Summary};
 
 /// The triangles along a side of the surface, and the cells along one of the cube.
 const TRIANGLES: usize = 60;
@@ -67,7 +67,8 @@ fn a_joint_that_ends_on_a_curved_fault_stays_joined_to_it() {
     let fault = surface(TRIANGLES, |s, y| [0.8 * s, y, 0.2 + 0.32 * s * s]);
     let foot = 0.2 + 0.32 * 0.36;
     let joint =
-        FractureShape::polygon(&[[0.48, 0.0, foot], [0.48, 1.0, foot], [1.0, 1.0, 0.9], [1.0, 0.0, 0.9]]).unwrap();
+        FractureShape::polygon(&[[0.48, 0.0, foot], [0.48, 1.0, foot], [1.0, 1.0, 0.9], [1.0, 0.0, 0.9]])
+            .unwrap();
     let summary = solve(1e-20, [fault, joint].map(|shape| Fracture::new(shape, 1e-3, 1e-7)).into());
     let along_fault = (0.48 * 0.48_f64.hypot(1.0) + 0.48_f64.asinh()) / 2.0;
     assert_flow(&summary, 1e-10 / (along_fault + 0.52_f64.hypot(0.9 - foot)), 2e-3);

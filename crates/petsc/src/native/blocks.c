@@ -1,6 +1,6 @@
 /* Exact solves for a few unknowns, before and after another preconditioner.
  *
- * Those unknowns are the band of the paper's scheme, or the levels of clusters and compartments. Either way a matrix Z
+ * Those unknowns are the band of the paper's scheme, or the common pressures of clusters and compartments. Either way a matrix Z
  * spreads their values over all unknowns, and the step is the same (Mandel's balancing, 1993). */
 
 #include "bridge.h"
@@ -145,10 +145,10 @@ PetscErrorCode ndfm_wrap_in_band(const System *system, KSP ksp) {
   return PCSetUp(block->inner);
 }
 
-PetscErrorCode ndfm_wrap_in_levels(const System *system, KSP ksp) {
-  int has_levels;
-  PetscCall(has_any(system, system->level_count, &has_levels));
-  if (!has_levels) return 0;
+PetscErrorCode ndfm_wrap_in_deflation(const System *system, KSP ksp) {
+  int has_groups;
+  PetscCall(has_any(system, system->group_count, &has_groups));
+  if (!has_groups) return 0;
 
   Block *block;
   PetscCall(wrap(system, ksp, "the levels of clusters and compartments, solved exactly", &block));

@@ -18,7 +18,7 @@ typedef enum { MATRIX, WITH_ISOTROPIC_BAND, MEMBERS, RESPONSES } Kind;
 typedef struct {
   int is_shared;
   PetscInt first_row, row_count;
-  PetscInt first_level, level_count;
+  PetscInt first_group, group_count;
   PetscInt local_count;
   const PetscInt *numbers;
   PetscInt band_count;
@@ -45,7 +45,7 @@ PetscErrorCode ndfm_create_fetch(const System *system, Vec whole, Vec *local, Ve
 
 /* blocks.c */
 PetscErrorCode ndfm_wrap_in_band(const System *system, KSP ksp);
-PetscErrorCode ndfm_wrap_in_levels(const System *system, KSP ksp);
+PetscErrorCode ndfm_wrap_in_deflation(const System *system, KSP ksp);
 
 /* options.c */
 PetscErrorCode ndfm_read_options(KSP ksp);

@@ -89,11 +89,11 @@ static PetscErrorCode set_up(Solver *solver) {
   PetscCall(ndfm_read_options(solver->ksp));
   PetscCall(choose_test(solver));
 
-  /* The band only saves iterations, so it is left to the user's own choice. Without the levels, answers go wrong. */
+  /* The band only saves iterations, so it is left to the user's own choice. Without deflation, answers go wrong. */
   PetscBool has_own_choice;
   PetscCall(is_given("-pc_type", &has_own_choice));
   if (!has_own_choice) PetscCall(ndfm_wrap_in_band(system, solver->ksp));
-  PetscCall(ndfm_wrap_in_levels(system, solver->ksp));
+  PetscCall(ndfm_wrap_in_deflation(system, solver->ksp));
   return KSPSetUp(solver->ksp);
 }
 

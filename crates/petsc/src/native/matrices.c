@@ -6,8 +6,8 @@
 PetscErrorCode ndfm_create_matrix(const System *system, Kind kind, Mat *matrix) {
   const int is_square = kind == MATRIX || kind == WITH_ISOTROPIC_BAND;
   const PetscInt rows = system->row_count;
-  const PetscInt first = is_square ? system->first_row : system->first_level;
-  const PetscInt width = is_square ? rows : system->level_count;
+  const PetscInt first = is_square ? system->first_row : system->first_group;
+  const PetscInt width = is_square ? rows : system->group_count;
   const PetscInt *columns;
   const double *values;
   PetscInt *own, *others, whole_width;

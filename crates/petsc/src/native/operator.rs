@@ -16,11 +16,11 @@ pub(crate) struct Layout {
     pub numbers: Vec<Index>,
     /// The numbers of the own rows that are solved exactly in each iteration, ascending.
     pub band: Vec<Index>,
-    /// The numbers of the levels of clusters and compartments that this rank answers for.
-    pub own_levels: Range<Index>,
+    /// The numbers of the clusters and compartments that this rank answers for.
+    pub own_groups: Range<Index>,
 }
 
-/// The matrices that the bridge asks for; `Kind` there. The last two have a column for each level.
+/// The matrices that the bridge asks for; `Kind` there. The last two have a column for each group.
 #[repr(C)]
 #[derive(Clone, Copy)]
 #[expect(dead_code, reason = "only the bridge makes them")]
@@ -29,7 +29,7 @@ pub(crate) enum Kind {
     Matrix,
     /// The one that multigrid is built on if there is a band.
     WithIsotropicBand,
-    /// 1 where an unknown belongs to a level.
+    /// 1 where an unknown belongs to a group.
     Members,
     /// The matrix times that one.
     Responses,
@@ -73,8 +73,8 @@ pub(super) struct System {
     is_shared: c_int,
     first_row: Index,
     row_count: Index,
-    first_level: Index,
-    level_count: Index,
+    first_group: Index,
+    group_count: Index,
     local_count: Index,
     numbers: *const Index,
     band_count: Index,
@@ -91,8 +91,8 @@ impl System {
             is_shared: layout.is_shared.into(),
             first_row: layout.own.start,
             row_count: layout.own.end - layout.own.start,
-            first_level: layout.own_levels.start,
-            level_count: layout.own_levels.end - layout.own_levels.start,
+            first_group: layout.own_groups.start,
+            group_count: layout.own_groups.end - layout.own_groups.start,
             local_count: layout.numbers.len() as Index,
             numbers: layout.numbers.as_ptr(),
             band_count: layout.band.len() as Index,

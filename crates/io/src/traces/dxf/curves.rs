@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use ndfm_geometry::Point;
 
-use super::records::Record;
+use super::records::DxfRecord;
 use crate::Fault;
 
 /// The turn, in radians, of one segment of an arc. Its length is then right to 4e-5.
@@ -29,7 +29,7 @@ struct Corner {
 }
 
 /// An entity's points in the drawing's axes, unless it is no curve that is read.
-pub(super) fn points(entity: &Record) -> Result<Option<Vec<Point>>, Fault> {
+pub(super) fn points(entity: &DxfRecord) -> Result<Option<Vec<Point>>, Fault> {
     let flags = entity.flags()?;
     let in_own_plane = match entity.kind {
         "LINE" => return Ok(Some(vec![entity.required_point(10)?, entity.required_point(11)?])),
@@ -46,7 +46,7 @@ pub(super) fn points(entity: &Record) -> Result<Option<Vec<Point>>, Fault> {
 }
 
 /// The corners of a POLYLINE, which is flat if it has an elevation.
-fn vertices(entity: &Record, elevation: Option<f64>) -> Result<Vec<Corner>, Fault> {
+fn vertices(entity: &DxfRecord, elevation: Option<f64>) -> Result<Vec<Corner>, Fault> {
     let mut corners = Vec::new();
     for vertex in &entity.vertices {
         if vertex.flags()? & FRAME == 0 {
@@ -59,7 +59,7 @@ fn vertices(entity: &Record, elevation: Option<f64>) -> Result<Vec<Corner>, Faul
 }
 
 /// Those of an LWPOLYLINE.
-fn light_vertices(entity: &Record) -> Result<Vec<Corner>, Fault> {
+fn light_vertices(entity: &DxfRecord) -> Result<Vec<Corner>, Fault> {
     let elevation = entity.number_or(38, 0.0)?;
     let mut corners: Vec<Corner> = Vec::new();
     for pair in &entity.pairs {
@@ -96,7 +96,7 @@ fn polyline(mut corners: Vec<Corner>, flags: u32) -> Vec<Point> {
     points
 }
 
-fn circle(entity: &Record) -> Result<Vec<Point>, Fault> {
+fn circle(entity: &DxfRecord) -> Result<Vec<Point>, Fault> {
     let start = entity.number_or(50, 0.0)?.to_radians();
     let turn = (entity.number_or(51, 0.0)?.to_radians() - start).rem_euclid(TAU);
     let spoke = entity.number_or(40, 0.0)? * Point::X.rotate_z(start);
@@ -110,7 +110,7 @@ fn arc(centre: Point, spoke: Point, turn: f64) -> Vec<Point> {
 }
 
 /// None for a spline that has only the points that it was fitted through.
-fn spline(entity: &Record) -> Result<Option<Vec<Point>>, Fault> {
+fn spline(entity: &DxfRecord) -> Result<Option<Vec<Point>>, Fault> {
     let [xs, ys, zs] = [entity.numbers(10)?, entity.numbers(20)?, entity.numbers(30)?];
     let knots = entity.numbers(40)?;
     let weights = entity.numbers(41)?;

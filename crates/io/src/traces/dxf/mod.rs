@@ -4,7 +4,7 @@ mod curves;
 mod records;
 
 use ndfm_geometry::{Point, Tensor};
-use records::{Drawing, Record};
+use records::{Drawing, DxfRecord};
 
 use super::surfaces::Faces;
 use super::{Feature, Map, Request, count, layers};
@@ -55,19 +55,24 @@ struct Drawn {
     points: Vec<Point>,
 }
 
-struct Reader<'a> {
+struct DxfReader<'a> {
     drawing: &'a Drawing<'a>,
     lines: Vec<Drawn>,
     faces: Vec<Drawn>,
     /// The entities that are neither those nor annotations, with the layer of each.
-    skipped: Vec<(&'a Record<'a>, String)>,
+    skipped: Vec<(&'a DxfRecord<'a>, String)>,
     inserted: usize,
 }
 
 pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
     let drawing = Drawing::parse(text)?;
-    let mut reader =
-        Reader { drawing: &drawing, lines: Vec::new(), faces: Vec::new(), skipped: Vec::new(), inserted: 0 };
+    let mut reader = DxfReader {
+        drawing: &drawing,
+        lines: Vec::new(),
+        faces: Vec::new(),
+        skipped: Vec::new(),
+        inserted: 0,
+    };
     reader.place(
         &drawing.entities,
         Placement { axes: Tensor::IDENTITY, origin: Point::ZERO, layer: "0", depth: 0 },
@@ -115,8 +120,8 @@ fn of_faces(drawn: Vec<Drawn>, wanted: Option<&str>) -> Result<Map, Fault> {
     Ok(faces.into_map("DXF", vec!["layer".into()]))
 }
 
-impl<'a> Reader<'a> {
-    fn place(&mut self, entities: &'a [Record<'a>], placement: Placement<'a>) -> Result<(), Fault> {
+impl<'a> DxfReader<'a> {
+    fn place(&mut self, entities: &'a [DxfRecord<'a>], placement: Placement<'a>) -> Result<(), Fault> {
         for entity in entities {
             let own_layer =
                 entity.text(records::LAYER).filter(|&layer| layer != "0").unwrap_or(placement.layer);
@@ -141,7 +146,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn count_inserted(&mut self, entity: &Record, more: usize) -> Result<(), Fault> {
+    fn count_inserted(&mut self, entity: &DxfRecord, more: usize) -> Result<(), Fault> {
         self.inserted += more;
         if self.inserted > MOST_INSERTED {
             return Err(entity.fault(format!(
@@ -152,7 +157,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Places a block, or an array of them.
-    fn insert(&mut self, insert: &'a Record<'a>, outer: Placement<'a>) -> Result<(), Fault> {
+    fn insert(&mut self, insert: &'a DxfRecord<'a>, outer: Placement<'a>) -> Result<(), Fault> {
         let name = insert.text(records::NAME).unwrap_or_default();
         let block = self.drawing.blocks.get(&name.to_uppercase()).filter(|_| outer.depth < DEEPEST);
         let block = block.ok_or_else(|| {

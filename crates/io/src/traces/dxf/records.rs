@@ -29,23 +29,23 @@ impl Pair<'_> {
 }
 
 /// An entity, or the mark of a section or a block.
-pub(super) struct Record<'a> {
+pub(super) struct DxfRecord<'a> {
     pub kind: &'a str,
     pub line: usize,
     pub pairs: Vec<Pair<'a>>,
     /// Of a POLYLINE, the records that follow it.
-    pub vertices: Vec<Record<'a>>,
+    pub vertices: Vec<DxfRecord<'a>>,
 }
 
-pub(super) struct Block<'a> {
+pub(super) struct DxfBlock<'a> {
     pub base: Point,
-    pub entities: Vec<Record<'a>>,
+    pub entities: Vec<DxfRecord<'a>>,
 }
 
 pub(super) struct Drawing<'a> {
-    pub entities: Vec<Record<'a>>,
+    pub entities: Vec<DxfRecord<'a>>,
     /// By their names, in capitals.
-    pub blocks: FxHashMap<String, Block<'a>>,
+    pub blocks: FxHashMap<String, DxfBlock<'a>>,
 }
 
 impl<'a> Drawing<'a> {
@@ -58,8 +58,10 @@ impl<'a> Drawing<'a> {
                     drawing.entities.extend(entities_until("ENDSEC", &mut records)?)
                 }
                 ("BLOCK", Some(name)) => {
-                    let block =
-                        Block { base: record.point(10)?, entities: entities_until("ENDBLK", &mut records)? };
+                    let block = DxfBlock {
+                        base: record.point(10)?,
+                        entities: entities_until("ENDBLK", &mut records)?,
+                    };
                     if record.flags()? & EXTERNAL == 0 {
                         drawing.blocks.insert(name.to_uppercase(), block);
                     }
@@ -72,8 +74,8 @@ impl<'a> Drawing<'a> {
     }
 }
 
-fn records(text: &str) -> Result<Vec<Record<'_>>, Fault> {
-    let mut records: Vec<Record> = Vec::new();
+fn records(text: &str) -> Result<Vec<DxfRecord<'_>>, Fault> {
+    let mut records: Vec<DxfRecord> = Vec::new();
     let mut lines = text.lines().map(str::trim).zip(1..);
     // A value may be empty, but a code may not.
     while let Some((code, line)) = lines.find(|(code, _)| !code.is_empty()) {
@@ -86,7 +88,7 @@ fn records(text: &str) -> Result<Vec<Record<'_>>, Fault> {
         let Some((value, line)) = lines.next() else { break };
         match records.last_mut() {
             _ if code == 0 => {
-                records.push(Record { kind: value, line, pairs: Vec::new(), vertices: Vec::new() })
+                records.push(DxfRecord { kind: value, line, pairs: Vec::new(), vertices: Vec::new() })
             }
             Some(record) => record.pairs.push(Pair { code, value, line }),
             None => {}
@@ -100,9 +102,9 @@ fn records(text: &str) -> Result<Vec<Record<'_>>, Fault> {
 
 fn entities_until<'a>(
     end: &str,
-    records: &mut impl Iterator<Item = Record<'a>>,
-) -> Result<Vec<Record<'a>>, Fault> {
-    let mut entities: Vec<Record> = Vec::new();
+    records: &mut impl Iterator<Item = DxfRecord<'a>>,
+) -> Result<Vec<DxfRecord<'a>>, Fault> {
+    let mut entities: Vec<DxfRecord> = Vec::new();
     for record in records {
         match (record.kind, entities.last_mut()) {
             (kind, _) if kind == end => return Ok(entities),
@@ -114,7 +116,7 @@ fn entities_until<'a>(
     Err(cut_short(end))
 }
 
-impl<'a> Record<'a> {
+impl<'a> DxfRecord<'a> {
     pub fn fault(&self, message: impl Into<String>) -> Fault {
         Fault::on_line(self.line, message)
     }

@@ -29,7 +29,7 @@ enum Refusal {
     WithoutZ,
 }
 
-struct Reader<'a> {
+struct GeometryReader<'a> {
     rest: &'a [u8],
     needs_z: bool,
 }
@@ -44,7 +44,7 @@ struct Coding {
 
 /// Adds the lines, polygons and surfaces of a geometry to a feature.
 pub(super) fn add(feature: &mut Feature, blob: &[u8], dimension: usize) -> Result<(), Fault> {
-    let mut reader = Reader { rest: blob, needs_z: dimension == 3 };
+    let mut reader = GeometryReader { rest: blob, needs_z: dimension == 3 };
     reader.skip_header().and_then(|()| reader.geometry(feature, 0)).map_err(|refusal| match refusal {
         Refusal::Damaged => Fault::at(&feature.place, "its geometry is damaged; export the layer again"),
         Refusal::Curved => {
@@ -54,7 +54,7 @@ pub(super) fn add(feature: &mut Feature, blob: &[u8], dimension: usize) -> Resul
     })
 }
 
-impl Reader<'_> {
+impl GeometryReader<'_> {
     fn take<const N: usize>(&mut self) -> Result<[u8; N], Refusal> {
         let (taken, rest) = self.rest.split_first_chunk().ok_or(Refusal::Damaged)?;
         self.rest = rest;

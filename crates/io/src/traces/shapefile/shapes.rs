@@ -41,7 +41,7 @@ impl<'a> Bytes<'a> {
 }
 
 /// A line, a ring, or a run of triangles.
-struct Part {
+struct ShapePart {
     points: Vec<Point>,
     /// In a MultiPatch, its type.
     kind: Option<u32>,
@@ -62,13 +62,13 @@ pub(super) fn add(feature: &mut Feature, record: &[u8], dimension: usize) -> Res
         feature.lines = parts.into_iter().map(|part| part.points).collect();
         return Ok(());
     }
-    let parts: Vec<Part> = parts.into_iter().filter(|part| !part.points.is_empty()).collect();
+    let parts: Vec<ShapePart> = parts.into_iter().filter(|part| !part.points.is_empty()).collect();
     if dimension == 3 && !has_z && !parts.is_empty() {
         return Err(feature.without_z());
     }
     let mut outer = Vec::new();
     let mut holes = Vec::new();
-    for Part { points, kind } in parts {
+    for ShapePart { points, kind } in parts {
         ndfm_geometry::validate(&points).map_err(|error| Fault::at(&feature.place, error.to_string()))?;
         match kind {
             Some(TRIANGLE_STRIP) => feature.surfaces.push(points.array_windows().copied().collect()),
@@ -92,7 +92,7 @@ pub(super) fn add(feature: &mut Feature, record: &[u8], dimension: usize) -> Res
 }
 
 /// Every shape with parts has the same members after its type. Measures come last, and are not read.
-fn parts(mut bytes: Bytes, has_z: bool, has_kinds: bool) -> Option<Vec<Part>> {
+fn parts(mut bytes: Bytes, has_z: bool, has_kinds: bool) -> Option<Vec<ShapePart>> {
     bytes.take::<BOX>(1)?;
     let part_count = bytes.integer()? as usize;
     let point_count = bytes.integer()? as usize;
@@ -114,7 +114,7 @@ fn parts(mut bytes: Bytes, has_z: bool, has_kinds: bool) -> Option<Vec<Part>> {
     if start_of(0) != 0 || !(0..=part_count).map(start_of).is_sorted() {
         return None;
     }
-    let part = |index: usize| Part {
+    let part = |index: usize| ShapePart {
         points: (start_of(index)..start_of(index + 1)).map(point).collect(),
         // The higher bits of a type say how the part is drawn.
         kind: kinds.get(index).map(|&kind| u32::from_le_bytes(kind) % 16),

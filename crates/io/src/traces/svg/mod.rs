@@ -29,7 +29,7 @@ struct Context<'a> {
     is_clone: bool,
 }
 
-struct Reader<'a> {
+struct SvgReader<'a> {
     text: &'a str,
     /// Where each line of the text ends.
     line_ends: Vec<usize>,
@@ -52,7 +52,7 @@ pub(super) fn parse(text: &str, wanted: Option<&str>) -> Result<Map, Fault> {
         Fault::new(format!("it is not valid XML, or was cut short: {error}; save it again"))
     })?;
     let root = document.root_element();
-    let mut reader = Reader {
+    let mut reader = SvgReader {
         text: &text[start..],
         line_ends: text.match_indices('\n').map(|(end, _)| end.saturating_sub(start)).collect(),
         by_id: root.descendants().filter_map(|node| Some((node.attribute("id")?, node))).collect(),
@@ -84,7 +84,7 @@ pub(super) fn parse(text: &str, wanted: Option<&str>) -> Result<Map, Fault> {
         );
         reader.map.doubts.push(doubt);
     }
-    let Reader { mut map, layers, .. } = reader;
+    let SvgReader { mut map, layers, .. } = reader;
     map.keep_drawn_layer(&layers, wanted)?;
     map.reading += &format!(
         "; {} in the drawing's units, with y turned into {mirror} − y",
@@ -126,7 +126,7 @@ fn layer_of<'a>(group: Node<'a, 'a>, around: Option<&'a str>) -> Option<&'a str>
     if group.attribute((INKSCAPE, "groupmode")) == Some("layer") { name.or(around) } else { around.or(name) }
 }
 
-impl<'a> Reader<'a> {
+impl<'a> SvgReader<'a> {
     fn place(&self, node: Node) -> String {
         let start = node.range().start.min(self.text.len());
         format!("line {}", 1 + self.line_ends.partition_point(|&end| end <= start))

@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use ndfm_geometry::{Point, disc};
 
-use super::columns;
+use super::axes;
 use crate::Fault;
 use crate::table::{self, Row};
 use crate::text::excerpt;
@@ -68,7 +68,7 @@ impl DiscColumns {
     pub fn find(names: &[String]) -> Option<Self> {
         let dip = find(names, &DIPS)?;
         let mut centres: Vec<Vec<usize>> =
-            CENTRE_WORDS.iter().filter_map(|word| columns::find_point(names, word)).collect();
+            CENTRE_WORDS.iter().filter_map(|word| axes::find_point(names, word)).collect();
         centres.extend(["x", "y", "z"].map(|axis| find(names, &[axis])).into_iter().collect::<Option<_>>());
         centres.sort_by_key(|centre| centre.len() < 3);
         let mut centre = centres.into_iter().next()?;

@@ -3,17 +3,17 @@
 use ndfm_geometry::Point;
 use rayon::prelude::*;
 
-use super::Reader;
 use super::columns::{Layout, PointColumns};
 use super::discs::DiscColumns;
 use super::points::{self, PointTable};
+use super::reader::TableReader;
 use crate::Fault;
 use crate::table::Row;
 use crate::text::excerpt;
 use crate::traces::lines::Precision;
 use crate::traces::{Feature, Format, Map};
 
-impl Reader {
+impl TableReader {
     /// The map of some rows. Its `reading` says the layout and the columns.
     pub(super) fn map(&self, rows: Vec<Row>, names: Vec<String>, layout: &Layout) -> Result<Map, Fault> {
         let resolution = resolution(&rows, layout);

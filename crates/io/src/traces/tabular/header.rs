@@ -1,9 +1,10 @@
 //! Finding a table's header, and making sure that what stands above it is only a title.
 
+use super::axes::axis_of;
 use super::columns::{self, Layout};
-use super::{HEADERS, Reader};
+use super::reader::{HEADERS, TableReader};
 use crate::Fault;
-use crate::table::{DELIMITERS, Row, Sheet, number};
+use crate::table::{DELIMITERS, Row, TextTable, number};
 use crate::text::excerpt;
 
 /// A header is looked for until so many rows of numbers have passed, so that a long file is not searched.
@@ -33,11 +34,11 @@ pub(super) fn fits(row: &Row, layout: &Layout) -> bool {
 }
 
 /// The row nearest the data that names a layout.
-pub(super) fn find(sheet: &Sheet, dimension: usize) -> Option<Header> {
-    let width = sheet.rows.iter().find(|row| is_data(row)).map_or(0, |row| row.cells.len());
+pub(super) fn find(table: &TextTable, dimension: usize) -> Option<Header> {
+    let width = table.rows.iter().find(|row| is_data(row)).map_or(0, |row| row.cells.len());
     let mut found: Option<Header> = None;
     let mut rows_of_numbers = 0;
-    for (index, row) in sheet.rows.iter().enumerate().take(LONGEST_TITLE) {
+    for (index, row) in table.rows.iter().enumerate().take(LONGEST_TITLE) {
         rows_of_numbers += usize::from(is_data(row));
         // A title may hold numbers, but it does not begin with one.
         let begins_data = match &found {
@@ -47,7 +48,7 @@ pub(super) fn find(sheet: &Sheet, dimension: usize) -> Option<Header> {
         if begins_data || is_data(row) && row.has_number(0) || rows_of_numbers > REACH {
             break;
         }
-        let Some(names) = names_in(sheet, row, width) else { continue };
+        let Some(names) = names_in(table, row, width) else { continue };
         let layouts = columns::layouts(&names);
         // A comment on the first corners of a polygon is no header of segments.
         if !(row.comment
@@ -62,16 +63,16 @@ pub(super) fn find(sheet: &Sheet, dimension: usize) -> Option<Header> {
 
 /// The ways to split a row into names: as the table is split, and then by the other delimiters, since a
 /// header is often typed by hand. A comment's label, as in "columns: x y", is left out.
-fn splittings(sheet: &Sheet, row: &Row) -> Vec<Vec<String>> {
+fn splittings(table: &TextTable, row: &Row) -> Vec<Vec<String>> {
     let mut row = row.clone();
     if row.comment
-        && let Some((_, rest)) = sheet.text_of(&row).split_once(':')
+        && let Some((_, rest)) = table.text_of(&row).split_once(':')
     {
-        row = sheet.split_again(&Row { cells: vec![rest.into()], ..row }, sheet.delimiter);
+        row = table.split_again(&Row { cells: vec![rest.into()], ..row }, table.delimiter);
     }
-    let others = DELIMITERS.into_iter().filter(|&delimiter| delimiter != sheet.delimiter);
+    let others = DELIMITERS.into_iter().filter(|&delimiter| delimiter != table.delimiter);
     let mut splittings = vec![row.cells.clone()];
-    splittings.extend(others.map(|delimiter| sheet.split_again(&row, delimiter).cells));
+    splittings.extend(others.map(|delimiter| table.split_again(&row, delimiter).cells));
     splittings.into_iter().map(with_units_joined).collect()
 }
 
@@ -90,8 +91,8 @@ fn with_units_joined(cells: Vec<String>) -> Vec<String> {
 }
 
 /// A row's names, if they spell a layout for rows of `width` cells.
-fn names_in(sheet: &Sheet, row: &Row, width: usize) -> Option<Vec<String>> {
-    for (attempt, names) in splittings(sheet, row).into_iter().enumerate() {
+fn names_in(table: &TextTable, row: &Row, width: usize) -> Option<Vec<String>> {
+    for (attempt, names) in splittings(table, row).into_iter().enumerate() {
         let Some(layout) = columns::layouts(&names).into_iter().next() else { continue };
         let coordinates = layout.coordinates();
         let first = *coordinates.iter().min()?;
@@ -112,14 +113,14 @@ fn names_in(sheet: &Sheet, row: &Row, width: usize) -> Option<Vec<String>> {
 }
 
 /// A line above a table that seems to name its columns, though not in a way that is known.
-pub(super) fn find_unknown(sheet: &Sheet, first_data: usize) -> Option<(Row, bool)> {
+pub(super) fn find_unknown(table: &TextTable, first_data: usize) -> Option<(Row, bool)> {
     // The first row may be a box, and so of another width than the rest.
-    let data = sheet.rows[first_data..].iter().filter(|row| !row.comment).take(2);
+    let data = table.rows[first_data..].iter().filter(|row| !row.comment).take(2);
     let widths: Vec<usize> = data.map(|row| row.cells.len()).collect();
-    let above = &sheet.rows[..first_data];
+    let above = &table.rows[..first_data];
     for row in above.iter().rev().take(REACH) {
-        for cells in splittings(sheet, row) {
-            let axes: Vec<usize> = cells.iter().filter_map(|name| columns::axis_of(name)).collect();
+        for cells in splittings(table, row) {
+            let axes: Vec<usize> = cells.iter().filter_map(|name| axis_of(name)).collect();
             let is_aligned = widths.contains(&cells.len());
             let is_prose = cells
                 .iter()
@@ -137,7 +138,7 @@ pub(super) fn find_unknown(sheet: &Sheet, first_data: usize) -> Option<(Row, boo
 /// name for each column; otherwise only their order counts.
 pub(super) fn agrees(header: &Row, is_aligned: bool, layout: &Layout) -> bool {
     let names = header.cells.iter().take_while(|name| !columns::is_ellipsis(name));
-    let axes: Vec<Option<usize>> = names.map(|name| columns::axis_of(name)).collect();
+    let axes: Vec<Option<usize>> = names.map(|name| axis_of(name)).collect();
     if axes.iter().all(Option::is_none) {
         return true;
     }
@@ -160,10 +161,10 @@ pub(super) fn is_title(row: &Row, next: &Row) -> bool {
     !row.has_number(0) && next.has_number(0) && row.numeric_cells() < 3 && row.cells.len() != next.cells.len()
 }
 
-impl Reader {
+impl TableReader {
     /// Refuses a line above the table that could be one of its rows, or a row with another delimiter.
     pub(super) fn check_title(&self, title: &Row, layout: &Layout, first: &Row) -> Result<(), Fault> {
-        let shown = excerpt(&self.sheet.text_of(title));
+        let shown = excerpt(&self.table.text_of(title));
         let begins_alike = |row: &Row| row.has_number(0) == first.has_number(0);
         if fits(title, layout) && begins_alike(title) {
             let remedy = "move it below the header, or begin it with # if it is a title";
@@ -186,7 +187,7 @@ impl Reader {
 
         let needed = layout.coordinates().len().max(FEWEST).max(row.numeric_cells() + 1);
         for delimiter in DELIMITERS {
-            let other = self.sheet.split_again(row, delimiter);
+            let other = self.table.split_again(row, delimiter);
             if other.numeric_cells() >= needed
                 && 2 * other.numeric_cells() > other.cells.len()
                 && is_row(&other)
@@ -195,7 +196,7 @@ impl Reader {
                     "its numbers are separated by {}, and those of other rows by {}; use one delimiter throughout, \
                      or begin the line with # if it is no row",
                     name_of(delimiter),
-                    name_of(self.sheet.delimiter)
+                    name_of(self.table.delimiter)
                 )));
             }
         }

@@ -3,7 +3,7 @@
 use ndfm_geometry::{Bounds, FractureShape, Point};
 
 use super::columns::{Layout, PointColumns};
-use super::{HEADERS, Reader};
+use super::reader::{HEADERS, TableReader};
 use crate::Fault;
 use crate::table::{Row, number};
 use crate::traces::Format;
@@ -65,7 +65,7 @@ fn ambiguous(rows: &[Row], choices: &str, format_helps: bool) -> Fault {
     ))
 }
 
-impl Reader {
+impl TableReader {
     /// The one layout that the rows fit, or the one that `format` names.
     pub(super) fn layout_of(&mut self, rows: &[Row]) -> Result<Layout, Fault> {
         match self.format {

@@ -4,38 +4,24 @@
 //! like data. If none does, or two do, the table is refused with what would settle it. Where no content
 //! could tell two readings apart, the usual one is taken, with a doubt.
 
+mod axes;
 mod columns;
 mod discs;
 mod features;
 mod header;
 mod headerless;
 mod points;
+mod reader;
 
 use columns::Layout;
 use header::Header;
 use rayon::prelude::*;
+use reader::{HEADERS, TableReader};
 
 use super::{Format, Map, count};
 use crate::Fault;
-use crate::table::{Row, Sheet};
+use crate::table::{Row, TextTable};
 use crate::text::excerpt;
-
-const HEADERS: &str =
-    "FID,START_X,START_Y,END_X,END_Y for segments, or FID,PT_X,PT_Y for the points of polylines";
-
-/// The work of reading one table.
-struct Reader {
-    sheet: Sheet,
-    dimension: usize,
-    format: Option<Format>,
-    /// The lines on which the header is repeated, as it is in joined files.
-    joins: Vec<usize>,
-    /// The lines that hold no fracture, the header aside.
-    skipped: Vec<usize>,
-    doubts: Vec<Fault>,
-    /// The unit of length that a table of discs states.
-    unit: &'static str,
-}
 
 /// The rows that hold fractures, and how.
 struct Body {
@@ -45,11 +31,11 @@ struct Body {
 }
 
 pub(super) fn parse(text: &str, dimension: usize, format: Option<Format>) -> Result<Map, Fault> {
-    let sheet = Sheet::parse(text)?;
-    let doubts = sheet.doubt_of_thousands().into_iter().collect();
+    let table = TextTable::parse(text)?;
+    let doubts = table.doubt_of_thousands().into_iter().collect();
     let mut reader =
-        Reader { sheet, dimension, format, joins: Vec::new(), skipped: Vec::new(), doubts, unit: "" };
-    let body = match header::find(&reader.sheet, dimension) {
+        TableReader { table, dimension, format, joins: Vec::new(), skipped: Vec::new(), doubts, unit: "" };
+    let body = match header::find(&reader.table, dimension) {
         Some(header) => reader.under_header(header)?,
         None if format == Some(Format::Discs) => return Err(no_discs()),
         None => reader.without_header()?,
@@ -74,7 +60,7 @@ fn no_discs() -> Fault {
     Fault::new(format!("it has no header of discs; name its columns {}", discs::HEADER))
 }
 
-impl Reader {
+impl TableReader {
     /// Leaves one of the two layouts of a table that has dips, and also an identifier for the corners of polygons.
     fn choose_discs_or_points(&mut self, layouts: &mut Vec<Layout>, header: &Row, rows: &[Row]) {
         let [Layout::Discs(discs), Layout::Points(points)] = &layouts[..] else { return };
@@ -93,7 +79,7 @@ impl Reader {
 
     fn under_header(&mut self, header: Header) -> Result<Body, Fault> {
         let Header { index, names, mut layouts } = header;
-        let mut above = std::mem::take(&mut self.sheet.rows);
+        let mut above = std::mem::take(&mut self.table.rows);
         let mut rows = above.split_off(index);
         let written = rows.remove(0);
         self.choose_discs_or_points(&mut layouts, &written, &rows);
@@ -136,14 +122,14 @@ impl Reader {
 
     fn without_header(&mut self) -> Result<Body, Fault> {
         let first_data = self.first_data()?;
-        let unknown = header::find_unknown(&self.sheet, first_data);
+        let unknown = header::find_unknown(&self.table, first_data);
         if let Some((row, _)) = unknown.as_ref().filter(|(row, _)| !row.comment && self.format.is_none()) {
             return Err(header::not_understood(
                 row,
                 ", set `format`, or begin the line with # if it is a title",
             ));
         }
-        let mut above = std::mem::take(&mut self.sheet.rows);
+        let mut above = std::mem::take(&mut self.table.rows);
         let mut rows = above.split_off(first_data);
         // Comments say nothing of the layout, but may turn out to be rows of it.
         let (mut comments, titles): (Vec<Row>, Vec<Row>) = above.into_iter().partition(|row| row.comment);
@@ -186,7 +172,7 @@ impl Reader {
 
     /// The place of the first row of a table without a header.
     fn first_data(&self) -> Result<usize, Fault> {
-        let rows = &self.sheet.rows;
+        let rows = &self.table.rows;
         let mut data = (0..rows.len()).filter(|&index| header::is_data(&rows[index])).peekable();
         while let Some(index) = data.next() {
             if !data.peek().is_some_and(|&next| header::is_title(&rows[index], &rows[next])) {
@@ -207,7 +193,7 @@ impl Reader {
 
         let is_hashed = |row: &Row| {
             row.comment
-                && self.sheet.hashed_lines.binary_search(&row.line).is_ok()
+                && self.table.hashed_lines.binary_search(&row.line).is_ok()
                 && header::fits(row, layout)
         };
         if layout.axis_in(0).is_none()
@@ -241,7 +227,7 @@ impl Reader {
         }
         let Some(text) = rows.par_iter().find_first(|row| !row.has_two_numbers()) else { return Ok(()) };
         self.check_delimiter(text, layout, |_| true)?;
-        let shown = excerpt(&self.sheet.text_of(text));
+        let shown = excerpt(&self.table.text_of(text));
         Err(text.fault(if columns::layouts(&text.cells).is_empty() {
             format!("{shown} is text, or a row without its coordinates; complete it, remove it, or begin it with #")
         } else {
@@ -265,7 +251,7 @@ impl Reader {
         // Between spaces an empty cell leaves no trace, and a name of two words counts twice.
         let short =
             body.rows.iter().find(|row| row.cells.len() < expected && header::fits(row, &body.layout));
-        let Some(short) = short.filter(|_| self.sheet.delimiter == b' ') else { return Ok(()) };
+        let Some(short) = short.filter(|_| self.table.delimiter == b' ') else { return Ok(()) };
         let last = body.layout.coordinates().into_iter().max().unwrap_or(0);
         let names_before = (0..last).filter(|&column| body.layout.axis_in(column).is_none()).count();
         let are_all_short = body.rows.iter().all(|row| row.cells.len() < expected);

@@ -1,0 +1,312 @@
+//! Bounds on the flows, from solving with both the linear elements and the mixed method.
+//!
+//! Let η be the gap between the two, and η* that under a unit pressure on one boundary and none on the
+//! others. That boundary's true flow lies within η η*/2 of the mean of the two methods' flows.
+
+use ndfm_sorting::distinct;
+
+use super::gap::{Gap, face_means};
+use super::mixed_loads::MixedLoads;
+use super::{Quantities, RULE_ERROR, Target, chords};
+use crate::layout::sides::limit;
+use crate::model::{BoundaryKind, Error, Warning};
+use crate::physics::{Discretization, Loads, Terms};
+use crate::prepare::Feature;
+use crate::solve::{FlowField, Seconds, solve_each};
+
+/// A flow is measured against at least this share of the largest, so that none need be found to 1% of nothing.
+const SMALL_FLOW: f64 = 1e-3;
+/// Pressures on a boundary that differ by more than this share of their range make a jump.
+const JUMP: f64 = 1e-6;
+/// Bounds are widened by this share of the largest flow, for fractures moved within the length tolerance.
+const ROUND_OFF: f64 = 1e-9;
+
+/// The warning for a run that was to have bounds, and cannot.
+pub(super) fn without(reason: &str) -> Warning {
+    let text = format!(
+        "the flows have no bounds, because {reason}. An estimated error is then one of the dissipated power, not \
+         of the flows; set bounds = false under [method] to accept that"
+    );
+    Warning::new("no_bounds", text)
+}
+
+/// The bounds of one round.
+pub(crate) struct FlowBounds {
+    /// For each boundary of a steady flow, the least and the most that leave through it.
+    pub outflows: Vec<Option<[f64; 2]>>,
+    /// For each forcing of an upscaling, the least and the most power.
+    pub powers: Vec<[f64; 2]>,
+    /// The largest difference between two bounds, relative to what they bound.
+    pub error: f64,
+    /// Whether that takes in the dissipated power, because bounds on flows are missing or trivial.
+    pub of_power: bool,
+    /// The same without the allowance for round-off.
+    pub gap: f64,
+    /// For each cell of the background mesh.
+    pub indicators: Vec<f64>,
+}
+
+/// What to solve for.
+pub(super) struct Plan {
+    target: Target,
+    /// The pressure boundaries that touch no other, and so have bounds.
+    bounded: Vec<usize>,
+    /// Whether those are all, and more than one.
+    complete: bool,
+    /// A unit pressure on each of those in turn, where the forcing's own solve cannot stand for it.
+    pub unit_loads: Vec<Loads>,
+}
+
+/// The mixed method's side of a round.
+pub(super) struct MixedSolved {
+    terms: Terms,
+    /// For each forcing.
+    loads: Vec<MixedLoads>,
+    /// For each forcing, and then for each unit pressure.
+    flows: Vec<FlowField>,
+}
+
+impl Plan {
+    /// None, with a warning, if there are no bounds to be had.
+    pub fn new(discretization: &Discretization, target: Target, warnings: &mut Vec<Warning>) -> Option<Self> {
+        if target == Target::Power {
+            return Some(Self { target, bounded: Vec::new(), complete: false, unit_loads: Vec::new() });
+        }
+        if let Some(reason) = obstacle(discretization) {
+            warnings.push(without(&reason));
+            return None;
+        }
+
+        let loads = &discretization.loads[0];
+        let all = distinct(loads.fixed.values().flat_map(|fixed| &fixed.shares).map(|share| share.boundary));
+        let shared_nodes = loads.fixed.values().filter(|fixed| fixed.shares.len() > 1);
+        let touching = distinct(shared_nodes.flat_map(|fixed| &fixed.shares).map(|share| share.boundary));
+        if !touching.is_empty() {
+            let text = format!(
+                "the flows through boundaries {touching:?}, counted from 0, have no bounds, because they touch \
+                 another pressure boundary, and the error takes in that of the dissipated power; make one boundary of them"
+            );
+            warnings.push(Warning::new("touching_boundaries", text));
+        }
+        let bounded: Vec<usize> =
+            all.iter().copied().filter(|boundary| !touching.contains(boundary)).collect();
+        let complete = touching.is_empty() && all.len() > 1;
+        // A single boundary takes whatever enters. Of two, each one's unit pressure mirrors the other's,
+        // and the forcing's own too unless something else drives the flow.
+        let needed = match all[..] {
+            [_] => 0,
+            [a, b] if complete && is_pressure_drop(discretization, [a, b]) => 0,
+            [_, _] => bounded.len().min(1),
+            _ => bounded.len(),
+        };
+        let unit_loads = bounded[..needed].iter().map(|&boundary| loads.unit_pressure_on(boundary)).collect();
+        Some(Self { target, bounded, complete, unit_loads })
+    }
+
+    /// None if the mixed method leaves an inflow no way out.
+    pub fn solve_mixed(&self, discretization: &Discretization) -> Result<Option<MixedSolved>, Error> {
+        let terms = discretization.terms.mixed()?;
+        let mut loads = Vec::new();
+        for (forcing, nodal) in discretization.terms.problem.forcings.iter().zip(&discretization.loads) {
+            let Some(own) = MixedLoads::new(&terms, forcing, &discretization.terms, nodal)? else {
+                return Ok(None);
+            };
+            loads.push(own);
+        }
+        let boundaries = &self.bounded[..self.unit_loads.len()];
+        let units: Vec<Loads> =
+            boundaries.iter().map(|&boundary| loads[0].loads.unit_pressure_on(boundary)).collect();
+        let all = loads.iter().map(|own| &own.loads).chain(&units);
+        let flows = solve_each(&terms, all, None, &mut Seconds::default())?.flows;
+        Ok(Some(MixedSolved { terms, loads, flows }))
+    }
+
+    pub fn bounds(
+        &self,
+        discretization: &Discretization,
+        flows: &[FlowField],
+        unit_flows: &[FlowField],
+        other: &MixedSolved,
+    ) -> Result<FlowBounds, Error> {
+        let terms = &discretization.terms;
+        let is_iterative = flows.iter().chain(&other.flows).any(|flow| flow.iterations > 0);
+        // Even a direct solve loses water at high contrast, and a boundary's flow may be off by all of it.
+        let lost: f64 = flows.iter().chain(&other.flows).map(|flow| flow.imbalance).sum();
+        let allowance = ROUND_OFF + lost + if is_iterative { terms.settings().solver_tolerance } else { 0.0 };
+        let mut bounds = FlowBounds {
+            outflows: vec![None; discretization.loads[0].measures.len()],
+            powers: Vec::new(),
+            error: 0.0,
+            of_power: !self.complete,
+            gap: 0.0,
+            indicators: vec![0.0; terms.layout.background.cells().len()],
+        };
+        for (index, flow) in flows.iter().enumerate() {
+            let gap = Gap::new(terms, &other.terms, flow, &other.flows[index], Some(&other.loads[index]))?;
+            let width = gap.diameter().powi(2);
+            let power = flow.power();
+            if !self.complete {
+                let weight = bounds.take_in(width, allowance * power, power);
+                gap.add_to(&mut bounds.indicators, weight);
+            }
+            if self.target == Target::Power {
+                let middle = (power + other.flows[index].power()) / 2.0;
+                let radius = width / 2.0 + allowance * power;
+                bounds.powers.push([(middle - radius).max(0.0), middle + radius]);
+            } else {
+                let outflows = Outflows { discretization, flow, other, gap, allowance };
+                outflows.bound(self, unit_flows, &mut bounds)?;
+            }
+        }
+        Ok(bounds)
+    }
+}
+
+impl FlowBounds {
+    /// Whether some quantities lie within them.
+    pub fn admit(&self, quantities: &Quantities) -> bool {
+        let within = |value: f64, [least, most]: [f64; 2]| least <= value && value <= most;
+        let mut outflows = quantities.outflows.iter().zip(&self.outflows);
+        let mut powers = quantities.products.iter().step_by(self.powers.len() + 1).zip(&self.powers);
+        outflows.all(|(&outflow, bounds)| bounds.is_none_or(|bounds| within(outflow, bounds)))
+            && powers.all(|(&power, &bounds)| within(power, bounds))
+    }
+
+    /// Counts two bounds in the error, and returns the weight that they deserve in refinement.
+    fn take_in(&mut self, width: f64, allowance: f64, scale: f64) -> f64 {
+        if scale <= 0.0 {
+            return 0.0;
+        }
+        self.gap = self.gap.max(width / scale);
+        self.error = self.error.max((width + 2.0 * allowance) / scale);
+        // Squared, so that the widest bounds decide where cells go.
+        (width / scale).powi(2)
+    }
+}
+
+/// A steady flow by both methods.
+struct Outflows<'a> {
+    discretization: &'a Discretization,
+    flow: &'a FlowField,
+    other: &'a MixedSolved,
+    gap: Gap,
+    /// For round-off and the solver, as a share of the largest flow.
+    allowance: f64,
+}
+
+impl Outflows<'_> {
+    fn bound(&self, plan: &Plan, unit_flows: &[FlowField], bounds: &mut FlowBounds) -> Result<(), Error> {
+        let Self { discretization, flow, other, gap, .. } = self;
+        let linear = flow.boundary_outflows(&discretization.loads[0]);
+        let mixed = other.flows[0].boundary_outflows(&other.loads[0].loads);
+        let largest = linear.iter().fold(0.0, |largest, flow| flow.abs().max(largest));
+        let terms = &discretization.terms;
+        let misplaced = chords::misplaced_sources(&terms.properties)?;
+        let misplaced_total: f64 = misplaced.iter().map(|&(_, flow)| flow).sum();
+        let mut unit_gaps = Vec::new();
+        for (unit, on_faces) in unit_flows.iter().zip(&other.flows[1..]) {
+            unit_gaps.push(Gap::new(terms, &other.terms, unit, on_faces, None)?);
+        }
+
+        for (place, &boundary) in plan.bounded.iter().enumerate() {
+            let mut middle = (linear[boundary] + mixed[boundary]) / 2.0;
+            let mut doubt = 0.0;
+            let (unit_gap, unit_distance) = match unit_gaps.len().checked_sub(1) {
+                Some(last) => {
+                    let own = place.min(last);
+                    let sign = if own == place { 1.0 } else { -1.0 };
+                    for missed in self.missed_by_coarse_data(&unit_flows[own], &other.flows[1 + own]) {
+                        middle += sign * missed;
+                        doubt += RULE_ERROR * missed.abs();
+                    }
+                    (&unit_gaps[own], unit_gaps[own].distance)
+                }
+                None if plan.complete => (gap, gap.distance / pressure_drop(&discretization.loads[0])),
+                None => (gap, 0.0),
+            };
+            let from_gaps = gap.diameter() * unit_distance;
+            let width = from_gaps + 2.0 * (misplaced_total + doubt);
+            let radius = width / 2.0 + self.allowance * largest;
+            bounds.outflows[boundary] = Some([middle - radius, middle + radius]);
+
+            let scale = linear[boundary].abs().max(SMALL_FLOW * largest);
+            let weight = bounds.take_in(width, self.allowance * largest, scale);
+            let weight_per_flow = weight / width.max(f64::MIN_POSITIVE);
+            gap.add_to(&mut bounds.indicators, weight_per_flow * (from_gaps / 2.0 + 2.0 * doubt));
+            unit_gap.add_to(&mut bounds.indicators, weight_per_flow * from_gaps / 2.0);
+            for &(cell, flow) in &misplaced {
+                bounds.indicators[terms.layout.parent(cell)] += weight_per_flow * 2.0 * flow;
+            }
+        }
+        Ok(())
+    }
+
+    /// To first order, the outflows that the mean of the two methods lacks because data vary within
+    /// cells: the mixed method spreads loads evenly, and both take pressures as linear.
+    fn missed_by_coarse_data(&self, unit: &FlowField, unit_on_faces: &FlowField) -> Vec<f64> {
+        let coarse = &self.other.loads[0];
+        let nodal = unit.nodal();
+        let face_means = face_means(&self.discretization.terms, &self.other.terms, &nodal);
+        let weighed = |loads: &Loads, field: &[f64]| -> f64 {
+            loads.inflows.iter().map(|inflow| inflow.rate * field[inflow.node as usize]).sum()
+        };
+        let by_loads = weighed(&self.discretization.loads[0], &nodal) - weighed(&coarse.loads, &face_means);
+        let mut missed = vec![by_loads / 2.0];
+        for &(face, excess) in &coarse.pressure_excess {
+            missed.push(-excess * unit_on_faces.entering_at(face));
+        }
+        missed
+    }
+}
+
+/// The highest fixed pressure less the lowest. It is never zero, so that it can divide.
+fn pressure_drop(loads: &Loads) -> f64 {
+    let [lowest, highest] = loads.pressure_range();
+    (highest - lowest).max(f64::MIN_POSITIVE)
+}
+
+/// Whether nothing drives the flow but a different, uniform pressure on each of two boundaries.
+fn is_pressure_drop(discretization: &Discretization, boundaries: [usize; 2]) -> bool {
+    let forcing = &discretization.terms.problem.forcings[0];
+    let [a, b] = boundaries.map(|index| forcing.boundaries[index].value().uniform());
+    a.is_some()
+        && b.is_some()
+        && a != b
+        && discretization.loads[0].inflows.iter().all(|inflow| inflow.rate == 0.0)
+}
+
+/// Why a steady flow can have no bounds, if it cannot.
+fn obstacle(discretization: &Discretization) -> Option<String> {
+    let loads = &discretization.loads[0];
+    if let Some(reason) = discretization.terms.problem.features.obstacle_to(Feature::Bounds) {
+        return Some(reason);
+    }
+    if loads.floating.is_some() {
+        return Some("no boundary fixes the pressure, so all of them are given".into());
+    }
+    let mesh = discretization.terms.mesh();
+    let boundaries = &discretization.terms.problem.forcings[0].boundaries;
+    let [lowest, highest] = loads.pressure_range();
+    let mut size = lowest.abs().max(highest.abs());
+    let mut widest = (0.0, ndfm_geometry::Point::ZERO);
+    for (&facet, owner) in mesh.boundary().iter().zip(&loads.owners) {
+        // Beyond a leaky bed the pressure may jump, since the bed limits the flow.
+        let fixing = owner.map(|index| &boundaries[index]).filter(|boundary| boundary.leakance.is_none());
+        let Some(BoundaryKind::Pressure(pressure)) = fixing.map(|boundary| &boundary.kind) else { continue };
+        let nodes = mesh.facet(facet);
+        let centre = mesh.centre(&nodes);
+        size = size.max(pressure.on_mesh(mesh, centre).abs());
+        for node in &nodes {
+            let at = mesh.nodes()[*node as usize];
+            let jump = (limit(pressure, mesh, at, centre) - loads.fixed[node].pressure).abs();
+            if matches!(widest, (most, _) if jump > most) {
+                widest = (jump, at);
+            }
+        }
+    }
+    let (jump, at) = widest;
+    let is_jump = jump > JUMP * (highest - lowest) + ROUND_OFF * size;
+    is_jump.then(|| {
+        format!("the pressure on the boundary jumps at {}, where the flow is unbounded", mesh.describe(at))
+    })
+}

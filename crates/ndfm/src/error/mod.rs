@@ -1,0 +1,18 @@
+//! How far off a solve is: guaranteed bounds where they can be had, and else indicators and extrapolation.
+
+mod bounds;
+mod chords;
+mod extrapolate;
+mod gap;
+mod indicators;
+mod mixed_loads;
+mod residuals;
+mod round;
+
+pub(crate) use extrapolate::{Convergence, coarseness_by_unknowns};
+pub(crate) use indicators::{PowerEstimate, against_fitted, of_fitted};
+pub(crate) use round::{Quantities, Round, Target};
+
+/// A quadrature rule is trusted with all but this share of what a field's variation within a cell
+/// contributes. For a field that doubles over three cells, it misses a fiftieth of that.
+const RULE_ERROR: f64 = 0.05;

@@ -1,0 +1,99 @@
+//! One solve on one mesh, with its bounds if they are wanted.
+
+use std::time::Instant;
+
+use super::bounds::{FlowBounds, Plan, without};
+use crate::model::Error;
+use crate::physics::Discretization;
+use crate::solve::{Equations, FlowField, Seconds, Solved, solve_each};
+
+/// What a solve is for, and so what its bounds are on.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Target {
+    /// The flow through each boundary.
+    Outflows,
+    /// The dissipated power.
+    Power,
+}
+
+pub(crate) struct Round {
+    pub discretization: Discretization,
+    /// One flow for each forcing.
+    pub solved: Solved,
+    pub bounds: Option<FlowBounds>,
+}
+
+/// What users take away from a round.
+#[derive(Clone)]
+pub(crate) struct Quantities {
+    /// Through each boundary, under the first forcing.
+    pub outflows: Vec<f64>,
+    /// The weak form of each two forcings' pressures, by rows. An equivalent permeability is made of these.
+    pub products: Vec<f64>,
+}
+
+impl Round {
+    /// `earlier` equations lend their pattern and ordering, if they fit.
+    pub fn solve(
+        discretization: Discretization,
+        target: Target,
+        earlier: Option<Equations>,
+        seconds: &mut Seconds,
+    ) -> Result<Self, Error> {
+        let Discretization { terms, loads } = &discretization;
+        let mut warnings = Vec::new();
+        let wanted = terms.settings().wants_bounds(terms.mesh().dimension());
+        let Some(plan) = wanted.then(|| Plan::new(&discretization, target, &mut warnings)).flatten() else {
+            let mut solved = solve_each(terms, loads, earlier, seconds)?;
+            solved.warnings.extend(warnings);
+            return Ok(Self { discretization, solved, bounds: None });
+        };
+
+        let before = *seconds;
+        let start = Instant::now();
+        let (linear, mixed) = rayon::join(
+            || solve_each(terms, loads.iter().chain(&plan.unit_loads), earlier, seconds),
+            || plan.solve_mixed(&discretization),
+        );
+        // The two ran side by side, so what the mixed method took longer counts as solving.
+        seconds.solve = before.solve + start.elapsed().as_secs_f64() - (seconds.assemble - before.assemble);
+
+        let mut solved = linear?;
+        let unit_flows = solved.flows.split_off(loads.len());
+        let mut bounds = None;
+        match mixed {
+            Ok(Some(mixed)) => {
+                bounds = Some(plan.bounds(&discretization, &solved.flows, &unit_flows, &mixed)?)
+            }
+            Ok(None) => warnings.push(without("water is fed where it could leave only through a point")),
+            // The flows themselves are sound, and worth having.
+            Err(error @ Error::Solver { .. }) => {
+                warnings.push(without(&format!("their solve failed ({error})")))
+            }
+            Err(error) => return Err(error),
+        }
+        solved.warnings.extend(warnings);
+        Ok(Self { discretization, solved, bounds })
+    }
+
+    /// The power dissipated under all forcings together.
+    pub fn power(&self) -> f64 {
+        self.solved.flows.iter().map(FlowField::power).sum()
+    }
+
+    /// What the solutions minimise, summed over the forcings.
+    pub fn potential(&self) -> f64 {
+        self.solved.flows.iter().map(FlowField::potential).sum()
+    }
+
+    pub fn quantities(&self) -> Quantities {
+        let flows = &self.solved.flows;
+        let mut products = Vec::new();
+        for first in flows {
+            for second in flows {
+                products.push((first.product(second) + second.product(first)) / 2.0);
+            }
+        }
+        Quantities { outflows: flows[0].boundary_outflows(&self.discretization.loads[0]), products }
+    }
+}

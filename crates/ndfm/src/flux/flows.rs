@@ -1,0 +1,219 @@
+//! The flows of water between volumes, and in and out of the domain.
+
+use ndfm_mesh::{Lists, Nodes};
+
+use super::pairs::{self, Pair};
+use super::volumes::{VolumeKind, Volumes};
+use crate::model::Error;
+use crate::physics::{Inflow, InflowKind, Loads, Spoke, Term, Terms};
+use crate::solve::FlowField;
+
+/// Water that passes from one volume to another.
+#[derive(Clone, Copy)]
+pub(crate) struct Face {
+    pub from: u32,
+    pub to: u32,
+    pub rate: f64,
+}
+
+/// Water that enters the domain at a volume, or leaves it if the rate is negative.
+#[derive(Clone, Copy)]
+pub(crate) struct Port {
+    pub volume: u32,
+    pub kind: InflowKind,
+    pub rate: f64,
+}
+
+pub(crate) struct Flows {
+    /// By the volume that they leave.
+    pub faces: Vec<Face>,
+    pub ports: Vec<Port>,
+}
+
+/// The flows as they are gathered.
+struct Ledger<'a> {
+    terms: &'a Terms,
+    volumes: &'a Volumes,
+    /// From the lower number to the higher.
+    passed: Vec<Pair>,
+    /// What has left each volume, net.
+    lacking: Vec<f64>,
+    ports: Vec<Port>,
+}
+
+impl Flows {
+    pub fn new(terms: &Terms, volumes: &Volumes, loads: &Loads, flow: &FlowField) -> Result<Self, Error> {
+        let mut ledger = Ledger {
+            terms,
+            volumes,
+            passed: Vec::new(),
+            lacking: vec![0.0; volumes.len()],
+            ports: Vec::new(),
+        };
+        ledger.add_terms(flow)?;
+
+        let mut inflows = flow.inflows(loads);
+        inflows.retain(|inflow| !matches!(inflow.kind, InflowKind::Well(_)));
+        let rates = loads.well_rates(terms, |node| flow.entering_at(node));
+        for (index, (well, rate)) in terms.wells.all.iter().zip(rates).enumerate() {
+            inflows.push(Inflow { node: well.node, kind: InflowKind::Well(index), rate });
+        }
+        ledger.add_ports(&inflows);
+        ledger.settle_with_mixers();
+
+        let mut faces = Vec::new();
+        for Pair { first, second, amount } in pairs::summed(ledger.passed) {
+            let [from, to] = if amount > 0.0 { [first, second] } else { [second, first] };
+            faces.push(Face { from, to, rate: amount.abs() });
+        }
+        faces.sort_by_key(|face| face.from);
+        Ok(Self { faces, ports: ledger.ports })
+    }
+
+    /// Gives each volume its new number.
+    pub fn renumber(&mut self, numbers: &[u32]) {
+        for face in &mut self.faces {
+            face.from = numbers[face.from as usize];
+            face.to = numbers[face.to as usize];
+        }
+        self.faces.sort_by_key(|face| face.from);
+        for port in &mut self.ports {
+            port.volume = numbers[port.volume as usize];
+        }
+    }
+
+    /// For each of so many volumes, the place of the first face that leaves it; and then the number of faces.
+    pub fn starts(&self, count: usize) -> Vec<usize> {
+        (0..=count as u32).map(|volume| self.faces.partition_point(|face| face.from < volume)).collect()
+    }
+
+    /// All the water that enters each of so many volumes.
+    pub fn throughflows(&self, count: usize) -> Vec<f64> {
+        let mut rates = vec![0.0; count];
+        for face in &self.faces {
+            rates[face.to as usize] += face.rate;
+        }
+        for port in &self.ports {
+            rates[port.volume as usize] += port.rate.max(0.0);
+        }
+        rates
+    }
+}
+
+impl Ledger<'_> {
+    fn pass(&mut self, from: u32, to: u32, rate: f64) {
+        let amount = if from < to { rate } else { -rate };
+        self.passed.push(Pair { first: from.min(to), second: from.max(to), amount });
+        self.lacking[from as usize] += rate;
+        self.lacking[to as usize] -= rate;
+    }
+
+    fn add_terms(&mut self, flow: &FlowField) -> Result<(), Error> {
+        let terms = self.terms;
+        let volumes = self.volumes;
+        let pressure = flow.dofs.by_node(&flow.pressure);
+        let mut correction = flow.correction.clone();
+        correction.resize(pressure.len(), 0.0);
+        let correction = flow.dofs.by_node(&correction);
+
+        for term in terms.iter() {
+            let nodes = terms.nodes(term);
+            if nodes.is_empty() {
+                continue;
+            }
+            let matrix = terms.matrix(term)?;
+            let mut outflows = matrix.outflows(nodes, &pressure);
+            for (outflow, rest) in outflows.iter_mut().zip(matrix.outflows(nodes, &correction)) {
+                *outflow += rest;
+            }
+            match term {
+                Term::Rock { cell } => self.add_element(volumes.of_cell(terms.mesh(), cell), &outflows),
+                Term::FractureFacet { number, .. } => {
+                    self.add_element(&volumes.of_fracture_facets[number], &outflows)
+                }
+                Term::Barrier(_) => {
+                    let sides: Nodes = nodes.iter().map(|&node| volumes.mixers[node as usize]).collect();
+                    self.add_element(&sides, &outflows);
+                }
+                Term::Well(spoke) => self.add_spoke(spoke, &outflows),
+                // Its water passes no volume outside, and enters by a port.
+                Term::Leakage(_) => {}
+                Term::CutCell(_) | Term::Storage { .. } => {
+                    unreachable!("the table of conflicts refuses both")
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// If an element carries rᵢ away from each of its n corners, the flow through the face of the median dual
+    /// between two of them is (rᵢ − rⱼ)/n. These sum to rᵢ, so every node balances as in the solve.
+    fn add_element(&mut self, corners: &[u32], outflows: &[f64]) {
+        for i in 0..corners.len() {
+            for j in 0..i {
+                self.pass(corners[i], corners[j], (outflows[i] - outflows[j]) / corners.len() as f64);
+            }
+        }
+    }
+
+    fn add_spoke(&mut self, spoke: &Spoke, outflows: &[f64]) {
+        let well = self.volumes.mixers[spoke.coupling.nodes[0] as usize];
+        for (end, outflow) in spoke_ends(self.terms, self.volumes, spoke).into_iter().zip(&outflows[1..]) {
+            self.pass(end, well, *outflow);
+        }
+    }
+
+    /// What enters at a node goes to the volumes there that lack water, so a fracture gets its own and the
+    /// rock its own. What leaves comes from those that have too much.
+    fn add_ports(&mut self, inflows: &[Inflow]) {
+        let volumes = self.volumes;
+        let with_water = volumes.all.iter().zip(0..).filter(|(volume, _)| volume.kind != VolumeKind::Contact);
+        let by_node =
+            Lists::grouped(volumes.mixers.len(), with_water.map(|(volume, number)| (volume.node, number)));
+        for &Inflow { node, kind, rate } in inflows {
+            let node = if matches!(kind, InflowKind::Well(_)) { node } else { self.terms.space.host(node) };
+            let needs: Vec<(u32, f64)> = by_node[node as usize]
+                .iter()
+                .map(|&volume| (volume, self.lacking[volume as usize] * rate.signum()))
+                .filter(|&(_, need)| need > 0.0)
+                .collect();
+            let total: f64 = needs.iter().map(|&(_, need)| need).sum();
+            if needs.is_empty() {
+                self.add_port(Port { volume: volumes.mixers[node as usize], kind, rate });
+            }
+            for (volume, need) in needs {
+                self.add_port(Port { volume, kind, rate: rate * (need / total) });
+            }
+        }
+    }
+
+    fn add_port(&mut self, port: Port) {
+        self.lacking[port.volume as usize] -= port.rate;
+        self.ports.push(port);
+    }
+
+    /// Leak-off: each volume takes what it still lacks from its mixer.
+    fn settle_with_mixers(&mut self) {
+        for volume in 0..self.volumes.len() as u32 {
+            let mixer = self.volumes.mixer_of(volume);
+            if mixer != volume {
+                self.pass(mixer, volume, self.lacking[volume as usize]);
+            }
+        }
+    }
+}
+
+/// The volumes that a well's spoke leads to, in the order of its nodes.
+pub(crate) fn spoke_ends(terms: &Terms, volumes: &Volumes, spoke: &Spoke) -> Vec<u32> {
+    let mesh = terms.mesh();
+    let cell = spoke.coupling.cell as usize;
+    let mut ends = Vec::new();
+    for &node in &spoke.coupling.nodes[1..] {
+        let corner = mesh.cells()[cell].iter().position(|&other| other == node);
+        ends.push(match (spoke.piece, corner) {
+            (None, Some(corner)) => volumes.of_cell(mesh, cell)[corner],
+            _ => volumes.mixers[node as usize],
+        });
+    }
+    ends
+}

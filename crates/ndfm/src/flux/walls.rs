@@ -1,0 +1,32 @@
+//! The facets that part slow water from fast: the walls of fractures, and the edges of tight rock.
+
+use ndfm_mesh::CellFacet;
+
+use crate::model::Error;
+use crate::properties::Properties;
+
+/// Across a jump in permeability of this factor, each side keeps its own water. Otherwise half a cell of an
+/// aquitard would flow with the aquifer.
+const CONTRAST: f64 = 30.0;
+
+/// Each of them from both sides, in order.
+pub(crate) fn find(properties: &Properties) -> Result<Vec<CellFacet>, Error> {
+    let mesh = properties.mesh();
+    let mut walls = properties.layout.fracture_walls();
+    let mut permeabilities = Vec::with_capacity(mesh.cells().len());
+    for (cell, nodes) in mesh.cells().iter().enumerate() {
+        let tensor = properties.permeability(cell, mesh.centre(nodes))?;
+        permeabilities.push(tensor.diagonal().max_element());
+    }
+    for (cell, &own) in (0..).zip(&permeabilities) {
+        for facet in 0..mesh.shape(cell as usize).facets().len() as u32 {
+            let side = CellFacet { cell, facet };
+            if let Some(across) = mesh.neighbours().across(side)
+                && own > CONTRAST * permeabilities[across.cell as usize]
+            {
+                walls.extend([side, across]);
+            }
+        }
+    }
+    Ok(ndfm_sorting::distinct(walls))
+}

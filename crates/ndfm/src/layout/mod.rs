@@ -1,0 +1,295 @@
+//! Where things lie on one mesh. Nothing here depends on a permeability, an aperture or a load, so a layout serves
+//! any values of those.
+
+mod chords;
+mod facets;
+mod ownership;
+pub(crate) mod select;
+pub(crate) mod sides;
+mod slivers;
+mod subdomain;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use chords::Chord;
+pub(crate) use facets::{BarrierFacet, FractureFacet};
+use ndfm_assembly::Cell;
+use ndfm_assembly::element::Tabulated;
+use ndfm_geometry::{Point, centroid};
+use ndfm_mesh::{CellFacet, Fitted, Mesh, Nodes, Piece};
+use ndfm_ranks::Team;
+pub(crate) use ownership::Ownership;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+pub(crate) use slivers::slivers;
+pub(crate) use subdomain::on_subdomain;
+
+use crate::model::{Error, Progress, Scheme};
+use crate::prepare::{self, Problem, Simplification};
+
+/// A model's fractures, laid on one mesh.
+pub(crate) struct Layout {
+    /// The mesh before fitting.
+    pub background: Arc<Mesh>,
+    scheme: Placement,
+    /// Fracture by fracture. On a fitted mesh, one for each of its facets.
+    pub pieces: Vec<Piece>,
+    /// On several ranks the meshes are of a subdomain, and this tells its own part from its halo.
+    pub ownership: Ownership,
+    /// The mesh's length tolerance.
+    pub tolerance: f64,
+    own_elements: Vec<&'static Tabulated>,
+}
+
+/// How the fractures meet the mesh.
+enum Placement {
+    /// The paper's scheme. Each range is a run of pieces that pass through one cell.
+    Cut(Vec<Range<usize>>),
+    Fitted(Box<Fitting>),
+}
+
+/// A mesh whose facets follow the fractures.
+struct Fitting {
+    fitted: Fitted,
+    /// Whether it was stretched since, and so is its own background.
+    is_stretched: bool,
+    /// What was done to dense surfaces before fitting.
+    simplification: Simplification,
+    chords: Vec<Chord>,
+    fracture_facets: Vec<FractureFacet>,
+    barrier_facets: Vec<BarrierFacet>,
+    /// For each node that a barrier parts from its copies, a point on its own side.
+    own_sides: FxHashMap<u32, Point>,
+}
+
+impl Fitting {
+    fn new(problem: &Problem, fitted: Fitted) -> Self {
+        let barrier_facets = facets::of_barriers(&fitted, &problem.model);
+        Self {
+            is_stretched: false,
+            simplification: Simplification::default(),
+            chords: Vec::new(),
+            fracture_facets: facets::of_fractures(&fitted, &barrier_facets),
+            own_sides: sides::own_sides(&fitted.mesh, &barrier_facets),
+            barrier_facets,
+            fitted,
+        }
+    }
+}
+
+impl Layout {
+    pub fn new(problem: &Problem, background: Arc<Mesh>, scheme: Scheme) -> Result<Self, Error> {
+        match scheme {
+            Scheme::Fitted => Self::by_fitting(problem, background),
+            Scheme::Ndfm => Self::by_cutting(problem, background),
+        }
+    }
+
+    /// Of a stretched mesh, which follows the fractures and the zones already.
+    pub fn stretched(problem: &Problem, fitted: Fitted) -> Result<Self, Error> {
+        problem.budget.check(fitted.mesh.nodes().len(), fitted.facets.len())?;
+        let background = Arc::new(fitted.mesh.clone());
+        let fitting = Fitting { is_stretched: true, ..Fitting::new(problem, fitted) };
+        Ok(Self::of_fitting(problem, background, fitting))
+    }
+
+    fn by_fitting(problem: &Problem, background: Arc<Mesh>) -> Result<Self, Error> {
+        problem.settings.report(Progress::Stage("fitting"));
+        // When the paper's scheme is judged by a fitted solve, that must have the same cells of rock.
+        let follows_zones = problem.settings.scheme == Scheme::Fitted;
+        let level_sets = if follows_zones { problem.zones.level_sets(&background) } else { Vec::new() };
+        let is_barrier = |index: usize| problem.model.fractures[index].barrier;
+        let check = |nodes, facets| problem.budget.check(nodes, facets);
+        let (shapes, simplification) = prepare::simplified(problem, &background);
+        let fitted = background.try_fitted(&shapes, is_barrier, level_sets, check)?;
+        let chords =
+            if follows_zones { chords::find(&problem.zones, &background, &fitted) } else { Vec::new() };
+        let fitting = Fitting { simplification, chords, ..Fitting::new(problem, fitted) };
+        Ok(Self::of_fitting(problem, background, fitting))
+    }
+
+    fn of_fitting(problem: &Problem, background: Arc<Mesh>, fitting: Fitting) -> Self {
+        Self {
+            background,
+            pieces: fitting.fitted.pieces(),
+            ownership: Ownership::default(),
+            tolerance: fitting.fitted.mesh.tolerance(),
+            scheme: Placement::Fitted(Box::new(fitting)),
+            own_elements: problem.settings.elements.clone(),
+        }
+    }
+
+    fn by_cutting(problem: &Problem, background: Arc<Mesh>) -> Result<Self, Error> {
+        problem.settings.report(Progress::Stage("clipping"));
+        let check = |pieces| problem.budget.check(background.nodes().len(), pieces);
+        let pieces = background.try_cut(&problem.network.shapes, check)?;
+        let mut cut_cells = Vec::new();
+        let mut start = 0;
+        for run in pieces.chunk_by(|a, b| a.cell == b.cell) {
+            cut_cells.push(start..start + run.len());
+            start += run.len();
+        }
+        Ok(Self {
+            scheme: Placement::Cut(cut_cells),
+            pieces,
+            ownership: Ownership::default(),
+            tolerance: background.tolerance(),
+            background,
+            own_elements: problem.settings.elements.clone(),
+        })
+    }
+
+    #[inline]
+    fn fitting(&self) -> Option<&Fitting> {
+        match &self.scheme {
+            Placement::Cut(_) => None,
+            Placement::Fitted(fitting) => Some(fitting),
+        }
+    }
+
+    /// With the fitted scheme, the mesh after fitting.
+    #[inline]
+    pub fn fitted(&self) -> Option<&Fitted> {
+        self.fitting().map(|fitting| &fitting.fitted)
+    }
+
+    /// The mesh that is solved on.
+    #[inline]
+    pub fn mesh(&self) -> &Mesh {
+        self.fitted().map_or(&self.background, |fitted| &fitted.mesh)
+    }
+
+    /// With the paper's scheme, the runs of [`Self::pieces`] that pass through one cell.
+    #[inline]
+    pub fn cut_cells(&self) -> &[Range<usize>] {
+        match &self.scheme {
+            Placement::Cut(cut_cells) => cut_cells,
+            Placement::Fitted(_) => &[],
+        }
+    }
+
+    /// With the fitted scheme, the facets that fractures conduct along.
+    #[inline]
+    pub fn fracture_facets(&self) -> &[FractureFacet] {
+        self.fitting().map_or(&[], |fitting| &fitting.fracture_facets)
+    }
+
+    /// With the fitted scheme, the facets that pressure may jump across.
+    pub fn barrier_facets(&self) -> &[BarrierFacet] {
+        self.fitting().map_or(&[], |fitting| &fitting.barrier_facets)
+    }
+
+    /// Both sides of every fracture of a fitted mesh.
+    pub fn fracture_walls(&self) -> Vec<CellFacet> {
+        let facets = self.fitted().into_iter().flat_map(|fitted| &fitted.facets);
+        facets.flat_map(|facet| [Some(facet.side), facet.across]).flatten().collect()
+    }
+
+    pub fn chords(&self) -> &[Chord] {
+        self.fitting().map_or(&[], |fitting| &fitting.chords)
+    }
+
+    /// What was done to dense surfaces, if anything was.
+    pub fn simplification(&self) -> Option<&Simplification> {
+        self.fitting().map(|fitting| &fitting.simplification).filter(|done| done.fractures > 0)
+    }
+
+    pub fn is_stretched(&self) -> bool {
+        self.fitting().is_some_and(|fitting| fitting.is_stretched)
+    }
+
+    /// Whether barriers part any node from its copies.
+    pub fn parts_nodes(&self) -> bool {
+        self.fitting().is_some_and(|fitting| !fitting.own_sides.is_empty())
+    }
+
+    /// If a barrier parts a node from its copies, a point on its own side.
+    pub fn own_side(&self, node: u32) -> Option<Point> {
+        self.fitting()?.own_sides.get(&node).copied()
+    }
+
+    /// The background cell that a cell lies in.
+    #[inline]
+    pub fn parent(&self, cell: usize) -> usize {
+        self.fitted().map_or(cell, |fitted| fitted.parents[cell] as usize)
+    }
+
+    /// The longest side of the box around that background cell. The size of a sliver says little.
+    pub fn parent_size(&self, cell: usize) -> f64 {
+        self.background.cell_bounds(self.parent(cell)).size().max_element()
+    }
+
+    /// The nodes of a facet or a ridge as they were before barriers were opened, ascending, so that they name it from
+    /// any side.
+    pub fn key(&self, nodes: &[u32]) -> Nodes {
+        let original = |&node: &u32| self.fitted().map_or(node, |fitted| fitted.original(node));
+        let mut key: Nodes = nodes.iter().map(original).collect();
+        key.sort_unstable();
+        key
+    }
+
+    /// A cell with its element.
+    #[inline]
+    pub fn cell(&self, cell: usize) -> Cell {
+        let mesh = self.mesh();
+        let element = prepare::element_for(&self.own_elements, mesh.shape(cell));
+        Cell::with_element(
+            element.expect("other shapes were split into simplices"),
+            mesh,
+            cell,
+            self.tolerance,
+        )
+    }
+
+    #[inline]
+    pub fn cell_centre(&self, cell: usize) -> Point {
+        self.mesh().centre(&self.mesh().cells()[cell])
+    }
+
+    /// A point in the middle of a piece.
+    pub fn middle(&self, piece: &Piece) -> Point {
+        match &piece.span {
+            Some(span) => span.position(0.0),
+            None => centroid(&piece.corners[..self.mesh().dimension()]),
+        }
+    }
+
+    /// The pieces of each fracture that reaches into the domain.
+    pub fn by_fracture(&self) -> Vec<&[Piece]> {
+        self.pieces.chunk_by(|a, b| a.fracture == b.fracture).collect()
+    }
+
+    /// Of so many fractures, the number with a piece on any rank that passes a test, given its place in [`Self::pieces`].
+    pub fn count_fractures(&self, fractures: usize, test: impl Fn(usize) -> bool + Sync) -> usize {
+        let is_counted = |&place: &usize| self.owns_cell(self.pieces[place].cell as usize) && test(place);
+        let passing: Vec<usize> = (0..self.pieces.len()).into_par_iter().filter(is_counted).collect();
+        let mut counts = vec![0.0; fractures];
+        for place in passing {
+            counts[self.pieces[place].fracture as usize] += 1.0;
+        }
+        self.team().sum(&mut counts);
+        counts.into_iter().filter(|&count| count > 0.0).count()
+    }
+
+    /// The ranks that solve together.
+    pub fn team(&self) -> &Team {
+        &self.ownership.team
+    }
+
+    /// Whether a cell is this rank's own, and with it the pieces of fracture that name it.
+    #[inline]
+    pub fn owns_cell(&self, cell: usize) -> bool {
+        self.ownership.owns_background(self.parent(cell))
+    }
+
+    /// Whether a cell is that, or touches one that is.
+    pub fn trusts_cell(&self, cell: usize) -> bool {
+        self.ownership.trusts_background(self.parent(cell))
+    }
+
+    /// The cell at a point, if it is this rank's own.
+    pub fn own_cell_at(&self, at: Point) -> Option<usize> {
+        self.mesh().locate(at).filter(|&cell| self.owns_cell(cell))
+    }
+}

@@ -1,0 +1,211 @@
+//! Leaky boundaries: a thin bed lies between the domain and water of a given pressure.
+//!
+//! Each node on one has an *outer* node beyond the bed. The rock leaks over the bed's area, and a fracture that ends
+//! there leaks through its *mouth*, which is as wide as its aperture.
+
+use std::collections::BTreeMap;
+
+use ndfm_assembly::{Basis, PerFunction, quadrature};
+use ndfm_geometry::Point;
+use ndfm_mesh::{CellFacet, Nodes};
+use ndfm_sorting::distinct;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::coupling::Coupling;
+use crate::layout::select;
+use crate::model::{Boundary, Error, Item, Range};
+use crate::properties::Properties;
+use crate::space::{Attached, Block, Elements, Exchange, FacetPoint};
+
+/// A part of a leaky boundary.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum LeakSite {
+    /// One of the mesh's facets.
+    Bed(CellFacet),
+    /// The ridge opposite one corner of one of [`crate::layout::Layout::fracture_facets`].
+    Mouth { facet: usize, opposite: usize },
+}
+
+/// One way through a leaky bed.
+pub(crate) struct Leak {
+    /// From the outer nodes inward.
+    pub coupling: Coupling,
+    pub site: LeakSite,
+    pub boundary: usize,
+    /// Whether it leads to rock alone, and so is shut if that is impermeable.
+    pub needs_rock: bool,
+    /// With linear elements, the part of a mouth's conductance that is left out of the coupling. The fracture's node
+    /// there drains its whole share of the bed, and the mouth lies within that share.
+    pub covered: f64,
+}
+
+/// All the leaky boundaries.
+#[derive(Default)]
+pub(crate) struct Leakage {
+    pub leaks: Vec<Leak>,
+    /// The outer node, by the boundary and the node inside.
+    pub outer_nodes: BTreeMap<(usize, u32), u32>,
+}
+
+impl Leakage {
+    pub(super) fn new(
+        properties: &Properties,
+        elements: &Elements,
+        attached: &mut Attached,
+    ) -> Result<Self, Error> {
+        let boundaries = &properties.problem.forcings[0].boundaries;
+        if boundaries.iter().all(|boundary| boundary.leakance.is_none()) {
+            return Ok(Self::default());
+        }
+        let layout = &properties.layout;
+        let owners = select::owners(layout, properties.model().mesh(), boundaries, &mut Vec::new())?;
+        let mut beds = Vec::new();
+        for (&facet, owner) in layout.mesh().boundary().iter().zip(owners) {
+            beds.extend(
+                owner.filter(|&owner| boundaries[owner].leakance.is_some()).map(|owner| (facet, owner)),
+            );
+        }
+
+        let mut finder = LeakFinder { properties, elements, boundaries, attached, found: Self::default() };
+        finder.add_beds(&beds)?;
+        finder.add_mouths(&beds)?;
+        let mut leakage = finder.found;
+        if elements.basis() == Basis::Linear {
+            leakage.count_mouths_once(properties);
+        }
+        Ok(leakage)
+    }
+
+    /// Takes from each mouth what its node's share of the bed stands for already.
+    fn count_mouths_once(&mut self, properties: &Properties) {
+        // By the outer node. The beds come first in the list.
+        let mut spare: FxHashMap<u32, f64> = FxHashMap::default();
+        for leak in self.leaks.iter_mut().filter(|leak| leak.is_open(properties)) {
+            let of_bed = spare.entry(leak.coupling.nodes[0]).or_default();
+            match leak.site {
+                LeakSite::Bed(_) => *of_bed += leak.coupling.conductance,
+                LeakSite::Mouth { .. } => {
+                    leak.covered = leak.coupling.conductance.min(*of_bed);
+                    leak.coupling.conductance -= leak.covered;
+                    *of_bed -= leak.covered;
+                }
+            }
+        }
+    }
+}
+
+impl Leak {
+    pub fn is_open(&self, properties: &Properties) -> bool {
+        !(self.needs_rock && properties.is_impermeable(self.coupling.cell as usize))
+    }
+}
+
+struct LeakFinder<'a> {
+    properties: &'a Properties,
+    elements: &'a Elements,
+    boundaries: &'a [Boundary],
+    attached: &'a mut Attached,
+    found: Leakage,
+}
+
+impl LeakFinder<'_> {
+    /// `beds` has each leaky facet, with its boundary.
+    fn add_beds(&mut self, beds: &[(CellFacet, usize)]) -> Result<(), Error> {
+        let layout = &self.properties.layout;
+        let under_fractures: FxHashSet<CellFacet> =
+            layout.fracture_facets().iter().map(|facet| facet.side).collect();
+        for &(facet, boundary) in beds {
+            let corners = layout.mesh().facet(facet);
+            let points = self.points_on(&corners, |at| self.leakance(boundary, at))?;
+            let inner = self.elements.on_facet(facet, &corners);
+            let needs_rock = !under_fractures.contains(&facet);
+            for coupling in self.couplings(boundary, &inner, &points, facet.cell) {
+                let site = LeakSite::Bed(facet);
+                self.found.leaks.push(Leak { coupling, site, boundary, needs_rock, covered: 0.0 });
+            }
+        }
+        Ok(())
+    }
+
+    fn add_mouths(&mut self, beds: &[(CellFacet, usize)]) -> Result<(), Error> {
+        let properties = self.properties;
+        let layout = &properties.layout;
+        let on_beds: FxHashSet<CellFacet> = beds.iter().map(|&(facet, _)| facet).collect();
+        // Where two boundaries meet, the later one wins.
+        let mut boundary_at: FxHashMap<Vec<u32>, usize> = FxHashMap::default();
+        for &(facet, boundary) in beds.iter().filter(|_| layout.fitted().is_some()) {
+            let corners = layout.mesh().facet(facet);
+            for opposite in &corners {
+                let ridge = distinct(corners.iter().copied().filter(|corner| corner != opposite));
+                let last = boundary_at.entry(ridge).or_default();
+                *last = boundary.max(*last);
+            }
+        }
+
+        // A fracture that lies along the bed leaks through its wall instead.
+        let all = layout.fracture_facets().iter().enumerate();
+        for (number, facet) in all.filter(|(_, facet)| !on_beds.contains(&facet.side)) {
+            let piece = &layout.pieces[facet.piece];
+            for opposite in 0..facet.nodes.len() {
+                let ends = facet.ridge(opposite);
+                let Some(&boundary) = boundary_at.get(&distinct(ends.iter().copied())) else { continue };
+                let per_length =
+                    |at| Ok(self.leakance(boundary, at)? * facet.share * properties.aperture(piece, at)?);
+                let points = self.points_on(&ends, per_length)?;
+                let inner = self.elements.on_ridge(number, opposite);
+                for coupling in self.couplings(boundary, &inner, &points, facet.side.cell) {
+                    let site = LeakSite::Mouth { facet: number, opposite };
+                    self.found.leaks.push(Leak { coupling, site, boundary, needs_rock: false, covered: 0.0 });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn leakance(&self, boundary: usize, at: Point) -> Result<f64, Error> {
+        let leakance = self.boundaries[boundary].leakance.as_ref().expect("only leaky boundaries have beds");
+        leakance.checked(self.properties.mesh(), at, Range::Positive, Item::Boundary(boundary), "leakance")
+    }
+
+    /// The quadrature points of a facet or a ridge. In 2D a ridge is a point, and stands for the unit depth.
+    fn points_on(
+        &self,
+        corners: &Nodes,
+        coefficient: impl Fn(Point) -> Result<f64, Error>,
+    ) -> Result<Vec<FacetPoint>, Error> {
+        let corners = self.properties.mesh().corners(corners);
+        if let [at] = corners[..] {
+            return Ok(vec![FacetPoint {
+                measure: 1.0,
+                coefficient: coefficient(at)?,
+                linear: [1.0][..].into(),
+            }]);
+        }
+        let mut points = Vec::new();
+        for (at, measure, linear) in quadrature::on_facet(&corners) {
+            points.push(FacetPoint {
+                measure,
+                coefficient: coefficient(at)?,
+                linear: linear[..corners.len()].into(),
+            });
+        }
+        Ok(points)
+    }
+
+    /// Those to the nodes of a facet or a ridge, from their outer nodes.
+    fn couplings(
+        &mut self,
+        boundary: usize,
+        inner: &[u32],
+        points: &[FacetPoint],
+        cell: u32,
+    ) -> Vec<Coupling> {
+        let mut outer = PerFunction::new();
+        for &node in inner {
+            let entry = self.found.outer_nodes.entry((boundary, node));
+            outer.push(*entry.or_insert_with(|| self.attached.add(Block::Outer, node)));
+        }
+        let exchanges = Exchange::over(points, self.elements);
+        exchanges.iter().filter_map(|exchange| Coupling::across(exchange, [&outer, inner], cell)).collect()
+    }
+}

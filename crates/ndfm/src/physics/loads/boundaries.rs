@@ -1,0 +1,83 @@
+//! The pressures and the inflows that boundaries give.
+
+use ndfm_assembly::{PerFunction, quadrature};
+use ndfm_mesh::CellFacet;
+
+use super::{BoundaryShare, Inflow, InflowKind, Loads};
+use crate::layout::select;
+use crate::model::{Boundary, BoundaryKind, Error, Field, Item, Range};
+use crate::physics::Terms;
+
+impl Loads {
+    pub(super) fn add_boundaries(
+        &mut self,
+        terms: &Terms,
+        boundaries: &[Boundary],
+        time: Option<f64>,
+    ) -> Result<(), Error> {
+        let Terms { layout, space, .. } = terms;
+        let mesh = layout.mesh();
+        self.owners = select::owners(layout, terms.model().mesh(), boundaries, &mut self.warnings)?;
+        let mut values = Vec::new();
+        for (index, boundary) in boundaries.iter().enumerate() {
+            values.push(boundary.value().for_time(time, Item::Boundary(index), boundary.key())?);
+        }
+
+        self.measures = vec![0.0; boundaries.len()];
+        for (place, &facet) in mesh.boundary().iter().enumerate() {
+            let Some(index) = self.owners[place] else { continue };
+            let corners = mesh.corners(&mesh.facet(facet));
+            let measure: f64 = quadrature::on_facet(&corners).map(|(_, weight, _)| weight).sum();
+            if layout.owns_cell(facet.cell as usize) {
+                self.measures[index] += measure;
+            }
+            match &boundaries[index].kind {
+                BoundaryKind::Pressure(_) if boundaries[index].leakance.is_some() => {}
+                BoundaryKind::Pressure(_) => self.fix(&space.elements.fixed_with(facet), index, measure),
+                BoundaryKind::Inflow(_) => self.feed_facet(facet, index, &values[index])?,
+            }
+        }
+        layout.team().sum(&mut self.measures);
+        for (&(boundary, _), &outer) in &terms.leakage.outer_nodes {
+            self.fix(&[outer], boundary, 1.0);
+        }
+
+        for (&node, fixed) in &mut self.fixed {
+            let last = fixed.shares.iter().map(|share| share.boundary).max().unwrap_or_default();
+            fixed.pressure = space.read(&values[last], node, Item::Boundary(last), "pressure")?;
+        }
+        Ok(())
+    }
+
+    /// Notes that some nodes lie on a pressure boundary, by a facet of some measure. It sets no pressure.
+    pub fn fix(&mut self, nodes: &[u32], boundary: usize, measure: f64) {
+        // Flows are shared by measure, so even a flat facet needs some.
+        let measure = measure.max(f64::MIN_POSITIVE);
+        for &node in nodes {
+            let shares = &mut self.fixed.entry(node).or_default().shares;
+            match shares.iter_mut().find(|share| share.boundary == boundary) {
+                Some(share) => share.measure += measure,
+                None => shares.push(BoundaryShare { boundary, measure }),
+            }
+        }
+    }
+
+    /// Shares the inflow through a facet of a boundary among its nodes.
+    pub fn feed_facet(&mut self, facet: CellFacet, boundary: usize, inflow: &Field) -> Result<(), Error> {
+        let mesh = self.space.mesh();
+        let elements = &self.space.elements;
+        let corners = mesh.facet(facet);
+        let nodes = elements.on_facet(facet, &corners);
+        let mut rates = PerFunction::from_elem(0.0, nodes.len());
+        for (at, weight, linear) in quadrature::on_facet(&mesh.corners(&corners)) {
+            let inflow = inflow.checked(mesh, at, Range::Finite, Item::Boundary(boundary), "inflow")?;
+            for (rate, value) in rates.iter_mut().zip(elements.values_on_facet(&linear[..corners.len()])) {
+                *rate += weight * inflow * value;
+            }
+        }
+        for (node, rate) in nodes.into_iter().zip(rates) {
+            self.inflows.push(Inflow { node, kind: InflowKind::Boundary(boundary), rate });
+        }
+        Ok(())
+    }
+}

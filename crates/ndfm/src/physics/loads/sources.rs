@@ -1,0 +1,138 @@
+//! Sources at points and throughout the rock.
+
+use ndfm_assembly::{PerFunction, integrals};
+use ndfm_geometry::{Point, Simplex, nearest_in};
+use rayon::prelude::*;
+
+use super::{Inflow, InflowKind, Loads};
+use crate::model::{Error, Item, Range, THICKEST, cell_at};
+use crate::physics::Terms;
+use crate::properties::Given;
+use crate::space::Elements;
+
+/// The cells whose integrals are held at once: enough to share among threads, and little memory.
+const BATCH: usize = 1 << 16;
+
+/// A point source's share of a node below this is the round-off of a point on the opposite facet.
+const NO_SHARE: f64 = 1e-9;
+
+impl Loads {
+    pub(super) fn add_point_sources(&mut self, terms: &Terms, time: Option<f64>) -> Result<(), Error> {
+        let mesh = terms.mesh();
+        for (index, source) in terms.model().sources.iter().enumerate() {
+            let item = Item::Source(index);
+            let at = ndfm_geometry::point(&source.at) - mesh.origin();
+            let cell = cell_at(mesh, &source.at, item, "at");
+            if terms.layout.team().any(cell.is_ok()) && cell.is_err() {
+                continue;
+            }
+            let cell = cell?;
+            let rate = source.value().for_time(time, item, "rate")?;
+            let rate = rate.checked(mesh, at, Range::Finite, item, "rate")?;
+            for (node, share) in point_shares(terms, cell, at) {
+                self.inflows.push(Inflow { node, kind: InflowKind::PointSource(index), rate: rate * share });
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_distributed_sources(&mut self, terms: &Terms, time: Option<f64>) -> Result<(), Error> {
+        let materials = &terms.properties.materials;
+        if !materials.all.iter().any(|material| material.has_source()) {
+            return Ok(());
+        }
+        let mut sources = Vec::new();
+        for Given { value, by } in materials.all.iter().map(|material| material.source()) {
+            sources.push(Given { value: value.for_time(time, *by, "source")?, by: *by });
+        }
+        let elements = &terms.space.elements;
+        let rates = sum_onto_nodes(elements, |cell| {
+            let Given { value, by } = &sources[materials.index(cell)];
+            let source_at = |at| value.checked(terms.mesh(), at, Range::Finite, *by, "source");
+            integrals::source(
+                elements.basis(),
+                &terms.layout.cell(cell),
+                value.uniform().is_some(),
+                source_at,
+            )
+        })?;
+        for (rate, node) in rates.into_iter().zip(0..) {
+            self.inflows.push(Inflow { node, kind: InflowKind::Distributed, rate });
+        }
+        Ok(())
+    }
+}
+
+/// Each node's share of a source at a point in a cell. On a barrier, both sides get the same.
+fn point_shares(terms: &Terms, cell: usize, at: Point) -> Vec<(u32, f64)> {
+    let mut shares = shares_on_barriers(terms, at);
+    if shares.is_empty() {
+        shares = terms.space.elements.shares_in(cell, at, f64::NEG_INFINITY);
+    }
+    if terms.skips_rock() {
+        shares.retain(|&(_, share)| share.abs() > NO_SHARE);
+    }
+    let total: f64 = shares.iter().map(|&(_, share)| share).sum();
+    for (_, share) in &mut shares {
+        *share /= total;
+    }
+    shares
+}
+
+/// If a point lies within the aperture of barriers, the nodes on both their sides, each with its basis function's value
+/// there.
+fn shares_on_barriers(terms: &Terms, at: Point) -> Vec<(u32, f64)> {
+    let layout = &terms.layout;
+    let mesh = layout.mesh();
+    let mut candidates = Vec::new();
+    for (number, facet) in layout.fracture_facets().iter().enumerate().filter(|(_, facet)| facet.share < 1.0)
+    {
+        let fracture = terms.properties.fracture(&layout.pieces[facet.piece]);
+        let corners = mesh.corners(&facet.nodes);
+        let nearest = nearest_in(&corners, at);
+        let width = 2.0 * nearest.distance(at);
+        let is_inside =
+            width <= fracture.aperture.on_mesh(mesh, nearest) && width <= THICKEST * fracture.figure.size();
+        if is_inside || width <= 4.0 * layout.tolerance {
+            candidates.push((number, corners, nearest));
+        }
+    }
+    let least = candidates.iter().map(|(_, _, nearest)| nearest.distance(at)).fold(f64::INFINITY, f64::min);
+    let elements = &terms.space.elements;
+    let mut shares = Vec::new();
+    for (number, corners, nearest) in candidates {
+        let simplex = Simplex::new(&corners, layout.tolerance);
+        if nearest.distance(at) > least + 2.0 * layout.tolerance || simplex.is_flat() {
+            continue;
+        }
+        let slopes = corners.iter().zip(simplex.gradients);
+        let linear: Vec<f64> = slopes.map(|(corner, slope)| 1.0 + slope.dot(nearest - corner)).collect();
+        shares.extend(elements.along_fracture(number).iter().copied().zip(elements.values_on_facet(&linear)));
+    }
+    shares
+}
+
+/// The integral of each node's function.
+pub(super) fn volumes_of_nodes(elements: &Elements) -> Result<Vec<f64>, Error> {
+    sum_onto_nodes(elements, |cell| {
+        integrals::source(elements.basis(), &elements.layout.cell(cell), true, |_| Ok(1.0))
+    })
+}
+
+/// Sums each cell's rates onto the nodes.
+fn sum_onto_nodes(
+    elements: &Elements,
+    rates_in: impl Fn(usize) -> Result<PerFunction<f64>, Error> + Sync,
+) -> Result<Vec<f64>, Error> {
+    let cells = elements.layout.mesh().cells().len();
+    let mut sums = vec![0.0; elements.node_count()];
+    for first in (0..cells).step_by(BATCH) {
+        let batch: Vec<_> = (first..cells.min(first + BATCH)).into_par_iter().map(&rates_in).collect();
+        for (cell, rates) in (first..).zip(batch) {
+            for (&node, rate) in elements.in_cell(cell).iter().zip(rates?) {
+                sums[node as usize] += rate;
+            }
+        }
+    }
+    Ok(sums)
+}

@@ -1,0 +1,18 @@
+//! The processes, each in a file or a folder of its own, and the one list of terms that they make.
+
+mod barriers;
+mod coupling;
+mod discretization;
+mod leakage;
+mod loads;
+mod matrices;
+mod storage;
+mod terms;
+mod wells;
+
+pub(crate) use discretization::Discretization;
+pub(crate) use leakage::LeakSite;
+pub(crate) use loads::{Inflow, InflowKind, Loads, tight_limit};
+pub(crate) use storage::{LaggedCapacities, Storage, WallLayer, WallLayers};
+pub(crate) use terms::{Role, Term, TermKind, Terms};
+pub(crate) use wells::Spoke;

@@ -1,0 +1,114 @@
+//! Capacities that fill as slowly as the rock beside a wall does.
+//!
+//! In the Laplace domain a cell's capacity is multiplied by g = 2 / (1 + √(1 + s d²/D)), for a depth d and a
+//! diffusivity D. A chain of such cells, however coarse and uneven, fills exactly as a half-space does. In time, g is
+//! a sum of exchanges: for θ from 0 to π/2, the share (4/π) cos²θ dθ of the capacity follows its node with the delay
+//! d² sin²θ / D.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use rustc_hash::FxHashMap;
+
+use crate::prepare::TimeRange;
+
+/// The delays lie on one grid, each so many times the last. That gives g to about 0.3%.
+const DELAY_RATIO: f64 = 3.0;
+/// The grid runs from this share of the shortest time to this many of the longest.
+const LEAST_DELAY: f64 = 0.03;
+const MOST_DELAY: f64 = 100.0;
+
+/// A capacity whose value follows a node's.
+#[derive(Clone, Copy)]
+pub(crate) struct Store {
+    pub node: u32,
+    /// What it takes for each unit of that value.
+    pub capacity: f64,
+    /// The time constant with which it follows; 0 if it does so at once.
+    pub delay: f64,
+}
+
+impl Store {
+    /// The flow into it over an implicit step, for each unit by which its node's value exceeds its own.
+    #[inline]
+    pub fn conductance(&self, step: f64) -> f64 {
+        self.capacity / (self.delay + step)
+    }
+}
+
+/// The lagged capacity of one node.
+struct Lagged {
+    /// At each delay of the grid.
+    on_grid: Vec<f64>,
+    /// What is slower than the grid, and the sum of its parts over their delays.
+    beyond: f64,
+    beyond_conductance: f64,
+}
+
+/// The capacities of some nodes, as they are gathered.
+pub(crate) struct LaggedCapacities {
+    delays: Vec<f64>,
+    pub(super) at_once: Vec<f64>,
+    lagged: FxHashMap<u32, Lagged>,
+}
+
+impl LaggedCapacities {
+    pub fn new(node_count: usize, times: TimeRange) -> Self {
+        let delays =
+            std::iter::successors(Some(LEAST_DELAY * times.shortest), |delay| Some(delay * DELAY_RATIO));
+        Self {
+            delays: delays.take_while(|&delay| delay < MOST_DELAY * times.longest).collect(),
+            at_once: vec![0.0; node_count],
+            lagged: FxHashMap::default(),
+        }
+    }
+
+    /// Spreads a capacity over the delays, for the time that diffusion takes to cross its cell.
+    pub fn add(&mut self, node: u32, capacity: f64, crossing_time: f64) {
+        // A bin's share grows as the root of its delay. Moving its edges by this factor gives each the share
+        // that the trapezoidal rule would, which is far nearer than the exact one.
+        let half_width = DELAY_RATIO.ln() / 4.0;
+        let to_upper_edge = DELAY_RATIO.sqrt() * (half_width / half_width.sinh()).powi(2);
+        let angle_above = |delay: f64| (to_upper_edge * delay / crossing_time).min(1.0).sqrt().asin();
+        let share_below = |angle: f64| (2.0 * angle + (2.0 * angle).sin()) / PI;
+
+        let mut angle = angle_above(self.delays[0] / DELAY_RATIO);
+        self.at_once[node as usize] += capacity * share_below(angle);
+        if angle == FRAC_PI_2 {
+            return;
+        }
+        let empty = || Lagged { on_grid: vec![0.0; self.delays.len()], beyond: 0.0, beyond_conductance: 0.0 };
+        let lagged = self.lagged.entry(node).or_insert_with(empty);
+        for (bin, &delay) in lagged.on_grid.iter_mut().zip(&self.delays) {
+            let next = angle_above(delay);
+            *bin += capacity * (share_below(next) - share_below(angle));
+            angle = next;
+            if angle == FRAC_PI_2 {
+                return;
+            }
+        }
+        lagged.beyond += capacity * (1.0 - share_below(angle));
+        if crossing_time.is_finite() {
+            lagged.beyond_conductance +=
+                capacity * 4.0 / PI / crossing_time * (1.0 / angle.tan() + angle - FRAC_PI_2).max(0.0);
+        }
+    }
+
+    /// Node by node. Where nothing diffuses, the delay is infinite.
+    pub fn into_stores(self) -> Vec<Store> {
+        let mut stores = Vec::new();
+        for (&capacity, node) in self.at_once.iter().zip(0..) {
+            stores.push(Store { node, capacity, delay: 0.0 });
+            if let Some(lagged) = self.lagged.get(&node) {
+                let on_grid = lagged.on_grid.iter().zip(&self.delays);
+                stores.extend(on_grid.map(|(&capacity, &delay)| Store { node, capacity, delay }));
+                stores.push(Store {
+                    node,
+                    capacity: lagged.beyond,
+                    delay: lagged.beyond / lagged.beyond_conductance,
+                });
+            }
+        }
+        stores.retain(|store| store.capacity > 0.0);
+        stores
+    }
+}

@@ -1,0 +1,175 @@
+//! Where water is stored, and how soon. A cell's capacity is lumped to its nodes, and beside a wall it is lagged.
+
+mod lag;
+mod wall_layers;
+
+use std::ops;
+
+pub(crate) use lag::LaggedCapacities;
+use lag::Store;
+use ndfm_assembly::element::MAX_NODES;
+use ndfm_assembly::{Basis, integrals, quadrature};
+use rustc_hash::{FxHashMap, FxHashSet};
+pub(crate) use wall_layers::{WallLayer, WallLayers};
+
+use super::wells::Wells;
+use crate::model::{Error, Item, Range, RockProperty};
+use crate::prepare::TimeRange;
+use crate::properties::Properties;
+use crate::space::{Attached, Block};
+
+/// The degree of the rule that finds how much of a cell lies inside a well's ring.
+const CORE_DEGREE: usize = 4;
+
+/// Every store of a model on linear elements.
+pub(crate) struct Storage {
+    /// Node by node.
+    pub stores: Vec<Store>,
+    /// One for each node that has any.
+    pub links: Vec<StorageLink>,
+}
+
+/// Over an implicit step a node's stores act as one conductance, to a node at their weighted mean pressure.
+pub(crate) struct StorageLink {
+    /// The node, and the one that stands for its stores.
+    pub nodes: [u32; 2],
+    /// Their places in [`Storage::stores`].
+    pub stores: ops::Range<usize>,
+    /// A cell beside it.
+    pub cell: u32,
+}
+
+impl Storage {
+    pub(super) fn new(
+        properties: &Properties,
+        wells: &Wells,
+        times: TimeRange,
+        attached: &mut Attached,
+    ) -> Result<Self, Error> {
+        let mut capacities = LaggedCapacities::new(attached.node_count(), times);
+        add_rock(&mut capacities, properties, wells)?;
+        add_fractures(&mut capacities, properties)?;
+        for (well, nodes) in properties.model().wells.iter().zip(&wells.all) {
+            capacities.at_once[nodes.node as usize] += well.storage;
+            for shell in &nodes.shells {
+                capacities.at_once[shell.node as usize] += shell.capacity;
+            }
+        }
+        let mut stores = capacities.into_stores();
+        stores.retain(|store| store.delay.is_finite());
+
+        let mesh = properties.mesh();
+        let cells_around = mesh.cells().inverted(mesh.nodes().len());
+        let mut links = Vec::new();
+        let mut start = 0;
+        for own in stores.chunk_by(|a, b| a.node == b.node) {
+            let node = own[0].node;
+            let cell = cells_around[attached.host(node) as usize][0];
+            let nodes = [node, attached.add(Block::Stores, node)];
+            links.push(StorageLink { nodes, stores: start..start + own.len(), cell });
+            start += own.len();
+        }
+        Ok(Self { stores, links })
+    }
+
+    /// That of each link, over an implicit step.
+    pub(super) fn conductances(&self, step: f64) -> Vec<f64> {
+        let of_link = |link: &StorageLink| {
+            self.stores[link.stores.clone()].iter().map(|store| store.conductance(step)).sum()
+        };
+        self.links.iter().map(of_link).collect()
+    }
+}
+
+fn add_rock(capacities: &mut LaggedCapacities, properties: &Properties, wells: &Wells) -> Result<(), Error> {
+    let mesh = properties.mesh();
+    let thin = WallLayers::of_pressure(properties)?;
+    let scales = thin.scales(mesh, |cell| mesh.cells()[cell].into());
+    let in_cores = in_cores(properties, wells)?;
+    let on_fractures: FxHashSet<u32> =
+        properties.layout.fracture_facets().iter().flat_map(|facet| facet.nodes.clone()).collect();
+    for (cell, nodes) in mesh.cells().iter().enumerate() {
+        let Some(storage) = properties.materials.of(cell).field(RockProperty::Storage) else { continue };
+        // No water gets in or out.
+        if properties.is_impermeable(cell) {
+            continue;
+        }
+        let is_uniform = storage.value.uniform().is_some();
+        let shares = integrals::source(Basis::Linear, &properties.layout.cell(cell), is_uniform, |at| {
+            properties.storage(cell, at)
+        })?;
+        // The time that pressure takes to cross the cell, away from a wall.
+        let mut crossing_time = 0.0;
+        if let Some(layer) = thin.layers[cell] {
+            let centre = mesh.centre(nodes);
+            let mobility = layer.normal.dot(properties.mobility(cell, centre)? * layer.normal);
+            crossing_time = layer.depth.powi(2) * properties.storage(cell, centre)? / mobility;
+        }
+        for (corner, &node) in nodes.iter().enumerate() {
+            // A fracture's walls take water inside a ring too, which the shells know nothing of.
+            let taken = in_cores
+                .get(&cell)
+                .filter(|_| !on_fractures.contains(&node))
+                .map_or(0.0, |taken| taken[corner]);
+            let scale = scales.of(node);
+            capacities.add(node, (shares[corner] - taken).max(0.0), crossing_time * scale * scale);
+        }
+    }
+    Ok(())
+}
+
+fn add_fractures(capacities: &mut LaggedCapacities, properties: &Properties) -> Result<(), Error> {
+    let mesh = properties.mesh();
+    let mut of_pieces = Vec::with_capacity(properties.layout.pieces.len());
+    for piece in &properties.layout.pieces {
+        let fracture = properties.fracture(piece);
+        let item = Item::Fracture(piece.fracture as usize);
+        let mut capacity = 0.0;
+        if fracture.storage.uniform() != Some(0.0) {
+            for point in quadrature::on_piece(piece, mesh.dimension(), 2) {
+                let storage =
+                    fracture.storage.checked(mesh, point.position, Range::NotNegative, item, "storage")?;
+                capacity += point.weight * storage * properties.aperture(piece, point.position)?;
+            }
+        }
+        of_pieces.push(capacity);
+    }
+    for facet in properties.layout.fracture_facets() {
+        for &node in &facet.nodes {
+            capacities.at_once[node as usize] +=
+                facet.share * of_pieces[facet.piece] / facet.nodes.len() as f64;
+        }
+    }
+    if properties.layout.fitted().is_none() {
+        for (piece, capacity) in properties.layout.pieces.iter().zip(of_pieces) {
+            let basis =
+                properties.layout.cell(piece.cell as usize).at(properties.layout.middle(piece)).values;
+            for (&node, value) in mesh.cells()[piece.cell as usize].iter().zip(basis) {
+                capacities.at_once[node as usize] += capacity * value;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// For each cell that reaches inside a well's ring, each corner's capacity there.
+fn in_cores(properties: &Properties, wells: &Wells) -> Result<FxHashMap<usize, [f64; MAX_NODES]>, Error> {
+    let mesh = properties.mesh();
+    let mut taken: FxHashMap<usize, [f64; MAX_NODES]> = FxHashMap::default();
+    for core in wells.all.iter().flat_map(|well| &well.cores) {
+        let around = core.bounds();
+        let mut cells = Vec::new();
+        mesh.visit_cells(|bounds| bounds.overlaps(&around), |cell| cells.push(cell));
+        for cell in cells {
+            for (sample, weight) in properties.layout.cell(cell).quadrature(CORE_DEGREE) {
+                if core.contains(sample.position) {
+                    let capacity = weight * properties.storage(cell, sample.position)?;
+                    for (corner, value) in taken.entry(cell).or_default().iter_mut().zip(sample.values) {
+                        *corner += capacity * value;
+                    }
+                }
+            }
+        }
+    }
+    Ok(taken)
+}

@@ -1,0 +1,139 @@
+//! The rock beside a wall, which pressure, solute or heat may enter by far less than a cell.
+//!
+//! A cell there fills as slowly as its depth away from the wall makes it. [`super::LaggedCapacities`] lags its
+//! capacity by that.
+
+use ndfm_geometry::{Point, Simplex, nearest_in};
+use ndfm_mesh::{CellFacet, Corners, Mesh, Nodes};
+use rustc_hash::FxHashMap;
+
+use crate::layout::{Layout, select};
+use crate::model::Error;
+use crate::properties::Properties;
+
+/// A facet through which water enters the rock of one cell.
+struct WallFacet {
+    facet: CellFacet,
+    corners: Corners,
+    normal: Point,
+    area: f64,
+}
+
+/// How deep the rock of a cell lies, seen from the nearest wall.
+#[derive(Clone, Copy)]
+pub(crate) struct WallLayer {
+    pub normal: Point,
+    /// The cell's extent along that normal.
+    pub depth: f64,
+}
+
+pub(crate) struct WallLayers {
+    /// For each cell within about one background cell of a wall.
+    pub layers: Vec<Option<WallLayer>>,
+    walls: Vec<WallFacet>,
+}
+
+/// For each owner of some wall, the factor on its cells' depths that makes it fill by the wall's area.
+pub(crate) struct DepthFactors {
+    on_walls: FxHashMap<u32, f64>,
+}
+
+impl DepthFactors {
+    pub fn of(&self, owner: u32) -> f64 {
+        self.on_walls.get(&owner).copied().unwrap_or(1.0)
+    }
+}
+
+impl WallLayers {
+    /// Those of pressure: beside every fracture of a fitted mesh, and every open boundary.
+    pub(super) fn of_pressure(properties: &Properties) -> Result<Self, Error> {
+        let layout = &properties.layout;
+        let boundaries = &properties.problem.forcings[0].boundaries;
+        let owners = select::owners(layout, properties.model().mesh(), boundaries, &mut Vec::new())?;
+        let boundary = layout.mesh().boundary().iter();
+        let mut facets = layout.fracture_walls();
+        facets.extend(boundary.zip(owners).filter_map(|(&facet, owner)| owner.and(Some(facet))));
+        Ok(Self::beside(layout, &ndfm_sorting::distinct(facets)))
+    }
+
+    /// `owners` gives, for a cell, whose each of its corners is: a node's, or some part of a node's.
+    pub fn scales(&self, mesh: &Mesh, owners: impl Fn(usize) -> Nodes) -> DepthFactors {
+        let mut areas: FxHashMap<u32, f64> = FxHashMap::default();
+        for wall in &self.walls {
+            let cell = wall.facet.cell as usize;
+            let corners = mesh.shape(cell).facets()[wall.facet.facet as usize];
+            for &corner in corners {
+                *areas.entry(owners(cell)[corner]).or_default() += wall.area / corners.len() as f64;
+            }
+        }
+        let mut taken: FxHashMap<u32, f64> = FxHashMap::default();
+        for (cell, layer) in self.layers.iter().enumerate() {
+            let Some(layer) = layer else { continue };
+            let mut volume = 0.0;
+            mesh.simplices(cell, |simplex| volume += Simplex::measure(&mesh.corners(simplex)));
+            let owners = owners(cell);
+            for &owner in owners.iter().filter(|owner| areas.contains_key(owner)) {
+                *taken.entry(owner).or_default() += 2.0 * volume / owners.len() as f64 / layer.depth;
+            }
+        }
+        DepthFactors {
+            on_walls: taken.into_iter().map(|(owner, taken)| (owner, taken / areas[&owner])).collect(),
+        }
+    }
+
+    pub fn beside(layout: &Layout, facets: &[CellFacet]) -> Self {
+        let mesh = layout.mesh();
+        let background = &layout.background;
+        let walls = walls(mesh, facets);
+        // The nearest wall of each node on one, and of the corners of the background's cells beside one.
+        let mut wall_of: FxHashMap<u32, &WallFacet> = FxHashMap::default();
+        for wall in &walls {
+            let nodes = mesh.facet(wall.facet);
+            for &node in nodes.iter().chain(&background.cells()[layout.parent(wall.facet.cell as usize)]) {
+                let at = mesh.nodes()[node as usize];
+                let nearest = wall_of.entry(node).or_insert(wall);
+                if wall.distance(at) < nearest.distance(at) {
+                    *nearest = wall;
+                }
+            }
+        }
+
+        let mut layers = vec![None; mesh.cells().len()];
+        for (cell, nodes) in mesh.cells().iter().enumerate() {
+            let centre = mesh.centre(nodes);
+            let near = nodes
+                .iter()
+                .chain(&background.cells()[layout.parent(cell)])
+                .filter_map(|node| wall_of.get(node));
+            let Some(wall) = near.min_by(|a, b| a.distance(centre).total_cmp(&b.distance(centre))) else {
+                continue;
+            };
+            let heights = mesh.corners(nodes).into_iter().map(|corner| (corner - centre).dot(wall.normal));
+            let depth = heights.clone().fold(0.0, f64::max) - heights.fold(0.0, f64::min);
+            let depth = depth.max(layout.tolerance);
+            layers[cell] = Some(WallLayer { normal: wall.normal, depth });
+        }
+        Self { layers, walls }
+    }
+}
+
+impl WallFacet {
+    fn distance(&self, at: Point) -> f64 {
+        nearest_in(&self.corners, at).distance(at)
+    }
+}
+
+fn walls(mesh: &Mesh, facets: &[CellFacet]) -> Vec<WallFacet> {
+    let mut walls = Vec::new();
+    for &facet in facets {
+        let corners = mesh.corners(&mesh.facet(facet));
+        let second_edge = corners.get(2).map_or(Point::Z, |&third| third - corners[0]);
+        let area: f64 = ndfm_assembly::quadrature::on_facet(&corners).map(|(_, weight, _)| weight).sum();
+        if let Some(normal) =
+            (corners[1] - corners[0]).cross(second_edge).try_normalize().filter(|_| area > 0.0)
+        {
+            walls.push(WallFacet { facet, corners, normal, area });
+        }
+    }
+    walls
+}

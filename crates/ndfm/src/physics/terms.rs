@@ -1,0 +1,282 @@
+//! The one list of the weak form's terms, for every kind of element.
+//!
+//! Assembly, dissipated power, the error's bounds and estimates, and the flows for transport all walk it. They match on
+//! [`Term`] without a wildcard, so a new process is a variant here, and the compiler finds each place that lacks it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use ndfm_mesh::{Mesh, Piece};
+use petgraph::unionfind::UnionFind;
+
+use super::barriers::{self, Crossing};
+use super::leakage::{Leak, Leakage};
+use super::storage::{Storage, StorageLink};
+use super::wells::{Spoke, Wells};
+use crate::layout::{FractureFacet, Layout};
+use crate::model::{Error, Model, Settings};
+use crate::prepare::Problem;
+use crate::properties::{self, Properties};
+use crate::space::{Attached, Elements, Space};
+
+/// One term of the weak form, on a few nodes.
+#[derive(Clone, Copy)]
+pub(crate) enum Term<'a> {
+    /// ∫ (K/μ) ∇p·∇v over a cell.
+    Rock { cell: usize },
+    /// Flow through a barrier.
+    Barrier(&'a Crossing),
+    /// The paper's ∫ (ε k_f/μ) ∇ₜp·∇ₜv, over the pieces of fracture that pass through one cell.
+    CutCell(&'a [Piece]),
+    /// The same integral over one of [`Layout::fracture_facets`].
+    FractureFacet { number: usize, facet: &'a FractureFacet },
+    /// Flow between a well and the rock or a fracture.
+    Well(&'a Spoke),
+    /// Flow through a leaky bed.
+    Leakage(&'a Leak),
+    /// Flow into a node's stores, over one implicit step.
+    Storage { link: &'a StorageLink, conductance: f64 },
+}
+
+/// The parts of the list.
+#[derive(Clone, Copy)]
+pub(crate) enum TermKind {
+    Rock,
+    Barrier,
+    CutCell,
+    FractureFacet,
+    Well,
+    Leakage,
+    Storage,
+}
+
+impl TermKind {
+    /// In the order of the list.
+    const ALL: [Self; 7] = [
+        Self::Rock,
+        Self::Barrier,
+        Self::CutCell,
+        Self::FractureFacet,
+        Self::Well,
+        Self::Leakage,
+        Self::Storage,
+    ];
+}
+
+/// What a term conducts through.
+#[derive(Clone, Copy)]
+pub(crate) enum Role<'a> {
+    Rock,
+    Barrier,
+    Fracture(&'a Piece),
+    /// It leads out of the flowing water: through a bed, or into storage.
+    Outlet,
+}
+
+/// A model's terms over one space. A copy shares all that is large.
+#[derive(Clone)]
+pub(crate) struct Terms {
+    pub problem: Arc<Problem>,
+    pub layout: Arc<Layout>,
+    pub space: Arc<Space>,
+    pub properties: Arc<Properties>,
+    pub crossings: Arc<[Crossing]>,
+    pub wells: Arc<Wells>,
+    pub leakage: Arc<Leakage>,
+    /// None if the flow is steady.
+    pub storage: Option<Arc<Storage>>,
+    /// That of each of its links, over one step.
+    storage_conductances: Arc<[f64]>,
+}
+
+impl Terms {
+    /// On the elements that the settings ask for. Any storage is that of one step over the longest time.
+    pub fn new(problem: &Arc<Problem>, layout: &Arc<Layout>) -> Result<Self, Error> {
+        let properties = Arc::new(Properties::new(problem, layout)?);
+        let elements = if problem.settings.is_quadratic() {
+            Elements::quadratic(layout)
+        } else {
+            Elements::linear(layout)
+        };
+        properties::prefetch(&properties, &elements);
+        Self::on(properties, elements)
+    }
+
+    /// The same processes in the mixed method.
+    pub fn mixed(&self) -> Result<Self, Error> {
+        Self::on(self.properties.clone(), Elements::mixed(&self.layout))
+    }
+
+    fn on(properties: Arc<Properties>, elements: Elements) -> Result<Self, Error> {
+        let times = properties.problem.demands.times;
+        let mut attached = Attached::after(&elements);
+        let crossings = barriers::crossings(&properties, &elements)?;
+        let wells = Wells::new(&properties, &elements, &mut attached)?;
+        let leakage = Leakage::new(&properties, &elements, &mut attached)?;
+        let storage =
+            times.map(|times| Storage::new(&properties, &wells, times, &mut attached)).transpose()?;
+        let conductances =
+            storage.as_ref().zip(times).map(|(storage, times)| storage.conductances(times.longest));
+        Ok(Self {
+            problem: properties.problem.clone(),
+            layout: properties.layout.clone(),
+            space: Arc::new(Space::new(elements, attached)),
+            properties,
+            crossings: crossings.into(),
+            wells: Arc::new(wells),
+            leakage: Arc::new(leakage),
+            storage: storage.map(Arc::new),
+            storage_conductances: conductances.unwrap_or_default().into(),
+        })
+    }
+
+    /// The same with the storage of an implicit step of another length.
+    pub fn with_step(&self, length: f64) -> Self {
+        let conductances = self.storage.as_ref().map(|storage| storage.conductances(length));
+        Self { storage_conductances: conductances.unwrap_or_default().into(), ..self.clone() }
+    }
+
+    /// Those of steady flow.
+    pub fn without_storage(&self) -> Self {
+        Self { storage: None, storage_conductances: Arc::default(), ..self.clone() }
+    }
+
+    /// The same with other values in the rock and along the fractures.
+    pub(super) fn with_properties(&self, properties: Properties) -> Self {
+        Self { properties: Arc::new(properties), ..self.clone() }
+    }
+
+    #[inline]
+    pub fn mesh(&self) -> &Mesh {
+        self.layout.mesh()
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.problem.model
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.problem.settings
+    }
+
+    /// Whether some of the rock conducts nothing.
+    pub fn skips_rock(&self) -> bool {
+        self.properties.materials.any_impermeable()
+    }
+
+    #[inline]
+    fn count_of(&self, kind: TermKind) -> usize {
+        match kind {
+            TermKind::Rock => self.mesh().cells().len(),
+            TermKind::Barrier => self.crossings.len(),
+            TermKind::CutCell => self.layout.cut_cells().len(),
+            TermKind::FractureFacet => self.layout.fracture_facets().len(),
+            TermKind::Well => self.wells.spokes.len(),
+            TermKind::Leakage => self.leakage.leaks.len(),
+            TermKind::Storage => self.storage_conductances.len(),
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        TermKind::ALL.into_iter().map(|kind| self.count_of(kind)).sum()
+    }
+
+    /// The numbers of the terms of one kind. Those of the rock are its cells'.
+    pub fn numbers(&self, kind: TermKind) -> Range<usize> {
+        let start = TermKind::ALL[..kind as usize].iter().map(|&earlier| self.count_of(earlier)).sum();
+        start..start + self.count_of(kind)
+    }
+
+    /// The term of a number below [`Self::count`].
+    #[inline]
+    pub fn term(&self, number: usize) -> Term<'_> {
+        // Nearly all are the rock's.
+        if number < self.count_of(TermKind::Rock) { Term::Rock { cell: number } } else { self.find(number) }
+    }
+
+    fn find(&self, mut number: usize) -> Term<'_> {
+        for kind in TermKind::ALL {
+            match number.checked_sub(self.count_of(kind)) {
+                Some(rest) => number = rest,
+                None => return self.term_of(kind, number),
+            }
+        }
+        panic!("there are not so many terms")
+    }
+
+    fn term_of(&self, kind: TermKind, number: usize) -> Term<'_> {
+        match kind {
+            TermKind::Rock => Term::Rock { cell: number },
+            TermKind::Barrier => Term::Barrier(&self.crossings[number]),
+            TermKind::CutCell => Term::CutCell(&self.layout.pieces[self.layout.cut_cells()[number].clone()]),
+            TermKind::FractureFacet => {
+                Term::FractureFacet { number, facet: &self.layout.fracture_facets()[number] }
+            }
+            TermKind::Well => Term::Well(&self.wells.spokes[number]),
+            TermKind::Leakage => Term::Leakage(&self.leakage.leaks[number]),
+            TermKind::Storage => {
+                let storage = self.storage.as_ref().expect("its conductances come with it");
+                Term::Storage { link: &storage.links[number], conductance: self.storage_conductances[number] }
+            }
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Term<'_>> {
+        (0..self.count()).map(|number| self.term(number))
+    }
+
+    /// The nodes that a term couples. One that conducts nothing has none.
+    #[inline]
+    pub fn nodes<'a>(&'a self, term: Term<'a>) -> &'a [u32] {
+        let elements = &self.space.elements;
+        match term {
+            Term::Rock { cell } if self.properties.is_impermeable(cell) => &[],
+            Term::Rock { cell } => elements.in_cell(cell),
+            Term::Barrier(crossing) => &crossing.coupling.nodes,
+            Term::CutCell(pieces) => elements.in_cell(pieces[0].cell as usize),
+            Term::FractureFacet { number, .. } => elements.along_fracture(number),
+            Term::Well(spoke) => &spoke.coupling.nodes,
+            Term::Leakage(leak) if !leak.is_open(&self.properties) => &[],
+            Term::Leakage(leak) => &leak.coupling.nodes,
+            Term::Storage { link, .. } => &link.nodes,
+        }
+    }
+
+    /// The cell that a term lies in or beside.
+    #[inline]
+    pub fn cell_of(&self, term: Term) -> usize {
+        match term {
+            Term::Rock { cell } => cell,
+            Term::Barrier(crossing) => crossing.coupling.cell as usize,
+            Term::CutCell(pieces) => pieces[0].cell as usize,
+            Term::FractureFacet { facet, .. } => facet.side.cell as usize,
+            Term::Well(spoke) => spoke.coupling.cell as usize,
+            Term::Leakage(leak) => leak.coupling.cell as usize,
+            Term::Storage { link, .. } => link.cell as usize,
+        }
+    }
+
+    #[inline]
+    pub fn role<'a>(&'a self, term: Term<'a>) -> Role<'a> {
+        let pieces = &self.layout.pieces;
+        match term {
+            Term::Rock { .. } => Role::Rock,
+            Term::Barrier(_) => Role::Barrier,
+            Term::CutCell(pieces) => Role::Fracture(&pieces[0]),
+            Term::FractureFacet { facet, .. } => Role::Fracture(&pieces[facet.piece]),
+            Term::Well(spoke) => spoke.piece.map_or(Role::Rock, |piece| Role::Fracture(&pieces[piece])),
+            Term::Leakage(_) | Term::Storage { .. } => Role::Outlet,
+        }
+    }
+
+    /// For each node, one that stands for all those which some of the terms connect it to.
+    pub fn parts<'a>(&'a self, connecting: impl IntoIterator<Item = Term<'a>>) -> Vec<u32> {
+        let mut parts = UnionFind::new(self.space.node_count());
+        for term in connecting {
+            for pair in self.nodes(term).windows(2) {
+                parts.union(pair[0], pair[1]);
+            }
+        }
+        parts.into_labeling()
+    }
+}

@@ -1,0 +1,179 @@
+//! Where a well is open to a fracture, and where its spokes end there.
+
+use ndfm_geometry::{Patch, Point, nearest_in};
+
+use super::{Leg, across, ring};
+use crate::model::{Error, Item, Model, Well};
+
+/// A well that stays within its radius of a fracture for more than so many radii runs in it.
+const LONGEST_PIERCING: f64 = 20.0;
+/// A point of a ring is dropped onto a fracture that is not flat from up to this share of the radius.
+const STEEPEST_DROP: f64 = 0.75;
+/// But one that would have to move sideways by this share lies beyond the fracture's rim.
+const FARTHEST_SHIFT: f64 = 0.15;
+
+/// Where a well is open to a fracture.
+#[derive(Clone, Copy)]
+pub(crate) struct Contact {
+    pub fracture: usize,
+    /// Along the path.
+    pub distance: f64,
+    /// On the fracture.
+    pub at: Point,
+    pub normal: Point,
+    /// The well's direction.
+    pub direction: Point,
+    /// If the well runs in the fracture, as it always does in 2D, the length over which it does so. If it
+    /// pierces it, None.
+    pub length: Option<f64>,
+}
+
+/// A flat part of a fracture.
+#[derive(Clone, Copy)]
+pub(super) struct NearPatch<'a> {
+    pub fracture: usize,
+    pub patch: &'a Patch,
+}
+
+impl NearPatch<'_> {
+    pub fn distance(&self, at: Point) -> f64 {
+        nearest_in(self.patch.corners(), at).distance(at)
+    }
+}
+
+/// The end of a spoke, on one of the parts of a fracture.
+#[derive(Clone, Copy)]
+pub(crate) struct SpokeEnd {
+    pub part: usize,
+    pub at: Point,
+}
+
+impl Contact {
+    /// The points of its ring, if the fracture were flat. Where the well runs in it, there is one to each side.
+    pub fn flat_ring(&self, radius: f64, count: usize) -> Vec<Point> {
+        if self.length.is_none() {
+            return ring(self.at, across(self.normal).map(|axis| radius * axis), count);
+        }
+        let sideways = radius * self.direction.cross(self.normal).normalize();
+        vec![self.at + sideways, self.at - sideways]
+    }
+
+    /// The ends of its spokes, given the corners of the fracture's segments or polygons. None stands for one
+    /// that misses the fracture.
+    pub fn spoke_ends(&self, parts: &[&[Point]], radius: f64, count: usize) -> Vec<Option<SpokeEnd>> {
+        if parts.first().is_some_and(|corners| corners.len() == 2) {
+            return self.crossings(parts, radius).into_iter().map(Some).collect();
+        }
+        let on_fracture = |point: Point| {
+            let end = dropped(parts, point, radius)?;
+            // On a slope it has come nearer, and moves out again.
+            dropped(parts, self.at + radius * (end.at - self.at).normalize(), radius)
+        };
+        self.flat_ring(radius, count).into_iter().map(on_fracture).collect()
+    }
+
+    /// Where a trace crosses the ring, however it bends.
+    fn crossings(&self, segments: &[&[Point]], radius: f64) -> Vec<SpokeEnd> {
+        /// Of the radius. Two segments both find a crossing at the corner between them.
+        const SAME: f64 = 1e-6;
+
+        let mut crossings: Vec<SpokeEnd> = Vec::new();
+        for (part, ends) in segments.iter().enumerate() {
+            let (along, length) = (ends[1] - ends[0]).normalize_and_length();
+            let foot = (self.at - ends[0]).dot(along);
+            let half_chord = (radius * radius - (ends[0] + foot * along).distance_squared(self.at)).sqrt();
+            for distance in [foot - half_chord, foot + half_chord] {
+                let at = ends[0] + distance * along;
+                let is_on_segment = (-SAME * radius..=length + SAME * radius).contains(&distance);
+                if is_on_segment && crossings.iter().all(|other| other.at.distance(at) > 2.0 * SAME * radius)
+                {
+                    crossings.push(SpokeEnd { part, at });
+                }
+            }
+        }
+        crossings
+    }
+
+    /// The well's radius in the fracture. An inclined well cuts an ellipse, which acts as the circle of its
+    /// mean half axis.
+    pub fn radius(&self, well: &Well) -> f64 {
+        match self.length {
+            Some(_) => well.effective_radius(),
+            None => well.effective_radius() * (1.0 + 1.0 / self.direction.dot(self.normal).abs()) / 2.0,
+        }
+    }
+}
+
+/// The point of some polygons that lies straight below or above one of a ring.
+fn dropped(polygons: &[&[Point]], point: Point, radius: f64) -> Option<SpokeEnd> {
+    let nearest =
+        polygons.iter().enumerate().map(|(part, corners)| SpokeEnd { part, at: nearest_in(corners, point) });
+    let end = nearest.min_by(|a, b| a.at.distance(point).total_cmp(&b.at.distance(point)))?;
+    let drop = end.at - point;
+    let shift = Patch::through(polygons[end.part])
+        .map_or(drop, |patch| drop.reject_from_normalized(patch.plane().normal));
+    (drop.length() <= STEEPEST_DROP * radius && shift.length() <= FARTHEST_SHIFT * radius).then_some(end)
+}
+
+/// Where the well comes within its radius of a fracture.
+pub(super) fn find(
+    model: &Model,
+    index: usize,
+    legs: &[Leg],
+    patches: &[NearPatch],
+) -> Result<Vec<Contact>, Error> {
+    let mesh = model.mesh();
+    let radius = model.wells[index].radius;
+    let mut contacts: Vec<Contact> = Vec::new();
+    for leg in legs {
+        let ends = [leg.start, leg.at(leg.offset + leg.length)];
+        for near in patches {
+            let part = near.patch.near_part(&ends[..mesh.dimension() - 1], radius);
+            let [Some(&first), Some(&last)] = [part.first(), part.last()] else { continue };
+            let normal = near.patch.plane().normal;
+            let is_pierced = 2.0 < LONGEST_PIERCING * leg.direction.dot(normal).abs();
+            let on_axis =
+                if is_pierced { nearest_to_plane([first, last], near.patch) } else { first.midpoint(last) };
+            let at = nearest_in(near.patch.corners(), on_axis);
+            if at.distance(on_axis) > radius || mesh.locate(at).is_none() {
+                continue;
+            }
+            if model.fractures[near.fracture].barrier {
+                let fault = format!(
+                    "the well is on a barrier at {}, and would join its two sides; move it, or end its open part \
+                         short of the barrier",
+                    mesh.describe(at)
+                );
+                return Err(Item::Well(index).error(Well::place_key(mesh.dimension()), fault));
+            }
+            let distance = leg.offset + (on_axis - leg.start).dot(leg.direction);
+            let length = match mesh.dimension() {
+                2 => Some(1.0),
+                _ => (!is_pierced).then(|| first.distance(last)),
+            };
+            // Patches that share a corner or an edge there, or legs that do, all find the same contact.
+            let is_same = |other: &Contact| {
+                other.fracture == near.fracture && (other.distance - distance).abs() <= 2.0 * radius
+            };
+            match contacts.iter_mut().find(|other| is_same(other)) {
+                Some(other) if other.at.distance(on_axis) <= at.distance(on_axis) => {}
+                Some(other) => other.at = at,
+                None => contacts.push(Contact {
+                    fracture: near.fracture,
+                    distance,
+                    at,
+                    normal,
+                    direction: leg.direction,
+                    length,
+                }),
+            }
+        }
+    }
+    Ok(contacts)
+}
+
+/// The point of a segment that is nearest a patch's plane.
+fn nearest_to_plane([from, to]: [Point; 2], patch: &Patch) -> Point {
+    let [start, end] = [from, to].map(|point| patch.plane().distance(point));
+    if start == end { from } else { from.lerp(to, (start / (start - end)).clamp(0.0, 1.0)) }
+}

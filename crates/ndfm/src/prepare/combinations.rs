@@ -1,0 +1,223 @@
+//! The one table of the features that do not combine. Any two that it does not name together do.
+//!
+//! It drives the refusals and the fallbacks. The manual's page is printed from it, and a test tries every pair.
+
+use Feature::*;
+
+/// Something that a run can ask for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Feature {
+    PaperScheme,
+    OwnElements,
+    Quadratic,
+    Refinement,
+    Stretching,
+    Bounds,
+    Barriers,
+    Impermeable,
+    Leakance,
+    PointSources,
+    Wells,
+    Time,
+    Transport,
+    KeptMesh,
+    Ranks,
+}
+
+impl Feature {
+    /// What messages and the manual call it.
+    pub fn name(self) -> &'static str {
+        match self {
+            PaperScheme => "the paper's scheme",
+            OwnElements => "elements of your own",
+            Quadratic => "quadratic elements",
+            Refinement => "adaptive refinement",
+            Stretching => "stretched cells",
+            Bounds => "bounds",
+            Barriers => "barriers",
+            Impermeable => "a permeability of 0",
+            Leakance => "`leakance`",
+            PointSources => "point sources",
+            Wells => "wells",
+            Time => "transient flow",
+            Transport => "transport of a solute or of heat",
+            KeptMesh => "a kept mesh",
+            Ranks => "several ranks",
+        }
+    }
+}
+
+/// What becomes of a run that asks for two features which do not combine.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Outcome {
+    Refused,
+    /// Only if the model has any.
+    RefusedWithFractures,
+    /// Cells are halved, which the summary tells. A run that insists on stretching them is refused.
+    Halving,
+    /// It is solved without bounds, and warns of that.
+    NoBounds,
+}
+
+/// None of some features combines with any of some others.
+pub(super) struct Conflict {
+    /// An error points to where the user asked for one of these.
+    pub blamed: &'static [Feature],
+    pub others: &'static [Feature],
+    pub outcome: Outcome,
+    /// The fault and its remedy. `{blamed}` and `{other}` stand for the two features' names.
+    fault: &'static str,
+}
+
+impl Conflict {
+    pub fn fault_of(&self, blamed: Feature, other: Feature) -> String {
+        self.fault.replace("{blamed}", blamed.name()).replace("{other}", other.name())
+    }
+}
+
+pub(super) const CONFLICTS: &[Conflict] = &[
+    Conflict {
+        blamed: &[Bounds],
+        others: &[PaperScheme],
+        outcome: Outcome::Refused,
+        fault: "the paper's scheme has none; set scheme = \"fitted\" under [method]",
+    },
+    Conflict {
+        blamed: &[Impermeable],
+        others: &[PaperScheme],
+        outcome: Outcome::Refused,
+        fault: "the paper's scheme needs a positive one; for flow in the fractures alone, set scheme = \"fitted\" under [method]",
+    },
+    Conflict {
+        blamed: &[Barriers],
+        others: &[PaperScheme],
+        outcome: Outcome::Refused,
+        fault: "the paper's scheme has no pressure jump; set scheme = \"fitted\" under [method]",
+    },
+    Conflict {
+        blamed: &[Transport, Time, Wells, Impermeable, Refinement, Stretching, Bounds, Quadratic],
+        others: &[Ranks],
+        outcome: Outcome::Refused,
+        fault: "a run on several ranks cannot have {blamed}; do without, or use one rank",
+    },
+    Conflict {
+        blamed: &[Impermeable],
+        others: &[Wells],
+        outcome: Outcome::Refused,
+        fault: "wells need a positive one; give the rock's own, such as 1e-20 m² for granite",
+    },
+    Conflict {
+        blamed: &[Quadratic],
+        others: &[Transport, Time, Wells, Bounds, OwnElements],
+        outcome: Outcome::Refused,
+        fault: "quadratic elements do not combine with {other}; set order = 1",
+    },
+    Conflict {
+        blamed: &[Bounds],
+        others: &[Time],
+        outcome: Outcome::Refused,
+        fault: "a transient flow has none; leave out `bounds` or [time]",
+    },
+    Conflict {
+        blamed: &[Transport],
+        others: &[Time],
+        outcome: Outcome::Refused,
+        fault: "it needs a steady flow; leave out [time] or this section",
+    },
+    Conflict {
+        blamed: &[Time],
+        others: &[KeptMesh],
+        outcome: Outcome::Refused,
+        fault: "a kept mesh is for steady flow only; run each transient case by itself",
+    },
+    Conflict {
+        blamed: &[Transport],
+        others: &[PaperScheme],
+        outcome: Outcome::RefusedWithFractures,
+        fault: "the paper's scheme mixes a fracture's water into every cell that it cuts; set scheme = \"fitted\" under [method]",
+    },
+    Conflict {
+        blamed: &[Stretching],
+        others: &[
+            PaperScheme,
+            Quadratic,
+            Bounds,
+            Time,
+            Transport,
+            Wells,
+            PointSources,
+            Leakance,
+            Barriers,
+            Impermeable,
+            KeptMesh,
+        ],
+        outcome: Outcome::Halving,
+        fault: "it does not combine with {other}; leave it out, and cells are halved instead",
+    },
+    Conflict {
+        blamed: &[Bounds],
+        others: &[Wells],
+        outcome: Outcome::NoBounds,
+        fault: "none are known with wells",
+    },
+    Conflict {
+        blamed: &[Bounds],
+        others: &[PointSources],
+        outcome: Outcome::NoBounds,
+        fault: "a point source dissipates unbounded power",
+    },
+];
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ALL: [Feature; 15] = [
+        PaperScheme,
+        OwnElements,
+        Quadratic,
+        Refinement,
+        Stretching,
+        Bounds,
+        Barriers,
+        Impermeable,
+        Leakance,
+        PointSources,
+        Wells,
+        Time,
+        Transport,
+        KeptMesh,
+        Ranks,
+    ];
+
+    fn outcome_of(a: Feature, b: Feature) -> Option<Outcome> {
+        let names = |conflict: &Conflict, blamed, other| {
+            conflict.blamed.contains(&blamed) && conflict.others.contains(&other)
+        };
+        let conflict = CONFLICTS.iter().find(|conflict| names(conflict, a, b) || names(conflict, b, a));
+        conflict.map(|conflict| conflict.outcome)
+    }
+
+    /// A row for each feature, with those that it does not combine with, by what becomes of the run.
+    fn printed() -> String {
+        let columns = [Outcome::Refused, Outcome::RefusedWithFractures, Outcome::Halving, Outcome::NoBounds];
+        let mut table = String::new();
+        for feature in ALL {
+            table += &format!("| {} |", feature.name());
+            for column in columns {
+                let others = ALL.into_iter().filter(|&other| outcome_of(feature, other) == Some(column));
+                table += &format!(" {} |", others.map(Feature::name).collect::<Vec<_>>().join(", "));
+            }
+            table += "\n";
+        }
+        table
+    }
+
+    #[test]
+    fn the_manual_has_this_table() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/combining.md");
+        let page = std::fs::read_to_string(path).unwrap();
+        let rows = format!("---|\n{}\n", printed());
+        assert!(page.contains(&rows), "docs/combining.md should have these rows:\n{}", printed());
+    }
+}

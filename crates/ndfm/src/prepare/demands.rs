@@ -1,0 +1,39 @@
+//! What a study asks of the layers below it. They know nothing else of the study.
+
+use super::features::Request;
+use crate::model::{Boundary, Model};
+
+/// What drives one solve. Steady flow has one forcing, and upscaling one for each axis.
+#[derive(Clone)]
+pub(crate) struct Forcing {
+    pub boundaries: Vec<Boundary>,
+    /// Whether the model's sources and wells act.
+    pub sources: bool,
+    /// The time at which values are taken, unless the flow is steady.
+    pub time: Option<f64>,
+}
+
+impl Forcing {
+    /// The model's own boundaries and sources.
+    pub fn of(model: &Model) -> Self {
+        Self { boundaries: model.boundaries.clone(), sources: true, time: None }
+    }
+}
+
+/// A range of times, each counted from a sudden change.
+#[derive(Clone, Copy)]
+pub(crate) struct TimeRange {
+    pub shortest: f64,
+    pub longest: f64,
+}
+
+/// What has to be right besides the steady flows and pressures. The default asks for nothing more.
+#[derive(Clone, Default)]
+pub(crate) struct Demands {
+    /// The pressure over these times. Storage is then among the terms.
+    pub times: Option<TimeRange>,
+    /// The time that water takes from one well to another.
+    pub travel_times: bool,
+    /// The study's own features, which the model and the settings do not show.
+    pub requests: Vec<Request>,
+}

@@ -1,0 +1,108 @@
+//! Marking the cells that hold the error, and halving them.
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use super::stretch::EdgeGains;
+use crate::model::Error;
+use crate::physics::{Discretization, Terms};
+use crate::prepare::is_divisible;
+
+/// Each round refines the cells that hold this share of the indicators' sum. A round has a fixed
+/// cost, so few large ones beat many small ones.
+const MARKED_SHARE: f64 = 0.85;
+/// The gap between bounds is a sharper indicator, and is spread over more cells.
+const MARKED_SHARE_OF_GAP: f64 = 0.7;
+/// And at least one cell in so many, so that a few narrow gaps do not use up a round each.
+const LEAST_MARKED: usize = 20;
+/// A cell is halved once more for each such factor by which its indicator exceeds the least marked.
+const FACTOR_PER_HALVING: f64 = 4.0;
+/// But no more than this many times more, since the indicators say little about its parts.
+const MOST_EXTRA_HALVINGS: f64 = 3.0;
+/// A round that overshot the cap is tried again for this share of the room, so that it then fits.
+const MARGIN: f64 = 0.97;
+
+/// The problem on a finer mesh.
+pub(super) struct Refined {
+    pub discretization: Discretization,
+    /// Whether the cap left some marked cells as they were.
+    pub cut_short: bool,
+}
+
+/// How a round's mesh could be bettered.
+pub(super) enum Advice {
+    /// By halving the background's cells, each of which has an indicator.
+    Halve {
+        indicators: Vec<f64>,
+        from_bounds: bool,
+    },
+    Stretch(EdgeGains),
+}
+
+impl Advice {
+    /// The problem on a finer mesh, of at most `cap` unknowns. None if nothing more fits.
+    pub fn follow(self, discretization: &Discretization, cap: usize) -> Result<Option<Refined>, Error> {
+        match self {
+            Self::Halve { indicators, from_bounds } => halve(
+                discretization,
+                &indicators,
+                if from_bounds { MARKED_SHARE_OF_GAP } else { MARKED_SHARE },
+                cap,
+            ),
+            Self::Stretch(gains) => gains.refine(discretization, cap),
+        }
+    }
+}
+
+/// Halves the cells that hold some share of the indicators' sum.
+fn halve(
+    discretization: &Discretization,
+    indicators: &[f64],
+    share: f64,
+    cap: usize,
+) -> Result<Option<Refined>, Error> {
+    let terms = &discretization.terms;
+    let marked = mark(terms, indicators, share);
+    let before = discretization.unknowns();
+    let mut count = marked.len();
+    while count > 0 && before < cap {
+        let halvings = halvings(indicators, &marked[..count]);
+        let background = Arc::new(terms.layout.background.refined(|cell| halvings[cell]));
+        let finer = Discretization::on_mesh(&terms.problem, background, terms.settings().scheme)?;
+        if finer.unknowns() <= cap {
+            return Ok(Some(Refined { discretization: finer, cut_short: count < marked.len() }));
+        }
+        count = (MARGIN * count as f64 * (cap - before) as f64 / (finer.unknowns() - before) as f64) as usize;
+    }
+    Ok(None)
+}
+
+/// The cells to refine, the worst first.
+fn mark(terms: &Terms, indicators: &[f64], share: f64) -> Vec<usize> {
+    let mut cells: Vec<usize> = (0..indicators.len()).collect();
+    let settled = terms.problem.boreholes.settled_at_rings(&terms.layout.background);
+    cells.retain(|&cell| is_divisible(&terms.layout.background, cell) && !settled[cell]);
+    let total: f64 = cells.iter().map(|&cell| indicators[cell]).sum();
+    // Five digits keep round-off from deciding between cells that symmetry makes equal.
+    cells.sort_by_cached_key(|&cell| Reverse(((indicators[cell] / total) as f32).to_bits() >> 8));
+
+    let mut count = 0;
+    let mut sum = 0.0;
+    while count < cells.len() && sum < share * total {
+        sum += indicators[cells[count]];
+        count += 1;
+    }
+    cells.truncate(count.max(cells.len() / LEAST_MARKED));
+    cells
+}
+
+/// How often each cell is to be halved.
+fn halvings(indicators: &[f64], marked: &[usize]) -> Vec<u32> {
+    let least = indicators[marked[marked.len() - 1]];
+    let mut halvings = vec![0; indicators.len()];
+    for &cell in marked {
+        let extra = (indicators[cell] / least).log(FACTOR_PER_HALVING).clamp(0.0, MOST_EXTRA_HALVINGS);
+        halvings[cell] = 1 + extra as u32;
+    }
+    halvings
+}

@@ -1,0 +1,47 @@
+//! Warning of the gaps that a mesh bridges.
+
+use ndfm_geometry::Point;
+
+use crate::model::Warning;
+use crate::physics::Discretization;
+use crate::prepare::NarrowGap;
+
+/// None if the mesh resolves them all.
+pub(crate) fn near_miss_warning(discretization: &Discretization) -> Option<Warning> {
+    let Discretization { terms, loads } = discretization;
+    let mesh = &terms.layout.background;
+    let mut gaps = terms.problem.network.near_misses.bridged_by(mesh);
+    gaps.retain(|gap| terms.layout.ownership.owns_background(gap.cell));
+    // A closed boundary takes nothing from a conduit that nearly reaches it.
+    let boundaries = 0..terms.model().boundaries.len();
+    let is_open = |node: u32| {
+        loads.iter().any(|loads| loads.fixed.contains_key(&node))
+            || boundaries.clone().any(|boundary| terms.leakage.outer_nodes.contains_key(&(boundary, node)))
+    };
+    gaps.retain(|gap| {
+        gap.other.is_some()
+            || terms.model().fractures[gap.fracture].barrier
+            || mesh.cells()[gap.cell].iter().any(|&node| is_open(node))
+    });
+
+    let team = terms.layout.team();
+    let narrowest = gaps.iter().min_by(|a, b| a.share.total_cmp(&b.share));
+    let [_, width, x, y, z] =
+        team.least(narrowest.map(|&NarrowGap { share, width, at, .. }| [share, width, at.x, at.y, at.z]))?;
+    let pair = |gap: &NarrowGap| [gap.fracture as u32, gap.other.map_or(u32::MAX, |other| other as u32)];
+    let subject = match team.count_distinct(gaps.iter().map(pair)) {
+        1 => "1 fracture nearly touches".into(),
+        pairs => format!("{pairs} fractures nearly touch"),
+    };
+    let remedy = match terms.settings() {
+        settings if settings.partition.is_some() => "set a `tolerance` on one rank",
+        settings if settings.is_adaptive() => "set bounds = true",
+        _ => "set a `tolerance`",
+    };
+    let text = format!(
+        "{subject} another or the boundary, across a gap under a tenth of a cell, which the mesh bridges in part; \
+         the narrowest is {width:.2e} at {}. Under [method], {remedy} to resolve such gaps, or `snap` to close them",
+        mesh.describe(Point::new(x, y, z))
+    );
+    Some(Warning::new("near_miss", text))
+}

@@ -1,0 +1,9 @@
+//! What users ask for. Each study drives the layers below it, which do not know which one runs.
+
+pub(crate) mod prepared;
+pub(crate) mod report;
+pub(crate) mod steady;
+pub(crate) mod transient;
+pub(crate) mod transport;
+pub(crate) mod upscale;
+mod warnings;

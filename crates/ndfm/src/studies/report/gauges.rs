@@ -1,0 +1,36 @@
+//! What reported points see.
+
+use crate::physics::Terms;
+
+/// The nodes that a point's pressure is read from, with their shares. It has none on a rank that lacks the point.
+pub(crate) struct Gauge {
+    shares: Vec<(u32, f64)>,
+}
+
+/// One for each of the model's points. One inside a well reads the well's pressure.
+pub(crate) fn at_points(terms: &Terms) -> Vec<Gauge> {
+    let mesh = terms.mesh();
+    let mut gauges = Vec::new();
+    for position in &terms.model().points {
+        let at = ndfm_geometry::point(position) - mesh.origin();
+        let mut wells = terms.model().wells.iter().zip(&terms.wells.all);
+        let shares = match wells.find(|(well, _)| well.distance_to(mesh, at) <= well.radius * (1.0 + 1e-9)) {
+            Some((_, nodes)) => vec![(nodes.node, 1.0)],
+            None => terms.space.elements.shares_at(at).map(|(shares, _)| shares).unwrap_or_default(),
+        };
+        gauges.push(Gauge { shares });
+    }
+    gauges
+}
+
+impl Gauge {
+    pub fn read(&self, pressure: &[f64]) -> f64 {
+        self.shares.iter().map(|&(node, share)| share * pressure[node as usize]).sum()
+    }
+
+    /// Whether it lies in impermeable rock, and neither on a fracture nor on the edge of any rock that conducts.
+    pub fn is_shut_in(&self, terms: &Terms) -> bool {
+        let lies_on = |nodes: &[u32]| self.shares.iter().all(|(node, _)| nodes.contains(node));
+        terms.skips_rock() && !terms.iter().any(|term| lies_on(terms.nodes(term)))
+    }
+}

@@ -1,0 +1,20 @@
+//! What a study of flow reports.
+
+mod description;
+mod fractures;
+pub(super) mod gauges;
+mod own_part;
+mod quadratic;
+mod shares;
+mod solution;
+mod summary;
+mod wells;
+
+pub use description::Description;
+pub use fractures::FracturePiece;
+pub use quadratic::QuadraticPressure;
+pub use shares::FractureShare;
+pub use solution::Solution;
+pub(super) use solution::SteadyFlow;
+pub use summary::{BoundaryFlow, ErrorKind, Summary};
+pub use wells::{WellFlow, WellInflow};

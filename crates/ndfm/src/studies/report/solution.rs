@@ -1,0 +1,154 @@
+//! The pressure and the flows that a study has found.
+
+use ndfm_geometry::Point;
+use ndfm_mesh::Mesh;
+use ndfm_solvers::Matrix;
+use rayon::prelude::*;
+
+use super::own_part::OwnPart;
+use super::{Summary, gauges, wells};
+use crate::model::{Error, Item};
+use crate::physics::{Loads, Terms};
+use crate::solve::{Equations, FlowField};
+
+/// The steady flow of a model, or a transient one at its end.
+///
+/// With a [`crate::Partition`], the mesh and the fields are those of this rank's own cells. The summary and the range
+/// of pressure are of the whole, and so are the results of the methods that say that all ranks must call them.
+pub struct Solution {
+    pub(crate) terms: Terms,
+    pub(crate) loads: Loads,
+    /// None at the end of a transient flow.
+    pub(crate) steady_flow: Option<SteadyFlow>,
+    /// At the mesh's nodes, and then at any midpoints.
+    pub(super) pressure: Vec<f64>,
+    pressure_range: [f64; 2],
+    own_part: Option<OwnPart>,
+    summary: Summary,
+}
+
+pub(crate) struct SteadyFlow {
+    pub field: FlowField,
+    /// They are large, and so are kept only if transport was announced.
+    pub equations: Option<Equations>,
+}
+
+impl Solution {
+    /// From the pressure at every node, the attached ones included, and the rates of the wells.
+    pub(crate) fn new(
+        terms: Terms,
+        loads: Loads,
+        steady_flow: Option<SteadyFlow>,
+        mut pressure: Vec<f64>,
+        well_rates: &[f64],
+        mut summary: Summary,
+    ) -> Self {
+        let team = terms.layout.team();
+        summary.wells = wells::flows(&terms, &pressure, well_rates);
+        // A transient flow has followed its points from the start.
+        if steady_flow.is_some() {
+            summary.points = gauges::at_points(&terms).iter().map(|gauge| gauge.read(&pressure)).collect();
+            team.sum(&mut summary.points);
+        }
+        pressure.truncate(terms.space.elements.node_count());
+        let own_part = OwnPart::of(&terms.layout, &pressure);
+        let shown = own_part.as_ref().map_or(&pressure, |own| &own.pressure);
+        let pressure_range = team.range(shown.iter().copied());
+        Self { terms, loads, steady_flow, pressure, pressure_range, own_part, summary }
+    }
+
+    /// The figures of the run.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The mesh that was solved on, after any refinement and fitting. Its nodes are measured from
+    /// [`Mesh::origin`], and a barrier has one for each side.
+    pub fn mesh(&self) -> &Mesh {
+        self.own_part.as_ref().map_or(self.terms.mesh(), |own| &own.mesh)
+    }
+
+    /// The pressure at each node of [`Self::mesh`].
+    pub fn pressure(&self) -> &[f64] {
+        self.own_part.as_ref().map_or(&self.pressure[..self.terms.mesh().nodes().len()], |own| &own.pressure)
+    }
+
+    /// A value for each cell of [`Self::mesh`], from its number in the layout.
+    fn for_each_cell<T: Send>(
+        &self,
+        value_in: impl Fn(usize) -> Result<T, Error> + Sync,
+    ) -> Result<Vec<T>, Error> {
+        let number = |cell: usize| self.own_part.as_ref().map_or(cell, |own| own.cells[cell] as usize);
+        (0..self.mesh().cells().len()).into_par_iter().map(|cell| value_in(number(cell))).collect()
+    }
+
+    /// The lowest and the highest pressure at any node.
+    pub fn pressure_range(&self) -> [f64; 2] {
+        self.pressure_range
+    }
+
+    /// The pressure at a position, unless that is outside [`Self::mesh`].
+    pub fn pressure_at(&self, position: &[f64]) -> Option<f64> {
+        let mesh = self.terms.mesh();
+        let at = ndfm_geometry::point(position) - mesh.origin();
+        let cell = self.terms.layout.own_cell_at(at)?;
+        let sample = self.terms.layout.cell(cell).at(at);
+        Some(self.terms.space.elements.value_in(cell, &sample.values, &self.pressure))
+    }
+
+    /// The pressure at each of many positions, unless it is outside the domain. All ranks must call it.
+    pub fn pressures_at(&self, positions: &[Point]) -> Vec<Option<f64>> {
+        // The search tree is built here, before the threads need it.
+        self.terms.mesh().tree();
+        let found = positions.par_iter().map(|at| self.pressure_at(&at.to_array()));
+        // Each pressure, and the number of ranks that found it.
+        let mut sums: Vec<[f64; 2]> =
+            found.map(|own| own.map_or([0.0; 2], |pressure| [pressure, 1.0])).collect();
+        self.terms.layout.team().sum(sums.as_flattened_mut());
+        sums.into_iter().map(|[sum, ranks]| (ranks > 0.0).then_some(sum / ranks)).collect()
+    }
+
+    /// The rock's permeability tensor at each cell's centre.
+    pub fn permeability(&self) -> Result<Vec<[[f64; 3]; 3]>, Error> {
+        let mesh = self.terms.mesh();
+        self.for_each_cell(|cell| {
+            let centre = mesh.centre(&mesh.cells()[cell]);
+            Ok(self.terms.properties.permeability(cell, centre)?.to_cols_array_2d())
+        })
+    }
+
+    /// The rock's Darcy velocity at each cell's centre.
+    pub fn velocity(&self) -> Result<Vec<Point>, Error> {
+        let elements = &self.terms.space.elements;
+        self.for_each_cell(|cell| {
+            let nodes = elements.in_cell(cell);
+            if self.loads.isolates(nodes[0]) {
+                return Ok(Point::ZERO);
+            }
+            let element = self.terms.layout.cell(cell);
+            let centre = element.centre();
+            let linear = &centre.values[..element.corners().len()];
+            let gradient = elements.gradient(nodes, linear, &centre.gradients, &self.pressure);
+            Ok(self.terms.properties.mobility(cell, centre.position)? * -gradient)
+        })
+    }
+
+    /// The matrix and the right-hand side that the unknown pressures satisfy, assembled anew, and the
+    /// node of each row. Without a pressure boundary, the first node is held at zero. Nodes past the mesh's
+    /// are those of wells, or of [`Self::quadratic_pressure`]. It is the system of steady flow, without storage.
+    pub fn system(&self) -> Result<(Matrix, Vec<f64>, Vec<u32>), Error> {
+        if self.terms.settings().partition.is_some() {
+            let fault = "a run on several ranks cannot have its system exported; do without, or use one rank";
+            return Err(Item::Solver.error("", fault));
+        }
+        let Equations { system, dofs, .. } = Equations::new(&self.terms.without_storage(), &self.loads)?;
+        let rhs = FlowField::at_rest(&dofs, &self.loads).rhs(&system, 0.0);
+        Ok((system.into_matrix(), rhs, dofs.nodes()[..dofs.unknowns()].to_vec()))
+    }
+}
+
+impl std::fmt::Debug for Solution {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Solution").field("summary", &self.summary).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,114 @@
+use super::{Description, WellFlow};
+use crate::model::{Refinement, Warning};
+use crate::refine::Run;
+use crate::solve::Seconds;
+
+/// The flow through one boundary.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BoundaryFlow {
+    /// Its length or area.
+    pub measure: f64,
+    /// The flow that leaves through it; negative at an inlet. In 2D it is per unit depth.
+    pub outflow: f64,
+    /// After adaptive refinement, the flow that the rounds tend to, if they show that. It is an estimate, and
+    /// usually a much better one.
+    pub extrapolated_outflow: Option<f64>,
+    /// With bounds, the least and the most that the exact solution lets leave through a pressure boundary.
+    pub outflow_bounds: Option<[f64; 2]>,
+}
+
+/// What a run's error is of, and how sure it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The widest difference between a boundary's two bounds, relative to its flow, or to a thousandth
+    /// of the largest flow if that is more.
+    BoundedFlow,
+    /// The same, or the relative difference between bounds on the dissipated power if that is more. An
+    /// equivalent permeability is such a power.
+    BoundedPower,
+    /// An estimate of the relative error in dissipated power, from how the rounds converged.
+    EstimatedPower,
+}
+
+/// The figures of a run.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The problem that was solved last, and the run's warnings.
+    pub problem: Description,
+    /// The stored entries of its matrix.
+    pub nonzeros: usize,
+    /// The flow through each boundary, in the model's order.
+    pub boundaries: Vec<BoundaryFlow>,
+    /// The pressure and the flow of each well.
+    pub wells: Vec<WellFlow>,
+    /// The pressure at each of [`crate::Model::points`].
+    pub points: Vec<f64>,
+    /// The net flow, sources included, over the total inflow. In a transient flow, storage is included
+    /// too, and this is the worst of any step.
+    pub imbalance: f64,
+    /// The name of the backend that solved it.
+    pub backend: String,
+    /// Its iterations; 0 for a direct solve.
+    pub iterations: usize,
+    /// ‖b − Ax‖/‖b‖, recomputed from the answer.
+    pub relative_residual: f64,
+    /// After adaptive refinement, or with bounds, the relative error.
+    pub estimated_error: Option<f64>,
+    /// What that error is of.
+    pub error_kind: ErrorKind,
+    /// How the mesh was refined. Where the model rules stretching out, cells are halved instead, and this tells.
+    pub refinement: Refinement,
+    /// Where the time went.
+    pub seconds: Seconds,
+}
+
+impl Summary {
+    /// The boundary flows of a run's first forcing, and the worst solver figures of any.
+    pub(crate) fn of(run: &Run) -> Self {
+        let round = &run.round;
+        let flows = &round.solved.flows;
+        let loads = &round.discretization.loads[0];
+        let mut boundaries = Vec::new();
+        for (index, outflow) in flows[0].boundary_outflows(loads).into_iter().enumerate() {
+            let outflow_bounds = round.bounds.as_ref().and_then(|bounds| bounds.outflows[index]);
+            let extrapolated_outflow = run.extrapolated.as_ref().map(|limit| limit.outflows[index]);
+            boundaries.push(BoundaryFlow {
+                measure: loads.measures[index],
+                outflow,
+                extrapolated_outflow,
+                outflow_bounds,
+            });
+        }
+        let error_kind = match &round.bounds {
+            Some(bounds) if bounds.of_power => ErrorKind::BoundedPower,
+            Some(_) => ErrorKind::BoundedFlow,
+            None => ErrorKind::EstimatedPower,
+        };
+        let mut problem = Description::of(&round.discretization);
+        problem.add_warnings(run.near_misses.clone());
+        if round.bounds.is_some() && round.discretization.terms.layout.simplification().is_some() {
+            let text = "the bounds are those of simpler surfaces than were given, which lie within a twentieth of a cell \
+                        of them; a finer mesh follows them more closely";
+            problem.add_warnings([Warning::new("bounds_of_simpler_surfaces", text)]);
+        }
+        problem.add_warnings(round.solved.warnings.clone());
+        Self {
+            problem,
+            nonzeros: round.solved.nonzeros,
+            boundaries,
+            wells: Vec::new(),
+            points: Vec::new(),
+            imbalance: flows.iter().map(|flow| flow.imbalance).fold(0.0, f64::max),
+            backend: round.solved.backend.clone(),
+            iterations: flows.iter().map(|flow| flow.iterations).max().unwrap_or(0),
+            relative_residual: flows.iter().map(|flow| flow.relative_residual).fold(0.0, f64::max),
+            estimated_error: run.estimated_error,
+            error_kind,
+            refinement: run.refinement,
+            seconds: run.seconds,
+        }
+    }
+}

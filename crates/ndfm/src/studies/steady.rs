@@ -1,0 +1,87 @@
+//! Steady flow, from a model to its solution.
+
+use std::time::Instant;
+
+use super::report::{Description, Solution, SteadyFlow, Summary};
+use super::warnings;
+use crate::error::{Round, Target};
+use crate::model::{Error, Model, Settings};
+use crate::physics::{Discretization, Loads, Terms, tight_limit};
+use crate::prepare::{Demands, Forcing, Problem};
+use crate::refine::{self, Run};
+use crate::solve::{Equations, FlowField, PreparedSolver};
+
+/// `check` may refuse the problem on its first mesh, before any time goes into solving.
+pub(crate) fn solve(
+    model: &Model,
+    settings: &Settings,
+    demands: Demands,
+    check: impl FnOnce(&Discretization) -> Result<(), Error>,
+) -> Result<Solution, Error> {
+    let began = Instant::now();
+
+    // Check the model, refuse what does not combine, and close the gaps between fractures.
+    let problem = Problem::new(model, settings, vec![Forcing::of(model)], demands)?;
+
+    // Lay the fractures on a mesh, number the nodes, and list the terms and the loads.
+    let first = refine::on_first_mesh(&problem)?;
+    check(&first)?;
+
+    // Assemble and solve. With a tolerance, estimate the error, refine, and solve again until it is met.
+    let run = Run::refining(first, Target::Outflows, began)?;
+
+    report(run)
+}
+
+/// Finds every fault that [`solve`] would on the first mesh, and describes the problem there.
+pub(crate) fn check(
+    model: &Model,
+    settings: &Settings,
+    demands: Demands,
+    check: impl FnOnce(&Discretization) -> Result<(), Error>,
+) -> Result<Description, Error> {
+    let problem = Problem::new(model, settings, vec![Forcing::of(model)], demands)?;
+    let first = refine::on_first_mesh(&problem)?;
+    refine::method_for(&first)?;
+    check(&first)?;
+    // Assembly reads every value.
+    Equations::new(&first.terms, &first.loads[0])?;
+    let mut description = Description::of(&first);
+    if !settings.is_adaptive() {
+        description.add_warnings(refine::near_miss_warning(&first));
+    }
+    Ok(description)
+}
+
+/// What the user sees of a run with one forcing.
+pub(super) fn report(run: Run) -> Result<Solution, Error> {
+    let mut summary = Summary::of(&run);
+    let Round { discretization: Discretization { terms, mut loads }, mut solved, .. } = run.round;
+    let loads = loads.remove(0);
+    let flow = solved.flows.remove(0);
+    let equations = solved.equations.filter(|_| terms.problem.demands.travel_times);
+
+    let pressure = pressure(&terms, &loads, &flow)?;
+    summary.problem.add_warnings(warnings::overshoot(&pressure, &loads));
+    let well_rates = loads.well_rates(&terms, |node| flow.entering_at(node));
+    Ok(Solution::new(
+        terms,
+        loads,
+        Some(SteadyFlow { field: flow, equations }),
+        pressure,
+        &well_rates,
+        summary,
+    ))
+}
+
+/// At each node. Where impermeable rock isolates one, it is what it would be in very tight rock.
+pub(super) fn pressure(terms: &Terms, loads: &Loads, flow: &FlowField) -> Result<Vec<f64>, Error> {
+    let pressure = flow.absolute(loads);
+    if loads.stagnant == 0 {
+        return Ok(pressure);
+    }
+    let around = loads.around_isolated(terms, &pressure);
+    let equations = Equations::new(&tight_limit(terms)?, &around)?;
+    let in_tight_rock = PreparedSolver::new(&equations)?.solve(&around)?;
+    Ok(in_tight_rock.absolute(&around))
+}

@@ -1,0 +1,211 @@
+//! The one mesh that serves a transient flow from its start to its end.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use ndfm_geometry::Point;
+use rustc_hash::FxHashSet;
+
+use crate::error::Target;
+use crate::model::{
+    BoundaryKind, Control, Error, Field, Initial, Item, Model, Refinement, Scheme, Settings, Transient,
+    Warning,
+};
+use crate::physics::Discretization;
+use crate::prepare::boreholes::Focus;
+use crate::prepare::{Demands, Feature, Features, Forcing, Problem, Request, TimeRange};
+use crate::properties::Properties;
+use crate::refine::{self, Run};
+
+/// Without times to report, the mesh follows a change on a boundary from this share of the run on.
+const EARLIEST_FRONT: f64 = 0.01;
+/// Toward a boundary, the cells are refined for a front of at least this share of their size, in 2D and 3D.
+/// For a thinner one lagged storage gives the flow, which is all that cells could show of it.
+const THINNEST_FRONT: [f64; 2] = [0.25, 1.0];
+/// The largest change in a function of time is looked for at so many times.
+const SAMPLES: usize = 64;
+
+pub(super) struct Meshed {
+    pub discretization: Discretization,
+    pub warnings: Vec<Warning>,
+    pub refinement: Refinement,
+    pub estimated_error: Option<f64>,
+}
+
+/// Lays a model on a mesh that is graded toward its wells and toward the boundaries that drive it. With a
+/// tolerance, and if `refine`, that mesh is first refined for one long step from rest, which is a steady problem.
+pub(super) fn choose(
+    model: &Model,
+    settings: &Settings,
+    transient: &Transient,
+    times: TimeRange,
+    refine: bool,
+) -> Result<Meshed, Error> {
+    let forcing = Forcing { time: Some(0.0), ..Forcing::of(model) };
+    let requests = vec![Request::new(Feature::Time, Item::Time, "")];
+    // Bounds that were asked for are refused, and those of the default are dropped.
+    Features::checked(model, settings, &forcing, &requests)?;
+    let mut settings = settings.clone();
+    settings.bounds = Some(false);
+    let demands = Demands { times: Some(times), requests, ..Demands::default() };
+    let problem = Problem::new(model, &settings, vec![forcing], demands.clone())?;
+
+    let mut meshed = if refine && settings.is_adaptive() {
+        let changes = changes_of(model, transient);
+        let one_step = Problem::new(&changes, &settings, vec![Forcing::of(&changes)], demands)?;
+        let run = Run::refining(refine::on_first_mesh(&one_step)?, Target::Power, Instant::now())?;
+        let Run { round, refinement, estimated_error, .. } = run;
+        let discretization = Discretization::on_mesh(
+            &problem,
+            round.discretization.terms.layout.background.clone(),
+            settings.scheme,
+        )?;
+        Meshed { discretization, warnings: round.solved.warnings, refinement, estimated_error }
+    } else {
+        let discretization = refine::on_first_mesh(&problem)?;
+        Meshed { discretization, warnings: Vec::new(), refinement: Refinement::None, estimated_error: None }
+    };
+
+    let time = if transient.report.is_empty() { EARLIEST_FRONT * transient.end } else { times.shortest };
+    let fronts = fronts(&meshed.discretization, transient, time)?;
+    let before = meshed.discretization.terms.layout.background.clone();
+    let background = refine::toward(&problem, before.clone(), &fronts)?;
+    if !Arc::ptr_eq(&background, &before) {
+        let finer = Discretization::on_mesh(&problem, background, settings.scheme)?;
+        if settings.max_unknowns.is_some_and(|most| finer.unknowns() > most) {
+            let text = "the mesh is too coarse for the first fronts from the boundary; raise max_unknowns";
+            meshed.warnings.push(Warning::new("coarse_for_fronts", text));
+        } else {
+            meshed.discretization = finer;
+        }
+    }
+    check_scheme(&meshed.discretization.terms.properties, times)?;
+    if !settings.is_adaptive() {
+        meshed.warnings.extend(refine::near_miss_warning(&meshed.discretization));
+    }
+    Ok(meshed)
+}
+
+/// How far pressure enters the rock of a cell in a time, along the rock's least permeable axis.
+fn depth_reached(properties: &Properties, cell: usize, at: Point, time: f64) -> Result<f64, Error> {
+    let mobility = properties.mobility(cell, at)?;
+    let least =
+        (0..properties.mesh().dimension()).map(|axis| mobility.col(axis)[axis]).fold(f64::INFINITY, f64::min);
+    Ok((least * time / properties.storage(cell, at)?).sqrt())
+}
+
+/// The places on the boundary from which a front of pressure starts, each with its depth after a time.
+fn fronts(discretization: &Discretization, transient: &Transient, time: f64) -> Result<Vec<Focus>, Error> {
+    let properties = &*discretization.terms.properties;
+    let mesh = properties.mesh();
+    let changes = changes_of(properties.model(), transient);
+    let size_of = |cell: u32| properties.layout.parent_size(cell as usize);
+    let mut foci = Vec::new();
+    let mut driven = FxHashSet::default();
+    for (&facet, owner) in mesh.boundary().iter().zip(&discretization.loads[0].owners) {
+        let nodes = mesh.facet(facet);
+        let centre = mesh.centre(&nodes);
+        if owner.is_none_or(|index| changes.boundaries[index].value().on_mesh(mesh, centre) == 0.0) {
+            continue;
+        }
+        driven.extend(nodes.iter().copied());
+        let radius = depth_reached(properties, facet.cell as usize, centre, time)?;
+        if radius >= THINNEST_FRONT[mesh.dimension() - 2] * size_of(facet.cell) {
+            foci.extend(mesh.corners(&nodes).into_iter().chain([centre]).map(|at| Focus::new(at, radius)));
+        }
+    }
+    // Along a fracture nothing is lagged. In 2D its mouth is a point, and so is cheap to refine for any front.
+    for facet in properties.layout.fracture_facets() {
+        let piece = &properties.layout.pieces[facet.piece];
+        let cell = piece.cell as usize;
+        for &node in facet.nodes.iter().filter(|node| driven.contains(node)) {
+            let at = mesh.nodes()[node as usize];
+            let across = piece.normal.dot(properties.permeability(cell, at)? * piece.normal);
+            let rock = across * properties.storage(cell, at)?;
+            let spread =
+                properties.fracture(piece).spread(mesh, at, properties.model().viscosity, rock, time);
+            let least = if mesh.dimension() == 2 { 0.0 } else { THINNEST_FRONT[1] * size_of(piece.cell) };
+            foci.push(Focus::new(at, spread.max(least)));
+        }
+    }
+    Ok(foci)
+}
+
+/// The paper's scheme stores a fracture's water in the whole of each cell that it cuts.
+fn check_scheme(properties: &Properties, times: TimeRange) -> Result<(), Error> {
+    if properties.problem.settings.scheme == Scheme::Fitted {
+        return Ok(());
+    }
+    for piece in &properties.layout.pieces {
+        let at = properties.layout.middle(piece);
+        let depth = depth_reached(properties, piece.cell as usize, at, times.shortest)?;
+        if depth < properties.mesh().cell_bounds(piece.cell as usize).size().max_element() {
+            let fault = format!(
+                "in a time of {:.1e}, pressure enters the rock beside the fracture at {} by only {depth:.1e}, less than \
+                 a cell, which the paper's scheme cannot follow; set scheme = \"fitted\" under [method]",
+                times.shortest,
+                properties.mesh().describe(at)
+            );
+            return Err(Item::Time.error("", fault));
+        }
+    }
+    Ok(())
+}
+
+/// The steady model whose values are the largest changes that a transient one's make from its start.
+fn changes_of(model: &Model, transient: &Transient) -> Model {
+    let end = transient.end;
+    let zero = Field::from(0.0);
+    let mut changes = model.clone();
+    for boundary in &mut changes.boundaries {
+        let at_rest = match (&transient.initial, &boundary.kind) {
+            (Initial::Steady, _) => boundary.value().at_time(0.0),
+            (Initial::Field(initial), BoundaryKind::Pressure(_)) => initial.clone(),
+            (Initial::Field(_), BoundaryKind::Inflow(_)) => zero.clone(),
+        };
+        let (BoundaryKind::Pressure(value) | BoundaryKind::Inflow(value)) = &mut boundary.kind;
+        *value = largest_change(value, &at_rest, end);
+    }
+    // A steady start is not known yet. A boundary's pressure is near enough to weigh wells by.
+    let level = match &transient.initial {
+        Initial::Field(initial) => initial,
+        Initial::Steady => model
+            .boundaries
+            .iter()
+            .find(|boundary| boundary.has_pressure())
+            .map_or(&zero, |boundary| boundary.value()),
+    };
+    for well in &mut changes.wells {
+        match &mut well.control {
+            Control::Rate(rate) => *rate = largest_change(rate, &zero, end),
+            Control::Pressure(pressure) => *pressure = largest_change(pressure, level, end),
+        }
+    }
+    for source in &mut changes.sources {
+        source.rate_in_time = Some(largest_change(&source.value(), &zero, end));
+    }
+    let in_regions = changes.regions.iter_mut().filter_map(|region| region.source.as_mut());
+    for source in in_regions.chain([&mut changes.source]) {
+        *source = largest_change(source, &zero, end);
+    }
+    changes
+}
+
+/// At each place, the difference from `at_rest` that is largest at any time.
+fn largest_change(value: &Field, at_rest: &Field, end: f64) -> Field {
+    let times: Vec<f64> = match value.scheduled_times() {
+        Some(times) => times.iter().map(|time| time.clamp(0.0, end)).collect(),
+        None if value.varies_in_time() => {
+            (0..=SAMPLES).map(|sample| end * sample as f64 / SAMPLES as f64).collect()
+        }
+        None => vec![0.0],
+    };
+    let values: Vec<Field> = times.into_iter().map(|time| value.at_time(time)).collect();
+    let is_uniform = values.iter().chain([at_rest]).all(|field| field.uniform().is_some());
+    let at_rest = at_rest.clone();
+    let change = move |at| {
+        let changes = values.iter().map(|value| value.at(at) - at_rest.at(at));
+        changes.max_by(|a: &f64, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
+    };
+    if is_uniform { change([0.0; 3]).into() } else { Field::new(change).with_jumps(value.jumps().to_vec()) }
+}

@@ -1,0 +1,156 @@
+//! Transient flow: the pressure over time, from a start and under values that may change.
+
+mod history;
+mod mesh;
+mod periods;
+mod stepper;
+mod steps;
+
+use std::time::Instant;
+
+pub use history::{Frame, History, Record};
+use periods::Period;
+use stepper::{FlowStepper, State};
+
+use super::report::{BoundaryFlow, Description, ErrorKind, Solution, Summary, gauges};
+use super::steady;
+use crate::model::{Error, Initial, Item, Model, Refinement, RockProperty, Settings, Transient, Warning};
+use crate::physics::{Discretization, Loads, Terms};
+use crate::prepare::{Forcing, TimeRange};
+use crate::solve::{Equations, Seconds, solve_each};
+
+/// A transient flow on its mesh, ready to be stepped.
+struct Setup {
+    discretization: Discretization,
+    periods: Vec<Period>,
+    warnings: Vec<Warning>,
+    refinement: Refinement,
+    /// That of the problem which the mesh was refined for, if it was.
+    estimated_error: Option<f64>,
+}
+
+impl Setup {
+    /// `refine` says whether to do the rounds of refinement that the settings ask for.
+    fn new(model: &Model, settings: &Settings, transient: &Transient, refine: bool) -> Result<Self, Error> {
+        transient.validate()?;
+        model.validate(settings)?;
+        let periods = periods::of(model, transient);
+        let shortest = periods.iter().map(|period| period.shortest).fold(f64::INFINITY, f64::min);
+        let times = TimeRange { shortest, longest: transient.end };
+        let mesh::Meshed { discretization, mut warnings, refinement, estimated_error } =
+            mesh::choose(model, settings, transient, times, refine)?;
+        warnings.extend(check_storage(&discretization.terms)?);
+        warnings.extend(shut_in_points(&discretization.terms));
+        Ok(Self { discretization, periods, warnings, refinement, estimated_error })
+    }
+
+    fn describe(&self) -> Description {
+        let mut description = Description::of(&self.discretization);
+        description.add_warnings(self.warnings.clone());
+        description
+    }
+
+    /// The equations that every step adds its storage to. Their pattern and ordering are kept.
+    fn equations(&self) -> Result<Equations, Error> {
+        let Discretization { terms, loads } = &self.discretization;
+        Equations::new(&terms.with_step(f64::INFINITY), &loads[0])
+    }
+
+    /// The pressure at every node at time zero.
+    fn initial_pressure(&self, initial: &Initial) -> Result<Vec<f64>, Error> {
+        let terms = &self.discretization.terms;
+        let Initial::Field(field) = initial else {
+            let terms = terms.without_storage();
+            let shut = Forcing { sources: false, time: Some(0.0), ..Forcing::of(terms.model()) };
+            let loads = Loads::new(&terms, &shut)?;
+            let flows = solve_each(&terms, [&loads], None, &mut Seconds::default())?.flows;
+            return steady::pressure(&terms, &loads, &flows[0]);
+        };
+        terms.space.read_everywhere(field, Item::Time, "initial")
+    }
+}
+
+/// Refuses a model that stores nothing, and warns of one that was given no storage in some of its rock.
+fn check_storage(terms: &Terms) -> Result<Option<Warning>, Error> {
+    if terms.storage.as_ref().is_none_or(|storage| storage.stores.is_empty()) {
+        let fault = if terms.skips_rock() {
+            "[time] needs storage, and rock of permeability 0 takes no water; give the fractures' `storage`, or give \
+             the rock a permeability, such as 1e-20 m² for granite"
+        } else {
+            "[time] needs storage, and nothing has any; give the rock's, which is its specific storage over ρg \
+             (1e-11 to 1e-8 per Pa), or that of the fractures"
+        };
+        return Err(Item::Matrix.error("storage", fault));
+    }
+    let lacks_it = |cell: usize| {
+        let material = terms.properties.materials.of(cell);
+        material.field(RockProperty::Storage).is_none() && !material.is_impermeable()
+    };
+    let text = "some of the rock has no `storage`, so it stores nothing; give [matrix] one, or 0";
+    Ok((0..terms.mesh().cells().len()).any(lacks_it).then(|| Warning::new("no_storage", text)))
+}
+
+fn shut_in_points(terms: &Terms) -> Option<Warning> {
+    let gauges = gauges::at_points(terms);
+    let shut_in: Vec<usize> = (0..gauges.len()).filter(|&point| gauges[point].is_shut_in(terms)).collect();
+    let text = format!(
+        "points {shut_in:?}, counted from 0, lie in rock of permeability 0, which keeps its initial pressure; move them \
+         onto a fracture, or give the rock a permeability"
+    );
+    (!shut_in.is_empty()).then(|| Warning::new("point_in_impermeable_rock", text))
+}
+
+/// Finds every fault that [`solve`] would before its first step, and describes the problem.
+pub(crate) fn check(model: &Model, settings: &Settings, transient: &Transient) -> Result<Description, Error> {
+    let setup = Setup::new(model, settings, transient, false)?;
+    setup.equations()?;
+    if let Initial::Field(_) = transient.initial {
+        setup.initial_pressure(&transient.initial)?;
+    }
+    Ok(setup.describe())
+}
+
+pub(crate) fn solve(
+    model: &Model,
+    settings: &Settings,
+    transient: &Transient,
+    watch: &mut dyn FnMut(Frame),
+) -> Result<(Solution, History), Error> {
+    let began = Instant::now();
+    let setup = Setup::new(model, settings, transient, true)?;
+    let mut seconds = Seconds { mesh: began.elapsed().as_secs_f64(), ..Seconds::default() };
+    let equations = setup.equations()?;
+    seconds.assemble = began.elapsed().as_secs_f64() - seconds.mesh;
+    let initial = setup.initial_pressure(&transient.initial)?;
+
+    let stepper = FlowStepper::new(&equations);
+    let state = State::new(&stepper, &initial);
+    let end = steps::march(&stepper, state, &setup.periods, transient, watch)?;
+    seconds.total = began.elapsed().as_secs_f64();
+    seconds.solve = seconds.total - seconds.mesh - seconds.assemble;
+
+    let mut problem = setup.describe();
+    problem.add_warnings(end.warnings);
+    let mut boundaries = Vec::new();
+    for (&measure, &outflow) in end.loads.measures.iter().zip(&end.last.boundary_outflows) {
+        boundaries.push(BoundaryFlow { measure, outflow, extrapolated_outflow: None, outflow_bounds: None });
+    }
+    let summary = Summary {
+        problem,
+        nonzeros: equations.nonzeros(),
+        boundaries,
+        wells: Vec::new(),
+        points: end.last.point_pressures,
+        imbalance: end.imbalance,
+        backend: end.backend,
+        iterations: end.iterations,
+        relative_residual: end.relative_residual,
+        estimated_error: setup.estimated_error,
+        error_kind: ErrorKind::EstimatedPower,
+        refinement: setup.refinement,
+        seconds,
+    };
+    let terms = setup.discretization.terms;
+    let solution = Solution::new(terms, end.loads, None, end.pressure, &end.last.well_rates, summary);
+    Ok((solution, end.history))
+}

@@ -1,0 +1,275 @@
+//! Choosing the steps.
+//!
+//! A period is stepped in halves, quarters and so on of its length. So the last step ends on its end, and
+//! the solver is set up only when the steps double or halve.
+
+use super::history::{Frame, History, Record};
+use super::periods::{self, Period};
+use super::stepper::{FlowStep, FlowStepper, STAGE, State};
+use crate::model::{Error, Progress, Transient, Warning};
+use crate::physics::Loads;
+use crate::solve::PreparedSolver;
+use crate::studies::report::gauges::{self, Gauge};
+
+/// The steps that lead up to the shortest time at the default tolerance. The first ones cannot follow a
+/// sudden change, and their error has to fade by then.
+const LEAD_IN: f64 = 4.0;
+/// No step is longer than this share of the run, so that the history draws a smooth curve.
+const LONGEST_STEP: f64 = 1.0 / 16.0;
+/// The most halvings of a period. Beyond them, times would lose their digits.
+const DEEPEST: u32 = 46;
+/// Values are taken this share of a period before its end, where those of the next one hold.
+const BEFORE_END: f64 = 1e-9;
+/// The imbalance beyond which there is no result, in the solver's tolerances.
+const REFUSE: f64 = 100.0;
+
+/// A finished run.
+pub(super) struct Marched {
+    pub history: History,
+    /// At the end: the figures, the loads, and the pressure at every node.
+    pub last: Record,
+    pub loads: Loads,
+    pub pressure: Vec<f64>,
+    /// The worst of any step.
+    pub imbalance: f64,
+    pub relative_residual: f64,
+    /// Of all steps together.
+    pub iterations: usize,
+    pub backend: String,
+    pub warnings: Vec<Warning>,
+}
+
+/// A place in a period that is stepped in 2^`depth` parts.
+#[derive(Clone, Copy)]
+struct PeriodClock {
+    period: Period,
+    depth: u32,
+    taken: u64,
+}
+
+impl PeriodClock {
+    fn step(&self) -> f64 {
+        (self.period.end - self.period.start) / 2f64.powi(self.depth as i32)
+    }
+
+    fn is_done(&self) -> bool {
+        self.taken >> self.depth > 0
+    }
+
+    fn time(&self) -> f64 {
+        if self.is_done() { self.period.end } else { self.period.start + self.taken as f64 * self.step() }
+    }
+
+    /// The share of the period's decades that have passed.
+    fn done(&self) -> f64 {
+        let decades = |elapsed: f64| (LEAD_IN * elapsed / self.period.shortest).ln_1p();
+        decades(self.taken as f64 * self.step()) / decades(self.period.end - self.period.start)
+    }
+}
+
+struct Marcher<'a> {
+    stepper: &'a FlowStepper<'a>,
+    transient: &'a Transient,
+    watch: &'a mut dyn FnMut(Frame),
+    /// For each point, whether any change can reach it, and its gauge.
+    gauges: Vec<(bool, Gauge)>,
+    varies_smoothly: bool,
+    state: State,
+    initial: Vec<f64>,
+    largest_change: f64,
+    /// The periods that are done, and their number in all.
+    periods: [usize; 2],
+    run: Marched,
+}
+
+pub(super) fn march(
+    stepper: &FlowStepper,
+    state: State,
+    periods: &[Period],
+    transient: &Transient,
+    watch: &mut dyn FnMut(Frame),
+) -> Result<Marched, Error> {
+    let terms = &stepper.equations.terms;
+    let mut marcher = Marcher {
+        stepper,
+        transient,
+        watch,
+        gauges: gauges::at_points(terms).into_iter().map(|gauge| (!gauge.is_shut_in(terms), gauge)).collect(),
+        varies_smoothly: periods::varies_smoothly(terms.model()),
+        initial: state.nodes.clone(),
+        state,
+        largest_change: 0.0,
+        periods: [0, periods.len()],
+        run: Marched {
+            history: History::default(),
+            last: Record::default(),
+            loads: Loads::none(&terms.space),
+            pressure: Vec::new(),
+            imbalance: 0.0,
+            relative_residual: 0.0,
+            iterations: 0,
+            backend: String::new(),
+            warnings: Vec::new(),
+        },
+    };
+    marcher.record_start();
+    for &period in periods {
+        let records = marcher.follow(period)?;
+        marcher.run.history.add(period, records, &transient.report);
+        marcher.periods[0] += 1;
+    }
+    Ok(marcher.run)
+}
+
+impl Marcher<'_> {
+    /// The difference from a step of first order that is allowed, over the largest change. It shrinks as the
+    /// square of the step, and so does the error that is left at the end, which is several times smaller.
+    fn allowed(&self) -> f64 {
+        3.0 * self.transient.tolerance
+    }
+
+    fn loads_at(&self, time: f64, period: Period) -> Result<Loads, Error> {
+        let time = time.min(period.end - BEFORE_END * (period.end - period.start));
+        Loads::at_time(&self.stepper.equations.terms, time)
+    }
+
+    /// Steps through a period, and returns the record of each step.
+    fn follow(&mut self, period: Period) -> Result<Vec<Record>, Error> {
+        let length = period.end - period.start;
+        let lead_in = LEAD_IN * (Transient::new(1.0).tolerance / self.transient.tolerance).sqrt().max(1.0);
+        let first = (period.shortest / lead_in).min(LONGEST_STEP * self.transient.end);
+        let mut clock =
+            PeriodClock { period, depth: ((length / first).log2().ceil() as u32).min(DEEPEST), taken: 0 };
+        self.run.loads = self.loads_at(period.start + length / 2.0, period)?;
+        let mut records = Vec::new();
+        while !clock.is_done() {
+            let equations = self.stepper.equations_for(clock.step())?;
+            let mut solver = PreparedSolver::new(&equations)?;
+            let depth = clock.depth;
+            while clock.depth == depth && !clock.is_done() {
+                let step = self.try_step(&mut solver, &clock)?;
+                let error = self.relative_error(&step);
+                // The first steps after a change have the largest error however short they are.
+                let is_leading_in = clock.time() - period.start < period.shortest;
+                if error > 2.0 * self.allowed() && !is_leading_in && clock.depth < DEEPEST {
+                    clock = PeriodClock { depth: depth + 1, taken: 2 * clock.taken, period };
+                    continue;
+                }
+                clock.taken += 1;
+                records.push(self.accept(step, &clock, solver.backend_name())?);
+                // A step twice as long has four times the error, unless the flow has slowed by then.
+                let has_room =
+                    error <= self.allowed() / 2.0 && 2.0 * clock.step() <= LONGEST_STEP * self.transient.end;
+                if has_room && clock.taken as f64 >= lead_in && clock.taken.is_multiple_of(2) {
+                    clock = PeriodClock { depth: depth - 1, taken: clock.taken / 2, period };
+                }
+            }
+            self.run.backend = solver.backend_name().to_owned();
+            if self.run.warnings.is_empty() {
+                self.run.warnings = solver.into_warnings();
+            }
+        }
+        Ok(records)
+    }
+
+    fn try_step(&mut self, solver: &mut PreparedSolver, clock: &PeriodClock) -> Result<FlowStep, Error> {
+        let length = clock.step();
+        let mut early = None;
+        if self.varies_smoothly {
+            early = Some(self.loads_at(clock.time() + STAGE * length, clock.period)?);
+            self.run.loads = self.loads_at(clock.time() + length, clock.period)?;
+        }
+        let late = &self.run.loads;
+        let step = self.stepper.step(solver, &self.state, length, [early.as_ref().unwrap_or(late), late])?;
+        self.run.iterations += step.end.flow.iterations;
+        Ok(step)
+    }
+
+    fn change_in(&self, state: &State) -> f64 {
+        state
+            .nodes
+            .iter()
+            .zip(&self.initial)
+            .map(|(now, start)| (now - start).abs())
+            .fold(self.largest_change, f64::max)
+    }
+
+    fn relative_error(&self, step: &FlowStep) -> f64 {
+        // A flow that stays as it is changes only by the solver's error.
+        let solver_tolerance = self.stepper.equations.terms.settings().solver_tolerance;
+        let noise = REFUSE
+            * solver_tolerance
+            * self.initial.iter().fold(0.0, |most, pressure| pressure.abs().max(most));
+        step.error / self.change_in(&step.end.state).max(noise).max(f64::MIN_POSITIVE)
+    }
+
+    fn accept(&mut self, step: FlowStep, clock: &PeriodClock, backend: &str) -> Result<Record, Error> {
+        let equations = self.stepper.equations;
+        let settings = equations.terms.settings();
+        let allowed = REFUSE * settings.solver_tolerance.max(ndfm_solvers::Goal::default().tolerance);
+        if step.imbalance.is_nan() || step.imbalance > allowed {
+            let cause = ndfm_solvers::Error::Other(format!(
+                "at time {:e} the water balances only to {:.1e}; reduce the contrast between permeabilities, or try \
+                 another backend",
+                clock.time(),
+                step.imbalance
+            ));
+            return Err(Error::Solver { backend: backend.to_owned(), cause });
+        }
+        self.run.imbalance = self.run.imbalance.max(step.imbalance);
+        self.run.relative_residual = self.run.relative_residual.max(step.end.flow.relative_residual);
+
+        self.largest_change = self.change_in(&step.end.state);
+        self.state = step.end.state;
+        let [finished, all] = self.periods;
+        self.show(clock.time(), (finished as f64 + clock.done()) / all as f64);
+
+        let entering_at = |node: u32| step.end.flow.entering_at(node);
+        self.run.last = Record {
+            well_rates: self.run.loads.well_rates(&equations.terms, entering_at),
+            boundary_outflows: self.run.loads.boundary_outflows(entering_at),
+            ..self.pressures(clock.time())
+        };
+        Ok(self.run.last.clone())
+    }
+
+    /// Nothing has flowed yet at time zero.
+    fn record_start(&mut self) {
+        self.show(0.0, 0.0);
+        let model = self.stepper.equations.terms.model();
+        self.run.history.start = Record {
+            well_rates: vec![0.0; model.wells.len()],
+            boundary_outflows: vec![f64::NAN; model.boundaries.len()],
+            ..self.pressures(0.0)
+        };
+        if self.transient.report.first() == Some(&0.0) {
+            self.run.history.records.push(self.run.history.start.clone());
+        }
+    }
+
+    /// Brings the pressure by node up to date, and shows it.
+    fn show(&mut self, time: f64, done: f64) {
+        let equations = self.stepper.equations;
+        self.run.pressure.resize(self.state.nodes.len(), 0.0);
+        for (&node, pressure) in equations.dofs.nodes().iter().zip(&self.state.nodes) {
+            self.run.pressure[node as usize] = pressure + self.state.datum;
+        }
+        let mesh = equations.terms.mesh();
+        (self.watch)(Frame { time, done, mesh, pressure: &self.run.pressure[..mesh.nodes().len()] });
+        equations.terms.settings().report(Progress::Step { time, done });
+    }
+
+    /// A record without flows.
+    fn pressures(&self, time: f64) -> Record {
+        let pressure = &self.run.pressure;
+        let at_start = &self.run.history.start.point_pressures;
+        let mut point_pressures = Vec::new();
+        for (point, (is_reached, gauge)) in self.gauges.iter().enumerate() {
+            let kept = at_start.get(point).filter(|_| !is_reached);
+            point_pressures.push(kept.copied().unwrap_or_else(|| gauge.read(pressure)));
+        }
+        let wells = &self.stepper.equations.terms.wells.all;
+        let well_pressures = wells.iter().map(|well| pressure[well.node as usize]).collect();
+        Record { time, well_pressures, point_pressures, ..Record::default() }
+    }
+}

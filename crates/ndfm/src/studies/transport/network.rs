@@ -1,0 +1,123 @@
+//! The volumes of one mesh, with all that passes between them.
+
+use super::capacity::Capacity;
+use super::matrix_diffusion::MatrixDiffusion;
+use super::slopes::Slopes;
+use super::substance::Media;
+use super::{Study, spreading};
+use crate::flux::pairs::Pair;
+use crate::flux::{Flows, FluxField, VolumeKind, Volumes, walls};
+use crate::layout::Layout;
+use crate::model::Error;
+use crate::physics::{Loads, Terms, WallLayers};
+use crate::prepare::TimeRange;
+use crate::solve::FlowField;
+
+/// Matrix diffusion is right from this share of the first reported time on.
+const EARLIEST: f64 = 0.1;
+
+pub(super) struct Network {
+    /// In the order of the flow.
+    pub volumes: Volumes,
+    pub capacity: Vec<f64>,
+    /// For each region, the part of each volume's capacity that lies in it.
+    pub region_capacities: Vec<Vec<f64>>,
+    pub flows: Flows,
+    /// As [`Flows::starts`] gives them.
+    pub starts: Vec<usize>,
+    /// All the water that enters each volume.
+    pub throughflows: Vec<f64>,
+    pub decay: f64,
+    /// What each volume loses for each unit of its value, by leaving the domain and by decay.
+    pub losses: Vec<f64>,
+    pub conductances: Vec<Pair>,
+    pub slopes: Slopes,
+}
+
+impl Network {
+    pub fn new(
+        terms: &Terms,
+        loads: &Loads,
+        flow: &FlowField,
+        study: &Study,
+    ) -> Result<(Self, MatrixDiffusion), Error> {
+        let properties = &terms.properties;
+        let media = Media::new(properties, study.substance)?;
+        let diffuses = media.rock.iter().any(|medium| medium.diffusion > 0.0);
+        let disperses = media.rock.iter().any(|medium| medium.disperses());
+        let walls = walls::find(properties)?;
+        let thin = WallLayers::beside(&terms.layout, if diffuses || disperses { &walls } else { &[] });
+
+        let lagging = if diffuses { &thin.layers[..] } else { &[] };
+        let FluxField { volumes, flows } = FluxField::new(terms, loads, flow, &walls, lagging)?;
+        let capacity = Capacity::new(properties, study.substance, &media, &volumes)?;
+        let throughflows = flows.throughflows(volumes.len());
+
+        let mut matrix_diffusion = MatrixDiffusion::default();
+        if diffuses {
+            let times = TimeRange { shortest: EARLIEST * study.interval(), longest: study.end_time };
+            let flushing = |volume: usize| throughflows[volume] / capacity.of_volumes[volume] + study.decay;
+            matrix_diffusion =
+                MatrixDiffusion::new(terms.mesh(), &media, &volumes, &capacity, &thin, times, flushing);
+        }
+        let mut losses: Vec<f64> =
+            capacity.of_volumes.iter().map(|capacity| study.decay * capacity).collect();
+        for port in &flows.ports {
+            losses[port.volume as usize] -= port.rate.min(0.0);
+        }
+        let network = Self {
+            conductances: spreading::conductances(properties, &media, &volumes, &thin.layers, &flow.nodal())?,
+            slopes: Slopes::new(terms.mesh(), &volumes, &flows),
+            starts: flows.starts(volumes.len()),
+            capacity: capacity.of_volumes,
+            region_capacities: capacity.of_regions,
+            decay: study.decay,
+            volumes,
+            flows,
+            throughflows,
+            losses,
+        };
+        Ok((network, matrix_diffusion))
+    }
+
+    /// One value for each of the mesh's nodes: the mean in its fractures if it has any, and else in its rock. A barrier
+    /// that carries less water than the rock beside it does not hide that rock.
+    pub fn at_nodes(&self, layout: &Layout, values: &[f64]) -> Vec<f64> {
+        let mut means = vec![0.0; layout.mesh().nodes().len()];
+        let mut in_rock = vec![0.0; means.len()];
+        for kind in [VolumeKind::Rock, VolumeKind::Fracture] {
+            let mut held = vec![0.0; means.len()];
+            for (number, volume) in
+                self.volumes.all.iter().enumerate().filter(|(_, volume)| volume.kind == kind)
+            {
+                let node = volume.node as usize;
+                if kind == VolumeKind::Rock {
+                    in_rock[node] += self.throughflows[number];
+                } else if self.throughflows[number] <= in_rock[node] && layout.own_side(volume.node).is_some()
+                {
+                    continue;
+                }
+                let is_first = held[node] == 0.0;
+                held[node] += self.capacity[number];
+                let moved = means[node] + self.capacity[number] / held[node] * (values[number] - means[node]);
+                means[node] = if is_first { values[number] } else { moved };
+            }
+        }
+        means
+    }
+
+    /// About the shortest time in which water crosses the domain. Infinite if none does.
+    pub fn fastest_crossing(&self) -> f64 {
+        let mut entered = vec![f64::INFINITY; self.volumes.len()];
+        for port in self.flows.ports.iter().filter(|port| port.rate > 0.0) {
+            entered[port.volume as usize] = 0.0;
+        }
+        let residence = |volume: usize| self.capacity[volume] / self.throughflows[volume];
+        for face in &self.flows.faces {
+            let passed = entered[face.from as usize] + residence(face.from as usize);
+            entered[face.to as usize] = entered[face.to as usize].min(passed);
+        }
+        let exits = self.flows.ports.iter().filter(|port| port.rate < 0.0);
+        exits.map(|port| entered[port.volume as usize]).fold(f64::INFINITY, f64::min)
+    }
+}

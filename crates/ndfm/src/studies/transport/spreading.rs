@@ -1,0 +1,151 @@
+//! Diffusion and dispersion, as conductances between volumes.
+//!
+//! They are those of linear elements. Diffusion in the rock acts between the nodes' contacts, and dispersion,
+//! which mixes the water itself, between the volumes.
+
+use ndfm_assembly::{Basis, LocalMatrix, integrals};
+use ndfm_geometry::{Simplex, Tensor};
+use ndfm_mesh::Nodes;
+
+use super::substance::Media;
+use crate::flux::Volumes;
+use crate::flux::pairs::{self, Pair};
+use crate::model::Error;
+use crate::physics::WallLayer;
+use crate::properties::Properties;
+
+/// A corner's share of an element has its middle about a quarter of the way across. So it conducts this many
+/// times better to its own node than the element does from end to end.
+const TO_OWN_NODE: f64 = 4.0;
+
+struct Spreading<'a> {
+    properties: &'a Properties,
+    media: &'a Media,
+    volumes: &'a Volumes,
+    /// At each node.
+    pressure: &'a [f64],
+    conductances: Vec<Pair>,
+}
+
+/// Each pair once. On an obtuse cell, or with dispersion across the mesh's lines, some are negative.
+pub(super) fn conductances(
+    properties: &Properties,
+    media: &Media,
+    volumes: &Volumes,
+    layers: &[Option<WallLayer>],
+    pressure: &[f64],
+) -> Result<Vec<Pair>, Error> {
+    let mut spreading = Spreading { properties, media, volumes, pressure, conductances: Vec::new() };
+    for (cell, medium) in media.rock.iter().enumerate() {
+        if medium.diffusion > 0.0 {
+            spreading.add_rock_diffusion(cell)?;
+        }
+        if medium.disperses() {
+            spreading.add_rock_dispersion(cell, layers[cell])?;
+        }
+    }
+    spreading.add_fractures()?;
+    spreading.add_barriers()?;
+    Ok(pairs::summed(spreading.conductances))
+}
+
+impl Spreading<'_> {
+    fn tie(&mut self, a: u32, b: u32, amount: f64) {
+        if a != b && amount != 0.0 {
+            self.conductances.push(Pair { first: a.min(b), second: a.max(b), amount });
+        }
+    }
+
+    fn add_element(&mut self, corners: &[u32], matrix: &LocalMatrix) {
+        for i in 0..corners.len() {
+            for j in 0..i {
+                self.tie(corners[i], corners[j], -matrix[[i, j]]);
+            }
+        }
+    }
+
+    fn cell_matrix(&self, cell: usize, tensor: Tensor) -> Result<LocalMatrix, Error> {
+        integrals::rock(Basis::Linear, &self.properties.layout.cell(cell), true, |_| Ok(tensor))
+    }
+
+    fn add_rock_diffusion(&mut self, cell: usize) -> Result<(), Error> {
+        let volumes = self.volumes;
+        let corners = volumes.of_cell(self.properties.mesh(), cell);
+        let contacts: Nodes = corners.iter().map(|&volume| volumes.all[volume as usize].contact).collect();
+        let matrix = self.cell_matrix(cell, Tensor::IDENTITY * self.media.rock[cell].diffusion)?;
+        self.add_element(&contacts, &matrix);
+        // At a junction the contacts are several branches, and the rock joins them.
+        for (corner, (&volume, &contact)) in corners.iter().zip(&contacts).enumerate() {
+            if volumes.mixer_of(volume) != volume {
+                self.tie(contact, volumes.mixer_of(volume), TO_OWN_NODE * matrix[[corner, corner]]);
+            }
+        }
+        Ok(())
+    }
+
+    fn add_rock_dispersion(&mut self, cell: usize, layer: Option<WallLayer>) -> Result<(), Error> {
+        let mesh = self.properties.mesh();
+        let centre = self.properties.layout.cell(cell).centre();
+        let gradient = centre.gradient(&mesh.cells()[cell], self.pressure);
+        let flux = self.properties.mobility(cell, centre.position)? * -gradient;
+        let tensor = self.media.rock[cell].dispersion(flux);
+        let corners = self.volumes.of_cell(mesh, cell);
+        self.add_element(corners, &self.cell_matrix(cell, tensor)?);
+
+        // Only the part that is normal to a wall leads through it.
+        let Some(WallLayer { normal, depth }) = layer else { return Ok(()) };
+        let sizes = integrals::corner_measures(&self.properties.layout.cell(cell));
+        for (&volume, size) in corners.iter().zip(sizes) {
+            let wall_area = 2.0 * size / depth;
+            self.tie(
+                volume,
+                self.volumes.mixer_of(volume),
+                TO_OWN_NODE * normal.dot(tensor * normal) * wall_area / depth,
+            );
+        }
+        Ok(())
+    }
+
+    fn add_fractures(&mut self) -> Result<(), Error> {
+        let properties = self.properties;
+        for (facet, corners) in
+            properties.layout.fracture_facets().iter().zip(&self.volumes.of_fracture_facets)
+        {
+            let medium = self.media.fractures[facet.piece];
+            if medium.diffusion == 0.0 && !medium.disperses() {
+                continue;
+            }
+            let simplex = Simplex::new(&properties.mesh().corners(&facet.nodes), properties.layout.tolerance);
+            let pressures: Vec<f64> = facet.nodes.iter().map(|&node| self.pressure[node as usize]).collect();
+            let flow = -properties.facet_transmissivity(facet)? * simplex.gradient(&pressures);
+            let tensor = medium.dispersion(flow) + Tensor::IDENTITY * (facet.share * medium.diffusion);
+            let conductance =
+                |i: usize, j: usize| simplex.weight * simplex.gradients[i].dot(tensor * simplex.gradients[j]);
+            for (i, &volume) in corners.iter().enumerate() {
+                for (j, &other) in corners[..i].iter().enumerate() {
+                    self.tie(volume, other, -conductance(i, j));
+                }
+                self.tie(volume, self.volumes.mixer_of(volume), TO_OWN_NODE * conductance(i, i));
+            }
+        }
+        Ok(())
+    }
+
+    /// A conduit's water is mixed across its aperture. Through a barrier, a substance has to diffuse.
+    fn add_barriers(&mut self) -> Result<(), Error> {
+        let properties = self.properties;
+        let mesh = properties.mesh();
+        for barrier in properties.layout.barrier_facets() {
+            let &last = barrier.pieces.last().expect("a barrier lies on it");
+            let piece = &properties.layout.pieces[last];
+            let aperture = properties.aperture(piece, properties.layout.middle(piece))?;
+            let [near, far] = &barrier.nodes;
+            let area = Simplex::measure(&mesh.corners(near)) / near.len() as f64;
+            let conductance = area * self.media.fractures[last].diffusion / aperture.powi(2);
+            for (&a, &b) in near.iter().zip(far) {
+                self.tie(self.volumes.mixers[a as usize], self.volumes.mixers[b as usize], conductance);
+            }
+        }
+        Ok(())
+    }
+}

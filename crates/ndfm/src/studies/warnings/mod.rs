@@ -1,0 +1,196 @@
+//! When a result should not be taken at its word.
+
+mod misstated;
+mod overshoot;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use ndfm_mesh::{Lists, Piece};
+use ndfm_sorting::distinct;
+pub(super) use overshoot::overshoot;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::layout::Layout;
+use crate::model::Warning;
+use crate::physics::Terms;
+use crate::prepare::Problem;
+use crate::properties::Properties;
+
+/// A fracture couples to a node once its basis function there exceeds this.
+const TOUCHING: f64 = 1e-4;
+/// A fracture whose permeability is the rock's, to round-off, is not tighter than it.
+const SAME_PERMEABILITY: f64 = 1e-9;
+
+/// Pairs are counted up to so many. In a dense network their number grows as the square of the fractures'.
+const MOST_PAIRS: usize = 1_000_000;
+
+/// A warning about so many things, in the singular or the plural. None if there are none.
+fn counted(code: &'static str, count: usize, [one, many]: [&str; 2], rest: &str) -> Option<Warning> {
+    match count {
+        0 => None,
+        1 => Some(Warning::new(code, format!("1 {one} {rest}"))),
+        _ => Some(Warning::new(code, format!("{count} {many} {rest}"))),
+    }
+}
+
+/// Those that need no solve.
+pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
+    let Terms { problem, layout, properties, .. } = terms;
+    let fractures = problem.model.fractures.len();
+    let outside = counted(
+        "fractures_outside",
+        fractures - layout.count_fractures(fractures, |_| true),
+        ["fracture lies", "fractures lie"],
+        "wholly outside the domain, without effect",
+    );
+    let pairs = falsely_joined_pairs(problem, layout);
+    let joined = counted(
+        "joined_by_mesh",
+        pairs.min(MOST_PAIRS),
+        [
+            "pair of fractures is",
+            if pairs < MOST_PAIRS { "pairs of fractures are" } else { "or more pairs of fractures are" },
+        ],
+        "joined by the mesh but do not meet, which overstates the flow; set scheme = \"fitted\" under [method]",
+    );
+    let tight = counted(
+        "tight_conduit",
+        layout.count_fractures(fractures, |place| is_tight(properties, &layout.pieces[place])),
+        ["fracture is", "fractures are"],
+        "tighter than the rock around, yet hinder no flow; set barrier = true, with scheme = \"fitted\" under [method]",
+    );
+    let on_boundary = counted(
+        "barrier_on_boundary",
+        barriers_on_boundary(properties),
+        ["barrier lies", "barriers lie"],
+        "on the boundary of the domain, where nothing is sealed; move it inside",
+    );
+    let leaky = counted(
+        "wide_mouth",
+        conduits_at_leaky_boundaries(terms),
+        ["fracture meets", "fractures meet"],
+        "a leaky boundary whose bed passes more than the rock beside it, so the whole width of the cells there \
+         acts as a mouth; refine the mesh, or give the mouth a boundary of its own with `where`",
+    );
+    let smoothed = layout.simplification().and_then(|done| done.warning(layout.mesh()));
+    let mut warnings: Vec<Warning> =
+        [outside, joined, tight, on_boundary, leaky, smoothed].into_iter().flatten().collect();
+    if layout.fitted().is_none() {
+        warnings.extend(misstated::zones(&problem.zones, layout));
+    } else if layout.ownership.is_whole()
+        && let Some(&(cell, zone)) = problem.zones.cells_too_coarse(&layout.background).first()
+    {
+        let text = format!(
+            "{}, `{}`: its shape near {} is too fine or too sharp for the mesh to follow; raise max_unknowns, \
+             or use a finer mesh or a simpler shape",
+            zone.item,
+            zone.key,
+            layout.background.describe(layout.background.cell_bounds(cell).centre())
+        );
+        warnings.push(Warning::new("shape_too_fine", text));
+    }
+    warnings
+}
+
+/// Whether a piece of conduit is less permeable than the rock across it.
+fn is_tight(properties: &Properties, piece: &Piece) -> bool {
+    let fracture = properties.fracture(piece);
+    let at = properties.layout.middle(piece);
+    let rock =
+        properties.permeability(piece.cell as usize, at).map_or(0.0, |k| piece.normal.dot(k * piece.normal));
+    !fracture.barrier
+        && fracture.permeability.on_mesh(properties.mesh(), at) < rock * (1.0 - SAME_PERMEABILITY)
+}
+
+/// The fractures that take more from a leaky boundary than the rock could bring them, because a node's share of the bed
+/// is as wide as its cells.
+fn conduits_at_leaky_boundaries(terms: &Terms) -> usize {
+    let Terms { problem, layout, properties, .. } = terms;
+    let boundaries = &problem.forcings[0].boundaries;
+    if boundaries.iter().all(|boundary| boundary.leakance.is_none()) {
+        return 0;
+    }
+    let mesh = layout.mesh();
+    // By each node that drains a bed through the rock: its leakance, and a cell of that rock.
+    let mut beds = FxHashMap::default();
+    for leak in terms.leakage.leaks.iter().filter(|leak| leak.needs_rock && leak.is_open(properties)) {
+        let Some(leakance) = &boundaries[leak.boundary].leakance else { continue };
+        for &node in &leak.coupling.nodes {
+            beds.entry(node).or_insert_with(Vec::new).push((leakance, leak.coupling.cell as usize));
+        }
+    }
+    let is_overdrawn = |piece: &Piece| {
+        let at = layout.middle(piece);
+        let size = mesh.cell_bounds(piece.cell as usize).size().max_element();
+        let transmissivity = properties.transmissivity(piece, at).unwrap_or(0.0);
+        let beside = mesh.cells()[piece.cell as usize].iter().filter_map(|node| beds.get(node));
+        beside.flatten().any(|&(leakance, cell)| {
+            let rock =
+                properties.mobility(cell, layout.cell_centre(cell)).map_or(0.0, |mobility| mobility.x_axis.x);
+            leakance.on_mesh(mesh, at) * size > rock && transmissivity > rock * size
+        })
+    };
+    layout.count_fractures(problem.model.fractures.len(), |place| is_overdrawn(&layout.pieces[place]))
+}
+
+fn barriers_on_boundary(properties: &Properties) -> usize {
+    let layout = &properties.layout;
+    let Some(fitted) = layout.fitted() else { return 0 };
+    let fractures = properties.model().fractures.len();
+    let is_barrier = |place: usize| properties.fracture(&layout.pieces[place]).barrier;
+    let inside =
+        layout.count_fractures(fractures, |place| is_barrier(place) && fitted.facets[place].across.is_some());
+    layout.count_fractures(fractures, is_barrier) - inside
+}
+
+/// The number of pairs of fractures that share a node, and so act as joined, without meeting.
+fn falsely_joined_pairs(problem: &Problem, layout: &Layout) -> usize {
+    if layout.fitted().is_some() || problem.model.fractures.len() < 2 {
+        return 0;
+    }
+    let present = layout.by_fracture();
+    let shapes: Vec<_> =
+        present.iter().map(|pieces| &problem.network.shapes[pieces[0].fracture as usize]).collect();
+    let touched: Vec<Vec<u32>> = present.par_iter().map(|pieces| touched_nodes(layout, pieces)).collect();
+    let pairs =
+        touched.iter().zip(0..).flat_map(|(nodes, index)| nodes.iter().map(move |&node| (node, index)));
+    let at_node = Lists::grouped(layout.mesh().nodes().len(), pairs);
+    let count = AtomicUsize::new(0);
+    let joined = touched.par_iter().enumerate().flat_map_iter(|(index, nodes)| {
+        if count.load(Ordering::Relaxed) >= MOST_PAIRS {
+            return Vec::new();
+        }
+        let neighbours = nodes.iter().flat_map(|&node| &at_node[node as usize]).map(|&other| other as usize);
+        let later = distinct(neighbours.filter(|&other| other > index));
+        let apart =
+            later.into_iter().filter(|&other| !shapes[index].meets(shapes[other], 2.0 * layout.tolerance));
+        let pairs: Vec<_> =
+            apart.map(|other| [index, other].map(|place| present[place][0].fracture)).collect();
+        count.fetch_add(pairs.len(), Ordering::Relaxed);
+        pairs
+    });
+    layout.team().count_distinct(joined.collect::<Vec<_>>())
+}
+
+/// The nodes that some pieces couple to.
+fn touched_nodes(layout: &Layout, pieces: &[Piece]) -> Vec<u32> {
+    let mut touched = Vec::new();
+    for in_cell in pieces.chunk_by(|a, b| a.cell == b.cell) {
+        let cell = layout.cell(in_cell[0].cell as usize);
+        let nodes = &layout.mesh().cells()[in_cell[0].cell as usize];
+        let mut untouched: SmallVec<[usize; 8]> = (0..nodes.len()).collect();
+        for piece in in_cell {
+            let basis = cell.at(layout.middle(piece)).values;
+            untouched.retain(|corner| basis[*corner].abs() <= TOUCHING);
+            if untouched.is_empty() {
+                break;
+            }
+        }
+        touched.extend(
+            (0..nodes.len()).filter(|corner| !untouched.contains(corner)).map(|corner| nodes[corner]),
+        );
+    }
+    distinct(touched)
+}

@@ -1,0 +1,174 @@
+//! Every two features do what the manual's table says: they give the right flow together, or are refused.
+
+use ndfm::element::Tabulated;
+use ndfm::{
+    Control, Error, Fracture, Model, Refinement, Region, Scheme, Settings, Shape, Solution, Source,
+    Transient, Transport, Well,
+};
+
+use crate::ranks::{Division, beyond, shared};
+use crate::support::*;
+use crate::threads::on_ranks;
+
+const PAGE: &str = include_str!("../../../../docs/combining.md");
+
+/// The manual's columns.
+const REFUSED: usize = 0;
+const REFUSED_WITH_FRACTURES: usize = 1;
+const HALVED: usize = 2;
+const NO_BOUNDS: usize = 3;
+
+/// A feature's name, and the others in each column.
+fn rows() -> Vec<(&'static str, Vec<Vec<&'static str>>)> {
+    let (_, below_head) = PAGE.split_once("---|\n").unwrap();
+    let mut rows = Vec::new();
+    for line in below_head.lines().take_while(|line| !line.is_empty()) {
+        let cells: Vec<&str> = line.trim_matches('|').split('|').map(str::trim).collect();
+        let lists = cells[1..].iter().map(|cell| cell.split(", ").filter(|name| !name.is_empty()).collect());
+        rows.push((cells[0], lists.collect()));
+    }
+    rows
+}
+
+#[derive(Clone)]
+struct Trial {
+    model: Model,
+    settings: Settings,
+    in_time: bool,
+    with_tracer: bool,
+    is_prepared: bool,
+    on_ranks: bool,
+}
+
+impl Trial {
+    fn new(dimension: usize, cells: usize, features: &[&str]) -> Self {
+        let conduit = Fracture::new(wall(dimension, [0.0, 0.31], [0.6, 0.31]), 1e-3, 300.0);
+        let mut model = driven(&unit_box(dimension, cells), [conduit]);
+        model.porosity = Some(0.2.into());
+        model.storage = Some(1.0.into());
+        let settings = Settings::new(Scheme::Fitted);
+        let mut trial =
+            Self { model, settings, in_time: false, with_tracer: false, is_prepared: false, on_ranks: false };
+        for feature in features {
+            trial.take_up(feature);
+        }
+        trial
+    }
+
+    /// Each process changes the flow by a fifth or more.
+    fn take_up(&mut self, feature: &str) {
+        let Self { model, settings, .. } = self;
+        let dimension = model.mesh().dimension();
+        match feature {
+            "the paper's scheme" => settings.scheme = Scheme::Ndfm,
+            "elements of your own" => settings.elements.push(Tabulated::built_in(Shape::Triangle).unwrap()),
+            "quadratic elements" => settings.order = 2,
+            "adaptive refinement" => settings.max_unknowns = Some(8000),
+            "stretched cells" => (settings.stretch, settings.max_unknowns) = (Some(true), Some(1000)),
+            "bounds" => settings.bounds = Some(true),
+            "barriers" => {
+                model.fractures.push(Fracture::barrier(wall(dimension, [0.9, 0.0], [0.9, 1.0]), 1e-3, 2e-3))
+            }
+            "a permeability of 0" => {
+                model.regions.push(Region::new(beyond([0.0, 0.7, 0.0], [0.0, 1.0, 0.0]), 0.0))
+            }
+            "`leakance`" => model.boundaries[1].leakance = Some(2.0.into()),
+            "point sources" => model.sources.push(Source::new(&[0.7, 0.55, 0.5][..dimension], 0.5)),
+            "wells" => {
+                let path = if dimension == 2 {
+                    vec![vec![0.75, 0.15]]
+                } else {
+                    vec![vec![0.75, 0.15, 0.0], vec![0.75, 0.15, 1.0]]
+                };
+                model.wells.push(Well::new(path, 0.01, Control::Rate(0.5.into())));
+            }
+            "transient flow" => self.in_time = true,
+            "transport of a solute or of heat" => self.with_tracer = true,
+            "a kept mesh" => self.is_prepared = true,
+            "several ranks" => self.on_ranks = true,
+            other => panic!("the manual has a feature that is not tried here: {other}"),
+        }
+    }
+
+    fn run(&self) -> Result<Solution, Error> {
+        if !self.on_ranks {
+            return self.run_as(&self.model, &self.settings);
+        }
+        let mut outcomes = on_ranks(2, |team| {
+            let (model, settings) = shared(&self.model, &self.settings, Division::Strips, team);
+            self.run_as(&model, &settings)
+        });
+        outcomes.swap_remove(0)
+    }
+
+    fn run_as(&self, model: &Model, settings: &Settings) -> Result<Solution, Error> {
+        // By then a transient flow is steady.
+        let mut transient = Transient::new(30.0);
+        transient.report = vec![30.0];
+        let tracer = self.with_tracer.then(|| Transport::new(0.1, 2));
+        let solution = if self.in_time {
+            model.solve_in_time(settings, &transient, |_| ())?.0
+        } else if self.is_prepared {
+            model.prepare(settings)?.solve(model, settings)?
+        } else {
+            model.solve_for_transport(settings, tracer.as_ref(), None)?
+        };
+        if let Some(tracer) = &tracer {
+            assert!(solution.transport(tracer, |_, _, _| ())?.imbalance < 1e-9);
+        }
+        Ok(solution)
+    }
+}
+
+#[test]
+fn every_pair_gives_the_flow_of_a_fine_mesh_or_is_refused() {
+    let rows = rows();
+    assert!(rows.len() >= 15);
+    for (place, (first, columns)) in rows.iter().enumerate() {
+        for (second, _) in &rows[..place] {
+            let pair = [*first, *second];
+            // The library has no call for both. A case can ask for both, and its own tests refuse that.
+            if pair == ["a kept mesh", "transient flow"] {
+                continue;
+            }
+            let outcome = Trial::new(2, 16, &pair).run();
+            let column = columns.iter().position(|names| names.contains(second));
+            if let Some(REFUSED | REFUSED_WITH_FRACTURES | HALVED) = column {
+                assert!(matches!(outcome, Err(Error::Input { .. })), "{pair:?} is not refused");
+                continue;
+            }
+            let solution = outcome.unwrap_or_else(|error| panic!("{pair:?}: {error}"));
+            let reference =
+                flow(&Trial::new(2, 64, &pair).model.solve(&Settings::new(Scheme::Fitted)).unwrap());
+            assert!(
+                (flow(&solution) / reference - 1.0).abs() < 0.02,
+                "{pair:?}: {} for {reference}",
+                flow(&solution)
+            );
+
+            let summary = solution.summary();
+            let lacks_bounds = column == Some(NO_BOUNDS);
+            assert_eq!(summary.problem.warning_codes.contains(&"no_bounds"), lacks_bounds, "{pair:?}");
+            if pair.contains(&"bounds") {
+                assert_eq!(summary.boundaries[1].outflow_bounds.is_none(), lacks_bounds, "{pair:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_summary_tells_where_cells_were_halved_and_not_stretched() {
+    let refinement = |features: &[&str]| {
+        let mut trial = Trial::new(3, 3, features);
+        let first = trial.model.check(&trial.settings, None).unwrap().unknowns;
+        trial.settings.max_unknowns = Some(2 * first + 200);
+        trial.run().unwrap().summary().refinement
+    };
+    assert_eq!(Trial::new(3, 3, &[]).run().unwrap().summary().refinement, Refinement::None);
+    // A porosity alone, which every trial has, changes nothing.
+    assert_eq!(refinement(&[]), Refinement::Stretching);
+    let (_, columns) = rows().into_iter().find(|(name, _)| *name == "stretched cells").unwrap();
+    for feature in &columns[HALVED] {
+        assert_eq!(refinement(&[feature]), Refinement::Halving, "{feature}");
+    }
+}
