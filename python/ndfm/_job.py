@@ -24,7 +24,13 @@ Folder = str | os.PathLike[str] | None
 
 
 def perform(
-    case: object, task: str, out: Folder, solver: Solver | None, threads: int | None, progress: bool | None, prepared: _native.Prepared | None = None
+    case: object,
+    task: str,
+    out: Folder,
+    solver: Solver | None,
+    threads: int | None,
+    progress: bool | None,
+    prepared: _native.Prepared | None = None,
 ) -> tuple[Any, list[str]]:
     """The native part's outcome, and what converting the case gave cause to mention."""
     if solver is not None and not callable(solver):

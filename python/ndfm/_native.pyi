@@ -9,7 +9,13 @@ class Prepared: ...
 
 class Job:
     def __init__(
-        self, case: object, task: str, folder: str | None, has_solver: bool, threads: int, prepared: Prepared | None
+        self,
+        case: object,
+        task: str,
+        folder: str | None,
+        has_solver: bool,
+        threads: int,
+        prepared: Prepared | None,
     ) -> None: ...
     def wait(self, seconds: float) -> tuple[str, int, Any] | None: ...
     def answer(self, values: bytes) -> None: ...
