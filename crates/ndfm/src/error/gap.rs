@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::mixed_loads::MixedLoads;
 use super::{RULE_ERROR, chords};
 use crate::model::Error;
-use crate::physics::{LeakSite, Term, Terms};
+use crate::physics::{LeakSite, Term, Terms, power_in_ties};
 use crate::solve::FlowField;
 
 pub(super) struct Gap {
@@ -37,11 +37,16 @@ impl Gap {
         for (difference, mean) in difference.iter_mut().zip(&face_means) {
             *difference -= mean + (linear.datum - on_faces.datum);
         }
-        let comparison = Comparison::new(terms, mixed, &nodal, &face_means);
+        let comparison = Comparison::new(terms, &nodal);
         let powers = (0..mixed.count()).into_par_iter().map(|number| {
             let term = mixed.term(number);
-            let in_ties = mixed.power_in_ties(term, &face_means)?;
-            Ok(mixed.power(term, &difference)? + comparison.excess(term)? + 2.0 * in_ties)
+            let faces = mixed.nodes(term);
+            if faces.is_empty() {
+                return Ok(0.0);
+            }
+            let local = mixed.matrix(term)?;
+            let excess = comparison.excess(term, local.power(faces, &face_means))?;
+            Ok(local.power(faces, &difference) + excess + 2.0 * power_in_ties(&local, faces, &face_means))
         });
         let mut powers: Vec<f64> = powers.collect::<Result<_, Error>>()?;
         for (power, spreading) in powers.iter_mut().zip(loads.iter().flat_map(|loads| &loads.spreading)) {
@@ -100,12 +105,10 @@ pub(super) fn face_means(linear: &Terms, mixed: &Terms, nodal: &[f64]) -> Vec<f6
     means
 }
 
-/// The linear elements' pressure, in both methods' terms.
+/// The linear elements' pressure, to compare their terms with the mixed method's.
 struct Comparison<'a> {
     linear: &'a Terms,
-    mixed: &'a Terms,
     nodal: &'a [f64],
-    face_means: &'a [f64],
     /// The linear elements' power through each facet of a barrier,
     through_barriers: Vec<f64>,
     /// and through each part of a leaky boundary.
@@ -113,7 +116,7 @@ struct Comparison<'a> {
 }
 
 impl<'a> Comparison<'a> {
-    fn new(linear: &'a Terms, mixed: &'a Terms, nodal: &'a [f64], face_means: &'a [f64]) -> Self {
+    fn new(linear: &'a Terms, nodal: &'a [f64]) -> Self {
         let mut through_barriers = vec![0.0; linear.layout.barrier_facets().len()];
         for crossing in linear.crossings.iter() {
             let coupling = &crossing.coupling;
@@ -126,14 +129,13 @@ impl<'a> Comparison<'a> {
             *through_leaks.entry(leak.site).or_default() +=
                 conductance * leak.coupling.drop_in(nodal).powi(2);
         }
-        Self { linear, mixed, nodal, face_means, through_barriers, through_leaks }
+        Self { linear, nodal, through_barriers, through_leaks }
     }
 
-    /// The power by which the linear elements' version of one of the mixed method's terms exceeds that: they take the
+    /// The power by which the linear elements' version of one of the mixed method's terms exceeds its `own`: they take the
     /// mean of a property where it takes the harmonic mean, and they lump barriers and beds.
-    fn excess(&self, term: Term) -> Result<f64, Error> {
+    fn excess(&self, term: Term, own: f64) -> Result<f64, Error> {
         let properties = &self.linear.properties;
-        let own = || self.mixed.power(term, self.face_means);
         let linear = match term {
             Term::Rock { cell } if properties.materials.of(cell).uniform_permeability.is_some() => {
                 return Ok(0.0);
@@ -146,16 +148,16 @@ impl<'a> Comparison<'a> {
                 }
                 let mean = properties.mean_of_transmissivity(piece, |value| value)?;
                 let inverse_mean = properties.mean_of_transmissivity(piece, f64::recip)?;
-                mean * inverse_mean * own()?
+                mean * inverse_mean * own
             }
             // Both take a barrier as uniform on each facet, so no rule is involved.
-            Term::Barrier(crossing) => return Ok((self.through_barriers[crossing.facet] - own()?).max(0.0)),
+            Term::Barrier(crossing) => return Ok((self.through_barriers[crossing.facet] - own).max(0.0)),
             Term::Leakage(leak) => self.through_leaks.get(&leak.site).copied().unwrap_or(0.0),
             Term::CutCell(_) | Term::Well(_) | Term::Storage { .. } => {
                 unreachable!("the table of conflicts gives these no bounds")
             }
         };
         // The rule may err either way, so its share widens the bounds on both sides.
-        Ok((1.0 + 2.0 * RULE_ERROR) * (linear - own()?).max(0.0))
+        Ok((1.0 + 2.0 * RULE_ERROR) * (linear - own).max(0.0))
     }
 }

@@ -29,18 +29,6 @@ impl Terms {
         Ok(if nodes.is_empty() { 0.0 } else { self.matrix(term)?.power(nodes, field) })
     }
 
-    /// The part of that which is due to the mixed method's ties, and which the true flow does not dissipate.
-    pub fn power_in_ties(&self, term: Term, field: &[f64]) -> Result<f64, Error> {
-        let faces = self.nodes(term);
-        let mut squares = 0.0;
-        for (i, &a) in faces.iter().enumerate() {
-            for &b in &faces[..i] {
-                squares += (field[a as usize] - field[b as usize]).powi(2);
-            }
-        }
-        Ok(if faces.is_empty() { 0.0 } else { TIE * self.untied_matrix(term)?.trace() * squares })
-    }
-
     #[inline]
     fn untied_matrix(&self, term: Term) -> Result<LocalMatrix, Error> {
         match term {
@@ -96,4 +84,15 @@ impl Terms {
         let transmissivity = |at| Ok(facet.share * self.properties.transmissivity(piece, at)?);
         integrals::fracture_on_facet(elements.basis(), &corners, tolerance, is_uniform, transmissivity)
     }
+}
+
+/// The power that one of the mixed method's matrices dissipates in its ties, and the true flow does not.
+pub(crate) fn power_in_ties(local: &LocalMatrix, faces: &[u32], field: &[f64]) -> f64 {
+    let mut squares = 0.0;
+    for (i, &a) in faces.iter().enumerate() {
+        for &b in &faces[..i] {
+            squares += (field[a as usize] - field[b as usize]).powi(2);
+        }
+    }
+    TIE * local.trace() * squares
 }

@@ -13,6 +13,7 @@ mod wells;
 pub(crate) use discretization::Discretization;
 pub(crate) use leakage::LeakSite;
 pub(crate) use loads::{Inflow, InflowKind, Loads, tight_limit};
+pub(crate) use matrices::power_in_ties;
 pub(crate) use storage::{LaggedCapacities, Storage, WallLayer, WallLayers};
 pub(crate) use terms::{Role, Term, TermKind, Terms};
 pub(crate) use wells::Spoke;
