@@ -122,7 +122,7 @@ impl Case {
         if transient.is_some() {
             root.refuse(&["transport", "heat"], "[time], since a tracer and heat need a steady flow")?;
         }
-        let well_names = wells::wells(&root, &mut model)?;
+        let well_names = wells::wells(&root, &mut model, msh.as_ref())?;
         let point_names = wells::points(&root, &mut model, &well_names)?;
         let output = root.optional("output", |node| Output::read(node, dimension))?.unwrap_or_default();
         let name =

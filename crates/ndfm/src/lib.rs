@@ -65,7 +65,7 @@ mod released;
 pub use model::{
     Boundary, BoundaryPart, Condition, Control, Dispersivity, Error, Field, Fracture, GroupKey, Initial,
     Interface, Item, Model, Partition, Permeability, Progress, Refinement, Region, Scheme, Settings, Source,
-    Transient, Well, random,
+    Transient, Well, WellStage, random,
 };
 pub use ndfm_assembly::{element, quadratic, quadrature};
 pub use ndfm_geometry::delaunay::Outline;

@@ -136,6 +136,59 @@ pub(super) fn skin_and_storage(bench: &Bench, section: &mut Section) -> Result<(
         .check_relative(section, "pressure in the well", 0.02)
 }
 
+pub(super) fn slug(bench: &Bench, section: &mut Section) -> Result<()> {
+    const STORAGE: f64 = 1e-6;
+
+    let mobility = 1e-12 / VISCOSITY;
+    let transform = |s: f64| {
+        let impedance = radial_impedance(mobility, (s * 1e-9 / mobility).sqrt(), 0.1);
+        STORAGE * 1e4 / (1.0 / impedance + STORAGE * s)
+    };
+    let well = ["wells=[{at=[0,0],radius=0.1,rate=0,storage=1e-6,initial=1e4}]", "time.end=1e4"];
+    let history = follow(bench, section, "theis", &well, &decades(0, 4))?;
+    Comparison::new(&history, |record| record.well_pressures[0], |time| inverse_laplace(transform, time))
+        .check_against_largest(section, "in the well", 0.01)
+}
+
+pub(super) fn held_then_shut(bench: &Bench, section: &mut Section) -> Result<()> {
+    const HELD: f64 = 1e5;
+    const SHUT_IN: f64 = 1e4;
+    /// The parts of the held period that its rates are summed over.
+    const PARTS: usize = 400;
+
+    let mobility = 1e-12 / VISCOSITY;
+    let impedance = |s: f64| radial_impedance(mobility, (s * 1e-9 / mobility).sqrt(), 0.1);
+    let rate = |time: f64| inverse_laplace(|s| HELD / s / impedance(s), time);
+    let per_unit_rate = |time: f64| inverse_laplace(|s| impedance(s) / s, time);
+    // The parts are shortest at the start, where the rate changes fastest.
+    let edge = |part: usize| SHUT_IN * (part as f64 / PARTS as f64).powi(2);
+    let rates: Vec<f64> = (0..PARTS).map(|part| rate((edge(part) + edge(part + 1)) / 2.0)).collect();
+    let recovery = |time: f64| -> f64 {
+        let of_part = |part: usize| {
+            rates[part] * (per_unit_rate(time - edge(part)) - per_unit_rate(time - edge(part + 1)))
+        };
+        (0..PARTS).map(of_part).sum()
+    };
+
+    let well =
+        ["wells=[{at=[0,0],radius=0.1,stages=[{from=0,pressure=1e5},{from=1e4,rate=0}]}]", "time.end=2e4"];
+    let held = decades(1, 4);
+    let report: Vec<f64> = held.iter().copied().chain(held.iter().map(|time| SHUT_IN + time)).collect();
+    let mut during = follow(bench, section, "theis", &well, &report)?;
+    let mut after = History::default();
+    after.records = during.records.split_off(held.len());
+    Comparison::new(&during, |record| record.well_rates[0], rate).check_relative(
+        section,
+        "rate while held",
+        0.015,
+    )?;
+    Comparison::new(&after, |record| record.well_pressures[0], recovery).check_against_largest(
+        section,
+        "after shut-in",
+        0.015,
+    )
+}
+
 pub(super) fn tight_rock(bench: &Bench, section: &mut Section) -> Result<()> {
     section.note("In the first second, pressure enters the rock by a hundredth of the well's radius.");
     let mobility = 1e-18 / VISCOSITY;

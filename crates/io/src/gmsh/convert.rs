@@ -51,7 +51,7 @@ fn key(nodes: &[u32]) -> [u32; 8] {
 }
 
 impl Msh {
-    fn of_dimension(&self, dimension: usize) -> impl Iterator<Item = &Block> {
+    pub(super) fn of_dimension(&self, dimension: usize) -> impl Iterator<Item = &Block> {
         self.blocks.iter().filter(move |block| block.dimension == dimension && !block.tags.is_empty())
     }
 
@@ -213,7 +213,7 @@ impl Msh {
     }
 
     /// The name of one of a block's physical groups.
-    fn name(&self, block: &Block, tag: i64) -> Option<&str> {
+    pub(super) fn name(&self, block: &Block, tag: i64) -> Option<&str> {
         self.names.get(&(block.dimension, tag)).map(String::as_str)
     }
 

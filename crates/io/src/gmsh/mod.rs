@@ -6,6 +6,7 @@ mod data;
 mod elements;
 mod v2;
 mod v4;
+mod wells;
 
 use std::collections::BTreeMap;
 use std::path::Path;

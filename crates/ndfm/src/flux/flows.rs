@@ -157,7 +157,7 @@ impl Ledger<'_> {
     }
 
     fn add_spoke(&mut self, spoke: &Spoke, outflows: &[f64]) {
-        let well = self.volumes.mixers[spoke.coupling.nodes[0] as usize];
+        let well = self.volumes.mixers[spoke.well as usize];
         for (end, outflow) in spoke_ends(self.terms, self.volumes, spoke).into_iter().zip(&outflows[1..]) {
             self.pass(end, well, *outflow);
         }

@@ -3,6 +3,7 @@
 mod boundary;
 mod changes;
 mod condition;
+mod control;
 mod dispersivity;
 mod error;
 mod field;
@@ -26,6 +27,8 @@ use std::sync::Arc;
 pub(crate) use boundary::BoundaryKind;
 pub use boundary::{Boundary, BoundaryPart};
 pub use condition::{Condition, Interface};
+pub(crate) use control::Held;
+pub use control::{Control, WellStage};
 pub use dispersivity::Dispersivity;
 pub use error::{Error, Item};
 pub use field::Field;
@@ -44,7 +47,7 @@ pub use source::Source;
 pub use transient::{Initial, Transient};
 pub(crate) use vectorised::Vectorised;
 pub(crate) use warning::Warning;
-pub use well::{Control, Well};
+pub use well::Well;
 
 /// Rock, fractures, and what drives the flow. Units are any consistent set.
 #[derive(Clone, Debug)]

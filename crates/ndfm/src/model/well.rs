@@ -1,12 +1,12 @@
 use ndfm_geometry::{Point, nearest_in, point};
 use ndfm_mesh::Mesh;
 
-use super::{Error, Field, Item, Range};
+use super::{Control, Error, Field, Item, Range};
 
 /// Below this skin, the well acts as one 20,000 times as wide. Stimulation gives −7 at most.
 const LEAST_SKIN: f64 = -10.0;
 
-/// The open part of a borehole. Its pressure is the same along it.
+/// The open part of a borehole.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Well {
@@ -20,41 +20,33 @@ pub struct Well {
     pub skin: f64,
     /// Wellbore storage: the volume that it takes for each unit of pressure.
     pub storage: f64,
+    /// A withdrawal is cut back so that its pressure stays at this or above.
+    pub min_pressure: Option<f64>,
+    /// An injection is cut back so that it stays at this or below.
+    pub max_pressure: Option<f64>,
+    /// For a slug test, its pressure at time zero. By default it is that of the rock.
+    pub initial: Option<f64>,
     /// The tracer concentration of the fluid that it injects.
     pub concentration: Field,
     /// Its temperature; by default, the initial temperature at the start of the path.
     pub temperature: Option<Field>,
 }
 
-/// What is held at a well.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Control {
-    /// The rate. Positive injects, and 0 observes. In 2D it is per unit depth.
-    Rate(Field),
-    /// The pressure.
-    Pressure(Field),
-}
-
-impl Control {
-    pub(crate) fn value(&self) -> &Field {
-        let (Self::Rate(value) | Self::Pressure(value)) = self;
-        value
-    }
-
-    /// The key that gives that value in a case file.
-    pub(crate) fn key(&self) -> &'static str {
-        match self {
-            Self::Rate(_) => "rate",
-            Self::Pressure(_) => "pressure",
-        }
-    }
-}
-
 impl Well {
     /// A well without skin or storage.
     pub fn new(path: Vec<Vec<f64>>, radius: f64, control: Control) -> Self {
-        Self { path, radius, control, skin: 0.0, storage: 0.0, concentration: 0.0.into(), temperature: None }
+        Self {
+            path,
+            radius,
+            control,
+            skin: 0.0,
+            storage: 0.0,
+            min_pressure: None,
+            max_pressure: None,
+            initial: None,
+            concentration: 0.0.into(),
+            temperature: None,
+        }
     }
 
     /// The radius that it acts with. A negative skin is a wider well.
@@ -81,6 +73,48 @@ impl Well {
         to_legs.fold(corners[0].distance(at), f64::min)
     }
 
+    /// Points that stand for equal parts of each leg of its path, each with its share of the whole.
+    pub(crate) fn samples(&self, mesh: &Mesh) -> Vec<(Point, f64)> {
+        /// The mean of a smooth field over a leg is then right to about a thousandth of its change.
+        const PER_LEG: usize = 16;
+
+        let corners = self.corners(mesh);
+        let length: f64 = corners.windows(2).map(|leg| leg[0].distance(leg[1])).sum();
+        let mut samples = Vec::new();
+        for leg in corners.windows(2) {
+            let share = leg[0].distance(leg[1]) / length / PER_LEG as f64;
+            samples.extend(
+                (0..PER_LEG).map(|part| (leg[0].lerp(leg[1], (part as f64 + 0.5) / PER_LEG as f64), share)),
+            );
+        }
+        if samples.is_empty() { vec![(corners[0], 1.0)] } else { samples }
+    }
+
+    /// Whether it is held at a pressure that may differ along its path.
+    pub(crate) fn has_varying_pressure(&self) -> bool {
+        let Control::Pressure(pressure) = &self.control else { return false };
+        self.path.len() > 1 && pressure.at_time(0.0).uniform().is_none()
+    }
+
+    fn validate_limits(&self, item: Item) -> Result<(), Error> {
+        for (key, limit) in [("min_pressure", self.min_pressure), ("max_pressure", self.max_pressure)] {
+            let Some(limit) = limit else { continue };
+            Range::Finite.check(limit, item, key)?;
+            if matches!(self.control, Control::Pressure(_)) {
+                return Err(
+                    item.error(key, "it cuts back a rate, and this well holds its pressure; remove it")
+                );
+            }
+        }
+        match (self.min_pressure, self.max_pressure) {
+            (Some(least), Some(most)) if least > most => Err(item.error(
+                "min_pressure",
+                format!("it is {least:?}, above `max_pressure` of {most:?}; correct one"),
+            )),
+            _ => Ok(()),
+        }
+    }
+
     pub(super) fn validate(&self, item: Item, mesh: &Mesh) -> Result<(), Error> {
         let dimension = mesh.dimension();
         let place = Self::place_key(dimension);
@@ -89,9 +123,14 @@ impl Well {
         if !(self.skin >= LEAST_SKIN && self.skin.is_finite()) {
             return Err(item.error("skin", format!("it is {:?}; it must be {LEAST_SKIN} or more", self.skin)));
         }
-        match &self.control {
-            Control::Rate(rate) => rate.check_input(item, "rate")?,
-            Control::Pressure(pressure) => pressure.check_state(item, "pressure")?,
+        self.control.validate(item)?;
+        self.validate_limits(item)?;
+        if let Some(initial) = self.initial {
+            Range::Finite.check(initial, item, "initial")?;
+            if self.storage == 0.0 {
+                let fault = "a slug is water that the well holds; give its `storage`, which is π r²/(ρ g) for an open casing";
+                return Err(item.error("initial", fault));
+            }
         }
         self.concentration.check_input(item, "concentration")?;
         self.temperature.as_ref().map_or(Ok(()), |field| field.check_state(item, "temperature"))?;

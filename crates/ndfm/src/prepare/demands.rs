@@ -11,12 +11,25 @@ pub(crate) struct Forcing {
     pub sources: bool,
     /// The time at which values are taken, unless the flow is steady.
     pub time: Option<f64>,
+    /// For each well, how its limits on pressure bear on its rate. If it is empty, they do not.
+    pub pumps: Vec<Pump>,
+}
+
+/// How a well's limit on pressure bears on the rate that is asked of it.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Pump {
+    #[default]
+    Full,
+    /// The well is held at its limit.
+    CutBack,
+    /// It is beyond its limit with no rate at all.
+    Stopped,
 }
 
 impl Forcing {
     /// The model's own boundaries and sources.
     pub fn of(model: &Model) -> Self {
-        Self { boundaries: model.boundaries.clone(), sources: true, time: None }
+        Self { boundaries: model.boundaries.clone(), sources: true, time: None, pumps: Vec::new() }
     }
 }
 

@@ -12,7 +12,7 @@ mod problem;
 mod simplify;
 mod zones;
 
-pub(crate) use demands::{Demands, Forcing, TimeRange};
+pub(crate) use demands::{Demands, Forcing, Pump, TimeRange};
 pub(crate) use features::{Feature, Features, Request};
 pub(crate) use near_misses::NarrowGap;
 pub(crate) use problem::{Problem, element_for, given_shapes};

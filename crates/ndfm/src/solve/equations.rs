@@ -89,13 +89,17 @@ impl Equations {
         self.terms.layout.team().total_count(own_rows.map(|row| matrix.row(row).nnz()).sum())
     }
 
+    /// Whether some loads leave the same nodes unknown.
+    pub fn fixes_nodes_of(&self, loads: &Loads) -> bool {
+        self.dofs.nodes()[self.dofs.unknowns()..].iter().copied().eq(loads.given_nodes())
+    }
+
     fn has_pattern_of(&self, terms: &Terms, loads: &Loads) -> bool {
         let own = &self.terms;
-        let given = self.dofs.nodes()[self.dofs.unknowns()..].iter().copied();
         let is_same = |number| own.nodes(own.term(number)) == terms.nodes(terms.term(number));
         own.space.node_count() == terms.space.node_count()
             && own.count() == terms.count()
-            && given.eq(loads.given_nodes())
+            && self.fixes_nodes_of(loads)
             && (0..own.count()).into_par_iter().all(is_same)
     }
 }

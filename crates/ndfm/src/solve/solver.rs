@@ -17,7 +17,7 @@ const DIRECT_IN_3D: usize = 5000;
 const MIXED_FACTOR: usize = 6;
 
 pub(crate) struct PreparedSolver<'a> {
-    equations: &'a Equations,
+    pub equations: &'a Equations,
     backend: Arc<dyn Backend>,
     /// None if there are no unknowns.
     solver: Option<Box<dyn Solver + 'a>>,

@@ -1,6 +1,7 @@
 //! What users ask for. Each study drives the layers below it, which do not know which one runs.
 
 pub(crate) mod prepared;
+mod pumps;
 pub(crate) mod report;
 pub(crate) mod steady;
 pub(crate) mod transient;

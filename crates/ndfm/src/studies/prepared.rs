@@ -6,7 +6,7 @@ use std::time::Instant;
 use ndfm_mesh::Mesh;
 
 use super::report::Solution;
-use super::steady;
+use super::{pumps, steady};
 use crate::error::Target;
 use crate::layout::Layout;
 use crate::model::{Error, Item, Model, Refinement, Settings, Warning};
@@ -115,15 +115,16 @@ impl Prepared {
     /// mesh does not follow. Nothing is refined. Bounds are found again, and a warning tells if they miss the tolerance.
     pub fn solve(&mut self, model: &Model, settings: &Settings) -> Result<Solution, Error> {
         let began = Instant::now();
-        settings.together(|| {
-            let discretization = self.kept.discretize(model, settings, vec![Forcing::of(model)])?;
+        let solve = |forcing| {
+            let discretization = self.kept.discretize(model, settings, vec![forcing])?;
             let mut run = Run::once(discretization, Target::Outflows, self.equations.take(), began)?;
             self.equations = run.round.solved.equations.take();
             run.refinement = self.refinement;
             let doubts = doubts_of_kept_mesh(&run)?;
             run.round.solved.warnings.extend(doubts);
             steady::report(run)
-        })
+        };
+        settings.together(|| pumps::within_limits(model, solve))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::report::{Description, Solution, SteadyFlow, Summary};
-use super::warnings;
+use super::{pumps, warnings};
 use crate::error::{Round, Target};
 use crate::model::{Error, Model, Settings};
 use crate::physics::{Discretization, Loads, Terms, tight_limit};
@@ -16,21 +16,23 @@ pub(crate) fn solve(
     model: &Model,
     settings: &Settings,
     demands: Demands,
-    check: impl FnOnce(&Discretization) -> Result<(), Error>,
+    check: impl Fn(&Discretization) -> Result<(), Error>,
 ) -> Result<Solution, Error> {
     let began = Instant::now();
+    // This runs once, unless a well passes a limit on its pressure and has to be cut back.
+    pumps::within_limits(model, |forcing| {
+        // Check the model, refuse what does not combine, and close the gaps between fractures.
+        let problem = Problem::new(model, settings, vec![forcing], demands.clone())?;
 
-    // Check the model, refuse what does not combine, and close the gaps between fractures.
-    let problem = Problem::new(model, settings, vec![Forcing::of(model)], demands)?;
+        // Lay the fractures on a mesh, number the nodes, and list the terms and the loads.
+        let first = refine::on_first_mesh(&problem)?;
+        check(&first)?;
 
-    // Lay the fractures on a mesh, number the nodes, and list the terms and the loads.
-    let first = refine::on_first_mesh(&problem)?;
-    check(&first)?;
+        // Assemble and solve. With a tolerance, estimate the error, refine, and solve again until it is met.
+        let run = Run::refining(first, Target::Outflows, began)?;
 
-    // Assemble and solve. With a tolerance, estimate the error, refine, and solve again until it is met.
-    let run = Run::refining(first, Target::Outflows, began)?;
-
-    report(run)
+        report(run)
+    })
 }
 
 /// Finds every fault that [`solve`] would on the first mesh, and describes the problem there.

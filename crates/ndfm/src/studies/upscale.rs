@@ -213,5 +213,5 @@ fn unit_gradient(mesh: &Mesh, axis: usize, sides: SideConditions) -> Forcing {
             vec![Boundary::pressure(inlet, 0.0), Boundary::pressure(outlet, -mesh.bounds().size()[axis])]
         }
     };
-    Forcing { boundaries, sources: false, time: None }
+    Forcing { boundaries, sources: false, time: None, pumps: Vec::new() }
 }

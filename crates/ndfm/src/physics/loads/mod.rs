@@ -4,6 +4,7 @@ mod boundaries;
 mod determined;
 mod impermeable;
 mod sources;
+mod wells;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -11,10 +12,11 @@ use std::sync::Arc;
 pub(crate) use impermeable::tight_limit;
 use ndfm_ranks::Team;
 use smallvec::SmallVec;
+use wells::RateLimit;
 
 use super::Terms;
-use crate::model::{Boundary, Control, Error, Item, Range, Warning};
-use crate::prepare::Forcing;
+use crate::model::{Boundary, Error, Item, Warning};
+use crate::prepare::{Forcing, Pump};
 use crate::space::{Block, Space};
 
 /// Without a pressure boundary, the net inflow that is put down to the digits typed.
@@ -69,6 +71,8 @@ pub(crate) struct Loads {
     /// How many of `fixed` lie on no boundary, and are fixed only because impermeable rock lets nothing
     /// flow there. Those that no boundary even reaches have no shares.
     pub stagnant: usize,
+    /// For each well, the limit on pressure that its rate works toward, if it has one.
+    pub limits: Vec<Option<RateLimit>>,
     pub warnings: Vec<Warning>,
 }
 
@@ -83,6 +87,7 @@ impl Loads {
             owners: Vec::new(),
             floating: None,
             stagnant: 0,
+            limits: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -95,8 +100,9 @@ impl Loads {
     }
 
     /// Those of the problem's own forcing, which has been checked, at another time.
-    pub fn at_time(terms: &Terms, time: f64) -> Result<Self, Error> {
-        let forcing = Forcing { time: Some(time), ..terms.problem.forcings[0].clone() };
+    pub fn at_time(terms: &Terms, time: f64, pumps: &[Pump]) -> Result<Self, Error> {
+        let forcing =
+            Forcing { time: Some(time), pumps: pumps.to_vec(), ..terms.problem.forcings[0].clone() };
         Self::given(terms, &forcing)?.completed(terms, &forcing)
     }
 
@@ -107,7 +113,7 @@ impl Loads {
         if forcing.sources {
             loads.add_point_sources(terms, forcing.time)?;
             loads.add_distributed_sources(terms, forcing.time)?;
-            loads.add_wells(terms, forcing.time)?;
+            loads.add_wells(terms, forcing)?;
         }
         loads.keep_own()?;
         Ok(loads)
@@ -206,67 +212,6 @@ impl Loads {
         }
         self.team().sum(&mut outflows);
         outflows
-    }
-
-    /// Each well's rate: the one given, or else what enters the model at its node.
-    pub fn well_rates(&self, terms: &Terms, entering_at: impl Fn(u32) -> f64) -> Vec<f64> {
-        let mut rates = vec![0.0; terms.wells.all.len()];
-        for inflow in &self.inflows {
-            if let InflowKind::Well(index) = inflow.kind {
-                rates[index] = inflow.rate;
-            }
-        }
-        for (rate, well) in rates.iter_mut().zip(&terms.wells.all) {
-            if self.fixed.contains_key(&well.node) {
-                *rate = entering_at(well.node);
-            }
-        }
-        rates
-    }
-
-    fn add_wells(&mut self, terms: &Terms, time: Option<f64>) -> Result<(), Error> {
-        let mesh = terms.mesh();
-        for (index, well) in terms.model().wells.iter().enumerate() {
-            let item = Item::Well(index);
-            let key = well.control.key();
-            let value = well.control.value().for_time(time, item, key)?;
-            let value = value.checked(mesh, well.corners(mesh)[0], Range::Finite, item, key)?;
-            let node = terms.wells.all[index].node;
-            if self.short_circuits(terms, index) {
-                let text = format!(
-                    "well {index}, counted from 0, touches a boundary of fixed pressure, so its water goes straight \
-                     there and its pressure says little; move it inside, or close the boundary there"
-                );
-                self.warnings.push(Warning::new("well_on_boundary", text));
-            }
-            match well.control {
-                Control::Rate(_) => {
-                    self.inflows.push(Inflow { node, kind: InflowKind::Well(index), rate: value })
-                }
-                Control::Pressure(_) => self.fixed.entry(node).or_default().pressure = value,
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether more than a little of a well's conductance leads to nodes that a boundary fixes.
-    fn short_circuits(&self, terms: &Terms, well: usize) -> bool {
-        /// A ring keeps clear of the boundary, unless the well is on it. Then two spokes of its eight touch.
-        const LITTLE: f64 = 0.05;
-
-        let mut to_ring = 0.0;
-        let mut touching = 0.0;
-        for spoke in &terms.wells.spokes[terms.wells.all[well].spokes.clone()] {
-            let ends = &spoke.coupling.nodes[1..];
-            if self.space.is_attached(ends[0]) {
-                continue;
-            }
-            to_ring += spoke.coupling.conductance;
-            if ends.iter().any(|node| self.fixed.contains_key(node)) {
-                touching += spoke.coupling.conductance;
-            }
-        }
-        touching > LITTLE * to_ring
     }
 
     /// Pins one node of a balanced case, and spreads over the volume what little does not balance.

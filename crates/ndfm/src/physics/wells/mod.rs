@@ -33,12 +33,16 @@ pub(crate) struct Spoke {
     pub coupling: Coupling,
     /// The piece of fracture that it runs in, unless it runs in the rock.
     pub piece: Option<usize>,
+    /// The node of its well.
+    pub well: u32,
 }
 
 /// A well on one mesh.
 pub(crate) struct WellNodes {
     /// The water in the well itself.
     pub node: u32,
+    /// If its pressure varies along the path, the nodes that its spokes begin at in place of that one.
+    pub walls: Vec<WallNode>,
     /// Along the path, those of the rock first.
     pub intakes: Vec<Intake>,
     /// In a transient flow, the rock inside the rings.
@@ -46,6 +50,13 @@ pub(crate) struct WellNodes {
     pub cores: Vec<Core>,
     /// Its places in [`Wells::spokes`].
     pub spokes: Range<usize>,
+}
+
+/// A short part of a well's wall.
+pub(crate) struct WallNode {
+    pub node: u32,
+    /// On the axis. A pressure that is linear across the well has its mean there.
+    pub at: Point,
 }
 
 /// A place where water enters a well.
@@ -85,6 +96,7 @@ impl Wells {
             let first = wells.spokes.len();
             let nodes = WellNodes {
                 node,
+                walls: Vec::new(),
                 intakes: Vec::new(),
                 shells: Vec::new(),
                 cores: Vec::new(),
@@ -204,7 +216,7 @@ impl Tying<'_> {
         }
 
         let first = self.spokes.len();
-        let mut inner = self.nodes.node;
+        let mut inner = self.wall_at(centre);
         // A skin resists as if the well's radius had that much less of a logarithm.
         let mut reached = -self.well.skin.max(0.0);
         for &[near, far] in edges.array_windows() {
@@ -279,12 +291,13 @@ impl Tying<'_> {
         let near: Vec<usize> =
             (start..end).filter(|&piece| Bounds::of(pieces[piece].corners).overlaps(&around)).collect();
         let parts: Vec<&[Point]> = near.iter().map(|&piece| &pieces[piece].corners[..dimension]).collect();
+        let wall = self.wall_at(contact.at);
         for SpokeEnd { part, at } in contact.spoke_ends(&parts, radius, count).into_iter().flatten() {
             let piece = near[part];
             let Some((shares, cell)) = self.elements.shares_at(at) else { continue };
             let transmissivity = properties.transmissivity(&pieces[piece], contact.at.midpoint(at))?;
             let resistance = distance + self.missed_peak(&shares, contact.at, &[at - contact.at]);
-            self.couple(self.nodes.node, &shares, transmissivity * width / resistance, Some(piece), cell);
+            self.couple(wall, &shares, transmissivity * width / resistance, Some(piece), cell);
         }
         Ok(())
     }
@@ -301,6 +314,16 @@ impl Tying<'_> {
             missed += share * (squared.sqrt() - 1.0).abs() / 2.0;
         }
         missed
+    }
+
+    /// The node whose pressure the wall has around a point of the axis.
+    fn wall_at(&mut self, at: Point) -> u32 {
+        if !self.well.has_varying_pressure() {
+            return self.nodes.node;
+        }
+        let node = self.attached.add(Block::Wells, self.nodes.node);
+        self.nodes.walls.push(WallNode { node, at });
+        node
     }
 
     /// The size of the smallest cell of the background at some points.
@@ -326,6 +349,6 @@ impl Tying<'_> {
         cell: usize,
     ) {
         let coupling = Coupling::from_node(node, shares, conductance, cell as u32);
-        self.spokes.push(Spoke { coupling, piece });
+        self.spokes.push(Spoke { coupling, piece, well: self.nodes.node });
     }
 }

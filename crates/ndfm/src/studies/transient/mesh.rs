@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 
 use crate::error::Target;
 use crate::model::{
-    BoundaryKind, Control, Error, Field, Initial, Item, Model, Refinement, Scheme, Settings, Transient,
-    Warning,
+    BoundaryKind, Control, Error, Field, Held, Initial, Item, Model, Refinement, Scheme, Settings, Transient,
+    Warning, Well,
 };
 use crate::physics::Discretization;
 use crate::prepare::boreholes::Focus;
@@ -176,10 +176,10 @@ fn changes_of(model: &Model, transient: &Transient) -> Model {
             .map_or(&zero, |boundary| boundary.value()),
     };
     for well in &mut changes.wells {
-        match &mut well.control {
-            Control::Rate(rate) => *rate = largest_change(rate, &zero, end),
-            Control::Pressure(pressure) => *pressure = largest_change(pressure, level, end),
-        }
+        well.control = largest_control(well, level, end);
+        well.initial = None;
+        well.min_pressure = None;
+        well.max_pressure = None;
     }
     for source in &mut changes.sources {
         source.rate_in_time = Some(largest_change(&source.value(), &zero, end));
@@ -189,6 +189,27 @@ fn changes_of(model: &Model, transient: &Transient) -> Model {
         *source = largest_change(source, &zero, end);
     }
     changes
+}
+
+/// What drives a well hardest, as a change from the `level` of the pressure around it. A held pressure or a slug outranks
+/// any rate, since the two cannot be compared before a solve.
+fn largest_control(well: &Well, level: &Field, end: f64) -> Control {
+    let mut pressures: Vec<Field> =
+        well.initial.iter().map(|&slug| largest_change(&slug.into(), level, end)).collect();
+    let mut rates = Vec::new();
+    for held in well.control.all() {
+        match held {
+            Held::Rate(rate) => rates.push(largest_change(&rate, &0.0.into(), end)),
+            Held::Pressure(pressure) => pressures.push(largest_change(pressure, level, end)),
+        }
+    }
+    let top = ndfm_geometry::point(&well.path[0]).to_array();
+    let largest =
+        |fields: Vec<Field>| fields.into_iter().max_by(|a, b| a.at(top).abs().total_cmp(&b.at(top).abs()));
+    match largest(pressures) {
+        Some(pressure) => Control::Pressure(pressure),
+        None => Control::Rate(largest(rates).unwrap_or(0.0.into())),
+    }
 }
 
 /// At each place, the difference from `at_rest` that is largest at any time.

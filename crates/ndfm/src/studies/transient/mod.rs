@@ -121,11 +121,18 @@ pub(crate) fn solve(
     let mut seconds = Seconds { mesh: began.elapsed().as_secs_f64(), ..Seconds::default() };
     let equations = setup.equations()?;
     seconds.assemble = began.elapsed().as_secs_f64() - seconds.mesh;
-    let initial = setup.initial_pressure(&transient.initial)?;
+    let nonzeros = equations.nonzeros();
+    let mut initial = setup.initial_pressure(&transient.initial)?;
+    let terms = &setup.discretization.terms;
+    for (well, nodes) in model.wells.iter().zip(&terms.wells.all) {
+        if let Some(slug) = well.initial {
+            initial[nodes.node as usize] = slug;
+        }
+    }
 
-    let stepper = FlowStepper::new(&equations);
+    let stepper = FlowStepper::new(terms);
     let state = State::new(&stepper, &initial);
-    let end = steps::march(&stepper, state, &setup.periods, transient, watch)?;
+    let end = steps::march(&stepper, equations, state, &setup.periods, transient, watch)?;
     seconds.total = began.elapsed().as_secs_f64();
     seconds.solve = seconds.total - seconds.mesh - seconds.assemble;
 
@@ -137,7 +144,7 @@ pub(crate) fn solve(
     }
     let summary = Summary {
         problem,
-        nonzeros: equations.nonzeros(),
+        nonzeros,
         boundaries,
         wells: Vec::new(),
         points: end.last.point_pressures,

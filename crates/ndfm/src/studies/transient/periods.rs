@@ -1,6 +1,6 @@
 //! The periods between sudden changes. Each begins with short steps of its own.
 
-use crate::model::{Field, Model, Transient};
+use crate::model::{Control, Field, Model, Transient};
 
 /// Without times to report, a run's first period is followed from this share of it on: six decades.
 const EARLIEST: f64 = 1e-6;
@@ -24,7 +24,13 @@ fn drivers(model: &Model) -> Vec<(Field, Option<&[f64]>)> {
     drivers.extend(model.regions.iter().filter_map(|region| Some((region.source.clone()?, None))));
     drivers.extend(model.boundaries.iter().map(|boundary| (boundary.value().clone(), None)));
     drivers.extend(model.sources.iter().map(|source| (source.value(), Some(&source.at[..]))));
-    drivers.extend(model.wells.iter().map(|well| (well.control.value().clone(), Some(&well.path[0][..]))));
+    for well in &model.wells {
+        let place = Some(&well.path[0][..]);
+        drivers.extend(well.control.all().iter().map(|held| (held.value().clone(), place)));
+        if let Control::Stages(stages) = &well.control {
+            drivers.push((Field::schedule(stages.iter().map(|stage| (stage.from, 0.0))), place));
+        }
+    }
     drivers
 }
 

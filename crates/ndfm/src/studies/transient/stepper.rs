@@ -4,8 +4,8 @@
 //! that of the whole list of terms, with the storage of one stage.
 
 use crate::model::Error;
-use crate::physics::{InflowKind, Loads, Storage};
-use crate::solve::{Equations, FlowField, PreparedSolver};
+use crate::physics::{InflowKind, Loads, Storage, Terms};
+use crate::solve::{FlowField, PreparedSolver};
 use crate::space::Block;
 
 /// Each stage is an implicit step of this share of the whole: 1 − 1/√2.
@@ -14,10 +14,11 @@ pub(super) const STAGE: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
 /// round-off, and so is no measure of balance.
 const NOISE: f64 = 1e-8;
 
-/// The pressures at one time. Those of nodes are by row, and all are measured from `datum`.
+/// The pressures at one time, measured from `datum`.
 #[derive(Clone)]
 pub(super) struct State {
     pub datum: f64,
+    /// Of all nodes but those that stand for the stores.
     pub nodes: Vec<f64>,
     stores: Vec<f64>,
 }
@@ -26,9 +27,12 @@ impl State {
     /// Rock that has had this pressure at each node for long.
     pub fn new(stepper: &FlowStepper, pressure: &[f64]) -> Self {
         let datum = pressure[0];
-        let with_water = &stepper.equations.dofs.nodes()[..stepper.capacities.len()];
-        let nodes: Vec<f64> = with_water.iter().map(|&node| pressure[node as usize] - datum).collect();
-        Self { datum, stores: stepper.rows.iter().map(|&row| nodes[row]).collect(), nodes }
+        let nodes: Vec<f64> = pressure[..stepper.capacities.len()].iter().map(|own| own - datum).collect();
+        Self {
+            datum,
+            stores: stepper.storage.stores.iter().map(|store| nodes[store.node as usize]).collect(),
+            nodes,
+        }
     }
 }
 
@@ -36,6 +40,7 @@ impl State {
 pub(super) struct Stage {
     pub state: State,
     pub flow: FlowField,
+    pub well_rates: Vec<f64>,
     /// All that enters the model, less all that leaves; and half the sum of both.
     net_inflow: f64,
     throughflow: f64,
@@ -44,6 +49,8 @@ pub(super) struct Stage {
 /// A whole step.
 pub(super) struct FlowStep {
     pub end: Stage,
+    /// The volume that each well has passed, over the step's length.
+    pub mean_well_rates: Vec<f64>,
     /// The largest difference at any node from a step of first order.
     pub error: f64,
     /// The volume that is neither stored nor has left, over the volume that moved.
@@ -51,34 +58,23 @@ pub(super) struct FlowStep {
 }
 
 pub(super) struct FlowStepper<'a> {
-    pub equations: &'a Equations,
+    pub terms: &'a Terms,
     storage: &'a Storage,
-    /// The row of each store's node.
-    rows: Vec<usize>,
-    /// By row, the capacity of all a node's stores.
+    /// For each node, the capacity of all its stores.
     capacities: Vec<f64>,
 }
 
 impl<'a> FlowStepper<'a> {
-    /// The equations are those of an endless step.
-    pub fn new(equations: &'a Equations) -> Self {
-        let terms = &equations.terms;
+    pub fn new(terms: &'a Terms) -> Self {
         let storage = terms.storage.as_deref().expect("a transient flow has storage");
-        let rows: Vec<usize> = storage.stores.iter().map(|store| equations.dofs.row(store.node)).collect();
-        // The nodes that stand for the stores have the last rows.
         let mut capacities = vec![0.0; terms.space.block(Block::Stores).start as usize];
-        for (store, &row) in storage.stores.iter().zip(&rows) {
-            capacities[row] += store.capacity;
+        for store in &storage.stores {
+            capacities[store.node as usize] += store.capacity;
         }
-        Self { equations, storage, rows, capacities }
+        Self { terms, storage, capacities }
     }
 
-    /// The equations of both stages of a step of some length.
-    pub fn equations_for(&self, length: f64) -> Result<Equations, Error> {
-        self.equations.with_step(STAGE * length)
-    }
-
-    /// Takes a step, with a solver for [`Self::equations_for`] its length and the loads at each stage's end.
+    /// Takes a step, with a solver for the equations of one of its stages, and the loads at each stage's end.
     pub fn step(
         &self,
         solver: &mut PreparedSolver,
@@ -99,13 +95,16 @@ impl<'a> FlowStepper<'a> {
         for ((before, early), after) in from.nodes.iter().zip(&first.state.nodes).zip(&end.state.nodes) {
             error = error.max((after - before - (early - before) / STAGE).abs());
         }
-        let mut lost = length * ((1.0 - STAGE) * first.net_inflow + STAGE * end.net_inflow);
-        let mut moved = length * ((1.0 - STAGE) * first.throughflow + STAGE * end.throughflow);
+        let mean = |early: f64, late: f64| (1.0 - STAGE) * early + STAGE * late;
+        let mut lost = length * mean(first.net_inflow, end.net_inflow);
+        let mut moved = length * mean(first.throughflow, end.throughflow);
         for ((store, before), after) in self.storage.stores.iter().zip(&from.stores).zip(&end.state.stores) {
             lost -= store.capacity * (after - before);
             moved += store.capacity * ((after - before).abs() / 2.0 + NOISE * after.abs());
         }
-        Ok(FlowStep { end, error, imbalance: lost.abs() / moved.max(f64::MIN_POSITIVE) })
+        let rates = first.well_rates.iter().zip(&end.well_rates);
+        let mean_well_rates = rates.map(|(&early, &late)| mean(early, late)).collect();
+        Ok(FlowStep { end, mean_well_rates, error, imbalance: lost.abs() / moved.max(f64::MIN_POSITIVE) })
     }
 
     /// An implicit step from a state's stores. Its nodes serve as the first guess.
@@ -116,26 +115,27 @@ impl<'a> FlowStepper<'a> {
         length: f64,
         loads: &Loads,
     ) -> Result<Stage, Error> {
-        let Equations { terms, dofs, .. } = self.equations;
+        let dofs = &solver.equations.dofs;
         // What impermeable rock isolates keeps the pressure that it has.
         for (&node, fixed) in loads.fixed.iter().filter(|&(&node, _)| !loads.isolates(node)) {
-            state.nodes[dofs.row(node)] = fixed.pressure - state.datum;
+            state.nodes[node as usize] = fixed.pressure - state.datum;
         }
         let given = self.feed(&mut state, length, loads);
         let (guess, negligible) = self.with_stored_pressures(&state, length);
+        let by_row = |by_node: &[f64]| dofs.nodes().iter().map(|&node| by_node[node as usize]).collect();
         let start = || {
-            FlowField::from_guess(dofs, &terms.space, state.datum, guess.clone(), given.clone(), negligible)
+            FlowField::from_guess(dofs, &loads.space, state.datum, by_row(&guess), by_row(&given), negligible)
         };
-        let flow = solver.improve(start, terms.settings().solver_tolerance)?;
+        let flow = solver.improve(start, self.terms.settings().solver_tolerance)?;
 
         // The change is kept apart, since a sum would round away digits that flows at high contrast depend on.
-        let change = &flow.correction;
-        for ((store, &row), pressure) in self.storage.stores.iter().zip(&self.rows).zip(&mut state.stores) {
-            let excess = state.nodes[row] - *pressure + change.get(row).unwrap_or(&0.0);
+        let change_at = |node: u32| flow.correction.get(dofs.row(node)).copied().unwrap_or(0.0);
+        for (store, pressure) in self.storage.stores.iter().zip(&mut state.stores) {
+            let excess = state.nodes[store.node as usize] - *pressure + change_at(store.node);
             *pressure += excess * length / (store.delay + length);
         }
-        for (pressure, change) in state.nodes.iter_mut().zip(change) {
-            *pressure += change;
+        for (pressure, node) in state.nodes.iter_mut().zip(0..) {
+            *pressure += change_at(node);
         }
 
         let at_fixed = loads.fixed.keys().map(|&node| flow.entering_at(node));
@@ -145,13 +145,14 @@ impl<'a> FlowStepper<'a> {
             net_inflow += rate;
             throughflow += rate.abs() / 2.0;
         }
-        Ok(Stage { state, flow, net_inflow, throughflow })
+        let well_rates = loads.well_rates(self.terms, |node| flow.entering_at(node));
+        Ok(Stage { state, flow, well_rates, net_inflow, throughflow })
     }
 
-    /// By row, the pressures of a state's nodes, and then the mean of each one's stores over a stage. Also the flow that
-    /// their round-off makes negligible.
+    /// The pressures of a state's nodes, and then the mean of each one's stores over a stage. Also the flow that their
+    /// round-off makes negligible.
     fn with_stored_pressures(&self, state: &State, length: f64) -> (Vec<f64>, f64) {
-        let mut pressure = Vec::with_capacity(self.equations.dofs.nodes().len());
+        let mut pressure = Vec::with_capacity(self.terms.space.node_count());
         pressure.extend_from_slice(&state.nodes);
         let mut negligible = f64::MIN_POSITIVE;
         for link in &self.storage.links {
@@ -170,23 +171,23 @@ impl<'a> FlowStepper<'a> {
         (pressure, negligible)
     }
 
-    /// By row, the flows that are given. A source in the rock fills the stores themselves, as it need not
+    /// The flow that is given at each node. A source in the rock fills the stores themselves, as it need not
     /// wait for a node to pass its water on.
     fn feed(&self, state: &mut State, length: f64, loads: &Loads) -> Vec<f64> {
-        let mut given = vec![0.0; self.equations.dofs.nodes().len()];
+        let mut given = vec![0.0; self.terms.space.node_count()];
         let mut gains = Vec::new();
         for inflow in &loads.inflows {
-            let row = self.equations.dofs.row(inflow.node);
-            if inflow.kind == InflowKind::Distributed && self.capacities[row] > 0.0 {
+            let node = inflow.node as usize;
+            if inflow.kind == InflowKind::Distributed && self.capacities[node] > 0.0 {
                 gains.resize(given.len(), 0.0);
-                gains[row] += length * inflow.rate / self.capacities[row];
+                gains[node] += length * inflow.rate / self.capacities[node];
             } else {
-                given[row] += inflow.rate;
+                given[node] += inflow.rate;
             }
         }
         if !gains.is_empty() {
-            for (pressure, &row) in state.stores.iter_mut().zip(&self.rows) {
-                *pressure += gains[row];
+            for (pressure, store) in state.stores.iter_mut().zip(&self.storage.stores) {
+                *pressure += gains[store.node as usize];
             }
         }
         given

@@ -8,7 +8,9 @@ use super::periods::{self, Period};
 use super::stepper::{FlowStep, FlowStepper, STAGE, State};
 use crate::model::{Error, Progress, Transient, Warning};
 use crate::physics::Loads;
-use crate::solve::PreparedSolver;
+use crate::prepare::Pump;
+use crate::solve::{Equations, PreparedSolver};
+use crate::studies::pumps;
 use crate::studies::report::gauges::{self, Gauge};
 
 /// The steps that lead up to the shortest time at the default tolerance. The first ones cannot follow a
@@ -22,6 +24,9 @@ const DEEPEST: u32 = 46;
 const BEFORE_END: f64 = 1e-9;
 /// The imbalance beyond which there is no result, in the solver's tolerances.
 const REFUSE: f64 = 100.0;
+
+/// The pumps are reset at most so many times in one step, for each well. Then the step is halved.
+const RESETS_PER_WELL: usize = 4;
 
 /// A finished run.
 pub(super) struct Marched {
@@ -60,6 +65,10 @@ impl PeriodClock {
         if self.is_done() { self.period.end } else { self.period.start + self.taken as f64 * self.step() }
     }
 
+    fn halved(self) -> Self {
+        Self { depth: self.depth + 1, taken: 2 * self.taken, ..self }
+    }
+
     /// The share of the period's decades that have passed.
     fn done(&self) -> f64 {
         let decades = |elapsed: f64| (LEAD_IN * elapsed / self.period.shortest).ln_1p();
@@ -69,6 +78,11 @@ impl PeriodClock {
 
 struct Marcher<'a> {
     stepper: &'a FlowStepper<'a>,
+    /// Those of an endless step. Each step adds its own storage, and keeps their pattern and ordering.
+    equations: Equations,
+    pumps: Vec<Pump>,
+    /// How often those have been reset since the last step was taken.
+    resets: usize,
     transient: &'a Transient,
     watch: &'a mut dyn FnMut(Frame),
     /// For each point, whether any change can reach it, and its gauge.
@@ -84,14 +98,18 @@ struct Marcher<'a> {
 
 pub(super) fn march(
     stepper: &FlowStepper,
+    equations: Equations,
     state: State,
     periods: &[Period],
     transient: &Transient,
     watch: &mut dyn FnMut(Frame),
 ) -> Result<Marched, Error> {
-    let terms = &stepper.equations.terms;
+    let terms = stepper.terms;
     let mut marcher = Marcher {
         stepper,
+        equations,
+        pumps: Vec::new(),
+        resets: 0,
         transient,
         watch,
         gauges: gauges::at_points(terms).into_iter().map(|gauge| (!gauge.is_shut_in(terms), gauge)).collect(),
@@ -130,7 +148,7 @@ impl Marcher<'_> {
 
     fn loads_at(&self, time: f64, period: Period) -> Result<Loads, Error> {
         let time = time.min(period.end - BEFORE_END * (period.end - period.start));
-        Loads::at_time(&self.stepper.equations.terms, time)
+        Loads::at_time(self.stepper.terms, time, &self.pumps)
     }
 
     /// Steps through a period, and returns the record of each step.
@@ -140,19 +158,30 @@ impl Marcher<'_> {
         let first = (period.shortest / lead_in).min(LONGEST_STEP * self.transient.end);
         let mut clock =
             PeriodClock { period, depth: ((length / first).log2().ceil() as u32).min(DEEPEST), taken: 0 };
-        self.run.loads = self.loads_at(period.start + length / 2.0, period)?;
+        let middle = period.start + length / 2.0;
+        self.run.loads = self.loads_at(middle, period)?;
         let mut records = Vec::new();
         while !clock.is_done() {
-            let equations = self.stepper.equations_for(clock.step())?;
+            let equations = self.equations_for(clock.step())?;
             let mut solver = PreparedSolver::new(&equations)?;
             let depth = clock.depth;
             while clock.depth == depth && !clock.is_done() {
-                let step = self.try_step(&mut solver, &clock)?;
+                if self.varies_smoothly {
+                    self.run.loads = self.loads_at(clock.time() + clock.step(), period)?;
+                }
+                let Some(step) = self.try_step(&mut solver, &clock)? else {
+                    clock = self.after_reset(clock)?;
+                    self.run.loads = self.loads_at(
+                        if self.varies_smoothly { clock.time() + clock.step() } else { middle },
+                        period,
+                    )?;
+                    break;
+                };
                 let error = self.relative_error(&step);
                 // The first steps after a change have the largest error however short they are.
                 let is_leading_in = clock.time() - period.start < period.shortest;
                 if error > 2.0 * self.allowed() && !is_leading_in && clock.depth < DEEPEST {
-                    clock = PeriodClock { depth: depth + 1, taken: 2 * clock.taken, period };
+                    clock = clock.halved();
                     continue;
                 }
                 clock.taken += 1;
@@ -172,17 +201,64 @@ impl Marcher<'_> {
         Ok(records)
     }
 
-    fn try_step(&mut self, solver: &mut PreparedSolver, clock: &PeriodClock) -> Result<FlowStep, Error> {
-        let length = clock.step();
-        let mut early = None;
-        if self.varies_smoothly {
-            early = Some(self.loads_at(clock.time() + STAGE * length, clock.period)?);
-            self.run.loads = self.loads_at(clock.time() + length, clock.period)?;
+    /// Those of both stages of a step of some length, under the present loads.
+    fn equations_for(&mut self, length: f64) -> Result<Equations, Error> {
+        // A well's node is fixed while it holds a pressure, and unknown while it holds a rate.
+        if !self.equations.fixes_nodes_of(&self.run.loads) {
+            self.equations = Equations::new(&self.equations.terms, &self.run.loads)?;
         }
+        self.equations.with_step(STAGE * length)
+    }
+
+    /// A step under the loads at its end. None if the pumps were reset, or the solver no longer suits the loads.
+    fn try_step(
+        &mut self,
+        solver: &mut PreparedSolver,
+        clock: &PeriodClock,
+    ) -> Result<Option<FlowStep>, Error> {
+        let length = clock.step();
         let late = &self.run.loads;
-        let step = self.stepper.step(solver, &self.state, length, [early.as_ref().unwrap_or(late), late])?;
+        let at_first_stage = || self.loads_at(clock.time() + STAGE * length, clock.period);
+        let early = self.varies_smoothly.then(at_first_stage).transpose()?;
+        if !solver.equations.fixes_nodes_of(late) {
+            return Ok(None);
+        }
+        // A rate that passes through zero within the step leaves its limit. The end then stands for both stages.
+        let early = early.as_ref().filter(|early| early.fixes_same_nodes(late)).unwrap_or(late);
+        let mut step = self.stepper.step(solver, &self.state, length, [early, late])?;
         self.run.iterations += step.end.flow.iterations;
-        Ok(step)
+
+        // Just after a well is put at its limit, only the mean of its rates over the step can be trusted.
+        if self.resets > 0 {
+            for (well, limit) in late.limits.iter().enumerate() {
+                if limit.is_some() && late.fixed.contains_key(&self.stepper.terms.wells.all[well].node) {
+                    step.end.well_rates[well] = step.mean_well_rates[well];
+                }
+            }
+        }
+        let state = &step.end.state;
+        let wells = self.stepper.terms.wells.all.iter();
+        let pressures: Vec<f64> = wells.map(|well| state.datum + state.nodes[well.node as usize]).collect();
+        match late.reset_pumps(&pressures, &step.end.well_rates) {
+            Some(pumps) => {
+                self.pumps = pumps;
+                Ok(None)
+            }
+            None => Ok(Some(step)),
+        }
+    }
+
+    /// The same step again, or half of it if the pumps do not settle.
+    fn after_reset(&mut self, clock: PeriodClock) -> Result<PeriodClock, Error> {
+        let model = self.stepper.terms.model();
+        self.resets += 1;
+        if !self.resets.is_multiple_of(RESETS_PER_WELL * model.wells.len()) {
+            Ok(clock)
+        } else if clock.depth < DEEPEST {
+            Ok(clock.halved())
+        } else {
+            Err(pumps::unsettled(model))
+        }
     }
 
     fn change_in(&self, state: &State) -> f64 {
@@ -196,7 +272,7 @@ impl Marcher<'_> {
 
     fn relative_error(&self, step: &FlowStep) -> f64 {
         // A flow that stays as it is changes only by the solver's error.
-        let solver_tolerance = self.stepper.equations.terms.settings().solver_tolerance;
+        let solver_tolerance = self.stepper.terms.settings().solver_tolerance;
         let noise = REFUSE
             * solver_tolerance
             * self.initial.iter().fold(0.0, |most, pressure| pressure.abs().max(most));
@@ -204,8 +280,7 @@ impl Marcher<'_> {
     }
 
     fn accept(&mut self, step: FlowStep, clock: &PeriodClock, backend: &str) -> Result<Record, Error> {
-        let equations = self.stepper.equations;
-        let settings = equations.terms.settings();
+        let settings = self.stepper.terms.settings();
         let allowed = REFUSE * settings.solver_tolerance.max(ndfm_solvers::Goal::default().tolerance);
         if step.imbalance.is_nan() || step.imbalance > allowed {
             let cause = ndfm_solvers::Error::Other(format!(
@@ -221,12 +296,13 @@ impl Marcher<'_> {
 
         self.largest_change = self.change_in(&step.end.state);
         self.state = step.end.state;
+        self.resets = 0;
         let [finished, all] = self.periods;
         self.show(clock.time(), (finished as f64 + clock.done()) / all as f64);
 
         let entering_at = |node: u32| step.end.flow.entering_at(node);
         self.run.last = Record {
-            well_rates: self.run.loads.well_rates(&equations.terms, entering_at),
+            well_rates: step.end.well_rates,
             boundary_outflows: self.run.loads.boundary_outflows(entering_at),
             ..self.pressures(clock.time())
         };
@@ -236,7 +312,7 @@ impl Marcher<'_> {
     /// Nothing has flowed yet at time zero.
     fn record_start(&mut self) {
         self.show(0.0, 0.0);
-        let model = self.stepper.equations.terms.model();
+        let model = self.stepper.terms.model();
         self.run.history.start = Record {
             well_rates: vec![0.0; model.wells.len()],
             boundary_outflows: vec![f64::NAN; model.boundaries.len()],
@@ -249,14 +325,10 @@ impl Marcher<'_> {
 
     /// Brings the pressure by node up to date, and shows it.
     fn show(&mut self, time: f64, done: f64) {
-        let equations = self.stepper.equations;
-        self.run.pressure.resize(self.state.nodes.len(), 0.0);
-        for (&node, pressure) in equations.dofs.nodes().iter().zip(&self.state.nodes) {
-            self.run.pressure[node as usize] = pressure + self.state.datum;
-        }
-        let mesh = equations.terms.mesh();
+        self.run.pressure = self.state.nodes.iter().map(|pressure| pressure + self.state.datum).collect();
+        let mesh = self.stepper.terms.mesh();
         (self.watch)(Frame { time, done, mesh, pressure: &self.run.pressure[..mesh.nodes().len()] });
-        equations.terms.settings().report(Progress::Step { time, done });
+        self.stepper.terms.settings().report(Progress::Step { time, done });
     }
 
     /// A record without flows.
@@ -268,7 +340,7 @@ impl Marcher<'_> {
             let kept = at_start.get(point).filter(|_| !is_reached);
             point_pressures.push(kept.copied().unwrap_or_else(|| gauge.read(pressure)));
         }
-        let wells = &self.stepper.equations.terms.wells.all;
+        let wells = &self.stepper.terms.wells.all;
         let well_pressures = wells.iter().map(|well| pressure[well.node as usize]).collect();
         Record { time, well_pressures, point_pressures, ..Record::default() }
     }

@@ -2,6 +2,7 @@
 
 mod misstated;
 mod overshoot;
+mod wells;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -77,6 +78,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
     let smoothed = layout.simplification().and_then(|done| done.warning(layout.mesh()));
     let mut warnings: Vec<Warning> =
         [outside, joined, tight, on_boundary, leaky, smoothed].into_iter().flatten().collect();
+    warnings.extend((0..problem.model.wells.len()).filter_map(|well| wells::missed_fractures(terms, well)));
     if layout.fitted().is_none() {
         warnings.extend(misstated::zones(&problem.zones, layout));
     } else if layout.ownership.is_whole()

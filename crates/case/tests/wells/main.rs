@@ -1,6 +1,8 @@
 //! Wells, leaky boundaries and transient flow, beside the other features, each against a closed form.
 //! `cargo xtask bench-analytic` has the classical solutions.
 
+mod running;
+
 use std::f64::consts::{LN_2, PI, TAU};
 use std::path::Path;
 

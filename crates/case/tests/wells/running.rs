@@ -1,0 +1,159 @@
+//! Wells as they are run: in stages, within limits, and with a pressure that varies along them.
+
+use super::*;
+
+/// The pressure in the well of `block`, seen in plan, for each unit of its rate.
+const PER_RATE: f64 = THIEM / (TAU * MOBILITY);
+
+#[test]
+fn stages_of_rates_are_superposed_and_the_well_is_shut_before_the_first() {
+    let well = "wells=[{at=[0,0],radius=0.1,stages=[{from=1e3,rate=1e-4},{from=6e3,rate=-2e-4}]}]";
+    let (_, history) = follow("theis", &[well, "time={end=1e4,report=[900,5e3,1e4]}"]);
+    let pressures: Vec<f64> = history.records.iter().map(|record| record.well_pressures[0]).collect();
+    assert_eq!(pressures[0], 0.0);
+    close(pressures[1], theis(0.1, 4e3), 0.01);
+    close(pressures[2], theis(0.1, 9e3) - 3.0 * theis(0.1, 4e3), 0.01);
+}
+
+#[test]
+fn a_steady_rate_is_cut_back_to_its_limit_and_no_further() {
+    let limited = |keys: &str| {
+        steady("block", &[PLAN, &format!("wells=[{{at=[50,50],radius=0.1,{keys}}}]")]).wells[0].clone()
+    };
+    for (keys, pressure) in [
+        ("rate=1e-5,max_pressure=4e3,min_pressure=-1", 4e3),
+        ("rate=-1e-5,min_pressure=-2e3", -2e3),
+        ("rate=1e-5,max_pressure=1e5", 1e-5 * PER_RATE),
+    ] {
+        let well = limited(keys);
+        close(well.pressure, pressure, 0.005);
+        close(well.rate, pressure / PER_RATE, 0.005);
+    }
+    // A pump does not inject to reach its limit.
+    let above_the_aquifer = limited("rate=-1e-5,min_pressure=500");
+    assert_eq!((above_the_aquifer.rate, above_the_aquifer.pressure), (0.0, 0.0));
+}
+
+#[test]
+fn a_well_that_another_relieves_is_let_off_its_limit() {
+    // With both at their full rates, both are too low. Once the first is cut back, the second is not.
+    let wells = "wells=[{at=[45,50],radius=0.1,rate=-1e-4,min_pressure=-5e3},{at=[55,50],radius=0.1,rate=-1e-5,min_pressure=-1.5e4}]";
+    let summary = steady("block", &[PLAN, wells]);
+    assert_eq!(summary.wells[0].pressure, -5e3);
+    assert_eq!(summary.wells[1].rate, -1e-5);
+    assert!(summary.wells[1].pressure > -1.5e4);
+}
+
+#[test]
+fn a_transient_rate_is_cut_back_once_its_limit_is_reached_and_let_off_again() {
+    let limit = theis(0.1, 500.0);
+    for storage in [0.0, 1e-8] {
+        let well = format!(
+            "wells=[{{at=[0,0],radius=0.1,storage={storage},max_pressure={limit},rate={{times=[0,1e4],values=[1e-4,2e-5]}}}}]"
+        );
+        let (_, history) = follow("theis", &[&well, "time={end=2e4}"]);
+        let steps = &history.every_step;
+        for step in steps {
+            assert!(step.well_pressures[0] <= limit && step.well_rates[0] <= 1.000_01e-4, "{step:?}");
+            match step.time {
+                ..400.0 => assert_eq!(step.well_rates[0], 1e-4),
+                1500.0..=1e4 => assert_eq!(step.well_pressures[0], limit),
+                10_001.0.. => assert_eq!(step.well_rates[0], 2e-5),
+                _ => {}
+            }
+        }
+        // The rates that it reports, superposed by Theis, give the pressure that it ends with.
+        let mut superposed = 0.0;
+        let mut before = &steps[0];
+        for step in &steps[1..] {
+            let rate =
+                if before.time == 1e4 { 2e-5 } else { before.well_rates[0].midpoint(step.well_rates[0]) };
+            let since_end = if step.time < 2e4 { theis(0.1, 2e4 - step.time) } else { 0.0 };
+            superposed += rate / 1e-4 * (theis(0.1, 2e4 - before.time) - since_end);
+            before = step;
+        }
+        close(before.well_pressures[0], superposed, 0.01);
+        // Jacob and Lohman's late rate is the held pressure over Theis's for a unit rate.
+        let late = steps.iter().find(|step| step.time == 1e4).unwrap();
+        close(late.well_rates[0], 1e-4 * limit / theis(0.1, 1e4), 0.015);
+    }
+}
+
+#[test]
+fn a_pressure_holds_at_each_point_of_the_path_whichever_way_that_runs() {
+    // Through a closed slab, the part that is odd in z adds nothing to the rate.
+    let upright = steady("block", &["wells=[{path=[[50,50,0],[50,50,100]],radius=0.1,pressure=500}]"]);
+    for path in ["[[50,50,0],[50,50,100]]", "[[50,50,100],[50,50,30],[50,50,0]]"] {
+        let summary = steady("block", &[&format!("wells=[{{path={path},radius=0.1,pressure='10*z'}}]")]);
+        let well = &summary.wells[0];
+        close(well.pressure, 500.0, 1e-9);
+        close(well.rate, upright.wells[0].rate, 0.01);
+        close(summary.boundaries[0].outflow, well.rate, 1e-6);
+        close(-well.inflows.iter().map(|inflow| inflow.rate).sum::<f64>(), well.rate, 1e-6);
+        // Where the well's pressure is least, it takes water that it gave higher up.
+        assert!(well.inflows.iter().all(|inflow| inflow.at.z > 3.0 || inflow.rate > 0.0));
+        assert!(well.inflows.iter().all(|inflow| inflow.at.z < 40.0 || inflow.rate < 0.0));
+    }
+}
+
+#[test]
+fn a_rate_in_tight_rock_beside_a_fracture_is_warned_of() {
+    let codes = |y: f64, rock: &str| {
+        let fracture = "fractures=[{points=[[0,50],[100,50]],aperture=1e-3,permeability=1e-8}]";
+        let well = format!("wells=[{{at=[50,{y}],radius=0.1,rate=1e-5}}]");
+        steady("block", &[PLAN, fracture, &well, rock]).problem.warning_codes
+    };
+    assert_eq!(codes(50.5, "matrix.permeability=1e-20"), ["well_misses_fractures"]);
+    assert_eq!(codes(50.0, "matrix.permeability=1e-20"), [""; 0]);
+    assert_eq!(codes(50.5, "matrix.permeability=1e-13"), [""; 0]);
+}
+
+#[test]
+fn a_well_that_cannot_be_run_so_is_refused_by_its_key() {
+    let at = "at=[0,0],radius=0.1";
+    let path = "path=[[50,50,0],[50,50,100]],radius=0.1";
+    for (name, place, keys, expected) in [
+        ("theis", at, "stages=[{from=5,rate=1},{from=2,rate=0}]", ["wells.0.stages", "rising order"]),
+        ("theis", at, "stages=[]", ["wells.0.stages", "none"]),
+        ("theis", at, "stages=[{from=0,rate=1,pressure=2}]", ["wells.0.stages.0", "keep one"]),
+        ("theis", at, "rate=1,stages=[{from=0,rate=1}]", ["wells.0.stages", "keep one"]),
+        ("theis", at, "rate=1,min_pressure=2,max_pressure=1", ["wells.0.min_pressure", "max_pressure"]),
+        ("theis", at, "pressure=1,max_pressure=1", ["wells.0.max_pressure", "remove it"]),
+        ("theis", at, "rate=0,initial=1", ["wells.0.initial", "`storage`"]),
+        ("theis", "group='well',radius=0.1", "rate=1", ["wells.0.group", "Gmsh"]),
+        ("block", path, "rate='1e-7*z'", ["wells.0.rate", "whole well"]),
+        ("block", path, "stages=[{from=0,rate=1}]", ["wells.0.stages", "add [time]"]),
+        ("block", path, "rate=0,storage=1,initial=1", ["wells.0.initial", "add [time]"]),
+    ] {
+        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("data/analytic/{name}.toml"));
+        let checked =
+            Case::load(&file, &[format!("wells=[{{{place},{keys}}}]")]).and_then(|case| case.check());
+        let message = checked.unwrap_err().to_string();
+        assert!(expected.iter().all(|words| message.contains(words)), "{message}");
+    }
+}
+
+/// A cube of side 100 in six tets. Its edge along z at the origin is the curve `well`, `two` is two edges that do not meet.
+const CUBE: &str = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n3\n1 1 \"well\"\n1 2 \"two\"\n3 3 \"rock\"\n\
+$EndPhysicalNames\n$Nodes\n8\n1 0 0 0\n2 100 0 0\n3 0 100 0\n4 100 100 0\n5 0 0 100\n6 100 0 100\n7 0 100 100\n8 100 100 100\n\
+$EndNodes\n$Elements\n9\n1 1 2 1 1 5 1\n2 1 2 2 2 2 6\n3 1 2 2 3 3 7\n4 4 2 3 1 1 2 4 8\n5 4 2 3 1 1 4 3 8\n6 4 2 3 1 1 3 7 8\n\
+7 4 2 3 1 1 7 5 8\n8 4 2 3 1 1 5 6 8\n9 4 2 3 1 1 6 2 8\n$EndElements\n";
+
+#[test]
+fn a_physical_curve_is_a_well() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("cube.msh"), CUBE).unwrap();
+    let with = |group: &str| {
+        let text = format!(
+            "mesh.file = 'cube.msh'\nmatrix.permeability = 1e-9\nboundary = [{{ on = ['xmax', 'ymax'], pressure = 0 }}]\n\
+             wells = [{{ group = '{group}', radius = 0.1, rate = 1e-3 }}]"
+        );
+        Case::parse(&folder.path().join("case.toml"), text.as_bytes(), &[])
+    };
+    let case = with("well").unwrap();
+    assert_eq!(case.model.wells[0].path, [[0.0, 0.0, 100.0], [0.0, 0.0, 0.0]]);
+    // It is a quarter of a square of side 200.
+    close(case.solve().unwrap().summary().wells[0].pressure, 4e-5 * (THIEM + LN_2) / (TAU * MOBILITY), 0.01);
+    assert!(with("two").err().unwrap().to_string().contains("unbroken"));
+    assert!(with("rock").err().unwrap().to_string().contains("Physical Curve"));
+}

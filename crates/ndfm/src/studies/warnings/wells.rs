@@ -1,0 +1,53 @@
+//! Wells that are given a rate which only a fracture could pass.
+
+use ndfm_geometry::nearest_in;
+use ndfm_mesh::Piece;
+
+use crate::model::{Held, Warning};
+use crate::physics::Terms;
+
+/// A rate that suits a fracture raises the pressure about so many times more in rock that passes so many times less.
+const CONTRAST: f64 = 1e3;
+
+/// If a well meets no fracture, and one that lies near conducts far better than its rock.
+pub(super) fn missed_fractures(terms: &Terms, index: usize) -> Option<Warning> {
+    let Terms { problem, layout, properties, wells, .. } = terms;
+    let mesh = layout.mesh();
+    let well = &problem.model.wells[index];
+    let is_pumped = |held: &Held| matches!(held, Held::Rate(rate) if rate.uniform() != Some(0.0));
+    let is_limited = well.min_pressure.or(well.max_pressure).is_some();
+    if is_limited
+        || !well.control.all().iter().any(is_pumped)
+        || !problem.boreholes.all[index].contacts.is_empty()
+    {
+        return None;
+    }
+
+    let samples = well.samples(mesh);
+    let distance_to = |piece: &Piece| {
+        let corners = &piece.corners[..mesh.dimension()];
+        samples
+            .iter()
+            .map(|&(at, _)| well.distance_to(mesh, nearest_in(corners, at)))
+            .fold(f64::INFINITY, f64::min)
+    };
+    let conduits = layout.pieces.iter().filter(|piece| !properties.fracture(piece).barrier);
+    let (distance, nearest) =
+        conduits.map(|piece| (distance_to(piece), piece)).min_by(|a, b| a.0.total_cmp(&b.0))?;
+
+    let spokes = wells.spokes[wells.all[index].spokes.clone()].iter();
+    let to_ring = spokes.filter(|spoke| !terms.space.is_attached(spoke.coupling.nodes[1]));
+    let by_rock: f64 = to_ring.map(|spoke| spoke.coupling.conductance).sum();
+    let transmissivity = properties.transmissivity(nearest, layout.middle(nearest)).ok()?;
+    // In 2D the flow along a fracture is linear, and may have to cross the domain.
+    let by_fracture = if mesh.dimension() == 2 {
+        transmissivity / mesh.bounds().size().max_element()
+    } else {
+        transmissivity
+    };
+    let text = format!(
+        "well {index}, counted from 0, is given a rate but meets no fracture, and its rock passes far less than the nearest, \
+         which is {distance:.3e} from its axis, so its pressure may be absurd; check its position, or limit its pressure"
+    );
+    (by_fracture > CONTRAST * by_rock).then(|| Warning::new("well_misses_fractures", text))
+}
