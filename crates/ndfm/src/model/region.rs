@@ -96,6 +96,11 @@ impl RockProperty {
         }
     }
 
+    /// Whether only a solute or heat depends on it.
+    pub fn is_for_transport(self) -> bool {
+        !matches!(self, Self::Source | Self::Storage)
+    }
+
     /// The values that it may take.
     pub fn range(self) -> Range {
         match self {

@@ -1,7 +1,7 @@
 //! What a study asks of the layers below it. They know nothing else of the study.
 
 use super::features::Request;
-use crate::model::{Boundary, Model};
+use crate::model::{Boundary, Model, Region, RockProperty};
 
 /// What drives one solve. Steady flow has one forcing, and upscaling one for each axis.
 #[derive(Clone)]
@@ -49,4 +49,22 @@ pub(crate) struct Demands {
     pub travel_times: bool,
     /// The study's own features, which the model and the settings do not show.
     pub requests: Vec<Request>,
+}
+
+impl Demands {
+    /// Whether the study depends on a property of the rock. If not, the mesh does not follow its jumps.
+    pub fn depend_on(&self, property: RockProperty) -> bool {
+        match property {
+            RockProperty::Storage => self.times.is_some(),
+            _ => self.travel_times || !property.is_for_transport(),
+        }
+    }
+
+    /// Whether a region is of no account, since it sets only properties that the study does not depend on.
+    pub fn ignore(&self, region: &Region) -> bool {
+        !self.travel_times
+            && region.permeability.is_none()
+            && region.fields().next().is_some()
+            && region.fields().all(|(property, _)| !self.depend_on(property))
+    }
 }

@@ -71,7 +71,7 @@ impl Problem {
         let budget = Budget::new(model, settings, &demands)?;
 
         let network = network()?;
-        let zones = Zones::new(model, &forcings, &network.shapes);
+        let zones = Zones::new(model, &forcings, &network.shapes, &demands);
         let boreholes = Boreholes::new(model, &network.shapes, &zones, &demands)?;
         let model = model.clone();
         let settings = settings.clone();
@@ -92,6 +92,13 @@ impl Problem {
         let lacks_element = |cell| element_for(&self.settings.elements, mesh.shape(cell)).is_none();
         !mesh.is_simplicial()
             && (needs_simplices || mesh.grid().is_none() && (0..mesh.cells().len()).any(lacks_element))
+    }
+
+    /// Whether its mesh follows every region and jump that a study with other demands depends on.
+    pub fn follows_zones_of(&self, demands: &Demands) -> bool {
+        let needed = Zones::new(&self.model, &self.forcings, &self.network.shapes, demands);
+        let lacks = |region| self.demands.ignore(region) && !demands.ignore(region);
+        needed.all.len() <= self.zones.all.len() && !self.model.regions.iter().any(lacks)
     }
 
     /// Whether this model's own apertures would close the same gaps as are closed in its network.

@@ -4,7 +4,7 @@ use ndfm_geometry::{Bounds, FractureShape, Point};
 use ndfm_mesh::{LevelSet, Mesh, Scope};
 use rustc_hash::FxHashMap;
 
-use super::{Forcing, is_divisible};
+use super::{Demands, Forcing, is_divisible};
 use crate::model::{Condition, Field, Interface, Item, Model, Permeability};
 
 /// The angle that a curve may turn by within a cell. Its chords then miss under 0.1% of a circle's area.
@@ -125,15 +125,21 @@ impl Zone {
 }
 
 impl Zones {
-    pub(super) fn new(model: &Model, forcings: &[Forcing], shapes: &[FractureShape]) -> Self {
+    pub(super) fn new(
+        model: &Model,
+        forcings: &[Forcing],
+        shapes: &[FractureShape],
+        demands: &Demands,
+    ) -> Self {
         let mut list = ZoneList { zones: Vec::new(), shapes };
-        for (index, region) in model.regions.iter().enumerate() {
+        for (index, region) in model.regions.iter().enumerate().filter(|(_, region)| !demands.ignore(region))
+        {
             list.add_selection(&region.condition, Scope::Cells, Item::Region(index));
         }
         for (item, rock) in model.rocks() {
             let entries = rock.permeability.iter().flat_map(Permeability::entries);
             list.add_jumps(entries, Scope::Cells, item, "permeability");
-            for (property, field) in rock.fields() {
+            for (property, field) in rock.fields().filter(|&(property, _)| demands.depend_on(property)) {
                 list.add_jumps([field], Scope::Cells, item, property.key());
             }
         }
@@ -149,10 +155,14 @@ impl Zones {
             list.add_jumps([&fracture.aperture], scope, item, "aperture");
             list.add_jumps([&fracture.permeability], scope, item, "permeability");
             list.add_jumps(&fracture.normal_permeability, scope, item, "normal_permeability");
-            for (key, field, _) in fracture.transport_fields() {
-                list.add_jumps([field], scope, item, key);
+            if demands.travel_times {
+                for (key, field, _) in fracture.transport_fields() {
+                    list.add_jumps([field], scope, item, key);
+                }
             }
-            list.add_jumps([&fracture.storage], scope, item, "storage");
+            if demands.times.is_some() {
+                list.add_jumps([&fracture.storage], scope, item, "storage");
+            }
         }
         Self { all: list.zones }
     }

@@ -5,7 +5,8 @@ use ndfm_mesh::Mesh;
 use rustc_hash::FxHashMap;
 
 use crate::layout::{Layout, select};
-use crate::model::{Error, Field, Item, Model, Permeability, Region, RockProperty};
+use crate::model::{Error, Field, Item, Permeability, Region, RockProperty};
+use crate::prepare::Problem;
 
 /// A property, with the region that set it, for error messages.
 #[derive(Clone)]
@@ -96,12 +97,14 @@ pub(crate) struct Materials {
 }
 
 impl Materials {
-    pub(super) fn new(model: &Model, layout: &Layout) -> Result<Self, Error> {
+    pub(super) fn new(problem: &Problem, layout: &Layout) -> Result<Self, Error> {
+        let Problem { model, demands, .. } = problem;
         let mesh = layout.mesh();
         let bare = Material::new(Given { value: model.permeability.clone(), by: Item::Matrix }, mesh)?;
         let mut all = vec![bare.overlaid(&model.matrix(), Item::Matrix, mesh)?];
         let mut of_cell = vec![0; if model.regions.is_empty() { 0 } else { mesh.cells().len() }];
-        for (index, region) in model.regions.iter().enumerate() {
+        for (index, region) in model.regions.iter().enumerate().filter(|(_, region)| !demands.ignore(region))
+        {
             let first_new = all.len() as u32;
             // What each material becomes under this region.
             let mut overlaid = FxHashMap::default();

@@ -24,7 +24,7 @@ pub(crate) struct Properties {
 
 impl Properties {
     pub fn new(problem: &Arc<Problem>, layout: &Arc<Layout>) -> Result<Self, Error> {
-        let materials = Materials::new(&problem.model, layout)?;
+        let materials = Materials::new(problem, layout)?;
         Ok(Self { problem: problem.clone(), layout: layout.clone(), materials })
     }
 

@@ -178,3 +178,22 @@ fn a_porosity_changes_no_mesh_and_a_tracer_gets_its_own() {
         assert!(from_injector < 0.5 || value < 0.01, "{value} at {at}");
     }
 }
+
+#[test]
+fn only_a_tracers_mesh_follows_a_jump_in_porosity() {
+    let plain = driven(&unit_box(2, 20), []);
+    let mut model = plain.clone();
+    model.porosity = Some(0.1.into());
+    model.boundaries[0].concentration = 1.0.into();
+    let mut region = Region::default();
+    region.condition = Some(crate::ranks::beyond([0.43, 0.0, 0.0], [1.0, 0.0, 0.0]));
+    region.porosity = Some(0.3.into());
+    model.regions.push(region);
+    let settings = Settings::new(Scheme::Fitted);
+    let solution = model.solve(&settings).unwrap();
+    assert_eq!(solution.pressure(), plain.solve(&settings).unwrap().pressure());
+
+    // In the end the tracer fills all the pores.
+    let filled = solution.transport(&Transport::new(5.0, 1), |_, _, _| ()).unwrap();
+    close(filled.steps[0].matrix_mass, 0.43 * 0.1 + 0.57 * 0.3, 1e-6);
+}

@@ -85,10 +85,12 @@ impl Study<'_> {
                 [self.demands().requests, vec![Request::new(Feature::Time, Item::Time, "")]].concat();
             Features::checked(&problem.model, &problem.settings, &problem.forcings[0], &requests)?;
         }
-        // A front needs cells of an even shape, and fine ones between wells. A flow alone has no use for either.
-        let suits_fronts =
-            problem.demands.travel_times || problem.model.wells.is_empty() && !layout.is_stretched();
-        if suits_fronts {
+        // A front needs cells of an even shape, fine ones between wells, and a mesh that follows each jump in porosity. A
+        // flow alone has no use for any of these.
+        let suits_fronts = problem.model.wells.is_empty()
+            && !layout.is_stretched()
+            && problem.follows_zones_of(&self.demands());
+        if problem.demands.travel_times || suits_fronts {
             return self.run_on_own_mesh(solution, watch, keep);
         }
         let finer =
