@@ -59,7 +59,16 @@ impl Permeability {
         match self {
             Self::Isotropic(_) if self.is_zero() => {}
             Self::Isotropic(field) => {
-                let value = value(field, Range::Positive)?;
+                let value = value(field, Range::Positive);
+                if value.is_err() && field.on_mesh(mesh, at) == 0.0 {
+                    let fault = format!(
+                        "it is 0 at {}, and one that varies must be positive; put impermeable rock in a region of its \
+                         own, with permeability = 0",
+                        mesh.describe(at)
+                    );
+                    return Err(item.error(KEY, fault));
+                }
+                let value = value?;
                 for (i, row) in k[..d].iter_mut().enumerate() {
                     row[i] = value;
                 }

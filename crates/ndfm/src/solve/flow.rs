@@ -38,7 +38,7 @@ pub(crate) struct FlowField {
     /// How far the solver has got.
     reached: Reached,
     /// A flow that is too small to matter, however little else flows.
-    negligible: f64,
+    pub negligible: f64,
     pub imbalance: f64,
     pub relative_residual: f64,
     pub iterations: usize,
@@ -180,6 +180,11 @@ impl FlowField {
         } else {
             self.rhs(system, self.datum)
         };
+        if self.reached == Reached::Guess {
+            // The flows of a guess stay in every sum, and so does their round-off, even if nothing flows in the end.
+            let round_off = f64::EPSILON * self.total(self.outflows.iter().map(|rate| rate.abs()));
+            self.negligible = self.negligible.max(round_off / Goal::default().tolerance);
+        }
         let least = self.round_off(&rhs);
         match self.reached {
             Reached::Rest => self.solve(system, solver, &rhs, goal, least)?,

@@ -249,3 +249,43 @@ fn bounds_enclose_a_fracture_that_leaks_through_its_mouth_in_tight_rock() {
     let solution = model.solve(&settings).unwrap();
     assert_within(solution.summary().boundaries[1].outflow_bounds, exact, 0.0102);
 }
+
+#[test]
+fn a_source_between_two_fractures_in_impermeable_rock_is_refused() {
+    let mut model = lone_fracture(2, 1e-3, 1e3);
+    model.fractures.push(Fracture::new(wall(2, [0.0, 0.34], [1.0, 0.34]), 1e-3, 1e3));
+    model.sources.push(Source::new(&[0.57, 0.31], 2.0));
+    let error = model.solve(&Settings::new(Scheme::Fitted)).unwrap_err().to_string();
+    assert!(error.contains("(0.57, 0.31) lies in rock of permeability 0"), "{error}");
+}
+
+#[test]
+fn a_source_on_a_fracture_raises_its_pressure_as_the_root_of_time() {
+    let (aperture, permeability, storage, rate) = (1e-3, 2.0, 4.0, 3e-3);
+    let mut model = lone_fracture(2, aperture, permeability);
+    model.boundaries[0] = Boundary::pressure(BoundaryPart::XMin, 0.0);
+    model.fractures[0].storage = storage.into();
+    model.sources.push(Source::new(&[0.43, 0.3], rate));
+    model.points = vec![vec![0.43, 0.3]];
+    let mut transient = Transient::new(1e-2);
+    transient.report = vec![1e-5, 1e-3, 1e-2];
+    let (_, history) = model.solve_in_time(&Settings::new(Scheme::Fitted), &transient, |_| ()).unwrap();
+    assert_eq!(history.records.len(), 3);
+    for record in &history.records {
+        let exact = rate / aperture * (record.time / (PI * permeability * storage)).sqrt();
+        close(record.point_pressures[0], exact, 0.01);
+    }
+}
+
+#[test]
+fn a_step_in_which_nothing_flows_any_more_is_no_failure() {
+    let mut model = lone_fracture(2, 1e-3, 1e3);
+    model.fractures[0] = Fracture::new(wall(2, [0.0, 0.23], [0.7, 0.31]), 1e-3, 1e3);
+    model.fractures[0].storage = 1e-3.into();
+    model.points = vec![vec![0.7, 0.31]];
+    // The dead end fills in a millionth of a unit of time.
+    let mut transient = Transient::new(1e7);
+    transient.report = vec![1e7];
+    let (_, history) = model.solve_in_time(&Settings::new(Scheme::Fitted), &transient, |_| ()).unwrap();
+    close(history.records[0].point_pressures[0], 1.0, 1e-9);
+}

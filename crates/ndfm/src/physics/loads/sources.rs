@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::{Inflow, InflowKind, Loads};
 use crate::model::{Error, Item, Range, THICKEST, cell_at};
-use crate::physics::Terms;
+use crate::physics::{TermKind, Terms};
 use crate::properties::Given;
 use crate::space::Elements;
 
@@ -29,7 +29,15 @@ impl Loads {
             let cell = cell?;
             let rate = source.value().for_time(time, item, "rate")?;
             let rate = rate.checked(mesh, at, Range::Finite, item, "rate")?;
-            for (node, share) in point_shares(terms, cell, at) {
+            let Some(shares) = point_shares(terms, cell, at) else {
+                let fault = format!(
+                    "{} lies in rock of permeability 0, so the water has nowhere to go; put the source on a fracture, or \
+                     give the rock a permeability",
+                    mesh.describe(at)
+                );
+                return Err(item.error("at", fault));
+            };
+            for (node, share) in shares {
                 self.inflows.push(Inflow { node, kind: InflowKind::PointSource(index), rate: rate * share });
             }
         }
@@ -63,11 +71,15 @@ impl Loads {
     }
 }
 
-/// Each node's share of a source at a point in a cell. On a barrier, both sides get the same.
-fn point_shares(terms: &Terms, cell: usize, at: Point) -> Vec<(u32, f64)> {
+/// Each node's share of a source at a point in a cell. On a barrier, both sides get the same. None if the point lies
+/// in impermeable rock.
+fn point_shares(terms: &Terms, cell: usize, at: Point) -> Option<Vec<(u32, f64)>> {
     let mut shares = shares_on_barriers(terms, at);
     if shares.is_empty() {
         shares = terms.space.elements.shares_in(cell, at, f64::NEG_INFINITY);
+        if terms.properties.is_impermeable(cell) && !lie_in_one_conductor(terms, &shares) {
+            return None;
+        }
     }
     if terms.skips_rock() {
         shares.retain(|&(_, share)| share.abs() > NO_SHARE);
@@ -76,7 +88,20 @@ fn point_shares(terms: &Terms, cell: usize, at: Point) -> Vec<(u32, f64)> {
     for (_, share) in &mut shares {
         *share /= total;
     }
-    shares
+    Some(shares)
+}
+
+/// Whether a point with these shares lies on a fracture or on permeable rock, and not between two of them.
+fn lie_in_one_conductor(terms: &Terms, shares: &[(u32, f64)]) -> bool {
+    /// The rounding of typed coordinates may leave so much of a point to other nodes.
+    const ASTRAY: f64 = 1e-3;
+
+    let holds_point = |term| {
+        let outside = shares.iter().filter(|(node, _)| !terms.nodes(term).contains(node));
+        outside.map(|(_, share)| share.abs()).sum::<f64>() < ASTRAY
+    };
+    let conductors = terms.numbers(TermKind::FractureFacet).chain(terms.numbers(TermKind::Rock));
+    conductors.map(|number| terms.term(number)).any(holds_point)
 }
 
 /// If a point lies within the aperture of barriers, the nodes on both their sides, each with its basis function's value

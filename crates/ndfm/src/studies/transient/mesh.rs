@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use ndfm_geometry::Point;
+use ndfm_geometry::{Point, nearest_in};
+use ndfm_mesh::Piece;
 use rustc_hash::FxHashSet;
 
 use crate::error::Target;
@@ -22,6 +23,10 @@ const EARLIEST_FRONT: f64 = 0.01;
 /// Toward a boundary, the cells are refined for a front of at least this share of their size, in 2D and 3D.
 /// For a thinner one lagged storage gives the flow, which is all that cells could show of it.
 const THINNEST_FRONT: [f64; 2] = [0.25, 1.0];
+/// Around a point source they are refined down to this share of their size. Each halving costs the same few nodes.
+const SMALLEST_AROUND_SOURCE: f64 = 1e-3;
+/// The pressure peaks at a source, so the cells go on shrinking to this share of the distance that it has spread.
+const SHARE_OF_REACH: f64 = 0.25;
 /// The largest change in a function of time is looked for at so many times.
 const SAMPLES: usize = 64;
 
@@ -32,7 +37,7 @@ pub(super) struct Meshed {
     pub estimated_error: Option<f64>,
 }
 
-/// Lays a model on a mesh that is graded toward its wells and toward the boundaries that drive it. With a
+/// Lays a model on a mesh that is graded toward its wells, its sources and the boundaries that drive it. With a
 /// tolerance, and if `refine`, that mesh is first refined for one long step from rest, which is a steady problem.
 pub(super) fn choose(
     model: &Model,
@@ -67,13 +72,15 @@ pub(super) fn choose(
     };
 
     let time = if transient.report.is_empty() { EARLIEST_FRONT * transient.end } else { times.shortest };
-    let fronts = fronts(&meshed.discretization, transient, time)?;
+    let mut fronts = fronts(&meshed.discretization, transient, time)?;
+    fronts.extend(around_sources(&meshed.discretization.terms.properties, time)?);
     let before = meshed.discretization.terms.layout.background.clone();
     let background = refine::toward(&problem, before.clone(), &fronts)?;
     if !Arc::ptr_eq(&background, &before) {
         let finer = Discretization::on_mesh(&problem, background, settings.scheme)?;
         if settings.max_unknowns.is_some_and(|most| finer.unknowns() > most) {
-            let text = "the mesh is too coarse for the first fronts from the boundary; raise max_unknowns";
+            let text =
+                "the mesh is too coarse for the first fronts from a boundary or a source; raise max_unknowns";
             meshed.warnings.push(Warning::new("coarse_for_fronts", text));
         } else {
             meshed.discretization = finer;
@@ -92,6 +99,36 @@ fn depth_reached(properties: &Properties, cell: usize, at: Point, time: f64) -> 
     let least =
         (0..properties.mesh().dimension()).map(|axis| mobility.col(axis)[axis]).fold(f64::INFINITY, f64::min);
     Ok((least * time / properties.storage(cell, at)?).sqrt())
+}
+
+/// How far pressure spreads along a fracture in a time.
+fn spread_along(properties: &Properties, piece: &Piece, at: Point, time: f64) -> Result<f64, Error> {
+    let cell = piece.cell as usize;
+    let across = piece.normal.dot(properties.permeability(cell, at)? * piece.normal);
+    let rock = across * properties.storage(cell, at)?;
+    Ok(properties.fracture(piece).spread(properties.mesh(), at, properties.model().viscosity, rock, time))
+}
+
+/// The point sources, each with the distance that its pressure has spread after a time.
+fn around_sources(properties: &Properties, time: f64) -> Result<Vec<Focus>, Error> {
+    let mesh = properties.mesh();
+    let mut foci = Vec::new();
+    for source in &properties.model().sources {
+        let at = ndfm_geometry::point(&source.at) - mesh.origin();
+        let Some(cell) = mesh.locate(at) else { continue };
+        let smallest = SMALLEST_AROUND_SOURCE * properties.layout.parent_size(cell);
+        // The best conductor there takes the water.
+        let mut reach = depth_reached(properties, cell, at, time)?;
+        for piece in &properties.layout.pieces {
+            if nearest_in(&piece.corners[..mesh.dimension()], at).distance(at) < smallest {
+                reach = reach.max(spread_along(properties, piece, at, time)?);
+            }
+        }
+        if reach.is_finite() {
+            foci.push(Focus::new(at, (SHARE_OF_REACH * reach).max(smallest)));
+        }
+    }
+    Ok(foci)
 }
 
 /// The places on the boundary from which a front of pressure starts, each with its depth after a time.
@@ -117,13 +154,9 @@ fn fronts(discretization: &Discretization, transient: &Transient, time: f64) -> 
     // Along a fracture nothing is lagged. In 2D its mouth is a point, and so is cheap to refine for any front.
     for facet in properties.layout.fracture_facets() {
         let piece = &properties.layout.pieces[facet.piece];
-        let cell = piece.cell as usize;
         for &node in facet.nodes.iter().filter(|node| driven.contains(node)) {
             let at = mesh.nodes()[node as usize];
-            let across = piece.normal.dot(properties.permeability(cell, at)? * piece.normal);
-            let rock = across * properties.storage(cell, at)?;
-            let spread =
-                properties.fracture(piece).spread(mesh, at, properties.model().viscosity, rock, time);
+            let spread = spread_along(properties, piece, at, time)?;
             let least = if mesh.dimension() == 2 { 0.0 } else { THINNEST_FRONT[1] * size_of(piece.cell) };
             foci.push(Focus::new(at, spread.max(least)));
         }

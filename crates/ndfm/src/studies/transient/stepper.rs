@@ -145,6 +145,7 @@ impl<'a> FlowStepper<'a> {
             net_inflow += rate;
             throughflow += rate.abs() / 2.0;
         }
+        let throughflow = flow.negligible.max(throughflow);
         let well_rates = loads.well_rates(self.terms, |node| flow.entering_at(node));
         Ok(Stage { state, flow, well_rates, net_inflow, throughflow })
     }
