@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::mixed_loads::MixedLoads;
 use super::{RULE_ERROR, chords};
 use crate::model::Error;
-use crate::physics::{LeakSite, Term, Terms, power_in_ties};
+use crate::physics::{Coupling, FacetRidge, LeakSite, Term, Terms, power_in_ties};
 use crate::solve::FlowField;
 
 pub(super) struct Gap {
@@ -109,25 +109,26 @@ pub(super) fn face_means(linear: &Terms, mixed: &Terms, nodal: &[f64]) -> Vec<f6
 struct Comparison<'a> {
     linear: &'a Terms,
     nodal: &'a [f64],
-    /// The linear elements' power through each facet of a barrier,
-    through_barriers: Vec<f64>,
+    /// The linear elements' power through each facet of a barrier, and each mouth on one,
+    through_barriers: FxHashMap<(usize, Option<FacetRidge>), f64>,
     /// and through each part of a leaky boundary.
     through_leaks: FxHashMap<LeakSite, f64>,
 }
 
 impl<'a> Comparison<'a> {
     fn new(linear: &'a Terms, nodal: &'a [f64]) -> Self {
-        let mut through_barriers = vec![0.0; linear.layout.barrier_facets().len()];
+        // What was left out of a mouth counts once for the true power, and once more since that widens only one bound.
+        let power = |coupling: &Coupling, covered: f64| {
+            (coupling.conductance + 2.0 * covered) * coupling.drop_in(nodal).powi(2)
+        };
+        let mut through_barriers = FxHashMap::default();
         for crossing in linear.crossings.iter() {
-            let coupling = &crossing.coupling;
-            through_barriers[crossing.facet] += coupling.conductance * coupling.drop_in(nodal).powi(2);
+            *through_barriers.entry((crossing.facet, crossing.mouth)).or_default() +=
+                power(&crossing.coupling, crossing.covered);
         }
         let mut through_leaks: FxHashMap<LeakSite, f64> = FxHashMap::default();
         for leak in linear.leakage.leaks.iter().filter(|leak| leak.is_open(&linear.properties)) {
-            // What was left out counts once for the true power, and once more since that widens only one bound.
-            let conductance = leak.coupling.conductance + 2.0 * leak.covered;
-            *through_leaks.entry(leak.site).or_default() +=
-                conductance * leak.coupling.drop_in(nodal).powi(2);
+            *through_leaks.entry(leak.site).or_default() += power(&leak.coupling, leak.covered);
         }
         Self { linear, nodal, through_barriers, through_leaks }
     }
@@ -151,7 +152,10 @@ impl<'a> Comparison<'a> {
                 mean * inverse_mean * own
             }
             // Both take a barrier as uniform on each facet, so no rule is involved.
-            Term::Barrier(crossing) => return Ok((self.through_barriers[crossing.facet] - own).max(0.0)),
+            Term::Barrier(crossing) => {
+                let linear = self.through_barriers.get(&(crossing.facet, crossing.mouth));
+                return Ok((linear.unwrap_or(&0.0) - own).max(0.0));
+            }
             Term::Leakage(leak) => self.through_leaks.get(&leak.site).copied().unwrap_or(0.0),
             Term::CutCell(_) | Term::Well(_) | Term::Storage { .. } => {
                 unreachable!("the table of conflicts gives these no bounds")

@@ -41,7 +41,12 @@ pub(crate) fn of_fitted(
         }
     }
     let margin = if fitted.mesh.dimension() == 3 { MARGIN_IN_3D } else { 1.0 };
-    Ok(PowerEstimate { indicators, error: convergence.error_left().map(|error| margin * error) })
+    for (&cell, power) in &round.overdrawn.cells {
+        indicators[fitted.parents[cell] as usize] += power;
+    }
+    // That error may stay the same for many rounds, so comparing them would not show it.
+    let error = convergence.error_left().map(|error| (margin * error).max(round.overdrawn.total()));
+    Ok(PowerEstimate { indicators, error })
 }
 
 /// The paper's scheme shows no residual where it joins two fractures wrongly. So it is judged against the fitted solution
@@ -55,7 +60,7 @@ pub(crate) fn against_fitted(
     let discretization =
         Discretization::on_mesh(&own.problem, own.layout.background.clone(), Scheme::Fitted)?;
     let solved = solve_each(&discretization.terms, &discretization.loads, None, seconds)?;
-    let reference = Round { discretization, solved, bounds: None };
+    let reference = Round::new(discretization, solved, None)?;
     let terms = &reference.discretization.terms;
     let fitted = terms.layout.fitted().expect("that scheme fits its mesh");
     references.push(&reference, coarseness_by_unknowns(&reference));

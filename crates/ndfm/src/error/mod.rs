@@ -6,11 +6,13 @@ mod extrapolate;
 mod gap;
 mod indicators;
 mod mixed_loads;
+mod overdrawn;
 mod residuals;
 mod round;
 
 pub(crate) use extrapolate::{Convergence, coarseness_by_unknowns};
 pub(crate) use indicators::{PowerEstimate, against_fitted, of_fitted};
+pub(crate) use overdrawn::Overdrawn;
 pub(crate) use round::{Quantities, Round, Target};
 
 /// A quadrature rule is trusted with all but this share of what a field's variation within a cell

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::Overdrawn;
 use super::bounds::{FlowBounds, Plan, without};
 use crate::model::Error;
 use crate::physics::Discretization;
@@ -21,6 +22,7 @@ pub(crate) struct Round {
     /// One flow for each forcing.
     pub solved: Solved,
     pub bounds: Option<FlowBounds>,
+    pub overdrawn: Overdrawn,
 }
 
 /// What users take away from a round.
@@ -46,7 +48,7 @@ impl Round {
         let Some(plan) = wanted.then(|| Plan::new(&discretization, target, &mut warnings)).flatten() else {
             let mut solved = solve_each(terms, loads, earlier, seconds)?;
             solved.warnings.extend(warnings);
-            return Ok(Self { discretization, solved, bounds: None });
+            return Self::new(discretization, solved, None);
         };
 
         let before = *seconds;
@@ -73,7 +75,19 @@ impl Round {
             Err(error) => return Err(error),
         }
         solved.warnings.extend(warnings);
-        Ok(Self { discretization, solved, bounds })
+        Self::new(discretization, solved, bounds)
+    }
+
+    pub(super) fn new(
+        discretization: Discretization,
+        solved: Solved,
+        bounds: Option<FlowBounds>,
+    ) -> Result<Self, Error> {
+        let mut overdrawn = Overdrawn::default();
+        for flow in &solved.flows {
+            overdrawn.add(&discretization.terms, flow, 1.0)?;
+        }
+        Ok(Self { discretization, solved, bounds, overdrawn })
     }
 
     /// The power dissipated under all forcings together.

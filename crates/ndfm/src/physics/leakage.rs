@@ -5,9 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use ndfm_assembly::{Basis, PerFunction, quadrature};
+use ndfm_assembly::{Basis, PerFunction};
 use ndfm_geometry::Point;
-use ndfm_mesh::{CellFacet, Nodes};
+use ndfm_mesh::CellFacet;
 use ndfm_sorting::distinct;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -15,7 +15,7 @@ use super::coupling::Coupling;
 use crate::layout::select;
 use crate::model::{Boundary, Error, Item, Range};
 use crate::properties::Properties;
-use crate::space::{Attached, Block, Elements, Exchange, FacetPoint};
+use crate::space::{Attached, Block, Elements, Exchange, FacetPoint, FacetShare};
 
 /// A part of a leaky boundary.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,6 +31,7 @@ pub(crate) struct Leak {
     /// From the outer nodes inward.
     pub coupling: Coupling,
     pub site: LeakSite,
+    pub part: FacetShare,
     pub boundary: usize,
     /// Whether it leads to rock alone, and so is shut if that is impermeable.
     pub needs_rock: bool,
@@ -116,12 +117,12 @@ impl LeakFinder<'_> {
             layout.fracture_facets().iter().map(|facet| facet.side).collect();
         for &(facet, boundary) in beds {
             let corners = layout.mesh().facet(facet);
-            let points = self.points_on(&corners, |at| self.leakance(boundary, at))?;
+            let points = FacetPoint::on(&layout.mesh().corners(&corners), |at| self.leakance(boundary, at))?;
             let inner = self.elements.on_facet(facet, &corners);
             let needs_rock = !under_fractures.contains(&facet);
-            for coupling in self.couplings(boundary, &inner, &points, facet.cell) {
+            for (coupling, part) in self.couplings(boundary, &inner, &points, facet.cell) {
                 let site = LeakSite::Bed(facet);
-                self.found.leaks.push(Leak { coupling, site, boundary, needs_rock, covered: 0.0 });
+                self.found.leaks.push(Leak { coupling, part, site, boundary, needs_rock, covered: 0.0 });
             }
         }
         Ok(())
@@ -150,12 +151,19 @@ impl LeakFinder<'_> {
                 let ends = facet.ridge(opposite);
                 let Some(&boundary) = boundary_at.get(&distinct(ends.iter().copied())) else { continue };
                 let per_length =
-                    |at| Ok(self.leakance(boundary, at)? * facet.share * properties.aperture(piece, at)?);
-                let points = self.points_on(&ends, per_length)?;
+                    |at| Ok(facet.share * properties.mouth(piece, at, self.leakance(boundary, at)?)?);
+                let points = FacetPoint::on(&layout.mesh().corners(&ends), per_length)?;
                 let inner = self.elements.on_ridge(number, opposite);
-                for coupling in self.couplings(boundary, &inner, &points, facet.side.cell) {
+                for (coupling, part) in self.couplings(boundary, &inner, &points, facet.side.cell) {
                     let site = LeakSite::Mouth { facet: number, opposite };
-                    self.found.leaks.push(Leak { coupling, site, boundary, needs_rock: false, covered: 0.0 });
+                    self.found.leaks.push(Leak {
+                        coupling,
+                        part,
+                        site,
+                        boundary,
+                        needs_rock: false,
+                        covered: 0.0,
+                    });
                 }
             }
         }
@@ -167,31 +175,6 @@ impl LeakFinder<'_> {
         leakance.checked(self.properties.mesh(), at, Range::Positive, Item::Boundary(boundary), "leakance")
     }
 
-    /// The quadrature points of a facet or a ridge. In 2D a ridge is a point, and stands for the unit depth.
-    fn points_on(
-        &self,
-        corners: &Nodes,
-        coefficient: impl Fn(Point) -> Result<f64, Error>,
-    ) -> Result<Vec<FacetPoint>, Error> {
-        let corners = self.properties.mesh().corners(corners);
-        if let [at] = corners[..] {
-            return Ok(vec![FacetPoint {
-                measure: 1.0,
-                coefficient: coefficient(at)?,
-                linear: [1.0][..].into(),
-            }]);
-        }
-        let mut points = Vec::new();
-        for (at, measure, linear) in quadrature::on_facet(&corners) {
-            points.push(FacetPoint {
-                measure,
-                coefficient: coefficient(at)?,
-                linear: linear[..corners.len()].into(),
-            });
-        }
-        Ok(points)
-    }
-
     /// Those to the nodes of a facet or a ridge, from their outer nodes.
     fn couplings(
         &mut self,
@@ -199,13 +182,17 @@ impl LeakFinder<'_> {
         inner: &[u32],
         points: &[FacetPoint],
         cell: u32,
-    ) -> Vec<Coupling> {
+    ) -> Vec<(Coupling, FacetShare)> {
         let mut outer = PerFunction::new();
         for &node in inner {
             let entry = self.found.outer_nodes.entry((boundary, node));
             outer.push(*entry.or_insert_with(|| self.attached.add(Block::Outer, node)));
         }
-        let exchanges = Exchange::over(points, self.elements);
-        exchanges.iter().filter_map(|exchange| Coupling::across(exchange, [&outer, inner], cell)).collect()
+        let mut couplings = Vec::new();
+        for exchange in Exchange::over(points, self.elements) {
+            let coupling = Coupling::across(&exchange, [&outer, inner], cell);
+            couplings.extend(coupling.map(|coupling| (coupling, exchange.part)));
+        }
+        couplings
     }
 }

@@ -10,6 +10,8 @@ mod storage;
 mod terms;
 mod wells;
 
+pub(crate) use barriers::FacetRidge;
+pub(crate) use coupling::Coupling;
 pub(crate) use discretization::Discretization;
 pub(crate) use leakage::LeakSite;
 pub(crate) use loads::{Inflow, InflowKind, Loads, tight_limit};

@@ -157,6 +157,18 @@ impl Properties {
         Ok(self.model().viscosity * aperture / permeability)
     }
 
+    /// The conductance for each unit of length of a fracture's mouth on a bed or a barrier, which has a `leakance`.
+    ///
+    /// Rock spreads the fracture's water along such a layer, for about its mobility over the leakance. If that is the
+    /// whole domain, the layer's area passes the water, and the mouth is part of that area already.
+    pub fn mouth(&self, piece: &Piece, at: Point, leakance: f64) -> Result<f64, Error> {
+        let cell = piece.cell as usize;
+        let across = piece.normal.dot(self.mobility(cell, self.layout.cell_centre(cell))? * piece.normal);
+        let spread = across / leakance;
+        let size = self.model().mesh().bounds().size().max_element();
+        Ok(leakance * self.aperture(piece, at)? * size / (size + spread))
+    }
+
     /// That of all the barriers on a facet, in series.
     pub fn facet_resistance(&self, barrier: &BarrierFacet) -> Result<f64, Error> {
         barrier.pieces.iter().map(|&piece| self.resistance(&self.layout.pieces[piece])).sum()

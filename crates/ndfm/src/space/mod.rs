@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use elements::Elements;
-pub(crate) use exchange::{Exchange, FacetPoint};
+pub(crate) use exchange::{Exchange, FacetPoint, FacetShare};
 use ndfm_geometry::Point;
 use ndfm_mesh::Mesh;
 

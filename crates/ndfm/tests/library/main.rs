@@ -9,6 +9,7 @@ mod curves;
 mod degenerate;
 mod extending;
 mod layers;
+mod mouths;
 mod pairs;
 mod prepared;
 mod quadratic;

@@ -89,6 +89,7 @@ impl Summary {
         };
         let mut problem = Description::of(&round.discretization);
         problem.add_warnings(run.near_misses.clone());
+        problem.add_warnings(round.overdrawn.warning(&round.discretization.terms));
         if round.bounds.is_some() && round.discretization.terms.layout.simplification().is_some() {
             let text = "the bounds are those of simpler surfaces than were given, which lie within a twentieth of a cell \
                         of them; a finer mesh follows them more closely";

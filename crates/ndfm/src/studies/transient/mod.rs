@@ -138,6 +138,7 @@ pub(crate) fn solve(
 
     let mut problem = setup.describe();
     problem.add_warnings(end.warnings);
+    problem.add_warnings(end.overdrawn.warning(terms));
     let mut boundaries = Vec::new();
     for (&measure, &outflow) in end.loads.measures.iter().zip(&end.last.boundary_outflows) {
         boundaries.push(BoundaryFlow { measure, outflow, extrapolated_outflow: None, outflow_bounds: None });

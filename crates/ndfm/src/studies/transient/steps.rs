@@ -6,6 +6,7 @@
 use super::history::{Frame, History, Record};
 use super::periods::{self, Period};
 use super::stepper::{FlowStep, FlowStepper, STAGE, State};
+use crate::error::Overdrawn;
 use crate::model::{Error, Progress, Transient, Warning};
 use crate::physics::Loads;
 use crate::prepare::Pump;
@@ -42,6 +43,8 @@ pub(super) struct Marched {
     pub iterations: usize,
     pub backend: String,
     pub warnings: Vec<Warning>,
+    /// Over all steps, each weighted by its length.
+    pub overdrawn: Overdrawn,
 }
 
 /// A place in a period that is stepped in 2^`depth` parts.
@@ -128,6 +131,7 @@ pub(super) fn march(
             iterations: 0,
             backend: String::new(),
             warnings: Vec::new(),
+            overdrawn: Overdrawn::default(),
         },
     };
     marcher.record_start();
@@ -185,7 +189,7 @@ impl Marcher<'_> {
                     continue;
                 }
                 clock.taken += 1;
-                records.push(self.accept(step, &clock, solver.backend_name())?);
+                records.push(self.accept(step, &clock, &solver)?);
                 // A step twice as long has four times the error, unless the flow has slowed by then.
                 let has_room =
                     error <= self.allowed() / 2.0 && 2.0 * clock.step() <= LONGEST_STEP * self.transient.end;
@@ -279,7 +283,12 @@ impl Marcher<'_> {
         step.error / self.change_in(&step.end.state).max(noise).max(f64::MIN_POSITIVE)
     }
 
-    fn accept(&mut self, step: FlowStep, clock: &PeriodClock, backend: &str) -> Result<Record, Error> {
+    fn accept(
+        &mut self,
+        step: FlowStep,
+        clock: &PeriodClock,
+        solver: &PreparedSolver,
+    ) -> Result<Record, Error> {
         let settings = self.stepper.terms.settings();
         let allowed = REFUSE * settings.solver_tolerance.max(ndfm_solvers::Goal::default().tolerance);
         if step.imbalance.is_nan() || step.imbalance > allowed {
@@ -289,10 +298,12 @@ impl Marcher<'_> {
                 clock.time(),
                 step.imbalance
             ));
-            return Err(Error::Solver { backend: backend.to_owned(), cause });
+            return Err(Error::Solver { backend: solver.backend_name().to_owned(), cause });
         }
         self.run.imbalance = self.run.imbalance.max(step.imbalance);
         self.run.relative_residual = self.run.relative_residual.max(step.end.flow.relative_residual);
+
+        self.run.overdrawn.add(&solver.equations.terms, &step.end.flow, clock.step())?;
 
         self.largest_change = self.change_in(&step.end.state);
         self.state = step.end.state;

@@ -107,11 +107,11 @@ fn is_tight(properties: &Properties, piece: &Piece) -> bool {
 }
 
 /// The fractures that take more from a leaky boundary than the rock could bring them, because a node's share of the bed
-/// is as wide as its cells.
+/// is as wide as its cells. Refinement narrows it. Each solve measures that error too, but `check` has only this.
 fn conduits_at_leaky_boundaries(terms: &Terms) -> usize {
     let Terms { problem, layout, properties, .. } = terms;
     let boundaries = &problem.forcings[0].boundaries;
-    if boundaries.iter().all(|boundary| boundary.leakance.is_none()) {
+    if problem.settings.is_adaptive() || boundaries.iter().all(|boundary| boundary.leakance.is_none()) {
         return 0;
     }
     let mesh = layout.mesh();
