@@ -45,7 +45,7 @@ def test_sotra_has_its_flow_with_pyamg_and_without():
 def test_flows_on_a_kept_mesh_lie_on_a_smooth_curve():
     low, middle, high = run("docs/python.md", 4)["flows"]
     assert middle == approx(6.314e-8, rel=0.02)
-    # The flow is the least of powers that are linear in the rock's permeability k, so it is concave. The power is
-    # homogeneous in all permeabilities, which bounds the bend: k² |Q''| is at most Q/2.
+    # The flow Q is concave in the rock's permeability k. As for two resistors in series, which bend it most,
+    # k² |Q''| is at most Q/2.
     assert 0 < 2 * middle - low - high < 0.1**2 * middle / 2
     assert high - low == approx(0.2 * middle, rel=0.1)
