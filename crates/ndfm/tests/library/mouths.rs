@@ -1,6 +1,6 @@
 //! Where a fracture or a permeable layer in tight rock meets a leaky bed or a barrier, against resistances in series.
 
-use ndfm::{Fracture, Initial, Model, Region, Scheme, Settings, Solution, Transient};
+use ndfm::{Boundary, BoundaryPart, Fracture, Initial, Model, Region, Scheme, Settings, Solution, Transient};
 
 use crate::ranks::beyond;
 use crate::support::*;
@@ -61,6 +61,22 @@ fn a_mouth_as_wide_as_a_cell_is_warned_of() {
         }
     }
     assert!(is_warned(&solve(&conduit_on_a_bed(2).0, Scheme::Ndfm)));
+}
+
+#[test]
+fn a_small_outlet_is_warned_of_beside_an_aquifer_that_meets_the_tolerance() {
+    for (mut model, exact) in [layer_on_a_bed(2), conduit_on_a_bed(2)] {
+        let above = || beyond([0.0, 0.75, 0.0], [0.0, 1.0, 0.0]);
+        model.regions.push(Region::new(above(), 1e6));
+        let mut outlet = Boundary::pressure(BoundaryPart::XMax, 0.0);
+        outlet.condition = Some(above());
+        model.boundaries.push(outlet);
+        let mut settings = fitted(1);
+        settings.tolerance = Some(0.05);
+        settings.bounds = Some(false);
+        let solution = model.solve(&settings).unwrap();
+        assert!(flow(&solution) > 1.5 * exact && is_warned(&solution));
+    }
 }
 
 #[test]

@@ -26,6 +26,15 @@ struct Passage<'a> {
     mobility: f64,
 }
 
+/// What one way through a layer passes, and the error of that.
+pub(super) struct Finding {
+    /// A boundary's index, or that of a barrier after all boundaries.
+    pub layer: usize,
+    pub cell: usize,
+    pub flow: f64,
+    pub error: f64,
+}
+
 /// All the passages at one node together.
 #[derive(Default)]
 struct AtNode {
@@ -61,8 +70,8 @@ impl AtNode {
 pub(super) struct Passages<'a> {
     terms: &'a Terms,
     pressure: &'a [f64],
-    /// For each coupling, its one side at a bed, or its two at a barrier.
-    sides: Vec<Vec<Passage<'a>>>,
+    /// For each coupling, its layer, and its one side at a bed or its two at a barrier.
+    sides: Vec<(usize, Vec<Passage<'a>>)>,
     at_nodes: FxHashMap<u32, AtNode>,
     /// The trace of the matrices of the fractures that lie along a facet.
     along_facets: FxHashMap<CellFacet, f64>,
@@ -87,17 +96,22 @@ impl<'a> Passages<'a> {
     }
 
     fn add_passages(&mut self, term: Term<'a>) -> Result<(), Error> {
-        let sides = match term {
+        let (layer, sides) = match term {
             Term::Leakage(leak) if leak.is_open(&self.terms.properties) => match leak.site {
-                LeakSite::Bed(facet) => vec![self.passage(&leak.coupling, leak.part, facet, 1)?],
+                LeakSite::Bed(facet) => {
+                    (leak.boundary, vec![self.passage(&leak.coupling, leak.part, facet, 1)?])
+                }
                 LeakSite::Mouth { .. } => return Ok(()),
             },
             Term::Barrier(crossing) if crossing.mouth.is_none() => {
-                let [near, far] = self.terms.layout.barrier_facets()[crossing.facet].sides;
-                vec![
-                    self.passage(&crossing.coupling, crossing.part, near, 0)?,
-                    self.passage(&crossing.coupling, crossing.part, far, 1)?,
-                ]
+                let Terms { problem, layout, .. } = self.terms;
+                let barrier = &layout.barrier_facets()[crossing.facet];
+                let on =
+                    |side: usize| self.passage(&crossing.coupling, crossing.part, barrier.sides[side], side);
+                (
+                    problem.forcings[0].boundaries.len() + self.fracture_at(crossing.facet),
+                    vec![on(0)?, on(1)?],
+                )
             }
             _ => return Ok(()),
         };
@@ -111,7 +125,7 @@ impl<'a> Passages<'a> {
                 node.best_mobility = node.best_mobility.max(passage.mobility);
             }
         }
-        self.sides.push(sides);
+        self.sides.push((layer, sides));
         Ok(())
     }
 
@@ -182,22 +196,44 @@ impl<'a> Passages<'a> {
         }
     }
 
-    /// That of each coupling in this rank's cells, with its cell. At a barrier the worse of the two sides counts.
-    pub fn errors(&self) -> Result<Vec<(usize, f64)>, Error> {
-        let mut errors = Vec::new();
-        for sides in
-            self.sides.iter().filter(|sides| self.terms.layout.owns_cell(sides[0].facet.cell as usize))
-        {
-            let mut worst = (sides[0].facet.cell as usize, 0.0);
-            for passage in sides.iter().filter(|passage| passage.coupling.conductance > 0.0) {
+    /// Of each coupling in this rank's cells. At a barrier the worse of the two sides counts.
+    pub fn findings(&self) -> Result<Vec<Finding>, Error> {
+        let mut findings = Vec::new();
+        for (layer, sides) in &self.sides {
+            let cell = sides[0].facet.cell as usize;
+            if !self.terms.layout.owns_cell(cell) || sides[0].inflow == 0.0 {
+                continue;
+            }
+            let mut finding = Finding { layer: *layer, cell, flow: sides[0].inflow.abs(), error: 0.0 };
+            for passage in sides {
                 let error = self.error_of(passage)?;
-                if error > worst.1 {
-                    worst = (passage.facet.cell as usize, error);
+                if error > finding.error {
+                    finding.cell = passage.facet.cell as usize;
+                    finding.error = error;
                 }
             }
-            errors.push(worst);
+            findings.push(finding);
         }
-        Ok(errors)
+        let boundaries = self.terms.problem.forcings[0].boundaries.len();
+        let leaks =
+            self.terms.leakage.leaks.iter().filter(|leak| matches!(leak.site, LeakSite::Mouth { .. }));
+        let crossings = self.terms.crossings.iter().filter(|crossing| crossing.mouth.is_some());
+        let on_beds = leaks.map(|leak| (leak.boundary, &leak.coupling));
+        let on_barriers =
+            crossings.map(|crossing| (boundaries + self.fracture_at(crossing.facet), &crossing.coupling));
+        for (layer, coupling) in on_beds.chain(on_barriers) {
+            let cell = coupling.cell as usize;
+            if self.terms.layout.owns_cell(cell) {
+                findings.push(Finding { layer, cell, flow: coupling.flow(self.pressure).abs(), error: 0.0 });
+            }
+        }
+        Ok(findings)
+    }
+
+    /// The first barrier on one of [`crate::layout::Layout::barrier_facets`].
+    fn fracture_at(&self, facet: usize) -> usize {
+        let layout = &self.terms.layout;
+        layout.pieces[layout.barrier_facets()[facet].pieces[0]].fracture as usize
     }
 
     fn error_of(&self, passage: &Passage) -> Result<f64, Error> {
@@ -214,6 +250,8 @@ impl<'a> Passages<'a> {
                 passage.part.measure * self.flux(cell, passage.part.centre)?.dot(area.normalize_or_zero());
             trace += terms.matrix(Term::Rock { cell })?.trace();
         }
+        // What the cell brings beyond that is the error of its own gradient, and no water of the layer's.
+        let excess = (excess * passage.inflow.signum()).clamp(0.0, passage.inflow.abs());
         let through_cell = PER_TRACE * trace * passage.part.measure / area.length();
         let through_layer = least(AtNode::open_share) * passage.coupling.conductance;
         Ok(excess * excess / (through_cell + through_layer))

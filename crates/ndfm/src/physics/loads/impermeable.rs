@@ -104,10 +104,17 @@ fn is_alike(a: &FixedNode, b: &FixedNode) -> bool {
 
 fn trapped(terms: &Terms, inflow: Inflow) -> Error {
     let mesh = terms.mesh();
+    let at = match inflow.kind {
+        InflowKind::PointSource(index) => {
+            ndfm_geometry::point(&terms.model().sources[index].at) - mesh.origin()
+        }
+        _ => terms.space.position(inflow.node),
+    };
+    let or_stores = if terms.storage.is_some() { " or has `storage`" } else { "" };
     let fault = format!(
         "it feeds rock at {} that a permeability of 0 cuts off from every pressure boundary, so the water has \
-         nowhere to go; feed a fracture that reaches one, by a source on it, or give the rock a permeability",
-        mesh.describe(terms.space.position(inflow.node))
+         nowhere to go; feed a fracture that reaches one{or_stores}, by a source on it, or give the rock a permeability",
+        mesh.describe(at)
     );
     match inflow.kind {
         InflowKind::Boundary(index) => Item::Boundary(index).error("inflow", fault),

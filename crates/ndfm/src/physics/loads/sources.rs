@@ -5,6 +5,7 @@ use ndfm_geometry::{Point, Simplex, nearest_in};
 use rayon::prelude::*;
 
 use super::{Inflow, InflowKind, Loads};
+use crate::layout::FractureFacet;
 use crate::model::{Error, Item, Range, THICKEST, cell_at};
 use crate::physics::{TermKind, Terms};
 use crate::properties::Given;
@@ -74,10 +75,15 @@ impl Loads {
 /// Each node's share of a source at a point in a cell. On a barrier, both sides get the same. None if the point lies
 /// in impermeable rock.
 fn point_shares(terms: &Terms, cell: usize, at: Point) -> Option<Vec<(u32, f64)>> {
-    let mut shares = shares_on_barriers(terms, at);
+    // Beside a conduit, permeable rock takes its share of the water.
+    let is_impermeable = terms.properties.is_impermeable(cell);
+    let mut shares = shares_within(terms, at, |facet| facet.share < 1.0);
+    if shares.is_empty() && is_impermeable {
+        shares = shares_within(terms, at, |_| true);
+    }
     if shares.is_empty() {
         shares = terms.space.elements.shares_in(cell, at, f64::NEG_INFINITY);
-        if terms.properties.is_impermeable(cell) && !lie_in_one_conductor(terms, &shares) {
+        if is_impermeable && !lie_in_one_conductor(terms, &shares) {
             return None;
         }
     }
@@ -104,14 +110,13 @@ fn lie_in_one_conductor(terms: &Terms, shares: &[(u32, f64)]) -> bool {
     conductors.map(|number| terms.term(number)).any(holds_point)
 }
 
-/// If a point lies within the aperture of barriers, the nodes on both their sides, each with its basis function's value
-/// there.
-fn shares_on_barriers(terms: &Terms, at: Point) -> Vec<(u32, f64)> {
+/// If a point lies within the aperture of some of the fractures' facets, their nodes, each with its basis function's value
+/// there. A barrier has those of both its sides.
+fn shares_within(terms: &Terms, at: Point, counts: fn(&FractureFacet) -> bool) -> Vec<(u32, f64)> {
     let layout = &terms.layout;
     let mesh = layout.mesh();
     let mut candidates = Vec::new();
-    for (number, facet) in layout.fracture_facets().iter().enumerate().filter(|(_, facet)| facet.share < 1.0)
-    {
+    for (number, facet) in layout.fracture_facets().iter().enumerate().filter(|(_, facet)| counts(facet)) {
         let fracture = terms.properties.fracture(&layout.pieces[facet.piece]);
         let corners = mesh.corners(&facet.nodes);
         let nearest = nearest_in(&corners, at);
