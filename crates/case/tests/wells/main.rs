@@ -1,6 +1,8 @@
 //! Wells, leaky boundaries and transient flow, beside the other features, each against a closed form.
 //! `cargo xtask bench-analytic` has the classical solutions.
 
+mod hunt;
+mod in_any_rock;
 mod running;
 
 use std::f64::consts::{LN_2, PI, TAU};
@@ -345,7 +347,7 @@ fn bad_input_is_refused_with_its_place() {
             ["boundary.0.pressure", "begin it at time 0"],
         ),
         ("theis", &["matrix={permeability=1}"], ["matrix.storage", "needs storage"]),
-        ("theis", &["matrix.permeability=0"], ["matrix.permeability", "wells need"]),
+        ("theis", &["matrix.permeability=0"], ["wells.0.at", "meets no fracture"]),
         ("theis", &["time.report=[1,3e5]"], ["time.report", "between 0 and the end"]),
         ("theis", &["output.points.0.at=[0,2000]"], ["output.points.0.at", "outside"]),
         ("theis", &["method.bounds=true"], ["method.bounds", "transient"]),

@@ -101,14 +101,8 @@ pub(super) const CONFLICTS: &[Conflict] = &[
         fault: "a run on several ranks cannot have {blamed}; do without, or use one rank",
     },
     Conflict {
-        blamed: &[Impermeable],
-        others: &[Wells],
-        outcome: Outcome::Refused,
-        fault: "wells need a positive one; give the rock's own, such as 1e-20 m² for granite",
-    },
-    Conflict {
         blamed: &[Quadratic],
-        others: &[Transport, Time, Wells, Bounds, OwnElements],
+        others: &[Transport, Time, Bounds, OwnElements],
         outcome: Outcome::Refused,
         fault: "quadratic elements do not combine with {other}; set order = 1",
     },

@@ -10,14 +10,14 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use estimator::{Estimate, Estimator};
-pub(crate) use grade::toward;
+pub(crate) use grade::{toward, toward_under, toward_wells};
 pub(crate) use near_misses::near_miss_warning;
 
 use crate::error::{Quantities, Round, Target};
 use crate::layout;
 use crate::model::{Error, Item, Progress, Refinement, Scheme, Warning};
 use crate::physics::Discretization;
-use crate::prepare::{Problem, boreholes};
+use crate::prepare::Problem;
 use crate::solve::{Equations, Seconds};
 
 /// A problem on its first mesh: the user's, graded toward wells and toward what its cells would miss.
@@ -26,7 +26,7 @@ pub(crate) fn on_first_mesh(problem: &Arc<Problem>) -> Result<Discretization, Er
     if let Some(partition) = &settings.partition {
         return Discretization::new(problem, &Arc::new(layout::on_subdomain(problem, partition)?));
     }
-    let plain = toward(problem, problem.first_mesh(), &boreholes::foci(problem))?;
+    let plain = toward_wells(problem, problem.first_mesh())?;
     let first =
         if settings.scheme == Scheme::Fitted { grade::graded(problem, plain.clone()) } else { plain.clone() };
     let is_graded = !Arc::ptr_eq(&first, &plain);

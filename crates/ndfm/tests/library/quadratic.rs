@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use ndfm::solvers::backends;
 use ndfm::{
     Boundary, BoundaryPart, Field, Fracture, Mesh, Model, Point, Scheme, Settings, SideConditions, Solution,
-    Source, Transient, Transport, Well,
+    Source, Transient, Transport,
 };
 
 use crate::support::*;
@@ -194,12 +194,6 @@ fn what_they_do_not_combine_with_is_refused_by_name() {
         model.solve(&settings).err()
     };
     refused("bounds", with(&|_, settings| settings.bounds = Some(true)));
-    refused(
-        "wells",
-        with(&|model, _| {
-            model.wells.push(Well::new(vec![vec![0.5, 0.5]], 1e-3, ndfm::Control::Rate(1.0.into())))
-        }),
-    );
 
     let mut model = plain.clone();
     model.storage = Some(1.0.into());

@@ -2,7 +2,8 @@
 
 use ndfm_geometry::{Patch, Point, nearest_in};
 
-use super::{Leg, across, ring};
+use super::rings::across;
+use super::{Leg, Rings};
 use crate::model::{Error, Item, Model, Well};
 
 /// A well that stays within its radius of a fracture for more than so many radii runs in it.
@@ -23,9 +24,28 @@ pub(crate) struct Contact {
     pub normal: Point,
     /// The well's direction.
     pub direction: Point,
-    /// If the well runs in the fracture, as it always does in 2D, the length over which it does so. If it
-    /// pierces it, None.
-    pub length: Option<f64>,
+    pub opening: Opening,
+}
+
+/// The shape in which a well's wall cuts a fracture.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Opening {
+    /// The well pierces the fracture.
+    Pierced,
+    /// It runs in the fracture for this length, which is short enough for water to come around its ends.
+    Slot(f64),
+    /// It runs in it for so long that the flow is linear, to either side. In 2D it always does.
+    Along(f64),
+}
+
+impl Opening {
+    /// The length of the well that it takes up.
+    pub fn length(self) -> f64 {
+        match self {
+            Self::Pierced => 0.0,
+            Self::Slot(length) | Self::Along(length) => length,
+        }
+    }
 }
 
 /// A flat part of a fracture.
@@ -48,11 +68,37 @@ pub(crate) struct SpokeEnd {
     pub at: Point,
 }
 
+impl SpokeEnd {
+    /// The point of some segments or polygons that is nearest a given one.
+    pub fn nearest(parts: &[&[Point]], point: Point) -> Option<Self> {
+        let ends =
+            parts.iter().enumerate().map(|(part, corners)| Self { part, at: nearest_in(corners, point) });
+        ends.min_by(|a, b| a.at.distance(point).total_cmp(&b.at.distance(point)))
+    }
+}
+
 impl Contact {
-    /// The points of its ring, if the fracture were flat. Where the well runs in it, there is one to each side.
-    pub fn flat_ring(&self, radius: f64, count: usize) -> Vec<Point> {
-        if self.length.is_none() {
-            return ring(self.at, across(self.normal).map(|axis| radius * axis), count);
+    /// The lines of equal pressure around a hole of some radius. None where the flow is linear.
+    pub fn rings(&self, radius: f64) -> Option<Rings> {
+        let long = match self.opening {
+            Opening::Pierced => radius / self.direction.dot(self.normal).abs(),
+            Opening::Slot(length) => radius.max(length / 2.0),
+            Opening::Along(_) => return None,
+        };
+        let sideways = self.direction.cross(self.normal);
+        // A round hole has no direction of its own.
+        let directions = if long < (1.0 + 1e-6) * radius {
+            across(self.normal)
+        } else {
+            [sideways.normalize(), self.normal.cross(sideways).normalize()]
+        };
+        Some(Rings::in_fracture(self.at, directions, [radius, long]))
+    }
+
+    /// The points of its ring, if the fracture were flat. Where the flow is linear, there is one to each side.
+    pub fn flat_ring(&self, well: &Well, radius: f64, count: usize) -> Vec<Point> {
+        if let Some(rings) = self.rings(well.effective_radius()) {
+            return rings.points(rings.logarithm(radius), count);
         }
         let sideways = radius * self.direction.cross(self.normal).normalize();
         vec![self.at + sideways, self.at - sideways]
@@ -60,16 +106,23 @@ impl Contact {
 
     /// The ends of its spokes, given the corners of the fracture's segments or polygons. None stands for one
     /// that misses the fracture.
-    pub fn spoke_ends(&self, parts: &[&[Point]], radius: f64, count: usize) -> Vec<Option<SpokeEnd>> {
+    pub fn spoke_ends(
+        &self,
+        well: &Well,
+        parts: &[&[Point]],
+        radius: f64,
+        count: usize,
+    ) -> Vec<Option<SpokeEnd>> {
         if parts.first().is_some_and(|corners| corners.len() == 2) {
             return self.crossings(parts, radius).into_iter().map(Some).collect();
         }
         let on_fracture = |point: Point| {
-            let end = dropped(parts, point, radius)?;
+            let distance = point.distance(self.at);
+            let end = dropped(parts, point, distance)?;
             // On a slope it has come nearer, and moves out again.
-            dropped(parts, self.at + radius * (end.at - self.at).normalize(), radius)
+            dropped(parts, self.at + distance * (end.at - self.at).normalize(), distance)
         };
-        self.flat_ring(radius, count).into_iter().map(on_fracture).collect()
+        self.flat_ring(well, radius, count).into_iter().map(on_fracture).collect()
     }
 
     /// Where a trace crosses the ring, however it bends.
@@ -94,21 +147,30 @@ impl Contact {
         crossings
     }
 
-    /// The well's radius in the fracture. An inclined well cuts an ellipse, which acts as the circle of its
-    /// mean half axis.
-    pub fn radius(&self, well: &Well) -> f64 {
-        match self.length {
-            Some(_) => well.effective_radius(),
-            None => well.effective_radius() * (1.0 + 1.0 / self.direction.dot(self.normal).abs()) / 2.0,
+    /// Extends a run along a fracture by another that goes on from it in the same plane. False if that one does not.
+    fn join(&mut self, other: &Self, radius: f64) -> bool {
+        /// Faces whose normals have a larger cosine are taken as one plane.
+        const FLAT: f64 = 0.999;
+
+        let (Opening::Along(own), Opening::Along(more)) = (self.opening, other.opening) else { return false };
+        let apart = (other.distance - self.distance).abs() - (own + more) / 2.0;
+        let is_in_line = self.direction == other.direction && self.normal.dot(other.normal).abs() > FLAT;
+        if other.fracture != self.fracture || !is_in_line || apart > radius {
+            return false;
         }
+        let from = (self.distance - own / 2.0).min(other.distance - more / 2.0);
+        let to = (self.distance + own / 2.0).max(other.distance + more / 2.0);
+        let shift = (from + to) / 2.0 - self.distance;
+        self.at += shift * self.direction.reject_from_normalized(self.normal);
+        self.distance += shift;
+        self.opening = Opening::Along(to - from);
+        true
     }
 }
 
 /// The point of some polygons that lies straight below or above one of a ring.
 fn dropped(polygons: &[&[Point]], point: Point, radius: f64) -> Option<SpokeEnd> {
-    let nearest =
-        polygons.iter().enumerate().map(|(part, corners)| SpokeEnd { part, at: nearest_in(corners, point) });
-    let end = nearest.min_by(|a, b| a.at.distance(point).total_cmp(&b.at.distance(point)))?;
+    let end = SpokeEnd::nearest(polygons, point)?;
     let drop = end.at - point;
     let shift = Patch::through(polygons[end.part])
         .map_or(drop, |patch| drop.reject_from_normalized(patch.plane().normal));
@@ -138,18 +200,18 @@ pub(super) fn find(
             if at.distance(on_axis) > radius || mesh.locate(at).is_none() {
                 continue;
             }
-            if model.fractures[near.fracture].barrier {
+            if model.fractures[near.fracture].barrier && !is_pierced {
                 let fault = format!(
-                    "the well is on a barrier at {}, and would join its two sides; move it, or end its open part \
-                         short of the barrier",
+                    "the well is on a barrier at {}, and runs along it; move it to one side, or let it pass through",
                     mesh.describe(at)
                 );
                 return Err(Item::Well(index).error(Well::place_key(mesh.dimension()), fault));
             }
             let distance = leg.offset + (on_axis - leg.start).dot(leg.direction);
-            let length = match mesh.dimension() {
-                2 => Some(1.0),
-                _ => (!is_pierced).then(|| first.distance(last)),
+            let opening = match mesh.dimension() {
+                2 => Opening::Along(1.0),
+                _ if is_pierced => Opening::Pierced,
+                _ => Opening::Along(first.distance(last)),
             };
             // Patches that share a corner or an edge there, or legs that do, all find the same contact.
             let is_same = |other: &Contact| {
@@ -164,11 +226,13 @@ pub(super) fn find(
                     at,
                     normal,
                     direction: leg.direction,
-                    length,
+                    opening,
                 }),
             }
         }
     }
+    contacts.sort_by(|a, b| a.fracture.cmp(&b.fracture).then(a.distance.total_cmp(&b.distance)));
+    contacts.dedup_by(|later, earlier| earlier.join(later, radius));
     Ok(contacts)
 }
 

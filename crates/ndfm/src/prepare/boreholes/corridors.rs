@@ -43,20 +43,20 @@ pub(super) fn between_wells(model: &Model, boreholes: &Boreholes) -> Vec<Focus> 
     foci
 }
 
-fn openings(borehole: &Borehole, dimension: usize) -> Vec<Opening> {
+fn openings(borehole: &Borehole, dimension: usize) -> Vec<CorridorEnd> {
     if dimension == 2 {
-        return vec![Opening { at: borehole.legs[0].start, fracture: None, plane: None }];
+        return vec![CorridorEnd { at: borehole.legs[0].start, fracture: None, plane: None }];
     }
     let mut openings = Vec::new();
     for contact in &borehole.contacts {
         let plane = Plane { point: contact.at, normal: contact.normal };
-        openings.push(Opening { at: contact.at, fracture: Some(contact.fracture), plane: Some(plane) });
+        openings.push(CorridorEnd { at: contact.at, fracture: Some(contact.fracture), plane: Some(plane) });
     }
     openings
 }
 
 /// Where a well meets a fracture; in 2D, the well itself.
-struct Opening {
+struct CorridorEnd {
     at: Point,
     fracture: Option<usize>,
     plane: Option<Plane>,

@@ -32,11 +32,14 @@ pub(crate) fn foci(problem: &Problem) -> Vec<Focus> {
 
     let mesh = problem.model.mesh();
     let stations = problem.boreholes.stations();
+    let follows_rock = problem.boreholes.metric(mesh).is_some();
     let mut foci: Vec<Focus> = Vec::new();
     for station in stations {
-        // The number of cells then grows as the stretch does.
-        let fineness = station.stretch.min(MOST_STRETCH).powf(1.0 / mesh.dimension() as f64);
-        foci.push(Focus { fineness, ..Focus::new(station.at, station.radius / station.stretch.sqrt()) });
+        let stretch = station.rock.stretch;
+        // Cells of an even shape have to be finer, and their number then grows as the stretch does.
+        let fineness =
+            if follows_rock { 1.0 } else { stretch.min(MOST_STRETCH).powf(1.0 / mesh.dimension() as f64) };
+        foci.push(Focus { fineness, ..Focus::new(station.at, station.radius / stretch.sqrt()) });
     }
     if problem.demands.travel_times {
         foci.extend(corridors::between_wells(&problem.model, &problem.boreholes));

@@ -7,12 +7,14 @@
 mod contacts;
 mod corridors;
 mod foci;
+mod rings;
 mod survey;
 
-pub(crate) use contacts::{Contact, SpokeEnd};
+pub(crate) use contacts::{Contact, Opening, SpokeEnd};
 pub(crate) use foci::{Focus, foci};
-use ndfm_geometry::{Bounds, FractureShape, Point};
+use ndfm_geometry::{Bounds, FractureShape, Point, Tensor};
 use ndfm_mesh::Mesh;
+pub(crate) use rings::{Principal, Rings, angles, circle};
 
 use super::{Demands, Zones};
 use crate::model::{Error, Model};
@@ -37,6 +39,17 @@ impl Boreholes {
 
     fn stations(&self) -> impl Iterator<Item = &Station> {
         self.all.iter().flat_map(|borehole| &borehole.stations)
+    }
+
+    /// In 2D, if all wells lie in rock of one anisotropy, the map that makes it isotropic. Cells that are halved by their
+    /// lengths under that map grow long in the direction of easy flow. In 3D, halving gives no such cells.
+    pub fn metric(&self, mesh: &Mesh) -> Option<Tensor> {
+        /// Maps that differ by less are as good as one.
+        const ALIKE: f64 = 0.01;
+
+        let first = self.stations().next()?.rock.to_isotropic();
+        let is_shared = self.stations().all(|station| station.rock.to_isotropic().abs_diff_eq(first, ALIKE));
+        (mesh.dimension() == 2 && is_shared && !first.abs_diff_eq(Tensor::IDENTITY, ALIKE)).then_some(first)
     }
 
     /// For each cell of a mesh, whether it lies at a well's ring and is fine enough for it. Refinement would
@@ -94,8 +107,8 @@ struct Station {
     at: Point,
     /// Of the ring.
     radius: f64,
-    /// The ring is an ellipse where the rock is anisotropic. This is about its long axis over its short one.
-    stretch: f64,
+    /// The most anisotropic rock that may be there.
+    rock: Principal,
 }
 
 impl Borehole {
@@ -106,43 +119,5 @@ impl Borehole {
         let [before, after] = [self.stations[next.saturating_sub(1)], self.stations[next]];
         let share = (distance - before.distance) / (after.distance - before.distance).max(f64::MIN_POSITIVE);
         before.radius + share.clamp(0.0, 1.0) * (after.radius - before.radius)
-    }
-}
-
-/// Two directions across a well or within a fracture. They are axes where they can be, so that a well on a
-/// side or in a corner of a box keeps a whole half or quarter of its ring.
-fn across(direction: Point) -> [Point; 2] {
-    let least = direction.abs().min_position();
-    let first = Point::AXES[least].reject_from_normalized(direction).normalize();
-    [first, direction.cross(first)]
-}
-
-/// So many points of an ellipse, given its two half axes.
-pub(crate) fn ring(centre: Point, [first, second]: [Point; 2], count: usize) -> Vec<Point> {
-    let angles = (0..count).map(|spoke| std::f64::consts::TAU * (spoke as f64 + 0.5) / count as f64);
-    angles.map(|angle| centre + angle.cos() * first + angle.sin() * second).collect()
-}
-
-/// The rock's permeability across a well, in its principal directions.
-pub(crate) struct Principal {
-    /// The direction of the larger value, and then that of the smaller.
-    pub directions: [Point; 2],
-    /// The geometric mean of the two values, which radial flow sees.
-    pub mean: f64,
-    /// The square root of their ratio. Lines of equal pressure are ellipses with this ratio of axes.
-    pub stretch: f64,
-}
-
-impl Principal {
-    pub fn across(direction: Point, tensor: ndfm_geometry::Tensor) -> Self {
-        let [u, v] = across(direction);
-        let [uu, uv, vv] = [u.dot(tensor * u), u.dot(tensor * v), v.dot(tensor * v)];
-        let mean = (uu * vv - uv * uv).sqrt();
-        let larger = (uu + vv) / 2.0 + ((uu - vv) / 2.0).hypot(uv);
-        let stretch = (larger / mean).max(1.0);
-        // Without anisotropy the angle would be that of round-off.
-        let angle = if stretch > 1.0 + 1e-6 { (2.0 * uv).atan2(uu - vv) / 2.0 } else { 0.0 };
-        let first = angle.cos() * u + angle.sin() * v;
-        Self { directions: [first, direction.cross(first)], mean, stretch }
     }
 }

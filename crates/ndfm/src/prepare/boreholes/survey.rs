@@ -3,17 +3,18 @@
 use ndfm_geometry::{Bounds, FractureShape, Point};
 use ndfm_mesh::{Mesh, Scope};
 
-use super::contacts::{self, NearPatch};
-use super::{Borehole, Contact, Leg, Principal, SPOKES, Station, across, ring};
+use super::contacts::{self, NearPatch, Opening};
+use super::{Borehole, Contact, Leg, Principal, SPOKES, Station, circle};
 use crate::model::{Boundary, BoundaryPart, Error, Item, Model, Permeability, Well};
 use crate::prepare::{Demands, Zones};
 
 /// A ring keeps so many radii from anything that bends the flow. The well's pressure then feels that
 /// by about a thousandth.
 const CLEARANCE: f64 = 4.0;
-/// The smallest ring, in radii of the well.
-const NARROWEST: f64 = 1.5;
-/// The largest, as a share of the domain; and in 2D, where grading is cheap, in radii of the well.
+/// The smallest ring, in radii of the well, in 2D and 3D. As it nears the wall, its spokes hold the rock there at the well's
+/// pressure whatever the flow is like, and the mesh resolves the rest.
+const NARROWEST: [f64; 2] = [1.1, 1.5];
+/// The largest, as a share of the domain; and in 2D, where grading is cheap, that of its short axis in radii of the well.
 const WIDEST: f64 = 0.05;
 const WIDEST_IN_2D: f64 = 10.0;
 /// A ring evens out the pressure around it. At so many radii that has faded to a hundredth of the
@@ -33,6 +34,9 @@ const LEAST_PER_LENGTH: f64 = 0.0025;
 const LONGEST_STEP: f64 = 0.002;
 /// A bend whose cosine is below this is like an end.
 const SHARP_BEND: f64 = 0.9;
+/// A well that runs in a fracture for under so many radii of its ring has an ellipse for a ring. Along a longer run the mesh
+/// itself shows the water that comes around the ends.
+const LONGEST_SLOT: f64 = 20.0;
 /// A fracture's ring is this share of the length that pressure spreads along it in the shortest time.
 const SHARE_OF_SPREAD: f64 = 0.2;
 
@@ -109,11 +113,8 @@ impl<'a> Survey<'a> {
         let corners = well.corners(mesh);
         let legs = legs_of(&corners);
         let length = legs.iter().map(|leg| leg.length).sum();
-        let mut widest = WIDEST * mesh.bounds().size().max_element();
-        if mesh.dimension() == 2 {
-            widest = widest.min(WIDEST_IN_2D * well.effective_radius());
-        }
-        let reach = CLEARANCE * widest.max(NARROWEST * well.effective_radius());
+        let widest = WIDEST * mesh.bounds().size().max_element();
+        let reach = CLEARANCE * widest.max(NARROWEST[mesh.dimension() - 2] * well.effective_radius());
         let around = Bounds::of(corners).grown(reach);
         let mut patches = Vec::new();
         for (fracture, shape) in shapes.iter().enumerate() {
@@ -138,10 +139,20 @@ impl<'a> Survey<'a> {
                 distance = (distance + station.radius.min(LONGEST_STEP * self.length)).min(end);
             }
         }
-        for contact in &contacts {
-            let leg = self.legs.iter().rfind(|leg| leg.offset <= contact.distance).unwrap_or(&self.legs[0]);
-            let mut station = self.station(leg, contact.distance, &contacts)?;
-            station.radius = self.radius_in_fracture(contact, station.radius)?;
+        for place in 0..contacts.len() {
+            let distance = contacts[place].distance;
+            let leg = self.legs.iter().rfind(|leg| leg.offset <= distance).unwrap_or(&self.legs[0]);
+            let mut station = self.station(leg, distance, &contacts)?;
+            let contact = &mut contacts[place];
+            let widest = station.radius;
+            station.radius = self.radius_in_fracture(contact, widest)?;
+            if let Opening::Along(length) = contact.opening
+                && self.mesh.dimension() == 3
+                && length < LONGEST_SLOT * station.radius
+            {
+                contact.opening = Opening::Slot(length);
+                station.radius = self.radius_in_fracture(contact, widest)?;
+            }
             stations.push(station);
         }
         stations.sort_by(|a, b| a.distance.total_cmp(&b.distance));
@@ -151,7 +162,7 @@ impl<'a> Survey<'a> {
     }
 
     fn narrowest(&self) -> f64 {
-        NARROWEST * self.well.effective_radius()
+        NARROWEST[self.mesh.dimension() - 2] * self.well.effective_radius()
     }
 
     fn station(&self, leg: &Leg, distance: f64, contacts: &[Contact]) -> Result<Station, Error> {
@@ -166,19 +177,23 @@ impl<'a> Survey<'a> {
         if self.demands.travel_times {
             radius = radius.min(self.distance_to_others(at) / CLEARANCE_FOR_TRACERS);
         }
+        let rock = self.most_anisotropic(at, leg.direction)?;
         if self.mesh.dimension() == 3 {
             radius = radius.min(self.limit_by_ends(at));
+        } else {
+            radius = radius.min(WIDEST_IN_2D * self.well.effective_radius() * rock.stretch);
         }
-        let stretch = self.stretch(at, leg.direction)?;
+        // In 3D the cells are of an even shape, and so have to suit the ring's short axis.
+        let stretch = if self.mesh.dimension() == 3 { rock.stretch } else { 1.0 };
         let narrowest = (self.narrowest() * stretch).max(LEAST_PER_LENGTH * self.length);
         // The rock, and the boundary if the well is on it, must look the same from far as from near.
-        let probes = |radius: f64| ring(at, across(leg.direction).map(|axis| radius * axis), SPOKES);
+        let probes = |radius: f64| circle(at, leg.direction, radius, SPOKES);
         let rock_on = |radius: f64| probes(radius).into_iter().map(|probe| self.rock_at(probe));
         let near: Vec<_> = rock_on(self.narrowest()).collect();
         while radius > narrowest && rock_on(CLEARANCE * radius).ne(near.iter().cloned()) {
             radius /= 2.0;
         }
-        Ok(Station { distance, at, radius: radius.max(narrowest), stretch })
+        Ok(Station { distance, at, radius: radius.max(narrowest), rock })
     }
 
     /// The distance to the nearest other well, point source or reported point.
@@ -237,17 +252,20 @@ impl<'a> Survey<'a> {
         })
     }
 
-    /// The most that any rock which may be at a point stretches a ring.
-    fn stretch(&self, at: Point, direction: Point) -> Result<f64, Error> {
+    /// Of the rocks that may be at a point, the one that stretches a ring most.
+    fn most_anisotropic(&self, at: Point, direction: Point) -> Result<Principal, Error> {
         let model = self.model;
-        let mut most =
-            Principal::across(direction, model.permeability.checked(self.mesh, at, Item::Matrix)?).stretch;
+        let mut most = Principal::across(direction, model.permeability.checked(self.mesh, at, Item::Matrix)?);
         for (index, region) in model.regions.iter().enumerate() {
             if let Some(permeability) = &region.permeability
                 && region.condition.as_ref().is_none_or(|condition| condition.holds(self.mesh, at))
                 && let Ok(tensor) = permeability.checked(self.mesh, at, Item::Region(index))
             {
-                most = most.max(Principal::across(direction, tensor).stretch);
+                let own = Principal::across(direction, tensor);
+                // A region by groups may be elsewhere, and any other replaces what lies below it.
+                if region.group.is_none() || own.stretch > most.stretch {
+                    most = own;
+                }
             }
         }
         Ok(most)
@@ -261,14 +279,14 @@ impl<'a> Survey<'a> {
         let mut radius = widest.min(nearest / CLEARANCE).min(SHARE_OF_SPREAD * self.spread(contact)?);
         let parts: Vec<&[Point]> = own.iter().map(|near| near.patch.corners()).collect();
         let is_on_fracture = |radius: f64| -> Vec<bool> {
-            let ends = contact.spoke_ends(&parts, radius, SPOKES);
+            let ends = contact.spoke_ends(self.well, &parts, radius, SPOKES);
             ends.iter().map(|end| end.is_some_and(|end| self.mesh.locate(end.at).is_some())).collect()
         };
         let near = is_on_fracture(self.narrowest());
         while radius > self.narrowest() && is_on_fracture(CLEARANCE * radius) != near {
             radius /= 2.0;
         }
-        Ok(radius.max(NARROWEST * contact.radius(self.well)))
+        Ok(radius.max(self.narrowest()))
     }
 
     /// How far pressure spreads along a fracture in the shortest time.

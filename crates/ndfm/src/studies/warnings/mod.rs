@@ -78,7 +78,10 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
     let smoothed = layout.simplification().and_then(|done| done.warning(layout.mesh()));
     let mut warnings: Vec<Warning> =
         [outside, joined, tight, on_boundary, leaky, smoothed].into_iter().flatten().collect();
-    warnings.extend((0..problem.model.wells.len()).filter_map(|well| wells::missed_fractures(terms, well)));
+    for well in 0..problem.model.wells.len() {
+        warnings.extend(wells::missed_fractures(terms, well));
+        warnings.extend(wells::beside_barrier(terms, well));
+    }
     if layout.fitted().is_none() {
         warnings.extend(misstated::zones(&problem.zones, layout));
     } else if layout.ownership.is_whole()
@@ -107,11 +110,14 @@ fn is_tight(properties: &Properties, piece: &Piece) -> bool {
 }
 
 /// The fractures that take more from a leaky boundary than the rock could bring them, because a node's share of the bed
-/// is as wide as its cells. Refinement narrows it. Each solve measures that error too, but `check` has only this.
+/// is as wide as its cells. A solve measures what that does to the flows, but not to the pressures behind the mouth.
 fn conduits_at_leaky_boundaries(terms: &Terms) -> usize {
+    /// A node's share of cells so many apertures wide is about the mouth itself.
+    const NARROW: f64 = 4.0;
+
     let Terms { problem, layout, properties, .. } = terms;
     let boundaries = &problem.forcings[0].boundaries;
-    if problem.settings.is_adaptive() || boundaries.iter().all(|boundary| boundary.leakance.is_none()) {
+    if boundaries.iter().all(|boundary| boundary.leakance.is_none()) {
         return 0;
     }
     let mesh = layout.mesh();
@@ -126,6 +132,9 @@ fn conduits_at_leaky_boundaries(terms: &Terms) -> usize {
     let is_overdrawn = |piece: &Piece| {
         let at = layout.middle(piece);
         let size = mesh.cell_bounds(piece.cell as usize).size().max_element();
+        if size < NARROW * properties.aperture(piece, at).unwrap_or(0.0) {
+            return false;
+        }
         let transmissivity = properties.transmissivity(piece, at).unwrap_or(0.0);
         let beside = mesh.cells()[piece.cell as usize].iter().filter_map(|node| beds.get(node));
         beside.flatten().any(|&(leakance, cell)| {

@@ -1,4 +1,4 @@
-//! Wells that are given a rate which only a fracture could pass.
+//! Wells whose pressure may be far off.
 
 use ndfm_geometry::nearest_in;
 use ndfm_mesh::Piece;
@@ -8,6 +8,21 @@ use crate::physics::Terms;
 
 /// A rate that suits a fracture raises the pressure about so many times more in rock that passes so many times less.
 const CONTRAST: f64 = 1e3;
+
+/// A well is warned of if its rings reach a barrier along more than this share of its length. The pressure that such a
+/// ring gives is up to a tenth too low.
+const BESIDE_BARRIER: f64 = 0.1;
+
+pub(super) fn beside_barrier(terms: &Terms, index: usize) -> Option<Warning> {
+    let well = &terms.wells.all[index];
+    let length: f64 =
+        well.intakes.iter().filter(|intake| intake.fracture.is_none()).map(|intake| intake.length).sum();
+    let text = format!(
+        "well {index}, counted from 0, runs so near a barrier that its ring reaches it; no water crosses there, but the \
+         pressure that a rate takes may be a tenth too low"
+    );
+    (well.beside_barriers > BESIDE_BARRIER * length).then(|| Warning::new("well_beside_barrier", text))
+}
 
 /// If a well meets no fracture, and one that lies near conducts far better than its rock.
 pub(super) fn missed_fractures(terms: &Terms, index: usize) -> Option<Warning> {

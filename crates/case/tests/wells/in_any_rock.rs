@@ -1,0 +1,146 @@
+//! Wells where the rock is not the same all around them: on contacts, in anisotropy, in steep fractures, and at barriers.
+
+use super::*;
+
+/// The pressure of a well of radius 0.1 and rate 1e-5 in the middle of `block`, seen in plan.
+fn in_plan(overrides: &[&str]) -> f64 {
+    steady("block", &[&[PLAN, "wells=[{at=[50,50],radius=0.1,rate=1e-5}]"], overrides].concat()).wells[0]
+        .pressure
+}
+
+/// That of `thiem`, for each unit of the logarithm.
+const IN_FRACTURE: f64 = 1e-3 / (TAU * 1e-9 / 12.0 / 1e-3);
+
+#[test]
+fn a_well_on_a_contact_or_a_corner_sees_the_mean_permeability_from_either_side() {
+    // The flow stays radial in each sector, since the square's axes are lines of flow.
+    for (place, share) in [("x>50", 0.5), ("x<50", 0.5), ("x>50 && y<50", 0.25), ("x<50 && y>50", 0.25)] {
+        let rock = format!("matrix={{permeability=1e-15,regions=[{{where='{place}',permeability=1e-12}}]}}");
+        let mobility = (share + (1.0 - share) * 1e-3) * MOBILITY;
+        close(in_plan(&[&rock]), 1e-5 * THIEM / (TAU * mobility), 0.01);
+    }
+    let halves = "matrix={permeability=1e-15,regions=[{where='y<50',permeability=1e-12}]}";
+    close(steady("block", &[halves]).wells[0].pressure, 1e-5 * THIEM / (TAU * 0.5005 * MOBILITY), 0.01);
+}
+
+#[test]
+fn damage_near_the_wall_resists_in_series() {
+    let sharp = "matrix.permeability='if(hypot(x-50,y-50)<0.13,1e-13,1e-12)'";
+    close(in_plan(&[sharp]), 1e-5 * (THIEM + 9.0 * 1.3f64.ln()) / (TAU * MOBILITY), 0.01);
+    // With 1/K = (1 + 0.5/r)/K₀, the integral over ln r gains 0.5/0.1, less about 0.5/54.
+    let smooth = "matrix.permeability='1e-12/(1+0.5/max(hypot(x-50,y-50),0.01))'";
+    close(in_plan(&[smooth]), 1e-5 * (THIEM + 4.99) / (TAU * MOBILITY), 0.01);
+    // Half the aperture passes an eighth.
+    let narrower = "fractures.0.aperture='if(hypot(x-50,y-50)<0.3,5e-4,1e-3)'";
+    close(steady("thiem", &[narrower]).wells[0].pressure, IN_FRACTURE * (THIEM + 7.0 * 3f64.ln()), 0.01);
+}
+
+#[test]
+fn a_steep_fracture_meets_an_ellipse_on_either_side_of_any_dip() {
+    for dip in [60f64, 84.0, 85.0, 88.0] {
+        // A square of side 100, through the middle of the block.
+        let (up, across) = dip.to_radians().sin_cos();
+        let [x0, x1, z0, z1] = [-across, across, -up, up].map(|share| 50.0 + 50.0 * share);
+        let points =
+            format!("fractures.0.points=[[{x0},0,{z0}],[{x0},100,{z0}],[{x1},100,{z1}],[{x1},0,{z1}]]");
+        let mesh = format!("mesh={{box={{min=[0,0,{z0}],max=[100,100,{z1}]}},cells=[4,4,4]}}");
+        let summary =
+            steady("thiem", &[&points, &mesh, "boundary.0.on='all'", "wells.0.path=[[50,50,30],[50,50,70]]"]);
+        let mean_radius = (1.0 + 1.0 / across) / 2.0;
+        close(summary.wells[0].pressure, IN_FRACTURE * (THIEM - mean_radius.ln()), 0.02);
+    }
+}
+
+#[test]
+fn the_permeability_along_a_well_through_a_whole_layer_does_not_matter() {
+    let layer =
+        ["mesh={box={min=[0,0,0],max=[100,100,2]},cells=[4,4,1]}", "wells.0.path=[[50,50,0],[50,50,2]]"];
+    let refined =
+        ["matrix.permeability=[1e-12,1e-12,1e-14]", "method.tolerance=0.002", "method.max_unknowns=12000"];
+    close(
+        steady("block", &[&layer[..], &refined].concat()).wells[0].pressure,
+        5e-4 * THIEM / (TAU * MOBILITY),
+        0.01,
+    );
+}
+
+#[test]
+fn anisotropy_at_any_angle_gives_papadopuloss_pressures_for_few_more_unknowns() {
+    let wider = "mesh.box={min=[-3000,-3000],max=[3000,3000]}";
+    let (isotropic, _) = follow("theis", &[PUMPING[0], PUMPING[1], wider]);
+    for angle in [0.0f64, 0.5] {
+        // Its principal values are 1e-11 and 1e-13, so their mean is that of Theis's case.
+        let (sin, cos) = angle.sin_cos();
+        let [xx, xy, yy] = [
+            1e-11 * cos * cos + 1e-13 * sin * sin,
+            9.9e-12 * sin * cos,
+            1e-11 * sin * sin + 1e-13 * cos * cos,
+        ];
+        let rock = format!("matrix.permeability=[[{xx:e},{xy:e}],[{xy:e},{yy:e}]]");
+        let point = format!("output.points=[{{at=[{},{}]}}]", 100.0 * cos, 100.0 * sin);
+        let (summary, history) = follow("theis", &[PUMPING[0], PUMPING[1], &rock, &point, wider]);
+        let root = 10f64.sqrt();
+        close(history.records[0].well_pressures[0], theis(0.1 * (root + 1.0 / root) / 2.0, 1e4), 0.01);
+        close(history.records[0].point_pressures[0], theis(100.0 / root, 1e4), 0.015);
+        assert!(summary.problem.unknowns < 2 * isotropic.problem.unknowns, "{}", summary.problem.unknowns);
+    }
+}
+
+#[test]
+fn no_water_crosses_a_sealing_barrier_beside_a_well() {
+    let outlets = "boundary=[{on='xmin',pressure=0},{on='xmax',pressure=0}]";
+    let seal = |points: &str| {
+        format!("fractures=[{{points={points},aperture=0.01,permeability=1e-24,barrier=true}}]")
+    };
+    let line = seal("[[51,0],[51,100]]");
+    // A skin of −3 makes the well act as one of radius 2, which would reach past the barrier.
+    for setting in ["matrix.permeability=[1e-12,1e-14]", "wells.0.skin=-3"] {
+        let summary =
+            steady("block", &[PLAN, "wells=[{at=[50,50],radius=0.1,rate=1e-5}]", outlets, &line, setting]);
+        assert!(summary.boundaries[1].outflow < 1e-6 * 1e-5, "{:e}", summary.boundaries[1].outflow);
+    }
+    let plane = seal("[[50.2,0,0],[50.2,100,0],[50.2,100,100],[50.2,0,100]]");
+    let summary = steady("block", &["mesh.cells=[2,2,2]", outlets, &plane]);
+    assert!(summary.boundaries[1].outflow < 1e-6 * 1e-3, "{:e}", summary.boundaries[1].outflow);
+    assert_eq!(summary.problem.warning_codes, ["well_beside_barrier"]);
+}
+
+#[test]
+fn a_well_through_a_barrier_drains_both_its_sides_and_the_barrier_itself() {
+    let fault = ["fractures.0.barrier=true", "fractures.0.normal_permeability=1e-24"];
+    close(steady("thiem", &fault).wells[0].pressure, IN_FRACTURE * THIEM, 0.01);
+    // The flow is level, so a level seal changes nothing.
+    let seal = "fractures=[{points=[[0,0,47],[100,0,47],[100,100,47],[0,100,47]],aperture=0.1,permeability=1e-24,barrier=true}]";
+    let well = &steady("block", &[seal]).wells[0];
+    close(well.pressure, 1e-5 * THIEM / (TAU * MOBILITY), 0.01);
+    let below: f64 =
+        well.inflows.iter().filter(|inflow| inflow.distance < 47.0).map(|inflow| inflow.rate).sum();
+    close(below, -0.47e-3, 0.01);
+}
+
+#[test]
+fn wells_work_in_impermeable_rock_and_with_quadratic_elements() {
+    close(in_plan(&["method.order=2"]), 1e-5 * THIEM / (TAU * MOBILITY), 0.005);
+    close(steady("thiem", &["matrix.permeability=0"]).wells[0].pressure, IN_FRACTURE * THIEM, 0.01);
+    close(
+        steady("thiem", &["matrix.permeability=0", "method.order=2"]).wells[0].pressure,
+        IN_FRACTURE * THIEM,
+        0.005,
+    );
+    let layer = "matrix={permeability=0,regions=[{where='z<30',permeability=1e-12}]}";
+    close(steady("block", &[layer]).wells[0].pressure, 1e-3 / 30.0 * THIEM / (TAU * MOBILITY), 0.01);
+
+    let dry = load("thiem", &["matrix.permeability=0", "wells.0.path=[[50,50,60],[50,50,80]]"])
+        .solve()
+        .unwrap_err();
+    assert!(dry.to_string().contains("meets no fracture"), "{dry}");
+}
+
+#[test]
+fn a_point_source_in_anisotropic_rock_follows_theis() {
+    let source = ["wells=[]", "sources=[{at=[3,7],rate=1e-4}]", "output.points=[{at=[103,7]}]"];
+    let rock =
+        ["matrix.permeability=[1e-11,1e-13]", "mesh.box={min=[-3000,-3000],max=[3000,3000]}", PUMPING[1]];
+    let (_, history) = follow("theis", &[source, rock].concat());
+    close(history.records[0].point_pressures[0], theis(100.0 / 10f64.sqrt(), 1e4), 0.015);
+}

@@ -1,0 +1,244 @@
+//! The spokes from a well into the rock.
+
+use std::f64::consts::TAU;
+
+use ndfm_geometry::{Bounds, Plane, Point, Ring, Simplex};
+use ndfm_mesh::Piece;
+
+use super::rays::Ray;
+use super::shells::{Core, Shell, shell_edges};
+use super::{Intake, LEAST_LOGARITHM, Tying};
+use crate::model::Error;
+use crate::prepare::boreholes::{Leg, Principal, Rings, SPOKES, angles, circle};
+use crate::space::Block;
+
+/// A stretch is at most this share of its ring's radius long, and of twice the size of the cells on the ring.
+const LONGEST_STRETCH: f64 = 0.4;
+
+/// The way from the wall to one point of a ring.
+struct RockSpoke {
+    ray: Ray,
+    /// Of the nodes at its end, and the cell there.
+    shares: Vec<(u32, f64)>,
+    cell: usize,
+    /// The resistance of the kink that this cell cuts off.
+    at_kink: f64,
+}
+
+/// The spokes of one stretch.
+struct Wheel {
+    rings: Rings,
+    logarithm: f64,
+    spokes: Vec<RockSpoke>,
+    /// The angle that each drains, times the stretch's length.
+    width: f64,
+}
+
+impl Tying<'_> {
+    /// The parts of a leg that each get a ring, as distances along the path: each in one kind of rock, on one side of any
+    /// barrier, and about as long as a cell on the ring.
+    pub(super) fn stretches(&self, leg: &Leg) -> Vec<[f64; 2]> {
+        let properties = self.properties;
+        let mesh = properties.mesh();
+        if mesh.dimension() == 2 {
+            return vec![[-0.5, 0.5]];
+        }
+        let middle = |[from, to]: [f64; 2]| leg.at((from + to) / 2.0);
+        let material = |stretch| mesh.locate(middle(stretch)).map(|cell| properties.materials.index(cell));
+        let is_uniform =
+            properties.materials.all.iter().all(|material| material.uniform_permeability.is_some());
+        let are_alike = |first, second| {
+            let barrier = self
+                .obstacles
+                .first([middle(first), middle(second)], |piece| properties.fracture(piece).barrier);
+            is_uniform && material(first) == material(second) && barrier.is_none()
+        };
+
+        let mut stretches: Vec<[f64; 2]> = Vec::new();
+        for &[from, to] in self.cell_crossings(leg).array_windows() {
+            let radius = self.borehole.radius_at(from);
+            let on_ring = circle(middle([from, to]), leg.direction, radius, 4);
+            let longest = LONGEST_STRETCH * radius.min(2.0 * self.finest_cell(&on_ring));
+            match stretches.last_mut() {
+                Some(last) if to - last[0] < longest && are_alike(*last, [from, to]) => last[1] = to,
+                _ => {
+                    let parts = ((to - from) / longest).ceil() as usize;
+                    let end_of = |part: usize| from + (to - from) * part as f64 / parts as f64;
+                    stretches.extend((0..parts).map(|part| [end_of(part), end_of(part + 1)]));
+                }
+            }
+        }
+        stretches
+    }
+
+    /// The distances along the path at which a leg ends, or passes from one cell to another.
+    fn cell_crossings(&self, leg: &Leg) -> Vec<f64> {
+        let mesh = self.properties.mesh();
+        let tolerance = self.properties.layout.tolerance;
+        let ends = [leg.start, leg.at(leg.offset + leg.length)];
+        let mut crossings = vec![leg.offset, leg.offset + leg.length];
+        let meets = |bounds: &Bounds| !bounds.grown(tolerance).clip(ends[..].into()).is_empty();
+        mesh.visit_cells(meets, |cell| {
+            let corners = mesh.corners(&mesh.cells()[cell]);
+            let simplex = Simplex::new(&corners, tolerance);
+            let mut inside: Ring = ends[..].into();
+            for (corner, gradient) in simplex.gradients.iter().enumerate() {
+                let face = Plane { point: corners[(corner + 1) % 4], normal: gradient.normalize_or_zero() };
+                inside = face.offset(-tolerance).clip(inside);
+            }
+            if !simplex.is_flat() {
+                crossings
+                    .extend(inside.iter().map(|&point| leg.offset + (point - leg.start).dot(leg.direction)));
+            }
+        });
+        crossings.sort_by(f64::total_cmp);
+        // Each cell was widened by the tolerance, which moves a crossing at a low angle by many.
+        crossings.dedup_by(|later, earlier| *later - *earlier < 1e3 * tolerance);
+        crossings
+    }
+
+    pub(super) fn tie_to_rock(&mut self, leg: &Leg, [from, to]: [f64; 2]) -> Result<(), Error> {
+        let distance = (from + to) / 2.0;
+        let length = to - from;
+        let Some(wheel) = self.wheel(leg, distance, length)? else { return Ok(()) };
+        let centre = wheel.rings.centre;
+        let cell = wheel.spokes[0].cell;
+        let storage = self.storage_inside(&wheel)?;
+        let mut edges = vec![0.0];
+        if let Some(times) = self.properties.problem.demands.times.filter(|_| storage > 0.0) {
+            let least = wheel.spokes.iter().map(|spoke| spoke.ray.at_wall).fold(f64::INFINITY, f64::min);
+            edges =
+                shell_edges(wheel.logarithm, times, least / storage / self.well.effective_radius().powi(2));
+            let [first, second] = wheel.rings.half_axes(wheel.logarithm);
+            self.nodes.cores.push(Core { centre, half_axes: [length / 2.0 * leg.direction, first, second] });
+        }
+
+        let first = self.spokes.len();
+        let mut inner = self.wall_at(centre);
+        // Each spoke's resistance from the wall to that node. A skin resists as so much more of a logarithm would.
+        let mut reached: Vec<f64> =
+            wheel.spokes.iter().map(|spoke| -self.well.skin.max(0.0) / spoke.ray.at_wall).collect();
+        for &[near, far] in edges.array_windows() {
+            let node = self.attached.add(Block::Wells, self.elements.in_cell(cell)[0]);
+            let mut conductance = 0.0;
+            let mut volume = 0.0;
+            for (spoke, reached) in wheel.spokes.iter().zip(&mut reached) {
+                let to_middle = spoke.ray.resistance((near + far) / 2.0 / wheel.logarithm);
+                conductance += wheel.width / (to_middle - *reached);
+                *reached = to_middle;
+                let area = |edge: f64| wheel.rings.area(edge / wheel.logarithm * spoke.ray.logarithm());
+                volume += wheel.width / TAU * (area(far) - area(near));
+            }
+            self.nodes.shells.push(Shell { node, capacity: storage * volume });
+            self.couple(inner, &[(node, 1.0)], conductance, None, cell);
+            inner = node;
+        }
+        for (spoke, reached) in wheel.spokes.iter().zip(reached) {
+            let resistance = spoke.ray.resistance(1.0) - reached + spoke.at_kink;
+            self.couple(inner, &spoke.shares, wheel.width / resistance, None, spoke.cell);
+        }
+        let spokes = first..if edges.len() > 1 { first + 1 } else { self.spokes.len() };
+        self.nodes.intakes.push(Intake { distance, at: centre, length, fracture: None, spokes });
+        Ok(())
+    }
+
+    /// None if no water can pass the rock there.
+    fn wheel(&mut self, leg: &Leg, distance: f64, length: f64) -> Result<Option<Wheel>, Error> {
+        let properties = self.properties;
+        let centre = leg.at(distance);
+        let Some(rock) = self.best_rock_at_wall(leg, centre)? else { return Ok(None) };
+        let radius = self.borehole.radius_at(distance);
+        let rings = Rings::in_rock(centre, self.well.effective_radius(), &rock);
+        let true_wall = Rings::in_rock(centre, self.well.radius.min(self.well.effective_radius()), &rock);
+        let logarithm = rings.logarithm(radius).max(LEAST_LOGARITHM);
+        let count = self.spoke_count(&rings.points(logarithm, SPOKES), radius);
+        let is_uniform = self.is_one_rock(&Bounds::of(rings.points(logarithm, SPOKES)));
+        let is_met =
+            |fracture: usize| self.borehole.contacts.iter().any(|contact| contact.fracture == fracture);
+        // The well has spokes of its own in a conduit that it meets.
+        let stops = |piece: &Piece| properties.fracture(piece).barrier || !is_met(piece.fracture as usize);
+
+        let mut spokes = Vec::new();
+        let mut is_beside_barrier = false;
+        for angle in angles(count) {
+            let mut end = rings.point(logarithm, angle);
+            let mut own = logarithm;
+            if let Some(hit) = self.obstacles.first([true_wall.point(0.0, angle), end], stops) {
+                is_beside_barrier |=
+                    properties.model().fractures[hit.fracture].barrier && !is_met(hit.fracture);
+                end = hit.at;
+                own = rings.logarithm_at(end, logarithm).max(LEAST_LOGARITHM);
+            }
+            let Some((shares, cell)) = self.elements.shares_at(end) else { continue };
+            let ray = if is_uniform {
+                Ray::uniform(own, rock.mean)
+            } else {
+                Ray::traced(own, |logarithm| {
+                    // What lies outside the domain counts as the rock at the spoke's end.
+                    let at = rings.point(logarithm, angle);
+                    let (cell, at) = properties.mesh().locate(at).map_or((cell, end), |cell| (cell, at));
+                    Ok(Principal::across(leg.direction, properties.mobility(cell, at)?).mean)
+                })?
+            };
+            if ray.is_open() && !properties.is_impermeable(cell) {
+                // A spoke that was stopped ends on a facet, where the mesh has a kink of its own.
+                let missed = if own < logarithm {
+                    0.0
+                } else {
+                    self.missed_peak(&shares, |at| rings.excess(own, angle, at))
+                };
+                spokes.push(RockSpoke { at_kink: missed / ray.at_end, ray, shares, cell });
+            }
+        }
+        if is_beside_barrier {
+            self.nodes.beside_barriers += length;
+        }
+        let width = TAU / count as f64 * length;
+        Ok((!spokes.is_empty()).then_some(Wheel { rings, logarithm, spokes, width }))
+    }
+
+    /// The rock that takes most of the water, and so gives the rings their shape. None if all is impermeable or outside.
+    fn best_rock_at_wall(&self, leg: &Leg, centre: Point) -> Result<Option<Principal>, Error> {
+        /// One in each quarter, as four cells may meet in a well.
+        const PROBES: usize = 4;
+
+        let mut best: Option<Principal> = None;
+        for at in circle(centre, leg.direction, self.well.effective_radius(), PROBES) {
+            if let Some(cell) = self.properties.mesh().locate(at) {
+                let rock = Principal::across(leg.direction, self.properties.mobility(cell, at)?);
+                if rock.mean > best.map_or(0.0, |best| best.mean) {
+                    best = Some(rock);
+                }
+            }
+        }
+        Ok(best)
+    }
+
+    /// Whether the permeability is the same throughout a box.
+    fn is_one_rock(&self, around: &Bounds) -> bool {
+        let materials = &self.properties.materials;
+        if let [only] = &materials.all[..] {
+            return only.uniform_permeability.is_some();
+        }
+        let mut found = Vec::new();
+        let add = |cell| found.push(materials.of(cell).uniform_permeability);
+        self.properties.mesh().visit_cells(|bounds| bounds.overlaps(around), add);
+        found.iter().all(|own| own.is_some() && *own == found[0])
+    }
+
+    /// The mean over a wheel's spokes, each halfway out.
+    fn storage_inside(&self, wheel: &Wheel) -> Result<f64, Error> {
+        if self.properties.problem.demands.times.is_none() {
+            return Ok(0.0);
+        }
+        let mut values = Vec::new();
+        for at in wheel.rings.points(wheel.logarithm / 2.0, SPOKES) {
+            if let Some(cell) =
+                self.properties.mesh().locate(at).filter(|&cell| !self.properties.is_impermeable(cell))
+            {
+                values.push(self.properties.storage(cell, at)?);
+            }
+        }
+        Ok(values.iter().sum::<f64>() / values.len().max(1) as f64)
+    }
+}
