@@ -19,6 +19,7 @@ pub const SUITE: Suite = Suite {
     examples: &[
         ("Theis: a pumping test and its recovery", transient::theis),
         ("Skin and wellbore storage", transient::skin_and_storage),
+        ("Papadopulos: a pumping test in anisotropic rock", transient::anisotropic),
         ("Cooper, Bredehoeft and Papadopulos: a slug test", transient::slug),
         ("Jacob and Lohman: a constant head, and recovery", transient::held_then_shut),
         ("Thiem: a well through a fracture in tight rock", steady::thiem),

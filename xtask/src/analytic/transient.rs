@@ -123,6 +123,29 @@ fn radial_impedance(transmissivity: f64, decay: f64, radius: f64) -> f64 {
     scaled_bessel_k(0.0, x) / (TAU * transmissivity * x * scaled_bessel_k(1.0, x))
 }
 
+/// Theis's case, in coordinates that make the rock isotropic. The well is an ellipse there.
+pub(super) fn anisotropic(bench: &Bench, section: &mut Section) -> Result<()> {
+    // Its principal values are 1e-11 and 1e-13, and the larger lies along the diagonal.
+    let overrides = [
+        "matrix.permeability=[[5.05e-12,4.95e-12],[4.95e-12,5.05e-12]]",
+        "mesh.box={min=[-4000,-4000],max=[4000,4000]}",
+        "output.points=[{at=[50,50]}]",
+        "time.end=1e5",
+    ];
+    let history = follow(bench, section, "theis", &overrides, &decades(3, 5))?;
+    let mobility = 1e-12 / VISCOSITY;
+    let exact = |radius: f64| {
+        move |time: f64| {
+            1e-4 / (4.0 * PI * mobility) * well_function(radius * radius * 1e-9 / (4.0 * mobility * time))
+        }
+    };
+    let root = 10f64.sqrt();
+    Comparison::new(&history, |record| record.well_pressures[0], exact(0.1 * (root + 1.0 / root) / 2.0))
+        .check_against_largest(section, "in the well", 0.01)?;
+    Comparison::new(&history, |record| record.point_pressures[0], exact(50f64.hypot(50.0) / root))
+        .check_against_largest(section, "71 m away", 0.01)
+}
+
 pub(super) fn skin_and_storage(bench: &Bench, section: &mut Section) -> Result<()> {
     let mobility = 1e-12 / VISCOSITY;
     let transform = |s: f64| {
