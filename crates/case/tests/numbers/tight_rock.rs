@@ -65,3 +65,13 @@ fn upscaling_an_unconnected_network_says_that_the_tensor_is_too_high() {
     }
     warns(&upscaled.summary, "permeameter");
 }
+
+#[test]
+fn tight_rock_beside_a_thin_aquifer_stores_water_slowly() {
+    // By Laplace inversion of q b exp(−l x) / (s T l), with l² = (s S b + 2 √(s S k/μ)) / T.
+    let case = load("thin-aquifer", &[]);
+    let (_, history) = case.model.solve_in_time(&case.settings, &case.transient.unwrap(), |_| ()).unwrap();
+    close(history.records[2].point_pressures[0], 1.123e5, 0.03);
+    close(history.records[3].point_pressures[0], 3.519e5, 0.03);
+    close(history.records[3].point_pressures[1], 2.610e5, 0.04);
+}

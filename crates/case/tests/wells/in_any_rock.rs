@@ -144,3 +144,39 @@ fn a_point_source_in_anisotropic_rock_follows_theis() {
     let (_, history) = follow("theis", &[source, rock].concat());
     close(history.records[0].point_pressures[0], theis(100.0 / 10f64.sqrt(), 1e4), 0.015);
 }
+
+#[test]
+fn clay_on_one_side_of_a_well_stores_none_of_the_other_sides_water() {
+    let clay = "matrix.regions=[{where='x<0',permeability=1e-24,storage=1e-7}]";
+    let (_, history) = follow("theis", &[clay, "wells.0.rate=1e-4", "time={end=1e3,report=[3,30,1e3]}"]);
+    for record in &history.records {
+        close(record.well_pressures[0], 2.0 * theis(0.1, record.time), 0.015);
+    }
+}
+
+#[test]
+fn a_well_along_a_slow_fracture_has_the_pressure_of_linear_flow_from_its_wall() {
+    let gouge = "fractures=[{points=[[0,-1000],[0,1000]],aperture=0.02,permeability=1e-15,storage=1e-8}]";
+    let [transmissivity, diffusivity] = [2e-14, 1e-4];
+    let run = |time: &str| {
+        follow("theis", &[gouge, "matrix.permeability=0", "output.points=[]", "wells.0.rate=1e-6", time])
+    };
+    let (summary, history) = run("time={end=1e4,report=[400,1e4]}");
+    for record in &history.records {
+        close(
+            record.well_pressures[0],
+            1e-6 / transmissivity * (diffusivity * record.time / PI).sqrt(),
+            0.02,
+        );
+    }
+    assert_eq!(summary.problem.warning_codes, [""; 0]);
+    assert_eq!(run("time={end=1e4,report=[1,1e4]}").0.problem.warning_codes, ["too_early_for_well"]);
+}
+
+#[test]
+fn a_negative_skin_opens_a_well_to_a_conduit_within_its_reach() {
+    let conduit = "fractures=[{points=[[50.5,0],[50.5,100]],aperture=1e-3,permeability=1e-9}]";
+    let pressure = in_plan(&[conduit, "matrix.permeability=1e-20", "wells.0.skin=-2"]);
+    // Half the water goes each way, from the wall at 0.1 e².
+    close(pressure, 5e-6 * (50.0 - 0.739) / 1e-9, 0.01);
+}

@@ -224,9 +224,9 @@ fn a_barrier_acts_as_an_image_well() {
 
 #[test]
 fn a_closed_domain_stores_all_that_is_injected() {
-    // The rock, the fracture and the well store 1e-6, 2e-6 and 1e-6 for each unit of pressure.
+    // The rock, the 80 m of fracture outside the well, and the well store 1e-6, 2e-6 and 1e-6 for each unit of pressure.
     let stores =
-        ["fractures.0.points=[[10,31],[90,31]]", "fractures.0.storage=2.5e-4", "wells.0.storage=1e-6"];
+        ["fractures.0.points=[[10,31],[90.05,31]]", "fractures.0.storage=2.5e-4", "wells.0.storage=1e-6"];
     let pulse = "wells.0.rate={times=[10,110],values=[1e-4,0]}";
     let (summary, _) =
         follow("bilinear", &[stores[0], stores[1], stores[2], pulse, "time={end=1e12,initial=5e6}"]);

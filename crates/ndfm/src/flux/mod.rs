@@ -5,7 +5,6 @@ mod flows;
 mod order;
 pub(crate) mod pairs;
 mod volumes;
-pub(crate) mod walls;
 
 pub(crate) use flows::{Flows, Port, spoke_ends};
 use ndfm_mesh::CellFacet;

@@ -2,6 +2,7 @@
 
 mod materials;
 mod prefetch;
+pub(crate) mod walls;
 
 use std::sync::Arc;
 

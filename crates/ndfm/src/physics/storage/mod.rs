@@ -1,6 +1,7 @@
 //! Where water is stored, and how soon. A cell's capacity is lumped to its nodes, and beside a wall it is lagged.
 
 mod lag;
+mod outside_wells;
 mod wall_layers;
 
 use std::ops;
@@ -9,6 +10,7 @@ pub(crate) use lag::LaggedCapacities;
 use lag::Store;
 use ndfm_assembly::element::MAX_NODES;
 use ndfm_assembly::{Basis, integrals, quadrature};
+use outside_wells::OutsideWells;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use wall_layers::{WallLayer, WallLayers};
 
@@ -47,8 +49,9 @@ impl Storage {
         attached: &mut Attached,
     ) -> Result<Self, Error> {
         let mut capacities = LaggedCapacities::new(attached.node_count(), times);
-        add_rock(&mut capacities, properties, wells)?;
-        add_fractures(&mut capacities, properties)?;
+        let outside_wells = OutsideWells::new(properties);
+        add_rock(&mut capacities, properties, wells, &outside_wells)?;
+        add_fractures(&mut capacities, properties, &outside_wells)?;
         for (well, nodes) in properties.model().wells.iter().zip(&wells.all) {
             capacities.at_once[nodes.node as usize] += well.storage;
             for shell in &nodes.shells {
@@ -81,7 +84,12 @@ impl Storage {
     }
 }
 
-fn add_rock(capacities: &mut LaggedCapacities, properties: &Properties, wells: &Wells) -> Result<(), Error> {
+fn add_rock(
+    capacities: &mut LaggedCapacities,
+    properties: &Properties,
+    wells: &Wells,
+    outside_wells: &OutsideWells,
+) -> Result<(), Error> {
     let mesh = properties.mesh();
     let thin = WallLayers::of_pressure(properties)?;
     let scales = thin.scales(mesh, |cell| mesh.cells()[cell].into());
@@ -112,13 +120,18 @@ fn add_rock(capacities: &mut LaggedCapacities, properties: &Properties, wells: &
                 .filter(|_| !on_fractures.contains(&node))
                 .map_or(0.0, |taken| taken[corner]);
             let scale = scales.of(node);
-            capacities.add(node, (shares[corner] - taken).max(0.0), crossing_time * scale * scale);
+            let capacity = outside_wells.share(node) * (shares[corner] - taken).max(0.0);
+            capacities.add(node, capacity, crossing_time * scale * scale);
         }
     }
     Ok(())
 }
 
-fn add_fractures(capacities: &mut LaggedCapacities, properties: &Properties) -> Result<(), Error> {
+fn add_fractures(
+    capacities: &mut LaggedCapacities,
+    properties: &Properties,
+    outside_wells: &OutsideWells,
+) -> Result<(), Error> {
     let mesh = properties.mesh();
     let mut of_pieces = Vec::with_capacity(properties.layout.pieces.len());
     for piece in &properties.layout.pieces {
@@ -137,7 +150,7 @@ fn add_fractures(capacities: &mut LaggedCapacities, properties: &Properties) -> 
     for facet in properties.layout.fracture_facets() {
         for &node in &facet.nodes {
             capacities.at_once[node as usize] +=
-                facet.share * of_pieces[facet.piece] / facet.nodes.len() as f64;
+                outside_wells.share(node) * facet.share * of_pieces[facet.piece] / facet.nodes.len() as f64;
         }
     }
     if properties.layout.fitted().is_none() {

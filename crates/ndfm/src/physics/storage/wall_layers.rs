@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::layout::{Layout, select};
 use crate::model::Error;
-use crate::properties::Properties;
+use crate::properties::{Properties, walls};
 
 /// A facet through which water enters the rock of one cell.
 struct WallFacet {
@@ -45,13 +45,13 @@ impl DepthFactors {
 }
 
 impl WallLayers {
-    /// Those of pressure: beside every fracture of a fitted mesh, and every open boundary.
+    /// Those of pressure: beside every fracture of a fitted mesh, every edge of tight rock, and every open boundary.
     pub(super) fn of_pressure(properties: &Properties) -> Result<Self, Error> {
         let layout = &properties.layout;
         let boundaries = &properties.problem.forcings[0].boundaries;
         let owners = select::owners(layout, properties.model().mesh(), boundaries, &mut Vec::new())?;
         let boundary = layout.mesh().boundary().iter();
-        let mut facets = layout.fracture_walls();
+        let mut facets = walls::find(properties)?;
         facets.extend(boundary.zip(owners).filter_map(|(&facet, owner)| owner.and(Some(facet))));
         Ok(Self::beside(layout, &ndfm_sorting::distinct(facets)))
     }

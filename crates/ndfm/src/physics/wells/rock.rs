@@ -23,6 +23,21 @@ struct RockSpoke {
     cell: usize,
     /// The resistance of the kink that this cell cuts off.
     at_kink: f64,
+    /// The rock's, halfway out.
+    storage: f64,
+}
+
+impl RockSpoke {
+    /// Whether pressure spreads along both so nearly alike that they may share their shells.
+    fn is_like(&self, other: &Self) -> bool {
+        /// A fifth of the diffusivity is a tenth of the depth that pressure reaches.
+        const ALIKE: f64 = 0.2;
+
+        let near = |a: f64, b: f64| (a - b).abs() <= ALIKE * a.min(b);
+        near(self.storage, other.storage)
+            && near(self.ray.at_wall, other.ray.at_wall)
+            && near(self.ray.resistance(1.0), other.ray.resistance(1.0))
+    }
 }
 
 /// The spokes of one stretch.
@@ -102,44 +117,64 @@ impl Tying<'_> {
         let length = to - from;
         let Some(wheel) = self.wheel(leg, distance, length)? else { return Ok(()) };
         let centre = wheel.rings.centre;
-        let cell = wheel.spokes[0].cell;
-        let storage = self.storage_inside(&wheel)?;
-        let mut edges = vec![0.0];
-        if let Some(times) = self.properties.problem.demands.times.filter(|_| storage > 0.0) {
-            let least = wheel.spokes.iter().map(|spoke| spoke.ray.at_wall).fold(f64::INFINITY, f64::min);
-            edges =
-                shell_edges(wheel.logarithm, times, least / storage / self.well.effective_radius().powi(2));
+        if wheel.spokes.iter().any(|spoke| spoke.storage > 0.0) {
             let [first, second] = wheel.rings.half_axes(wheel.logarithm);
             self.nodes.cores.push(Core { centre, half_axes: [length / 2.0 * leg.direction, first, second] });
         }
 
+        let wall = self.wall_at(centre);
         let first = self.spokes.len();
-        let mut inner = self.wall_at(centre);
+        for sector in wheel.spokes.chunk_by(RockSpoke::is_like) {
+            self.tie_sector(&wheel, sector, wall);
+        }
+        // Those that leave the wall come first.
+        self.spokes[first..].sort_by_key(|spoke| spoke.coupling.nodes[0] != wall);
+        let from_wall = self.spokes[first..].partition_point(|spoke| spoke.coupling.nodes[0] == wall);
+        self.nodes.intakes.push(Intake {
+            distance,
+            at: centre,
+            length,
+            fracture: None,
+            spokes: first..first + from_wall,
+        });
+        Ok(())
+    }
+
+    /// Spokes in one kind of rock. In a transient flow they share a row of shells.
+    fn tie_sector(&mut self, wheel: &Wheel, spokes: &[RockSpoke], wall: u32) {
+        let RockSpoke { ray, cell, storage, .. } = &spokes[0];
+        let mut edges = vec![0.0];
+        if let Some(times) = self.properties.problem.demands.times.filter(|_| *storage > 0.0) {
+            edges = shell_edges(
+                wheel.logarithm,
+                times,
+                ray.at_wall / storage / self.well.effective_radius().powi(2),
+            );
+        }
+
+        let mut inner = wall;
         // Each spoke's resistance from the wall to that node. A skin resists as so much more of a logarithm would.
         let mut reached: Vec<f64> =
-            wheel.spokes.iter().map(|spoke| -self.well.skin.max(0.0) / spoke.ray.at_wall).collect();
+            spokes.iter().map(|spoke| -self.well.skin.max(0.0) / spoke.ray.at_wall).collect();
         for &[near, far] in edges.array_windows() {
-            let node = self.attached.add(Block::Wells, self.elements.in_cell(cell)[0]);
+            let node = self.attached.add(Block::Wells, self.elements.in_cell(*cell)[0]);
             let mut conductance = 0.0;
-            let mut volume = 0.0;
-            for (spoke, reached) in wheel.spokes.iter().zip(&mut reached) {
+            let mut capacity = 0.0;
+            for (spoke, reached) in spokes.iter().zip(&mut reached) {
                 let to_middle = spoke.ray.resistance((near + far) / 2.0 / wheel.logarithm);
                 conductance += wheel.width / (to_middle - *reached);
                 *reached = to_middle;
                 let area = |edge: f64| wheel.rings.area(edge / wheel.logarithm * spoke.ray.logarithm());
-                volume += wheel.width / TAU * (area(far) - area(near));
+                capacity += spoke.storage * wheel.width / TAU * (area(far) - area(near));
             }
-            self.nodes.shells.push(Shell { node, capacity: storage * volume });
-            self.couple(inner, &[(node, 1.0)], conductance, None, cell);
+            self.nodes.shells.push(Shell { node, capacity });
+            self.couple(inner, &[(node, 1.0)], conductance, None, *cell);
             inner = node;
         }
-        for (spoke, reached) in wheel.spokes.iter().zip(reached) {
+        for (spoke, reached) in spokes.iter().zip(reached) {
             let resistance = spoke.ray.resistance(1.0) - reached + spoke.at_kink;
             self.couple(inner, &spoke.shares, wheel.width / resistance, None, spoke.cell);
         }
-        let spokes = first..if edges.len() > 1 { first + 1 } else { self.spokes.len() };
-        self.nodes.intakes.push(Intake { distance, at: centre, length, fracture: None, spokes });
-        Ok(())
     }
 
     /// None if no water can pass the rock there.
@@ -187,7 +222,8 @@ impl Tying<'_> {
                 } else {
                     self.missed_peak(&shares, |at| rings.excess(own, angle, at))
                 };
-                spokes.push(RockSpoke { at_kink: missed / ray.at_end, ray, shares, cell });
+                let storage = self.storage_at(rings.point(own / 2.0, angle))?;
+                spokes.push(RockSpoke { at_kink: missed / ray.at_end, ray, shares, cell, storage });
             }
         }
         if is_beside_barrier {
@@ -226,19 +262,9 @@ impl Tying<'_> {
         found.iter().all(|own| own.is_some() && *own == found[0])
     }
 
-    /// The mean over a wheel's spokes, each halfway out.
-    fn storage_inside(&self, wheel: &Wheel) -> Result<f64, Error> {
-        if self.properties.problem.demands.times.is_none() {
-            return Ok(0.0);
-        }
-        let mut values = Vec::new();
-        for at in wheel.rings.points(wheel.logarithm / 2.0, SPOKES) {
-            if let Some(cell) =
-                self.properties.mesh().locate(at).filter(|&cell| !self.properties.is_impermeable(cell))
-            {
-                values.push(self.properties.storage(cell, at)?);
-            }
-        }
-        Ok(values.iter().sum::<f64>() / values.len().max(1) as f64)
+    /// The rock's storage at a point, or 0 where the flow is steady.
+    fn storage_at(&self, at: Point) -> Result<f64, Error> {
+        let cell = self.properties.problem.demands.times.and_then(|_| self.properties.mesh().locate(at));
+        cell.map_or(Ok(0.0), |cell| self.properties.storage(cell, at))
     }
 }

@@ -185,11 +185,14 @@ pub(super) fn find(
     patches: &[NearPatch],
 ) -> Result<Vec<Contact>, Error> {
     let mesh = model.mesh();
-    let radius = model.wells[index].radius;
+    let well = &model.wells[index];
     let mut contacts: Vec<Contact> = Vec::new();
     for leg in legs {
         let ends = [leg.start, leg.at(leg.offset + leg.length)];
         for near in patches {
+            let is_barrier = model.fractures[near.fracture].barrier;
+            // A negative skin opens the rock out to a conduit, but breaks no seal.
+            let radius = if is_barrier { well.radius } else { well.radius.max(well.effective_radius()) };
             let part = near.patch.near_part(&ends[..mesh.dimension() - 1], radius);
             let [Some(&first), Some(&last)] = [part.first(), part.last()] else { continue };
             let normal = near.patch.plane().normal;
@@ -200,7 +203,7 @@ pub(super) fn find(
             if at.distance(on_axis) > radius || mesh.locate(at).is_none() {
                 continue;
             }
-            if model.fractures[near.fracture].barrier && !is_pierced {
+            if is_barrier && !is_pierced {
                 let fault = format!(
                     "the well is on a barrier at {}, and runs along it; move it to one side, or let it pass through",
                     mesh.describe(at)
@@ -232,7 +235,7 @@ pub(super) fn find(
         }
     }
     contacts.sort_by(|a, b| a.fracture.cmp(&b.fracture).then(a.distance.total_cmp(&b.distance)));
-    contacts.dedup_by(|later, earlier| earlier.join(later, radius));
+    contacts.dedup_by(|later, earlier| earlier.join(later, well.radius));
     Ok(contacts)
 }
 

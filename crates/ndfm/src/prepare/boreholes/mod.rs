@@ -81,6 +81,9 @@ pub(crate) struct Borehole {
     /// Along the path, closely enough to interpolate between.
     stations: Vec<Station>,
     pub contacts: Vec<Contact>,
+    /// How far pressure spreads in the shortest time, along the fracture where it spreads farthest. It is infinite if
+    /// the flow is steady, or the well meets none.
+    pub spread: f64,
 }
 
 /// A straight part of a path.

@@ -149,6 +149,7 @@ impl<'a> Survey<'a> {
             if let Opening::Along(length) = contact.opening
                 && self.mesh.dimension() == 3
                 && length < LONGEST_SLOT * station.radius
+                && self.has_open_ends(contact, station.radius)
             {
                 contact.opening = Opening::Slot(length);
                 station.radius = self.radius_in_fracture(contact, widest)?;
@@ -158,7 +159,9 @@ impl<'a> Survey<'a> {
         stations.sort_by(|a, b| a.distance.total_cmp(&b.distance));
         taper(&mut stations);
         contacts.sort_by(|a, b| a.distance.total_cmp(&b.distance));
-        Ok(Borehole { legs: self.legs, stations, contacts })
+        let spreads = contacts.iter().map(|contact| self.spread(contact)).collect::<Result<Vec<_>, _>>()?;
+        let spread = spreads.into_iter().reduce(f64::max).unwrap_or(f64::INFINITY);
+        Ok(Borehole { legs: self.legs, stations, contacts, spread })
     }
 
     fn narrowest(&self) -> f64 {
@@ -269,6 +272,16 @@ impl<'a> Survey<'a> {
             }
         }
         Ok(most)
+    }
+
+    /// Whether a fracture goes on for some way beyond both ends of the well's run in it.
+    fn has_open_ends(&self, contact: &Contact, way: f64) -> bool {
+        let along = contact.direction.reject_from_normalized(contact.normal).normalize();
+        [-1.0, 1.0].into_iter().all(|side| {
+            let beyond = contact.at + side * (contact.opening.length() / 2.0 + way) * along;
+            let mut own = self.patches.iter().filter(|near| near.fracture == contact.fracture);
+            self.mesh.locate(beyond).is_some() && own.any(|near| near.distance(beyond) < way / 2.0)
+        })
     }
 
     /// A ring's radius, narrowed until it keeps clear of a fracture's rim and of those that cross it.

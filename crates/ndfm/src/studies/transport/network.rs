@@ -6,11 +6,12 @@ use super::slopes::Slopes;
 use super::substance::Media;
 use super::{Study, spreading};
 use crate::flux::pairs::Pair;
-use crate::flux::{Flows, FluxField, VolumeKind, Volumes, walls};
+use crate::flux::{Flows, FluxField, VolumeKind, Volumes};
 use crate::layout::Layout;
 use crate::model::Error;
 use crate::physics::{Loads, Terms, WallLayers};
 use crate::prepare::TimeRange;
+use crate::properties::walls;
 use crate::solve::FlowField;
 
 /// Matrix diffusion is right from this share of the first reported time on.

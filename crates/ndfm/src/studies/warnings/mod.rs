@@ -81,6 +81,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
     for well in 0..problem.model.wells.len() {
         warnings.extend(wells::missed_fractures(terms, well));
         warnings.extend(wells::beside_barrier(terms, well));
+        warnings.extend(wells::too_early(terms, well));
     }
     if layout.fitted().is_none() {
         warnings.extend(misstated::zones(&problem.zones, layout));

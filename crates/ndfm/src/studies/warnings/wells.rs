@@ -24,6 +24,19 @@ pub(super) fn beside_barrier(terms: &Terms, index: usize) -> Option<Warning> {
     (well.beside_barriers > BESIDE_BARRIER * length).then(|| Warning::new("well_beside_barrier", text))
 }
 
+/// If pressure has spread along a fracture by less than the well's radius in the shortest time. A fracture has no shells,
+/// and the cells at a ring are about a quarter of that radius.
+pub(super) fn too_early(terms: &Terms, index: usize) -> Option<Warning> {
+    let times = terms.problem.demands.times?;
+    let spread = terms.problem.boreholes.all[index].spread;
+    let text = format!(
+        "in a time of {:.1e}, pressure spreads from well {index}, counted from 0, along a fracture by only {spread:.1e}, \
+         which is less than its radius; its pressure and rate are wrong that early, so `report` from a later time on",
+        times.shortest
+    );
+    (spread < terms.model().wells[index].effective_radius()).then(|| Warning::new("too_early_for_well", text))
+}
+
 /// If a well meets no fracture, and one that lies near conducts far better than its rock.
 pub(super) fn missed_fractures(terms: &Terms, index: usize) -> Option<Warning> {
     let Terms { problem, layout, properties, wells, .. } = terms;

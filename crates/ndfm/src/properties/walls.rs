@@ -2,8 +2,8 @@
 
 use ndfm_mesh::CellFacet;
 
+use super::Properties;
 use crate::model::Error;
-use crate::properties::Properties;
 
 /// Across a jump in permeability of this factor, each side keeps its own water. Otherwise half a cell of an
 /// aquitard would flow with the aquifer.
