@@ -180,19 +180,13 @@ class Result:
         summary = self.summary
         figures = [("mesh", f"{self.dimension}D, {summary['scheme']} scheme, {summary['unknowns']} unknowns")]
         for boundary in summary["boundaries"]:
-            bounds = (
-                ", between {:.6g} and {:.6g}".format(*boundary["outflow_bounds"])
-                if "outflow_bounds" in boundary
-                else ""
-            )
-            text = f"{boundary['outflow']:.6g}{bounds}"
+            text = _with_bounds(boundary, "outflow")
             if "extrapolated_outflow" in boundary:
                 text += f", tends to {boundary['extrapolated_outflow']:.5g}"
             figures.append((f"outflow through {boundary['name']}", text))
         for well in summary["wells"]:
-            figures.append(
-                (f"well {well['name']}", f"pressure {well['pressure']:.6g}, rate {well['rate']:.6g}")
-            )
+            text = f"pressure {_with_bounds(well, 'pressure')}, rate {_with_bounds(well, 'rate')}"
+            figures.append((f"well {well['name']}", text))
         figures += [
             (f"point {point['name']}", f"pressure {point['pressure']:.6g}") for point in summary["points"]
         ]
@@ -243,3 +237,9 @@ class Upscaled:
 
 def optional_array(values: Any) -> Reals | None:
     return None if values is None else np.array(values)
+
+
+def _with_bounds(item: dict[str, Any], figure: str) -> str:
+    """A figure of a boundary or a well, with its bounds if it has any."""
+    bounds = item.get(f"{figure}_bounds")
+    return f"{item[figure]:.6g}" + (", between {:.6g} and {:.6g}".format(*bounds) if bounds else "")

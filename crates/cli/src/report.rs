@@ -57,6 +57,9 @@ fn tell_accuracy(terminal: &Terminal, summary: &Summary, of: &str) {
     if let Some(error) = summary.estimated_error {
         let percent = 100.0 * error;
         terminal.say(match summary.error_kind {
+            ErrorKind::BoundedFlow if !summary.wells.is_empty() => {
+                format!("  error      at most {percent:.3}% of each flow and drawdown")
+            }
             ErrorKind::BoundedFlow => format!("  error      at most {percent:.3}% of each flow"),
             ErrorKind::BoundedPower => format!("  error      at most {percent:.3}% of the dissipated power"),
             _ => format!("  error      {percent:.3}% of {of}, estimated"),
@@ -99,6 +102,11 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
             short(well.pressure),
             short(well.rate)
         ));
+        for (figure, bounds) in [("pressure", well.pressure_bounds), ("rate", well.rate_bounds)] {
+            if let Some(bounds) = bounds {
+                terminal.say(format!("    bounds   {figure} {}", between(bounds)));
+            }
+        }
     }
     for (name, pressure) in case.point_names.iter().zip(&solution.summary().points) {
         terminal.say(format!("  point      {name}: pressure {}", short(*pressure)));

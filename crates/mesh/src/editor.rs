@@ -1,4 +1,4 @@
-//! Splitting edges of a simplex mesh: the one operation behind both refinement and fitting.
+//! Splitting edges of a simplex mesh, which is behind both refinement and fitting, and merging their ends again.
 
 use ndfm_geometry::Point;
 use smallvec::SmallVec;
@@ -7,6 +7,9 @@ use crate::{Group, Lists, Mesh, Nodes};
 
 /// Ends the chain of simplices that were split off one.
 const END: u32 = u32::MAX;
+
+/// Labels a simplex that a merge has flattened.
+const GONE: u32 = u32::MAX;
 
 /// Simplices of one dimension that can be split along an edge.
 pub(crate) struct Simplices {
@@ -67,7 +70,7 @@ impl Simplices {
     }
 
     /// The simplices that have this node.
-    fn around(&self, node: u32) -> &[u32] {
+    pub fn around(&self, node: u32) -> &[u32] {
         self.around.get(node as usize).map_or(&[], |list| list)
     }
 
@@ -85,6 +88,30 @@ impl Simplices {
             self.around[b as usize].retain(|other| *other != simplex);
             self.around[middle as usize].push(simplex);
         }
+    }
+
+    /// Moves one node onto another. The simplices that have both are gone.
+    fn merge(&mut self, from: u32, onto: u32) {
+        for simplex in self.around(from).to_vec() {
+            let nodes = &mut self.nodes[simplex as usize * self.corners..][..self.corners];
+            if nodes.contains(&onto) {
+                self.labels[simplex as usize] = GONE;
+                for &node in nodes.iter() {
+                    self.around[node as usize].retain(|other| *other != simplex);
+                }
+            } else {
+                for node in nodes.iter_mut().filter(|node| **node == from) {
+                    *node = onto;
+                }
+                self.around[from as usize].retain(|other| *other != simplex);
+                self.around[onto as usize].push(simplex);
+            }
+        }
+    }
+
+    /// The label and the number of each simplex that is not gone.
+    pub fn remaining(&self) -> impl Iterator<Item = (u32, u32)> + Clone {
+        self.labels.iter().copied().zip(0..).filter(|&(label, _)| label != GONE)
     }
 }
 
@@ -134,9 +161,16 @@ impl<'a> Editor<'a> {
         }
     }
 
+    /// Moves one end of an edge onto the other. No cell has that node afterwards.
+    pub fn merge(&mut self, from: u32, onto: u32) {
+        for simplices in [&mut self.cells, &mut self.grouped, &mut self.marked] {
+            simplices.merge(from, onto);
+        }
+    }
+
     /// The mesh as it now is, with the cells of each source cell together, and that cell for each.
     pub fn finish(&self) -> (Mesh, Vec<u32>) {
-        let order = Lists::grouped(self.source.cells.len(), self.cells.labels.iter().copied().zip(0..));
+        let order = Lists::grouped(self.source.cells.len(), self.cells.remaining());
         let corners = order.items().iter().flat_map(|&cell| self.cells.get(cell)).copied().collect();
         let mut groups = Vec::new();
         for group in &self.source.groups {
@@ -148,8 +182,8 @@ impl<'a> Editor<'a> {
             }
             groups.push(inherited);
         }
-        for (facet, &group) in self.grouped.labels.iter().enumerate() {
-            groups[group as usize].facets.push(self.grouped.get(facet as u32).into());
+        for (group, facet) in self.grouped.remaining() {
+            groups[group as usize].facets.push(self.grouped.get(facet).into());
         }
         let cells = Lists::uniform(corners, self.cells.corners);
         let mesh = self.source.in_same_domain(self.nodes.clone(), cells, groups);

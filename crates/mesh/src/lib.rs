@@ -19,7 +19,9 @@ mod mesh;
 mod neighbours;
 mod open;
 mod refine;
+mod ruler;
 mod shape;
+mod sized;
 mod subdomain;
 mod validate;
 

@@ -102,10 +102,17 @@ pub(crate) fn of_run(case: &Case, run: &Run, stopwatch: Stopwatch) -> Value {
     let heat = heat
         .as_ref()
         .map(|heat| json!({ "imbalance": heat.imbalance, "temperature": range(heat.temperature_range) }));
-    let wells = case.well_names.iter().zip(&solution.summary().wells);
-    let wells: Vec<Value> = wells
-        .map(|(name, well)| json!({ "name": name, "pressure": well.pressure, "rate": well.rate }))
-        .collect();
+    let mut wells = Vec::new();
+    for (name, flow) in case.well_names.iter().zip(&solution.summary().wells) {
+        let mut well = json!({ "name": name, "pressure": flow.pressure, "rate": flow.rate });
+        if let Some(bounds) = flow.pressure_bounds {
+            well["pressure_bounds"] = json!(bounds);
+        }
+        if let Some(bounds) = flow.rate_bounds {
+            well["rate_bounds"] = json!(bounds);
+        }
+        wells.push(well);
+    }
     let points = case.point_names.iter().zip(&solution.summary().points);
     let points: Vec<Value> =
         points.map(|(name, pressure)| json!({ "name": name, "pressure": pressure })).collect();

@@ -1,10 +1,11 @@
-//! Wells at random places in layered, anisotropic and faulted rock, each against its mirror image, its reversed path or a
-//! resolved hole.
+//! Wells at random places in layered, anisotropic, faulted and per-cell rock, each against its mirror image, its reversed
+//! path or a resolved hole.
 
 use super::*;
 
 const RADIUS: f64 = 0.1;
 const ALLOWED: f64 = 0.02;
+const RESOLVED: &str = "method={scheme='fitted',order=2,max_unknowns=20000}";
 
 /// Steele's SplitMix64.
 struct Dice(u64);
@@ -78,16 +79,29 @@ impl Site {
             .pressure
     }
 
-    /// That of a hole in the rock, which conducts so well that it is all at one pressure.
     fn pressure_in_hole(&self) -> f64 {
-        let [x, y] = self.well;
-        let source = 1e-6 / (PI * RADIUS * RADIUS);
-        let hole =
-            format!(",{{where='hypot(x-({x}),y-({y}))<{RADIUS}',permeability=1e-6,source={source:e}}}");
-        let point = format!("output.points=[{{at=[{x},{y}]}}]");
-        self.in_plan(&hole, &["wells=[]", &point, "method={scheme='fitted',order=2,max_unknowns=20000}"])
-            .points[0]
+        let point = format!("output.points=[{{at={:?}}}]", self.well);
+        self.in_plan(&format!(",{}", hole(self.well)), &["wells=[]", &point, RESOLVED]).points[0]
     }
+}
+
+/// A region that conducts so well that it is all at one pressure, and is fed at the wells' rate.
+fn hole([x, y]: [f64; 2]) -> String {
+    let source = 1e-6 / (PI * RADIUS * RADIUS);
+    format!("{{where='hypot(x-({x}),y-({y}))<{RADIUS}',permeability=1e-6,source={source:e}}}")
+}
+
+/// Rows of cells along x, with permeabilities over three decades.
+fn random_rows(dice: &mut Dice, count: usize) -> Vec<[f64; 4]> {
+    (0..count).map(|_| [0; 4].map(|_| dice.pick(&[1e-15, 1e-14, 1e-13, 1e-12]))).collect()
+}
+
+fn per_cell(rows: &[[f64; 4]], is_mirrored: bool) -> String {
+    let mut values = Vec::new();
+    for row in rows {
+        values.extend((0..4).map(|column| row[if is_mirrored { 3 - column } else { column }]));
+    }
+    format!("matrix.permeability={values:?}")
 }
 
 #[test]
@@ -121,5 +135,47 @@ fn a_slanting_well_agrees_with_its_mirror_image_on_its_reversed_path() {
             steady("block", &[mesh, &site.rock(3, ""), &fault, &well]).wells[0].pressure
         };
         close(pressure(site.mirrored(), true), pressure(site, false), ALLOWED);
+    }
+}
+
+#[test]
+fn a_well_on_the_nodes_and_edges_of_per_cell_rock_agrees_with_its_mirror_image_and_with_a_resolved_hole() {
+    let mesh = "mesh={box={min=[-50,-50],max=[50,50]},cells=[4,4]}";
+    let mut failures = Vec::new();
+    for seed in 0..12 {
+        let mut dice = Dice(seed);
+        let rows = random_rows(&mut dice, 4);
+        let [x, y] = dice.pick(&[[0.0, 0.0], [25.0, 0.0], [0.0, 12.5], [0.05, -0.03], [0.3, 0.2]]);
+        let pressure = |x: f64, is_mirrored: bool| {
+            let well = format!("wells=[{{at=[{x},{y}],radius={RADIUS},rate=1e-6}}]");
+            steady("block", &[mesh, &per_cell(&rows, is_mirrored), &well]).wells[0].pressure
+        };
+        let [own, mirrored] = [pressure(x, false), pressure(-x, true)];
+        let region = format!("matrix.regions=[{}]", hole([x, y]));
+        let point = format!("output.points=[{{at=[{x},{y}]}}]");
+        let hole = steady("block", &[mesh, &per_cell(&rows, false), &region, "wells=[]", &point, RESOLVED])
+            .points[0];
+        if (own / mirrored - 1.0).abs() > ALLOWED || (own / hole - 1.0).abs() > ALLOWED {
+            failures.push(format!(
+                "seed {seed} at {x}, {y}: {own:.4e}, mirrored {mirrored:.4e}, hole {hole:.4e}"
+            ));
+        }
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn a_well_along_the_edges_of_per_cell_rock_agrees_with_its_mirror_image_on_its_reversed_path() {
+    let mesh = "mesh={box={min=[-50,-50,-10],max=[50,50,10]},cells=[4,4,2]}";
+    for seed in 0..3 {
+        let mut dice = Dice(seed);
+        let rows = random_rows(&mut dice, 8);
+        let [x, y] = dice.pick(&[[0.0, 0.0], [25.0, 0.0], [0.0, 12.5]]);
+        let pressure = |x: f64, [from, to]: [f64; 2], is_mirrored: bool| {
+            let well =
+                format!("wells=[{{path=[[{x},{y},{from}],[{x},{y},{to}]],radius={RADIUS},rate=1e-6}}]");
+            steady("block", &[mesh, &per_cell(&rows, is_mirrored), &well]).wells[0].pressure
+        };
+        close(pressure(-x, [10.0, -10.0], true), pressure(x, [-10.0, 10.0], false), ALLOWED);
     }
 }

@@ -1,6 +1,8 @@
 //! Wells, leaky boundaries and transient flow, beside the other features, each against a closed form.
 //! `cargo xtask bench-analytic` has the classical solutions.
 
+mod converging;
+mod cost;
 mod hunt;
 mod in_any_rock;
 mod running;

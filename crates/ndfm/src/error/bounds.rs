@@ -1,21 +1,21 @@
 //! Bounds on the flows, from solving with both the linear elements and the mixed method.
 //!
 //! Let η be the gap between the two, and η* that under a unit pressure on one boundary and none on the
-//! others. That boundary's true flow lies within η η*/2 of the mean of the two methods' flows.
+//! others. That boundary's true flow lies within η η*/2 of the mean of the two methods' flows. The same holds for the
+//! rate of a well that is held, and, with a unit rate in its place, for the pressure of any other.
 
 use ndfm_sorting::distinct;
 
-use super::gap::{Gap, face_means};
+use super::enclose::BothFlows;
+use super::gap::Gap;
 use super::mixed_loads::MixedLoads;
-use super::{Quantities, RULE_ERROR, Target, chords};
+use super::{Quantities, Target};
 use crate::layout::sides::limit;
 use crate::model::{BoundaryKind, Error, Warning};
 use crate::physics::{Discretization, Loads, Terms};
 use crate::prepare::Feature;
 use crate::solve::{FlowField, Seconds, solve_each};
 
-/// A flow is measured against at least this share of the largest, so that none need be found to 1% of nothing.
-const SMALL_FLOW: f64 = 1e-3;
 /// Pressures on a boundary that differ by more than this share of their range make a jump.
 const JUMP: f64 = 1e-6;
 /// Bounds are widened by this share of the largest flow, for fractures moved within the length tolerance.
@@ -34,6 +34,8 @@ pub(super) fn without(reason: &str) -> Warning {
 pub(crate) struct FlowBounds {
     /// For each boundary of a steady flow, the least and the most that leave through it.
     pub outflows: Vec<Option<[f64; 2]>>,
+    /// For each of its wells.
+    pub wells: Vec<WellBounds>,
     /// For each forcing of an upscaling, the least and the most power.
     pub powers: Vec<[f64; 2]>,
     /// The largest difference between two bounds, relative to what they bound.
@@ -46,31 +48,47 @@ pub(crate) struct FlowBounds {
     pub indicators: Vec<f64>,
 }
 
+/// The least and the most of whichever is not given.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct WellBounds {
+    pub pressure: Option<[f64; 2]>,
+    pub rate: Option<[f64; 2]>,
+}
+
 /// What to solve for.
 pub(super) struct Plan {
     target: Target,
     /// The pressure boundaries that touch no other, and so have bounds.
-    bounded: Vec<usize>,
-    /// Whether those are all, and more than one.
-    complete: bool,
-    /// A unit pressure on each of those in turn, where the forcing's own solve cannot stand for it.
+    pub bounded: Vec<usize>,
+    /// Whether those are all, and the given flows leave something to bound.
+    pub complete: bool,
+    /// The wells that water can reach.
+    pub wells: Vec<usize>,
+    /// A unit pressure on each of those boundaries in turn, where the forcing's own solve cannot stand for it. Then a unit
+    /// in each of those wells.
     pub unit_loads: Vec<Loads>,
 }
 
 /// The mixed method's side of a round.
 pub(super) struct MixedSolved {
-    terms: Terms,
+    pub terms: Terms,
     /// For each forcing.
-    loads: Vec<MixedLoads>,
-    /// For each forcing, and then for each unit pressure.
-    flows: Vec<FlowField>,
+    pub loads: Vec<MixedLoads>,
+    /// For each forcing, and then for each of the unit loads.
+    pub flows: Vec<FlowField>,
 }
 
 impl Plan {
     /// None, with a warning, if there are no bounds to be had.
     pub fn new(discretization: &Discretization, target: Target, warnings: &mut Vec<Warning>) -> Option<Self> {
         if target == Target::Power {
-            return Some(Self { target, bounded: Vec::new(), complete: false, unit_loads: Vec::new() });
+            return Some(Self {
+                target,
+                bounded: Vec::new(),
+                complete: false,
+                wells: Vec::new(),
+                unit_loads: Vec::new(),
+            });
         }
         if let Some(reason) = obstacle(discretization) {
             warnings.push(without(&reason));
@@ -90,17 +108,26 @@ impl Plan {
         }
         let bounded: Vec<usize> =
             all.iter().copied().filter(|boundary| !touching.contains(boundary)).collect();
-        let complete = touching.is_empty() && all.len() > 1;
+        let terms = &discretization.terms;
+        let wells: Vec<usize> =
+            (0..terms.wells.all.len()).filter(|&well| loads.holds_well(terms, well).is_some()).collect();
+        let complete = touching.is_empty() && (all.len() > 1 || !wells.is_empty());
         // A single boundary takes whatever enters. Of two, each one's unit pressure mirrors the other's,
         // and the forcing's own too unless something else drives the flow.
         let needed = match all[..] {
+            _ if !wells.is_empty() => bounded.len(),
             [_] => 0,
             [a, b] if complete && is_pressure_drop(discretization, [a, b]) => 0,
             [_, _] => bounded.len().min(1),
             _ => bounded.len(),
         };
-        let unit_loads = bounded[..needed].iter().map(|&boundary| loads.unit_pressure_on(boundary)).collect();
-        Some(Self { target, bounded, complete, unit_loads })
+        let unit_loads = unit_loads(terms, loads, &bounded[..needed], &wells);
+        Some(Self { target, bounded, complete, wells, unit_loads })
+    }
+
+    /// How many of the unit loads are on boundaries.
+    pub fn units_on_boundaries(&self) -> usize {
+        self.unit_loads.len() - self.wells.len()
     }
 
     /// None if the mixed method leaves an inflow no way out.
@@ -113,9 +140,8 @@ impl Plan {
             };
             loads.push(own);
         }
-        let boundaries = &self.bounded[..self.unit_loads.len()];
-        let units: Vec<Loads> =
-            boundaries.iter().map(|&boundary| loads[0].loads.unit_pressure_on(boundary)).collect();
+        let units =
+            unit_loads(&terms, &loads[0].loads, &self.bounded[..self.units_on_boundaries()], &self.wells);
         let all = loads.iter().map(|own| &own.loads).chain(&units);
         let flows = solve_each(&terms, all, None, &mut Seconds::default())?.flows;
         Ok(Some(MixedSolved { terms, loads, flows }))
@@ -135,6 +161,7 @@ impl Plan {
         let allowance = ROUND_OFF + lost + if is_iterative { terms.settings().solver_tolerance } else { 0.0 };
         let mut bounds = FlowBounds {
             outflows: vec![None; discretization.loads[0].measures.len()],
+            wells: vec![WellBounds::default(); terms.wells.all.len()],
             powers: Vec::new(),
             error: 0.0,
             of_power: !self.complete,
@@ -154,8 +181,9 @@ impl Plan {
                 let radius = width / 2.0 + allowance * power;
                 bounds.powers.push([(middle - radius).max(0.0), middle + radius]);
             } else {
-                let outflows = Outflows { discretization, flow, other, gap, allowance };
-                outflows.bound(self, unit_flows, &mut bounds)?;
+                let both = BothFlows::new(discretization, flow, unit_flows, other, gap, allowance)?;
+                both.bound_outflows(self, &mut bounds)?;
+                both.bound_wells(self, &mut bounds)?;
             }
         }
         Ok(bounds)
@@ -173,7 +201,7 @@ impl FlowBounds {
     }
 
     /// Counts two bounds in the error, and returns the weight that they deserve in refinement.
-    fn take_in(&mut self, width: f64, allowance: f64, scale: f64) -> f64 {
+    pub(super) fn take_in(&mut self, width: f64, allowance: f64, scale: f64) -> f64 {
         if scale <= 0.0 {
             return 0.0;
         }
@@ -184,85 +212,10 @@ impl FlowBounds {
     }
 }
 
-/// A steady flow by both methods.
-struct Outflows<'a> {
-    discretization: &'a Discretization,
-    flow: &'a FlowField,
-    other: &'a MixedSolved,
-    gap: Gap,
-    /// For round-off and the solver, as a share of the largest flow.
-    allowance: f64,
-}
-
-impl Outflows<'_> {
-    fn bound(&self, plan: &Plan, unit_flows: &[FlowField], bounds: &mut FlowBounds) -> Result<(), Error> {
-        let Self { discretization, flow, other, gap, .. } = self;
-        let linear = flow.boundary_outflows(&discretization.loads[0]);
-        let mixed = other.flows[0].boundary_outflows(&other.loads[0].loads);
-        let largest = linear.iter().fold(0.0, |largest, flow| flow.abs().max(largest));
-        let terms = &discretization.terms;
-        let misplaced = chords::misplaced_sources(&terms.properties)?;
-        let misplaced_total: f64 = misplaced.iter().map(|&(_, flow)| flow).sum();
-        let mut unit_gaps = Vec::new();
-        for (unit, on_faces) in unit_flows.iter().zip(&other.flows[1..]) {
-            unit_gaps.push(Gap::new(terms, &other.terms, unit, on_faces, None)?);
-        }
-
-        for (place, &boundary) in plan.bounded.iter().enumerate() {
-            let mut middle = (linear[boundary] + mixed[boundary]) / 2.0;
-            let mut doubt = 0.0;
-            let (unit_gap, unit_distance) = match unit_gaps.len().checked_sub(1) {
-                Some(last) => {
-                    let own = place.min(last);
-                    let sign = if own == place { 1.0 } else { -1.0 };
-                    for missed in self.missed_by_coarse_data(&unit_flows[own], &other.flows[1 + own]) {
-                        middle += sign * missed;
-                        doubt += RULE_ERROR * missed.abs();
-                    }
-                    (&unit_gaps[own], unit_gaps[own].distance)
-                }
-                None if plan.complete => (gap, gap.distance / pressure_drop(&discretization.loads[0])),
-                None => (gap, 0.0),
-            };
-            let from_gaps = gap.diameter() * unit_distance;
-            let width = from_gaps + 2.0 * (misplaced_total + doubt);
-            let radius = width / 2.0 + self.allowance * largest;
-            bounds.outflows[boundary] = Some([middle - radius, middle + radius]);
-
-            let scale = linear[boundary].abs().max(SMALL_FLOW * largest);
-            let weight = bounds.take_in(width, self.allowance * largest, scale);
-            let weight_per_flow = weight / width.max(f64::MIN_POSITIVE);
-            gap.add_to(&mut bounds.indicators, weight_per_flow * (from_gaps / 2.0 + 2.0 * doubt));
-            unit_gap.add_to(&mut bounds.indicators, weight_per_flow * from_gaps / 2.0);
-            for &(cell, flow) in &misplaced {
-                bounds.indicators[terms.layout.parent(cell)] += weight_per_flow * 2.0 * flow;
-            }
-        }
-        Ok(())
-    }
-
-    /// To first order, the outflows that the mean of the two methods lacks because data vary within
-    /// cells: the mixed method spreads loads evenly, and both take pressures as linear.
-    fn missed_by_coarse_data(&self, unit: &FlowField, unit_on_faces: &FlowField) -> Vec<f64> {
-        let coarse = &self.other.loads[0];
-        let nodal = unit.nodal();
-        let face_means = face_means(&self.discretization.terms, &self.other.terms, &nodal);
-        let weighed = |loads: &Loads, field: &[f64]| -> f64 {
-            loads.inflows.iter().map(|inflow| inflow.rate * field[inflow.node as usize]).sum()
-        };
-        let by_loads = weighed(&self.discretization.loads[0], &nodal) - weighed(&coarse.loads, &face_means);
-        let mut missed = vec![by_loads / 2.0];
-        for &(face, excess) in &coarse.pressure_excess {
-            missed.push(-excess * unit_on_faces.entering_at(face));
-        }
-        missed
-    }
-}
-
-/// The highest fixed pressure less the lowest. It is never zero, so that it can divide.
-fn pressure_drop(loads: &Loads) -> f64 {
-    let [lowest, highest] = loads.pressure_range();
-    (highest - lowest).max(f64::MIN_POSITIVE)
+/// The loads that drive each of some boundaries alone, and then each of some wells.
+fn unit_loads(terms: &Terms, loads: &Loads, boundaries: &[usize], wells: &[usize]) -> Vec<Loads> {
+    let on_boundaries = boundaries.iter().map(|&boundary| loads.unit_pressure_on(boundary));
+    on_boundaries.chain(wells.iter().map(|&well| loads.unit_in_well(terms, well))).collect()
 }
 
 /// Whether nothing drives the flow but a different, uniform pressure on each of two boundaries.
@@ -285,6 +238,9 @@ fn obstacle(discretization: &Discretization) -> Option<String> {
         return Some("no boundary fixes the pressure, so all of them are given".into());
     }
     let mesh = discretization.terms.mesh();
+    if mesh.dimension() == 3 && !discretization.terms.wells.all.is_empty() {
+        return Some("the wall of a well is not resolved in 3D".into());
+    }
     let boundaries = &discretization.terms.problem.forcings[0].boundaries;
     let [lowest, highest] = loads.pressure_range();
     let mut size = lowest.abs().max(highest.abs());

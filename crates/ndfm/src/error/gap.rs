@@ -11,6 +11,7 @@ use super::{RULE_ERROR, chords};
 use crate::model::Error;
 use crate::physics::{Coupling, FacetRidge, LeakSite, Term, Terms, power_in_ties};
 use crate::solve::FlowField;
+use crate::space::Block;
 
 pub(super) struct Gap {
     /// The power on each cell of the background mesh, with `unresolved` weighed in.
@@ -97,6 +98,9 @@ pub(super) fn face_means(linear: &Terms, mixed: &Terms, nodal: &[f64]) -> Vec<f6
         let sum: f64 = corners.iter().map(|&corner| nodal[corner as usize]).sum();
         means[face as usize] = sum / corners.len() as f64;
     }
+    for (own, same) in mixed.space.block(Block::Wells).zip(linear.space.block(Block::Wells)) {
+        means[own as usize] = nodal[same as usize];
+    }
     for (&(boundary, face), &outer) in &mixed.leakage.outer_nodes {
         let corners = elements.corners_of(face);
         let beyond = corners.iter().map(|&corner| linear.leakage.outer_nodes[&(boundary, corner)]);
@@ -157,7 +161,9 @@ impl<'a> Comparison<'a> {
                 return Ok((linear.unwrap_or(&0.0) - own).max(0.0));
             }
             Term::Leakage(leak) => self.through_leaks.get(&leak.site).copied().unwrap_or(0.0),
-            Term::CutCell(_) | Term::Well(_) | Term::Storage { .. } => {
+            // Both have the same spokes. What these add for a kink may be gained or lost, and so widens both bounds.
+            Term::Well(spoke) => return Ok(2.0 * spoke.kink_share * own),
+            Term::CutCell(_) | Term::Storage { .. } => {
                 unreachable!("the table of conflicts gives these no bounds")
             }
         };

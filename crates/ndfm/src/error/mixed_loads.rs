@@ -13,7 +13,7 @@ use crate::model::{Boundary, BoundaryKind, Error, Field};
 use crate::physics::{Inflow, InflowKind, Loads, Terms};
 use crate::prepare::Forcing;
 
-pub(super) struct MixedLoads {
+pub(crate) struct MixedLoads {
     pub loads: Loads,
     /// For each cell, the power of the flow that spreads from its own source. No pressure on its faces
     /// shows that flow.
@@ -71,6 +71,9 @@ impl MixedLoads {
             if forcing.sources && mixed.properties.materials.of(cell).has_source() {
                 own.add_source(mixed, cell)?;
             }
+        }
+        if forcing.sources {
+            own.loads.add_wells(mixed, forcing)?;
         }
         if mixed.skips_rock() && own.loads.fix_stagnant_nodes(mixed).is_err() {
             return Ok(None);

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod chords;
+mod enclose;
 mod extrapolate;
 mod gap;
 mod indicators;
@@ -10,8 +11,11 @@ mod overdrawn;
 mod residuals;
 mod round;
 
+pub(crate) use bounds::WellBounds;
 pub(crate) use extrapolate::{Convergence, coarseness_by_unknowns};
 pub(crate) use indicators::{PowerEstimate, against_fitted, of_fitted};
+#[cfg(test)]
+pub(crate) use mixed_loads::MixedLoads;
 pub(crate) use overdrawn::Overdrawn;
 pub(crate) use round::{Quantities, Round, Target};
 

@@ -150,12 +150,6 @@ pub(super) const CONFLICTS: &[Conflict] = &[
     },
     Conflict {
         blamed: &[Bounds],
-        others: &[Wells],
-        outcome: Outcome::NoBounds,
-        fault: "none are known with wells",
-    },
-    Conflict {
-        blamed: &[Bounds],
         others: &[PointSources],
         outcome: Outcome::NoBounds,
         fault: "a point source dissipates unbounded power",

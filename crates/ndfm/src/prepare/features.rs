@@ -57,6 +57,10 @@ impl Features {
             .find_map(|conflict| Some(conflict.fault_of(wanted, self.first_of(conflict.others)?.feature)))
     }
 
+    pub fn has(&self, feature: Feature) -> bool {
+        self.first_of(&[feature]).is_some()
+    }
+
     fn first_of(&self, features: &[Feature]) -> Option<Request> {
         let request_for = |feature| self.requests.iter().find(|request| request.feature == feature);
         features.iter().find_map(|&feature| request_for(feature)).copied()

@@ -4,6 +4,7 @@ pub(crate) mod boreholes;
 mod combinations;
 mod demands;
 mod features;
+mod focus;
 mod gaps;
 mod junctions;
 mod memory;
@@ -14,13 +15,18 @@ mod zones;
 
 pub(crate) use demands::{Demands, Forcing, Pump, TimeRange};
 pub(crate) use features::{Feature, Features, Request};
+pub(crate) use focus::{CellShape, Focus, FocusOn, rock_metric};
 pub(crate) use near_misses::NarrowGap;
 pub(crate) use problem::{Problem, element_for, given_shapes};
 pub(crate) use simplify::{Simplification, simplified};
 pub(crate) use zones::{Tangent, Zone, Zones};
 
-/// Whether a cell may be halved. Fitting needs it to be many tolerances wide.
+/// The size below which no cell is halved. Fitting needs one to be many tolerances wide.
+pub(crate) fn smallest_cell(mesh: &ndfm_mesh::Mesh) -> f64 {
+    const TOLERANCES: f64 = 1e4;
+    TOLERANCES * mesh.tolerance()
+}
+
 pub(crate) fn is_divisible(mesh: &ndfm_mesh::Mesh, cell: usize) -> bool {
-    const SMALLEST: f64 = 1e4;
-    mesh.cell_bounds(cell).size().max_element() > SMALLEST * mesh.tolerance()
+    mesh.cell_bounds(cell).size().max_element() > smallest_cell(mesh)
 }

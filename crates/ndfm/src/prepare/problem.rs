@@ -72,7 +72,7 @@ impl Problem {
 
         let network = network()?;
         let zones = Zones::new(model, &forcings, &network.shapes, &demands);
-        let boreholes = Boreholes::new(model, &network.shapes, &zones, &demands)?;
+        let boreholes = Boreholes::new(model, settings, &network.shapes, &zones, &demands)?;
         let model = model.clone();
         let settings = settings.clone();
         Ok(Arc::new(Self { model, settings, forcings, demands, features, budget, network, zones, boreholes }))

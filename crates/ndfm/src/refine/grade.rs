@@ -1,19 +1,11 @@
 //! Refining the first mesh toward what no indicator would find: round shapes that hide between its
-//! nodes, and near misses; and toward wells, whose rings need cells of their own size.
+//! nodes, and near misses.
 
 use std::sync::Arc;
 
-use ndfm_geometry::{Bounds, Plane, Point, Tensor, Tree};
 use ndfm_mesh::Mesh;
-use rayon::prelude::*;
 
-use crate::model::Error;
-use crate::prepare::boreholes::{self, Focus};
 use crate::prepare::{Problem, is_divisible};
-
-/// A cell's longest edge is at most this share of its distance from a focus, in 2D and in 3D. The pressure
-/// of radial flow is then right to about 0.4% and 0.7%.
-const SIZE_PER_DISTANCE: [f64; 2] = [0.25, 0.6];
 
 /// The most nodes that are added for the shapes of zones: a few seconds' work.
 const FOR_ZONES: usize = 200_000;
@@ -60,68 +52,4 @@ fn halve_until_fine(mut mesh: Arc<Mesh>, room: usize, too_coarse: impl Fn(&Mesh)
         }
         mesh = Arc::new(finer);
     }
-}
-
-/// Refines a mesh until its cells grow evenly with the distance from the nearest focus.
-pub(crate) fn toward(problem: &Problem, mesh: Arc<Mesh>, foci: &[Focus]) -> Result<Arc<Mesh>, Error> {
-    toward_under(problem, mesh, foci, Tensor::IDENTITY)
-}
-
-/// The same for the wells and what goes with them, in the rock's own metric if they share one.
-pub(crate) fn toward_wells(problem: &Problem, mesh: Arc<Mesh>) -> Result<Arc<Mesh>, Error> {
-    let map = problem.boreholes.metric(&mesh).unwrap_or(Tensor::IDENTITY);
-    toward_under(problem, mesh, &boreholes::foci(problem), map)
-}
-
-/// Lengths are measured after a linear `map`.
-pub(crate) fn toward_under(
-    problem: &Problem,
-    mut mesh: Arc<Mesh>,
-    foci: &[Focus],
-    map: Tensor,
-) -> Result<Arc<Mesh>, Error> {
-    if foci.is_empty() {
-        return Ok(mesh);
-    }
-    let dimension = mesh.dimension();
-    let tree = Tree::new(foci.len(), |index| Bounds::of([foci[index].at]));
-    let finest = foci.iter().map(|focus| focus.fineness).fold(1.0, f64::max);
-    let distance = |a: Point, b: Point| (map * (a - b)).length();
-    // A unit of distance reaches at most so far along any axis.
-    let farthest = (0..3).map(|axis| map.inverse().row(axis).length()).fold(0.0, f64::max);
-    let halvings_of = |mesh: &Mesh, cell: usize| {
-        let corners = mesh.corners(&mesh.cells()[cell]);
-        let edges = corners.iter().flat_map(|a| corners.iter().map(|b| distance(*a, *b)));
-        // The distance at which a cell of this size belongs.
-        let due = edges.fold(0.0, f64::max) / SIZE_PER_DISTANCE[dimension - 2];
-        let centre = mesh.centre(&mesh.cells()[cell]);
-        let around = Bounds::of([centre]).grown(due * finest * farthest);
-        let mut nearest = due;
-        tree.search(
-            |bounds| bounds.overlaps(&around),
-            |index| {
-                let focus = &foci[index];
-                if focus.plane.is_none_or(|plane| passes_through(plane, &corners, mesh.tolerance())) {
-                    nearest = nearest.min(distance(focus.at, centre).max(focus.radius) / focus.fineness);
-                }
-            },
-        );
-        // So many halvings as there are dimensions halve a cell's size.
-        let needed = (dimension as f64 * (due / nearest).log2()).ceil() as u32;
-        if is_divisible(mesh, cell) { needed.min(dimension as u32) } else { 0 }
-    };
-    loop {
-        let halvings: Vec<u32> =
-            (0..mesh.cells().len()).into_par_iter().map(|cell| halvings_of(&mesh, cell)).collect();
-        if halvings.iter().all(|&count| count == 0) {
-            return Ok(mesh);
-        }
-        mesh = Arc::new(mesh.refined_under(map, |cell| halvings[cell]));
-        problem.settings.check_memory(dimension, mesh.nodes().len() as f64, true)?;
-    }
-}
-
-fn passes_through(plane: Plane, corners: &[Point], tolerance: f64) -> bool {
-    let heights = corners.iter().map(|&corner| plane.distance(corner));
-    heights.clone().any(|height| height <= tolerance) && heights.clone().any(|height| height >= -tolerance)
 }

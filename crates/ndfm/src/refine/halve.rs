@@ -3,9 +3,11 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use super::sizes::Sizes;
 use super::stretch::EdgeGains;
 use crate::model::Error;
 use crate::physics::{Discretization, Terms};
+use crate::prepare::boreholes::{self, WellsDraw};
 use crate::prepare::is_divisible;
 
 /// Each round refines the cells that hold this share of the indicators' sum. A round has a fixed
@@ -64,11 +66,17 @@ fn halve(
     let terms = &discretization.terms;
     let marked = mark(terms, indicators, share);
     let before = discretization.unknowns();
+    let mesh = &terms.layout.background;
+    // Cells that were shaped for wells keep their shape.
+    let sizes = Sizes::of(mesh, &boreholes::foci(&terms.problem, WellsDraw::FromRockAndFractures));
     let mut count = marked.len();
     while count > 0 && before < cap {
         let halvings = halvings(indicators, &marked[..count]);
-        let background = Arc::new(terms.layout.background.refined(|cell| halvings[cell]));
-        let finer = Discretization::on_mesh(&terms.problem, background, terms.settings().scheme)?;
+        let background = match &sizes {
+            Some(sizes) => mesh.refined_in(|at| sizes.metric(at), |cell| halvings[cell]),
+            None => mesh.refined(|cell| halvings[cell]),
+        };
+        let finer = Discretization::on_mesh(&terms.problem, Arc::new(background), terms.settings().scheme)?;
         if finer.unknowns() <= cap {
             return Ok(Some(Refined { discretization: finer, cut_short: count < marked.len() }));
         }
@@ -80,8 +88,7 @@ fn halve(
 /// The cells to refine, the worst first.
 fn mark(terms: &Terms, indicators: &[f64], share: f64) -> Vec<usize> {
     let mut cells: Vec<usize> = (0..indicators.len()).collect();
-    let settled = terms.problem.boreholes.settled_at_rings(&terms.layout.background);
-    cells.retain(|&cell| is_divisible(&terms.layout.background, cell) && !settled[cell]);
+    cells.retain(|&cell| is_divisible(&terms.layout.background, cell));
     let total: f64 = cells.iter().map(|&cell| indicators[cell]).sum();
     // Five digits keep round-off from deciding between cells that symmetry makes equal.
     cells.sort_by_cached_key(|&cell| Reverse(((indicators[cell] / total) as f32).to_bits() >> 8));

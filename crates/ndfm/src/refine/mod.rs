@@ -4,29 +4,44 @@ mod estimator;
 mod grade;
 mod halve;
 mod near_misses;
+mod sizes;
 mod stretch;
+mod toward;
+mod wells;
 
 use std::sync::Arc;
 use std::time::Instant;
 
 use estimator::{Estimate, Estimator};
-pub(crate) use grade::{toward, toward_under, toward_wells};
 pub(crate) use near_misses::near_miss_warning;
+pub(crate) use toward::toward;
+pub(crate) use wells::toward_wells;
 
 use crate::error::{Quantities, Round, Target};
 use crate::layout;
 use crate::model::{Error, Item, Progress, Refinement, Scheme, Warning};
 use crate::physics::Discretization;
 use crate::prepare::Problem;
+use crate::prepare::boreholes::WellsDraw;
 use crate::solve::{Equations, Seconds};
 
 /// A problem on its first mesh: the user's, graded toward wells and toward what its cells would miss.
 pub(crate) fn on_first_mesh(problem: &Arc<Problem>) -> Result<Discretization, Error> {
-    let settings = &problem.settings;
-    if let Some(partition) = &settings.partition {
+    if let Some(partition) = &problem.settings.partition {
         return Discretization::new(problem, &Arc::new(layout::on_subdomain(problem, partition)?));
     }
-    let plain = toward_wells(problem, problem.first_mesh())?;
+    if wells::may_draw_from_fractures(problem) {
+        let lean = on_graded_mesh(problem, WellsDraw::FromFractures)?;
+        if wells::rock_is_negligible(&lean)? {
+            return Ok(lean);
+        }
+    }
+    on_graded_mesh(problem, WellsDraw::FromRockAndFractures)
+}
+
+fn on_graded_mesh(problem: &Arc<Problem>, draw: WellsDraw) -> Result<Discretization, Error> {
+    let settings = &problem.settings;
+    let plain = toward_wells(problem, problem.first_mesh(), draw)?;
     let first =
         if settings.scheme == Scheme::Fitted { grade::graded(problem, plain.clone()) } else { plain.clone() };
     let is_graded = !Arc::ptr_eq(&first, &plain);

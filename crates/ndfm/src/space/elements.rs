@@ -127,6 +127,14 @@ impl Elements {
         if self.are_mixed() || linear.len() == 1 { [1.0][..].into() } else { self.basis().values(linear) }
     }
 
+    /// The nodes that the pressure in one of [`Layout::fracture_facets`] is interpolated from, with their shares, at the
+    /// point where its corners' functions are `linear`.
+    pub fn shares_on_fracture(&self, facet: usize, linear: &[f64]) -> Vec<(u32, f64)> {
+        // The mixed method's first is the facet's own face, which holds only its mean.
+        let nodes = &self.along_fracture(facet)[usize::from(self.are_mixed())..];
+        nodes.iter().copied().zip(self.basis().values(linear)).collect()
+    }
+
     /// The mesh's nodes that a node lies in the middle of.
     pub fn corners_of(&self, node: u32) -> Nodes {
         let past_corners = (node as usize).checked_sub(self.layout.mesh().nodes().len());

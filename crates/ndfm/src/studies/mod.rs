@@ -1,5 +1,7 @@
 //! What users ask for. Each study drives the layers below it, which do not know which one runs.
 
+#[cfg(test)]
+mod mixed_with_wells;
 pub(crate) mod prepared;
 mod pumps;
 pub(crate) mod report;

@@ -11,6 +11,7 @@ use crate::error::Target;
 use crate::layout::Layout;
 use crate::model::{Error, Item, Model, Refinement, Settings, Warning};
 use crate::physics::Discretization;
+use crate::prepare::boreholes::WellsDraw;
 use crate::prepare::{Demands, Feature, Forcing, Problem, Request, Zone};
 use crate::refine::{self, Run};
 use crate::solve::Equations;
@@ -200,7 +201,10 @@ fn doubts_of_kept_mesh(run: &Run) -> Result<Vec<Warning>, Error> {
     }
     let background = &terms.layout.background;
     if !problem.model.wells.is_empty()
-        && !Arc::ptr_eq(&refine::toward_wells(problem, background.clone())?, background)
+        && !Arc::ptr_eq(
+            &refine::toward_wells(problem, background.clone(), WellsDraw::FromRockAndFractures)?,
+            background,
+        )
     {
         let text = "these values need finer cells around the wells or the points than the kept mesh has; prepare it anew";
         warnings.push(Warning::new("kept_mesh_too_coarse", text));

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::report::{Description, Solution, SteadyFlow, Summary};
+use super::report::{Description, Solution, SteadyFlow, Summary, well_flows};
 use super::{pumps, warnings};
 use crate::error::{Round, Target};
 use crate::model::{Error, Model, Settings};
@@ -58,7 +58,7 @@ pub(crate) fn check(
 /// What the user sees of a run with one forcing.
 pub(super) fn report(run: Run) -> Result<Solution, Error> {
     let mut summary = Summary::of(&run);
-    let Round { discretization: Discretization { terms, mut loads }, mut solved, .. } = run.round;
+    let Round { discretization: Discretization { terms, mut loads }, mut solved, bounds, .. } = run.round;
     let loads = loads.remove(0);
     let flow = solved.flows.remove(0);
     let equations = solved.equations.filter(|_| terms.problem.demands.travel_times);
@@ -66,14 +66,9 @@ pub(super) fn report(run: Run) -> Result<Solution, Error> {
     let pressure = pressure(&terms, &loads, &flow)?;
     summary.problem.add_warnings(warnings::overshoot(&pressure, &loads));
     let well_rates = loads.well_rates(&terms, |node| flow.entering_at(node));
-    Ok(Solution::new(
-        terms,
-        loads,
-        Some(SteadyFlow { field: flow, equations }),
-        pressure,
-        &well_rates,
-        summary,
-    ))
+    let well_bounds = bounds.map(|bounds| bounds.wells).unwrap_or_default();
+    summary.wells = well_flows(&terms, &pressure, &well_rates, &well_bounds);
+    Ok(Solution::new(terms, loads, Some(SteadyFlow { field: flow, equations }), pressure, summary))
 }
 
 /// At each node. Where impermeable rock isolates one, it is what it would be in very tight rock.

@@ -7,6 +7,7 @@ use ndfm::element::{self, Element, Tabulated};
 use ndfm::quadrature::{self, Rule};
 use ndfm::solvers::{Backend, Direct, Error, Hints, Matrix, Solver};
 use ndfm::{Fracture, Point, Progress, Scheme, Settings, Shape, SideConditions, Transport};
+use ndfm_geometry::Tensor;
 
 use crate::support::*;
 
@@ -75,6 +76,32 @@ fn quads_and_hexes_are_fitted_and_refined_cell_by_cell() {
         let within = refined.cells().iter().filter(|nodes| mesh.locate(refined.centre(nodes)) == Some(4));
         assert!(within.count() >= 8 * mesh.to_simplices().cells().len() / mesh.cells().len());
         close(refined.measure(), 1.0, 1e-12);
+    }
+}
+
+#[test]
+fn sized_cells_fill_their_parents_and_are_as_long_as_the_metric_allows() {
+    for dimension in [2, 3] {
+        let mesh = unit_box(dimension, 2);
+        // Along x they may be 0.5 long, and across it they shrink to 0.002 at a line.
+        let across = |at: Point| (0.6 * (at.y - 0.3).hypot(at.z - 0.3 * (dimension - 2) as f64)).max(0.002);
+        let metric = |at: Point| Tensor::from_diagonal(Point::new(0.5, across(at), across(at)).powf(-2.0));
+        let sized = mesh.sized(metric, |_| Ok::<_, ()>(())).unwrap();
+
+        let mut filled = vec![0.0; mesh.cells().len()];
+        for nodes in sized.cells().iter() {
+            let corners = sized.corners(nodes);
+            filled[mesh.locate(sized.centre(nodes)).unwrap()] += ndfm_geometry::Simplex::measure(&corners);
+            for (&a, &b) in corners.iter().flat_map(|a| corners.iter().map(move |b| (a, b))) {
+                let [at_a, at_b] = [a, b].map(|end| (a - b).dot(metric(end) * (a - b)));
+                assert!(at_a * at_b <= 1.0 + 1e-9);
+            }
+        }
+        for measure in filled {
+            close(measure, 1.0 / mesh.cells().len() as f64, 1e-12);
+        }
+        // Even cells would take 500 nodes on the line, and many times that around it.
+        assert!(sized.nodes().len() < [500, 5000][dimension - 2], "{}", sized.nodes().len());
     }
 }
 

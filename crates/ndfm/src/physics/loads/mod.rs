@@ -170,9 +170,18 @@ impl Loads {
 
     /// The loads that fix the same nodes: at 1 on one boundary, and 0 on the others.
     pub fn unit_pressure_on(&self, boundary: usize) -> Self {
+        let mut unit = self.at_zero();
+        for node in unit.fixed.values_mut() {
+            node.pressure = f64::from(node.shares.iter().any(|share| share.boundary == boundary));
+        }
+        unit
+    }
+
+    /// The loads that fix the same nodes, all at 0, and feed none.
+    fn at_zero(&self) -> Self {
         let mut fixed = self.fixed.clone();
         for node in fixed.values_mut() {
-            node.pressure = f64::from(node.shares.iter().any(|share| share.boundary == boundary));
+            node.pressure = 0.0;
         }
         Self { fixed, measures: self.measures.clone(), ..Self::none(&self.space) }
     }

@@ -20,7 +20,7 @@ pub(crate) struct RateLimit {
 }
 
 impl Loads {
-    pub(super) fn add_wells(&mut self, terms: &Terms, forcing: &Forcing) -> Result<(), Error> {
+    pub fn add_wells(&mut self, terms: &Terms, forcing: &Forcing) -> Result<(), Error> {
         self.limits = vec![None; terms.wells.all.len()];
         for (index, well) in terms.model().wells.iter().enumerate() {
             let item = Item::Well(index);
@@ -91,6 +91,41 @@ impl Loads {
         }
         self.fixed.entry(nodes.node).or_default().pressure = first + above_first;
         Ok(())
+    }
+
+    /// Whether a well's pressure is given, and not its rate. None if impermeable rock lets no water reach it.
+    pub fn holds_well(&self, terms: &Terms, index: usize) -> Option<bool> {
+        let Some(fixed) = self.fixed.get(&terms.wells.all[index].node) else { return Some(false) };
+        let is_fed = self.inflows.iter().any(|inflow| inflow.kind == InflowKind::Well(index));
+        (!is_fed && fixed.shares.is_empty()).then_some(true)
+    }
+
+    /// The loads that drive one well alone: by a pressure of 1 if these hold it, and else by a rate of 1.
+    pub fn unit_in_well(&self, terms: &Terms, index: usize) -> Self {
+        let well = &terms.wells.all[index];
+        let mut unit = self.at_zero();
+        if !unit.fixed.contains_key(&well.node) {
+            unit.inflows.push(Inflow { node: well.node, kind: InflowKind::Well(index), rate: 1.0 });
+        }
+        for node in well.walls.iter().map(|wall| wall.node).chain([well.node]) {
+            unit.fixed.entry(node).and_modify(|fixed| fixed.pressure = 1.0);
+        }
+        unit
+    }
+
+    /// The loads that hold every well at 1, and the boundaries at 0.
+    pub fn unit_in_all_wells(&self, terms: &Terms) -> Self {
+        let mut unit = self.at_zero();
+        // No water leaves where a closed domain was pinned.
+        if self.floating.is_some() {
+            unit.fixed.clear();
+        }
+        for well in &terms.wells.all {
+            for node in well.walls.iter().map(|wall| wall.node).chain([well.node]) {
+                unit.fixed.entry(node).or_default().pressure = 1.0;
+            }
+        }
+        unit
     }
 
     /// Each well's rate: the one given, or else what enters the model at its nodes.

@@ -6,9 +6,9 @@ use ndfm_geometry::{Bounds, Point, Simplex};
 use ndfm_mesh::Piece;
 
 use super::rays::Ray;
-use super::{Intake, LEAST_LOGARITHM, Tying};
+use super::{Intake, LEAST_LOGARITHM, Resistance, Tying};
 use crate::model::Error;
-use crate::prepare::boreholes::{Contact, Opening, Rings, SPOKES, SpokeEnd, angles};
+use crate::prepare::boreholes::{Contact, Opening, Rings, SpokeEnd, angles};
 
 /// Where a spoke ends on one of [`crate::layout::Layout::pieces`].
 struct Landing {
@@ -39,7 +39,7 @@ impl Tying<'_> {
     fn tie_around(&mut self, contact: &Contact, rings: &Rings) -> Result<(), Error> {
         let radius = self.borehole.radius_at(contact.distance);
         let logarithm = rings.logarithm(radius).max(LEAST_LOGARITHM);
-        let count = self.spoke_count(&rings.points(logarithm, SPOKES), rings.reach(logarithm));
+        let count = self.spoke_count(rings, logarithm);
         let wall = self.wall_at(contact.at);
         for (angle, landing) in
             angles(count).zip(self.landings(contact, radius, count, rings.reach(logarithm)))
@@ -62,7 +62,8 @@ impl Tying<'_> {
         let unit = self.well.effective_radius();
         let length = contact.opening.length();
         let radius = self.borehole.radius_at(contact.distance);
-        let spacing = self.finest_cell(&contact.flat_ring(self.well, radius, 2)).min(radius) / 2.0;
+        let spacing =
+            self.finest_cell(&contact.flat_ring(self.well, radius, 2), Point::length).min(radius) / 2.0;
         let count = if self.properties.mesh().dimension() == 2 { 1.0 } else { (length / spacing).ceil() };
         for step in 0..count as usize {
             let shift = length * ((step as f64 + 0.5) / count - 0.5);
@@ -131,11 +132,14 @@ impl Tying<'_> {
         beyond: impl Fn(Point) -> f64,
     ) {
         let sides = self.sides_at(landing);
+        let width = width / sides.len() as f64;
         for (shares, cell) in &sides {
-            let missed = if landing.is_stopped { 0.0 } else { self.missed_peak(shares, &beyond) };
-            let resistance =
-                self.well.skin.max(0.0) / ray.at_wall + ray.resistance(1.0) + missed / ray.at_end;
-            self.couple(wall, shares, width / resistance / sides.len() as f64, Some(landing.piece), *cell);
+            let missed = if landing.is_stopped { 0.0 } else { self.missed_peak(*cell, landing.at, &beyond) };
+            let resistance = Resistance {
+                of_way: (self.well.skin.max(0.0) / ray.at_wall + ray.resistance(1.0)) / width,
+                of_kink: missed / ray.at_end / width,
+            };
+            self.couple(wall, shares, resistance, Some(landing.piece), *cell);
         }
     }
 
@@ -144,21 +148,17 @@ impl Tying<'_> {
         let layout = &self.properties.layout;
         let facets = layout.fracture_facets();
         let first = facets.partition_point(|facet| facet.piece < landing.piece);
-        if facets.get(first).is_none_or(|facet| facet.share == 1.0) {
+        let is_barrier = facets.get(first).is_some_and(|facet| facet.share < 1.0);
+        // Nodal elements share a conduit's nodes with the rock.
+        if !is_barrier && !self.elements.are_mixed() {
             return self.elements.shares_at(landing.at).into_iter().collect();
         }
         let corners = layout.mesh().corners(&facets[first].nodes);
         let slopes = corners.iter().zip(Simplex::new(&corners, layout.tolerance).gradients);
         let linear: Vec<f64> = slopes.map(|(corner, slope)| 1.0 + slope.dot(landing.at - corner)).collect();
         let on_side = |number: usize| {
-            let shares = self
-                .elements
-                .along_fracture(number)
-                .iter()
-                .copied()
-                .zip(self.elements.values_on_facet(&linear));
-            (shares.collect(), facets[number].side.cell as usize)
+            (self.elements.shares_on_fracture(number, &linear), facets[number].side.cell as usize)
         };
-        vec![on_side(first), on_side(first + 1)]
+        (first..=first + usize::from(is_barrier)).map(on_side).collect()
     }
 }

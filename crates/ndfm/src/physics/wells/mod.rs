@@ -5,8 +5,8 @@ mod obstacles;
 mod rays;
 mod rock;
 mod shells;
+mod wedges;
 
-use std::f64::consts::TAU;
 use std::ops::Range;
 
 use ndfm_geometry::Point;
@@ -15,12 +15,10 @@ use shells::{Core, Shell};
 
 use super::coupling::Coupling;
 use crate::model::{Error, Item, Well};
-use crate::prepare::boreholes::{Borehole, SPOKES};
+use crate::prepare::boreholes::Borehole;
 use crate::properties::Properties;
 use crate::space::{Attached, Block, Elements};
 
-/// Refinement leaves a ring's cells long before they need so many spokes.
-const MOST_SPOKES: usize = 1024;
 /// The least logarithm of a spoke, should it end at the wall.
 const LEAST_LOGARITHM: f64 = 0.01;
 
@@ -36,6 +34,8 @@ pub(crate) struct Wells {
 pub(crate) struct Spoke {
     /// From its inner node.
     pub coupling: Coupling,
+    /// The share of its resistance that makes up for the kink which the cell at its end cuts off.
+    pub kink_share: f64,
     /// The piece of fracture that it runs in, unless it runs in the rock.
     pub piece: Option<usize>,
     /// The node of its well.
@@ -55,6 +55,8 @@ pub(crate) struct WellNodes {
     pub cores: Vec<Core>,
     /// Its places in [`Wells::spokes`].
     pub spokes: Range<usize>,
+    /// The conductance from its wall to its rings in the rock.
+    pub to_rock: f64,
     /// The length of the well whose rings reach a barrier that it does not pierce.
     pub beside_barriers: f64,
 }
@@ -78,10 +80,18 @@ pub(crate) struct Intake {
     pub spokes: Range<usize>,
 }
 
+/// What a spoke resists with.
+struct Resistance {
+    of_way: f64,
+    of_kink: f64,
+}
+
 /// The work of tying one well.
 struct Tying<'a> {
     properties: &'a Properties,
     elements: &'a Elements,
+    /// The same, or the linear ones for the mixed method, so that both methods get the same spokes.
+    nodal: &'a Elements,
     attached: &'a mut Attached,
     spokes: &'a mut Vec<Spoke>,
     well: &'a Well,
@@ -102,6 +112,8 @@ impl Wells {
             return Ok(wells);
         }
         let obstacles = &Obstacles::new(&properties.layout);
+        let linear = Elements::linear(&elements.layout);
+        let nodal = if elements.are_mixed() { &linear } else { elements };
         for (index, (well, borehole)) in properties.model().wells.iter().zip(boreholes).enumerate() {
             let cell = properties.mesh().locate(borehole.legs[0].start).unwrap_or(0);
             let node = attached.add(Block::Wells, elements.in_cell(cell)[0]);
@@ -113,11 +125,13 @@ impl Wells {
                 shells: Vec::new(),
                 cores: Vec::new(),
                 spokes: first..first,
+                to_rock: 0.0,
                 beside_barriers: 0.0,
             };
             let mut tying = Tying {
                 properties,
                 elements,
+                nodal,
                 attached,
                 spokes: &mut wells.spokes,
                 well,
@@ -142,6 +156,11 @@ impl Wells {
         }
         Ok(wells)
     }
+
+    /// The flow out of a well at one place, given the pressure at every node.
+    pub fn leaving_by(&self, intake: &Intake, pressure: &[f64]) -> f64 {
+        self.spokes[intake.spokes.clone()].iter().map(|spoke| spoke.coupling.flow(pressure)).sum()
+    }
 }
 
 fn untied(properties: &Properties, index: usize) -> Error {
@@ -154,10 +173,11 @@ fn untied(properties: &Properties, index: usize) -> Error {
 }
 
 impl Tying<'_> {
-    /// The pressure has a kink on a ring, which a cell across it cuts off. This is by how much, at a point with these
-    /// shares, so the spoke has to resist that much more. `beyond` tells how far a point lies outside the ring.
-    fn missed_peak(&self, shares: &[(u32, f64)], beyond: impl Fn(Point) -> f64) -> f64 {
-        let parts = shares.iter().map(|&(node, share)| share * beyond(self.elements.position(node)).abs());
+    /// The pressure has a kink on a ring, which a cell across it cuts off. This is by how much at a point, so the
+    /// spoke has to resist that much more. `beyond` tells how far a point lies outside the ring.
+    fn missed_peak(&self, cell: usize, at: Point, beyond: impl Fn(Point) -> f64) -> f64 {
+        let shares = self.nodal.shares_in(cell, at, 0.0);
+        let parts = shares.iter().map(|&(node, share)| share * beyond(self.nodal.position(node)).abs());
         parts.sum::<f64>().max(0.0) / 2.0
     }
 
@@ -171,33 +191,25 @@ impl Tying<'_> {
         node
     }
 
-    /// The size of the smallest cell of the background at some points. A quadratic one counts as two.
-    fn finest_cell(&self, points: &[Point]) -> f64 {
-        let cells = points.iter().filter_map(|&at| self.properties.mesh().locate(at));
-        let sizes = cells.map(|cell| self.properties.layout.parent_size(cell));
-        sizes.fold(f64::INFINITY, f64::min) / self.properties.problem.settings.order as f64
-    }
-
-    /// Enough spokes for each cell on a ring to have one, given some of its points. Between sparser ones the
-    /// mesh would show each as a point source, with a resistance of its own. Quarters stay whole.
-    fn spoke_count(&self, some: &[Point], radius: f64) -> usize {
-        let needed = (TAU * radius / self.finest_cell(some)).ceil() as usize;
-        needed.clamp(SPOKES, MOST_SPOKES).next_multiple_of(4)
-    }
-
     fn couple(
         &mut self,
         node: u32,
         shares: &[(u32, f64)],
-        conductance: f64,
+        resistance: Resistance,
         piece: Option<usize>,
         cell: usize,
     ) {
+        let conductance = 1.0 / (resistance.of_way + resistance.of_kink);
         // Impermeable rock ties nothing.
         if conductance == 0.0 {
             return;
         }
         let coupling = Coupling::from_node(node, shares, conductance, cell as u32);
-        self.spokes.push(Spoke { coupling, piece, well: self.nodes.node });
+        self.spokes.push(Spoke {
+            coupling,
+            kink_share: resistance.of_kink * conductance,
+            piece,
+            well: self.nodes.node,
+        });
     }
 }

@@ -7,17 +7,22 @@ use ndfm_mesh::Piece;
 
 use super::rays::Ray;
 use super::shells::{Core, Shell, shell_edges};
-use super::{Intake, LEAST_LOGARITHM, Tying};
+use super::wedges::Wedge;
+use super::{Intake, LEAST_LOGARITHM, Resistance, Tying};
 use crate::model::Error;
-use crate::prepare::boreholes::{Leg, Principal, Rings, SPOKES, angles, circle};
+use crate::prepare::boreholes::{Leg, Principal, Rings, SPOKES, circle};
 use crate::space::Block;
 
-/// A stretch is at most this share of its ring's radius long, and of twice the size of the cells on the ring.
-const LONGEST_STRETCH: f64 = 0.4;
+/// A stretch is at most this share as long as the cells on its ring.
+const LONGEST_STRETCH: f64 = 0.8;
+/// Around a well, one lies in each quarter, as four cells may meet in it.
+const PROBES: usize = 4;
 
 /// The way from the wall to one point of a ring.
 struct RockSpoke {
     ray: Ray,
+    /// The angle that it drains, times the stretch's length.
+    width: f64,
     /// Of the nodes at its end, and the cell there.
     shares: Vec<(u32, f64)>,
     cell: usize,
@@ -45,8 +50,6 @@ struct Wheel {
     rings: Rings,
     logarithm: f64,
     spokes: Vec<RockSpoke>,
-    /// The angle that each drains, times the stretch's length.
-    width: f64,
 }
 
 impl Tying<'_> {
@@ -71,9 +74,7 @@ impl Tying<'_> {
 
         let mut stretches: Vec<[f64; 2]> = Vec::new();
         for &[from, to] in self.cell_crossings(leg).array_windows() {
-            let radius = self.borehole.radius_at(from);
-            let on_ring = circle(middle([from, to]), leg.direction, radius, 4);
-            let longest = LONGEST_STRETCH * radius.min(2.0 * self.finest_cell(&on_ring));
+            let longest = LONGEST_STRETCH * self.length_of_cells(leg, (from + to) / 2.0);
             match stretches.last_mut() {
                 Some(last) if to - last[0] < longest && are_alike(*last, [from, to]) => last[1] = to,
                 _ => {
@@ -84,6 +85,15 @@ impl Tying<'_> {
             }
         }
         stretches
+    }
+
+    /// The least, along the well, of those on its axis and on its ring at a distance along the path.
+    fn length_of_cells(&self, leg: &Leg, distance: f64) -> f64 {
+        let centre = leg.at(distance);
+        let rings = Rings::in_rock(centre, self.well.effective_radius(), self.borehole.rock_at(distance));
+        let mut probes = rings.points(rings.logarithm(self.borehole.radius_at(distance)), PROBES);
+        probes.push(centre);
+        self.finest_cell(&probes, |edge| edge.dot(leg.direction).abs()).min(leg.length)
     }
 
     /// The distances along the path at which a leg ends, or passes from one cell to another.
@@ -121,6 +131,9 @@ impl Tying<'_> {
             let [first, second] = wheel.rings.half_axes(wheel.logarithm);
             self.nodes.cores.push(Core { centre, half_axes: [length / 2.0 * leg.direction, first, second] });
         }
+
+        self.nodes.to_rock +=
+            wheel.spokes.iter().map(|spoke| spoke.width / spoke.ray.resistance(1.0)).sum::<f64>();
 
         let wall = self.wall_at(centre);
         let first = self.spokes.len();
@@ -162,18 +175,27 @@ impl Tying<'_> {
             let mut capacity = 0.0;
             for (spoke, reached) in spokes.iter().zip(&mut reached) {
                 let to_middle = spoke.ray.resistance((near + far) / 2.0 / wheel.logarithm);
-                conductance += wheel.width / (to_middle - *reached);
+                conductance += spoke.width / (to_middle - *reached);
                 *reached = to_middle;
                 let area = |edge: f64| wheel.rings.area(edge / wheel.logarithm * spoke.ray.logarithm());
-                capacity += spoke.storage * wheel.width / TAU * (area(far) - area(near));
+                capacity += spoke.storage * spoke.width / TAU * (area(far) - area(near));
             }
             self.nodes.shells.push(Shell { node, capacity });
-            self.couple(inner, &[(node, 1.0)], conductance, None, *cell);
+            self.couple(
+                inner,
+                &[(node, 1.0)],
+                Resistance { of_way: 1.0 / conductance, of_kink: 0.0 },
+                None,
+                *cell,
+            );
             inner = node;
         }
         for (spoke, reached) in spokes.iter().zip(reached) {
-            let resistance = spoke.ray.resistance(1.0) - reached + spoke.at_kink;
-            self.couple(inner, &spoke.shares, wheel.width / resistance, None, spoke.cell);
+            let resistance = Resistance {
+                of_way: (spoke.ray.resistance(1.0) - reached) / spoke.width,
+                of_kink: spoke.at_kink / spoke.width,
+            };
+            self.couple(inner, &spoke.shares, resistance, None, spoke.cell);
         }
     }
 
@@ -186,7 +208,6 @@ impl Tying<'_> {
         let rings = Rings::in_rock(centre, self.well.effective_radius(), &rock);
         let true_wall = Rings::in_rock(centre, self.well.radius.min(self.well.effective_radius()), &rock);
         let logarithm = rings.logarithm(radius).max(LEAST_LOGARITHM);
-        let count = self.spoke_count(&rings.points(logarithm, SPOKES), radius);
         let is_uniform = self.is_one_rock(&Bounds::of(rings.points(logarithm, SPOKES)));
         let is_met =
             |fracture: usize| self.borehole.contacts.iter().any(|contact| contact.fracture == fracture);
@@ -195,7 +216,7 @@ impl Tying<'_> {
 
         let mut spokes = Vec::new();
         let mut is_beside_barrier = false;
-        for angle in angles(count) {
+        for Wedge { angle, width } in self.wedges(&rings, logarithm) {
             let mut end = rings.point(logarithm, angle);
             let mut own = logarithm;
             if let Some(hit) = self.obstacles.first([true_wall.point(0.0, angle), end], stops) {
@@ -220,24 +241,21 @@ impl Tying<'_> {
                 let missed = if own < logarithm {
                     0.0
                 } else {
-                    self.missed_peak(&shares, |at| rings.excess(own, angle, at))
+                    self.missed_peak(cell, end, |at| rings.excess(own, angle, at))
                 };
                 let storage = self.storage_at(rings.point(own / 2.0, angle))?;
-                spokes.push(RockSpoke { at_kink: missed / ray.at_end, ray, shares, cell, storage });
+                let at_kink = missed / ray.at_end;
+                spokes.push(RockSpoke { ray, width: width * length, shares, cell, at_kink, storage });
             }
         }
         if is_beside_barrier {
             self.nodes.beside_barriers += length;
         }
-        let width = TAU / count as f64 * length;
-        Ok((!spokes.is_empty()).then_some(Wheel { rings, logarithm, spokes, width }))
+        Ok((!spokes.is_empty()).then_some(Wheel { rings, logarithm, spokes }))
     }
 
     /// The rock that takes most of the water, and so gives the rings their shape. None if all is impermeable or outside.
     fn best_rock_at_wall(&self, leg: &Leg, centre: Point) -> Result<Option<Principal>, Error> {
-        /// One in each quarter, as four cells may meet in a well.
-        const PROBES: usize = 4;
-
         let mut best: Option<Principal> = None;
         for at in circle(centre, leg.direction, self.well.effective_radius(), PROBES) {
             if let Some(cell) = self.properties.mesh().locate(at) {

@@ -5,8 +5,9 @@
 
 use ndfm_geometry::{Plane, Point};
 
-use super::{Borehole, Boreholes, Focus};
+use super::{Borehole, Boreholes};
 use crate::model::{Control, Model, Well};
+use crate::prepare::{Focus, FocusOn};
 
 /// Cells are of one size within this share of the wells' distance from the line between them, in 2D and in 3D.
 const HALF_WIDTH: [f64; 2] = [0.1, 0.05];
@@ -35,7 +36,8 @@ pub(super) fn between_wells(model: &Model, boreholes: &Boreholes) -> Vec<Focus> 
                     at: start.at.lerp(end, step as f64 / count),
                     radius: half_width * start.at.distance(end),
                     fineness: FINENESS[dimension - 2],
-                    plane: start.plane,
+                    cells: start.cells,
+                    shape: None,
                 });
             }
         }
@@ -45,12 +47,16 @@ pub(super) fn between_wells(model: &Model, boreholes: &Boreholes) -> Vec<Focus> 
 
 fn openings(borehole: &Borehole, dimension: usize) -> Vec<CorridorEnd> {
     if dimension == 2 {
-        return vec![CorridorEnd { at: borehole.legs[0].start, fracture: None, plane: None }];
+        return vec![CorridorEnd { at: borehole.legs[0].start, fracture: None, cells: FocusOn::All }];
     }
     let mut openings = Vec::new();
     for contact in &borehole.contacts {
         let plane = Plane { point: contact.at, normal: contact.normal };
-        openings.push(CorridorEnd { at: contact.at, fracture: Some(contact.fracture), plane: Some(plane) });
+        openings.push(CorridorEnd {
+            at: contact.at,
+            fracture: Some(contact.fracture),
+            cells: FocusOn::Plane(plane),
+        });
     }
     openings
 }
@@ -59,7 +65,7 @@ fn openings(borehole: &Borehole, dimension: usize) -> Vec<CorridorEnd> {
 struct CorridorEnd {
     at: Point,
     fracture: Option<usize>,
-    plane: Option<Plane>,
+    cells: FocusOn,
 }
 
 /// Whether one may inject and the other produce.

@@ -1,59 +1,112 @@
 //! The cells that wells and reported points need.
 
-use ndfm_geometry::{Plane, Point, nearest_in};
+use ndfm_geometry::{Point, Tensor, nearest_in};
 
-use super::corridors;
-use crate::prepare::Problem;
+use super::{Borehole, Station, corridors};
+use crate::prepare::{CellShape, Focus, FocusOn, Problem};
 
-/// A place that the mesh is graded toward. Within `radius` of it, cells are of one size.
-#[derive(Clone, Copy)]
-pub(crate) struct Focus {
-    pub at: Point,
-    pub radius: f64,
-    /// How many times finer than usual the cells have to be, where the rock is anisotropic.
-    pub fineness: f64,
-    /// If it is given, only the cells that it passes through count.
-    pub plane: Option<Plane>,
-}
-
-impl Focus {
-    pub fn new(at: Point, radius: f64) -> Self {
-        Self { at, radius, fineness: 1.0, plane: None }
-    }
+/// What the cells around wells have to follow.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum WellsDraw {
+    FromRockAndFractures,
+    /// The rock takes too little of their water to need cells of its own.
+    FromFractures,
 }
 
 /// What the mesh is graded toward: the wells, the ways between them, and, if there are any or the flow is transient, the points
 /// that lie near a fracture. A cell that reached from one to the other would blur them.
-pub(crate) fn foci(problem: &Problem) -> Vec<Focus> {
-    /// A point nearer a fracture than this share of the domain is meant to lie on it.
-    const ON_FRACTURE: f64 = 1e-6;
-    /// The cells are refined for an anisotropy of the square of this at most.
-    const MOST_STRETCH: f64 = 30.0;
-
-    let mesh = problem.model.mesh();
-    let stations = problem.boreholes.stations();
-    let follows_rock = problem.boreholes.metric(mesh).is_some();
+pub(crate) fn foci(problem: &Problem, draw: WellsDraw) -> Vec<Focus> {
     let mut foci: Vec<Focus> = Vec::new();
-    for station in stations {
-        let stretch = station.rock.stretch;
-        // Cells of an even shape have to be finer, and their number then grows as the stretch does.
-        let fineness =
-            if follows_rock { 1.0 } else { stretch.min(MOST_STRETCH).powf(1.0 / mesh.dimension() as f64) };
-        foci.push(Focus { fineness, ..Focus::new(station.at, station.radius / stretch.sqrt()) });
+    for borehole in &problem.boreholes.all {
+        if draw == WellsDraw::FromRockAndFractures {
+            foci.extend(in_rock(borehole));
+        }
+        if problem.model.mesh().dimension() == 3 {
+            foci.extend(in_fractures(borehole));
+        }
     }
     if problem.demands.travel_times {
         foci.extend(corridors::between_wells(&problem.model, &problem.boreholes));
     }
     if !foci.is_empty() || problem.demands.times.is_some() {
-        for at in problem.model.points.iter().map(|at| ndfm_geometry::point(at) - mesh.origin()) {
-            let patches = problem.network.shapes.iter().flat_map(|shape| shape.patches());
-            let radius = patches
-                .map(|patch| nearest_in(patch.corners(), at).distance(at))
-                .fold(f64::INFINITY, f64::min);
-            foci.extend(
-                (radius.is_finite() && radius > ON_FRACTURE * mesh.bounds().size().length())
-                    .then_some(Focus::new(at, radius)),
-            );
+        for at in &problem.model.points {
+            let at = ndfm_geometry::point(at) - problem.model.mesh().origin();
+            let radius = depth_in_rock(problem, at);
+            if radius > 0.0 && radius.is_finite() {
+                foci.push(Focus::new(at, radius));
+            }
+        }
+    }
+    foci
+}
+
+/// The distance from a point to the nearest fracture. It is 0 for one that is meant to lie on it.
+pub(crate) fn depth_in_rock(problem: &Problem, at: Point) -> f64 {
+    /// As a share of the domain.
+    const ON_FRACTURE: f64 = 1e-6;
+
+    let patches = problem.network.shapes.iter().flat_map(|shape| shape.patches());
+    let depth =
+        patches.map(|patch| nearest_in(patch.corners(), at).distance(at)).fold(f64::INFINITY, f64::min);
+    if depth > ON_FRACTURE * problem.model.mesh().bounds().size().length() { depth } else { 0.0 }
+}
+
+/// One for each station if all cells are of an even shape, and else one for each part of the well whose stations are alike.
+fn in_rock(borehole: &Borehole) -> Vec<Focus> {
+    let stations = &borehole.stations;
+    if stations.iter().all(Station::has_even_cells) {
+        return stations.iter().map(|station| Focus::new(station.at, station.radius)).collect();
+    }
+    let mut foci = Vec::new();
+    let mut first = 0;
+    while let Some(start) = stations.get(first) {
+        let alike = stations[first..].iter().take_while(|other| is_alike(start, other)).count();
+        let end = stations.get(first + alike).unwrap_or(&stations[stations.len() - 1]);
+        let [across, other] = start.rock.directions;
+        let shape = CellShape {
+            rock: start.metric.unwrap_or(Tensor::IDENTITY),
+            axes: [start.direction, across, other],
+            along: start.along,
+            half_length: start.at.distance(end.at) / 2.0,
+        };
+        foci.push(Focus { shape: Some(shape), ..Focus::new(start.at.midpoint(end.at), start.radius) });
+        first += alike;
+    }
+    foci
+}
+
+/// Whether one focus can serve for two stations.
+fn is_alike(first: &Station, other: &Station) -> bool {
+    /// Sizes that differ by less than this share are as good as one.
+    const ALIKE: f64 = 0.15;
+
+    let near = |a: f64, b: f64| (a - b).abs() <= ALIKE * a;
+    let same_rock = match (first.metric, other.metric) {
+        (Some(a), Some(b)) => a.abs_diff_eq(b, ALIKE * a.diagonal().min_element()),
+        (a, b) => a == b,
+    };
+    first.direction == other.direction
+        && same_rock
+        && near(first.radius, other.radius)
+        && near(first.along, other.along)
+}
+
+/// Along each opening, a ring's radius apart. Water converges on it through all the fractures around.
+fn in_fractures(borehole: &Borehole) -> Vec<Focus> {
+    let mut foci = Vec::new();
+    for contact in &borehole.contacts {
+        let half_length = contact.opening.length() / 2.0;
+        let mut shift = -half_length;
+        loop {
+            let radius = borehole.radius_at(contact.distance + shift);
+            foci.push(Focus {
+                cells: FocusOn::Fractures,
+                ..Focus::new(contact.at + shift * contact.direction, radius)
+            });
+            if shift >= half_length {
+                break;
+            }
+            shift = (shift + radius.max(borehole.along_at(contact.distance + shift))).min(half_length);
         }
     }
     foci

@@ -8,16 +8,17 @@ mod contacts;
 mod corridors;
 mod foci;
 mod rings;
+mod stations;
 mod survey;
 
 pub(crate) use contacts::{Contact, Opening, SpokeEnd};
-pub(crate) use foci::{Focus, foci};
-use ndfm_geometry::{Bounds, FractureShape, Point, Tensor};
-use ndfm_mesh::Mesh;
+pub(crate) use foci::{WellsDraw, depth_in_rock, foci};
+use ndfm_geometry::{FractureShape, Point};
 pub(crate) use rings::{Principal, Rings, angles, circle};
+use stations::Station;
 
 use super::{Demands, Zones};
-use crate::model::{Error, Model};
+use crate::model::{Error, Model, Settings};
 
 /// The fewest points of a ring. On the mesh that is graded for it, they lie about a cell apart.
 pub(crate) const SPOKES: usize = 16;
@@ -30,47 +31,12 @@ pub(crate) struct Boreholes {
 impl Boreholes {
     pub(super) fn new(
         model: &Model,
+        settings: &Settings,
         shapes: &[FractureShape],
         zones: &Zones,
         demands: &Demands,
     ) -> Result<Self, Error> {
-        Ok(Self { all: survey::all(model, shapes, zones, demands)? })
-    }
-
-    fn stations(&self) -> impl Iterator<Item = &Station> {
-        self.all.iter().flat_map(|borehole| &borehole.stations)
-    }
-
-    /// In 2D, if all wells lie in rock of one anisotropy, the map that makes it isotropic. Cells that are halved by their
-    /// lengths under that map grow long in the direction of easy flow. In 3D, halving gives no such cells.
-    pub fn metric(&self, mesh: &Mesh) -> Option<Tensor> {
-        /// Maps that differ by less are as good as one.
-        const ALIKE: f64 = 0.01;
-
-        let first = self.stations().next()?.rock.to_isotropic();
-        let is_shared = self.stations().all(|station| station.rock.to_isotropic().abs_diff_eq(first, ALIKE));
-        (mesh.dimension() == 2 && is_shared && !first.abs_diff_eq(Tensor::IDENTITY, ALIKE)).then_some(first)
-    }
-
-    /// For each cell of a mesh, whether it lies at a well's ring and is fine enough for it. Refinement would
-    /// chase the kink there for ever, though the well's pressure hardly depends on it.
-    pub fn settled_at_rings(&self, mesh: &Mesh) -> Vec<bool> {
-        /// In radii of the ring.
-        const REACH: f64 = 1.5;
-        const FINE_ENOUGH: f64 = 0.125;
-
-        let mut settled = vec![false; mesh.cells().len()];
-        for station in self.stations() {
-            let around = Bounds::of([station.at]).grown(REACH * station.radius);
-            mesh.visit_cells(
-                |bounds| bounds.overlaps(&around),
-                |cell| {
-                    settled[cell] |=
-                        mesh.cell_bounds(cell).size().max_element() < FINE_ENOUGH * station.radius
-                },
-            );
-        }
-        settled
+        Ok(Self { all: survey::all(model, settings, shapes, zones, demands)? })
     }
 }
 
@@ -103,24 +69,30 @@ impl Leg {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Station {
-    /// Along the path.
-    distance: f64,
-    at: Point,
-    /// Of the ring.
-    radius: f64,
-    /// The most anisotropic rock that may be there.
-    rock: Principal,
-}
-
 impl Borehole {
     /// The ring's radius at a distance along the path.
     pub fn radius_at(&self, distance: f64) -> f64 {
-        let next =
-            self.stations.partition_point(|station| station.distance < distance).min(self.stations.len() - 1);
-        let [before, after] = [self.stations[next.saturating_sub(1)], self.stations[next]];
+        self.between_stations(distance, |station| station.radius)
+    }
+
+    /// The anisotropy that the cells at a distance along the path are graded for.
+    pub fn rock_at(&self, distance: f64) -> &Principal {
+        &self.stations[self.next_station(distance)].rock
+    }
+
+    /// The length along the well that the cells there are graded for.
+    fn along_at(&self, distance: f64) -> f64 {
+        self.between_stations(distance, |station| station.along)
+    }
+
+    fn next_station(&self, distance: f64) -> usize {
+        self.stations.partition_point(|station| station.distance < distance).min(self.stations.len() - 1)
+    }
+
+    fn between_stations(&self, distance: f64, value: impl Fn(&Station) -> f64) -> f64 {
+        let next = self.next_station(distance);
+        let [before, after] = [&self.stations[next.saturating_sub(1)], &self.stations[next]];
         let share = (distance - before.distance) / (after.distance - before.distance).max(f64::MIN_POSITIVE);
-        before.radius + share.clamp(0.0, 1.0) * (after.radius - before.radius)
+        value(before) + share.clamp(0.0, 1.0) * (value(after) - value(before))
     }
 }

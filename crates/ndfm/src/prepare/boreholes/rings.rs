@@ -143,14 +143,4 @@ impl Principal {
         let first = angle.cos() * u + angle.sin() * v;
         Self { directions: [first, direction.cross(first)], mean, stretch }
     }
-
-    /// The map that makes the rock isotropic across the well, and keeps areas.
-    pub fn to_isotropic(self) -> Tensor {
-        let [first, second] = self.directions;
-        let root = self.stretch.sqrt();
-        let [x, y, z] = Point::AXES.map(|axis| {
-            axis + (1.0 / root - 1.0) * axis.dot(first) * first + (root - 1.0) * axis.dot(second) * second
-        });
-        Tensor::from_cols(x, y, z)
-    }
 }

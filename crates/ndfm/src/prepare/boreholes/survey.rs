@@ -1,19 +1,24 @@
 //! Choosing the radius of a well's ring: as large as leaves the flow inside it radial.
 
-use ndfm_geometry::{Bounds, FractureShape, Point};
+use ndfm_geometry::{Bounds, FractureShape, Point, Tensor};
 use ndfm_mesh::{Mesh, Scope};
 
 use super::contacts::{self, NearPatch, Opening};
-use super::{Borehole, Contact, Leg, Principal, SPOKES, Station, circle};
-use crate::model::{Boundary, BoundaryPart, Error, Item, Model, Permeability, Well};
-use crate::prepare::{Demands, Zones};
+use super::stations::taper;
+use super::{Borehole, Contact, Leg, Principal, Rings, SPOKES, Station};
+use crate::model::{Boundary, BoundaryPart, Error, Item, Model, Permeability, Settings, Well};
+use crate::prepare::{Demands, Zones, rock_metric};
 
 /// A ring keeps so many radii from anything that bends the flow. The well's pressure then feels that
 /// by about a thousandth.
-const CLEARANCE: f64 = 4.0;
+pub(super) const CLEARANCE: f64 = 4.0;
+/// Rings of the usual size leave about a quarter of this error, most of it at a well's ends, where it falls with their radius.
+const SUITS_USUAL_RINGS: f64 = 0.01;
 /// The smallest ring, in radii of the well, in 2D and 3D. As it nears the wall, its spokes hold the rock there at the well's
 /// pressure whatever the flow is like, and the mesh resolves the rest.
 const NARROWEST: [f64; 2] = [1.1, 1.5];
+/// A ring of so many radii is as good as the wall itself. It differs by under a thousandth of what the hole does to a passing flow.
+const AT_WALL: f64 = 1.02;
 /// The largest, as a share of the domain; and in 2D, where grading is cheap, that of its short axis in radii of the well.
 const WIDEST: f64 = 0.05;
 const WIDEST_IN_2D: f64 = 10.0;
@@ -27,11 +32,11 @@ const CLEARANCE_FOR_TRACERS: f64 = 35.0;
 /// In 3D, the largest as a share of the well's length, and that at its ends, where the flow is spherical.
 const WIDEST_PER_LENGTH: f64 = 0.08;
 const AT_ENDS: f64 = 0.01;
-/// What merely passes near a well in 3D shrinks its ring to this share of its length at most, since the
-/// cells along it grow in number as the ring shrinks.
+/// What merely passes near a well in 3D shrinks its ring to this share of its length at most, since the cells along it grow in
+/// number as the ring shrinks. Where they can be some times longer, it may shrink so many times more.
 const LEAST_PER_LENGTH: f64 = 0.0025;
-/// Stations lie no farther apart than this share of the length, so that they find thin layers.
-const LONGEST_STEP: f64 = 0.002;
+/// Stations lie this share of the length apart, so that they find thin layers.
+const STEP: f64 = 0.002;
 /// A bend whose cosine is below this is like an end.
 const SHARP_BEND: f64 = 0.9;
 /// A well that runs in a fracture for under so many radii of its ring has an ellipse for a ring. Along a longer run the mesh
@@ -59,6 +64,10 @@ struct Survey<'a> {
     legs: Vec<Leg>,
     length: f64,
     widest: f64,
+    /// Whether every ring lies at the wall, so that refinement has the whole of the error before it.
+    resolves_wall: bool,
+    /// The share of its usual radius that a ring has. It falls with the tolerance, so that the rings' error does.
+    narrowing: f64,
     /// The patches that could narrow a ring.
     patches: Vec<NearPatch<'a>>,
     /// For each cell, a number for the groups that it is in. Empty if no region goes by groups.
@@ -68,6 +77,7 @@ struct Survey<'a> {
 /// The borehole of each of a model's wells.
 pub(super) fn all(
     model: &Model,
+    settings: &Settings,
     shapes: &[FractureShape],
     zones: &Zones,
     demands: &Demands,
@@ -82,7 +92,7 @@ pub(super) fn all(
             }
         }
     }
-    let survey = |index| Survey::new(model, shapes, zones, demands, index, &labels);
+    let survey = |index| Survey::new(model, settings, shapes, zones, demands, index, &labels);
     (0..model.wells.len()).map(|index| survey(index).borehole()).collect()
 }
 
@@ -102,6 +112,7 @@ fn legs_of(corners: &[Point]) -> Vec<Leg> {
 impl<'a> Survey<'a> {
     fn new(
         model: &'a Model,
+        settings: &Settings,
         shapes: &'a [FractureShape],
         zones: &'a Zones,
         demands: &'a Demands,
@@ -121,7 +132,25 @@ impl<'a> Survey<'a> {
             let near = shape.patches().iter().filter(|patch| patch.bounds().overlaps(&around));
             patches.extend(near.map(|patch| NearPatch { fracture, patch }));
         }
-        Self { model, zones, demands, mesh, index, well, legs, length, widest, patches, labels }
+        // Grading to a point is cheap. But in a transient flow, shells follow the first moments better than cells do.
+        let resolves_wall = mesh.dimension() == 2
+            && demands.times.is_none()
+            && (settings.is_adaptive() || settings.wants_bounds(2));
+        Self {
+            model,
+            zones,
+            demands,
+            mesh,
+            index,
+            well,
+            legs,
+            length,
+            widest,
+            resolves_wall,
+            narrowing: settings.tolerance.map_or(1.0, |tolerance| (tolerance / SUITS_USUAL_RINGS).min(1.0)),
+            patches,
+            labels,
+        }
     }
 
     fn borehole(self) -> Result<Borehole, Error> {
@@ -131,20 +160,23 @@ impl<'a> Survey<'a> {
             let end = leg.offset + leg.length;
             let mut distance = leg.offset;
             loop {
-                let station = self.station(leg, distance, &contacts)?;
-                stations.push(station);
+                stations.push(self.station(leg, distance, &contacts)?);
                 if distance >= end {
                     break;
                 }
-                distance = (distance + station.radius.min(LONGEST_STEP * self.length)).min(end);
+                distance = (distance + STEP * self.length).min(end);
             }
+        }
+        taper(&mut stations, |station| &mut station.along, |_| 1.0);
+        for station in &mut stations {
+            station.radius = station.radius.max(self.least_affordable(station));
         }
         for place in 0..contacts.len() {
             let distance = contacts[place].distance;
             let leg = self.legs.iter().rfind(|leg| leg.offset <= distance).unwrap_or(&self.legs[0]);
             let mut station = self.station(leg, distance, &contacts)?;
             let contact = &mut contacts[place];
-            let widest = station.radius;
+            let widest = station.radius.max(self.narrowing * LEAST_PER_LENGTH * self.length);
             station.radius = self.radius_in_fracture(contact, widest)?;
             if let Opening::Along(length) = contact.opening
                 && self.mesh.dimension() == 3
@@ -154,10 +186,14 @@ impl<'a> Survey<'a> {
                 contact.opening = Opening::Slot(length);
                 station.radius = self.radius_in_fracture(contact, widest)?;
             }
+            if !matches!(contact.opening, Opening::Along(_)) {
+                station.along = station.radius / station.lengthening();
+            }
             stations.push(station);
         }
         stations.sort_by(|a, b| a.distance.total_cmp(&b.distance));
-        taper(&mut stations);
+        taper(&mut stations, |station| &mut station.radius, Station::lengthening);
+        taper(&mut stations, |station| &mut station.along, |_| 1.0);
         contacts.sort_by(|a, b| a.distance.total_cmp(&b.distance));
         let spreads = contacts.iter().map(|contact| self.spread(contact)).collect::<Result<Vec<_>, _>>()?;
         let spread = spreads.into_iter().reduce(f64::max).unwrap_or(f64::INFINITY);
@@ -165,7 +201,18 @@ impl<'a> Survey<'a> {
     }
 
     fn narrowest(&self) -> f64 {
-        NARROWEST[self.mesh.dimension() - 2] * self.well.effective_radius()
+        let radii = if self.resolves_wall { AT_WALL } else { NARROWEST[self.mesh.dimension() - 2] };
+        radii * self.well.effective_radius()
+    }
+
+    /// The narrowest ring that does not take too many cells along the well.
+    fn least_affordable(&self, station: &Station) -> f64 {
+        let least = LEAST_PER_LENGTH * self.length;
+        if least == 0.0 {
+            0.0
+        } else {
+            self.narrowing * station.lengthening().min(1.0) * least * least / station.along.max(least)
+        }
     }
 
     fn station(&self, leg: &Leg, distance: f64, contacts: &[Contact]) -> Result<Station, Error> {
@@ -180,23 +227,78 @@ impl<'a> Survey<'a> {
         if self.demands.travel_times {
             radius = radius.min(self.distance_to_others(at) / CLEARANCE_FOR_TRACERS);
         }
-        let rock = self.most_anisotropic(at, leg.direction)?;
+        let permeability = self.most_anisotropic(at, leg.direction)?;
+        let rock = Principal::across(leg.direction, permeability);
+        let metric = rock_metric(permeability, rock.mean * rock.stretch, self.mesh.dimension());
+        let mut station =
+            Station { distance, at, direction: leg.direction, radius, along: 0.0, rock, metric };
+
+        let mut narrowest = self.narrowest();
         if self.mesh.dimension() == 3 {
-            radius = radius.min(self.limit_by_ends(at));
+            radius = radius.min(station.lengthening() * self.limit_by_ends(at));
+            // The cells have to suit the ring's short axis too.
+            narrowest *= rock.stretch;
+        } else if self.resolves_wall {
+            radius = narrowest;
         } else {
             radius = radius.min(WIDEST_IN_2D * self.well.effective_radius() * rock.stretch);
         }
-        // In 3D the cells are of an even shape, and so have to suit the ring's short axis.
-        let stretch = if self.mesh.dimension() == 3 { rock.stretch } else { 1.0 };
-        let narrowest = (self.narrowest() * stretch).max(LEAST_PER_LENGTH * self.length);
         // The rock, and the boundary if the well is on it, must look the same from far as from near.
-        let probes = |radius: f64| circle(at, leg.direction, radius, SPOKES);
-        let rock_on = |radius: f64| probes(radius).into_iter().map(|probe| self.rock_at(probe));
-        let near: Vec<_> = rock_on(self.narrowest()).collect();
-        while radius > narrowest && rock_on(CLEARANCE * radius).ne(near.iter().cloned()) {
+        let near = self.rock_around(at, &rock, self.narrowest());
+        while radius > narrowest && self.rock_around(at, &rock, CLEARANCE * radius) != near {
             radius /= 2.0;
         }
-        Ok(Station { distance, at, radius: radius.max(narrowest), rock })
+        station.radius = radius.max(narrowest);
+        if self.mesh.dimension() == 3 {
+            station.along = self.unchanging_length(leg, &station);
+        }
+        station.radius = (self.narrowing * radius).max(narrowest);
+        Ok(station)
+    }
+
+    /// A length over which a well's surroundings hardly change along it. It is far more than the ring's radius if what
+    /// narrows that runs beside the well, as a thin layer does.
+    fn unchanging_length(&self, leg: &Leg, station: &Station) -> f64 {
+        let at = station.at;
+        // What lies straight ahead needs the usual clearance, and what the well approaches at a low angle needs less.
+        let allowed_by = |distance_from: &dyn Fn(Point) -> f64| {
+            let distance = distance_from(at).max(self.well.radius);
+            let step = distance / CLEARANCE;
+            let slope = (distance_from(at + step * leg.direction) - distance_from(at - step * leg.direction))
+                .abs()
+                / (2.0 * step);
+            step / slope
+        };
+        // Where there is nothing to keep clear of, that is not a number, which `min` passes over.
+        let mut length =
+            self.widest.min(self.limit_by_ends(at)).min(allowed_by(&|at| self.distance_to_others(at)));
+        for near in &self.patches {
+            length = length.min(allowed_by(&|at| near.distance(at)));
+        }
+
+        let least = (station.radius / station.lengthening()).max(LEAST_PER_LENGTH * self.length);
+        let section = |distance: f64| {
+            // The ends of the well may lie on the boundary.
+            let margin = self.well.radius.min(leg.length / 2.0);
+            let centre = leg.at(distance.clamp(leg.offset + margin, leg.offset + leg.length - margin));
+            [self.narrowest(), 2.0 * CLEARANCE * station.radius]
+                .map(|radius| self.rock_around(centre, &station.rock, radius))
+        };
+        if length > least {
+            let here = section(station.distance);
+            let changes_within =
+                |way: f64| section(station.distance - way) != here || section(station.distance + way) != here;
+            while length > least && changes_within(CLEARANCE * length) {
+                length /= 2.0;
+            }
+        }
+        length.max(least.min(self.limit_by_ends(at)))
+    }
+
+    /// The rock on a ring around the well.
+    fn rock_around(&self, centre: Point, rock: &Principal, radius: f64) -> Vec<Option<RockIdentity>> {
+        let rings = Rings::in_rock(centre, self.well.effective_radius(), rock);
+        rings.points(rings.logarithm(radius), SPOKES).into_iter().map(|probe| self.rock_at(probe)).collect()
     }
 
     /// The distance to the nearest other well, point source or reported point.
@@ -222,7 +324,8 @@ impl<'a> Survey<'a> {
         let bends = self.legs.windows(2).filter(|pair| pair[0].direction.dot(pair[1].direction) < SHARP_BEND);
         let ends = inside.map(|(tip, _)| tip).chain(bends.map(|pair| pair[1].start));
         let limit = |end: Point| {
-            (AT_ENDS * self.length + end.distance(at) / CLEARANCE).min(WIDEST_PER_LENGTH * self.length)
+            (self.narrowing * AT_ENDS * self.length + end.distance(at) / CLEARANCE)
+                .min(WIDEST_PER_LENGTH * self.length)
         };
         ends.map(limit).fold(f64::INFINITY, f64::min)
     }
@@ -255,20 +358,19 @@ impl<'a> Survey<'a> {
         })
     }
 
-    /// Of the rocks that may be at a point, the one that stretches a ring most.
-    fn most_anisotropic(&self, at: Point, direction: Point) -> Result<Principal, Error> {
+    /// The permeability of whichever rock may be at a point and stretches a ring most.
+    fn most_anisotropic(&self, at: Point, direction: Point) -> Result<Tensor, Error> {
         let model = self.model;
-        let mut most = Principal::across(direction, model.permeability.checked(self.mesh, at, Item::Matrix)?);
+        let stretch = |tensor| Principal::across(direction, tensor).stretch;
+        let mut most = model.permeability.checked(self.mesh, at, Item::Matrix)?;
         for (index, region) in model.regions.iter().enumerate() {
             if let Some(permeability) = &region.permeability
                 && region.condition.as_ref().is_none_or(|condition| condition.holds(self.mesh, at))
-                && let Ok(tensor) = permeability.checked(self.mesh, at, Item::Region(index))
-            {
-                let own = Principal::across(direction, tensor);
+                && let Ok(own) = permeability.checked(self.mesh, at, Item::Region(index))
                 // A region by groups may be elsewhere, and any other replaces what lies below it.
-                if region.group.is_none() || own.stretch > most.stretch {
-                    most = own;
-                }
+                && (region.group.is_none() || stretch(own) > stretch(most))
+            {
+                most = own;
             }
         }
         Ok(most)
@@ -322,15 +424,5 @@ impl<'a> Survey<'a> {
         }
         let rock = contact.normal.dot(permeability * contact.normal) * storage;
         Ok(model.fractures[contact.fracture].spread(self.mesh, at, model.viscosity, rock, times.shortest))
-    }
-}
-
-/// Narrows the rings beside a narrow one, so that they form a slender cone.
-fn taper(stations: &mut [Station]) {
-    let forward = (1..stations.len()).map(|next| [next - 1, next]);
-    for [from, to] in forward.clone().chain(forward.rev().map(|[before, after]| [after, before])) {
-        let allowed =
-            stations[from].radius + (stations[to].distance - stations[from].distance).abs() / CLEARANCE;
-        stations[to].radius = stations[to].radius.min(allowed);
     }
 }

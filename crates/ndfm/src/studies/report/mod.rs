@@ -17,4 +17,5 @@ pub use shares::FractureShare;
 pub use solution::Solution;
 pub(super) use solution::SteadyFlow;
 pub use summary::{BoundaryFlow, ErrorKind, Summary};
+pub(super) use wells::well_flows;
 pub use wells::{WellFlow, WellInflow};

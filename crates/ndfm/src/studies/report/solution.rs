@@ -6,7 +6,7 @@ use ndfm_solvers::Matrix;
 use rayon::prelude::*;
 
 use super::own_part::OwnPart;
-use super::{Summary, gauges, wells};
+use super::{Summary, gauges};
 use crate::model::{Error, Item};
 use crate::physics::{Loads, Terms};
 use crate::solve::{Equations, FlowField};
@@ -40,11 +40,9 @@ impl Solution {
         loads: Loads,
         steady_flow: Option<SteadyFlow>,
         mut pressure: Vec<f64>,
-        well_rates: &[f64],
         mut summary: Summary,
     ) -> Self {
         let team = terms.layout.team();
-        summary.wells = wells::flows(&terms, &pressure, well_rates);
         // A transient flow has followed its points from the start.
         if steady_flow.is_some() {
             summary.points = gauges::at_points(&terms).iter().map(|gauge| gauge.read(&pressure)).collect();

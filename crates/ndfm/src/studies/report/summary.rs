@@ -23,7 +23,7 @@ pub struct BoundaryFlow {
 #[non_exhaustive]
 pub enum ErrorKind {
     /// The widest difference between a boundary's two bounds, relative to its flow, or to a thousandth
-    /// of the largest flow if that is more.
+    /// of the largest flow if that is more. A well's rate counts likewise, and its pressure relative to its drawdown.
     BoundedFlow,
     /// The same, or the relative difference between bounds on the dissipated power if that is more. An
     /// equivalent permeability is such a power.

@@ -2,6 +2,7 @@
 
 use ndfm_geometry::Point;
 
+use crate::error::WellBounds;
 use crate::physics::Terms;
 
 /// The pressure and the flow of one well.
@@ -12,6 +13,10 @@ pub struct WellFlow {
     pub pressure: f64,
     /// The rate at its top; positive injects.
     pub rate: f64,
+    /// With bounds, the least and the most pressure that the exact solution has in a well whose rate is given.
+    pub pressure_bounds: Option<[f64; 2]>,
+    /// The same for the rate of a well whose pressure is given.
+    pub rate_bounds: Option<[f64; 2]>,
     /// Where water enters it, in order along its path. With wellbore storage these need not sum to the rate.
     pub inflows: Vec<WellInflow>,
 }
@@ -32,26 +37,34 @@ pub struct WellInflow {
     pub rate: f64,
 }
 
-/// The wells' figures, given the pressure at every node and their rates.
-pub(super) fn flows(terms: &Terms, pressure: &[f64], rates: &[f64]) -> Vec<WellFlow> {
+/// The wells' figures, given the pressure at every node, their rates, and any bounds.
+pub(crate) fn well_flows(
+    terms: &Terms,
+    pressure: &[f64],
+    rates: &[f64],
+    bounds: &[WellBounds],
+) -> Vec<WellFlow> {
     let mut flows = Vec::new();
-    for (well, &rate) in terms.wells.all.iter().zip(rates) {
+    for (index, well) in terms.wells.all.iter().enumerate() {
         let mut inflows = Vec::new();
         for intake in &well.intakes {
-            let leaving: f64 = terms.wells.spokes[intake.spokes.clone()]
-                .iter()
-                .map(|spoke| spoke.coupling.flow(pressure))
-                .sum();
             inflows.push(WellInflow {
                 distance: intake.distance,
                 at: intake.at + terms.mesh().origin(),
                 length: intake.length,
                 fracture: intake.fracture,
-                rate: -leaving,
+                rate: -terms.wells.leaving_by(intake, pressure),
             });
         }
         inflows.sort_by(|a, b| a.distance.total_cmp(&b.distance));
-        flows.push(WellFlow { pressure: pressure[well.node as usize], rate, inflows });
+        let bounds = bounds.get(index).copied().unwrap_or_default();
+        flows.push(WellFlow {
+            pressure: pressure[well.node as usize],
+            rate: rates[index],
+            pressure_bounds: bounds.pressure,
+            rate_bounds: bounds.rate,
+            inflows,
+        });
     }
     flows
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use ndfm_geometry::{Point, Tensor, nearest_in};
+use ndfm_geometry::{Point, nearest_in};
 use ndfm_mesh::Piece;
 use rustc_hash::FxHashSet;
 
@@ -13,8 +13,9 @@ use crate::model::{
     Warning, Well,
 };
 use crate::physics::Discretization;
-use crate::prepare::boreholes::Focus;
-use crate::prepare::{Demands, Feature, Features, Forcing, Problem, Request, TimeRange};
+use crate::prepare::{
+    CellShape, Demands, Feature, Features, Focus, Forcing, Problem, Request, TimeRange, rock_metric,
+};
 use crate::properties::Properties;
 use crate::refine::{self, Run};
 
@@ -27,8 +28,6 @@ const THINNEST_FRONT: [f64; 2] = [0.25, 1.0];
 const SMALLEST_AROUND_SOURCE: f64 = 1e-3;
 /// The pressure peaks at a source, so the cells go on shrinking to this share of the distance that it has spread.
 const SHARE_OF_REACH: f64 = 0.25;
-/// Sources whose rocks' maps differ by less are refined together.
-const SAME_MAP: f64 = 0.05;
 /// The largest change in a function of time is looked for at so many times.
 const SAMPLES: usize = 64;
 
@@ -76,10 +75,8 @@ pub(super) fn choose(
     let time = if transient.report.is_empty() { EARLIEST_FRONT * transient.end } else { times.shortest };
     let fronts = fronts(&meshed.discretization, transient, time)?;
     let before = meshed.discretization.terms.layout.background.clone();
-    let mut background = before.clone();
-    for (map, foci) in around_sources(&meshed.discretization.terms.properties, time)? {
-        background = refine::toward_under(&problem, background, &foci, map)?;
-    }
+    let sources = around_sources(&meshed.discretization.terms.properties, time)?;
+    let background = refine::toward(&problem, before.clone(), &sources)?;
     let background = refine::toward(&problem, background, &fronts)?;
     if !Arc::ptr_eq(&background, &before) {
         let finer = Discretization::on_mesh(&problem, background, settings.scheme)?;
@@ -114,11 +111,10 @@ fn spread_along(properties: &Properties, piece: &Piece, at: Point, time: f64) ->
     Ok(properties.fracture(piece).spread(properties.mesh(), at, properties.model().viscosity, rock, time))
 }
 
-/// The point sources, each with the distance that its pressure has spread after a time. They are grouped by the map that
-/// makes their rock isotropic.
-fn around_sources(properties: &Properties, time: f64) -> Result<Vec<(Tensor, Vec<Focus>)>, Error> {
+/// The point sources, each with the distance that its pressure has spread after a time.
+fn around_sources(properties: &Properties, time: f64) -> Result<Vec<Focus>, Error> {
     let mesh = properties.mesh();
-    let mut groups: Vec<(Tensor, Vec<Focus>)> = Vec::new();
+    let mut foci = Vec::new();
     for source in &properties.model().sources {
         let at = ndfm_geometry::point(&source.at) - mesh.origin();
         let Some(cell) = mesh.locate(at) else { continue };
@@ -133,32 +129,16 @@ fn around_sources(properties: &Properties, time: f64) -> Result<Vec<(Tensor, Vec
         if !reach.is_finite() {
             continue;
         }
-        let focus = Focus::new(at, (SHARE_OF_REACH * reach).max(smallest));
-        let map = to_isotropic(properties.permeability(cell, at)?, mesh.dimension());
-        match groups.iter_mut().find(|(other, _)| other.abs_diff_eq(map, SAME_MAP)) {
-            Some((_, foci)) => foci.push(focus),
-            None => groups.push((map, vec![focus])),
-        }
+        // That reach is the one along the least permeable axis.
+        let permeability = properties.permeability(cell, at)?;
+        let least = permeability.diagonal().to_array()[..mesh.dimension()]
+            .iter()
+            .copied()
+            .fold(f64::INFINITY, f64::min);
+        let shape = rock_metric(permeability, least, mesh.dimension()).map(CellShape::in_rock);
+        foci.push(Focus { shape, ..Focus::new(at, (SHARE_OF_REACH * reach).max(smallest)) });
     }
-    Ok(groups)
-}
-
-/// A map that makes a rock isotropic, and keeps lengths along its least permeable axis. It is the inverse of the
-/// permeability's Cholesky factor.
-fn to_isotropic(permeability: Tensor, dimension: usize) -> Tensor {
-    let least = (0..dimension).map(|axis| permeability.col(axis)[axis]).fold(f64::INFINITY, f64::min);
-    if least == 0.0 {
-        return Tensor::IDENTITY;
-    }
-    let mut factor = Tensor::IDENTITY.to_cols_array_2d();
-    for column in 0..dimension {
-        for row in column..dimension {
-            let known: f64 = (0..column).map(|earlier| factor[earlier][row] * factor[earlier][column]).sum();
-            let rest = permeability.col(column)[row] / least - known;
-            factor[column][row] = if row == column { rest.sqrt() } else { rest / factor[column][column] };
-        }
-    }
-    Tensor::from_cols_array_2d(&factor).inverse()
+    Ok(foci)
 }
 
 /// The places on the boundary from which a front of pressure starts, each with its depth after a time.

@@ -12,7 +12,7 @@ pub use history::{Frame, History, Record};
 use periods::Period;
 use stepper::{FlowStepper, State};
 
-use super::report::{BoundaryFlow, Description, ErrorKind, Solution, Summary, gauges};
+use super::report::{BoundaryFlow, Description, ErrorKind, Solution, Summary, gauges, well_flows};
 use super::steady;
 use crate::model::{Error, Initial, Item, Model, Refinement, RockProperty, Settings, Transient, Warning};
 use crate::physics::{Discretization, Loads, Terms};
@@ -147,7 +147,7 @@ pub(crate) fn solve(
         problem,
         nonzeros,
         boundaries,
-        wells: Vec::new(),
+        wells: well_flows(terms, &end.pressure, &end.last.well_rates, &[]),
         points: end.last.point_pressures,
         imbalance: end.imbalance,
         backend: end.backend,
@@ -159,6 +159,6 @@ pub(crate) fn solve(
         seconds,
     };
     let terms = setup.discretization.terms;
-    let solution = Solution::new(terms, end.loads, None, end.pressure, &end.last.well_rates, summary);
+    let solution = Solution::new(terms, end.loads, None, end.pressure, summary);
     Ok((solution, end.history))
 }
