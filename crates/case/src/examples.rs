@@ -17,6 +17,7 @@ pub const CASES: &[(&str, &str)] = embed!(".toml":
     "granite",
     "pumping-test-2d",
     "pumping-test-3d",
+    "interference-3d",
     "random-2d",
     "random-3d",
     "dfn-3d",

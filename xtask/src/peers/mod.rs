@@ -7,6 +7,7 @@ mod networks;
 mod rig;
 mod scaling;
 mod well_test;
+mod wells_3d;
 
 use std::path::PathBuf;
 
@@ -33,11 +34,14 @@ pub struct PeerOptions {
     /// The seconds after which one attempt of a peer is stopped
     #[arg(long = "patience", value_name = "SECONDS", default_value_t = 20)]
     time_limit: u32,
+    /// An earlier release's `ndfm`, to time the well tests in 3D against
+    #[arg(long, value_name = "PATH")]
+    earlier: Option<PathBuf>,
 }
 
 type Chapter = fn(&Rig, &mut Section) -> Result<()>;
 
-const PARTS: [(&str, Chapter); 13] = [
+const PARTS: [(&str, Chapter); 14] = [
     ("Sotra on 1050 × 900 quads", |rig, section| linear(rig, section, "paper-6-sotra", &[1050, 900], 600.0)),
     ("The single fracture on 100³ hexes", |rig, section| {
         linear(rig, section, "community-single-3d", &[100; 3], 1500.0)
@@ -55,6 +59,7 @@ const PARTS: [(&str, Chapter); 13] = [
     ("Accuracy on 3D networks", networks::accuracy),
     ("A million tets from Gmsh", files::gmsh_mesh),
     ("Writing the results", files::writing),
+    ("Well tests in 3D", wells_3d::run),
 ];
 
 /// Runs the chosen parts, and says whether every target was met.
@@ -64,7 +69,7 @@ pub fn run(options: &PeerOptions) -> Result<bool> {
         "--only takes numbers from 1 to {}",
         PARTS.len()
     );
-    let rig = Rig::new(options.python.clone(), options.time_limit)?;
+    let rig = Rig::new(options.python.clone(), options.earlier.clone(), options.time_limit)?;
     let mut sections = Vec::new();
     for ((title, part), number) in
         PARTS.iter().zip(1..).filter(|(_, n)| options.only.is_empty() || options.only.contains(n))

@@ -10,11 +10,13 @@ use serde_json::Value;
 use crate::{build_command, output, root};
 
 /// The release build of `ndfm`, and a Python that has the peers.
+#[derive(Clone)]
 pub struct Rig {
     pub folder: PathBuf,
     pub time_limit: u32,
     ndfm: PathBuf,
     python: PathBuf,
+    earlier: Option<PathBuf>,
 }
 
 /// One process of `ndfm run`.
@@ -49,7 +51,7 @@ impl Timed {
 }
 
 impl Rig {
-    pub fn new(python: Option<PathBuf>, time_limit: u32) -> Result<Self> {
+    pub fn new(python: Option<PathBuf>, earlier: Option<PathBuf>, time_limit: u32) -> Result<Self> {
         let folder = root().join("target/bench-peers");
         fs::create_dir_all(&folder)?;
         let ndfm = build_command("")?;
@@ -63,7 +65,12 @@ impl Rig {
             )?;
             anyhow::Ok(python)
         };
-        Ok(Self { python: python.map_or_else(install, Ok)?, folder, time_limit, ndfm })
+        Ok(Self { python: python.map_or_else(install, Ok)?, folder, time_limit, ndfm, earlier })
+    }
+
+    /// None if no earlier one was given.
+    pub fn with_earlier_ndfm(&self) -> Option<Self> {
+        Some(Self { ndfm: self.earlier.clone()?, ..self.clone() })
     }
 
     fn script(&self, name: &str) -> Command {

@@ -68,3 +68,17 @@ fn in_3d_a_tighter_tolerance_lowers_the_error_and_there_are_no_bounds() {
     assert_eq!(summary.problem.warning_codes, ["no_bounds"]);
     assert_eq!(summary.wells[0].pressure_bounds, None);
 }
+
+#[test]
+fn beside_the_corner_of_a_chessboard_a_well_is_warned_of_or_has_bounds_that_stop_where_they_stall() {
+    let board = [PLAN, "mesh.cells=[2,2]", "matrix.permeability=[1e-12,1e-15,1e-15,1e-12]", WELL];
+    let on_corner = steady("block", &board);
+    assert_eq!(on_corner.problem.warning_codes, [""; 0]);
+    close(on_corner.wells[0].pressure, 1e-5 * THIEM / (TAU * 0.5005 * MOBILITY), 0.01);
+
+    let beside = [&board[..], &["wells.0.at=[55,55]"]].concat();
+    assert_eq!(steady("block", &beside).problem.warning_codes, ["rocks_touch_at_corner"]);
+    let refined = steady("block", &[&beside[..], &["method.tolerance=0.001"]].concat());
+    assert_eq!(refined.problem.warning_codes, ["tolerance_not_met"]);
+    assert!(refined.problem.warnings[0].contains("stopped falling"), "{:?}", refined.problem.warnings);
+}

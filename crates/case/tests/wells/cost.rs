@@ -36,7 +36,7 @@ fn anisotropic_rock_takes_no_more_cells_than_the_isotropic_rock_that_it_maps_to(
 
 #[test]
 fn three_wells_through_one_plane_follow_theis_on_cells_that_are_fine_in_the_plane_alone() {
-    let (summary, history) = follow("interference", &["time={end=1e5,report=[1e4,1e5]}"]);
+    let (summary, history) = follow("../interference-3d", &["time={end=1e5,report=[1e4,1e5]}"]);
     // The plane has the transmissivity 1e-5 and the diffusivity 1, as `theis` has 1e-9 and 1.
     for record in &history.records {
         close(record.well_pressures[0], -1e-4 * theis(0.07, record.time), 0.015);

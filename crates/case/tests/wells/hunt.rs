@@ -96,10 +96,18 @@ fn random_rows(dice: &mut Dice, count: usize) -> Vec<[f64; 4]> {
     (0..count).map(|_| [0; 4].map(|_| dice.pick(&[1e-15, 1e-14, 1e-13, 1e-12]))).collect()
 }
 
-fn per_cell(rows: &[[f64; 4]], is_mirrored: bool) -> String {
+/// Beds that cross others, so that no two permeable blocks touch only at a corner.
+fn tartan(dice: &mut Dice) -> Vec<[f64; 4]> {
+    let [columns, rows] = [0; 2].map(|_| [0; 4].map(|_| dice.pick(&[1.0, 10.0, 100.0])));
+    rows.map(|row| columns.map(|column| 1e-16 * row * column)).into()
+}
+
+/// Each value fills a square of so many cells on a side.
+fn per_cell(rows: &[[f64; 4]], cells: usize, is_mirrored: bool) -> String {
     let mut values = Vec::new();
-    for row in rows {
-        values.extend((0..4).map(|column| row[if is_mirrored { 3 - column } else { column }]));
+    for row in rows.iter().flat_map(|row| std::iter::repeat_n(row, cells)) {
+        let columns = (0..4 * cells).map(|column| column / cells);
+        values.extend(columns.map(|column| row[if is_mirrored { 3 - column } else { column }]));
     }
     format!("matrix.permeability={values:?}")
 }
@@ -140,22 +148,28 @@ fn a_slanting_well_agrees_with_its_mirror_image_on_its_reversed_path() {
 
 #[test]
 fn a_well_on_the_nodes_and_edges_of_per_cell_rock_agrees_with_its_mirror_image_and_with_a_resolved_hole() {
-    let mesh = "mesh={box={min=[-50,-50],max=[50,50]},cells=[4,4]}";
+    let mesh = "mesh={box={min=[-50,-50],max=[50,50]},cells=[32,32]}";
     let mut failures = Vec::new();
-    for seed in 0..12 {
+    for seed in 0..24 {
         let mut dice = Dice(seed);
-        let rows = random_rows(&mut dice, 4);
+        let is_tartan = seed % 2 == 0;
+        let rows = if is_tartan { tartan(&mut dice) } else { random_rows(&mut dice, 4) };
         let [x, y] = dice.pick(&[[0.0, 0.0], [25.0, 0.0], [0.0, 12.5], [0.05, -0.03], [0.3, 0.2]]);
-        let pressure = |x: f64, is_mirrored: bool| {
+        let run = |x: f64, is_mirrored: bool| {
             let well = format!("wells=[{{at=[{x},{y}],radius={RADIUS},rate=1e-6}}]");
-            steady("block", &[mesh, &per_cell(&rows, is_mirrored), &well]).wells[0].pressure
+            steady("block", &[mesh, &per_cell(&rows, 8, is_mirrored), &well])
         };
-        let [own, mirrored] = [pressure(x, false), pressure(-x, true)];
+        let summary = run(x, false);
+        let [own, mirrored] = [summary.wells[0].pressure, run(-x, true).wells[0].pressure];
         let region = format!("matrix.regions=[{}]", hole([x, y]));
         let point = format!("output.points=[{{at=[{x},{y}]}}]");
-        let hole = steady("block", &[mesh, &per_cell(&rows, false), &region, "wells=[]", &point, RESOLVED])
-            .points[0];
-        if (own / mirrored - 1.0).abs() > ALLOWED || (own / hole - 1.0).abs() > ALLOWED {
+        let hole =
+            steady("block", &[mesh, &per_cell(&rows, 8, false), &region, "wells=[]", &point, RESOLVED])
+                .points[0];
+
+        let is_warned = summary.problem.warning_codes == ["rocks_touch_at_corner"];
+        assert!(!(is_warned && is_tartan), "seed {seed}");
+        if (own / mirrored - 1.0).abs() > ALLOWED || !is_warned && (own / hole - 1.0).abs() > ALLOWED {
             failures.push(format!(
                 "seed {seed} at {x}, {y}: {own:.4e}, mirrored {mirrored:.4e}, hole {hole:.4e}"
             ));
@@ -174,7 +188,7 @@ fn a_well_along_the_edges_of_per_cell_rock_agrees_with_its_mirror_image_on_its_r
         let pressure = |x: f64, [from, to]: [f64; 2], is_mirrored: bool| {
             let well =
                 format!("wells=[{{path=[[{x},{y},{from}],[{x},{y},{to}]],radius={RADIUS},rate=1e-6}}]");
-            steady("block", &[mesh, &per_cell(&rows, is_mirrored), &well]).wells[0].pressure
+            steady("block", &[mesh, &per_cell(&rows, 1, is_mirrored), &well]).wells[0].pressure
         };
         close(pressure(-x, [10.0, -10.0], true), pressure(x, [-10.0, 10.0], false), ALLOWED);
     }

@@ -102,6 +102,22 @@ fn no_water_crosses_a_sealing_barrier_beside_a_well() {
     let plane = seal("[[50.2,0,0],[50.2,100,0],[50.2,100,100],[50.2,0,100]]");
     let summary = steady("block", &["mesh.cells=[2,2,2]", outlets, &plane]);
     assert!(summary.boundaries[1].outflow < 1e-6 * 1e-3, "{:e}", summary.boundaries[1].outflow);
+    // Half a square, with a closed side 0.5 from the well, is a square with the well and its image.
+    let sides = "boundary=[{on=['xmin','ymin','ymax'],pressure=0}]";
+    let nearly_half = steady(
+        "block",
+        &[
+            "mesh.cells=[2,2,2]",
+            sides,
+            &seal("[[50,0,0],[50,100,0],[50,100,100],[50,0,100]]"),
+            "wells.0.path=[[49.5,50,0],[49.5,50,100]]",
+        ],
+    );
+    close(nearly_half.wells[0].pressure, 1e-5 * (2.0 * THIEM - 10f64.ln()) / (TAU * MOBILITY), 0.02);
+    assert_eq!(nearly_half.problem.warning_codes, [""; 0]);
+
+    let grazed = seal("[[50.12,0,0],[50.12,100,0],[50.12,100,100],[50.12,0,100]]");
+    let summary = steady("block", &["mesh.cells=[2,2,2]", outlets, &grazed]);
     assert_eq!(summary.problem.warning_codes, ["well_beside_barrier"]);
 }
 

@@ -64,11 +64,29 @@ pub(super) struct Estimator {
     /// With the paper's scheme, that of the fitted solutions which it is judged against.
     references: Convergence,
     refinement: Refinement,
+    /// The unknowns and the error of each round that had bounds.
+    bounded: Vec<(usize, f64)>,
 }
 
 impl Estimator {
     pub fn new(refinement: Refinement) -> Self {
-        Self { convergence: Convergence::default(), references: Convergence::default(), refinement }
+        Self {
+            convergence: Convergence::default(),
+            references: Convergence::default(),
+            refinement,
+            bounded: Vec::new(),
+        }
+    }
+
+    /// Whether the bounds are hardly narrower than they were with far fewer unknowns.
+    pub fn has_stalled(&self) -> bool {
+        /// So many times the unknowns should leave a third of the error in 2D, and half in 3D.
+        const GROWTH: usize = 3;
+        const HARDLY_LESS: f64 = 0.85;
+
+        let Some(&(unknowns, error)) = self.bounded.last() else { return false };
+        let earlier = self.bounded.iter().rfind(|&&(fewer, _)| GROWTH * fewer <= unknowns);
+        earlier.is_some_and(|&(_, then)| error > HARDLY_LESS * then)
     }
 
     /// What the quantities tend to, given the last round's estimated error in units of power.
@@ -89,6 +107,7 @@ impl Estimator {
         }
         self.convergence.push(round, coarseness_by_unknowns(round));
         if let Some(bounds) = &round.bounds {
+            self.bounded.push((round.discretization.unknowns(), bounds.error));
             let evidence = if bounds.gap <= EXACT { Evidence::Exact } else { Evidence::Bounds };
             let advice = Advice::Halve { indicators: bounds.indicators.clone(), from_bounds: true };
             return Ok((Estimate { error: bounds.error, evidence }, advice));

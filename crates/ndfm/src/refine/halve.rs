@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use ndfm_mesh::Mesh;
+
 use super::sizes::Sizes;
 use super::stretch::EdgeGains;
 use crate::model::Error;
@@ -42,6 +44,13 @@ pub(super) enum Advice {
 }
 
 impl Advice {
+    /// Of the cells that are too small to be halved, the one that has the most error.
+    pub fn worst_of_smallest(&self, background: &Mesh) -> Option<usize> {
+        let Self::Halve { indicators, .. } = self else { return None };
+        let smallest = (0..indicators.len()).filter(|&cell| !is_divisible(background, cell));
+        smallest.max_by(|&a, &b| indicators[a].total_cmp(&indicators[b]))
+    }
+
     /// The problem on a finer mesh, of at most `cap` unknowns. None if nothing more fits.
     pub fn follow(self, discretization: &Discretization, cap: usize) -> Result<Option<Refined>, Error> {
         match self {

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use estimator::{Estimate, Estimator};
+use halve::Advice;
 pub(crate) use near_misses::near_miss_warning;
 pub(crate) use toward::toward;
 pub(crate) use wells::toward_wells;
@@ -161,6 +162,14 @@ impl Run {
                 break;
             }
 
+            if settings.tolerance.is_some()
+                && estimator.has_stalled()
+                && let Some(remedy) = self.why_stalled(&advice)
+            {
+                self.warn_of_early_stop(&estimate, settings.tolerance, &remedy);
+                break;
+            }
+
             let refined = if at_cap { Ok(None) } else { advice.follow(&self.round.discretization, cap) };
             let lacks_memory = matches!(refined, Err(Error::Memory { .. }));
             let Some(refined) = (if lacks_memory { None } else { refined? }) else {
@@ -176,6 +185,17 @@ impl Run {
             self.round = Round::solve(refined.discretization, target, None, &mut self.seconds)?;
         }
         Ok(self)
+    }
+
+    /// Where the error sits, if that is in cells which cannot be halved.
+    fn why_stalled(&self, advice: &Advice) -> Option<String> {
+        let mesh = &self.round.discretization.terms.layout.background;
+        let at = mesh.cell_bounds(advice.worst_of_smallest(mesh)?).centre();
+        Some(format!(
+            "the error has stopped falling, because the cells at {} are as small as they can be; widen or close the gap or \
+             the corner that the water squeezes through there",
+            mesh.describe(at)
+        ))
     }
 
     fn warn_of_early_stop(&mut self, estimate: &Estimate, tolerance: Option<f64>, remedy: &str) {

@@ -13,6 +13,9 @@ use crate::physics::Loads;
 const DIRECT_ON_2D_BOX: usize = 20_000;
 const DIRECT_IN_2D: usize = 100_000;
 const DIRECT_IN_3D: usize = 5000;
+/// In a transient flow each factor serves many solves. Beside fractures, multigrid has to factor their unknowns anyway.
+const DIRECT_IN_TIME: usize = 15_000;
+const DIRECT_IN_TIME_WITH_FRACTURES: usize = 60_000;
 /// The mixed method couples each unknown to fewer others, so its factor pays for so many times more.
 const MIXED_FACTOR: usize = 6;
 
@@ -112,11 +115,14 @@ impl<'a> PreparedSolver<'a> {
 }
 
 fn favours_direct(equations: &Equations) -> bool {
+    let is_in_time = equations.terms.problem.demands.times.is_some();
     let most = match equations.dimension() {
         2 if equations.terms.mesh().grid().is_some() => DIRECT_ON_2D_BOX,
         2 => DIRECT_IN_2D,
         // Without the rock, only surfaces are left.
         _ if equations.terms.skips_rock() => DIRECT_IN_2D,
+        _ if is_in_time && !equations.terms.layout.pieces.is_empty() => DIRECT_IN_TIME_WITH_FRACTURES,
+        _ if is_in_time => DIRECT_IN_TIME,
         _ => DIRECT_IN_3D,
     };
     equations.dofs.unknowns()

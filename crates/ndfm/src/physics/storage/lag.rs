@@ -68,26 +68,30 @@ impl LaggedCapacities {
         // that the trapezoidal rule would, which is far nearer than the exact one.
         let half_width = DELAY_RATIO.ln() / 4.0;
         let to_upper_edge = DELAY_RATIO.sqrt() * (half_width / half_width.sinh()).powi(2);
-        let angle_above = |delay: f64| (to_upper_edge * delay / crossing_time).min(1.0).sqrt().asin();
-        let share_below = |angle: f64| (2.0 * angle + (2.0 * angle).sin()) / PI;
+        // The square of the sine of the angle at a bin's upper edge, and the share of the capacity below that angle.
+        let edge_above = |delay: f64| (to_upper_edge * delay / crossing_time).min(1.0);
+        let share_below = |edge: f64| (edge.sqrt().asin() + (edge * (1.0 - edge)).sqrt()) / FRAC_PI_2;
 
-        let mut angle = angle_above(self.delays[0] / DELAY_RATIO);
-        self.at_once[node as usize] += capacity * share_below(angle);
-        if angle == FRAC_PI_2 {
+        let mut edge = edge_above(self.delays[0] / DELAY_RATIO);
+        let mut share = share_below(edge);
+        self.at_once[node as usize] += capacity * share;
+        if edge == 1.0 {
             return;
         }
         let empty = || Lagged { on_grid: vec![0.0; self.delays.len()], beyond: 0.0, beyond_conductance: 0.0 };
         let lagged = self.lagged.entry(node).or_insert_with(empty);
         for (bin, &delay) in lagged.on_grid.iter_mut().zip(&self.delays) {
-            let next = angle_above(delay);
-            *bin += capacity * (share_below(next) - share_below(angle));
-            angle = next;
-            if angle == FRAC_PI_2 {
+            edge = edge_above(delay);
+            let next = share_below(edge);
+            *bin += capacity * (next - share);
+            share = next;
+            if edge == 1.0 {
                 return;
             }
         }
-        lagged.beyond += capacity * (1.0 - share_below(angle));
+        lagged.beyond += capacity * (1.0 - share);
         if crossing_time.is_finite() {
+            let angle = edge.sqrt().asin();
             lagged.beyond_conductance +=
                 capacity * 4.0 / PI / crossing_time * (1.0 / angle.tan() + angle - FRAC_PI_2).max(0.0);
         }

@@ -5,6 +5,7 @@
 
 use ndfm_geometry::{Point, Simplex, nearest_in};
 use ndfm_mesh::{CellFacet, Corners, Mesh, Nodes};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::layout::{Layout, select};
@@ -86,33 +87,29 @@ impl WallLayers {
         let background = &layout.background;
         let walls = walls(mesh, facets);
         // The nearest wall of each node on one, and of the corners of the background's cells beside one.
-        let mut wall_of: FxHashMap<u32, &WallFacet> = FxHashMap::default();
-        for wall in &walls {
+        let mut wall_of: Vec<Option<(usize, f64)>> = vec![None; mesh.nodes().len()];
+        for (place, wall) in walls.iter().enumerate() {
             let nodes = mesh.facet(wall.facet);
             for &node in nodes.iter().chain(&background.cells()[layout.parent(wall.facet.cell as usize)]) {
-                let at = mesh.nodes()[node as usize];
-                let nearest = wall_of.entry(node).or_insert(wall);
-                if wall.distance(at) < nearest.distance(at) {
-                    *nearest = wall;
+                let distance = wall.distance(mesh.nodes()[node as usize]);
+                if wall_of[node as usize].is_none_or(|(_, least)| distance < least) {
+                    wall_of[node as usize] = Some((place, distance));
                 }
             }
         }
 
-        let mut layers = vec![None; mesh.cells().len()];
-        for (cell, nodes) in mesh.cells().iter().enumerate() {
+        let layer_of = |cell: usize| {
+            let nodes = &mesh.cells()[cell];
             let centre = mesh.centre(nodes);
-            let near = nodes
-                .iter()
-                .chain(&background.cells()[layout.parent(cell)])
-                .filter_map(|node| wall_of.get(node));
-            let Some(wall) = near.min_by(|a, b| a.distance(centre).total_cmp(&b.distance(centre))) else {
-                continue;
-            };
+            let around = nodes.iter().chain(&background.cells()[layout.parent(cell)]);
+            let near = around.filter_map(|&node| wall_of[node as usize]).map(|(place, _)| &walls[place]);
+            let (wall, _) =
+                near.map(|wall| (wall, wall.distance(centre))).min_by(|a, b| a.1.total_cmp(&b.1))?;
             let heights = mesh.corners(nodes).into_iter().map(|corner| (corner - centre).dot(wall.normal));
             let depth = heights.clone().fold(0.0, f64::max) - heights.fold(0.0, f64::min);
-            let depth = depth.max(layout.tolerance);
-            layers[cell] = Some(WallLayer { normal: wall.normal, depth });
-        }
+            Some(WallLayer { normal: wall.normal, depth: depth.max(layout.tolerance) })
+        };
+        let layers = (0..mesh.cells().len()).into_par_iter().map(layer_of).collect();
         Self { layers, walls }
     }
 }

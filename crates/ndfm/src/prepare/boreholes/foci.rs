@@ -17,9 +17,9 @@ pub(crate) enum WellsDraw {
 /// that lie near a fracture. A cell that reached from one to the other would blur them.
 pub(crate) fn foci(problem: &Problem, draw: WellsDraw) -> Vec<Focus> {
     let mut foci: Vec<Focus> = Vec::new();
-    for borehole in &problem.boreholes.all {
+    for (well, borehole) in problem.model.wells.iter().zip(&problem.boreholes.all) {
         if draw == WellsDraw::FromRockAndFractures {
-            foci.extend(in_rock(borehole));
+            foci.extend(in_rock(borehole, well.effective_radius()));
         }
         if problem.model.mesh().dimension() == 3 {
             foci.extend(in_fractures(borehole));
@@ -52,27 +52,47 @@ pub(crate) fn depth_in_rock(problem: &Problem, at: Point) -> f64 {
 }
 
 /// One for each station if all cells are of an even shape, and else one for each part of the well whose stations are alike.
-fn in_rock(borehole: &Borehole) -> Vec<Focus> {
+fn in_rock(borehole: &Borehole, well_radius: f64) -> Vec<Focus> {
     let stations = &borehole.stations;
     if stations.iter().all(Station::has_even_cells) {
         return stations.iter().map(|station| Focus::new(station.at, station.radius)).collect();
     }
+    let length = borehole.legs.iter().map(|leg| leg.length).sum();
     let mut foci = Vec::new();
     let mut first = 0;
     while let Some(start) = stations.get(first) {
         let alike = stations[first..].iter().take_while(|other| is_alike(start, other)).count();
         let end = stations.get(first + alike).unwrap_or(&stations[stations.len() - 1]);
         let [across, other] = start.rock.directions;
+        let fineness = fineness(start, well_radius, length);
         let shape = CellShape {
             rock: start.metric.unwrap_or(Tensor::IDENTITY),
             axes: [start.direction, across, other],
-            along: start.along,
+            along: fineness * start.along,
             half_length: start.at.distance(end.at) / 2.0,
         };
-        foci.push(Focus { shape: Some(shape), ..Focus::new(start.at.midpoint(end.at), start.radius) });
+        foci.push(Focus {
+            shape: Some(shape),
+            fineness,
+            ..Focus::new(start.at.midpoint(end.at), start.radius)
+        });
         first += alike;
     }
     foci
+}
+
+/// In 3D the usual cells lose 2% of the resistance that lies outside the ring. So where most of it does, they are finer.
+fn fineness(station: &Station, well_radius: f64, length: f64) -> f64 {
+    /// The share of the resistance at which they begin to be.
+    const USUAL_SHARE: f64 = 0.6;
+
+    // The flow is radial for about the well's length. In 2D that is 0.
+    let reach = length * station.lengthening();
+    if reach <= station.radius {
+        return 1.0;
+    }
+    let outside_ring = (reach / station.radius).ln() / (reach / (well_radius * station.rock.stretch)).ln();
+    (outside_ring.clamp(USUAL_SHARE, 1.0) / USUAL_SHARE).sqrt()
 }
 
 /// Whether one focus can serve for two stations.

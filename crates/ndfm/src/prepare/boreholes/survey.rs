@@ -22,6 +22,8 @@ const AT_WALL: f64 = 1.02;
 /// The largest, as a share of the domain; and in 2D, where grading is cheap, that of its short axis in radii of the well.
 const WIDEST: f64 = 0.05;
 const WIDEST_IN_2D: f64 = 10.0;
+/// The cells along a well are graded for at most so many times the widest ring.
+const LONGEST: f64 = 2.0;
 /// A ring evens out the pressure around it. At so many radii that has faded to a hundredth of the
 /// difference from the well, and only there may a pressure be reported.
 const CLEARANCE_OF_POINTS: f64 = 10.0;
@@ -125,7 +127,8 @@ impl<'a> Survey<'a> {
         let legs = legs_of(&corners);
         let length = legs.iter().map(|leg| leg.length).sum();
         let widest = WIDEST * mesh.bounds().size().max_element();
-        let reach = CLEARANCE * widest.max(NARROWEST[mesh.dimension() - 2] * well.effective_radius());
+        let reach =
+            CLEARANCE * (LONGEST * widest).max(NARROWEST[mesh.dimension() - 2] * well.effective_radius());
         let around = Bounds::of(corners).grown(reach);
         let mut patches = Vec::new();
         for (fracture, shape) in shapes.iter().enumerate() {
@@ -270,8 +273,9 @@ impl<'a> Survey<'a> {
             step / slope
         };
         // Where there is nothing to keep clear of, that is not a number, which `min` passes over.
-        let mut length =
-            self.widest.min(self.limit_by_ends(at)).min(allowed_by(&|at| self.distance_to_others(at)));
+        let mut length = (LONGEST * self.widest)
+            .min(self.limit_by_ends(at))
+            .min(allowed_by(&|at| self.distance_to_others(at)));
         for near in &self.patches {
             length = length.min(allowed_by(&|at| near.distance(at)));
         }

@@ -2,6 +2,7 @@
 
 mod misstated;
 mod overshoot;
+mod pinches;
 mod wells;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -83,6 +84,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
         warnings.extend(wells::beside_barrier(terms, well));
         warnings.extend(wells::too_early(terms, well));
     }
+    warnings.extend(pinches::beside_wells(terms));
     if layout.fitted().is_none() {
         warnings.extend(misstated::zones(&problem.zones, layout));
     } else if layout.ownership.is_whole()
