@@ -30,6 +30,14 @@ impl Enclosure {
         run(steps, &variables)
     }
 
+    /// The lowest and the highest value of a formula in x, y, z and t, at one place between two times.
+    pub fn in_time(steps: &[Step], [x, y, z]: [f64; 3], times: [f64; 2]) -> [f64; 2] {
+        let variables =
+            [Self::number(x), Self::number(y), Self::number(z), Self::level(Interval::around(times))];
+        let Interval { low, high } = run(steps, &variables).value;
+        [low, high]
+    }
+
     /// The most that the gradient's direction can turn by, in radians.
     pub fn turn(&self) -> f64 {
         if self.slope == [Interval::ZERO; 3] {

@@ -58,7 +58,13 @@ impl Expression {
         }
         let at_start = self.substituted(TIME, &Self::number(0.0));
         let jumps = at_start.jumps(domain).into_iter().map(Jump::into_condition).collect();
-        Field::in_time(move |[x, y, z], time| self.value(&[x, y, z, time])).with_jumps(jumps)
+        let steps = self.steps.clone();
+        let field = if self.varies_in_space() {
+            Field::in_time(move |[x, y, z], time| self.value(&[x, y, z, time]))
+        } else {
+            Field::of_time(move |time| self.value(&[0.0, 0.0, 0.0, time]))
+        };
+        field.with_jumps(jumps).with_range_in_time(move |at, times| Enclosure::in_time(&steps, at, times))
     }
 
     /// The same as a condition.

@@ -5,7 +5,7 @@ use ndfm_geometry::Point;
 use ndfm_mesh::Mesh;
 
 use super::per_cell::PerCell;
-use super::{Condition, Error, Item, Vectorised};
+use super::{Condition, Error, Item, Moment, Vectorised};
 
 /// No value may be larger than this, nor a positive one smaller than its inverse, so that the
 /// products of the method neither overflow nor vanish.
@@ -18,13 +18,17 @@ const NO_START: &str = "its schedule gives no value at the start; begin it at ti
 pub struct Field {
     values: Values,
     jumps: Vec<Condition>,
+    range_in_time: Option<Arc<RangeInTime>>,
 }
+
+type RangeInTime = dyn Fn([f64; 3], [f64; 2]) -> [f64; 2] + Send + Sync;
 
 #[derive(Clone)]
 enum Values {
     Uniform(f64),
     Varying(Arc<dyn Fn([f64; 3]) -> f64 + Send + Sync>),
     InTime(Arc<dyn Fn([f64; 3], f64) -> f64 + Send + Sync>),
+    OfTime(Arc<dyn Fn(f64) -> f64 + Send + Sync>),
     Scheduled(Arc<Schedule>),
     PerCell(Arc<PerCell>),
     Vectorised(Arc<Vectorised>),
@@ -44,9 +48,13 @@ impl Schedule {
 }
 
 impl Field {
+    fn of(values: Values) -> Self {
+        Self { values, jumps: Vec::new(), range_in_time: None }
+    }
+
     /// A field that varies with position.
     pub fn new(function: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static) -> Self {
-        Self { values: Values::Varying(Arc::new(function)), jumps: Vec::new() }
+        Self::of(Values::Varying(Arc::new(function)))
     }
 
     /// A field with one value for each cell of a mesh; on a box, x runs fastest. The values stay with their cells
@@ -60,13 +68,13 @@ impl Field {
                 format!("it has {cells} cells, but a field has {} values; give one for each", values.len()),
             ));
         }
-        Ok(Self { values: Values::PerCell(Arc::new(PerCell { mesh, values })), jumps: Vec::new() })
+        Ok(Self::of(Values::PerCell(Arc::new(PerCell { mesh, values }))))
     }
 
     /// As [`Self::new`], for a function that is slow to call and takes many positions at once. It is called a few
     /// times for each mesh, and its values are kept.
     pub fn vectorised(function: impl Fn(&[[f64; 3]]) -> Vec<f64> + Send + Sync + 'static) -> Self {
-        Self { values: Values::Vectorised(Arc::new(Vectorised::new(Box::new(function)))), jumps: Vec::new() }
+        Self::of(Values::Vectorised(Arc::new(Vectorised::new(Box::new(function)))))
     }
 
     pub(crate) fn as_vectorised(&self) -> Option<&Vectorised> {
@@ -80,34 +88,57 @@ impl Field {
         matches!(self.values, Values::PerCell(_))
     }
 
-    /// A field that varies with position and time. Sudden changes are found by sampling, so give a short
-    /// pulse as a [`Self::schedule`].
+    /// A field that varies with position and time. It can only be sampled, at 4,000 times, so give a shorter
+    /// pulse as a [`Self::schedule`], or add [`Self::with_range_in_time`].
     pub fn in_time(function: impl Fn([f64; 3], f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self { values: Values::InTime(Arc::new(function)), jumps: Vec::new() }
+        Self::of(Values::InTime(Arc::new(function)))
+    }
+
+    /// The same for one that is the same everywhere.
+    pub fn of_time(function: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self::of(Values::OfTime(Arc::new(function)))
+    }
+
+    /// The same field, with limits on its values at a position between two times. No pulse can then hide between samples.
+    pub fn with_range_in_time(
+        self,
+        range: impl Fn([f64; 3], [f64; 2]) -> [f64; 2] + Send + Sync + 'static,
+    ) -> Self {
+        Self { range_in_time: Some(Arc::new(range)), ..self }
+    }
+
+    pub(super) fn range_in_time(&self, position: [f64; 3], times: [f64; 2]) -> Option<[f64; 2]> {
+        self.range_in_time.as_ref().map(|range| range(position, times))
     }
 
     /// A field that takes each value from its time until the next, and is 0 before the first.
     pub fn schedule(steps: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let (times, values) = steps.into_iter().unzip();
-        Self { values: Values::Scheduled(Arc::new(Schedule { times, values })), jumps: Vec::new() }
+        Self::of(Values::Scheduled(Arc::new(Schedule { times, values })))
     }
 
     /// The field as it is at one time.
     pub fn at_time(&self, time: f64) -> Self {
+        self.at_moment(&Moment::at(time))
+    }
+
+    pub(crate) fn at_moment(&self, moment: &Moment) -> Self {
         let values = match &self.values {
             Values::InTime(function) => {
                 let function = function.clone();
-                Values::Varying(Arc::new(move |position| function(position, time)))
+                let moment = moment.clone();
+                Values::Varying(Arc::new(move |position| moment.value(|time| function(position, time))))
             }
-            Values::Scheduled(schedule) => Values::Uniform(schedule.at(time)),
+            Values::OfTime(function) => Values::Uniform(moment.value(|time| function(time))),
+            Values::Scheduled(schedule) => Values::Uniform(moment.value(|time| schedule.at(time))),
             steady => steady.clone(),
         };
-        Self { values, jumps: self.jumps.clone() }
+        Self::of(values).with_jumps(self.jumps.clone())
     }
 
     /// Whether it is a schedule or a function of time.
     pub fn varies_in_time(&self) -> bool {
-        matches!(self.values, Values::InTime(_) | Values::Scheduled(_))
+        matches!(self.values, Values::InTime(_) | Values::OfTime(_) | Values::Scheduled(_))
     }
 
     /// The times of its schedule, if it is one.
@@ -119,13 +150,18 @@ impl Field {
     }
 
     /// The field at the time of a forcing. Steady flow has none, and refuses a field that needs one.
-    pub(crate) fn for_time(&self, time: Option<f64>, item: Item, key: &'static str) -> Result<Self, Error> {
+    pub(crate) fn for_time(
+        &self,
+        time: Option<&Moment>,
+        item: Item,
+        key: &'static str,
+    ) -> Result<Self, Error> {
         if time.is_none() && self.varies_in_time() {
             return Err(
                 item.error(key, "it varies in time, but the flow is steady; add [time], or give one value")
             );
         }
-        Ok(self.at_time(time.unwrap_or(0.0)))
+        Ok(time.map_or_else(|| self.clone(), |moment| self.at_moment(moment)))
     }
 
     /// Refuses a schedule that is empty or out of order.
@@ -174,6 +210,7 @@ impl Field {
             Values::Uniform(value) => *value,
             Values::Varying(function) => function(position),
             Values::InTime(function) => function(position, 0.0),
+            Values::OfTime(function) => function(0.0),
             Values::Scheduled(schedule) => schedule.at(0.0),
             Values::PerCell(values) => values.at(position),
             Values::Vectorised(function) => function.at(position),
@@ -226,7 +263,7 @@ impl Field {
 
 impl From<f64> for Field {
     fn from(value: f64) -> Self {
-        Self { values: Values::Uniform(value), jumps: Vec::new() }
+        Self::of(Values::Uniform(value))
     }
 }
 

@@ -1,15 +1,17 @@
 //! What the user states: rock, fractures, boundaries, sources and settings.
 
 mod boundary;
-mod changes;
 mod condition;
 mod control;
+mod course;
+mod courses;
 mod dispersivity;
 mod error;
 mod field;
 mod fracture;
 mod group;
 mod memory;
+mod moment;
 mod partition;
 mod per_cell;
 mod permeability;
@@ -29,6 +31,8 @@ pub use boundary::{Boundary, BoundaryPart};
 pub use condition::{Condition, Interface};
 pub(crate) use control::Held;
 pub use control::{Control, WellStage};
+pub(crate) use course::{Course, Input};
+pub(crate) use courses::{Courses, SAME_TIME};
 pub use dispersivity::Dispersivity;
 pub use error::{Error, Item};
 pub use field::Field;
@@ -37,6 +41,7 @@ pub use fracture::Fracture;
 pub(crate) use fracture::THICKEST;
 pub use group::GroupKey;
 pub(crate) use memory::bytes_of_fractures;
+pub(crate) use moment::Moment;
 use ndfm_mesh::Mesh;
 pub use partition::Partition;
 pub use permeability::Permeability;

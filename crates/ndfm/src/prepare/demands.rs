@@ -1,7 +1,7 @@
 //! What a study asks of the layers below it. They know nothing else of the study.
 
 use super::features::Request;
-use crate::model::{Boundary, Model, Region, RockProperty};
+use crate::model::{Boundary, Model, Moment, Region, RockProperty};
 
 /// What drives one solve. Steady flow has one forcing, and upscaling one for each axis.
 #[derive(Clone)]
@@ -10,7 +10,7 @@ pub(crate) struct Forcing {
     /// Whether the model's sources and wells act.
     pub sources: bool,
     /// The time at which values are taken, unless the flow is steady.
-    pub time: Option<f64>,
+    pub time: Option<Moment>,
     /// For each well, how its limits on pressure bear on its rate. If it is empty, they do not.
     pub pumps: Vec<Pump>,
 }

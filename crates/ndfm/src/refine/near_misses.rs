@@ -28,10 +28,9 @@ pub(crate) fn near_miss_warning(discretization: &Discretization) -> Option<Warni
     let narrowest = gaps.iter().min_by(|a, b| a.share.total_cmp(&b.share));
     let [_, width, x, y, z] =
         team.least(narrowest.map(|&NarrowGap { share, width, at, .. }| [share, width, at.x, at.y, at.z]))?;
-    let pair = |gap: &NarrowGap| [gap.fracture as u32, gap.other.map_or(u32::MAX, |other| other as u32)];
-    let subject = match team.count_distinct(gaps.iter().map(pair)) {
+    let subject = match team.count_distinct(gaps.iter().map(|gap| [gap.fracture as u32; 2])) {
         1 => "1 fracture nearly touches".into(),
-        pairs => format!("{pairs} fractures nearly touch"),
+        count => format!("{count} fractures nearly touch"),
     };
     let remedy = match terms.settings() {
         settings if settings.partition.is_some() => "set a `tolerance` on one rank",

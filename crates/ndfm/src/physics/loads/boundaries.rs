@@ -5,7 +5,7 @@ use ndfm_mesh::CellFacet;
 
 use super::{BoundaryShare, Inflow, InflowKind, Loads};
 use crate::layout::select;
-use crate::model::{Boundary, BoundaryKind, Error, Field, Item, Range};
+use crate::model::{Boundary, BoundaryKind, Error, Field, Item, Moment, Range};
 use crate::physics::Terms;
 
 impl Loads {
@@ -13,7 +13,7 @@ impl Loads {
         &mut self,
         terms: &Terms,
         boundaries: &[Boundary],
-        time: Option<f64>,
+        time: Option<&Moment>,
     ) -> Result<(), Error> {
         let Terms { layout, space, .. } = terms;
         let mesh = layout.mesh();

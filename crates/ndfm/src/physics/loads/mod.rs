@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 use wells::RateLimit;
 
 use super::Terms;
-use crate::model::{Boundary, Error, Item, Warning};
+use crate::model::{Boundary, Error, Item, Moment, Warning};
 use crate::prepare::{Forcing, Pump};
 use crate::space::{Block, Space};
 
@@ -100,7 +100,7 @@ impl Loads {
     }
 
     /// Those of the problem's own forcing, which has been checked, at another time.
-    pub fn at_time(terms: &Terms, time: f64, pumps: &[Pump]) -> Result<Self, Error> {
+    pub fn at_time(terms: &Terms, time: Moment, pumps: &[Pump]) -> Result<Self, Error> {
         let forcing =
             Forcing { time: Some(time), pumps: pumps.to_vec(), ..terms.problem.forcings[0].clone() };
         Self::given(terms, &forcing)?.completed(terms, &forcing)
@@ -109,10 +109,10 @@ impl Loads {
     /// What the user states.
     fn given(terms: &Terms, forcing: &Forcing) -> Result<Self, Error> {
         let mut loads = Self::none(&terms.space);
-        loads.add_boundaries(terms, &forcing.boundaries, forcing.time)?;
+        loads.add_boundaries(terms, &forcing.boundaries, forcing.time.as_ref())?;
         if forcing.sources {
-            loads.add_point_sources(terms, forcing.time)?;
-            loads.add_distributed_sources(terms, forcing.time)?;
+            loads.add_point_sources(terms, forcing.time.as_ref())?;
+            loads.add_distributed_sources(terms, forcing.time.as_ref())?;
             loads.add_wells(terms, forcing)?;
         }
         loads.keep_own()?;

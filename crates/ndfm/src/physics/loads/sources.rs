@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::{Inflow, InflowKind, Loads};
 use crate::layout::FractureFacet;
-use crate::model::{Error, Item, Range, THICKEST, cell_at};
+use crate::model::{Error, Item, Moment, Range, THICKEST, cell_at};
 use crate::physics::{TermKind, Terms};
 use crate::properties::Given;
 use crate::space::Elements;
@@ -18,7 +18,7 @@ const BATCH: usize = 1 << 16;
 const NO_SHARE: f64 = 1e-9;
 
 impl Loads {
-    pub(super) fn add_point_sources(&mut self, terms: &Terms, time: Option<f64>) -> Result<(), Error> {
+    pub(super) fn add_point_sources(&mut self, terms: &Terms, time: Option<&Moment>) -> Result<(), Error> {
         let mesh = terms.mesh();
         for (index, source) in terms.model().sources.iter().enumerate() {
             let item = Item::Source(index);
@@ -45,7 +45,11 @@ impl Loads {
         Ok(())
     }
 
-    pub(super) fn add_distributed_sources(&mut self, terms: &Terms, time: Option<f64>) -> Result<(), Error> {
+    pub(super) fn add_distributed_sources(
+        &mut self,
+        terms: &Terms,
+        time: Option<&Moment>,
+    ) -> Result<(), Error> {
         let materials = &terms.properties.materials;
         if !materials.all.iter().any(|material| material.has_source()) {
             return Ok(());

@@ -41,8 +41,8 @@ impl Loads {
                 self.warnings.push(Warning::new("well_on_boundary", text));
             }
 
-            let held = well.control.at(forcing.time.unwrap_or(0.0));
-            let value = held.value().for_time(forcing.time, item, key)?;
+            let held = well.control.at(forcing.time.as_ref().map_or(0.0, |moment| moment.time));
+            let value = held.value().for_time(forcing.time.as_ref(), item, key)?;
             match held {
                 Held::Rate(_) => {
                     let pump = forcing.pumps.get(index).copied().unwrap_or_default();

@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use ndfm_geometry::{Point, nearest_in};
-use ndfm_mesh::Piece;
+use ndfm_mesh::{Mesh, Piece};
 use rustc_hash::FxHashSet;
 
 use crate::error::Target;
 use crate::model::{
-    BoundaryKind, Control, Error, Field, Held, Initial, Item, Model, Refinement, Scheme, Settings, Transient,
-    Warning, Well,
+    BoundaryKind, Control, Course, Error, Field, Held, Initial, Input, Item, Model, Moment, Refinement,
+    Scheme, Settings, Transient, Warning, Well,
 };
 use crate::physics::Discretization;
 use crate::prepare::{
@@ -28,8 +28,6 @@ const THINNEST_FRONT: [f64; 2] = [0.25, 1.0];
 const SMALLEST_AROUND_SOURCE: f64 = 1e-3;
 /// The pressure peaks at a source, so the cells go on shrinking to this share of the distance that it has spread.
 const SHARE_OF_REACH: f64 = 0.25;
-/// The largest change in a function of time is looked for at so many times.
-const SAMPLES: usize = 64;
 
 pub(super) struct Meshed {
     pub discretization: Discretization,
@@ -47,7 +45,7 @@ pub(super) fn choose(
     times: TimeRange,
     refine: bool,
 ) -> Result<Meshed, Error> {
-    let forcing = Forcing { time: Some(0.0), ..Forcing::of(model) };
+    let forcing = Forcing { time: Some(Moment::at(0.0)), ..Forcing::of(model) };
     let requests = vec![Request::new(Feature::Time, Item::Time, "")];
     // Bounds that were asked for are refused, and those of the default are dropped.
     Features::checked(model, settings, &forcing, &requests)?;
@@ -197,7 +195,7 @@ fn check_scheme(properties: &Properties, times: TimeRange) -> Result<(), Error> 
 
 /// The steady model whose values are the largest changes that a transient one's make from its start.
 fn changes_of(model: &Model, transient: &Transient) -> Model {
-    let end = transient.end;
+    let run = (model.mesh(), transient.end);
     let zero = Field::from(0.0);
     let mut changes = model.clone();
     for boundary in &mut changes.boundaries {
@@ -207,7 +205,7 @@ fn changes_of(model: &Model, transient: &Transient) -> Model {
             (Initial::Field(_), BoundaryKind::Inflow(_)) => zero.clone(),
         };
         let (BoundaryKind::Pressure(value) | BoundaryKind::Inflow(value)) = &mut boundary.kind;
-        *value = largest_change(value, &at_rest, end);
+        *value = largest_change(value, &at_rest, run);
     }
     // A steady start is not known yet. A boundary's pressure is near enough to weigh wells by.
     let level = match &transient.initial {
@@ -219,31 +217,31 @@ fn changes_of(model: &Model, transient: &Transient) -> Model {
             .map_or(&zero, |boundary| boundary.value()),
     };
     for well in &mut changes.wells {
-        well.control = largest_control(well, level, end);
+        well.control = largest_control(well, level, run);
         well.initial = None;
         well.min_pressure = None;
         well.max_pressure = None;
     }
     for source in &mut changes.sources {
-        source.rate_in_time = Some(largest_change(&source.value(), &zero, end));
+        source.rate_in_time = Some(largest_change(&source.value(), &zero, run));
     }
     let in_regions = changes.regions.iter_mut().filter_map(|region| region.source.as_mut());
     for source in in_regions.chain([&mut changes.source]) {
-        *source = largest_change(source, &zero, end);
+        *source = largest_change(source, &zero, run);
     }
     changes
 }
 
 /// What drives a well hardest, as a change from the `level` of the pressure around it. A held pressure or a slug outranks
 /// any rate, since the two cannot be compared before a solve.
-fn largest_control(well: &Well, level: &Field, end: f64) -> Control {
+fn largest_control(well: &Well, level: &Field, run: (&Mesh, f64)) -> Control {
     let mut pressures: Vec<Field> =
-        well.initial.iter().map(|&slug| largest_change(&slug.into(), level, end)).collect();
+        well.initial.iter().map(|&slug| largest_change(&slug.into(), level, run)).collect();
     let mut rates = Vec::new();
     for held in well.control.all() {
         match held {
-            Held::Rate(rate) => rates.push(largest_change(&rate, &0.0.into(), end)),
-            Held::Pressure(pressure) => pressures.push(largest_change(pressure, level, end)),
+            Held::Rate(rate) => rates.push(largest_change(&rate, &0.0.into(), run)),
+            Held::Pressure(pressure) => pressures.push(largest_change(pressure, level, run)),
         }
     }
     let top = ndfm_geometry::point(&well.path[0]).to_array();
@@ -256,14 +254,9 @@ fn largest_control(well: &Well, level: &Field, end: f64) -> Control {
 }
 
 /// At each place, the difference from `at_rest` that is largest at any time.
-fn largest_change(value: &Field, at_rest: &Field, end: f64) -> Field {
-    let times: Vec<f64> = match value.scheduled_times() {
-        Some(times) => times.iter().map(|time| time.clamp(0.0, end)).collect(),
-        None if value.varies_in_time() => {
-            (0..=SAMPLES).map(|sample| end * sample as f64 / SAMPLES as f64).collect()
-        }
-        None => vec![0.0],
-    };
+fn largest_change(value: &Field, at_rest: &Field, (mesh, end): (&Mesh, f64)) -> Field {
+    let input = Input { field: value.clone(), place: None, at_rest: None };
+    let times = Course::new(&input, mesh, end).extreme_times();
     let values: Vec<Field> = times.into_iter().map(|time| value.at_time(time)).collect();
     let is_uniform = values.iter().chain([at_rest]).all(|field| field.uniform().is_some());
     let at_rest = at_rest.clone();

@@ -14,7 +14,9 @@ use stepper::{FlowStepper, State};
 
 use super::report::{BoundaryFlow, Description, ErrorKind, Solution, Summary, gauges, well_flows};
 use super::steady;
-use crate::model::{Error, Initial, Item, Model, Refinement, RockProperty, Settings, Transient, Warning};
+use crate::model::{
+    Courses, Error, Initial, Item, Model, Moment, Refinement, RockProperty, Settings, Transient, Warning,
+};
 use crate::physics::{Discretization, Loads, Terms};
 use crate::prepare::{Forcing, TimeRange};
 use crate::solve::{Equations, Seconds, solve_each};
@@ -22,6 +24,7 @@ use crate::solve::{Equations, Seconds, solve_each};
 /// A transient flow on its mesh, ready to be stepped.
 struct Setup {
     discretization: Discretization,
+    courses: Courses,
     periods: Vec<Period>,
     warnings: Vec<Warning>,
     refinement: Refinement,
@@ -34,14 +37,15 @@ impl Setup {
     fn new(model: &Model, settings: &Settings, transient: &Transient, refine: bool) -> Result<Self, Error> {
         transient.validate()?;
         model.validate(settings)?;
-        let periods = periods::of(model, transient);
+        let courses = periods::courses(model, transient);
+        let periods = periods::of(model, transient, &courses);
         let shortest = periods.iter().map(|period| period.shortest).fold(f64::INFINITY, f64::min);
         let times = TimeRange { shortest, longest: transient.end };
         let mesh::Meshed { discretization, mut warnings, refinement, estimated_error } =
             mesh::choose(model, settings, transient, times, refine)?;
         warnings.extend(check_storage(&discretization.terms)?);
         warnings.extend(shut_in_points(&discretization.terms));
-        Ok(Self { discretization, periods, warnings, refinement, estimated_error })
+        Ok(Self { discretization, courses, periods, warnings, refinement, estimated_error })
     }
 
     fn describe(&self) -> Description {
@@ -61,7 +65,7 @@ impl Setup {
         let terms = &self.discretization.terms;
         let Initial::Field(field) = initial else {
             let terms = terms.without_storage();
-            let shut = Forcing { sources: false, time: Some(0.0), ..Forcing::of(terms.model()) };
+            let shut = Forcing { sources: false, time: Some(Moment::at(0.0)), ..Forcing::of(terms.model()) };
             let loads = Loads::new(&terms, &shut)?;
             let flows = solve_each(&terms, [&loads], None, &mut Seconds::default())?.flows;
             return steady::pressure(&terms, &loads, &flows[0]);
@@ -132,7 +136,7 @@ pub(crate) fn solve(
 
     let stepper = FlowStepper::new(terms);
     let state = State::new(&stepper, &initial);
-    let end = steps::march(&stepper, equations, state, &setup.periods, transient, watch)?;
+    let end = steps::march(&stepper, equations, state, &setup.courses, &setup.periods, transient, watch)?;
     seconds.total = began.elapsed().as_secs_f64();
     seconds.solve = seconds.total - seconds.mesh - seconds.assemble;
 

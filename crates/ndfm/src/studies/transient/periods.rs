@@ -1,6 +1,7 @@
 //! The periods between sudden changes. Each begins with short steps of its own.
 
-use crate::model::{Control, Field, Model, Transient};
+use super::steps::allowed_in_step;
+use crate::model::{Control, Courses, Field, Held, Input, Model, SAME_TIME, Transient};
 
 /// Without times to report, a run's first period is followed from this share of it on: six decades.
 const EARLIEST: f64 = 1e-6;
@@ -8,8 +9,9 @@ const EARLIEST: f64 = 1e-6;
 const FULLY_FOLLOWED: usize = 10;
 /// Every period is followed from this share of it on at least.
 const LATEST: f64 = 0.25;
-/// Times that differ by this share of the run are the same.
-const SAME_TIME: f64 = 1e-12;
+/// A period is followed from so many of the shortest steps that its inputs ask for on.
+const STEPS_OF_INPUTS: f64 = 4.0;
+
 #[derive(Clone, Copy)]
 pub(super) struct Period {
     pub start: f64,
@@ -18,33 +20,40 @@ pub(super) struct Period {
     pub shortest: f64,
 }
 
-/// Whatever drives a model, each with the places at which it does so, if those are few.
-fn drivers(model: &Model) -> Vec<(Field, Option<&[f64]>)> {
-    let mut drivers = vec![(model.source.clone(), None)];
-    drivers.extend(model.regions.iter().filter_map(|region| Some((region.source.clone()?, None))));
-    drivers.extend(model.boundaries.iter().map(|boundary| (boundary.value().clone(), None)));
-    drivers.extend(model.sources.iter().map(|source| (source.value(), Some(&source.at[..]))));
+/// Whatever drives a model.
+fn drivers(model: &Model) -> Vec<Input<'_>> {
+    let rate = |field: Field, place| Input { field, place, at_rest: Some(0.0) };
+    let pressure = |field: Field, place| Input { field, place, at_rest: None };
+    let mut drivers = vec![rate(model.source.clone(), None)];
+    drivers.extend(model.regions.iter().filter_map(|region| Some(rate(region.source.clone()?, None))));
+    for boundary in &model.boundaries {
+        let value = boundary.value().clone();
+        drivers.push(if boundary.has_pressure() { pressure(value, None) } else { rate(value, None) });
+    }
+    drivers.extend(model.sources.iter().map(|source| rate(source.value(), Some(&source.at[..]))));
     for well in &model.wells {
         let place = Some(&well.path[0][..]);
-        drivers.extend(well.control.all().iter().map(|held| (held.value().clone(), place)));
-        if let Control::Stages(stages) = &well.control {
-            drivers.push((Field::schedule(stages.iter().map(|stage| (stage.from, 0.0))), place));
+        for held in well.control.all() {
+            drivers.push(match held {
+                Held::Rate(value) => rate(value.into_owned(), place),
+                Held::Pressure(value) => pressure(value.clone(), place),
+            });
         }
     }
     drivers
 }
 
-/// Whether anything that drives a model changes between the times of its schedules.
-pub(super) fn varies_smoothly(model: &Model) -> bool {
-    drivers(model).iter().any(|(field, _)| field.varies_in_time() && field.scheduled_times().is_none())
+pub(super) fn courses(model: &Model, transient: &Transient) -> Courses {
+    Courses::new(&drivers(model), model.mesh(), transient.end, allowed_in_step(transient))
 }
 
-pub(super) fn of(model: &Model, transient: &Transient) -> Vec<Period> {
+pub(super) fn of(model: &Model, transient: &Transient, courses: &Courses) -> Vec<Period> {
     let end = transient.end;
-    let mesh = model.mesh();
-    let mut changes = Vec::new();
-    for (field, place) in drivers(model) {
-        changes.extend(field.changes(mesh, place, end));
+    let mut changes = courses.sudden_changes();
+    for well in &model.wells {
+        if let Control::Stages(stages) = &well.control {
+            changes.extend(stages.iter().map(|stage| stage.from));
+        }
     }
     changes.retain(|&time| time > SAME_TIME * end && time < (1.0 - SAME_TIME) * end);
     changes.extend([0.0, end]);
@@ -61,7 +70,8 @@ pub(super) fn of(model: &Model, transient: &Transient) -> Vec<Period> {
             }
             None => length,
         };
-        periods.push(Period { start, end: stop, shortest: shortest.min(LATEST * length) });
+        let for_inputs = STEPS_OF_INPUTS * courses.shortest_step(start, stop);
+        periods.push(Period { start, end: stop, shortest: shortest.min(LATEST * length).min(for_inputs) });
     }
     periods
 }

@@ -4,10 +4,10 @@
 //! the solver is set up only when the steps double or halve.
 
 use super::history::{Frame, History, Record};
-use super::periods::{self, Period};
+use super::periods::Period;
 use super::stepper::{FlowStep, FlowStepper, STAGE, State};
 use crate::error::Overdrawn;
-use crate::model::{Error, Progress, Transient, Warning};
+use crate::model::{Courses, Error, Held, Moment, Progress, Transient, Warning};
 use crate::physics::Loads;
 use crate::prepare::Pump;
 use crate::solve::{Equations, PreparedSolver};
@@ -90,6 +90,7 @@ struct Marcher<'a> {
     watch: &'a mut dyn FnMut(Frame),
     /// For each point, whether any change can reach it, and its gauge.
     gauges: Vec<(bool, Gauge)>,
+    courses: &'a Courses,
     varies_smoothly: bool,
     state: State,
     initial: Vec<f64>,
@@ -103,6 +104,7 @@ pub(super) fn march(
     stepper: &FlowStepper,
     equations: Equations,
     state: State,
+    courses: &Courses,
     periods: &[Period],
     transient: &Transient,
     watch: &mut dyn FnMut(Frame),
@@ -116,7 +118,8 @@ pub(super) fn march(
         transient,
         watch,
         gauges: gauges::at_points(terms).into_iter().map(|gauge| (!gauge.is_shut_in(terms), gauge)).collect(),
-        varies_smoothly: periods::varies_smoothly(terms.model()),
+        courses,
+        varies_smoothly: courses.change_gradually(),
         initial: state.nodes.clone(),
         state,
         largest_change: 0.0,
@@ -137,22 +140,66 @@ pub(super) fn march(
     marcher.record_start();
     for &period in periods {
         let records = marcher.follow(period)?;
+        let known = marcher.run.history.records.len();
         marcher.run.history.add(period, records, &transient.report);
+        marcher.state_rates(known, period);
         marcher.periods[0] += 1;
     }
     Ok(marcher.run)
 }
 
+/// The difference from a step of first order that is allowed, over the largest change. It shrinks as the
+/// square of the step, and so does the error that is left at the end, which is several times smaller.
+pub(super) fn allowed_in_step(transient: &Transient) -> f64 {
+    3.0 * transient.tolerance
+}
+
+/// A time at which the values of a period still hold.
+fn within(period: Period, time: f64) -> f64 {
+    time.min(period.end - BEFORE_END * (period.end - period.start))
+}
+
 impl Marcher<'_> {
-    /// The difference from a step of first order that is allowed, over the largest change. It shrinks as the
-    /// square of the step, and so does the error that is left at the end, which is several times smaller.
     fn allowed(&self) -> f64 {
-        3.0 * self.transient.tolerance
+        allowed_in_step(self.transient)
     }
 
     fn loads_at(&self, time: f64, period: Period) -> Result<Loads, Error> {
-        let time = time.min(period.end - BEFORE_END * (period.end - period.start));
-        Loads::at_time(self.stepper.terms, time, &self.pumps)
+        Loads::at_time(self.stepper.terms, Moment::at(within(period, time)), &self.pumps)
+    }
+
+    /// Those which, with the loads at its end, give a step the exact integral of every input.
+    fn loads_of_first_stage(&self, clock: &PeriodClock) -> Result<Loads, Error> {
+        let end = within(clock.period, clock.time() + clock.step());
+        let moment = self.courses.toward_mean(clock.time(), end, 1.0 / (1.0 - STAGE));
+        Loads::at_time(self.stepper.terms, moment, &self.pumps)
+    }
+
+    fn suits_inputs(&self, clock: &PeriodClock) -> bool {
+        clock.is_done() || self.courses.allow_step(clock.time(), clock.time() + clock.step())
+    }
+
+    /// With a step that can follow the inputs.
+    fn shortened_for_inputs(&self, mut clock: PeriodClock) -> PeriodClock {
+        while clock.depth < DEEPEST && !self.suits_inputs(&clock) {
+            clock = clock.halved();
+        }
+        clock
+    }
+
+    /// From one record on, a given rate is reported as it was stated, and not as it lies between the steps.
+    fn state_rates(&mut self, first: usize, period: Period) {
+        let model = self.stepper.terms.model();
+        for record in &mut self.run.history.records[first..] {
+            let time = within(period, record.time);
+            for (well, rate) in model.wells.iter().zip(&mut record.well_rates) {
+                if let Held::Rate(stated) = well.control.at(time)
+                    && well.min_pressure.or(well.max_pressure).is_none()
+                {
+                    *rate = stated.at_time(time).at(ndfm_geometry::point(&well.path[0]).to_array());
+                }
+            }
+        }
     }
 
     /// Steps through a period, and returns the record of each step.
@@ -162,6 +209,7 @@ impl Marcher<'_> {
         let first = (period.shortest / lead_in).min(LONGEST_STEP * self.transient.end);
         let mut clock =
             PeriodClock { period, depth: ((length / first).log2().ceil() as u32).min(DEEPEST), taken: 0 };
+        clock = self.shortened_for_inputs(clock);
         let middle = period.start + length / 2.0;
         self.run.loads = self.loads_at(middle, period)?;
         let mut records = Vec::new();
@@ -196,6 +244,7 @@ impl Marcher<'_> {
                 if has_room && clock.taken as f64 >= lead_in && clock.taken.is_multiple_of(2) {
                     clock = PeriodClock { depth: depth - 1, taken: clock.taken / 2, period };
                 }
+                clock = self.shortened_for_inputs(clock);
             }
             self.run.backend = solver.backend_name().to_owned();
             if self.run.warnings.is_empty() {
@@ -222,8 +271,7 @@ impl Marcher<'_> {
     ) -> Result<Option<FlowStep>, Error> {
         let length = clock.step();
         let late = &self.run.loads;
-        let at_first_stage = || self.loads_at(clock.time() + STAGE * length, clock.period);
-        let early = self.varies_smoothly.then(at_first_stage).transpose()?;
+        let early = self.varies_smoothly.then(|| self.loads_of_first_stage(clock)).transpose()?;
         if !solver.equations.fixes_nodes_of(late) {
             return Ok(None);
         }

@@ -3,7 +3,7 @@
 use super::inputs::Inputs;
 use super::substance::Media;
 use super::{Heat, Study, Transport};
-use crate::model::{Error, Model, Range, Settings};
+use crate::model::{Error, Model, Moment, Range, Settings};
 use crate::physics::{Discretization, InflowKind, Terms};
 use crate::prepare::{Demands, Feature, Features, Forcing, Request};
 
@@ -68,10 +68,10 @@ impl Study<'_> {
         Media::new(&terms.properties, self.substance)?;
         inputs.initial()?;
         for inflow in loads[0].all_inflows(|_| 0.0) {
-            inputs.entering(inflow.kind, inflow.node, 0.0)?;
+            inputs.entering(inflow.kind, inflow.node, &Moment::at(0.0))?;
         }
         for (index, well) in terms.wells.all.iter().enumerate() {
-            inputs.entering(InflowKind::Well(index), well.node, 0.0)?;
+            inputs.entering(InflowKind::Well(index), well.node, &Moment::at(0.0))?;
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Dividing the reported steps into as many as the fronts need.
 
 use super::Study;
+use crate::model::Courses;
 
 /// A step is halved when it lasts more than this share of the time in which the rates of change themselves change.
 /// The error of a breakthrough curve is then a few thousandths.
@@ -20,7 +21,8 @@ const SAME: f64 = 1e-6;
 /// And lengths that differ by this share.
 const ROUND_OFF: f64 = 1e-8;
 
-pub(super) struct TransportClock {
+pub(super) struct TransportClock<'a> {
+    courses: &'a Courses,
     pub time: f64,
     /// Between reports.
     interval: f64,
@@ -34,13 +36,15 @@ pub(super) struct TransportClock {
     last_length: f64,
 }
 
-impl TransportClock {
-    pub fn new(study: &Study, mut changes: Vec<f64>, fastest_crossing: f64) -> Self {
+impl<'a> TransportClock<'a> {
+    pub fn new(study: &Study, courses: &'a Courses, fastest_crossing: f64) -> Self {
+        let mut changes = courses.sudden_changes();
         changes.sort_by(|a, b| b.total_cmp(a));
         let interval = study.interval();
         let unseen = (OF_INTERVAL * interval).min(OF_RUN * study.end_time);
         let least_length = unseen.max(FINEST * fastest_crossing.min(LATEST_CROSSING * study.end_time));
         let mut clock = Self {
+            courses,
             time: 0.0,
             interval,
             changes,
@@ -63,6 +67,7 @@ impl TransportClock {
         while self.changes.pop_if(|change| *change <= self.time + margin).is_some() {
             self.restart();
         }
+        self.shorten_for_inputs(self.stop(report));
         let left = self.stop(report) - self.time;
         let length = left / (left / self.usual - SAME).ceil().max(1.0);
         // Round-off alone must not cost a factorization.
@@ -96,6 +101,17 @@ impl TransportClock {
 
     fn shortest(&self) -> f64 {
         self.least_length.max(FINEST * (self.time - self.last_change))
+    }
+
+    /// An input that the shortest step cannot follow starts a front, as a jump does.
+    fn shorten_for_inputs(&mut self, stop: f64) {
+        while !self.courses.allow_step(self.time, stop.min(self.time + self.usual)) {
+            if self.usual / 2.0 < self.least_length {
+                self.last_change = self.time;
+                return;
+            }
+            self.usual /= 2.0;
+        }
     }
 
     /// A new front starts with the shortest steps.

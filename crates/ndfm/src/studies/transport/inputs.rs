@@ -5,7 +5,7 @@ use ndfm_geometry::point;
 use super::Study;
 use super::substance::Substance;
 use crate::flux::{Port, Volumes};
-use crate::model::{Error, Field, Item, Range};
+use crate::model::{Courses, Error, Field, Input, Item, Moment, Range};
 use crate::physics::{InflowKind, Terms};
 
 pub(super) struct Inputs<'a> {
@@ -53,11 +53,11 @@ impl Inputs<'_> {
     }
 
     /// The value of what enters one way, at a node and a time.
-    pub fn entering(&self, kind: InflowKind, node: u32, time: f64) -> Result<f64, Error> {
+    pub fn entering(&self, kind: InflowKind, node: u32, time: &Moment) -> Result<f64, Error> {
         let mesh = self.terms.mesh();
         let model = self.terms.model();
         let Supply { field, item, key } = self.supply(kind);
-        let field = field.at_time(time);
+        let field = field.at_moment(time);
         let position = match kind {
             InflowKind::Well(index) => &model.wells[index].path[0],
             InflowKind::PointSource(index) => &model.sources[index].at,
@@ -68,30 +68,25 @@ impl Inputs<'_> {
         field.checked(mesh, point(position) - mesh.origin(), Range::Finite, item, key)
     }
 
-    /// The times at which an input jumps.
-    pub fn changes(&self) -> Vec<f64> {
+    /// How all that may enter changes over the run.
+    pub fn courses(&self) -> Courses {
+        /// Of an input's range. Steps get its exact mean, so what they miss of its shape is smeared over one of them.
+        const ALLOWED_IN_STEP: f64 = 0.01;
+
         let model = self.terms.model();
+        let at_rest = matches!(self.study.substance, Substance::Solute).then_some(0.0);
+        let input = |kind, place| Input { field: self.supply(kind).field, place, at_rest };
         let mut inputs = Vec::new();
-        inputs.extend((0..model.boundaries.len()).map(|index| (InflowKind::Boundary(index), None)));
-        inputs.extend(
-            model
-                .sources
-                .iter()
-                .zip(0..)
-                .map(|(source, index)| (InflowKind::PointSource(index), Some(&source.at[..]))),
-        );
-        inputs.extend(
-            model
-                .wells
-                .iter()
-                .zip(0..)
-                .map(|(well, index)| (InflowKind::Well(index), Some(&well.path[0][..]))),
-        );
-        let mut changes = Vec::new();
-        for (kind, place) in inputs {
-            changes.extend(self.supply(kind).field.changes(model.mesh(), place, self.study.end_time));
+        for index in 0..model.boundaries.len() {
+            inputs.push(input(InflowKind::Boundary(index), None));
         }
-        changes
+        for (index, source) in model.sources.iter().enumerate() {
+            inputs.push(input(InflowKind::PointSource(index), Some(&source.at[..])));
+        }
+        for (index, well) in model.wells.iter().enumerate() {
+            inputs.push(input(InflowKind::Well(index), Some(&well.path[0][..])));
+        }
+        Courses::new(&inputs, model.mesh(), self.study.end_time, ALLOWED_IN_STEP)
     }
 }
 
@@ -106,7 +101,7 @@ impl Inlets {
     pub fn new(inputs: &Inputs, ports: &[Port], volumes: &Volumes) -> Result<Self, Error> {
         let entering = (0..ports.len()).filter(|&place| ports[place].rate > 0.0);
         let mut inlets = Self { values: vec![0.0; ports.len()], varying: entering.collect() };
-        inlets.update(inputs, ports, volumes, 0.0)?;
+        inlets.update(inputs, ports, volumes, &Moment::at(0.0))?;
         inlets.varying.retain(|&place| inputs.supply(ports[place].kind).field.varies_in_time());
         Ok(inlets)
     }
@@ -116,7 +111,7 @@ impl Inlets {
         inputs: &Inputs,
         ports: &[Port],
         volumes: &Volumes,
-        time: f64,
+        time: &Moment,
     ) -> Result<(), Error> {
         for &place in &self.varying {
             let port = ports[place];

@@ -34,7 +34,7 @@ use substance::Substance;
 
 use super::report::Solution;
 use super::steady;
-use crate::model::{Error, Field, Item, Progress};
+use crate::model::{Error, Field, Item, Moment, Progress};
 use crate::physics::Terms;
 use crate::prepare::{Feature, Features, Request};
 use crate::solve::{Equations, PreparedSolver};
@@ -131,7 +131,8 @@ impl Study<'_> {
         let at_nodes = inputs.initial()?;
         let initial: Vec<f64> = volumes.all.iter().map(|volume| at_nodes[volume.node as usize]).collect();
         let mut inlets = Inlets::new(&inputs, ports, volumes)?;
-        let mut clock = TransportClock::new(self, inputs.changes(), network.fastest_crossing());
+        let courses = inputs.courses();
+        let mut clock = TransportClock::new(self, &courses, network.fastest_crossing());
         let mut accounts = Accounts::new(terms, &network, &initial);
         let mut stepper = TransportStepper::new(&network, matrix_diffusion, initial);
 
@@ -140,7 +141,12 @@ impl Study<'_> {
         for number in 1..=self.steps {
             let time = self.end_time * number as f64 / self.steps as f64;
             while let Some(length) = clock.next(time) {
-                inlets.update(&inputs, ports, volumes, clock.time + length / 2.0)?;
+                inlets.update(
+                    &inputs,
+                    ports,
+                    volumes,
+                    &courses.toward_mean(clock.time, clock.time + length, 1.0),
+                )?;
                 let abruptness = stepper.advance(length, &inlets.values)?;
                 accounts.add_step(length, &stepper.means, &inlets.values);
                 clock.tick(time, abruptness);
@@ -148,7 +154,7 @@ impl Study<'_> {
                     .report(Progress::Step { time: clock.time, done: (clock.time / self.end_time).min(1.0) });
             }
             // Just before it, since a schedule may change at this very time.
-            inlets.update(&inputs, ports, volumes, clock.just_before())?;
+            inlets.update(&inputs, ports, volumes, &Moment::at(clock.just_before()))?;
             steps.push(keep(accounts.report(time, &stepper.values, &inlets.values)));
             watch(number, time, &network.at_nodes(&terms.layout, &stepper.values));
         }

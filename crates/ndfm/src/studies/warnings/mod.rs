@@ -57,11 +57,14 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
         ],
         "joined by the mesh but do not meet, which overstates the flow; set scheme = \"fitted\" under [method]",
     );
+    let remedy = if layout.fitted().is_some() { "" } else { ", with scheme = \"fitted\" under [method]" };
+    // One that is tighter than a cover which it passes through is still a conduit in the rock below.
+    let conducting = layout.count_fractures(fractures, |place| !is_tight(properties, &layout.pieces[place]));
     let tight = counted(
         "tight_conduit",
-        layout.count_fractures(fractures, |place| is_tight(properties, &layout.pieces[place])),
+        layout.count_fractures(fractures, |_| true) - conducting,
         ["fracture is", "fractures are"],
-        "tighter than the rock around, yet hinder no flow; set barrier = true, with scheme = \"fitted\" under [method]",
+        &format!("tighter than the rock around, yet hinder no flow; set barrier = true{remedy}"),
     );
     let on_boundary = counted(
         "barrier_on_boundary",

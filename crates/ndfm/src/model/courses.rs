@@ -1,0 +1,83 @@
+//! What all the inputs of a run ask of its steps.
+
+use ndfm_mesh::Mesh;
+
+use super::course::{Course, Input};
+use super::moment::Moment;
+
+/// Times that differ by this share of the run are the same.
+pub(crate) const SAME_TIME: f64 = 1e-12;
+/// If an input jumps no more often than this, every jump is a sudden change, however small.
+const FEW_JUMPS: usize = 10;
+
+pub(crate) struct Courses {
+    all: Vec<Course>,
+    /// Those of all, in order.
+    knots: Vec<f64>,
+    /// The share of an input's range by which it may jump, or stray from a straight line, within one step.
+    allowed: f64,
+    end: f64,
+}
+
+impl Courses {
+    pub fn new(inputs: &[Input], mesh: &Mesh, end: f64, allowed: f64) -> Self {
+        let varying = inputs.iter().filter(|input| input.field.varies_in_time());
+        let all: Vec<Course> = varying.map(|input| Course::new(input, mesh, end)).collect();
+        let mut knots: Vec<f64> = all.iter().flat_map(|course| &course.knots).map(|knot| knot.time).collect();
+        knots.sort_by(f64::total_cmp);
+        knots.dedup();
+        Self { all, knots, allowed, end }
+    }
+
+    /// The times at which the steps have to start anew, in no order. The noise of a logger is none of them.
+    pub fn sudden_changes(&self) -> Vec<f64> {
+        let mut times = Vec::new();
+        for course in &self.all {
+            let is_sudden = |share: f64| course.jumps.len() <= FEW_JUMPS || share > self.allowed;
+            times.extend(course.jumps.iter().filter(|jump| is_sudden(jump.share)).map(|jump| jump.time));
+        }
+        times
+    }
+
+    /// Whether any input changes between those times.
+    pub fn change_gradually(&self) -> bool {
+        let has_small_jumps = |course: &Course| {
+            course.jumps.len() > FEW_JUMPS
+                && course.jumps.iter().any(|jump| 0.0 < jump.share && jump.share <= self.allowed)
+        };
+        self.all.iter().any(|course| !course.is_schedule() || has_small_jumps(course))
+    }
+
+    /// Whether one step between two sudden changes can follow every input.
+    pub fn allow_step(&self, from: f64, to: f64) -> bool {
+        // Either end may lie on a sudden change.
+        let [from, to] = [from + SAME_TIME * self.end, to - SAME_TIME * self.end];
+        self.all.iter().all(|course| {
+            let first = course.knots.partition_point(|knot| knot.time <= from);
+            let mut inside = course.knots[first..].iter().take_while(|knot| knot.time < to).peekable();
+            if inside.peek().is_none() {
+                return true;
+            }
+            let [before, after] = [course.at(from), course.at(to)];
+            !inside.any(|knot| knot.off_chord(&before, &after) > self.allowed * course.range)
+        })
+    }
+
+    /// The shortest step that the inputs ask for between two sudden changes.
+    pub fn shortest_step(&self, from: f64, to: f64) -> f64 {
+        if self.allow_step(from, to) {
+            return to - from;
+        }
+        let middle = from.midpoint(to);
+        self.shortest_step(from, middle).min(self.shortest_step(middle, to))
+    }
+
+    /// As [`Moment::toward_mean`]. With a share of 1, a step gets exactly what was stated.
+    pub fn toward_mean(&self, from: f64, to: f64, share: f64) -> Moment {
+        let first = self.knots.partition_point(|&knot| knot <= from);
+        let mut knots = vec![from];
+        knots.extend(self.knots[first..].iter().take_while(|&&knot| knot < to));
+        knots.push(to);
+        if from < to { Moment::toward_mean(&knots, share) } else { Moment::at(to) }
+    }
+}
