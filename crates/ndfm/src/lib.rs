@@ -62,6 +62,7 @@ mod entry_points;
 
 mod released;
 
+pub use error::{Reading, StatedError};
 pub use model::{
     Boundary, BoundaryPart, Condition, Control, Dispersivity, Error, Field, Fracture, GroupKey, Initial,
     Interface, Item, Model, Partition, Permeability, Progress, Refinement, Region, Scheme, Settings, Source,

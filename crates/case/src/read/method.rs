@@ -15,7 +15,16 @@ pub(crate) fn settings(root: &Node, team: &Team) -> Read<Settings> {
     let mut settings = Settings::default();
     settings.memory_limit = free_memory::bytes().map(|bytes| bytes / team.on_this_machine() as u64);
     if let Some(method) = root.get("method") {
-        method.allow(&["scheme", "order", "max_unknowns", "tolerance", "bounds", "snap", "stretch"])?;
+        method.allow(&[
+            "scheme",
+            "order",
+            "max_unknowns",
+            "tolerance",
+            "bounds",
+            "snap",
+            "stretch",
+            "confirm",
+        ])?;
         let schemes = [Scheme::Ndfm, Scheme::Fitted].map(|scheme| (scheme.name(), scheme));
         settings.scheme = method.optional("scheme", |node| node.choice(&schemes))?.unwrap_or_default();
         settings.order = method.optional("order", |node| node.count(LARGE))?.unwrap_or(settings.order);
@@ -23,6 +32,7 @@ pub(crate) fn settings(root: &Node, team: &Team) -> Read<Settings> {
         settings.tolerance = method.optional("tolerance", Node::number)?;
         settings.bounds = method.optional("bounds", Node::flag)?;
         settings.stretch = method.optional("stretch", Node::flag)?;
+        settings.confirm = method.optional("confirm", Node::flag)?.unwrap_or(settings.confirm);
         settings.snap = method.optional("snap", Node::number)?;
     }
     if let Some(solver) = root.get("solver") {

@@ -1,6 +1,7 @@
 //! The files of a run.
 
 mod disk;
+mod errors;
 pub(crate) mod flow;
 mod folder;
 pub(crate) mod index;

@@ -120,6 +120,13 @@ pub(crate) fn of_run(case: &Case, run: &Run, stopwatch: Stopwatch) -> Value {
         .as_ref()
         .zip(case.transient.as_ref())
         .map(|(history, transient)| json!({ "end": transient.end, "steps": history.every_step.len() }));
+    let mut errors = serde_json::Map::new();
+    for (name, stated) in run.errors(case) {
+        errors.insert(
+            name,
+            json!({ "error": stated.error, "kind": if stated.is_bound { "bound" } else { "check" } }),
+        );
+    }
     let own = json!({
         "boundaries": boundaries,
         "wells": wells,
@@ -128,6 +135,7 @@ pub(crate) fn of_run(case: &Case, run: &Run, stopwatch: Stopwatch) -> Value {
         "time": time,
         "transport": transport,
         "heat": heat,
+        "errors": errors,
     });
     with_common(own, case, solution.summary(), stopwatch)
 }

@@ -5,7 +5,8 @@ use std::io;
 use ndfm::{History, Solution, WellFlow};
 use ndfm_io::write;
 
-use super::names::{FileNames, add_column};
+use super::errors::flow_columns;
+use super::names::FileNames;
 use super::sink::Sink;
 use crate::{Case, Failure, pictures};
 
@@ -34,17 +35,7 @@ pub(crate) fn write(
 }
 
 fn write_history(file: impl io::Write, case: &Case, history: &History) -> io::Result<()> {
-    let mut header = vec!["time".to_owned()];
-    for name in &case.well_names {
-        add_column(&mut header, name, "pressure");
-        add_column(&mut header, name, "rate");
-    }
-    for name in &case.point_names {
-        add_column(&mut header, name, "pressure");
-    }
-    for name in &case.boundary_names {
-        add_column(&mut header, name, "outflow");
-    }
+    let header = [vec!["time".to_owned()], flow_columns(case).names].concat();
     let rows = history.records.iter().map(|record| {
         let mut row = vec![record.time];
         row.extend(

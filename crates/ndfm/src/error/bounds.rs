@@ -9,7 +9,7 @@ use ndfm_sorting::distinct;
 use super::enclose::BothFlows;
 use super::gap::Gap;
 use super::mixed_loads::MixedLoads;
-use super::{Quantities, Target};
+use super::{Quantities, StatedError, Target};
 use crate::layout::sides::limit;
 use crate::model::{BoundaryKind, Error, Warning};
 use crate::physics::{Discretization, Loads, Terms};
@@ -36,6 +36,8 @@ pub(crate) struct FlowBounds {
     pub outflows: Vec<Option<[f64; 2]>>,
     /// For each of its wells.
     pub wells: Vec<WellBounds>,
+    /// The errors that those give.
+    pub stated: Vec<StatedError>,
     /// For each forcing of an upscaling, the least and the most power.
     pub powers: Vec<[f64; 2]>,
     /// The largest difference between two bounds, relative to what they bound.
@@ -162,6 +164,7 @@ impl Plan {
         let mut bounds = FlowBounds {
             outflows: vec![None; discretization.loads[0].measures.len()],
             wells: vec![WellBounds::default(); terms.wells.all.len()],
+            stated: Vec::new(),
             powers: Vec::new(),
             error: 0.0,
             of_power: !self.complete,

@@ -2,13 +2,11 @@
 
 use super::bounds::{FlowBounds, MixedSolved, Plan};
 use super::gap::{Gap, face_means};
+use super::stated::{Reading, SMALL, StatedError};
 use super::{RULE_ERROR, chords};
 use crate::model::Error;
 use crate::physics::{Discretization, Loads, Terms};
 use crate::solve::FlowField;
-
-/// A figure is measured against at least this share of the largest of its kind, so that none need be found to 1% of nothing.
-const SMALL: f64 = 1e-3;
 
 /// A steady flow by both methods.
 pub(super) struct BothFlows<'a> {
@@ -27,6 +25,8 @@ pub(super) struct BothFlows<'a> {
 
 /// An outflow or a pressure.
 struct Figure {
+    /// None if its bounds are too wide to stand as its error.
+    of: Option<Reading>,
     /// Of the two methods' values.
     mean: f64,
     /// What its error is measured against.
@@ -84,7 +84,8 @@ impl<'a> BothFlows<'a> {
                 }
             };
             let mean = (linear[boundary] + mixed[boundary]) / 2.0;
-            let figure = Figure { mean, size: linear[boundary].abs(), largest };
+            let figure =
+                Figure { of: Some(Reading::Outflow(boundary)), mean, size: linear[boundary].abs(), largest };
             bounds.outflows[boundary] = Some(self.enclose(&figure, &response, bounds));
         }
         Ok(())
@@ -108,7 +109,12 @@ impl<'a> BothFlows<'a> {
             if self.loads.holds_well(self.terms, well) == Some(true) {
                 // What a well injects is an outflow with its sign changed.
                 let mean = -(rates[well] + mixed_rates[well]) / 2.0;
-                let figure = Figure { mean, size: rates[well].abs(), largest: self.largest_flow() };
+                let figure = Figure {
+                    of: Some(Reading::WellRate(well)),
+                    mean,
+                    size: rates[well].abs(),
+                    largest: self.largest_flow(),
+                };
                 let [least, most] = self.enclose(&figure, &response, bounds);
                 bounds.wells[well].rate = Some([-most, -least]);
                 continue;
@@ -119,7 +125,8 @@ impl<'a> BothFlows<'a> {
             let mean = (pressure[node] + mixed_pressure[mixed.wells.all[well].node as usize]) / 2.0;
             // A pressure has no natural zero. It is measured against the well's own drawdown, or that of all if it is idle.
             let size = if rates[well] == 0.0 { highest - lowest } else { rates[well].abs() * per_rate };
-            let figure = Figure { mean, size, largest: highest - lowest };
+            let of = (rates[well] != 0.0).then_some(Reading::WellPressure(well));
+            let figure = Figure { of, mean, size, largest: highest - lowest };
             bounds.wells[well].pressure = Some(self.enclose(&figure, &response, bounds));
         }
         Ok(())
@@ -153,7 +160,10 @@ impl<'a> BothFlows<'a> {
         let width = from_gaps + 2.0 * (misplaced + doubt);
         let allowance = self.allowance * figure.largest;
 
-        let weight = bounds.take_in(width, allowance, figure.size.max(SMALL * figure.largest));
+        let size = figure.size.max(SMALL * figure.largest);
+        let error = (width + 2.0 * allowance) / size.max(f64::MIN_POSITIVE);
+        bounds.stated.extend(figure.of.map(|of| StatedError { of, error, is_bound: true }));
+        let weight = bounds.take_in(width, allowance, size);
         let weight_per_width = weight / width.max(f64::MIN_POSITIVE);
         self.gap.add_to(&mut bounds.indicators, weight_per_width * (from_gaps / 2.0 + 2.0 * doubt));
         response.gap.add_to(&mut bounds.indicators, weight_per_width * from_gaps / 2.0);

@@ -79,7 +79,7 @@ pub(crate) fn against_fitted(
 }
 
 /// Adds the power that a field on the elements' nodes dissipates in each of the background's cells.
-fn add_powers(indicators: &mut [f64], terms: &Terms, on_elements: &[f64]) -> Result<(), Error> {
+pub(super) fn add_powers(indicators: &mut [f64], terms: &Terms, on_elements: &[f64]) -> Result<(), Error> {
     // Beyond a leaky bed the pressure is given, and so has no error.
     let mut field = on_elements.to_vec();
     field.resize(terms.space.node_count(), 0.0);
@@ -100,7 +100,7 @@ fn add_powers(indicators: &mut [f64], terms: &Terms, on_elements: &[f64]) -> Res
 }
 
 /// The part of a quadratic field that linear elements would miss. Where it is large, so is what the quadratic ones do.
-fn above_linear(space: &Space, field: &[f64]) -> Vec<f64> {
+pub(super) fn above_linear(space: &Space, field: &[f64]) -> Vec<f64> {
     let above = |node: usize| {
         let corners = space.elements.corners_of(node as u32);
         field[node] - corners.iter().map(|&corner| field[corner as usize]).sum::<f64>() / corners.len() as f64

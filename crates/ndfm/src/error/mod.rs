@@ -1,7 +1,9 @@
 //! How far off a solve is: guaranteed bounds where they can be had, and else indicators and extrapolation.
 
 mod bounds;
+mod check;
 mod chords;
+pub(crate) mod curves;
 mod enclose;
 mod extrapolate;
 mod gap;
@@ -10,14 +12,18 @@ mod mixed_loads;
 mod overdrawn;
 mod residuals;
 mod round;
+mod stated;
 
 pub(crate) use bounds::WellBounds;
+pub(crate) use check::Check;
 pub(crate) use extrapolate::{Convergence, coarseness_by_unknowns};
 pub(crate) use indicators::{PowerEstimate, against_fitted, of_fitted};
 #[cfg(test)]
 pub(crate) use mixed_loads::MixedLoads;
 pub(crate) use overdrawn::Overdrawn;
 pub(crate) use round::{Quantities, Round, Target};
+pub(crate) use stated::worst;
+pub use stated::{Reading, StatedError};
 
 /// A quadrature rule is trusted with all but this share of what a field's variation within a cell
 /// contributes. For a field that doubles over three cells, it misses a fiftieth of that.

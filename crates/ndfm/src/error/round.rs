@@ -100,6 +100,23 @@ impl Round {
         self.solved.flows.iter().map(FlowField::potential).sum()
     }
 
+    /// By how much that exceeds another round's, whatever datum each measures its pressures from.
+    pub(super) fn potential_above(&self, other: &Self) -> f64 {
+        let mut excess = self.potential() - other.potential();
+        for ((own, other), loads) in
+            self.solved.flows.iter().zip(&other.solved.flows).zip(&self.discretization.loads)
+        {
+            excess -=
+                2.0 * (own.datum - other.datum) * loads.inflows.iter().map(|inflow| inflow.rate).sum::<f64>();
+        }
+        excess
+    }
+
+    /// Whether the model's own sources and wells drive it, as they do not in an upscaling.
+    pub(super) fn has_own_sources(&self) -> bool {
+        self.discretization.terms.problem.forcings[0].sources
+    }
+
     pub fn quantities(&self) -> Quantities {
         let flows = &self.solved.flows;
         let mut products = Vec::new();

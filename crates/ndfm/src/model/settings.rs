@@ -112,6 +112,9 @@ pub struct Settings {
     /// With the fitted scheme, whether refinement moves and removes nodes too, so that cells stretch along the rims
     /// of fractures. By default it does in 3D, where the model allows.
     pub stretch: Option<bool>,
+    /// Whether a refined run is checked by a second, finer one wherever it has no bounds; true by default. Without that it
+    /// is several times faster, and its estimated error may be far too low.
+    pub confirm: bool,
     /// Elements of your own, each used for the cells of its shape in place of the built-in one. They
     /// need the paper's scheme without refinement, since all else splits cells into simplices.
     pub elements: Vec<&'static Tabulated>,
@@ -148,6 +151,7 @@ impl Settings {
             bounds: None,
             snap: None,
             stretch: None,
+            confirm: true,
             elements: Vec::new(),
             backend: None,
             solver_tolerance: Goal::default().tolerance,

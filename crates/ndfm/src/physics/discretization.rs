@@ -26,9 +26,12 @@ impl Discretization {
         if !problem.model.fractures.is_empty() && !layout.team().any(!layout.pieces.is_empty()) {
             return Err(all_outside(&problem.model, layout.mesh()));
         }
-        let terms = Terms::new(problem, layout)?;
+        Self::of(Terms::new(problem, layout)?)
+    }
+
+    pub fn of(terms: Terms) -> Result<Self, Error> {
         let mut loads = Vec::new();
-        for forcing in &problem.forcings {
+        for forcing in &terms.problem.forcings {
             loads.push(Loads::new(&terms, forcing)?);
         }
         Ok(Self { terms, loads })

@@ -3,6 +3,7 @@
 mod barriers;
 mod coupling;
 mod discretization;
+pub(crate) mod gauges;
 mod leakage;
 mod loads;
 mod matrices;

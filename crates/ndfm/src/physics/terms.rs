@@ -107,6 +107,13 @@ impl Terms {
         Self::on(self.properties.clone(), Elements::mixed(&self.layout))
     }
 
+    /// The same on quadratic elements. The flow must be steady.
+    pub fn quadratic(&self) -> Result<Self, Error> {
+        let elements = Elements::quadratic(&self.layout);
+        properties::prefetch(&self.properties, &elements);
+        Self::on(self.properties.clone(), elements)
+    }
+
     fn on(properties: Arc<Properties>, elements: Elements) -> Result<Self, Error> {
         let times = properties.problem.demands.times;
         let mut attached = Attached::after(&elements);

@@ -38,6 +38,8 @@ impl Forcing {
 pub(crate) struct TimeRange {
     pub shortest: f64,
     pub longest: f64,
+    /// As [`Demands::halvings`].
+    pub halvings: i32,
 }
 
 /// What has to be right besides the steady flows and pressures. The default asks for nothing more.
@@ -47,6 +49,8 @@ pub(crate) struct Demands {
     pub times: Option<TimeRange>,
     /// The time that water takes from one well to another.
     pub travel_times: bool,
+    /// How often the rings of wells, their shells and the lags beside walls are made twice as fine, to check a run by.
+    pub halvings: i32,
     /// The study's own features, which the model and the settings do not show.
     pub requests: Vec<Request>,
 }

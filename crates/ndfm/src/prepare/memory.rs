@@ -72,6 +72,13 @@ impl Budget {
         self.settings.refuse_beyond(self.bytes(nodes, pieces), what, "use fewer fractures, or a coarser mesh")
     }
 
+    /// Whether a solve on quadratic elements, of a mesh of so many nodes, fits beside the run's own.
+    pub fn has_room_for_check(&self, nodes: usize, pieces: usize) -> bool {
+        let as_linear = self.bytes(nodes, pieces) / self.settings.nodes_per_corner(self.dimension);
+        let needed = as_linear * (1.0 + 2f64.powi(self.dimension as i32));
+        self.settings.memory_limit.is_none_or(|free| needed <= free as f64)
+    }
+
     /// Refuses to move a solute or heat, which `item` names, if that would not fit beside the flow.
     pub fn check_for_transport(&self, nodes: usize, pieces: usize, item: Item) -> Result<(), Error> {
         let needed = self.bytes(nodes, pieces) + PER_NODE_OF_TRANSPORT[self.dimension - 2] * nodes as f64;

@@ -9,7 +9,7 @@ use ndfm_mesh::{Mesh, Shape};
 use super::boreholes::Boreholes;
 use super::memory::Budget;
 use super::near_misses::NearMisses;
-use super::{Demands, Features, Forcing, Zones, junctions};
+use super::{Demands, Features, Forcing, TimeRange, Zones, junctions};
 use crate::model::{Error, Item, Model, Scheme, Settings};
 
 /// A checked model and its settings.
@@ -55,6 +55,16 @@ impl Problem {
         forcings: Vec<Forcing>,
     ) -> Result<Arc<Self>, Error> {
         Self::with_network(model, settings, forcings, self.demands.clone(), || Ok(self.network.clone()))
+    }
+
+    /// The same, with all that the mesh does not resolve made twice as fine.
+    pub fn finer(&self) -> Result<Arc<Self>, Error> {
+        let halvings = self.demands.halvings + 1;
+        let times = self.demands.times.map(|times| TimeRange { halvings, ..times });
+        let demands = Demands { times, halvings, ..self.demands.clone() };
+        Self::with_network(&self.model, &self.settings, self.forcings.clone(), demands, || {
+            Ok(self.network.clone())
+        })
     }
 
     fn with_network(

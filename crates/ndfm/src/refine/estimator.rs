@@ -64,8 +64,10 @@ pub(super) struct Estimator {
     /// With the paper's scheme, that of the fitted solutions which it is judged against.
     references: Convergence,
     refinement: Refinement,
-    /// The unknowns and the error of each round that had bounds.
-    bounded: Vec<(usize, f64)>,
+    /// The unknowns and the error of each round that had bounds or was checked.
+    sure_errors: Vec<(usize, f64)>,
+    /// How many times its own estimate the last failed check found.
+    understatement: Option<f64>,
 }
 
 impl Estimator {
@@ -74,18 +76,42 @@ impl Estimator {
             convergence: Convergence::default(),
             references: Convergence::default(),
             refinement,
-            bounded: Vec::new(),
+            sure_errors: Vec::new(),
+            understatement: None,
         }
     }
 
-    /// Whether the bounds are hardly narrower than they were with far fewer unknowns.
+    /// Whether a round may be good enough. After a check has failed, each round of halving is checked, and steered by that.
+    pub fn is_check_due(&self, estimate: &Estimate, tolerance: Option<f64>) -> bool {
+        match self.understatement {
+            None => estimate.meets(tolerance),
+            Some(factor) if self.refinement == Refinement::Stretching => {
+                estimate.meets(tolerance.map(|allowed| allowed / factor))
+            }
+            Some(_) => true,
+        }
+    }
+
+    pub fn note_failed_check(&mut self, understatement: f64) {
+        // The bounds of earlier rounds left out what was checked.
+        if self.understatement.is_none() {
+            self.sure_errors = self.sure_errors.last().copied().into_iter().collect();
+        }
+        self.understatement = Some(understatement);
+    }
+
+    pub fn note_sure_error(&mut self, round: &Round, error: f64) {
+        self.sure_errors.push((round.discretization.unknowns(), error));
+    }
+
+    /// Whether the error is hardly less than it was with far fewer unknowns.
     pub fn has_stalled(&self) -> bool {
         /// So many times the unknowns should leave a third of the error in 2D, and half in 3D.
         const GROWTH: usize = 3;
         const HARDLY_LESS: f64 = 0.85;
 
-        let Some(&(unknowns, error)) = self.bounded.last() else { return false };
-        let earlier = self.bounded.iter().rfind(|&&(fewer, _)| GROWTH * fewer <= unknowns);
+        let Some(&(unknowns, error)) = self.sure_errors.last() else { return false };
+        let earlier = self.sure_errors.iter().rfind(|&&(fewer, _)| GROWTH * fewer <= unknowns);
         earlier.is_some_and(|&(_, then)| error > HARDLY_LESS * then)
     }
 
@@ -107,7 +133,6 @@ impl Estimator {
         }
         self.convergence.push(round, coarseness_by_unknowns(round));
         if let Some(bounds) = &round.bounds {
-            self.bounded.push((round.discretization.unknowns(), bounds.error));
             let evidence = if bounds.gap <= EXACT { Evidence::Exact } else { Evidence::Bounds };
             let advice = Advice::Halve { indicators: bounds.indicators.clone(), from_bounds: true };
             return Ok((Estimate { error: bounds.error, evidence }, advice));

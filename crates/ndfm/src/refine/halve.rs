@@ -10,7 +10,7 @@ use super::stretch::EdgeGains;
 use crate::model::Error;
 use crate::physics::{Discretization, Terms};
 use crate::prepare::boreholes::{self, WellsDraw};
-use crate::prepare::is_divisible;
+use crate::prepare::{Problem, is_divisible};
 
 /// Each round refines the cells that hold this share of the indicators' sum. A round has a fixed
 /// cost, so few large ones beat many small ones.
@@ -44,6 +44,15 @@ pub(super) enum Advice {
 }
 
 impl Advice {
+    /// Adds further indicators for halving. Its own count for 1 in all beside them.
+    pub fn add_indicators(&mut self, more: Vec<f64>) {
+        let Self::Halve { indicators, .. } = self else { return };
+        let total = indicators.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        for (indicator, more) in indicators.iter_mut().zip(more) {
+            *indicator = *indicator / total + more;
+        }
+    }
+
     /// Of the cells that are too small to be halved, the one that has the most error.
     pub fn worst_of_smallest(&self, background: &Mesh) -> Option<usize> {
         let Self::Halve { indicators, .. } = self else { return None };
@@ -75,23 +84,38 @@ fn halve(
     let terms = &discretization.terms;
     let marked = mark(terms, indicators, share);
     let before = discretization.unknowns();
-    let mesh = &terms.layout.background;
-    // Cells that were shaped for wells keep their shape.
-    let sizes = Sizes::of(mesh, &boreholes::foci(&terms.problem, WellsDraw::FromRockAndFractures));
     let mut count = marked.len();
     while count > 0 && before < cap {
         let halvings = halvings(indicators, &marked[..count]);
-        let background = match &sizes {
-            Some(sizes) => mesh.refined_in(|at| sizes.metric(at), |cell| halvings[cell]),
-            None => mesh.refined(|cell| halvings[cell]),
-        };
-        let finer = Discretization::on_mesh(&terms.problem, Arc::new(background), terms.settings().scheme)?;
+        let background = halved(&terms.problem, &terms.layout.background, |cell| halvings[cell]);
+        let finer = Discretization::on_mesh(&terms.problem, background, terms.settings().scheme)?;
         if finer.unknowns() <= cap {
             return Ok(Some(Refined { discretization: finer, cut_short: count < marked.len() }));
         }
         count = (MARGIN * count as f64 * (cap - before) as f64 / (finer.unknowns() - before) as f64) as usize;
     }
     Ok(None)
+}
+
+/// With each cell halved so many times. Those that were shaped for wells keep their shape.
+pub(super) fn halved(problem: &Problem, mesh: &Mesh, halvings: impl Fn(usize) -> u32) -> Arc<Mesh> {
+    Arc::new(match Sizes::of(mesh, &boreholes::foci(problem, WellsDraw::FromRockAndFractures)) {
+        Some(sizes) => mesh.refined_in(|at| sizes.metric(at), halvings),
+        None => mesh.refined(halvings),
+    })
+}
+
+/// The same problem with its cells half as wide, and all else twice as fine.
+pub(crate) fn everywhere(terms: &Terms) -> Result<Discretization, Error> {
+    let mesh = &terms.layout.background;
+    let dimension = mesh.dimension();
+    terms
+        .problem
+        .budget
+        .check(terms.mesh().nodes().len() << dimension, terms.layout.pieces.len() << (dimension - 1))?;
+    let halvings = |cell| if is_divisible(mesh, cell) { dimension as u32 } else { 0 };
+    let background = halved(&terms.problem, mesh, halvings);
+    Discretization::on_mesh(&terms.problem.finer()?, background, terms.settings().scheme)
 }
 
 /// The cells to refine, the worst first.

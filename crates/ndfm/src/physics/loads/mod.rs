@@ -177,6 +177,12 @@ impl Loads {
         unit
     }
 
+    /// The loads that fix the same nodes at 0, and feed a rate of 1 that some nodes share.
+    pub fn unit_rate_at(&self, shares: &[(u32, f64)]) -> Self {
+        let feed = |&(node, rate): &(u32, f64)| Inflow { node, kind: InflowKind::Distributed, rate };
+        Self { inflows: shares.iter().map(feed).collect(), ..self.at_zero() }
+    }
+
     /// The loads that fix the same nodes, all at 0, and feed none.
     fn at_zero(&self) -> Self {
         let mut fixed = self.fixed.clone();

@@ -47,16 +47,20 @@ struct Lagged {
 /// The capacities of some nodes, as they are gathered.
 pub(crate) struct LaggedCapacities {
     delays: Vec<f64>,
+    /// Of each to the last.
+    ratio: f64,
     pub(super) at_once: Vec<f64>,
     lagged: FxHashMap<u32, Lagged>,
 }
 
 impl LaggedCapacities {
     pub fn new(node_count: usize, times: TimeRange) -> Self {
-        let delays =
-            std::iter::successors(Some(LEAST_DELAY * times.shortest), |delay| Some(delay * DELAY_RATIO));
+        // A grid twice as fine leaves far less than any mesh does, and each further one would double the memory.
+        let ratio = if times.halvings > 0 { DELAY_RATIO.sqrt() } else { DELAY_RATIO };
+        let delays = std::iter::successors(Some(LEAST_DELAY * times.shortest), |delay| Some(delay * ratio));
         Self {
             delays: delays.take_while(|&delay| delay < MOST_DELAY * times.longest).collect(),
+            ratio,
             at_once: vec![0.0; node_count],
             lagged: FxHashMap::default(),
         }
@@ -66,13 +70,13 @@ impl LaggedCapacities {
     pub fn add(&mut self, node: u32, capacity: f64, crossing_time: f64) {
         // A bin's share grows as the root of its delay. Moving its edges by this factor gives each the share
         // that the trapezoidal rule would, which is far nearer than the exact one.
-        let half_width = DELAY_RATIO.ln() / 4.0;
-        let to_upper_edge = DELAY_RATIO.sqrt() * (half_width / half_width.sinh()).powi(2);
+        let half_width = self.ratio.ln() / 4.0;
+        let to_upper_edge = self.ratio.sqrt() * (half_width / half_width.sinh()).powi(2);
         // The square of the sine of the angle at a bin's upper edge, and the share of the capacity below that angle.
         let edge_above = |delay: f64| (to_upper_edge * delay / crossing_time).min(1.0);
         let share_below = |edge: f64| (edge.sqrt().asin() + (edge * (1.0 - edge)).sqrt()) / FRAC_PI_2;
 
-        let mut edge = edge_above(self.delays[0] / DELAY_RATIO);
+        let mut edge = edge_above(self.delays[0] / self.ratio);
         let mut share = share_below(edge);
         self.at_once[node as usize] += capacity * share;
         if edge == 1.0 {

@@ -43,14 +43,15 @@ pub(super) fn shell_edges(logarithm: f64, times: TimeRange, rate: f64) -> Vec<f6
     /// However short the time, no shell is thinner than this share of the well's radius.
     const THINNEST: f64 = 1e-5;
 
-    let mut thickness = (FIRST_SHELL * (rate * times.shortest).sqrt()).max(THINNEST);
+    let grain = 0.5f64.powi(times.halvings);
+    let mut thickness = (grain * FIRST_SHELL * (rate * times.shortest).sqrt()).max(THINNEST);
     let mut edges = vec![0.0];
     let mut reached = 0.0;
     while reached < logarithm {
-        thickness = thickness.min(THICKEST_SHELL);
+        thickness = thickness.min(grain * THICKEST_SHELL);
         reached += thickness;
         edges.push(reached);
-        thickness *= SHELL_GROWTH;
+        thickness *= SHELL_GROWTH.powf(grain);
     }
     edges.into_iter().map(|edge| edge * logarithm / reached).collect()
 }

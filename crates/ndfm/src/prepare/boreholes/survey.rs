@@ -139,6 +139,8 @@ impl<'a> Survey<'a> {
         let resolves_wall = mesh.dimension() == 2
             && demands.times.is_none()
             && (settings.is_adaptive() || settings.wants_bounds(2));
+        let for_tolerance =
+            settings.tolerance.map_or(1.0, |tolerance| (tolerance / SUITS_USUAL_RINGS).min(1.0));
         Self {
             model,
             zones,
@@ -150,7 +152,7 @@ impl<'a> Survey<'a> {
             length,
             widest,
             resolves_wall,
-            narrowing: settings.tolerance.map_or(1.0, |tolerance| (tolerance / SUITS_USUAL_RINGS).min(1.0)),
+            narrowing: for_tolerance * 0.5f64.powi(demands.halvings),
             patches,
             labels,
         }

@@ -2,7 +2,6 @@
 
 mod description;
 mod fractures;
-pub(super) mod gauges;
 mod own_part;
 mod quadratic;
 mod shares;

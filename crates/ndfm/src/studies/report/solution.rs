@@ -5,10 +5,10 @@ use ndfm_mesh::Mesh;
 use ndfm_solvers::Matrix;
 use rayon::prelude::*;
 
+use super::Summary;
 use super::own_part::OwnPart;
-use super::{Summary, gauges};
 use crate::model::{Error, Item};
-use crate::physics::{Loads, Terms};
+use crate::physics::{Loads, Terms, gauges};
 use crate::solve::{Equations, FlowField};
 
 /// The steady flow of a model, or a transient one at its end.

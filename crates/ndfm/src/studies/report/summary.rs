@@ -1,4 +1,5 @@
 use super::{Description, WellFlow};
+use crate::error::StatedError;
 use crate::model::{Refinement, Warning};
 use crate::refine::Run;
 use crate::solve::Seconds;
@@ -28,7 +29,7 @@ pub enum ErrorKind {
     /// The same, or the relative difference between bounds on the dissipated power if that is more. An
     /// equivalent permeability is such a power.
     BoundedPower,
-    /// An estimate of the relative error in dissipated power, from how the rounds converged.
+    /// An estimate of the relative error in dissipated power, from how the rounds converged, and from a second solve.
     EstimatedPower,
 }
 
@@ -59,6 +60,8 @@ pub struct Summary {
     pub estimated_error: Option<f64>,
     /// What that error is of.
     pub error_kind: ErrorKind,
+    /// The error of each figure that has bounds or was checked. In a transient flow they are those of its curves.
+    pub errors: Vec<StatedError>,
     /// How the mesh was refined. Where the model rules stretching out, cells are halved instead, and this tells.
     pub refinement: Refinement,
     /// Where the time went.
@@ -108,6 +111,7 @@ impl Summary {
             relative_residual: flows.iter().map(|flow| flow.relative_residual).fold(0.0, f64::max),
             estimated_error: run.estimated_error,
             error_kind,
+            errors: run.errors(),
             refinement: run.refinement,
             seconds: run.seconds,
         }

@@ -60,6 +60,13 @@ impl History {
         self.changes.push(period.start);
         self.every_step.extend(steps);
     }
+
+    /// The figures at any time in a period.
+    pub(super) fn at(&self, period: Period, time: f64) -> Record {
+        let [first, last] = [period.start, period.end]
+            .map(|limit| self.every_step.partition_point(|step| step.time <= limit));
+        interpolated(&self.every_step[first..last], time)
+    }
 }
 
 /// The cubic through the four steps nearest a time. Its error is far below that of the steps.

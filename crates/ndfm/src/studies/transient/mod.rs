@@ -1,30 +1,33 @@
 //! Transient flow: the pressure over time, from a start and under values that may change.
 
+mod checked;
 mod history;
 mod mesh;
 mod periods;
 mod stepper;
 mod steps;
 
+use std::sync::Arc;
 use std::time::Instant;
 
 pub use history::{Frame, History, Record};
 use periods::Period;
 use stepper::{FlowStepper, State};
+use steps::Marched;
 
-use super::report::{BoundaryFlow, Description, ErrorKind, Solution, Summary, gauges, well_flows};
+use super::report::{BoundaryFlow, Description, ErrorKind, Solution, Summary, well_flows};
 use super::steady;
 use crate::model::{
     Courses, Error, Initial, Item, Model, Moment, Refinement, RockProperty, Settings, Transient, Warning,
 };
-use crate::physics::{Discretization, Loads, Terms};
+use crate::physics::{Discretization, Loads, Terms, gauges};
 use crate::prepare::{Forcing, TimeRange};
 use crate::solve::{Equations, Seconds, solve_each};
 
 /// A transient flow on its mesh, ready to be stepped.
 struct Setup {
     discretization: Discretization,
-    courses: Courses,
+    courses: Arc<Courses>,
     periods: Vec<Period>,
     warnings: Vec<Warning>,
     refinement: Refinement,
@@ -37,10 +40,10 @@ impl Setup {
     fn new(model: &Model, settings: &Settings, transient: &Transient, refine: bool) -> Result<Self, Error> {
         transient.validate()?;
         model.validate(settings)?;
-        let courses = periods::courses(model, transient);
+        let courses = Arc::new(periods::courses(model, transient));
         let periods = periods::of(model, transient, &courses);
         let shortest = periods.iter().map(|period| period.shortest).fold(f64::INFINITY, f64::min);
-        let times = TimeRange { shortest, longest: transient.end };
+        let times = TimeRange { shortest, longest: transient.end, halvings: 0 };
         let mesh::Meshed { discretization, mut warnings, refinement, estimated_error } =
             mesh::choose(model, settings, transient, times, refine)?;
         warnings.extend(check_storage(&discretization.terms)?);
@@ -58,6 +61,24 @@ impl Setup {
     fn equations(&self) -> Result<Equations, Error> {
         let Discretization { terms, loads } = &self.discretization;
         Equations::new(&terms.with_step(f64::INFINITY), &loads[0])
+    }
+
+    /// Steps from the start to the end.
+    fn march(&self, transient: &Transient, watch: &mut dyn FnMut(Frame)) -> Result<Marched, Error> {
+        let terms = &self.discretization.terms;
+        let began = Instant::now();
+        let equations = self.equations()?;
+        let assembling = began.elapsed().as_secs_f64();
+        let mut initial = self.initial_pressure(&transient.initial)?;
+        for (well, nodes) in terms.model().wells.iter().zip(&terms.wells.all) {
+            if let Some(slug) = well.initial {
+                initial[nodes.node as usize] = slug;
+            }
+        }
+        let stepper = FlowStepper::new(terms);
+        let state = State::new(&stepper, &initial);
+        let end = steps::march(&stepper, equations, state, &self.courses, &self.periods, transient, watch)?;
+        Ok(Marched { assembling, ..end })
     }
 
     /// The pressure at every node at time zero.
@@ -123,23 +144,18 @@ pub(crate) fn solve(
     let began = Instant::now();
     let setup = Setup::new(model, settings, transient, true)?;
     let mut seconds = Seconds { mesh: began.elapsed().as_secs_f64(), ..Seconds::default() };
-    let equations = setup.equations()?;
-    seconds.assemble = began.elapsed().as_secs_f64() - seconds.mesh;
-    let nonzeros = equations.nonzeros();
-    let mut initial = setup.initial_pressure(&transient.initial)?;
-    let terms = &setup.discretization.terms;
-    for (well, nodes) in model.wells.iter().zip(&terms.wells.all) {
-        if let Some(slug) = well.initial {
-            initial[nodes.node as usize] = slug;
+    let (setup, end, errors) = match settings.tolerance.filter(|_| settings.confirm) {
+        Some(tolerance) => checked::march(setup, transient, tolerance, watch)?,
+        None => {
+            let end = setup.march(transient, watch)?;
+            (setup, end, Vec::new())
         }
-    }
-
-    let stepper = FlowStepper::new(terms);
-    let state = State::new(&stepper, &initial);
-    let end = steps::march(&stepper, equations, state, &setup.courses, &setup.periods, transient, watch)?;
+    };
     seconds.total = began.elapsed().as_secs_f64();
+    seconds.assemble = end.assembling;
     seconds.solve = seconds.total - seconds.mesh - seconds.assemble;
 
+    let terms = &setup.discretization.terms;
     let mut problem = setup.describe();
     problem.add_warnings(end.warnings);
     problem.add_warnings(end.overdrawn.warning(terms));
@@ -149,7 +165,7 @@ pub(crate) fn solve(
     }
     let summary = Summary {
         problem,
-        nonzeros,
+        nonzeros: end.nonzeros,
         boundaries,
         wells: well_flows(terms, &end.pressure, &end.last.well_rates, &[]),
         points: end.last.point_pressures,
@@ -159,6 +175,7 @@ pub(crate) fn solve(
         relative_residual: end.relative_residual,
         estimated_error: setup.estimated_error,
         error_kind: ErrorKind::EstimatedPower,
+        errors,
         refinement: setup.refinement,
         seconds,
     };

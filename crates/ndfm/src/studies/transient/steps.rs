@@ -9,10 +9,10 @@ use super::stepper::{FlowStep, FlowStepper, STAGE, State};
 use crate::error::Overdrawn;
 use crate::model::{Courses, Error, Held, Moment, Progress, Transient, Warning};
 use crate::physics::Loads;
+use crate::physics::gauges::{self, Gauge};
 use crate::prepare::Pump;
 use crate::solve::{Equations, PreparedSolver};
 use crate::studies::pumps;
-use crate::studies::report::gauges::{self, Gauge};
 
 /// The steps that lead up to the shortest time at the default tolerance. The first ones cannot follow a
 /// sudden change, and their error has to fade by then.
@@ -42,6 +42,9 @@ pub(super) struct Marched {
     /// Of all steps together.
     pub iterations: usize,
     pub backend: String,
+    /// The entries of the matrix, and the seconds that it took to assemble.
+    pub nonzeros: usize,
+    pub assembling: f64,
     pub warnings: Vec<Warning>,
     /// Over all steps, each weighted by its length.
     pub overdrawn: Overdrawn,
@@ -110,6 +113,7 @@ pub(super) fn march(
     watch: &mut dyn FnMut(Frame),
 ) -> Result<Marched, Error> {
     let terms = stepper.terms;
+    let nonzeros = equations.nonzeros();
     let mut marcher = Marcher {
         stepper,
         equations,
@@ -133,6 +137,8 @@ pub(super) fn march(
             relative_residual: 0.0,
             iterations: 0,
             backend: String::new(),
+            nonzeros,
+            assembling: 0.0,
             warnings: Vec::new(),
             overdrawn: Overdrawn::default(),
         },

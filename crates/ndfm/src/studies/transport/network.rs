@@ -56,7 +56,11 @@ impl Network {
 
         let mut matrix_diffusion = MatrixDiffusion::default();
         if diffuses {
-            let times = TimeRange { shortest: EARLIEST * study.interval(), longest: study.end_time };
+            let times = TimeRange {
+                shortest: EARLIEST * study.interval(),
+                longest: study.end_time,
+                halvings: terms.problem.demands.halvings,
+            };
             let flushing = |volume: usize| throughflows[volume] / capacity.of_volumes[volume] + study.decay;
             matrix_diffusion =
                 MatrixDiffusion::new(terms.mesh(), &media, &volumes, &capacity, &thin, times, flushing);

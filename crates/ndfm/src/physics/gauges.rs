@@ -1,26 +1,27 @@
 //! What reported points see.
 
-use crate::physics::Terms;
+use super::Terms;
 
 /// The nodes that a point's pressure is read from, with their shares. It has none on a rank that lacks the point.
 pub(crate) struct Gauge {
-    shares: Vec<(u32, f64)>,
+    pub shares: Vec<(u32, f64)>,
 }
 
-/// One for each of the model's points. One inside a well reads the well's pressure.
+/// One for each of the model's points.
 pub(crate) fn at_points(terms: &Terms) -> Vec<Gauge> {
+    (0..terms.model().points.len()).map(|point| at_point(terms, point)).collect()
+}
+
+/// One inside a well reads the well's pressure.
+pub(crate) fn at_point(terms: &Terms, point: usize) -> Gauge {
     let mesh = terms.mesh();
-    let mut gauges = Vec::new();
-    for position in &terms.model().points {
-        let at = ndfm_geometry::point(position) - mesh.origin();
-        let mut wells = terms.model().wells.iter().zip(&terms.wells.all);
-        let shares = match wells.find(|(well, _)| well.distance_to(mesh, at) <= well.radius * (1.0 + 1e-9)) {
-            Some((_, nodes)) => vec![(nodes.node, 1.0)],
-            None => terms.space.elements.shares_at(at).map(|(shares, _)| shares).unwrap_or_default(),
-        };
-        gauges.push(Gauge { shares });
-    }
-    gauges
+    let at = ndfm_geometry::point(&terms.model().points[point]) - mesh.origin();
+    let mut wells = terms.model().wells.iter().zip(&terms.wells.all);
+    let shares = match wells.find(|(well, _)| well.distance_to(mesh, at) <= well.radius * (1.0 + 1e-9)) {
+        Some((_, nodes)) => vec![(nodes.node, 1.0)],
+        None => terms.space.elements.shares_at(at).map(|(shares, _)| shares).unwrap_or_default(),
+    };
+    Gauge { shares }
 }
 
 impl Gauge {

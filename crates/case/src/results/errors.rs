@@ -1,0 +1,51 @@
+//! The stated errors of a run, by the names of their figures.
+
+use ndfm::{Reading, StatedError};
+
+use super::names::add_column;
+use crate::{Case, Run};
+
+impl Run {
+    /// Each figure that has bounds or was checked, under the name of its column in the tables.
+    pub fn errors(&self, case: &Case) -> Vec<(String, StatedError)> {
+        let mut named = Vec::new();
+        add_named(&mut named, &flow_columns(case), &self.solution.summary().errors);
+        named
+    }
+}
+
+fn add_named(named: &mut Vec<(String, StatedError)>, columns: &Columns, errors: &[StatedError]) {
+    for (&reading, name) in columns.readings.iter().zip(&columns.names) {
+        named.extend(errors.iter().find(|stated| stated.of == reading).map(|&stated| (name.clone(), stated)));
+    }
+}
+
+/// Some figures in the order of their table, with the names that they have there.
+#[derive(Default)]
+pub(super) struct Columns {
+    readings: Vec<Reading>,
+    pub names: Vec<String>,
+}
+
+impl Columns {
+    fn add(&mut self, reading: Reading, name: &str, quantity: &str) {
+        self.readings.push(reading);
+        add_column(&mut self.names, name, quantity);
+    }
+}
+
+/// Those of `history.csv`.
+pub(super) fn flow_columns(case: &Case) -> Columns {
+    let mut columns = Columns::default();
+    for (index, name) in case.well_names.iter().enumerate() {
+        columns.add(Reading::WellPressure(index), name, "pressure");
+        columns.add(Reading::WellRate(index), name, "rate");
+    }
+    for (index, name) in case.point_names.iter().enumerate() {
+        columns.add(Reading::PointPressure(index), name, "pressure");
+    }
+    for (index, name) in case.boundary_names.iter().enumerate() {
+        columns.add(Reading::Outflow(index), name, "outflow");
+    }
+    columns
+}
