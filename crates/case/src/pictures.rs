@@ -75,8 +75,12 @@ pub fn breakthrough(case: &Case, solution: &Solution, history: &Breakthrough) ->
     let steps = &history.steps;
     let mut rows = Vec::new();
     for step in steps {
-        let values =
-            [&step.boundary_concentrations[..], &step.source_concentrations, &step.well_concentrations];
+        let values = [
+            &step.boundary_concentrations[..],
+            &step.source_concentrations,
+            &step.well_concentrations,
+            &step.point_concentrations,
+        ];
         rows.push((step.time, values.concat()));
     }
     let mut chart = at_outlets(case, solution, Chart::new(&title, "time", "concentration"), &rows);
@@ -94,7 +98,12 @@ pub fn breakthrough(case: &Case, solution: &Solution, history: &Breakthrough) ->
 pub fn temperature(case: &Case, solution: &Solution, history: &HeatHistory) -> io::Result<Vec<u8>> {
     let mut rows = Vec::new();
     for step in &history.steps {
-        let values = [&step.boundary_temperatures[..], &step.source_temperatures, &step.well_temperatures];
+        let values = [
+            &step.boundary_temperatures[..],
+            &step.source_temperatures,
+            &step.well_temperatures,
+            &step.point_temperatures,
+        ];
         rows.push((step.time, values.concat()));
     }
     let chart = Chart::new(&format!("{}: temperature", case.name), "time", "temperature");
@@ -105,16 +114,17 @@ pub fn temperature(case: &Case, solution: &Solution, history: &HeatHistory) -> i
     chart.png()
 }
 
-/// Adds a curve for each outlet. Each row has a time, and a value for each of [`Case::opening_names`].
+/// Adds a curve for each outlet. Each row has a time, and a value for each of [`Case::opening_names`] and then
+/// for each point.
 fn at_outlets(case: &Case, solution: &Solution, mut chart: Chart, rows: &[(f64, Vec<f64>)]) -> Chart {
-    let names = case.opening_names();
+    let names = [case.opening_names(), case.point_names.clone()].concat();
     for outlet in outlets(case, solution) {
         chart.add(&names[outlet], rows.iter().map(|(time, values)| [*time, values[outlet]]), Style::Line);
     }
     chart
 }
 
-/// The places among [`Case::opening_names`] of those where water leaves, and of wells that only observe.
+/// The places among those of the openings where water leaves, of wells that only observe, and of the points.
 fn outlets(case: &Case, solution: &Solution) -> Vec<usize> {
     /// A smaller share of the wells' rates is the round-off of a boundary that they balance without.
     const NO_FLOW: f64 = 1e-6;
@@ -127,6 +137,7 @@ fn outlets(case: &Case, solution: &Solution) -> Vec<usize> {
     boundaries
         .chain(sources)
         .chain(wells)
+        .chain(case.point_names.iter().map(|_| true))
         .zip(0..)
         .filter_map(|(is_outlet, place)| is_outlet.then_some(place))
         .collect()

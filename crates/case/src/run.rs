@@ -27,7 +27,7 @@ pub struct Run {
     pub heat: Option<HeatHistory>,
     /// In a steady flow, the share of each of the model's fractures.
     pub shares: Vec<FractureShare>,
-    /// What writing the results gave cause to mention.
+    /// What moving a tracer or heat, and writing the results, gave cause to mention.
     pub warnings: Vec<String>,
     /// For each of those, a name that programs can rely on.
     pub warning_codes: Vec<&'static str>,
@@ -174,9 +174,19 @@ impl Case {
         }
         let mut run =
             Run { solution, history, tracer, heat, shares, warnings: Vec::new(), warning_codes: Vec::new() };
+        let of_tracer = run.tracer.iter().map(|tracer| (&tracer.warnings, &tracer.warning_codes));
+        for (texts, codes) in
+            of_tracer.chain(run.heat.iter().map(|heat| (&heat.warnings, &heat.warning_codes)))
+        {
+            run.warnings.extend_from_slice(texts);
+            run.warning_codes.extend_from_slice(codes);
+        }
         let mut summary = summary::of_run(self, &run, stopwatch);
         let (warning, kept) = sink.commit(&mut summary)?;
-        (run.warning_codes, run.warnings) = warning.into_iter().unzip();
+        if let Some((code, text)) = warning {
+            run.warning_codes.push(code);
+            run.warnings.push(text);
+        }
         Ok(Results { run, summary: summary.to_string(), tables: kept.tables, fields: kept.fields })
     }
 

@@ -2,6 +2,7 @@
 //!
 //! Programs should use the `ndfm` crate, and `ndfm-case` for case files.
 
+mod accuracy;
 mod command;
 mod report;
 mod terminal;

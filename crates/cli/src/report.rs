@@ -3,6 +3,7 @@
 use ndfm::{Description, ErrorKind, Summary, Upscaled};
 use ndfm_case::{Case, Run};
 
+use crate::accuracy;
 use crate::terminal::Terminal;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -132,6 +133,7 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
         let power = short(last.power);
         terminal.say(format!("  heat       power {power} at the end, imbalance {:.1e}", heat.imbalance));
     }
+    accuracy::tell_errors(terminal, case, run);
 }
 
 /// Tells the fractures that the flow depends on most.

@@ -25,7 +25,7 @@ impl Model {
     ) -> Result<Solution, Error> {
         settings.together(|| {
             let studies = Studies::new(self, settings, tracer, heat)?;
-            steady::solve(self, settings, studies.demands(), |first| studies.check(first))
+            steady::solve(self, settings, studies.demands(self), |first| studies.check(first))
         })
     }
 
@@ -44,7 +44,7 @@ impl Model {
     ) -> Result<Description, Error> {
         settings.together(|| {
             let studies = Studies::new(self, settings, tracer, heat)?;
-            steady::check(self, settings, studies.demands(), |first| studies.check(first))
+            steady::check(self, settings, studies.demands(self), |first| studies.check(first))
         })
     }
 
@@ -81,7 +81,7 @@ impl Solution {
     /// Moves a tracer on this flow. `watch` is shown the step's number, the time and each node's concentration, at
     /// the start and after every step. At a node on a fracture, that is the fracture's.
     ///
-    /// With wells or stretched cells, the flow is first solved again on a mesh that suits a front, unless it came from
+    /// With wells, stretched cells or matrix diffusion, the flow is first solved again on a mesh that suits a front, unless it came from
     /// [`Model::solve_for_transport`].
     pub fn transport(
         &self,

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use ndfm::{Boundary, BoundaryPart, Dispersivity, GroupKey, Mesh, Model, Permeability, Region, Source};
+use ndfm::{
+    Boundary, BoundaryPart, Dispersivity, Field, GroupKey, Mesh, Model, Permeability, Region, Source,
+};
 
 use super::node::{Node, Read};
 
@@ -108,15 +110,16 @@ pub(crate) fn boundaries(root: &Node, model: &mut Model) -> Read<Vec<String>> {
             "leakance",
             "concentration",
             "temperature",
+            "fixed_concentration",
+            "fixed_temperature",
         ])?;
-        let mut boundary = match node.one_of(&["pressure", "inflow"])? {
-            ("pressure", value) => Boundary::pressure(BoundaryPart::All, value.driver(d)?),
-            (_, value) => Boundary::inflow(BoundaryPart::All, value.driver(d)?),
-        };
+        let mut boundary = for_water(node, d)?;
         boundary.leakance = node.optional("leakance", |node| node.field(d))?;
         boundary.condition = node.optional("where", |node| node.condition(d))?;
         boundary.concentration = node.optional("concentration", |node| node.driver(d))?.unwrap_or(0.0.into());
         boundary.temperature = node.optional("temperature", |node| node.driver(d))?;
+        boundary.fixed_concentration = held(node, "concentration", d)?;
+        boundary.fixed_temperature = held(node, "temperature", d)?;
         let mut unnamed = format!("boundary{index}");
         match node.optional("on", |on| if on.value.is_array() { on.list() } else { Ok(vec![on.clone()]) })? {
             Some(parts) if !parts.is_empty() => {
@@ -132,13 +135,38 @@ pub(crate) fn boundaries(root: &Node, model: &mut Model) -> Read<Vec<String>> {
     Ok(names)
 }
 
+/// One that only holds a concentration or a temperature is closed to water.
+fn for_water(node: &Node, dimension: usize) -> Read<Boundary> {
+    let has = |keys: [&str; 2]| keys.iter().any(|key| node.get(key).is_some());
+    if has(["fixed_concentration", "fixed_temperature"]) && !has(["pressure", "inflow"]) {
+        return Ok(Boundary::inflow(BoundaryPart::All, 0.0));
+    }
+    Ok(match node.one_of(&["pressure", "inflow"])? {
+        ("pressure", value) => Boundary::pressure(BoundaryPart::All, value.driver(dimension)?),
+        (_, value) => Boundary::inflow(BoundaryPart::All, value.driver(dimension)?),
+    })
+}
+
+/// The `concentration` or the `temperature` that a boundary holds, if it does.
+fn held(node: &Node, quantity: &str, dimension: usize) -> Read<Option<Field>> {
+    let key = format!("fixed_{quantity}");
+    let Some(value) = node.get(&key) else { return Ok(None) };
+    node.refuse(&[quantity], &format!("`{key}`"))?;
+    value.driver(dimension).map(Some)
+}
+
 /// Adds the point sources.
 pub(crate) fn sources(root: &Node, model: &mut Model) -> Read<()> {
     let d = model.mesh().dimension();
     for node in root.tables("sources")? {
-        node.allow(&["at", "rate", "concentration", "temperature"])?;
+        node.allow(&["at", "rate", "concentration", "temperature", "mass_rate"])?;
         let at = node.require("at")?.point(d)?;
-        let rate = node.require("rate")?.driver(d)?;
+        let mass_rate = node.optional("mass_rate", |node| node.driver(d))?;
+        let rate = if mass_rate.is_some() && node.get("rate").is_none() {
+            0.0.into()
+        } else {
+            node.require("rate")?.driver(d)?
+        };
         let position = ndfm_geometry::point(&at).into();
         let mut source = Source::new(&at, rate.at(position));
         source.rate_in_time = rate.varies_in_time().then_some(rate);
@@ -147,6 +175,7 @@ pub(crate) fn sources(root: &Node, model: &mut Model) -> Read<()> {
             source.concentration_in_time = concentration.varies_in_time().then_some(concentration);
         }
         source.temperature = node.optional("temperature", |node| node.driver(d))?;
+        source.mass_rate = mass_rate;
         model.sources.push(source);
     }
     Ok(())

@@ -9,8 +9,11 @@ use super::node::{Node, Read};
 const DEFAULT_STEPS: usize = 100;
 
 pub(crate) fn transport(node: &Node, dimension: usize) -> Read<Transport> {
-    node.allow(&["end_time", "steps", "initial", "decay"])?;
-    let mut transport = Transport::new(node.require("end_time")?.number()?, steps(node)?);
+    node.allow(&["end_time", "steps", "report", "tolerance", "initial", "decay"])?;
+    let ReportedTimes { end, steps, report } = reported_times(node)?;
+    let mut transport = Transport::new(end, steps);
+    transport.report = report;
+    transport.tolerance = node.optional("tolerance", Node::number)?;
     transport.initial =
         node.optional("initial", |initial| initial.field(dimension))?.unwrap_or(transport.initial);
     transport.decay = node.optional("decay", Node::number)?.unwrap_or(transport.decay);
@@ -18,16 +21,35 @@ pub(crate) fn transport(node: &Node, dimension: usize) -> Read<Transport> {
 }
 
 pub(crate) fn heat(node: &Node, dimension: usize) -> Read<Heat> {
-    node.allow(&["end_time", "steps", "initial"])?;
-    Ok(Heat::new(
-        node.require("end_time")?.number()?,
-        steps(node)?,
-        node.require("initial")?.field(dimension)?,
-    ))
+    node.allow(&["end_time", "steps", "report", "tolerance", "initial"])?;
+    let ReportedTimes { end, steps, report } = reported_times(node)?;
+    let mut heat = Heat::new(end, steps, node.require("initial")?.field(dimension)?);
+    heat.report = report;
+    heat.tolerance = node.optional("tolerance", Node::number)?;
+    Ok(heat)
 }
 
-fn steps(node: &Node) -> Read<usize> {
-    Ok(node.optional("steps", |steps| steps.count(LARGE))?.unwrap_or(DEFAULT_STEPS))
+struct ReportedTimes {
+    end: f64,
+    /// Their number, whether they are equal steps or not.
+    steps: usize,
+    report: Vec<f64>,
+}
+
+fn reported_times(node: &Node) -> Read<ReportedTimes> {
+    let Some(times) = node.get("report") else {
+        let steps = node.optional("steps", |steps| steps.count(LARGE))?.unwrap_or(DEFAULT_STEPS);
+        return Ok(ReportedTimes { end: node.require("end_time")?.number()?, steps, report: Vec::new() });
+    };
+    node.refuse(&["steps"], "`report`")?;
+    let report = times.each(Node::number)?;
+    let last =
+        report.iter().copied().reduce(f64::max).ok_or_else(|| times.error("it has no times; give some"))?;
+    Ok(ReportedTimes {
+        end: node.optional("end_time", Node::number)?.unwrap_or(last),
+        steps: report.len(),
+        report,
+    })
 }
 
 impl Node<'_> {

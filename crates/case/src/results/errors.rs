@@ -10,6 +10,12 @@ impl Run {
     pub fn errors(&self, case: &Case) -> Vec<(String, StatedError)> {
         let mut named = Vec::new();
         add_named(&mut named, &flow_columns(case), &self.solution.summary().errors);
+        if let Some(tracer) = &self.tracer {
+            add_named(&mut named, &value_columns(case, "concentration"), &tracer.errors);
+        }
+        if let Some(heat) = &self.heat {
+            add_named(&mut named, &value_columns(case, "temperature"), &heat.errors);
+        }
         named
     }
 }
@@ -46,6 +52,23 @@ pub(super) fn flow_columns(case: &Case) -> Columns {
     }
     for (index, name) in case.boundary_names.iter().enumerate() {
         columns.add(Reading::Outflow(index), name, "outflow");
+    }
+    columns
+}
+
+/// Those of the concentrations or the temperatures.
+fn value_columns(case: &Case, quantity: &str) -> Columns {
+    let model = &case.model;
+    let boundaries = (0..model.boundaries.len()).map(Reading::AtBoundary);
+    let openings = boundaries
+        .chain((0..model.sources.len()).map(Reading::AtSource))
+        .chain((0..model.wells.len()).map(Reading::AtWell));
+    let mut columns = Columns::default();
+    for (reading, name) in openings.zip(case.opening_names()) {
+        columns.add(reading, &name, quantity);
+    }
+    for (index, name) in case.point_names.iter().enumerate() {
+        columns.add(Reading::AtPoint(index), name, quantity);
     }
     columns
 }

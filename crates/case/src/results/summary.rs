@@ -137,7 +137,13 @@ pub(crate) fn of_run(case: &Case, run: &Run, stopwatch: Stopwatch) -> Value {
         "heat": heat,
         "errors": errors,
     });
-    with_common(own, case, solution.summary(), stopwatch)
+    let mut summary = with_common(own, case, solution.summary(), stopwatch);
+    for (key, more) in [("warnings", json!(run.warnings)), ("warning_codes", json!(run.warning_codes))] {
+        if let (Value::Array(list), Value::Array(more)) = (&mut summary[key], more) {
+            list.extend(more);
+        }
+    }
+    summary
 }
 
 pub(crate) fn of_upscale(

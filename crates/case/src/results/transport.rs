@@ -62,6 +62,9 @@ fn write_breakthrough(file: impl io::Write, case: &Case, history: &Breakthrough)
         }
     }
     add_column(&mut header, "decayed", "mass");
+    for name in &case.point_names {
+        add_column(&mut header, name, "concentration");
+    }
     let rows = history.steps.iter().map(|step| {
         let row = [
             &[step.time, step.matrix_mass, step.fracture_mass][..],
@@ -73,6 +76,7 @@ fn write_breakthrough(file: impl io::Write, case: &Case, history: &Breakthrough)
             &step.source_concentrations,
             &step.well_concentrations,
             &[step.decayed_mass],
+            &step.point_concentrations,
         ];
         row.concat().into_iter().map(Some).collect()
     });
@@ -85,6 +89,9 @@ fn write_temperatures(file: impl io::Write, case: &Case, history: &HeatHistory) 
         add_column(&mut header, &name, "temperature");
     }
     header.push("power".into());
+    for name in &case.point_names {
+        add_column(&mut header, name, "temperature");
+    }
     let rows = history.steps.iter().map(|step| {
         let row = [
             &[step.time][..],
@@ -92,6 +99,7 @@ fn write_temperatures(file: impl io::Write, case: &Case, history: &HeatHistory) 
             &step.source_temperatures,
             &step.well_temperatures,
             &[step.power],
+            &step.point_temperatures,
         ];
         row.concat().into_iter().map(Some).collect()
     });

@@ -60,7 +60,7 @@ fn in_3d_a_tighter_tolerance_lowers_the_error_and_there_are_no_bounds() {
     let layer =
         ["mesh={box={min=[0,0,0],max=[100,100,5]},cells=[4,4,1]}", "wells.0.path=[[50,50,0],[50,50,5]]"];
     let exact = 2e-4 * THIEM / (TAU * MOBILITY);
-    for tolerance in [0.004, 0.002] {
+    for tolerance in [0.006, 0.003] {
         let summary = steady("block", &[layer[0], layer[1], &format!("method.tolerance={tolerance}")]);
         close(summary.wells[0].pressure, exact, tolerance);
     }

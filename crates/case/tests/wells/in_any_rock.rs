@@ -196,3 +196,24 @@ fn a_negative_skin_opens_a_well_to_a_conduit_within_its_reach() {
     // Half the water goes each way, from the wall at 0.1 e².
     close(pressure, 5e-6 * (50.0 - 0.739) / 1e-9, 0.01);
 }
+
+#[test]
+fn a_thin_permeable_layer_beside_a_well_acts_as_an_image_well() {
+    // The layer passes 1e8 times what the rock does, so it has the pressure of the boundary.
+    let layer = "matrix={permeability=1e-17,regions=[{where='abs(x-50.5)<0.1',permeability=1e-9}]}";
+    let exact = 1e-5 * 4f64.acosh() / (TAU * 1e-14);
+    close(in_plan(&[layer]), exact, 0.01);
+    close(steady("block", &[layer, "mesh.cells=[2,2,2]"]).wells[0].pressure, exact, 0.02);
+
+    let columns = (0..500).map(|column| if column == 252 { 1e-9 } else { 1e-17 });
+    let per_cell = format!("matrix.permeability={:?}", columns.collect::<Vec<_>>().repeat(2));
+    close(in_plan(&["mesh.cells=[500,2]", &per_cell]), exact, 0.01);
+}
+
+#[test]
+fn a_well_no_longer_than_it_is_wide_has_the_capacity_of_a_short_cylinder() {
+    // Smythe's capacity of a cylinder as long as it is wide is 1.1915 of its radius. The cube's faces take off their images'.
+    let exact = 1e-3 / MOBILITY / (4.0 * PI) * (1.0 / 0.119_15 - 1.747_565 / 100.0);
+    let stub = ["wells.0.path=[[50,50,49.9],[50,50,50.1]]", "boundary.0.on=all", "mesh.cells=[2,2,2]"];
+    close(steady("block", &stub).wells[0].pressure, exact, 0.03);
+}

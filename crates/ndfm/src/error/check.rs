@@ -12,6 +12,7 @@ use super::stated::{Reading, SMALL, StatedError};
 use super::{Quantities, Round};
 use crate::model::{Error, Scheme};
 use crate::physics::{Discretization, Loads, gauges};
+use crate::prepare::Feature;
 use crate::solve::{FlowField, Seconds, solve_each};
 
 /// At a tip or a rim the second solve halves the error, and elsewhere it does better. So the error is at most about so many
@@ -52,7 +53,7 @@ impl Check {
             Self { errors: Vec::new(), of_power: 0.0, second: Round::new(discretization, solved, None)? };
 
         let has_point_sources =
-            round.has_own_sources() && !round.discretization.terms.model().sources.is_empty();
+            round.has_own_sources() && round.discretization.terms.problem.features.has(Feature::PointSources);
         if round.bounds.is_none() && !has_point_sources && round.power() > 0.0 {
             check.of_power = MARGIN * round.potential_above(&check.second).abs() / round.power();
         }

@@ -4,6 +4,7 @@ use ndfm_mesh::{Lists, Nodes};
 
 use super::pairs::{self, Pair};
 use super::volumes::{VolumeKind, Volumes};
+use super::volumes_at;
 use crate::model::Error;
 use crate::physics::{Inflow, InflowKind, Loads, Spoke, Term, Terms};
 use crate::solve::FlowField;
@@ -164,19 +165,24 @@ impl Ledger<'_> {
     }
 
     /// What enters at a node goes to the volumes there that lack water, so a fracture gets its own and the
-    /// rock its own. What leaves comes from those that have too much.
+    /// rock its own. What leaves comes from those that have too much. A point source feeds those that it lies in.
     fn add_ports(&mut self, inflows: &[Inflow]) {
         let volumes = self.volumes;
         let with_water = volumes.all.iter().zip(0..).filter(|(volume, _)| volume.kind != VolumeKind::Contact);
         let by_node =
             Lists::grouped(volumes.mixers.len(), with_water.map(|(volume, number)| (volume.node, number)));
+        let sources = self.terms.model().sources.iter();
+        let at_sources: Vec<_> = sources.map(|source| volumes_at(self.terms, volumes, &source.at)).collect();
         for &Inflow { node, kind, rate } in inflows {
             let node = if matches!(kind, InflowKind::Well(_)) { node } else { self.terms.space.host(node) };
-            let needs: Vec<(u32, f64)> = by_node[node as usize]
-                .iter()
-                .map(|&volume| (volume, self.lacking[volume as usize] * rate.signum()))
-                .filter(|&(_, need)| need > 0.0)
-                .collect();
+            let mut needs: Vec<(u32, f64)> = match kind {
+                InflowKind::PointSource(index) => at_sources[index].clone(),
+                _ => by_node[node as usize]
+                    .iter()
+                    .map(|&own| (own, self.lacking[own as usize] * rate.signum()))
+                    .collect(),
+            };
+            needs.retain(|&(volume, need)| need > 0.0 && volumes.all[volume as usize].node == node);
             let total: f64 = needs.iter().map(|&(_, need)| need).sum();
             if needs.is_empty() {
                 self.add_port(Port { volume: volumes.mixers[node as usize], kind, rate });

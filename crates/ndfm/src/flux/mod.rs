@@ -1,12 +1,14 @@
 //! The field of conservative flows: bodies of water, and what passes between them, so that each balances as exactly as
 //! the solve does.
 
+mod at_points;
 mod flows;
 mod order;
 pub(crate) mod pairs;
 mod volumes;
 
-pub(crate) use flows::{Flows, Port, spoke_ends};
+pub(crate) use at_points::volumes_at;
+pub(crate) use flows::{Flows, spoke_ends};
 use ndfm_mesh::CellFacet;
 pub(crate) use volumes::{VolumeKind, Volumes};
 

@@ -46,6 +46,10 @@ pub struct Boundary {
     pub concentration: Field,
     /// Its temperature; by default, the initial temperature here.
     pub temperature: Option<Field>,
+    /// A concentration that is held here, whether or not water enters. It takes the place of [`Self::concentration`].
+    pub fixed_concentration: Option<Field>,
+    /// The same for the temperature.
+    pub fixed_temperature: Option<Field>,
     /// Makes a boundary of given pressure leaky: the outflow per unit area is this times the pressure's excess.
     pub leakance: Option<Field>,
     pub(crate) kind: BoundaryKind,
@@ -76,6 +80,8 @@ impl Boundary {
             condition: None,
             concentration: 0.0.into(),
             temperature: None,
+            fixed_concentration: None,
+            fixed_temperature: None,
             leakance: None,
             kind,
         }
@@ -84,6 +90,12 @@ impl Boundary {
     pub(super) fn validate(&self, item: Item) -> Result<(), Error> {
         self.concentration.check_input(item, "concentration")?;
         self.temperature.as_ref().map_or(Ok(()), |field| field.check_state(item, "temperature"))?;
+        self.fixed_concentration
+            .as_ref()
+            .map_or(Ok(()), |field| field.check_input(item, "fixed_concentration"))?;
+        self.fixed_temperature
+            .as_ref()
+            .map_or(Ok(()), |field| field.check_state(item, "fixed_temperature"))?;
         match &self.kind {
             BoundaryKind::Pressure(pressure) => pressure.check_state(item, "pressure")?,
             BoundaryKind::Inflow(inflow) => inflow.check_input(item, "inflow")?,

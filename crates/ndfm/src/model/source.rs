@@ -18,6 +18,8 @@ pub struct Source {
     pub concentration_in_time: Option<Field>,
     /// The temperature of the fluid injected; by default, the initial temperature here.
     pub temperature: Option<Field>,
+    /// The solute that enters per unit time with no water, besides any that the water brings.
+    pub mass_rate: Option<Field>,
 }
 
 // Released programs may rely on these. A field is only ever read, so a panic cannot leave one half changed.
@@ -34,12 +36,18 @@ impl Source {
             concentration: 0.0,
             concentration_in_time: None,
             temperature: None,
+            mass_rate: None,
         }
     }
 
     /// Its rate, whether that varies in time or not.
     pub(crate) fn value(&self) -> Field {
         self.rate_in_time.clone().unwrap_or(self.rate.into())
+    }
+
+    /// Whether it injects or takes any water.
+    pub(crate) fn has_flow(&self) -> bool {
+        self.value().uniform() != Some(0.0)
     }
 
     /// Its concentration, whether that varies in time or not.
@@ -52,6 +60,7 @@ impl Source {
         self.value().check_schedule(item, "rate")?;
         self.injected().check_input(item, "concentration")?;
         self.temperature.as_ref().map_or(Ok(()), |field| field.check_state(item, "temperature"))?;
+        self.mass_rate.as_ref().map_or(Ok(()), |field| field.check_input(item, "mass_rate"))?;
         if self.at.len() != dimension {
             return Err(item.error("at", format!("the mesh is {dimension}D; give {dimension} coordinates")));
         }

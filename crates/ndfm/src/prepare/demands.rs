@@ -1,7 +1,7 @@
 //! What a study asks of the layers below it. They know nothing else of the study.
 
 use super::features::Request;
-use crate::model::{Boundary, Model, Moment, Region, RockProperty};
+use crate::model::{Boundary, Field, Item, Model, Moment, Region, RockProperty};
 
 /// What drives one solve. Steady flow has one forcing, and upscaling one for each axis.
 #[derive(Clone)]
@@ -42,6 +42,25 @@ pub(crate) struct TimeRange {
     pub halvings: i32,
 }
 
+/// What may enter the rock through a wall by less than a cell.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Diffusing {
+    Pressure,
+    Solute,
+    Heat,
+}
+
+impl Diffusing {
+    /// Whether it can cross a boundary by diffusion.
+    pub fn enters_by(self, boundary: &Boundary) -> bool {
+        match self {
+            Self::Pressure => true,
+            Self::Solute => boundary.fixed_concentration.is_some(),
+            Self::Heat => boundary.fixed_temperature.is_some(),
+        }
+    }
+}
+
 /// What has to be right besides the steady flows and pressures. The default asks for nothing more.
 #[derive(Clone, Default)]
 pub(crate) struct Demands {
@@ -49,6 +68,10 @@ pub(crate) struct Demands {
     pub times: Option<TimeRange>,
     /// The time that water takes from one well to another.
     pub travel_times: bool,
+    /// What diffuses, and the times over which that has to be right.
+    pub diffusing: Vec<(Diffusing, TimeRange)>,
+    /// The fields at the start, each with the section that gives it. The mesh follows their jumps.
+    pub initial: Vec<(Field, Item)>,
     /// How often the rings of wells, their shells and the lags beside walls are made twice as fine, to check a run by.
     pub halvings: i32,
     /// The study's own features, which the model and the settings do not show.

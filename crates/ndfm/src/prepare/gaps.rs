@@ -71,28 +71,7 @@ impl<'a> Surroundings<'a> {
 
     /// Every tip, fracture by fracture.
     pub fn tips(&self) -> Vec<Tip> {
-        let mut tips: Vec<Tip> = Vec::new();
-        for (fracture, shape) in self.shapes.iter().enumerate() {
-            // Patches that share a corner or an edge have the very same points.
-            let mut seen: FxHashMap<Vec<[u64; 3]>, usize> = FxHashMap::default();
-            for (patch, own) in shape.patches().iter().enumerate() {
-                let count = own.corners().len();
-                for first in 0..count {
-                    let corners = if count == 2 { vec![first] } else { vec![first, (first + 1) % count] };
-                    let points: Ring = corners.iter().map(|&corner| own.corners()[corner]).collect();
-                    let mut key: Vec<[u64; 3]> =
-                        points.iter().map(|p| p.to_array().map(f64::to_bits)).collect();
-                    key.sort_unstable();
-                    let index = *seen.entry(key).or_insert(tips.len());
-                    match tips.get_mut(index) {
-                        Some(earlier) => earlier.is_end = false,
-                        None => tips.push(Tip { fracture, patch, corners, points, is_end: true }),
-                    }
-                }
-            }
-        }
-        tips.retain(|tip| tip.is_end || tip.points.len() == 1);
-        tips
+        self.shapes.iter().enumerate().flat_map(|(fracture, shape)| tips_of(fracture, shape)).collect()
     }
 
     /// Whatever comes within `reach` of a tip, other than the part of its fracture that leads to it.
@@ -162,4 +141,27 @@ impl<'a> Surroundings<'a> {
             },
         );
     }
+}
+
+/// Those of one fracture.
+pub(super) fn tips_of(fracture: usize, shape: &FractureShape) -> Vec<Tip> {
+    let mut tips: Vec<Tip> = Vec::new();
+    // Patches that share a corner or an edge have the very same points.
+    let mut seen: FxHashMap<Vec<[u64; 3]>, usize> = FxHashMap::default();
+    for (patch, own) in shape.patches().iter().enumerate() {
+        let count = own.corners().len();
+        for first in 0..count {
+            let corners = if count == 2 { vec![first] } else { vec![first, (first + 1) % count] };
+            let points: Ring = corners.iter().map(|&corner| own.corners()[corner]).collect();
+            let mut key: Vec<[u64; 3]> = points.iter().map(|p| p.to_array().map(f64::to_bits)).collect();
+            key.sort_unstable();
+            let index = *seen.entry(key).or_insert(tips.len());
+            match tips.get_mut(index) {
+                Some(earlier) => earlier.is_end = false,
+                None => tips.push(Tip { fracture, patch, corners, points, is_end: true }),
+            }
+        }
+    }
+    tips.retain(|tip| tip.is_end || tip.points.len() == 1);
+    tips
 }

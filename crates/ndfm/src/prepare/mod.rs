@@ -13,7 +13,7 @@ mod problem;
 mod simplify;
 mod zones;
 
-pub(crate) use demands::{Demands, Forcing, Pump, TimeRange};
+pub(crate) use demands::{Demands, Diffusing, Forcing, Pump, TimeRange};
 pub(crate) use features::{Feature, Features, Request};
 pub(crate) use focus::{CellShape, Focus, FocusOn, rock_metric};
 pub(crate) use near_misses::NarrowGap;

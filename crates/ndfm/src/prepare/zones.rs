@@ -148,6 +148,15 @@ impl Zones {
             list.add_selection(&boundary.condition, Scope::Boundary, item);
             list.add_jumps([boundary.value()], Scope::Boundary, item, boundary.key());
             list.add_jumps(&boundary.leakance, Scope::Boundary, item, "leakance");
+            if demands.travel_times {
+                list.add_jumps([&boundary.concentration], Scope::Boundary, item, "concentration");
+                list.add_jumps(&boundary.temperature, Scope::Boundary, item, "temperature");
+                list.add_jumps(&boundary.fixed_concentration, Scope::Boundary, item, "fixed_concentration");
+                list.add_jumps(&boundary.fixed_temperature, Scope::Boundary, item, "fixed_temperature");
+            }
+        }
+        for (field, item) in &demands.initial {
+            list.add_jumps([field], Scope::Cells, *item, "initial");
         }
         for (index, fracture) in model.fractures.iter().enumerate() {
             let scope = Scope::Fracture(index as u32);

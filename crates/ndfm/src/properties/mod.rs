@@ -14,7 +14,7 @@ pub(crate) use prefetch::prefetch;
 
 use crate::layout::{BarrierFacet, FractureFacet, Layout};
 use crate::model::{Error, Fracture, Item, Model, RockProperty};
-use crate::prepare::Problem;
+use crate::prepare::{Diffusing, Problem};
 
 /// Each value is checked as it is read.
 pub(crate) struct Properties {
@@ -111,6 +111,19 @@ impl Properties {
 
     /// The fracture that a piece belongs to.
     #[inline]
+    /// Of the rock at a cell's centre, along a direction. It is not a number where the rock lacks a property.
+    pub fn diffusivity(&self, diffusing: Diffusing, cell: usize, direction: Point) -> Result<f64, Error> {
+        let at = self.layout.cell_centre(cell);
+        let value = |property| Ok::<_, Error>(self.of_rock(property, cell, at)?.unwrap_or(f64::NAN));
+        Ok(match diffusing {
+            Diffusing::Pressure => {
+                direction.dot(self.mobility(cell, at)? * direction) / self.storage(cell, at)?
+            }
+            Diffusing::Solute => value(RockProperty::Diffusion)? / value(RockProperty::Retardation)?,
+            Diffusing::Heat => value(RockProperty::ThermalConductivity)? / value(RockProperty::HeatCapacity)?,
+        })
+    }
+
     pub fn fracture(&self, piece: &Piece) -> &Fracture {
         &self.model().fractures[piece.fracture as usize]
     }

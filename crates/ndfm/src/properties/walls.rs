@@ -3,7 +3,9 @@
 use ndfm_mesh::CellFacet;
 
 use super::Properties;
+use crate::layout::select;
 use crate::model::Error;
+use crate::prepare::Diffusing;
 
 /// Across a jump in permeability of this factor, each side keeps its own water. Otherwise half a cell of an
 /// aquitard would flow with the aquifer.
@@ -26,6 +28,20 @@ pub(crate) fn find(properties: &Properties) -> Result<Vec<CellFacet>, Error> {
             {
                 walls.extend([side, across]);
             }
+        }
+    }
+    Ok(ndfm_sorting::distinct(walls))
+}
+
+/// Those, and the facets of the boundaries that something diffuses through.
+pub(crate) fn for_diffusion(properties: &Properties, diffusing: Diffusing) -> Result<Vec<CellFacet>, Error> {
+    let layout = &properties.layout;
+    let boundaries = &properties.problem.forcings[0].boundaries;
+    let mut walls = find(properties)?;
+    if boundaries.iter().any(|boundary| diffusing.enters_by(boundary)) {
+        let owners = select::owners(layout, properties.model().mesh(), boundaries, &mut Vec::new())?;
+        for (&facet, owner) in layout.mesh().boundary().iter().zip(owners) {
+            walls.extend(owner.filter(|&owner| diffusing.enters_by(&boundaries[owner])).and(Some(facet)));
         }
     }
     Ok(ndfm_sorting::distinct(walls))

@@ -51,10 +51,8 @@ impl Estimate {
         self.evidence == Evidence::Indicators
     }
 
-    /// Whether refinement may stop.
-    pub fn meets(&self, tolerance: Option<f64>) -> bool {
-        self.evidence == Evidence::Exact
-            || !self.is_rough() && tolerance.is_some_and(|allowed| self.error <= allowed)
+    pub fn is_within(&self, tolerance: Option<f64>) -> bool {
+        self.evidence == Evidence::Exact || tolerance.is_some_and(|allowed| self.error <= allowed)
     }
 }
 
@@ -84,9 +82,9 @@ impl Estimator {
     /// Whether a round may be good enough. After a check has failed, each round of halving is checked, and steered by that.
     pub fn is_check_due(&self, estimate: &Estimate, tolerance: Option<f64>) -> bool {
         match self.understatement {
-            None => estimate.meets(tolerance),
+            None => estimate.is_within(tolerance),
             Some(factor) if self.refinement == Refinement::Stretching => {
-                estimate.meets(tolerance.map(|allowed| allowed / factor))
+                estimate.is_within(tolerance.map(|allowed| allowed / factor))
             }
             Some(_) => true,
         }

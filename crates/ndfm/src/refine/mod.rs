@@ -8,6 +8,7 @@ mod run;
 mod sizes;
 mod stretch;
 mod toward;
+mod walls;
 mod wells;
 
 use std::sync::Arc;
@@ -43,6 +44,7 @@ fn on_graded_mesh(problem: &Arc<Problem>, draw: WellsDraw) -> Result<Discretizat
     let plain = toward_wells(problem, problem.first_mesh(), draw)?;
     let first =
         if settings.scheme == Scheme::Fitted { grade::graded(problem, plain.clone()) } else { plain.clone() };
+    let first = walls::beside_walls(problem, first)?;
     let is_graded = !Arc::ptr_eq(&first, &plain);
     let mut discretization = Discretization::on_mesh(problem, first, settings.scheme)?;
     if is_graded && settings.max_unknowns.is_some_and(|most| discretization.unknowns() > most) {

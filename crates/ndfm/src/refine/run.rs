@@ -106,7 +106,8 @@ impl Run {
             });
             let error = worst(&self.checked).max(self.estimated_error.unwrap_or(0.0));
             let fails_check = check.is_some() && settings.tolerance.is_some_and(|allowed| error > allowed);
-            if is_due && estimate.meets(settings.tolerance) && !fails_check {
+            let is_trusted = if check.is_some() { !fails_check } else { !estimate.is_rough() };
+            if is_due && is_trusted && estimate.is_within(settings.tolerance) {
                 break;
             }
 
@@ -127,7 +128,8 @@ impl Run {
                 }
             }
 
-            let refined = if at_cap { Ok(None) } else { advice.follow(&self.round.discretization, cap) };
+            let most = cap.min(self.enough_unknowns(&estimate, error));
+            let refined = if at_cap { Ok(None) } else { advice.follow(&self.round.discretization, most) };
             let lacks_memory = matches!(refined, Err(Error::Memory { .. }));
             let Some(refined) = (if lacks_memory { None } else { refined? }) else {
                 let is_users_cap = !lacks_memory && cap == settings.most_unknowns();
@@ -135,12 +137,29 @@ impl Run {
                     if is_users_cap { "raise max_unknowns" } else { "more memory would let it go on" };
                 return self.stop_early(&estimate, is_due, remedy);
             };
-            at_cap = refined.cut_short;
+            at_cap = refined.cut_short && most == cap;
             // The last round's matrix is freed before the next is made.
             drop(self.round);
             self.round = Round::solve(refined.discretization, target, None, &mut self.seconds)?;
         }
         Ok(self)
+    }
+
+    /// About as many as will meet the tolerance. A round of halving may triple them, and a check is dear.
+    fn enough_unknowns(&self, estimate: &Estimate, error: f64) -> usize {
+        /// It aims so many times below the tolerance, and for at least so many more unknowns.
+        const TO_BE_SURE: f64 = 1.3;
+        const LEAST_MORE: usize = 2000;
+
+        let discretization = &self.round.discretization;
+        let is_checked =
+            self.refinement == Refinement::Halving && self.round.bounds.is_none() && !estimate.is_rough();
+        let Some(tolerance) = discretization.terms.settings().tolerance.filter(|_| is_checked) else {
+            return usize::MAX;
+        };
+        let growth = (TO_BE_SURE * (error / tolerance).max(1.0))
+            .powf(discretization.terms.mesh().dimension() as f64 / 2.0);
+        ((growth * discretization.unknowns() as f64) as usize).saturating_add(LEAST_MORE)
     }
 
     fn take_estimate(&mut self, estimate: &Estimate, estimator: &Estimator) {

@@ -6,10 +6,14 @@
 mod elements;
 mod exchange;
 mod faces;
+mod means;
 mod midpoints;
 mod reading;
 
 use std::ops::Range;
+
+pub(crate) use means::Means;
+pub(crate) use reading::FieldReader;
 use std::sync::Arc;
 
 pub(crate) use elements::Elements;

@@ -1,8 +1,10 @@
 //! Reading a user's field at the nodes.
 
-use ndfm_assembly::integrals;
+use ndfm_assembly::quadrature;
+use ndfm_geometry::Point;
 
 use super::Space;
+use super::means::{FieldSample, Means};
 use crate::layout::sides::reading_point;
 use crate::model::{Error, Field, Item, Range};
 
@@ -18,45 +20,92 @@ impl Space {
         field.checked(mesh, at, Range::Finite, item, key)
     }
 
-    /// The same at every node. Values for each cell are averaged around the mesh's nodes.
+    /// The same at every node of linear elements, as the mean around it. Their integral is then that of the field.
     pub fn read_everywhere(&self, field: &Field, item: Item, key: &'static str) -> Result<Vec<f64>, Error> {
         let mesh = self.mesh();
+        if let Some(function) = field.as_vectorised() {
+            function.want(mesh.nodes().iter().map(|&at| (at + mesh.origin()).into()));
+            function.fetch();
+        }
+        let mut means = Means::new(mesh.nodes().len());
+        let reader = FieldReader { space: self, field, item, key };
+        for (cell, corners) in mesh.cells().iter().enumerate().filter(|_| reader.needs_means()) {
+            reader.add_cell(&mut means, cell, corners, 1.0)?;
+        }
+
         let mut values = Vec::with_capacity(self.node_count());
-        if field.is_per_cell() {
-            let at_corners = self.means_around_corners(field, item, key)?;
-            for node in 0..self.elements.node_count() as u32 {
-                let corners = self.elements.corners_of(node);
-                let sum: f64 = corners.iter().map(|&corner| at_corners[corner as usize]).sum();
-                values.push(sum / corners.len() as f64);
-            }
-        } else {
-            if let Some(function) = field.as_vectorised() {
-                function.want(mesh.nodes().iter().map(|&at| (at + mesh.origin()).into()));
-                function.fetch();
-            }
-            for node in 0..self.elements.node_count() as u32 {
-                values.push(self.read(field, node, item, key)?);
-            }
+        for node in 0..mesh.nodes().len() as u32 {
+            values.push(means.of(node).map_or_else(|| self.read(field, node, item, key), Ok)?);
         }
         for node in values.len()..self.node_count() {
             values.push(values[self.host(node as u32) as usize]);
         }
         Ok(values)
     }
+}
 
-    fn means_around_corners(&self, field: &Field, item: Item, key: &'static str) -> Result<Vec<f64>, Error> {
-        let mesh = self.mesh();
-        let mut means = vec![0.0; mesh.nodes().len()];
-        let mut volumes = vec![0.0; means.len()];
-        for (cell, corners) in mesh.cells().iter().enumerate() {
-            let value = field.checked(mesh, mesh.centre(corners), Range::Finite, item, key)?;
-            let shares = integrals::corner_measures(&self.layout.cell(cell));
-            for (corner, share) in corners.iter().map(|&corner| corner as usize).zip(shares) {
-                let share = share.max(f64::MIN_POSITIVE);
-                volumes[corner] += share;
-                means[corner] += share / volumes[corner] * (value - means[corner]);
-            }
+/// A user's field on linear elements, with the place that states it.
+pub(crate) struct FieldReader<'a> {
+    pub space: &'a Space,
+    pub field: &'a Field,
+    pub item: Item,
+    pub key: &'static str,
+}
+
+impl FieldReader<'_> {
+    /// A number needs none, and a function that is slow to call is read at the nodes alone.
+    pub fn needs_means(&self) -> bool {
+        self.field.uniform().is_none() && self.field.as_vectorised().is_none()
+    }
+
+    /// Adds a cell, whose unit volume holds so much, for the owners of its corners.
+    pub fn add_cell(
+        &self,
+        means: &mut Means,
+        cell: usize,
+        owners: &[u32],
+        capacity: f64,
+    ) -> Result<(), Error> {
+        /// That of the rules on facets.
+        const DEGREE: usize = 4;
+
+        let degree = if self.field.is_per_cell() { 1 } else { DEGREE };
+        let mut samples = Vec::new();
+        for (sample, weight) in self.space.layout.cell(cell).quadrature(degree) {
+            samples.push(FieldSample {
+                value: self.at(sample.position)?,
+                weight: capacity * weight,
+                shares: sample.values,
+            });
         }
-        Ok(means)
+        means.add(owners, self.at_corners(&self.space.mesh().cells()[cell])?.as_deref(), &samples);
+        Ok(())
+    }
+
+    /// The same for a facet with these nodes.
+    pub fn add_facet(
+        &self,
+        means: &mut Means,
+        nodes: &[u32],
+        owners: &[u32],
+        capacity: f64,
+    ) -> Result<(), Error> {
+        let mut samples = Vec::new();
+        for (at, weight, shares) in quadrature::on_facet(&self.space.mesh().corners(nodes)) {
+            samples.push(FieldSample { value: self.at(at)?, weight: capacity * weight, shares });
+        }
+        means.add(owners, self.at_corners(nodes)?.as_deref(), &samples);
+        Ok(())
+    }
+
+    fn at(&self, at: Point) -> Result<f64, Error> {
+        self.field.checked(self.space.mesh(), at, Range::Finite, self.item, self.key)
+    }
+
+    /// None if the field may jump at them.
+    fn at_corners(&self, nodes: &[u32]) -> Result<Option<Vec<f64>>, Error> {
+        let is_smooth = self.field.jumps().is_empty() && !self.field.is_per_cell();
+        let read = |&node: &u32| self.space.read(self.field, node, self.item, self.key);
+        is_smooth.then(|| nodes.iter().map(read).collect()).transpose()
     }
 }

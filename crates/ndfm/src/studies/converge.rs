@@ -3,7 +3,7 @@
 use crate::error::curves::{self, CurvePair};
 use crate::error::{StatedError, worst};
 use crate::model::{Error, Progress, Warning};
-use crate::physics::Discretization;
+use crate::physics::Terms;
 
 /// Unless `max_unknowns` says otherwise, no run after the second has more unknowns. Its hundreds of steps take minutes.
 const MOST_UNKNOWNS: usize = 400_000;
@@ -12,10 +12,12 @@ const MOST_KEPT: usize = 50_000_000;
 
 /// One run of a study.
 pub(super) trait Attempt: Sized {
-    fn discretization(&self) -> &Discretization;
+    fn terms(&self) -> &Terms;
 
-    /// The same study with its cells, its steps, its wells' rings and its lags all twice as fine.
-    fn finer(&self) -> Result<Self, Error>;
+    fn unknowns(&self) -> usize;
+
+    /// The same study with its cells, its steps, its wells' rings and its lags all twice as fine. None if it has no room.
+    fn finer(&self) -> Result<Option<Self>, Error>;
 
     fn beside(&self, finer: &Self) -> Vec<CurvePair>;
 }
@@ -30,17 +32,18 @@ pub(super) struct Converged<A> {
 /// At a tip or a front, twice as fine leaves half the error, and elsewhere less. So the difference between two runs is about
 /// the most by which the finer is off, and half that of the coarser. `key` is that of the tolerance.
 pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Result<Converged<A>, Error> {
-    let problem = first.discretization().terms.problem.clone();
+    let problem = first.terms().problem.clone();
     let settings = &problem.settings;
     let mut best = Converged { attempt: first, errors: Vec::new(), warning: None };
     let remedy = loop {
         settings.report(Progress::Stage("checking"));
         let finer = match best.attempt.finer() {
-            Err(Error::Memory { .. }) => break "more memory would let it go on",
-            finer => finer?,
+            Ok(Some(finer)) => finer,
+            Ok(None) | Err(Error::Memory { .. }) => break "more memory would let it go on",
+            Err(error) => return Err(error),
         };
         best.errors = curves::differences(&best.attempt.beside(&finer));
-        let unknowns = finer.discretization().unknowns();
+        let unknowns = finer.unknowns();
         if settings.max_unknowns.is_some_and(|most| unknowns > most) {
             for stated in &mut best.errors {
                 stated.error *= 2.0;
@@ -56,7 +59,7 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
         }
     };
 
-    let unknowns = best.attempt.discretization().unknowns();
+    let unknowns = best.attempt.unknowns();
     best.warning = Some(if best.errors.is_empty() {
         Warning::new(
             "unconfirmed",

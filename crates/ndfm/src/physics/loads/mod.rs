@@ -12,6 +12,7 @@ use std::sync::Arc;
 pub(crate) use impermeable::tight_limit;
 use ndfm_ranks::Team;
 use smallvec::SmallVec;
+pub(crate) use sources::facets_holding;
 use wells::RateLimit;
 
 use super::Terms;

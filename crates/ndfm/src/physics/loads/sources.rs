@@ -30,7 +30,8 @@ impl Loads {
             let cell = cell?;
             let rate = source.value().for_time(time, item, "rate")?;
             let rate = rate.checked(mesh, at, Range::Finite, item, "rate")?;
-            let Some(shares) = point_shares(terms, cell, at) else {
+            let Some(shares) = point_shares(terms, cell, at).or_else(|| (!source.has_flow()).then(Vec::new))
+            else {
                 let fault = format!(
                     "{} lies in rock of permeability 0, so the water has nowhere to go; put the source on a fracture, or \
                      give the rock a permeability",
@@ -117,6 +118,20 @@ fn lie_in_one_conductor(terms: &Terms, shares: &[(u32, f64)]) -> bool {
 /// If a point lies within the aperture of some of the fractures' facets, their nodes, each with its basis function's value
 /// there. A barrier has those of both its sides.
 fn shares_within(terms: &Terms, at: Point, counts: fn(&FractureFacet) -> bool) -> Vec<(u32, f64)> {
+    let elements = &terms.space.elements;
+    let mut shares = Vec::new();
+    for (number, linear) in facets_holding(terms, at, counts) {
+        shares.extend(elements.along_fracture(number).iter().copied().zip(elements.values_on_facet(&linear)));
+    }
+    shares
+}
+
+/// The numbers of those facets, each with its corners' shares of the point.
+pub(crate) fn facets_holding(
+    terms: &Terms,
+    at: Point,
+    counts: fn(&FractureFacet) -> bool,
+) -> Vec<(usize, Vec<f64>)> {
     let layout = &terms.layout;
     let mesh = layout.mesh();
     let mut candidates = Vec::new();
@@ -132,18 +147,16 @@ fn shares_within(terms: &Terms, at: Point, counts: fn(&FractureFacet) -> bool) -
         }
     }
     let least = candidates.iter().map(|(_, _, nearest)| nearest.distance(at)).fold(f64::INFINITY, f64::min);
-    let elements = &terms.space.elements;
-    let mut shares = Vec::new();
+    let mut facets = Vec::new();
     for (number, corners, nearest) in candidates {
         let simplex = Simplex::new(&corners, layout.tolerance);
         if nearest.distance(at) > least + 2.0 * layout.tolerance || simplex.is_flat() {
             continue;
         }
         let slopes = corners.iter().zip(simplex.gradients);
-        let linear: Vec<f64> = slopes.map(|(corner, slope)| 1.0 + slope.dot(nearest - corner)).collect();
-        shares.extend(elements.along_fracture(number).iter().copied().zip(elements.values_on_facet(&linear)));
+        facets.push((number, slopes.map(|(corner, slope)| 1.0 + slope.dot(nearest - corner)).collect()));
     }
-    shares
+    facets
 }
 
 /// The integral of each node's function.

@@ -1,6 +1,7 @@
 //! Where water is stored, and how soon. A cell's capacity is lumped to its nodes, and beside a wall it is lagged.
 
 mod lag;
+pub(crate) mod lag_limits;
 mod outside_wells;
 mod wall_layers;
 

@@ -8,16 +8,17 @@ use ndfm_mesh::{CellFacet, Corners, Mesh, Nodes};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::layout::{Layout, select};
+use crate::layout::Layout;
 use crate::model::Error;
+use crate::prepare::Diffusing;
 use crate::properties::{Properties, walls};
 
 /// A facet through which water enters the rock of one cell.
-struct WallFacet {
-    facet: CellFacet,
-    corners: Corners,
-    normal: Point,
-    area: f64,
+pub(super) struct WallFacet {
+    pub facet: CellFacet,
+    pub corners: Corners,
+    pub normal: Point,
+    pub area: f64,
 }
 
 /// How deep the rock of a cell lies, seen from the nearest wall.
@@ -48,13 +49,7 @@ impl DepthFactors {
 impl WallLayers {
     /// Those of pressure: beside every fracture of a fitted mesh, every edge of tight rock, and every open boundary.
     pub(super) fn of_pressure(properties: &Properties) -> Result<Self, Error> {
-        let layout = &properties.layout;
-        let boundaries = &properties.problem.forcings[0].boundaries;
-        let owners = select::owners(layout, properties.model().mesh(), boundaries, &mut Vec::new())?;
-        let boundary = layout.mesh().boundary().iter();
-        let mut facets = walls::find(properties)?;
-        facets.extend(boundary.zip(owners).filter_map(|(&facet, owner)| owner.and(Some(facet))));
-        Ok(Self::beside(layout, &ndfm_sorting::distinct(facets)))
+        Ok(Self::beside(&properties.layout, &walls::for_diffusion(properties, Diffusing::Pressure)?))
     }
 
     /// `owners` gives, for a cell, whose each of its corners is: a node's, or some part of a node's.
@@ -85,7 +80,7 @@ impl WallLayers {
     pub fn beside(layout: &Layout, facets: &[CellFacet]) -> Self {
         let mesh = layout.mesh();
         let background = &layout.background;
-        let walls = walls(mesh, facets);
+        let walls = wall_facets(mesh, facets);
         // The nearest wall of each node on one, and of the corners of the background's cells beside one.
         let mut wall_of: Vec<Option<(usize, f64)>> = vec![None; mesh.nodes().len()];
         for (place, wall) in walls.iter().enumerate() {
@@ -115,12 +110,12 @@ impl WallLayers {
 }
 
 impl WallFacet {
-    fn distance(&self, at: Point) -> f64 {
+    pub fn distance(&self, at: Point) -> f64 {
         nearest_in(&self.corners, at).distance(at)
     }
 }
 
-fn walls(mesh: &Mesh, facets: &[CellFacet]) -> Vec<WallFacet> {
+pub(super) fn wall_facets(mesh: &Mesh, facets: &[CellFacet]) -> Vec<WallFacet> {
     let mut walls = Vec::new();
     for &facet in facets {
         let corners = mesh.corners(&mesh.facet(facet));

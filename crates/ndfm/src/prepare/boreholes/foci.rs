@@ -2,7 +2,7 @@
 
 use ndfm_geometry::{Point, Tensor, nearest_in};
 
-use super::{Borehole, Station, corridors};
+use super::{Borehole, Rings, Station, corridors, rims};
 use crate::prepare::{CellShape, Focus, FocusOn, Problem};
 
 /// What the cells around wells have to follow.
@@ -20,7 +20,9 @@ pub(crate) fn foci(problem: &Problem, draw: WellsDraw) -> Vec<Focus> {
     for (well, borehole) in problem.model.wells.iter().zip(&problem.boreholes.all) {
         if draw == WellsDraw::FromRockAndFractures {
             foci.extend(in_rock(borehole, well.effective_radius()));
+            foci.extend(on_wall(borehole, well.effective_radius()));
         }
+        foci.extend(rims::foci(problem, borehole));
         if problem.model.mesh().dimension() == 3 {
             foci.extend(in_fractures(borehole));
         }
@@ -65,18 +67,36 @@ fn in_rock(borehole: &Borehole, well_radius: f64) -> Vec<Focus> {
         let end = stations.get(first + alike).unwrap_or(&stations[stations.len() - 1]);
         let [across, other] = start.rock.directions;
         let fineness = fineness(start, well_radius, length);
+        let radius = start.radius.max(well_radius * start.rock.stretch);
         let shape = CellShape {
             rock: start.metric.unwrap_or(Tensor::IDENTITY),
             axes: [start.direction, across, other],
             along: fineness * start.along,
             half_length: start.at.distance(end.at) / 2.0,
         };
-        foci.push(Focus {
-            shape: Some(shape),
-            fineness,
-            ..Focus::new(start.at.midpoint(end.at), start.radius)
-        });
+        foci.push(Focus { shape: Some(shape), fineness, ..Focus::new(start.at.midpoint(end.at), radius) });
         first += alike;
+    }
+    foci
+}
+
+/// Around the wall, where the ring lies so near it that cells of the usual size would blur the two.
+fn on_wall(borehole: &Borehole, well_radius: f64) -> Vec<Focus> {
+    /// In radii of the well. The cells are then a quarter of one.
+    const RADIUS: f64 = 0.4;
+    const AROUND: usize = 8;
+
+    let mut foci = Vec::new();
+    let mut last = f64::NEG_INFINITY;
+    for station in borehole.stations.iter().filter(|station| station.is_at_wall) {
+        let radius = RADIUS * well_radius * station.rock.stretch;
+        if (station.distance - last) * station.lengthening() < radius {
+            continue;
+        }
+        last = station.distance;
+        let shape = station.metric.map(CellShape::in_rock);
+        let wall = Rings::in_rock(station.at, well_radius, &station.rock).points(0.0, AROUND);
+        foci.extend(wall.into_iter().map(|at| Focus { shape, ..Focus::new(at, radius) }));
     }
     foci
 }

@@ -6,8 +6,11 @@
 
 mod contacts;
 mod corridors;
+mod ends;
 mod foci;
+mod rims;
 mod rings;
+mod rocks;
 mod stations;
 mod survey;
 

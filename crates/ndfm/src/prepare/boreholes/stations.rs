@@ -16,9 +16,11 @@ pub(super) struct Station {
     pub direction: Point,
     /// Of the ring.
     pub radius: f64,
+    /// Whether that lies so near the wall that the cells have to follow the wall itself.
+    pub is_at_wall: bool,
     /// A length along the well over which the flow around it hardly changes.
     pub along: f64,
-    /// The most anisotropic rock that may be there, and its metric unless it is nearly isotropic.
+    /// The rock there, and its metric unless it is nearly isotropic.
     pub rock: Principal,
     pub metric: Option<Tensor>,
 }

@@ -1,12 +1,14 @@
 //! Choosing the radius of a well's ring: as large as leaves the flow inside it radial.
 
 use ndfm_geometry::{Bounds, FractureShape, Point, Tensor};
-use ndfm_mesh::{Mesh, Scope};
+use ndfm_mesh::Mesh;
 
 use super::contacts::{self, NearPatch, Opening};
+use super::ends::Ends;
+use super::rocks::{RingRock, Rocks};
 use super::stations::taper;
 use super::{Borehole, Contact, Leg, Principal, Rings, SPOKES, Station};
-use crate::model::{Boundary, BoundaryPart, Error, Item, Model, Permeability, Settings, Well};
+use crate::model::{Error, Item, Model, Region, Settings, Well};
 use crate::prepare::{Demands, Zones, rock_metric};
 
 /// A ring keeps so many radii from anything that bends the flow. The well's pressure then feels that
@@ -31,34 +33,21 @@ const CLEARANCE_OF_POINTS: f64 = 10.0;
 /// Water passes from a well to its ring in no time. With another well so many radii away, that brings a tracer
 /// there half a percent early.
 const CLEARANCE_FOR_TRACERS: f64 = 35.0;
-/// In 3D, the largest as a share of the well's length, and that at its ends, where the flow is spherical.
-const WIDEST_PER_LENGTH: f64 = 0.08;
-const AT_ENDS: f64 = 0.01;
 /// What merely passes near a well in 3D shrinks its ring to this share of its length at most, since the cells along it grow in
 /// number as the ring shrinks. Where they can be some times longer, it may shrink so many times more.
 const LEAST_PER_LENGTH: f64 = 0.0025;
 /// Stations lie this share of the length apart, so that they find thin layers.
 const STEP: f64 = 0.002;
-/// A bend whose cosine is below this is like an end.
-const SHARP_BEND: f64 = 0.9;
 /// A well that runs in a fracture for under so many radii of its ring has an ellipse for a ring. Along a longer run the mesh
 /// itself shows the water that comes around the ends.
 const LONGEST_SLOT: f64 = 20.0;
 /// A fracture's ring is this share of the length that pressure spreads along it in the shortest time.
 const SHARE_OF_SPREAD: f64 = 0.2;
 
-#[derive(Clone, PartialEq)]
-struct RockIdentity {
-    groups: u64,
-    zones: Vec<bool>,
-    /// The permeabilities that are given for each cell.
-    per_cell: Vec<f64>,
-}
-
 /// The work on one well.
 struct Survey<'a> {
     model: &'a Model,
-    zones: &'a Zones,
+    rocks: &'a Rocks<'a>,
     demands: &'a Demands,
     mesh: &'a Mesh,
     index: usize,
@@ -72,8 +61,7 @@ struct Survey<'a> {
     narrowing: f64,
     /// The patches that could narrow a ring.
     patches: Vec<NearPatch<'a>>,
-    /// For each cell, a number for the groups that it is in. Empty if no region goes by groups.
-    labels: &'a [u64],
+    ends: Ends,
 }
 
 /// The borehole of each of a model's wells.
@@ -84,17 +72,8 @@ pub(super) fn all(
     zones: &Zones,
     demands: &Demands,
 ) -> Result<Vec<Borehole>, Error> {
-    let mesh = model.mesh();
-    let mut labels = Vec::new();
-    if !model.wells.is_empty() && model.regions.iter().any(|region| region.group.is_some()) {
-        labels = vec![0; mesh.cells().len()];
-        for (group, place) in mesh.groups().iter().zip(0..) {
-            for &cell in &group.cells {
-                labels[cell as usize] ^= 1u64.rotate_left(place);
-            }
-        }
-    }
-    let survey = |index| Survey::new(model, settings, shapes, zones, demands, index, &labels);
+    let rocks = Rocks::new(model, zones);
+    let survey = |index| Survey::new(model, settings, shapes, &rocks, demands, index);
     (0..model.wells.len()).map(|index| survey(index).borehole()).collect()
 }
 
@@ -116,10 +95,9 @@ impl<'a> Survey<'a> {
         model: &'a Model,
         settings: &Settings,
         shapes: &'a [FractureShape],
-        zones: &'a Zones,
+        rocks: &'a Rocks<'a>,
         demands: &'a Demands,
         index: usize,
-        labels: &'a [u64],
     ) -> Self {
         let mesh = model.mesh();
         let well = &model.wells[index];
@@ -139,11 +117,17 @@ impl<'a> Survey<'a> {
         let resolves_wall = mesh.dimension() == 2
             && demands.times.is_none()
             && (settings.is_adaptive() || settings.wants_bounds(2));
+        // A fault in a value is reported at the stations.
+        let across = |leg: &Leg, at| {
+            permeability_at(model, at, leg.direction)
+                .map_or(0.0, |tensor| Principal::across(leg.direction, tensor).mean)
+        };
+        let ends = Ends::new(model, well, &legs, across);
         let for_tolerance =
             settings.tolerance.map_or(1.0, |tolerance| (tolerance / SUITS_USUAL_RINGS).min(1.0));
         Self {
             model,
-            zones,
+            rocks,
             demands,
             mesh,
             index,
@@ -154,7 +138,7 @@ impl<'a> Survey<'a> {
             resolves_wall,
             narrowing: for_tolerance * 0.5f64.powi(demands.halvings),
             patches,
-            labels,
+            ends,
         }
     }
 
@@ -173,7 +157,7 @@ impl<'a> Survey<'a> {
             }
         }
         taper(&mut stations, |station| &mut station.along, |_| 1.0);
-        for station in &mut stations {
+        for station in stations.iter_mut().filter(|station| !station.is_at_wall) {
             station.radius = station.radius.max(self.least_affordable(station));
         }
         for place in 0..contacts.len() {
@@ -232,24 +216,39 @@ impl<'a> Survey<'a> {
         if self.demands.travel_times {
             radius = radius.min(self.distance_to_others(at) / CLEARANCE_FOR_TRACERS);
         }
-        let permeability = self.most_anisotropic(at, leg.direction)?;
+        let permeability = permeability_at(self.model, at, leg.direction)?;
         let rock = Principal::across(leg.direction, permeability);
         let metric = rock_metric(permeability, rock.mean * rock.stretch, self.mesh.dimension());
-        let mut station =
-            Station { distance, at, direction: leg.direction, radius, along: 0.0, rock, metric };
+        let mut station = Station {
+            distance,
+            at,
+            direction: leg.direction,
+            radius,
+            along: 0.0,
+            rock,
+            metric,
+            is_at_wall: false,
+        };
 
         let mut narrowest = self.narrowest();
         if self.mesh.dimension() == 3 {
-            radius = radius.min(station.lengthening() * self.limit_by_ends(at));
+            let gap = station.lengthening() * self.limit_by_ends(at);
+            let wall = self.well.effective_radius();
             // The cells have to suit the ring's short axis too.
-            narrowest *= rock.stretch;
+            let usual = narrowest * rock.stretch;
+            // At the end of a short well, even that would hold back the water that comes from beyond it.
+            narrowest = (wall + gap).clamp(AT_WALL * wall, usual);
+            station.is_at_wall = narrowest < usual;
+            radius = radius.min(gap);
         } else if self.resolves_wall {
             radius = narrowest;
         } else {
             radius = radius.min(WIDEST_IN_2D * self.well.effective_radius() * rock.stretch);
         }
         // The rock, and the boundary if the well is on it, must look the same from far as from near.
-        let near = self.rock_around(at, &rock, self.narrowest());
+        let wall = self.ring(at, &rock, self.narrowest());
+        radius = self.rocks.distance_to_other_cells(at, leg.direction, &wall, CLEARANCE * radius) / CLEARANCE;
+        let near = self.rocks.on_ring(&wall);
         while radius > narrowest && self.rock_around(at, &rock, CLEARANCE * radius) != near {
             radius /= 2.0;
         }
@@ -301,10 +300,13 @@ impl<'a> Survey<'a> {
         length.max(least.min(self.limit_by_ends(at)))
     }
 
-    /// The rock on a ring around the well.
-    fn rock_around(&self, centre: Point, rock: &Principal, radius: f64) -> Vec<Option<RockIdentity>> {
+    fn ring(&self, centre: Point, rock: &Principal, radius: f64) -> Vec<Point> {
         let rings = Rings::in_rock(centre, self.well.effective_radius(), rock);
-        rings.points(rings.logarithm(radius), SPOKES).into_iter().map(|probe| self.rock_at(probe)).collect()
+        rings.points(rings.logarithm(radius), SPOKES)
+    }
+
+    fn rock_around(&self, centre: Point, rock: &Principal, radius: f64) -> RingRock {
+        self.rocks.on_ring(&self.ring(centre, rock, radius))
     }
 
     /// The distance to the nearest other well, point source or reported point.
@@ -318,68 +320,8 @@ impl<'a> Survey<'a> {
             .fold(nearest, f64::min)
     }
 
-    /// The largest radius that the well's ends and sharp bends allow. An end on a closed boundary is none:
-    /// the flow is radial right up to it.
     fn limit_by_ends(&self, at: Point) -> f64 {
-        let first = self.legs[0];
-        let last = self.legs[self.legs.len() - 1];
-        let tips = [(first.start, -first.direction), (last.at(self.length), last.direction)];
-        let inside = tips.into_iter().filter(|&(tip, outward)| {
-            self.mesh.locate(tip + self.well.radius * outward).is_some() || self.may_be_open(tip)
-        });
-        let bends = self.legs.windows(2).filter(|pair| pair[0].direction.dot(pair[1].direction) < SHARP_BEND);
-        let ends = inside.map(|(tip, _)| tip).chain(bends.map(|pair| pair[1].start));
-        let limit = |end: Point| {
-            (self.narrowing * AT_ENDS * self.length + end.distance(at) / CLEARANCE)
-                .min(WIDEST_PER_LENGTH * self.length)
-        };
-        ends.map(limit).fold(f64::INFINITY, f64::min)
-    }
-
-    /// Whether any of the model's boundaries may hold a point on the edge of the domain.
-    fn may_be_open(&self, at: Point) -> bool {
-        let bounds = self.mesh.bounds();
-        let may_hold =
-            |part: &BoundaryPart| match BoundaryPart::SIDES.iter().position(|(_, side)| side == part) {
-                Some(side) => ([bounds.min, bounds.max][side % 2] - at)[side / 2].abs() <= self.well.radius,
-                None => true,
-            };
-        let passes =
-            |boundary: &Boundary| boundary.condition.as_ref().is_none_or(|test| test.holds(self.mesh, at));
-        self.model.boundaries.iter().any(|boundary| boundary.on.iter().any(may_hold) && passes(boundary))
-    }
-
-    /// What tells the rock at a point from other rock. None outside the domain.
-    fn rock_at(&self, at: Point) -> Option<RockIdentity> {
-        let cell = self.mesh.locate(at)?;
-        let zones = self.zones.all.iter().filter(|zone| zone.scope == Scope::Cells);
-        let model = self.model;
-        let permeabilities =
-            model.regions.iter().flat_map(|region| &region.permeability).chain([&model.permeability]);
-        let per_cell = permeabilities.flat_map(Permeability::entries).filter(|field| field.is_per_cell());
-        Some(RockIdentity {
-            groups: self.labels.get(cell).copied().unwrap_or(0),
-            zones: zones.map(|zone| zone.condition.holds(self.mesh, at)).collect(),
-            per_cell: per_cell.map(|field| field.on_mesh(self.mesh, at)).collect(),
-        })
-    }
-
-    /// The permeability of whichever rock may be at a point and stretches a ring most.
-    fn most_anisotropic(&self, at: Point, direction: Point) -> Result<Tensor, Error> {
-        let model = self.model;
-        let stretch = |tensor| Principal::across(direction, tensor).stretch;
-        let mut most = model.permeability.checked(self.mesh, at, Item::Matrix)?;
-        for (index, region) in model.regions.iter().enumerate() {
-            if let Some(permeability) = &region.permeability
-                && region.condition.as_ref().is_none_or(|condition| condition.holds(self.mesh, at))
-                && let Ok(own) = permeability.checked(self.mesh, at, Item::Region(index))
-                // A region by groups may be elsewhere, and any other replaces what lies below it.
-                && (region.group.is_none() || stretch(own) > stretch(most))
-            {
-                most = own;
-            }
-        }
-        Ok(most)
+        self.ends.widest_gap(at, self.narrowing)
     }
 
     /// Whether a fracture goes on for some way beyond both ends of the well's run in it.
@@ -431,4 +373,29 @@ impl<'a> Survey<'a> {
         let rock = contact.normal.dot(permeability * contact.normal) * storage;
         Ok(model.fractures[contact.fracture].spread(self.mesh, at, model.viscosity, rock, times.shortest))
     }
+}
+
+/// The permeability at a point. Where that is in doubt, it is that of the rock which stretches a ring most.
+fn permeability_at(model: &Model, at: Point, direction: Point) -> Result<Tensor, Error> {
+    let mesh = model.mesh();
+    let stretch = |tensor| Principal::across(direction, tensor).stretch;
+    let mut most = model.permeability.checked(mesh, at, Item::Matrix)?;
+    for (index, region) in model.regions.iter().enumerate() {
+        if let Some(permeability) = &region.permeability
+            && region.condition.as_ref().is_none_or(|condition| condition.holds(mesh, at))
+            && let Ok(own) = permeability.checked(mesh, at, Item::Region(index))
+            && is_in_group(region, mesh, at).unwrap_or(stretch(own) > stretch(most))
+        {
+            most = own;
+        }
+    }
+    Ok(most)
+}
+
+/// Whether a region's group, if it goes by one, holds a point. None if no cell does.
+fn is_in_group(region: &Region, mesh: &Mesh, at: Point) -> Option<bool> {
+    let Some(key) = &region.group else { return Some(true) };
+    let cell = mesh.locate(at)? as u32;
+    let mut named = mesh.groups().iter().filter(|group| key.matches(group.tag, group.name.as_deref()));
+    Some(named.any(|group| group.cells.contains(&cell)))
 }

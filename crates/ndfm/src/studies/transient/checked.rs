@@ -5,7 +5,7 @@ use super::{Frame, Record, Setup};
 use crate::error::curves::CurvePair;
 use crate::error::{Reading, StatedError};
 use crate::model::{Control, Error, Transient};
-use crate::physics::Discretization;
+use crate::physics::Terms;
 use crate::refine;
 use crate::studies::converge::{Attempt, Converged, Replay, converge};
 
@@ -68,11 +68,15 @@ impl FlowAttempt {
 }
 
 impl Attempt for FlowAttempt {
-    fn discretization(&self) -> &Discretization {
-        &self.setup.discretization
+    fn terms(&self) -> &Terms {
+        &self.setup.discretization.terms
     }
 
-    fn finer(&self) -> Result<Self, Error> {
+    fn unknowns(&self) -> usize {
+        self.setup.discretization.unknowns()
+    }
+
+    fn finer(&self) -> Result<Option<Self>, Error> {
         let Setup { discretization, courses, periods, warnings, refinement, estimated_error } = &self.setup;
         let setup = Setup {
             discretization: refine::everywhere(&discretization.terms)?,
@@ -84,6 +88,7 @@ impl Attempt for FlowAttempt {
         };
         // The steps' error goes as the square of their length.
         Self::new(setup, Transient { tolerance: self.transient.tolerance / 4.0, ..self.transient.clone() })
+            .map(Some)
     }
 
     fn beside(&self, finer: &Self) -> Vec<CurvePair> {

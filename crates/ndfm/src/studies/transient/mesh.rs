@@ -14,7 +14,8 @@ use crate::model::{
 };
 use crate::physics::Discretization;
 use crate::prepare::{
-    CellShape, Demands, Feature, Features, Focus, Forcing, Problem, Request, TimeRange, rock_metric,
+    CellShape, Demands, Diffusing, Feature, Features, Focus, Forcing, Problem, Request, TimeRange,
+    rock_metric,
 };
 use crate::properties::Properties;
 use crate::refine::{self, Run};
@@ -51,7 +52,12 @@ pub(super) fn choose(
     Features::checked(model, settings, &forcing, &requests)?;
     let mut settings = settings.clone();
     settings.bounds = Some(false);
-    let demands = Demands { times: Some(times), requests, ..Demands::default() };
+    let initial = match &transient.initial {
+        Initial::Field(field) => vec![(field.clone(), Item::Time)],
+        Initial::Steady => Vec::new(),
+    };
+    let diffusing = vec![(Diffusing::Pressure, times)];
+    let demands = Demands { times: Some(times), diffusing, initial, requests, ..Demands::default() };
     let problem = Problem::new(model, &settings, vec![forcing], demands.clone())?;
 
     let mut meshed = if refine && settings.is_adaptive() {

@@ -1,8 +1,9 @@
 //! What enters, leaves and stays, step by step.
 
+use super::inlets::Inlets;
 use super::network::Network;
 use super::span::Span;
-use crate::flux::{VolumeKind, spoke_ends};
+use crate::flux::{VolumeKind, spoke_ends, volumes_at};
 use crate::physics::{InflowKind, Terms};
 use crate::solve::dot;
 
@@ -45,6 +46,8 @@ pub(super) struct Report {
     pub outflows: ByOpening<f64>,
     /// The value of the water there.
     pub values: ByOpening<f64>,
+    /// That at each reported point.
+    pub at_points: Vec<f64>,
     /// The mass that leaves the domain per unit time, less what enters, at that time.
     pub net_outflow: f64,
 }
@@ -83,6 +86,7 @@ impl Sampler {
 pub(super) struct Accounts<'a> {
     network: &'a Network,
     samplers: ByOpening<Sampler>,
+    at_points: Vec<Sampler>,
     /// The mass that has left since the last report.
     left: ByOpening<f64>,
     last_report: f64,
@@ -102,6 +106,7 @@ impl<'a> Accounts<'a> {
         let mut accounts = Self {
             network,
             left: samplers.map(|_| 0.0),
+            at_points: at_points(terms, network, &samplers),
             samplers,
             last_report: 0.0,
             decayed: 0.0,
@@ -113,9 +118,23 @@ impl<'a> Accounts<'a> {
         accounts
     }
 
-    /// Enters a step, given each volume's mean over it and the values that entered.
-    pub fn add_step(&mut self, length: f64, means: &[f64], inlets: &[f64]) {
-        for (port, &inlet) in self.network.flows.ports.iter().zip(inlets) {
+    /// Enters a step, given each volume's mean over it, what entered, and what the held volumes were `supplied` with.
+    pub fn add_step(&mut self, length: f64, means: &[f64], inlets: &Inlets, supplied: &[f64]) {
+        let fed = inlets.feeds.iter().map(|feed| (InflowKind::PointSource(feed.source), feed.rate));
+        let held = self
+            .network
+            .held
+            .iter()
+            .zip(supplied)
+            .map(|(held, &rate)| (InflowKind::Boundary(held.boundary), rate));
+        for (kind, rate) in fed.chain(held) {
+            self.expected += length * rate;
+            self.handled += length * rate.max(0.0);
+            if let Some(left) = self.left.get_mut(kind) {
+                *left -= length * rate;
+            }
+        }
+        for (port, &inlet) in self.network.flows.ports.iter().zip(&inlets.at_ports) {
             let gained =
                 length * port.rate * if port.rate > 0.0 { inlet } else { means[port.volume as usize] };
             self.expected += gained;
@@ -141,6 +160,7 @@ impl<'a> Accounts<'a> {
             decayed: self.decayed,
             outflows: self.left.map(|left| left / (time - self.last_report)),
             values: self.samplers.map(|sampler| sampler.read(values, inlets)),
+            at_points: self.at_points.iter().map(|sampler| sampler.read(values, inlets)).collect(),
             net_outflow: 0.0,
         };
         for (volume, (capacity, value)) in network.volumes.all.iter().zip(network.capacity.iter().zip(values))
@@ -173,6 +193,29 @@ impl<'a> Accounts<'a> {
     }
 }
 
+/// One inside a well reads what the well does.
+fn at_points(terms: &Terms, network: &Network, openings: &ByOpening<Sampler>) -> Vec<Sampler> {
+    let model = terms.model();
+    let mut samplers = Vec::new();
+    for position in &model.points {
+        let at = ndfm_geometry::point(position) - terms.mesh().origin();
+        let in_well = model.wells.iter().position(|well| well.distance_to(terms.mesh(), at) <= well.radius);
+        samplers.push(match in_well {
+            Some(well) => openings.wells[well].clone(),
+            None => standing_at(terms, network, position),
+        });
+    }
+    samplers
+}
+
+fn standing_at(terms: &Terms, network: &Network, position: &[f64]) -> Sampler {
+    let shares = volumes_at(terms, &network.volumes, position).into_iter();
+    Sampler {
+        standing: shares.map(|(volume, share)| (volume as usize, share)).collect(),
+        ..Sampler::default()
+    }
+}
+
 fn samplers(terms: &Terms, network: &Network) -> ByOpening<Sampler> {
     let model = terms.model();
     let empty = |count: usize| vec![Sampler::default(); count];
@@ -181,15 +224,23 @@ fn samplers(terms: &Terms, network: &Network) -> ByOpening<Sampler> {
         sources: empty(model.sources.len()),
         wells: empty(model.wells.len()),
     };
+    samplers.sources = model.sources.iter().map(|source| standing_at(terms, network, &source.at)).collect();
     for (place, port) in network.flows.ports.iter().enumerate() {
         let Some(sampler) = samplers.get_mut(port.kind) else { continue };
         if port.rate < 0.0 {
             sampler.leaving.push((port.volume as usize, -port.rate));
         } else if port.rate > 0.0 {
             sampler.entering.push((place, port.rate));
-        } else if !matches!(port.kind, InflowKind::Well(_)) {
+        } else if matches!(port.kind, InflowKind::Boundary(_)) {
             sampler.standing.push((port.volume as usize, 1.0));
         }
+    }
+    // Where a value is held, the water that stands there has it.
+    for held in &network.held {
+        samplers.boundaries[held.boundary].standing.clear();
+    }
+    for held in &network.held {
+        samplers.boundaries[held.boundary].standing.push((held.volume as usize, 1.0));
     }
     // An idle well reads what a small sample would draw.
     for (sampler, well) in samplers.wells.iter_mut().zip(&terms.wells.all) {

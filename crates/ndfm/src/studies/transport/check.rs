@@ -1,7 +1,7 @@
 //! Finding the faults of a model, and of what it is to transport, before any time goes into solving.
 
 use super::inputs::Inputs;
-use super::substance::Media;
+use super::substance::{Media, Substance};
 use super::{Heat, Study, Transport};
 use crate::model::{Error, Model, Moment, Range, Settings};
 use crate::physics::{Discretization, InflowKind, Terms};
@@ -28,8 +28,14 @@ impl<'a> Studies<'a> {
     }
 
     /// What they ask of the flow.
-    pub fn demands(&self) -> Demands {
-        self.0.first().map_or_else(Demands::default, Study::demands)
+    pub fn demands(&self, model: &Model) -> Demands {
+        let all = self.0.iter().map(|study| study.demands(model));
+        let merged = all.reduce(|mut first, other| {
+            first.diffusing.extend(other.diffusing);
+            first.initial.extend(other.initial);
+            first
+        });
+        merged.unwrap_or_default()
     }
 
     /// Finds the faults that need one.
@@ -39,18 +45,43 @@ impl<'a> Studies<'a> {
 }
 
 impl Study<'_> {
-    pub(super) fn demands(&self) -> Demands {
+    pub(super) fn demands(&self, model: &Model) -> Demands {
         let requests = vec![Request::new(Feature::Transport, self.substance.item(), "")];
-        Demands { travel_times: true, requests, ..Demands::default() }
+        let has_walls = !model.fractures.is_empty()
+            || !model.regions.is_empty()
+            || model.permeability.entries().iter().any(|field| field.uniform().is_none())
+            || model.boundaries.iter().any(|boundary| self.substance.held_on(boundary).is_some());
+        let in_regions = model.regions.iter().flat_map(|region| &region.diffusion);
+        let diffuses = matches!(self.substance, Substance::Heat { .. })
+            || in_regions.chain([&model.diffusion]).any(|field| field.uniform() != Some(0.0));
+        let diffusing = (has_walls && diffuses)
+            .then(|| (self.substance.diffusing(), self.time_range()))
+            .into_iter()
+            .collect();
+        let initial = vec![(self.initial.clone(), self.substance.item())];
+        Demands { travel_times: true, diffusing, initial, requests, ..Demands::default() }
     }
 
     /// Finds the faults that need no mesh.
     pub(super) fn validate(&self, model: &Model, settings: &Settings) -> Result<(), Error> {
         let item = self.substance.item();
-        Features::checked(model, settings, &Forcing::of(model), &self.demands().requests)?;
+        Features::checked(model, settings, &Forcing::of(model), &self.demands(model).requests)?;
         Range::Positive.check(self.end_time, item, "end_time")?;
         if !(1..=MAX_STEPS).contains(&self.steps) {
             return Err(item.error("steps", format!("it must be from 1 to {MAX_STEPS}")));
+        }
+        if let Some(time) = self.report.iter().find(|&&time| !(0.0 < time && time <= self.end_time)) {
+            let fault =
+                format!("{time:?} is not after 0 and up to the end, {:?}; move it there", self.end_time);
+            return Err(item.error("report", fault));
+        }
+        if let Some([first, second]) = self.report.array_windows().find(|[first, second]| first >= second) {
+            return Err(
+                item.error("report", format!("{second:?} follows {first:?}; put the times in rising order"))
+            );
+        }
+        if self.tolerance.is_some_and(|tolerance| !(0.0 < tolerance && tolerance < 1.0)) {
+            return Err(item.error("tolerance", "it is a relative error, and must lie between 0 and 1"));
         }
         self.initial.check_uniform(Range::Finite, item, "initial")
     }
@@ -66,12 +97,12 @@ impl Study<'_> {
         let inputs = Inputs { terms, study: self };
         self.check_memory(terms)?;
         Media::new(&terms.properties, self.substance)?;
-        inputs.initial()?;
-        for inflow in loads[0].all_inflows(|_| 0.0) {
-            inputs.entering(inflow.kind, inflow.node, &Moment::at(0.0))?;
-        }
-        for (index, well) in terms.wells.all.iter().enumerate() {
-            inputs.entering(InflowKind::Well(index), well.node, &Moment::at(0.0))?;
+        inputs.initial_at_nodes()?;
+        let at_wells =
+            terms.wells.all.iter().enumerate().map(|(index, well)| (InflowKind::Well(index), well.node));
+        let inflows = loads[0].all_inflows(|_| 0.0).into_iter().map(|inflow| (inflow.kind, inflow.node));
+        for (kind, node) in inflows.chain(at_wells) {
+            inputs.value_of(&inputs.supply(kind).at(&Moment::at(0.0)), kind, node)?;
         }
         Ok(())
     }

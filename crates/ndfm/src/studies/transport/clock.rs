@@ -22,39 +22,59 @@ const SAME: f64 = 1e-6;
 const ROUND_OFF: f64 = 1e-8;
 
 pub(super) struct TransportClock<'a> {
+    study: &'a Study<'a>,
     courses: &'a Courses,
+    fastest_crossing: f64,
+    /// The share of their usual length that all steps have.
+    grain: f64,
     pub time: f64,
-    /// Between reports.
-    interval: f64,
+    /// The time between reports, unless the steps are finer.
+    longest: f64,
     /// The times at which an input jumps, with the next one last.
     changes: Vec<f64>,
     last_change: f64,
     /// The shortest step, however young a front is.
     least_length: f64,
-    /// The length of the steps: the interval, halved some times.
+    /// The length of the steps: the longest, halved some times.
     usual: f64,
     last_length: f64,
 }
 
 impl<'a> TransportClock<'a> {
-    pub fn new(study: &Study, courses: &'a Courses, fastest_crossing: f64) -> Self {
+    /// Its steps are made twice as short so many times.
+    pub fn new(study: &'a Study, courses: &'a Courses, fastest_crossing: f64, halvings: i32) -> Self {
         let mut changes = courses.sudden_changes();
         changes.sort_by(|a, b| b.total_cmp(a));
-        let interval = study.interval();
-        let unseen = (OF_INTERVAL * interval).min(OF_RUN * study.end_time);
-        let least_length = unseen.max(FINEST * fastest_crossing.min(LATEST_CROSSING * study.end_time));
         let mut clock = Self {
+            study,
             courses,
+            fastest_crossing,
+            grain: 0.5f64.powi(halvings),
             time: 0.0,
-            interval,
+            longest: 0.0,
             changes,
             last_change: 0.0,
-            least_length,
-            usual: interval,
+            least_length: 0.0,
+            usual: f64::INFINITY,
             last_length: 0.0,
         };
+        clock.begin_interval(1);
         clock.restart();
         clock
+    }
+
+    /// Gets ready for the steps up to a report, counted from 1.
+    pub fn begin_interval(&mut self, report: usize) {
+        let study = self.study;
+        let interval = study.interval_before(report);
+        // Times of the user's choice may span decades, and each is as long a run as it needs.
+        let run = if study.report.is_empty() { study.end_time } else { study.time_of(report) };
+        let unseen = (OF_INTERVAL * interval).min(OF_RUN * study.end_time);
+        self.least_length =
+            self.grain * unseen.max(FINEST * self.fastest_crossing.min(LATEST_CROSSING * run));
+        self.longest = self.grain * interval;
+        let halvings = (self.longest / self.usual).log2().round().max(0.0);
+        self.usual = self.longest / halvings.exp2();
     }
 
     /// The length of the next step toward the time of a report, unless that has been reached.
@@ -82,10 +102,10 @@ impl<'a> TransportClock<'a> {
         let stop = self.stop(report);
         self.time += self.last_length;
         let is_even = ((stop - self.time) / self.last_length).round() % 2.0 == 0.0;
-        let may_double = is_even && self.usual < self.interval;
-        if may_double && (abruptness < SMOOTH || self.usual < self.shortest()) {
+        let may_double = is_even && self.usual < self.longest;
+        if may_double && (abruptness < self.grain * SMOOTH || self.usual < self.shortest()) {
             self.usual *= 2.0;
-        } else if abruptness > TOO_ABRUPT && self.usual / 2.0 >= self.shortest() {
+        } else if abruptness > self.grain * TOO_ABRUPT && self.usual / 2.0 >= self.shortest() {
             self.usual /= 2.0;
         }
     }
@@ -100,7 +120,7 @@ impl<'a> TransportClock<'a> {
     }
 
     fn shortest(&self) -> f64 {
-        self.least_length.max(FINEST * (self.time - self.last_change))
+        self.least_length.max(self.grain * FINEST * (self.time - self.last_change))
     }
 
     /// An input that the shortest step cannot follow starts a front, as a jump does.

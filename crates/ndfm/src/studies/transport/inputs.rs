@@ -1,12 +1,13 @@
-//! The values at the start, and in the water that enters.
+//! The values at the start, and what the user states of all that enters.
 
 use ndfm_geometry::point;
 
 use super::Study;
+use super::network::Network;
 use super::substance::Substance;
-use crate::flux::{Port, Volumes};
-use crate::model::{Courses, Error, Field, Input, Item, Moment, Range};
+use crate::model::{Courses, Error, Field, Input, Item, Moment, Range, Warning};
 use crate::physics::{InflowKind, Terms};
+use crate::space::{FieldReader, Means};
 
 pub(super) struct Inputs<'a> {
     pub terms: &'a Terms,
@@ -15,23 +16,57 @@ pub(super) struct Inputs<'a> {
 
 /// What gives the value of the water that enters one way.
 pub(super) struct Supply {
-    field: Field,
-    item: Item,
-    key: &'static str,
+    pub field: Field,
+    pub item: Item,
+    pub key: &'static str,
 }
 
 impl Inputs<'_> {
     /// At each node.
-    pub fn initial(&self) -> Result<Vec<f64>, Error> {
+    pub fn initial_at_nodes(&self) -> Result<Vec<f64>, Error> {
         self.terms.space.read_everywhere(self.study.initial, self.study.substance.item(), "initial")
+    }
+
+    /// In each volume, so that the rock and the fractures each hold what was stated.
+    pub fn initial(&self, network: &Network) -> Result<Vec<f64>, Error> {
+        let Terms { space, layout, .. } = self.terms;
+        let volumes = &network.volumes;
+        let field = self.study.initial;
+        let reader = FieldReader { space, field, item: self.study.substance.item(), key: "initial" };
+        let mut means = Means::new(volumes.len());
+        if reader.needs_means() {
+            for (cell, medium) in network.media.rock.iter().enumerate() {
+                reader.add_cell(&mut means, cell, volumes.of_cell(layout.mesh(), cell), medium.capacity)?;
+            }
+        }
+        // On a fracture, values for each cell have no side to be taken from.
+        if reader.needs_means() && !field.is_per_cell() {
+            for (facet, owners) in layout.fracture_facets().iter().zip(&volumes.of_fracture_facets) {
+                reader.add_facet(
+                    &mut means,
+                    &facet.nodes,
+                    owners,
+                    network.media.fractures[facet.piece].capacity,
+                )?;
+            }
+        }
+        let at_nodes = self.initial_at_nodes()?;
+        let numbered = volumes.all.iter().zip(0..);
+        Ok(numbered
+            .map(|(volume, number)| means.of(number).unwrap_or(at_nodes[volume.node as usize]))
+            .collect())
     }
 
     /// Unless the model says otherwise, water enters clean, and at the temperature that the rock had there.
     pub fn supply(&self, kind: InflowKind) -> Supply {
         let model = self.terms.model();
+        let substance = self.study.substance;
         let (item, concentration, temperature) = match kind {
             InflowKind::Boundary(index) => {
                 let boundary = &model.boundaries[index];
+                if let Some((field, key)) = substance.held_on(boundary) {
+                    return Supply { field: field.clone(), item: Item::Boundary(index), key };
+                }
                 (Item::Boundary(index), boundary.concentration.clone(), boundary.temperature.clone())
             }
             InflowKind::PointSource(index) => {
@@ -44,28 +79,51 @@ impl Inputs<'_> {
             }
             InflowKind::Distributed => (Item::Matrix, 0.0.into(), None),
         };
-        let key = self.study.substance.key();
-        match (self.study.substance, temperature) {
+        let key = substance.key();
+        match (substance, temperature) {
             (Substance::Solute, _) => Supply { field: concentration, item, key },
             (_, Some(field)) => Supply { field, item, key },
             (_, None) => Supply { field: self.study.initial.clone(), item: Item::Heat, key: "initial" },
         }
     }
 
-    /// The value of what enters one way, at a node and a time.
-    pub fn entering(&self, kind: InflowKind, node: u32, time: &Moment) -> Result<f64, Error> {
-        let mesh = self.terms.mesh();
+    /// Where water enters one way, unless that is at many nodes.
+    fn place_of(&self, kind: InflowKind) -> Option<&[f64]> {
         let model = self.terms.model();
-        let Supply { field, item, key } = self.supply(kind);
-        let field = field.at_moment(time);
-        let position = match kind {
-            InflowKind::Well(index) => &model.wells[index].path[0],
-            InflowKind::PointSource(index) => &model.sources[index].at,
-            InflowKind::Boundary(_) | InflowKind::Distributed => {
-                return self.terms.space.read(&field, node, item, key);
-            }
-        };
-        field.checked(mesh, point(position) - mesh.origin(), Range::Finite, item, key)
+        match kind {
+            InflowKind::Well(index) => Some(&model.wells[index].path[0]),
+            InflowKind::PointSource(index) => Some(&model.sources[index].at),
+            InflowKind::Boundary(_) | InflowKind::Distributed => None,
+        }
+    }
+
+    /// A supply's value for what enters one way, at a node. Its field is that of one moment.
+    pub fn value_of(&self, supply: &Supply, kind: InflowKind, node: u32) -> Result<f64, Error> {
+        let Supply { field, item, key } = supply;
+        let mesh = self.terms.mesh();
+        match self.place_of(kind) {
+            Some(position) => field.checked(mesh, point(position) - mesh.origin(), Range::Finite, *item, key),
+            None => self.terms.space.read(field, node, *item, key),
+        }
+    }
+
+    /// The solute that a source adds without water.
+    pub fn mass_rate(&self, source: usize) -> Option<Supply> {
+        let field = self.terms.model().sources[source].mass_rate.clone()?;
+        matches!(self.study.substance, Substance::Solute).then_some(Supply {
+            field,
+            item: Item::Source(source),
+            key: "mass_rate",
+        })
+    }
+
+    /// Each boundary, source and well.
+    pub fn openings(&self) -> impl Iterator<Item = InflowKind> + use<> {
+        let model = self.terms.model();
+        let boundaries = (0..model.boundaries.len()).map(InflowKind::Boundary);
+        boundaries
+            .chain((0..model.sources.len()).map(InflowKind::PointSource))
+            .chain((0..model.wells.len()).map(InflowKind::Well))
     }
 
     /// How all that may enter changes over the run.
@@ -75,48 +133,56 @@ impl Inputs<'_> {
 
         let model = self.terms.model();
         let at_rest = matches!(self.study.substance, Substance::Solute).then_some(0.0);
-        let input = |kind, place| Input { field: self.supply(kind).field, place, at_rest };
         let mut inputs = Vec::new();
-        for index in 0..model.boundaries.len() {
-            inputs.push(input(InflowKind::Boundary(index), None));
+        for kind in self.openings() {
+            inputs.push(Input { field: self.supply(kind).field, place: self.place_of(kind), at_rest });
         }
         for (index, source) in model.sources.iter().enumerate() {
-            inputs.push(input(InflowKind::PointSource(index), Some(&source.at[..])));
-        }
-        for (index, well) in model.wells.iter().enumerate() {
-            inputs.push(input(InflowKind::Well(index), Some(&well.path[0][..])));
+            inputs.extend(self.mass_rate(index).map(|supply| Input {
+                field: supply.field,
+                place: Some(&source.at),
+                at_rest,
+            }));
         }
         Courses::new(&inputs, model.mesh(), self.study.end_time, ALLOWED_IN_STEP)
     }
-}
 
-/// The value that enters at each port. It is 0 where water leaves.
-pub(super) struct Inlets {
-    pub values: Vec<f64>,
-    /// The places of those that change in time.
-    varying: Vec<usize>,
-}
+    /// A warning for each concentration or temperature that was stated for water which never enters.
+    pub fn without_effect(&self, network: &Network) -> Vec<Warning> {
+        /// Of all the water that enters. Less is the round-off of the flow.
+        const NO_FLOW: f64 = 1e-11;
 
-impl Inlets {
-    pub fn new(inputs: &Inputs, ports: &[Port], volumes: &Volumes) -> Result<Self, Error> {
-        let entering = (0..ports.len()).filter(|&place| ports[place].rate > 0.0);
-        let mut inlets = Self { values: vec![0.0; ports.len()], varying: entering.collect() };
-        inlets.update(inputs, ports, volumes, &Moment::at(0.0))?;
-        inlets.varying.retain(|&place| inputs.supply(ports[place].kind).field.varies_in_time());
-        Ok(inlets)
-    }
-
-    pub fn update(
-        &mut self,
-        inputs: &Inputs,
-        ports: &[Port],
-        volumes: &Volumes,
-        time: &Moment,
-    ) -> Result<(), Error> {
-        for &place in &self.varying {
-            let port = ports[place];
-            self.values[place] = inputs.entering(port.kind, volumes.all[port.volume as usize].node, time)?;
+        let ports = &network.flows.ports;
+        let total: f64 = ports.iter().map(|port| port.rate.max(0.0)).sum();
+        let mut warnings = Vec::new();
+        for kind in self.openings() {
+            let Supply { field, item, key } = self.supply(kind);
+            let is_clean = matches!(self.study.substance, Substance::Solute) && field.uniform() == Some(0.0);
+            let least = if matches!(kind, InflowKind::Boundary(_)) { NO_FLOW * total } else { 0.0 };
+            if key != self.study.substance.key()
+                || is_clean
+                || ports.iter().any(|port| port.kind == kind && port.rate > least)
+            {
+                continue;
+            }
+            let remedy = match (kind, self.study.substance) {
+                (InflowKind::Boundary(_), _) => format!("to hold it there, give `fixed_{key}`"),
+                (_, Substance::Solute) => {
+                    "give a rate that injects, or add solute alone by the `mass_rate` of a source".into()
+                }
+                _ => "give a rate that injects".into(),
+            };
+            warnings.push(Warning::new(
+                "no_effect",
+                format!("{item}, `{key}`: it has no effect, since no water enters there; {remedy}"),
+            ));
         }
-        Ok(())
+        warnings
+    }
+}
+
+impl Supply {
+    pub fn at(&self, moment: &Moment) -> Self {
+        Self { field: self.field.at_moment(moment), ..*self }
     }
 }

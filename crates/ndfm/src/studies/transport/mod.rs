@@ -6,8 +6,11 @@
 mod accounts;
 mod capacity;
 mod check;
+mod checked;
 mod clock;
 mod heat;
+mod held;
+mod inlets;
 mod inputs;
 mod limiter;
 mod matrix_diffusion;
@@ -25,7 +28,8 @@ pub(crate) use check::Studies;
 use clock::TransportClock;
 pub(crate) use heat::move_heat;
 pub use heat::{Heat, HeatHistory, HeatStep};
-use inputs::{Inlets, Inputs};
+use inlets::Inlets;
+use inputs::Inputs;
 use network::Network;
 pub(crate) use solute::move_tracer;
 pub use solute::{Breakthrough, Transport, TransportStep};
@@ -34,10 +38,11 @@ use substance::Substance;
 
 use super::report::Solution;
 use super::steady;
-use crate::model::{Error, Field, Item, Moment, Progress};
-use crate::physics::Terms;
-use crate::prepare::{Feature, Features, Request};
-use crate::solve::{Equations, PreparedSolver};
+use crate::error::StatedError;
+use crate::model::{Error, Field, Item, Moment, Progress, Warning};
+use crate::physics::{Loads, Terms};
+use crate::prepare::{Feature, Features, Request, TimeRange};
+use crate::solve::{Equations, FlowField, PreparedSolver};
 use crate::space::Space;
 
 /// The flow is corrected until it balances at every node to round-off, or mass would be made or lost where it
@@ -51,115 +56,160 @@ type Watch<'a> = dyn FnMut(usize, f64, &[f64]) + 'a;
 struct Study<'a> {
     substance: Substance,
     end_time: f64,
-    /// The number of reports.
+    /// The number of equal steps that are reported, unless `report` has times.
     steps: usize,
+    report: &'a [f64],
     initial: &'a Field,
     decay: f64,
-}
-
-impl Study<'_> {
-    /// The time between reports.
-    fn interval(&self) -> f64 {
-        self.end_time / self.steps as f64
-    }
+    tolerance: Option<f64>,
 }
 
 /// What a run of either substance found.
-struct Findings<T> {
-    steps: Vec<T>,
+struct Findings {
+    /// The values at time zero, and then at each reported time.
+    start: Report,
+    reports: Vec<Report>,
     imbalance: f64,
     range: [f64; 2],
+    errors: Vec<StatedError>,
+    warnings: Vec<Warning>,
+}
+
+/// A steady flow that balances at every node.
+#[derive(Clone, Copy)]
+struct BalancedFlow<'a> {
+    terms: &'a Terms,
+    loads: &'a Loads,
+    field: &'a FlowField,
 }
 
 impl Study<'_> {
-    /// Moves the substance on a solution's flow. `keep` makes a step of each report.
-    fn run<T>(
-        &self,
-        solution: &Solution,
-        watch: &mut Watch,
-        keep: impl Fn(Report) -> T,
-    ) -> Result<Findings<T>, Error> {
-        let Terms { problem, layout, space, .. } = &solution.terms;
-        if solution.steady_flow.is_none() {
-            let requests =
-                [self.demands().requests, vec![Request::new(Feature::Time, Item::Time, "")]].concat();
-            Features::checked(&problem.model, &problem.settings, &problem.forcings[0], &requests)?;
-        }
-        // A front needs cells of an even shape, fine ones between wells, and a mesh that follows each jump in porosity. A
-        // flow alone has no use for any of these.
-        let suits_fronts = problem.model.wells.is_empty()
-            && !layout.is_stretched()
-            && problem.follows_zones_of(&self.demands());
-        if problem.demands.travel_times || suits_fronts {
-            return self.run_on_own_mesh(solution, watch, keep);
-        }
-        let finer =
-            steady::solve(&problem.model, &problem.settings, self.demands(), |first| self.check(first))?;
-        let readings = readings_at_nodes(space, &finer.terms.space);
-        let mut watch_at_nodes = |number, time, values: &[f64]| {
-            let read = |shares: &Vec<(u32, f64)>| {
-                shares.iter().map(|&(node, share)| share * values[node as usize]).sum()
-            };
-            watch(number, time, &readings.iter().map(read).collect::<Vec<f64>>());
-        };
-        self.run_on_own_mesh(&finer, &mut watch_at_nodes, keep)
+    fn report_count(&self) -> usize {
+        if self.report.is_empty() { self.steps } else { self.report.len() }
     }
 
-    fn run_on_own_mesh<T>(
-        &self,
-        solution: &Solution,
-        watch: &mut Watch,
-        keep: impl Fn(Report) -> T,
-    ) -> Result<Findings<T>, Error> {
-        let Solution { terms, loads, .. } = solution;
-        let settings = terms.settings();
-        let steady = solution.steady_flow.as_ref().expect("the table of conflicts refuses a transient flow");
+    /// That of a report, counted from 1.
+    fn time_of(&self, report: usize) -> f64 {
+        self.report.get(report - 1).copied().unwrap_or(self.end_time * report as f64 / self.steps as f64)
+    }
+
+    fn interval_before(&self, report: usize) -> f64 {
+        if report == 1 || self.report.is_empty() {
+            self.time_of(1)
+        } else {
+            self.time_of(report) - self.time_of(report - 1)
+        }
+    }
+
+    /// The times over which matrix diffusion has to be right.
+    fn time_range(&self) -> TimeRange {
+        /// Of the shortest time between two reports.
+        const EARLIEST: f64 = 0.1;
+
+        let intervals = (1..=self.report.len().max(1)).map(|report| self.interval_before(report));
+        TimeRange {
+            shortest: EARLIEST * intervals.fold(f64::INFINITY, f64::min),
+            longest: self.end_time,
+            halvings: 0,
+        }
+    }
+
+    /// Moves the substance on a solution's flow.
+    fn run(&self, solution: &Solution, watch: &mut Watch) -> Result<Findings, Error> {
+        let Terms { problem, layout, space, .. } = &solution.terms;
+        let model = &problem.model;
+        let demands = self.demands(model);
+        if solution.steady_flow.is_none() {
+            let requests =
+                [demands.requests.clone(), vec![Request::new(Feature::Time, Item::Time, "")]].concat();
+            Features::checked(model, &problem.settings, &problem.forcings[0], &requests)?;
+        }
+        // A front needs cells of an even shape, fine ones between wells and across the blocks that it diffuses into, and a
+        // mesh that follows each jump in porosity. A flow alone has no use for any of these.
+        let suits_fronts = model.wells.is_empty()
+            && demands.diffusing.is_empty()
+            && !layout.is_stretched()
+            && problem.follows_zones_of(&demands);
+        let mut own = None;
+        if !problem.demands.travel_times && !suits_fronts {
+            own = Some(steady::solve(model, &problem.settings, demands, |first| self.check(first))?);
+        }
+
+        let Solution { terms, loads, steady_flow, .. } = own.as_ref().unwrap_or(solution);
+        let steady = steady_flow.as_ref().expect("the table of conflicts refuses a transient flow");
         self.check_memory(terms)?;
         let polished = |equations: &Equations| {
             PreparedSolver::new(equations)?.improve(|| steady.field.clone(), FLOW_TOLERANCE)
         };
-        let flow = match &steady.equations {
+        let field = match &steady.equations {
             Some(kept) => polished(kept)?,
             None => polished(&Equations::new(terms, loads)?)?,
         };
+        let flow = BalancedFlow { terms, loads, field: &field };
+        match self.tolerance {
+            Some(tolerance) => checked::follow(self, flow, tolerance, space, watch),
+            None => self.follow_for(space, flow, watch),
+        }
+    }
 
+    /// As [`Self::follow`], where `watch` is shown the values at the nodes of any mesh of the domain.
+    fn follow_for(&self, shown: &Space, flow: BalancedFlow, watch: &mut Watch) -> Result<Findings, Error> {
+        if std::ptr::eq(shown, &*flow.terms.space) {
+            return self.follow(flow, watch);
+        }
+        let readings = readings_at_nodes(shown, &flow.terms.space);
+        self.follow(flow, &mut |number, time, values: &[f64]| {
+            let read = |shares: &Vec<(u32, f64)>| {
+                shares.iter().map(|&(node, share)| share * values[node as usize]).sum()
+            };
+            watch(number, time, &readings.iter().map(read).collect::<Vec<f64>>());
+        })
+    }
+
+    /// Steps from the start to the last report.
+    fn follow(&self, flow: BalancedFlow, watch: &mut Watch) -> Result<Findings, Error> {
+        let BalancedFlow { terms, loads, field } = flow;
+        let settings = terms.settings();
         settings.report(Progress::Stage(self.substance.stage()));
-        let (network, matrix_diffusion) = Network::new(terms, loads, &flow, self)?;
-        let volumes = &network.volumes;
-        let ports = &network.flows.ports;
+        let (network, matrix_diffusion) = Network::new(terms, loads, field, self)?;
         let inputs = Inputs { terms, study: self };
-        let at_nodes = inputs.initial()?;
-        let initial: Vec<f64> = volumes.all.iter().map(|volume| at_nodes[volume.node as usize]).collect();
-        let mut inlets = Inlets::new(&inputs, ports, volumes)?;
+        let initial = inputs.initial(&network)?;
+        let mut inlets = Inlets::new(&inputs, &network, &loads.owners)?;
         let courses = inputs.courses();
-        let mut clock = TransportClock::new(self, &courses, network.fastest_crossing());
+        let mut clock =
+            TransportClock::new(self, &courses, network.fastest_crossing(), terms.problem.demands.halvings);
         let mut accounts = Accounts::new(terms, &network, &initial);
+        let not_yet_entered: Vec<f64> =
+            network.flows.ports.iter().map(|port| initial[port.volume as usize]).collect();
+        let start = accounts.report(0.0, &initial, &not_yet_entered);
         let mut stepper = TransportStepper::new(&network, matrix_diffusion, initial);
 
         watch(0, 0.0, &network.at_nodes(&terms.layout, &stepper.values));
-        let mut steps = Vec::new();
-        for number in 1..=self.steps {
-            let time = self.end_time * number as f64 / self.steps as f64;
+        let mut reports = Vec::new();
+        for number in 1..=self.report_count() {
+            let time = self.time_of(number);
+            clock.begin_interval(number);
             while let Some(length) = clock.next(time) {
-                inlets.update(
-                    &inputs,
-                    ports,
-                    volumes,
-                    &courses.toward_mean(clock.time, clock.time + length, 1.0),
-                )?;
-                let abruptness = stepper.advance(length, &inlets.values)?;
-                accounts.add_step(length, &stepper.means, &inlets.values);
+                inlets.update(&courses.toward_mean(clock.time, clock.time + length, 1.0))?;
+                let abruptness = stepper.advance(length, &inlets)?;
+                accounts.add_step(length, &stepper.means, &inlets, &stepper.supplied);
                 clock.tick(time, abruptness);
                 settings
                     .report(Progress::Step { time: clock.time, done: (clock.time / self.end_time).min(1.0) });
             }
             // Just before it, since a schedule may change at this very time.
-            inlets.update(&inputs, ports, volumes, &Moment::at(clock.just_before()))?;
-            steps.push(keep(accounts.report(time, &stepper.values, &inlets.values)));
+            inlets.update(&Moment::at(clock.just_before()))?;
+            reports.push(accounts.report(time, &stepper.values, &inlets.at_ports));
             watch(number, time, &network.at_nodes(&terms.layout, &stepper.values));
         }
-        let range = [accounts.range.low, accounts.range.high];
-        Ok(Findings { steps, imbalance: accounts.imbalance(&stepper.values), range })
+        Ok(Findings {
+            start,
+            reports,
+            imbalance: accounts.imbalance(&stepper.values),
+            range: [accounts.range.low, accounts.range.high],
+            errors: Vec::new(),
+            warnings: inputs.without_effect(&network),
+        })
     }
 }
 

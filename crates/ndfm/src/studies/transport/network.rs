@@ -1,6 +1,7 @@
 //! The volumes of one mesh, with all that passes between them.
 
 use super::capacity::Capacity;
+use super::held::{self, HeldVolume};
 use super::matrix_diffusion::MatrixDiffusion;
 use super::slopes::Slopes;
 use super::substance::Media;
@@ -13,9 +14,6 @@ use crate::physics::{Loads, Terms, WallLayers};
 use crate::prepare::TimeRange;
 use crate::properties::walls;
 use crate::solve::FlowField;
-
-/// Matrix diffusion is right from this share of the first reported time on.
-const EARLIEST: f64 = 0.1;
 
 pub(super) struct Network {
     /// In the order of the flow.
@@ -33,6 +31,8 @@ pub(super) struct Network {
     pub losses: Vec<f64>,
     pub conductances: Vec<Pair>,
     pub slopes: Slopes,
+    pub media: Media,
+    pub held: Vec<HeldVolume>,
 }
 
 impl Network {
@@ -47,7 +47,14 @@ impl Network {
         let diffuses = media.rock.iter().any(|medium| medium.diffusion > 0.0);
         let disperses = media.rock.iter().any(|medium| medium.disperses());
         let walls = walls::find(properties)?;
-        let thin = WallLayers::beside(&terms.layout, if diffuses || disperses { &walls } else { &[] });
+        let held_facets = held::facets(terms, loads, study.substance);
+        // Dispersion acts between the volumes, so where there is any, they are held themselves and do not lag.
+        let lagging_behind = held_facets
+            .iter()
+            .map(|&(facet, _)| facet)
+            .filter(|facet| !media.rock[facet.cell as usize].disperses());
+        let all_walls: Vec<_> = walls.iter().copied().chain(lagging_behind).collect();
+        let thin = WallLayers::beside(&terms.layout, if diffuses || disperses { &all_walls } else { &[] });
 
         let lagging = if diffuses { &thin.layers[..] } else { &[] };
         let FluxField { volumes, flows } = FluxField::new(terms, loads, flow, &walls, lagging)?;
@@ -56,11 +63,7 @@ impl Network {
 
         let mut matrix_diffusion = MatrixDiffusion::default();
         if diffuses {
-            let times = TimeRange {
-                shortest: EARLIEST * study.interval(),
-                longest: study.end_time,
-                halvings: terms.problem.demands.halvings,
-            };
+            let times = TimeRange { halvings: terms.problem.demands.halvings, ..study.time_range() };
             let flushing = |volume: usize| throughflows[volume] / capacity.of_volumes[volume] + study.decay;
             matrix_diffusion =
                 MatrixDiffusion::new(terms.mesh(), &media, &volumes, &capacity, &thin, times, flushing);
@@ -77,6 +80,8 @@ impl Network {
             capacity: capacity.of_volumes,
             region_capacities: capacity.of_regions,
             decay: study.decay,
+            held: held::volumes(terms, &volumes, &held_facets),
+            media,
             volumes,
             flows,
             throughflows,

@@ -2,6 +2,7 @@
 
 use super::substance::{Substance, missing};
 use super::{Report, Study, Watch};
+use crate::error::StatedError;
 use crate::model::{Error, Field, Item, Model, Range, RockProperty, Settings};
 use crate::studies::report::Solution;
 
@@ -17,6 +18,11 @@ pub struct Transport {
     pub initial: Field,
     /// The rate of first-order decay, of what is dissolved and what is sorbed alike.
     pub decay: f64,
+    /// The times to report, in rising order. If there are any, they take the place of the steps, and the run ends at the last.
+    pub report: Vec<f64>,
+    /// The relative error that is allowed in each curve of concentration. The run is then made again, ever finer, until
+    /// two agree. Without one the curves are unchecked.
+    pub tolerance: Option<f64>,
 }
 
 /// The tracer at the end of one step. Masses include what is sorbed.
@@ -46,6 +52,8 @@ pub struct TransportStep {
     pub source_concentrations: Vec<f64>,
     /// The same for each well.
     pub well_concentrations: Vec<f64>,
+    /// The concentration at each of [`Model::points`]. On a fracture it is the fracture's.
+    pub point_concentrations: Vec<f64>,
 }
 
 /// A tracer's history.
@@ -58,12 +66,18 @@ pub struct Breakthrough {
     pub imbalance: f64,
     /// The lowest and the highest concentration at any node and step.
     pub concentration_range: [f64; 2],
+    /// With a tolerance, the error of each curve.
+    pub errors: Vec<StatedError>,
+    /// What the user should know of this run.
+    pub warnings: Vec<String>,
+    /// For each of those, a name that programs can rely on.
+    pub warning_codes: Vec<&'static str>,
 }
 
 impl Transport {
     /// A run that starts without tracer.
     pub fn new(end_time: f64, steps: usize) -> Self {
-        Self { end_time, steps, initial: 0.0.into(), decay: 0.0 }
+        Self { end_time, steps, initial: 0.0.into(), decay: 0.0, report: Vec::new(), tolerance: None }
     }
 
     /// Finds, at no cost, the faults that need no mesh. Call it before a long solve.
@@ -72,8 +86,9 @@ impl Transport {
     }
 
     pub(super) fn study(&self, model: &Model, settings: &Settings) -> Result<Study<'_>, Error> {
-        let Self { end_time, steps, ref initial, decay } = *self;
-        let study = Study { substance: Substance::Solute, end_time, steps, initial, decay };
+        let Self { end_time, steps, ref initial, decay, ref report, tolerance } = *self;
+        let study =
+            Study { substance: Substance::Solute, end_time, steps, report, initial, decay, tolerance };
         study.validate(model, settings)?;
         Range::NotNegative.check(decay, Item::Transport, "decay")?;
         if !model.has_porosity() {
@@ -89,8 +104,17 @@ pub(crate) fn move_tracer(
     watch: &mut Watch,
 ) -> Result<Breakthrough, Error> {
     let study = tracer.study(solution.terms.model(), solution.terms.settings())?;
-    let found = study.run(solution, watch, TransportStep::of)?;
-    Ok(Breakthrough { steps: found.steps, imbalance: found.imbalance, concentration_range: found.range })
+    let found = study.run(solution, watch)?;
+    let (warning_codes, warnings) =
+        found.warnings.into_iter().map(|warning| (warning.code, warning.text)).unzip();
+    Ok(Breakthrough {
+        steps: found.reports.into_iter().map(TransportStep::of).collect(),
+        imbalance: found.imbalance,
+        concentration_range: found.range,
+        errors: found.errors,
+        warnings,
+        warning_codes,
+    })
 }
 
 impl TransportStep {
@@ -107,6 +131,7 @@ impl TransportStep {
             boundary_concentrations: report.values.boundaries,
             source_concentrations: report.values.sources,
             well_concentrations: report.values.wells,
+            point_concentrations: report.at_points,
         }
     }
 }

@@ -27,10 +27,6 @@ impl Span {
         if raised > self.high { self.high } else { raised }
     }
 
-    pub fn union(self, other: Self) -> Self {
-        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
-    }
-
     pub fn width(self) -> f64 {
         self.high - self.low
     }

@@ -3,6 +3,8 @@
 use ndfm_mesh::Lists;
 use ndfm_solvers::{Bicgstab, Sparse};
 
+use super::held::HeldBalance;
+use super::inlets::Inlets;
 use super::limiter::{Limited, Limiter};
 use super::matrix_diffusion::MatrixDiffusion;
 use super::network::Network;
@@ -10,6 +12,7 @@ use super::span::Span;
 use super::trend::{Step, Trend};
 use crate::flux::pairs::Pair;
 use crate::model::Error;
+use crate::physics::InflowKind;
 
 /// The error that a solve may leave anywhere, as a share of the span of the values at that time. So a diluted
 /// pulse keeps its digits.
@@ -37,6 +40,9 @@ pub(super) struct TransportStepper<'a> {
     unplaced: f64,
     /// To each face, in the last step.
     increments: Vec<f64>,
+    /// For each of [`Network::held`]: its balance, and the mass per unit time that it was given in the last step.
+    held_balances: Vec<HeldBalance>,
+    pub supplied: Vec<f64>,
 }
 
 impl<'a> TransportStepper<'a> {
@@ -55,16 +61,16 @@ impl<'a> TransportStepper<'a> {
             range,
             prepared: None,
             unplaced: 0.0,
+            held_balances: Vec::new(),
+            supplied: Vec::new(),
         }
     }
 
-    /// Takes a step, in which these values enter at the ports. Returns about its length over the time in which
+    /// Takes a step. Returns about its length over the time in which
     /// the rates of change themselves change.
-    pub fn advance(&mut self, length: f64, inlets: &[f64]) -> Result<f64, Error> {
+    pub fn advance(&mut self, length: f64, inlets: &Inlets) -> Result<f64, Error> {
         let network = self.network;
-        for (_, &inlet) in network.flows.ports.iter().zip(inlets).filter(|(port, _)| port.rate > 0.0) {
-            self.range.include(inlet);
-        }
+        self.range = self.with_entering(self.range, inlets);
         let last_length = self.prepared.as_ref().map_or(length, |&(_, last)| last);
         let step = Step::new(length, last_length);
         let mut solver = match self.prepared.take().filter(|_| length == last_length) {
@@ -74,11 +80,16 @@ impl<'a> TransportStepper<'a> {
         let mut outcome = self.solve(&mut solver, step, inlets)?;
         self.prepared = Some((solver, length));
         self.matrix_diffusion.advance(step, &outcome.means);
+        // Mass alone has no concentration to stay below but the one that it makes.
+        for volume in inlets.feeds.iter().map(|feed| feed.volume as usize) {
+            self.range.include(outcome.ends[volume]);
+            self.range.include(outcome.means[volume]);
+        }
 
         let limiter = Limiter {
             network,
             starts: &self.values,
-            inlets,
+            inlets: &inlets.at_ports,
             increments: &self.increments,
             range: self.range,
             length,
@@ -89,6 +100,31 @@ impl<'a> TransportStepper<'a> {
         self.values = outcome.ends;
         self.means = outcome.means;
         Ok(abruptness)
+    }
+
+    /// Some values, and those that what enters may give.
+    fn with_entering(&self, mut span: Span, inlets: &Inlets) -> Span {
+        /// A source with less than this share of the water that passes it is a leak. It may be a million times as
+        /// concentrated as anything in the rock, and counts only as diluted.
+        const LEAK: f64 = 0.01;
+
+        let network = self.network;
+        for (port, &inlet) in
+            network.flows.ports.iter().zip(&inlets.at_ports).filter(|(port, _)| port.rate > 0.0)
+        {
+            let share = port.rate / network.throughflows[port.volume as usize];
+            if share < LEAK && matches!(port.kind, InflowKind::PointSource(_)) {
+                for limit in [span.low, span.high] {
+                    span.include(limit + share * (inlet - limit));
+                }
+            } else {
+                span.include(inlet);
+            }
+        }
+        for &value in &inlets.held {
+            span.include(value);
+        }
+        span
     }
 
     fn trend(&self, volume: usize) -> Trend {
@@ -118,8 +154,17 @@ impl<'a> TransportStepper<'a> {
             gains.extend([pair, Pair { first: pair.second, second: pair.first, ..pair }]);
         }
         let by_row = Lists::grouped(count, gains.iter().map(|pair| pair.first).zip(0..));
+        let in_row = |row: usize| by_row[row].iter().map(|&place| gains[place as usize]);
+        // A held volume's own equation only says what its value is.
+        self.held_balances.clear();
+        let mut is_held = vec![false; count];
+        for row in network.held.iter().map(|held| held.volume as usize) {
+            self.held_balances.push(HeldBalance { row_sum: row_sums[row], gains: in_row(row).collect() });
+            row_sums[row] = 1.0;
+            is_held[row] = true;
+        }
         let couplings = Sparse::from_rows(count, count, |row, entries| {
-            for pair in by_row[row].iter().map(|&place| gains[place as usize]) {
+            for pair in in_row(row).filter(|_| !is_held[row]) {
                 entries.push((pair.second, -pair.amount));
             }
         });
@@ -139,7 +184,7 @@ impl<'a> TransportStepper<'a> {
         expected
     }
 
-    fn solve(&mut self, solver: &mut Bicgstab, step: Step, inlets: &[f64]) -> Result<Limited, Error> {
+    fn solve(&mut self, solver: &mut Bicgstab, step: Step, inlets: &Inlets) -> Result<Limited, Error> {
         let network = self.network;
         let flows = &network.flows;
         let volumes = 0..network.volumes.len();
@@ -148,9 +193,12 @@ impl<'a> TransportStepper<'a> {
             .map(|volume| network.capacity[volume] * step.brought_in(self.trend(volume)))
             .collect();
         let mut entering = vec![Span::EMPTY; volumes.len()];
-        for (port, &inlet) in flows.ports.iter().zip(inlets).filter(|(port, _)| port.rate > 0.0) {
+        for (port, &inlet) in flows.ports.iter().zip(&inlets.at_ports).filter(|(port, _)| port.rate > 0.0) {
             gains[port.volume as usize] += port.rate * inlet;
             entering[port.volume as usize].include(inlet);
+        }
+        for feed in &inlets.feeds {
+            gains[feed.volume as usize] += feed.rate;
         }
         self.matrix_diffusion.add_memory(step, &mut gains);
 
@@ -161,20 +209,35 @@ impl<'a> TransportStepper<'a> {
             gains[face.to as usize] += face.rate * increment;
         }
 
+        self.supplied.clear();
+        for (held, &value) in network.held.iter().zip(&inlets.held) {
+            self.supplied.push(-std::mem::replace(&mut gains[held.volume as usize], value));
+            means[held.volume as usize] = value;
+        }
+
         let mut present = Span::EMPTY;
-        for (&value, entering) in means.iter().zip(&entering) {
+        for &value in &means {
             present.include(value);
-            present = present.union(*entering);
+        }
+        present = self.with_entering(present, inlets);
+        for feed in &inlets.feeds {
+            let volume = feed.volume as usize;
+            let renewal = network.capacity[volume] * step.turnover() + network.throughflows[volume];
+            present.include(means[volume] + feed.rate / renewal);
         }
         let round_off = ROUND_OFF * present.low.abs().max(present.high.abs());
         let residual = solver
             .solve(&gains, &mut means, TOLERANCE * present.width() + round_off + f64::MIN_POSITIVE.sqrt())
             .map_err(|cause| Error::Solver { backend: "transport".into(), cause })?;
         self.unplaced += step.length * residual;
-        Ok(Limited {
-            ends: volumes.map(|volume| step.end(self.trend(volume), means[volume])).collect(),
-            means,
-        })
+        let mut ends: Vec<f64> = volumes.map(|volume| step.end(self.trend(volume), means[volume])).collect();
+        for (place, held) in network.held.iter().enumerate() {
+            let volume = held.volume as usize;
+            let stored = network.capacity[volume] * (means[volume] - ends[volume]) / step.length;
+            self.supplied[place] += self.held_balances[place].losses(held.volume, &means) + stored;
+            ends[volume] = means[volume];
+        }
+        Ok(Limited { ends, means })
     }
 
     /// The change of the volumes' rates of change since the last step, over those rates. A volume counts by

@@ -5,7 +5,8 @@
 
 use ndfm_geometry::{Point, Tensor};
 
-use crate::model::{Error, Item, Range, RockProperty};
+use crate::model::{Boundary, Error, Field, Item, Range, RockProperty};
+use crate::prepare::Diffusing;
 use crate::properties::Properties;
 
 #[derive(Clone, Copy)]
@@ -71,6 +72,28 @@ impl Substance {
         match self {
             Self::Solute => "concentration",
             Self::Heat { .. } => "temperature",
+        }
+    }
+
+    /// The value that a boundary holds it at, if any, and the key of that.
+    pub fn held_on(self, boundary: &Boundary) -> Option<(&Field, &'static str)> {
+        match self {
+            Self::Solute => boundary.fixed_concentration.as_ref().zip(Some("fixed_concentration")),
+            Self::Heat { .. } => boundary.fixed_temperature.as_ref().zip(Some("fixed_temperature")),
+        }
+    }
+
+    pub fn tolerance_key(self) -> &'static str {
+        match self {
+            Self::Solute => "transport.tolerance",
+            Self::Heat { .. } => "heat.tolerance",
+        }
+    }
+
+    pub fn diffusing(self) -> Diffusing {
+        match self {
+            Self::Solute => Diffusing::Solute,
+            Self::Heat { .. } => Diffusing::Heat,
         }
     }
 

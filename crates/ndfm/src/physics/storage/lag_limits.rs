@@ -1,0 +1,122 @@
+//! Where lagged cells do not suffice. They fill as a half-space does, and give only the flow through their wall.
+//!
+//! So a block needs several cells across once the fronts from its two sides meet, and a reported point near a wall needs
+//! cells of its own.
+
+use ndfm_geometry::{Point, Simplex, centroid};
+use ndfm_mesh::{CellFacet, Mesh};
+use rayon::prelude::*;
+
+use super::wall_layers::{WallFacet, wall_facets};
+use crate::model::Error;
+use crate::prepare::{Diffusing, Focus, TimeRange};
+use crate::properties::{Properties, walls};
+
+/// With one cell across, a block takes up to 19% too little, with two 7%, and with so many 2%.
+const CELLS_ACROSS: f64 = 4.0;
+/// Two fronts feel each other once the block is under so many times √(D t) wide.
+const FRONTS_MEET: f64 = 4.0;
+/// Blocks are left as they are if they have less than this share of all the walls' area, as the wedges at junctions do.
+const NEGLIGIBLE_AREA: f64 = 0.1;
+/// A block that is so many cells across has enough of them, whatever their sizes.
+const MOST_CELLS: usize = 32;
+
+/// The cells that are too deep for the blocks that they lie in.
+pub(crate) fn too_deep_for_blocks(properties: &Properties) -> Result<Vec<usize>, Error> {
+    let mesh = properties.mesh();
+    let mut cells = Vec::new();
+    for &(diffusing, times) in properties.problem.demands.diffusing.iter().filter(|_| mesh.is_simplicial()) {
+        let facets = walls::for_diffusion(properties, diffusing)?;
+        let walls = wall_facets(mesh, &facets);
+        let behind = |wall| too_deep_behind(properties, &facets, wall, diffusing, times);
+        let found = walls.par_iter().map(behind).collect::<Result<Vec<_>, Error>>()?;
+        let area: f64 =
+            walls.iter().zip(&found).filter(|(_, own)| !own.is_empty()).map(|(wall, _)| wall.area).sum();
+        if area > NEGLIGIBLE_AREA * walls.iter().map(|wall| wall.area).sum::<f64>() {
+            cells.extend(found.into_iter().flatten());
+        }
+    }
+    Ok(cells)
+}
+
+/// Those on the way from the middle of one wall straight through its block.
+fn too_deep_behind(
+    properties: &Properties,
+    walls: &[CellFacet],
+    wall: &WallFacet,
+    diffusing: Diffusing,
+    times: TimeRange,
+) -> Result<Vec<usize>, Error> {
+    let mesh = properties.mesh();
+    let mut cell = wall.facet.cell as usize;
+    let start = centroid(&wall.corners);
+    let inward = wall.normal * wall.normal.dot(properties.layout.cell_centre(cell) - start).signum();
+    let diffusivity = properties.diffusivity(diffusing, cell, inward)?;
+    let reach = FRONTS_MEET * (diffusivity * times.longest).sqrt();
+
+    let mut passed = Vec::new();
+    let width = loop {
+        passed.push(cell);
+        let Some((exit, distance)) = way_out(mesh, cell, start, inward) else { return Ok(Vec::new()) };
+        if distance > reach || reach.is_nan() || passed.len() > MOST_CELLS {
+            return Ok(Vec::new());
+        }
+        match mesh.neighbours().across(exit) {
+            _ if walls.binary_search(&exit).is_ok() => break distance,
+            // A closed boundary is the middle of a block twice as wide.
+            None => break 2.0 * distance,
+            Some(across) => cell = across.cell as usize,
+        }
+    };
+    // A cell that is crossed within the shortest time hardly lags.
+    let deepest = (1.001 * width / CELLS_ACROSS).max((diffusivity * times.shortest).sqrt());
+    passed.retain(|&cell| width <= reach && depth_of(mesh, cell, inward) > deepest);
+    Ok(passed)
+}
+
+/// The facet by which a straight way leaves a simplex, and how far that is from its start. None for a flat one.
+fn way_out(mesh: &Mesh, cell: usize, start: Point, direction: Point) -> Option<(CellFacet, f64)> {
+    let corners = mesh.corners(&mesh.cells()[cell]);
+    let slopes = Simplex::new(&corners, mesh.tolerance()).gradients;
+    // Each corner's function falls to 0 on the facet opposite.
+    let falling = (0..corners.len()).filter(|&corner| slopes[corner].dot(direction) < 0.0);
+    let distance_to =
+        |corner: usize| -(1.0 + slopes[corner].dot(start - corners[corner])) / slopes[corner].dot(direction);
+    let opposite = falling.min_by(|&a, &b| distance_to(a).total_cmp(&distance_to(b)))?;
+    let facet = mesh.shape(cell).facets().iter().position(|facet| !facet.contains(&opposite))?;
+    Some((CellFacet { cell: cell as u32, facet: facet as u32 }, distance_to(opposite)))
+}
+
+fn depth_of(mesh: &Mesh, cell: usize, direction: Point) -> f64 {
+    let corners = mesh.corners(&mesh.cells()[cell]);
+    let heights = corners.iter().map(|corner| (corner - corners[0]).dot(direction));
+    heights.clone().fold(0.0, f64::max) - heights.fold(0.0, f64::min)
+}
+
+/// A focus at each reported point that the front from a wall may reach, or seem to, while it is thinner than the cells.
+pub(crate) fn points_beside_walls(properties: &Properties) -> Result<Vec<Focus>, Error> {
+    /// Nearer than this share of the domain, a point is meant to lie on the wall.
+    const ON_WALL: f64 = 1e-6;
+    /// Of its distance from the wall, in 2D and 3D. There are then four cells between the two.
+    const RADIUS: [f64; 2] = [1.0, 0.5];
+
+    let mesh = properties.mesh();
+    let points = &properties.model().points;
+    let mut foci = Vec::new();
+    for &(diffusing, times) in properties.problem.demands.diffusing.iter().filter(|_| !points.is_empty()) {
+        let walls = wall_facets(mesh, &walls::for_diffusion(properties, diffusing)?);
+        for position in points {
+            let at = ndfm_geometry::point(position) - mesh.origin();
+            let distances = walls.iter().map(|wall| (wall, wall.distance(at)));
+            let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1));
+            let Some(((wall, distance), cell)) = nearest.zip(mesh.locate(at)) else { continue };
+            let diffusivity = properties.diffusivity(diffusing, cell, wall.normal)?;
+            // A front that is wider than that from the first needs no finer cells than its own width does.
+            let depth = distance.max((diffusivity * times.shortest).sqrt());
+            if diffusivity > 0.0 && distance > ON_WALL * mesh.bounds().size().length() {
+                foci.push(Focus::new(at, RADIUS[mesh.dimension() - 2] * depth));
+            }
+        }
+    }
+    Ok(foci)
+}

@@ -1,0 +1,71 @@
+//! The ends and sharp bends of a well in 3D, where the flow is spherical and a ring has to be narrow.
+
+use ndfm_geometry::Point;
+use ndfm_mesh::Mesh;
+
+use super::Leg;
+use crate::model::{Boundary, BoundaryPart, Model, Well};
+
+/// The widest gap between the wall and its ring, as a share of the well's length, and that at its ends.
+const WIDEST_PER_LENGTH: f64 = 0.08;
+const AT_ENDS: f64 = 0.01;
+/// It widens by this much for each unit of distance from an end.
+const WIDENING: f64 = 1.0 / super::survey::CLEARANCE;
+/// A bend whose cosine is below this is like an end.
+const SHARP_BEND: f64 = 0.9;
+/// The rock along a well is looked at in so many places.
+const SAMPLES: usize = 500;
+
+pub(super) struct Ends {
+    /// Each with the length of the well in its own rock that would pass as much as the whole well does. That is short where
+    /// only a toe reaches into gravel.
+    all: Vec<(Point, f64)>,
+    length: f64,
+}
+
+impl Ends {
+    /// An end on a closed boundary is none: the flow is radial right up to it. `permeability` gives that across a leg.
+    pub fn new(model: &Model, well: &Well, legs: &[Leg], permeability: impl Fn(&Leg, Point) -> f64) -> Self {
+        let mesh = model.mesh();
+        let length: f64 = legs.iter().map(|leg| leg.length).sum();
+        let [first, last] = [legs[0], legs[legs.len() - 1]];
+        let tips = [(first, first.start, -first.direction), (last, last.at(length), last.direction)];
+        let is_open = |&(_, tip, outward): &(Leg, Point, Point)| {
+            mesh.locate(tip + well.radius * outward).is_some() || may_be_open(model, mesh, tip, well.radius)
+        };
+        let bends = legs.windows(2).filter(|pair| pair[0].direction.dot(pair[1].direction) < SHARP_BEND);
+        let bends = bends.map(|pair| (pair[1], pair[1].start, -pair[1].direction));
+
+        let step = length / SAMPLES as f64;
+        let mut transmissivity = 0.0;
+        for distance in (0..SAMPLES).map(|sample| (sample as f64 + 0.5) * step) {
+            let leg = legs.iter().rfind(|leg| leg.offset <= distance).unwrap_or(&first);
+            transmissivity += step * permeability(leg, leg.at(distance));
+        }
+        let mut all = Vec::new();
+        for (leg, at, outward) in tips.into_iter().filter(is_open).chain(bends) {
+            // In impermeable rock that is not a number, which `min` passes over.
+            all.push((at, length.min(transmissivity / permeability(&leg, at - step / 2.0 * outward))));
+        }
+        Self { all, length }
+    }
+
+    /// The widest gap that they allow at a point of the well. `narrowing` scales that at the ends themselves.
+    pub fn widest_gap(&self, at: Point, narrowing: f64) -> f64 {
+        let allowed_by = |&(end, length): &(Point, f64)| {
+            (narrowing * AT_ENDS * length + WIDENING * end.distance(at)).min(WIDEST_PER_LENGTH * self.length)
+        };
+        self.all.iter().map(allowed_by).fold(f64::INFINITY, f64::min)
+    }
+}
+
+/// Whether any of the model's boundaries may hold a point within some distance of the edge of the domain.
+fn may_be_open(model: &Model, mesh: &Mesh, at: Point, within: f64) -> bool {
+    let bounds = mesh.bounds();
+    let may_hold = |part: &BoundaryPart| match BoundaryPart::SIDES.iter().position(|(_, side)| side == part) {
+        Some(side) => ([bounds.min, bounds.max][side % 2] - at)[side / 2].abs() <= within,
+        None => true,
+    };
+    let passes = |boundary: &Boundary| boundary.condition.as_ref().is_none_or(|test| test.holds(mesh, at));
+    model.boundaries.iter().any(|boundary| boundary.on.iter().any(may_hold) && passes(boundary))
+}
