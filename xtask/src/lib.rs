@@ -4,6 +4,7 @@ pub mod analytic;
 pub mod bench;
 mod bounds;
 pub mod community;
+pub mod hunt;
 mod measure;
 pub mod paper;
 pub mod peers;

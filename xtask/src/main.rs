@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use xtask::bench::Options;
-use xtask::{analytic, community, paper, peers, pictures, reference, scale};
+use xtask::{analytic, community, hunt, paper, peers, pictures, reference, scale};
 
 /// Benchmarks and chores of the ndfm workspace.
 #[derive(Parser)]
@@ -21,6 +21,8 @@ enum Task {
     BenchPeers(peers::PeerOptions),
     /// Run on 1, 2, 4 and 8 ranks under MPI, and measure flows, iterations, memory and time
     BenchScale(scale::ScaleOptions),
+    /// Hold the stated errors of seeded random cases against far finer runs
+    Hunt(hunt::HuntOptions),
     /// Draw the manual's pictures again
     Pictures,
     /// Download the community's result files, verifying their checksums
@@ -41,6 +43,7 @@ fn main() -> ExitCode {
         Task::BenchAnalytic(options) => analytic::SUITE.run(options),
         Task::BenchPeers(options) => peers::run(&options),
         Task::BenchScale(options) => scale::run(&options),
+        Task::Hunt(options) => hunt::run(&options),
         Task::Pictures => pictures::draw().map(|()| true),
         Task::FetchReference { from, to } => reference::fetch(&from, &to, reference::FILES).map(|()| true),
     };

@@ -28,6 +28,15 @@ pub(crate) struct NearPatch<'a> {
     pub cells: Vec<u32>,
 }
 
+/// Facets in a patch's plane that bound the cells below it.
+#[derive(Default)]
+struct FacetLayer {
+    facets: Vec<Nodes>,
+    /// Those of them that lie upside down, and how far below the plane their cells reach.
+    folded: Vec<Nodes>,
+    deepest_fold: f64,
+}
+
 /// The work of fitting a mesh to one patch.
 pub(crate) struct PatchFit<'a, 'b> {
     editor: &'a mut Editor<'b>,
@@ -183,41 +192,65 @@ impl<'a, 'b> PatchFit<'a, 'b> {
     ///
     /// Slivers can put several layers of facets within round-off of the plane. Only the layer that
     /// bounds the cells below the plane is taken, or on the boundary the facets that face downward,
-    /// so each place is covered once. Where that layer folds over, its lowest node is snapped too.
+    /// so each place is covered once. Where that layer folds over, its lowest node is snapped too. That can open a hole
+    /// elsewhere, so the layer that comes nearest to the patch's own area is the one that is taken.
     fn facets_in_plane(&self) -> Vec<Nodes> {
-        let plane = self.patch.plane();
-        let mut reach = self.tolerance;
-        loop {
-            let mut facets = Vec::new();
-            let mut deepest_fold = 0.0;
-            for nodes in self.nearby_cells() {
-                let heights: SmallVec<[f64; 4]> =
-                    self.corners(nodes).iter().map(|&p| plane.snapped(p, reach)).collect();
-                for apex in
-                    (0..nodes.len()).filter(|&i| (0..nodes.len()).all(|j| j == i || heights[j] == 0.0))
-                {
-                    let facet = opposite(nodes, apex);
-                    let depth = -heights[apex];
-                    let ring = self.corners(&facet);
-                    let taken = depth > 0.0
-                        || self.editor.cells.sharing(&facet).len() == 1 && self.faces_downward(nodes, apex);
-                    if !taken || self.patch.excludes(&ring, self.tolerance) || !self.comes_near(ring) {
-                        continue;
-                    }
-                    if depth > deepest_fold
-                        && depth < MAX_UNFOLDING * self.tolerance
-                        && self.overhangs(nodes, apex)
-                    {
-                        deepest_fold = depth;
-                    }
-                    facets.push(facet);
-                }
-            }
-            if deepest_fold == 0.0 {
-                return facets;
-            }
-            reach = deepest_fold;
+        let mut best = self.layer(self.tolerance);
+        if best.deepest_fold == 0.0 {
+            return best.facets;
         }
+        // A fold covers its place three times, once of them upside down.
+        let area = self.area_of(&best.facets) - 2.0 * self.area_of(&best.folded);
+        let mut reach = best.deepest_fold;
+        while reach > 0.0 {
+            let layer = self.layer(reach);
+            reach = layer.deepest_fold;
+            if (self.area_of(&layer.facets) - area).abs() <= (self.area_of(&best.facets) - area).abs() {
+                best = layer;
+            }
+        }
+        best.facets
+    }
+
+    /// With the nodes within `reach` of the plane snapped to it.
+    fn layer(&self, reach: f64) -> FacetLayer {
+        let plane = self.patch.plane();
+        let mut layer = FacetLayer::default();
+        for nodes in self.nearby_cells() {
+            let heights: SmallVec<[f64; 4]> =
+                self.corners(nodes).iter().map(|&p| plane.snapped(p, reach)).collect();
+            for apex in (0..nodes.len()).filter(|&i| (0..nodes.len()).all(|j| j == i || heights[j] == 0.0)) {
+                let facet = opposite(nodes, apex);
+                let depth = -heights[apex];
+                let ring = self.corners(&facet);
+                let taken = depth > 0.0
+                    || self.editor.cells.sharing(&facet).len() == 1 && self.faces_downward(nodes, apex);
+                if !taken || self.patch.excludes(&ring, self.tolerance) || !self.comes_near(ring) {
+                    continue;
+                }
+                if 0.0 < depth && depth < MAX_UNFOLDING * self.tolerance && self.overhangs(nodes, apex) {
+                    layer.deepest_fold = layer.deepest_fold.max(depth);
+                    layer.folded.push(facet.clone());
+                }
+                layer.facets.push(facet);
+            }
+        }
+        layer
+    }
+
+    /// That of the parts of some facets which lie within the patch. In 2D it is their length.
+    fn area_of(&self, facets: &[Nodes]) -> f64 {
+        let mut area = 0.0;
+        for facet in facets {
+            let inside = self.patch.rims().iter().fold(self.corners(facet), |ring, rim| rim.clip(ring));
+            if facet.len() == 2 && inside.len() >= 2 {
+                area += inside[0].distance(inside[1]);
+            }
+            for corner in (2..inside.len()).filter(|_| facet.len() == 3) {
+                area += Simplex::measure(&[inside[0], inside[corner - 1], inside[corner]]);
+            }
+        }
+        area
     }
 
     /// Whether a cell lies above its facet opposite `apex`, over a width that is more than round-off.

@@ -43,9 +43,13 @@ def test_sotra_has_its_flow_with_pyamg_and_without():
 
 
 def test_flows_on_a_kept_mesh_lie_on_a_smooth_curve():
-    low, middle, high = run("docs/python.md", 4)["flows"]
+    names = run("docs/python.md", 4)
+    low, middle, high = names["flows"]
     assert middle == approx(6.314e-8, rel=0.02)
     # The flow Q is concave in the rock's permeability k. As for two resistors in series, which bend it most,
     # k² |Q''| is at most Q/2.
     assert 0 < 2 * middle - low - high < 0.1**2 * middle / 2
-    assert high - low == approx(0.2 * middle, rel=0.1)
+    # Its slope, d ln Q / d ln k, is the rock's share of the power.
+    names["case"]["matrix"]["permeability"] = 1e-14
+    in_fractures = names["prepared"].run(names["case"]).table("fractures")["power_share"].sum()
+    assert high - low == approx(0.2 * middle * (1 - in_fractures), rel=0.005)

@@ -79,6 +79,8 @@ def test_ctrl_c_stops_a_run_and_leaves_no_results():
     """The timer's thread could not run unless the GIL were free."""
     endless = box((60, 60), transport={"end_time": 1, "steps": 10_000_000}, output={"vtu": False})
     endless["matrix"]["porosity"] = 0.1
+    # A shell that starts the tests in the background has them ignore the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         ndfm.run(endless, out="out")

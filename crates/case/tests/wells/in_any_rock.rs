@@ -211,9 +211,9 @@ fn a_thin_permeable_layer_beside_a_well_acts_as_an_image_well() {
 }
 
 #[test]
-fn a_well_no_longer_than_it_is_wide_has_the_capacity_of_a_short_cylinder() {
-    // Smythe's capacity of a cylinder as long as it is wide is 1.1915 of its radius. The cube's faces take off their images'.
-    let exact = 1e-3 / MOBILITY / (4.0 * PI) * (1.0 / 0.119_15 - 1.747_565 / 100.0);
-    let stub = ["wells.0.path=[[50,50,49.9],[50,50,50.1]]", "boundary.0.on=all", "mesh.cells=[2,2,2]"];
+fn a_well_shorter_than_it_is_wide_has_the_capacity_of_a_short_tube() {
+    // That is π r / ln(32 r / L). The cube's faces take off what their images would give.
+    let exact = 1e-3 / MOBILITY / (4.0 * PI) * (32f64.ln() / (PI * 0.1) - 1.747_565 / 100.0);
+    let stub = ["wells.0.path=[[50,50,49.95],[50,50,50.05]]", "boundary.0.on=all", "mesh.cells=[2,2,2]"];
     close(steady("block", &stub).wells[0].pressure, exact, 0.03);
 }

@@ -65,10 +65,10 @@ impl Check {
         let readings = unbounded_readings(round);
         let own = sample(round, &readings, round);
         let second = sample(&self.second, &readings, round);
-        let sizes = Sizes::of(round, &own);
+        let scales = Scales::of(round, &own);
         for (own, second) in own.iter().zip(second) {
             let differences = own.values.iter().zip(second.values).map(|(own, second)| (own - second).abs());
-            let mut error = MARGIN * differences.fold(0.0, f64::max) / sizes.to_measure(own);
+            let mut error = MARGIN * differences.fold(0.0, f64::max) / scales.to_measure(own);
             // Errors of opposite signs may cancel in a flow, but never in the power.
             if error > NO_DIFFERENCE && matches!(own.of, Reading::Outflow(_) | Reading::WellRate(_)) {
                 error = error.max(self.of_power);
@@ -77,13 +77,13 @@ impl Check {
         }
     }
 
-    /// Whether the second solve lies on the way from a round's quantities to their limit, or not far beyond it.
+    /// Whether a limit of a round's quantities lies as near the second solve as the exact ones should.
     pub fn supports(&self, round: &Round, limit: &Quantities) -> bool {
         let [own, second] = [round, &self.second].map(Round::quantities);
         let is_near = |pick: fn(&Quantities) -> &Vec<f64>| {
             let distance = |a, b| pick(a).iter().zip(pick(b)).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
             let size = pick(&own).iter().fold(0.0, |most, value| value.abs().max(most));
-            distance(limit, &second) <= distance(&own, &second) + NO_DIFFERENCE * size
+            distance(limit, &second) <= MARGIN * distance(&own, &second) + NO_DIFFERENCE * size
         };
         is_near(|quantities| &quantities.outflows) && is_near(|quantities| &quantities.products)
     }
@@ -229,14 +229,14 @@ fn unit_load(discretization: &Discretization, loads: &Loads, reading: Reading) -
 }
 
 /// What a steady flow's errors are measured against.
-struct Sizes {
+struct Scales {
     largest_flow: f64,
     /// The lowest and the highest pressure that a boundary holds.
     held: [f64; 2],
     largest_pressure: f64,
 }
 
-impl Sizes {
+impl Scales {
     fn of(round: &Round, sampled: &[Sampled]) -> Self {
         let Discretization { terms, loads } = &round.discretization;
         let flow = &round.solved.flows[0];

@@ -9,7 +9,7 @@ use super::{Condition, Error, Item, Moment, Vectorised};
 
 /// No value may be larger than this, nor a positive one smaller than its inverse, so that the
 /// products of the method neither overflow nor vanish.
-const LARGEST: f64 = 1e50;
+pub(super) const LARGEST: f64 = 1e50;
 
 const NO_START: &str = "its schedule gives no value at the start; begin it at time 0";
 

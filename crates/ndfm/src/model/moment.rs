@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use super::field::LARGEST;
+
 /// An input's value at `time`, moved toward those at other times by a weight for each.
 #[derive(Clone)]
 pub(crate) struct Moment {
@@ -25,10 +27,12 @@ impl Moment {
         }
     }
 
-    /// Differences keep a constant exactly so.
+    /// Differences keep a constant exactly so. The far tail of a pulse is cut off, since its products would vanish.
     pub(super) fn value(&self, at_time: impl Fn(f64) -> f64) -> f64 {
         let own = at_time(self.time);
-        own + self.others.iter().map(|&(time, weight)| weight * (at_time(time) - own)).sum::<f64>()
+        let value =
+            own + self.others.iter().map(|&(time, weight)| weight * (at_time(time) - own)).sum::<f64>();
+        if value.abs() < 1.0 / LARGEST { 0.0 } else { value }
     }
 }
 

@@ -4,8 +4,9 @@
 //! cells of its own.
 
 use ndfm_geometry::{Point, Simplex, centroid};
-use ndfm_mesh::{CellFacet, Mesh};
+use ndfm_mesh::{CellFacet, Mesh, Piece};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::wall_layers::{WallFacet, wall_facets};
 use crate::model::Error;
@@ -28,7 +29,15 @@ pub(crate) fn too_deep_for_blocks(properties: &Properties) -> Result<Vec<usize>,
     for &(diffusing, times) in properties.problem.demands.diffusing.iter().filter(|_| mesh.is_simplicial()) {
         let facets = walls::for_diffusion(properties, diffusing)?;
         let walls = wall_facets(mesh, &facets);
-        let behind = |wall| too_deep_behind(properties, &facets, wall, diffusing, times);
+        let mut pieces = FxHashMap::default();
+        for (facet, piece) in
+            properties.layout.fitted().iter().flat_map(|fitted| &fitted.facets).zip(&properties.layout.pieces)
+        {
+            pieces.extend([Some(facet.side), facet.across].into_iter().flatten().map(|side| (side, piece)));
+        }
+        let behind = |wall: &WallFacet| {
+            too_deep_behind(properties, &facets, (wall, pieces.get(&wall.facet).copied()), diffusing, times)
+        };
         let found = walls.par_iter().map(behind).collect::<Result<Vec<_>, Error>>()?;
         let area: f64 =
             walls.iter().zip(&found).filter(|(_, own)| !own.is_empty()).map(|(wall, _)| wall.area).sum();
@@ -39,11 +48,11 @@ pub(crate) fn too_deep_for_blocks(properties: &Properties) -> Result<Vec<usize>,
     Ok(cells)
 }
 
-/// Those on the way from the middle of one wall straight through its block.
+/// Those on the way from the middle of one wall, with any fracture on it, straight through its block.
 fn too_deep_behind(
     properties: &Properties,
     walls: &[CellFacet],
-    wall: &WallFacet,
+    (wall, piece): (&WallFacet, Option<&Piece>),
     diffusing: Diffusing,
     times: TimeRange,
 ) -> Result<Vec<usize>, Error> {
@@ -68,10 +77,33 @@ fn too_deep_behind(
             Some(across) => cell = across.cell as usize,
         }
     };
+    if let Some(piece) = piece
+        && diffusing == Diffusing::Pressure
+        && is_outweighed(properties, wall, piece, width)?
+    {
+        return Ok(Vec::new());
+    }
     // A cell that is crossed within the shortest time hardly lags.
     let deepest = (1.001 * width / CELLS_ACROSS).max((diffusivity * times.shortest).sqrt());
     passed.retain(|&cell| width <= reach && depth_of(mesh, cell, inward) > deepest);
     Ok(passed)
+}
+
+/// Whether a block of some width stores next to nothing beside the fracture on its wall.
+fn is_outweighed(
+    properties: &Properties,
+    wall: &WallFacet,
+    piece: &Piece,
+    width: f64,
+) -> Result<bool, Error> {
+    /// The block's error is then at most 1% of what the two store.
+    const SLIGHT: f64 = 0.05;
+
+    let at = centroid(&wall.corners);
+    let in_fracture =
+        properties.aperture(piece, at)? * properties.fracture(piece).storage.on_mesh(properties.mesh(), at);
+    let cell = wall.facet.cell as usize;
+    Ok(width * properties.storage(cell, properties.layout.cell_centre(cell))? < SLIGHT * in_fracture)
 }
 
 /// The facet by which a straight way leaves a simplex, and how far that is from its start. None for a flat one.

@@ -2,8 +2,8 @@
 
 use ndfm_geometry::Point;
 
+use super::survey::permeability_at;
 use super::{Borehole, Contact};
-use crate::model::Item;
 use crate::prepare::gaps::tips_of;
 use crate::prepare::{Focus, Problem};
 
@@ -11,6 +11,10 @@ use crate::prepare::{Focus, Problem};
 const RADIUS: [f64; 2] = [0.02, 0.15];
 /// A fracture brings the well's pressure to its rim if it passes at least this share of what so long a way through the rock does.
 const CONDUCTS: f64 = 0.3;
+/// One that passes so many times more, and has another way out, loses next to nothing to the rock. In 3D it is left as it is.
+const BYPASSES_ROCK: f64 = 100.0;
+/// A front that is under this share of a focus's radius deep sees no rim.
+const THIN: f64 = 0.1;
 
 pub(super) fn foci(problem: &Problem, borehole: &Borehole) -> Vec<Focus> {
     let mesh = problem.model.mesh();
@@ -24,11 +28,16 @@ pub(super) fn foci(problem: &Problem, borehole: &Borehole) -> Vec<Focus> {
     let mut foci = Vec::new();
     for contact in fractures {
         let shape = &problem.network.shapes[contact.fracture];
+        let most = if mesh.dimension() == 3 && has_way_out(problem, borehole, contact.fracture) {
+            BYPASSES_ROCK
+        } else {
+            f64::INFINITY
+        };
         for tip in tips_of(contact.fracture, shape).iter().filter(|tip| tip.is_end) {
             let [mut at, end] = [tip.points[0], tip.points[tip.points.len() - 1]];
             loop {
                 let radius = share * at.distance(contact.at).max(borehole.radius_at(contact.distance));
-                if draws_from_rock(problem, contact, at, radius) {
+                if (CONDUCTS..most).contains(&over_rock(problem, contact, at, radius)) {
                     foci.push(Focus::new(at, radius));
                 }
                 if at == end {
@@ -41,8 +50,22 @@ pub(super) fn foci(problem: &Problem, borehole: &Borehole) -> Vec<Focus> {
     foci
 }
 
-/// Whether a point of the rim has permeable rock beyond it, and much of the well's pressure.
-fn draws_from_rock(problem: &Problem, contact: &Contact, at: Point, beyond: f64) -> bool {
+/// Whether a fracture meets another, another well, or the edge of the domain.
+fn has_way_out(problem: &Problem, borehole: &Borehole, fracture: usize) -> bool {
+    let mesh = problem.model.mesh();
+    let shapes = &problem.network.shapes;
+    let mut others =
+        (0..shapes.len()).filter(|&other| other != fracture && !problem.model.fractures[other].barrier);
+    let other_wells = problem.boreholes.all.iter().filter(|other| !std::ptr::eq(*other, borehole));
+    let mut corners = shapes[fracture].patches().iter().flat_map(|patch| patch.corners());
+    others.any(|other| shapes[fracture].meets(&shapes[other], 2.0 * mesh.tolerance()))
+        || other_wells.flat_map(|other| &other.contacts).any(|contact| contact.fracture == fracture)
+        || corners.any(|&corner| mesh.locate(corner).is_none())
+}
+
+/// What a fracture passes to a point of its rim, over what the rock does. It is 0 if there is no rock `beyond` that
+/// point, or pressure does not get so far into it.
+fn over_rock(problem: &Problem, contact: &Contact, at: Point, beyond: f64) -> f64 {
     let model = &problem.model;
     let mesh = model.mesh();
     let (outward, distance) = (at - contact.at).normalize_and_length();
@@ -50,10 +73,15 @@ fn draws_from_rock(problem: &Problem, contact: &Contact, at: Point, beyond: f64)
     let transmissivity =
         fracture.aperture.on_mesh(mesh, contact.at) * fracture.permeability.on_mesh(mesh, contact.at);
     // A fault in a value is reported by the solve.
-    let rock = model
-        .permeability
-        .checked(mesh, at, Item::Matrix)
-        .map_or(0.0, |tensor| tensor.diagonal().max_element());
-    let is_inside = mesh.locate(at + beyond * outward / 2.0).is_some();
-    is_inside && (rock > 0.0 || !model.regions.is_empty()) && transmissivity > CONDUCTS * rock * distance
+    let rock =
+        permeability_at(model, at, contact.direction).map_or(0.0, |tensor| tensor.diagonal().max_element());
+    let storage = model.storage.as_ref().map_or(0.0, |storage| storage.on_mesh(mesh, at));
+    let stays_thin = problem
+        .demands
+        .times
+        .is_some_and(|times| rock / model.viscosity * times.longest < storage * (THIN * beyond).powi(2));
+    if rock == 0.0 || stays_thin || mesh.locate(at + beyond * outward / 2.0).is_none() {
+        return 0.0;
+    }
+    transmissivity / (rock * distance)
 }

@@ -376,7 +376,7 @@ impl<'a> Survey<'a> {
 }
 
 /// The permeability at a point. Where that is in doubt, it is that of the rock which stretches a ring most.
-fn permeability_at(model: &Model, at: Point, direction: Point) -> Result<Tensor, Error> {
+pub(super) fn permeability_at(model: &Model, at: Point, direction: Point) -> Result<Tensor, Error> {
     let mesh = model.mesh();
     let stretch = |tensor| Principal::across(direction, tensor).stretch;
     let mut most = model.permeability.checked(mesh, at, Item::Matrix)?;

@@ -17,6 +17,8 @@ use crate::studies::pumps;
 /// The steps that lead up to the shortest time at the default tolerance. The first ones cannot follow a
 /// sudden change, and their error has to fade by then.
 const LEAD_IN: f64 = 4.0;
+/// Under inputs that change gradually, the error halves no step that is so many times shorter than a period's first.
+const BELOW_FIRST: f64 = 4.0;
 /// No step is longer than this share of the run, so that the history draws a smooth curve.
 const LONGEST_STEP: f64 = 1.0 / 16.0;
 /// The most halvings of a period. Beyond them, times would lose their digits.
@@ -238,7 +240,10 @@ impl Marcher<'_> {
                 let error = self.relative_error(&step);
                 // The first steps after a change have the largest error however short they are.
                 let is_leading_in = clock.time() - period.start < period.shortest;
-                if error > 2.0 * self.allowed() && !is_leading_in && clock.depth < DEEPEST {
+                // So have those at the onset of a pulse, beside the little that has changed by then.
+                let is_shortest =
+                    clock.depth >= DEEPEST || self.varies_smoothly && clock.step() < first / BELOW_FIRST;
+                if error > 2.0 * self.allowed() && !is_leading_in && !is_shortest {
                     clock = clock.halved();
                     continue;
                 }
