@@ -20,7 +20,7 @@ pub struct Outcome {
 impl Outcome {
     /// `scale` is the case's units of length in a metre.
     pub fn of(text: &str, scale: f64) -> Result<Self> {
-        let case = Case::parse(Path::new("hunt.toml"), text.as_bytes(), &[])?;
+        let case = parse(text)?;
         let run = case.results(None)?.run;
         let stated =
             run.errors(&case).into_iter().map(|(name, stated)| (name, stated.of, stated.error)).collect();
@@ -100,6 +100,15 @@ impl Outcome {
         let unit = if is_flow(reading) { self.flow_unit } else { 1.0 };
         values.into_iter().map(|value| value / unit).collect()
     }
+}
+
+/// Those of a case's first mesh.
+pub fn first_unknowns(text: &str) -> Result<usize> {
+    Ok(parse(text)?.check()?.unknowns)
+}
+
+fn parse(text: &str) -> Result<Case> {
+    Ok(Case::parse(Path::new("hunt.toml"), text.as_bytes(), &[])?)
 }
 
 fn is_flow(reading: Reading) -> bool {

@@ -20,11 +20,11 @@ use crate::root;
 
 /// A smaller relative difference is that of the solvers.
 const NO_DIFFERENCE: f64 = 1e-5;
-/// The runs that are judged stop at so many unknowns, and state what error they have there.
-const MOST_UNKNOWNS: usize = 40_000;
-/// A far finer run has so many times the unknowns, and at least so many.
+/// The runs that are judged stop at so many more unknowns than their first mesh has, and state what error they have there.
+const MOST_UNKNOWNS: usize = 15_000;
+/// A far finer run has so many times the unknowns, within these limits.
 const FINER: usize = 12;
-const LEAST_OF_FINER: usize = 20_000;
+const LIMITS_OF_FINER: [usize; 2] = [20_000, 400_000];
 
 /// The options of the task.
 #[derive(clap::Args, Debug)]
@@ -35,6 +35,9 @@ pub struct HuntOptions {
     /// How many cases to run
     #[arg(long, default_value_t = 30)]
     cases: u64,
+    /// Pass over those that follow curves in time, which take far longer
+    #[arg(long)]
+    steady: bool,
 }
 
 /// One figure of one case.
@@ -52,7 +55,9 @@ pub fn run(options: &HuntOptions) -> Result<bool> {
     fs::create_dir_all(&folder)?;
     let mut findings = Vec::new();
     let mut failures = 0.0;
-    for seed in options.from..options.from + options.cases {
+    let seeds = (options.from..)
+        .filter(|&seed| !options.steady || matches!(Site::random(seed).study, Study::Steady(_)));
+    for seed in seeds.take(options.cases as usize) {
         match try_site(seed, &folder) {
             Ok(own) => findings.extend(own),
             Err(error) => {
@@ -108,9 +113,15 @@ fn try_site(seed: u64, folder: &Path) -> Result<Vec<Finding>> {
         fs::write(folder.join(format!("{seed}-{name}.toml")), &text)?;
         Outcome::of(&text, view.scale())
     };
-    let asked = Accuracy { tolerance: Some(site.tolerance), max_unknowns: MOST_UNKNOWNS };
-    let own = run("drawn", View::default(), asked)?;
-    let other = run("restated", View::random(&mut Dice::new(!seed)), asked)?;
+    let judged = |name: &str, view: View| {
+        let tolerance = Some(site.tolerance);
+        let first = figures::first_unknowns(
+            &view.case(&site, Accuracy { tolerance, max_unknowns: LIMITS_OF_FINER[1] }),
+        )?;
+        run(name, view, Accuracy { tolerance, max_unknowns: first + MOST_UNKNOWNS })
+    };
+    let own = judged("drawn", View::default())?;
+    let other = judged("restated", View::random(&mut Dice::new(!seed)))?;
     let finer = run("finer", View::default(), far_finer(&site, own.unknowns()))?;
 
     let mut findings = Vec::new();
@@ -135,11 +146,12 @@ fn try_site(seed: u64, folder: &Path) -> Result<Vec<Finding>> {
 /// Curves are refined only for a tolerance.
 fn far_finer(site: &Site, unknowns: usize) -> Accuracy {
     match site.study {
-        Study::Steady(_) => {
-            Accuracy { tolerance: None, max_unknowns: (FINER * unknowns).max(LEAST_OF_FINER) }
-        }
+        Study::Steady(_) => Accuracy {
+            tolerance: None,
+            max_unknowns: (FINER * unknowns).clamp(LIMITS_OF_FINER[0], LIMITS_OF_FINER[1]),
+        },
         Study::Pumping | Study::Tracer | Study::Heat => {
-            Accuracy { tolerance: Some(site.tolerance / 8.0), max_unknowns: 5 * MOST_UNKNOWNS }
+            Accuracy { tolerance: Some(site.tolerance / 8.0), max_unknowns: 5 * MOST_UNKNOWNS.max(unknowns) }
         }
     }
 }

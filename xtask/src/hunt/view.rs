@@ -64,12 +64,12 @@ impl View {
         let in_fracture = length * length * VISCOSITY / PRESSURE / (widest * widest / 12.0);
         let in_rock = length * length * VISCOSITY / PRESSURE * POROSITY / site.permeability[0];
         let flushing = (in_fracture * in_rock).sqrt().max(in_rock / 10.0);
-        let method = "[method]\nscheme = 'fitted'";
+        let method = format!("[method]\nscheme = 'fitted'\n{accuracy}");
         text + &match site.study {
-            Study::Steady(more) => format!("{method}\n{more}\n{accuracy}"),
+            Study::Steady(more) => format!("{method}\n{more}"),
             Study::Pumping => {
                 let report = [0.01, 0.1, 0.3, 1.0].map(|share| share * spreading);
-                format!("{method}\n{accuracy}\n[time]\nend = {spreading:e}\nreport = {report:?}")
+                format!("{method}\n[time]\nend = {spreading:e}\nreport = {report:?}")
             }
             Study::Tracer => {
                 format!("{method}\n[transport]\nend_time = {:e}\nsteps = 20\n{tolerance}", 5.0 * flushing)

@@ -11,7 +11,7 @@ use crate::report::{Bound, Section, rounded};
 const EXTRAPOLATED: &str = "/boundaries/1/extrapolated_outflow";
 
 fn up_to(unknowns: usize, stretch: bool) -> String {
-    format!("method={{scheme='fitted',max_unknowns={unknowns},stretch={stretch}}}")
+    format!("method={{scheme='fitted',max_unknowns={unknowns},stretch={stretch},confirm=false}}")
 }
 
 pub fn from_discs(rig: &Rig, section: &mut Section) -> Result<()> {
@@ -20,7 +20,11 @@ pub fn from_discs(rig: &Rig, section: &mut Section) -> Result<()> {
     section.note("Each program takes the fastest of several settings that bring it within 2%, without extrapolation. The peer is given the discs already clipped to the block.");
     let mut ours = f64::INFINITY;
     for (side, tolerance) in [(6, 0.04), (12, 0.05), (12, 0.035), (12, 0.02)] {
-        let overrides = [crate::bench::cells(&[side; 3]), format!("method.tolerance={tolerance}")];
+        let overrides = [
+            crate::bench::cells(&[side; 3]),
+            format!("method.tolerance={tolerance}"),
+            "method.confirm=false".into(),
+        ];
         let run = rig.time("random-3d", &overrides, 5)?;
         let error = (run.flow() / RANDOM_3D_FLOW - 1.0).abs();
         let label =

@@ -12,7 +12,7 @@ const SITE: [&str; 5] = [
     "fluid.viscosity=1e-3",
     "matrix.storage=1e-9",
     "boundary.0.pressure=0",
-    "method={scheme='fitted'}",
+    "method={scheme='fitted',confirm=false}",
     "wells=[{at=[270.0,361.2],radius=0.1,rate=-1e-3}]",
 ];
 /// Six decades.

@@ -20,7 +20,9 @@ pub(super) fn run(rig: &Rig, section: &mut Section) -> Result<()> {
     }
 
     section.note("The errors are those of the last drawdown of pumping-test-3d, against a run with a tolerance of 0.005.");
-    let run = |overrides: &[String]| rig.time("pumping-test-3d", overrides, 1);
+    let run = |overrides: &[String]| {
+        rig.time("pumping-test-3d", &[overrides, &["method.confirm=false".into()]].concat(), 1)
+    };
     let converged = run(&["method.tolerance=0.005".into()])?.figure("/wells/0/pressure");
     for (label, overrides) in
         [("as it is", vec![]), ("with a tolerance of 0.02", vec!["method.tolerance=0.02".into()])]

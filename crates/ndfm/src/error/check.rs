@@ -15,9 +15,10 @@ use crate::physics::{Discretization, Loads, gauges};
 use crate::prepare::Feature;
 use crate::solve::{FlowField, Seconds, solve_each};
 
-/// At a tip or a rim the second solve halves the error, and elsewhere it does better. So the error is at most about so many
-/// times the difference between the two.
-const MARGIN: f64 = 2.0;
+/// The error is taken as so many times the difference between the two solves. At a tip or a rim, quadratic elements remove
+/// over half the error of linear ones. Cells half as wide remove half at the most, and less in anisotropic rock.
+const MARGIN_OF_LINEAR: f64 = 2.0;
+const MARGIN_OF_QUADRATIC: f64 = 4.0;
 /// A smaller relative difference is the solvers'.
 const NO_DIFFERENCE: f64 = 1e-7;
 /// Each figure that refinement is steered toward takes a solve.
@@ -55,7 +56,7 @@ impl Check {
         let has_point_sources =
             round.has_own_sources() && round.discretization.terms.problem.features.has(Feature::PointSources);
         if round.bounds.is_none() && !has_point_sources && round.power() > 0.0 {
-            check.of_power = MARGIN * round.potential_above(&check.second).abs() / round.power();
+            check.of_power = margin(round) * round.potential_above(&check.second).abs() / round.power();
         }
         check.compare_figures(round);
         Ok(Some(check))
@@ -68,7 +69,7 @@ impl Check {
         let scales = Scales::of(round, &own);
         for (own, second) in own.iter().zip(second) {
             let differences = own.values.iter().zip(second.values).map(|(own, second)| (own - second).abs());
-            let mut error = MARGIN * differences.fold(0.0, f64::max) / scales.to_measure(own);
+            let mut error = margin(round) * differences.fold(0.0, f64::max) / scales.to_measure(own);
             // Errors of opposite signs may cancel in a flow, but never in the power.
             if error > NO_DIFFERENCE && matches!(own.of, Reading::Outflow(_) | Reading::WellRate(_)) {
                 error = error.max(self.of_power);
@@ -83,7 +84,7 @@ impl Check {
         let is_near = |pick: fn(&Quantities) -> &Vec<f64>| {
             let distance = |a, b| pick(a).iter().zip(pick(b)).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
             let size = pick(&own).iter().fold(0.0, |most, value| value.abs().max(most));
-            distance(limit, &second) <= MARGIN * distance(&own, &second) + NO_DIFFERENCE * size
+            distance(limit, &second) <= margin(round) * distance(&own, &second) + NO_DIFFERENCE * size
         };
         is_near(|quantities| &quantities.outflows) && is_near(|quantities| &quantities.products)
     }
@@ -122,6 +123,10 @@ impl Check {
         }
         Ok(indicators)
     }
+}
+
+fn margin(round: &Round) -> f64 {
+    if round.discretization.terms.settings().is_quadratic() { MARGIN_OF_QUADRATIC } else { MARGIN_OF_LINEAR }
 }
 
 fn second_discretization(own: &Discretization) -> Result<Option<Discretization>, Error> {
