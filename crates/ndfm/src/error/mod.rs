@@ -10,6 +10,7 @@ mod gap;
 mod indicators;
 mod mixed_loads;
 mod overdrawn;
+mod readings;
 mod residuals;
 mod round;
 mod stated;
