@@ -191,6 +191,9 @@ class Result:
             (f"point {point['name']}", f"pressure {point['pressure']:.6g}") for point in summary["points"]
         ]
         figures.append(("pressure", "{min:.6g} to {max:.6g}".format(**summary["pressure"])))
+        for name, stated in summary.get("errors", {}).items():
+            kind = "bounded" if stated["kind"] == "bound" else "checked"
+            figures.append((f"error of {name}", f"{stated['error']:.3%}, {kind}"))
         return figures + [("warning", warning) for warning in summary["warnings"]]
 
     def __repr__(self) -> str:

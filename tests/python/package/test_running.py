@@ -118,3 +118,15 @@ def test_an_ensemble_spreads_over_a_dask_cluster():
         Client(cluster) as client,
     ):
         check_ensemble(lambda *work: client.gather(client.map(*work)))
+
+
+def test_a_held_concentration_is_read_at_a_point_with_its_error():
+    case = box((20, 1), transport={"report": [0.01, 0.02], "tolerance": 0.01})
+    case["matrix"] |= {"porosity": 0.1, "diffusion": 1}
+    case["boundary"] = [{"on": "xmin", "fixed_concentration": 1}, {"on": "xmax", "pressure": 0}]
+    case["output"] = {"points": [{"name": "obs", "at": [0.2, 0.5]}]}
+    result = ndfm.run(case)
+    # erfc(x / 2 sqrt(D t))
+    assert result.table("breakthrough")["obs_concentration"] == approx([0.1573, 0.3173], abs=0.004)
+    assert result.summary["errors"]["obs_concentration"]["error"] < 0.01
+    assert "error of obs_concentration" in repr(result)

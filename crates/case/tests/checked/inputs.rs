@@ -153,3 +153,22 @@ fn bad_times_and_keys_that_clash_are_refused_by_name() {
         assert!(words.iter().all(|words| message.contains(words)), "{message}");
     }
 }
+
+#[test]
+fn a_brief_flush_in_a_log_does_not_hide_a_later_step() {
+    let value = |row: usize| {
+        if row == 1 {
+            1e-2
+        } else if row < 150 {
+            1e-4
+        } else {
+            2e-4
+        }
+    };
+    let times: Vec<usize> = (0..200).map(|row| 30 * row).collect();
+    let log =
+        format!("wells.0.rate={{times={times:?},values={:?}}}", (0..200).map(value).collect::<Vec<_>>());
+    for record in records(AQUIFER, &[&log, "time={end=6000,report=[4499,4510,4600]}"]) {
+        close(record.well_pressures[0], theis(0.1, record.time, |time| value((time / 30.0) as usize)), 0.02);
+    }
+}

@@ -217,3 +217,29 @@ fn a_well_shorter_than_it_is_wide_has_the_capacity_of_a_short_tube() {
     let stub = ["wells.0.path=[[50,50,49.95],[50,50,50.05]]", "boundary.0.on=all", "mesh.cells=[2,2,2]"];
     close(steady("block", &stub).wells[0].pressure, exact, 0.03);
 }
+
+#[test]
+fn a_layer_thinner_than_the_spokes_lie_apart_takes_the_water_of_a_well_that_it_passes_through() {
+    let exact = 5e-6 * 49.9 / (0.004 * MOBILITY);
+    for middle in [50.0, 50.03] {
+        for rock in ["1e-22", "0"] {
+            let layer = format!(
+                "matrix={{permeability={rock},regions=[{{where='abs(y-{middle})<0.002',permeability=1e-12}}]}}"
+            );
+            close(in_plan(&[&layer]), exact, 0.01);
+        }
+    }
+    let layer = "matrix={permeability=1e-22,regions=[{where='abs(y-50.03)<0.002',permeability=1e-12}]}";
+    close(steady("block", &[layer, "mesh.cells=[2,2,2]"]).wells[0].pressure, exact, 0.01);
+}
+
+#[test]
+fn a_toe_that_barely_enters_gravel_and_a_channel_that_the_cells_miss_are_warned_of() {
+    let gravel = "matrix={permeability=1e-17,regions=[{where='z<40.02',permeability=1e-13}]}";
+    let screen = load("block", &[gravel, "mesh.cells=[2,2,2]", "wells.0.path=[[50,50,63],[50,50,40]]"]);
+    assert_eq!(screen.check().unwrap().warning_codes, ["well_barely_enters"]);
+
+    let channel = "matrix.permeability='1e-17+1e-12*exp(-((x-50.5)/0.05)^2)'";
+    let plan = load("block", &[PLAN, "wells=[{at=[50,50],radius=0.1,rate=1e-5}]", channel]);
+    assert_eq!(plan.check().unwrap().warning_codes, ["unresolved_permeability"]);
+}

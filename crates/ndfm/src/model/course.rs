@@ -29,7 +29,7 @@ pub(super) struct Knot {
 /// A sudden change.
 pub(super) struct Jump {
     pub time: f64,
-    /// Over the range that the input has had until then.
+    /// Over the input's size then.
     pub share: f64,
 }
 
@@ -102,6 +102,25 @@ impl Course {
         Knot { time, values: self.places.iter().map(|&at| field.at(at)).collect() }
     }
 
+    /// How far it is from rest, or from its first value, at some times. A brief flush does not set the measure for all else.
+    pub(super) fn size_at(&self, knots: [&Knot; 2], range: f64) -> f64 {
+        /// Of the range. The flicker of a logger around 0 is measured against this.
+        const LEAST: f64 = 0.01;
+
+        let rest = match self.at_rest {
+            Some(value) => Knot { time: 0.0, values: vec![value; self.places.len()] },
+            None => self.at(0.0),
+        };
+        knots.map(|knot| knot.change_to(&rest)).into_iter().fold(LEAST * range, f64::max)
+    }
+
+    /// Includes a change in the range so far, and returns its share of the input's size.
+    fn share_of(&self, [before, after]: [&Knot; 2], so_far: &mut RangeSoFar) -> f64 {
+        so_far.include(before);
+        so_far.include(after);
+        before.change_to(after) / self.size_at([before, after], so_far.width()).max(f64::MIN_POSITIVE)
+    }
+
     fn range_at_start(&self) -> RangeSoFar {
         let limits = self.at_rest.map_or([f64::MAX, f64::MIN], |value| [value; 2]);
         RangeSoFar { limits: vec![limits; self.places.len()] }
@@ -121,7 +140,7 @@ impl Course {
         self.range = self.range_of(&self.knots);
         let mut so_far = self.range_at_start();
         for [before, after] in self.knots.array_windows() {
-            self.jumps.push(Jump { time: after.time, share: so_far.share_of(before, after) });
+            self.jumps.push(Jump { time: after.time, share: self.share_of([before, after], &mut so_far) });
         }
     }
 
@@ -137,7 +156,7 @@ impl Course {
         let mut smooth = vec![samples[0].clone()];
         for [before, after] in samples.array_windows() {
             if let Some([early, late]) = self.jump_between(before, after) {
-                self.jumps.push(Jump { time: late.time, share: so_far.share_of(&early, &late) });
+                self.jumps.push(Jump { time: late.time, share: self.share_of([&early, &late], &mut so_far) });
                 smooth.extend([early, late]);
             }
             so_far.include(after);
@@ -271,12 +290,5 @@ impl RangeSoFar {
 
     fn width(&self) -> f64 {
         self.limits.iter().map(|[low, high]| high - low).fold(0.0, f64::max)
-    }
-
-    /// Includes a change, and returns its share of the range.
-    fn share_of(&mut self, before: &Knot, after: &Knot) -> f64 {
-        self.include(before);
-        self.include(after);
-        before.change_to(after) / self.width().max(f64::MIN_POSITIVE)
     }
 }

@@ -14,7 +14,7 @@ pub(crate) struct Courses {
     all: Vec<Course>,
     /// Those of all, in order.
     knots: Vec<f64>,
-    /// The share of an input's range by which it may jump, or stray from a straight line, within one step.
+    /// The share of an input's size by which it may jump, or stray from a straight line, within one step.
     allowed: f64,
     end: f64,
 }
@@ -59,7 +59,8 @@ impl Courses {
                 return true;
             }
             let [before, after] = [course.at(from), course.at(to)];
-            !inside.any(|knot| knot.off_chord(&before, &after) > self.allowed * course.range)
+            let allowed = self.allowed * course.size_at([&before, &after], course.range);
+            !inside.any(|knot| knot.off_chord(&before, &after) > allowed)
         })
     }
 

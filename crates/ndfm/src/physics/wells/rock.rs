@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use ndfm_geometry::{Bounds, Plane, Point, Ring, Simplex};
+use ndfm_geometry::{Bounds, Plane, Point, Ring, Simplex, Tensor};
 use ndfm_mesh::Piece;
 
 use super::rays::Ray;
@@ -10,13 +10,15 @@ use super::shells::{Core, Shell, shell_edges};
 use super::wedges::Wedge;
 use super::{Intake, LEAST_LOGARITHM, Resistance, Tying};
 use crate::model::Error;
-use crate::prepare::boreholes::{Leg, Principal, Rings, SPOKES, circle};
+use crate::prepare::boreholes::{Leg, Principal, Rings, SPOKES, angles, circle};
 use crate::space::Block;
 
 /// A stretch is at most this share as long as the cells on its ring.
 const LONGEST_STRETCH: f64 = 0.8;
 /// Around a well, one lies in each quarter, as four cells may meet in it.
 const PROBES: usize = 4;
+/// A part of a wedge that is narrower than this angle may lie in a layer which its ray leaves at once.
+const SLIVER: f64 = 0.25;
 
 /// The way from the wall to one point of a ring.
 struct RockSpoke {
@@ -97,7 +99,7 @@ impl Tying<'_> {
     }
 
     /// The distances along the path at which a leg ends, or passes from one cell to another.
-    fn cell_crossings(&self, leg: &Leg) -> Vec<f64> {
+    pub(super) fn cell_crossings(&self, leg: &Leg) -> Vec<f64> {
         let mesh = self.properties.mesh();
         let tolerance = self.properties.layout.tolerance;
         let ends = [leg.start, leg.at(leg.offset + leg.length)];
@@ -107,8 +109,11 @@ impl Tying<'_> {
             let corners = mesh.corners(&mesh.cells()[cell]);
             let simplex = Simplex::new(&corners, tolerance);
             let mut inside: Ring = ends[..].into();
-            for (corner, gradient) in simplex.gradients.iter().enumerate() {
-                let face = Plane { point: corners[(corner + 1) % 4], normal: gradient.normalize_or_zero() };
+            for (corner, gradient) in simplex.gradients.iter().enumerate().take(corners.len()) {
+                let face = Plane {
+                    point: corners[(corner + 1) % corners.len()],
+                    normal: gradient.normalize_or_zero(),
+                };
                 inside = face.offset(-tolerance).clip(inside);
             }
             if !simplex.is_flat() {
@@ -216,8 +221,21 @@ impl Tying<'_> {
 
         let mut spokes = Vec::new();
         let mut is_beside_barrier = false;
-        for Wedge { angle, width } in self.wedges(&rings, logarithm) {
-            let mut end = rings.point(logarithm, angle);
+        let mut ways = Vec::new();
+        for wedge in self.wedges(&rings, logarithm) {
+            let parts = if is_uniform {
+                Vec::new()
+            } else {
+                self.parts_of(&wedge, &rings, logarithm, leg.direction)?
+            };
+            if parts.len() > 1 {
+                ways.extend(parts.into_iter().map(|part| (part.wedge, part.at, Some(part.mobility))));
+            } else {
+                let end = rings.point(logarithm, wedge.angle);
+                ways.push((wedge, end, None));
+            }
+        }
+        for (Wedge { angle, width }, mut end, in_part) in ways {
             let mut own = logarithm;
             if let Some(hit) = self.obstacles.first([true_wall.point(0.0, angle), end], stops) {
                 is_beside_barrier |=
@@ -228,6 +246,11 @@ impl Tying<'_> {
             let Some((shares, cell)) = self.elements.shares_at(end) else { continue };
             let ray = if is_uniform {
                 Ray::uniform(own, rock.mean)
+            } else if let Some(mobility) =
+                in_part.filter(|&mobility| width < SLIVER && mobility <= 2.0 * rock.mean)
+            {
+                // A thin layer that reaches the wall brings its water there by its own way, and not along the ray.
+                Ray::uniform(own, mobility)
             } else {
                 Ray::traced(own, |logarithm| {
                     // What lies outside the domain counts as the rock at the spoke's end.
@@ -257,7 +280,17 @@ impl Tying<'_> {
     /// The rock that takes most of the water, and so gives the rings their shape. None if all is impermeable or outside.
     fn best_rock_at_wall(&self, leg: &Leg, centre: Point) -> Result<Option<Principal>, Error> {
         let mut best: Option<Principal> = None;
-        for at in circle(centre, leg.direction, self.well.effective_radius(), PROBES) {
+        let radius = self.well.effective_radius();
+        let mut probes = circle(centre, leg.direction, radius, PROBES);
+        if !self.is_one_rock(&Bounds::of([centre]).grown(radius)) {
+            let wall = Rings::in_rock(centre, radius, &Principal::across(leg.direction, Tensor::IDENTITY));
+            for angle in angles(SPOKES) {
+                let parts =
+                    self.parts_of(&Wedge { angle, width: TAU / SPOKES as f64 }, &wall, 0.0, leg.direction)?;
+                probes.extend(parts.iter().filter(|_| parts.len() > 1).map(|part| part.at));
+            }
+        }
+        for at in probes {
             if let Some(cell) = self.properties.mesh().locate(at) {
                 let rock = Principal::across(leg.direction, self.properties.mobility(cell, at)?);
                 if rock.mean > best.map_or(0.0, |best| best.mean) {

@@ -7,7 +7,8 @@ use ndfm_assembly::Basis;
 use ndfm_geometry::Point;
 
 use super::Tying;
-use crate::prepare::boreholes::{Rings, SPOKES, angles};
+use crate::model::Error;
+use crate::prepare::boreholes::{Leg, Principal, Rings, SPOKES, angles};
 
 /// The most that are evenly spaced. It takes a tolerance far below what is affordable in 3D to need more in a fracture.
 const MOST_SPOKES: usize = 1024;
@@ -17,6 +18,14 @@ pub(super) struct Wedge {
     /// Of its middle.
     pub angle: f64,
     pub width: f64,
+}
+
+/// A part of a wedge that lies in one kind of rock.
+pub(super) struct WedgePart {
+    pub wedge: Wedge,
+    /// A point in that rock, on the wedge's chord, and the mobility there.
+    pub at: Point,
+    pub mobility: f64,
 }
 
 impl Tying<'_> {
@@ -55,6 +64,44 @@ impl Tying<'_> {
             }
         }
         wedges
+    }
+
+    /// A wedge around a well of some direction, divided wherever the rock along its chord changes.
+    pub(super) fn parts_of(
+        &self,
+        wedge: &Wedge,
+        rings: &Rings,
+        logarithm: f64,
+        direction: Point,
+    ) -> Result<Vec<WedgePart>, Error> {
+        /// One spoke serves for mobilities within this factor.
+        const ALIKE: f64 = 3.0;
+
+        let first_angle = wedge.angle - wedge.width / 2.0;
+        let [start, end] =
+            [first_angle, first_angle + wedge.width].map(|angle| rings.point(logarithm, angle));
+        let (along, length) = (end - start).normalize_and_length();
+        let chord = Leg { start, direction: along, length, offset: 0.0 };
+        let mut parts: Vec<WedgePart> = Vec::new();
+        for &[from, to] in self.cell_crossings(&chord).array_windows() {
+            let at = chord.at(from.midpoint(to));
+            let cell = self.properties.mesh().locate(at);
+            let tensor = cell.map(|cell| self.properties.mobility(cell, at)).transpose()?;
+            let mobility = tensor.map_or(0.0, |tensor| Principal::across(direction, tensor).mean);
+            let width = wedge.width * (to - from) / length;
+            match parts.last_mut() {
+                Some(last) if mobility.max(last.mobility) <= ALIKE * mobility.min(last.mobility) => {
+                    last.wedge =
+                        Wedge { angle: last.wedge.angle + width / 2.0, width: last.wedge.width + width };
+                    last.at = chord.at(length * (last.wedge.angle - first_angle) / wedge.width);
+                }
+                _ => {
+                    let angle = first_angle + wedge.width * from.midpoint(to) / length;
+                    parts.push(WedgePart { wedge: Wedge { angle, width }, at, mobility });
+                }
+            }
+        }
+        Ok(parts)
     }
 
     /// The least angle that a cell at some points of a ring takes up on it.

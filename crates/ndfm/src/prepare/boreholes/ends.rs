@@ -13,8 +13,9 @@ const AT_ENDS: f64 = 0.01;
 const WIDENING: f64 = 1.0 / super::survey::CLEARANCE;
 /// A bend whose cosine is below this is like an end.
 const SHARP_BEND: f64 = 0.9;
-/// The rock along a well is looked at in so many places.
+/// The rock along a well is looked at in so many places, and in more that crowd its tips, up to this share of its radius.
 const SAMPLES: usize = 500;
+const NEAREST: f64 = 0.01;
 
 pub(super) struct Ends {
     /// Each with the length of the well in its own rock that would pass as much as the whole well does. That is short where
@@ -37,17 +38,35 @@ impl Ends {
         let bends = bends.map(|pair| (pair[1], pair[1].start, -pair[1].direction));
 
         let step = length / SAMPLES as f64;
-        let mut transmissivity = 0.0;
-        for distance in (0..SAMPLES).map(|sample| (sample as f64 + 0.5) * step) {
-            let leg = legs.iter().rfind(|leg| leg.offset <= distance).unwrap_or(&first);
-            transmissivity += step * permeability(leg, leg.at(distance));
+        let mut edges: Vec<f64> = (0..=SAMPLES).map(|sample| sample as f64 * step).collect();
+        let nearest = (NEAREST * well.radius).min(step);
+        for from_tip in
+            std::iter::successors(Some(nearest), |own| Some(1.5 * own)).take_while(|&own| own < step)
+        {
+            edges.extend([from_tip, length - from_tip]);
         }
+        edges.sort_by(f64::total_cmp);
+        let mut transmissivity = 0.0;
+        for &[from, to] in edges.array_windows() {
+            let leg = legs.iter().rfind(|leg| leg.offset <= from.midpoint(to)).unwrap_or(&first);
+            transmissivity += (to - from) * permeability(leg, leg.at(from.midpoint(to)));
+        }
+
         let mut all = Vec::new();
         for (leg, at, outward) in tips.into_iter().filter(is_open).chain(bends) {
+            let sides = [-1.0, 1.0].map(|side| at + side * nearest / 2.0 * outward);
+            let inside = sides.into_iter().filter(|&side| mesh.locate(side).is_some());
             // In impermeable rock that is not a number, which `min` passes over.
-            all.push((at, length.min(transmissivity / permeability(&leg, at - step / 2.0 * outward))));
+            all.push((
+                at,
+                length.min(transmissivity / inside.map(|side| permeability(&leg, side)).fold(0.0, f64::max)),
+            ));
         }
         Self { all, length }
+    }
+
+    pub fn shortest_toe(&self) -> f64 {
+        self.all.iter().map(|&(_, length)| length).fold(f64::INFINITY, f64::min)
     }
 
     /// The widest gap that they allow at a point of the well. `narrowing` scales that at the ends themselves.

@@ -53,6 +53,8 @@ pub(crate) struct Borehole {
     /// How far pressure spreads in the shortest time, along the fracture where it spreads farthest. It is infinite if
     /// the flow is steady, or the well meets none.
     pub spread: f64,
+    /// The least length that takes most of the well's water at one of its ends. It is infinite if it has none.
+    pub shortest_toe: f64,
 }
 
 /// A straight part of a path.

@@ -50,6 +50,21 @@ impl<'a> Rocks<'a> {
         }
     }
 
+    /// Whether both edges of a layer pass between two neighbouring points of a ring.
+    pub fn has_thin_layer(&self, points: &[Point]) -> bool {
+        /// Edges within so many tolerances of each other are one, named twice.
+        const SAME_EDGE: f64 = 1e3;
+
+        points.iter().zip(points.iter().cycle().skip(1)).any(|(&from, &to)| {
+            let levels = self.interfaces.iter().map(|own| [from, to].map(|at| own.level(self.mesh, at)));
+            let edges = levels
+                .filter(|[first, second]| first * second < 0.0)
+                .map(|[first, second]| first / (first - second));
+            let width = edges.clone().fold(0.0, f64::max) - edges.fold(1.0, f64::min);
+            width * from.distance(to) > SAME_EDGE * self.mesh.tolerance()
+        })
+    }
+
     fn label_at(&self, at: Point) -> Option<u64> {
         self.mesh.locate(at).map(|cell| self.labels.get(cell).copied().unwrap_or(0))
     }

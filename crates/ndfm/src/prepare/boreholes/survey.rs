@@ -24,6 +24,8 @@ const AT_WALL: f64 = 1.02;
 /// The largest, as a share of the domain; and in 2D, where grading is cheap, that of its short axis in radii of the well.
 const WIDEST: f64 = 0.05;
 const WIDEST_IN_2D: f64 = 10.0;
+/// The largest in a tracer that starts unevenly, in radii of the well.
+const WIDEST_IN_PLUME: f64 = 2.0;
 /// The cells along a well are graded for at most so many times the widest ring.
 const LONGEST: f64 = 2.0;
 /// A ring evens out the pressure around it. At so many radii that has faded to a hundredth of the
@@ -38,6 +40,8 @@ const CLEARANCE_FOR_TRACERS: f64 = 35.0;
 const LEAST_PER_LENGTH: f64 = 0.0025;
 /// Stations lie this share of the length apart, so that they find thin layers.
 const STEP: f64 = 0.002;
+/// Near an end they lie closer, down to this share of the well's radius.
+const LEAST_STEP: f64 = 0.05;
 /// A well that runs in a fracture for under so many radii of its ring has an ellipse for a ring. Along a longer run the mesh
 /// itself shows the water that comes around the ends.
 const LONGEST_SLOT: f64 = 20.0;
@@ -153,7 +157,8 @@ impl<'a> Survey<'a> {
                 if distance >= end {
                     break;
                 }
-                distance = (distance + STEP * self.length).min(end);
+                let near_end = self.limit_by_ends(leg.at(distance)).max(LEAST_STEP * self.well.radius);
+                distance = (distance + near_end.min(STEP * self.length)).min(end);
             }
         }
         taper(&mut stations, |station| &mut station.along, |_| 1.0);
@@ -186,7 +191,7 @@ impl<'a> Survey<'a> {
         contacts.sort_by(|a, b| a.distance.total_cmp(&b.distance));
         let spreads = contacts.iter().map(|contact| self.spread(contact)).collect::<Result<Vec<_>, _>>()?;
         let spread = spreads.into_iter().reduce(f64::max).unwrap_or(f64::INFINITY);
-        Ok(Borehole { legs: self.legs, stations, contacts, spread })
+        Ok(Borehole { shortest_toe: self.ends.shortest_toe(), legs: self.legs, stations, contacts, spread })
     }
 
     fn narrowest(&self) -> f64 {
@@ -215,6 +220,15 @@ impl<'a> Survey<'a> {
             self.widest.min(nearest / CLEARANCE).min(self.distance_to_others(at) / CLEARANCE_OF_POINTS);
         if self.demands.travel_times {
             radius = radius.min(self.distance_to_others(at) / CLEARANCE_FOR_TRACERS);
+        }
+        // The rock inside a ring is not flushed, so a plume there would never reach the well.
+        if self
+            .demands
+            .initial
+            .iter()
+            .any(|(field, item)| *item == Item::Transport && field.uniform().is_none())
+        {
+            radius = radius.min(WIDEST_IN_PLUME * self.well.effective_radius());
         }
         let permeability = permeability_at(self.model, at, leg.direction)?;
         let rock = Principal::across(leg.direction, permeability);
@@ -249,7 +263,8 @@ impl<'a> Survey<'a> {
         let wall = self.ring(at, &rock, self.narrowest());
         radius = self.rocks.distance_to_other_cells(at, leg.direction, &wall, CLEARANCE * radius) / CLEARANCE;
         let near = self.rocks.on_ring(&wall);
-        while radius > narrowest && self.rock_around(at, &rock, CLEARANCE * radius) != near {
+        let differs = |far: Vec<Point>| self.rocks.on_ring(&far) != near || self.rocks.has_thin_layer(&far);
+        while radius > narrowest && differs(self.ring(at, &rock, CLEARANCE * radius)) {
             radius /= 2.0;
         }
         station.radius = radius.max(narrowest);

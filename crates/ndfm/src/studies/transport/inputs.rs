@@ -128,7 +128,7 @@ impl Inputs<'_> {
 
     /// How all that may enter changes over the run.
     pub fn courses(&self) -> Courses {
-        /// Of an input's range. Steps get its exact mean, so what they miss of its shape is smeared over one of them.
+        /// Of an input's size. Steps get its exact mean, so what they miss of its shape is smeared over one of them.
         const ALLOWED_IN_STEP: f64 = 0.01;
 
         let model = self.terms.model();

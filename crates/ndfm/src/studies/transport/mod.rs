@@ -176,8 +176,11 @@ impl Study<'_> {
         let initial = inputs.initial(&network)?;
         let mut inlets = Inlets::new(&inputs, &network, &loads.owners)?;
         let courses = inputs.courses();
-        let mut clock =
-            TransportClock::new(self, &courses, network.fastest_crossing(), terms.problem.demands.halvings);
+        // A plume, or solute from a source, need not cross the domain to be seen.
+        let starts_inside = !inlets.feeds.is_empty()
+            || matches!(self.substance, Substance::Solute) && self.initial.uniform().is_none();
+        let crossing = if starts_inside { 0.0 } else { network.fastest_crossing() };
+        let mut clock = TransportClock::new(self, &courses, crossing, terms.problem.demands.halvings);
         let mut accounts = Accounts::new(terms, &network, &initial);
         let not_yet_entered: Vec<f64> =
             network.flows.ports.iter().map(|port| initial[port.volume as usize]).collect();

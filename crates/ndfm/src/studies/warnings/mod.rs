@@ -3,6 +3,7 @@
 mod misstated;
 mod overshoot;
 mod pinches;
+mod unresolved;
 mod wells;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -85,10 +86,11 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
     for well in 0..problem.model.wells.len() {
         warnings.extend(wells::missed_fractures(terms, well));
         warnings.extend(wells::beside_barrier(terms, well));
+        warnings.extend(wells::barely_enters(terms, well));
         warnings.extend(wells::too_early(terms, well));
     }
     warnings.extend(narrow_blocks(properties));
-    warnings.extend(pinches::beside_wells(terms));
+    warnings.extend(unresolved::beside_wells(terms).or_else(|| pinches::beside_wells(terms)));
     if layout.fitted().is_none() {
         warnings.extend(misstated::zones(&problem.zones, layout));
     } else if layout.ownership.is_whole()

@@ -24,6 +24,21 @@ pub(super) fn beside_barrier(terms: &Terms, index: usize) -> Option<Warning> {
     (well.beside_barriers > BESIDE_BARRIER * length).then(|| Warning::new("well_beside_barrier", text))
 }
 
+/// If most of a well's water passes so short a part of its wall that even the narrowest ring holds it back.
+pub(super) fn barely_enters(terms: &Terms, index: usize) -> Option<Warning> {
+    /// In radii of the well.
+    const SHORTEST: f64 = 0.5;
+
+    let borehole = &terms.problem.boreholes.all[index];
+    let text = format!(
+        "well {index}, counted from 0, enters the rock that gives most of its water by under half its radius; the pressure that a \
+         rate takes depends on millimetres there, and may be a quarter off whatever the tolerance. Check the ends of its path"
+    );
+    let is_short = borehole.shortest_toe < SHORTEST * terms.model().wells[index].radius;
+    (terms.mesh().dimension() == 3 && borehole.contacts.is_empty() && is_short)
+        .then(|| Warning::new("well_barely_enters", text))
+}
+
 /// If pressure has spread along a fracture by less than the well's radius in the shortest time. A fracture has no shells,
 /// and the cells at a ring are about a quarter of that radius.
 pub(super) fn too_early(terms: &Terms, index: usize) -> Option<Warning> {

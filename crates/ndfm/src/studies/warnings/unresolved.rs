@@ -1,0 +1,48 @@
+//! A smooth permeability that changes faster than the cells can follow, as across a narrow channel.
+
+use ndfm_geometry::Point;
+use rayon::prelude::*;
+
+use crate::model::Warning;
+use crate::physics::Terms;
+
+/// Within one cell. The rules of quadrature then see little of the rock that carries the water, or that holds it back.
+const CONTRAST: f64 = 30.0;
+/// A cell is looked at in its centre, and these shares of the way from there to each corner.
+const TOWARD_CORNERS: [f64; 3] = [0.3, 0.6, 0.9];
+
+/// If a model with wells has such a cell. Their drawdown lies in few cells, so a single one may decide it.
+pub(super) fn beside_wells(terms: &Terms) -> Option<Warning> {
+    let mesh = terms.mesh();
+    let model = terms.model();
+    let permeabilities =
+        model.regions.iter().flat_map(|region| &region.permeability).chain([&model.permeability]);
+    // A function that is slow to call has been read only where the solve needs it.
+    let is_slow = permeabilities.flat_map(|own| own.entries()).any(|field| field.as_vectorised().is_some());
+    if model.wells.is_empty() || is_slow || terms.layout.fitted().is_none() {
+        return None;
+    }
+    let is_unresolved = |cell: usize| {
+        let centre = terms.layout.cell_centre(cell);
+        let is_in_well = |at: Point| model.wells.iter().any(|well| well.distance_to(mesh, at) < well.radius);
+        let corners = mesh.corners(&mesh.cells()[cell]);
+        let places =
+            corners.iter().flat_map(|&corner| TOWARD_CORNERS.map(|share| centre.lerp(corner, share)));
+        let values = places
+            .chain([centre])
+            .filter(|&at| !is_in_well(at))
+            .filter_map(|at| terms.properties.permeability(cell, at).ok());
+        let values: Vec<f64> = values.map(|tensor| tensor.diagonal().element_sum()).collect();
+        values.iter().copied().fold(0.0, f64::max)
+            > CONTRAST * values.iter().copied().fold(f64::INFINITY, f64::min)
+    };
+    let varies = |&cell: &usize| terms.properties.materials.of(cell).uniform_permeability.is_none();
+    let cell =
+        (0..mesh.cells().len()).into_par_iter().filter(varies).find_first(|&cell| is_unresolved(cell))?;
+    let text = format!(
+        "at {}, and perhaps elsewhere, the permeability changes over thirtyfold within a cell; a well's figures, and any bounds, \
+         may then be off by a factor of two. State a narrow layer as a region or with `if`, or give a finer mesh",
+        mesh.describe(terms.layout.cell_centre(cell))
+    );
+    Some(Warning::new("unresolved_permeability", text))
+}
