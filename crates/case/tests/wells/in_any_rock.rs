@@ -243,3 +243,35 @@ fn a_toe_that_barely_enters_gravel_and_a_channel_that_the_cells_miss_are_warned_
     let plan = load("block", &[PLAN, "wells=[{at=[50,50],radius=0.1,rate=1e-5}]", channel]);
     assert_eq!(plan.check().unwrap().warning_codes, ["unresolved_permeability"]);
 }
+
+#[test]
+fn a_well_between_rocks_of_crossed_anisotropies_is_warned_of() {
+    let codes = |other: &str| {
+        let rock = format!(
+            "matrix={{permeability=[3e-12,1e-13],regions=[{{where='x+y/2>75',permeability={other}}}]}}"
+        );
+        load("block", &[PLAN, "wells=[{at=[50,50],radius=0.1,rate=1e-5}]", &rock])
+            .check()
+            .unwrap()
+            .warning_codes
+    };
+    assert_eq!(codes("[1e-13,3e-12]"), ["well_between_anisotropies"]);
+    assert_eq!(codes("[3e-11,1e-12]"), [""; 0]);
+}
+
+#[test]
+fn a_thin_layer_that_a_well_crosses_leaks_as_the_same_fracture_does() {
+    let site = [
+        "mesh={box={min=[0,0,0],max=[100,100,20]},cells=[4,4,2]}",
+        "wells.0.path=[[50,50,0],[50,50,20]]",
+        "matrix={permeability=1e-17,storage=1e-9}",
+        "time={end=1e3,report=[1,10,1e3]}",
+    ];
+    let layer = "matrix.regions=[{where='abs(z-7)<0.001',permeability=1e-11}]";
+    let fracture = "fractures=[{points=[[0,0,7],[100,0,7],[100,100,7],[0,100,7]],aperture=2e-3,permeability=1e-11,storage=1e-9}]";
+    let [layer, fracture] =
+        [layer, fracture].map(|own| follow("block", &[&site[..], &[own]].concat()).1.records);
+    for (layer, fracture) in layer.iter().zip(&fracture) {
+        close(layer.well_pressures[0], fracture.well_pressures[0], 0.03);
+    }
+}

@@ -71,12 +71,16 @@ impl Check {
     /// Whether a limit of a round's quantities lies as near the second solve as the exact ones should.
     pub fn supports(&self, round: &Round, limit: &Quantities) -> bool {
         let [own, second] = [round, &self.second].map(Round::quantities);
-        let is_near = |pick: fn(&Quantities) -> &Vec<f64>| {
+        let is_near = |pick: &dyn Fn(&Quantities) -> Vec<f64>| {
             let distance = |a, b| pick(a).iter().zip(pick(b)).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
             let size = pick(&own).iter().fold(0.0, |most, value| value.abs().max(most));
             distance(limit, &second) <= margin(round) * distance(&own, &second) + NO_DIFFERENCE * size
         };
-        is_near(|quantities| &quantities.outflows) && is_near(|quantities| &quantities.products)
+        let forcings = round.solved.flows.len();
+        let powers =
+            |quantities: &Quantities| quantities.products.iter().step_by(forcings + 1).copied().collect();
+        // An upscaling shows no flows, and its net one is round-off.
+        is_near(&powers) && (!round.has_own_sources() || is_near(&|quantities| quantities.outflows.clone()))
     }
 
     /// Where the errors above a tolerance come from, by the cells of a round's background. They sum to 1 for the flow itself,

@@ -13,6 +13,7 @@ mod rings;
 mod rocks;
 mod stations;
 mod survey;
+mod values;
 
 pub(crate) use contacts::{Contact, Opening, SpokeEnd};
 pub(crate) use foci::{WellsDraw, depth_in_rock, foci};

@@ -2,7 +2,7 @@
 
 use ndfm_geometry::Point;
 
-use super::survey::permeability_at;
+use super::values::{permeability_at, storage_at};
 use super::{Borehole, Contact};
 use crate::prepare::gaps::tips_of;
 use crate::prepare::{Focus, Problem};
@@ -75,7 +75,7 @@ fn over_rock(problem: &Problem, contact: &Contact, at: Point, beyond: f64) -> f6
     // A fault in a value is reported by the solve.
     let rock =
         permeability_at(model, at, contact.direction).map_or(0.0, |tensor| tensor.diagonal().max_element());
-    let storage = model.storage.as_ref().map_or(0.0, |storage| storage.on_mesh(mesh, at));
+    let storage = storage_at(model, at);
     let stays_thin = problem
         .demands
         .times

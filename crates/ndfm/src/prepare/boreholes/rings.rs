@@ -132,6 +132,16 @@ pub(crate) struct Principal {
 }
 
 impl Principal {
+    /// The ratio of its two values, in coordinates that make another rock isotropic.
+    pub fn anisotropy_beside(&self, other: &Self) -> f64 {
+        let aligned = self.directions[0].dot(other.directions[0]).powi(2);
+        let with_inverse = |ratio: f64| ratio + 1.0 / ratio;
+        // The root of that ratio, plus its inverse.
+        let sum = aligned * with_inverse(self.stretch / other.stretch)
+            + (1.0 - aligned) * with_inverse(self.stretch * other.stretch);
+        ((sum + (sum * sum - 4.0).max(0.0).sqrt()) / 2.0).powi(2)
+    }
+
     pub fn across(direction: Point, tensor: Tensor) -> Self {
         let [u, v] = across(direction);
         let [uu, uv, vv] = [u.dot(tensor * u), u.dot(tensor * v), v.dot(tensor * v)];

@@ -6,6 +6,7 @@ use ndfm_geometry::{Bounds, Point, nearest_in};
 use ndfm_mesh::{Mesh, Scope};
 use rustc_hash::FxBuildHasher;
 
+use super::Leg;
 use crate::model::{Interface, Model, Permeability};
 use crate::prepare::Zones;
 
@@ -63,6 +64,23 @@ impl<'a> Rocks<'a> {
             let width = edges.clone().fold(0.0, f64::max) - edges.fold(1.0, f64::min);
             width * from.distance(to) > SAME_EDGE * self.mesh.tolerance()
         })
+    }
+
+    /// The distances along the path at which a leg begins, crosses an interface, or ends. It is looked at in so many parts.
+    pub fn edges_along(&self, leg: &Leg, parts: usize) -> Vec<f64> {
+        let step = leg.length / parts as f64;
+        let mut edges = vec![leg.offset, leg.offset + leg.length];
+        for interface in &self.interfaces {
+            for from in (0..parts).map(|part| leg.offset + part as f64 * step) {
+                let [first, second] = [from, from + step].map(|own| interface.level(self.mesh, leg.at(own)));
+                if (first > 0.0) != (second > 0.0) {
+                    edges.push(from + step * first / (first - second));
+                }
+            }
+        }
+        edges.sort_by(f64::total_cmp);
+        edges.dedup_by(|later, earlier| *later - *earlier <= self.mesh.tolerance());
+        edges
     }
 
     fn label_at(&self, at: Point) -> Option<u64> {

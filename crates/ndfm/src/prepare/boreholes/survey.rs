@@ -1,14 +1,15 @@
 //! Choosing the radius of a well's ring: as large as leaves the flow inside it radial.
 
-use ndfm_geometry::{Bounds, FractureShape, Point, Tensor};
+use ndfm_geometry::{Bounds, FractureShape, Point};
 use ndfm_mesh::Mesh;
 
 use super::contacts::{self, NearPatch, Opening};
 use super::ends::Ends;
 use super::rocks::{RingRock, Rocks};
 use super::stations::taper;
+use super::values::{permeability_at, storage_at};
 use super::{Borehole, Contact, Leg, Principal, Rings, SPOKES, Station};
-use crate::model::{Error, Item, Model, Region, Settings, Well};
+use crate::model::{Error, Item, Model, Settings, Well};
 use crate::prepare::{Demands, Zones, rock_metric};
 
 /// A ring keeps so many radii from anything that bends the flow. The well's pressure then feels that
@@ -47,6 +48,8 @@ const LEAST_STEP: f64 = 0.05;
 const LONGEST_SLOT: f64 = 20.0;
 /// A fracture's ring is this share of the length that pressure spreads along it in the shortest time.
 const SHARE_OF_SPREAD: f64 = 0.2;
+/// So is that of a layer which is so many times more permeable than the rock beyond it.
+const LEAKY_CONTRAST: f64 = 30.0;
 
 /// The work on one well.
 struct Survey<'a> {
@@ -184,6 +187,9 @@ impl<'a> Survey<'a> {
                 station.along = station.radius / station.lengthening();
             }
             stations.push(station);
+        }
+        for leg in &self.legs {
+            stations.extend(self.stations_at_leaky_layers(leg, &contacts)?);
         }
         stations.sort_by(|a, b| a.distance.total_cmp(&b.distance));
         taper(&mut stations, |station| &mut station.radius, Station::lengthening);
@@ -372,45 +378,39 @@ impl<'a> Survey<'a> {
         let Some(times) = self.demands.times else { return Ok(f64::INFINITY) };
         let model = self.model;
         let at = contact.at;
-        let mut permeability = model.permeability.checked(self.mesh, at, Item::Matrix)?;
-        let mut storage = model.storage.as_ref().map_or(0.0, |storage| storage.on_mesh(self.mesh, at));
-        // A region by groups may be elsewhere. Taking it anyway can only misjudge the ring, not the rock.
-        for region in model
-            .regions
-            .iter()
-            .filter(|region| region.condition.as_ref().is_none_or(|test| test.holds(self.mesh, at)))
-        {
-            let own =
-                region.permeability.as_ref().and_then(|own| own.checked(self.mesh, at, Item::Matrix).ok());
-            permeability = own.unwrap_or(permeability);
-            storage = region.storage.as_ref().map_or(storage, |own| own.on_mesh(self.mesh, at));
-        }
-        let rock = contact.normal.dot(permeability * contact.normal) * storage;
+        let permeability = permeability_at(model, at, contact.direction)?;
+        let rock = contact.normal.dot(permeability * contact.normal) * storage_at(model, at);
         Ok(model.fractures[contact.fracture].spread(self.mesh, at, model.viscosity, rock, times.shortest))
     }
-}
 
-/// The permeability at a point. Where that is in doubt, it is that of the rock which stretches a ring most.
-pub(super) fn permeability_at(model: &Model, at: Point, direction: Point) -> Result<Tensor, Error> {
-    let mesh = model.mesh();
-    let stretch = |tensor| Principal::across(direction, tensor).stretch;
-    let mut most = model.permeability.checked(mesh, at, Item::Matrix)?;
-    for (index, region) in model.regions.iter().enumerate() {
-        if let Some(permeability) = &region.permeability
-            && region.condition.as_ref().is_none_or(|condition| condition.holds(mesh, at))
-            && let Ok(own) = permeability.checked(mesh, at, Item::Region(index))
-            && is_in_group(region, mesh, at).unwrap_or(stretch(own) > stretch(most))
-        {
-            most = own;
+    /// In a transient flow, one at each edge of a layer that loses much of its water to the rock beyond within a usual ring.
+    /// Shells know nothing of that.
+    fn stations_at_leaky_layers(&self, leg: &Leg, contacts: &[Contact]) -> Result<Vec<Station>, Error> {
+        let Some(times) = self.demands.times.filter(|_| self.mesh.dimension() == 3) else {
+            return Ok(Vec::new());
+        };
+        let model = self.model;
+        let mut stations = Vec::new();
+        for &[before, edge, after] in self.rocks.edges_along(leg, (1.0 / STEP) as usize).array_windows() {
+            for [inner, outer] in [[before, after], [after, before]] {
+                let [inside, outside] = [inner, outer].map(|end| leg.at(edge.midpoint(end)));
+                let along_layer =
+                    Principal::across(leg.direction, permeability_at(model, inside, leg.direction)?).mean;
+                let beyond =
+                    leg.direction.dot(permeability_at(model, outside, leg.direction)? * leg.direction);
+                // What its two walls take for each unit of pressure, in the shortest time.
+                let leakance =
+                    2.0 * (beyond / model.viscosity * storage_at(model, outside) / times.shortest).sqrt();
+                let spread = (along_layer / model.viscosity * (edge - inner).abs() / leakance).sqrt();
+                let mut station = self.station(leg, edge, contacts)?;
+                let radius = (SHARE_OF_SPREAD * spread).max(self.narrowest() * station.rock.stretch);
+                if along_layer > LEAKY_CONTRAST * beyond && radius < station.radius {
+                    station.radius = radius;
+                    station.along = radius / station.lengthening();
+                    stations.push(station);
+                }
+            }
         }
+        Ok(stations)
     }
-    Ok(most)
-}
-
-/// Whether a region's group, if it goes by one, holds a point. None if no cell does.
-fn is_in_group(region: &Region, mesh: &Mesh, at: Point) -> Option<bool> {
-    let Some(key) = &region.group else { return Some(true) };
-    let cell = mesh.locate(at)? as u32;
-    let mut named = mesh.groups().iter().filter(|group| key.matches(group.tag, group.name.as_deref()));
-    Some(named.any(|group| group.cells.contains(&cell)))
 }

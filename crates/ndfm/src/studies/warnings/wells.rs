@@ -5,6 +5,7 @@ use ndfm_mesh::Piece;
 
 use crate::model::{Held, Warning};
 use crate::physics::Terms;
+use crate::prepare::boreholes::{Leg, Principal, SPOKES, circle};
 
 /// A rate that suits a fracture raises the pressure about so many times more in rock that passes so many times less.
 const CONTRAST: f64 = 1e3;
@@ -37,6 +38,40 @@ pub(super) fn barely_enters(terms: &Terms, index: usize) -> Option<Warning> {
     let is_short = borehole.shortest_toe < SHORTEST * terms.model().wells[index].radius;
     (terms.mesh().dimension() == 3 && borehole.contacts.is_empty() && is_short)
         .then(|| Warning::new("well_barely_enters", text))
+}
+
+/// If rocks around a well conduct best in directions so different that no cell or ring suits both. A refined run states its error.
+pub(super) fn between_anisotropies(terms: &Terms, index: usize) -> Option<Warning> {
+    /// The anisotropy of one, in coordinates that make the other isotropic. At 100 a well may be 6% off, and at 900 a quarter.
+    const BETWEEN_THEM: f64 = 30.0;
+    /// In radii of the well.
+    const PROBED_AT: [f64; 2] = [1.0, 20.0];
+
+    let mesh = terms.mesh();
+    let radius = terms.model().wells[index].effective_radius();
+    let differ_around = |(leg, distance): (&Leg, f64)| {
+        let probes = PROBED_AT
+            .into_iter()
+            .flat_map(|radii| circle(leg.at(distance), leg.direction, radii * radius, SPOKES));
+        let tensors = probes.filter_map(|at| terms.properties.permeability_at_centre(mesh.locate(at)?).ok());
+        let rocks: Vec<Principal> = tensors.map(|tensor| Principal::across(leg.direction, tensor)).collect();
+        let best = rocks.iter().max_by(|a, b| a.mean.total_cmp(&b.mean));
+        // Rock that passes under a hundredth of the best takes no water to speak of.
+        best.is_some_and(|best| {
+            rocks
+                .iter()
+                .any(|rock| rock.mean > best.mean / 100.0 && rock.anisotropy_beside(best) > BETWEEN_THEM)
+        })
+    };
+    let legs = &terms.problem.boreholes.all[index].legs;
+    let mut places =
+        legs.iter().flat_map(|leg| [0.1, 0.5, 0.9].map(|share| (leg, leg.offset + share * leg.length)));
+    let text = format!(
+        "well {index}, counted from 0, lies between rocks that conduct best in very different directions; no cell suits both, so \
+         its figures may be a quarter off, or more. Set a `tolerance` under [method]"
+    );
+    (!terms.settings().is_adaptive() && places.any(differ_around))
+        .then(|| Warning::new("well_between_anisotropies", text))
 }
 
 /// If pressure has spread along a fracture by less than the well's radius in the shortest time. A fracture has no shells,
