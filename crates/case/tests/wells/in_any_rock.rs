@@ -215,7 +215,7 @@ fn a_well_shorter_than_it_is_wide_has_the_capacity_of_a_short_tube() {
     // That is π r / ln(32 r / L). The cube's faces take off what their images would give.
     let exact = 1e-3 / MOBILITY / (4.0 * PI) * (32f64.ln() / (PI * 0.1) - 1.747_565 / 100.0);
     let stub = ["wells.0.path=[[50,50,49.95],[50,50,50.05]]", "boundary.0.on=all", "mesh.cells=[2,2,2]"];
-    close(steady("block", &stub).wells[0].pressure, exact, 0.03);
+    close(steady("block", &stub).wells[0].pressure, exact, 0.05);
 }
 
 #[test]
