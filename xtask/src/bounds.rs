@@ -13,7 +13,7 @@ pub(crate) const RANDOM_3D_FLOW: f64 = 1.89e-9;
 
 pub(crate) fn bounds(bench: &Bench, section: &mut Section) -> Result<()> {
     section.note(
-        "A cost is the time of a run with bounds over that of a run with an estimate, by the default solver.",
+        "A cost is the time of a run with bounds over that of a run with an unconfirmed estimate, by the default solver.",
     );
     let middle = check_width(bench, section, "sotra", 10_000, SOTRA_FLOW, 0.01)?;
     section.check("sotra: their middle", middle, Some(SOTRA_FLOW), Bound::Within(1e-3));
@@ -50,8 +50,10 @@ fn cost(name: &str, goal: &str, repeats: usize) -> Result<f64> {
     let mut fastest = [f64::INFINITY; 2];
     for _ in 0..repeats {
         for (seconds, bounds) in fastest.iter_mut().zip([true, false]) {
-            let case =
-                load(name, &[format!("method={{scheme='fitted',stretch=false,bounds={bounds},{goal}}}")])?;
+            let case = load(
+                name,
+                &[format!("method={{scheme='fitted',stretch=false,confirm=false,bounds={bounds},{goal}}}")],
+            )?;
             let start = Instant::now();
             case.solve()?;
             *seconds = seconds.min(start.elapsed().as_secs_f64());

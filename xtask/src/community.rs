@@ -32,10 +32,13 @@ pub const SUITE: Suite = Suite {
     ],
 };
 
-/// A case on its own first mesh, refined up to so many unknowns.
+/// A case on its own first mesh, refined up to so many unknowns. Its figures are held against references, so no second
+/// solve confirms them.
 fn refined(bench: &Bench, name: &str, unknowns: usize, overrides: &[String]) -> Result<Run> {
     bench.run_changed(name, overrides, |case| {
-        (case.settings.max_unknowns, case.settings.tolerance) = (Some(unknowns), None)
+        case.settings.max_unknowns = Some(unknowns);
+        case.settings.tolerance = None;
+        case.settings.confirm = false;
     })
 }
 
