@@ -64,6 +64,9 @@ impl Check {
             if error > NO_DIFFERENCE && matches!(own.of, Reading::Outflow(_) | Reading::WellRate(_)) {
                 error = error.max(self.of_power);
             }
+            if error > NO_DIFFERENCE {
+                error = error.max(round.discretization.terms.problem.error_of_rings());
+            }
             self.errors.push(StatedError { of: own.of, error, is_bound: false });
         }
     }

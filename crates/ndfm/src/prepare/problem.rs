@@ -6,7 +6,7 @@ use ndfm_assembly::element::Tabulated;
 use ndfm_geometry::FractureShape;
 use ndfm_mesh::{Mesh, Shape};
 
-use super::boreholes::Boreholes;
+use super::boreholes::{Boreholes, SUITS_USUAL_RINGS};
 use super::memory::Budget;
 use super::near_misses::NearMisses;
 use super::{Demands, Features, Forcing, TimeRange, Zones, junctions};
@@ -86,6 +86,13 @@ impl Problem {
         let model = model.clone();
         let settings = settings.clone();
         Ok(Arc::new(Self { model, settings, forcings, demands, features, budget, network, zones, boreholes }))
+    }
+
+    /// About the most that the rings of its wells are off by. Two solves of one problem share them, and so cannot tell.
+    pub fn error_of_rings(&self) -> f64 {
+        let suited =
+            self.settings.tolerance.map_or(SUITS_USUAL_RINGS, |tolerance| tolerance.min(SUITS_USUAL_RINGS));
+        if self.model.wells.is_empty() { 0.0 } else { suited / 4.0 }
     }
 
     /// The model's mesh, split into simplices if need be.

@@ -20,6 +20,7 @@ pub(crate) use foci::{WellsDraw, depth_in_rock, foci};
 use ndfm_geometry::{FractureShape, Point};
 pub(crate) use rings::{Principal, Rings, angles, circle};
 use stations::Station;
+pub(crate) use survey::SUITS_USUAL_RINGS;
 
 use super::{Demands, Zones};
 use crate::model::{Error, Model, Settings};

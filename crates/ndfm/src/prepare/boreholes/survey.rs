@@ -16,7 +16,7 @@ use crate::prepare::{Demands, Zones, rock_metric};
 /// by about a thousandth.
 pub(super) const CLEARANCE: f64 = 4.0;
 /// Rings of the usual size leave about a quarter of this error, most of it at a well's ends, where it falls with their radius.
-const SUITS_USUAL_RINGS: f64 = 0.01;
+pub(crate) const SUITS_USUAL_RINGS: f64 = 0.01;
 /// The smallest ring, in radii of the well, in 2D and 3D. As it nears the wall, its spokes hold the rock there at the well's
 /// pressure whatever the flow is like, and the mesh resolves the rest.
 const NARROWEST: [f64; 2] = [1.1, 1.5];
