@@ -260,6 +260,32 @@ fn a_well_between_rocks_of_crossed_anisotropies_is_warned_of() {
 }
 
 #[test]
+fn a_screen_through_layers_of_crossed_anisotropies_is_warned_of() {
+    let codes = |upper: &str| {
+        let rock = format!(
+            "matrix={{permeability=[1e-12,1e-12,1e-14],regions=[{{where='z>50',permeability={upper}}}]}}"
+        );
+        load("block", &[&rock, "mesh.cells=[2,2,2]"]).check().unwrap().warning_codes
+    };
+    assert_eq!(codes("[1e-13,1e-13,1e-11]"), ["well_between_anisotropies"]);
+    assert_eq!(codes("1e-13"), [""; 0]);
+}
+
+#[test]
+fn a_negative_skin_that_widens_a_well_through_a_seal_or_beyond_its_length_is_warned_of() {
+    let seal = "matrix.regions=[{where='51<x<51.2',permeability=1e-20}]";
+    let beside_seal = |skin: f64| {
+        let well = format!("wells=[{{at=[50,50],radius=0.1,rate=1e-5,skin={skin}}}]");
+        load("block", &[PLAN, seal, &well]).check().unwrap().warning_codes
+    };
+    assert_eq!(beside_seal(-3.0), ["skin_reaches_far"]);
+    assert_eq!(beside_seal(-1.0), [""; 0]);
+
+    let screen = ["mesh.cells=[2,2,2]", "wells.0.path=[[50,50,51],[50,50,49]]", "wells.0.skin=-2"];
+    assert_eq!(load("block", &screen).check().unwrap().warning_codes, ["skin_reaches_far"]);
+}
+
+#[test]
 fn a_thin_layer_that_a_well_crosses_leaks_as_the_same_fracture_does() {
     let site = [
         "mesh={box={min=[0,0,0],max=[100,100,20]},cells=[4,4,2]}",

@@ -6,7 +6,7 @@ use ndfm_geometry::{Bounds, Point, nearest_in};
 use ndfm_mesh::{Mesh, Scope};
 use rustc_hash::FxBuildHasher;
 
-use super::Leg;
+use super::{Leg, SPOKES, circle};
 use crate::model::{Interface, Model, Permeability};
 use crate::prepare::Zones;
 
@@ -49,6 +49,13 @@ impl<'a> Rocks<'a> {
                 .map(|own| own.turn(self.mesh, &around) > Some(0.0))
                 .collect(),
         }
+    }
+
+    /// Whether a well that is widened from one radius to another takes in rock that its own wall does not touch.
+    pub fn differ_between(&self, centre: Point, direction: Point, [inner, outer]: [f64; 2]) -> bool {
+        let [own, widened] = [inner, outer].map(|radius| circle(centre, direction, radius, SPOKES));
+        self.on_ring(&own) != self.on_ring(&widened)
+            || self.distance_to_other_cells(centre, direction, &own, outer) < outer
     }
 
     /// Whether both edges of a layer pass between two neighbouring points of a ring.

@@ -197,7 +197,23 @@ impl<'a> Survey<'a> {
         contacts.sort_by(|a, b| a.distance.total_cmp(&b.distance));
         let spreads = contacts.iter().map(|contact| self.spread(contact)).collect::<Result<Vec<_>, _>>()?;
         let spread = spreads.into_iter().reduce(f64::max).unwrap_or(f64::INFINITY);
-        Ok(Borehole { shortest_toe: self.ends.shortest_toe(), legs: self.legs, stations, contacts, spread })
+        Ok(Borehole {
+            shortest_toe: self.ends.shortest_toe(),
+            widened_into_other_rock: self.widened_into_other_rock(&stations),
+            legs: self.legs,
+            stations,
+            contacts,
+            spread,
+        })
+    }
+
+    fn widened_into_other_rock(&self, stations: &[Station]) -> f64 {
+        if self.well.skin >= 0.0 {
+            return 0.0;
+        }
+        let radii = [self.well.radius, self.well.effective_radius()];
+        let widened = stations.iter().filter(|own| self.rocks.differ_between(own.at, own.direction, radii));
+        widened.count() as f64 / stations.len() as f64
     }
 
     fn narrowest(&self) -> f64 {

@@ -87,6 +87,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
         warnings.extend(wells::missed_fractures(terms, well));
         warnings.extend(wells::beside_barrier(terms, well));
         warnings.extend(wells::barely_enters(terms, well));
+        warnings.extend(wells::skin_reaches_far(terms, well));
         warnings.extend(wells::between_anisotropies(terms, well));
         warnings.extend(wells::too_early(terms, well));
     }

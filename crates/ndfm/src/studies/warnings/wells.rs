@@ -1,6 +1,6 @@
 //! Wells whose pressure may be far off.
 
-use ndfm_geometry::nearest_in;
+use ndfm_geometry::{Point, Tensor, nearest_in};
 use ndfm_mesh::Piece;
 
 use crate::model::{Held, Warning};
@@ -40,38 +40,96 @@ pub(super) fn barely_enters(terms: &Terms, index: usize) -> Option<Warning> {
         .then(|| Warning::new("well_barely_enters", text))
 }
 
-/// If rocks around a well conduct best in directions so different that no cell or ring suits both. A refined run states its error.
+/// If a negative skin widens a well so far that it matters what else that does. A skin describes radial flow in one rock.
+pub(super) fn skin_reaches_far(terms: &Terms, index: usize) -> Option<Warning> {
+    /// Of its stations. Any well that crosses a contact at a slant has a few.
+    const IN_OTHER_ROCK: f64 = 0.1;
+    /// In the radii that it acts with. A shorter well draws much of its water from beyond its ends.
+    const SHORTEST: f64 = 10.0;
+
+    let well = &terms.model().wells[index];
+    let borehole = &terms.problem.boreholes.all[index];
+    let radius = well.effective_radius();
+    let is_in_open_rock = terms.mesh().dimension() == 3 && borehole.contacts.is_empty();
+    let reach = if borehole.widened_into_other_rock > IN_OTHER_ROCK {
+        "reaches into other rock, or through it"
+    } else if well.skin < 0.0 && is_in_open_rock && borehole.shortest_toe < SHORTEST * radius {
+        "is not small beside its length"
+    } else {
+        return None;
+    };
+    let text = format!(
+        "the negative skin of well {index}, counted from 0, makes it act with a radius of {radius:.3e}, which {reach}; if that \
+         is not what was done to the rock, state the stimulated zone as a region or a fracture"
+    );
+    Some(Warning::new("skin_reaches_far", text))
+}
+
+/// If rocks at a well conduct best in directions so different that no cell or ring suits both. A checked run states its error.
 pub(super) fn between_anisotropies(terms: &Terms, index: usize) -> Option<Warning> {
+    let settings = terms.settings();
+    let is_refined_for_errors = if terms.problem.demands.times.is_some() {
+        settings.tolerance.is_some()
+    } else {
+        settings.is_adaptive()
+    };
+    if is_refined_for_errors && settings.confirm {
+        return None;
+    }
+    let text = format!(
+        "well {index}, counted from 0, lies between rocks that conduct best in very different directions; no cell suits both, so \
+         its figures may be a quarter off, or more. Set a `tolerance` under [method]"
+    );
+    (anisotropies_differ_around(terms, index) || anisotropies_differ_along(terms, index))
+        .then(|| Warning::new("well_between_anisotropies", text))
+}
+
+/// Rock that passes under this share of what the best does takes no water to speak of.
+const TAKES_WATER: f64 = 0.01;
+
+fn anisotropies_differ_around(terms: &Terms, index: usize) -> bool {
     /// The anisotropy of one, in coordinates that make the other isotropic. At 100 a well may be 6% off, and at 900 a quarter.
     const BETWEEN_THEM: f64 = 30.0;
     /// In radii of the well.
     const PROBED_AT: [f64; 2] = [1.0, 20.0];
 
-    let mesh = terms.mesh();
     let radius = terms.model().wells[index].effective_radius();
     let differ_around = |(leg, distance): (&Leg, f64)| {
         let probes = PROBED_AT
             .into_iter()
             .flat_map(|radii| circle(leg.at(distance), leg.direction, radii * radius, SPOKES));
-        let tensors = probes.filter_map(|at| terms.properties.permeability_at_centre(mesh.locate(at)?).ok());
+        let tensors = probes.filter_map(|at| permeability_at(terms, at));
         let rocks: Vec<Principal> = tensors.map(|tensor| Principal::across(leg.direction, tensor)).collect();
         let best = rocks.iter().max_by(|a, b| a.mean.total_cmp(&b.mean));
-        // Rock that passes under a hundredth of the best takes no water to speak of.
         best.is_some_and(|best| {
-            rocks
-                .iter()
-                .any(|rock| rock.mean > best.mean / 100.0 && rock.anisotropy_beside(best) > BETWEEN_THEM)
+            let mut wet = rocks.iter().filter(|rock| rock.mean > TAKES_WATER * best.mean);
+            wet.any(|rock| rock.anisotropy_beside(best) > BETWEEN_THEM)
         })
     };
     let legs = &terms.problem.boreholes.all[index].legs;
-    let mut places =
-        legs.iter().flat_map(|leg| [0.1, 0.5, 0.9].map(|share| (leg, leg.offset + share * leg.length)));
-    let text = format!(
-        "well {index}, counted from 0, lies between rocks that conduct best in very different directions; no cell suits both, so \
-         its figures may be a quarter off, or more. Set a `tolerance` under [method]"
-    );
-    (!terms.settings().is_adaptive() && places.any(differ_around))
-        .then(|| Warning::new("well_between_anisotropies", text))
+    legs.iter()
+        .flat_map(|leg| [0.1, 0.5, 0.9].map(|share| (leg, leg.offset + share * leg.length)))
+        .any(differ_around)
+}
+
+/// Between the layers that a well passes through.
+fn anisotropies_differ_along(terms: &Terms, index: usize) -> bool {
+    /// As around it, to a factor of two. At 1e5 a well may be 8% off.
+    const BETWEEN_THEM: f64 = 1000.0;
+
+    let intakes = terms.wells.all[index].intakes.iter().filter(|intake| intake.fracture.is_none());
+    let rocks: Vec<Tensor> = intakes.filter_map(|intake| permeability_at(terms, intake.at)).collect();
+    let trace = |tensor: Tensor| tensor.diagonal().element_sum();
+    let best = rocks.iter().copied().map(trace).fold(0.0, f64::max);
+    rocks.array_windows().any(|&[first, second]| {
+        let between = (first / best).inverse() * (second / best);
+        trace(first).min(trace(second)) > TAKES_WATER * best
+            && trace(between) * trace(between.inverse()) > BETWEEN_THEM
+    })
+}
+
+fn permeability_at(terms: &Terms, at: Point) -> Option<Tensor> {
+    terms.properties.permeability_at_centre(terms.mesh().locate(at)?).ok()
 }
 
 /// If pressure has spread along a fracture by less than the well's radius in the shortest time. A fracture has no shells,
