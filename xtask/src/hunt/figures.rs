@@ -1,118 +1,154 @@
-//! The figures of a run that have a stated error, and their differences from another run's.
+//! The figures of a run, with their stated errors, and their differences from another run's.
 
 use std::path::Path;
 
 use anyhow::Result;
-use ndfm::{Reading, Record};
+use ndfm::{Reading, Record, SideConditions};
 use ndfm_case::{Case, Run};
+
+use super::case_file::{CaseFile, INITIAL_TEMPERATURE};
+use super::site::Study;
 
 /// A figure counts as at least this share of the largest of its kind.
 const SMALL: f64 = 1e-3;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Flow,
+    /// A pressure, a concentration or a temperature.
+    Level,
+    Permeability,
+}
+
+pub struct Figure {
+    pub name: String,
+    kind: Kind,
+    /// One for each reported time, or one alone. They are in the site's units, and counted from the start.
+    values: Vec<f64>,
+    pub stated: Option<f64>,
+}
+
+impl Figure {
+    fn size(&self) -> f64 {
+        match self.kind {
+            Kind::Flow => root_mean_square(&self.values),
+            Kind::Level | Kind::Permeability => self.values.iter().map(|own| own.abs()).fold(0.0, f64::max),
+        }
+    }
+}
+
 pub struct Outcome {
-    run: Run,
-    /// The name, the reading and the error of each.
-    pub stated: Vec<(String, Reading, f64)>,
-    /// Its flows for each of the site's own.
-    flow_unit: f64,
+    pub figures: Vec<Figure>,
+    pub unknowns: usize,
+    pub warning_codes: Vec<&'static str>,
 }
 
 impl Outcome {
-    /// `scale` is the case's units of length in a metre.
-    pub fn of(text: &str, scale: f64) -> Result<Self> {
-        let case = parse(text)?;
+    /// Runs a text that a case file has given.
+    pub fn of(file: &CaseFile, text: &str) -> Result<Self> {
+        let case = parse(text, &[])?;
+        if let Study::Upscale(_) = file.site.study {
+            return Self::of_upscaling(file, &case);
+        }
         let run = case.results(None)?.run;
-        let stated =
-            run.errors(&case).into_iter().map(|(name, stated)| (name, stated.of, stated.error)).collect();
-        Ok(Self { run, stated, flow_unit: scale.powi(case.model.mesh().dimension() as i32) })
+        let errors = run.errors(&case);
+        let mut figures = Vec::new();
+        for reading in readings(file.site.study, &case) {
+            let is_flow = matches!(reading, Reading::Outflow(_) | Reading::WellRate(_));
+            let unit = if is_flow { file.view.flow_unit(file.site) } else { 1.0 };
+            figures.push(Figure {
+                name: format!("{reading:?}"),
+                kind: if is_flow { Kind::Flow } else { Kind::Level },
+                values: values(&run, reading).into_iter().map(|value| value / unit).collect(),
+                stated: errors.iter().find(|(_, own)| own.of == reading).map(|(_, own)| own.error),
+            });
+        }
+        let problem = &run.solution.summary().problem;
+        let warning_codes = [&problem.warning_codes[..], &run.warning_codes].concat();
+        Ok(Self { figures, unknowns: problem.unknowns, warning_codes })
     }
 
-    pub fn unknowns(&self) -> usize {
-        self.run.solution.summary().problem.unknowns
-    }
-
-    pub fn error_of(&self, reading: Reading) -> Option<f64> {
-        self.stated.iter().find(|(_, own, _)| *own == reading).map(|&(_, _, error)| error)
+    fn of_upscaling(file: &CaseFile, case: &Case) -> Result<Self> {
+        let (upscaled, _) = case.upscaled(None, SideConditions::Sealed)?;
+        let mut figures = Vec::new();
+        for (name, axis) in
+            ["kxx", "kyy", "kzz"].iter().zip(file.view.turned([0, 1, 2])).take(file.site.dimension)
+        {
+            figures.push(Figure {
+                name: name.to_string(),
+                kind: Kind::Permeability,
+                values: vec![upscaled.permeability[axis][axis] / file.view.scale().powi(2)],
+                stated: upscaled.summary.estimated_error,
+            });
+        }
+        let problem = upscaled.summary.problem;
+        Ok(Self { figures, unknowns: problem.unknowns, warning_codes: problem.warning_codes })
     }
 
     /// The root of the mean square of another run's differences from one of its figures, relative to that.
-    pub fn distance_of(&self, other: &Self, reading: Reading) -> f64 {
-        let alike = other.stated.iter().filter(|(_, own, _)| is_flow(*own) == is_flow(reading));
-        let largest = alike.map(|&(_, own, _)| self.size_of(own)).fold(0.0, f64::max);
+    pub fn distance_of(&self, other: &Self, place: usize) -> f64 {
+        let [own, theirs] = [self, other].map(|run| &run.figures[place]);
+        let alike =
+            self.figures.iter().filter(|figure| figure.kind == own.kind && own.kind != Kind::Permeability);
+        let largest = alike.map(Figure::size).fold(0.0, f64::max);
         let differences: Vec<f64> =
-            self.values(reading).iter().zip(other.values(reading)).map(|(own, other)| own - other).collect();
-        root_mean_square(&differences) / self.size_of(reading).max(SMALL * largest).max(f64::MIN_POSITIVE)
+            own.values.iter().zip(&theirs.values).map(|(own, theirs)| own - theirs).collect();
+        root_mean_square(&differences) / own.size().max(SMALL * largest).max(f64::MIN_POSITIVE)
     }
+}
 
-    fn size_of(&self, reading: Reading) -> f64 {
-        let values = self.values(reading);
-        let start = if self.run.heat.is_some() { super::view::INITIAL_TEMPERATURE } else { 0.0 };
-        match reading {
-            _ if is_flow(reading) => root_mean_square(&values),
-            _ => values.iter().map(|value| (value - start).abs()).fold(0.0, f64::max),
+pub fn parse(text: &str, overrides: &[String]) -> Result<Case> {
+    Ok(Case::parse(Path::new("hunt.toml"), text.as_bytes(), overrides)?)
+}
+
+/// What a user reads of a study.
+fn readings(study: Study, case: &Case) -> Vec<Reading> {
+    let boundaries = 0..case.model.boundaries.len();
+    let wells = 0..case.model.wells.len();
+    if matches!(study, Study::Tracer | Study::Heat) {
+        return boundaries
+            .map(Reading::AtBoundary)
+            .chain(wells.map(Reading::AtWell))
+            .chain([Reading::AtPoint(0)])
+            .collect();
+    }
+    let of_wells = wells.flat_map(|well| [Reading::WellPressure(well), Reading::WellRate(well)]);
+    boundaries.map(Reading::Outflow).chain(of_wells).chain([Reading::PointPressure(0)]).collect()
+}
+
+fn values(run: &Run, reading: Reading) -> Vec<f64> {
+    let summary = run.solution.summary();
+    let in_time = |pick: &dyn Fn(&Record) -> f64, steady: f64| match &run.history {
+        Some(history) => history.records.iter().map(pick).collect(),
+        None => vec![steady],
+    };
+    // Those at the boundaries, the wells and the points, at each reported time.
+    let of_tracer = run.tracer.iter().flat_map(|tracer| &tracer.steps).map(|step| {
+        ([&step.boundary_concentrations, &step.well_concentrations, &step.point_concentrations], 0.0)
+    });
+    let of_heat = run.heat.iter().flat_map(|heat| &heat.steps).map(|step| {
+        (
+            [&step.boundary_temperatures, &step.well_temperatures, &step.point_temperatures],
+            INITIAL_TEMPERATURE,
+        )
+    });
+    let transported = |kind: usize, index: usize| {
+        of_tracer.chain(of_heat).map(|(values, start)| values[kind][index] - start).collect()
+    };
+    match reading {
+        Reading::Outflow(own) => {
+            in_time(&|record| record.boundary_outflows[own], summary.boundaries[own].outflow)
         }
+        Reading::WellRate(own) => in_time(&|record| record.well_rates[own], summary.wells[own].rate),
+        Reading::WellPressure(own) => {
+            in_time(&|record| record.well_pressures[own], summary.wells[own].pressure)
+        }
+        Reading::PointPressure(own) => in_time(&|record| record.point_pressures[own], summary.points[own]),
+        Reading::AtBoundary(own) => transported(0, own),
+        Reading::AtWell(own) => transported(1, own),
+        Reading::AtPoint(own) => transported(2, own),
+        _ => unreachable!("no site has such a figure"),
     }
-
-    /// One for each reported time, or one alone.
-    fn values(&self, reading: Reading) -> Vec<f64> {
-        let Run { solution, history, tracer, heat, .. } = &self.run;
-        let summary = solution.summary();
-        let in_time = |pick: &dyn Fn(&Record) -> f64, steady: f64| match history {
-            Some(history) => history.records.iter().map(pick).collect(),
-            None => vec![steady],
-        };
-        let transported = |kind: usize, index: usize| {
-            let of_tracer = tracer.iter().flat_map(|tracer| &tracer.steps).map(|step| {
-                [
-                    &step.boundary_concentrations,
-                    &step.source_concentrations,
-                    &step.well_concentrations,
-                    &step.point_concentrations,
-                ][kind][index]
-            });
-            let of_heat = heat.iter().flat_map(|heat| &heat.steps).map(|step| {
-                [
-                    &step.boundary_temperatures,
-                    &step.source_temperatures,
-                    &step.well_temperatures,
-                    &step.point_temperatures,
-                ][kind][index]
-            });
-            of_tracer.chain(of_heat).collect()
-        };
-        let values: Vec<f64> = match reading {
-            Reading::Outflow(own) => {
-                in_time(&|record| record.boundary_outflows[own], summary.boundaries[own].outflow)
-            }
-            Reading::WellRate(own) => in_time(&|record| record.well_rates[own], summary.wells[own].rate),
-            Reading::WellPressure(own) => {
-                in_time(&|record| record.well_pressures[own], summary.wells[own].pressure)
-            }
-            Reading::PointPressure(own) => {
-                in_time(&|record| record.point_pressures[own], summary.points[own])
-            }
-            Reading::AtBoundary(own) => transported(0, own),
-            Reading::AtSource(own) => transported(1, own),
-            Reading::AtWell(own) => transported(2, own),
-            Reading::AtPoint(own) => transported(3, own),
-            _ => unreachable!("a new kind of figure has to join the hunt"),
-        };
-        let unit = if is_flow(reading) { self.flow_unit } else { 1.0 };
-        values.into_iter().map(|value| value / unit).collect()
-    }
-}
-
-/// Those of a case's first mesh.
-pub fn first_unknowns(text: &str) -> Result<usize> {
-    Ok(parse(text)?.check()?.unknowns)
-}
-
-fn parse(text: &str) -> Result<Case> {
-    Ok(Case::parse(Path::new("hunt.toml"), text.as_bytes(), &[])?)
-}
-
-fn is_flow(reading: Reading) -> bool {
-    matches!(reading, Reading::Outflow(_) | Reading::WellRate(_))
 }
 
 fn root_mean_square(values: &[f64]) -> f64 {

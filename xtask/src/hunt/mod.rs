@@ -3,28 +3,23 @@
 //! Each site is run as it was drawn, in another view that must give the same answer, and far finer. The errors that the first
 //! run states are held against the last, and those of the first two against their difference.
 
+mod case_file;
+mod dice;
 mod figures;
+mod linearity;
 mod site;
+mod trial;
 mod view;
 
 use std::fs;
-use std::path::Path;
+use std::time::Instant;
 
 use anyhow::Result;
-use figures::Outcome;
-use site::{Dice, Site, Study};
-use view::{Accuracy, View};
+use site::Site;
+use trial::{Finding, NO_DIFFERENCE, Trial};
 
 use crate::report::{self, Bound, Section};
 use crate::root;
-
-/// A smaller relative difference is that of the solvers.
-const NO_DIFFERENCE: f64 = 1e-5;
-/// The runs that are judged stop at so many more unknowns than their first mesh has, and state what error they have there.
-const MOST_UNKNOWNS: usize = 15_000;
-/// A far finer run has so many times the unknowns, within these limits.
-const FINER: usize = 12;
-const LIMITS_OF_FINER: [usize; 2] = [20_000, 400_000];
 
 /// The options of the task.
 #[derive(clap::Args, Debug)]
@@ -40,118 +35,88 @@ pub struct HuntOptions {
     steady: bool,
 }
 
-/// One figure of one case.
-struct Finding {
-    stated: f64,
-    /// Its difference from the far finer run.
-    found: f64,
-    /// Its difference from the other view, over the sum of both their stated errors.
-    between_views: f64,
-}
-
 /// Runs the cases, and says whether their errors held.
 pub fn run(options: &HuntOptions) -> Result<bool> {
     let folder = root().join("target/hunt");
     fs::create_dir_all(&folder)?;
-    let mut findings = Vec::new();
-    let mut failures = 0.0;
-    let seeds = (options.from..)
-        .filter(|&seed| !options.steady || matches!(Site::random(seed).study, Study::Steady(_)));
-    for seed in seeds.take(options.cases as usize) {
-        match try_site(seed, &folder) {
-            Ok(own) => findings.extend(own),
-            Err(error) => {
-                println!("seed {seed} failed: {error:#}");
-                failures += 1.0;
+    let mut trials = Vec::new();
+    let sites = (options.from..).map(|seed| (seed, Site::random(seed)));
+    let chosen = sites.filter(|(_, site)| !(options.steady && site.study.has_curves()));
+    for (seed, site) in chosen.take(options.cases as usize) {
+        let began = Instant::now();
+        match Trial::of(&site, seed, &folder) {
+            Ok(trial) => {
+                let seconds = began.elapsed().as_secs_f64();
+                println!(
+                    "seed {seed}, {}D {:?}, {seconds:.1} s, {}",
+                    site.dimension,
+                    site.study,
+                    describe(&trial)
+                );
+                trials.push(trial);
             }
+            Err(error) => println!("seed {seed} failed: {error:#}"),
         }
     }
 
-    findings.retain(|finding| finding.found > NO_DIFFERENCE);
-    let mut ratios: Vec<f64> = findings.iter().map(|finding| finding.stated / finding.found).collect();
-    ratios.sort_by(f64::total_cmp);
-    let too_low = ratios.iter().filter(|&&ratio| ratio < 1.0).count() as f64;
-    let between_views = findings.iter().map(|finding| finding.between_views).fold(0.0, f64::max);
-
     let mut section = Section::new(1, "Stated errors");
-    section.check("cases that failed to run", failures, None, Bound::AtMost(0.0));
-    section.check("figures with an error", ratios.len() as f64, None, Bound::AtLeast(1.0));
-    section.check(
-        "stated errors that are too low",
-        too_low,
-        None,
-        Bound::AtMost(ratios.len() as f64 / 100.0),
-    );
-    section.check(
-        "stated over true, the least",
-        ratios.first().copied().unwrap_or(f64::NAN),
-        None,
-        Bound::AtLeast(0.5),
-    );
-    section.check(
-        "stated over true, the median",
-        ratios.get(ratios.len() / 2).copied().unwrap_or(f64::NAN),
-        None,
-        Bound::AtMost(4.0),
-    );
+    section.check("cases that ran", trials.len() as f64, None, Bound::AtLeast(options.cases as f64));
+    judge_errors(&trials, &mut section);
+    judge_invariants(&trials, &mut section);
+    section.print();
+    let method = "A true error is the difference from a run with twelve times the unknowns, which in 2D is of order 2, or for \
+                  curves from one with an eighth of the tolerance.";
+    report::write(&folder, "The hunt for wrong numbers", &[method], &[section], false)
+}
+
+/// Each figure's stated error, and its true one.
+fn describe(trial: &Trial) -> String {
+    let mut line = format!("{} unknowns {:?}:", trial.unknowns, trial.warning_codes);
+    for finding @ Finding { name, stated, found, between_views } in &trial.findings {
+        line += &format!(" {name} {:.3}% for {:.3}%", 100.0 * stated, 100.0 * found);
+        if finding.is_too_low() {
+            line += " TOO LOW";
+        }
+        if *between_views > 1.0 {
+            line += &format!(" VIEWS DIFFER {between_views:.1} times");
+        }
+    }
+    line
+}
+
+fn judge_errors(trials: &[Trial], section: &mut Section) {
+    let findings = trials.iter().flat_map(|trial| &trial.findings);
+    let mut ratios: Vec<f64> =
+        findings.filter(|own| own.found > NO_DIFFERENCE).map(|own| own.stated / own.found).collect();
+    ratios.sort_by(f64::total_cmp);
+    let count = ratios.len() as f64;
+    let too_low = ratios.partition_point(|&ratio| ratio < 1.0) as f64;
+    let [least, median] = [0, ratios.len() / 2].map(|place| ratios.get(place).copied().unwrap_or(f64::NAN));
+
+    section.check("figures with an error", count, None, Bound::AtLeast(1.0));
+    section.check("stated errors that are too low", too_low, None, Bound::AtMost(count / 100.0));
+    section.check("stated over true, the least", least, None, Bound::AtLeast(0.5));
+    section.check("stated over true, the median", median, None, Bound::AtMost(4.0));
+}
+
+fn judge_invariants(trials: &[Trial], section: &mut Section) {
+    let findings = trials.iter().flat_map(|trial| &trial.findings);
+    let between_views = findings.map(|finding| finding.between_views).fold(0.0, f64::max);
     section.check(
         "difference between views, over their stated errors",
         between_views,
         None,
         Bound::AtMost(1.0),
     );
-    section.print();
-    let method = "A true error is the difference from a run with twelve times the unknowns, or for curves an eighth of the tolerance.";
-    report::write(&folder, "The hunt for wrong numbers", &[method], &[section], false)
-}
 
-/// Its case files are left in a folder, to be run again by hand.
-fn try_site(seed: u64, folder: &Path) -> Result<Vec<Finding>> {
-    let site = Site::random(seed);
-    let run = |name: &str, view: View, accuracy: Accuracy| {
-        let text = view.case(&site, accuracy);
-        fs::write(folder.join(format!("{seed}-{name}.toml")), &text)?;
-        Outcome::of(&text, view.scale())
-    };
-    let judged = |name: &str, view: View| {
-        let tolerance = Some(site.tolerance);
-        let first = figures::first_unknowns(
-            &view.case(&site, Accuracy { tolerance, max_unknowns: LIMITS_OF_FINER[1] }),
-        )?;
-        run(name, view, Accuracy { tolerance, max_unknowns: first + MOST_UNKNOWNS })
-    };
-    let own = judged("drawn", View::default())?;
-    let other = judged("restated", View::random(&mut Dice::new(!seed)))?;
-    let finer = run("finer", View::default(), far_finer(&site, own.unknowns()))?;
-
-    let mut findings = Vec::new();
-    let mut line = format!("seed {seed}, {}D {:?}, {} unknowns:", site.dimension, site.study, own.unknowns());
-    for &(ref name, reading, stated) in &own.stated {
-        let found = finer.distance_of(&own, reading);
-        let allowed = stated + other.error_of(reading).unwrap_or(0.0) + NO_DIFFERENCE;
-        let between_views = other.distance_of(&own, reading) / allowed;
-        let is_wrong = found > stated + NO_DIFFERENCE || between_views > 1.0;
-        line += &format!(
-            " {name} {:.2}% for {:.2}%{}",
-            100.0 * stated,
-            100.0 * found,
-            if is_wrong { " WRONG" } else { "" }
-        );
-        findings.push(Finding { stated, found, between_views });
-    }
-    println!("{line}");
-    Ok(findings)
-}
-
-/// Curves are refined only for a tolerance.
-fn far_finer(site: &Site, unknowns: usize) -> Accuracy {
-    match site.study {
-        Study::Steady(_) => Accuracy {
-            tolerance: None,
-            max_unknowns: (FINER * unknowns).clamp(LIMITS_OF_FINER[0], LIMITS_OF_FINER[1]),
-        },
-        Study::Pumping | Study::Tracer | Study::Heat => {
-            Accuracy { tolerance: Some(site.tolerance / 8.0), max_unknowns: 5 * MOST_UNKNOWNS.max(unknowns) }
-        }
-    }
+    let departures = trials.iter().filter_map(|trial| trial.departures.as_ref());
+    let reciprocity = departures.clone().map(|own| own.from_reciprocity).fold(0.0, f64::max);
+    let superposition = departures.map(|own| own.from_superposition).fold(0.0, f64::max);
+    section.check(
+        "change when pumping and observing are swapped",
+        reciprocity,
+        None,
+        Bound::AtMost(NO_DIFFERENCE),
+    );
+    section.check("sources together, off their sum", superposition, None, Bound::AtMost(NO_DIFFERENCE));
 }

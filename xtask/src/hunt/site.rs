@@ -1,36 +1,59 @@
-//! Sites drawn at random, on real rock and in SI units. A new feature joins the hunt here, and in [`super::view`].
+//! Sites drawn at random, on real rock and in SI units. A new feature joins the hunt here, and in [`super::case_file`].
 
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{Rng, SeedableRng};
+use super::dice::Dice;
 
-pub struct Dice(ChaCha8Rng);
-
-impl Dice {
-    pub fn new(seed: u64) -> Self {
-        Self(ChaCha8Rng::seed_from_u64(seed))
-    }
-
-    pub fn pick<T: Copy>(&mut self, options: &[T]) -> T {
-        options[self.0.next_u32() as usize % options.len()]
-    }
-
-    pub fn one_in(&mut self, count: u32) -> bool {
-        self.0.next_u32().is_multiple_of(count)
-    }
-
-    fn between(&mut self, low: f64, high: f64) -> f64 {
-        low + (high - low) * f64::from(self.0.next_u32()) / f64::from(u32::MAX)
-    }
-}
+/// A bed of this share of the site's width is as good as a fracture.
+pub const THIN_BED: f64 = 1e-4;
 
 /// What is asked of a site.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Study {
-    /// With these further keys under `[method]`.
-    Steady(&'static str),
+    Steady(Method),
+    Upscale(Method),
     Pumping,
     Tracer,
     Heat,
+}
+
+/// How a steady flow is solved.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    Default,
+    Bounded,
+    Halved,
+    Stretched,
+    Quadratic,
+    Papers,
+}
+
+impl Study {
+    pub fn has_curves(self) -> bool {
+        self.method().is_none()
+    }
+
+    pub fn method(self) -> Option<Method> {
+        match self {
+            Self::Steady(method) | Self::Upscale(method) => Some(method),
+            Self::Pumping | Self::Tracer | Self::Heat => None,
+        }
+    }
+
+    fn random(dice: &mut Dice, dimension: usize) -> Self {
+        use Method::{Bounded, Default, Halved, Papers, Quadratic, Stretched};
+
+        let method = match dimension {
+            2 => dice.pick(&[Default, Default, Halved, Halved, Stretched, Quadratic, Papers]),
+            _ => dice.pick(&[Default, Default, Default, Halved, Bounded]),
+        };
+        // A curve in 3D takes minutes to confirm, and its far finer run an hour.
+        if dimension == 2 && dice.one_in(4) {
+            dice.pick(&[Self::Pumping, Self::Tracer, Self::Heat])
+        } else if dice.one_in(6) {
+            Self::Upscale(method)
+        } else {
+            Self::Steady(method)
+        }
+    }
 }
 
 /// A wall through the whole thickness in 2D, and a rectangle that leans in 3D.
@@ -41,27 +64,47 @@ pub struct Wall {
     pub is_barrier: bool,
 }
 
-/// A bed across the whole site, between two values of y.
+/// A bed across the whole site.
 #[derive(Clone, Copy, Debug)]
 pub struct Bed {
-    pub between: [f64; 2],
+    /// The y of its middle at each end of the site.
+    pub middle: [f64; 2],
+    /// Along y, as a share of the site's width.
+    pub thickness: f64,
     pub permeability: f64,
 }
 
-/// A box from the origin, with a pressure on each of its two sides along x.
+/// One that injects.
+#[derive(Clone, Copy, Debug)]
+pub struct Well {
+    pub ends: [[f64; 3]; 2],
+    pub skin: f64,
+    /// If not, it is given a rate.
+    pub is_held: bool,
+}
+
+/// A box from the origin, with an inlet and an outlet on its two sides along x.
 #[derive(Clone, Debug)]
 pub struct Site {
     pub dimension: usize,
     pub size: [f64; 3],
+    /// Along each axis. It may be 0.
     pub permeability: [f64; 3],
+    /// Whether that varies smoothly, over two decades.
+    pub varies: bool,
     pub bed: Option<Bed>,
     pub walls: Vec<Wall>,
+    /// Whether a part of the inlet is fed, in place of a pressure on all of it.
+    pub is_recharged: bool,
+    /// Whether a part of a third side is held at a pressure.
+    pub has_spring: bool,
     /// Of the outlet, over the rock's permeability per length of the site.
     pub leakance: Option<f64>,
-    /// The two ends of an injection well, which is held at a pressure.
-    pub well: Option<[[f64; 3]; 2]>,
+    pub well: Option<Well>,
     pub point: [f64; 3],
     pub study: Study,
+    /// Whether what drives a curve stops partway.
+    pub is_pulse: bool,
     pub tolerance: f64,
 }
 
@@ -72,55 +115,115 @@ impl Site {
         let dimension = if seed % 3 == 2 { 3 } else { 2 };
         let length = dice.pick(&[100.0, 1000.0, 5000.0]);
         let shape = dice.pick(&[[1.0, 1.0, 1.0], [1.0, 0.1, 1.0], [1.0, 1.0, 0.02]]);
-        let size = shape.map(|share| share * length);
         let rock = dice.pick(&[1e-20, 1e-18, 1e-15, 1e-13]);
         let anisotropy = dice.pick(&[[1.0; 3], [1.0; 3], [0.01, 1.0, 1.0], [1.0, 0.1, 0.01]]);
-        let study = if dimension == 3 {
-            dice.pick(&[Study::Steady(""), Study::Steady(""), Study::Steady("stretch = false")])
-        } else {
-            let steady = ["", "bounds = false", "order = 2", "stretch = true"].map(Study::Steady);
-            dice.pick(&[&steady[..], &[Study::Pumping, Study::Tracer, Study::Heat]].concat())
+        let study = Study::random(dice, dimension);
+        let mut site = Self {
+            dimension,
+            size: shape.map(|share| share * length),
+            permeability: anisotropy.map(|share| share * rock),
+            varies: false,
+            bed: None,
+            walls: Vec::new(),
+            is_recharged: false,
+            has_spring: false,
+            leakance: None,
+            well: None,
+            point: [0.0; 3],
+            study,
+            is_pulse: dice.one_in(3),
+            tolerance: if dimension == 2 && !study.has_curves() { 0.02 } else { 0.05 },
         };
-        let may_have_all = study != Study::Steady("stretch = true");
-
-        let inside = |dice: &mut Dice| [0, 1, 2].map(|axis| size[axis] * dice.between(0.15, 0.85));
-        let bed = dice.one_in(3).then(|| {
-            let bottom = inside(dice)[1];
-            Bed { between: [bottom, bottom + 0.01 * size[1]], permeability: rock * dice.pick(&[1e-3, 1e3]) }
-        });
-        let mut walls = Vec::new();
-        for _ in 0..dice.pick(&[1, 3, 5]) {
-            let centre = inside(dice);
-            let aperture = dice.pick(&[3e-5, 2e-4, 1e-3]);
-            let is_barrier = may_have_all && dice.one_in(8);
-            walls.push(Wall { corners: corners_around(centre, size, dimension, dice), aperture, is_barrier });
+        site.point = site.place_inside(dice);
+        site.add_walls(dice);
+        if matches!(study, Study::Steady(_)) && site.may_seal() && dice.one_in(12) {
+            site.make_impermeable();
+        } else {
+            site.add_rock(dice, rock);
+            site.add_drive(dice);
         }
-        let leakance = (may_have_all && dice.one_in(6)).then_some(10.0);
-        let well = (study == Study::Pumping || may_have_all && dice.one_in(4)).then(|| {
-            let [x, y, _] = inside(dice);
-            [[x, y, 0.3 * size[2]], [x + 0.02 * size[0], y, 0.7 * size[2]]]
-        });
-        let point = inside(dice);
-        let tolerance = if dimension == 2 && matches!(study, Study::Steady(_)) { 0.02 } else { 0.05 };
-        let permeability = anisotropy.map(|share| share * rock);
-        Self { dimension, size, permeability, bed, walls, leakance, well, point, study, tolerance }
+        site
     }
-}
 
-/// Those of a wall that is about half as large as the site.
-fn corners_around(centre: [f64; 3], size: [f64; 3], dimension: usize, dice: &mut Dice) -> Vec<[f64; 3]> {
-    let (sin, cos) = dice.between(0.0, std::f64::consts::PI).sin_cos();
-    let reach = dice.between(0.15, 0.45);
-    let along = [reach * cos, reach * sin, 0.0];
-    let lean = dice.between(-0.2, 0.2);
-    let up = [-lean * sin, lean * cos, dice.between(0.2, 0.6)];
-    let steps: &[[f64; 2]] = if dimension == 2 {
-        &[[-1.0, 0.0], [1.0, 0.0]]
-    } else {
-        &[[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
-    };
-    let corner = |&[across, high]: &[f64; 2]| {
-        [0, 1, 2].map(|axis| centre[axis] + size[axis] * (across * along[axis] + high * up[axis]))
-    };
-    steps.iter().map(corner).collect()
+    fn place_inside(&self, dice: &mut Dice) -> [f64; 3] {
+        self.size.map(|side| side * dice.between(0.15, 0.85))
+    }
+
+    /// Whether its method goes with more than plain rock and conduits.
+    fn may_have_all(&self) -> bool {
+        self.study.method() != Some(Method::Stretched)
+    }
+
+    /// The same for barriers and impermeable rock.
+    fn may_seal(&self) -> bool {
+        self.may_have_all() && self.study.method() != Some(Method::Papers)
+    }
+
+    fn add_walls(&mut self, dice: &mut Dice) {
+        for _ in 0..dice.pick(&[1, 3, 5]) {
+            let centre = self.place_inside(dice);
+            let corners = self.corners_around(centre, dice);
+            let aperture = dice.pick(&[3e-5, 2e-4, 1e-3]);
+            self.walls.push(Wall { corners, aperture, is_barrier: self.may_seal() && dice.one_in(8) });
+        }
+    }
+
+    /// Those of a wall that is about half as large as the site.
+    fn corners_around(&self, centre: [f64; 3], dice: &mut Dice) -> Vec<[f64; 3]> {
+        let (sin, cos) = dice.between(0.0, std::f64::consts::PI).sin_cos();
+        let reach = dice.between(0.15, 0.45);
+        let along = [reach * cos, reach * sin, 0.0];
+        let lean = dice.between(-0.2, 0.2);
+        let up = [-lean * sin, lean * cos, dice.between(0.2, 0.6)];
+        self.rectangle(centre, along, up)
+    }
+
+    /// Its half sides are shares of the site's size. In 2D it is a segment.
+    fn rectangle(&self, centre: [f64; 3], along: [f64; 3], up: [f64; 3]) -> Vec<[f64; 3]> {
+        let steps: &[[f64; 2]] = match self.dimension {
+            2 => &[[-1.0, 0.0], [1.0, 0.0]],
+            _ => &[[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]],
+        };
+        let corner = |&[across, high]: &[f64; 2]| {
+            [0, 1, 2].map(|axis| centre[axis] + self.size[axis] * (across * along[axis] + high * up[axis]))
+        };
+        steps.iter().map(corner).collect()
+    }
+
+    /// One more fracture then leads from the inlet to the outlet.
+    fn make_impermeable(&mut self) {
+        self.permeability = [0.0; 3];
+        for wall in &mut self.walls {
+            wall.is_barrier = false;
+        }
+        let corners = self.rectangle(self.size.map(|side| side / 2.0), [0.6, 0.13, 0.0], [0.0, 0.02, 0.23]);
+        self.walls.push(Wall { corners, aperture: 1e-4, is_barrier: false });
+    }
+
+    fn add_rock(&mut self, dice: &mut Dice, rock: f64) {
+        self.varies = self.may_have_all() && dice.one_in(8);
+        // The paper's scheme takes whole cells for a bed, and warns of that.
+        if self.study.method() != Some(Method::Papers) && dice.one_in(3) {
+            let middle = [0; 2].map(|_| self.place_inside(dice)[1]);
+            let (thickness, contrast) =
+                dice.pick(&[(0.01, 1e-3), (0.01, 1e3), (THIN_BED, 1e-5), (THIN_BED, 1e5)]);
+            self.bed = Some(Bed { middle, thickness, permeability: rock * contrast });
+        }
+    }
+
+    fn add_drive(&mut self, dice: &mut Dice) {
+        if matches!(self.study, Study::Upscale(_)) {
+            return;
+        }
+        self.is_recharged = !self.study.has_curves() && self.may_seal() && dice.one_in(5);
+        self.has_spring = self.study.method() != Some(Method::Papers) && dice.one_in(5);
+        self.leakance = (self.may_have_all() && dice.one_in(6)).then_some(10.0);
+        if self.study == Study::Pumping || self.may_have_all() && dice.one_in(5) {
+            let [x, y, _] = self.place_inside(dice);
+            let [length, _, height] = self.size;
+            let ends = [[x, y, 0.3 * height], [x + 0.02 * length, y, 0.7 * height]];
+            let is_held = matches!(self.study, Study::Tracer | Study::Heat) || dice.one_in(2);
+            self.well = Some(Well { ends, skin: dice.pick(&[0.0, 0.0, 5.0]), is_held });
+        }
+    }
 }

@@ -1,0 +1,107 @@
+//! One site, run as it was drawn, in another view, and far finer.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::case_file::{Accuracy, CaseFile};
+use super::dice::Dice;
+use super::figures::{Outcome, parse};
+use super::linearity::{self, Departures};
+use super::site::{Method, Site, Study};
+use super::view::View;
+
+/// A smaller relative difference is that of the solvers.
+pub const NO_DIFFERENCE: f64 = 1e-5;
+/// A thin bed is no fracture to this share, since it has a thickness.
+const BED_FROM_FRACTURE: f64 = 2e-3;
+/// The runs that are judged stop at so many more unknowns than their first mesh has, and state what error they have there.
+const MOST_ADDED: usize = 6000;
+/// A far finer run has so many times the unknowns, within these limits.
+const FINER: usize = 12;
+const LIMITS_OF_FINER: [usize; 2] = [20_000, 400_000];
+
+/// One figure that has a stated error.
+pub struct Finding {
+    pub name: String,
+    pub stated: f64,
+    /// Its difference from the far finer run.
+    pub found: f64,
+    /// Its difference from the other view, over the sum of both their stated errors.
+    pub between_views: f64,
+}
+
+impl Finding {
+    pub fn is_too_low(&self) -> bool {
+        self.found > self.stated.max(NO_DIFFERENCE)
+    }
+}
+
+pub struct Trial {
+    pub unknowns: usize,
+    pub warning_codes: Vec<&'static str>,
+    pub findings: Vec<Finding>,
+    pub departures: Option<Departures>,
+}
+
+impl Trial {
+    /// Its case files are left in a folder, to be run again by hand.
+    pub fn of(site: &Site, seed: u64, folder: &Path) -> Result<Self> {
+        let run = |name: &str, file: CaseFile, accuracy: Accuracy| {
+            let text = file.text(accuracy);
+            fs::write(folder.join(format!("{seed}-{name}.toml")), &text)?;
+            Outcome::of(&file, &text)
+        };
+        let judged = |name: &str, view: View| {
+            let file = CaseFile { site, view };
+            let unlimited =
+                Accuracy { tolerance: Some(site.tolerance), max_unknowns: LIMITS_OF_FINER[1], confirm: true };
+            let first = parse(&file.text(unlimited), &[])?.check()?.unknowns;
+            run(name, file, Accuracy { max_unknowns: first + MOST_ADDED, ..unlimited })
+        };
+        let own = judged("drawn", View::default())?;
+        let view = View::random(site, &mut Dice::new(!seed));
+        let other = judged("restated", view)?;
+        let (best, accuracy) = far_finer(site, own.unknowns);
+        let finer = run("finer", CaseFile { site: &best, view: View::default() }, accuracy)?;
+
+        let mut findings = Vec::new();
+        for (place, figure) in own.figures.iter().enumerate() {
+            let Some(stated) = figure.stated else { continue };
+            let slack = if view.has_bed_as_fracture { BED_FROM_FRACTURE } else { NO_DIFFERENCE };
+            // Each error is relative to its own run's figure.
+            let apart = other.distance_of(&own, place).min(own.distance_of(&other, place));
+            findings.push(Finding {
+                name: figure.name.clone(),
+                stated,
+                found: finer.distance_of(&own, place).min(own.distance_of(&finer, place)),
+                between_views: apart / (stated + other.figures[place].stated.unwrap_or(0.0) + slack),
+            });
+        }
+        let departures = linearity::departures(site)?;
+        Ok(Self { unknowns: own.unknowns, warning_codes: own.warning_codes, findings, departures })
+    }
+}
+
+/// The same site by the method that is best for it, and how far to refine that.
+fn far_finer(site: &Site, unknowns: usize) -> (Site, Accuracy) {
+    let method = if site.dimension == 2 { Method::Quadratic } else { Method::Default };
+    let study = match site.study {
+        Study::Steady(_) => Study::Steady(method),
+        Study::Upscale(_) => Study::Upscale(method),
+        with_curves => with_curves,
+    };
+    let accuracy = if study.has_curves() {
+        // Curves are refined only for a tolerance.
+        Accuracy {
+            tolerance: Some(site.tolerance / 8.0),
+            max_unknowns: 5 * (unknowns + MOST_ADDED),
+            confirm: true,
+        }
+    } else {
+        let max_unknowns = (FINER * unknowns).clamp(LIMITS_OF_FINER[0], LIMITS_OF_FINER[1]);
+        Accuracy { tolerance: None, max_unknowns, confirm: false }
+    };
+    (Site { study, ..site.clone() }, accuracy)
+}
