@@ -59,6 +59,21 @@ impl Bounds {
         self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
     }
 
+    /// Whether any of a segment lies in the box.
+    pub fn meets_segment(&self, [from, to]: [Point; 2]) -> bool {
+        if !self.overlaps(&Self::of([from, to])) {
+            return false;
+        }
+        // What else can part them is a plane along the segment and an axis.
+        let way = to - from;
+        let reach = way.abs();
+        let half = self.size() / 2.0;
+        let apart = way.cross(from - self.centre()).abs();
+        apart.x <= half.y * reach.z + half.z * reach.y
+            && apart.y <= half.z * reach.x + half.x * reach.z
+            && apart.z <= half.x * reach.y + half.y * reach.x
+    }
+
     /// The part of a segment or a convex polygon that lies in the box.
     pub fn clip(&self, mut ring: Ring) -> Ring {
         for normal in Point::AXES {

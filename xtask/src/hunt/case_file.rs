@@ -11,6 +11,8 @@ const PRESSURE: f64 = 1e5;
 pub const INITIAL_TEMPERATURE: f64 = 80.0;
 /// A pulse lasts this share of the run.
 const PULSE: f64 = 0.22;
+/// The tolerance of the flow under a tracer or heat.
+const ROUGH_FLOW: f64 = 0.3;
 
 /// How a case is refined.
 #[derive(Clone, Copy)]
@@ -44,7 +46,7 @@ impl CaseFile<'_> {
         let [first, second] = [[0.0; 3], self.site.size].map(|corner| self.view.place(self.site, corner));
         let min = self.listed([0, 1, 2].map(|axis| first[axis].min(second[axis])));
         let max = self.listed([0, 1, 2].map(|axis| first[axis].max(second[axis])));
-        let cells = self.listed(if self.view.has_other_mesh { [7, 5, 3] } else { [6, 6, 2] });
+        let cells = self.listed(if self.view.has_other_mesh { [5, 4, 3] } else { [4, 4, 2] });
         format!("[mesh]\nbox = {{ min = {min}, max = {max} }}\ncells = {cells}")
     }
 
@@ -55,6 +57,7 @@ impl CaseFile<'_> {
         let factor = if site.varies { format!(" * 10^(sin(7*{x} + 1) * cos(5*{y}))") } else { String::new() };
         let permeability = match site.permeability {
             [0.0, ..] => "0".into(),
+            [x, y, z] if x == y && y == z => format!("'{:e}{factor}'", x * area),
             along_axes => self.listed(view.turned(along_axes).map(|own| format!("{:e}{factor}", own * area))),
         };
         let lines = [
@@ -202,6 +205,9 @@ impl CaseFile<'_> {
             Method::Quadratic => "scheme = 'fitted'\norder = 2",
             Method::Papers => "scheme = 'ndfm'",
         };
+        // The finer runs of a tracer or of heat refine the flow too.
+        let is_transport = matches!(self.site.study, Study::Tracer | Study::Heat);
+        let tolerance = if is_transport { Some(ROUGH_FLOW) } else { tolerance };
         let mut lines = vec![format!("[method]\n{keys}\nmax_unknowns = {max_unknowns}\nconfirm = {confirm}")];
         lines.extend(tolerance.map(|tolerance| format!("tolerance = {tolerance}")));
         lines

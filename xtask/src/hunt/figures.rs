@@ -9,7 +9,7 @@ use ndfm_case::{Case, Run};
 use super::case_file::{CaseFile, INITIAL_TEMPERATURE};
 use super::site::Study;
 
-/// A figure counts as at least this share of the largest of its kind.
+/// A figure counts as at least this share of the largest of its kind, or of the range of a steady pressure.
 const SMALL: f64 = 1e-3;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,7 +23,7 @@ enum Kind {
 pub struct Figure {
     pub name: String,
     kind: Kind,
-    /// One for each reported time, or one alone. They are in the site's units, and counted from the start.
+    /// One for each reported time or each axis, or one alone. They are in the site's units, and counted from the start.
     values: Vec<f64>,
     pub stated: Option<f64>,
 }
@@ -39,6 +39,7 @@ impl Figure {
 
 pub struct Outcome {
     pub figures: Vec<Figure>,
+    pressure_range: f64,
     pub unknowns: usize,
     pub warning_codes: Vec<&'static str>,
 }
@@ -65,32 +66,41 @@ impl Outcome {
         }
         let problem = &run.solution.summary().problem;
         let warning_codes = [&problem.warning_codes[..], &run.warning_codes].concat();
-        Ok(Self { figures, unknowns: problem.unknowns, warning_codes })
+        let [lowest, highest] = run.solution.pressure_range();
+        let pressure_range = if file.site.study.has_curves() { 0.0 } else { highest - lowest };
+        Ok(Self { figures, pressure_range, unknowns: problem.unknowns, warning_codes })
     }
 
     fn of_upscaling(file: &CaseFile, case: &Case) -> Result<Self> {
         let (upscaled, _) = case.upscaled(None, SideConditions::Sealed)?;
-        let mut figures = Vec::new();
-        for (name, axis) in
-            ["kxx", "kyy", "kzz"].iter().zip(file.view.turned([0, 1, 2])).take(file.site.dimension)
-        {
-            figures.push(Figure {
-                name: name.to_string(),
-                kind: Kind::Permeability,
-                values: vec![upscaled.permeability[axis][axis] / file.view.scale().powi(2)],
-                stated: upscaled.summary.estimated_error,
-            });
-        }
+        let axes = file.view.turned([0, 1, 2]).into_iter().take(file.site.dimension);
+        let figures = vec![Figure {
+            name: "Permeability".into(),
+            kind: Kind::Permeability,
+            values: axes.map(|axis| upscaled.permeability[axis][axis] / file.view.scale().powi(2)).collect(),
+            stated: upscaled.summary.estimated_error,
+        }];
         let problem = upscaled.summary.problem;
-        Ok(Self { figures, unknowns: problem.unknowns, warning_codes: problem.warning_codes })
+        Ok(Self {
+            figures,
+            pressure_range: 0.0,
+            unknowns: problem.unknowns,
+            warning_codes: problem.warning_codes,
+        })
     }
 
     /// The root of the mean square of another run's differences from one of its figures, relative to that.
     pub fn distance_of(&self, other: &Self, place: usize) -> f64 {
         let [own, theirs] = [self, other].map(|run| &run.figures[place]);
-        let alike =
-            self.figures.iter().filter(|figure| figure.kind == own.kind && own.kind != Kind::Permeability);
-        let largest = alike.map(Figure::size).fold(0.0, f64::max);
+        if own.kind == Kind::Permeability {
+            // One error is stated for all axes.
+            let errors =
+                own.values.iter().zip(&theirs.values).map(|(own, theirs)| (theirs / own - 1.0).abs());
+            return errors.fold(0.0, f64::max);
+        }
+        let alike = self.figures.iter().filter(|figure| figure.kind == own.kind);
+        let least = if own.kind == Kind::Level { self.pressure_range } else { 0.0 };
+        let largest = alike.map(Figure::size).fold(least, f64::max);
         let differences: Vec<f64> =
             own.values.iter().zip(&theirs.values).map(|(own, theirs)| own - theirs).collect();
         root_mean_square(&differences) / own.size().max(SMALL * largest).max(f64::MIN_POSITIVE)

@@ -12,6 +12,8 @@ mod trial;
 mod view;
 
 use std::fs;
+use std::path::Path;
+use std::sync::Mutex;
 use std::time::Instant;
 
 use anyhow::Result;
@@ -39,25 +41,26 @@ pub struct HuntOptions {
 pub fn run(options: &HuntOptions) -> Result<bool> {
     let folder = root().join("target/hunt");
     fs::create_dir_all(&folder)?;
-    let mut trials = Vec::new();
     let sites = (options.from..).map(|seed| (seed, Site::random(seed)));
     let chosen = sites.filter(|(_, site)| !(options.steady && site.study.has_curves()));
-    for (seed, site) in chosen.take(options.cases as usize) {
-        let began = Instant::now();
-        match Trial::of(&site, seed, &folder) {
-            Ok(trial) => {
-                let seconds = began.elapsed().as_secs_f64();
-                println!(
-                    "seed {seed}, {}D {:?}, {seconds:.1} s, {}",
-                    site.dimension,
-                    site.study,
-                    describe(&trial)
-                );
-                trials.push(trial);
-            }
-            Err(error) => println!("seed {seed} failed: {error:#}"),
+    let waiting = Mutex::new(chosen.take(options.cases as usize));
+    let trials = Mutex::new(Vec::new());
+    let next = || waiting.lock().unwrap().next();
+    // These cases are small, so a thread to each is faster than all threads to one.
+    std::thread::scope(|scope| {
+        for _ in 0..rayon::current_num_threads() {
+            let alone = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+            let work = || {
+                while let Some((seed, site)) = next() {
+                    let trial = reported_trial(&site, seed, &folder);
+                    trials.lock().unwrap().extend(trial);
+                }
+            };
+            scope.spawn(move || alone.install(work));
         }
-    }
+        anyhow::Ok(())
+    })?;
+    let trials = trials.into_inner()?;
 
     let mut section = Section::new(1, "Stated errors");
     section.check("cases that ran", trials.len() as f64, None, Bound::AtLeast(options.cases as f64));
@@ -67,6 +70,16 @@ pub fn run(options: &HuntOptions) -> Result<bool> {
     let method = "A true error is the difference from a run with twelve times the unknowns, which in 2D is of order 2, or for \
                   curves from one with an eighth of the tolerance.";
     report::write(&folder, "The hunt for wrong numbers", &[method], &[section], false)
+}
+
+/// Prints a line on a site's trial. None if a run failed.
+fn reported_trial(site: &Site, seed: u64, folder: &Path) -> Option<Trial> {
+    let began = Instant::now();
+    let trial =
+        Trial::of(site, seed, folder).inspect_err(|error| println!("seed {seed} failed: {error:#}")).ok()?;
+    let seconds = began.elapsed().as_secs_f64();
+    println!("seed {seed}, {}D {:?}, {seconds:.1} s, {}", site.dimension, site.study, describe(&trial));
+    Some(trial)
 }
 
 /// Each figure's stated error, and its true one.

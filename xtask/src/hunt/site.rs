@@ -46,7 +46,7 @@ impl Study {
             _ => dice.pick(&[Default, Default, Default, Halved, Bounded]),
         };
         // A curve in 3D takes minutes to confirm, and its far finer run an hour.
-        if dimension == 2 && dice.one_in(4) {
+        if dimension == 2 && dice.one_in(16) {
             dice.pick(&[Self::Pumping, Self::Tracer, Self::Heat])
         } else if dice.one_in(6) {
             Self::Upscale(method)
@@ -160,7 +160,8 @@ impl Site {
     }
 
     fn add_walls(&mut self, dice: &mut Dice) {
-        for _ in 0..dice.pick(&[1, 3, 5]) {
+        let counts = if self.dimension == 2 && !self.study.has_curves() { [1, 3, 5] } else { [1, 2, 3] };
+        for _ in 0..dice.pick(&counts) {
             let centre = self.place_inside(dice);
             let corners = self.corners_around(centre, dice);
             let aperture = dice.pick(&[3e-5, 2e-4, 1e-3]);
@@ -218,7 +219,9 @@ impl Site {
         self.is_recharged = !self.study.has_curves() && self.may_seal() && dice.one_in(5);
         self.has_spring = self.study.method() != Some(Method::Papers) && dice.one_in(5);
         self.leakance = (self.may_have_all() && dice.one_in(6)).then_some(10.0);
-        if self.study == Study::Pumping || self.may_have_all() && dice.one_in(5) {
+        // In 3D a well takes ten times the cells of all else.
+        let rarity = if self.dimension == 2 { 5 } else { 20 };
+        if self.study == Study::Pumping || self.may_have_all() && dice.one_in(rarity) {
             let [x, y, _] = self.place_inside(dice);
             let [length, _, height] = self.size;
             let ends = [[x, y, 0.3 * height], [x + 0.02 * length, y, 0.7 * height]];

@@ -18,9 +18,13 @@ pub const NO_DIFFERENCE: f64 = 1e-5;
 const BED_FROM_FRACTURE: f64 = 2e-3;
 /// The runs that are judged stop at so many more unknowns than their first mesh has, and state what error they have there.
 const MOST_ADDED: usize = 6000;
-/// A far finer run has so many times the unknowns, within these limits.
+/// The same in 3D and for curves, whose far finer runs are dear.
+const MOST_ADDED_IF_DEAR: usize = 1200;
+/// A far finer run has so many times the unknowns, within these limits, but never under four times.
 const FINER: usize = 12;
-const LIMITS_OF_FINER: [usize; 2] = [20_000, 400_000];
+const LIMITS_OF_FINER: [usize; 2] = [12_000, 80_000];
+/// This leaves room to halve all cells twice.
+const FINER_IN_TIME: usize = 18;
 
 /// One figure that has a stated error.
 pub struct Finding {
@@ -55,10 +59,15 @@ impl Trial {
         };
         let judged = |name: &str, view: View| {
             let file = CaseFile { site, view };
-            let unlimited =
-                Accuracy { tolerance: Some(site.tolerance), max_unknowns: LIMITS_OF_FINER[1], confirm: true };
+            let unlimited = Accuracy {
+                tolerance: Some(site.tolerance),
+                max_unknowns: 10 * LIMITS_OF_FINER[1],
+                confirm: true,
+            };
             let first = parse(&file.text(unlimited), &[])?.check()?.unknowns;
-            run(name, file, Accuracy { max_unknowns: first + MOST_ADDED, ..unlimited })
+            let is_dear = view.dimension(site) == 3 || site.study.has_curves();
+            let added = if is_dear { MOST_ADDED_IF_DEAR } else { MOST_ADDED };
+            run(name, file, Accuracy { max_unknowns: first + added, ..unlimited })
         };
         let own = judged("drawn", View::default())?;
         let view = View::random(site, &mut Dice::new(!seed));
@@ -95,12 +104,12 @@ fn far_finer(site: &Site, unknowns: usize) -> (Site, Accuracy) {
     let accuracy = if study.has_curves() {
         // Curves are refined only for a tolerance.
         Accuracy {
-            tolerance: Some(site.tolerance / 8.0),
-            max_unknowns: 5 * (unknowns + MOST_ADDED),
+            tolerance: Some(site.tolerance / 20.0),
+            max_unknowns: FINER_IN_TIME * unknowns,
             confirm: true,
         }
     } else {
-        let max_unknowns = (FINER * unknowns).clamp(LIMITS_OF_FINER[0], LIMITS_OF_FINER[1]);
+        let max_unknowns = (FINER * unknowns).clamp(LIMITS_OF_FINER[0], LIMITS_OF_FINER[1].max(4 * unknowns));
         Accuracy { tolerance: None, max_unknowns, confirm: false }
     };
     (Site { study, ..site.clone() }, accuracy)

@@ -2,6 +2,7 @@
 //!
 //! Unless it says otherwise, a figure is of the `ndfm` command as a whole process, with VTU files and pictures off.
 
+mod checking;
 mod files;
 mod networks;
 mod rig;
@@ -34,14 +35,14 @@ pub struct PeerOptions {
     /// The seconds after which one attempt of a peer is stopped
     #[arg(long = "patience", value_name = "SECONDS", default_value_t = 20)]
     time_limit: u32,
-    /// An earlier release's `ndfm`, to time the well tests in 3D against
+    /// An earlier release's `ndfm`, to time the well tests in 3D and the checked runs against
     #[arg(long, value_name = "PATH")]
     earlier: Option<PathBuf>,
 }
 
 type Chapter = fn(&Rig, &mut Section) -> Result<()>;
 
-const PARTS: [(&str, Chapter); 14] = [
+const PARTS: [(&str, Chapter); 15] = [
     ("Sotra on 1050 × 900 quads", |rig, section| linear(rig, section, "paper-6-sotra", &[1050, 900], 600.0)),
     ("The single fracture on 100³ hexes", |rig, section| {
         linear(rig, section, "community-single-3d", &[100; 3], 1500.0)
@@ -60,6 +61,7 @@ const PARTS: [(&str, Chapter); 14] = [
     ("A million tets from Gmsh", files::gmsh_mesh),
     ("Writing the results", files::writing),
     ("Well tests in 3D", wells_3d::run),
+    ("What checking costs", checking::run),
 ];
 
 /// Runs the chosen parts, and says whether every target was met.

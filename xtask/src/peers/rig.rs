@@ -83,10 +83,13 @@ impl Rig {
         command
     }
 
-    /// Runs a built-in case, without its tracer, under the script that measures it.
+    /// Runs a built-in case or a case file of the repository, without its tracer, under the script that measures it.
     fn run(&self, name: &str, overrides: &[String], out: &Path, flags: &[&str]) -> Result<Timed> {
         let case = self.folder.join("case.toml");
-        let text = ndfm_case::examples::text(name)?;
+        let text = match name.ends_with(".toml") {
+            true => fs::read_to_string(root().join(name))?,
+            false => ndfm_case::examples::text(name)?,
+        };
         fs::write(&case, text.split("[transport]").next().unwrap_or(&text))?;
         let mut command = self.script("measure.py");
         command.arg(&self.ndfm).arg("run").arg(case).arg("--out").arg(out).args(flags);

@@ -154,3 +154,50 @@ fn warnings_count_each_fracture_once_and_take_a_fault_under_cover_for_a_conduit(
     assert_eq!(codes("y>95"), [""; 0]);
     assert_eq!(codes("y>-1"), ["tight_conduit"]);
 }
+
+#[test]
+fn an_upscaling_states_the_error_of_its_weak_axis() {
+    let block = [
+        "matrix.permeability=[1e-14,1e-18]",
+        "fractures=[{points=[[30,20],[60,75]],aperture=1e-4,permeability='aperture^2/12'}]",
+        "mesh.cells=[4,4]",
+    ];
+    let upscaled = |method: &[&str]| {
+        let case = parse(SQUARE, &[&block[..], method].concat()).unwrap();
+        case.upscaled(None, ndfm::SideConditions::Sealed).unwrap().0
+    };
+    let [_, most] = upscaled(&["method.tolerance=0.005"]).permeability_bounds.unwrap()[1];
+    for method in ["method.bounds=false", "method.stretch=true"] {
+        let found = upscaled(&["method.tolerance=0.02", method]);
+        let stated = found.summary.estimated_error.unwrap();
+        assert!(1.0 - most / found.permeability[1][1] <= stated && stated <= 0.02, "{found:?}");
+    }
+}
+
+#[test]
+fn a_curve_that_nothing_has_reached_is_within_any_tolerance() {
+    let far = ["boundary=[{on='all',pressure=0}]", "time={end=10,report=[1,10]}", "method.tolerance=0.02"];
+    let slug = ["wells.0.rate=0", "wells.0.initial=1", "wells.0.storage=0.01"];
+    let source = ["wells=[]", "sources=[{at=[0,0],rate=1e-3}]", "output.points=[{at=[3000,0]}]"];
+    for drive in [slug, source] {
+        let found = run(AQUIFER, &[&far[..], &drive].concat());
+        holds(&found.solution.summary().errors, Reading::Outflow(0), 0.0, 1e-6);
+    }
+    let plume = "transport={end_time=1e7,steps=2,initial='exp(-(x-20)^2/20)',tolerance=0.02}";
+    holds(&run(SQUARE, &[plume]).tracer.unwrap().errors, Reading::AtBoundary(1), 0.0, 0.02);
+}
+
+#[test]
+fn an_inlet_reads_what_enters_though_its_cells_let_a_trickle_out() {
+    let site = [
+        "mesh={box={min=[0,0],max=[1000,100]},cells=[4,4]}",
+        "matrix.permeability=[1e-22,1e-20]",
+        "fractures=[{points=[[0.5,17],[322,46]],aperture=1e-3,permeability='aperture^2/12'}]",
+        "boundary.0.concentration=1",
+        "method.tolerance=0.05",
+        "transport={end_time=1e12,steps=2}",
+    ];
+    for step in tracer(SQUARE, &site) {
+        close(step.boundary_concentrations[0], 1.0, 1e-9);
+    }
+}

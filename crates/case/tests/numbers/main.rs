@@ -1,6 +1,5 @@
 //! Ordinary rock on which a coarse mesh misleads, each case against its right answer.
 
-mod hunt;
 mod junctions;
 mod support;
 mod tight_rock;

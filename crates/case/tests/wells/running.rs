@@ -157,3 +157,12 @@ fn a_physical_curve_is_a_well() {
     assert!(with("two").err().unwrap().to_string().contains("unbroken"));
     assert!(with("rock").err().unwrap().to_string().contains("Physical Curve"));
 }
+
+#[test]
+fn no_reported_time_shows_a_running_pump_beyond_its_limit() {
+    let report: Vec<f64> = (1..=200).map(|step| 50.0 * f64::from(step)).collect();
+    let time = format!("time={{end=1e4,report={report:?}}}");
+    let (_, history) = follow("theis", &["wells.0.rate=-1e-4", "wells.0.min_pressure=-1e5", &time]);
+    let lowest = history.records.iter().map(|record| record.well_pressures[0]).fold(0.0, f64::min);
+    close(lowest, -1e5, 1e-12);
+}

@@ -24,7 +24,7 @@ const MOST_STEERED: usize = 4;
 pub(crate) struct Check {
     /// Of the figures that have no bounds.
     pub errors: Vec<StatedError>,
-    /// The relative error of the dissipated power. It is 0 if that has bounds, or a point source makes it infinite.
+    /// The relative error of the dissipated power, under the worst forcing. It is 0 if that has bounds, or a point source makes it infinite.
     pub of_power: f64,
     second: Round,
 }
@@ -46,7 +46,7 @@ impl Check {
         let has_point_sources =
             round.has_own_sources() && round.discretization.terms.problem.features.has(Feature::PointSources);
         if round.bounds.is_none() && !has_point_sources && round.power() > 0.0 {
-            check.of_power = margin(round) * round.potential_above(&check.second).abs() / round.power();
+            check.of_power = margin(round) * round.potential_apart_from(&check.second);
         }
         check.compare_figures(round);
         Ok(Some(check))

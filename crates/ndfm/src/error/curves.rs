@@ -12,6 +12,8 @@ pub(crate) struct CurvePair {
     pub fine: Vec<f64>,
     /// The value that a pressure, a concentration or a temperature starts from. None for a flow.
     pub start: Option<f64>,
+    /// The largest change of its kind anywhere in the domain, or for a flow the mean rate at which water moves there.
+    pub in_domain: f64,
 }
 
 impl CurvePair {
@@ -28,7 +30,7 @@ pub(crate) fn differences(pairs: &[CurvePair]) -> Vec<StatedError> {
     let mut errors = Vec::new();
     for pair in pairs {
         let alike = pairs.iter().filter(|other| other.start.is_some() == pair.start.is_some());
-        let size = pair.size().max(SMALL * alike.map(CurvePair::size).fold(0.0, f64::max));
+        let size = pair.size().max(SMALL * alike.map(CurvePair::size).fold(pair.in_domain, f64::max));
         let difference =
             root_mean_square(pair.coarse.iter().zip(&pair.fine).map(|(coarse, fine)| coarse - fine));
         errors.push(StatedError {

@@ -100,16 +100,21 @@ impl Round {
         self.solved.flows.iter().map(FlowField::potential).sum()
     }
 
-    /// By how much that exceeds another round's, whatever datum each measures its pressures from.
-    pub(super) fn potential_above(&self, other: &Self) -> f64 {
-        let mut excess = self.potential() - other.potential();
-        for ((own, other), loads) in
-            self.solved.flows.iter().zip(&other.solved.flows).zip(&self.discretization.loads)
-        {
-            excess -=
-                2.0 * (own.datum - other.datum) * loads.inflows.iter().map(|inflow| inflow.rate).sum::<f64>();
+    /// The most by which one forcing's differs from another round's, relative to that forcing's own power. An upscaling's weak
+    /// direction would be lost in the sum.
+    pub(super) fn potential_apart_from(&self, other: &Self) -> f64 {
+        /// A forcing with less than this share of the power has no path, and its own is round-off.
+        const NO_POWER: f64 = 1e-12;
+
+        let mut most = 0.0_f64;
+        for (index, own) in self.solved.flows.iter().enumerate() {
+            let other = &other.solved.flows[index];
+            let inflow: f64 = self.discretization.loads[index].inflows.iter().map(|inflow| inflow.rate).sum();
+            // Each measures its pressures from its own datum.
+            let excess = own.potential() - other.potential() - 2.0 * (own.datum - other.datum) * inflow;
+            most = most.max(excess.abs() / own.power().max(NO_POWER * self.power()));
         }
-        excess
+        most
     }
 
     /// Whether the model's own sources and wells drive it, as they do not in an upscaling.

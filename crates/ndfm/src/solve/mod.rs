@@ -3,6 +3,7 @@
 mod clusters;
 mod coarse_levels;
 mod equations;
+mod flatness;
 mod flow;
 mod grid_levels;
 mod hints;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ndfm_solvers::{Backend, Direct, Hints, Multigrid, Solver};
 
+use super::flatness::typical_flatness;
 use super::{Equations, FlowField};
 use crate::model::{Error, Progress, Settings, Warning};
 use crate::physics::Loads;
@@ -16,6 +17,9 @@ const DIRECT_IN_3D: usize = 5000;
 /// In a transient flow each factor serves many solves. Beside fractures, multigrid has to factor their unknowns anyway.
 const DIRECT_IN_TIME: usize = 15_000;
 const DIRECT_IN_TIME_WITH_FRACTURES: usize = 60_000;
+/// On tets that are so many times longer than high, multigrid may need hundreds of iterations, or stall.
+const FLAT: f64 = 30.0;
+const DIRECT_ON_FLAT_CELLS: usize = 200_000;
 /// The mixed method couples each unknown to fewer others, so its factor pays for so many times more.
 const MIXED_FACTOR: usize = 6;
 
@@ -121,10 +125,15 @@ fn favours_direct(equations: &Equations) -> bool {
         2 => DIRECT_IN_2D,
         // Without the rock, only surfaces are left.
         _ if equations.terms.skips_rock() => DIRECT_IN_2D,
+        _ if has_flat_cells(equations) => DIRECT_ON_FLAT_CELLS,
         _ if is_in_time && !equations.terms.layout.pieces.is_empty() => DIRECT_IN_TIME_WITH_FRACTURES,
         _ if is_in_time => DIRECT_IN_TIME,
         _ => DIRECT_IN_3D,
     };
     equations.dofs.unknowns()
         <= most * if equations.terms.space.elements.are_mixed() { MIXED_FACTOR } else { 1 }
+}
+
+fn has_flat_cells(equations: &Equations) -> bool {
+    equations.terms.mesh().is_simplicial() && typical_flatness(&equations.terms.properties) > FLAT
 }

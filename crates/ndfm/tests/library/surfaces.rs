@@ -1,6 +1,8 @@
 //! A surface of many triangles on a coarse mesh.
 
-use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Scheme, Settings, Summary};
+use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Point, Scheme, Settings, Summary};
+
+use crate::support::{Dice, close};
 
 /// The triangles along a side of the surface, and the cells along one of the cube.
 const TRIANGLES: usize = 60;
@@ -80,4 +82,21 @@ fn roughness_that_is_smoothed_away_is_warned_of() {
         surface(TRIANGLES, |x, y| [x, y, 0.4 + 0.002 * (x * TRIANGLES as f64 * std::f64::consts::PI).cos()]);
     let warnings = solve(1.0, vec![Fracture::new(ribbed, 1.0, 1.0)]).problem.warnings;
     assert!(warnings.iter().any(|warning| warning.contains("was smoothed")), "{warnings:?}");
+}
+
+#[test]
+fn a_square_that_rounding_has_bent_keeps_its_area_through_a_node() {
+    const SIDE: f64 = 0.15;
+    for seed in 0..40 {
+        let mut dice = Dice::new(seed);
+        let normal = Point::from_array([0; 3].map(|_| 2.0 * dice.uniform() - 1.0)).normalize();
+        let (along, across) = normal.any_orthonormal_pair();
+        let square = surface(3, |s, t| {
+            let at = Point::splat(0.5) + SIDE * ((s - 0.5) * along + (t - 0.5) * across);
+            // As in an STL file.
+            at.to_array().map(|own| f64::from(own as f32))
+        });
+        let summary = solve(1.0, vec![Fracture::new(square, 1e-3, 1e4)]);
+        close(summary.problem.fracture_measure, SIDE * SIDE, 1e-5);
+    }
 }

@@ -6,6 +6,7 @@ mod rays;
 mod rock;
 mod shells;
 mod wedges;
+mod wheel;
 
 use std::ops::Range;
 

@@ -14,6 +14,7 @@ use crate::prepare::boreholes::{Leg, Principal, Rings, SPOKES, angles};
 const MOST_SPOKES: usize = 1024;
 
 /// The part of a ring that one spoke drains.
+#[derive(Clone, Copy)]
 pub(super) struct Wedge {
     /// Of its middle.
     pub angle: f64,

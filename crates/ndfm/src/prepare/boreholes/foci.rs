@@ -105,7 +105,12 @@ fn on_wall(borehole: &Borehole, well_radius: f64) -> Vec<Focus> {
 fn fineness(station: &Station, well_radius: f64, length: f64) -> f64 {
     /// The share of the resistance at which they begin to be.
     const USUAL_SHARE: f64 = 0.6;
+    /// A ring at the wall leaves all of it to them, and they have to follow the wall's curve too.
+    const IF_CROWDED: f64 = 2.0;
 
+    if station.is_crowded {
+        return IF_CROWDED;
+    }
     // The flow is radial for about the well's length. In 2D that is 0.
     let reach = length * station.lengthening();
     if reach <= station.radius {
@@ -126,6 +131,7 @@ fn is_alike(first: &Station, other: &Station) -> bool {
         (a, b) => a == b,
     };
     first.direction == other.direction
+        && first.is_crowded == other.is_crowded
         && same_rock
         && near(first.radius, other.radius)
         && near(first.along, other.along)

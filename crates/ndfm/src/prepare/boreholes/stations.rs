@@ -18,6 +18,8 @@ pub(super) struct Station {
     pub radius: f64,
     /// Whether that lies so near the wall that the cells have to follow the wall itself.
     pub is_at_wall: bool,
+    /// Whether other rock, a fracture, the boundary or another well runs beside it, too near for the usual ring.
+    pub is_crowded: bool,
     /// A length along the well over which the flow around it hardly changes.
     pub along: f64,
     /// The rock there, and its metric unless it is nearly isotropic.
@@ -32,7 +34,7 @@ impl Station {
     }
 
     pub fn has_even_cells(&self) -> bool {
-        self.metric.is_none() && self.along < WORTH_DRAWING_OUT * self.radius
+        !self.is_crowded && self.metric.is_none() && self.along < WORTH_DRAWING_OUT * self.radius
     }
 }
 

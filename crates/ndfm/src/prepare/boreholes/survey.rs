@@ -233,68 +233,90 @@ impl<'a> Survey<'a> {
 
     fn station(&self, leg: &Leg, distance: f64, contacts: &[Contact]) -> Result<Station, Error> {
         let at = leg.at(distance);
-        let untouched = self
-            .patches
-            .iter()
-            .filter(|near| contacts.iter().all(|contact| contact.fracture != near.fracture));
-        let nearest = untouched.map(|near| near.distance(at)).fold(f64::INFINITY, f64::min);
-        let mut radius =
-            self.widest.min(nearest / CLEARANCE).min(self.distance_to_others(at) / CLEARANCE_OF_POINTS);
-        if self.demands.travel_times {
-            radius = radius.min(self.distance_to_others(at) / CLEARANCE_FOR_TRACERS);
-        }
-        // The rock inside a ring is not flushed, so a plume there would never reach the well.
-        if self
-            .demands
-            .initial
-            .iter()
-            .any(|(field, item)| *item == Item::Transport && field.uniform().is_none())
-        {
-            radius = radius.min(WIDEST_IN_PLUME * self.well.effective_radius());
-        }
         let permeability = permeability_at(self.model, at, leg.direction)?;
         let rock = Principal::across(leg.direction, permeability);
-        let metric = rock_metric(permeability, rock.mean * rock.stretch, self.mesh.dimension());
+        let to_fracture = self.distance_to_unmet_fractures(at, contacts);
         let mut station = Station {
             distance,
             at,
             direction: leg.direction,
-            radius,
+            radius: self.widest_among_neighbours(at).min(to_fracture / CLEARANCE),
             along: 0.0,
             rock,
-            metric,
+            metric: rock_metric(permeability, rock.mean * rock.stretch, self.mesh.dimension()),
             is_at_wall: false,
+            is_crowded: false,
         };
 
+        let wall = self.well.effective_radius();
         let mut narrowest = self.narrowest();
         if self.mesh.dimension() == 3 {
             let gap = station.lengthening() * self.limit_by_ends(at);
-            let wall = self.well.effective_radius();
             // The cells have to suit the ring's short axis too.
             let usual = narrowest * rock.stretch;
             // At the end of a short well, even that would hold back the water that comes from beyond it.
             narrowest = (wall + gap).clamp(AT_WALL * wall, usual);
             station.is_at_wall = narrowest < usual;
-            radius = radius.min(gap);
+            station.radius = station.radius.min(gap);
         } else if self.resolves_wall {
-            radius = narrowest;
+            station.radius = narrowest;
         } else {
-            radius = radius.min(WIDEST_IN_2D * self.well.effective_radius() * rock.stretch);
+            station.radius = station.radius.min(WIDEST_IN_2D * wall * rock.stretch);
         }
-        // The rock, and the boundary if the well is on it, must look the same from far as from near.
-        let wall = self.ring(at, &rock, self.narrowest());
-        radius = self.rocks.distance_to_other_cells(at, leg.direction, &wall, CLEARANCE * radius) / CLEARANCE;
-        let near = self.rocks.on_ring(&wall);
-        let differs = |far: Vec<Point>| self.rocks.on_ring(&far) != near || self.rocks.has_thin_layer(&far);
-        while radius > narrowest && differs(self.ring(at, &rock, CLEARANCE * radius)) {
-            radius /= 2.0;
+
+        station.radius = self.distance_to_other_cells(&station, CLEARANCE * station.radius) / CLEARANCE;
+        while station.radius > narrowest && self.rock_differs_at(&station, CLEARANCE * station.radius) {
+            station.radius /= 2.0;
         }
-        station.radius = radius.max(narrowest);
+        station.radius = station.radius.max(narrowest);
         if self.mesh.dimension() == 3 {
             station.along = self.unchanging_length(leg, &station);
+            station.is_crowded = self.is_crowded(&station, to_fracture, CLEARANCE * narrowest);
         }
-        station.radius = (self.narrowing * radius).max(narrowest);
+        station.radius = if station.is_crowded {
+            AT_WALL * wall
+        } else {
+            (self.narrowing * station.radius).max(narrowest)
+        };
         Ok(station)
+    }
+
+    fn distance_to_unmet_fractures(&self, at: Point, contacts: &[Contact]) -> f64 {
+        let is_unmet = |near: &&NearPatch| contacts.iter().all(|contact| contact.fracture != near.fracture);
+        self.patches.iter().filter(is_unmet).map(|near| near.distance(at)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The widest ring that other wells, reported points and a tracer allow.
+    fn widest_among_neighbours(&self, at: Point) -> f64 {
+        let clearance = if self.demands.travel_times { CLEARANCE_FOR_TRACERS } else { CLEARANCE_OF_POINTS };
+        let radius = self.widest.min(self.distance_to_others(at) / clearance);
+        // The rock inside a ring is not flushed, so a plume there would never reach the well.
+        let mut initial = self.demands.initial.iter();
+        let has_plume = initial.any(|(field, item)| *item == Item::Transport && field.uniform().is_none());
+        if has_plume { radius.min(WIDEST_IN_PLUME * self.well.effective_radius()) } else { radius }
+    }
+
+    /// To the nearest whose rock the well's wall does not touch. It is at most `reach`.
+    fn distance_to_other_cells(&self, station: &Station, reach: f64) -> f64 {
+        let wall = self.ring(station.at, &station.rock, self.narrowest());
+        self.rocks.distance_to_other_cells(station.at, station.direction, &wall, reach)
+    }
+
+    /// Whether the rock, or the boundary if the well is on it, looks different on a ring of some radius than it does at the wall.
+    fn rock_differs_at(&self, station: &Station, radius: f64) -> bool {
+        let far = self.ring(station.at, &station.rock, radius);
+        self.rocks.on_ring(&far) != self.rock_around(station.at, &station.rock, self.narrowest())
+            || self.rocks.has_thin_layer(&far)
+    }
+
+    /// Whether anything runs beside the well within the radius that should be `clear`. What merely crosses it bends the flow
+    /// along too little of it to matter.
+    fn is_crowded(&self, station: &Station, to_fracture: f64, clear: f64) -> bool {
+        let runs_beside = station.along * station.lengthening() > station.radius;
+        runs_beside
+            && (to_fracture.min(self.distance_to_wells(station.at)) < clear
+                || self.distance_to_other_cells(station, clear) < clear
+                || self.rock_differs_at(station, clear))
     }
 
     /// A length over which a well's surroundings hardly change along it. It is far more than the ring's radius if what
@@ -349,12 +371,15 @@ impl<'a> Survey<'a> {
     /// The distance to the nearest other well, point source or reported point.
     fn distance_to_others(&self, at: Point) -> f64 {
         let model = self.model;
-        let others = model.wells.iter().enumerate().filter(|&(index, _)| index != self.index);
-        let nearest = others.map(|(_, other)| other.distance_to(self.mesh, at)).fold(f64::INFINITY, f64::min);
         let positions = model.points.iter().chain(model.sources.iter().map(|source| &source.at));
         positions
             .map(|position| (ndfm_geometry::point(position) - self.mesh.origin()).distance(at))
-            .fold(nearest, f64::min)
+            .fold(self.distance_to_wells(at), f64::min)
+    }
+
+    fn distance_to_wells(&self, at: Point) -> f64 {
+        let others = self.model.wells.iter().enumerate().filter(|&(index, _)| index != self.index);
+        others.map(|(_, other)| other.distance_to(self.mesh, at)).fold(f64::INFINITY, f64::min)
     }
 
     fn limit_by_ends(&self, at: Point) -> f64 {

@@ -53,7 +53,9 @@ pub(super) struct FlowStep {
     pub mean_well_rates: Vec<f64>,
     /// The largest difference at any node from a step of first order.
     pub error: f64,
-    /// The volume that is neither stored nor has left, over the volume that moved.
+    /// The volume that has entered, left, or passed from store to store.
+    pub moved: f64,
+    /// The volume that is neither stored nor has left, over that.
     pub imbalance: f64,
 }
 
@@ -104,7 +106,13 @@ impl<'a> FlowStepper<'a> {
         }
         let rates = first.well_rates.iter().zip(&end.well_rates);
         let mean_well_rates = rates.map(|(&early, &late)| mean(early, late)).collect();
-        Ok(FlowStep { end, mean_well_rates, error, imbalance: lost.abs() / moved.max(f64::MIN_POSITIVE) })
+        Ok(FlowStep {
+            end,
+            mean_well_rates,
+            error,
+            moved,
+            imbalance: lost.abs() / moved.max(f64::MIN_POSITIVE),
+        })
     }
 
     /// An implicit step from a state's stores. Its nodes serve as the first guess.

@@ -41,7 +41,10 @@ pub(super) struct Marched {
     /// The worst of any step.
     pub imbalance: f64,
     pub relative_residual: f64,
+    /// At any node and time.
+    pub largest_change: f64,
     /// Of all steps together.
+    pub moved: f64,
     pub iterations: usize,
     pub backend: String,
     /// The entries of the matrix, and the seconds that it took to assemble.
@@ -99,7 +102,6 @@ struct Marcher<'a> {
     varies_smoothly: bool,
     state: State,
     initial: Vec<f64>,
-    largest_change: f64,
     /// The periods that are done, and their number in all.
     periods: [usize; 2],
     run: Marched,
@@ -128,7 +130,6 @@ pub(super) fn march(
         varies_smoothly: courses.change_gradually(),
         initial: state.nodes.clone(),
         state,
-        largest_change: 0.0,
         periods: [0, periods.len()],
         run: Marched {
             history: History::default(),
@@ -137,6 +138,8 @@ pub(super) fn march(
             pressure: Vec::new(),
             imbalance: 0.0,
             relative_residual: 0.0,
+            largest_change: 0.0,
+            moved: 0.0,
             iterations: 0,
             backend: String::new(),
             nonzeros,
@@ -151,6 +154,7 @@ pub(super) fn march(
         let known = marcher.run.history.records.len();
         marcher.run.history.add(period, records, &transient.report);
         marcher.state_rates(known, period);
+        marcher.keep_limits(known, period);
         marcher.periods[0] += 1;
     }
     Ok(marcher.run)
@@ -205,6 +209,23 @@ impl Marcher<'_> {
                     && well.min_pressure.or(well.max_pressure).is_none()
                 {
                     *rate = stated.at_time(time).at(ndfm_geometry::point(&well.path[0]).to_array());
+                }
+            }
+        }
+    }
+
+    /// From one record on. The curve between two steps may overshoot a limit that a running pump keeps.
+    fn keep_limits(&mut self, first: usize, period: Period) {
+        let model = self.stepper.terms.model();
+        for record in &mut self.run.history.records[first..] {
+            for (index, well) in model.wells.iter().enumerate() {
+                let rate = record.well_rates[index];
+                let pressure = &mut record.well_pressures[index];
+                match (well.min_pressure, well.max_pressure) {
+                    _ if !matches!(well.control.at(within(period, record.time)), Held::Rate(_)) => {}
+                    (Some(least), _) if rate < 0.0 => *pressure = pressure.max(least),
+                    (_, Some(most)) if rate > 0.0 => *pressure = pressure.min(most),
+                    _ => {}
                 }
             }
         }
@@ -330,7 +351,7 @@ impl Marcher<'_> {
             .iter()
             .zip(&self.initial)
             .map(|(now, start)| (now - start).abs())
-            .fold(self.largest_change, f64::max)
+            .fold(self.run.largest_change, f64::max)
     }
 
     fn relative_error(&self, step: &FlowStep) -> f64 {
@@ -364,7 +385,8 @@ impl Marcher<'_> {
 
         self.run.overdrawn.add(&solver.equations.terms, &step.end.flow, clock.step())?;
 
-        self.largest_change = self.change_in(&step.end.state);
+        self.run.largest_change = self.change_in(&step.end.state);
+        self.run.moved += step.moved;
         self.state = step.end.state;
         self.resets = 0;
         let [finished, all] = self.periods;

@@ -7,6 +7,9 @@ use crate::flux::{VolumeKind, spoke_ends, volumes_at};
 use crate::physics::{InflowKind, Terms};
 use crate::solve::dot;
 
+/// Where less than this share of what enters by an opening leaves by it, that is the elements' overshoot, and no outflow.
+const TRICKLE: f64 = 1e-3;
+
 /// A figure for each boundary, point source and well.
 #[derive(Clone)]
 pub(super) struct ByOpening<T> {
@@ -63,6 +66,13 @@ struct Sampler {
 }
 
 impl Sampler {
+    fn pass_over_trickle(&mut self) {
+        let total = |weights: &[(usize, f64)]| weights.iter().map(|&(_, rate)| rate).sum::<f64>();
+        if total(&self.leaving) < TRICKLE * total(&self.entering) {
+            self.leaving.clear();
+        }
+    }
+
     fn read(&self, values: &[f64], inlets: &[f64]) -> f64 {
         let mean = |weights: &[(usize, f64)], of: &[f64]| {
             let total: f64 = weights.iter().map(|&(_, weight)| weight).sum();
@@ -234,6 +244,9 @@ fn samplers(terms: &Terms, network: &Network) -> ByOpening<Sampler> {
         } else if matches!(port.kind, InflowKind::Boundary(_)) {
             sampler.standing.push((port.volume as usize, 1.0));
         }
+    }
+    for sampler in samplers.boundaries.iter_mut().chain(&mut samplers.wells) {
+        sampler.pass_over_trickle();
     }
     // Where a value is held, the water that stands there has it.
     for held in &network.held {
