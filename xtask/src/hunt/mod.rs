@@ -68,7 +68,7 @@ pub fn run(options: &HuntOptions) -> Result<bool> {
     judge_invariants(&trials, &mut section);
     section.print();
     let method = "A true error is the difference from a run with twelve times the unknowns, which in 2D is of order 2, or for \
-                  curves from one with an eighth of the tolerance.";
+                  curves from one with a twentieth of the tolerance. The largest cases get four times the unknowns.";
     report::write(&folder, "The hunt for wrong numbers", &[method], &[section], false)
 }
 

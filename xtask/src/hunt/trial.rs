@@ -19,12 +19,13 @@ const BED_FROM_FRACTURE: f64 = 2e-3;
 /// The runs that are judged stop at so many more unknowns than their first mesh has, and state what error they have there.
 const MOST_ADDED: usize = 6000;
 /// The same in 3D and for curves, whose far finer runs are dear.
-const MOST_ADDED_IF_DEAR: usize = 1200;
+const MOST_ADDED_IN_3D: usize = 1200;
+const MOST_ADDED_IN_TIME: usize = 400;
 /// A far finer run has so many times the unknowns, within these limits, but never under four times.
 const FINER: usize = 12;
 const LIMITS_OF_FINER: [usize; 2] = [12_000, 80_000];
 /// This leaves room to halve all cells twice.
-const FINER_IN_TIME: usize = 18;
+const FINER_IN_TIME: usize = 20;
 
 /// One figure that has a stated error.
 pub struct Finding {
@@ -57,22 +58,16 @@ impl Trial {
             fs::write(folder.join(format!("{seed}-{name}.toml")), &text)?;
             Outcome::of(&file, &text)
         };
-        let judged = |name: &str, view: View| {
-            let file = CaseFile { site, view };
-            let unlimited = Accuracy {
-                tolerance: Some(site.tolerance),
-                max_unknowns: 10 * LIMITS_OF_FINER[1],
-                confirm: true,
-            };
-            let first = parse(&file.text(unlimited), &[])?.check()?.unknowns;
-            let is_dear = view.dimension(site) == 3 || site.study.has_curves();
-            let added = if is_dear { MOST_ADDED_IF_DEAR } else { MOST_ADDED };
-            run(name, file, Accuracy { max_unknowns: first + added, ..unlimited })
-        };
-        let own = judged("drawn", View::default())?;
+        let drawn = CaseFile { site, view: View::default() };
+        let judged = as_judged(&drawn)?;
+        let own = run("drawn", drawn, judged)?;
         let view = View::random(site, &mut Dice::new(!seed));
-        let other = judged("restated", view)?;
-        let (best, accuracy) = far_finer(site, own.unknowns);
+        let restated = CaseFile { site, view };
+        let accuracy = as_judged(&restated)?;
+        let other = run("restated", restated, accuracy)?;
+        // The curves that stand may be those of any run within the limit.
+        let unknowns = if site.study.has_curves() { judged.max_unknowns } else { own.unknowns };
+        let (best, accuracy) = far_finer(site, unknowns);
         let finer = run("finer", CaseFile { site: &best, view: View::default() }, accuracy)?;
 
         let mut findings = Vec::new();
@@ -91,6 +86,18 @@ impl Trial {
         let departures = linearity::departures(site)?;
         Ok(Self { unknowns: own.unknowns, warning_codes: own.warning_codes, findings, departures })
     }
+}
+
+/// With the site's tolerance, and a limit that keeps the far finer run short.
+fn as_judged(file: &CaseFile) -> Result<Accuracy> {
+    let unlimited = Accuracy { tolerance: Some(file.site.tolerance), max_unknowns: 1_000_000, confirm: true };
+    let first = parse(&file.text(unlimited), &[])?.check()?.unknowns;
+    let added = match file.view.dimension(file.site) {
+        _ if file.site.study.has_curves() => MOST_ADDED_IN_TIME,
+        2 => MOST_ADDED,
+        _ => MOST_ADDED_IN_3D,
+    };
+    Ok(Accuracy { max_unknowns: first + added, ..unlimited })
 }
 
 /// The same site by the method that is best for it, and how far to refine that.

@@ -2,6 +2,7 @@
 //!
 //! Rounds that agree with each other may all be wrong, since each mesh is made from the last. So before a run ends, its
 //! problem is solved on quadratic elements. If its own are those, every cell is halved along each axis for the second solve.
+//! A very coarse mesh may hide the same thing from both, so it gets a third.
 
 use std::sync::Arc;
 
@@ -10,7 +11,7 @@ use super::readings::{NO_DIFFERENCE, Scales, sample, unbounded_readings, unit_lo
 use super::stated::{Reading, StatedError};
 use super::{Quantities, Round};
 use crate::model::{Error, Scheme};
-use crate::physics::{Discretization, Loads};
+use crate::physics::{Discretization, Loads, Terms};
 use crate::prepare::Feature;
 use crate::solve::{Seconds, solve_each};
 
@@ -18,6 +19,8 @@ use crate::solve::{Seconds, solve_each};
 /// over half the error of linear ones. Cells half as wide remove half at the most, and less in anisotropic rock.
 const MARGIN_OF_LINEAR: f64 = 2.0;
 const MARGIN_OF_QUADRATIC: f64 = 4.0;
+/// Up to so many nodes in 2D, a third solve on cells a quarter as wide takes a tenth of a second.
+const VERY_COARSE: usize = 400;
 /// Each figure that refinement is steered toward takes a solve.
 const MOST_STEERED: usize = 4;
 
@@ -38,37 +41,16 @@ impl Check {
     /// None if there is not the memory for it.
     pub fn of(round: &Round, seconds: &mut Seconds) -> Result<Option<Self>, Error> {
         let Some(discretization) = second_discretization(&round.discretization)? else { return Ok(None) };
-        let mut solved = solve_each(&discretization.terms, &discretization.loads, None, seconds)?;
-        solved.equations = None;
-        let mut check =
-            Self { errors: Vec::new(), of_power: 0.0, second: Round::new(discretization, solved, None)? };
-
-        let has_point_sources =
-            round.has_own_sources() && round.discretization.terms.problem.features.has(Feature::PointSources);
-        if round.bounds.is_none() && !has_point_sources && round.power() > 0.0 {
-            check.of_power = margin(round) * round.potential_apart_from(&check.second);
-        }
-        check.compare_figures(round);
-        Ok(Some(check))
-    }
-
-    fn compare_figures(&mut self, round: &Round) {
-        let readings = unbounded_readings(round);
-        let own = sample(round, &readings, round);
-        let second = sample(&self.second, &readings, round);
-        let scales = Scales::of(round, &own);
-        for (own, second) in own.iter().zip(second) {
-            let differences = own.values.iter().zip(second.values).map(|(own, second)| (own - second).abs());
-            let mut error = margin(round) * differences.fold(0.0, f64::max) / scales.to_measure(own);
-            // Errors of opposite signs may cancel in a flow, but never in the power.
-            if error > NO_DIFFERENCE && matches!(own.of, Reading::Outflow(_) | Reading::WellRate(_)) {
-                error = error.max(self.of_power);
-            }
-            if error > NO_DIFFERENCE {
-                error = error.max(round.discretization.terms.problem.error_of_rings());
-            }
-            self.errors.push(StatedError { of: own.of, error, is_bound: false });
-        }
+        let second = solved(discretization, seconds)?;
+        let mesh = round.discretization.terms.mesh();
+        let third = if mesh.dimension() == 2 && mesh.nodes().len() <= VERY_COARSE {
+            Some(solved(quadratic_on_halved(&round.discretization.terms, 2)?, seconds)?)
+        } else {
+            None
+        };
+        let others: Vec<&Round> = third.iter().chain([&second]).collect();
+        let of_power = error_of_power(round, &others);
+        Ok(Some(Self { errors: errors_of_figures(round, &others, of_power), of_power, second }))
     }
 
     /// Whether a limit of a round's quantities lies as near the second solve as the exact ones should.
@@ -126,26 +108,65 @@ fn margin(round: &Round) -> f64 {
     if round.discretization.terms.settings().is_quadratic() { MARGIN_OF_QUADRATIC } else { MARGIN_OF_LINEAR }
 }
 
+fn error_of_power(round: &Round, others: &[&Round]) -> f64 {
+    let has_point_sources =
+        round.has_own_sources() && round.discretization.terms.problem.features.has(Feature::PointSources);
+    if round.bounds.is_some() || has_point_sources || round.power() <= 0.0 {
+        return 0.0;
+    }
+    margin(round) * others.iter().map(|other| round.potential_apart_from(other)).fold(0.0, f64::max)
+}
+
+fn errors_of_figures(round: &Round, others: &[&Round], of_power: f64) -> Vec<StatedError> {
+    let readings = unbounded_readings(round);
+    let own = sample(round, &readings, round);
+    let others: Vec<_> = others.iter().map(|other| sample(other, &readings, round)).collect();
+    let scales = Scales::of(round, &own);
+
+    let mut errors = Vec::new();
+    for (place, own) in own.iter().enumerate() {
+        let pairs = others.iter().flat_map(|other| own.values.iter().zip(&other[place].values));
+        let difference = pairs.map(|(own, other)| (own - other).abs()).fold(0.0, f64::max);
+        let mut error = margin(round) * difference / scales.to_measure(own);
+        // Errors of opposite signs may cancel in a flow, but never in the power.
+        if error > NO_DIFFERENCE && matches!(own.of, Reading::Outflow(_) | Reading::WellRate(_)) {
+            error = error.max(of_power);
+        }
+        if error > NO_DIFFERENCE {
+            error = error.max(round.discretization.terms.problem.error_of_rings());
+        }
+        errors.push(StatedError { of: own.of, error, is_bound: false });
+    }
+    errors
+}
+
+fn solved(discretization: Discretization, seconds: &mut Seconds) -> Result<Round, Error> {
+    let mut solved = solve_each(&discretization.terms, &discretization.loads, None, seconds)?;
+    solved.equations = None;
+    Round::new(discretization, solved, None)
+}
+
 fn second_discretization(own: &Discretization) -> Result<Option<Discretization>, Error> {
     let terms = &own.terms;
-    let background = &terms.layout.background;
-    let dimension = background.dimension();
     let is_quadratic = terms.settings().is_quadratic();
-    let growth = if is_quadratic { 1 << dimension } else { 1 };
-    if !terms
-        .problem
-        .budget
-        .has_room_for_check(growth * terms.mesh().nodes().len(), terms.layout.pieces.len())
-    {
+    let growth = if is_quadratic { 1 << terms.mesh().dimension() } else { 1 };
+    let nodes = growth * terms.mesh().nodes().len();
+    if !terms.problem.budget.has_room_for_check(nodes, terms.layout.pieces.len()) {
         return Ok(None);
     }
-    if is_quadratic {
-        let finer = Arc::new(background.refined(|_| dimension as u32));
-        return Discretization::on_mesh(&terms.problem, finer, Scheme::Fitted).map(Some);
+    match terms.layout.fitted() {
+        Some(_) if !is_quadratic => Discretization::of(terms.quadratic()?).map(Some),
+        _ => quadratic_on_halved(terms, is_quadratic.into()).map(Some),
     }
-    let fitted = match terms.layout.fitted() {
-        Some(_) => terms.clone(),
-        None => Discretization::on_mesh(&terms.problem, background.clone(), Scheme::Fitted)?.terms,
+}
+
+/// With the fitted scheme, on the background with its cells halved so many times along each axis.
+fn quadratic_on_halved(terms: &Terms, times: u32) -> Result<Discretization, Error> {
+    let background = &terms.layout.background;
+    let mesh = match times * background.dimension() as u32 {
+        0 => background.clone(),
+        halvings => Arc::new(background.refined(|_| halvings)),
     };
-    Discretization::of(fitted.quadratic()?).map(Some)
+    let fitted = Discretization::on_mesh(&terms.problem, mesh, Scheme::Fitted)?;
+    if terms.settings().is_quadratic() { Ok(fitted) } else { Discretization::of(fitted.terms.quadratic()?) }
 }
