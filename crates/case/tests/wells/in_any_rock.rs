@@ -301,3 +301,40 @@ fn a_thin_layer_that_a_well_crosses_leaks_as_the_same_fracture_does() {
         close(layer.well_pressures[0], fracture.well_pressures[0], 0.03);
     }
 }
+
+#[test]
+fn a_toe_behind_a_seal_takes_what_it_would_alone() {
+    let site = ["mesh.cells=[2,2,2]", "boundary.0.on='zmin'"];
+    let well = |top: f64| format!("wells=[{{path=[[50,50,39.8],[50,50,{top}]],radius=0.1,pressure=1e5}}]");
+    let alone = steady("block", &[site[0], site[1], "mesh.box.max=[100,100,40]", &well(40.0)]).wells[0].rate;
+    let seals = [
+        "fractures=[{points=[[0,0,40],[100,0,40],[100,100,40],[0,100,40]],aperture=1e-3,permeability=1e-26,barrier=true}]",
+        "matrix.regions=[{where='40<z<40.01',permeability=1e-26}]",
+    ];
+    for seal in seals {
+        close(steady("block", &[site[0], site[1], seal, &well(60.0)]).wells[0].rate, alone, 0.02);
+    }
+}
+
+#[test]
+fn at_first_each_part_of_the_wall_fills_anisotropic_rock_by_its_own_permeability() {
+    let early = ["wells.0.rate=1e-4", "time={end=1e-7,report=[1e-7]}", "output.points=[]"];
+    let (summary, _) = follow("theis", &[&early[..], &["matrix.permeability=[1e-12,1e-14]"]].concat());
+    // The integral of √(S K/μ) around the wall. That of √(cos² + 0.01 sin²) is four times an elliptic integral.
+    let effusivity = 0.1 * 1e-9 * 4.0 * 1.015_994;
+    close(summary.wells[0].pressure, 1e-4 * 2.0 * (1e-7 / PI).sqrt() / effusivity, 0.015);
+}
+
+#[test]
+fn a_fracture_stores_nothing_inside_the_shaft_that_pierces_it() {
+    let shaft = [
+        "matrix.permeability=0",
+        "fractures.0={points=[[0,0,47],[100,0,47],[100,100,47],[0,100,47]],aperture=0.1,permeability=1e-12,storage=1e-9}",
+        "wells=[{path=[[50,50,0],[50,50,100]],radius=2,pressure=1e5}]",
+        "time={end=40,report=[8,40]}",
+    ];
+    // Jacob and Lohman's function, at 2 and at 10.
+    for (record, expected) in follow("thiem", &shaft).1.records.iter().zip([0.803, 0.534]) {
+        close(record.well_rates[0], TAU * 1e-10 * 1e5 * expected, 0.025);
+    }
+}

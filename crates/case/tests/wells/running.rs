@@ -166,3 +166,25 @@ fn no_reported_time_shows_a_running_pump_beyond_its_limit() {
     let lowest = history.records.iter().map(|record| record.well_pressures[0]).fold(0.0, f64::min);
     close(lowest, -1e5, 1e-12);
 }
+
+#[test]
+fn a_held_well_draws_from_impermeable_rock_as_from_very_tight_rock() {
+    let fracture =
+        [PLAN, "fractures=[{points=[[0,50],[100,50]],aperture=1e-3,permeability=1e-10,storage=1e-6}]"];
+    let in_time = "time={end=1e3,report=[1e3]}";
+    let at_limit = "rate=-1,min_pressure=-1e5";
+    for control in ["pressure=-1e5", at_limit, "stages=[{from=0,pressure=-1e5}]"] {
+        let well = format!("wells=[{{at=[50,50],radius=0.1,{control}}}]");
+        let site = [&fracture[..], &["matrix.permeability=0", &well]].concat();
+        // Linear flow to both sides, with a transmissivity of 1e-10 and a storage of 1e-9.
+        let (summary, _) = follow("block", &[&site[..], &[in_time, "mesh.cells=[50,4]"]].concat());
+        close(summary.wells[0].pressure, -1e5, 1e-9);
+        close(summary.wells[0].rate, -2e5 * (1e-19 / (PI * 1e3)).sqrt(), 0.02);
+    }
+    for control in ["pressure=-1e5", at_limit] {
+        let well = format!("wells=[{{path=[[50,50,20],[50,50,80]],radius=0.1,{control}}}]");
+        let summary = steady("thiem", &["matrix.permeability=0", &well]);
+        close(summary.wells[0].pressure, -1e5, 1e-9);
+        close(summary.wells[0].rate, -1e5 * TAU * (1e-9 / 12.0 / 1e-3) / THIEM, 0.01);
+    }
+}

@@ -66,7 +66,7 @@ impl Loads {
         let datum = self.fixed.values().next().map_or(0.0, |fixed| fixed.pressure);
         for (node, &part) in (0..).zip(&part_of) {
             let fixed = match states[part as usize] {
-                Drive::Isolated => FixedNode { pressure: datum, ..FixedNode::default() },
+                Drive::Isolated => FixedNode { pressure: datum, is_isolated: true, ..FixedNode::default() },
                 Drive::Stagnant(first) => self.fixed[&first].clone(),
                 Drive::Flowing => continue,
             };
@@ -76,9 +76,9 @@ impl Loads {
         Ok(())
     }
 
-    /// Whether impermeable rock parts a node from every pressure boundary.
+    /// Whether impermeable rock parts a node from every pressure boundary and held well.
     pub fn isolates(&self, node: u32) -> bool {
-        self.stagnant > 0 && self.fixed.get(&node).is_some_and(|fixed| fixed.shares.is_empty())
+        self.fixed.get(&node).is_some_and(|fixed| fixed.is_isolated)
     }
 
     /// The loads that fix every node but the isolated ones, at these pressures.

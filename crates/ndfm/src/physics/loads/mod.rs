@@ -55,6 +55,8 @@ pub(crate) struct BoundaryShare {
 pub(crate) struct FixedNode {
     pub pressure: f64,
     pub shares: SmallVec<[BoundaryShare; 1]>,
+    /// Whether it is fixed only because impermeable rock parts it from all that drives a flow.
+    pub is_isolated: bool,
 }
 
 /// One forcing on one mesh. In a subdomain, flows and shares are those of this rank's own nodes.

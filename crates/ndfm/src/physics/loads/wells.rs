@@ -35,8 +35,8 @@ impl Loads {
             }
             if self.short_circuits(terms, index) {
                 let text = format!(
-                    "well {index}, counted from 0, touches a boundary of fixed pressure, so its water goes straight \
-                     there and its pressure says little; move it inside, or close the boundary there"
+                    "well {index}, counted from 0, touches a boundary of fixed pressure, or lies within a cell of one. If it \
+                     touches, its water goes straight there and its pressure says little; move it inside, or close the boundary there"
                 );
                 self.warnings.push(Warning::new("well_on_boundary", text));
             }
@@ -96,8 +96,7 @@ impl Loads {
     /// Whether a well's pressure is given, and not its rate. None if impermeable rock lets no water reach it.
     pub fn holds_well(&self, terms: &Terms, index: usize) -> Option<bool> {
         let Some(fixed) = self.fixed.get(&terms.wells.all[index].node) else { return Some(false) };
-        let is_fed = self.inflows.iter().any(|inflow| inflow.kind == InflowKind::Well(index));
-        (!is_fed && fixed.shares.is_empty()).then_some(true)
+        (!fixed.is_isolated && fixed.shares.is_empty()).then_some(true)
     }
 
     /// The loads that drive one well alone: by a pressure of 1 if these hold it, and else by a rate of 1.

@@ -1,9 +1,11 @@
-//! The mesh has no hole for a well. Where one runs along a fracture, the part of that fracture inside it must store nothing.
+//! The mesh has no hole for a well. Where one meets a fracture, the part of that fracture inside it must store nothing.
+
+use std::f64::consts::PI;
 
 use ndfm_geometry::{Plane, Point, Ring, Simplex, centroid, fan};
 use rustc_hash::FxHashMap;
 
-use crate::prepare::boreholes::{Contact, Opening};
+use crate::prepare::boreholes::{Contact, Opening, SPOKES, circle};
 use crate::properties::Properties;
 
 /// For the nodes of such fractures, the measure that each stands for.
@@ -17,13 +19,14 @@ struct NodeMeasure {
     inside: f64,
 }
 
-/// The faces of the box that a well cuts from a fracture, with their normals inward.
+/// The faces of the prism that a well cuts from a fracture, with their normals inward.
 struct Cut {
     faces: Vec<Plane>,
 }
 
 impl Cut {
-    fn new(contact: &Contact, radius: f64) -> Self {
+    /// Where the flow is linear to either side, the well counts as a box.
+    fn along(contact: &Contact, radius: f64) -> Self {
         let sideways = contact.direction.cross(contact.normal).normalize();
         let along = contact.normal.cross(sideways);
         let mut faces = Vec::new();
@@ -37,11 +40,31 @@ impl Cut {
         Self { faces }
     }
 
+    /// Elsewhere its section is a polygon of the circle's area.
+    fn through(contact: &Contact, radius: f64) -> Self {
+        let half_angle = PI / SPOKES as f64;
+        let mut faces = Vec::new();
+        for point in
+            circle(contact.at, contact.direction, radius * (half_angle / half_angle.tan()).sqrt(), SPOKES)
+        {
+            faces.push(Plane { point, normal: (contact.at - point).normalize() });
+        }
+        let half_length = match contact.opening {
+            Opening::Slot(length) => length / 2.0,
+            _ => radius / contact.direction.dot(contact.normal).abs(),
+        };
+        for normal in [contact.direction, -contact.direction] {
+            faces.push(Plane { point: contact.at - half_length * normal, normal });
+        }
+        Self { faces }
+    }
+
     /// The length or area of a facet that lies inside, and the middle of that part.
     fn part_of(&self, corners: &[Point]) -> Option<(f64, Point)> {
         let mut inside: Ring = corners.into();
         for face in &self.faces {
             inside = face.clip(inside);
+            inside.first()?;
         }
         let dimension = corners.len();
         let measure: f64 = fan(&inside, dimension).map(|part| Simplex::measure(&part[..dimension])).sum();
@@ -55,11 +78,11 @@ impl OutsideWells {
         let mut cuts: FxHashMap<usize, Vec<Cut>> = FxHashMap::default();
         for (well, borehole) in properties.model().wells.iter().zip(&properties.problem.boreholes.all) {
             for contact in &borehole.contacts {
-                if matches!(contact.opening, Opening::Along(_)) {
-                    cuts.entry(contact.fracture)
-                        .or_default()
-                        .push(Cut::new(contact, well.effective_radius()));
-                }
+                let cut = match contact.opening {
+                    Opening::Along(_) => Cut::along(contact, well.effective_radius()),
+                    _ => Cut::through(contact, well.effective_radius()),
+                };
+                cuts.entry(contact.fracture).or_default().push(cut);
             }
         }
 

@@ -4,6 +4,7 @@ mod fractures;
 mod obstacles;
 mod rays;
 mod rock;
+mod sectors;
 mod shells;
 mod wedges;
 mod wheel;

@@ -1,15 +1,12 @@
 //! Tying a well to the rock, stretch by stretch.
 
-use std::f64::consts::TAU;
-
 use ndfm_geometry::{Bounds, Plane, Ring, Simplex};
 
-use super::shells::{Core, Shell, shell_edges};
-use super::wheel::{PROBES, RockSpoke, Wheel};
-use super::{Intake, Resistance, Tying};
+use super::shells::Core;
+use super::wheel::{PROBES, RockSpoke};
+use super::{Intake, Tying};
 use crate::model::Error;
 use crate::prepare::boreholes::{Leg, Rings};
-use crate::space::Block;
 
 /// A stretch is at most this share as long as the cells on its ring.
 const LONGEST_STRETCH: f64 = 0.8;
@@ -116,51 +113,5 @@ impl Tying<'_> {
             spokes: first..first + from_wall,
         });
         Ok(())
-    }
-
-    /// Spokes in one kind of rock. In a transient flow they share a row of shells.
-    fn tie_sector(&mut self, wheel: &Wheel, spokes: &[RockSpoke], wall: u32) {
-        let RockSpoke { ray, cell, storage, .. } = &spokes[0];
-        let mut edges = vec![0.0];
-        if let Some(times) = self.properties.problem.demands.times.filter(|_| *storage > 0.0) {
-            edges = shell_edges(
-                wheel.logarithm,
-                times,
-                ray.at_wall / storage / self.well.effective_radius().powi(2),
-            );
-        }
-
-        let mut inner = wall;
-        // Each spoke's resistance from the wall to that node. A skin resists as so much more of a logarithm would.
-        let mut reached: Vec<f64> =
-            spokes.iter().map(|spoke| -self.well.skin.max(0.0) / spoke.ray.at_wall).collect();
-        for &[near, far] in edges.array_windows() {
-            let node = self.attached.add(Block::Wells, self.elements.in_cell(*cell)[0]);
-            let mut conductance = 0.0;
-            let mut capacity = 0.0;
-            for (spoke, reached) in spokes.iter().zip(&mut reached) {
-                let to_middle = spoke.ray.resistance((near + far) / 2.0 / wheel.logarithm);
-                conductance += spoke.width / (to_middle - *reached);
-                *reached = to_middle;
-                let area = |edge: f64| wheel.rings.area(edge / wheel.logarithm * spoke.ray.logarithm());
-                capacity += spoke.storage * spoke.width / TAU * (area(far) - area(near));
-            }
-            self.nodes.shells.push(Shell { node, capacity });
-            self.couple(
-                inner,
-                &[(node, 1.0)],
-                Resistance { of_way: 1.0 / conductance, of_kink: 0.0 },
-                None,
-                *cell,
-            );
-            inner = node;
-        }
-        for (spoke, reached) in spokes.iter().zip(reached) {
-            let resistance = Resistance {
-                of_way: (spoke.ray.resistance(1.0) - reached) / spoke.width,
-                of_kink: spoke.at_kink / spoke.width,
-            };
-            self.couple(inner, &spoke.shares, resistance, None, spoke.cell);
-        }
     }
 }

@@ -20,6 +20,7 @@ const SLIVER: f64 = 0.25;
 /// The way from the wall to one point of a ring.
 pub(super) struct RockSpoke {
     pub ray: Ray,
+    pub angle: f64,
     /// The angle that it drains, times the stretch's length.
     pub width: f64,
     /// Of the nodes at its end, and the cell there.
@@ -48,6 +49,8 @@ impl RockSpoke {
 pub(super) struct Wheel {
     pub rings: Rings,
     pub logarithm: f64,
+    /// Of the rock that shapes those rings.
+    pub stretch: f64,
     pub spokes: Vec<RockSpoke>,
 }
 
@@ -100,7 +103,7 @@ impl Tying<'_> {
         if is_beside_barrier {
             self.nodes.beside_barriers += length;
         }
-        Ok((!spokes.is_empty()).then_some(Wheel { rings, logarithm, spokes }))
+        Ok((!spokes.is_empty()).then_some(Wheel { rings, logarithm, stretch: rock.stretch, spokes }))
     }
 
     /// One for each wedge of a ring, or for each kind of rock in it.
@@ -189,7 +192,7 @@ impl Tying<'_> {
         };
         let storage = self.storage_at(rings.point(logarithm / 2.0, angle))?;
         let at_kink = missed / ray.at_end;
-        Ok(Some(RockSpoke { ray, width: width * length, shares, cell, at_kink, storage }))
+        Ok(Some(RockSpoke { ray, angle, width: width * length, shares, cell, at_kink, storage }))
     }
 
     /// The rock that takes most of the water, and so gives the rings their shape. None if all is impermeable or outside.

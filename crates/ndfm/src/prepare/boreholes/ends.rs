@@ -16,12 +16,23 @@ const SHARP_BEND: f64 = 0.9;
 /// The rock along a well is looked at in so many places, and in more that crowd its tips, up to this share of its radius.
 const SAMPLES: usize = 500;
 const NEAREST: f64 = 0.01;
+/// A layer seals if it is so many times tighter than the rock at an end.
+const SEALING: f64 = 30.0;
 
 pub(super) struct Ends {
-    /// Each with the length of the well in its own rock that would pass as much as the whole well does. That is short where
-    /// only a toe reaches into gravel.
-    all: Vec<(Point, f64)>,
+    all: Vec<End>,
     length: f64,
+}
+
+struct End {
+    at: Point,
+    /// Across the well.
+    permeability: f64,
+    /// The length of the well in its own rock that would pass as much as the whole well does. That is short where only a toe
+    /// reaches into gravel.
+    length: f64,
+    /// To the nearest seal that the well passes. All the water may come from this side of that.
+    to_seal: f64,
 }
 
 impl Ends {
@@ -56,23 +67,50 @@ impl Ends {
         for (leg, at, outward) in tips.into_iter().filter(is_open).chain(bends) {
             let sides = [-1.0, 1.0].map(|side| at + side * nearest / 2.0 * outward);
             let inside = sides.into_iter().filter(|&side| mesh.locate(side).is_some());
+            let permeability = inside.map(|side| permeability(&leg, side)).fold(0.0, f64::max);
             // In impermeable rock that is not a number, which `min` passes over.
-            all.push((
+            all.push(End {
                 at,
-                length.min(transmissivity / inside.map(|side| permeability(&leg, side)).fold(0.0, f64::max)),
-            ));
+                permeability,
+                length: length.min(transmissivity / permeability),
+                to_seal: f64::INFINITY,
+            });
         }
         Self { all, length }
     }
 
+    /// Notes that the well passes through a barrier.
+    pub fn seal_at(&mut self, at: Point) {
+        for end in &mut self.all {
+            end.to_seal = end.to_seal.min(end.at.distance(at));
+        }
+    }
+
+    /// The same for the layers between some `edges` along a leg.
+    pub fn seal_at_tight_layers(
+        &mut self,
+        leg: &Leg,
+        edges: &[f64],
+        permeability: impl Fn(&Leg, Point) -> f64,
+    ) {
+        // The first and the last have no rock beyond them for a toe to lie in.
+        for &[from, to] in edges.array_windows().skip(1).take(edges.len().saturating_sub(3)) {
+            let of_layer = permeability(leg, leg.at(from.midpoint(to)));
+            for end in self.all.iter_mut().filter(|end| end.permeability > SEALING * of_layer) {
+                end.to_seal = end.to_seal.min(end.at.distance(leg.at(from))).min(end.at.distance(leg.at(to)));
+            }
+        }
+    }
+
     pub fn shortest_toe(&self) -> f64 {
-        self.all.iter().map(|&(_, length)| length).fold(f64::INFINITY, f64::min)
+        self.all.iter().map(|end| end.length).fold(f64::INFINITY, f64::min)
     }
 
     /// The widest gap that they allow at a point of the well. `narrowing` scales that at the ends themselves.
     pub fn widest_gap(&self, at: Point, narrowing: f64) -> f64 {
-        let allowed_by = |&(end, length): &(Point, f64)| {
-            (narrowing * AT_ENDS * length + WIDENING * end.distance(at)).min(WIDEST_PER_LENGTH * self.length)
+        let allowed_by = |end: &End| {
+            (narrowing * AT_ENDS * end.length.min(end.to_seal) + WIDENING * end.at.distance(at))
+                .min(WIDEST_PER_LENGTH * self.length)
         };
         self.all.iter().map(allowed_by).fold(f64::INFINITY, f64::min)
     }

@@ -4,7 +4,7 @@
 //! rock is anisotropic, they are ellipses that share their foci in the rock's own metric. Each has a *logarithm*, which for
 //! circles is that of its radius over the well's. The flow between two of them is 2π T over the difference of theirs.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use ndfm_geometry::{Point, Tensor};
 
@@ -50,9 +50,11 @@ impl Rings {
         first.max(second)
     }
 
-    pub fn area(&self, logarithm: f64) -> f64 {
+    /// The area within a ring for each unit of angle, up to a constant. Most of it lies along the longer axis of the rings.
+    pub fn area_per_angle(&self, logarithm: f64, angle: f64) -> f64 {
         let [first, second] = self.lengths(logarithm);
-        PI * first * second
+        let unevenness = self.growth[0] * self.wall[1] - self.wall[0] * self.growth[1];
+        (first * second + unevenness * logarithm * (2.0 * angle).cos()) / 2.0
     }
 
     /// The points of one angle lie on a line of flow, and equal angles carry equal flows.

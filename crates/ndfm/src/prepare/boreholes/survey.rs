@@ -129,7 +129,10 @@ impl<'a> Survey<'a> {
             permeability_at(model, at, leg.direction)
                 .map_or(0.0, |tensor| Principal::across(leg.direction, tensor).mean)
         };
-        let ends = Ends::new(model, well, &legs, across);
+        let mut ends = Ends::new(model, well, &legs, across);
+        for leg in &legs {
+            ends.seal_at_tight_layers(leg, &rocks.edges_along(leg, (1.0 / STEP) as usize), across);
+        }
         let for_tolerance =
             settings.tolerance.map_or(1.0, |tolerance| (tolerance / SUITS_USUAL_RINGS).min(1.0));
         Self {
@@ -149,8 +152,12 @@ impl<'a> Survey<'a> {
         }
     }
 
-    fn borehole(self) -> Result<Borehole, Error> {
+    fn borehole(mut self) -> Result<Borehole, Error> {
         let mut contacts = contacts::find(self.model, self.index, &self.legs, &self.patches)?;
+        let barriers = contacts.iter().filter(|contact| self.model.fractures[contact.fracture].barrier);
+        for contact in barriers.filter(|contact| matches!(contact.opening, Opening::Pierced)) {
+            self.ends.seal_at(contact.at);
+        }
         let mut stations = Vec::new();
         for leg in &self.legs {
             let end = leg.offset + leg.length;
@@ -401,7 +408,10 @@ impl<'a> Survey<'a> {
         let (own, others): (Vec<&NearPatch>, Vec<_>) =
             self.patches.iter().partition(|near| near.fracture == contact.fracture);
         let nearest = others.iter().map(|near| near.distance(contact.at)).fold(f64::INFINITY, f64::min);
-        let mut radius = widest.min(nearest / CLEARANCE).min(SHARE_OF_SPREAD * self.spread(contact)?);
+        // The fracture inside the ring is filled at the ring's pressure, so it has to be a small part of all that is filled.
+        let for_storage = (0.5f64.powi(self.demands.halvings) * SHARE_OF_SPREAD * self.spread(contact)?)
+            .max(AT_WALL * self.well.effective_radius());
+        let mut radius = widest.min(nearest / CLEARANCE).min(for_storage);
         let parts: Vec<&[Point]> = own.iter().map(|near| near.patch.corners()).collect();
         let is_on_fracture = |radius: f64| -> Vec<bool> {
             let ends = contact.spoke_ends(self.well, &parts, radius, SPOKES);
@@ -411,7 +421,7 @@ impl<'a> Survey<'a> {
         while radius > self.narrowest() && is_on_fracture(CLEARANCE * radius) != near {
             radius /= 2.0;
         }
-        Ok(radius.max(self.narrowest()))
+        Ok(radius.max(self.narrowest().min(for_storage)))
     }
 
     /// How far pressure spreads along a fracture in the shortest time.
