@@ -201,3 +201,30 @@ fn an_inlet_reads_what_enters_though_its_cells_let_a_trickle_out() {
         close(step.boundary_concentrations[0], 1.0, 1e-9);
     }
 }
+
+#[test]
+fn a_bed_that_meets_an_outlet_in_slivers_draws_no_fresh_water_in_through_it() {
+    let site = [
+        "mesh={box={min=[0,0],max=[5000,5000]},cells=[5,4]}",
+        "matrix={permeability=1e-15,porosity=0.01,regions=[{where='abs(x-3394.3+0.45223*y)<25',permeability=1e-12}]}",
+        "boundary=[{on='ymin',pressure=1e5,concentration=1},{on='ymax',pressure=0}]",
+        "method.tolerance=0.3",
+        "transport={end_time=1e15,steps=2}",
+    ];
+    // All its water has been replaced many times.
+    close(tracer(SQUARE, &site)[1].boundary_concentrations[1], 1.0, 1e-3);
+}
+
+#[test]
+fn stretched_cells_do_not_flatten_against_a_closed_side_until_they_conduct() {
+    let strip = [
+        "mesh={box={min=[0,0],max=[1000,100]},cells=[4,4]}",
+        "matrix.permeability=[1e-22,1e-20]",
+        "fractures=[{points=[[1072.2441,1.9113],[467.8079,28.3583]],aperture=1e-3,permeability='aperture^2/12'}]",
+        "boundary=[{on='xmin',pressure=1e5},{on='xmax',pressure=0},{on='ymax',where='370<x<580',pressure=2e4}]",
+    ];
+    let solve = |method: &[&str]| run(SQUARE, &[&strip[..], method].concat()).solution.summary().clone();
+    let [least, most] = solve(&["method.tolerance=0.005"]).boundaries[0].outflow_bounds.unwrap();
+    let stretched = solve(&["method.stretch=true", "method.max_unknowns=2000"]);
+    close(stretched.boundaries[0].outflow, least.midpoint(most), 0.005);
+}

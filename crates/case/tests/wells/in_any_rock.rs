@@ -116,9 +116,9 @@ fn no_water_crosses_a_sealing_barrier_beside_a_well() {
     close(nearly_half.wells[0].pressure, 1e-5 * (2.0 * THIEM - 10f64.ln()) / (TAU * MOBILITY), 0.02);
     assert_eq!(nearly_half.problem.warning_codes, [""; 0]);
 
-    let grazed = seal("[[50.12,0,0],[50.12,100,0],[50.12,100,100],[50.12,0,100]]");
-    let summary = steady("block", &["mesh.cells=[2,2,2]", outlets, &grazed]);
-    assert_eq!(summary.problem.warning_codes, ["well_beside_barrier"]);
+    let grazed = seal("[[50.101,0,0],[50.101,100,0],[50.101,100,100],[50.101,0,100]]");
+    let described = load("block", &["mesh.cells=[2,2,2]", outlets, &grazed]).check().unwrap();
+    assert_eq!(described.warning_codes, ["well_beside_barrier"]);
 }
 
 #[test]

@@ -19,8 +19,10 @@ use crate::solve::{Seconds, solve_each};
 /// over half the error of linear ones. Cells half as wide remove half at the most, and less in anisotropic rock.
 const MARGIN_OF_LINEAR: f64 = 2.0;
 const MARGIN_OF_QUADRATIC: f64 = 4.0;
-/// Up to so many nodes in 2D, a third solve on cells a quarter as wide takes a tenth of a second.
-const VERY_COARSE: usize = 400;
+/// Up to so many nodes, a third solve takes a tenth of a second in 2D, and about one in 3D.
+const VERY_COARSE: [usize; 2] = [400, 600];
+/// How often its cells are halved along each axis.
+const HALVINGS_OF_THIRD: [u32; 2] = [2, 1];
 /// Each figure that refinement is steered toward takes a solve.
 const MOST_STEERED: usize = 4;
 
@@ -42,15 +44,21 @@ impl Check {
     pub fn of(round: &Round, seconds: &mut Seconds) -> Result<Option<Self>, Error> {
         let Some(discretization) = second_discretization(&round.discretization)? else { return Ok(None) };
         let second = solved(discretization, seconds)?;
-        let mesh = round.discretization.terms.mesh();
-        let third = if mesh.dimension() == 2 && mesh.nodes().len() <= VERY_COARSE {
-            Some(solved(quadratic_on_halved(&round.discretization.terms, 2)?, seconds)?)
-        } else {
-            None
-        };
-        let others: Vec<&Round> = third.iter().chain([&second]).collect();
+        let mut check = Self::against(round, second, None);
+        let terms = &round.discretization.terms;
+        let place = terms.mesh().dimension() - 2;
+        let has_failed = terms.settings().tolerance.is_some_and(|allowed| check.of_power > allowed);
+        if terms.mesh().nodes().len() <= VERY_COARSE[place] && !has_failed {
+            let third = solved(quadratic_on_halved(terms, HALVINGS_OF_THIRD[place])?, seconds)?;
+            check = Self::against(round, check.second, Some(&third));
+        }
+        Ok(Some(check))
+    }
+
+    fn against(round: &Round, second: Round, third: Option<&Round>) -> Self {
+        let others: Vec<&Round> = third.into_iter().chain([&second]).collect();
         let of_power = error_of_power(round, &others);
-        Ok(Some(Self { errors: errors_of_figures(round, &others, of_power), of_power, second }))
+        Self { errors: errors_of_figures(round, &others, of_power), of_power, second }
     }
 
     /// Whether a limit of a round's quantities lies as near the second solve as the exact ones should.
@@ -128,12 +136,12 @@ fn errors_of_figures(round: &Round, others: &[&Round], of_power: f64) -> Vec<Sta
         let pairs = others.iter().flat_map(|other| own.values.iter().zip(&other[place].values));
         let difference = pairs.map(|(own, other)| (own - other).abs()).fold(0.0, f64::max);
         let mut error = margin(round) * difference / scales.to_measure(own);
-        // Errors of opposite signs may cancel in a flow, but never in the power.
-        if error > NO_DIFFERENCE && matches!(own.of, Reading::Outflow(_) | Reading::WellRate(_)) {
-            error = error.max(of_power);
-        }
+        // Errors of opposite signs may cancel in a figure, but never in the power. A pressure that lies midway between two
+        // resistances moves by half the error of either.
+        let is_flow = matches!(own.of, Reading::Outflow(_) | Reading::WellRate(_));
+        let of_resistances = if is_flow { of_power } else { of_power / 2.0 };
         if error > NO_DIFFERENCE {
-            error = error.max(round.discretization.terms.problem.error_of_rings());
+            error = error.max(of_resistances).max(round.discretization.terms.problem.error_of_rings());
         }
         errors.push(StatedError { of: own.of, error, is_bound: false });
     }

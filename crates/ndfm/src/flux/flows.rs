@@ -4,7 +4,7 @@ use ndfm_mesh::{Lists, Nodes};
 
 use super::pairs::{self, Pair};
 use super::volumes::{VolumeKind, Volumes};
-use super::volumes_at;
+use super::{counterflows, volumes_at};
 use crate::model::Error;
 use crate::physics::{Inflow, InflowKind, Loads, Spoke, Term, Terms};
 use crate::solve::FlowField;
@@ -61,6 +61,12 @@ impl Flows {
         }
         ledger.add_ports(&inflows);
         ledger.settle_with_mixers();
+        let pressure = flow.dofs.by_node(&flow.pressure);
+        for Face { from, to, rate } in
+            counterflows::cancel(terms, volumes, loads, &pressure, &mut ledger.ports)
+        {
+            ledger.pass(from, to, rate);
+        }
 
         let mut faces = Vec::new();
         for Pair { first, second, amount } in pairs::summed(ledger.passed) {

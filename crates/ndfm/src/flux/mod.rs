@@ -2,6 +2,7 @@
 //! the solve does.
 
 mod at_points;
+mod counterflows;
 mod flows;
 mod order;
 pub(crate) mod pairs;

@@ -107,12 +107,14 @@ fn fineness(station: &Station, well_radius: f64, length: f64) -> f64 {
     const USUAL_SHARE: f64 = 0.6;
     /// A ring at the wall leaves all of it to them, and they have to follow the wall's curve too.
     const IF_CROWDED: f64 = 2.0;
+    /// Around a well that is over so many radii long, most of it lies far from the wall all the same.
+    const SLENDER: f64 = 500.0;
 
-    if station.is_crowded {
-        return IF_CROWDED;
-    }
     // The flow is radial for about the well's length. In 2D that is 0.
     let reach = length * station.lengthening();
+    if station.is_crowded && reach < SLENDER * well_radius * station.rock.stretch {
+        return IF_CROWDED;
+    }
     if reach <= station.radius {
         return 1.0;
     }

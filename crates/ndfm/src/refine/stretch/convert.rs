@@ -24,6 +24,7 @@ struct Builder<'a> {
     rock_weight: f64,
     /// For each field, those of its boundaries.
     ramps: Vec<Vec<Option<Ramp>>>,
+    scales: Vec<f64>,
     kind_of_part: FxHashMap<Part, u32>,
     loose: LooseMesh,
 }
@@ -33,13 +34,18 @@ impl LooseMesh {
     pub fn of(round: &Round) -> Result<Self, Error> {
         let terms = &round.discretization.terms;
         let mesh = terms.mesh();
-        let fields: Vec<Vec<f64>> = round.solved.flows.iter().map(|flow| flow.nodal()).collect();
+        let scales = scales(round);
+        let mut fields = Vec::new();
+        for (flow, scale) in round.solved.flows.iter().zip(&scales) {
+            fields.push(flow.nodal().into_iter().map(|pressure| scale * pressure).collect());
+        }
         let forcings = terms.problem.forcings.iter().zip(&round.discretization.loads);
         let mut builder = Builder {
             round,
             terms,
             rock_weight: rock_weight(round, &fields)?,
             ramps: forcings.map(|(forcing, loads)| ramps(terms, &forcing.boundaries, loads)).collect(),
+            scales,
             kind_of_part: FxHashMap::default(),
             loose: Self {
                 dimension: mesh.dimension(),
@@ -91,6 +97,14 @@ impl LooseMesh {
         }
         Fitted::along(earlier.remeshed(positions, cells, groups), &on_fractures)
     }
+}
+
+/// The factors that give each of an upscaling's fields the same power, so that its weak axis gets nodes too. A lone field keeps
+/// its own.
+fn scales(round: &Round) -> Vec<f64> {
+    let flows = &round.solved.flows;
+    let mean = round.power() / flows.len() as f64;
+    flows.iter().map(|flow| if flow.power() > 0.0 { (mean / flow.power()).sqrt() } else { 1.0 }).collect()
 }
 
 fn nodes(mesh: &Mesh, fields: &[Vec<f64>], coarsest: &Mesh) -> Vec<Node> {
@@ -206,7 +220,8 @@ impl Builder<'_> {
             Part::Boundary(owners) => {
                 for (field, owner) in owners.into_iter().enumerate() {
                     let Some(owner) = owner else { continue };
-                    kind.held[field] = self.ramps[field][owner].map(|ramp| ramp.gradient);
+                    kind.held[field] =
+                        self.ramps[field][owner].map(|ramp| self.scales[field] * ramp.gradient);
                     if let BoundaryKind::Inflow(inflow) = &forcings[field].boundaries[owner].kind {
                         kind.feed[field] = self.rock_weight * inflow.on_mesh(mesh, at);
                     }

@@ -1,9 +1,10 @@
 //! Adding nodes on the edges where they lower the potential most.
 
+use ndfm_geometry::Point;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::loose::{LooseMesh, MOST_FIELDS, Member, Node, PerField};
+use super::loose::{LooseMesh, MOST_FIELDS, Member, Node, Part, PerField};
 
 /// A new node keeps this share of the edge from either end. Moves can take it further.
 const LEAST_SHARE: f64 = 0.25;
@@ -75,7 +76,7 @@ impl LooseMesh {
             let Some(sums) = self.sum_edges(near, |other| other == far).pop() else { continue };
             let length = self.node(near).position.distance(self.node(far).position);
             if sums.gain() >= STILL_WORTHWHILE * gain && length > SHORTEST * self.tolerance {
-                let beside = self.longest_held_edge([near, far]);
+                let beside = self.longest_edge_beside([near, far]);
                 self.divide([near, far], self.node_between([near, far], sums.best_share(), sums.surplus()));
                 if let Some(edge) = beside {
                     self.divide(edge, self.node_between(edge, 0.5, [0.0; MOST_FIELDS]));
@@ -100,15 +101,19 @@ impl LooseMesh {
         }
     }
 
-    /// Among the edges of the cells on an edge, the longest that lies in a pressure boundary, if it is longer than that
-    /// one. A node there gains nothing by itself, but without it the cells beside the boundary could only grow flatter.
-    fn longest_held_edge(&self, edge: [u32; 2]) -> Option<[u32; 2]> {
+    /// Among the edges of the cells on an edge, the longest that lies in a pressure boundary, or in another that the edge grazes,
+    /// if it is longer than that one. A node there gains nothing by itself, but without it the cells beside the boundary could
+    /// only grow flatter, until they held the pressure to a straight line along it.
+    fn longest_edge_beside(&self, edge: [u32; 2]) -> Option<[u32; 2]> {
         let length = |[a, b]: [u32; 2]| self.node(a).position.distance(self.node(b).position);
         let mut longest = edge;
         for [end, other_end] in [edge, [edge[1], edge[0]]] {
-            let is_held =
-                |member: &&Member| self.kind(member).held[..self.fields].iter().all(Option::is_some);
-            for &corner in self.around(end).filter(is_held).flat_map(|facet| &facet.nodes) {
+            let counts = |facet: &&Member| {
+                let kind = self.kind(facet);
+                kind.held[..self.fields].iter().all(Option::is_some)
+                    || matches!(kind.part, Part::Boundary(_)) && self.grazes([end, other_end], facet)
+            };
+            for &corner in self.around(end).filter(counts).flat_map(|facet| &facet.nodes) {
                 let shares_cell =
                     |member: &Member| member.nodes.contains(&corner) && member.nodes.contains(&other_end);
                 if length([end, corner]) > length(longest) && self.around(end).any(shares_cell) {
@@ -117,6 +122,24 @@ impl LooseMesh {
             }
         }
         (longest != edge).then_some(longest)
+    }
+
+    /// Whether an edge leaves a facet at a very low angle, in the metric of the cell that has both.
+    fn grazes(&self, [on_facet, apex]: [u32; 2], facet: &Member) -> bool {
+        /// The sine of that angle.
+        const LOW: f64 = 0.02;
+
+        let has_facet =
+            |cell: &&Member| facet.nodes.iter().all(|&node| node != apex && cell.nodes.contains(&node));
+        let Some(cell) = self.around(apex).find(has_facet) else { return false };
+        let conductivity = self.kind(cell).conductivity;
+        let mut anisotropy = conductivity / conductivity.x_axis.x;
+        if self.dimension == 2 {
+            anisotropy.z_axis = Point::Z;
+        }
+        let slope = self.simplex(cell).gradients[cell.corner(apex)];
+        let edge = self.node(apex).position - self.node(on_facet).position;
+        LOW * LOW * slope.dot(anisotropy * slope) * edge.dot(anisotropy.inverse() * edge) > 1.0
     }
 
     /// The sums of the edges from a node to the neighbours that are wanted.
