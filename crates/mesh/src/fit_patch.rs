@@ -1,6 +1,6 @@
 //! Fitting the mesh to one flat, convex patch.
 
-use ndfm_geometry::{Patch, Plane, Point, Ring, Simplex, centroid};
+use ndfm_geometry::{Patch, Plane, Point, Ring, Simplex, centroid, fan};
 use ndfm_sorting::distinct;
 use smallvec::SmallVec;
 
@@ -243,11 +243,8 @@ impl<'a, 'b> PatchFit<'a, 'b> {
         let mut area = 0.0;
         for facet in facets {
             let inside = self.patch.rims().iter().fold(self.corners(facet), |ring, rim| rim.clip(ring));
-            if facet.len() == 2 && inside.len() >= 2 {
-                area += inside[0].distance(inside[1]);
-            }
-            for corner in (2..inside.len()).filter(|_| facet.len() == 3) {
-                area += Simplex::measure(&[inside[0], inside[corner - 1], inside[corner]]);
+            for corners in fan(&inside, facet.len()) {
+                area += Simplex::measure(&corners[..facet.len()]);
             }
         }
         area

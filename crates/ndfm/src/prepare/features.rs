@@ -71,8 +71,7 @@ fn requests_of(model: &Model, settings: &Settings, forcing: &Forcing) -> Vec<Req
     let method_if = |is_set: bool| is_set.then_some(Item::Method);
     let barrier = model.fractures.iter().position(|fracture| fracture.barrier);
     let leaky = forcing.boundaries.iter().position(|boundary| boundary.leakance.is_some());
-    let source =
-        model.sources.iter().position(|source| forcing.sources && source.value().uniform() != Some(0.0));
+    let source = model.sources.iter().position(|source| forcing.sources && source.has_flow());
     let asked = [
         (Feature::PaperScheme, method_if(settings.scheme == Scheme::Ndfm), "scheme"),
         (Feature::OwnElements, method_if(!settings.elements.is_empty()), "elements"),

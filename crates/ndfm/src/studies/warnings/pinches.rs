@@ -2,7 +2,7 @@
 //!
 //! Little water passes there. But the cells on both sides share a node, which lets it through as if the gap were a cell wide.
 
-use ndfm_mesh::{Lists, Mesh};
+use ndfm_mesh::Mesh;
 use rayon::prelude::*;
 
 use crate::model::Warning;
@@ -28,9 +28,7 @@ pub(super) fn beside_wells(terms: &Terms) -> Option<Warning> {
         return None;
     }
 
-    let pairs =
-        mesh.cells().iter().zip(0..).flat_map(|(nodes, cell)| nodes.iter().map(move |&node| (node, cell)));
-    let cells_at = Lists::grouped(mesh.nodes().len(), pairs);
+    let cells_at = mesh.cells().inverted(mesh.nodes().len());
     let is_in_well = |at| wells.iter().any(|well| well.distance_to(mesh, at) <= well.effective_radius());
     let node = (0..mesh.nodes().len()).into_par_iter().find_first(|&node| {
         is_pinched(mesh, &permeabilities, &cells_at[node]) && !is_in_well(mesh.nodes()[node])
