@@ -13,7 +13,7 @@ const GONE: u32 = u32::MAX;
 
 /// Simplices of one dimension that can be split along an edge.
 pub(crate) struct Simplices {
-    corners: usize,
+    pub corners: usize,
     nodes: Vec<u32>,
     /// For each simplex, a label that its halves inherit.
     pub labels: Vec<u32>,
@@ -122,7 +122,7 @@ pub(crate) struct Editor<'a> {
     /// Labelled with the source's cell that each lies in.
     pub cells: Simplices,
     /// Facets labelled with their group.
-    grouped: Simplices,
+    pub grouped: Simplices,
     /// Facets labelled with the fracture that lies on them.
     pub marked: Simplices,
     /// How many of those were found to lie beyond a rim.

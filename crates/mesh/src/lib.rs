@@ -22,6 +22,7 @@ mod refine;
 mod ruler;
 mod shape;
 mod sized;
+mod subdivide;
 mod subdomain;
 mod validate;
 

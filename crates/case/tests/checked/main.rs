@@ -2,6 +2,7 @@
 
 mod errors;
 mod inputs;
+mod layers;
 mod walls;
 
 use std::f64::consts::PI;

@@ -99,10 +99,11 @@ fn parallel_fractures_cool_as_gringarten_witherspoon_and_ohnishi_found() {
 }
 
 #[test]
-fn a_layer_too_thin_to_be_divided_is_warned_of_once_it_fills() {
+fn a_layer_with_no_room_for_slices_is_warned_of_once_it_fills() {
     let clay = "matrix.regions=[{where='abs(y-50)<0.002',permeability=1e-22}]";
     let codes = |time: &str| {
-        let found = run(SQUARE, &["mesh.cells=[4,3]", clay, "matrix.storage=1e-9", time]);
+        let found =
+            run(SQUARE, &["mesh.cells=[4,3]", clay, "matrix.storage=1e-9", "method.max_unknowns=100", time]);
         found.solution.summary().problem.warning_codes.clone()
     };
     assert_eq!(codes("time={end=1e5,report=[1e3,1e5]}"), ["narrow_blocks"]);

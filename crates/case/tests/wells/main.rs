@@ -6,6 +6,7 @@ mod cost;
 mod hunt;
 mod in_any_rock;
 mod running;
+mod shells;
 mod tunnels;
 
 use std::f64::consts::{LN_2, PI, TAU};

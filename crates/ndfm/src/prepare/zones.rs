@@ -182,6 +182,11 @@ impl Zones {
             .flat_map(|zone| zone.condition.interfaces().iter().map(move |interface| (zone, interface)))
     }
 
+    /// Those that part one kind of rock from another.
+    pub fn of_rock(&self) -> impl Iterator<Item = &Zone> {
+        self.all.iter().filter(|zone| matches!(zone.item, Item::Matrix | Item::Region(_)))
+    }
+
     /// Whether any may have an interface that is not a plane.
     pub fn any_curved(&self, mesh: &Mesh) -> bool {
         self.interfaces().any(|(_, interface)| may_curve(interface, mesh))

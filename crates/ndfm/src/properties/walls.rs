@@ -1,6 +1,7 @@
 //! The facets that part slow water from fast: the walls of fractures, and the edges of tight rock.
 
 use ndfm_mesh::CellFacet;
+use rayon::prelude::*;
 
 use super::Properties;
 use crate::layout::select;
@@ -9,7 +10,7 @@ use crate::prepare::Diffusing;
 
 /// Across a jump in permeability of this factor, each side keeps its own water. Otherwise half a cell of an
 /// aquitard would flow with the aquifer.
-const CONTRAST: f64 = 30.0;
+pub(crate) const CONTRAST: f64 = 30.0;
 
 /// Each of them from both sides, in order.
 pub(crate) fn find(properties: &Properties) -> Result<Vec<CellFacet>, Error> {
@@ -45,4 +46,25 @@ pub(crate) fn for_diffusion(properties: &Properties, diffusing: Diffusing) -> Re
         }
     }
     Ok(ndfm_sorting::distinct(walls))
+}
+
+/// The facets on the edges of regions and on the jumps within the rock's values, from both sides and in order.
+pub(crate) fn between_rocks(properties: &Properties) -> Vec<CellFacet> {
+    let mesh = properties.mesh();
+    let mut edges = Vec::new();
+    for zone in properties.problem.zones.of_rock() {
+        let holds_in = |cell| zone.condition.holds(mesh, properties.layout.cell_centre(cell));
+        let inside: Vec<bool> = (0..mesh.cells().len()).into_par_iter().map(holds_in).collect();
+        for cell in (0..inside.len() as u32).filter(|&cell| inside[cell as usize]) {
+            for facet in 0..mesh.shape(cell as usize).facets().len() as u32 {
+                let side = CellFacet { cell, facet };
+                if let Some(across) = mesh.neighbours().across(side)
+                    && !inside[across.cell as usize]
+                {
+                    edges.extend([side, across]);
+                }
+            }
+        }
+    }
+    ndfm_sorting::distinct(edges)
 }

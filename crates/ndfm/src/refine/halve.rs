@@ -105,7 +105,7 @@ pub(super) fn halved(problem: &Problem, mesh: &Mesh, halvings: impl Fn(usize) ->
     })
 }
 
-/// The same problem with its cells half as wide, and all else twice as fine.
+/// The same problem with its cells half as wide in every direction, and all else twice as fine.
 pub(crate) fn everywhere(terms: &Terms) -> Result<Discretization, Error> {
     let mesh = &terms.layout.background;
     let dimension = mesh.dimension();
@@ -113,9 +113,7 @@ pub(crate) fn everywhere(terms: &Terms) -> Result<Discretization, Error> {
         .problem
         .budget
         .check(terms.mesh().nodes().len() << dimension, terms.layout.pieces.len() << (dimension - 1))?;
-    let halvings = |cell| if is_divisible(mesh, cell) { dimension as u32 } else { 0 };
-    let background = halved(&terms.problem, mesh, halvings);
-    Discretization::on_mesh(&terms.problem.finer()?, background, terms.settings().scheme)
+    Discretization::on_mesh(&terms.problem.finer()?, Arc::new(mesh.subdivided()), terms.settings().scheme)
 }
 
 /// The cells to refine, the worst first.

@@ -1,36 +1,40 @@
-//! The first mesh beside walls that something diffuses through, where lagged cells do not suffice.
+//! The first mesh across thin layers, and beside walls that something diffuses through, where lagged cells do not suffice.
 
 use std::sync::Arc;
 
+use ndfm_geometry::Point;
 use ndfm_mesh::Mesh;
 
 use super::halve::halved;
 use super::toward::toward;
 use crate::layout::Layout;
-use crate::model::Error;
-use crate::physics::lag_limits;
+use crate::model::{Error, Scheme};
+use crate::physics::{lag_limits, thin_layers};
 use crate::prepare::{Problem, is_divisible};
 use crate::properties::Properties;
 
-/// The most nodes that are added for blocks, unless the mesh has more of its own. Hundreds of steps then take half a minute.
-const FOR_BLOCKS: usize = 30_000;
+/// The most nodes that are added for layers, and again for blocks, unless the mesh has more of its own. Hundreds of steps
+/// then take half a minute.
+const MOST_ADDED: usize = 30_000;
+/// The slices across a thin layer, the best first. A tracer's step is then spread over a quarter or a half of its delay.
+const SLICES: [f64; 2] = [8.0, 4.0];
 
-/// The same mesh if it is fine enough. Blocks that would take too many cells are left as they are, and warned of.
+/// The same mesh if it is fine enough. Layers and blocks that would take too many cells are left as they are, and warned of.
 pub(super) fn beside_walls(problem: &Arc<Problem>, mesh: Arc<Mesh>) -> Result<Arc<Mesh>, Error> {
     if problem.demands.diffusing.is_empty() {
-        return Ok(mesh);
+        return across_layers(problem, mesh);
     }
     let on = |mesh: &Arc<Mesh>| {
         Properties::new(problem, &Arc::new(Layout::new(problem, mesh.clone(), problem.settings.scheme)?))
     };
     let mut properties = on(&mesh)?;
     let for_points = toward(problem, mesh.clone(), &lag_limits::points_beside_walls(&properties)?)?;
-    if !Arc::ptr_eq(&for_points, &mesh) {
-        properties = on(&for_points)?;
+    let sliced = across_layers(problem, for_points)?;
+    if !Arc::ptr_eq(&sliced, &mesh) {
+        properties = on(&sliced)?;
     }
 
-    let nodes = properties.mesh().nodes().len();
-    let most = (nodes + FOR_BLOCKS.max(nodes)).min(problem.settings.most_unknowns());
+    let most = most_nodes(&properties);
     loop {
         let background = properties.layout.background.clone();
         let mut halvings = vec![0; background.cells().len()];
@@ -43,7 +47,35 @@ pub(super) fn beside_walls(problem: &Arc<Problem>, mesh: Arc<Mesh>) -> Result<Ar
         }
         properties = on(&halved(problem, &background, |cell| halvings[cell]))?;
         if properties.mesh().nodes().len() > most {
-            return Ok(for_points);
+            return Ok(sliced);
         }
     }
+}
+
+fn across_layers(problem: &Arc<Problem>, mesh: Arc<Mesh>) -> Result<Arc<Mesh>, Error> {
+    if problem.settings.scheme != Scheme::Fitted || !problem.may_have_slow_layers() {
+        return Ok(mesh);
+    }
+    let properties = Properties::new(problem, &Arc::new(Layout::of_zones(problem, mesh.clone())?))?;
+    let layers = thin_layers(&properties)?;
+    if layers.is_empty() {
+        return Ok(mesh);
+    }
+    // In 3D each further halving takes four times the nodes.
+    for slices in &SLICES[mesh.dimension() - 2..] {
+        let mut across = vec![Point::ZERO; properties.mesh().cells().len()];
+        for layer in &layers {
+            // A little room keeps a layer whose thickness varies from being halved once more.
+            across[layer.cell] = layer.normal * (slices - 0.5) / layer.thickness;
+        }
+        if let Some(sliced) = properties.mesh().sliced(&across, most_nodes(&properties)) {
+            return Ok(Arc::new(sliced));
+        }
+    }
+    Ok(mesh)
+}
+
+fn most_nodes(properties: &Properties) -> usize {
+    let nodes = properties.mesh().nodes().len();
+    (nodes + MOST_ADDED.max(nodes)).min(properties.problem.settings.most_unknowns())
 }

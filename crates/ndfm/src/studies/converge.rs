@@ -9,9 +9,15 @@ use crate::physics::Terms;
 const MOST_UNKNOWNS: usize = 400_000;
 /// The most values that are kept of a run's frames: 400 MB.
 const MOST_KEPT: usize = 50_000_000;
+/// The least and the most of its error that a run twice as fine is taken to leave. It is half at a tip, and four fifths in
+/// the mean square of a step that is smeared over a few cells.
+const LEFT: [f64; 2] = [0.5, 0.8];
 
 /// One run of a study.
 pub(super) trait Attempt: Sized {
+    /// The share of its error that a run twice as fine is taken to leave, until three runs show it.
+    const FIRST_LEFT: f64;
+
     fn terms(&self) -> &Terms;
 
     fn unknowns(&self) -> usize;
@@ -29,12 +35,12 @@ pub(super) struct Converged<A> {
     pub warning: Option<Warning>,
 }
 
-/// At a tip or a front, twice as fine leaves half the error, and elsewhere less. So the difference between two runs is about
-/// the most by which the finer is off, and half that of the coarser. `key` is that of the tolerance.
+/// `key` is that of the tolerance.
 pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Result<Converged<A>, Error> {
     let problem = first.terms().problem.clone();
     let settings = &problem.settings;
     let mut best = Converged { attempt: first, errors: Vec::new(), warning: None };
+    let mut earlier = Vec::new();
     let remedy = loop {
         settings.report(Progress::Stage("checking"));
         let finer = match best.attempt.finer() {
@@ -42,13 +48,17 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
             Ok(None) | Err(Error::Memory { .. }) => break "more memory would let it go on",
             Err(error) => return Err(error),
         };
-        best.errors = curves::differences(&best.attempt.beside(&finer));
+        let differences = curves::differences(&best.attempt.beside(&finer));
         let unknowns = finer.unknowns();
-        if settings.max_unknowns.is_some_and(|most| unknowns > most) {
-            for stated in &mut best.errors {
-                stated.error *= 2.0;
-            }
-        } else {
+        let finer_stands = settings.max_unknowns.is_none_or(|most| unknowns <= most);
+        best.errors = differences.clone();
+        for (curve, stated) in best.errors.iter_mut().enumerate() {
+            let left = earlier.get(curve).map_or(A::FIRST_LEFT, |before| share_left(before, stated));
+            // The differences that are still to come are a geometric series.
+            stated.error *= if finer_stands { left } else { 1.0 } / (1.0 - left);
+        }
+        earlier = differences;
+        if finer_stands {
             best.attempt = finer;
         }
         if worst(&best.errors) <= tolerance {
@@ -68,11 +78,17 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
     } else {
         let percent = 100.0 * worst(&best.errors);
         let text = format!(
-            "the `{key}` of {tolerance:e} was not met: at {unknowns} unknowns a curve is still off by {percent:.2}%; {remedy}"
+            "the `{key}` of {tolerance:e} was not met: at {unknowns} unknowns a curve is still off by {percent:.2}%, and `errors` \
+             in the summary has each; {remedy}"
         );
         Warning::new("tolerance_not_met", text)
     });
     Ok(best)
+}
+
+/// Of a curve's error, as its last two differences show it.
+fn share_left(before: &StatedError, last: &StatedError) -> f64 {
+    (last.error / before.error.max(f64::MIN_POSITIVE)).clamp(LEFT[0], LEFT[1])
 }
 
 /// The frames of a run, kept until it is known whether that run stands. Each has a label, and a value at each node.

@@ -60,7 +60,7 @@ impl Loads {
             sources.push(Given { value: value.for_time(time, *by, "source")?, by: *by });
         }
         let elements = &terms.space.elements;
-        let rates = sum_onto_nodes(elements, |cell| {
+        let mut rates = sum_onto_nodes(elements, |cell| {
             let Given { value, by } = &sources[materials.index(cell)];
             let source_at = |at| value.checked(terms.mesh(), at, Range::Finite, *by, "source");
             integrals::source(
@@ -70,6 +70,21 @@ impl Loads {
                 source_at,
             )
         })?;
+        // Where the shells of a well have taken over the rock's storage, they get its source too.
+        if let Some(storage) = &terms.storage {
+            for (rate, share) in rates.iter_mut().zip(&storage.left_to_mesh) {
+                *rate *= share;
+            }
+            for shell in terms.wells.all.iter().flat_map(|well| &well.shells) {
+                let mut rate = 0.0;
+                for part in shell.parts.iter().filter(|part| part.storage > 0.0) {
+                    let Given { value, by } = &sources[materials.index(part.cell)];
+                    rate +=
+                        part.volume * value.checked(terms.mesh(), part.at, Range::Finite, *by, "source")?;
+                }
+                self.inflows.push(Inflow { node: shell.node, kind: InflowKind::Distributed, rate });
+            }
+        }
         for (rate, node) in rates.into_iter().zip(0..) {
             self.inflows.push(Inflow { node, kind: InflowKind::Distributed, rate });
         }

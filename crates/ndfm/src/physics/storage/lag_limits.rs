@@ -8,7 +8,7 @@ use ndfm_mesh::{CellFacet, Mesh, Piece};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::wall_layers::{WallFacet, wall_facets};
+use super::wall_layers::{WallFacet, depth_of, wall_facets};
 use crate::model::Error;
 use crate::prepare::{Diffusing, Focus, TimeRange};
 use crate::properties::{Properties, walls};
@@ -16,11 +16,11 @@ use crate::properties::{Properties, walls};
 /// With one cell across, a block takes up to 19% too little, with two 7%, and with so many 2%.
 const CELLS_ACROSS: f64 = 4.0;
 /// Two fronts feel each other once the block is under so many times √(D t) wide.
-const FRONTS_MEET: f64 = 4.0;
+pub(super) const FRONTS_MEET: f64 = 4.0;
 /// Blocks are left as they are if they have less than this share of all the walls' area, as the wedges at junctions do.
 const NEGLIGIBLE_AREA: f64 = 0.1;
 /// A block that is so many cells across has enough of them, whatever their sizes.
-const MOST_CELLS: usize = 32;
+pub(super) const MOST_CELLS: usize = 32;
 
 /// The cells that are too deep for the blocks that they lie in.
 pub(crate) fn too_deep_for_blocks(properties: &Properties) -> Result<Vec<usize>, Error> {
@@ -107,7 +107,7 @@ fn is_outweighed(
 }
 
 /// The facet by which a straight way leaves a simplex, and how far that is from its start. None for a flat one.
-fn way_out(mesh: &Mesh, cell: usize, start: Point, direction: Point) -> Option<(CellFacet, f64)> {
+pub(super) fn way_out(mesh: &Mesh, cell: usize, start: Point, direction: Point) -> Option<(CellFacet, f64)> {
     let corners = mesh.corners(&mesh.cells()[cell]);
     let slopes = Simplex::new(&corners, mesh.tolerance()).gradients;
     // Each corner's function falls to 0 on the facet opposite.
@@ -117,12 +117,6 @@ fn way_out(mesh: &Mesh, cell: usize, start: Point, direction: Point) -> Option<(
     let opposite = falling.min_by(|&a, &b| distance_to(a).total_cmp(&distance_to(b)))?;
     let facet = mesh.shape(cell).facets().iter().position(|facet| !facet.contains(&opposite))?;
     Some((CellFacet { cell: cell as u32, facet: facet as u32 }, distance_to(opposite)))
-}
-
-fn depth_of(mesh: &Mesh, cell: usize, direction: Point) -> f64 {
-    let corners = mesh.corners(&mesh.cells()[cell]);
-    let heights = corners.iter().map(|corner| (corner - corners[0]).dot(direction));
-    heights.clone().fold(0.0, f64::max) - heights.fold(0.0, f64::min)
 }
 
 /// A focus at each reported point that the front from a wall may reach, or seem to, while it is thinner than the cells.

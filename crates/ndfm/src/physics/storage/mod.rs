@@ -3,6 +3,7 @@
 mod lag;
 pub(crate) mod lag_limits;
 mod outside_wells;
+mod thin_layers;
 mod wall_layers;
 
 use std::ops;
@@ -13,6 +14,7 @@ use ndfm_assembly::element::MAX_NODES;
 use ndfm_assembly::{Basis, integrals, quadrature};
 use outside_wells::OutsideWells;
 use rustc_hash::{FxHashMap, FxHashSet};
+pub(crate) use thin_layers::thin_layers;
 pub(crate) use wall_layers::{WallLayer, WallLayers};
 
 use super::wells::Wells;
@@ -30,6 +32,8 @@ pub(crate) struct Storage {
     pub stores: Vec<Store>,
     /// One for each node that has any.
     pub links: Vec<StorageLink>,
+    /// For each of the mesh's nodes, the share of its rock that neither a well nor its shells have taken.
+    pub left_to_mesh: Vec<f64>,
 }
 
 /// Over an implicit step a node's stores act as one conductance, to a node at their weighted mean pressure.
@@ -51,12 +55,12 @@ impl Storage {
     ) -> Result<Self, Error> {
         let mut capacities = LaggedCapacities::new(attached.node_count(), times);
         let outside_wells = OutsideWells::new(properties);
-        add_rock(&mut capacities, properties, wells, &outside_wells)?;
+        let left_to_mesh = add_rock(&mut capacities, properties, wells, &outside_wells)?;
         add_fractures(&mut capacities, properties, &outside_wells)?;
         for (well, nodes) in properties.model().wells.iter().zip(&wells.all) {
             capacities.at_once[nodes.node as usize] += well.storage;
             for shell in &nodes.shells {
-                capacities.at_once[shell.node as usize] += shell.capacity;
+                capacities.at_once[shell.node as usize] += shell.capacity();
             }
         }
         let mut stores = capacities.into_stores();
@@ -73,7 +77,7 @@ impl Storage {
             links.push(StorageLink { nodes, stores: start..start + own.len(), cell });
             start += own.len();
         }
-        Ok(Self { stores, links })
+        Ok(Self { stores, links, left_to_mesh })
     }
 
     /// That of each link, over an implicit step.
@@ -85,13 +89,16 @@ impl Storage {
     }
 }
 
+/// Returns [`Storage::left_to_mesh`].
 fn add_rock(
     capacities: &mut LaggedCapacities,
     properties: &Properties,
     wells: &Wells,
     outside_wells: &OutsideWells,
-) -> Result<(), Error> {
+) -> Result<Vec<f64>, Error> {
     let mesh = properties.mesh();
+    let mut whole = vec![0.0; mesh.nodes().len()];
+    let mut left = vec![0.0; mesh.nodes().len()];
     let thin = WallLayers::of_pressure(properties)?;
     let scales = thin.scales(mesh, |cell| mesh.cells()[cell].into());
     let in_cores = in_cores(properties, wells)?;
@@ -123,9 +130,15 @@ fn add_rock(
             let scale = scales.of(node);
             let capacity = outside_wells.share(node) * (shares[corner] - taken).max(0.0);
             capacities.add(node, capacity, crossing_time * scale * scale);
+            whole[node as usize] += shares[corner];
+            left[node as usize] += capacity;
         }
     }
-    Ok(())
+    Ok(left
+        .into_iter()
+        .zip(whole)
+        .map(|(left, whole)| if whole > 0.0 { left / whole } else { 1.0 })
+        .collect())
 }
 
 fn add_fractures(

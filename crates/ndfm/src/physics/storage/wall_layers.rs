@@ -3,10 +3,12 @@
 //! A cell there fills as slowly as its depth away from the wall makes it. [`super::LaggedCapacities`] lags its
 //! capacity by that.
 
+use std::collections::VecDeque;
+
 use ndfm_geometry::{Point, Simplex, nearest_in};
 use ndfm_mesh::{CellFacet, Corners, Mesh, Nodes};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::layout::Layout;
 use crate::model::Error;
@@ -83,9 +85,9 @@ impl WallLayers {
         let walls = wall_facets(mesh, facets);
         // The nearest wall of each node on one, and of the corners of the background's cells beside one.
         let mut wall_of: Vec<Option<(usize, f64)>> = vec![None; mesh.nodes().len()];
-        for (place, wall) in walls.iter().enumerate() {
-            let nodes = mesh.facet(wall.facet);
-            for &node in nodes.iter().chain(&background.cells()[layout.parent(wall.facet.cell as usize)]) {
+        for (cell, place) in background_beside(layout, &walls) {
+            let wall = &walls[place];
+            for &node in mesh.facet(wall.facet).iter().chain(&background.cells()[cell]) {
                 let distance = wall.distance(mesh.nodes()[node as usize]);
                 if wall_of[node as usize].is_none_or(|(_, least)| distance < least) {
                     wall_of[node as usize] = Some((place, distance));
@@ -100,13 +102,47 @@ impl WallLayers {
             let near = around.filter_map(|&node| wall_of[node as usize]).map(|(place, _)| &walls[place]);
             let (wall, _) =
                 near.map(|wall| (wall, wall.distance(centre))).min_by(|a, b| a.1.total_cmp(&b.1))?;
-            let heights = mesh.corners(nodes).into_iter().map(|corner| (corner - centre).dot(wall.normal));
-            let depth = heights.clone().fold(0.0, f64::max) - heights.fold(0.0, f64::min);
+            let depth = depth_of(mesh, cell, wall.normal);
             Some(WallLayer { normal: wall.normal, depth: depth.max(layout.tolerance) })
         };
         let layers = (0..mesh.cells().len()).into_par_iter().map(layer_of).collect();
         Self { layers, walls }
     }
+}
+
+/// The background's cells beside some walls, each with the place of its wall. A deep cell that only thin slices part from a
+/// wall is as good as beside it.
+fn background_beside(layout: &Layout, walls: &[WallFacet]) -> Vec<(usize, usize)> {
+    /// A length that is under this share of another is slight beside it.
+    const SLIGHT: f64 = 0.25;
+
+    let background = &layout.background;
+    let parent_of = |wall: &WallFacet| layout.parent(wall.facet.cell as usize);
+    let mut beside: Vec<(usize, usize)> = walls.iter().map(parent_of).zip(0..).collect();
+    let mut reached: FxHashSet<usize> = walls.iter().map(parent_of).collect();
+    let mut waiting = VecDeque::from(beside.clone());
+    while let Some((cell, place)) = waiting.pop_front() {
+        let wall = &walls[place];
+        let size = background.cell_bounds(cell).size().max_element();
+        let is_slice = depth_of(background, cell, wall.normal) < SLIGHT * size;
+        if !is_slice || wall.distance(background.centre(&background.cells()[cell])) > size {
+            continue;
+        }
+        for facet in 0..background.shape(cell).facets().len() as u32 {
+            let across = background.neighbours().across(CellFacet { cell: cell as u32, facet });
+            let Some(next) = across.map(|side| side.cell as usize).filter(|&next| reached.insert(next))
+            else {
+                continue;
+            };
+            let corners = background.corners(&background.cells()[next]);
+            let heights = corners.iter().map(|corner| (corner - wall.corners[0]).dot(wall.normal).abs());
+            if heights.fold(f64::INFINITY, f64::min) < SLIGHT * depth_of(background, next, wall.normal) {
+                beside.push((next, place));
+            }
+            waiting.push_back((next, place));
+        }
+    }
+    beside
 }
 
 impl WallFacet {
@@ -128,4 +164,11 @@ pub(super) fn wall_facets(mesh: &Mesh, facets: &[CellFacet]) -> Vec<WallFacet> {
         }
     }
     walls
+}
+
+/// A cell's extent along a direction.
+pub(super) fn depth_of(mesh: &Mesh, cell: usize, direction: Point) -> f64 {
+    let corners = mesh.corners(&mesh.cells()[cell]);
+    let heights = corners.iter().map(|corner| (corner - corners[0]).dot(direction));
+    heights.clone().fold(0.0, f64::max) - heights.fold(0.0, f64::min)
 }

@@ -100,7 +100,7 @@ impl Tying<'_> {
         let wall = self.wall_at(centre);
         let first = self.spokes.len();
         for sector in wheel.spokes.chunk_by(RockSpoke::is_like) {
-            self.tie_sector(&wheel, sector, wall);
+            self.tie_sector(&wheel, sector, wall)?;
         }
         // Those that leave the wall come first.
         self.spokes[first..].sort_by_key(|spoke| spoke.coupling.nodes[0] != wall);

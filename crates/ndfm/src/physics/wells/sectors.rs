@@ -2,9 +2,10 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::shells::{Shell, shell_edges};
+use super::shells::{Shell, ShellPart, shell_edges};
 use super::wheel::{RockSpoke, Wheel};
 use super::{Resistance, Tying};
+use crate::model::Error;
 use crate::space::Block;
 
 /// Rock whose rings are drawn out by less than this fills so evenly around the wall that one row is right to a thousandth.
@@ -28,7 +29,7 @@ impl RockSpoke {
 }
 
 impl Tying<'_> {
-    pub(super) fn tie_sector(&mut self, wheel: &Wheel, spokes: &[RockSpoke], wall: u32) {
+    pub(super) fn tie_sector(&mut self, wheel: &Wheel, spokes: &[RockSpoke], wall: u32) -> Result<(), Error> {
         let RockSpoke { ray, storage, .. } = &spokes[0];
         let mut edges = vec![0.0];
         let mut count = 1;
@@ -46,12 +47,22 @@ impl Tying<'_> {
             by_angle[row.min(count - 1)].push(spoke);
         }
         by_angle.retain(|own| !own.is_empty());
-        let rows: Vec<Row> = by_angle.iter().map(|own| self.tie_row(wheel, own, &edges, wall)).collect();
+        let mut rows = Vec::new();
+        for own in &by_angle {
+            rows.push(self.tie_row(wheel, own, &edges, wall)?);
+        }
         self.join_rows(&rows, spokes, &edges);
+        Ok(())
     }
 
     /// With a shell between each two `edges`.
-    fn tie_row(&mut self, wheel: &Wheel, spokes: &[&RockSpoke], edges: &[f64], wall: u32) -> Row {
+    fn tie_row(
+        &mut self,
+        wheel: &Wheel,
+        spokes: &[&RockSpoke],
+        edges: &[f64],
+        wall: u32,
+    ) -> Result<Row, Error> {
         let cell = spokes[0].cell;
         let mut nodes = Vec::new();
         let mut inner = wall;
@@ -61,17 +72,14 @@ impl Tying<'_> {
         for &[near, far] in edges.array_windows() {
             let node = self.attached.add(Block::Wells, self.elements.in_cell(cell)[0]);
             let mut conductance = 0.0;
-            let mut capacity = 0.0;
+            let mut parts = Vec::new();
             for (spoke, reached) in spokes.iter().zip(&mut reached) {
                 let to_middle = spoke.ray.resistance((near + far) / 2.0 / wheel.logarithm);
                 conductance += spoke.width / (to_middle - *reached);
                 *reached = to_middle;
-                let area = |edge: f64| {
-                    wheel.rings.area_per_angle(edge / wheel.logarithm * spoke.ray.logarithm(), spoke.angle)
-                };
-                capacity += spoke.storage * spoke.width * (area(far) - area(near));
+                parts.push(self.shell_part(wheel, spoke, [near, far])?);
             }
-            self.nodes.shells.push(Shell { node, capacity });
+            self.nodes.shells.push(Shell { node, parts });
             self.link(inner, node, conductance, cell);
             nodes.push(node);
             inner = node;
@@ -84,7 +92,21 @@ impl Tying<'_> {
             self.couple(inner, &spoke.shares, resistance, None, spoke.cell);
         }
         let angles = spokes.iter().map(|spoke| spoke.angle_from_long_axis());
-        Row { nodes, angle: angles.sum::<f64>() / spokes.len() as f64 }
+        Ok(Row { nodes, angle: angles.sum::<f64>() / spokes.len() as f64 })
+    }
+
+    /// Along a spoke, between two of the shells' edges.
+    fn shell_part(&self, wheel: &Wheel, spoke: &RockSpoke, edges: [f64; 2]) -> Result<ShellPart, Error> {
+        let [near, far] = edges.map(|edge| edge / wheel.logarithm * spoke.ray.logarithm());
+        let [inside, outside] = [near, far].map(|edge| wheel.rings.area_per_angle(edge, spoke.angle));
+        let middle = wheel.rings.point(near.midpoint(far), spoke.angle);
+        // What lies outside the domain counts as the rock at the spoke's end.
+        let (cell, at) = match self.properties.mesh().locate(middle) {
+            Some(cell) => (cell, middle),
+            None => (spoke.cell, self.properties.layout.cell_centre(spoke.cell)),
+        };
+        let storage = self.properties.storage(cell, at)?;
+        Ok(ShellPart { at, cell, volume: spoke.width * (outside - inside), storage })
     }
 
     /// Lets water pass around the well. In logarithm and angle, the rock is isotropic.

@@ -14,7 +14,22 @@ const THICKEST_SHELL: f64 = 0.25;
 /// A tube of rock between a well and its ring. The mesh is too coarse to store water there.
 pub(crate) struct Shell {
     pub node: u32,
-    pub capacity: f64,
+    /// One for each spoke that passes through it.
+    pub parts: Vec<ShellPart>,
+}
+
+pub(crate) struct ShellPart {
+    /// Its middle, and the cell there.
+    pub at: Point,
+    pub cell: usize,
+    pub volume: f64,
+    pub storage: f64,
+}
+
+impl Shell {
+    pub fn capacity(&self) -> f64 {
+        self.parts.iter().map(|part| part.storage * part.volume).sum()
+    }
 }
 
 /// The rock inside one ring, whose storage the shells take over.

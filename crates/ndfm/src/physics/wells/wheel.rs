@@ -28,7 +28,7 @@ pub(super) struct RockSpoke {
     pub cell: usize,
     /// The resistance of the kink that this cell cuts off.
     pub at_kink: f64,
-    /// The rock's, halfway out.
+    /// The rock's, near the wall or halfway out, whichever is more.
     pub storage: f64,
 }
 
@@ -190,7 +190,8 @@ impl Tying<'_> {
         } else {
             self.missed_peak(cell, end, |at| rings.excess(logarithm, angle, at))
         };
-        let storage = self.storage_at(rings.point(logarithm / 2.0, angle))?;
+        let near_wall = self.storage_at(rings.point(LEAST_LOGARITHM, angle))?;
+        let storage = near_wall.max(self.storage_at(rings.point(logarithm / 2.0, angle))?);
         let at_kink = missed / ray.at_end;
         Ok(Some(RockSpoke { ray, angle, width: width * length, shares, cell, at_kink, storage }))
     }

@@ -57,6 +57,8 @@ pub(crate) struct Borehole {
     pub spread: f64,
     /// The least length that takes most of the well's water at one of its ends. It is infinite if it has none.
     pub shortest_toe: f64,
+    /// Whether its ring lies at the wall somewhere that the first moments need shells.
+    pub lacks_shells: bool,
     /// The share of its stations at which a negative skin widens it into other rock.
     pub widened_into_other_rock: f64,
 }

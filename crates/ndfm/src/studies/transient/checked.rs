@@ -68,6 +68,9 @@ impl FlowAttempt {
 }
 
 impl Attempt for FlowAttempt {
+    /// As at a tip. Pressure has no sharp fronts.
+    const FIRST_LEFT: f64 = 0.5;
+
     fn terms(&self) -> &Terms {
         &self.setup.discretization.terms
     }

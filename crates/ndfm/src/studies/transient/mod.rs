@@ -2,6 +2,7 @@
 
 mod checked;
 mod history;
+mod initial;
 mod mesh;
 mod periods;
 mod stepper;
@@ -16,13 +17,12 @@ use stepper::{FlowStepper, State};
 use steps::Marched;
 
 use super::report::{BoundaryFlow, Description, ErrorKind, Solution, Summary, well_flows};
-use super::steady;
 use crate::model::{
-    Courses, Error, Initial, Item, Model, Moment, Refinement, RockProperty, Settings, Transient, Warning,
+    Courses, Error, Initial, Item, Model, Refinement, RockProperty, Settings, Transient, Warning,
 };
-use crate::physics::{Discretization, Loads, Terms, gauges};
-use crate::prepare::{Forcing, TimeRange};
-use crate::solve::{Equations, Seconds, solve_each};
+use crate::physics::{Discretization, Terms, gauges};
+use crate::prepare::TimeRange;
+use crate::solve::{Equations, Seconds};
 
 /// A transient flow on its mesh, ready to be stepped.
 struct Setup {
@@ -69,7 +69,7 @@ impl Setup {
         let began = Instant::now();
         let equations = self.equations()?;
         let assembling = began.elapsed().as_secs_f64();
-        let mut initial = self.initial_pressure(&transient.initial)?;
+        let mut initial = initial::pressure(terms, &transient.initial)?;
         for (well, nodes) in terms.model().wells.iter().zip(&terms.wells.all) {
             if let Some(slug) = well.initial {
                 initial[nodes.node as usize] = slug;
@@ -79,19 +79,6 @@ impl Setup {
         let state = State::new(&stepper, &initial);
         let end = steps::march(&stepper, equations, state, &self.courses, &self.periods, transient, watch)?;
         Ok(Marched { assembling, ..end })
-    }
-
-    /// The pressure at every node at time zero.
-    fn initial_pressure(&self, initial: &Initial) -> Result<Vec<f64>, Error> {
-        let terms = &self.discretization.terms;
-        let Initial::Field(field) = initial else {
-            let terms = terms.without_storage();
-            let shut = Forcing { sources: false, time: Some(Moment::at(0.0)), ..Forcing::of(terms.model()) };
-            let loads = Loads::new(&terms, &shut)?;
-            let flows = solve_each(&terms, [&loads], None, &mut Seconds::default())?.flows;
-            return steady::pressure(&terms, &loads, &flows[0]);
-        };
-        terms.space.read_everywhere(field, Item::Time, "initial")
     }
 }
 
@@ -130,7 +117,7 @@ pub(crate) fn check(model: &Model, settings: &Settings, transient: &Transient) -
     let setup = Setup::new(model, settings, transient, false)?;
     setup.equations()?;
     if let Initial::Field(_) = transient.initial {
-        setup.initial_pressure(&transient.initial)?;
+        initial::pressure(&setup.discretization.terms, &transient.initial)?;
     }
     Ok(setup.describe())
 }

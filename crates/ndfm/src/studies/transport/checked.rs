@@ -69,6 +69,9 @@ impl<'a> TransportAttempt<'a> {
 }
 
 impl Attempt for TransportAttempt<'_> {
+    /// The width that a sharp front is smeared to falls about so.
+    const FIRST_LEFT: f64 = 2.0 / 3.0;
+
     fn terms(&self) -> &Terms {
         flow_of(self.first, &self.finer).terms
     }

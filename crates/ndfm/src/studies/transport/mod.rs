@@ -21,6 +21,7 @@ mod span;
 mod spreading;
 mod stepper;
 mod substance;
+mod thick_barriers;
 mod trend;
 
 use accounts::{Accounts, Report};
@@ -124,11 +125,12 @@ impl Study<'_> {
                 [demands.requests.clone(), vec![Request::new(Feature::Time, Item::Time, "")]].concat();
             Features::checked(model, &problem.settings, &problem.forcings[0], &requests)?;
         }
-        // A front needs cells of an even shape, fine ones between wells and across the blocks that it diffuses into, and a
-        // mesh that follows each jump in porosity. A flow alone has no use for any of these.
+        // A front needs cells of an even shape, fine ones between wells and across layers and the blocks that it diffuses into,
+        // and a mesh that follows each jump in porosity. A flow alone has no use for any of these.
         let suits_fronts = model.wells.is_empty()
             && demands.diffusing.is_empty()
             && !layout.is_stretched()
+            && (layout.fitted().is_none() || problem.zones.of_rock().next().is_none())
             && problem.follows_zones_of(&demands);
         let mut own = None;
         if !problem.demands.travel_times && !suits_fronts {
@@ -185,7 +187,8 @@ impl Study<'_> {
         let not_yet_entered: Vec<f64> =
             network.flows.ports.iter().map(|port| initial[port.volume as usize]).collect();
         let start = accounts.report(0.0, &initial, &not_yet_entered);
-        let mut stepper = TransportStepper::new(&network, matrix_diffusion, initial);
+        let mut stepper = TransportStepper::new(&network, matrix_diffusion, initial.clone());
+        let mut of_barriers = None;
 
         watch(0, 0.0, &network.at_nodes(&terms.layout, &stepper.values));
         let mut reports = Vec::new();
@@ -204,14 +207,21 @@ impl Study<'_> {
             inlets.update(&Moment::at(clock.just_before()))?;
             reports.push(accounts.report(time, &stepper.values, &inlets.at_ports));
             watch(number, time, &network.at_nodes(&terms.layout, &stepper.values));
+            if of_barriers.is_none() && terms.layout.parts_nodes() {
+                let changes: Vec<f64> =
+                    stepper.values.iter().zip(&initial).map(|(now, then)| now - then).collect();
+                of_barriers = thick_barriers::warning(&terms.layout, &network, &changes);
+            }
         }
+        let mut warnings = inputs.without_effect(&network);
+        warnings.extend(of_barriers);
         Ok(Findings {
             start,
             reports,
             imbalance: accounts.imbalance(&stepper.values),
             range: [accounts.range.low, accounts.range.high],
             errors: Vec::new(),
-            warnings: inputs.without_effect(&network),
+            warnings,
         })
     }
 }

@@ -1,5 +1,6 @@
 //! When a result should not be taken at its word.
 
+mod delays;
 mod misstated;
 mod overshoot;
 mod pinches;
@@ -17,7 +18,7 @@ use smallvec::SmallVec;
 
 use crate::layout::Layout;
 use crate::model::Warning;
-use crate::physics::{Terms, lag_limits};
+use crate::physics::Terms;
 use crate::prepare::Problem;
 use crate::properties::Properties;
 
@@ -89,9 +90,10 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
         warnings.extend(wells::barely_enters(terms, well));
         warnings.extend(wells::skin_reaches_far(terms, well));
         warnings.extend(wells::between_anisotropies(terms, well));
-        warnings.extend(wells::too_early(terms, well));
+        warnings.extend(wells::too_early(terms, well).or_else(|| wells::lacks_shells(terms, well)));
     }
-    warnings.extend(narrow_blocks(properties));
+    warnings.extend(delays::narrow_blocks(properties));
+    warnings.extend(delays::storing_barrier(properties));
     warnings.extend(unresolved::beside_wells(terms).or_else(|| pinches::beside_wells(terms)));
     if layout.fitted().is_none() {
         warnings.extend(misstated::zones(&problem.zones, layout));
@@ -108,17 +110,6 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
         warnings.push(Warning::new("shape_too_fine", text));
     }
     warnings
-}
-
-fn narrow_blocks(properties: &Properties) -> Option<Warning> {
-    // A fault in a value is reported by the study.
-    let &cell = lag_limits::too_deep_for_blocks(properties).ok()?.first()?;
-    let text = format!(
-        "the rock between fractures or layers, as at {}, is under four cells across, and fills from both sides within the run; \
-         for a while it takes up to a fifth too little. Give a mesh that is finer across it",
-        properties.mesh().describe(properties.layout.cell_centre(cell))
-    );
-    Some(Warning::new("narrow_blocks", text))
 }
 
 /// Whether a piece of conduit is less permeable than the rock across it.

@@ -145,6 +145,18 @@ pub(super) fn too_early(terms: &Terms, index: usize) -> Option<Warning> {
     (spread < terms.model().wells[index].effective_radius()).then(|| Warning::new("too_early_for_well", text))
 }
 
+/// If a ring at the wall leaves the first moments to cells that are too deep for them.
+pub(super) fn lacks_shells(terms: &Terms, index: usize) -> Option<Warning> {
+    let times = terms.problem.demands.times?;
+    let text = format!(
+        "well {index}, counted from 0, runs within three radii of other rock, a fracture, the boundary or a well, and in a time \
+         of {:.1e} pressure enters the rock by under half its radius; its pressure and rate may be a quarter off that early, so \
+         `report` from a later time on",
+        times.shortest
+    );
+    terms.problem.boreholes.all[index].lacks_shells.then(|| Warning::new("too_early_for_well", text))
+}
+
 /// If a well meets no fracture, and one that lies near conducts far better than its rock.
 pub(super) fn missed_fractures(terms: &Terms, index: usize) -> Option<Warning> {
     let Terms { problem, layout, properties, wells, .. } = terms;

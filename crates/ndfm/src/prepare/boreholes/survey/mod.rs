@@ -9,7 +9,7 @@ use super::contacts::{self, NearPatch, Opening};
 use super::ends::Ends;
 use super::rocks::{RingRock, Rocks};
 use super::stations::taper;
-use super::values::permeability_at;
+use super::values::{permeability_at, storage_at};
 use super::{Borehole, Contact, Leg, Principal, Rings, SPOKES, Station};
 use crate::model::{Error, Item, Model, Settings, Well};
 use crate::prepare::{Demands, Zones, rock_metric};
@@ -183,6 +183,7 @@ impl<'a> Survey<'a> {
         let spreads = contacts.iter().map(|contact| self.spread(contact)).collect::<Result<Vec<_>, _>>()?;
         let spread = spreads.into_iter().reduce(f64::max).unwrap_or(f64::INFINITY);
         Ok(Borehole {
+            lacks_shells: stations.iter().any(|station| station.is_crowded && self.needs_shells(station)),
             shortest_toe: self.ends.shortest_toe(),
             widened_into_other_rock: self.widened_into_other_rock(&stations),
             legs: self.legs,
@@ -256,7 +257,13 @@ impl<'a> Survey<'a> {
         station.radius = station.radius.max(narrowest);
         if self.mesh.dimension() == 3 {
             station.along = self.unchanging_length(leg, &station);
-            station.is_crowded = self.is_crowded(&station, to_fracture, CLEARANCE * narrowest);
+            // A ring at the wall has no room for shells. Where they are needed, only the gap counts toward its clearance.
+            let clear = if self.needs_shells(&station) {
+                wall + CLEARANCE * (narrowest - wall)
+            } else {
+                CLEARANCE * narrowest
+            };
+            station.is_crowded = self.is_crowded(&station, to_fracture, clear);
         }
         station.radius = if station.is_crowded {
             AT_WALL * wall
@@ -264,6 +271,13 @@ impl<'a> Survey<'a> {
             (self.narrowing * station.radius).max(narrowest)
         };
         Ok(station)
+    }
+
+    /// Whether pressure enters the rock by less than the cells at the wall in the shortest time. They are half a radius deep.
+    fn needs_shells(&self, station: &Station) -> bool {
+        let Some(times) = self.demands.times else { return false };
+        let diffusivity = station.rock.mean / self.model.viscosity / storage_at(self.model, station.at);
+        diffusivity > 0.0 && (diffusivity * times.shortest).sqrt() < self.well.effective_radius() / 2.0
     }
 
     fn distance_to_unmet_fractures(&self, at: Point, contacts: &[Contact]) -> f64 {

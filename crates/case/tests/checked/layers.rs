@@ -1,0 +1,90 @@
+//! Layers that are far thinner than the cells, and the time that it takes to cross them.
+
+use super::*;
+
+/// Water seeps down through it at 1e-7, and takes 4e6 to cross the rock.
+const SECTION: &str = "
+mesh = { box = { min = [0, 0], max = [100, 20] }, cells = [5, 2] }
+matrix = { permeability = 2e-6, porosity = 0.02, storage = 1e-9 }
+boundary = [{ on = 'ymax', pressure = 1, concentration = 1 }, { on = 'ymin', pressure = 0 }]
+method = { scheme = 'fitted' }
+";
+/// It adds 1e8 to that time.
+const WALL: &str = "matrix.regions=[{where='13<y<13.1',retardation=5001}]";
+
+fn stated(tracer: &ndfm::Breakthrough, of: ndfm::Reading) -> f64 {
+    tracer.errors.iter().find(|stated| stated.of == of).unwrap().error
+}
+
+#[test]
+fn a_sorbing_wall_holds_a_tracer_back_for_its_travel_time() {
+    let in_3d = "mesh={box={min=[0,0,0],max=[100,20,50]},cells=[3,2,2]}";
+    for (mesh, allowed) in [("mesh.cells=[5,2]", 0.01), (in_3d, 0.06)] {
+        let steps = tracer(SECTION, &[mesh, WALL, "transport={report=[4e7,2e8]}"]);
+        near(steps[0].boundary_concentrations[1], 0.0, allowed);
+        near(steps[1].boundary_concentrations[1], 1.0, allowed);
+    }
+}
+
+#[test]
+fn the_stated_error_covers_what_decays_in_such_a_wall() {
+    let asked = "transport={report=[4e7,3e8],decay=2e-8,tolerance=0.05}";
+    let tracer = run(SECTION, &[WALL, asked]).tracer.unwrap();
+    let allowed = stated(&tracer, ndfm::Reading::AtBoundary(1));
+    close(tracer.steps[1].boundary_concentrations[1], (-2e-8f64 * 1.04e8).exp(), 2f64.sqrt() * allowed);
+}
+
+#[test]
+fn an_aquitard_delays_pressure_as_a_slab_does() {
+    // Its diffusivity is 1e-8. The rock around it resists and stores next to nothing.
+    let clay =
+        ["matrix.permeability=1e-3", "matrix.regions=[{where='10<y<10.2',permeability=1e-10,storage=0.01}]"];
+    for record in records(SECTION, &[clay[0], clay[1], "time={end=2e6,report=[2e5,5e5,1e6,2e6]}"]) {
+        let mode = |n: i32| (-1f64).powi(n) * (-(f64::from(n) * PI / 0.2).powi(2) * 1e-8 * record.time).exp();
+        let share_of_steady = 1.0 + 2.0 * (1..20).map(mode).sum::<f64>();
+        near(record.boundary_outflows[1] / 5e-8, share_of_steady, 0.04);
+    }
+}
+
+#[test]
+fn a_sliced_rim_that_changes_nothing_leaves_matrix_diffusion_as_it_is() {
+    let granite = [
+        "matrix={permeability=1e-22,porosity=0.01,diffusion=1e-10}",
+        "fractures=[{points=[[0,11],[100,11]],aperture=1e-4,permeability=1e-2}]",
+        "boundary=[{on='xmin',pressure=1,concentration=1},{on='xmax',pressure=0}]",
+        "matrix.regions=[{where='abs(y-11)<0.005',porosity=0.01}]",
+        "transport={end_time=1e8,steps=4}",
+    ];
+    // The water takes 1e6 along the fracture.
+    for step in tracer(SECTION, &granite) {
+        near(step.boundary_concentrations[1], erfc(1e3 / (step.time - 1e6).sqrt()), 0.01);
+    }
+}
+
+#[test]
+fn a_barrier_that_holds_much_back_is_warned_of() {
+    let codes = |more: &str, study: &str| {
+        let barrier = format!(
+            "fractures=[{{points=[[0,11],[100,11]],aperture=0.1,permeability=1e-9,barrier=true,{more}}}]"
+        );
+        run(SECTION, &[&barrier, study]).warning_codes
+    };
+    for (study, heavy, light) in [
+        ("transport={end_time=8e8,steps=4}", "porosity=0.4,retardation=100", "porosity=0.01"),
+        ("time={end=1e5,report=[1e3,1e5]}", "storage=0.01", "storage=1e-9"),
+    ] {
+        assert_eq!(codes(heavy, study), ["thick_barrier"]);
+        assert_eq!(codes(light, study), [""; 0]);
+    }
+}
+
+#[test]
+fn flat_cells_are_checked_as_square_ones_are() {
+    let column =
+        ["mesh.cells=[4,4]", "matrix.dispersivity=0.2", "transport={end_time=8e6,steps=10,tolerance=0.03}"];
+    let [square, flat] = ["mesh.box.max=[20,20]", "mesh.box.max=[2000,20]"]
+        .map(|size| tracer(SECTION, &[&column[..], &[size]].concat()));
+    for (square, flat) in square.iter().zip(&flat) {
+        near(flat.boundary_concentrations[1], square.boundary_concentrations[1], 0.005);
+    }
+}

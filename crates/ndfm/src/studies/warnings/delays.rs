@@ -1,0 +1,58 @@
+//! Rock and barriers that have too few cells across to delay what crosses them.
+//!
+//! A fault in a value gives no warning here. The study reports it.
+
+use ndfm_mesh::Piece;
+
+use crate::model::{Error, Warning};
+use crate::physics::{lag_limits, thin_layers};
+use crate::properties::Properties;
+
+pub(super) fn narrow_blocks(properties: &Properties) -> Option<Warning> {
+    let place = |cell| properties.mesh().describe(properties.layout.cell_centre(cell));
+    let text = match thin_layers(properties).ok()?.first() {
+        Some(layer) => format!(
+            "the thin layer at {} would take too many cells to slice, so what crosses it arrives too early, and no stated \
+             error covers that. Raise any max_unknowns, start from a mesh that is coarser along it, or give one with several \
+             cells across it",
+            place(layer.cell)
+        ),
+        None => format!(
+            "the rock between fractures or layers, as at {}, is under four cells across, and fills from both sides within the \
+             run; for a while it takes up to a fifth too little, and what crosses it arrives too early. Give a mesh that is \
+             finer across it",
+            place(*lag_limits::too_deep_for_blocks(properties).ok()?.first()?)
+        ),
+    };
+    Some(Warning::new("narrow_blocks", text))
+}
+
+/// A barrier has half its storage on each side, which fills at once.
+pub(super) fn storing_barrier(properties: &Properties) -> Option<Warning> {
+    let layout = &properties.layout;
+    let shortest = properties.problem.demands.times?.shortest;
+    let places = layout.barrier_facets().iter().flat_map(|barrier| &barrier.pieces);
+    let piece = places
+        .map(|&place| &layout.pieces[place])
+        .find(|piece| fills_slowly(properties, piece, shortest).unwrap_or(false))?;
+    let text = format!(
+        "pressure takes longer to cross the barrier at {} than the shortest time, but its `storage` fills at once, and no \
+         stated error covers that; state it as a thin region under [matrix]",
+        properties.mesh().describe(layout.middle(piece))
+    );
+    Some(Warning::new("thick_barrier", text))
+}
+
+/// Whether a barrier is not filled within a time, and stores enough to matter.
+fn fills_slowly(properties: &Properties, piece: &Piece, time: f64) -> Result<bool, Error> {
+    /// Of what the rock beside it takes in that time.
+    const SLIGHT: f64 = 0.02;
+
+    let cell = piece.cell as usize;
+    let at = properties.layout.middle(piece);
+    let capacity =
+        properties.aperture(piece, at)? * properties.fracture(piece).storage.on_mesh(properties.mesh(), at);
+    let mobility = piece.normal.dot(properties.mobility(cell, at)? * piece.normal);
+    let taken_by_rock = (properties.storage(cell, at)? * mobility * time).sqrt();
+    Ok(capacity * properties.resistance(piece)? > time && capacity > SLIGHT * taken_by_rock)
+}
