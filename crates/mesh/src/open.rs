@@ -3,7 +3,7 @@
 use ndfm_sorting::distinct;
 use rustc_hash::FxHashSet;
 
-use crate::{CellFacet, Fitted, Mesh};
+use crate::{CellFacet, Fitted, Lists, Mesh};
 
 /// Walks the cells around the nodes of barriers, without crossing one.
 struct Walk {
@@ -84,6 +84,15 @@ impl Fitted {
             }
         }
         mesh.cells = opened;
+    }
+
+    /// The mesh as it was before it was opened along barriers.
+    pub fn closed(&self) -> Mesh {
+        let mesh = &self.mesh;
+        let copies = self.splits.iter().filter(|([a, b], _)| a == b).count();
+        let nodes = mesh.nodes[..mesh.nodes.len() - copies].to_vec();
+        let corners = mesh.cells.items().iter().map(|&node| self.original(node)).collect();
+        mesh.in_same_domain(nodes, Lists::uniform(corners, mesh.dimension + 1), mesh.groups.clone())
     }
 
     /// The node that `node` is a copy of, or else itself.

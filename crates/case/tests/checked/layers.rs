@@ -12,6 +12,19 @@ method = { scheme = 'fitted' }
 /// It adds 1e8 to that time.
 const WALL: &str = "matrix.regions=[{where='13<y<13.1',retardation=5001}]";
 
+/// Water takes 1e6 along its fracture.
+const GRANITE: [&str; 3] = [
+    "matrix={permeability=1e-22,porosity=0.01,diffusion=1e-10}",
+    "fractures=[{points=[[0,11],[100,11]],aperture=1e-4,permeability=1e-2}]",
+    "boundary=[{on='xmin',pressure=1,concentration=1},{on='xmax',pressure=0}]",
+];
+
+/// The share of its steady flow that leaves a slab 0.2 thick, of diffusivity 1e-8.
+fn through_slab(time: f64) -> f64 {
+    let mode = |n: i32| (-1f64).powi(n) * (-(f64::from(n) * PI / 0.2).powi(2) * 1e-8 * time).exp();
+    1.0 + 2.0 * (1..20).map(mode).sum::<f64>()
+}
+
 fn stated(tracer: &ndfm::Breakthrough, of: ndfm::Reading) -> f64 {
     tracer.errors.iter().find(|stated| stated.of == of).unwrap().error
 }
@@ -36,27 +49,19 @@ fn the_stated_error_covers_what_decays_in_such_a_wall() {
 
 #[test]
 fn an_aquitard_delays_pressure_as_a_slab_does() {
-    // Its diffusivity is 1e-8. The rock around it resists and stores next to nothing.
+    // The rock around it resists and stores next to nothing.
     let clay =
         ["matrix.permeability=1e-3", "matrix.regions=[{where='10<y<10.2',permeability=1e-10,storage=0.01}]"];
     for record in records(SECTION, &[clay[0], clay[1], "time={end=2e6,report=[2e5,5e5,1e6,2e6]}"]) {
-        let mode = |n: i32| (-1f64).powi(n) * (-(f64::from(n) * PI / 0.2).powi(2) * 1e-8 * record.time).exp();
-        let share_of_steady = 1.0 + 2.0 * (1..20).map(mode).sum::<f64>();
-        near(record.boundary_outflows[1] / 5e-8, share_of_steady, 0.04);
+        near(record.boundary_outflows[1] / 5e-8, through_slab(record.time), 0.04);
     }
 }
 
 #[test]
 fn a_sliced_rim_that_changes_nothing_leaves_matrix_diffusion_as_it_is() {
-    let granite = [
-        "matrix={permeability=1e-22,porosity=0.01,diffusion=1e-10}",
-        "fractures=[{points=[[0,11],[100,11]],aperture=1e-4,permeability=1e-2}]",
-        "boundary=[{on='xmin',pressure=1,concentration=1},{on='xmax',pressure=0}]",
-        "matrix.regions=[{where='abs(y-11)<0.005',porosity=0.01}]",
-        "transport={end_time=1e8,steps=4}",
-    ];
-    // The water takes 1e6 along the fracture.
-    for step in tracer(SECTION, &granite) {
+    let rim =
+        ["matrix.regions=[{where='abs(y-11)<0.005',porosity=0.01}]", "transport={end_time=1e8,steps=4}"];
+    for step in tracer(SECTION, &[&GRANITE[..], &rim].concat()) {
         near(step.boundary_concentrations[1], erfc(1e3 / (step.time - 1e6).sqrt()), 0.01);
     }
 }
@@ -86,5 +91,41 @@ fn flat_cells_are_checked_as_square_ones_are() {
         .map(|size| tracer(SECTION, &[&column[..], &[size]].concat()));
     for (square, flat) in square.iter().zip(&flat) {
         near(flat.boundary_concentrations[1], square.boundary_concentrations[1], 0.005);
+    }
+}
+
+#[test]
+fn a_slab_between_a_fracture_and_the_boundary_delays_pressure_among_other_fractures() {
+    let idle: Vec<String> = (1..13).map(|y| format!("[[10,{y}],[90,{}]]", f64::from(y) + 0.5)).collect();
+    let fractures = format!(
+        "fractures=[{{traces=[[[0,19.8],[100,19.8]],{}],aperture=1e-3,permeability=1}}]",
+        idle.join(",")
+    );
+    let site = [
+        "matrix={permeability=1e-10,storage=0.01}",
+        "boundary=[{on='ymax',pressure=1},{on='xmax',where='y<19.81',pressure=0}]",
+        "time={end=2e6,report=[2e5,5e5,1e6,2e6]}",
+    ];
+    for record in records(SECTION, &[&site[..], &[&fractures]].concat()) {
+        near(record.boundary_outflows[1] / 5e-8, through_slab(record.time), 0.04);
+    }
+}
+
+#[test]
+fn a_strip_of_tracer_that_diffusion_cannot_reach_stays_out_of_a_fracture() {
+    let strip = "transport={end_time=1e7,steps=4,initial='if(11.5<y<12,1,0)'}";
+    for step in tracer(SECTION, &[&GRANITE[..], &["boundary.0.concentration=0", strip]].concat()) {
+        near(step.boundary_concentrations[1], 0.0, 1e-5);
+    }
+}
+
+#[test]
+fn a_rind_of_tracer_diffuses_back_into_its_fracture() {
+    // The fracture is flushed at once. The rind then loses what a half-space would, until the front is through it.
+    let rind = "transport={report=[2e5,4e5],initial='if(abs(y-11)<0.02,1,0)'}";
+    let flushed = ["boundary.0.concentration=0", "fractures.0.permeability=1e3", rind];
+    for step in tracer(SECTION, &[&GRANITE[..], &flushed].concat()) {
+        let lost = 100.0 * 0.01 * 4.0 * (1e-10 * step.time / PI).sqrt();
+        close(100.0 * 0.01 * 0.04 - step.matrix_mass, lost, 0.05);
     }
 }

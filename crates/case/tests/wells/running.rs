@@ -188,3 +188,44 @@ fn a_held_well_draws_from_impermeable_rock_as_from_very_tight_rock() {
         close(summary.wells[0].rate, -1e5 * TAU * (1e-9 / 12.0 / 1e-3) / THIEM, 0.01);
     }
 }
+
+#[test]
+fn a_source_in_a_well_feeds_its_water() {
+    let hose = "sources=[{at=[50.05,50],rate=1e-5}]";
+    let idle = steady("block", &[PLAN, hose, "wells=[{at=[50,50],radius=0.1,rate=0,skin=5}]"]);
+    close(idle.wells[0].pressure, 1e-5 * (THIEM + 5.0) / (TAU * MOBILITY), 0.005);
+    let held = steady("block", &[PLAN, hose, "wells=[{at=[50,50],radius=0.1,pressure=0,skin=5}]"]);
+    close(held.wells[0].rate, -1e-5, 1e-9);
+}
+
+#[test]
+fn a_dose_of_tracer_in_a_well_is_mixed_with_its_water() {
+    let dosed = |rate: f64| {
+        let well = format!("wells=[{{at=[50,50],radius=0.1,rate={rate}}}]");
+        let dose = [
+            "sources=[{at=[50.05,50],mass_rate=1e-5}]",
+            "matrix.porosity=0.1",
+            "transport={end_time=3e6,steps=2}",
+        ];
+        let points = "output.points=[{at=[47,50]},{at=[53,50]}]";
+        load("block", &[&dose[..], &[PLAN, &well, points]].concat()).results(None).map(|found| found.run)
+    };
+    let injected = dosed(1e-5).unwrap().tracer.unwrap().steps.pop().unwrap();
+    for value in injected.point_concentrations.into_iter().chain(injected.well_concentrations) {
+        close(value, 1.0, 0.005);
+    }
+    close(dosed(-2e-5).unwrap().tracer.unwrap().steps[0].well_concentrations[0], 0.5, 1e-6);
+    assert!(dosed(0.0).is_err_and(|failure| failure.to_string().contains("no water passes")));
+}
+
+#[test]
+fn a_well_that_lies_in_a_leaky_boundary_is_warned_of() {
+    let codes = |y: f64| {
+        let well = format!("wells=[{{at=[50,{y}],radius=0.1,rate=1e-5}}]");
+        steady("block", &[PLAN, &well, "boundary=[{on='ymin',pressure=0,leakance=1e-8}]"])
+            .problem
+            .warning_codes
+    };
+    assert_eq!(codes(0.0), ["well_on_boundary"]);
+    assert_eq!(codes(0.3), [""; 0]);
+}

@@ -3,8 +3,12 @@
 use super::Volumes;
 use crate::physics::{Terms, facets_holding};
 
-/// Each with its share of a position: the fracture's if that lies within its aperture, and else the rock's on its own side.
+/// Each with its share of a position: a well's water if that lies in its bore, a fracture's if within its aperture, and else
+/// the rock's on its own side.
 pub(crate) fn volumes_at(terms: &Terms, volumes: &Volumes, position: &[f64]) -> Vec<(u32, f64)> {
+    if let Some(well) = terms.model().well_around(position) {
+        return vec![(volumes.mixers[terms.wells.all[well].node as usize], 1.0)];
+    }
     let mesh = terms.mesh();
     let at = ndfm_geometry::point(position) - mesh.origin();
     let mut shares = Vec::new();

@@ -180,7 +180,8 @@ impl Ledger<'_> {
         let sources = self.terms.model().sources.iter();
         let at_sources: Vec<_> = sources.map(|source| volumes_at(self.terms, volumes, &source.at)).collect();
         for &Inflow { node, kind, rate } in inflows {
-            let node = if matches!(kind, InflowKind::Well(_)) { node } else { self.terms.space.host(node) };
+            let is_in_well = self.terms.wells.all.iter().any(|well| well.node == node);
+            let node = if is_in_well { node } else { self.terms.space.host(node) };
             let mut needs: Vec<(u32, f64)> = match kind {
                 InflowKind::PointSource(index) => at_sources[index].clone(),
                 _ => by_node[node as usize]

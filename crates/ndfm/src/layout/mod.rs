@@ -94,13 +94,6 @@ impl Layout {
         Ok(Self::of_fitting(problem, background, fitting))
     }
 
-    /// Of a mesh that follows the zones, as if there were no fractures.
-    pub fn of_zones(problem: &Problem, background: Arc<Mesh>) -> Result<Self, Error> {
-        let check = |nodes, facets| problem.budget.check(nodes, facets);
-        let fitted = background.try_fitted(&[], |_| false, problem.zones.level_sets(&background), check)?;
-        Ok(Self::of_fitting(problem, background, Fitting::new(problem, fitted)))
-    }
-
     fn by_fitting(problem: &Problem, background: Arc<Mesh>) -> Result<Self, Error> {
         problem.settings.report(Progress::Stage("fitting"));
         // When the paper's scheme is judged by a fitted solve, that must have the same cells of rock.

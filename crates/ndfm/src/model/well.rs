@@ -1,7 +1,7 @@
 use ndfm_geometry::{Point, nearest_in, point};
 use ndfm_mesh::Mesh;
 
-use super::{Control, Error, Field, Item, Range};
+use super::{Control, Error, Field, Item, Model, Range};
 
 /// Below this skin, the well acts as one 20,000 times as wide. Stimulation gives −7 at most.
 const LEAST_SKIN: f64 = -10.0;
@@ -162,5 +162,16 @@ impl Well {
             return Err(item.error(key, fault));
         }
         Ok(())
+    }
+}
+
+impl Model {
+    /// The well whose bore holds a position, if any does.
+    pub(crate) fn well_around(&self, position: &[f64]) -> Option<usize> {
+        /// Round-off must not move a point on the wall out of it.
+        const WIDER: f64 = 1.0 + 1e-9;
+
+        let at = point(position) - self.mesh().origin();
+        self.wells.iter().position(|well| well.distance_to(self.mesh(), at) <= WIDER * well.radius)
     }
 }

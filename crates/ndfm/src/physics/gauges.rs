@@ -16,9 +16,8 @@ pub(crate) fn at_points(terms: &Terms) -> Vec<Gauge> {
 pub(crate) fn at_point(terms: &Terms, point: usize) -> Gauge {
     let mesh = terms.mesh();
     let at = ndfm_geometry::point(&terms.model().points[point]) - mesh.origin();
-    let mut wells = terms.model().wells.iter().zip(&terms.wells.all);
-    let shares = match wells.find(|(well, _)| well.distance_to(mesh, at) <= well.radius * (1.0 + 1e-9)) {
-        Some((_, nodes)) => vec![(nodes.node, 1.0)],
+    let shares = match terms.model().well_around(&terms.model().points[point]) {
+        Some(well) => vec![(terms.wells.all[well].node, 1.0)],
         None => terms.space.elements.shares_at(at).map(|(shares, _)| shares).unwrap_or_default(),
     };
     Gauge { shares }

@@ -95,9 +95,10 @@ impl Problem {
         if self.model.wells.is_empty() { 0.0 } else { suited / 4.0 }
     }
 
-    /// Whether the rock has zones, and the time that something takes to cross them matters.
+    /// Whether the rock may have layers or slabs, and the time that something takes to cross them matters.
     pub fn may_have_slow_layers(&self) -> bool {
-        (self.demands.times.is_some() || self.demands.travel_times) && self.zones.of_rock().next().is_some()
+        !self.demands.diffusing.is_empty()
+            || self.demands.travel_times && self.zones.in_rock().next().is_some()
     }
 
     /// The model's mesh, split into simplices if need be.

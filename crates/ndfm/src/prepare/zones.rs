@@ -182,9 +182,9 @@ impl Zones {
             .flat_map(|zone| zone.condition.interfaces().iter().map(move |interface| (zone, interface)))
     }
 
-    /// Those that part one kind of rock from another.
-    pub fn of_rock(&self) -> impl Iterator<Item = &Zone> {
-        self.all.iter().filter(|zone| matches!(zone.item, Item::Matrix | Item::Region(_)))
+    /// Those that the cells follow: of the rock, and of the values that it starts with.
+    pub fn in_rock(&self) -> impl Iterator<Item = &Zone> {
+        self.all.iter().filter(|zone| zone.scope == Scope::Cells)
     }
 
     /// Whether any may have an interface that is not a plane.

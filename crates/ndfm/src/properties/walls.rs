@@ -48,11 +48,11 @@ pub(crate) fn for_diffusion(properties: &Properties, diffusing: Diffusing) -> Re
     Ok(ndfm_sorting::distinct(walls))
 }
 
-/// The facets on the edges of regions and on the jumps within the rock's values, from both sides and in order.
+/// The facets on the edges of regions and on the jumps in the rock's values and initial ones, from both sides and in order.
 pub(crate) fn between_rocks(properties: &Properties) -> Vec<CellFacet> {
     let mesh = properties.mesh();
     let mut edges = Vec::new();
-    for zone in properties.problem.zones.of_rock() {
+    for zone in properties.problem.zones.in_rock() {
         let holds_in = |cell| zone.condition.holds(mesh, properties.layout.cell_centre(cell));
         let inside: Vec<bool> = (0..mesh.cells().len()).into_par_iter().map(holds_in).collect();
         for cell in (0..inside.len() as u32).filter(|&cell| inside[cell as usize]) {

@@ -107,13 +107,17 @@ pub(super) fn halved(problem: &Problem, mesh: &Mesh, halvings: impl Fn(usize) ->
 
 /// The same problem with its cells half as wide in every direction, and all else twice as fine.
 pub(crate) fn everywhere(terms: &Terms) -> Result<Discretization, Error> {
-    let mesh = &terms.layout.background;
-    let dimension = mesh.dimension();
+    let dimension = terms.mesh().dimension();
     terms
         .problem
         .budget
         .check(terms.mesh().nodes().len() << dimension, terms.layout.pieces.len() << (dimension - 1))?;
-    Discretization::on_mesh(&terms.problem.finer()?, Arc::new(mesh.subdivided()), terms.settings().scheme)
+    // Halving the background alone would leave a slab between two walls with its one cell across.
+    let finer = match terms.layout.fitted() {
+        Some(fitted) if !terms.problem.demands.diffusing.is_empty() => fitted.closed().subdivided(),
+        _ => terms.layout.background.subdivided(),
+    };
+    Discretization::on_mesh(&terms.problem.finer()?, Arc::new(finer), terms.settings().scheme)
 }
 
 /// The cells to refine, the worst first.

@@ -8,7 +8,7 @@ use ndfm_mesh::Mesh;
 use super::halve::halved;
 use super::toward::toward;
 use crate::layout::Layout;
-use crate::model::{Error, Scheme};
+use crate::model::Error;
 use crate::physics::{lag_limits, thin_layers};
 use crate::prepare::{Problem, is_divisible};
 use crate::properties::Properties;
@@ -21,18 +21,21 @@ const SLICES: [f64; 2] = [8.0, 4.0];
 
 /// The same mesh if it is fine enough. Layers and blocks that would take too many cells are left as they are, and warned of.
 pub(super) fn beside_walls(problem: &Arc<Problem>, mesh: Arc<Mesh>) -> Result<Arc<Mesh>, Error> {
-    if problem.demands.diffusing.is_empty() {
-        return across_layers(problem, mesh);
+    if !problem.may_have_slow_layers() {
+        return Ok(mesh);
     }
     let on = |mesh: &Arc<Mesh>| {
         Properties::new(problem, &Arc::new(Layout::new(problem, mesh.clone(), problem.settings.scheme)?))
     };
     let mut properties = on(&mesh)?;
     let for_points = toward(problem, mesh.clone(), &lag_limits::points_beside_walls(&properties)?)?;
-    let sliced = across_layers(problem, for_points)?;
-    if !Arc::ptr_eq(&sliced, &mesh) {
-        properties = on(&sliced)?;
+    if !Arc::ptr_eq(&for_points, &mesh) {
+        properties = on(&for_points)?;
     }
+    if let Some(sliced) = sliced_layers(&properties)? {
+        properties = on(&Arc::new(sliced))?;
+    }
+    let without_blocks = properties.layout.background.clone();
 
     let most = most_nodes(&properties);
     loop {
@@ -47,20 +50,16 @@ pub(super) fn beside_walls(problem: &Arc<Problem>, mesh: Arc<Mesh>) -> Result<Ar
         }
         properties = on(&halved(problem, &background, |cell| halvings[cell]))?;
         if properties.mesh().nodes().len() > most {
-            return Ok(sliced);
+            return Ok(without_blocks);
         }
     }
 }
 
-fn across_layers(problem: &Arc<Problem>, mesh: Arc<Mesh>) -> Result<Arc<Mesh>, Error> {
-    if problem.settings.scheme != Scheme::Fitted || !problem.may_have_slow_layers() {
-        return Ok(mesh);
-    }
-    let properties = Properties::new(problem, &Arc::new(Layout::of_zones(problem, mesh.clone())?))?;
-    let layers = thin_layers(&properties)?;
-    if layers.is_empty() {
-        return Ok(mesh);
-    }
+/// None if there is no thin layer, or no room.
+fn sliced_layers(properties: &Properties) -> Result<Option<Mesh>, Error> {
+    let layers = thin_layers(properties)?;
+    let Some(fitted) = properties.layout.fitted().filter(|_| !layers.is_empty()) else { return Ok(None) };
+    let mesh = fitted.closed();
     // In 3D each further halving takes four times the nodes.
     for slices in &SLICES[mesh.dimension() - 2..] {
         let mut across = vec![Point::ZERO; properties.mesh().cells().len()];
@@ -68,11 +67,11 @@ fn across_layers(problem: &Arc<Problem>, mesh: Arc<Mesh>) -> Result<Arc<Mesh>, E
             // A little room keeps a layer whose thickness varies from being halved once more.
             across[layer.cell] = layer.normal * (slices - 0.5) / layer.thickness;
         }
-        if let Some(sliced) = properties.mesh().sliced(&across, most_nodes(&properties)) {
-            return Ok(Arc::new(sliced));
+        if let Some(sliced) = mesh.sliced(&across, most_nodes(properties)) {
+            return Ok(Some(sliced));
         }
     }
-    Ok(mesh)
+    Ok(None)
 }
 
 fn most_nodes(properties: &Properties) -> usize {

@@ -1,7 +1,7 @@
 //! Checking curves over time: a study runs again with everything twice as fine, until two runs agree.
 
 use crate::error::curves::{self, CurvePair};
-use crate::error::{StatedError, worst};
+use crate::error::{Reading, StatedError, worst};
 use crate::model::{Error, Progress, Warning};
 use crate::physics::Terms;
 
@@ -70,18 +70,21 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
     };
 
     let unknowns = best.attempt.unknowns();
-    best.warning = Some(if best.errors.is_empty() {
-        Warning::new(
+    let furthest_off = best.errors.iter().max_by(|a, b| a.error.total_cmp(&b.error));
+    best.warning = Some(match furthest_off {
+        None => Warning::new(
             "unconfirmed",
             format!("no finer run confirms that the curves are within `{key}`; {remedy}"),
-        )
-    } else {
-        let percent = 100.0 * worst(&best.errors);
-        let text = format!(
-            "the `{key}` of {tolerance:e} was not met: at {unknowns} unknowns a curve is still off by {percent:.2}%, and `errors` \
-             in the summary has each; {remedy}"
-        );
-        Warning::new("tolerance_not_met", text)
+        ),
+        Some(stated) => {
+            let text = format!(
+                "the `{key}` of {tolerance:e} was not met: at {unknowns} unknowns the curve at {}, counted from 0, is still off \
+                 by {:.2}%, and `errors` in the summary has each; {remedy}",
+                place_of(stated.of),
+                100.0 * stated.error
+            );
+            Warning::new("tolerance_not_met", text)
+        }
     });
     Ok(best)
 }
@@ -89,6 +92,17 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
 /// Of a curve's error, as its last two differences show it.
 fn share_left(before: &StatedError, last: &StatedError) -> f64 {
     (last.error / before.error.max(f64::MIN_POSITIVE)).clamp(LEFT[0], LEFT[1])
+}
+
+fn place_of(reading: Reading) -> String {
+    match reading {
+        Reading::Outflow(index) | Reading::AtBoundary(index) => format!("boundary {index}"),
+        Reading::WellPressure(index) | Reading::WellRate(index) | Reading::AtWell(index) => {
+            format!("well {index}")
+        }
+        Reading::PointPressure(index) | Reading::AtPoint(index) => format!("point {index}"),
+        Reading::AtSource(index) => format!("source {index}"),
+    }
 }
 
 /// The frames of a run, kept until it is known whether that run stands. Each has a label, and a value at each node.

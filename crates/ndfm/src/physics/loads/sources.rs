@@ -30,6 +30,11 @@ impl Loads {
             let cell = cell?;
             let rate = source.value().for_time(time, item, "rate")?;
             let rate = rate.checked(mesh, at, Range::Finite, item, "rate")?;
+            if let Some(well) = terms.model().well_around(&source.at) {
+                let node = terms.wells.all[well].node;
+                self.inflows.push(Inflow { node, kind: InflowKind::PointSource(index), rate });
+                continue;
+            }
             let Some(shares) = point_shares(terms, cell, at).or_else(|| (!source.has_flow()).then(Vec::new))
             else {
                 let fault = format!(

@@ -1,21 +1,26 @@
-//! Layers that are thinner than the cells, and that water or a front takes time to cross: aquitards, liners and reactive walls.
+//! Layers that are thinner than the cells, and that water or a front takes time to cross: aquitards, liners, reactive walls,
+//! strips of tracer, and slabs between parallel fractures.
 //!
 //! Fitting gives such a layer one cell across. Whatever enters one side then shows at the other at once.
 
 use ndfm_geometry::Point;
 use ndfm_mesh::{CellFacet, Mesh};
+use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
 use super::lag_limits::{FRONTS_MEET, MOST_CELLS, way_out};
 use super::wall_layers::{WallLayers, depth_of, wall_facets};
+use crate::layout::Layout;
 use crate::model::{Error, RockProperty};
-use crate::prepare::{Diffusing, smallest_cell};
+use crate::prepare::smallest_cell;
 use crate::properties::{Properties, walls};
 
 /// A layer is thin if it has under this share of the depth of the cell that it was cut from.
 const THIN: f64 = 0.5;
 /// Its two sides are parallel to within this cosine. The tip of a wedge is no layer.
 const PARALLEL: f64 = 0.95;
+/// The same where one is a fracture. A network has many wedges that are nearly so.
+const PARALLEL_TO_FRACTURE: f64 = 1.0 - 1e-6;
 
 /// A thin layer, as one of its cells has it.
 #[derive(Clone, Copy)]
@@ -23,8 +28,14 @@ pub(crate) struct ThinLayer {
     pub cell: usize,
     pub normal: Point,
     pub thickness: f64,
-    /// The cell beyond each of its sides, unless that is the boundary.
+    /// The cell beyond each of its sides, unless that is a fracture or the boundary.
     beyond: [Option<usize>; 2],
+}
+
+/// The facets that a layer may lie between, each in order.
+struct Sides {
+    of_fractures: Vec<CellFacet>,
+    all: Vec<CellFacet>,
 }
 
 /// One for each cell of such a layer.
@@ -33,15 +44,17 @@ pub(crate) fn thin_layers(properties: &Properties) -> Result<Vec<ThinLayer>, Err
     if layout.fitted().is_none() || !problem.may_have_slow_layers() {
         return Ok(Vec::new());
     }
-    let edges = walls::between_rocks(properties);
-    let nearest = WallLayers::beside(layout, &edges).layers;
-    let around = |cell: usize| layer_around(properties, &edges, cell, nearest[cell]?.normal);
+    let of_fractures = distinct(layout.fracture_walls());
+    let all = distinct(walls::between_rocks(properties).into_iter().chain(of_fractures.iter().copied()));
+    let sides = Sides { of_fractures, all };
+    let nearest = WallLayers::beside(layout, &sides.all).layers;
+    let around = |cell: usize| layer_around(&properties.layout, &sides, cell, nearest[cell]?.normal);
     let found: Vec<ThinLayer> = (0..nearest.len()).into_par_iter().filter_map(around).collect();
 
     let mut layers = Vec::new();
     for layer in found {
-        if delays_pressure(properties, &layer)?
-            || problem.demands.travel_times && !is_aquifer(properties, &layer)?
+        if delays_diffusion(properties, &layer)?
+            || problem.demands.travel_times && is_crossed(properties, &layer)?
         {
             layers.push(layer);
         }
@@ -49,24 +62,23 @@ pub(crate) fn thin_layers(properties: &Properties) -> Result<Vec<ThinLayer>, Err
     Ok(layers)
 }
 
-fn layer_around(
-    properties: &Properties,
-    edges: &[CellFacet],
-    cell: usize,
-    normal: Point,
-) -> Option<ThinLayer> {
-    let layout = &properties.layout;
+fn layer_around(layout: &Layout, sides: &Sides, cell: usize, normal: Point) -> Option<ThinLayer> {
     let mesh = layout.mesh();
     let thickest = THIN * depth_of(&layout.background, layout.parent(cell), normal);
-    let (front, ahead) = side_of_layer(mesh, edges, cell, normal, thickest)?;
-    let (back, behind) = side_of_layer(mesh, edges, cell, -normal, thickest - ahead)?;
-    let beyond = [front, back].map(|side| mesh.neighbours().across(side).map(|across| across.cell as usize));
+    let (front, ahead) = side_of_layer(mesh, &sides.all, cell, normal, thickest)?;
+    let (back, behind) = side_of_layer(mesh, &sides.all, cell, -normal, thickest - ahead)?;
+    let is_fracture = |side: &CellFacet| sides.of_fractures.binary_search(side).is_ok();
+    let least_cosine = if [front, back].iter().any(is_fracture) { PARALLEL_TO_FRACTURE } else { PARALLEL };
+    if wall_facets(mesh, &[front, back]).iter().any(|side| side.normal.dot(normal).abs() < least_cosine) {
+        return None;
+    }
+    let cell_beyond = |side| mesh.neighbours().across(side).filter(|_| !is_fracture(&side));
+    let beyond = [front, back].map(|side| cell_beyond(side).map(|across| across.cell as usize));
     let thickness = ahead + behind;
     (thickness > smallest_cell(mesh)).then_some(ThinLayer { cell, normal, thickness, beyond })
 }
 
-/// Where a straight way from a cell's centre meets other rock or the boundary, and how far that is. None if it is beyond
-/// `reach`, or the way meets it aslant.
+/// Where a straight way from a cell's centre meets one of some `edges` or the boundary, and how far that is. None beyond `reach`.
 fn side_of_layer(
     mesh: &Mesh,
     edges: &[CellFacet],
@@ -80,39 +92,43 @@ fn side_of_layer(
             way_out(mesh, cell, start, direction).filter(|&(_, distance)| distance < reach)?;
         match mesh.neighbours().across(exit) {
             Some(across) if edges.binary_search(&exit).is_err() => cell = across.cell as usize,
-            _ => {
-                let normal = wall_facets(mesh, &[exit]).first()?.normal;
-                return (normal.dot(direction).abs() > PARALLEL).then_some((exit, distance));
-            }
+            _ => return Some((exit, distance)),
         }
     }
     None
 }
 
-/// Whether pressure takes longer than the shortest time to cross it. A tight one that it never gets through needs only its lag.
-fn delays_pressure(properties: &Properties, layer: &ThinLayer) -> Result<bool, Error> {
-    let Some(times) = properties.problem.demands.times else { return Ok(false) };
-    let diffusivity = properties.diffusivity(Diffusing::Pressure, layer.cell, layer.normal)?;
+/// Whether anything takes longer than the shortest time to diffuse across it. Between two walls whose fronts never meet, the
+/// lag suffices.
+fn delays_diffusion(properties: &Properties, layer: &ThinLayer) -> Result<bool, Error> {
     let own = permeability(properties, layer.cell)?;
-    let mut stays_sealed = layer.thickness > FRONTS_MEET * (diffusivity * times.longest).sqrt();
+    let mut is_between_walls = true;
     for &cell in layer.beyond.iter().flatten() {
-        stays_sealed &= permeability(properties, cell)? > walls::CONTRAST * own;
+        let other = permeability(properties, cell)?;
+        is_between_walls &= own.max(other) > walls::CONTRAST * own.min(other);
     }
-    Ok(layer.thickness > (diffusivity * times.shortest).sqrt() && !stays_sealed)
+    for &(diffusing, times) in &properties.problem.demands.diffusing {
+        let diffusivity = properties.diffusivity(diffusing, layer.cell, layer.normal)?;
+        let fronts_meet = layer.thickness < FRONTS_MEET * (diffusivity * times.longest).sqrt();
+        if layer.thickness > (diffusivity * times.shortest).sqrt() && (fronts_meet || !is_between_walls) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
-/// Whether water flows along it, and it holds back no more than the rock on either side.
-fn is_aquifer(properties: &Properties, layer: &ThinLayer) -> Result<bool, Error> {
+/// Whether water may cross it from other rock. It flows along an aquifer, which matters only if it holds back more than that rock.
+fn is_crossed(properties: &Properties, layer: &ThinLayer) -> Result<bool, Error> {
     let retardation =
         |cell| properties.of_rock(RockProperty::Retardation, cell, properties.layout.cell_centre(cell));
     for &cell in layer.beyond.iter().flatten() {
-        let is_tight =
-            walls::CONTRAST * permeability(properties, cell)? < permeability(properties, layer.cell)?;
-        if !is_tight || retardation(layer.cell)? > retardation(cell)? {
-            return Ok(false);
+        let is_aquifer =
+            permeability(properties, layer.cell)? > walls::CONTRAST * permeability(properties, cell)?;
+        if !is_aquifer || retardation(layer.cell)? > retardation(cell)? {
+            return Ok(true);
         }
     }
-    Ok(true)
+    Ok(false)
 }
 
 fn permeability(properties: &Properties, cell: usize) -> Result<f64, Error> {

@@ -208,9 +208,7 @@ fn at_points(terms: &Terms, network: &Network, openings: &ByOpening<Sampler>) ->
     let model = terms.model();
     let mut samplers = Vec::new();
     for position in &model.points {
-        let at = ndfm_geometry::point(position) - terms.mesh().origin();
-        let in_well = model.wells.iter().position(|well| well.distance_to(terms.mesh(), at) <= well.radius);
-        samplers.push(match in_well {
+        samplers.push(match model.well_around(position) {
             Some(well) => openings.wells[well].clone(),
             None => standing_at(terms, network, position),
         });
@@ -247,6 +245,11 @@ fn samplers(terms: &Terms, network: &Network) -> ByOpening<Sampler> {
     }
     for sampler in samplers.boundaries.iter_mut().chain(&mut samplers.wells) {
         sampler.pass_over_trickle();
+    }
+    // What a source adds in a well is mixed with all that passes it.
+    for well in model.sources.iter().filter_map(|source| model.well_around(&source.at)) {
+        let mixer = network.volumes.mixers[terms.wells.all[well].node as usize];
+        samplers.wells[well].leaving = vec![(mixer as usize, 1.0)];
     }
     // Where a value is held, the water that stands there has it.
     for held in &network.held {

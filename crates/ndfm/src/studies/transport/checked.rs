@@ -115,6 +115,15 @@ impl Attempt for TransportAttempt<'_> {
         add(Reading::AtSource, |report| &report.values.sources);
         add(Reading::AtWell, |report| &report.values.wells);
         add(Reading::AtPoint, |report| &report.at_points);
+        // Where mass enters the rock at a point, the concentration grows without end as the cells shrink.
+        let model = self.terms().model();
+        pairs.retain(|pair| match pair.of {
+            Reading::AtSource(index) => {
+                let source = &model.sources[index];
+                source.mass_rate.is_none() || source.has_flow() || model.well_around(&source.at).is_some()
+            }
+            _ => true,
+        });
         pairs
     }
 }

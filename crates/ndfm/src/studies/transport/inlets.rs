@@ -5,7 +5,7 @@ use ndfm_mesh::{CellFacet, Nodes};
 use super::inputs::{Inputs, Supply};
 use super::network::Network;
 use crate::flux::volumes_at;
-use crate::model::{Error, Moment};
+use crate::model::{Error, Item, Moment};
 use crate::physics::InflowKind;
 use crate::space::{FieldReader, Means};
 
@@ -36,6 +36,11 @@ impl<'a> Inlets<'a> {
         for (source, own) in inputs.terms.model().sources.iter().enumerate() {
             if inputs.mass_rate(source).is_some() {
                 let shares = volumes_at(inputs.terms, &network.volumes, &own.at);
+                if inputs.terms.model().well_around(&own.at).is_some() && is_stagnant(network, shares[0].0) {
+                    let fault = "it lies in a well that no water passes, so nothing takes its solute away; give the well a \
+                                 rate, or move the source into the rock";
+                    return Err(Item::Source(source).error("mass_rate", fault));
+                }
                 feeds.extend(shares.into_iter().map(|(volume, share)| Feed {
                     source,
                     volume,
@@ -115,4 +120,12 @@ impl<'a> Inlets<'a> {
         }
         Ok(Some(means))
     }
+}
+
+fn is_stagnant(network: &Network, volume: u32) -> bool {
+    /// Of the largest flow. Less is its round-off.
+    const NO_FLOW: f64 = 1e-12;
+
+    network.throughflows[volume as usize]
+        <= NO_FLOW * network.throughflows.iter().copied().fold(0.0, f64::max)
 }

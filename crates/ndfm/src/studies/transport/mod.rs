@@ -130,7 +130,7 @@ impl Study<'_> {
         let suits_fronts = model.wells.is_empty()
             && demands.diffusing.is_empty()
             && !layout.is_stretched()
-            && (layout.fitted().is_none() || problem.zones.of_rock().next().is_none())
+            && (layout.fitted().is_none() || problem.zones.in_rock().next().is_none())
             && problem.follows_zones_of(&demands);
         let mut own = None;
         if !problem.demands.travel_times && !suits_fronts {

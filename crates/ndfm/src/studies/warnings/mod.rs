@@ -86,6 +86,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
         [outside, joined, tight, on_boundary, leaky, smoothed].into_iter().flatten().collect();
     for well in 0..problem.model.wells.len() {
         warnings.extend(wells::missed_fractures(terms, well));
+        warnings.extend(wells::in_open_boundary(terms, well));
         warnings.extend(wells::beside_barrier(terms, well));
         warnings.extend(wells::barely_enters(terms, well));
         warnings.extend(wells::skin_reaches_far(terms, well));

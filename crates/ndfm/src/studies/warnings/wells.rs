@@ -3,7 +3,8 @@
 use ndfm_geometry::{Point, Tensor, nearest_in};
 use ndfm_mesh::Piece;
 
-use crate::model::{Held, Warning};
+use crate::layout::select;
+use crate::model::{Boundary, Held, Warning};
 use crate::physics::Terms;
 use crate::prepare::boreholes::{Leg, Principal, SPOKES, circle};
 
@@ -155,6 +156,39 @@ pub(super) fn lacks_shells(terms: &Terms, index: usize) -> Option<Warning> {
         times.shortest
     );
     terms.problem.boreholes.all[index].lacks_shells.then(|| Warning::new("too_early_for_well", text))
+}
+
+/// If a well lies in a boundary that has a leakance or an inflow. Its spokes know nothing of what passes there inside its ring.
+pub(super) fn in_open_boundary(terms: &Terms, index: usize) -> Option<Warning> {
+    /// Of its length. A well that merely ends there has less.
+    const LITTLE: f64 = 0.1;
+
+    let model = terms.model();
+    let mesh = terms.mesh();
+    let is_open = |boundary: &Boundary| {
+        boundary.leakance.is_some() || !boundary.has_pressure() && boundary.value().uniform() != Some(0.0)
+    };
+    let boundaries = &terms.problem.forcings[0].boundaries;
+    if !boundaries.iter().any(is_open) {
+        return None;
+    }
+    let owners = select::owners(&terms.layout, model.mesh(), boundaries, &mut Vec::new()).ok()?;
+    let mut open = Vec::new();
+    for (&facet, owner) in mesh.boundary().iter().zip(owners) {
+        open.extend(
+            owner.filter(|&owner| is_open(&boundaries[owner])).map(|_| mesh.corners(&mesh.facet(facet))),
+        );
+    }
+
+    let well = &model.wells[index];
+    let touches = |at: Point| open.iter().any(|corners| nearest_in(corners, at).distance(at) < well.radius);
+    let share: f64 =
+        well.samples(mesh).into_iter().filter(|&(at, _)| touches(at)).map(|(_, share)| share).sum();
+    let text = format!(
+        "well {index}, counted from 0, lies in a boundary that has a leakance or an inflow; what passes there beside it goes a \
+         longer way round, so its pressure may be several times too high. Move it inside by its radius"
+    );
+    (share > LITTLE).then(|| Warning::new("well_on_boundary", text))
 }
 
 /// If a well meets no fracture, and one that lies near conducts far better than its rock.

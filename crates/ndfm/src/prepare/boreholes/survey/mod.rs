@@ -370,7 +370,9 @@ impl<'a> Survey<'a> {
     /// The distance to the nearest other well, point source or reported point.
     fn distance_to_others(&self, at: Point) -> f64 {
         let model = self.model;
-        let positions = model.points.iter().chain(model.sources.iter().map(|source| &source.at));
+        let sources =
+            model.sources.iter().map(|source| &source.at).filter(|at| model.well_around(at).is_none());
+        let positions = model.points.iter().chain(sources);
         positions
             .map(|position| (ndfm_geometry::point(position) - self.mesh.origin()).distance(at))
             .fold(self.distance_to_wells(at), f64::min)
