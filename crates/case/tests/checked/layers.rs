@@ -72,7 +72,8 @@ fn a_barrier_that_holds_much_back_is_warned_of() {
         let barrier = format!(
             "fractures=[{{points=[[0,11],[100,11]],aperture=0.1,permeability=1e-9,barrier=true,{more}}}]"
         );
-        run(SECTION, &[&barrier, study]).warning_codes
+        let found = run(SECTION, &[&barrier, study]);
+        [&found.warning_codes[..], &found.solution.summary().problem.warning_codes].concat()
     };
     for (study, heavy, light) in [
         ("transport={end_time=8e8,steps=4}", "porosity=0.4,retardation=100", "porosity=0.01"),

@@ -106,8 +106,8 @@ fn a_layer_with_no_room_for_slices_is_warned_of_once_it_fills() {
             run(SQUARE, &["mesh.cells=[4,3]", clay, "matrix.storage=1e-9", "method.max_unknowns=100", time]);
         found.solution.summary().problem.warning_codes.clone()
     };
-    assert_eq!(codes("time={end=1e5,report=[1e3,1e5]}"), ["narrow_blocks"]);
-    assert_eq!(codes("time={end=100,report=[100]}"), [""; 0]);
+    assert_eq!(codes("time={end=1e5,report=[1e3,1e5]}"), ["narrow_blocks", "coarse_for_fronts"]);
+    assert_eq!(codes("time={end=100,report=[100]}"), ["coarse_for_fronts"]);
 }
 
 #[test]

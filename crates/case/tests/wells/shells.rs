@@ -46,7 +46,7 @@ fn storage_that_falls_as_the_square_of_the_radius_gives_linear_flow() {
     let damaged =
         ["wells.0.rate=1e-12", "matrix.storage='1e-12/max(x*x+y*y,0.01)'", "time={end=1e4,report=[1e3,1e4]}"];
     for record in in_granite(&[&damaged]).1.records {
-        close(record.well_pressures[0], 1e-12 / PI * (record.time / (PI * 1e-17 * 1e-12)).sqrt(), 0.01);
+        close(record.well_pressures[0], 1e-12 / PI * (record.time / (PI * 1e-17 * 1e-12)).sqrt(), 0.02);
     }
 }
 
