@@ -77,6 +77,7 @@ fn a_barrier_that_holds_much_back_is_warned_of() {
     };
     for (study, heavy, light) in [
         ("transport={end_time=8e8,steps=4}", "porosity=0.4,retardation=100", "porosity=0.01"),
+        ("transport={end_time=8e10,steps=4,decay=1e-7}", "porosity=0.4", "porosity=0.001"),
         ("time={end=1e5,report=[1e3,1e5]}", "storage=0.01", "storage=1e-9"),
     ] {
         assert_eq!(codes(heavy, study), ["thick_barrier"]);
@@ -128,5 +129,18 @@ fn a_rind_of_tracer_diffuses_back_into_its_fracture() {
     for step in tracer(SECTION, &[&GRANITE[..], &flushed].concat()) {
         let lost = 100.0 * 0.01 * 4.0 * (1e-10 * step.time / PI).sqrt();
         close(100.0 * 0.01 * 0.04 - step.matrix_mass, lost, 0.05);
+    }
+}
+
+#[test]
+fn a_leak_in_the_rock_reaches_a_fracture_beside_it_by_diffusion() {
+    // The fracture is flushed at once, and carries 1e-5.
+    let leak = [
+        "boundary.0.concentration=0",
+        "fractures.0.permeability=10",
+        "sources=[{at=[43,11.02],mass_rate=1e-5}]",
+    ];
+    for step in tracer(SECTION, &[&GRANITE[..], &leak, &["transport={end_time=2e7,steps=2}"]].concat()) {
+        near(step.boundary_concentrations[1], erfc(0.01 / (1e-10 * step.time).sqrt()), 0.03);
     }
 }

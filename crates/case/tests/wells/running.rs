@@ -229,3 +229,18 @@ fn a_well_that_lies_in_a_leaky_boundary_is_warned_of() {
     assert_eq!(codes(0.0), ["well_on_boundary"]);
     assert_eq!(codes(0.3), [""; 0]);
 }
+
+#[test]
+fn water_that_passes_a_lining_or_a_dose_is_warned_of() {
+    let codes = |more: &[&str]| {
+        let regional = "boundary=[{on='xmin',pressure=1},{on='xmax',pressure=0}]";
+        let found = load("block", &[&[PLAN, regional], more].concat()).results(None).unwrap().run;
+        found.solution.summary().problem.warning_codes.clone()
+    };
+    assert_eq!(codes(&["wells=[{at=[50,50],radius=4,rate=0,skin=100}]"]), ["flow_past_well"]);
+    let borehole = "wells=[{at=[50,50],radius=0.1,rate=0,skin=100}]";
+    assert_eq!(codes(&[borehole]), [""; 0]);
+    let dose =
+        ["sources=[{at=[50,50],mass_rate=1}]", "matrix.porosity=0.1", "transport={end_time=1,steps=1}"];
+    assert_eq!(codes(&[&dose[..], &[borehole]].concat()), ["flow_past_well"]);
+}

@@ -65,6 +65,7 @@ pub(super) fn report(run: Run) -> Result<Solution, Error> {
 
     let pressure = pressure(&terms, &loads, &flow)?;
     summary.problem.add_warnings(warnings::overshoot(&pressure, &loads));
+    summary.problem.add_warnings(warnings::past_wells(&terms, &pressure));
     let well_rates = loads.well_rates(&terms, |node| flow.entering_at(node));
     let well_bounds = bounds.map(|bounds| bounds.wells).unwrap_or_default();
     summary.wells = well_flows(&terms, &pressure, &well_rates, &well_bounds);

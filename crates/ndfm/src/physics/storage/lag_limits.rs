@@ -119,7 +119,8 @@ pub(super) fn way_out(mesh: &Mesh, cell: usize, start: Point, direction: Point) 
     Some((CellFacet { cell: cell as u32, facet: facet as u32 }, distance_to(opposite)))
 }
 
-/// A focus at each reported point that the front from a wall may reach, or seem to, while it is thinner than the cells.
+/// A focus at each reported point that the front from a wall may reach, or seem to, while it is thinner than the cells. The way
+/// from a source of solute or heat to a wall needs the same cells.
 pub(crate) fn points_beside_walls(properties: &Properties) -> Result<Vec<Focus>, Error> {
     /// Nearer than this share of the domain, a point is meant to lie on the wall.
     const ON_WALL: f64 = 1e-6;
@@ -127,11 +128,20 @@ pub(crate) fn points_beside_walls(properties: &Properties) -> Result<Vec<Focus>,
     const RADIUS: [f64; 2] = [1.0, 0.5];
 
     let mesh = properties.mesh();
-    let points = &properties.model().points;
+    let model = properties.model();
     let mut foci = Vec::new();
-    for &(diffusing, times) in properties.problem.demands.diffusing.iter().filter(|_| !points.is_empty()) {
+    for &(diffusing, times) in &properties.problem.demands.diffusing {
+        let mut positions: Vec<&Vec<f64>> = model.points.iter().collect();
+        if diffusing != Diffusing::Pressure {
+            positions.extend(
+                model.sources.iter().map(|source| &source.at).filter(|at| model.well_around(at).is_none()),
+            );
+        }
+        if positions.is_empty() {
+            continue;
+        }
         let walls = wall_facets(mesh, &walls::for_diffusion(properties, diffusing)?);
-        for position in points {
+        for position in positions {
             let at = ndfm_geometry::point(position) - mesh.origin();
             let distances = walls.iter().map(|wall| (wall, wall.distance(at)));
             let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1));

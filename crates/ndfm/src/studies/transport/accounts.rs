@@ -191,6 +191,11 @@ impl<'a> Accounts<'a> {
         report
     }
 
+    /// The value that all that was there or came in would have, were it spread evenly.
+    pub fn evenly_spread(&self) -> f64 {
+        self.handled / self.network.capacity.iter().sum::<f64>()
+    }
+
     /// The mass gained or lost, relative to all that was there or came in.
     pub fn imbalance(&self, values: &[f64]) -> f64 {
         (dot(&self.network.capacity, values) - self.expected).abs() / self.handled.max(f64::MIN_POSITIVE)

@@ -96,7 +96,6 @@ impl Attempt for TransportAttempt<'_> {
     }
 
     fn beside(&self, finer: &Self) -> Vec<CurvePair> {
-        let [lowest, highest] = finer.findings.range;
         let mut pairs = Vec::new();
         let mut add = |reading: fn(usize) -> Reading, values: fn(&Report) -> &Vec<f64>| {
             for (index, &start) in values(&finer.findings.start).iter().enumerate() {
@@ -107,7 +106,7 @@ impl Attempt for TransportAttempt<'_> {
                     coarse: curve(self),
                     fine: curve(finer),
                     start: Some(start),
-                    in_domain: highest - lowest,
+                    in_domain: finer.findings.scale,
                 });
             }
         };

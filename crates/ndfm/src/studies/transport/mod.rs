@@ -34,6 +34,7 @@ use inputs::Inputs;
 use network::Network;
 pub(crate) use solute::move_tracer;
 pub use solute::{Breakthrough, Transport, TransportStep};
+use span::Span;
 use stepper::TransportStepper;
 use substance::Substance;
 
@@ -72,6 +73,8 @@ struct Findings {
     reports: Vec<Report>,
     imbalance: f64,
     range: [f64; 2],
+    /// What small curves are measured against: that range, unless a source of mass gives it a peak.
+    scale: f64,
     errors: Vec<StatedError>,
     warnings: Vec<Warning>,
 }
@@ -210,16 +213,18 @@ impl Study<'_> {
             if of_barriers.is_none() && terms.layout.parts_nodes() {
                 let changes: Vec<f64> =
                     stepper.values.iter().zip(&initial).map(|(now, then)| now - then).collect();
-                of_barriers = thick_barriers::warning(&terms.layout, &network, &changes);
+                of_barriers = thick_barriers::warning(&terms.properties, &network, &changes, self.end_time);
             }
         }
         let mut warnings = inputs.without_effect(&network);
         warnings.extend(of_barriers);
+        let Span { low, high } = accounts.range;
         Ok(Findings {
             start,
             reports,
             imbalance: accounts.imbalance(&stepper.values),
-            range: [accounts.range.low, accounts.range.high],
+            range: [low, high],
+            scale: if inlets.feeds.is_empty() { high - low } else { accounts.evenly_spread() },
             errors: Vec::new(),
             warnings,
         })

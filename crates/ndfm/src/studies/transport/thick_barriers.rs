@@ -1,24 +1,47 @@
-//! A barrier's water is mixed on each of its two sides. That is right only while they differ by little of all that has moved.
+//! A barrier's water is mixed on each of its two sides. That is right only if it is crossed quickly, or not at all.
 
 use super::network::Network;
-use crate::layout::Layout;
 use crate::model::Warning;
+use crate::properties::Properties;
 
-/// Of all that has moved. A curve is then off by about as much.
+/// Of the run, of the time of decay, and of all that has moved. A curve is then off by about as much.
 const SLIGHT: f64 = 0.02;
+/// Nothing has crossed while the far side has under this share of the near side's value. Curves are checked down to that.
+const SEALED: f64 = 1e-3;
 
-/// If too much lies on one side of the barriers and not the other, given each volume's change since the start.
-pub(super) fn warning(layout: &Layout, network: &Network, changes: &[f64]) -> Option<Warning> {
-    let pairs =
-        layout.barrier_facets().iter().flat_map(|barrier| barrier.nodes[0].iter().zip(&barrier.nodes[1]));
-    let mut uneven = 0.0;
-    for (&near, &far) in ndfm_sorting::distinct(pairs.collect::<Vec<_>>()) {
-        let [near, far] = [near, far].map(|node| network.volumes.mixers[node as usize] as usize);
-        uneven += network.capacity[near].min(network.capacity[far]) * (changes[near] - changes[far]).abs();
+/// If slow barriers pass anything, or hold much back, given each volume's change since the start.
+pub(super) fn warning(
+    properties: &Properties,
+    network: &Network,
+    changes: &[f64],
+    end_time: f64,
+) -> Option<Warning> {
+    let layout = &properties.layout;
+    let slow = SLIGHT * end_time.min(1.0 / network.decay);
+    let mut on_near_sides = 0.0;
+    let mut on_far_sides = 0.0;
+    for barrier in layout.barrier_facets() {
+        let piece = &layout.pieces[barrier.pieces[0]];
+        let medium = &network.media.fractures[barrier.pieces[0]];
+        let aperture = properties.aperture(piece, layout.middle(piece)).ok()?;
+        // What diffuses through a slab lags by a sixth of its thickness squared over its diffusivity.
+        let by_diffusion = 6.0 * medium.diffusion / (medium.capacity * aperture * aperture);
+        for (&first, &second) in barrier.nodes[0].iter().zip(&barrier.nodes[1]).filter(|(a, b)| a != b) {
+            let [first, second] = [first, second].map(|node| network.volumes.mixers[node as usize] as usize);
+            // Each node is met once for each of about so many facets as it has corners.
+            let capacity = network.capacity[first] / barrier.nodes[0].len() as f64;
+            let by_water = network.throughflows[first] / (2.0 * network.capacity[first]);
+            if (by_water + by_diffusion) * slow < 1.0 {
+                on_near_sides += capacity * changes[first].abs().max(changes[second].abs());
+                on_far_sides += capacity * changes[first].abs().min(changes[second].abs());
+            }
+        }
     }
+
     let moved: f64 =
         network.capacity.iter().zip(changes).map(|(capacity, change)| capacity * change.abs()).sum();
-    let text = "a barrier holds back much of what has entered, but its water is mixed on each side, so what crosses it arrives \
-                too early, and no stated error covers that; state it as a thin region under [matrix]";
-    (uneven > SLIGHT * moved).then(|| Warning::new("thick_barrier", text))
+    let text = "it takes long to cross a barrier, but its water is mixed on each side, so what crosses it arrives too early and \
+                decays too little, and no stated error covers that; state it as a thin region under [matrix]";
+    let matters = on_far_sides > SEALED * on_near_sides || on_near_sides > SLIGHT * moved;
+    matters.then(|| Warning::new("thick_barrier", text))
 }

@@ -3,6 +3,7 @@
 mod delays;
 mod misstated;
 mod overshoot;
+mod passing;
 mod pinches;
 mod unresolved;
 mod wells;
@@ -12,6 +13,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use ndfm_mesh::{Lists, Piece};
 use ndfm_sorting::distinct;
 pub(super) use overshoot::overshoot;
+pub(super) use passing::past_wells;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
