@@ -228,3 +228,19 @@ fn stretched_cells_do_not_flatten_against_a_closed_side_until_they_conduct() {
     let stretched = solve(&["method.stretch=true", "method.max_unknowns=2000"]);
     close(stretched.boundaries[0].outflow, least.midpoint(most), 0.005);
 }
+
+#[test]
+fn stretched_cells_that_all_miss_the_corners_of_a_spring_are_not_confirmed() {
+    let site = [
+        "mesh={box={min=[0,0],max=[5000,5000]},cells=[4,4]}",
+        "matrix.permeability=[1e-17,1e-15]",
+        "fractures=[{traces=[[[2086.035453925546,1480.0157879181454],[1774.299487344361,4615.765188570058]],\
+         [[4701.266365627389,1972.8421732257843],[3365.9313675977246,4311.138336223008]],\
+         [[879.5840887702748,3559.070570398324],[3872.0635601555364,3796.210856372122]]],aperture=1e-3,permeability='aperture^2/12'}]",
+        "boundary=[{on='xmin',pressure=1e5},{on='xmax',pressure=0},{on='ymax',where='1850<x<2900',pressure=2e4}]",
+    ];
+    let solve = |method: &[&str]| run(SQUARE, &[&site[..], method].concat()).solution.summary().clone();
+    let [least, most] = solve(&["method.tolerance=0.002"]).boundaries[2].outflow_bounds.unwrap();
+    let stretched = solve(&["method.stretch=true", "method.tolerance=0.02"]);
+    close(stretched.boundaries[2].outflow, least.midpoint(most), stretched.errors[2].error);
+}

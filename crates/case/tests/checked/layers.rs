@@ -144,3 +144,15 @@ fn a_leak_in_the_rock_reaches_a_fracture_beside_it_by_diffusion() {
         near(step.boundary_concentrations[1], erfc(0.01 / (1e-10 * step.time).sqrt()), 0.03);
     }
 }
+
+#[test]
+fn a_plume_from_the_top_of_a_thin_aquifer_spreads_down_by_dispersion_alone() {
+    let sand = [
+        "mesh={box={min=[0,0],max=[200,20]},cells=[20,2]}",
+        "matrix={permeability=1e-12,porosity=0.25,dispersivity=[0.5,0.001],regions=[{where='y>19',permeability=1e-4}]}",
+        "boundary=[{on='xmin',pressure=2},{on='xmax',pressure=0},{on='ymax',fixed_concentration=1}]",
+        "output.points=[{at=[100,19.5]}]",
+        "transport={end_time=2e8,steps=2}",
+    ];
+    near(tracer(SECTION, &sand)[1].point_concentrations[0], erfc(0.25 / 0.1f64.sqrt()), 0.06);
+}

@@ -244,3 +244,30 @@ fn water_that_passes_a_lining_or_a_dose_is_warned_of() {
         ["sources=[{at=[50,50],mass_rate=1}]", "matrix.porosity=0.1", "transport={end_time=1,steps=1}"];
     assert_eq!(codes(&[&dose[..], &[borehole]].concat()), ["flow_past_well"]);
 }
+
+#[test]
+fn a_held_wells_rate_is_the_rocks_and_that_of_its_own_storage() {
+    let rates = |storage: f64| {
+        let ramp = format!("wells=[{{at=[0,0],radius=0.1,pressure='-1e4*min(t/1000,1)',storage={storage}}}]");
+        let (summary, history) = follow("theis", &[&ramp, "time={end=1050,report=[500,990,1010,1050]}"]);
+        assert_eq!(summary.wells[0].rate, history.records[3].well_rates[0]);
+        history.records.iter().map(|record| record.well_rates[0]).collect::<Vec<f64>>()
+    };
+    for ((with, without), slope) in rates(1e-5).into_iter().zip(rates(0.0)).zip([-10.0, -10.0, 0.0, 0.0]) {
+        close(with, without + 1e-5 * slope, 1e-3);
+    }
+}
+
+#[test]
+fn a_pump_keeps_its_rate_until_it_has_emptied_the_well_to_its_limit() {
+    // That takes a little over 100. The rock then gives about what it would to a well that was held from the start.
+    let pump = "wells=[{at=[0,0],radius=0.1,rate=-1e-3,min_pressure=-1e4,storage=1e-5}]";
+    let (_, history) = follow("theis", &[pump, "time={end=1000,report=[60,99,103,110,120,1000]}"]);
+    for record in &history.records {
+        if record.time < 100.0 {
+            assert_eq!(record.well_rates[0], -1e-3);
+        } else {
+            close(record.well_rates[0], -1e4 * 1e-4 / theis(0.1, record.time), 0.15);
+        }
+    }
+}

@@ -46,10 +46,9 @@ impl Check {
         let second = solved(discretization, seconds)?;
         let mut check = Self::against(round, second, None);
         let terms = &round.discretization.terms;
-        let place = terms.mesh().dimension() - 2;
         let has_failed = terms.settings().tolerance.is_some_and(|allowed| check.of_power > allowed);
-        if terms.mesh().nodes().len() <= VERY_COARSE[place] && !has_failed {
-            let third = solved(quadratic_on_halved(terms, HALVINGS_OF_THIRD[place])?, seconds)?;
+        if let Some(halvings) = halvings_of_third(terms).filter(|_| !has_failed) {
+            let third = solved(quadratic_on_halved(terms, halvings)?, seconds)?;
             check = Self::against(round, check.second, Some(&third));
         }
         Ok(Some(check))
@@ -110,6 +109,17 @@ impl Check {
         }
         Ok(indicators)
     }
+}
+
+/// None if there is to be no third solve. Stretched cells may all miss a corner alike, and in 2D they are few enough to halve.
+fn halvings_of_third(terms: &Terms) -> Option<u32> {
+    let place = terms.mesh().dimension() - 2;
+    let nodes = terms.mesh().nodes().len();
+    if nodes <= VERY_COARSE[place] {
+        return Some(HALVINGS_OF_THIRD[place]);
+    }
+    let has_room = terms.problem.budget.has_room_for_check(4 * nodes, terms.layout.pieces.len());
+    (place == 0 && terms.layout.is_stretched() && has_room).then_some(1)
 }
 
 fn margin(round: &Round) -> f64 {

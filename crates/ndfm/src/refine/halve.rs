@@ -112,9 +112,9 @@ pub(crate) fn everywhere(terms: &Terms) -> Result<Discretization, Error> {
         .problem
         .budget
         .check(terms.mesh().nodes().len() << dimension, terms.layout.pieces.len() << (dimension - 1))?;
-    // Halving the background alone would leave a slab between two walls with its one cell across.
+    // Halving the background alone would leave a layer, or a slab between two walls, with its one cell across.
     let finer = match terms.layout.fitted() {
-        Some(fitted) if !terms.problem.demands.diffusing.is_empty() => fitted.closed().subdivided(),
+        Some(fitted) if terms.problem.may_have_slow_layers() => fitted.closed().subdivided(),
         _ => terms.layout.background.subdivided(),
     };
     Discretization::on_mesh(&terms.problem.finer()?, Arc::new(finer), terms.settings().scheme)

@@ -144,6 +144,13 @@ impl Loads {
         rates
     }
 
+    /// What point sources give to the node of a well.
+    pub fn poured_into(&self, node: u32) -> f64 {
+        let of_sources =
+            self.inflows.iter().filter(|inflow| matches!(inflow.kind, InflowKind::PointSource(_)));
+        of_sources.filter(|inflow| inflow.node == node).map(|inflow| inflow.rate).sum()
+    }
+
     /// How the pumps should be set, given the wells' pressures and rates under these loads. None if they are right.
     pub fn reset_pumps(&self, pressures: &[f64], rates: &[f64]) -> Option<Vec<Pump>> {
         let mut pumps = vec![Pump::Full; self.limits.len()];

@@ -12,7 +12,7 @@ use super::lag_limits::{FRONTS_MEET, MOST_CELLS, way_out};
 use super::wall_layers::{WallLayers, depth_of, wall_facets};
 use crate::layout::Layout;
 use crate::model::{Error, RockProperty};
-use crate::prepare::smallest_cell;
+use crate::prepare::{Diffusing, smallest_cell};
 use crate::properties::{Properties, walls};
 
 /// A layer is thin if it has under this share of the depth of the cell that it was cut from.
@@ -117,14 +117,18 @@ fn delays_diffusion(properties: &Properties, layer: &ThinLayer) -> Result<bool, 
     Ok(false)
 }
 
-/// Whether water may cross it from other rock. It flows along an aquifer, which matters only if it holds back more than that rock.
+/// Whether a tracer or heat may cross it. Water flows along an aquifer, which then matters only if it holds back more than the
+/// rock beside it, or if a plume may start on one of its sides.
 fn is_crossed(properties: &Properties, layer: &ThinLayer) -> Result<bool, Error> {
+    let model = properties.model();
+    let is_held = |boundary| Diffusing::Solute.enters_by(boundary) || Diffusing::Heat.enters_by(boundary);
+    let may_have_plume = !model.sources.is_empty() || model.boundaries.iter().any(is_held);
     let retardation =
         |cell| properties.of_rock(RockProperty::Retardation, cell, properties.layout.cell_centre(cell));
     for &cell in layer.beyond.iter().flatten() {
         let is_aquifer =
             permeability(properties, layer.cell)? > walls::CONTRAST * permeability(properties, cell)?;
-        if !is_aquifer || retardation(layer.cell)? > retardation(cell)? {
+        if !is_aquifer || may_have_plume || retardation(layer.cell)? > retardation(cell)? {
             return Ok(true);
         }
     }

@@ -4,7 +4,7 @@ use super::steps::Marched;
 use super::{Frame, Record, Setup};
 use crate::error::curves::CurvePair;
 use crate::error::{Reading, StatedError};
-use crate::model::{Control, Error, Transient};
+use crate::model::{Error, Transient};
 use crate::physics::Terms;
 use crate::refine;
 use crate::studies::converge::{Attempt, Converged, Replay, converge};
@@ -59,7 +59,10 @@ impl FlowAttempt {
         for &period in &self.setup.periods {
             while let Some(record) = records.next_if(|record| record.time <= period.end) {
                 if !self.transient.report.is_empty() || record.time - period.start >= period.shortest {
-                    pairs.push([record.clone(), finer.end.history.at(period, record.time)]);
+                    pairs.push([
+                        record.clone(),
+                        finer.end.history.at(self.terms().model(), period, record.time),
+                    ]);
                 }
             }
         }
@@ -108,14 +111,9 @@ impl Attempt for FlowAttempt {
 
         let model = self.setup.discretization.terms.model();
         let mut pairs = Vec::new();
-        for (index, well) in model.wells.iter().enumerate() {
+        for index in 0..model.wells.len() {
             pairs.push(pair(Reading::WellPressure(index), |record| &record.well_pressures, index));
-            let mut rates = pair(Reading::WellRate(index), |record| &record.well_rates, index);
-            // A rate that is given has no error, but other flows are measured against it.
-            if matches!(well.control, Control::Rate(_)) && well.min_pressure.or(well.max_pressure).is_none() {
-                rates.fine = rates.coarse.clone();
-            }
-            pairs.push(rates);
+            pairs.push(pair(Reading::WellRate(index), |record| &record.well_rates, index));
         }
         for index in 0..model.points.len() {
             pairs.push(pair(Reading::PointPressure(index), |record| &record.point_pressures, index));

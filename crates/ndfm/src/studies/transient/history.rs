@@ -3,6 +3,8 @@
 use ndfm_mesh::Mesh;
 
 use super::periods::Period;
+use super::well_records;
+use crate::model::Model;
 
 /// The figures at one time, each list in the model's order.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -32,6 +34,8 @@ pub struct History {
     pub every_step: Vec<Record>,
     /// Time zero, and the times of the sudden changes after it.
     pub changes: Vec<f64>,
+    /// The steps' own records, which [`well_records`] completes.
+    as_stepped: Vec<Record>,
 }
 
 /// The pressure after one step.
@@ -50,22 +54,30 @@ pub struct Frame<'a> {
 
 impl History {
     /// Adds a period's steps, and the times to report that fall in it.
-    pub(super) fn add(&mut self, period: Period, steps: Vec<Record>, report: &[f64]) {
+    pub(super) fn add(&mut self, model: &Model, period: Period, steps: Vec<Record>, report: &[f64]) {
+        let ends: Vec<f64> = steps.iter().map(|step| step.time).collect();
+        self.changes.push(period.start);
+        self.as_stepped.extend(steps);
+        for time in ends {
+            self.every_step.push(self.at(model, period, time));
+        }
         if report.is_empty() {
-            self.records.extend_from_slice(&steps);
+            self.records.extend_from_slice(&self.every_step[self.records.len()..]);
         }
         for &time in report.iter().filter(|&&time| period.start < time && time <= period.end) {
-            self.records.push(interpolated(&steps, time));
+            self.records.push(self.at(model, period, time));
         }
-        self.changes.push(period.start);
-        self.every_step.extend(steps);
     }
 
     /// The figures at any time in a period.
-    pub(super) fn at(&self, period: Period, time: f64) -> Record {
+    pub(super) fn at(&self, model: &Model, period: Period, time: f64) -> Record {
         let [first, last] = [period.start, period.end]
-            .map(|limit| self.every_step.partition_point(|step| step.time <= limit));
-        interpolated(&self.every_step[first..last], time)
+            .map(|limit| self.as_stepped.partition_point(|step| step.time <= limit));
+        let steps = &self.as_stepped[first..last];
+        let after = steps.partition_point(|step| step.time < time).min(steps.len() - 1);
+        let mut record = interpolated(steps, time);
+        well_records::complete(model, period, &mut record, &steps[after]);
+        record
     }
 }
 

@@ -7,6 +7,7 @@ mod mesh;
 mod periods;
 mod stepper;
 mod steps;
+mod well_records;
 
 use std::sync::Arc;
 use std::time::Instant;

@@ -75,3 +75,13 @@ pub(super) fn of(model: &Model, transient: &Transient, courses: &Courses) -> Vec
     }
     periods
 }
+
+impl Period {
+    /// A time at which its values still hold.
+    pub fn within(self, time: f64) -> f64 {
+        /// Values are taken this share of it before its end, where those of the next period hold.
+        const BEFORE_END: f64 = 1e-9;
+
+        time.min(self.end - BEFORE_END * (self.end - self.start))
+    }
+}

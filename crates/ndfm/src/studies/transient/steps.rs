@@ -7,7 +7,7 @@ use super::history::{Frame, History, Record};
 use super::periods::Period;
 use super::stepper::{FlowStep, FlowStepper, STAGE, State};
 use crate::error::Overdrawn;
-use crate::model::{Courses, Error, Held, Moment, Progress, Transient, Warning};
+use crate::model::{Courses, Error, Moment, Progress, Transient, Warning};
 use crate::physics::Loads;
 use crate::physics::gauges::{self, Gauge};
 use crate::prepare::Pump;
@@ -23,8 +23,6 @@ const BELOW_FIRST: f64 = 4.0;
 const LONGEST_STEP: f64 = 1.0 / 16.0;
 /// The most halvings of a period. Beyond them, times would lose their digits.
 const DEEPEST: u32 = 46;
-/// Values are taken this share of a period before its end, where those of the next one hold.
-const BEFORE_END: f64 = 1e-9;
 /// The imbalance beyond which there is no result, in the solver's tolerances.
 const REFUSE: f64 = 100.0;
 
@@ -151,10 +149,8 @@ pub(super) fn march(
     marcher.record_start();
     for &period in periods {
         let records = marcher.follow(period)?;
-        let known = marcher.run.history.records.len();
-        marcher.run.history.add(period, records, &transient.report);
-        marcher.state_rates(known, period);
-        marcher.keep_limits(known, period);
+        marcher.run.history.add(terms.model(), period, records, &transient.report);
+        marcher.run.last = marcher.run.history.at(terms.model(), period, period.end);
         marcher.periods[0] += 1;
     }
     Ok(marcher.run)
@@ -166,23 +162,18 @@ pub(super) fn allowed_in_step(transient: &Transient) -> f64 {
     3.0 * transient.tolerance
 }
 
-/// A time at which the values of a period still hold.
-fn within(period: Period, time: f64) -> f64 {
-    time.min(period.end - BEFORE_END * (period.end - period.start))
-}
-
 impl Marcher<'_> {
     fn allowed(&self) -> f64 {
         allowed_in_step(self.transient)
     }
 
     fn loads_at(&self, time: f64, period: Period) -> Result<Loads, Error> {
-        Loads::at_time(self.stepper.terms, Moment::at(within(period, time)), &self.pumps)
+        Loads::at_time(self.stepper.terms, Moment::at(period.within(time)), &self.pumps)
     }
 
     /// Those which, with the loads at its end, give a step the exact integral of every input.
     fn loads_of_first_stage(&self, clock: &PeriodClock) -> Result<Loads, Error> {
-        let end = within(clock.period, clock.time() + clock.step());
+        let end = clock.period.within(clock.time() + clock.step());
         let moment = self.courses.toward_mean(clock.time(), end, 1.0 / (1.0 - STAGE));
         Loads::at_time(self.stepper.terms, moment, &self.pumps)
     }
@@ -197,38 +188,6 @@ impl Marcher<'_> {
             clock = clock.halved();
         }
         clock
-    }
-
-    /// From one record on, a given rate is reported as it was stated, and not as it lies between the steps.
-    fn state_rates(&mut self, first: usize, period: Period) {
-        let model = self.stepper.terms.model();
-        for record in &mut self.run.history.records[first..] {
-            let time = within(period, record.time);
-            for (well, rate) in model.wells.iter().zip(&mut record.well_rates) {
-                if let Held::Rate(stated) = well.control.at(time)
-                    && well.min_pressure.or(well.max_pressure).is_none()
-                {
-                    *rate = stated.at_time(time).at(ndfm_geometry::point(&well.path[0]).to_array());
-                }
-            }
-        }
-    }
-
-    /// From one record on. The curve between two steps may overshoot a limit that a running pump keeps.
-    fn keep_limits(&mut self, first: usize, period: Period) {
-        let model = self.stepper.terms.model();
-        for record in &mut self.run.history.records[first..] {
-            for (index, well) in model.wells.iter().enumerate() {
-                let rate = record.well_rates[index];
-                let pressure = &mut record.well_pressures[index];
-                match (well.min_pressure, well.max_pressure) {
-                    _ if !matches!(well.control.at(within(period, record.time)), Held::Rate(_)) => {}
-                    (Some(least), _) if rate < 0.0 => *pressure = pressure.max(least),
-                    (_, Some(most)) if rate > 0.0 => *pressure = pressure.min(most),
-                    _ => {}
-                }
-            }
-        }
     }
 
     /// Steps through a period, and returns the record of each step.
@@ -250,8 +209,14 @@ impl Marcher<'_> {
                 if self.varies_smoothly {
                     self.run.loads = self.loads_at(clock.time() + clock.step(), period)?;
                 }
+                let pumps = self.pumps.clone();
                 let Some(step) = self.try_step(&mut solver, &clock)? else {
-                    clock = self.after_reset(clock)?;
+                    if self.pumps != pumps && self.blurs_switch(&clock) {
+                        self.pumps = pumps;
+                        clock = clock.halved();
+                    } else {
+                        clock = self.after_reset(clock)?;
+                    }
                     self.run.loads = self.loads_at(
                         if self.varies_smoothly { clock.time() + clock.step() } else { middle },
                         period,
@@ -332,6 +297,15 @@ impl Marcher<'_> {
         }
     }
 
+    /// Whether a step is too long to tell when a pump is cut back. With storage in the well, its rate jumps at that moment.
+    fn blurs_switch(&self, clock: &PeriodClock) -> bool {
+        let mut wells = self.stepper.terms.model().wells.iter();
+        let elapsed = (clock.time() - clock.period.start).max(clock.period.shortest);
+        wells.any(|well| well.storage > 0.0 && well.min_pressure.or(well.max_pressure).is_some())
+            && clock.step() > self.transient.tolerance * elapsed
+            && clock.depth < DEEPEST
+    }
+
     /// The same step again, or half of it if the pumps do not settle.
     fn after_reset(&mut self, clock: PeriodClock) -> Result<PeriodClock, Error> {
         let model = self.stepper.terms.model();
@@ -392,13 +366,17 @@ impl Marcher<'_> {
         let [finished, all] = self.periods;
         self.show(clock.time(), (finished as f64 + clock.done()) / all as f64);
 
-        let entering_at = |node: u32| step.end.flow.entering_at(node);
-        self.run.last = Record {
-            well_rates: step.end.well_rates,
-            boundary_outflows: self.run.loads.boundary_outflows(entering_at),
-            ..self.pressures(clock.time())
-        };
-        Ok(self.run.last.clone())
+        let terms = self.stepper.terms;
+        let mut well_rates = step.end.well_rates;
+        for ((rate, well), nodes) in well_rates.iter_mut().zip(&terms.model().wells).zip(&terms.wells.all) {
+            if well.storage > 0.0 {
+                let through_wall =
+                    nodes.intakes.iter().map(|intake| terms.wells.leaving_by(intake, &self.state.nodes));
+                *rate = through_wall.sum::<f64>() - self.run.loads.poured_into(nodes.node);
+            }
+        }
+        let boundary_outflows = self.run.loads.boundary_outflows(|node| step.end.flow.entering_at(node));
+        Ok(Record { well_rates, boundary_outflows, ..self.pressures(clock.time()) })
     }
 
     /// Nothing has flowed yet at time zero.
@@ -433,7 +411,12 @@ impl Marcher<'_> {
             point_pressures.push(kept.copied().unwrap_or_else(|| gauge.read(pressure)));
         }
         let wells = &self.stepper.terms.wells.all;
-        let well_pressures = wells.iter().map(|well| pressure[well.node as usize]).collect();
+        // One that is held has just that value, whatever the datum has rounded away.
+        let of_well = |node: u32| match self.run.loads.fixed.get(&node) {
+            Some(fixed) if !fixed.is_isolated => fixed.pressure,
+            _ => pressure[node as usize],
+        };
+        let well_pressures = wells.iter().map(|well| of_well(well.node)).collect();
         Record { time, well_pressures, point_pressures, ..Record::default() }
     }
 }
