@@ -144,3 +144,24 @@ fn a_well_on_a_short_conductive_fracture_draws_from_its_tips_or_its_rim() {
     let pressure = run(AQUIFER, &[sides, &disc, cube[0], cube[1], well]).solution.summary().wells[0].pressure;
     close(pressure, 10.0 * (1.0 / 80.0 - 1.747_565 / (4.0 * PI * 1000.0)), 0.04);
 }
+
+#[test]
+fn a_fracture_along_the_bedding_of_shale_is_right_or_warned_of() {
+    let along_bedding = |along: f64| {
+        let shale = format!("matrix={{permeability=[{along:e},1e-20],storage=1e-10}}");
+        let site = [
+            "mesh={box={min=[0,0],max=[2000,400]},cells=[8,4]}",
+            "fractures=[{points=[[0,170],[2000,170]],aperture=1e-4,permeability='aperture^2/12',storage=1e-9}]",
+            "boundary=[{on='xmin',pressure=1e6}]",
+            "output.points=[{at=[100,170]}]",
+            "time={end=1000,report=[100,300,1000]}",
+            "method.tolerance=0.01",
+        ];
+        run(SQUARE, &[&site[..], &[&shale]].concat())
+    };
+    let mild = along_bedding(1e-19);
+    // By inverting the Laplace solution.
+    close(mild.history.unwrap().records[1].point_pressures[0], 562_825.0, 0.003);
+    assert_eq!(mild.solution.summary().problem.warning_codes, [""; 0]);
+    assert_eq!(along_bedding(1e-17).solution.summary().problem.warning_codes, ["anisotropic_walls"]);
+}

@@ -338,3 +338,33 @@ fn a_fracture_stores_nothing_inside_the_shaft_that_pierces_it() {
         close(record.well_rates[0], TAU * 1e-10 * 1e5 * expected, 0.025);
     }
 }
+
+/// The pressure in a well with a great skin, in level panels of one fracture in impermeable rock, over that which the skin takes.
+fn behind_skin(mesh: &str, panels: &[[f64; 2]], x: f64) -> f64 {
+    let panel = |&[from, to]: &[f64; 2]| {
+        format!(
+            "{{points=[[{from},-600,2],[{to},-600,2],[{to},600,2],[{from},600,2]],aperture=1e-3,permeability=1e-8}}"
+        )
+    };
+    let fractures = format!("fractures=[{}]", panels.iter().map(panel).collect::<Vec<_>>().join(","));
+    let well = format!("wells=[{{path=[[{x},0,0],[{x},0,5]],radius=0.1,rate=1e-5,skin=1e4}}]");
+    let site =
+        [mesh, "matrix.permeability=0", "boundary=[{on=['xmax','ymax'],pressure=0}]", &fractures, &well];
+    steady("block", &site).wells[0].pressure / (1e-5 * 1e4 / (TAU * 1e-8))
+}
+
+#[test]
+fn a_well_in_a_corner_has_a_quarter_of_its_wall_in_a_fracture() {
+    for cells in ["[4,4,2]", "[10,10,2]"] {
+        let mesh = format!("mesh={{box={{min=[0,0,0],max=[500,500,20]}},cells={cells}}}");
+        close(behind_skin(&mesh, &[[-600.0, 600.0]], 0.0), 4.0, 0.005);
+    }
+}
+
+#[test]
+fn two_panels_of_one_fracture_share_the_wall_of_a_well_on_their_seam() {
+    let mesh = "mesh={box={min=[-500,-500,0],max=[500,500,20]},cells=[5,5,3]}";
+    for x in [0.01, 0.05, 0.09] {
+        close(behind_skin(mesh, &[[0.0, 600.0], [-600.0, 0.0]], x), 1.0, 0.005);
+    }
+}

@@ -17,6 +17,8 @@ pub(crate) use discretization::Discretization;
 pub(crate) use leakage::LeakSite;
 pub(crate) use loads::{Inflow, InflowKind, Loads, facets_holding, tight_limit};
 pub(crate) use matrices::power_in_ties;
-pub(crate) use storage::{LaggedCapacities, Storage, WallLayer, WallLayers, lag_limits, thin_layers};
+pub(crate) use storage::{
+    LaggedCapacities, Storage, WallLayer, WallLayers, excess_by_anisotropy, lag_limits, thin_layers,
+};
 pub(crate) use terms::{Role, Term, TermKind, Terms};
 pub(crate) use wells::Spoke;

@@ -1,5 +1,6 @@
 //! Where water is stored, and how soon. A cell's capacity is lumped to its nodes, and beside a wall it is lagged.
 
+mod along_walls;
 mod lag;
 pub(crate) mod lag_limits;
 mod outside_wells;
@@ -8,6 +9,7 @@ mod wall_layers;
 
 use std::ops;
 
+pub(crate) use along_walls::excess_by_anisotropy;
 pub(crate) use lag::LaggedCapacities;
 use lag::Store;
 use ndfm_assembly::element::MAX_NODES;

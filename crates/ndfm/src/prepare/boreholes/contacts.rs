@@ -10,8 +10,10 @@ use crate::model::{Error, Item, Model, Well};
 const LONGEST_PIERCING: f64 = 20.0;
 /// A point of a ring is dropped onto a fracture that is not flat from up to this share of the radius.
 const STEEPEST_DROP: f64 = 0.75;
-/// But one that would have to move sideways by this share lies beyond the fracture's rim.
+/// But one that would have to move sideways by this share, or by more than it drops, lies beyond the fracture's rim.
 const FARTHEST_SHIFT: f64 = 0.15;
+/// A shift of this share is round-off.
+const NO_SHIFT: f64 = 1e-4;
 
 /// Where a well is open to a fracture.
 #[derive(Clone, Copy)]
@@ -19,7 +21,7 @@ pub(crate) struct Contact {
     pub fracture: usize,
     /// Along the path.
     pub distance: f64,
-    /// On the fracture.
+    /// On the fracture, or in its plane if only its rim reaches the well.
     pub at: Point,
     pub normal: Point,
     /// The well's direction.
@@ -174,7 +176,8 @@ fn dropped(polygons: &[&[Point]], point: Point, radius: f64) -> Option<SpokeEnd>
     let drop = end.at - point;
     let shift = Patch::through(polygons[end.part])
         .map_or(drop, |patch| drop.reject_from_normalized(patch.plane().normal));
-    (drop.length() <= STEEPEST_DROP * radius && shift.length() <= FARTHEST_SHIFT * radius).then_some(end)
+    let farthest = drop.distance(shift).clamp(NO_SHIFT * radius, FARTHEST_SHIFT * radius);
+    (drop.length() <= STEEPEST_DROP * radius && shift.length() <= farthest).then_some(end)
 }
 
 /// Where the well comes within its radius of a fracture.
@@ -232,6 +235,15 @@ pub(super) fn find(
                     opening,
                 }),
             }
+        }
+    }
+    // A fracture whose rim only reaches into the well gets its part of a ring around the axis, and no ring of its own.
+    for contact in contacts.iter_mut().filter(|contact| contact.opening == Opening::Pierced) {
+        let leg = legs.iter().rfind(|leg| leg.offset <= contact.distance).unwrap_or(&legs[0]);
+        let centre =
+            contact.at + (leg.at(contact.distance) - contact.at).reject_from_normalized(contact.normal);
+        if mesh.locate(centre).is_some() {
+            contact.at = centre;
         }
     }
     contacts.sort_by(|a, b| a.fracture.cmp(&b.fracture).then(a.distance.total_cmp(&b.distance)));

@@ -78,10 +78,12 @@ impl LooseMesh {
             if sums.gain() >= STILL_WORTHWHILE * gain && length > SHORTEST * self.tolerance {
                 let beside = self.longest_edge_beside([near, far]);
                 self.divide([near, far], self.node_between([near, far], sums.best_share(), sums.surplus()));
-                if let Some(edge) = beside {
-                    self.divide(edge, self.node_between(edge, 0.5, [0.0; MOST_FIELDS]));
-                }
                 added += 1;
+                if let Some(edge) = beside.filter(|_| added < count) {
+                    self.divide(edge, self.node_between(edge, 0.5, [0.0; MOST_FIELDS]));
+                    // On a closed side it is an unknown too.
+                    added += usize::from(!self.is_held(self.nodes.len() as u32 - 1));
+                }
             }
         }
         added

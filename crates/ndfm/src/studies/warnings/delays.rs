@@ -1,11 +1,11 @@
-//! Rock and barriers that have too few cells across to delay what crosses them.
+//! Rock and barriers whose cells do not suit the time that they take to fill.
 //!
 //! A fault in a value gives no warning here. The study reports it.
 
 use ndfm_mesh::Piece;
 
 use crate::model::{Error, Warning};
-use crate::physics::{lag_limits, thin_layers};
+use crate::physics::{excess_by_anisotropy, lag_limits, thin_layers};
 use crate::properties::Properties;
 
 pub(super) fn narrow_blocks(properties: &Properties) -> Option<Warning> {
@@ -25,6 +25,17 @@ pub(super) fn narrow_blocks(properties: &Properties) -> Option<Warning> {
         ),
     };
     Some(Warning::new("narrow_blocks", text))
+}
+
+pub(super) fn anisotropic_walls(properties: &Properties) -> Option<Warning> {
+    /// Only a part of the walls has felt the pressure by the end. That in a fracture is then about 1% low.
+    const SLIGHT: f64 = 0.004;
+
+    let excess = excess_by_anisotropy(properties).ok()?;
+    let text = "tight rock conducts far better along a fracture or a layer than away from it, and its cells there are skewed, so it \
+                takes too much water; pressures may be a tenth too low, and no stated error covers that. If the flow along that rock \
+                is slight, give it in every direction the permeability that it has away from the wall";
+    (excess > SLIGHT).then(|| Warning::new("anisotropic_walls", text))
 }
 
 /// A barrier has half its storage on each side, which fills at once.

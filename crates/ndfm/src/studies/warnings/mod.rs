@@ -96,6 +96,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
         warnings.extend(wells::too_early(terms, well).or_else(|| wells::lacks_shells(terms, well)));
     }
     warnings.extend(delays::narrow_blocks(properties));
+    warnings.extend(delays::anisotropic_walls(properties));
     warnings.extend(delays::storing_barrier(properties));
     warnings.extend(unresolved::beside_wells(terms).or_else(|| pinches::beside_wells(terms)));
     if layout.fitted().is_none() {

@@ -1,9 +1,11 @@
 //! Water that flows past a well. The mesh has no hole for one, and its ring gathers such water from wider than its wall.
 
+use std::ops::Range;
+
 use crate::model::Warning;
 use crate::physics::Terms;
 
-/// Of the range of pressures, or of the water in a well.
+/// Of the range of pressures, of the water in a well, or of its best intake.
 const SLIGHT: f64 = 0.02;
 
 /// For the wells of a steady flow, given the pressure at every node.
@@ -23,7 +25,13 @@ fn through_skin(terms: &Terms, index: usize, pressure: &[f64]) -> Option<Warning
         return None;
     }
     let mut held_back: f64 = 0.0;
-    for intake in &terms.wells.all[index].intakes {
+    let intakes = &terms.wells.all[index].intakes;
+    let conductance = |spokes: &Range<usize>| -> f64 {
+        terms.wells.spokes[spokes.clone()].iter().map(|spoke| spoke.coupling.conductance).sum()
+    };
+    // The tight rock around a fracture has next to no water to pass.
+    let best = intakes.iter().map(|intake| conductance(&intake.spokes)).fold(0.0, f64::max);
+    for intake in intakes.iter().filter(|intake| conductance(&intake.spokes) > SLIGHT * best) {
         let drops =
             terms.wells.spokes[intake.spokes.clone()].iter().map(|spoke| spoke.coupling.drop_in(pressure));
         let across_ring =
