@@ -244,3 +244,16 @@ fn stretched_cells_that_all_miss_the_corners_of_a_spring_are_not_confirmed() {
     let stretched = solve(&["method.stretch=true", "method.tolerance=0.02"]);
     close(stretched.boundaries[2].outflow, least.midpoint(most), stretched.errors[2].error);
 }
+
+#[test]
+fn quadratic_cells_are_refined_where_a_finer_solve_finds_a_kink_that_they_hide() {
+    let strip = [
+        "mesh={box={min=[0,0],max=[5000,500]},cells=[4,4]}",
+        "matrix.permeability=[1e-22,1e-20]",
+        "fractures=[{points=[[2610.3521,253.1612],[4056.7548,379.0928]],aperture=3e-5,permeability=7.5e-11}]",
+    ];
+    let solve = |method: &[&str]| run(SQUARE, &[&strip[..], method].concat()).solution.summary().clone();
+    let [least, most] = solve(&["method.tolerance=0.002"]).boundaries[1].outflow_bounds.unwrap();
+    let quadratic = solve(&["method.order=2", "method.tolerance=0.02"]);
+    close(quadratic.boundaries[1].outflow, least.midpoint(most), quadratic.errors[1].error);
+}

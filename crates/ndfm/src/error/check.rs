@@ -6,6 +6,8 @@
 
 use std::sync::Arc;
 
+use ndfm_mesh::Mesh;
+
 use super::indicators::{above_linear, add_powers};
 use super::readings::{NO_DIFFERENCE, Scales, sample, unbounded_readings, unit_load};
 use super::stated::{Reading, StatedError};
@@ -32,6 +34,7 @@ pub(crate) struct Check {
     /// The relative error of the dissipated power, under the worst forcing. It is 0 if that has bounds, or a point source makes it infinite.
     pub of_power: f64,
     second: Round,
+    third: Option<Round>,
 }
 
 impl Check {
@@ -40,24 +43,25 @@ impl Check {
         round.bounds.is_none() || !unbounded_readings(round).is_empty()
     }
 
-    /// None if there is not the memory for it.
-    pub fn of(round: &Round, seconds: &mut Seconds) -> Result<Option<Self>, Error> {
+    /// The power's error is taken as no less than the rounds have `estimated`. None if there is not the memory for it.
+    pub fn of(round: &Round, estimated: f64, seconds: &mut Seconds) -> Result<Option<Self>, Error> {
         let Some(discretization) = second_discretization(&round.discretization)? else { return Ok(None) };
         let second = solved(discretization, seconds)?;
-        let mut check = Self::against(round, second, None);
+        let mut check = Self::against(round, estimated, second, None);
         let terms = &round.discretization.terms;
         let has_failed = terms.settings().tolerance.is_some_and(|allowed| check.of_power > allowed);
         if let Some(halvings) = halvings_of_third(terms).filter(|_| !has_failed) {
             let third = solved(quadratic_on_halved(terms, halvings)?, seconds)?;
-            check = Self::against(round, check.second, Some(&third));
+            check = Self::against(round, estimated, check.second, Some(third));
         }
         Ok(Some(check))
     }
 
-    fn against(round: &Round, second: Round, third: Option<&Round>) -> Self {
-        let others: Vec<&Round> = third.into_iter().chain([&second]).collect();
-        let of_power = error_of_power(round, &others);
-        Self { errors: errors_of_figures(round, &others, of_power), of_power, second }
+    fn against(round: &Round, estimated: f64, second: Round, third: Option<Round>) -> Self {
+        let others: Vec<&Round> = third.iter().chain([&second]).collect();
+        let of_power = error_of_power(round, &others, estimated);
+        let errors = errors_of_figures(round, &others, of_power);
+        Self { errors, of_power, second, third }
     }
 
     /// Whether a limit of a round's quantities lies as near the second solve as the exact ones should.
@@ -83,8 +87,7 @@ impl Check {
         tolerance: f64,
         seconds: &mut Seconds,
     ) -> Result<Vec<f64>, Error> {
-        let quadratic =
-            if round.discretization.terms.settings().is_quadratic() { round } else { &self.second };
+        let quadratic = self.third.as_ref().unwrap_or(&self.second);
         let Discretization { terms, loads } = &quadratic.discretization;
         let mut failed: Vec<&StatedError> =
             self.errors.iter().filter(|stated| stated.error > tolerance).collect();
@@ -96,19 +99,29 @@ impl Check {
             .collect();
         let unit_flows = solve_each(terms, &units, None, seconds)?.flows;
 
-        let mut indicators = vec![0.0; terms.layout.background.cells().len()];
+        let background = &round.discretization.terms.layout.background;
+        let parents = parents_in(background, &terms.layout.background);
+        let mut indicators = vec![0.0; background.cells().len()];
         for flows in [&quadratic.solved.flows, &unit_flows] {
             for flow in flows {
-                let mut own = vec![0.0; indicators.len()];
+                let mut own = vec![0.0; parents.len()];
                 add_powers(&mut own, terms, &above_linear(&terms.space, &flow.nodal()))?;
                 let total = own.iter().sum::<f64>().max(f64::MIN_POSITIVE) * flows.len() as f64;
-                for (indicator, own) in indicators.iter_mut().zip(own) {
-                    *indicator += own / total;
+                for (&parent, own) in parents.iter().zip(own) {
+                    indicators[parent] += own / total;
                 }
             }
         }
         Ok(indicators)
     }
+}
+
+/// For each cell of a finer mesh, that of a coarser one which it lies in.
+fn parents_in(coarse: &Arc<Mesh>, fine: &Arc<Mesh>) -> Vec<usize> {
+    if Arc::ptr_eq(coarse, fine) {
+        return (0..fine.cells().len()).collect();
+    }
+    fine.cells().iter().map(|nodes| coarse.locate(fine.centre(nodes)).unwrap_or(0)).collect()
 }
 
 /// None if there is to be no third solve. Stretched cells may all miss a corner alike, and in 2D they are few enough to halve.
@@ -126,13 +139,13 @@ fn margin(round: &Round) -> f64 {
     if round.discretization.terms.settings().is_quadratic() { MARGIN_OF_QUADRATIC } else { MARGIN_OF_LINEAR }
 }
 
-fn error_of_power(round: &Round, others: &[&Round]) -> f64 {
+fn error_of_power(round: &Round, others: &[&Round], estimated: f64) -> f64 {
     let has_point_sources =
         round.has_own_sources() && round.discretization.terms.problem.features.has(Feature::PointSources);
     if round.bounds.is_some() || has_point_sources || round.power() <= 0.0 {
         return 0.0;
     }
-    margin(round) * others.iter().map(|other| round.potential_apart_from(other)).fold(0.0, f64::max)
+    others.iter().map(|other| margin(round) * round.potential_apart_from(other)).fold(estimated, f64::max)
 }
 
 fn errors_of_figures(round: &Round, others: &[&Round], of_power: f64) -> Vec<StatedError> {
@@ -183,7 +196,7 @@ fn quadratic_on_halved(terms: &Terms, times: u32) -> Result<Discretization, Erro
     let background = &terms.layout.background;
     let mesh = match times * background.dimension() as u32 {
         0 => background.clone(),
-        halvings => Arc::new(background.refined(|_| halvings)),
+        halvings => Arc::new(terms.properties.halve_in_rock(background, |_| halvings)),
     };
     let fitted = Discretization::on_mesh(&terms.problem, mesh, Scheme::Fitted)?;
     if terms.settings().is_quadratic() { Ok(fitted) } else { Discretization::of(fitted.terms.quadratic()?) }

@@ -1,6 +1,7 @@
 //! The values of the rock and the fractures on one layout.
 
 mod materials;
+mod metric;
 mod prefetch;
 pub(crate) mod walls;
 

@@ -10,7 +10,8 @@ use super::stretch::EdgeGains;
 use crate::model::Error;
 use crate::physics::{Discretization, Terms};
 use crate::prepare::boreholes::{self, WellsDraw};
-use crate::prepare::{Problem, is_divisible};
+use crate::prepare::is_divisible;
+use crate::properties::Properties;
 
 /// Each round refines the cells that hold this share of the indicators' sum. A round has a fixed
 /// cost, so few large ones beat many small ones.
@@ -87,7 +88,7 @@ fn halve(
     let mut count = marked.len();
     while count > 0 && before < cap {
         let halvings = halvings(indicators, &marked[..count]);
-        let background = halved(&terms.problem, &terms.layout.background, |cell| halvings[cell]);
+        let background = halved(&terms.properties, &terms.layout.background, |cell| halvings[cell]);
         let finer = Discretization::on_mesh(&terms.problem, background, terms.settings().scheme)?;
         if finer.unknowns() <= cap {
             return Ok(Some(Refined { discretization: finer, cut_short: count < marked.len() }));
@@ -98,10 +99,10 @@ fn halve(
 }
 
 /// With each cell halved so many times. Those that were shaped for wells keep their shape.
-pub(super) fn halved(problem: &Problem, mesh: &Mesh, halvings: impl Fn(usize) -> u32) -> Arc<Mesh> {
-    Arc::new(match Sizes::of(mesh, &boreholes::foci(problem, WellsDraw::FromRockAndFractures)) {
+pub(super) fn halved(properties: &Properties, mesh: &Mesh, halvings: impl Fn(usize) -> u32) -> Arc<Mesh> {
+    Arc::new(match Sizes::of(mesh, &boreholes::foci(&properties.problem, WellsDraw::FromRockAndFractures)) {
         Some(sizes) => mesh.refined_in(|at| sizes.metric(at), halvings),
-        None => mesh.refined(halvings),
+        None => properties.halve_in_rock(mesh, halvings),
     })
 }
 

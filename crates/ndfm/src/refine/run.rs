@@ -178,7 +178,7 @@ impl Run {
             return Ok(None);
         }
         problem.settings.report(Progress::Stage("checking"));
-        let check = match Check::of(&self.round, &mut self.seconds) {
+        let check = match Check::of(&self.round, self.estimated_error.unwrap_or(0.0), &mut self.seconds) {
             Ok(Some(check)) => check,
             Ok(None) | Err(Error::Memory { .. }) => {
                 return Ok(self.leave_unchecked("there is not the memory for one"));

@@ -48,7 +48,7 @@ pub(super) fn beside_walls(problem: &Arc<Problem>, mesh: Arc<Mesh>) -> Result<Ar
         if !halvings.contains(&1) {
             return Ok(background);
         }
-        properties = on(&halved(problem, &background, |cell| halvings[cell]))?;
+        properties = on(&halved(&properties, &background, |cell| halvings[cell]))?;
         if properties.mesh().nodes().len() > most {
             return Ok(without_blocks);
         }
