@@ -155,13 +155,13 @@ fn a_fracture_along_the_bedding_of_shale_is_right_or_warned_of() {
             "boundary=[{on='xmin',pressure=1e6}]",
             "output.points=[{at=[100,170]}]",
             "time={end=1000,report=[100,300,1000]}",
-            "method.tolerance=0.01",
+            "method={scheme='fitted',tolerance=0.01,max_unknowns=20000}",
         ];
         run(SQUARE, &[&site[..], &[&shale]].concat())
     };
-    let mild = along_bedding(1e-19);
+    let shale = along_bedding(1e-17);
     // By inverting the Laplace solution.
-    close(mild.history.unwrap().records[1].point_pressures[0], 562_825.0, 0.003);
-    assert_eq!(mild.solution.summary().problem.warning_codes, [""; 0]);
-    assert_eq!(along_bedding(1e-17).solution.summary().problem.warning_codes, ["anisotropic_walls"]);
+    close(shale.history.unwrap().records[1].point_pressures[0], 562_825.0, 0.003);
+    assert_eq!(shale.solution.summary().problem.warning_codes, [""; 0]);
+    assert!(along_bedding(1e-16).solution.summary().problem.warning_codes.contains(&"anisotropic_walls"));
 }

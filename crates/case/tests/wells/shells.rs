@@ -69,3 +69,17 @@ fn a_shallow_tunnel_has_jacob_and_lohmans_early_inflow_or_a_warning() {
     assert_eq!(summary.problem.warning_codes, [""; 0]);
     assert_eq!(at_depth(10.0).0.problem.warning_codes, ["too_early_for_well"]);
 }
+
+#[test]
+fn a_point_reads_a_well_inside_its_widened_wall_and_is_warned_of_inside_its_ring() {
+    // The wall is 5.46 from the axis, and the ring a tenth more.
+    let at = |x: f64| {
+        let point = format!("output.points=[{{at=[{x},0]}}]");
+        follow("theis", &["wells.0.rate=1e-4", "wells.0.skin=-4", &point, "time={end=100,report=[100]}"]).0
+    };
+    let inside = at(3.0);
+    assert_eq!(inside.points[0], inside.wells[0].pressure);
+    assert_eq!(inside.problem.warning_codes, [""; 0]);
+    assert_eq!(at(5.7).problem.warning_codes, ["inside_ring"]);
+    assert_eq!(at(7.0).problem.warning_codes, [""; 0]);
+}

@@ -12,11 +12,14 @@ pub(crate) fn at_points(terms: &Terms) -> Vec<Gauge> {
     (0..terms.model().points.len()).map(|point| at_point(terms, point)).collect()
 }
 
-/// One inside a well reads the well's pressure.
+/// One inside a well, or inside the wider well of a negative skin, reads its pressure.
 pub(crate) fn at_point(terms: &Terms, point: usize) -> Gauge {
     let mesh = terms.mesh();
     let at = ndfm_geometry::point(&terms.model().points[point]) - mesh.origin();
-    let shares = match terms.model().well_around(&terms.model().points[point]) {
+    let model = terms.model();
+    let in_widened =
+        model.wells.iter().position(|well| well.distance_to(mesh, at) <= well.effective_radius());
+    let shares = match model.well_around(&model.points[point]).or(in_widened) {
         Some(well) => vec![(terms.wells.all[well].node, 1.0)],
         None => terms.space.elements.shares_at(at).map(|(shares, _)| shares).unwrap_or_default(),
     };

@@ -1,6 +1,7 @@
 //! When a result should not be taken at its word.
 
 mod delays;
+mod in_rings;
 mod misstated;
 mod overshoot;
 mod passing;
@@ -89,6 +90,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
     for well in 0..problem.model.wells.len() {
         warnings.extend(wells::missed_fractures(terms, well));
         warnings.extend(wells::in_open_boundary(terms, well));
+        warnings.extend(in_rings::read_in_ring(terms, well));
         warnings.extend(wells::beside_barrier(terms, well));
         warnings.extend(wells::barely_enters(terms, well));
         warnings.extend(wells::skin_reaches_far(terms, well));

@@ -180,7 +180,9 @@ impl<'a> Survey<'a> {
         taper(&mut stations, |station| &mut station.radius, Station::lengthening);
         taper(&mut stations, |station| &mut station.along, |_| 1.0);
         contacts.sort_by(|a, b| a.distance.total_cmp(&b.distance));
-        let spreads = contacts.iter().map(|contact| self.spread(contact)).collect::<Result<Vec<_>, _>>()?;
+        // A barrier that pressure hardly enters takes no water to be wrong about.
+        let conduits = contacts.iter().filter(|contact| !self.model.fractures[contact.fracture].barrier);
+        let spreads = conduits.map(|contact| self.spread(contact)).collect::<Result<Vec<_>, _>>()?;
         let spread = spreads.into_iter().reduce(f64::max).unwrap_or(f64::INFINITY);
         Ok(Borehole {
             lacks_shells: stations.iter().any(|station| station.is_crowded && self.needs_shells(station)),
