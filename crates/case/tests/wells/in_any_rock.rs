@@ -368,3 +368,18 @@ fn two_panels_of_one_fracture_share_the_wall_of_a_well_on_their_seam() {
         close(behind_skin(mesh, &[[0.0, 600.0], [-600.0, 0.0]], x), 1.0, 0.005);
     }
 }
+
+#[test]
+fn a_fracture_that_narrows_within_a_cell_is_warned_of_and_one_that_tapers_is_not() {
+    let codes = |aperture: &str| {
+        let fracture = format!(
+            "fractures=[{{points=[[10,53],[100,53]],aperture='{aperture}',permeability='aperture^2/12'}}]"
+        );
+        let well = "wells=[{at=[50,53],radius=0.1,rate=1e-9}]";
+        steady("block", &[PLAN, "matrix.permeability=1e-20", well, &fracture]).problem.warning_codes
+    };
+    for place in [50.5, 52.0, 81.0] {
+        assert_eq!(codes(&format!("1e-3*(1-0.9*exp(-((x-{place})/0.2)^2))")), ["unresolved_aperture"]);
+    }
+    assert_eq!(codes("1e-3*sqrt((x-9.999)/90)"), [""; 0]);
+}

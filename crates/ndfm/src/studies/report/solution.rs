@@ -10,6 +10,7 @@ use super::own_part::OwnPart;
 use crate::model::{Error, Item};
 use crate::physics::{Loads, Terms, gauges};
 use crate::solve::{Equations, FlowField};
+use crate::studies::warnings;
 
 /// The steady flow of a model, or a transient one at its end.
 ///
@@ -52,7 +53,10 @@ impl Solution {
         let own_part = OwnPart::of(&terms.layout, &pressure);
         let shown = own_part.as_ref().map_or(&pressure, |own| &own.pressure);
         let pressure_range = team.range(shown.iter().copied());
-        Self { terms, loads, steady_flow, pressure, pressure_range, own_part, summary }
+        let mut solution = Self { terms, loads, steady_flow, pressure, pressure_range, own_part, summary };
+        let constriction = warnings::constriction(&solution);
+        solution.summary.problem.add_warnings(constriction);
+        solution
     }
 
     /// The figures of the run.

@@ -1,5 +1,6 @@
 //! When a result should not be taken at its word.
 
+mod constrictions;
 mod delays;
 mod in_rings;
 mod misstated;
@@ -11,6 +12,7 @@ mod wells;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+pub(super) use constrictions::constriction;
 use ndfm_mesh::{Lists, Piece};
 use ndfm_sorting::distinct;
 pub(super) use overshoot::overshoot;
