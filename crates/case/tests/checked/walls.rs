@@ -165,3 +165,34 @@ fn a_fracture_along_the_bedding_of_shale_is_right_or_warned_of() {
     assert_eq!(shale.solution.summary().problem.warning_codes, [""; 0]);
     assert!(along_bedding(1e-16).solution.summary().problem.warning_codes.contains(&"anisotropic_walls"));
 }
+
+#[test]
+fn a_point_sees_diffusion_from_an_initial_strip_or_step_on_cells_a_thousand_times_wider() {
+    let still = [
+        "mesh={box={min=[0,0],max=[1,100]},cells=[1,5]}",
+        "matrix={permeability=1e-20,porosity=0.01,diffusion=1e-10}",
+        "boundary=[{on='ymax',pressure=0}]",
+        "output.points=[{at=[0.4,47]}]",
+    ];
+    // Each starts between two distances from the point.
+    for (initial, [from, to]) in [("abs(y-47)<0.005", [-0.005, 0.005]), ("y>47.01", [0.01, 50.0])] {
+        let transport = format!("transport={{report=[1e6,1e7,1e8],initial='if({initial},1,0)'}}");
+        for step in tracer(SQUARE, &[&still[..], &[&transport]].concat()) {
+            let spread = (4e-10 * step.time).sqrt();
+            let between = integral(from / spread, f64::min(to / spread, 6.0), |u| (-u * u).exp());
+            close(step.point_concentrations[0], between / PI.sqrt(), 0.1);
+        }
+    }
+}
+
+#[test]
+fn a_held_value_that_varies_is_reported_as_it_is_at_that_time() {
+    let held = [
+        "mesh.cells=[2,2]",
+        "boundary=[{on='ymax',pressure=0,fixed_temperature='10+8*sin(2*pi*t/86400)'}]",
+        "heat={report=[4e4,6e4],initial=10}",
+    ];
+    for step in run(SQUARE, &held).heat.unwrap().steps {
+        near(step.boundary_temperatures[0], 10.0 + 8.0 * (2.0 * PI * step.time / 86400.0).sin(), 1e-4);
+    }
+}

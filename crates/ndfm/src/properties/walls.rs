@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::Properties;
 use crate::layout::select;
 use crate::model::Error;
-use crate::prepare::Diffusing;
+use crate::prepare::{Diffusing, Zone};
 
 /// Across a jump in permeability of this factor, each side keeps its own water. Otherwise half a cell of an
 /// aquitard would flow with the aquifer.
@@ -50,9 +50,18 @@ pub(crate) fn for_diffusion(properties: &Properties, diffusing: Diffusing) -> Re
 
 /// The facets on the edges of regions and on the jumps in the rock's values and initial ones, from both sides and in order.
 pub(crate) fn between_rocks(properties: &Properties) -> Vec<CellFacet> {
+    on_edges_of(properties, properties.problem.zones.in_rock())
+}
+
+/// Those on the jumps in initial values alone. A front starts from each.
+pub(crate) fn at_initial_jumps(properties: &Properties) -> Vec<CellFacet> {
+    on_edges_of(properties, properties.problem.zones.in_rock().filter(|zone| zone.key == "initial"))
+}
+
+fn on_edges_of<'a>(properties: &Properties, zones: impl Iterator<Item = &'a Zone>) -> Vec<CellFacet> {
     let mesh = properties.mesh();
     let mut edges = Vec::new();
-    for zone in properties.problem.zones.in_rock() {
+    for zone in zones {
         let holds_in = |cell| zone.condition.holds(mesh, properties.layout.cell_centre(cell));
         let inside: Vec<bool> = (0..mesh.cells().len()).into_par_iter().map(holds_in).collect();
         for cell in (0..inside.len() as u32).filter(|&cell| inside[cell as usize]) {

@@ -1,7 +1,7 @@
 //! Where lagged cells do not suffice. They fill as a half-space does, and give only the flow through their wall.
 //!
-//! So a block needs several cells across once the fronts from its two sides meet, and a reported point near a wall needs
-//! cells of its own.
+//! So a block needs several cells across once the fronts from its two sides meet, and a reported point needs cells of
+//! its own near a wall, or near a jump in the initial values.
 
 use ndfm_geometry::{Point, Simplex, centroid};
 use ndfm_mesh::{CellFacet, Mesh, Piece};
@@ -140,7 +140,8 @@ pub(crate) fn points_beside_walls(properties: &Properties) -> Result<Vec<Focus>,
         if positions.is_empty() {
             continue;
         }
-        let walls = wall_facets(mesh, &walls::for_diffusion(properties, diffusing)?);
+        let facets = [walls::for_diffusion(properties, diffusing)?, walls::at_initial_jumps(properties)];
+        let walls = wall_facets(mesh, &facets.concat());
         for position in positions {
             let at = ndfm_geometry::point(position) - mesh.origin();
             let distances = walls.iter().map(|wall| (wall, wall.distance(at)));

@@ -160,8 +160,13 @@ impl<'a> Accounts<'a> {
         }
     }
 
-    pub fn report(&mut self, time: f64, values: &[f64], inlets: &[f64]) -> Report {
+    /// `held` has the values that the boundaries hold at this very time. Their volumes have the mean over the last step.
+    pub fn report(&mut self, time: f64, values: &[f64], inlets: &[f64], held: &[f64]) -> Report {
         let network = self.network;
+        let mut shown = values.to_vec();
+        for (own, &value) in network.held.iter().zip(held) {
+            shown[own.volume as usize] = value;
+        }
         let mut report = Report {
             time,
             in_rock: 0.0,
@@ -169,8 +174,8 @@ impl<'a> Accounts<'a> {
             in_regions: network.region_capacities.iter().map(|capacities| dot(capacities, values)).collect(),
             decayed: self.decayed,
             outflows: self.left.map(|left| left / (time - self.last_report)),
-            values: self.samplers.map(|sampler| sampler.read(values, inlets)),
-            at_points: self.at_points.iter().map(|sampler| sampler.read(values, inlets)).collect(),
+            values: self.samplers.map(|sampler| sampler.read(&shown, inlets)),
+            at_points: self.at_points.iter().map(|sampler| sampler.read(&shown, inlets)).collect(),
             net_outflow: 0.0,
         };
         for (volume, (capacity, value)) in network.volumes.all.iter().zip(network.capacity.iter().zip(values))

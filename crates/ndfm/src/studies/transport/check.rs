@@ -49,6 +49,7 @@ impl Study<'_> {
         let requests = vec![Request::new(Feature::Transport, self.substance.item(), "")];
         let has_walls = !model.fractures.is_empty()
             || !model.regions.is_empty()
+            || !self.initial.jumps().is_empty()
             || model.permeability.entries().iter().any(|field| field.uniform().is_none())
             || model.boundaries.iter().any(|boundary| self.substance.held_on(boundary).is_some());
         let in_regions = model.regions.iter().flat_map(|region| &region.diffusion);

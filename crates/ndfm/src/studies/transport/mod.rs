@@ -189,7 +189,7 @@ impl Study<'_> {
         let mut accounts = Accounts::new(terms, &network, &initial);
         let not_yet_entered: Vec<f64> =
             network.flows.ports.iter().map(|port| initial[port.volume as usize]).collect();
-        let start = accounts.report(0.0, &initial, &not_yet_entered);
+        let start = accounts.report(0.0, &initial, &not_yet_entered, &[]);
         let mut stepper = TransportStepper::new(&network, matrix_diffusion, initial.clone());
         let mut of_barriers = None;
 
@@ -208,7 +208,7 @@ impl Study<'_> {
             }
             // Just before it, since a schedule may change at this very time.
             inlets.update(&Moment::at(clock.just_before()))?;
-            reports.push(accounts.report(time, &stepper.values, &inlets.at_ports));
+            reports.push(accounts.report(time, &stepper.values, &inlets.at_ports, &inlets.held));
             watch(number, time, &network.at_nodes(&terms.layout, &stepper.values));
             if of_barriers.is_none() && terms.layout.parts_nodes() {
                 let changes: Vec<f64> =
