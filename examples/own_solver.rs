@@ -1,34 +1,12 @@
-//! A solver of one's own: conjugate gradients with Jacobi's preconditioner.
+//! A solver of one's own, in the settings of one model.
+
+#[path = "outsider/src/jacobi.rs"]
+mod jacobi;
 
 use std::sync::Arc;
 
-use ndfm::solvers::{Backend, Error, Hints, Matrix, Pcg, Preconditioner, Solver};
+use jacobi::Jacobi;
 use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Settings};
-
-struct Jacobi;
-
-impl Backend for Jacobi {
-    fn name(&self) -> &str {
-        "jacobi"
-    }
-
-    fn prepare<'a>(&self, matrix: &'a Matrix, hints: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error> {
-        let diagonal = Diagonal { entries: matrix.diagonal_as_csr().values().to_vec() };
-        Ok(Box::new(Pcg::new(matrix, hints, diagonal)))
-    }
-}
-
-struct Diagonal {
-    entries: Vec<f64>,
-}
-
-impl Preconditioner for Diagonal {
-    fn apply(&mut self, residual: &[f64], correction: &mut [f64]) {
-        for row in 0..residual.len() {
-            correction[row] = residual[row] / self.entries[row];
-        }
-    }
-}
 
 fn main() -> Result<(), ndfm::Error> {
     let mut model = Model::new(Mesh::cuboid(&[0.0, 0.0], &[2.0, 1.0], &[16, 8])?, 3.0);

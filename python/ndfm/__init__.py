@@ -12,18 +12,22 @@ A case is a dict with the keys of a case file, or the path of one::
 """
 
 from . import _native
+from ._compare import Converged, System
 from ._errors import InputError, NdfmWarning, SolveError
 from ._result import Result, Upscaled
-from ._studies import Prepared, example, prepare, run, system, upscale
+from ._studies import Prepared, converge, example, prepare, run, system, upscale
 
 __version__: str = _native.VERSION
 __all__ = [
+    "Converged",
     "InputError",
     "NdfmWarning",
     "Prepared",
     "Result",
     "SolveError",
+    "System",
     "Upscaled",
+    "converge",
     "example",
     "prepare",
     "run",

@@ -30,7 +30,7 @@ def perform(
     solver: Solver | None,
     threads: int | None,
     progress: bool | None,
-    prepared: _native.Prepared | None = None,
+    needed: _native.Prepared | tuple[int | None, list[int], list[str]] | None = None,
 ) -> tuple[Any, list[str]]:
     """The native part's outcome, and what converting the case gave cause to mention."""
     if solver is not None and not callable(solver):
@@ -41,7 +41,7 @@ def perform(
         raise InputError(f"`threads` is {threads!r}; give a whole number from 1 to {MOST_THREADS}")
     converter = Converter()
     folder = None if out is None else os.fsdecode(out)
-    job = _native.Job(converter.convert(case), task, folder, solver is not None, int(threads or 0), prepared)
+    job = _native.Job(converter.convert(case), task, folder, solver is not None, int(threads or 0), needed)
     bar = Bar(progress)
     matrices: dict[int, Any] = {}
     try:

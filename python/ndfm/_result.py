@@ -4,6 +4,7 @@ import csv
 import html
 import io
 import json
+import warnings
 from base64 import b64encode
 from functools import cached_property
 from typing import Any
@@ -12,14 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _exports, _native
-from ._errors import InputError
+from ._errors import InputError, NdfmWarning
 
 Reals = NDArray[np.float64]
 
 FIELDS = ("pressure", "concentration", "temperature")
 # Only quadratic elements have these. The fine mesh has their midpoints as nodes too.
 QUADRATIC = ("elements", "fine_points", "fine_corners", "fine_pressure")
-ARRAYS = (*FIELDS, *QUADRATIC, "points", "corners", "corner_counts", "velocity", "fractures")
+ARRAYS = (*FIELDS, *QUADRATIC, "points", "corners", "corner_counts", "velocity", "cell_pressure", "fractures")
 # The columns of the native part's array of the fractures' pieces.
 INDEX, BARRIER, APERTURE = 0, 1, 2
 FLOW, PRESSURE, CORNERS = slice(3, 6), slice(6, 9), slice(9, 18)
@@ -81,6 +82,11 @@ class Result:
         return self.field("pressure")
 
     @property
+    def cell_pressure(self) -> Reals:
+        """The mean pressure in each cell, or that of the finite volume which it is a part of."""
+        return np.frombuffer(self._bytes("cell_pressure"))
+
+    @property
     def velocity(self) -> Reals:
         """The rock's Darcy flux at each cell's centre."""
         return np.frombuffer(self._bytes("velocity")).reshape(-1, self.dimension)
@@ -127,25 +133,35 @@ class Result:
                 f"`points` has the shape {positions.shape}; give {self.dimension} coordinates for each"
             )
         at_nodes = self.field(field).tobytes()
+        if not self._is_interpolated():
+            if self._solved is not None:
+                return np.frombuffer(self._solved.probe(positions.tobytes())).reshape(positions.shape[:-1]).copy()
+            text = "a pickled result of this element or scheme is linear between its corners; probe it before"
+            warnings.warn(text, NdfmWarning, stacklevel=2)
         # Quadratic elements have no field but the pressure.
         values = self._bytes("fine_pressure") or at_nodes
         found = self._mesh.probe(values, self._bytes("elements"), positions.tobytes())
         return np.frombuffer(found).reshape(positions.shape[:-1]).copy()
+
+    def _is_interpolated(self) -> bool:
+        """Whether its arrays hold all of its pressure."""
+        is_nodal = self.summary["scheme"] in ("ndfm", "fitted")
+        return is_nodal and self.summary.get("element", "linear") in ("linear", "quadratic")
 
     @property
     def tables(self) -> list[str]:
         """The names that `table` takes."""
         return list(self._tables)
 
-    def table(self, name: str) -> dict[str, Reals]:
-        """The columns of a CSV result, such as "history" or "breakthrough". An empty cell is NaN."""
+    def table(self, name: str) -> dict[str, NDArray[Any]]:
+        """The columns of a CSV result, such as "history". An empty cell is NaN, and "name" is text."""
         content = self._tables.get(name, self._tables.get(name.removesuffix(".csv")))
         if content is None:
             known = f"choose from {', '.join(self.tables)}" if self.tables else "it has none"
             raise InputError(f"this result has no table {name!r}; {known}")
         header, *rows = csv.reader(io.StringIO(content.decode(), newline=""))
         return {
-            heading: np.array([float(row[column] or "nan") for row in rows])
+            heading: np.array([row[column] if heading == "name" else float(row[column] or "nan") for row in rows])
             for column, heading in enumerate(header)
         }
 

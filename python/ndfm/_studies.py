@@ -3,14 +3,14 @@
 import json
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _native
-from ._errors import NdfmWarning, extra
+from ._compare import Converged, System, varied
+from ._errors import InputError, NdfmWarning, extra
 from ._job import Folder, Solver, csr_matrix, perform, reals
 from ._result import Result, Upscaled
 
@@ -104,15 +104,50 @@ def upscale(
     return upscaled
 
 
-def system(case: Case, *, threads: int | None = None) -> tuple[Any, NDArray[np.float64]]:
+def converge(
+    case: Case,
+    out: Folder = None,
+    *,
+    levels: int | None = None,
+    cells: Iterable[int] = (),
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    solver: Solver | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Converged:
+    """Measures how the error of a steady flow falls on finer meshes, against the case's "exact" or a finer run.
+
+    Args:
+        levels: The number of meshes, each with cells half as wide as the last; by default 4 in 2D and 3 in 3D.
+        cells: In their place, the cells along x of each of a box's meshes.
+        vary: The values to compare for each of some keys, such as {"method.scheme": ["ndfm", "edfm"]}.
+
+    The other arguments are those of `run`.
+    """
+    counts = list(cells) if isinstance(cells, Iterable) else [0]
+    for count in counts if levels is None else [levels, *counts]:
+        if not isinstance(count, int | np.integer) or count < 1:
+            raise InputError("`levels` is a positive whole number, and `cells` a list of them")
+    study = (levels, counts, varied(vary or {}))
+    (summary, png), notes = perform(case, "converge", out, solver, threads, progress, study)
+    converged = Converged(summary, png)
+    warn(notes + converged.summary["warnings"])
+    return converged
+
+
+def system(case: Case, *, threads: int | None = None) -> System:
     """The SciPy CSR matrix A and the vector b that the unknown pressures of a steady flow satisfy.
 
     The case is solved first, since refinement decides its mesh.
     """
     extra("scipy.sparse", "ndfm.system")
-    ((rhs, *matrix), found), notes = perform(case, "system", None, None, threads, None)
-    warn(notes + found)
-    return csr_matrix(matrix, "ndfm.system"), reals(rhs)
+    found, notes = perform(case, "system", None, None, threads, None)
+    warn(notes + found["warnings"])
+    pair = System((csr_matrix(found["matrix"], "ndfm.system"), reals(found["rhs"])))
+    pair.kinds = np.array(found["kinds"], dtype=str)
+    pair.positions = reals(found["positions"]).reshape(-1, 3)[:, : found["dimension"]]
+    pair.nodes = np.frombuffer(found["nodes"], dtype=np.int64).copy()
+    return pair
 
 
 def example(name: str) -> dict[str, Any]:

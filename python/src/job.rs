@@ -13,7 +13,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::caller::{Caller, Event, Function};
 use crate::case::Converter;
-use crate::outcome::{Outcome, Prepared};
+use crate::outcome::{Extra, Outcome};
 use crate::solver::UsersBackend;
 use crate::{SolveError, bytes, guarded, raised};
 
@@ -83,7 +83,7 @@ impl Job {
         folder: Option<PathBuf>,
         has_solver: bool,
         threads: usize,
-        prepared: Option<Prepared>,
+        extra: Option<Extra>,
     ) -> PyResult<Self> {
         let (sender, events) = channel();
         let caller = Caller::new(sender);
@@ -99,13 +99,7 @@ impl Job {
         let line = caller.clone();
         threads.pool.spawn(move || {
             let outcome = guarded(|| {
-                Outcome::of(
-                    load(source, &line, has_solver)?,
-                    &task,
-                    prepared,
-                    folder.as_deref(),
-                    has_functions,
-                )
+                Outcome::of(load(source, &line, has_solver)?, &task, extra, folder.as_deref(), has_functions)
             });
             line.finish(outcome);
         });

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use ndfm::{Lists, Mesh, SideConditions};
-use ndfm_case::{Case, Failure, Results};
+use ndfm_case::{Case, Convergence, Failure, Results};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
@@ -17,18 +17,48 @@ pub enum Outcome {
     Prepared(Prepared),
     /// The text of its summary.
     Upscaled(String),
-    /// The right-hand side and the matrix, and the warnings.
-    System(Vec<Vec<u8>>, Vec<String>),
+    /// The text of its summary, and its picture.
+    Converged(String, Vec<u8>),
+    System(System),
+}
+
+#[derive(IntoPyObject)]
+pub struct System {
+    rhs: Vec<u8>,
+    matrix: Vec<Vec<u8>>,
+    /// Of each row: its kind, its position and its node.
+    kinds: Vec<&'static str>,
+    positions: Vec<u8>,
+    nodes: Vec<u8>,
+    dimension: usize,
+    warnings: Vec<String>,
+}
+
+/// What a task needs beside its case.
+#[derive(FromPyObject)]
+pub enum Extra {
+    Prepared(Prepared),
+    /// The levels, the cells and what is varied.
+    Study((Option<usize>, Vec<usize>, Vec<String>)),
 }
 
 impl Outcome {
     pub fn of(
         case: Case,
         task: &str,
-        prepared: Option<Prepared>,
+        extra: Option<Extra>,
         folder: Option<&Path>,
         has_functions: bool,
     ) -> Result<Self, Failure> {
+        let prepared = match extra {
+            Some(Extra::Study(keys)) => {
+                let mut study = Convergence::default();
+                (study.levels, study.cells, study.vary) = keys;
+                return converge(&case, &study, folder);
+            }
+            Some(Extra::Prepared(prepared)) => Some(prepared),
+            None => None,
+        };
         match task {
             "upscale" => Ok(Self::Upscaled(case.upscaled(folder, SideConditions::Linear)?.1)),
             "upscale sealed" => Ok(Self::Upscaled(case.upscaled(folder, SideConditions::Sealed)?.1)),
@@ -55,7 +85,8 @@ impl Outcome {
             Self::Solved(solved) => solved.into_bound_py_any(py),
             Self::Prepared(prepared) => prepared.into_bound_py_any(py),
             Self::Upscaled(summary) => summary.into_bound_py_any(py),
-            Self::System(arrays, warnings) => (arrays, warnings).into_bound_py_any(py),
+            Self::Converged(summary, png) => (summary, png).into_bound_py_any(py),
+            Self::System(system) => system.into_bound_py_any(py),
         }
     }
 }
@@ -65,9 +96,25 @@ fn system(case: &Case) -> Result<Outcome, Failure> {
         return Err(Failure::Input("`system` is that of a steady flow; leave out [time]".into()));
     }
     let solution = case.solve()?;
-    let (matrix, rhs, _) = solution.system().map_err(|error| case.explain(error))?;
-    let arrays = [vec![bytes::of_reals(rhs)], bytes::of_matrix(&matrix)].concat();
-    Ok(Outcome::System(arrays, [&case.warnings[..], &solution.summary().problem.warnings].concat()))
+    let (matrix, rhs, nodes) = solution.system().map_err(|error| case.explain(error))?;
+    let unknowns: Vec<_> = nodes.iter().map(|&node| solution.unknown(node)).collect();
+    Ok(Outcome::System(System {
+        rhs: bytes::of_reals(rhs),
+        matrix: bytes::of_matrix(&matrix),
+        kinds: unknowns.iter().map(|unknown| unknown.kind.name()).collect(),
+        positions: bytes::of_reals(unknowns.iter().flat_map(|unknown| unknown.position.to_array())),
+        nodes: bytes::of_counts(nodes.iter().map(|&node| node as usize)),
+        dimension: solution.mesh().dimension(),
+        warnings: [&case.warnings[..], &solution.summary().problem.warnings].concat(),
+    }))
+}
+
+fn converge(case: &Case, study: &Convergence, folder: Option<&Path>) -> Result<Outcome, Failure> {
+    let converged = case.converge(study, folder, |_| ())?;
+    let png = converged
+        .png(&case.name)
+        .map_err(|error| Failure::Run(format!("cannot draw the picture: {error}")))?;
+    Ok(Outcome::Converged(converged.summary, png))
 }
 
 /// A kept mesh. Runs on it take turns.
@@ -99,6 +146,18 @@ impl Solved {
         (&self.case.name, &self.results.summary, tables.collect(), wells.collect())
     }
 
+    /// The pressure of the run's own elements at some positions; NaN outside.
+    fn probe(&self, py: Python, positions: &[u8]) -> PyResult<Vec<u8>> {
+        let solution = &self.results.run.solution;
+        let pressure_at =
+            |at: &[f64]| at.iter().all(|x| x.is_finite()).then(|| solution.pressure_at(at)).flatten();
+        on_threads(py, || {
+            let positions = bytes::reals(positions);
+            let found = positions.chunks(solution.mesh().dimension()).map(pressure_at);
+            Ok(bytes::of_reals(found.map(|pressure| pressure.unwrap_or(f64::NAN))))
+        })
+    }
+
     /// None if the run has no such array.
     fn array(&self, py: Python, name: &str) -> PyResult<Option<Vec<u8>>> {
         on_threads(py, || self.bytes_of(name).map_err(|error| self.case.explain(error)))
@@ -119,6 +178,7 @@ impl Solved {
             "corners" => nodes_of(cells),
             "corner_counts" => bytes::of_counts(cells.iter().map(<[u32]>::len)),
             "pressure" => bytes::of_reals(solution.pressure().iter().copied()),
+            "cell_pressure" => bytes::of_reals(solution.cell_pressures()),
             "velocity" => bytes::of_reals(
                 solution.velocity()?.iter().flat_map(|flux| flux.to_array().into_iter().take(d)),
             ),

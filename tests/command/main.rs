@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod cases;
+mod comparing;
 mod manual;
 mod networks;
 #[cfg(feature = "petsc")]

@@ -81,6 +81,22 @@ fn the_tutorial_runs_and_gives_the_figures_that_it_quotes() {
 }
 
 #[test]
+fn the_page_on_comparing_runs_and_gives_the_figures_that_it_quotes() {
+    let desk = checkout();
+    let mut printed = String::new();
+    for line in
+        blocks("docs/comparing.md", "sh").concat().lines().filter_map(|line| line.strip_prefix("ndfm "))
+    {
+        let outcome = desk.ndfm(&line.split_whitespace().collect::<Vec<_>>());
+        assert_eq!(outcome.status, 0, "{line}: {}", outcome.stderr);
+        printed += &outcome.stdout;
+    }
+    for line in blocks("docs/comparing.md", "text").concat().lines() {
+        assert!(printed.contains(line), "{line}\nis not in\n{printed}");
+    }
+}
+
+#[test]
 fn the_references_full_case_is_sound() {
     assert!(
         Desk::with(&blocks("docs/case-file.md", "toml")[0]).command("check", &[]).stdout.contains("sound")
@@ -91,7 +107,10 @@ fn the_references_full_case_is_sound() {
 fn the_page_on_rust_quotes_the_examples() {
     let without_indent = |text: &str| text.lines().map(str::trim).collect::<Vec<_>>().join("\n");
     let mut examples = String::new();
-    for entry in fs::read_dir(root().join("examples")).unwrap().flatten() {
+    for entry in ["examples", "examples/outsider/src"]
+        .iter()
+        .flat_map(|folder| fs::read_dir(root().join(folder)).unwrap().flatten())
+    {
         examples += &without_indent(&fs::read_to_string(entry.path()).unwrap_or_default());
     }
     let quotes = blocks("docs/extending.md", "rust");

@@ -1,117 +1,72 @@
-//! What the two suites share: options, running cases, and comparing with references.
+//! What the examples share: running cases with the solver and the element under test, and comparing with references.
 
-use std::path::PathBuf;
+use std::sync::Mutex;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
-use clap::builder::PossibleValuesParser;
-use ndfm::Solution;
+use anyhow::{Context, Result};
+use ndfm::{Mesh, Point};
+use ndfm::{Solution, registry};
 use ndfm_case::{Case, pictures};
-use ndfm_io::picture::{Chart, Style};
+use ndfm_io::picture::{Chart, MeshPicture, Style};
+use serde::Serialize;
 
 use crate::reference::{Library, Profile};
-use crate::report::{self, Bound, Section};
 use crate::root;
 
-/// The options of a suite.
-#[derive(clap::Args, Clone, Debug, Default)]
-pub struct Options {
-    /// Run only these examples, such as 3,5
-    #[arg(long, value_delimiter = ',', value_name = "N")]
-    pub only: Vec<usize>,
-    /// The solver backend
-    #[arg(long, value_name = "NAME", value_parser = backend_names())]
+/// What is under test.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Setup {
+    /// A name in the registry. By default each case's own.
     pub solver: Option<String>,
-    /// Use simplices: triangle for the 2D examples, tet for the 3D ones, or both
-    #[arg(long, value_delimiter = ',', value_parser = ["triangle", "tet"])]
-    pub element: Vec<String>,
-    /// The folder of the community's result files [default: NDFM_REFERENCE, then reference/]
-    #[arg(long, value_name = "DIR")]
-    pub reference: Option<PathBuf>,
-    /// Fail if one of those files is missing
-    #[arg(long)]
-    pub strict: bool,
-    /// Where to write the report [default: the task's name, in target/]
-    #[arg(long, value_name = "DIR")]
-    pub out: Option<PathBuf>,
+    /// The same for an element.
+    pub element: Option<String>,
+    /// `triangle`, `tet` or both, to split the cells of that dimension.
+    pub simplices: Vec<String>,
+    /// Overrides for every case.
+    pub set: Vec<String>,
 }
 
-fn backend_names() -> PossibleValuesParser {
-    ["auto".to_owned()]
-        .into_iter()
-        .chain(ndfm::solvers::backends().iter().map(|backend| backend.name().to_owned()))
-        .collect::<Vec<_>>()
-        .into()
-}
-
-/// Runs one example into its section of the report.
-pub type Example = fn(&Bench, &mut Section) -> Result<()>;
-
-/// Numbered examples with a common report.
-pub struct Suite {
-    /// The task's name.
-    pub name: &'static str,
-    /// The report's heading.
-    pub title: &'static str,
-    /// Whose work it reproduces.
-    pub credit: &'static str,
-    /// The examples with their titles, numbered from 1.
-    pub examples: &'static [(&'static str, Example)],
-}
-
-impl Suite {
-    /// Runs the chosen examples, prints and writes the results, and says whether all passed.
-    pub fn run(&self, options: Options) -> Result<bool> {
-        let start = Instant::now();
-        let count = self.examples.len();
-        ensure!(
-            options.only.iter().all(|number| (1..=count).contains(number)),
-            "--only takes numbers from 1 to {count}"
-        );
-        let bench = Bench { library: Library::new(options.reference.clone()), options, tamper: None };
-        let options = &bench.options;
-        let mut sections = Vec::new();
-        for number in (1..=count).filter(|number| options.only.is_empty() || options.only.contains(number)) {
-            let section = self.example(number, &bench);
-            section.print();
-            sections.push(section);
-        }
-        let folder = options.out.clone().unwrap_or_else(|| root().join("target").join(self.name));
-        let elements = if options.element.is_empty() {
-            "as in the case files".into()
-        } else {
-            options.element.join(", ")
-        };
-        let setting =
-            format!("Solver: {}. Elements: {elements}.", options.solver.as_deref().unwrap_or("auto"));
-        let passed = report::write(&folder, self.title, &[self.credit, &setting], &sections, options.strict)?;
-        println!(
-            "{:.0} s; the report is {}",
-            start.elapsed().as_secs_f64(),
-            folder.join("report.html").display()
-        );
-        Ok(passed)
+impl Setup {
+    /// Such as "multigrid, q2".
+    pub fn name(&self) -> String {
+        let solver = self.solver.clone().unwrap_or("auto".into());
+        [&[solver], self.element.as_slice(), &self.simplices].concat().join(", ")
     }
 
-    /// Runs one example. If it cannot finish, that is a failed check, and the others still run.
-    pub fn example(&self, number: usize, bench: &Bench) -> Section {
-        let (title, example) = self.examples[number - 1];
-        let mut section = Section::new(number, title);
-        if let Err(error) = example(bench, &mut section) {
-            section.check(format!("runs to its end ({error:#})"), f64::NAN, None, Bound::Finite);
-        }
-        section
+    /// Its element, unless that is the linear one.
+    pub fn other_element(&self) -> Option<&str> {
+        self.element.as_deref().filter(|&name| name != registry::LINEAR)
     }
+}
+
+/// What one solve of a case under test took.
+#[derive(Clone, Debug, Serialize)]
+pub struct Effort {
+    /// The case's name.
+    pub case: String,
+    /// The name of its scheme.
+    pub scheme: &'static str,
+    /// The solver that was used.
+    pub backend: String,
+    /// The unknowns at its end.
+    pub unknowns: usize,
+    /// Those of its last solve.
+    pub iterations: usize,
+    /// The time in the solver.
+    pub solve_seconds: f64,
+    /// The time in all.
+    pub seconds: f64,
 }
 
 /// What an example runs with.
 pub struct Bench {
-    /// The options.
-    pub options: Options,
+    /// What is under test.
+    pub setup: Setup,
     /// The community's files.
     pub library: Library,
     /// Changes each case under test after it is read, to show that the checks notice.
     pub tamper: Option<fn(&mut Case)>,
+    efforts: Mutex<Vec<Effort>>,
 }
 
 /// A solved case.
@@ -132,10 +87,38 @@ pub fn cells(counts: &[usize]) -> String {
     format!("mesh.cells={counts:?}")
 }
 
+/// The segments of a 2D case's fractures.
+pub fn traces(case: &Case) -> Vec<[Point; 2]> {
+    let patches = case.model.fractures.iter().flat_map(|fracture| fracture.figure.patches());
+    patches.map(|patch| [patch.corners()[0], patch.corners()[1]]).collect()
+}
+
+/// A 2D mesh under some segments of fractures.
+pub fn mesh_picture(title: &str, mesh: &Mesh, fractures: &[[Point; 2]]) -> std::io::Result<Vec<u8>> {
+    let mut picture = MeshPicture::new(title, mesh);
+    picture.fractures = fractures.into();
+    picture.png()
+}
+
 impl Bench {
-    /// Whether the examples of this dimension run on simplices instead of their own element.
+    /// Without any tampering.
+    pub fn new(setup: Setup, library: Library) -> Self {
+        Self { setup, library, tamper: None, efforts: Mutex::default() }
+    }
+
+    fn splits(&self, dimension: usize) -> Option<&String> {
+        self.setup.simplices.iter().find(|&shape| shape == if dimension == 2 { "triangle" } else { "tet" })
+    }
+
+    /// Whether the examples have other unknowns than their own: those of another element, method or mesh.
+    pub fn has_other_unknowns(&self) -> bool {
+        let changes_them = |set: &String| set.starts_with("method") || set.starts_with("mesh");
+        self.setup.other_element().is_some() || self.setup.set.iter().any(changes_them)
+    }
+
+    /// The same, or whether those of this dimension run on simplices.
     pub fn swapped(&self, dimension: usize) -> bool {
-        self.options.element.iter().any(|element| element == if dimension == 2 { "triangle" } else { "tet" })
+        self.has_other_unknowns() || self.splits(dimension).is_some()
     }
 
     /// Solves a case of `data/` with the solver and the element under test.
@@ -150,22 +133,58 @@ impl Bench {
         overrides: &[String],
         change: impl FnOnce(&mut Case),
     ) -> Result<Run> {
-        Run::new(self.case(name, overrides, change)?)
+        self.solve(self.case(name, overrides, change)?)
     }
 
     /// That case, not yet solved.
     pub fn case(&self, name: &str, overrides: &[String], change: impl FnOnce(&mut Case)) -> Result<Case> {
-        let mut overrides = overrides.to_vec();
-        overrides.extend(self.options.solver.iter().map(|solver| format!("solver.backend={solver}")));
+        let mut overrides = [overrides, &self.setup.set].concat();
+        overrides.extend(self.setup.solver.iter().map(|solver| format!("solver.backend={solver}")));
+        overrides.extend(self.setup.other_element().map(|element| format!("method.element={element}")));
         let mut case = load(name, &overrides)?;
-        let dimension = case.model.mesh().dimension();
-        if self.swapped(dimension) {
-            overrides.push(format!("mesh.element={}", if dimension == 2 { "triangle" } else { "tet" }));
+        if let Some(shape) = self.splits(case.model.mesh().dimension()) {
+            overrides.push(format!("mesh.element={shape}"));
             case = load(name, &overrides)?;
         }
         change(&mut case);
         self.tamper.inspect(|tamper| tamper(&mut case));
         Ok(case)
+    }
+
+    /// Solves a case, and notes what that took. Only our own elements guide refinement, so others get the linear ones' mesh.
+    pub fn solve(&self, mut case: Case) -> Result<Run> {
+        let start = Instant::now();
+        let is_adaptive = case.settings.tolerance.is_some() || case.settings.max_unknowns.is_some();
+        let solution = if is_adaptive && self.setup.other_element().is_some() && case.transient.is_none() {
+            let element = case.settings.element.take();
+            let mut prepared = case.prepare()?;
+            (case.settings.element, case.settings.tolerance, case.settings.max_unknowns) =
+                (element, None, None);
+            prepared.solve(&case.model, &case.settings).map_err(|error| case.explain(error))?
+        } else {
+            case.solve()?
+        };
+        self.note_effort(&case, &solution, start);
+        Ok(Run { case, solution })
+    }
+
+    /// Notes what a solve took that began at `start`.
+    pub fn note_effort(&self, case: &Case, solution: &Solution, start: Instant) {
+        let summary = solution.summary();
+        self.efforts.lock().unwrap().push(Effort {
+            case: case.name.clone(),
+            scheme: summary.problem.scheme.name(),
+            backend: summary.backend.clone(),
+            unknowns: summary.problem.unknowns,
+            iterations: summary.iterations,
+            solve_seconds: summary.seconds.solve,
+            seconds: start.elapsed().as_secs_f64(),
+        });
+    }
+
+    /// Those that were noted since the last call.
+    pub fn take_efforts(&self) -> Vec<Effort> {
+        std::mem::take(&mut self.efforts.lock().unwrap())
     }
 
     /// The published profile along one of a run's lines.
@@ -193,6 +212,13 @@ impl Run {
     /// The pressure under the fractures.
     pub fn picture(&self, title: &str) -> std::io::Result<Vec<u8>> {
         pictures::pressure(&self.case, &self.solution, title, &[])
+    }
+
+    /// The case's own mesh under its fractures, in 2D.
+    pub fn mesh_picture(&self, title: &str) -> std::io::Result<Vec<u8>> {
+        let pieces = self.solution.fracture_pieces().map_err(std::io::Error::other)?;
+        let segments: Vec<_> = pieces.iter().map(|piece| [piece.corners[0], piece.corners[1]]).collect();
+        mesh_picture(title, self.case.model.mesh(), &segments)
     }
 
     /// The distance and the pressure along one of the case's lines.

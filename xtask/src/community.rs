@@ -5,9 +5,10 @@ use ndfm::{Scheme, TransportStep};
 use ndfm_case::Case;
 use ndfm_io::picture::{Chart, Style};
 
-use crate::bench::{Bench, Run, Suite, cells, line_chart};
+use crate::bench::{Bench, Run, cells, line_chart};
 use crate::reference::Profile;
 use crate::report::{Bound, Section};
+use crate::suite::Suite;
 
 /// The converged flow through the Sotra outcrop. A conforming mesh of 600,000 nodes and an
 /// independent adaptive code agree on it to 0.05%.
@@ -20,6 +21,7 @@ pub const SUITE: Suite = Suite {
     credit: "The cases and reference solutions are those of Flemisch et al. (2018), Advances in Water Resources 111, in 2D, and of \
              Berre et al. (2021), Advances in Water Resources 147, in 3D. A line's error is its RMS difference from the reference \
              over the reference's range. Bounds are for the fitted scheme.",
+    preface: None,
     examples: &[
         ("Regular network, blocking", blocking),
         ("Complex network", complex),
@@ -279,6 +281,10 @@ fn regular(bench: &Bench, section: &mut Section) -> Result<()> {
 
 fn estimate(bench: &Bench, section: &mut Section) -> Result<()> {
     section.note("Each case is refined, without bounds, until its estimate meets the tolerance. The error is against the converged flow for Sotra, and against a run of our own with 150,000 unknowns for the others.");
+    if bench.setup.other_element().is_some() {
+        section.check("the estimate is that of linear elements", f64::NAN, None, Bound::Finite).unless(true);
+        return Ok(());
+    }
     for (name, tolerance, converged) in
         [("sotra", 0.01, Some(SOTRA_FLOW)), ("community-complex", 0.01, None), ("paper-1-cross", 0.005, None)]
     {

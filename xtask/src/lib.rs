@@ -12,12 +12,15 @@ pub mod pictures;
 pub mod reference;
 pub mod report;
 pub mod scale;
+pub mod suite;
 mod table;
+mod tasks;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
+pub use tasks::{main, main_with_command};
 
 /// What a program prints, unless it fails.
 fn output(command: &mut Command) -> Result<Vec<u8>> {

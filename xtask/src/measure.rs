@@ -1,8 +1,10 @@
 //! Norms and matrix properties that the benchmarks report.
 
+use std::collections::BTreeMap;
+
 use anyhow::Result;
 use ndfm::solvers::{Backend, Direct, Goal};
-use ndfm::{Point, Solution};
+use ndfm::{FracturePiece, Mesh, Point, Solution};
 use ndfm_assembly::Cell;
 use rayon::prelude::*;
 
@@ -43,70 +45,52 @@ pub fn rms_difference(a: &Solution, b: &Solution, points: &[Point]) -> f64 {
     rms(&points.par_iter().map(|&at| pressure(a, at) - pressure(b, at)).collect::<Vec<_>>())
 }
 
-/// The L¹, L² and maximum norms of the error, at 6 Gauss points along each side of every cell.
-pub fn error_norms(solution: &Solution, exact: impl Fn(Point) -> f64 + Sync) -> [f64; 3] {
-    let mesh = solution.mesh();
-    let join = |a: [f64; 3], b: [f64; 3]| [a[0] + b[0], a[1] + b[1], a[2].max(b[2])];
-    let of_cell = |index: usize| {
-        let cell = Cell::new(mesh, index, mesh.tolerance());
-        let errors = cell.quadrature(11).map(|(sample, weight)| {
-            let error = (sample.value(&mesh.cells()[index], solution.pressure())
-                - exact(sample.position + mesh.origin()))
-            .abs();
-            [weight * error, weight * error * error, error]
-        });
-        errors.fold([0.0; 3], join)
-    };
-    let [l1, squares, largest] = (0..mesh.cells().len())
-        .into_par_iter()
-        .map(of_cell)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .fold([0.0; 3], join);
-    [l1, squares.sqrt(), largest]
+/// The paper's err_m and err_f: relative L² errors over the rock and along the fractures, with the pressure taken as constant
+/// on each cell and on each fracture's part in a cell of the `given` mesh.
+pub fn cellwise_errors(given: &Mesh, coarse: &Solution, fine: &Solution) -> Result<[f64; 2]> {
+    let scale = range(fine.pressure().iter().copied());
+    let in_rock = mean_square_in_rock(coarse, fine);
+    let along = mean_square_along_fractures(given, coarse, fine)?;
+    Ok([in_rock, along].map(|square| square.sqrt() / scale))
 }
 
-/// The paper's err_m and err_f: relative L² errors over the rock and along the fractures, with the
-/// pressure taken as constant on each cell and on each fracture's part in a cell.
-pub fn cellwise_errors(coarse: &Solution, fine: &Solution) -> Result<[f64; 2]> {
-    let mesh = coarse.mesh();
-    let resolved = fine.mesh();
-    let scale = range(fine.pressure().iter().copied());
-    let mean = |solution: &Solution, cell: usize| {
-        let nodes = &solution.mesh().cells()[cell];
-        nodes.iter().map(|&node| solution.pressure()[node as usize]).sum::<f64>() / nodes.len() as f64
-    };
-    let cell_at = |at: Point| mesh.locate(at - mesh.origin());
+fn mean_square_in_rock(coarse: &Solution, fine: &Solution) -> f64 {
+    let (mesh, resolved) = (coarse.mesh(), fine.mesh());
+    let (ours, theirs) = (coarse.cell_pressures(), fine.cell_pressures());
     mesh.tree();
-    let in_rock = |cell: usize| {
-        let ours = cell_at(resolved.centre(&resolved.cells()[cell]) + resolved.origin())
-            .map_or(f64::NAN, |own| mean(coarse, own));
+    let in_cell = |cell: usize| {
+        let centre = resolved.centre(&resolved.cells()[cell]) + resolved.origin();
+        let own = mesh.locate(centre - mesh.origin()).map_or(f64::NAN, |own| ours[own]);
         let area: f64 =
             Cell::new(resolved, cell, resolved.tolerance()).quadrature(1).map(|(_, weight)| weight).sum();
-        area * (ours - mean(fine, cell)).powi(2)
+        area * (own - theirs[cell]).powi(2)
     };
-    let rock =
-        (0..resolved.cells().len()).into_par_iter().map(in_rock).collect::<Vec<_>>().iter().sum::<f64>()
-            / resolved.measure();
+    let squares: Vec<f64> = (0..resolved.cells().len()).into_par_iter().map(in_cell).collect();
+    squares.iter().sum::<f64>() / resolved.measure()
+}
 
-    let pieces = coarse.fracture_pieces()?;
-    let mut along = 0.0;
-    let middle = |piece: &ndfm::FracturePiece| piece.corners[0].midpoint(piece.corners[1]);
-    let length = |piece: &ndfm::FracturePiece| piece.corners[0].distance(piece.corners[1]);
-    for part in pieces.chunk_by(|a, b| a.fracture == b.fracture && cell_at(middle(a)) == cell_at(middle(b))) {
-        let ours = pressure(
-            coarse,
-            part.iter().map(|piece| length(piece) * middle(piece)).sum::<Point>()
-                / part.iter().map(length).sum::<f64>(),
-        );
-        for (piece, step) in
-            part.iter().flat_map(|piece| lattice(1, 20).into_iter().map(move |step| (piece, step.x)))
-        {
-            along += length(piece) / 20.0
-                * (ours - pressure(fine, piece.corners[0].lerp(piece.corners[1], step))).powi(2);
+fn mean_square_along_fractures(given: &Mesh, coarse: &Solution, fine: &Solution) -> Result<f64> {
+    const SAMPLES: usize = 20;
+
+    let middle = |piece: &FracturePiece| piece.corners[0].midpoint(piece.corners[1]);
+    let length = |piece: &FracturePiece| piece.corners[0].distance(piece.corners[1]);
+    let mut parts: BTreeMap<_, Vec<FracturePiece>> = BTreeMap::new();
+    for piece in coarse.fracture_pieces()? {
+        parts.entry((piece.fracture, given.locate(middle(&piece) - given.origin()))).or_default().push(piece);
+    }
+    let mut squares = 0.0;
+    for part in parts.values() {
+        let integral: f64 =
+            part.iter().map(|piece| length(piece) * piece.pressure[0].midpoint(piece.pressure[1])).sum();
+        let mean = integral / part.iter().map(length).sum::<f64>().max(f64::MIN_POSITIVE);
+        for piece in part {
+            for step in lattice(1, SAMPLES) {
+                let known = pressure(fine, piece.corners[0].lerp(piece.corners[1], step.x));
+                squares += length(piece) / SAMPLES as f64 * (mean - known).powi(2);
+            }
         }
     }
-    Ok([rock, along / coarse.summary().problem.fracture_measure].map(|square| square.sqrt() / scale))
+    Ok(squares / coarse.summary().problem.fracture_measure)
 }
 
 /// The share of the matrix's entries that are stored, in parts per thousand.

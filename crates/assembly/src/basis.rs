@@ -3,30 +3,37 @@
 use ndfm_geometry::Point;
 use smallvec::SmallVec;
 
+use crate::nodal::NodalBasis;
 use crate::quadratic;
 
 /// A value for each basis function of one cell or facet.
 pub type PerFunction<T> = SmallVec<[T; quadratic::MAX_NODES]>;
 
 /// The basis functions of a cell or a facet, in terms of its corners' linear ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 #[non_exhaustive]
-pub enum Basis {
+pub enum Basis<'a> {
+    /// The one function of a finite volume.
+    Constant,
     /// The corners' own functions.
     Linear,
-    /// Their products, on a simplex: one function for each corner, and then one for each of [`quadratic::edges`].
-    Quadratic,
-    /// Crouzeix and Raviart's, on a simplex: each is 1 on the facet opposite a corner, and 0 at the middle of the others.
-    /// The hybridised mixed method has the same matrix.
-    CrouzeixRaviart,
+    /// Those of a nodal element.
+    Nodal(&'a NodalBasis),
 }
 
-impl Basis {
-    /// The polynomial degree of its functions on a simplex.
+impl Basis<'_> {
+    /// Whether it is [`Self::Linear`].
+    #[inline]
+    pub fn is_linear(self) -> bool {
+        matches!(self, Self::Linear)
+    }
+
+    /// The degree that the rules of quadrature take its functions to have.
+    #[inline]
     pub fn degree(self) -> usize {
         match self {
-            Self::Linear | Self::CrouzeixRaviart => 1,
-            Self::Quadratic => 2,
+            Self::Constant | Self::Linear => 1,
+            Self::Nodal(basis) => basis.element().degree(),
         }
     }
 
@@ -34,8 +41,9 @@ impl Basis {
     #[inline]
     pub fn count(self, corners: usize) -> usize {
         match self {
-            Self::Linear | Self::CrouzeixRaviart => corners,
-            Self::Quadratic => quadratic::node_count(corners),
+            Self::Constant => 1,
+            Self::Linear => corners,
+            Self::Nodal(basis) => basis.nodes(corners).len(),
         }
     }
 
@@ -43,14 +51,9 @@ impl Basis {
     #[inline]
     pub fn values(self, linear: &[f64]) -> PerFunction<f64> {
         match self {
+            Self::Constant => PerFunction::from_slice(&[1.0]),
             Self::Linear => PerFunction::from_slice(linear),
-            Self::Quadratic => {
-                PerFunction::from_buf_and_len(quadratic::values(linear), self.count(linear.len()))
-            }
-            Self::CrouzeixRaviart => {
-                let dimension = (linear.len() - 1) as f64;
-                linear.iter().map(|value| 1.0 - dimension * value).collect()
-            }
+            Self::Nodal(basis) => basis.values(linear),
         }
     }
 
@@ -58,17 +61,9 @@ impl Basis {
     #[inline]
     pub fn with_gradients<T>(self, linear: &[f64], slopes: &[Point], work: impl FnOnce(&[Point]) -> T) -> T {
         match self {
+            Self::Constant => work(&[Point::ZERO]),
             Self::Linear => work(&slopes[..linear.len()]),
-            Self::Quadratic => work(&quadratic::gradients(linear, slopes)[..self.count(linear.len())]),
-            Self::CrouzeixRaviart => {
-                let dimension = (linear.len() - 1) as f64;
-                work(
-                    &slopes[..linear.len()]
-                        .iter()
-                        .map(|slope| -dimension * slope)
-                        .collect::<PerFunction<_>>(),
-                )
-            }
+            Self::Nodal(basis) => work(&basis.gradients(linear, slopes)),
         }
     }
 }

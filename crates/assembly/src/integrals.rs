@@ -7,7 +7,7 @@ use ndfm_geometry::{Bounds, Point, Simplex, Tensor, centroid};
 use ndfm_mesh::Piece;
 
 use crate::basis::PerFunction;
-use crate::quadrature::{self, SimplexPoint};
+use crate::quadrature::{self, MAX_DEGREE, SimplexPoint};
 use crate::{Basis, Cell, LocalMatrix};
 
 /// The degree of the rule for a source that varies.
@@ -18,17 +18,32 @@ const LOOSE_TIE: f64 = 1e-11;
 
 /// The degree of the rule by which [`rock`] reads a permeability that varies.
 pub fn rock_degree(basis: Basis, cell: &Cell) -> usize {
-    if cell.simplex().is_some() { 2 * basis.degree() } else { 5 }
+    if cell.simplex().is_some() { 2 * basis.degree() } else { (2 * basis.degree() + 3).min(MAX_DEGREE) }
 }
 
 /// The same for [`fracture`] and a transmissivity.
 pub fn fracture_degree(basis: Basis, cell: &Cell) -> usize {
-    2 * (cell.element().gradient_degree() + basis.degree())
+    degree_along_piece(basis, cell, false, cell.linear_map().is_some())
+}
+
+/// On a quad or a hex that is no parallelepiped, gradients are no polynomials. What a rule misses of them acts as a
+/// source as strong as the fracture, so they get the finest.
+fn degree_along_piece(basis: Basis, cell: &Cell, uniform: bool, is_parallelepiped: bool) -> usize {
+    if cell.simplex().is_none() && !is_parallelepiped {
+        return MAX_DEGREE;
+    }
+    let of_functions = (cell.element().gradient_degree() + 1) * basis.degree();
+    (2 * of_functions - if uniform { 2 } else { 0 }).min(MAX_DEGREE)
+}
+
+/// The same for [`source`] and a source that varies.
+pub fn source_degree(basis: Basis) -> usize {
+    SOURCE_DEGREE.max(2 * basis.degree())
 }
 
 /// The same for [`fracture_on_facet`]. With linear functions it is exact for the cubic law on a linear aperture.
 pub fn facet_degree(basis: Basis) -> usize {
-    basis.degree() + 2
+    (basis.degree() + 2).max(2 * basis.degree())
 }
 
 /// ∫ K ∇p·∇v over a cell.
@@ -96,6 +111,11 @@ pub(crate) fn on_simplex<E>(
             }
         }
         _ if basis.degree() == 1 => add(&centre, at_centre),
+        _ if basis.degree() > 2 => {
+            for point in quadrature::on_simplex(corners, 2 * (basis.degree() - 1)) {
+                add(&point.linear, at_centre * point.share);
+            }
+        }
         // The corners and the centre are exact for the second degree with the fewest points.
         _ => {
             for corner in 0..n {
@@ -132,12 +152,12 @@ pub fn fracture<E>(
 ) -> Result<(), E> {
     let element = cell.element();
     let n = cell.corners().len();
-    let degree = fracture_degree(basis, cell) - if uniform { 2 } else { 0 };
     let linear_map = cell.linear_map();
+    let degree = degree_along_piece(basis, cell, uniform, linear_map.is_some());
     for point in quadrature::on_piece(piece, element.shape().dimension(), degree) {
         let factor = transmissivity(point.position)? * point.weight;
         let tangents = <[Point; 2]>::from(point.normal.any_orthonormal_pair());
-        match linear_map {
+        match linear_map.filter(|_| basis.is_linear()) {
             // A box's cells need no Newton's method, and the tangents are sooner mapped than the gradients.
             Some((map, first)) => {
                 let gradients = element.gradients(first + map * (point.position - cell.corners()[0]));
@@ -190,11 +210,11 @@ pub fn source<E>(
     f: impl Fn(Point) -> Result<f64, E>,
 ) -> Result<PerFunction<f64>, E> {
     let degree = if !uniform {
-        SOURCE_DEGREE
+        source_degree(basis)
     } else if cell.simplex().is_some() {
         basis.degree()
     } else {
-        3
+        basis.degree() + 2
     };
     let n = cell.corners().len();
     let mut loads = PerFunction::from_elem(0.0, basis.count(n));

@@ -11,6 +11,7 @@ pub mod element;
 mod grid;
 pub mod integrals;
 mod local;
+pub mod nodal;
 pub mod quadratic;
 pub mod quadrature;
 mod released;

@@ -158,8 +158,14 @@ pub(crate) mod quadratic {
     use ndfm_geometry::{Point, Simplex, Tensor};
     use ndfm_mesh::Piece;
 
+    use crate::nodal::{NodalBasis, Quadratic};
     use crate::quadratic::{MAX_NODES, node_count, values};
     use crate::{Basis, Cell, LocalMatrix, integrals, quadrature};
+
+    /// A tet's serves its facets and its edges too.
+    static BASIS: std::sync::LazyLock<NodalBasis> = std::sync::LazyLock::new(|| {
+        NodalBasis::new(&Quadratic, ndfm_mesh::Shape::Tet).expect("the element has tets")
+    });
 
     /// A matrix on the nodes of one term.
     #[deprecated(note = "use `LocalMatrix`")]
@@ -188,7 +194,7 @@ pub(crate) mod quadratic {
         k: impl Fn(Point) -> Result<Tensor, E>,
     ) -> Result<Local, E> {
         let rule = (!uniform).then(|| quadrature::on_simplex(corners, RULE_DEGREE));
-        Ok(integrals::on_simplex(Basis::Quadratic, corners, &Simplex::new(corners, tolerance), rule, k)?
+        Ok(integrals::on_simplex(Basis::Nodal(&BASIS), corners, &Simplex::new(corners, tolerance), rule, k)?
             .padded())
     }
 
@@ -202,7 +208,7 @@ pub(crate) mod quadratic {
         transmissivity: impl Fn(Point) -> Result<f64, E>,
     ) -> Result<(), E> {
         let mut own = LocalMatrix::zeros(node_count(cell.corners().len()));
-        integrals::fracture(&mut own, Basis::Quadratic, cell, piece, uniform, transmissivity)?;
+        integrals::fracture(&mut own, Basis::Nodal(&BASIS), cell, piece, uniform, transmissivity)?;
         super::add_to(local, &own);
         Ok(())
     }

@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use ndfm::{Heat, Item, Model, Settings, Team, Transient, Transport};
+use ndfm::{Field, Heat, Item, Model, Settings, Team, Transient, Transport};
 
 use crate::read::budget::Budget;
 use crate::read::document::{Document, MAX_CASE};
@@ -14,7 +14,7 @@ use crate::{Failure, Supplied, together};
 /// The version of the case format that this program reads.
 const FORMAT: i64 = 1;
 
-const SECTIONS: [&str; 15] = [
+const SECTIONS: [&str; 16] = [
     "format",
     "parameters",
     "mesh",
@@ -29,6 +29,7 @@ const SECTIONS: [&str; 15] = [
     "solver",
     "transport",
     "heat",
+    "exact",
     "output",
 ];
 
@@ -50,6 +51,8 @@ pub struct Case {
     pub heat: Option<Heat>,
     /// The time to follow the flow for, unless it is steady.
     pub transient: Option<Transient>,
+    /// The pressure that the answer is held against, if it is known.
+    pub exact: Option<Field>,
     /// What to write.
     pub output: Output,
     /// The name of each boundary.
@@ -97,6 +100,11 @@ impl Case {
         Self::read(Document::of_table("case".as_ref(), table, supplied), &Team::default(), Instant::now())
     }
 
+    /// The case read again from its keys, with more overrides.
+    pub(crate) fn varied(&self, overrides: &[String]) -> Result<Self, Failure> {
+        Self::read(self.document.varied(overrides)?, &Team::default(), Instant::now())
+    }
+
     fn read(mut document: Document, team: &Team, start: Instant) -> Result<Self, Failure> {
         if let Some(format) =
             Node::root(&document).get("format").filter(|format| format.value.as_integer() != Some(FORMAT))
@@ -124,6 +132,8 @@ impl Case {
         }
         let well_names = wells::wells(&root, &mut model, msh.as_ref())?;
         let point_names = wells::points(&root, &mut model, &well_names)?;
+        let exact =
+            root.optional("exact", |node| node.allow(&["pressure"])?.require("pressure")?.field(dimension))?;
         let output = root.optional("output", |node| Output::read(node, dimension))?.unwrap_or_default();
         let name =
             document.path.file_stem().map_or("case".into(), |stem| stem.to_string_lossy().into_owned());
@@ -137,6 +147,7 @@ impl Case {
             transient,
             well_names,
             point_names,
+            exact,
             output,
             boundary_names,
             region_names,
@@ -167,6 +178,11 @@ impl Case {
     /// A fracture's file and its place there, unless the case itself gives it.
     pub fn input_place(&self, fracture: usize) -> Option<String> {
         self.origins.place(fracture)
+    }
+
+    /// The name of a fracture's group in its mesh file, if it has one.
+    pub fn fracture_name(&self, fracture: usize) -> Option<&str> {
+        self.origins.name(fracture)
     }
 
     /// The names of the boundaries, the point sources and the wells, in that order.

@@ -17,6 +17,7 @@
 //! ```
 
 mod case;
+mod converge;
 pub mod examples;
 pub mod expression;
 pub mod pictures;
@@ -26,6 +27,7 @@ mod run;
 mod together;
 
 pub use case::Case;
+pub use converge::{Converged, Convergence, Level};
 pub use read::supplied::Supplied;
 pub use read::{Line, Output};
 pub use run::{Results, Run};

@@ -42,6 +42,13 @@ pub(crate) fn pressure_under(
     .png_with_wells(&wells(case))
 }
 
+/// The fractures of a 3D solution in perspective, coloured by their pressure.
+pub fn network(case: &Case, solution: &Solution) -> io::Result<Vec<u8>> {
+    with_network(case, &solution.fracture_pieces().map_err(io::Error::other)?, |picture| {
+        picture.pressure_png()
+    })
+}
+
 /// Each well's name and path.
 fn wells(case: &Case) -> Vec<(&str, Vec<Point>)> {
     let paths =

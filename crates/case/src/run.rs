@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use ndfm::{
-    Breakthrough, Description, FractureShare, HeatHistory, History, Prepared, Progress, SideConditions,
-    Solution, Upscaled,
+    Breakthrough, Description, ErrorNorms, FractureShare, HeatHistory, History, Prepared, Progress,
+    SideConditions, Solution, Upscaled,
 };
 
 use crate::results::{
@@ -27,6 +27,8 @@ pub struct Run {
     pub heat: Option<HeatHistory>,
     /// In a steady flow, the share of each of the model's fractures.
     pub shares: Vec<FractureShare>,
+    /// The error of the pressure, if the case has an exact one and runs on one rank.
+    pub against_exact: Option<ErrorNorms>,
     /// What moving a tracer or heat, and writing the results, gave cause to mention.
     pub warnings: Vec<String>,
     /// For each of those, a name that programs can rely on.
@@ -170,10 +172,24 @@ impl Case {
             })?;
         }
         if export_system {
-            flow::write_system(&sink, self, &solution)?;
+            flow::write_system(&sink, &mut names, self, &solution)?;
         }
-        let mut run =
-            Run { solution, history, tracer, heat, shares, warnings: Vec::new(), warning_codes: Vec::new() };
+        let against_exact = self
+            .exact
+            .as_ref()
+            .filter(|_| self.settings.partition.is_none())
+            .map(|exact| solution.errors_against(exact));
+        let against_exact = against_exact.transpose().map_err(|error| self.explain(error))?;
+        let mut run = Run {
+            solution,
+            history,
+            tracer,
+            heat,
+            shares,
+            against_exact,
+            warnings: Vec::new(),
+            warning_codes: Vec::new(),
+        };
         let of_tracer = run.tracer.iter().map(|tracer| (&tracer.warnings, &tracer.warning_codes));
         for (texts, codes) in
             of_tracer.chain(run.heat.iter().map(|heat| (&heat.warnings, &heat.warning_codes)))

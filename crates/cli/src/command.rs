@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use ndfm::SideConditions;
-use ndfm_case::{Case, Failure, examples};
+use ndfm_case::{Case, Convergence, Failure, examples};
 
 use crate::report;
 use crate::terminal::Terminal;
@@ -32,7 +32,7 @@ enum Command {
     Run {
         #[command(flatten)]
         job: Job,
-        /// Also write the linear system, as matrix.mtx and rhs.mtx (Matrix Market)
+        /// Also write the linear system, as matrix.mtx and rhs.mtx (Matrix Market), with its unknowns in rows.csv
         #[arg(long)]
         export_system: bool,
     },
@@ -48,6 +48,20 @@ enum Command {
         /// Measure a box as a permeameter does, with closed sides, one axis at a time
         #[arg(long)]
         sealed_sides: bool,
+    },
+    /// Measure how the error of a steady flow falls on finer meshes, for one method or several
+    Converge {
+        #[command(flatten)]
+        job: Job,
+        /// The number of meshes, each with cells half as wide as the last [default: 4 in 2D, 3 in 3D]
+        #[arg(long, value_name = "N")]
+        levels: Option<usize>,
+        /// In their place, the cells along x of each of a box's meshes, such as 21,41,81
+        #[arg(long, value_name = "N", value_delimiter = ',', conflicts_with = "levels")]
+        cells: Vec<usize>,
+        /// Compare the values of a key, such as method.scheme=ndfm,fitted,edfm
+        #[arg(long, value_name = "KEY=A,B")]
+        vary: Vec<String>,
     },
     /// List the built-in cases, or print one
     Example {
@@ -100,7 +114,9 @@ pub fn status_of(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Err(error) => error.exit(),
     };
     let terminal = Terminal::new(match &command {
-        Command::Run { job, .. } | Command::Upscale { job, .. } => job.input.quiet,
+        Command::Run { job, .. } | Command::Upscale { job, .. } | Command::Converge { job, .. } => {
+            job.input.quiet
+        }
         Command::Check { input } => input.quiet,
         _ => true,
     });
@@ -112,6 +128,11 @@ pub fn status_of(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             if sealed_sides { SideConditions::Sealed } else { SideConditions::Linear },
             &terminal,
         ),
+        Command::Converge { job, levels, cells, vary } => {
+            let mut study = Convergence::default();
+            (study.levels, study.cells, study.vary) = (levels, cells, vary);
+            converge(&job, &study, &terminal)
+        }
         Command::Example { name } => name
             .map_or(Ok(examples::list()), |name| examples::text(&name))
             .and_then(|text| print(text.as_bytes())),
@@ -208,5 +229,21 @@ fn upscale(job: &Job, sides: SideConditions, terminal: &Terminal) -> Result<(), 
     report::tell_problem(terminal, &case, &upscaled.summary.problem);
     report::tell_upscale(terminal, &upscaled);
     terminal.say(format!("results in {}", folder.join("upscale.json").display()));
+    Ok(())
+}
+
+fn converge(job: &Job, study: &Convergence, terminal: &Terminal) -> Result<(), Failure> {
+    let case = load(&job.input, terminal)?;
+    let folder = job.folder(&case);
+    let converged = case.converge(study, Some(&folder), |row| report::tell_level(terminal, row))?;
+    let untold: Vec<String> =
+        converged.warnings.into_iter().filter(|text| !case.warnings.contains(text)).collect();
+    terminal.warn(&untold);
+    terminal.say(format!("errors are against {}", converged.against));
+    let mut closing = format!("the table is {}", folder.join("converge.csv").display());
+    if case.output.pictures {
+        closing += &format!(", and the picture {}", folder.join("converge.png").display());
+    }
+    terminal.say(closing);
     Ok(())
 }

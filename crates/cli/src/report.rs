@@ -1,7 +1,7 @@
 //! The figures of a run, in words.
 
 use ndfm::{Description, ErrorKind, Summary, Upscaled};
-use ndfm_case::{Case, Run};
+use ndfm_case::{Case, Level, Run};
 
 use crate::accuracy;
 use crate::terminal::Terminal;
@@ -29,7 +29,11 @@ fn between([least, most]: [f64; 2]) -> String {
 pub(crate) fn tell_problem(terminal: &Terminal, case: &Case, problem: &Description) {
     terminal.warn(&problem.warnings);
     let Description { dimension, nodes, cells, unknowns, fractures, .. } = problem;
-    let elements = if problem.order == 2 { " of order 2" } else { "" };
+    let elements = match &problem.element {
+        Some(name) if case.settings.element.is_some() => format!(" with {name} elements"),
+        _ if problem.order == 2 => " of order 2".into(),
+        _ => String::new(),
+    };
     let ranks = case.settings.team().count();
     let shared = if ranks > 1 { format!(", on {ranks} ranks") } else { String::new() };
     terminal.say(format!(
@@ -114,6 +118,12 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
     }
     let [low, high] = solution.pressure_range().map(short);
     terminal.say(format!("  pressure   {low} to {high}"));
+    if let Some(errors) = run.against_exact {
+        terminal.say(format!(
+            "  exact      errors: L2 {:.3e}, H1 {:.3e}, largest {:.3e}",
+            errors.l2, errors.h1, errors.max
+        ));
+    }
     tell_shares(terminal, case, run);
     let estimated = if run.history.is_some() { "the power in one step over the whole time" } else { POWER };
     tell_accuracy(terminal, solution.summary(), estimated);
@@ -149,7 +159,8 @@ fn tell_shares(terminal: &Terminal, case: &Case, run: &Run) {
     let total: f64 = fractures.iter().map(|&fracture| share(fracture)).sum();
     terminal.say(format!("  power      {:.2}% is spent in fractures; the largest shares:", 100.0 * total));
     for &fracture in fractures.iter().take(LARGEST) {
-        let place = case.input_place(fracture).map_or(String::new(), |place| format!(" ({place})"));
+        let place = case.fracture_name(fracture).map(Into::into).or_else(|| case.input_place(fracture));
+        let place = place.map_or(String::new(), |place| format!(" ({place})"));
         let percent = format!("{:.2}%", 100.0 * share(fracture));
         terminal.say(format!("    {percent:<8} fracture {}{place}", case.input_index(fracture)));
     }
@@ -183,4 +194,22 @@ pub(crate) fn tell_upscale(terminal: &Terminal, upscaled: &Upscaled) {
         terminal.say(format!("  sealed     {value:.6e} along {}, as in a permeameter{bounds}", AXES[index]));
     }
     tell_accuracy(terminal, &upscaled.summary, POWER);
+}
+
+/// Tells one row of a study of convergence, under a heading if it is its variant's first.
+pub(crate) fn tell_level(terminal: &Terminal, row: &Level) {
+    if row.level == 0 {
+        terminal.say(&row.variant);
+        terminal.say(
+            "   unknowns           flow         L2   rate         H1   rate    largest  iterations   seconds",
+        );
+    }
+    let [l2_rate, h1_rate] =
+        [row.l2_rate, row.h1_rate].map(|rate| rate.map_or(String::new(), |rate| format!("{rate:.2}")));
+    let flow = row.flow.map_or(String::new(), |flow| format!("{flow:.6e}"));
+    let Level { unknowns, errors, iterations, seconds, .. } = row;
+    terminal.say(format!(
+        "{unknowns:>11} {flow:>14} {:>10.3e} {l2_rate:>6} {:>10.3e} {h1_rate:>6} {:>10.3e} {iterations:>11} {seconds:>9.3}",
+        errors.l2, errors.h1, errors.max
+    ));
 }

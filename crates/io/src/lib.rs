@@ -1,4 +1,4 @@
-//! Files: Gmsh meshes, fracture maps, tables and arrays in; VTK, CSV, Matrix Market and pictures out.
+//! Files: meshes of Gmsh and VTK, fracture maps, tables and arrays in; VTK, CSV, Matrix Market and pictures out.
 //!
 //! Each reader parses bytes and reports a [`Fault`] with its place. [`Fault::in_file`] adds the path.
 

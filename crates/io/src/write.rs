@@ -13,17 +13,43 @@ pub fn csv(
 
 /// The same, with the numbers in some columns written as whole ones.
 pub fn csv_with_counts(
-    mut to: impl Write,
+    to: impl Write,
     header: &[String],
     rows: impl IntoIterator<Item = Vec<Option<f64>>>,
     counts: &[usize],
 ) -> io::Result<()> {
-    write_row(&mut to, header.iter().map(|name| text_cell(name)).collect())?;
+    let cell_of = |(column, value): (usize, Option<f64>)| match value {
+        Some(count) if counts.contains(&column) => Cell::Count(count as i64),
+        _ => Cell::Number(value),
+    };
+    csv_of_cells(to, header, rows.into_iter().map(|row| row.into_iter().enumerate().map(cell_of).collect()))
+}
+
+/// One cell of a table.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Cell<'a> {
+    /// None leaves it empty.
+    Number(Option<f64>),
+    /// A whole number.
+    Count(i64),
+    /// It stays text in a spreadsheet.
+    Text(&'a str),
+}
+
+/// Writes a table that may have text in it.
+pub fn csv_of_cells<'a>(
+    mut to: impl Write,
+    header: &[impl AsRef<str>],
+    rows: impl IntoIterator<Item = Vec<Cell<'a>>>,
+) -> io::Result<()> {
+    write_row(&mut to, header.iter().map(|name| text_cell(name.as_ref())).collect())?;
     for row in rows {
-        let cells = row.into_iter().enumerate().map(|(column, cell)| match cell {
-            None => String::new(),
-            Some(count) if counts.contains(&column) => format!("{count:.0}"),
-            Some(value) => format!("{value:?}"),
+        let cells = row.into_iter().map(|cell| match cell {
+            Cell::Number(None) => String::new(),
+            Cell::Number(Some(value)) => format!("{value:?}"),
+            Cell::Count(count) => count.to_string(),
+            Cell::Text(text) => text_cell(text),
         });
         write_row(&mut to, cells.collect())?;
     }

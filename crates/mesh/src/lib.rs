@@ -6,12 +6,14 @@
 
 mod added_work;
 mod blocks;
+mod bulges;
 mod cut;
 mod editor;
 mod fit;
 mod fit_level;
 mod fit_patch;
 mod generate;
+mod halve;
 mod lattice;
 mod lists;
 mod locate;

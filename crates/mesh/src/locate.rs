@@ -27,9 +27,14 @@ impl Mesh {
 
     /// The cell that a point lies deepest in, unless it is outside the mesh by more than round-off.
     pub fn locate(&self, point: Point) -> Option<usize> {
+        self.locate_within(point, 2.0 * self.tolerance())
+    }
+
+    /// The same for a point that may be outside by some distance.
+    pub(crate) fn locate_within(&self, point: Point, reach: f64) -> Option<usize> {
         let tolerance = self.tolerance();
-        let near = Bounds::of([point]).grown(2.0 * tolerance);
-        let mut greatest_depth = -2.0 * tolerance;
+        let near = Bounds::of([point]).grown(reach);
+        let mut greatest_depth = -reach;
         let mut found = None;
         self.visit_cells(
             |bounds| bounds.overlaps(&near),

@@ -3,6 +3,7 @@ use std::sync::OnceLock;
 use ndfm_geometry::{Bounds, Point, Simplex, Tree};
 use smallvec::SmallVec;
 
+use crate::bulges::Bulges;
 use crate::{Grid, Lists, Neighbours, Shape, split};
 
 /// The nodes of a facet or a simplex.
@@ -61,6 +62,7 @@ pub struct Mesh {
     pub(crate) grid: Option<Grid>,
     /// How far the few digits of a file may have moved a node; 0 if they are exact.
     pub(crate) rounding: f64,
+    pub(crate) bulges: Bulges,
     pub(crate) boundary: OnceLock<Vec<CellFacet>>,
     pub(crate) neighbours: OnceLock<Neighbours>,
     pub(crate) tree: OnceLock<Tree>,
@@ -86,6 +88,7 @@ impl Mesh {
             groups,
             grid: None,
             rounding: 0.0,
+            bulges: Bulges::default(),
             boundary: OnceLock::new(),
             neighbours: OnceLock::new(),
             tree: OnceLock::new(),
@@ -249,7 +252,7 @@ impl Mesh {
             groups.push(inherited);
         }
         let mesh = self.in_same_domain(self.nodes.clone(), cells, groups);
-        Self { grid: self.grid, rounding: self.rounding, ..mesh }
+        Self { grid: self.grid, rounding: self.rounding, bulges: self.bulges_of_simplices(), ..mesh }
     }
 
     /// For each cell of [`Self::to_simplices`], the cell of this mesh that it lies in.

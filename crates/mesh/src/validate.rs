@@ -1,5 +1,6 @@
 use ndfm_geometry::{Bounds, Point, Simplex, digits, validate};
 
+use crate::bulges::Bulges;
 use crate::{Error, Group, Lists, MAX_CELLS, Mesh, Shape};
 
 /// The raw parts of a mesh, as a file or a program supplies them.
@@ -12,12 +13,16 @@ pub struct MeshParts {
     pub cells: Lists,
     /// Named sets of cells or facets.
     pub groups: Vec<Group>,
+    /// The curved edges of the boundary: each one's two ends, and the point that it passes through half way.
+    pub curved_edges: Vec<([u32; 2], Point)>,
+    /// Whether triangles and tets may be flat, as some are in the mesh that a fitted run wrote.
+    pub may_be_flat: bool,
 }
 
 impl MeshParts {
     /// Nodes and cells, without groups.
     pub fn new(nodes: Vec<Point>, cells: Lists) -> Self {
-        Self { nodes, cells, groups: Vec::new() }
+        Self { nodes, cells, ..Self::default() }
     }
 }
 
@@ -47,7 +52,7 @@ impl Mesh {
 
     /// As [`Self::new`], for nodes measured from `offset`.
     pub(crate) fn checked(dimension: usize, offset: Point, parts: MeshParts) -> Result<Self, Error> {
-        let MeshParts { nodes, mut cells, mut groups } = parts;
+        let MeshParts { nodes, mut cells, mut groups, curved_edges, may_be_flat } = parts;
         if cells.is_empty() || cells.len() > MAX_CELLS {
             return invalid("a mesh needs from one to 200 million cells");
         }
@@ -55,12 +60,25 @@ impl Mesh {
             return invalid("a cell has 3 or 4 nodes in 2D, and 4, 5, 6 or 8 in 3D");
         }
         let facet_nodes = groups.iter().flat_map(|group| group.facets.iter().flatten());
-        if cells.items().iter().chain(facet_nodes).any(|&node| node as usize >= nodes.len())
+        if cells
+            .items()
+            .iter()
+            .chain(facet_nodes)
+            .chain(curved_edges.iter().flat_map(|(ends, _)| ends))
+            .any(|&node| node as usize >= nodes.len())
             || groups.iter().flat_map(|group| &group.cells).any(|&cell| cell as usize >= cells.len())
         {
             return invalid("a cell or a group refers to a node or a cell that does not exist");
         }
-        let mut nodes = drop_unused(nodes, &mut cells, &mut groups);
+        validate(&curved_edges.iter().map(|&(_, middle)| middle).collect::<Vec<_>>())?;
+        let kept = drop_unused(nodes.into_iter().zip(0..).collect(), &mut cells, &mut groups);
+        let (mut nodes, old_numbers): (Vec<Point>, Vec<u32>) = kept.into_iter().unzip();
+        let mut bulges = Bulges::default();
+        for (ends, middle) in curved_edges {
+            if let [Ok(a), Ok(b)] = ends.map(|end| old_numbers.binary_search(&end)) {
+                bulges.insert([a as u32, b as u32], middle - nodes[a].midpoint(nodes[b]));
+            }
+        }
         validate(&nodes)?;
         let bounds = Bounds::of(nodes.iter().copied());
         if dimension == 2 && nodes.iter().any(|node| node.z != 0.0) {
@@ -70,9 +88,10 @@ impl Mesh {
         for node in nodes.iter_mut() {
             *node -= bounds.min;
         }
-        let mesh = Self { rounding, ..Self::trusted(dimension, offset + bounds.min, nodes, cells, groups) };
+        let mesh =
+            Self { rounding, bulges, ..Self::trusted(dimension, offset + bounds.min, nodes, cells, groups) };
         let tolerance = mesh.tolerance();
-        for cell in 0..mesh.cells.len() {
+        for cell in (0..mesh.cells.len()).filter(|&cell| !(may_be_flat && mesh.shape(cell).is_simplex())) {
             if let Some(fault) = mesh.fault(cell, tolerance) {
                 return Err(mesh.cell_error(cell, fault));
             }

@@ -1,7 +1,7 @@
 //! The studies, as methods of what they study. Each only hands on to its own module.
 
 use crate::model::{Error, Model, Settings, Transient};
-use crate::prepare::Demands;
+use crate::prepare::{Demands, curved};
 use crate::studies::prepared::Prepared;
 use crate::studies::report::{Description, Solution};
 use crate::studies::steady;
@@ -52,6 +52,12 @@ impl Model {
     /// that is done here, for the values that the model has now.
     pub fn prepare(&self, settings: &Settings) -> Result<Prepared, Error> {
         settings.together(|| Prepared::new(self, settings))
+    }
+
+    /// The same model with its cells halved so many times along each axis. Quads and hexes stay so, unless the mesh has other
+    /// shapes too. The new nodes follow a curved boundary.
+    pub fn halved(&self, times: usize) -> Result<Self, Error> {
+        Ok(self.on_mesh(curved::halved(self.mesh(), times)?))
     }
 
     /// The equivalent permeability of the domain. The model's boundaries, sources and wells are ignored.

@@ -32,8 +32,8 @@
 //! [`Model::prepare`] keeps one mesh for many values, and a [`Partition`] spreads steady flow over the ranks of a cluster.
 //!
 //! This crate reads and writes no files: `ndfm-io` reads a Gmsh mesh, and `ndfm-case` a case file.
-//! [`Mesh::new`] takes any other mesh as [`MeshParts`]. [`solvers`] and [`element`] have what a solver
-//! or an element of your own needs. The repository's `examples/` show each of these.
+//! [`Mesh::new`] takes any other mesh as [`MeshParts`]. [`solvers`] and [`nodal`] have what a solver
+//! or an element of your own needs, and the [`registry`] gives it a name. The repository's `examples/` show each of these.
 
 // The layers. Each uses only those before it; a test holds them to that.
 mod model;
@@ -66,9 +66,9 @@ pub use error::{Reading, StatedError};
 pub use model::{
     Boundary, BoundaryPart, Condition, Control, Dispersivity, Error, Field, Fracture, GroupKey, Initial,
     Interface, Item, Model, Partition, Permeability, Progress, Refinement, Region, Scheme, Settings, Source,
-    Transient, Well, WellStage, random,
+    Transient, Well, WellStage, random, registry,
 };
-pub use ndfm_assembly::{element, quadratic, quadrature};
+pub use ndfm_assembly::{element, nodal, quadratic, quadrature};
 pub use ndfm_geometry::delaunay::Outline;
 pub use ndfm_geometry::{Bounds, FractureShape, Point};
 pub use ndfm_mesh::{Group, Lists, Mesh, MeshParts, Shape};
@@ -76,10 +76,11 @@ pub use ndfm_ranks::{Ranks, Team};
 pub use ndfm_solvers as solvers;
 pub use released::{Figure, Part, Sides};
 pub use solve::Seconds;
+pub use space::{Unknown, UnknownKind};
 pub use studies::prepared::Prepared;
 pub use studies::report::{
-    BoundaryFlow, Description, ErrorKind, FracturePiece, FractureShare, QuadraticPressure, Solution, Summary,
-    WellFlow, WellInflow,
+    BoundaryFlow, Description, ErrorKind, ErrorNorms, FracturePiece, FractureShare, QuadraticPressure,
+    Solution, Summary, WellFlow, WellInflow,
 };
 pub use studies::transient::{Frame, History, Record};
 pub use studies::transport::{Breakthrough, Heat, HeatHistory, HeatStep, Transport, TransportStep};

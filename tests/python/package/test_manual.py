@@ -42,8 +42,13 @@ def test_sotra_has_its_flow_with_pyamg_and_without():
         assert flow(run(page, number)["result"]) == approx(6.314e-8, rel=0.01)
 
 
+def test_three_schemes_converge_on_the_papers_example():
+    table = run("docs/python.md", 4)["converged"].table
+    assert table["l2_rate"][table["level"] == 2] == approx([2, 2, 2], abs=0.2)
+
+
 def test_flows_on_a_kept_mesh_lie_on_a_smooth_curve():
-    names = run("docs/python.md", 4)
+    names = run("docs/python.md", 5)
     low, middle, high = names["flows"]
     assert middle == approx(6.314e-8, rel=0.02)
     # The flow Q is concave in the rock's permeability k. As for two resistors in series, which bend it most,

@@ -5,7 +5,7 @@ mod steady;
 mod transient;
 mod transport;
 
-use crate::bench::Suite;
+use crate::suite::Suite;
 
 /// The viscosity of every case.
 const VISCOSITY: f64 = 1e-3;
@@ -16,6 +16,7 @@ pub const SUITE: Suite = Suite {
     title: "ndfm against closed forms",
     credit: "Every expected value is a closed form, or the numerical inverse of one in the Laplace domain. The meshes \
              have no refinement but what ndfm does by itself.",
+    preface: None,
     examples: &[
         ("Theis: a pumping test and its recovery", transient::theis),
         ("Skin and wellbore storage", transient::skin_and_storage),

@@ -25,8 +25,10 @@ fn follow(
     let mut overrides: Vec<String> = overrides.iter().map(|&set| set.into()).collect();
     overrides.push(format!("time.report={report:?}"));
     let case = bench.case(&format!("analytic/{name}"), &overrides, |_| ())?;
+    let start = std::time::Instant::now();
     let (solution, history) =
         case.model.solve_in_time(&case.settings, case.transient.as_ref().context("no [time]")?, |_| ())?;
+    bench.note_effort(&case, &solution, start);
     section.check("steps", history.every_step.len() as f64, None, Bound::Shown);
     section.check("unknowns", solution.summary().problem.unknowns as f64, None, Bound::Shown);
     section.check("worst imbalance of a step", solution.summary().imbalance, None, Bound::AtMost(1e-6));

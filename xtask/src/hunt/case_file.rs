@@ -32,7 +32,12 @@ impl CaseFile<'_> {
     pub fn text(&self, accuracy: Accuracy) -> String {
         let mut lines = vec![self.mesh(), self.rock()];
         lines.extend(self.site.bed.map(|bed| self.bed(bed)));
-        lines.extend(self.site.walls.iter().map(|wall| self.wall(wall)));
+        for (place, wall) in self.site.walls.iter().enumerate() {
+            lines.push(self.wall(wall));
+            lines.extend(
+                (place == 0 && self.site.has_fed_wall).then(|| format!("source = {:e}", self.seepage())),
+            );
+        }
         lines.extend(self.boundaries());
         lines.extend(self.site.well.map(|well| self.well(well)));
         lines.push("[output]\nvtu = false\npictures = false".into());
@@ -180,6 +185,11 @@ impl CaseFile<'_> {
         let Self { site, view } = self;
         let length = if site.dimension == 3 { site.size[2] } else { 1.0 };
         PRESSURE * site.permeability[1] / VISCOSITY * length * view.flow_unit(site)
+    }
+
+    /// A fracture's source that adds about as much as the rock passes.
+    fn seepage(&self) -> f64 {
+        PRESSURE * self.site.permeability[1] / VISCOSITY / self.site.size[0] * self.view.scale()
     }
 
     /// What water brings in with it.

@@ -7,6 +7,7 @@ mod case_file;
 mod dice;
 mod figures;
 mod linearity;
+mod rivals;
 mod site;
 mod trial;
 mod view;
@@ -94,6 +95,9 @@ fn describe(trial: &Trial) -> String {
             line += &format!(" VIEWS DIFFER {between_views:.1} times");
         }
     }
+    if trial.change_of_rivals > NO_DIFFERENCE {
+        line += &format!(" RIVALS CHANGE by {:.1e}", trial.change_of_rivals);
+    }
     line
 }
 
@@ -120,6 +124,14 @@ fn judge_invariants(trials: &[Trial], section: &mut Section) {
         between_views,
         None,
         Bound::AtMost(1.0),
+    );
+
+    let of_rivals = trials.iter().map(|trial| trial.change_of_rivals).fold(0.0, f64::max);
+    section.check(
+        "change of another method on a map and in feet",
+        of_rivals,
+        None,
+        Bound::AtMost(NO_DIFFERENCE),
     );
 
     let departures = trials.iter().filter_map(|trial| trial.departures.as_ref());

@@ -101,6 +101,8 @@ pub struct Site {
     /// Of the outlet, over the rock's permeability per length of the site.
     pub leakance: Option<f64>,
     pub well: Option<Well>,
+    /// Whether the first wall has a source.
+    pub has_fed_wall: bool,
     pub point: [f64; 3],
     pub study: Study,
     /// Whether what drives a curve stops partway.
@@ -129,6 +131,7 @@ impl Site {
             has_spring: false,
             leakance: None,
             well: None,
+            has_fed_wall: false,
             point: [0.0; 3],
             study,
             is_pulse: dice.one_in(3),
@@ -228,5 +231,6 @@ impl Site {
             let is_held = matches!(self.study, Study::Tracer | Study::Heat) || dice.one_in(2);
             self.well = Some(Well { ends, skin: dice.pick(&[0.0, 0.0, 5.0]), is_held });
         }
+        self.has_fed_wall = matches!(self.study, Study::Steady(_)) && self.may_have_all() && dice.one_in(8);
     }
 }

@@ -9,6 +9,7 @@ use super::case_file::{Accuracy, CaseFile};
 use super::dice::Dice;
 use super::figures::{Outcome, parse};
 use super::linearity::{self, Departures};
+use super::rivals;
 use super::site::{Method, Site, Study};
 use super::view::View;
 
@@ -48,6 +49,8 @@ pub struct Trial {
     pub warning_codes: Vec<&'static str>,
     pub findings: Vec<Finding>,
     pub departures: Option<Departures>,
+    /// See [`rivals::change_on_map`].
+    pub change_of_rivals: f64,
 }
 
 impl Trial {
@@ -84,7 +87,13 @@ impl Trial {
             });
         }
         let departures = linearity::departures(site)?;
-        Ok(Self { unknowns: own.unknowns, warning_codes: own.warning_codes, findings, departures })
+        Ok(Self {
+            unknowns: own.unknowns,
+            warning_codes: own.warning_codes,
+            findings,
+            departures,
+            change_of_rivals: rivals::change_on_map(site)?,
+        })
     }
 }
 

@@ -13,8 +13,8 @@ pub struct View {
     pub is_mirrored: bool,
     /// With x and y swapped.
     pub is_turned: bool,
-    is_on_map: bool,
-    is_in_feet: bool,
+    pub is_on_map: bool,
+    pub is_in_feet: bool,
     pub has_other_mesh: bool,
     pub has_reversed_well: bool,
     /// A plan is drawn out to the site's height.

@@ -5,9 +5,11 @@ use ndfm::Point;
 use ndfm_io::table::Row;
 
 use super::resolved::equidimensional;
+use super::rivals::{self, Rival};
 use crate::bench::{Bench, Run, cells, line_chart, load};
 use crate::community::SOTRA_FLOW;
 use crate::measure::{cellwise_errors, condition, sparsity};
+use crate::reference::Profile;
 use crate::report::{Bound, Section, rounded};
 use crate::table;
 
@@ -25,50 +27,119 @@ impl Figures {
         let errors = row.number(3).ok().zip(row.number(4).ok()).map(Into::into);
         Ok(Self { unknowns: row.number(1)?, errors, sparsity: row.number(5)?, condition: row.number(6)? })
     }
-}
 
-/// Adds the example's table with our rows below it and a picture of each run, and returns our
-/// figures beside the paper's own.
-fn tabulate(
-    section: &mut Section,
-    number: usize,
-    runs: &[(String, &Run)],
-    fine: Option<&Run>,
-) -> Result<Vec<(Figures, Figures)>> {
-    let printed = table::of_example(number)?;
-    let quoted =
-        |row: &Row| [&[format!("{} (quoted)", row.cells[0])], &row.cells[1..], &[String::new()]].concat();
-    let (mut rows, mut pairs): (Vec<Vec<String>>, _) = (printed.iter().map(quoted).collect(), Vec::new());
-    for ((label, run), theirs) in runs.iter().zip(printed.iter().filter(|row| row.cells[0] == "NDFM")) {
-        let errors = fine.map(|fine| cellwise_errors(&run.solution, &fine.solution)).transpose()?;
+    /// Those of a run, and its row of the table after the method's name.
+    fn computed(run: &Run, is_conforming: bool, fine: Option<&Run>) -> Result<(Self, Vec<String>)> {
+        let errors_against =
+            |fine: &Run| cellwise_errors(run.case.model.mesh(), &run.solution, &fine.solution);
+        let errors = fine.map(errors_against).transpose()?;
         let sparsity = sparsity(&run.solution);
         let [condition, spectral] = condition(&run.solution)?;
-        let [rock, along] = errors
-            .map_or([String::new(), String::new()], |errors| errors.map(|error| format!("{error:.1E}")));
-        let head = [
-            format!("ndfm, {label} (computed)"),
+        let mut row = vec![
             run.unknowns().to_string(),
-            "non-conforming".into(),
-            rock,
-            along,
+            if is_conforming { "conforming" } else { "non-conforming" }.into(),
         ];
-        rows.push(
-            [&head[..], &[format!("{sparsity:.1}"), format!("{condition:.1E}"), format!("{spectral:.1E}")]]
-                .concat(),
-        );
-        pairs.push((
-            Figures { unknowns: run.unknowns(), errors, sparsity, condition },
-            Figures::printed(theirs)?,
-        ));
-        section.figure(format!("The paper's scheme on {label}"), run.picture(label))?;
+        row.extend(errors.map(|errors| errors.map(|error| format!("{error:.1E}"))).unwrap_or_default());
+        row.extend([format!("{sparsity:.1}"), format!("{condition:.1E}"), format!("{spectral:.1E}")]);
+        Ok((Self { unknowns: run.unknowns(), errors, sparsity, condition }, row))
     }
-    let caption = "Rows marked as quoted are the paper's, and were not computed here. Its NDFM condition numbers are headed 2-norm, but match the 1-norm.";
-    section.table(
-        caption,
-        &["method", "unknowns", "mesh", "err_m", "err_f", "sparsity, ‰", "condition", "2-norm condition"],
-        rows,
-    );
-    Ok(pairs)
+}
+
+/// The runs of one example.
+struct Comparison<'a> {
+    number: usize,
+    /// The number of the first of its three figures in the paper.
+    figure: usize,
+    runs: Vec<(String, &'a Run)>,
+    rivals: &'a [Rival],
+    fine: Option<&'a Run>,
+}
+
+impl Comparison<'_> {
+    /// Adds the example's table, with each computed row below the quoted one, and the pictures of each run. Returns the
+    /// figures of the paper's scheme beside the paper's own.
+    fn tabulate(&self, section: &mut Section) -> Result<Vec<(Figures, Figures)>> {
+        let mut rows = Vec::new();
+        let mut pairs = Vec::new();
+        let mut runs = self.runs.iter();
+        for printed in table::of_example(self.number)? {
+            let method = &printed.cells[0];
+            rows.push([&[format!("{method} (quoted)")], &printed.cells[1..], &[String::new()]].concat());
+            let theirs = Figures::printed(&printed)?;
+            if let Some(rival) = self.rivals.iter().find(|rival| rival.name == method) {
+                let (ours, row) = Figures::computed(&rival.run, rival.is_conforming, self.fine)?;
+                rows.push([vec![format!("{method} (computed)")], row].concat());
+                self.check_rival(section, rival, &ours, &theirs);
+            } else if let Some((label, run)) = (method == "NDFM").then(|| runs.next()).flatten() {
+                let (ours, row) = Figures::computed(run, false, self.fine)?;
+                rows.push([vec![format!("ndfm, {label} (computed)")], row].concat());
+                pairs.push((ours, theirs));
+            }
+        }
+        if let Some(mixed) = self.rivals.last() {
+            let (_, row) = Figures::computed(&mixed.run, mixed.is_conforming, self.fine)?;
+            rows.push([vec![format!("{} (computed)", mixed.name)], row].concat());
+        }
+        section.note(rivals::ON_BOX);
+        section.table(
+            "Rows marked as quoted are the paper's. Its NDFM condition numbers are headed 2-norm, but match the 1-norm.",
+            &["method", "unknowns", "mesh", "err_m", "err_f", "sparsity, ‰", "condition", "2-norm condition"],
+            rows,
+        );
+        self.draw_meshes(section)?;
+        Ok(pairs)
+    }
+
+    /// Only on the regular network are the meshes so like the benchmark's that the errors must be too.
+    fn check_rival(&self, section: &mut Section, rival: &Rival, ours: &Figures, theirs: &Figures) {
+        let method = rival.name;
+        section.check(
+            format!("unknowns, {method}"),
+            ours.unknowns,
+            Some(theirs.unknowns),
+            Bound::Within(0.1),
+        );
+        let bound = if self.number == 5 && method != "Box-DFM" { Bound::Factor(1.5) } else { Bound::Shown };
+        let errors = ours.errors.iter().flatten().zip(theirs.errors.iter().flatten());
+        for ((&found, &printed), name) in errors.zip(["err_m", "err_f"]) {
+            section.check(format!("{name}, {method}"), found, Some(printed), bound);
+        }
+    }
+
+    fn draw_meshes(&self, section: &mut Section) -> Result<()> {
+        let conforming = self.rivals[0].run.mesh_picture("the Box method's mesh");
+        section.figure(
+            format!("Figure {}. The domain and its fractures, on a conforming mesh", self.figure),
+            conforming,
+        )?;
+        for (label, run) in &self.runs {
+            section.figure(
+                format!("Figure {}. The mesh of {label}", self.figure + 1),
+                run.mesh_picture(label),
+            )?;
+            section.figure(
+                format!("Figure {}. The paper's scheme on {label}", self.figure + 1),
+                run.picture(label),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// All the methods along one of the case's lines.
+    fn draw_line(
+        &self,
+        section: &mut Section,
+        line: usize,
+        caption: &str,
+        published: Option<(&str, &Profile)>,
+    ) -> Result<()> {
+        let mut curves = self.runs.clone();
+        curves.extend(self.rivals.iter().map(|rival| (rival.name.into(), &rival.run)));
+        section.figure(
+            format!("Figure {}. {caption}", self.figure + 2),
+            line_chart(&curves, line, published).png(),
+        )
+    }
 }
 
 fn show_matrix(section: &mut Section, label: &str, (ours, theirs): &(Figures, Figures)) {
@@ -102,7 +173,9 @@ pub fn hydrocoin(bench: &Bench, section: &mut Section) -> Result<()> {
     let labelled: Vec<_> = runs.iter().map(|run| (format!("{} triangles", count(run)), run)).collect();
     let published = bench.profile("mfd_hydrocoin_200.csv", &fine, 0)?;
     let head_error = |run: &Run| published.as_ref().map(|profile| run.difference(profile)).transpose();
-    let figures = tabulate(section, 4, &labelled, Some(&fine))?;
+    let rivals = &rivals::solve(bench, 4, NAME)?;
+    let comparison = Comparison { number: 4, figure: 13, runs: labelled.clone(), rivals, fine: Some(&fine) };
+    let figures = comparison.tabulate(section)?;
     for (((label, run), pair), triangles) in labelled.iter().zip(&figures).zip([2612.0, 4511.0]) {
         section.check("triangles", count(run) as f64, Some(triangles), Bound::Within(0.03));
         section.check(
@@ -121,8 +194,12 @@ pub fn hydrocoin(bench: &Bench, section: &mut Section) -> Result<()> {
         show_matrix(section, label, pair);
     }
     section.check("RMS head error of the fine solve, in m", head_error(&fine)?, None, Bound::Shown);
-    let chart = line_chart(&labelled, 0, published.as_ref().map(|profile| ("mimetic reference", profile)));
-    section.figure("Head at z = −200 m", chart.png())
+    comparison.draw_line(
+        section,
+        0,
+        "Head at z = −200 m",
+        published.as_ref().map(|profile| ("mimetic reference", profile)),
+    )
 }
 
 pub fn regular(bench: &Bench, section: &mut Section) -> Result<()> {
@@ -133,13 +210,17 @@ pub fn regular(bench: &Bench, section: &mut Section) -> Result<()> {
     let labelled: Vec<_> = ["25 × 25", "35 × 35"].map(String::from).into_iter().zip(&runs).collect();
     let across = bench.profile("mfd_geiger_conductive_y_eq_0.7.csv", &fine, 0)?;
     let along = bench.profile("mfd_geiger_conductive_x_eq_0.5.csv", &fine, 1)?;
-    let figures = tabulate(section, 5, &labelled, Some(&fine))?;
+    let rivals = &rivals::solve(bench, 5, NAME)?;
+    let comparison = Comparison { number: 5, figure: 16, runs: labelled.clone(), rivals, fine: Some(&fine) };
+    let figures = comparison.tabulate(section)?;
     let swapped = bench.swapped(2);
     for (((label, run), (ours, theirs)), allowed) in labelled.iter().zip(&figures).zip([1.2e-2, 8e-3]) {
         // The paper rounds sparsity to 0.1‰, and condition numbers to two digits.
         let half_digit = 0.05 * 10f64.powf(theirs.condition.log10().floor());
         let rounds_to = |printed: f64, half: f64| Bound::Between(printed - half, printed + half);
-        section.check(format!("unknowns, {label}"), ours.unknowns, Some(theirs.unknowns), Bound::Within(0.0));
+        section
+            .check(format!("unknowns, {label}"), ours.unknowns, Some(theirs.unknowns), Bound::Within(0.0))
+            .unless(bench.has_other_unknowns());
         section
             .check(
                 format!("sparsity in ‰, {label}"),
@@ -182,9 +263,11 @@ pub fn regular(bench: &Bench, section: &mut Section) -> Result<()> {
     for (line, (profile, caption)) in
         [(across, "Pressure along y = 0.7"), (along, "Pressure along x = 0.5")].iter().enumerate()
     {
-        section.figure(
-            *caption,
-            line_chart(&labelled, line, profile.as_ref().map(|profile| ("mimetic reference", profile))).png(),
+        comparison.draw_line(
+            section,
+            line,
+            caption,
+            profile.as_ref().map(|profile| ("mimetic reference", profile)),
         )?;
     }
     Ok(())
@@ -195,22 +278,24 @@ pub fn sotra(bench: &Bench, section: &mut Section) -> Result<()> {
     /// From an independent implementation.
     const FLOWS: [f64; 2] = [1.1577429e-7, 8.056503e-8];
     let runs = [bench.run(NAME, &[])?, bench.run(NAME, &[cells(&[175, 150])])?];
-    let mut labelled: Vec<_> = ["105 × 90", "175 × 150"].map(String::from).into_iter().zip(&runs).collect();
+    let labelled: Vec<_> = ["105 × 90", "175 × 150"].map(String::from).into_iter().zip(&runs).collect();
     let excess = runs.each_ref().map(|run| rounded(100.0 * (run.flow() / SOTRA_FLOW - 1.0), 2));
     section.note(format!(
         "The converged flow is {SOTRA_FLOW:e}. These meshes overstate it by {}% and {}%, because they join fractures that pass close \
          to each other. The fitted scheme does not; its profiles are drawn too.",
         excess[0], excess[1]
     ));
-    let figures = tabulate(section, 6, &labelled, None)?;
+    let rivals = &rivals::solve(bench, 6, NAME)?;
+    let mut comparison = Comparison { number: 6, figure: 19, runs: labelled.clone(), rivals, fine: None };
+    let figures = comparison.tabulate(section)?;
+    for rival in rivals {
+        section.check(format!("flow, {}", rival.name), rival.run.flow(), Some(SOTRA_FLOW), Bound::Shown);
+    }
     for (((label, run), pair), flow) in labelled.iter().zip(&figures).zip(FLOWS) {
         let (found, printed) = pair;
-        section.check(
-            format!("unknowns, {label}"),
-            found.unknowns,
-            Some(printed.unknowns),
-            Bound::Within(0.0),
-        );
+        section
+            .check(format!("unknowns, {label}"), found.unknowns, Some(printed.unknowns), Bound::Within(0.0))
+            .unless(bench.has_other_unknowns());
         section.check(
             format!("length of the traces, {label}"),
             run.solution.summary().problem.fracture_measure,
@@ -228,8 +313,9 @@ pub fn sotra(bench: &Bench, section: &mut Section) -> Result<()> {
         Some(SOTRA_FLOW),
         Bound::Between(SOTRA_FLOW, runs[0].flow()),
     );
-    let fitted = bench.run("sotra", &[])?;
-    labelled.push(("fitted and adaptive".into(), &fitted));
+    let fitted =
+        if bench.has_other_unknowns() { Run::new(load("sotra", &[])?)? } else { bench.run("sotra", &[])? };
+    comparison.runs.push(("fitted and adaptive".into(), &fitted));
     for (line, name) in ["y500", "x625"].into_iter().enumerate() {
         let mortar = bench.profile(&format!("mortardfm_real_{name}.csv"), &fitted, line)?;
         section.check(
@@ -238,8 +324,13 @@ pub fn sotra(bench: &Bench, section: &mut Section) -> Result<()> {
             None,
             Bound::Shown,
         );
-        let chart = line_chart(&labelled, line, mortar.as_ref().map(|profile| ("Mortar-DFM", profile)));
-        section.figure(format!("Pressure along {} = {} m", &name[..1], &name[1..]), chart.png())?;
+        let caption = format!("Pressure along {} = {} m", &name[..1], &name[1..]);
+        comparison.draw_line(
+            section,
+            line,
+            &caption,
+            mortar.as_ref().map(|profile| ("Mortar-DFM", profile)),
+        )?;
     }
     Ok(())
 }

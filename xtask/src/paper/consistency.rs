@@ -69,6 +69,14 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
         )
     };
     let conforming = shifted(0.0)?;
+    section.figure("Figure 10. The fractures on the mesh's edges", conforming.mesh_picture("Δ = 0"))?;
+    section.figure("Figure 10. The classical model's pressure", conforming.picture("Δ = 0"))?;
+    if bench.has_other_unknowns() {
+        section
+            .check("the matrix is the classical one of linear elements", f64::NAN, None, Bound::Finite)
+            .unless(true);
+        return Ok(());
+    }
     let (ours, _, free) = conforming.solution.system()?;
     let (theirs, classical) = solve_classical(conforming.solution.mesh(), &free)?;
     let largest = |matrix: &Matrix| matrix.values().iter().fold(0.0, |most, value| value.abs().max(most));
@@ -80,7 +88,6 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
         None,
         Bound::AtMost(1e-12),
     );
-    section.figure("The fractures on the mesh's edges", conforming.picture("Δ = 0"))?;
 
     let mut found = Vec::new();
     let mut printed = Vec::new();
@@ -100,10 +107,12 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
             Bound::Factor(3.0),
         );
         if found.len() < 3 {
+            let title = format!("Δ = {delta}");
             section.figure(
-                format!("The fractures shifted and turned by {delta}"),
-                run.picture(&format!("Δ = {delta}")),
+                format!("Figure 11. The fractures shifted and turned by {delta}"),
+                run.mesh_picture(&title),
             )?;
+            section.figure("Figure 11. Their pressure", run.picture(&title))?;
         }
         found.push([delta, difference]);
         printed.push([delta, expected]);

@@ -1,11 +1,9 @@
 //! Example 3: errors against a known solution.
 
-use anyhow::Result;
-use ndfm::Point;
+use anyhow::{Context, Result};
 use ndfm_io::picture::{Chart, Style};
 
 use crate::bench::{Bench, cells};
-use crate::measure::error_norms;
 use crate::report::{Bound, Section, rounded};
 use crate::table;
 
@@ -20,16 +18,14 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
     // The fracture on the mesh's edges, through its cells' middles, and oblique to it.
     for (series, least_order) in table::of_example(3)?.chunks(6).zip([1.9, 0.9, 0.9]) {
         let theta = series[0].number(0)?;
-        let exact = |p: Point| {
-            (theta.cos() * p.x + theta.sin() * p.y).sin()
-                * (theta.cos() * p.y - theta.sin() * p.x).abs().exp()
-        };
         let mut results: Vec<OnMesh> = Vec::new();
         for row in series {
             let n = row.number(1)? as usize;
             let run =
                 bench.run("paper-3-convergence", &[cells(&[n, n]), format!("parameters.theta={theta:?}")])?;
-            let errors = error_norms(&run.solution, exact);
+            let norms =
+                run.solution.errors_against(run.case.exact.as_ref().context("the case has no [exact]")?)?;
+            let errors = [norms.l1, norms.l2, norms.max];
             let printed = [
                 row.number(2)?,
                 row.number(3)?,
@@ -50,6 +46,11 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
                     order.map_or(String::new(), |order| format!("{order:.2}")),
                 ]);
             }
+            if n == 20 {
+                let title = format!("θ = {theta}, 20 × 20");
+                section
+                    .figure(format!("Figure 12. The fracture for θ = {theta}"), run.mesh_picture(&title))?;
+            }
             if n == 40 {
                 section.figure(
                     format!("The solution for θ = {theta}"),
@@ -63,7 +64,9 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
         let last = &results[results.len() - 1];
         let title = format!("θ = {theta}, N from {} to {}", first.cells, last.cells);
         let order = (first.errors[1] / last.errors[1]).ln() / (last.cells / first.cells).ln();
-        section.check(format!("L2 order, {title}"), order, None, Bound::Between(least_order, 2.1));
+        // An element of a higher degree may do better.
+        let most_order = if bench.has_other_unknowns() { 6.1 } else { 2.1 };
+        section.check(format!("L2 order, {title}"), order, None, Bound::Between(least_order, most_order));
         let mut chart = Chart::new(&title, "cells along a side", "error").logarithmic();
         for (norm, name) in NORMS.iter().enumerate() {
             chart.add(name, results.iter().map(|result| [result.cells, result.errors[norm]]), Style::Dotted);

@@ -4,9 +4,11 @@ mod benchmarks;
 mod consistency;
 mod convergence;
 mod resolved;
+mod rivals;
+mod sketches;
 mod spatial;
 
-use crate::bench::Suite;
+use crate::suite::Suite;
 
 /// The paper's examples, in its order.
 pub const SUITE: Suite = Suite {
@@ -15,6 +17,7 @@ pub const SUITE: Suite = Suite {
     credit: "The eight examples of Xu and Yang (arXiv 2101.12358). Examples 4 to 6, their reference solutions and the rows of other \
              methods come from the benchmark of Flemisch et al. (2018), Advances in Water Resources 111. An expected value is the \
              paper's, a closed form, or that of an independent implementation where the paper prints none.",
+    preface: Some(sketches::draw),
     examples: &[
         ("Cross-shaped fractures", resolved::cross),
         ("Consistency with the classical model", consistency::run),

@@ -24,16 +24,22 @@ pub fn equidimensional(
     Run::new(case)
 }
 
-/// Solves on each mesh, draws everything, and returns the runs with their pressure errors.
+/// Solves on each mesh, and returns the runs with their pressure errors. It draws three of the paper's figures, from `figure` on.
 fn compare(
     bench: &Bench,
     section: &mut Section,
     name: &str,
     groups: &[&[usize]],
     reference: &Run,
+    figure: usize,
 ) -> Result<Vec<(Run, f64)>> {
+    let coarsest = bench.run(name, &[cells(&[groups[0][0]; 2])])?;
     section.figure(
-        "The reference, with the fractures' width resolved",
+        format!("Figure {figure}. The fractures, on the coarsest mesh"),
+        coarsest.mesh_picture(name),
+    )?;
+    section.figure(
+        format!("Figure {figure}. The reference, with the fractures' width resolved"),
         reference.picture("equi-dimensional reference"),
     )?;
     let points = lattice(2, 331);
@@ -42,13 +48,18 @@ fn compare(
         let runs = sizes.iter().map(|&n| bench.run(name, &[cells(&[n, n])])).collect::<Result<Vec<_>>>()?;
         let labelled: Vec<(String, &Run)> = sizes.iter().map(|n| format!("{n} × {n}")).zip(&runs).collect();
         for (label, run) in &labelled {
-            section.figure(format!("The paper's scheme on {label} cells"), run.picture(label))?;
+            section.figure(
+                format!("Figure {}. The paper's scheme on {label} cells", figure + 1),
+                run.picture(label),
+            )?;
         }
         for (index, line) in reference.case.output.lines.iter().enumerate() {
             let mut chart = line_chart(&labelled, index, None);
             chart.add("equi-dimensional", reference.along(index), Style::Reference);
-            section
-                .figure(format!("Pressure along {} = {}", &line.name[..1], &line.name[1..]), chart.png())?;
+            section.figure(
+                format!("Figure {}. Pressure along {} = {}", figure + 2, &line.name[..1], &line.name[1..]),
+                chart.png(),
+            )?;
         }
         let with_error = |run: Run| {
             let error = rms_difference(&run.solution, &reference.solution, &points);
@@ -67,7 +78,7 @@ pub fn cross(bench: &Bench, section: &mut Section) -> Result<()> {
     section.note("The reference has 1001 × 1001 cells. The paper's text names the profile y = 0.5 and its captions y = 0.45; both are drawn.");
     let arm = |along: f64, across: f64| (along - 0.5).abs() < 0.25 && (across - 0.5).abs() < 5e-4;
     let reference = equidimensional(NAME, &[cells(&[1001, 1001])], move |[x, y, _]| arm(x, y) || arm(y, x))?;
-    let runs = compare(bench, section, NAME, &[&SIZES[..3], &SIZES[3..]], &reference)?;
+    let runs = compare(bench, section, NAME, &[&SIZES[..3], &SIZES[3..]], &reference, 7)?;
     for (((run, _), n), flow) in runs.iter().zip(SIZES).zip(FLOWS) {
         section
             .check(format!("flow, N = {n}"), run.flow(), Some(flow), Bound::Within(1e-6))
@@ -99,7 +110,7 @@ pub fn curves(bench: &Bench, section: &mut Section) -> Result<()> {
     for (shape, length, inside) in shapes {
         let name = format!("paper-7-{shape}");
         let reference = equidimensional(&name, &[cells(&[1000, 1000])], inside)?;
-        let runs = compare(bench, section, &name, &[&[30, 60]], &reference)?;
+        let runs = compare(bench, section, &name, &[&[30, 60]], &reference, 22)?;
         for ((run, _), n) in runs.iter().zip([30, 60]) {
             let found = run.solution.summary().problem.fracture_measure;
             section.check(format!("{shape}: length, N = {n}"), found, Some(length), Bound::Within(1e-10));

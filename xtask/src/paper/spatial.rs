@@ -46,6 +46,10 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
             Bound::Below(change(0)),
         );
         let shown = bench.run(&name, &[])?;
+        section.figure(
+            "Figure 25. The fractures, with their pressure",
+            pictures::network(&shown.case, &shown.solution),
+        )?;
         for (axis, label) in ["x", "y", "z"].into_iter().enumerate() {
             let picture = pictures::pressure(
                 &shown.case,
@@ -53,7 +57,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
                 &name,
                 &[0.2, 0.45, 0.7].map(|at| (axis, at)),
             );
-            section.figure(format!("Slices across {label}"), picture)?;
+            section.figure(format!("Figure 26. Slices across {label}"), picture)?;
         }
     }
     Ok(())

@@ -24,7 +24,8 @@ pub(crate) struct Document {
     pub path: PathBuf,
     text: String,
     pub root: Value,
-    overridden: Vec<String>,
+    /// Each key that was overridden, with the flag that did so.
+    overridden: Vec<(String, &'static str)>,
     /// The values of `[parameters]`.
     pub constants: Vec<(String, f64)>,
     pub supplied: Supplied,
@@ -60,19 +61,38 @@ impl Document {
     pub fn new(path: &Path, bytes: &[u8], overrides: &[String]) -> Result<Self, Failure> {
         let text = text::decode(bytes).map_err(|fault| Failure::Input(fault.in_file(path).to_string()))?;
         let table = text.parse::<Table>().map_err(|error| syntax_error(path, &text, &error))?;
-        let mut document = Self { text, ..Self::of_table(path, table, Supplied::default()) };
+        let document = Self { text, ..Self::of_table(path, table, Supplied::default()) };
         document.inputs.push(path.to_owned());
         let is_unicode = std::str::from_utf8(bytes).is_ok() || bytes.contains(&0);
         if !is_unicode && !document.root.to_string().is_ascii() {
             let text = "the case is not UTF-8, so its names were read as Windows-1252; if they look wrong, save it as UTF-8";
             document.warnings.push(("not_utf8", text.into()));
         }
+        document.overriding(overrides, "--set")
+    }
+
+    /// The same keys, not yet read, with more overrides.
+    pub fn varied(&self, overrides: &[String]) -> Result<Self, Failure> {
+        let document = Self {
+            text: self.text.clone(),
+            root: self.root.clone(),
+            overridden: self.overridden.clone(),
+            ..Self::of_table(&self.path, Table::new(), self.supplied.clone())
+        };
+        document.overriding(overrides, "--vary")
+    }
+
+    fn overriding(mut self, overrides: &[String], flag: &'static str) -> Result<Self, Failure> {
         for assignment in overrides {
-            document.set(assignment).map_err(|fault| {
-                Failure::Input(format!("{}, --set {}: {fault}", path.display(), excerpt(assignment)))
+            let key = self.set(assignment).map_err(|fault| {
+                Failure::Input(format!("{}, {flag} {}: {fault}", self.path.display(), excerpt(assignment)))
             })?;
+            self.supplied.fields.retain(|other, _| !is_within(other, key));
+            self.supplied.contents.retain(|other, _| !is_within(other, key));
+            self.supplied.arrays.retain(|other| !is_within(other, key));
+            self.overridden.push((key.into(), flag));
         }
-        Ok(document)
+        Ok(self)
     }
 
     /// One that has no text, and so no lines.
@@ -92,8 +112,8 @@ impl Document {
         }
     }
 
-    /// Applies `KEY=VALUE`. A value that is not TOML is taken as text, so that words need no quotes.
-    fn set(&mut self, assignment: &str) -> Result<(), String> {
+    /// Applies `KEY=VALUE`, and returns the key. A value that is not TOML is taken as text, so that words need no quotes.
+    fn set<'a>(&mut self, assignment: &'a str) -> Result<&'a str, String> {
         let (key, text) =
             assignment.split_once('=').ok_or("write it as KEY=VALUE, such as mesh.cells=[50,50]")?;
         let key = key.trim();
@@ -122,8 +142,7 @@ impl Document {
             };
         }
         *place = text.parse().unwrap_or_else(|_| Value::String(text.into()));
-        self.overridden.push(key.into());
-        Ok(())
+        Ok(key)
     }
 
     /// The file, the line and the key, as far as the key's path exists in the text.
@@ -133,8 +152,8 @@ impl Document {
             return file.to_string();
         }
         let shown: String = key.chars().take(SHOWN_KEY).flat_map(char::escape_debug).collect();
-        if self.overridden.iter().any(|set| is_within(key, set)) {
-            return format!("{file}, --set {shown}");
+        if let Some((_, flag)) = self.overridden.iter().rfind(|(set, _)| is_within(key, set)) {
+            return format!("{file}, {flag} {shown}");
         }
         self.line(key).map_or(format!("{file}, {shown}"), |line| format!("{file}, line {line}, {shown}"))
     }

@@ -57,8 +57,12 @@ pub(crate) fn read(node: &Node, settings: &Settings, team: &Team) -> Read<Domain
         _ => {
             let (mut msh, path) = source.gmsh_file()?;
             let domain = msh.domain().map_err(|fault| source.error(fault.in_file(&path)))?;
-            for (code, warning) in domain.warning_codes.iter().zip(&domain.warnings) {
-                source.warn(code, format!("{}: {warning}", path.display()));
+            let is_refined = settings.tolerance.is_some() || settings.max_unknowns.is_some();
+            let follows_curves = is_refined && !domain.has_inner_curves;
+            for (&code, warning) in domain.warning_codes.iter().zip(&domain.warnings) {
+                if !(follows_curves && code == "curved_cells") {
+                    source.warn(code, format!("{}: {warning}", path.display()));
+                }
             }
             node.document.readings.push(format!("{}: {}", path.display(), domain.reading));
             data = Some(domain.data);
@@ -101,7 +105,7 @@ fn wants_simplices(node: &Node, kind: &str, element: Option<Shape>, mesh: &Mesh)
 }
 
 impl Node<'_> {
-    /// The Gmsh mesh that it names, and what to call that in messages.
+    /// The mesh file that it names, and what to call that in messages.
     pub fn gmsh_file(&self) -> Read<(Msh, PathBuf)> {
         if let Some(content) = self.supplied_content() {
             return Ok((Msh::parse(content).map_err(|fault| self.error(fault))?, "the mesh".into()));

@@ -132,7 +132,7 @@ impl Node<'_> {
         let data = given
             .data
             .as_ref()
-            .ok_or_else(|| self.error("only a Gmsh mesh has data; give one as `file` under [mesh]"))?;
+            .ok_or_else(|| self.error("only a Gmsh or VTK mesh has data; give one as `file` under [mesh]"))?;
         let array = data.named(&self.name()?).map_err(|fault| self.error(fault))?;
         let d = given.mesh.dimension();
         let (shape, kept): (Vec<usize>, Vec<usize>) = match array.shape[1] {

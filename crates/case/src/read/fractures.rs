@@ -10,7 +10,7 @@ use super::node::{Node, Read};
 use super::property::{Property, PropertyValue};
 use super::shapes;
 
-const KEYS: [&str; 23] = [
+const KEYS: [&str; 24] = [
     "points",
     "traces",
     "curve",
@@ -29,6 +29,7 @@ const KEYS: [&str; 23] = [
     "permeability",
     "barrier",
     "normal_permeability",
+    "source",
     "porosity",
     "storage",
     "diffusion",
@@ -53,6 +54,7 @@ struct Origin {
     feature: Option<usize>,
     /// Its place among all fractures of the input, dropped ones included.
     index: usize,
+    name: Option<String>,
 }
 
 /// A map's name, and where in it each feature stands.
@@ -72,6 +74,10 @@ impl Origins {
         self.fractures
             .get(fracture)
             .map_or_else(|| self.count + fracture - self.fractures.len(), |origin| origin.index)
+    }
+
+    pub fn name(&self, fracture: usize) -> Option<&str> {
+        self.fractures.get(fracture)?.name.as_deref()
     }
 
     /// A fracture's file and its place there, unless its entry itself gives it.
@@ -97,7 +103,7 @@ pub(crate) fn read(root: &Node, model: &mut Model, mesh_file: Option<&Msh>) -> R
             model.fractures.extend(properties.fracture(shape, shape.feature.unwrap_or(index))?);
         }
         for (index, shape) in (origins.count..).zip(&shapes).filter(|(_, shape)| shape.geometry.is_some()) {
-            origins.fractures.push(Origin { entry, feature: shape.feature, index });
+            origins.fractures.push(Origin { entry, feature: shape.feature, index, name: shape.name.clone() });
         }
         origins.count += shapes.len();
         origins.maps.push(map.map(|NamedMap { name, map }| Places {
@@ -113,6 +119,7 @@ struct Properties<'a> {
     aperture: Property<'a>,
     permeability: Property<'a>,
     normal_permeability: Option<Property<'a>>,
+    source: Option<Property<'a>>,
     porosity: Option<Property<'a>>,
     storage: Option<Property<'a>>,
     diffusion: Option<Property<'a>>,
@@ -127,12 +134,21 @@ impl<'a> Properties<'a> {
     /// `count` is that of its features, or without a map that of its shapes.
     fn read(entry: &Node<'a>, dimension: usize, map: Option<&'a NamedMap>, count: usize) -> Read<Self> {
         let derived = |node| Property::read(node, dimension, &["size", "aperture"], map, count);
+        // Like any other source, it may follow a schedule or use the time.
+        let source = |node: Node<'a>| {
+            let in_time = || node.driver(dimension).map(Property::Supplied);
+            if node.value.is_table() && node.get("column").is_none() {
+                return in_time();
+            }
+            derived(node.clone()).or_else(|fault| in_time().or(Err(fault)))
+        };
         let (along, across) =
             entry.get("dispersivity").map(|node| node.along_and_across()).transpose()?.unzip();
         Ok(Self {
             aperture: Property::read(entry.require("aperture")?, dimension, &["size"], map, count)?,
             permeability: derived(entry.require("permeability")?)?,
             normal_permeability: entry.get("normal_permeability").map(derived).transpose()?,
+            source: entry.get("source").map(source).transpose()?,
             porosity: entry.get("porosity").map(derived).transpose()?,
             storage: entry.get("storage").map(derived).transpose()?,
             diffusion: entry.get("diffusion").map(derived).transpose()?,
@@ -155,6 +171,7 @@ impl<'a> Properties<'a> {
         fracture.barrier = self.barrier;
         fracture.normal_permeability = self.normal_permeability.as_ref().map(field).transpose()?;
         for (given, own) in [
+            (&self.source, &mut fracture.source),
             (&self.porosity, &mut fracture.porosity),
             (&self.storage, &mut fracture.storage),
             (&self.diffusion, &mut fracture.diffusion),

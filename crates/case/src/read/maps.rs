@@ -143,7 +143,7 @@ impl NamedMap {
                     Some(geometry) if is_bent(geometry, map.resolution) => bent.push(place),
                     Some(_) => {}
                 }
-                shapes.push(GivenShape { geometry, size: None, feature: Some(index) });
+                shapes.push(GivenShape { geometry, size: None, feature: Some(index), name: None });
             }
         }
 

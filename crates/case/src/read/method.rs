@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ndfm::solvers::Backend;
-use ndfm::{Scheme, Settings, Team};
+use ndfm::{Scheme, Settings, Team, registry};
 
 use super::free_memory;
 use super::node::{Node, Read};
@@ -18,6 +18,7 @@ pub(crate) fn settings(root: &Node, team: &Team) -> Read<Settings> {
         method.allow(&[
             "scheme",
             "order",
+            "element",
             "max_unknowns",
             "tolerance",
             "bounds",
@@ -25,9 +26,10 @@ pub(crate) fn settings(root: &Node, team: &Team) -> Read<Settings> {
             "stretch",
             "confirm",
         ])?;
-        let schemes = [Scheme::Ndfm, Scheme::Fitted].map(|scheme| (scheme.name(), scheme));
+        let schemes: Vec<_> = Scheme::ALL.iter().map(|&scheme| (scheme.name(), scheme)).collect();
         settings.scheme = method.optional("scheme", |node| node.choice(&schemes))?.unwrap_or_default();
         settings.order = method.optional("order", |node| node.count(LARGE))?.unwrap_or(settings.order);
+        settings.element = method.optional("element", element)?;
         settings.max_unknowns = method.optional("max_unknowns", |node| node.count(LARGE))?;
         settings.tolerance = method.optional("tolerance", Node::number)?;
         settings.bounds = method.optional("bounds", Node::flag)?;
@@ -47,24 +49,35 @@ pub(crate) fn settings(root: &Node, team: &Team) -> Read<Settings> {
     Ok(settings)
 }
 
+fn element(node: &Node) -> Read<String> {
+    const SHAPES: [&str; 4] = ["triangle", "quad", "tet", "hex"];
+
+    if SHAPES.contains(&node.text()?) {
+        return Err(node.error("that is a shape of cell; give it as `element` under [mesh]"));
+    }
+    let others = registry::elements().into_iter().map(|element| element.name());
+    let names: Vec<_> = [registry::LINEAR].into_iter().chain(others).map(|name| (name, name)).collect();
+    node.choice(&names).map(Into::into)
+}
+
 #[derive(Clone)]
 enum Choice {
     Auto,
-    BuiltIn(Arc<dyn Backend>),
+    Registered(Arc<dyn Backend>),
     Petsc,
 }
 
 /// None leaves the choice to the library. On several ranks there is only one to make.
 fn backend(root: &Node, team: &Team) -> Read<Option<Arc<dyn Backend>>> {
-    let built_in = ndfm::solvers::backends();
+    let registered = registry::backends();
     let mut choices = vec![("auto", Choice::Auto)];
-    choices.extend(built_in.iter().map(|backend| (backend.name(), Choice::BuiltIn(backend.clone()))));
+    choices.extend(registered.iter().map(|backend| (backend.name(), Choice::Registered(backend.clone()))));
     choices.push((ndfm_petsc::NAME, Choice::Petsc));
 
     let [named, options] = ["backend", "options"].map(|key| root.get("solver")?.get(key));
     let chosen = match named.as_ref().map_or(Ok(Choice::Auto), |node| node.choice(&choices))? {
         Choice::Auto if team.count() == 1 => None,
-        Choice::BuiltIn(backend) => Some(backend),
+        Choice::Registered(backend) => Some(backend),
         Choice::Auto | Choice::Petsc => {
             return petsc(named.as_ref().unwrap_or(root), options.as_ref()).map(Some);
         }

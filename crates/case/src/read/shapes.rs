@@ -1,7 +1,7 @@
 //! The shapes of a `[[fractures]]` entry.
 
 use ndfm::{FractureShape, Mesh};
-use ndfm_io::gmsh::Msh;
+use ndfm_io::gmsh::{Msh, NamedFracture};
 use ndfm_io::text::count;
 use ndfm_io::traces::{Format, Request};
 
@@ -109,8 +109,9 @@ fn as_given(
             shapes
         }
         "group" => {
-            let msh = mesh_file
-                .ok_or_else(|| value.error("only a Gmsh mesh has groups; give one as `file` under [mesh]"))?;
+            let msh = mesh_file.ok_or_else(|| {
+                value.error("only a Gmsh or VTK mesh has groups; give one as `file` under [mesh]")
+            })?;
             from_mesh_file(entry, &value, msh, dimension)?
         }
         "curve" => vec![curve(&value)?.into()],
@@ -124,17 +125,23 @@ fn as_given(
 }
 
 fn from_mesh_file(entry: &Node, value: &Node, msh: &Msh, dimension: usize) -> Read<Vec<GivenShape>> {
-    let geometries = match entry.optional("group", Node::group)? {
-        Some(key) => {
-            msh.fractures(dimension, Some(&|tag, name| key.matches(tag, name))).map_err(|fault| {
-                value.error(format!("group `{key}` selects nothing in the mesh file: {fault}"))
-            })?
-        }
-        None => msh
-            .fractures(dimension, None)
-            .map_err(|fault| value.error(format!("{}: {fault}", value.value)))?,
+    let fractures =
+        match entry.optional("group", Node::group)? {
+            Some(key) => msh.named_fractures(dimension, Some(&|tag, name| key.matches(tag, name))).map_err(
+                |fault| value.error(format!("group `{key}` selects nothing in the mesh file: {fault}")),
+            )?,
+            None => msh
+                .named_fractures(dimension, None)
+                .map_err(|fault| value.error(format!("{}: {fault}", value.value)))?,
+        };
+    // An extruded trace has the size of its surface.
+    let has_size = entry.get("extrude").is_none();
+    let given = |fracture: NamedFracture| GivenShape {
+        size: has_size.then_some(fracture.size),
+        name: fracture.name,
+        ..fracture.shape.into()
     };
-    Ok(geometries.into_iter().map(GivenShape::from).collect())
+    Ok(fractures.into_iter().map(given).collect())
 }
 
 fn from_points(points: &Node, dimension: usize) -> Read<FractureShape> {

@@ -1,9 +1,10 @@
 //! The files of the steady flow.
 
-use ndfm::{Solution, Team};
+use ndfm::{Mesh, Solution, Team};
 use ndfm_io::picture::{Chart, Style};
 use ndfm_io::vtk::Grid;
-use ndfm_io::write;
+use ndfm_io::write::{self, Cell};
+use rayon::prelude::*;
 
 use super::names::FileNames;
 use super::network;
@@ -24,19 +25,34 @@ pub(crate) fn write(
 }
 
 /// Stages the linear system.
-pub(crate) fn write_system(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
-    let (matrix, rhs, _) = solution.system().map_err(|error| case.explain(error))?;
+pub(crate) fn write_system(
+    sink: &Sink,
+    names: &mut FileNames,
+    case: &Case,
+    solution: &Solution,
+) -> Result<(), Failure> {
+    let (matrix, rhs, nodes) = solution.system().map_err(|error| case.explain(error))?;
     let lower: Vec<_> =
         matrix.triplet_iter().filter(|(i, j, _)| j <= i).map(|(i, j, &value)| (i, j, value)).collect();
     sink.write("matrix.mtx", |file| write::symmetric_matrix(file, rhs.len(), &lower))?;
-    sink.write("rhs.mtx", |file| write::vector(file, &rhs))
+    sink.write("rhs.mtx", |file| write::vector(file, &rhs))?;
+
+    let dimension = solution.mesh().dimension();
+    let header = [&["kind"], &["x", "y", "z"][..dimension]].concat();
+    let rows = nodes.iter().map(|&node| {
+        let unknown = solution.unknown(node);
+        let mut row = vec![Cell::Text(unknown.kind.name())];
+        row.extend((0..dimension).map(|axis| Cell::Number(Some(unknown.position[axis]))));
+        row
+    });
+    sink.write(&names.free_in(sink, "rows", "csv"), |file| write::csv_of_cells(file, &header, rows))
 }
 
 fn write_rock(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
     if !sink.vtu {
         return Ok(());
     }
-    let grid = rock_grid(solution, &sink.team).map_err(|error| case.explain(error))?;
+    let grid = rock_grid(case, solution, &sink.team).map_err(|error| case.explain(error))?;
     // A script then finds the same file on one rank as on many.
     if case.has_parallel_solver() {
         sink.write("solution.pvtu", |file| grid.write_index(file, &["solution.vtu".into()]))?;
@@ -67,7 +83,7 @@ fn is_isotropic(k: &[[f64; 3]; 3], dimension: usize) -> bool {
     (0..dimension).all(|i| (0..dimension).all(|j| k[i][j] == if i == j { k[0][0] } else { 0.0 }))
 }
 
-pub(super) fn rock_grid(solution: &Solution, team: &Team) -> Result<Grid, ndfm::Error> {
+pub(super) fn rock_grid(case: &Case, solution: &Solution, team: &Team) -> Result<Grid, ndfm::Error> {
     let tensors = solution.permeability()?;
     let velocity =
         solution.velocity()?.into_iter().map(|v| v.to_array()).collect::<Vec<_>>().into_flattened();
@@ -77,12 +93,38 @@ pub(super) fn rock_grid(solution: &Solution, team: &Team) -> Result<Grid, ndfm::
             .point_data("pressure", field.pressure),
         None => Grid::of_mesh(mesh).point_data("pressure", solution.pressure().to_vec()),
     };
-    let grid = grid.cell_data("velocity", 3, velocity);
+    let mut grid = grid.cell_data("velocity", 3, velocity);
+    if !solution.is_continuous() {
+        grid = grid.cell_data("cell_pressure", 1, solution.cell_pressures());
+    }
+    if let Some(regions) = regions_of(mesh, case.model.mesh()) {
+        grid = grid.cell_labels("region", regions);
+    }
     Ok(if team.any(tensors.iter().any(|k| !is_isotropic(k, mesh.dimension()))) {
         grid.cell_data("permeability", 9, tensors.into_flattened().into_flattened())
     } else {
         grid.cell_data("permeability", 1, tensors.iter().map(|k| k[0][0]).collect())
     })
+}
+
+/// For each cell, the tag of the first group that holds it in the given mesh, or 0. None if that has no groups of cells.
+fn regions_of(mesh: &Mesh, given: &Mesh) -> Option<Vec<i64>> {
+    if given.groups().iter().all(|group| group.cells.is_empty()) {
+        return None;
+    }
+    let mut tags = vec![0; given.cells().len()];
+    for group in given.groups().iter().rev() {
+        for &cell in &group.cells {
+            tags[cell as usize] = group.tag;
+        }
+    }
+    // The search tree is built here, before the threads need it.
+    given.tree();
+    let tag_of = |cell: usize| {
+        let centre = mesh.centre(&mesh.cells()[cell]) + (mesh.origin() - given.origin());
+        given.locate_within_bulges(centre).map_or(0, |own| tags[own])
+    };
+    Some((0..mesh.cells().len()).into_par_iter().map(tag_of).collect())
 }
 
 fn write_line(sink: &Sink, solution: &Solution, line: &Line) -> Result<(), Failure> {

@@ -11,10 +11,14 @@ use super::disk::names_in;
 
 pub(crate) const OF_RUN: &str = "summary.json";
 pub(crate) const OF_UPSCALE: &str = "upscale.json";
-pub(super) const NAMES: [&str; 2] = [OF_RUN, OF_UPSCALE];
+pub(crate) const OF_CONVERGE: &str = "converge.json";
+pub(super) const NAMES: [&str; 3] = [OF_RUN, OF_UPSCALE, OF_CONVERGE];
 
-/// Every index that ndfm has written has all of these, and no other program's is likely to.
-const SIGNATURE: [&str; 7] = ["format", "version", "scheme", "unknowns", "nonzeros", "imbalance", "files"];
+/// Every index that ndfm has written has all the keys of one of these, and no other program's is likely to.
+const SIGNATURES: [[&str; 7]; 2] = [
+    ["format", "version", "scheme", "unknowns", "nonzeros", "imbalance", "files"],
+    ["format", "version", "against", "runs", "warning_codes", "checksums", "files"],
+];
 /// The endings of the files that were written before indexes had checksums.
 const FIRST_ENDINGS: [&str; 5] = [".vtu", ".pvd", ".png", ".csv", ".mtx"];
 
@@ -38,7 +42,7 @@ impl Index {
     pub fn read(path: &Path) -> Option<Self> {
         let bytes = path.is_file().then(|| fs::read(path))?.ok()?;
         let content: Value = serde_json::from_slice(&bytes).ok()?;
-        if SIGNATURE.iter().any(|key| content.get(key).is_none()) {
+        if !SIGNATURES.iter().any(|keys| keys.iter().all(|key| content.get(key).is_some())) {
             return None;
         }
         let lines = content["checksums"].as_array().into_iter().flatten().filter_map(Value::as_str);

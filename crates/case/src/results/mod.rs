@@ -1,5 +1,6 @@
 //! The files of a run.
 
+pub(crate) mod convergence;
 mod disk;
 mod errors;
 pub(crate) mod flow;

@@ -4,7 +4,7 @@ use std::io;
 
 use ndfm::{FracturePiece, FractureShare};
 use ndfm_io::vtk::Grid;
-use ndfm_io::write;
+use ndfm_io::write::{self, Cell};
 
 use super::names::FileNames;
 use super::sink::Sink;
@@ -45,16 +45,24 @@ pub(super) fn grid(case: &Case, pieces: &[FracturePiece]) -> Grid {
 
 /// A row for each fracture of the input, also for one that was dropped.
 pub(crate) fn write_shares(file: impl io::Write, case: &Case, shares: &[FractureShare]) -> io::Result<()> {
-    const HEADER: [&str; 4] = ["index", "measure", "power_share", "across_share"];
-
-    let has_barriers = case.model.fractures.iter().any(|fracture| fracture.barrier);
-    let columns = if has_barriers { 4 } else { 3 };
-    let mut by_input = vec![FractureShare::default(); case.input_count()];
+    let mut by_input = vec![(FractureShare::default(), None); case.input_count()];
     for (fracture, share) in shares.iter().enumerate() {
-        by_input[case.input_index(fracture)] = *share;
+        by_input[case.input_index(fracture)] = (*share, case.fracture_name(fracture));
     }
-    let rows = by_input.iter().zip(0..).map(|(share, index)| {
-        [f64::from(index), share.measure, share.power_share, share.across_share].map(Some)[..columns].to_vec()
+    let has_barriers = case.model.fractures.iter().any(|fracture| fracture.barrier);
+    let has_names = by_input.iter().any(|(_, name)| name.is_some());
+    let mut header = vec!["index", "measure", "power_share"];
+    header.extend(has_barriers.then_some("across_share"));
+    header.extend(has_names.then_some("name"));
+    let rows = by_input.iter().zip(0..).map(|((share, name), index)| {
+        let mut row = vec![
+            Cell::Count(index),
+            Cell::Number(Some(share.measure)),
+            Cell::Number(Some(share.power_share)),
+        ];
+        row.extend(has_barriers.then_some(Cell::Number(Some(share.across_share))));
+        row.extend(has_names.then_some(Cell::Text(name.unwrap_or_default())));
+        row
     });
-    write::csv_with_counts(file, &HEADER.map(String::from)[..columns], rows, &[0])
+    write::csv_of_cells(file, &header, rows)
 }

@@ -12,7 +12,7 @@ use crate::{Case, Failure, together};
 /// Stages the fields, the picture and the lines. They come in turn, since ranks must speak in one order.
 pub(crate) fn write(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
     if sink.vtu {
-        let rock = flow::rock_grid(solution, &sink.team).map_err(|error| case.explain(error))?;
+        let rock = flow::rock_grid(case, solution, &sink.team).map_err(|error| case.explain(error))?;
         write_grid(sink, "solution", rock, true)?;
         let pieces = solution.fracture_pieces().map_err(|error| case.explain(error))?;
         write_grid(sink, "fractures", network::grid(case, &pieces), !pieces.is_empty())?;

@@ -9,7 +9,7 @@ use crate::read::free_memory;
 use crate::{Case, Run};
 
 /// The version of the results' format.
-const FORMAT: u32 = 1;
+pub(super) const FORMAT: u32 = 1;
 
 /// When the work on a case began, and the seconds that reading it and making its mesh took before that.
 #[derive(Clone, Copy)]
@@ -34,6 +34,7 @@ fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch)
         "dimension": problem.dimension,
         "scheme": problem.scheme.name(),
         "order": problem.order,
+        "element": problem.element,
         "nodes": problem.nodes,
         "cells": problem.cells,
         "unknowns": problem.unknowns,
@@ -127,7 +128,11 @@ pub(crate) fn of_run(case: &Case, run: &Run, stopwatch: Stopwatch) -> Value {
             json!({ "error": stated.error, "kind": if stated.is_bound { "bound" } else { "check" } }),
         );
     }
+    let groups = case.model.mesh().groups().iter().filter(|group| !group.cells.is_empty());
+    let regions: Vec<Value> =
+        groups.map(|group| json!({ "region": group.tag, "name": group.name })).collect();
     let own = json!({
+        "regions": (!regions.is_empty()).then_some(regions),
         "boundaries": boundaries,
         "wells": wells,
         "points": points,
@@ -136,6 +141,7 @@ pub(crate) fn of_run(case: &Case, run: &Run, stopwatch: Stopwatch) -> Value {
         "transport": transport,
         "heat": heat,
         "errors": errors,
+        "exact": run.against_exact.map(|norms| json!({ "l1": norms.l1, "l2": norms.l2, "h1": norms.h1, "max": norms.max })),
     });
     let mut summary = with_common(own, case, solution.summary(), stopwatch);
     for (key, more) in [("warnings", json!(run.warnings)), ("warning_codes", json!(run.warning_codes))] {

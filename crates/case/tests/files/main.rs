@@ -1,5 +1,7 @@
 //! Files as programs and people write them. Each is read as it was meant, or the doubt is named.
 
+mod meshes;
+
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 

@@ -1,10 +1,10 @@
-//! From the elements of a file to a domain, and to fractures.
+//! From the elements of a file to a domain.
 
 use std::collections::BTreeMap;
 
-use ndfm_geometry::{Bounds, FractureShape, Point};
-use ndfm_mesh::{Group, Mesh, MeshParts, split};
-use rustc_hash::{FxHashMap, FxHashSet};
+use ndfm_geometry::{Bounds, Point};
+use ndfm_mesh::{Group, Mesh, MeshParts};
+use rustc_hash::FxHashMap;
 
 use super::{Block, CellData, Msh};
 use crate::section::is_flat;
@@ -27,6 +27,8 @@ pub struct Domain {
     pub data: CellData,
     /// The partition of each cell, from 0, if Gmsh gave each one.
     pub partitions: Option<Vec<u32>>,
+    /// Whether edges are curved that refinement cannot follow, since they lie inside the domain or on a fracture.
+    pub has_inner_curves: bool,
 }
 
 /// The elements of one dimension with their groups, and each one's tag and partition in the file.
@@ -43,7 +45,7 @@ pub type GroupTest<'a> = &'a dyn Fn(i64, Option<&str>) -> bool;
 const COINCIDENT: f64 = 100.0;
 
 /// The same for an element whatever the order of its nodes.
-fn key(nodes: &[u32]) -> [u32; 8] {
+pub(super) fn key(nodes: &[u32]) -> [u32; 8] {
     let mut key = [u32::MAX; 8];
     key[..nodes.len()].copy_from_slice(nodes);
     key.sort_unstable();
@@ -58,7 +60,11 @@ impl Msh {
     /// Builds the domain. A 2D mesh in any plane of constant coordinate is laid into the x–y plane,
     /// and so are this file's nodes, for the sake of [`Self::fractures`].
     pub fn domain(&mut self) -> Result<Domain, Fault> {
-        let remedy = "Gmsh saves only physical groups once there are any, so add a Physical Surface or Volume, and mesh with -2 or -3";
+        let remedy = if self.is_vtk {
+            "give a mesh of the rock, and this file under [[fractures]]"
+        } else {
+            "Gmsh saves only physical groups once there are any, so add a Physical Surface or Volume, and mesh with -2 or -3"
+        };
         let Some(dimension) = [3, 2].into_iter().find(|&d| self.of_dimension(d).next().is_some()) else {
             return Err(Fault::new(format!("it has no triangles, quads or solid cells; {remedy}")));
         };
@@ -81,36 +87,50 @@ impl Msh {
                            others, save all as one file, with Mesh.PartitionSplitMeshFiles = 0";
             warnings.push(("single_partition", warning.into()));
         }
-        if self.curved {
-            let warning = "the mesh has cells of second or higher order; only their corners are read";
-            warnings.push(("curved_cells", warning.into()));
-        }
-
         let Cells { parts, tags, partitions } = self.cells(dimension);
+        let has_inner_curves = parts.curved_edges.len() < self.curves.middles.len();
+        if self.is_of_higher_order {
+            let followed =
+                if has_inner_curves { "its curved boundary, and no curve inside" } else { "its curves" };
+            let warning = format!(
+                "the mesh has cells of second or higher order; only their corners are solved on, and only refinement \
+                 follows {followed}"
+            );
+            warnings.push(("curved_cells", warning));
+        }
+        let (format, cell) = if self.is_vtk { ("VTK", "cell") } else { ("Gmsh", "element") };
         let mesh = Mesh::new(dimension, parts).map_err(|error| match &error {
             ndfm_mesh::Error::Cell { index, .. } => {
-                Fault::at(format!("element {}", tags[*index]), error.to_string())
+                Fault::at(format!("{cell} {}", tags[*index]), error.to_string())
             }
             _ => Fault::new(error.to_string()),
         })?;
         if let Some(at) = doubled_node(&mesh) {
             let warning = format!(
-                "the mesh has two nodes at {}, so no flow crosses the seam there; unless that is meant, merge them \
-                 in Gmsh with Coherence or BooleanFragments",
-                mesh.describe(at)
+                "the mesh has two nodes at {}, so no flow crosses the seam there; unless that is meant, merge them in {}",
+                mesh.describe(at),
+                if self.is_vtk {
+                    "ParaView with Clean to Grid"
+                } else {
+                    "Gmsh with Coherence or BooleanFragments"
+                }
             );
             warnings.push(("doubled_nodes", warning));
         }
         let reading = format!(
-            "Gmsh mesh; {} in {dimension}D, on {} of its {}",
+            "{format} mesh; {} in {dimension}D, on {} of its {}",
             count(mesh.cells().len(), "cell"),
             mesh.nodes().len(),
             count(self.nodes.len(), "node")
         );
-        let data = CellData { sections: self.element_data.clone(), tags };
+        let data = CellData {
+            sections: self.element_data.clone(),
+            arrays: self.is_vtk.then(|| self.arrays.clone()),
+            tags,
+        };
         let partitions = partitions.into_iter().map(|number| number.checked_sub(1)).collect();
         let (warning_codes, warnings) = warnings.into_iter().unzip();
-        Ok(Domain { mesh, warnings, warning_codes, reading, data, partitions })
+        Ok(Domain { mesh, warnings, warning_codes, reading, data, partitions, has_inner_curves })
     }
 
     fn cells(&self, dimension: usize) -> Cells {
@@ -140,6 +160,9 @@ impl Msh {
                 }
             }
         }
+        let facets = self.of_dimension(dimension - 1).flat_map(|block| block.corners.iter());
+        parts.curved_edges = self.curves.on_boundary(dimension, &parts.cells, facets);
+        parts.may_be_flat = self.is_solution;
         parts.nodes = self.nodes.clone();
         parts.groups = groups.into_values().collect();
         Cells { parts, tags, partitions }
@@ -153,7 +176,7 @@ impl Msh {
 
     /// Lays the nodes of a section, or else of a plan, into the x–y plane.
     fn flatten(&mut self, section: Option<Section>) {
-        for node in &mut self.nodes {
+        for node in self.nodes.iter_mut().chain(self.curves.middles.values_mut()) {
             *node = section.map_or(node.with_z(0.0), |section| section.flatten(*node));
         }
     }
@@ -174,64 +197,9 @@ impl Msh {
         Ok(None)
     }
 
-    /// The lines (for a 2D domain) or faces (3D) as fractures, one for each of Gmsh's entities.
-    /// Without `wanted`, all are taken, in a group or not.
-    pub fn fractures(
-        &self,
-        dimension: usize,
-        wanted: Option<GroupTest>,
-    ) -> Result<Vec<FractureShape>, Fault> {
-        let mut entities: BTreeMap<i64, Vec<[Point; 3]>> = BTreeMap::new();
-        let mut seen = FxHashSet::default();
-        for block in self.of_dimension(dimension - 1) {
-            if wanted
-                .is_some_and(|wanted| !block.physical.iter().any(|&tag| wanted(tag, self.name(block, tag))))
-            {
-                continue;
-            }
-            for nodes in block.corners.iter().filter(|nodes| seen.insert(key(nodes))).flat_map(split) {
-                let corners = [0, 1, dimension - 1].map(|i| self.nodes[nodes[i] as usize]);
-                entities.entry(block.entity).or_default().push(corners);
-            }
-        }
-        if entities.is_empty() {
-            return Err(self.no_such_fractures(dimension));
-        }
-        let mut shapes = Vec::new();
-        for (entity, simplices) in entities {
-            let shape = match dimension {
-                2 => FractureShape::segments(
-                    &simplices.iter().map(|[a, b, _]| [[a.x, a.y], [b.x, b.y]]).collect::<Vec<_>>(),
-                ),
-                _ => FractureShape::surface(
-                    &simplices.iter().map(|corners| corners.map(Into::into)).collect::<Vec<_>>(),
-                ),
-            };
-            shapes.push(shape.map_err(|error| Fault::at(format!("entity {entity}"), error.to_string()))?);
-        }
-        Ok(shapes)
-    }
-
     /// The name of one of a block's physical groups.
     pub(super) fn name(&self, block: &Block, tag: i64) -> Option<&str> {
         self.names.get(&(block.dimension, tag)).map(String::as_str)
-    }
-
-    fn no_such_fractures(&self, dimension: usize) -> Fault {
-        let mut groups = BTreeMap::new();
-        for block in self.of_dimension(dimension - 1) {
-            for &tag in &block.physical {
-                groups.insert(
-                    tag,
-                    self.name(block, tag).map_or(tag.to_string(), |name| format!("{tag} \"{name}\"")),
-                );
-            }
-        }
-        let groups: Vec<String> = groups.into_values().collect();
-        let known =
-            if groups.is_empty() { "none; put them in a physical group".into() } else { groups.join(", ") };
-        let kind = if dimension == 2 { "lines" } else { "faces" };
-        Fault::new(format!("it has no such {kind}; its groups of {kind} are {known}"))
     }
 }
 

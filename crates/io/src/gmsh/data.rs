@@ -7,11 +7,14 @@ use super::cursor::SavedSection;
 use crate::Fault;
 use crate::array::Array;
 use crate::text::{self, excerpt};
+use crate::vtk::read::Values;
 
 /// The values that a file has for the cells of its domain.
 #[derive(Clone, Debug, Default)]
 pub struct CellData {
     pub(super) sections: Vec<SavedSection>,
+    /// What a VTK file has in their place. A cell's tag is its row in them.
+    pub(super) arrays: Option<Vec<Values>>,
     /// Each cell's tag in the file.
     pub(super) tags: Vec<u64>,
 }
@@ -19,6 +22,9 @@ pub struct CellData {
 impl CellData {
     /// Those of one name, with a row for each cell: of 1, 3 or 9 values, as Gmsh has scalars, vectors and tensors.
     pub fn named(&self, wanted: &str) -> Result<Array, Fault> {
+        if let Some(arrays) = &self.arrays {
+            return self.among(arrays, wanted);
+        }
         let mut rows: FxHashMap<u64, Vec<f64>> = FxHashMap::default();
         let mut names = Vec::new();
         for section in &self.sections {
@@ -38,16 +44,7 @@ impl CellData {
             names.push(name);
         }
         if !names.iter().any(|name| name == wanted) {
-            let names: Vec<String> = names.iter().map(|name| excerpt(name)).collect();
-            let known = if names.is_empty() {
-                "it has none".into()
-            } else {
-                format!("choose from {}", names.join(", "))
-            };
-            return Err(Fault::new(format!(
-                "the mesh has no $ElementData named {}; {known}",
-                excerpt(wanted)
-            )));
+            return Err(no_such("$ElementData", wanted, names.iter()));
         }
 
         let mut values = Vec::new();
@@ -63,6 +60,29 @@ impl CellData {
         }
         Ok(Array::new(vec![self.tags.len(), width], values))
     }
+
+    fn among(&self, arrays: &[Values], wanted: &str) -> Result<Array, Fault> {
+        /// VTK stores a symmetric tensor as xx, yy, zz, xy, yz and xz.
+        const OF_SYMMETRIC: [usize; 9] = [0, 3, 5, 3, 1, 4, 5, 4, 2];
+
+        let Some(array) = arrays.iter().find(|array| array.name == wanted) else {
+            return Err(no_such("cell data", wanted, arrays.iter().map(|array| &array.name)));
+        };
+        let columns: Vec<usize> =
+            if array.width == 6 { OF_SYMMETRIC.into() } else { (0..array.width).collect() };
+        let mut values = Vec::new();
+        for &row in &self.tags {
+            values.extend(columns.iter().map(|column| array.numbers[row as usize * array.width + column]));
+        }
+        Ok(Array::new(vec![self.tags.len(), columns.len()], values))
+    }
+}
+
+fn no_such<'a>(kind: &str, wanted: &str, names: impl Iterator<Item = &'a String>) -> Fault {
+    let names: Vec<String> = names.map(|name| excerpt(name)).collect();
+    let known =
+        if names.is_empty() { "it has none".into() } else { format!("choose from {}", names.join(", ")) };
+    Fault::new(format!("the mesh has no {kind} named {}; {known}", excerpt(wanted)))
 }
 
 /// Reads a section from its real tags on.

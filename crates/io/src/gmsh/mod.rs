@@ -1,9 +1,12 @@
-//! Gmsh's MSH format, versions 2.2 and 4.1, as text or binary.
+//! Gmsh's MSH format, versions 2.2 and 4.1, as text or binary. VTK's meshes are read into the same form.
 
 mod convert;
 mod cursor;
+mod curves;
 mod data;
 mod elements;
+mod fractures;
+mod from_vtk;
 mod v2;
 mod v4;
 mod wells;
@@ -13,12 +16,18 @@ use std::path::Path;
 
 pub use convert::{Domain, GroupTest};
 use cursor::{Cursor, SavedSection};
+use curves::Curves;
+pub(crate) use curves::Edges;
 pub use data::CellData;
+use elements::ElementType;
+pub use fractures::NamedFracture;
 use ndfm_geometry::Point;
 use ndfm_mesh::Lists;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::text::{self, MAX_FILE};
+use crate::vtk::read::{self as vtk, Content, Values};
 use crate::{Error, Fault, Section};
 
 /// Elements of one entity that belong to the same physical groups.
@@ -43,7 +52,13 @@ pub struct Msh {
     names: BTreeMap<(usize, i64), String>,
     blocks: Vec<Block>,
     element_data: Vec<SavedSection>,
-    curved: bool,
+    /// What a VTK file has in their place.
+    arrays: Vec<Values>,
+    is_vtk: bool,
+    /// Whether a run wrote it.
+    is_solution: bool,
+    is_of_higher_order: bool,
+    curves: Curves,
     /// Whether it says that all its cells are of the first partition, and not how many there are.
     may_be_partition: bool,
     /// The vertical plane of its domain, once that has been laid flat.
@@ -88,8 +103,11 @@ impl Msh {
         Self::parse(&text::read(path, MAX_FILE)?).map_err(|fault| fault.in_file(path))
     }
 
-    /// Parses a file's content.
+    /// Parses a file's content, which may also be that of a `.vtu` or a `.vtk` file.
     pub fn parse(bytes: &[u8]) -> Result<Self, Fault> {
+        if vtk::is_vtk(bytes) {
+            return Self::from_vtk(Content::parse(bytes)?);
+        }
         let text = if is_binary(bytes) { None } else { Some(text::decoded(bytes)?) };
         let mut cursor = Cursor::new(text.as_ref().map_or(bytes, |text| text.as_bytes()));
         let mut msh = Self::default();
@@ -114,7 +132,9 @@ impl Msh {
             cursor.end_section()?;
         }
         match version {
-            None => Err(Fault::new("it has no $MeshFormat section; save it from Gmsh as MSH 4.1 or 2.2")),
+            None => Err(Fault::new(
+                "it has no $MeshFormat section; save it from Gmsh as MSH 4.1 or 2.2, or give a .vtu file",
+            )),
             Some(_) if msh.blocks.is_empty() => Err(Fault::new(
                 "it has no elements: it is cut short, or was saved before meshing; mesh and save it again",
             )),
@@ -154,23 +174,42 @@ impl Msh {
         Ok(())
     }
 
-    /// Appends an element to the last block.
-    fn add_element(&mut self, tag: u64, corners: &[u64], partition: Option<i64>) -> Result<(), Fault> {
-        let mut indices = [0; 8];
-        for (index, node) in indices.iter_mut().zip(corners) {
-            let missing = || {
-                Fault::at(
-                    format!("element {tag}"),
-                    format!("it uses node {node}, which the file does not list; save the mesh again"),
-                )
-            };
-            *index = *self.index_of_tag.get(node).ok_or_else(missing)?;
+    /// Appends an element to the last block, from the tags of all its nodes.
+    fn add_element(
+        &mut self,
+        tag: u64,
+        kind: ElementType,
+        nodes: &[u64],
+        partition: Option<i64>,
+    ) -> Result<(), Fault> {
+        let index_of = |node: &u64| {
+            self.index_of_tag.get(node).copied().ok_or_else(|| {
+                let fault = format!("it uses node {node}, which the file does not list; save the mesh again");
+                Fault::at(format!("element {tag}"), fault)
+            })
+        };
+        let nodes: SmallVec<[u32; 8]> = nodes.iter().map(index_of).collect::<Result<_, _>>()?;
+        self.add_corners(tag, &nodes[..kind.corners], partition);
+        if kind.nodes_on_edge == 0 {
+            return Ok(());
         }
+        self.is_of_higher_order = true;
+        for (edge, between) in kind.edges.iter().zip(nodes[kind.corners..].chunks(kind.nodes_on_edge)) {
+            let ends = edge.map(|corner| nodes[corner]);
+            let [a, b, first, last] = [ends[0], ends[1], between[0], between[between.len() - 1]]
+                .map(|node| self.nodes[node as usize]);
+            // A cubic's bulge at its middle is 9/8 of that at its thirds.
+            let scale = if between.len() == 1 { 1.0 } else { 9.0 / 8.0 };
+            self.curves.add(ends, [a, b], a.midpoint(b).lerp(first.midpoint(last), scale));
+        }
+        Ok(())
+    }
+
+    fn add_corners(&mut self, tag: u64, corners: &[u32], partition: Option<i64>) {
         if let Some(block) = self.blocks.last_mut() {
-            block.corners.push(&indices[..corners.len()]);
+            block.corners.push(corners);
             block.tags.push(tag);
             block.partitions.push(partition.and_then(|number| number.try_into().ok()).unwrap_or(0));
         }
-        Ok(())
     }
 }

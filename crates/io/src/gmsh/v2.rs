@@ -1,5 +1,7 @@
 //! The nodes and elements of MSH 2.2.
 
+use smallvec::SmallVec;
+
 use super::elements::ElementType;
 use super::{Block, Cursor, Msh, one_partition};
 use crate::Fault;
@@ -38,7 +40,7 @@ pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh) -> Result<(), Fault> 
             code = cursor.int()?;
             label_count = cursor.int()?;
         }
-        let ElementType { dimension, corners, nodes } =
+        let kind @ ElementType { dimension, nodes, .. } =
             ElementType::of(code).map_err(|message| cursor.fault(message))?;
         let labels = cursor.plausible(label_count as u64, 2)?;
         numbers.clear();
@@ -62,9 +64,8 @@ pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh) -> Result<(), Fault> 
                 ..Block::default()
             });
         }
-        msh.curved |= nodes > corners;
-        let tags: [u64; 8] = std::array::from_fn(|i| numbers.get(labels + i).map_or(0, |&node| node as u64));
-        msh.add_element(tag, &tags[..corners], numbers[..labels].get(3).copied())?;
+        let tags: SmallVec<[u64; 8]> = numbers[labels..].iter().map(|&node| node as u64).collect();
+        msh.add_element(tag, kind, &tags, numbers[..labels].get(3).copied())?;
     }
     if let [only] = partitions.owners[..] {
         if only > 1 || partitions.has_ghosts {

@@ -1,6 +1,7 @@
 //! The entities, nodes and elements of MSH 4.1.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::elements::ElementType;
 use super::{Block, Cursor, Msh, one_partition};
@@ -106,7 +107,7 @@ pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh, entities: &Entities) 
         let _dimension = cursor.int()?;
         let entity_tag = cursor.int()?;
         let code = cursor.int()?;
-        let ElementType { dimension, corners, nodes } =
+        let kind @ ElementType { dimension, nodes, .. } =
             ElementType::of(code).map_err(|message| cursor.fault(message))?;
         let count = cursor.count(4)?;
         let entity = entities.by_tag.get(&(dimension, entity_tag));
@@ -117,17 +118,12 @@ pub(super) fn elements(cursor: &mut Cursor, msh: &mut Msh, entities: &Entities) 
             physical: entity.map_or(Vec::new(), |entity| entity.physical.clone()),
             ..Block::default()
         });
-        msh.curved |= nodes > corners;
         for _ in 0..count {
             let tag = cursor.size()?;
-            let mut corner_tags = [0; 8];
-            for corner in &mut corner_tags[..corners] {
-                *corner = cursor.size()?;
-            }
-            cursor.skip(nodes - corners, Cursor::size)?;
+            let tags: SmallVec<[u64; 8]> = (0..nodes).map(|_| cursor.size()).collect::<Result<_, _>>()?;
             cursor.end_element(tag, nodes)?;
             if !is_ghost {
-                msh.add_element(tag, &corner_tags[..corners], entity.and_then(|entity| entity.owner))?;
+                msh.add_element(tag, kind, &tags, entity.and_then(|entity| entity.owner))?;
             }
         }
         found += count;

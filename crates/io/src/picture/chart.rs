@@ -1,11 +1,21 @@
 use std::io;
 
 use super::axes::{Axis, Frame, range};
-use super::canvas::{Canvas, INK, Rgb, TEXT};
+use super::canvas::{Canvas, INK, Pixel, Rgb, TEXT};
 
-/// Okabe and Ito's colours, which most colour-blind readers can tell apart.
-const COLOURS: [Rgb; 6] =
-    [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233]];
+/// Six of Okabe and Ito's colours, which most colour-blind readers can tell apart, and then four of Tol's.
+const COLOURS: [Rgb; 10] = [
+    [0, 114, 178],
+    [213, 94, 0],
+    [0, 158, 115],
+    [204, 121, 167],
+    [230, 159, 0],
+    [86, 180, 233],
+    [136, 34, 85],
+    [153, 153, 51],
+    [51, 34, 136],
+    [140, 140, 140],
+];
 const SIZE: [f32; 2] = [1100.0, 720.0];
 
 /// How a series is drawn.
@@ -29,6 +39,18 @@ pub struct Series {
     pub points: Vec<[f64; 2]>,
     /// Its look.
     pub style: Style,
+}
+
+impl Series {
+    fn stroke(&self, canvas: &mut Canvas, line: Vec<Pixel>, dots: &[Pixel], colour: Rgb) {
+        let dashed = self.style == Style::Reference;
+        canvas.lines([line], colour, if dashed { 2.0 } else { 3.0 }, dashed);
+        if self.style == Style::Dotted || self.points.len() == 1 {
+            for &at in dots {
+                canvas.dot(at, 6.0, colour);
+            }
+        }
+    }
 }
 
 /// Curves on one pair of axes.
@@ -57,37 +79,50 @@ impl Chart {
 
     /// The picture, with the legend below it.
     pub fn png(&self) -> io::Result<Vec<u8>> {
-        let frame =
-            Frame { x: self.axis(0, [170.0, SIZE[0] - 50.0]), y: self.axis(1, [SIZE[1] - 90.0, 60.0]) };
-        let labelled = self.series.iter().filter(|series| !series.label.is_empty()).count().min(40);
-        let mut canvas = Canvas::new(SIZE[0], SIZE[1] + 36.0 * labelled.div_ceil(2) as f32);
+        Self::png_of_several(std::slice::from_ref(self))
+    }
+
+    /// Charts of the same curves, two to a row, with the first one's legend below them.
+    pub fn png_of_several(charts: &[Self]) -> io::Result<Vec<u8>> {
+        let columns = charts.len().clamp(1, 2) as f32;
+        let bottom = SIZE[1] * charts.len().div_ceil(2).max(1) as f32;
+        let styled = charts.first().map(Self::styled).unwrap_or_default();
+        let labelled: Vec<_> =
+            styled.into_iter().filter(|(series, _)| !series.label.is_empty()).take(40).collect();
+        let mut canvas = Canvas::new(SIZE[0] * columns, bottom + 36.0 * labelled.len().div_ceil(2) as f32);
+        for (place, chart) in charts.iter().enumerate() {
+            chart.draw(&mut canvas, [SIZE[0] * (place % 2) as f32, SIZE[1] * (place / 2) as f32]);
+        }
+        for (slot, (series, colour)) in labelled.into_iter().enumerate() {
+            let [x, y] =
+                [170.0 + 450.0 * columns * (slot % 2) as f32, bottom + 8.0 + 36.0 * (slot / 2) as f32];
+            series.stroke(&mut canvas, vec![[x, y], [x + 44.0, y]], &[[x + 22.0, y]], colour);
+            canvas.text(&series.label, [x + 56.0, y], TEXT, 0.0, false);
+        }
+        canvas.png()
+    }
+
+    /// Each curve with its colour.
+    fn styled(&self) -> Vec<(&Series, Rgb)> {
+        let mut colours = COLOURS.into_iter().cycle();
+        let mut colour_of =
+            |style| if style == Style::Reference { INK } else { colours.next().unwrap_or(INK) };
+        self.series.iter().map(|series| (series, colour_of(series.style))).collect()
+    }
+
+    fn draw(&self, canvas: &mut Canvas, [left, top]: [f32; 2]) {
+        let frame = Frame {
+            x: self.axis(0, [left + 170.0, left + SIZE[0] - 50.0]),
+            y: self.axis(1, [top + SIZE[1] - 90.0, top + 60.0]),
+        };
         let rules = frame.y.ticks(70.0).into_iter().map(|tick| frame.x.pixels.map(|x| [x, tick.pixel]));
         canvas.lines(rules, [228; 3], 1.0, false);
-
-        let mut colours = COLOURS.into_iter().cycle();
-        let mut slot = 0;
-        for series in &self.series {
-            let dashed = series.style == Style::Reference;
-            let (colour, width) = if dashed { (INK, 2.0) } else { (colours.next().unwrap_or(INK), 3.0) };
-            let mut lines =
-                vec![series.points.iter().map(|point| frame.pixel(self.scaled(point))).collect::<Vec<_>>()];
-            let mut dots = lines[0].clone();
-            if !series.label.is_empty() {
-                let [x, y] = [170.0 + 450.0 * (slot % 2) as f32, SIZE[1] + 8.0 + 36.0 * (slot / 2) as f32];
-                lines.push(vec![[x, y], [x + 44.0, y]]);
-                dots.push([x + 22.0, y]);
-                canvas.text(&series.label, [x + 56.0, y], TEXT, 0.0, false);
-                slot += 1;
-            }
-            canvas.lines(lines, colour, width, dashed);
-            if series.style == Style::Dotted || series.points.len() == 1 {
-                for at in dots {
-                    canvas.dot(at, 6.0, colour);
-                }
-            }
+        for (series, colour) in self.styled() {
+            let line: Vec<Pixel> =
+                series.points.iter().map(|point| frame.pixel(self.scaled(point))).collect();
+            series.stroke(canvas, line.clone(), &line, colour);
         }
-        frame.draw(&mut canvas, self.names.each_ref().map(String::as_str));
-        canvas.png()
+        frame.draw(canvas, self.names.each_ref().map(String::as_str));
     }
 
     fn scaled(&self, point: &[f64; 2]) -> [f64; 2] {

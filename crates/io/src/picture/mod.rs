@@ -5,10 +5,12 @@ mod canvas;
 mod chart;
 mod field;
 mod legend;
+mod mesh;
 mod network;
 mod perspective;
 mod raster;
 
 pub use chart::{Chart, Series, Style};
 pub use field::{FieldPicture, Stroke};
+pub use mesh::MeshPicture;
 pub use network::{NetworkPicture, Part};

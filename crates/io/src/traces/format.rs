@@ -40,6 +40,8 @@ pub enum Format {
     Dxf,
     /// SVG.
     Svg,
+    /// VTK's `.vtu`, `.vtp` and `.vtk`.
+    Vtk,
 }
 
 impl Format {
@@ -68,6 +70,7 @@ impl Format {
             ("geopackage", Self::GeoPackage),
             ("dxf", Self::Dxf),
             ("svg", Self::Svg),
+            ("vtk", Self::Vtk),
         ];
         [&Self::NAMES[..], &others].concat()
     }

@@ -128,6 +128,7 @@ impl Map {
             let map = match format {
                 Format::GeoPackage => geopackage::parse(bytes, request)?,
                 Format::Stl => surfaces::stl::parse_binary(bytes)?,
+                Format::Vtk => surfaces::vtk::parse(bytes, request.dimension)?,
                 _ => surfaces::ply::parse(bytes)?,
             };
             return Ok((map, Some(format)));

@@ -35,8 +35,7 @@ const OTHER_BINARIES: [(&[u8], &str, &str); 20] = [
 ];
 
 /// The same for text, by how it begins.
-const OTHER_TEXTS: [(&str, &str, &str); 5] = [
-    ("# vtk DataFile", "VTK", TO_SURFACE),
+const OTHER_TEXTS: [(&str, &str, &str); 4] = [
     ("OFF\n", "OFF", TO_SURFACE),
     ("ISO-10303-21", "STEP", TO_SURFACE),
     ("%!PS", "PostScript", "save it as SVG"),
@@ -44,11 +43,10 @@ const OTHER_TEXTS: [(&str, &str, &str); 5] = [
 ];
 
 /// And for XML, by an element near its start.
-const OTHER_XML: [(&str, &str, &str); 6] = [
+const OTHER_XML: [(&str, &str, &str); 5] = [
     ("<kml", "KML", "reproject it to metres, and save it as a GeoPackage"),
     ("<gpx", "GPX", "reproject it to metres, and save it as a GeoPackage"),
     ("opengis.net/gml", "GML", TO_GIS),
-    ("<VTKFile", "VTK", TO_SURFACE),
     ("<COLLADA", "COLLADA", TO_SURFACE),
     ("<qgis", "a QGIS project", "give the file of its layer"),
 ];
@@ -65,6 +63,8 @@ pub(super) fn binary(bytes: &[u8], named: Option<Format>) -> Result<Option<Forma
     let is_binary_ply = bytes.starts_with(b"ply") && holds(&bytes[..bytes.len().min(256)], b"format binary");
     let found = if bytes.starts_with(b"SQLite format 3\0") {
         Format::GeoPackage
+    } else if crate::vtk::read::is_vtk(bytes) {
+        Format::Vtk
     } else if is_binary_ply {
         Format::Ply
     } else if stl::is_binary(bytes, named == Some(Format::Stl)) {
@@ -90,6 +90,9 @@ pub(super) fn text(text: &str, named: Option<Format>) -> Result<Option<Format>, 
         Some(found) => agreed(found, named).map(Some),
         None if named == Some(Format::GeoPackage) => {
             Err(Fault::new("it is text, and so no GeoPackage; remove `format`, or check the path"))
+        }
+        None if named == Some(Format::Vtk) => {
+            Err(Fault::new("it is no VTK file; remove `format`, or check the path"))
         }
         None => Ok(named),
     }

@@ -4,9 +4,11 @@ mod discs;
 mod drawings;
 mod geojson;
 mod gmsh;
+mod mshio;
 mod networks;
 mod surfaces;
 mod tables;
+mod vtk;
 
 use ndfm_geometry::Point;
 use ndfm_io::traces::{Feature, Map, Request};

@@ -248,9 +248,9 @@ fn obstacle(discretization: &Discretization) -> Option<String> {
     let [lowest, highest] = loads.pressure_range();
     let mut size = lowest.abs().max(highest.abs());
     let mut widest = (0.0, ndfm_geometry::Point::ZERO);
-    for (&facet, owner) in mesh.boundary().iter().zip(&loads.owners) {
+    for (facet, owner) in loads.open_facets() {
         // Beyond a leaky bed the pressure may jump, since the bed limits the flow.
-        let fixing = owner.map(|index| &boundaries[index]).filter(|boundary| boundary.leakance.is_none());
+        let fixing = Some(&boundaries[owner]).filter(|boundary| boundary.leakance.is_none());
         let Some(BoundaryKind::Pressure(pressure)) = fixing.map(|boundary| &boundary.kind) else { continue };
         let nodes = mesh.facet(facet);
         let centre = mesh.centre(&nodes);

@@ -163,7 +163,7 @@ impl<'a> Comparison<'a> {
             Term::Leakage(leak) => self.through_leaks.get(&leak.site).copied().unwrap_or(0.0),
             // Both have the same spokes. What these add for a kink may be gained or lost, and so widens both bounds.
             Term::Well(spoke) => return Ok(2.0 * spoke.kink_share * own),
-            Term::CutCell(_) | Term::Storage { .. } => {
+            Term::CutCell(_) | Term::TwoPoint(_) | Term::Storage { .. } => {
                 unreachable!("the table of conflicts gives these no bounds")
             }
         };

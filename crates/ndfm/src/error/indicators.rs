@@ -1,6 +1,5 @@
 //! Where the error of a round without bounds lies, and how large it is.
 
-use ndfm_assembly::Basis;
 use ndfm_mesh::Fitted;
 use rayon::prelude::*;
 
@@ -31,7 +30,7 @@ pub(crate) fn of_fitted(
     for (index, flow) in round.solved.flows.iter().enumerate() {
         let forcing = &terms.problem.forcings[index];
         let pressure = flow.nodal();
-        if terms.space.elements.basis() == Basis::Linear {
+        if terms.space.elements.basis().is_linear() {
             residuals::add(&mut indicators, terms, fitted, forcing, &loads[index], &pressure)?;
         } else {
             add_powers(&mut indicators, terms, &above_linear(&terms.space, &pressure))?;
@@ -88,6 +87,7 @@ pub(super) fn add_powers(indicators: &mut [f64], terms: &Terms, on_elements: &[f
         | Term::Barrier(_)
         | Term::CutCell(_)
         | Term::FractureFacet { .. }
+        | Term::TwoPoint(_)
         | Term::Leakage(_) => terms.power(term, &field),
         // Each mesh has its own nodes for these, so the field says nothing of them.
         Term::Well(_) | Term::Storage { .. } => Ok(0.0),
@@ -110,7 +110,7 @@ pub(super) fn above_linear(space: &Space, field: &[f64]) -> Vec<f64> {
 
 /// A field of the paper's scheme, at the nodes of the fitted scheme's elements on the same background.
 fn on_fitted(own: &Space, finer: &Space, fitted: &Fitted, field: &[f64]) -> Vec<f64> {
-    if own.elements.basis() == Basis::Linear {
+    if own.elements.basis().is_linear() {
         return fitted.interpolate(&field[..own.mesh().nodes().len()]);
     }
     let mut values = vec![0.0; finer.elements.node_count()];

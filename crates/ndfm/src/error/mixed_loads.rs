@@ -57,8 +57,7 @@ impl MixedLoads {
         let loads = Loads { measures: nodal.measures.clone(), ..Loads::none(&mixed.space) };
         let mut own =
             Self { loads, spreading: zeros.clone(), unresolved: zeros, pressure_excess: Vec::new() };
-        for (&facet, &owner) in mesh.boundary().iter().zip(&nodal.owners) {
-            let Some(index) = owner else { continue };
+        for (facet, index) in nodal.open_facets() {
             let boundary = &forcing.boundaries[index];
             match &boundary.kind {
                 BoundaryKind::Pressure(_) if boundary.leakance.is_some() => {}
@@ -73,6 +72,7 @@ impl MixedLoads {
             }
         }
         if forcing.sources {
+            own.add_fracture_sources(mixed)?;
             own.loads.add_wells(mixed, forcing)?;
         }
         if mixed.skips_rock() && own.loads.fix_stagnant_nodes(mixed).is_err() {
@@ -168,6 +168,28 @@ impl MixedLoads {
         // A half wave of inflow on a half-space dissipates width/(π K) times its square.
         let resistivity = largest(mixed.properties.mean_resistivity(cell)?, mesh);
         self.unresolved[cell] += diameter(&corners) / PI * resistivity * Moments::of(&samples).spread;
+        Ok(())
+    }
+
+    /// A facet's own face takes its whole source, and the flow that spreads from there is part of its term.
+    fn add_fracture_sources(&mut self, mixed: &Terms) -> Result<(), Error> {
+        self.loads.add_fracture_sources(mixed, None)?;
+        let mesh = mixed.mesh();
+        for facet in mixed.layout.fracture_facets() {
+            let piece = &mixed.layout.pieces[facet.piece];
+            let source = &mixed.properties.fracture(piece).source;
+            if source.uniform().is_some() {
+                continue;
+            }
+            let corners = mesh.corners(&facet.nodes);
+            let measure = facet.share * Simplex::measure(&corners);
+            let samples: Vec<_> = quadrature::on_simplex(&corners, integrals::SOURCE_DEGREE)
+                .map(|point| (source.on_mesh(mesh, point.position), measure * point.share))
+                .collect();
+            let resistance = mixed.properties.mean_of_transmissivity(piece, f64::recip)?;
+            self.unresolved[facet.side.cell as usize] +=
+                (diameter(&corners) / PI).powi(2) * resistance * Moments::of(&samples).spread;
+        }
         Ok(())
     }
 

@@ -19,8 +19,6 @@ pub(crate) use bounds::WellBounds;
 pub(crate) use check::Check;
 pub(crate) use extrapolate::{Convergence, coarseness_by_unknowns};
 pub(crate) use indicators::{PowerEstimate, against_fitted, of_fitted};
-#[cfg(test)]
-pub(crate) use mixed_loads::MixedLoads;
 pub(crate) use overdrawn::Overdrawn;
 pub(crate) use round::{Quantities, Round, Target};
 pub(crate) use stated::worst;

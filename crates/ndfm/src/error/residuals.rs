@@ -51,7 +51,12 @@ pub(super) fn add(
         fitted,
         sizes: background_sizes(terms),
         flows,
-        on_fracture: terms.layout.fracture_walls().into_iter().collect(),
+        on_fracture: terms
+            .layout
+            .fracture_walls()
+            .into_iter()
+            .chain(loads.held_inside.iter().map(|&(facet, _)| facet))
+            .collect(),
         leaked_in,
     };
     residuals.add_jumps_in_rock();
@@ -83,9 +88,12 @@ fn facet_flows(terms: &Terms, term: Term, pressure: &[f64]) -> Result<[FacetFlow
             simplex_flows(terms, &facet.nodes, pressure, |gradient| transmissivity * gradient)
         }
         // These have no facets, and a fitted mesh has no cut cells.
-        Term::Barrier(_) | Term::Well(_) | Term::Leakage(_) | Term::Storage { .. } | Term::CutCell(_) => {
-            Default::default()
-        }
+        Term::Barrier(_)
+        | Term::Well(_)
+        | Term::Leakage(_)
+        | Term::Storage { .. }
+        | Term::CutCell(_)
+        | Term::TwoPoint(_) => Default::default(),
     })
 }
 
@@ -117,7 +125,7 @@ struct Residuals<'a> {
     sizes: Vec<f64>,
     /// Term by term.
     flows: Vec<[FacetFlow; 4]>,
-    /// The rock's flow may jump on these, since a fracture takes up the difference.
+    /// The rock's flow may jump on these, since a fracture or a held surface takes up the difference.
     on_fracture: FxHashSet<CellFacet>,
     /// What enters through each part of a leaky boundary.
     leaked_in: FxHashMap<LeakSite, f64>,

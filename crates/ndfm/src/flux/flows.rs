@@ -145,7 +145,7 @@ impl Ledger<'_> {
                 Term::Well(spoke) => self.add_spoke(spoke, &outflows),
                 // Its water passes no volume outside, and enters by a port.
                 Term::Leakage(_) => {}
-                Term::CutCell(_) | Term::Storage { .. } => {
+                Term::CutCell(_) | Term::TwoPoint(_) | Term::Storage { .. } => {
                     unreachable!("the table of conflicts refuses both")
                 }
             }

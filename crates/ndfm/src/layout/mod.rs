@@ -80,9 +80,10 @@ impl Fitting {
 
 impl Layout {
     pub fn new(problem: &Problem, background: Arc<Mesh>, scheme: Scheme) -> Result<Self, Error> {
-        match scheme {
-            Scheme::Fitted => Self::by_fitting(problem, background),
-            Scheme::Ndfm => Self::by_cutting(problem, background),
+        if scheme.fits_mesh() {
+            Self::by_fitting(problem, background)
+        } else {
+            Self::by_cutting(problem, background)
         }
     }
 
@@ -97,7 +98,7 @@ impl Layout {
     fn by_fitting(problem: &Problem, background: Arc<Mesh>) -> Result<Self, Error> {
         problem.settings.report(Progress::Stage("fitting"));
         // When the paper's scheme is judged by a fitted solve, that must have the same cells of rock.
-        let follows_zones = problem.settings.scheme == Scheme::Fitted;
+        let follows_zones = problem.settings.scheme.fits_mesh();
         let level_sets = if follows_zones { problem.zones.level_sets(&background) } else { Vec::new() };
         let is_barrier = |index: usize| problem.model.fractures[index].barrier;
         let check = |nodes, facets| problem.budget.check(nodes, facets);

@@ -2,7 +2,7 @@
 
 use ndfm_mesh::{CellFacet, Mesh, Nodes};
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Layout;
 use crate::model::{Boundary, BoundaryPart, Condition, Error, GroupKey, Item, Region, Warning};
@@ -46,6 +46,55 @@ pub(crate) fn owners(
     Ok(owners)
 }
 
+/// The facets inside the domain on which boundaries hold the pressure, from both sides, each with its boundary. Later ones win.
+pub(crate) fn held_inside(
+    layout: &Layout,
+    given: &Mesh,
+    boundaries: &[Boundary],
+) -> Result<Vec<(CellFacet, usize)>, Error> {
+    let mesh = layout.mesh();
+    let mut owners: FxHashMap<Nodes, usize> = FxHashMap::default();
+    for (index, boundary) in boundaries.iter().enumerate() {
+        for key in boundary.inner_surfaces(given) {
+            let item = Item::Boundary(index);
+            if !boundary.has_pressure() || boundary.leakance.is_some() {
+                let fault = format!(
+                    "group `{key}` lies inside the domain, where only a pressure without leakance can be held; {}",
+                    given.describe_groups()
+                );
+                return Err(item.error("on", fault));
+            }
+            let facets = key.groups(mesh).flat_map(|group| &group.facets);
+            let selected: Vec<&Nodes> =
+                facets.filter(|facet| holds_at_centre(&boundary.condition, mesh, facet)).collect();
+            if selected.is_empty() {
+                return Err(item.error("where", selects_nothing(given, mesh, "facet of that group")));
+            }
+            owners.extend(selected.into_iter().map(|facet| (layout.key(facet), index)));
+        }
+    }
+    let mut held = Vec::new();
+    for cell in (0..mesh.cells().len() as u32).take_while(|_| !owners.is_empty()) {
+        for facet in 0..mesh.shape(cell as usize).facets().len() as u32 {
+            let side = CellFacet { cell, facet };
+            held.extend(owners.get(&layout.key(&mesh.facet(side))).map(|&owner| (side, owner)));
+        }
+    }
+    Ok(held)
+}
+
+/// Every facet that has a condition, on the boundary or inside, with its boundary.
+pub(crate) fn open_facets(
+    layout: &Layout,
+    given: &Mesh,
+    boundaries: &[Boundary],
+) -> Result<Vec<(CellFacet, usize)>, Error> {
+    let owners = owners(layout, given, boundaries, &mut Vec::new())?;
+    let on_boundary =
+        layout.mesh().boundary().iter().zip(owners).filter_map(|(&facet, owner)| Some((facet, owner?)));
+    Ok(on_boundary.chain(held_inside(layout, given, boundaries)?).collect())
+}
+
 /// The places in [`Mesh::boundary`] of the facets that a boundary selects. They may repeat.
 fn facets(
     layout: &Layout,
@@ -66,7 +115,7 @@ fn facets(
         selected.extend(places.map_err(|fault| item.error("on", fault))?);
     }
     selected.retain(|&place| holds_at_centre(&boundary.condition, mesh, &mesh.facet(mesh.boundary()[place])));
-    if !layout.team().any(!selected.is_empty()) {
+    if !layout.team().any(!selected.is_empty()) && boundary.inner_surfaces(given).next().is_none() {
         return Err(item.error("where", selects_nothing(given, mesh, "boundary facet")));
     }
     Ok(selected)
@@ -114,22 +163,12 @@ fn in_group(
     Ok(boundary_where(layout, |nodes| members.contains(&layout.key(nodes))))
 }
 
-/// Refuses a group that has no facet on the given mesh's boundary, and warns of one that has some elsewhere.
+/// Refuses a group that has no facets, and warns of one that has some on the given mesh's boundary and some inside.
 fn check_on_boundary(given: &Mesh, key: &GroupKey) -> Result<Option<Warning>, String> {
     key.require_facets(given)
         .map_err(|fault| format!("{fault}; the sides are xmin, xmax, ymin, ymax, zmin, zmax and all"))?;
-    let sorted = |mut nodes: Nodes| {
-        nodes.sort_unstable();
-        nodes
-    };
-    let members: FxHashSet<Nodes> =
-        key.groups(given).flat_map(|group| &group.facets).cloned().map(sorted).collect();
-    let outside =
-        given.boundary().iter().filter(|&&facet| members.contains(&sorted(given.facet(facet)))).count();
-    if outside == 0 {
-        return Err(format!("group `{key}` lies inside the domain; {}", given.describe_groups()));
-    }
-    let inside = members.len() - outside;
+    let counts = key.count_facets(given);
+    let inside = if counts.on_boundary > 0 { counts.inside } else { 0 };
     let text = format!("{inside} facets of group `{key}` are not on the boundary, and get no condition");
     Ok((inside > 0).then(|| Warning::new("group_off_boundary", text)))
 }

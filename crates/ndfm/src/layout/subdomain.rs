@@ -31,8 +31,8 @@ pub(crate) fn on_subdomain(problem: &Problem, partition: &Partition) -> Result<L
     let given = problem.model.mesh();
     let scheme = problem.settings.scheme;
     let (partition, depths) = match scheme {
-        Scheme::Fitted => (partition.for_fitting(&problem.network.shapes), &FITTED_DEPTHS[..]),
         Scheme::Ndfm => (partition.clone(), &CUT_DEPTHS[..]),
+        _ => (partition.for_fitting(&problem.network.shapes), &FITTED_DEPTHS[..]),
     };
     for &depth in depths {
         let mut subdomain = partition.subdomain(given, depth);

@@ -87,6 +87,18 @@ impl Boundary {
         }
     }
 
+    /// Those of its groups that lie wholly inside a mesh.
+    pub(crate) fn inner_surfaces<'a>(
+        &'a self,
+        mesh: &'a ndfm_mesh::Mesh,
+    ) -> impl Iterator<Item = &'a GroupKey> {
+        self.on.iter().filter_map(|part| {
+            let BoundaryPart::Group(key) = part else { return None };
+            let counts = key.count_facets(mesh);
+            (counts.on_boundary == 0 && counts.inside > 0).then_some(key)
+        })
+    }
+
     pub(super) fn validate(&self, item: Item) -> Result<(), Error> {
         self.concentration.check_input(item, "concentration")?;
         self.temperature.as_ref().map_or(Ok(()), |field| field.check_state(item, "temperature"))?;

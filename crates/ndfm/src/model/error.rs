@@ -36,6 +36,8 @@ pub enum Item {
     Time,
     /// The heat that is followed.
     Heat,
+    /// The exact solution that an answer is compared with.
+    Exact,
 }
 
 impl Item {

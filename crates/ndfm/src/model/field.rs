@@ -217,6 +217,16 @@ impl Field {
         }
     }
 
+    /// Its values at many positions, at time 0.
+    pub(crate) fn at_many(&self, positions: &[[f64; 3]]) -> Vec<f64> {
+        use rayon::prelude::*;
+
+        match self.as_vectorised() {
+            Some(function) => function.at_many(positions),
+            None => positions.par_iter().map(|&position| self.at(position)).collect(),
+        }
+    }
+
     /// Its value, if it is a plain number.
     #[inline]
     pub fn uniform(&self) -> Option<f64> {

@@ -21,6 +21,8 @@ pub struct Fracture {
     pub barrier: bool,
     /// A barrier's permeability across itself, if that differs.
     pub normal_permeability: Option<Field>,
+    /// The flow injected per unit of its length, or of its area in 3D; 0 by default.
+    pub source: Field,
     /// Its porosity; 1 by default.
     pub porosity: Field,
     /// The fluid that a unit volume of it stores for each unit of pressure; 0 by default.
@@ -44,6 +46,7 @@ impl Fracture {
             permeability,
             barrier: false,
             normal_permeability: None,
+            source: 0.0.into(),
             porosity: 1.0.into(),
             storage: 0.0.into(),
             diffusion: 0.0.into(),
@@ -92,6 +95,10 @@ impl Fracture {
         self.aperture.uniform().is_some() && self.permeability.uniform().is_some()
     }
 
+    pub(crate) fn has_source(&self) -> bool {
+        self.source.uniform() != Some(0.0)
+    }
+
     /// What solute and heat need of it, each with its key in a case file and the values that it may take.
     pub(crate) fn transport_fields(&self) -> [(&'static str, &Field, Range); 5] {
         [
@@ -118,6 +125,7 @@ impl Fracture {
         for (key, field, range) in self.transport_fields() {
             field.check_uniform(range, item, key)?;
         }
+        self.source.check_input(item, "source")?;
         self.storage.check_uniform(Range::NotNegative, item, "storage")?;
         if self.normal_permeability.is_some() && !self.barrier {
             return Err(item.error("normal_permeability", "only a barrier has one; add barrier = true"));

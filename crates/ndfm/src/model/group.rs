@@ -1,6 +1,7 @@
 use std::fmt;
 
-use ndfm_mesh::{Group, Mesh};
+use ndfm_mesh::{Group, Mesh, Nodes};
+use rustc_hash::FxHashSet;
 
 /// A group of the mesh, such as a physical group of Gmsh.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,6 +22,11 @@ impl fmt::Display for GroupKey {
     }
 }
 
+pub(crate) struct FacetCounts {
+    pub on_boundary: usize,
+    pub inside: usize,
+}
+
 impl GroupKey {
     /// Whether this names the group with that tag and name.
     pub fn matches(&self, tag: i64, name: Option<&str>) -> bool {
@@ -33,6 +39,19 @@ impl GroupKey {
     /// The groups that this names. In a subdomain they may be empty.
     pub(crate) fn groups<'a>(&self, mesh: &'a Mesh) -> impl Iterator<Item = &'a Group> {
         mesh.groups().iter().filter(|group| self.matches(group.tag, group.name.as_deref()))
+    }
+
+    /// How many of its facets lie on a mesh's boundary, and how many inside.
+    pub(crate) fn count_facets(&self, mesh: &Mesh) -> FacetCounts {
+        let sorted = |mut nodes: Nodes| {
+            nodes.sort_unstable();
+            nodes
+        };
+        let members: FxHashSet<Nodes> =
+            self.groups(mesh).flat_map(|group| &group.facets).cloned().map(sorted).collect();
+        let on_boundary =
+            mesh.boundary().iter().filter(|&&facet| members.contains(&sorted(mesh.facet(facet)))).count();
+        FacetCounts { on_boundary, inside: members.len() - on_boundary }
     }
 
     /// Refuses a key that names no group of cells.

@@ -1,7 +1,7 @@
 //! The memory that a mesh and its fractures take. The bytes are those at a run's peak, its results included, rounded up
 //! from measured runs.
 
-use super::{Error, Item, Settings};
+use super::{Error, Item, Scheme, Settings};
 
 /// For a fracture's properties.
 const PER_FRACTURE: f64 = 1000.0;
@@ -13,7 +13,9 @@ const ROOM_FOR_BACKEND: f64 = 600.0;
 impl Settings {
     /// The nodes of the elements for each of the mesh's: a node has about three edges in 2D, and seven in 3D.
     pub(crate) fn nodes_per_corner(&self, dimension: usize) -> f64 {
-        if self.is_quadratic() { 2f64.powi(dimension as i32) } else { 1.0 }
+        // Nodes on facets are a few more than midpoints, and have shorter rows.
+        let has_faces = self.scheme == Scheme::Mixed || self.nodal_element().is_some();
+        (self.degree().max(if has_faces { 2 } else { 1 }) as f64).powi(dimension as i32)
     }
 
     /// The bytes for a mesh of so many nodes.
@@ -33,7 +35,7 @@ impl Settings {
             _ => 17_000.0,
         };
         // A loose copy of the mesh to stretch, or the longer rows of quadratic elements.
-        let is_larger = self.wants_stretching(dimension) || self.is_quadratic();
+        let is_larger = self.wants_stretching(dimension) || self.degree() > 1;
         let more = if is_larger { 400.0 * dimension as f64 } else { 0.0 };
         (per_node + for_bounds + more) * nodes + (for_backend - room).max(0.0)
     }

@@ -17,6 +17,8 @@ mod per_cell;
 mod permeability;
 pub mod random;
 mod region;
+pub mod registry;
+mod scheme;
 mod settings;
 mod source;
 mod transient;
@@ -47,7 +49,8 @@ pub use partition::Partition;
 pub use permeability::Permeability;
 pub use region::Region;
 pub(crate) use region::RockProperty;
-pub use settings::{Progress, Refinement, Scheme, Settings};
+pub use scheme::Scheme;
+pub use settings::{Progress, Refinement, Settings};
 pub use source::Source;
 pub use transient::{Initial, Transient};
 pub(crate) use vectorised::Vectorised;
@@ -128,6 +131,11 @@ impl Model {
     /// The mesh that the model was given.
     pub fn mesh(&self) -> &Mesh {
         &self.mesh
+    }
+
+    /// The same model on another mesh of its domain, which has the same groups.
+    pub fn on_mesh(&self, mesh: impl Into<Arc<Mesh>>) -> Self {
+        Self { mesh: mesh.into(), ..self.clone() }
     }
 
     pub(crate) fn shared_mesh(&self) -> Arc<Mesh> {

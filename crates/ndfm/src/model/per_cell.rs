@@ -20,7 +20,7 @@ impl PerCell {
 
     fn cell_at(&self, at: Point) -> Option<usize> {
         let Some(grid) = self.mesh.grid().filter(|_| !self.mesh.is_simplicial()) else {
-            return self.mesh.locate(at);
+            return self.mesh.locate_within_bulges(at);
         };
         let mut cell = 0;
         for axis in (0..self.mesh.dimension()).rev() {

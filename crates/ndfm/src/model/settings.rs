@@ -1,32 +1,12 @@
 use std::sync::Arc;
 
 use ndfm_assembly::element::{self, Tabulated};
+use ndfm_assembly::nodal::{NodalElement, Quadratic};
 use ndfm_mesh::Blocks;
 use ndfm_ranks::Team;
 use ndfm_solvers::{Backend, Goal};
 
-use super::{Error, Item, Partition};
-
-/// How fractures meet the mesh.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Scheme {
-    /// The paper's: fractures are laid over the mesh as it is. Those that share a node act as joined.
-    #[default]
-    Ndfm,
-    /// Cells are split along the fractures, so that near ones stay apart and barriers can seal.
-    Fitted,
-}
-
-impl Scheme {
-    /// Its name in case files and results.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Ndfm => "ndfm",
-            Self::Fitted => "fitted",
-        }
-    }
-}
+use super::{Error, Item, Partition, Scheme, registry};
 
 /// How a run bettered its mesh.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -98,6 +78,8 @@ pub struct Settings {
     pub scheme: Scheme,
     /// 1 for linear elements, or 2 for quadratic ones on triangles and tets, into which other cells are then split.
     pub order: usize,
+    /// The name of an element in the [`registry`], such as "q2". By default `order` decides.
+    pub element: Option<String>,
     /// Refines adaptively, up to this many unknowns.
     pub max_unknowns: Option<usize>,
     /// Refines adaptively, until [`crate::Summary::estimated_error`] is below this.
@@ -146,6 +128,7 @@ impl Settings {
         Self {
             scheme,
             order: 1,
+            element: None,
             max_unknowns: None,
             tolerance: None,
             bounds: None,
@@ -164,11 +147,26 @@ impl Settings {
 
     /// Whether the mesh is split into simplices, as fitting, refinement and quadratic elements need.
     pub(crate) fn needs_simplices(&self) -> bool {
-        self.scheme == Scheme::Fitted || self.is_adaptive() || self.is_quadratic()
+        self.scheme.has_fitted_elements() || self.is_adaptive() || self.is_quadratic()
     }
 
     pub(crate) fn is_quadratic(&self) -> bool {
-        self.order == 2
+        self.element.as_deref().map_or(self.order == 2, |name| name == Quadratic.name())
+    }
+
+    /// None for the linear elements.
+    pub(crate) fn nodal_element(&self) -> Option<&'static dyn NodalElement> {
+        if self.is_quadratic() { Some(&Quadratic) } else { registry::element(self.element.as_deref()?) }
+    }
+
+    /// The same, unless it is the quadratic one, which combines with more.
+    pub(crate) fn other_element(&self) -> Option<&'static dyn NodalElement> {
+        self.nodal_element().filter(|_| !self.is_quadratic())
+    }
+
+    /// The degree of the elements' polynomials.
+    pub fn degree(&self) -> usize {
+        self.nodal_element().map_or(1, |element| element.degree())
     }
 
     /// The ranks that solve together.
@@ -226,6 +224,7 @@ impl Settings {
                 Item::Method.error("order", "it must be 1 for linear elements, or 2 for quadratic ones")
             );
         }
+        self.validate_element()?;
         if self.tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance < 1.0)) {
             return Err(Item::Method.error("tolerance", "it must lie between 0 and 1, such as 0.01 for 1%"));
         }
@@ -235,7 +234,7 @@ impl Settings {
         if self.snap.is_some_and(|snap| !(snap >= 0.0 && snap.is_finite())) {
             return Err(Item::Method.error("snap", "it must be a distance, or 0 to join nothing"));
         }
-        if self.snap > Some(0.0) && self.scheme != Scheme::Fitted {
+        if self.snap > Some(0.0) && !self.scheme.fits_mesh() {
             return Err(Item::Method
                 .error("snap", "the paper's scheme has none; set scheme = \"fitted\" under [method]"));
         }
@@ -256,6 +255,21 @@ impl Settings {
                 );
                 return Err(Item::Method.error("elements", fault));
             }
+        }
+        Ok(())
+    }
+
+    fn validate_element(&self) -> Result<(), Error> {
+        let Some(name) = &self.element else { return Ok(()) };
+        if name != registry::LINEAR && self.nodal_element().is_none() {
+            let known: Vec<&str> = registry::elements().into_iter().map(|element| element.name()).collect();
+            let fault =
+                format!("none is named `{name}`; choose from {}, {}", registry::LINEAR, known.join(", "));
+            return Err(Item::Method.error("element", fault));
+        }
+        if self.order != 1 && self.order != self.degree() {
+            return Err(Item::Method
+                .error("order", format!("`{name}` is of order {}; leave this out", self.degree())));
         }
         Ok(())
     }

@@ -41,6 +41,11 @@ impl Vectorised {
         }
     }
 
+    /// The values at some positions, in one call. They are not kept.
+    pub(super) fn at_many(&self, positions: &[[f64; 3]]) -> Vec<f64> {
+        (self.function)(positions)
+    }
+
     /// A position that was not foreseen costs a call of its own.
     pub(super) fn at(&self, position: [f64; 3]) -> f64 {
         let known = self.known.read().expect(UNPOISONED).get(&key(position)).copied();

@@ -2,7 +2,7 @@
 //!
 //! The rock passes water over a barrier's area, and a conduit that meets it through a *mouth* as wide as its aperture.
 
-use ndfm_assembly::{Basis, PerFunction, quadrature};
+use ndfm_assembly::{PerFunction, quadrature};
 use ndfm_geometry::Simplex;
 use ndfm_mesh::{CellFacet, Nodes};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,7 +13,7 @@ use crate::model::Error;
 use crate::properties::Properties;
 use crate::space::{Elements, Exchange, FacetPoint, FacetShare};
 
-/// The degree of the product of two quadratic jumps.
+/// The least degree of the rule on a facet: that of the product of two quadratic jumps.
 const DEGREE: usize = 4;
 
 /// A ridge of one of [`Layout::fracture_facets`]: the one opposite a corner.
@@ -43,7 +43,7 @@ pub(super) fn crossings(properties: &Properties, elements: &Elements) -> Result<
         return Ok(crossings);
     }
     crossings.extend(at_mouths(properties, elements)?);
-    if elements.basis() == Basis::Linear {
+    if elements.basis().is_linear() {
         count_mouths_once(&mut crossings);
     }
     Ok(crossings)
@@ -57,7 +57,7 @@ fn over_facets(properties: &Properties, elements: &Elements) -> Result<Vec<Cross
         let area = Simplex::new(&corners, layout.tolerance).weight;
         let coefficient = 1.0 / properties.facet_resistance(barrier)?;
         let mut points = Vec::new();
-        for point in quadrature::on_simplex(&corners, DEGREE) {
+        for point in quadrature::on_simplex(&corners, DEGREE.max(2 * elements.basis().degree())) {
             let linear = point.linear[..corners.len()].into();
             points.push(FacetPoint { at: point.position, measure: area * point.share, coefficient, linear });
         }

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use ndfm_assembly::{Basis, PerFunction};
+use ndfm_assembly::PerFunction;
 use ndfm_geometry::Point;
 use ndfm_mesh::CellFacet;
 use ndfm_sorting::distinct;
@@ -71,7 +71,7 @@ impl Leakage {
         finder.add_beds(&beds)?;
         finder.add_mouths(&beds)?;
         let mut leakage = finder.found;
-        if elements.basis() == Basis::Linear {
+        if elements.basis().is_linear() {
             leakage.count_mouths_once(properties);
         }
         Ok(leakage)

@@ -15,7 +15,7 @@ impl Terms {
     /// Only a term that has nodes has one.
     #[inline]
     pub fn matrix(&self, term: Term) -> Result<LocalMatrix, Error> {
-        if !self.space.elements.are_mixed() {
+        if !self.space.elements.have_ridges() {
             return self.untied_matrix(term);
         }
         let mut local = self.untied_matrix(term)?;
@@ -36,6 +36,7 @@ impl Terms {
             Term::Barrier(crossing) => Ok(crossing.coupling.matrix()),
             Term::CutCell(pieces) => self.in_cut_cell(pieces),
             Term::FractureFacet { facet, .. } => self.along_facet(facet),
+            Term::TwoPoint(connection) => Ok(connection.matrix()),
             Term::Well(spoke) => Ok(spoke.coupling.matrix()),
             Term::Leakage(leak) => Ok(leak.coupling.matrix()),
             Term::Storage { conductance, .. } => Ok(LocalMatrix::link(conductance)),
@@ -76,7 +77,7 @@ impl Terms {
         let piece = &self.layout.pieces[facet.piece];
         let corners = self.mesh().corners(&facet.nodes);
         let tolerance = self.layout.tolerance;
-        if elements.are_mixed() {
+        if elements.have_ridges() {
             let harmonic_mean = 1.0 / self.properties.mean_of_transmissivity(piece, f64::recip)?;
             return Ok(integrals::mixed_fracture(&corners, facet.share * harmonic_mean, tolerance));
         }

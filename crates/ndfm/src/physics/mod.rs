@@ -9,6 +9,7 @@ mod loads;
 mod matrices;
 mod storage;
 mod terms;
+mod two_point;
 mod wells;
 
 pub(crate) use barriers::FacetRidge;

@@ -6,15 +6,17 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use ndfm_assembly::nodal::Quadratic;
 use ndfm_mesh::{Mesh, Piece};
 use petgraph::unionfind::UnionFind;
 
 use super::barriers::{self, Crossing};
 use super::leakage::{Leak, Leakage};
 use super::storage::{Storage, StorageLink};
+use super::two_point::{self, Connection};
 use super::wells::{Spoke, Wells};
 use crate::layout::{FractureFacet, Layout};
-use crate::model::{Error, Model, Settings};
+use crate::model::{Error, Model, Scheme, Settings};
 use crate::prepare::Problem;
 use crate::properties::{self, Properties};
 use crate::space::{Attached, Elements, Space};
@@ -30,6 +32,8 @@ pub(crate) enum Term<'a> {
     CutCell(&'a [Piece]),
     /// The same integral over one of [`Layout::fracture_facets`].
     FractureFacet { number: usize, facet: &'a FractureFacet },
+    /// Two-point flows between finite volumes, which stand in place of the rock's integrals and the fractures'.
+    TwoPoint(&'a Connection),
     /// Flow between a well and the rock or a fracture.
     Well(&'a Spoke),
     /// Flow through a leaky bed.
@@ -45,6 +49,7 @@ pub(crate) enum TermKind {
     Barrier,
     CutCell,
     FractureFacet,
+    TwoPoint,
     Well,
     Leakage,
     Storage,
@@ -52,11 +57,12 @@ pub(crate) enum TermKind {
 
 impl TermKind {
     /// In the order of the list.
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Rock,
         Self::Barrier,
         Self::CutCell,
         Self::FractureFacet,
+        Self::TwoPoint,
         Self::Well,
         Self::Leakage,
         Self::Storage,
@@ -81,6 +87,7 @@ pub(crate) struct Terms {
     pub space: Arc<Space>,
     pub properties: Arc<Properties>,
     pub crossings: Arc<[Crossing]>,
+    pub connections: Arc<[Connection]>,
     pub wells: Arc<Wells>,
     pub leakage: Arc<Leakage>,
     /// None if the flow is steady.
@@ -93,10 +100,11 @@ impl Terms {
     /// On the elements that the settings ask for. Any storage is that of one step over the longest time.
     pub fn new(problem: &Arc<Problem>, layout: &Arc<Layout>) -> Result<Self, Error> {
         let properties = Arc::new(Properties::new(problem, layout)?);
-        let elements = if problem.settings.is_quadratic() {
-            Elements::quadratic(layout)
-        } else {
-            Elements::linear(layout)
+        let elements = match (problem.settings.scheme, problem.settings.nodal_element()) {
+            (Scheme::Edfm | Scheme::CellCentred, _) => two_point::elements(&properties)?,
+            (Scheme::Mixed, _) => Elements::mixed(layout),
+            (Scheme::Ndfm | Scheme::Fitted, Some(element)) => Elements::nodal(layout, element),
+            (Scheme::Ndfm | Scheme::Fitted, None) => Elements::linear(layout),
         };
         properties::prefetch(&properties, &elements);
         Self::on(properties, elements)
@@ -109,7 +117,7 @@ impl Terms {
 
     /// The same on quadratic elements. The flow must be steady.
     pub fn quadratic(&self) -> Result<Self, Error> {
-        let elements = Elements::quadratic(&self.layout);
+        let elements = Elements::nodal(&self.layout, &Quadratic);
         properties::prefetch(&self.properties, &elements);
         Self::on(self.properties.clone(), elements)
     }
@@ -118,6 +126,7 @@ impl Terms {
         let times = properties.problem.demands.times;
         let mut attached = Attached::after(&elements);
         let crossings = barriers::crossings(&properties, &elements)?;
+        let connections = two_point::connections(&properties, &elements)?;
         let wells = Wells::new(&properties, &elements, &mut attached)?;
         let leakage = Leakage::new(&properties, &elements, &mut attached)?;
         let storage =
@@ -130,6 +139,7 @@ impl Terms {
             space: Arc::new(Space::new(elements, attached)),
             properties,
             crossings: crossings.into(),
+            connections: connections.into(),
             wells: Arc::new(wells),
             leakage: Arc::new(leakage),
             storage: storage.map(Arc::new),
@@ -178,6 +188,7 @@ impl Terms {
             TermKind::Barrier => self.crossings.len(),
             TermKind::CutCell => self.layout.cut_cells().len(),
             TermKind::FractureFacet => self.layout.fracture_facets().len(),
+            TermKind::TwoPoint => self.connections.len(),
             TermKind::Well => self.wells.spokes.len(),
             TermKind::Leakage => self.leakage.leaks.len(),
             TermKind::Storage => self.storage_conductances.len(),
@@ -219,6 +230,7 @@ impl Terms {
             TermKind::FractureFacet => {
                 Term::FractureFacet { number, facet: &self.layout.fracture_facets()[number] }
             }
+            TermKind::TwoPoint => Term::TwoPoint(&self.connections[number]),
             TermKind::Well => Term::Well(&self.wells.spokes[number]),
             TermKind::Leakage => Term::Leakage(&self.leakage.leaks[number]),
             TermKind::Storage => {
@@ -237,11 +249,13 @@ impl Terms {
     pub fn nodes<'a>(&'a self, term: Term<'a>) -> &'a [u32] {
         let elements = &self.space.elements;
         match term {
+            Term::Rock { .. } | Term::FractureFacet { .. } if elements.volumes().is_some() => &[],
             Term::Rock { cell } if self.properties.is_impermeable(cell) => &[],
             Term::Rock { cell } => elements.in_cell(cell),
             Term::Barrier(crossing) => &crossing.coupling.nodes,
             Term::CutCell(pieces) => elements.in_cell(pieces[0].cell as usize),
             Term::FractureFacet { number, .. } => elements.along_fracture(number),
+            Term::TwoPoint(connection) => &connection.nodes,
             Term::Well(spoke) => &spoke.coupling.nodes,
             Term::Leakage(leak) if !leak.is_open(&self.properties) => &[],
             Term::Leakage(leak) => &leak.coupling.nodes,
@@ -257,6 +271,7 @@ impl Terms {
             Term::Barrier(crossing) => crossing.coupling.cell as usize,
             Term::CutCell(pieces) => pieces[0].cell as usize,
             Term::FractureFacet { facet, .. } => facet.side.cell as usize,
+            Term::TwoPoint(connection) => connection.arms[0].cell as usize,
             Term::Well(spoke) => spoke.coupling.cell as usize,
             Term::Leakage(leak) => leak.coupling.cell as usize,
             Term::Storage { link, .. } => link.cell as usize,
@@ -271,6 +286,9 @@ impl Terms {
             Term::Barrier(_) => Role::Barrier,
             Term::CutCell(pieces) => Role::Fracture(&pieces[0]),
             Term::FractureFacet { facet, .. } => Role::Fracture(&pieces[facet.piece]),
+            Term::TwoPoint(connection) => {
+                connection.arms[0].piece.map_or(Role::Rock, |piece| Role::Fracture(&pieces[piece]))
+            }
             Term::Well(spoke) => spoke.piece.map_or(Role::Rock, |piece| Role::Fracture(&pieces[piece])),
             Term::Leakage(_) | Term::Storage { .. } => Role::Outlet,
         }

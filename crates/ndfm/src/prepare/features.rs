@@ -72,10 +72,19 @@ fn requests_of(model: &Model, settings: &Settings, forcing: &Forcing) -> Vec<Req
     let barrier = model.fractures.iter().position(|fracture| fracture.barrier);
     let leaky = forcing.boundaries.iter().position(|boundary| boundary.leakance.is_some());
     let source = model.sources.iter().position(|source| forcing.sources && source.has_flow());
+    let fed = model.fractures.iter().position(|fracture| forcing.sources && fracture.has_source());
+    let inner = forcing.boundaries.iter().position(|own| own.inner_surfaces(model.mesh()).next().is_some());
+    let key_of_quadratic = if settings.element.is_some() { "element" } else { "order" };
     let asked = [
+        (Feature::Edfm, method_if(settings.scheme == Scheme::Edfm), "scheme"),
+        (Feature::CellCentred, method_if(settings.scheme == Scheme::CellCentred), "scheme"),
+        (Feature::Mixed, method_if(settings.scheme == Scheme::Mixed), "scheme"),
+        (Feature::OtherElements, method_if(settings.other_element().is_some()), "element"),
+        (Feature::FractureSources, fed.map(Item::Fracture), "source"),
+        (Feature::InnerPressure, inner.map(Item::Boundary), "on"),
         (Feature::PaperScheme, method_if(settings.scheme == Scheme::Ndfm), "scheme"),
         (Feature::OwnElements, method_if(!settings.elements.is_empty()), "elements"),
-        (Feature::Quadratic, method_if(settings.is_quadratic()), "order"),
+        (Feature::Quadratic, method_if(settings.is_quadratic()), key_of_quadratic),
         (Feature::Refinement, method_if(settings.tolerance.is_some()), "tolerance"),
         (Feature::Refinement, method_if(settings.max_unknowns.is_some()), "max_unknowns"),
         (Feature::Stretching, method_if(settings.stretch == Some(true)), "stretch"),

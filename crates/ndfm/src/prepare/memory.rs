@@ -5,7 +5,7 @@ use ndfm_geometry::{FractureShape, Simplex, fan};
 use ndfm_mesh::Mesh;
 
 use super::Demands;
-use crate::model::{Error, Item, Model, Scheme, Settings, bytes_of_fractures};
+use crate::model::{Error, Item, Model, Settings, bytes_of_fractures};
 
 /// For the part of a fracture in one cell.
 const PER_PIECE: f64 = 650.0;
@@ -53,7 +53,7 @@ impl Budget {
         };
         // A rank's pieces are counted only as they are made.
         let pieces = if partition.is_some() { 0.0 } else { fewest_pieces(mesh, shapes) };
-        let added = if settings.scheme == Scheme::Fitted { pieces / PIECES_PER_NODE } else { 0.0 };
+        let added = if settings.scheme.fits_mesh() { pieces / PIECES_PER_NODE } else { 0.0 };
         budget.check((nodes + added) as usize, pieces as usize)?;
         Ok(budget)
     }

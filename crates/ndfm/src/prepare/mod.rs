@@ -1,7 +1,9 @@
 //! Checking a model, and working out all about it that needs no mesh but the user's.
 
 pub(crate) mod boreholes;
+mod cell_shapes;
 mod combinations;
+pub(crate) mod curved;
 mod demands;
 mod features;
 mod focus;
@@ -13,11 +15,12 @@ mod problem;
 mod simplify;
 mod zones;
 
+pub(crate) use cell_shapes::element_for;
 pub(crate) use demands::{Demands, Diffusing, Forcing, Pump, TimeRange};
 pub(crate) use features::{Feature, Features, Request};
 pub(crate) use focus::{CellShape, Focus, FocusOn, rock_metric};
 pub(crate) use near_misses::NarrowGap;
-pub(crate) use problem::{Problem, element_for, given_shapes};
+pub(crate) use problem::{Problem, given_shapes};
 pub(crate) use simplify::{Simplification, simplified};
 pub(crate) use zones::{Tangent, Zone, Zones};
 

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use ndfm_assembly::element::Tabulated;
 use ndfm_geometry::FractureShape;
-use ndfm_mesh::{Mesh, Shape};
+use ndfm_mesh::Mesh;
 
 use super::boreholes::{Boreholes, SUITS_USUAL_RINGS};
+use super::cell_shapes::{CellShapes, jumps_between_cells};
 use super::memory::Budget;
 use super::near_misses::NearMisses;
-use super::{Demands, Features, Forcing, TimeRange, Zones, junctions};
-use crate::model::{Error, Item, Model, Scheme, Settings};
+use super::{Demands, Features, Forcing, TimeRange, Zones, curved, junctions};
+use crate::model::{Error, Item, Model, Scheme, Settings, Warning};
 
 /// A checked model and its settings.
 pub(crate) struct Problem {
@@ -23,6 +23,18 @@ pub(crate) struct Problem {
     pub network: Arc<FractureNetwork>,
     pub zones: Zones,
     pub boreholes: Boreholes,
+    pub given: Given,
+    shapes: CellShapes,
+}
+
+/// What the user gave, where the problem has something else in its place.
+#[derive(Clone)]
+pub(crate) struct Given {
+    /// The model's is finer if this one is curved.
+    pub mesh: Arc<Mesh>,
+    pub scheme: Scheme,
+    /// Whether there was room to follow its curves as closely as the tolerance asks.
+    curves_are_followed: bool,
 }
 
 /// The fractures as a mesh gets them.
@@ -42,7 +54,17 @@ impl Problem {
         forcings: Vec<Forcing>,
         demands: Demands,
     ) -> Result<Arc<Self>, Error> {
-        Self::with_network(model, settings, forcings, demands, || {
+        model.validate(settings)?;
+        let mut given =
+            Given { mesh: model.shared_mesh(), scheme: settings.scheme, curves_are_followed: true };
+        let settings = &with_usable_scheme(model, settings);
+        let mut on_curves = None;
+        if let Some(followed) = curved::for_refinement(model.mesh(), settings)? {
+            given.curves_are_followed = followed.is_close;
+            on_curves = Some(model.on_mesh(followed.mesh));
+        }
+        let model = on_curves.as_ref().unwrap_or(model);
+        Self::with_network(model, settings, forcings, demands, given, || {
             FractureNetwork::new(model, settings).map(Arc::new)
         })
     }
@@ -54,7 +76,10 @@ impl Problem {
         settings: &Settings,
         forcings: Vec<Forcing>,
     ) -> Result<Arc<Self>, Error> {
-        Self::with_network(model, settings, forcings, self.demands.clone(), || Ok(self.network.clone()))
+        let model = &model.on_mesh(self.model.shared_mesh());
+        let settings = &with_usable_scheme(model, settings);
+        let network = || Ok(self.network.clone());
+        Self::with_network(model, settings, forcings, self.demands.clone(), self.given.clone(), network)
     }
 
     /// The same, with all that the mesh does not resolve made twice as fine.
@@ -62,9 +87,14 @@ impl Problem {
         let halvings = self.demands.halvings + 1;
         let times = self.demands.times.map(|times| TimeRange { halvings, ..times });
         let demands = Demands { times, halvings, ..self.demands.clone() };
-        Self::with_network(&self.model, &self.settings, self.forcings.clone(), demands, || {
-            Ok(self.network.clone())
-        })
+        Self::with_network(
+            &self.model,
+            &self.settings,
+            self.forcings.clone(),
+            demands,
+            self.given.clone(),
+            || Ok(self.network.clone()),
+        )
     }
 
     fn with_network(
@@ -72,12 +102,13 @@ impl Problem {
         settings: &Settings,
         forcings: Vec<Forcing>,
         demands: Demands,
+        given: Given,
         network: impl FnOnce() -> Result<Arc<FractureNetwork>, Error>,
     ) -> Result<Arc<Self>, Error> {
         model.validate(settings)?;
         let features = Features::checked(model, settings, &forcings[0], &demands.requests)?;
         check_backend(settings)?;
-        check_elements(model, settings, &demands)?;
+        let shapes = CellShapes::of(model, settings, &demands)?;
         let budget = Budget::new(model, settings, &demands)?;
 
         let network = network()?;
@@ -85,7 +116,35 @@ impl Problem {
         let boreholes = Boreholes::new(model, settings, &network.shapes, &zones, &demands)?;
         let model = model.clone();
         let settings = settings.clone();
-        Ok(Arc::new(Self { model, settings, forcings, demands, features, budget, network, zones, boreholes }))
+        Ok(Arc::new(Self {
+            model,
+            settings,
+            forcings,
+            demands,
+            features,
+            budget,
+            network,
+            zones,
+            boreholes,
+            given,
+            shapes,
+        }))
+    }
+
+    /// Those of what was changed from the user's mesh and scheme.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings: Vec<Warning> = self.shapes.warning.iter().cloned().collect();
+        if self.given.scheme != self.settings.scheme {
+            let text = "this element's pressure jumps between cells, which would cut a fracture that crosses them; so the fitted \
+                        scheme was used in place of the paper's";
+            warnings.push(Warning::new("fitted_for_element", text));
+        }
+        if !self.given.curves_are_followed {
+            let text = "there was no room to follow the mesh's curved boundary closely, and no stated error covers that; raise \
+                        max_unknowns or the tolerance";
+            warnings.push(Warning::new("curved_cells", text));
+        }
+        warnings
     }
 
     /// About the most that the rings of its wells are off by. Two solves of one problem share them, and so cannot tell.
@@ -109,12 +168,7 @@ impl Problem {
 
     /// Whether the method needs simplices that the model's mesh lacks, or a shape has no element.
     pub fn splits_into_simplices(&self) -> bool {
-        let mesh = self.model.mesh();
-        // The mesh is refined around wells, too.
-        let needs_simplices = self.settings.needs_simplices() || !self.model.wells.is_empty();
-        let lacks_element = |cell| element_for(&self.settings.elements, mesh.shape(cell)).is_none();
-        !mesh.is_simplicial()
-            && (needs_simplices || mesh.grid().is_none() && (0..mesh.cells().len()).any(lacks_element))
+        self.shapes.are_split
     }
 
     /// Whether its mesh follows every region and jump that a study with other demands depends on.
@@ -133,9 +187,10 @@ impl Problem {
 impl FractureNetwork {
     fn new(model: &Model, settings: &Settings) -> Result<Self, Error> {
         let junctions::Joined { shapes, count } = joined_shapes(model, settings)?;
-        let near_misses = match settings.scheme {
-            Scheme::Fitted => NearMisses::find(model.mesh(), settings, &shapes),
-            Scheme::Ndfm => NearMisses::default(),
+        let near_misses = if settings.scheme.fits_mesh() {
+            NearMisses::find(model.mesh(), settings, &shapes)
+        } else {
+            NearMisses::default()
         };
         Ok(Self { shapes, joined: count, near_misses })
     }
@@ -143,27 +198,28 @@ impl FractureNetwork {
 
 fn joined_shapes(model: &Model, settings: &Settings) -> Result<junctions::Joined, Error> {
     let given = given_shapes(model);
-    match settings.scheme {
-        Scheme::Fitted => {
-            let snapped = given.iter().map(|shape| model.mesh().snapped(shape)).collect();
-            junctions::join(model, settings, snapped)
-        }
-        // It joins nothing, and snaps as it cuts.
-        Scheme::Ndfm => Ok(junctions::Joined { shapes: given, count: 0 }),
+    if !settings.scheme.fits_mesh() {
+        // The paper's joins nothing, and snaps as it cuts.
+        return Ok(junctions::Joined { shapes: given, count: 0 });
     }
+    let snapped = given.iter().map(|shape| model.mesh().snapped(shape)).collect();
+    junctions::join(model, settings, snapped)
+}
+
+/// The paper's scheme needs a pressure that is continuous along each fracture.
+fn with_usable_scheme(model: &Model, settings: &Settings) -> Settings {
+    let is_cut = settings.scheme == Scheme::Ndfm && !model.fractures.is_empty();
+    let mut usable = settings.clone();
+    if is_cut && jumps_between_cells(settings, model.mesh().dimension()) {
+        usable.scheme = Scheme::Fitted;
+    }
+    usable
 }
 
 /// The fractures as the user gave them, in the mesh's own coordinates.
 pub(crate) fn given_shapes(model: &Model) -> Vec<FractureShape> {
     let shift = -model.mesh().origin();
     model.fractures.iter().map(|fracture| fracture.figure.translated(shift)).collect()
-}
-
-/// The user's own element for a shape, or else the built-in one.
-#[inline]
-pub(crate) fn element_for(own: &[&'static Tabulated], shape: Shape) -> Option<&'static Tabulated> {
-    let own = own.iter().find(|own| own.element().shape() == shape);
-    own.copied().or_else(|| Tabulated::built_in(shape))
 }
 
 /// Refuses a backend that cannot solve a system which is spread over the ranks.
@@ -175,15 +231,4 @@ fn check_backend(settings: &Settings) -> Result<(), Error> {
     let name = backend.map_or("auto", |backend| backend.name());
     let fault = format!("`{name}` works on one rank only; on several, choose \"petsc\"");
     Err(Item::Solver.error("backend", fault))
-}
-
-/// Refuses an element of the user's that no cell would have.
-fn check_elements(model: &Model, settings: &Settings, demands: &Demands) -> Result<(), Error> {
-    let is_graded = !model.wells.is_empty() || demands.times.is_some();
-    if is_graded && settings.elements.iter().any(|own| !own.element().shape().is_simplex()) {
-        let fault =
-            "wells and transient flow refine the mesh into simplices; give elements of that shape only";
-        return Err(Item::Method.error("elements", fault));
-    }
-    Ok(())
 }

@@ -163,6 +163,7 @@ impl Zones {
             let item = Item::Fracture(index);
             list.add_jumps([&fracture.aperture], scope, item, "aperture");
             list.add_jumps([&fracture.permeability], scope, item, "permeability");
+            list.add_jumps([&fracture.source], scope, item, "source");
             list.add_jumps(&fracture.normal_permeability, scope, item, "normal_permeability");
             if demands.travel_times {
                 for (key, field, _) in fracture.transport_fields() {

@@ -44,7 +44,7 @@ fn in_rock(properties: &Properties, basis: Basis) {
                 continue;
             }
             let cell = layout.cell(number);
-            let degrees = [integrals::rock_degree(basis, &cell), integrals::SOURCE_DEGREE];
+            let degrees = [integrals::rock_degree(basis, &cell), integrals::source_degree(basis)];
             for (functions, degree) in [&permeabilities, &others].into_iter().zip(degrees) {
                 if !functions.is_empty() {
                     want(functions, mesh, &[layout.cell_centre(number)]);
@@ -72,7 +72,7 @@ fn on_fractures(properties: &Properties, basis: Basis) {
     let mut all = Vec::new();
     for pieces in properties.layout.by_fracture() {
         let fracture = properties.fracture(&pieces[0]);
-        let of_flow = [&fracture.aperture, &fracture.permeability, &fracture.storage];
+        let of_flow = [&fracture.aperture, &fracture.permeability, &fracture.storage, &fracture.source];
         let of_transport = fracture.transport_fields().map(|(_, field, _)| field);
         let functions =
             vectorised(of_flow.into_iter().chain(of_transport).chain(&fracture.normal_permeability));
@@ -91,7 +91,9 @@ fn points_on_piece(layout: &Layout, basis: Basis, piece: &Piece) -> Vec<Point> {
     let on_facet = [Basis::Linear, basis].map(integrals::facet_degree);
     let mut points = vec![layout.middle(piece)];
     // The second degree is that of a fracture's storage.
-    for degree in ndfm_sorting::distinct([2, in_cut_cell].into_iter().chain(on_facet)) {
+    for degree in
+        ndfm_sorting::distinct([2, in_cut_cell, integrals::source_degree(basis)].into_iter().chain(on_facet))
+    {
         points.extend(
             quadrature::on_piece(piece, layout.mesh().dimension(), degree).map(|point| point.position),
         );

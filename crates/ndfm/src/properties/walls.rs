@@ -40,10 +40,10 @@ pub(crate) fn for_diffusion(properties: &Properties, diffusing: Diffusing) -> Re
     let boundaries = &properties.problem.forcings[0].boundaries;
     let mut walls = find(properties)?;
     if boundaries.iter().any(|boundary| diffusing.enters_by(boundary)) {
-        let owners = select::owners(layout, properties.model().mesh(), boundaries, &mut Vec::new())?;
-        for (&facet, owner) in layout.mesh().boundary().iter().zip(owners) {
-            walls.extend(owner.filter(|&owner| diffusing.enters_by(&boundaries[owner])).and(Some(facet)));
-        }
+        let open = select::open_facets(layout, properties.model().mesh(), boundaries)?.into_iter();
+        walls.extend(
+            open.filter(|&(_, owner)| diffusing.enters_by(&boundaries[owner])).map(|(facet, _)| facet),
+        );
     }
     Ok(ndfm_sorting::distinct(walls))
 }

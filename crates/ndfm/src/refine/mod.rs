@@ -20,7 +20,7 @@ pub(crate) use toward::toward;
 pub(crate) use wells::toward_wells;
 
 use crate::layout;
-use crate::model::{Error, Item, Refinement, Scheme};
+use crate::model::{Error, Item, Refinement};
 use crate::physics::Discretization;
 use crate::prepare::Problem;
 use crate::prepare::boreholes::WellsDraw;
@@ -42,8 +42,11 @@ pub(crate) fn on_first_mesh(problem: &Arc<Problem>) -> Result<Discretization, Er
 fn on_graded_mesh(problem: &Arc<Problem>, draw: WellsDraw) -> Result<Discretization, Error> {
     let settings = &problem.settings;
     let plain = toward_wells(problem, problem.first_mesh(), draw)?;
-    let first =
-        if settings.scheme == Scheme::Fitted { grade::graded(problem, plain.clone()) } else { plain.clone() };
+    let first = if settings.scheme.has_fitted_elements() {
+        grade::graded(problem, plain.clone())
+    } else {
+        plain.clone()
+    };
     let first = walls::beside_walls(problem, first)?;
     let is_graded = !Arc::ptr_eq(&first, &plain);
     let mut discretization = Discretization::on_mesh(problem, first, settings.scheme)?;

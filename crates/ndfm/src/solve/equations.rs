@@ -107,7 +107,7 @@ impl Equations {
 /// A row for each node: the unknowns first.
 fn rows_of(terms: &Terms, loads: &Loads) -> Dofs {
     let count = terms.space.node_count();
-    if terms.space.elements.basis() == Basis::Linear {
+    if terms.space.elements.basis().is_linear() {
         Dofs::beginning_with(terms.mesh(), count, loads.given_nodes())
     } else {
         Dofs::in_order(count, loads.given_nodes())
@@ -122,7 +122,8 @@ fn with_rock<'a>(
     wanted: impl Fn(Term) -> bool + Sync,
 ) -> Result<Assembler<'a>, Error> {
     let mesh = terms.mesh();
-    let has_only_corners = terms.space.node_count() == mesh.nodes().len();
+    let has_only_corners =
+        terms.space.elements.basis().is_linear() && terms.space.node_count() == mesh.nodes().len();
     if let Some(grid) = mesh.grid().filter(|_| !mesh.is_simplicial() && has_only_corners) {
         drop(pattern);
         return rock_on_grid(terms, grid, dofs);

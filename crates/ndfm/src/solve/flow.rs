@@ -194,11 +194,14 @@ impl FlowField {
         self.reached = Reached::Solution;
 
         let aim = (AIM * tolerance).max(ROUND_OFF);
+        let allowed_misfit = REFUSE * tolerance.max(settings.solver_tolerance).max(Goal::default().tolerance);
+        let mut misfit = self.misfit(system, least, allowed_misfit);
         for _ in 0..MAX_CORRECTIONS {
-            if self.imbalance <= aim {
+            if self.imbalance <= aim && misfit <= allowed_misfit {
                 break;
             }
             self.correct(system, solver, goal, least)?;
+            misfit = self.misfit(system, least, allowed_misfit);
         }
         if self.negligible == 0.0 && self.throughflow() < least.flow {
             self.resolve_tiny_flow(system, solver, goal, aim);
@@ -209,13 +212,41 @@ impl FlowField {
             self.norm(self.residual()) / self.norm(rhs.into_iter()).max(f64::MIN_POSITIVE);
         let allowed = REFUSE * settings.solver_tolerance.max(Goal::default().tolerance);
         if self.imbalance <= allowed && self.relative_residual.is_finite() {
-            return Ok(());
+            if misfit <= allowed_misfit {
+                return Ok(());
+            }
+            return Err(ndfm_solvers::Error::Other(format!(
+                "its answer leaves a residual of {misfit:.1e} of the solution, even after {MAX_CORRECTIONS} corrections; let it \
+                 iterate further, or try another backend"
+            )));
         }
         Err(ndfm_solvers::Error::Other(format!(
             "its flows balance only to {:.1e}; reduce the contrast between permeabilities, set that of very tight \
              rock to 0, or try another backend",
             self.imbalance
         )))
+    }
+
+    /// About the least relative error in energy that the residual proves. Errors that cancel in the net balance show in it.
+    ///
+    /// Each row counts over its diagonal, so a fracture's large couplings weigh no more than the rock's. It is 0 if even
+    /// the sum of the residual's sizes is within the `allowed` share of the flow.
+    fn misfit(&self, system: &System, least: ErrorScales, allowed: f64) -> f64 {
+        /// A row's flows are off by about so many roundings of the largest pressure, whatever the solver does.
+        const ROUNDINGS: f64 = 64.0;
+
+        if self.total(self.residual().map(f64::abs)) <= allowed * self.throughflow().max(least.flow) {
+            return 0.0;
+        }
+        let [lowest, highest] = self.team().range(self.pressure.iter().copied());
+        let noise = ROUNDINGS * f64::EPSILON * highest.max(-lowest);
+        let energies = self.residual().enumerate().filter(|&(_, rate)| rate != 0.0).map(|(row, rate)| {
+            let diagonal = system.matrix().index_entry(row, row).into_value();
+            (rate.abs() - noise * diagonal).max(0.0).powi(2) / diagonal
+        });
+        let energy = self.total(energies);
+        let at_least = least.power.max(self.negligible * (highest - lowest)).max(f64::MIN_POSITIVE);
+        (energy / self.power().abs().max(at_least)).sqrt()
     }
 
     /// A flow below the round-off of the data may still be real, as through very tight rock between two clusters, so it

@@ -1,6 +1,6 @@
 //! What a solver may want to know about the equations. Nothing here is computed until it asks.
 
-use ndfm_assembly::{Basis, Dofs};
+use ndfm_assembly::Dofs;
 use ndfm_mesh::{Fitted, Piece};
 use ndfm_solvers::{Hints, KeptOrdering, Matrix, Numbering, Sparse};
 use ndfm_sorting::distinct;
@@ -61,12 +61,12 @@ impl Hints for Equations {
     }
 
     fn prolongations(&self) -> Vec<Sparse> {
-        // Levels of the rock mean nothing to a network alone.
-        if self.terms.skips_rock() {
+        // Levels of the rock's corners mean nothing to a network alone, or to finite volumes.
+        if self.terms.skips_rock() || self.terms.space.elements.volumes().is_some() {
             return Vec::new();
         }
         let Terms { space, properties, wells, .. } = &self.terms;
-        let is_linear = space.elements.basis() == Basis::Linear;
+        let is_linear = space.elements.basis().is_linear();
         if is_linear && wells.all.is_empty() {
             return coarse_levels::prolongations(properties, &self.dofs);
         }
@@ -133,9 +133,9 @@ impl Equations {
     fn interpolation_from(&self, corners: &Dofs) -> Sparse {
         let space = &self.terms.space;
         Sparse::from_rows(self.dofs.unknowns(), corners.unknowns(), |row, entries| {
-            let around = space.elements.corners_of(space.host(self.dofs.nodes()[row]));
-            let columns = around.iter().filter_map(|&corner| corners.unknown(corner));
-            entries.extend(columns.map(|column| (column, 1.0 / around.len() as f64)));
+            let around = space.elements.shares_of_corners(space.host(self.dofs.nodes()[row]));
+            entries
+                .extend(around.iter().filter_map(|&(corner, share)| Some((corners.unknown(corner)?, share))));
         })
     }
 

@@ -20,7 +20,7 @@ const DIRECT_IN_TIME_WITH_FRACTURES: usize = 60_000;
 /// On tets that are so many times longer than high, multigrid may need hundreds of iterations, or stall.
 const FLAT: f64 = 30.0;
 const DIRECT_ON_FLAT_CELLS: usize = 200_000;
-/// The mixed method couples each unknown to fewer others, so its factor pays for so many times more.
+/// Faces and volumes are each coupled to few others, so their factor pays for so many times more.
 const MIXED_FACTOR: usize = 6;
 
 pub(crate) struct PreparedSolver<'a> {
@@ -131,7 +131,7 @@ fn favours_direct(equations: &Equations) -> bool {
         _ => DIRECT_IN_3D,
     };
     equations.dofs.unknowns()
-        <= most * if equations.terms.space.elements.are_mixed() { MIXED_FACTOR } else { 1 }
+        <= most * if equations.terms.space.elements.are_continuous() { 1 } else { MIXED_FACTOR }
 }
 
 fn has_flat_cells(equations: &Equations) -> bool {

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use ndfm_assembly::nodal::{CrouzeixRaviart, NodalBasis, NodalElement};
 use ndfm_assembly::{Basis, PerFunction};
 use ndfm_geometry::Point;
 use ndfm_mesh::{CellFacet, Lists, Nodes};
 
 use super::faces::Faces;
-use super::midpoints::Midpoints;
+use super::nodal::{NodalNumbers, Shares};
+use super::{UnknownKind, VolumePlan, Volumes};
 use crate::layout::Layout;
 
 /// Elements of one kind on a layout.
@@ -19,12 +21,17 @@ pub(crate) struct Elements {
 enum Family {
     /// The nodes are the mesh's own.
     Linear,
-    Quadratic {
-        midpoints: Midpoints,
-        of_cells: Lists,
+    Nodal {
+        numbers: NodalNumbers,
         of_fracture_facets: Lists,
     },
-    Mixed(Faces),
+    /// Crouzeix and Raviart's elements with fractures, or the mixed method, which differs only in how it takes means.
+    Faces {
+        basis: NodalBasis,
+        faces: Faces,
+        is_mixed: bool,
+    },
+    Volumes(Volumes),
 }
 
 impl Elements {
@@ -32,44 +39,77 @@ impl Elements {
         Self { layout: layout.clone(), family: Family::Linear }
     }
 
-    pub fn quadratic(layout: &Arc<Layout>) -> Self {
-        let midpoints = Midpoints::of(layout.mesh());
-        let mut of_cells = Lists::default();
-        for corners in layout.mesh().cells().iter() {
-            of_cells.push(&midpoints.with_corners(corners));
+    /// The layout's cells must all be of one of the element's shapes.
+    pub fn nodal(layout: &Arc<Layout>, element: &'static dyn NodalElement) -> Self {
+        let basis = basis_on(layout, element);
+        if !basis.is_continuous() && !layout.fracture_facets().is_empty() {
+            let family = Family::Faces { basis, faces: Faces::of(layout), is_mixed: false };
+            return Self { layout: layout.clone(), family };
         }
+        let numbers = NodalNumbers::new(basis, layout.mesh());
         let mut of_fracture_facets = Lists::default();
         for facet in layout.fracture_facets() {
-            of_fracture_facets.push(&midpoints.with_corners(&facet.nodes));
+            of_fracture_facets.push(&numbers.between(&facet.nodes));
         }
-        Self { layout: layout.clone(), family: Family::Quadratic { midpoints, of_cells, of_fracture_facets } }
+        Self { layout: layout.clone(), family: Family::Nodal { numbers, of_fracture_facets } }
     }
 
     /// The layout must be a fitted one.
     pub fn mixed(layout: &Arc<Layout>) -> Self {
-        Self { layout: layout.clone(), family: Family::Mixed(Faces::of(layout)) }
+        let basis = basis_on(layout, &CrouzeixRaviart);
+        Self {
+            layout: layout.clone(),
+            family: Family::Faces { basis, faces: Faces::of(layout), is_mixed: true },
+        }
+    }
+
+    /// So must this one.
+    pub fn of_volumes(layout: &Arc<Layout>, plan: &VolumePlan) -> Self {
+        Self { layout: layout.clone(), family: Family::Volumes(Volumes::new(layout, plan)) }
     }
 
     #[inline]
-    pub fn basis(&self) -> Basis {
-        match self.family {
+    pub fn basis(&self) -> Basis<'_> {
+        match &self.family {
             Family::Linear => Basis::Linear,
-            Family::Quadratic { .. } => Basis::Quadratic,
-            Family::Mixed(_) => Basis::CrouzeixRaviart,
+            Family::Nodal { numbers, .. } => Basis::Nodal(&numbers.basis),
+            Family::Faces { basis, .. } => Basis::Nodal(basis),
+            Family::Volumes(_) => Basis::Constant,
         }
     }
 
     #[inline]
     pub fn are_mixed(&self) -> bool {
-        matches!(self.family, Family::Mixed(_))
+        matches!(self.family, Family::Faces { is_mixed: true, .. })
+    }
+
+    /// Whether a fracture's nodes are its facets' own faces and their ridges.
+    #[inline]
+    pub fn have_ridges(&self) -> bool {
+        matches!(self.family, Family::Faces { .. })
+    }
+
+    /// If they are, their first nodes are the mesh's own. If not, a facet or a ridge has one pressure.
+    #[inline]
+    pub fn are_continuous(&self) -> bool {
+        match &self.family {
+            Family::Linear => true,
+            Family::Nodal { numbers, .. } => numbers.basis.is_continuous(),
+            Family::Faces { .. } | Family::Volumes(_) => false,
+        }
+    }
+
+    #[inline]
+    pub fn volumes(&self) -> Option<&Volumes> {
+        if let Family::Volumes(volumes) = &self.family { Some(volumes) } else { None }
     }
 
     pub fn node_count(&self) -> usize {
-        let corners = self.layout.mesh().nodes().len();
         match &self.family {
-            Family::Linear => corners,
-            Family::Quadratic { midpoints, .. } => corners + midpoints.edges.len(),
-            Family::Mixed(faces) => faces.corners.len(),
+            Family::Linear => self.layout.mesh().nodes().len(),
+            Family::Nodal { numbers, .. } => numbers.count(),
+            Family::Faces { faces, .. } => faces.corners.len(),
+            Family::Volumes(volumes) => volumes.all.len(),
         }
     }
 
@@ -78,8 +118,9 @@ impl Elements {
     pub fn in_cell(&self, cell: usize) -> &[u32] {
         match &self.family {
             Family::Linear => &self.layout.mesh().cells()[cell],
-            Family::Quadratic { of_cells, .. } => &of_cells[cell],
-            Family::Mixed(faces) => &faces.of_cells[cell],
+            Family::Nodal { numbers, .. } => &numbers.of_cells[cell],
+            Family::Faces { faces, .. } => &faces.of_cells[cell],
+            Family::Volumes(volumes) => &volumes.of_cells[cell..=cell],
         }
     }
 
@@ -88,17 +129,22 @@ impl Elements {
     pub fn along_fracture(&self, facet: usize) -> &[u32] {
         match &self.family {
             Family::Linear => &self.layout.fracture_facets()[facet].nodes,
-            Family::Quadratic { of_fracture_facets, .. } => &of_fracture_facets[facet],
-            Family::Mixed(faces) => &faces.of_fracture_facets[facet],
+            Family::Nodal { of_fracture_facets, .. } => &of_fracture_facets[facet],
+            Family::Faces { faces, .. } => &faces.of_fracture_facets[facet],
+            Family::Volumes(volumes) => &volumes.of_fracture_facets[facet..=facet],
         }
     }
 
-    /// Those that give the pressure on a facet, whose corners are given in any order.
+    /// Those that give the pressure on a facet. Its corners may begin anywhere, and go round it either way.
     pub fn on_facet(&self, facet: CellFacet, corners: &[u32]) -> PerFunction<u32> {
         match &self.family {
             Family::Linear => corners.into(),
-            Family::Quadratic { midpoints, .. } => midpoints.with_corners(corners),
-            Family::Mixed(faces) => [faces.on(facet)][..].into(),
+            Family::Nodal { numbers, .. } => numbers.between(corners),
+            Family::Faces { faces, .. } => [faces.on(facet)][..].into(),
+            Family::Volumes(volumes) => {
+                let own = volumes.of_faces[volumes.faces.on(facet) as usize];
+                [own.unwrap_or(volumes.of_cells[facet.cell as usize])][..].into()
+            }
         }
     }
 
@@ -107,46 +153,91 @@ impl Elements {
         let ends = self.layout.fracture_facets()[facet].ridge(opposite);
         match &self.family {
             Family::Linear => ends[..].into(),
-            Family::Quadratic { midpoints, .. } => midpoints.with_corners(&ends),
-            Family::Mixed(faces) => [faces.of_fracture_facets[facet][1 + opposite]][..].into(),
+            Family::Nodal { numbers, .. } => numbers.between(&ends),
+            Family::Faces { faces, .. } => [faces.of_fracture_facets[facet][1 + opposite]][..].into(),
+            Family::Volumes(volumes) => {
+                let own = volumes.of_faces[volumes.faces.of_fracture_facets[facet][1 + opposite] as usize];
+                [own.unwrap_or(volumes.of_fracture_facets[facet])][..].into()
+            }
         }
     }
 
-    /// Those that a pressure on a facet of the boundary fixes: its own, and those of the fractures that end there.
+    /// Those that a pressure on a facet fixes: its own, and those of the fractures that end there.
     pub fn fixed_with(&self, facet: CellFacet) -> PerFunction<u32> {
         let mesh = self.layout.mesh();
         let mut nodes = self.on_facet(facet, &mesh.facet(facet));
-        if let Family::Mixed(faces) = &self.family {
-            nodes.extend(faces.ridges_around(mesh, facet));
+        match &self.family {
+            Family::Linear | Family::Nodal { .. } => {}
+            Family::Faces { faces, .. } => nodes.extend(faces.ridges_around(mesh, facet)),
+            Family::Volumes(volumes) => {
+                let ridges = volumes.faces.ridges_around(mesh, facet);
+                nodes.extend(ridges.filter_map(|ridge| volumes.of_faces[ridge as usize]));
+            }
         }
         nodes
     }
 
     /// The value of each node's function at a point of a facet or a ridge, given each corner's linear one.
     pub fn values_on_facet(&self, linear: &[f64]) -> PerFunction<f64> {
-        if self.are_mixed() || linear.len() == 1 { [1.0][..].into() } else { self.basis().values(linear) }
+        if !self.are_continuous() || linear.len() == 1 {
+            [1.0][..].into()
+        } else {
+            self.basis().values(linear)
+        }
     }
 
     /// The nodes that the pressure in one of [`Layout::fracture_facets`] is interpolated from, with their shares, at the
     /// point where its corners' functions are `linear`.
     pub fn shares_on_fracture(&self, facet: usize, linear: &[f64]) -> Vec<(u32, f64)> {
-        // The mixed method's first is the facet's own face, which holds only its mean.
-        let nodes = &self.along_fracture(facet)[usize::from(self.are_mixed())..];
-        nodes.iter().copied().zip(self.basis().values(linear)).collect()
+        let nodes = self.along_fracture(facet).iter().copied();
+        if !self.have_ridges() {
+            return nodes.zip(self.basis().values(linear)).collect();
+        }
+        // The first is the facet's own face, which holds only its mean. The ridges have Crouzeix and Raviart's functions.
+        let dimension = (linear.len() - 1) as f64;
+        nodes.skip(1).zip(linear.iter().map(|share| 1.0 - dimension * share)).collect()
     }
 
-    /// The mesh's nodes that a node lies in the middle of.
+    /// The mesh's nodes that a node lies between. For a finite volume they are those of one of its simplices.
     pub fn corners_of(&self, node: u32) -> Nodes {
-        let past_corners = (node as usize).checked_sub(self.layout.mesh().nodes().len());
-        match (&self.family, past_corners) {
-            (Family::Mixed(faces), _) => faces.corners[node as usize].into(),
-            (Family::Quadratic { midpoints, .. }, Some(place)) => midpoints.edges[place][..].into(),
-            (Family::Linear | Family::Quadratic { .. }, _) => [node][..].into(),
+        self.shares_of_corners(node).iter().map(|&(corner, _)| corner).collect()
+    }
+
+    /// The same, each with its share.
+    pub fn shares_of_corners(&self, node: u32) -> Shares {
+        let evenly =
+            |corners: &[u32]| corners.iter().map(|&corner| (corner, 1.0 / corners.len() as f64)).collect();
+        match &self.family {
+            Family::Linear => evenly(&[node]),
+            Family::Nodal { numbers, .. } => numbers.shares(node, self.layout.mesh()),
+            Family::Faces { faces, .. } => evenly(&faces.corners[node as usize]),
+            Family::Volumes(volumes) => evenly(&volumes.corners[node as usize]),
         }
     }
 
     pub fn position(&self, node: u32) -> Point {
-        self.layout.mesh().centre(&self.corners_of(node))
+        if let Some(volumes) = self.volumes() {
+            return volumes.all[node as usize].centre;
+        }
+        let nodes = self.layout.mesh().nodes();
+        let shares = self.shares_of_corners(node);
+        // Measured from one corner, a node on a flat side stays exactly on it.
+        let first = nodes[shares[0].0 as usize];
+        first + shares.iter().map(|&(corner, share)| share * (nodes[corner as usize] - first)).sum::<Point>()
+    }
+
+    pub fn kind_of(&self, node: u32) -> UnknownKind {
+        if let Some(volumes) = self.volumes() {
+            return volumes.all[node as usize].kind;
+        }
+        let mesh = self.layout.mesh();
+        match self.corners_of(node).len() {
+            corners if self.have_ridges() && corners < mesh.dimension() => UnknownKind::Ridge,
+            1 => UnknownKind::Corner,
+            2 if self.are_continuous() => UnknownKind::Edge,
+            corners if corners == mesh.cells()[0].len() => UnknownKind::Cell,
+            _ => UnknownKind::Facet,
+        }
     }
 
     /// The nodes that the pressure at a point is interpolated from, with their shares, and the cell there. None outside
@@ -196,4 +287,8 @@ impl Elements {
                 .sum()
         })
     }
+}
+
+fn basis_on(layout: &Layout, element: &'static dyn NodalElement) -> NodalBasis {
+    NodalBasis::new(element, layout.mesh().shape(0)).expect("an element without that shape was refused")
 }

@@ -1,7 +1,7 @@
 //! Flow through a thin layer, such as a barrier or a leaky bed: ∫ c \[p\]\[v\] over a facet, where \[p\] is
 //! the jump across it. Each kind of element has its own rule for that.
 
-use ndfm_assembly::{Basis, PerFunction, quadrature};
+use ndfm_assembly::{PerFunction, quadrature};
 use ndfm_geometry::Point;
 
 use super::Elements;
@@ -76,9 +76,9 @@ pub(crate) struct Exchange {
 impl Exchange {
     /// Those that stand for one facet or ridge.
     pub fn over(points: &[FacetPoint], elements: &Elements) -> Vec<Self> {
-        if elements.are_mixed() {
+        if !elements.are_continuous() {
             vec![Self::even(points)]
-        } else if elements.basis() == Basis::Linear {
+        } else if elements.basis().is_linear() {
             Self::lumped(points)
         } else {
             // Lumping would cost an order.

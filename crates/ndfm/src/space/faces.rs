@@ -15,7 +15,7 @@ const UNNUMBERED: u32 = u32::MAX;
 /// A ridge as one side of the barriers sees it: its corners, and the lowest cell around it on that side.
 type RidgeKey = (Nodes, u32);
 
-pub(super) struct Faces {
+pub(crate) struct Faces {
     /// For each cell, the faces opposite its corners.
     pub of_cells: Lists,
     /// For each facet of a fracture, its own face, and then the ridges opposite its corners.

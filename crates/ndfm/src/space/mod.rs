@@ -1,25 +1,29 @@
 //! The space of unknowns. A *node* is anything that has a pressure, and the space gives each its number and its owner.
 //!
-//! The nodes of the elements come first: the mesh's corners and any midpoints, or the faces of the mixed method. After
+//! The nodes of the elements come first: the mesh's corners and any others, the faces of the mixed method, or finite volumes. After
 //! them come those that the physics attaches, block by block: in wells, beyond leaky beds, and of stored water.
 
 mod elements;
 mod exchange;
 mod faces;
 mod means;
-mod midpoints;
+mod nodal;
 mod reading;
+mod unknown;
+mod volumes;
 
 use std::ops::Range;
 
-pub(crate) use means::Means;
-pub(crate) use reading::FieldReader;
 use std::sync::Arc;
 
 pub(crate) use elements::Elements;
 pub(crate) use exchange::{Exchange, FacetPoint, FacetShare};
+pub(crate) use means::Means;
 use ndfm_geometry::Point;
 use ndfm_mesh::Mesh;
+pub(crate) use reading::FieldReader;
+pub use unknown::{Unknown, UnknownKind};
+pub(crate) use volumes::{VolumePlan, Volumes};
 
 use crate::layout::Layout;
 
@@ -110,6 +114,12 @@ impl Space {
     #[inline]
     pub fn owns(&self, node: u32) -> bool {
         self.layout.ownership.owns_node(self.host(node))
+    }
+
+    /// What a node of a steady flow's system stands for.
+    pub fn unknown(&self, node: u32) -> Unknown {
+        let kind = if self.is_attached(node) { UnknownKind::Well } else { self.elements.kind_of(node) };
+        Unknown { kind, position: self.position(node) + self.mesh().origin() }
     }
 
     /// Where a node lies, or else its host.

@@ -13,7 +13,7 @@ impl Space {
     pub fn read(&self, field: &Field, node: u32, item: Item, key: &'static str) -> Result<f64, Error> {
         let mesh = self.mesh();
         let corners = self.elements.corners_of(self.host(node));
-        let mut at = mesh.centre(&corners);
+        let mut at = self.position(node);
         if let Some(side) = corners.iter().find_map(|&corner| self.layout.own_side(corner)) {
             at = reading_point(field, mesh, at, side);
         }

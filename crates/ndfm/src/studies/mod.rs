@@ -1,8 +1,6 @@
 //! What users ask for. Each study drives the layers below it, which do not know which one runs.
 
 mod converge;
-#[cfg(test)]
-mod mixed_with_wells;
 pub(crate) mod prepared;
 mod pumps;
 pub(crate) mod report;

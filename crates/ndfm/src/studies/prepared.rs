@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use ndfm_assembly::nodal::NodalBasis;
 use ndfm_mesh::Mesh;
 
 use super::report::Solution;
@@ -67,15 +68,31 @@ impl KeptMesh {
         settings: &Settings,
         forcings: Vec<Forcing>,
     ) -> Result<Discretization, Error> {
+        if !is_same_mesh(&self.problem.given.mesh, model.mesh())
+            && !is_same_mesh(self.problem.model.mesh(), model.mesh())
+        {
+            return Err(moved(Item::Mesh, "", "it has changed"));
+        }
         check_shapes(&self.problem.model, model)?;
-        check_method(&self.problem.settings, settings)?;
+        check_method(&self.problem, settings)?;
         let problem = self.problem.with_values(model, settings, forcings)?;
         if self.layout.fitted().is_some() {
             for zone in &problem.zones.all {
                 self.check_followed(zone)?;
             }
         }
+        if !self.suits_element_of(&problem) {
+            return Err(moved(Item::Method, "element", "it needs other cells than the kept ones"));
+        }
         Discretization::new(&problem, &self.layout)
+    }
+
+    fn suits_element_of(&self, problem: &Problem) -> bool {
+        let mesh = self.layout.mesh();
+        let has_shape = |element| NodalBasis::new(element, mesh.shape(0)).is_some();
+        problem.settings.scheme == self.problem.settings.scheme
+            && problem.settings.nodal_element().is_none_or(has_shape)
+            && (mesh.is_simplicial() || !problem.splits_into_simplices())
     }
 
     fn check_followed(&self, zone: &Zone) -> Result<(), Error> {
@@ -110,7 +127,7 @@ impl Prepared {
     }
 
     /// The steady flow of a model that differs from the prepared one only in its values: permeabilities, apertures,
-    /// viscosity, boundaries, sources, and the rates of wells. The settings may name another solver or tolerance.
+    /// viscosity, boundaries, sources, and the rates of wells. The settings may name another solver, tolerance or element.
     ///
     /// It is refused if the mesh, a fracture or a well has moved, or if a region, a patch or a jump has an edge that the
     /// mesh does not follow. Nothing is refined. Bounds are found again, and a warning tells if they miss the tolerance.
@@ -140,12 +157,13 @@ fn moved(item: Item, key: &'static str, what: &str) -> Error {
 }
 
 /// Refuses settings that would have laid the fractures otherwise.
-fn check_method(prepared: &Settings, settings: &Settings) -> Result<(), Error> {
+fn check_method(problem: &Problem, settings: &Settings) -> Result<(), Error> {
+    let prepared = &problem.settings;
     let elements = |settings: &Settings| {
         settings.elements.iter().map(|&own| std::ptr::from_ref(own)).collect::<Vec<_>>()
     };
     let changes = [
-        (Item::Method, "scheme", prepared.scheme != settings.scheme),
+        (Item::Method, "scheme", problem.given.scheme != settings.scheme),
         (Item::Method, "order", prepared.order != settings.order),
         (Item::Method, "snap", prepared.snap != settings.snap),
         (Item::Method, "elements", elements(prepared) != elements(settings)),
@@ -157,11 +175,8 @@ fn check_method(prepared: &Settings, settings: &Settings) -> Result<(), Error> {
     }
 }
 
-/// Refuses a model whose mesh, fractures or wells are not the prepared one's.
+/// Refuses a model whose fractures or wells are not the prepared one's.
 fn check_shapes(prepared: &Model, model: &Model) -> Result<(), Error> {
-    if !is_same_mesh(prepared.mesh(), model.mesh()) {
-        return Err(moved(Item::Mesh, "", "it has changed"));
-    }
     if prepared.fractures.len() != model.fractures.len() {
         return Err(moved(Item::Fractures, "", "their number has changed"));
     }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use ndfm::element::{self, Element, Tabulated};
 use ndfm::quadrature::{self, Rule};
-use ndfm::solvers::{Backend, Direct, Error, Hints, Matrix, Solver};
+use ndfm::solvers::{Backend, Direct, Error, Goal, Hints, Matrix, Report, Solver};
 use ndfm::{Fracture, Point, Progress, Scheme, Settings, Shape, SideConditions, Transport};
 use ndfm_geometry::Tensor;
 
@@ -36,6 +36,56 @@ fn one_set_up_serves_every_direction_of_an_upscaling() {
     close(upscaled.permeability[2][2], 1.0, 1e-12);
     // A permeameter has other open sides for each axis, and so a matrix of its own for each.
     assert_eq!(backend.set_ups.load(Ordering::Relaxed), 1 + upscaled.permeameter.unwrap().len());
+}
+
+/// Three steps of conjugate gradients, which it calls a solution.
+struct Hasty;
+
+struct ThreeSteps<'a>(&'a Matrix);
+
+impl Backend for Hasty {
+    fn name(&self) -> &str {
+        "hasty"
+    }
+
+    fn prepare<'a>(&self, matrix: &'a Matrix, _: &'a dyn Hints) -> Result<Box<dyn Solver + 'a>, Error> {
+        Ok(Box::new(ThreeSteps(matrix)))
+    }
+}
+
+impl Solver for ThreeSteps<'_> {
+    fn solve(&mut self, rhs: &[f64], x: &mut [f64], _: &Goal) -> Result<Report, Error> {
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let (mut residual, mut direction) = (rhs.to_vec(), rhs.to_vec());
+        for _ in 0..3 {
+            let mut image = vec![0.0; rhs.len()];
+            for (row, column, entry) in self.0.triplet_iter() {
+                image[row] += entry * direction[column];
+            }
+            let before = dot(&residual, &residual);
+            let step = before / dot(&direction, &image);
+            for row in 0..rhs.len() {
+                x[row] += step * direction[row];
+                residual[row] -= step * image[row];
+            }
+            let kept = dot(&residual, &residual) / before;
+            for row in 0..rhs.len() {
+                direction[row] = residual[row] + kept * direction[row];
+            }
+        }
+        Ok(Report::new(3))
+    }
+}
+
+#[test]
+fn an_answer_whose_errors_cancel_in_the_balance_is_refused_by_its_residual() {
+    let mut model = driven(&unit_box(2, 200), []);
+    model.boundaries = vec![ndfm::Boundary::pressure(ndfm::BoundaryPart::All, 0.0)];
+    model.sources = vec![ndfm::Source::new(&[0.3, 0.5], 1.0), ndfm::Source::new(&[0.7, 0.5], -1.0)];
+    let mut settings = Settings::default();
+    settings.backend = Some(Arc::new(Hasty));
+    let message = model.solve(&settings).unwrap_err().to_string();
+    assert!(message.contains("leaves a residual"), "{message}");
 }
 
 #[test]

@@ -18,6 +18,12 @@ const REFUSED_WITH_FRACTURES: usize = 1;
 const HALVED: usize = 2;
 const NO_BOUNDS: usize = 3;
 
+/// A run has only one of each of these.
+const ALTERNATIVES: [&[&str]; 2] = [
+    &["the paper's scheme", "EDFM", "the cell-centred method", "the mixed method"],
+    &["quadratic elements", "other elements by name"],
+];
+
 /// A feature's name, and the others in each column.
 fn rows() -> Vec<(&'static str, Vec<Vec<&'static str>>)> {
     let (_, below_head) = PAGE.split_once("---|\n").unwrap();
@@ -61,6 +67,16 @@ impl Trial {
         let dimension = model.mesh().dimension();
         match feature {
             "the paper's scheme" => settings.scheme = Scheme::Ndfm,
+            "EDFM" => settings.scheme = Scheme::Edfm,
+            "the cell-centred method" => settings.scheme = Scheme::CellCentred,
+            "the mixed method" => settings.scheme = Scheme::Mixed,
+            "other elements by name" => settings.element = Some("crouzeix-raviart".into()),
+            "a pressure on an inner surface" => {
+                let cells = (model.mesh().cells().len() as f64).powf(1.0 / dimension as f64).round();
+                *model = model.on_mesh(with_inner_surface(model.mesh(), (0.7 * cells).floor() / cells));
+                model.boundaries.push(on_inner_surface(0.6));
+            }
+            "sources in fractures" => model.fractures[0].source = 2.0.into(),
             "elements of your own" => settings.elements.push(Tabulated::built_in(Shape::Triangle).unwrap()),
             "quadratic elements" => settings.order = 2,
             "adaptive refinement" => settings.max_unknowns = Some(8000),
@@ -129,6 +145,9 @@ fn every_pair_gives_the_flow_of_a_fine_mesh_or_is_refused() {
             let pair = [*first, *second];
             // The library has no call for both. A case can ask for both, and its own tests refuse that.
             if pair == ["a kept mesh", "transient flow"] {
+                continue;
+            }
+            if ALTERNATIVES.iter().any(|choices| pair.iter().all(|name| choices.contains(name))) {
                 continue;
             }
             let outcome = Trial::new(2, 16, &pair).run();

@@ -126,3 +126,47 @@ impl Dice {
         options[self.below(options.len())].clone()
     }
 }
+
+/// A box's mesh whose facets in the plane of a given x are the group "inner".
+pub fn with_inner_surface(mesh: &Mesh, x: f64) -> Mesh {
+    let mut inner = ndfm::Group::new(1, Some("inner".into()));
+    for (cell, nodes) in mesh.cells().iter().enumerate() {
+        for corners in mesh.shape(cell).facets() {
+            let facet: Vec<u32> = corners.iter().map(|&corner| nodes[corner]).collect();
+            let lies_in_plane = facet.iter().all(|&node| (mesh.nodes()[node as usize].x - x).abs() < 1e-9);
+            if lies_in_plane && mesh.centre(nodes).x < x {
+                inner.facets.push(facet.into());
+            }
+        }
+    }
+    let mut parts = MeshParts::new(mesh.nodes().to_vec(), mesh.cells().clone());
+    parts.groups.push(inner);
+    Mesh::new(mesh.dimension(), parts).unwrap()
+}
+
+pub fn on_inner_surface(pressure: f64) -> Boundary {
+    Boundary::pressure(BoundaryPart::Group(ndfm::GroupKey::Name("inner".into())), pressure)
+}
+
+/// p = sin x · exp|y − ½| · cos z/2, with a fracture in the plane y = ½. Its source makes up for what it lacks of the rock's flow.
+pub fn manufactured(mesh: &Mesh) -> (Model, ndfm::Field) {
+    let d = mesh.dimension();
+    let exact = |[x, y, z]: [f64; 3]| x.sin() * (y - 0.5).abs().exp() * (z / 2.0).cos();
+    let along_z = (d - 2) as f64 / 4.0;
+    let mut model = Model::new(mesh.clone(), 1.0);
+    model.source = ndfm::Field::new(move |at| along_z * exact(at));
+    model.boundaries = vec![Boundary::pressure(BoundaryPart::All, ndfm::Field::new(exact))];
+    let mut fracture = Fracture::new(wall(d, [0.0, 0.5], [1.0, 0.5]), 1e-3, 5e3);
+    fracture.source = ndfm::Field::new(move |at| (5.0 * (1.0 + along_z) - 2.0) * exact(at));
+    model.fractures.push(fracture);
+    (model, ndfm::Field::new(exact))
+}
+
+/// The powers of the cells' width with which the L2 and the H1 error fall, from so many cells along a side to twice as many.
+pub fn rates(settings: &Settings, mesh_of: impl Fn(usize) -> Mesh, cells: usize) -> [f64; 2] {
+    let [coarse, fine] = [cells, 2 * cells].map(|cells| {
+        let (model, exact) = manufactured(&mesh_of(cells));
+        model.solve(settings).unwrap().errors_against(&exact).unwrap()
+    });
+    [coarse.l2 / fine.l2, coarse.h1 / fine.h1].map(f64::log2)
+}

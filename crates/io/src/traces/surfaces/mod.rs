@@ -4,6 +4,7 @@ pub(super) mod gocad;
 pub(super) mod obj;
 pub(super) mod ply;
 pub(super) mod stl;
+pub(super) mod vtk;
 
 use ndfm_geometry::{Bounds, Error as Degenerate, FractureShape, Point, fan};
 use petgraph::unionfind::UnionFind;

@@ -42,6 +42,10 @@ struct Layer {
 impl Overdrawn {
     /// Adds that of one flow, which counts with a weight.
     pub fn add(&mut self, terms: &Terms, flow: &FlowField, weight: f64) -> Result<(), Error> {
+        // A facet that has its own pressure draws only through its own cell.
+        if !terms.space.elements.are_continuous() {
+            return Ok(());
+        }
         if !terms.layout.team().any(!terms.crossings.is_empty() || !terms.leakage.leaks.is_empty()) {
             return Ok(());
         }

@@ -1,6 +1,5 @@
 //! The ways through beds and barriers, each with the rock beside it.
 
-use ndfm_assembly::Basis;
 use ndfm_geometry::Point;
 use ndfm_mesh::{CellFacet, Nodes};
 use rustc_hash::FxHashMap;
@@ -138,7 +137,7 @@ impl<'a> Passages<'a> {
         side: usize,
     ) -> Result<Passage<'a>, Error> {
         let terms = self.terms;
-        let corners = if terms.space.elements.basis() == Basis::Linear {
+        let corners = if terms.space.elements.basis().is_linear() {
             [coupling.nodes[side]][..].into()
         } else {
             terms.mesh().facet(facet)
@@ -180,7 +179,12 @@ impl<'a> Passages<'a> {
                     self.at_nodes.entry(node).and_modify(|node| node.mouths += share * node.conductance);
                 }
             }
-            Term::Rock { .. } | Term::Barrier(_) | Term::CutCell(_) | Term::Well(_) | Term::Leakage(_) => {}
+            Term::Rock { .. }
+            | Term::Barrier(_)
+            | Term::CutCell(_)
+            | Term::TwoPoint(_)
+            | Term::Well(_)
+            | Term::Leakage(_) => {}
         }
         Ok(())
     }

@@ -37,6 +37,14 @@ impl Loads {
                 BoundaryKind::Inflow(_) => self.feed_facet(facet, index, &values[index])?,
             }
         }
+        self.held_inside = select::held_inside(layout, terms.model().mesh(), boundaries)?;
+        for (facet, index) in self.held_inside.clone() {
+            let corners = mesh.corners(&mesh.facet(facet));
+            // Each side has half of it.
+            let measure = quadrature::on_facet(&corners).map(|(_, weight, _)| weight).sum::<f64>() / 2.0;
+            self.measures[index] += measure;
+            self.fix(&space.elements.fixed_with(facet), index, measure);
+        }
         layout.team().sum(&mut self.measures);
         for (&(boundary, _), &outer) in &terms.leakage.outer_nodes {
             self.fix(&[outer], boundary, 1.0);

@@ -1,5 +1,6 @@
 //! Refusing a mesh in several parts, unless the pressure is fixed in each.
 
+use ndfm_geometry::Point;
 use ndfm_mesh::Mesh;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
@@ -25,7 +26,9 @@ impl Loads {
             return self.check_across_ranks(terms);
         }
         let part_of = terms.parts(terms.iter());
-        require_held(terms.mesh(), &part_of, self.anchors(terms).collect())
+        let of_elements =
+            (0..terms.space.elements.node_count() as u32).map(|node| terms.space.position(node));
+        require_held(terms.mesh(), of_elements, &part_of, self.anchors(terms).collect())
     }
 
     /// Every rank has the given mesh, and barriers do not change which of its cells are connected.
@@ -47,12 +50,17 @@ impl Loads {
             }
         }
         let held = terms.layout.team().gather(&ndfm_sorting::distinct(held))?;
-        require_held(given, &part_of, held.concat())
+        require_held(given, given.nodes().iter().copied(), &part_of, held.concat())
     }
 }
 
 /// `part_of` has a node that stands for each node's part, and `held` some nodes whose parts have a fixed pressure.
-fn require_held(mesh: &Mesh, part_of: &[u32], mut held: Vec<u32>) -> Result<(), Error> {
+fn require_held(
+    mesh: &Mesh,
+    positions: impl Iterator<Item = Point>,
+    part_of: &[u32],
+    mut held: Vec<u32>,
+) -> Result<(), Error> {
     // Without a pressure boundary, one node will be pinned.
     if held.is_empty() {
         held.push(0);
@@ -61,12 +69,13 @@ fn require_held(mesh: &Mesh, part_of: &[u32], mut held: Vec<u32>) -> Result<(), 
     for node in held {
         is_held[part_of[node as usize] as usize] = true;
     }
-    let of_corners = &part_of[..mesh.nodes().len()];
-    let Some(loose) = of_corners.iter().position(|&part| !is_held[part as usize]) else { return Ok(()) };
+    let Some((loose, _)) = positions.zip(part_of).find(|&(_, &part)| !is_held[part as usize]) else {
+        return Ok(());
+    };
     let fault = format!(
         "the part of the mesh around {} is not connected to any pressure boundary, so its pressure is \
          undetermined; give it one, or remove it from the mesh",
-        mesh.describe(mesh.nodes()[loose])
+        mesh.describe(loose)
     );
     Err(Item::Boundaries.error("", fault))
 }

@@ -120,6 +120,7 @@ fn trapped(terms: &Terms, inflow: Inflow) -> Error {
         InflowKind::Boundary(index) => Item::Boundary(index).error("inflow", fault),
         InflowKind::PointSource(index) => Item::Source(index).error("at", fault),
         InflowKind::Well(index) => Item::Well(index).error("rate", fault),
+        InflowKind::Fracture(index) => Item::Fracture(index).error("source", fault),
         InflowKind::Distributed => Item::Matrix.error("source", fault),
     }
 }
@@ -134,7 +135,12 @@ pub(crate) fn tight_limit(terms: &Terms) -> Result<Terms, Error> {
         let permeability = match term {
             Term::Rock { cell } => properties.permeability_at_centre(cell)?.x_axis.x,
             Term::FractureFacet { facet, .. } => viscosity * properties.facet_transmissivity(facet)? / size,
-            Term::Barrier(_) | Term::CutCell(_) | Term::Well(_) | Term::Leakage(_) | Term::Storage { .. } => {
+            Term::Barrier(_)
+            | Term::CutCell(_)
+            | Term::TwoPoint(_)
+            | Term::Well(_)
+            | Term::Leakage(_)
+            | Term::Storage { .. } => {
                 continue;
             }
         };

@@ -2,6 +2,7 @@
 
 mod boundaries;
 mod determined;
+mod fractures;
 mod impermeable;
 mod sources;
 mod wells;
@@ -10,6 +11,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub(crate) use impermeable::tight_limit;
+use ndfm_mesh::CellFacet;
 use ndfm_ranks::Team;
 use smallvec::SmallVec;
 pub(crate) use sources::facets_holding;
@@ -31,6 +33,8 @@ pub(crate) enum InflowKind {
     Boundary(usize),
     PointSource(usize),
     Well(usize),
+    /// A source spread over a fracture.
+    Fracture(usize),
     /// A source spread through the rock.
     Distributed,
 }
@@ -69,6 +73,8 @@ pub(crate) struct Loads {
     pub measures: Vec<f64>,
     /// The boundary that owns each facet of [`Mesh::boundary`].
     pub owners: Vec<Option<usize>>,
+    /// The facets inside the domain on which a boundary holds the pressure, from both sides.
+    pub held_inside: Vec<(CellFacet, usize)>,
     /// Each node's share of the volume, if no boundary fixes the pressure and one node is pinned.
     pub floating: Option<Vec<f64>>,
     /// How many of `fixed` lie on no boundary, and are fixed only because impermeable rock lets nothing
@@ -88,6 +94,7 @@ impl Loads {
             inflows: Vec::new(),
             measures: Vec::new(),
             owners: Vec::new(),
+            held_inside: Vec::new(),
             floating: None,
             stagnant: 0,
             limits: Vec::new(),
@@ -116,6 +123,7 @@ impl Loads {
         if forcing.sources {
             loads.add_point_sources(terms, forcing.time.as_ref())?;
             loads.add_distributed_sources(terms, forcing.time.as_ref())?;
+            loads.add_fracture_sources(terms, forcing.time.as_ref())?;
             loads.add_wells(terms, forcing)?;
         }
         loads.keep_own()?;
@@ -129,7 +137,9 @@ impl Loads {
         }
         if terms.storage.is_none() && !terms.layout.team().any(!self.fixed.is_empty()) {
             let sources = terms.properties.materials.all.iter().map(|material| &material.source().value);
-            let mut fields = forcing.boundaries.iter().map(Boundary::value).chain(sources);
+            let in_fractures = terms.model().fractures.iter().map(|fracture| &fracture.source);
+            let mut fields =
+                forcing.boundaries.iter().map(Boundary::value).chain(sources).chain(in_fractures);
             let exact = fields.all(|field| field.uniform().is_some());
             self.float(if exact { BALANCED } else { BALANCED_BY_QUADRATURE })?;
         }
@@ -156,6 +166,14 @@ impl Loads {
 
     fn team(&self) -> &Team {
         self.space.layout.team()
+    }
+
+    /// Every facet that has a condition, on the boundary or inside, with its boundary.
+    pub fn open_facets(&self) -> impl Iterator<Item = (CellFacet, usize)> {
+        let on_boundary = self.space.mesh().boundary().iter().zip(&self.owners);
+        on_boundary
+            .filter_map(|(&facet, &owner)| Some((facet, owner?)))
+            .chain(self.held_inside.iter().copied())
     }
 
     /// Every node whose pressure is given: the fixed ones, and then those of stored water.

@@ -68,12 +68,15 @@ impl Loads {
         let mut rates = sum_onto_nodes(elements, |cell| {
             let Given { value, by } = &sources[materials.index(cell)];
             let source_at = |at| value.checked(terms.mesh(), at, Range::Finite, *by, "source");
-            integrals::source(
-                elements.basis(),
-                &terms.layout.cell(cell),
-                value.uniform().is_some(),
-                source_at,
-            )
+            let is_uniform = value.uniform().is_some();
+            let mut rates =
+                integrals::source(elements.basis(), &terms.layout.cell(cell), is_uniform, source_at)?;
+            // The mixed method knows only a cell's whole source.
+            if elements.are_mixed() {
+                let mean = rates.iter().sum::<f64>() / rates.len() as f64;
+                rates.fill(mean);
+            }
+            Ok(rates)
         })?;
         // Where the shells of a well have taken over the rock's storage, they get its source too.
         if let Some(storage) = &terms.storage {
@@ -103,11 +106,12 @@ fn point_shares(terms: &Terms, cell: usize, at: Point) -> Option<Vec<(u32, f64)>
     // Beside a conduit, permeable rock takes its share of the water.
     let is_impermeable = terms.properties.is_impermeable(cell);
     let mut shares = shares_within(terms, at, |facet| facet.share < 1.0);
-    if shares.is_empty() && is_impermeable {
+    if shares.is_empty() && (is_impermeable || !terms.space.elements.are_continuous()) {
         shares = shares_within(terms, at, |_| true);
     }
     if shares.is_empty() {
-        shares = terms.space.elements.shares_in(cell, at, f64::NEG_INFINITY);
+        let in_cell = if terms.space.elements.are_mixed() { terms.layout.cell_centre(cell) } else { at };
+        shares = terms.space.elements.shares_in(cell, in_cell, f64::NEG_INFINITY);
         if is_impermeable && !lie_in_one_conductor(terms, &shares) {
             return None;
         }

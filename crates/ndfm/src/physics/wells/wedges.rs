@@ -3,7 +3,6 @@
 
 use std::f64::consts::TAU;
 
-use ndfm_assembly::Basis;
 use ndfm_geometry::Point;
 
 use super::Tying;
@@ -39,7 +38,7 @@ impl Tying<'_> {
             let edges = corners.iter().flat_map(|a| corners.iter().map(move |b| a - b));
             finest = finest.min(edges.map(&length).fold(0.0, f64::max));
         }
-        if self.elements.basis() == Basis::Quadratic { finest / 2.0 } else { finest }
+        if self.elements.basis().degree() > 1 { finest / 2.0 } else { finest }
     }
 
     /// Enough evenly spaced spokes for each cell on a ring to have one, as far as a few probes tell. Quarters stay whole.

@@ -20,13 +20,15 @@ pub struct Description {
     pub scheme: Scheme,
     /// The order of the elements.
     pub order: usize,
+    /// Their name in the [`crate::registry`], if the settings gave one.
+    pub element: Option<String>,
     /// The box around the domain.
     pub bounds: Bounds,
     /// The nodes of the mesh that is solved on, counting both sides of a barrier.
     pub nodes: usize,
     /// Its cells.
     pub cells: usize,
-    /// Its nodes, and the midpoints of quadratic elements, without those of fixed pressure.
+    /// The nodes of its elements, without those of fixed pressure.
     pub unknowns: usize,
     /// The number of fractures in the model.
     pub fractures: usize,
@@ -55,7 +57,8 @@ impl Description {
         let mut description = Self {
             dimension: mesh.dimension(),
             scheme: problem.settings.scheme,
-            order: problem.settings.order,
+            order: problem.settings.degree(),
+            element: problem.settings.element.clone(),
             bounds: mesh.domain_box(),
             nodes: team.total_count(layout.ownership.own_count(mesh.nodes().len())),
             cells: team.total_count((0..mesh.cells().len()).filter(|&cell| layout.owns_cell(cell)).count()),
@@ -68,6 +71,7 @@ impl Description {
             warnings: Vec::new(),
             warning_codes: Vec::new(),
         };
+        description.add_warnings(problem.warnings());
         description.add_warnings(loads.warnings.clone());
         description.add_warnings(warnings::before_solving(&discretization.terms));
         description

@@ -1,10 +1,11 @@
 //! The pressure and the flow in the fractures.
 
-use ndfm_geometry::{Point, Simplex};
+use ndfm_geometry::Point;
 use ndfm_mesh::Piece;
 use rayon::prelude::*;
 
 use super::Solution;
+use super::field::OnFracture;
 use crate::model::Error;
 
 /// A segment or triangle of a fracture inside the domain.
@@ -21,14 +22,6 @@ pub struct FracturePiece {
     pub flow: Point,
     /// The aperture at its middle.
     pub aperture: f64,
-}
-
-/// The pressure on one piece.
-#[derive(Clone, Copy, Default)]
-struct OnPiece {
-    corners: [f64; 3],
-    /// Along the fracture.
-    gradient: Point,
 }
 
 impl Solution {
@@ -57,39 +50,29 @@ impl Solution {
         Ok(pieces)
     }
 
-    fn in_cut_cell(&self, piece: &Piece) -> OnPiece {
-        let elements = &self.terms.space.elements;
+    fn in_cut_cell(&self, piece: &Piece) -> OnFracture {
+        let terms = &self.terms;
         let number = piece.cell as usize;
-        let cell = self.terms.layout.cell(number);
-        let middle = cell.at(self.terms.layout.middle(piece));
-        let linear = &middle.values[..cell.corners().len()];
-        let gradient = elements.gradient(elements.in_cell(number), linear, &middle.gradients, &self.pressure);
-        OnPiece {
-            corners: piece
-                .corners
-                .map(|corner| elements.value_in(number, &cell.at(corner).values, &self.pressure)),
+        let cell = terms.layout.cell(number);
+        let gradient = self.field.gradient(terms, number, &cell.at(terms.layout.middle(piece)));
+        OnFracture {
+            corners: piece.corners.map(|corner| self.field.value(terms, number, &cell.at(corner))),
             gradient: gradient.reject_from_normalized(piece.normal),
         }
     }
 
     /// On each piece, the mean over its one or two sides.
-    fn on_facets(&self) -> Vec<OnPiece> {
-        let layout = &self.terms.layout;
-        let elements = &self.terms.space.elements;
-        let dimension = layout.mesh().dimension();
-        let middle = &[1.0 / dimension as f64; 3][..dimension];
-        let mut pressures = vec![OnPiece::default(); layout.pieces.len()];
-        for (number, facet) in layout.fracture_facets().iter().enumerate() {
-            let values = [0, 1, dimension - 1].map(|corner| self.pressure[facet.nodes[corner] as usize]);
+    fn on_facets(&self) -> Vec<OnFracture> {
+        let terms = &self.terms;
+        let mut pressures = vec![OnFracture::default(); terms.layout.pieces.len()];
+        for (number, facet) in terms.layout.fracture_facets().iter().enumerate() {
+            let own = self.field.on_fracture(terms, number);
             let mean = &mut pressures[facet.piece];
-            for (sum, value) in mean.corners.iter_mut().zip(values) {
+            for (sum, value) in mean.corners.iter_mut().zip(own.corners) {
                 *sum += facet.share * value;
             }
-            if !self.loads.isolates(facet.nodes[0]) {
-                let slopes = Simplex::new(&layout.mesh().corners(&facet.nodes), layout.tolerance).gradients;
-                let gradient =
-                    elements.gradient(elements.along_fracture(number), middle, &slopes, &self.pressure);
-                mean.gradient += facet.share * gradient;
+            if !self.loads.isolates(terms.space.elements.along_fracture(number)[0]) {
+                mean.gradient += facet.share * own.gradient;
             }
         }
         pressures

@@ -1,7 +1,9 @@
 //! What a study of flow reports.
 
 mod description;
+mod field;
 mod fractures;
+mod norms;
 mod own_part;
 mod quadratic;
 mod shares;
@@ -11,6 +13,7 @@ mod wells;
 
 pub use description::Description;
 pub use fractures::FracturePiece;
+pub use norms::ErrorNorms;
 pub use quadratic::QuadraticPressure;
 pub use shares::FractureShare;
 pub use solution::Solution;

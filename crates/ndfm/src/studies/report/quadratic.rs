@@ -47,8 +47,8 @@ impl Solution {
             elements.push(nodes);
             parts.extend(PARTS[mesh.dimension() - 2].iter().copied().flatten().map(|&place| nodes[place]));
         }
-        let nodes = (0..self.pressure.len() as u32).map(|node| space.position(node)).collect();
+        let nodes = (0..self.field.at_nodes.len() as u32).map(|node| space.position(node)).collect();
         let mesh = mesh.remeshed(nodes, Lists::uniform(parts, mesh.dimension() + 1), Vec::new());
-        Some(QuadraticPressure { mesh, elements, pressure: self.pressure.clone() })
+        Some(QuadraticPressure { mesh, elements, pressure: self.field.at_nodes.clone() })
     }
 }

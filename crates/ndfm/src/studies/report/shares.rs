@@ -83,6 +83,14 @@ fn power_along(terms: &Terms, term: Term, pressure: &[f64]) -> Result<Vec<(u32, 
                 .map(|own| Ok((own[0].fracture, terms.power(Term::CutCell(own), pressure)?)))
                 .collect();
         }
+        // So may several meet at a junction.
+        Term::TwoPoint(connection) => {
+            let powers = connection.arms.iter().filter_map(|arm| {
+                let power = arm.conductance * connection.rise_along(arm, pressure).powi(2);
+                Some((terms.layout.pieces[arm.piece?].fracture, power))
+            });
+            return Ok(powers.collect());
+        }
         Term::FractureFacet { facet, .. } => Some(facet.piece),
         Term::Well(spoke) => spoke.piece,
         Term::Rock { .. } | Term::Barrier(_) | Term::Leakage(_) | Term::Storage { .. } => None,

@@ -6,10 +6,12 @@ use ndfm_solvers::Matrix;
 use rayon::prelude::*;
 
 use super::Summary;
+use super::field::PressureField;
 use super::own_part::OwnPart;
 use crate::model::{Error, Item};
 use crate::physics::{Loads, Terms, gauges};
 use crate::solve::{Equations, FlowField};
+use crate::space::Unknown;
 use crate::studies::warnings;
 
 /// The steady flow of a model, or a transient one at its end.
@@ -21,8 +23,9 @@ pub struct Solution {
     pub(crate) loads: Loads,
     /// None at the end of a transient flow.
     pub(crate) steady_flow: Option<SteadyFlow>,
-    /// At the mesh's nodes, and then at any midpoints.
-    pub(super) pressure: Vec<f64>,
+    pub(super) field: PressureField,
+    /// The pressure at the mesh's nodes, unless those are the first of the elements'.
+    averaged: Option<Vec<f64>>,
     pressure_range: [f64; 2],
     own_part: Option<OwnPart>,
     summary: Summary,
@@ -53,7 +56,16 @@ impl Solution {
         let own_part = OwnPart::of(&terms.layout, &pressure);
         let shown = own_part.as_ref().map_or(&pressure, |own| &own.pressure);
         let pressure_range = team.range(shown.iter().copied());
-        let mut solution = Self { terms, loads, steady_flow, pressure, pressure_range, own_part, summary };
+        let field = PressureField::new(&terms, pressure);
+        if terms.space.elements.volumes().is_some() {
+            for (read, position) in summary.points.iter_mut().zip(&terms.model().points) {
+                let at = ndfm_geometry::point(position) - terms.mesh().origin();
+                *read = field.at_reported_point(&terms, at).unwrap_or(*read);
+            }
+        }
+        let averaged = (!terms.space.elements.are_continuous()).then(|| field.averaged_at_corners(&terms));
+        let mut solution =
+            Self { terms, loads, steady_flow, field, averaged, pressure_range, own_part, summary };
         let constriction = warnings::constriction(&solution);
         solution.summary.problem.add_warnings(constriction);
         solution
@@ -70,9 +82,23 @@ impl Solution {
         self.own_part.as_ref().map_or(self.terms.mesh(), |own| &own.mesh)
     }
 
-    /// The pressure at each node of [`Self::mesh`].
+    /// The pressure at each node of [`Self::mesh`]. Where it jumps between cells, this is their mean.
     pub fn pressure(&self) -> &[f64] {
-        self.own_part.as_ref().map_or(&self.pressure[..self.terms.mesh().nodes().len()], |own| &own.pressure)
+        match (&self.own_part, &self.averaged) {
+            (Some(own), _) => &own.pressure,
+            (None, Some(averaged)) => averaged,
+            (None, None) => &self.field.at_nodes[..self.terms.mesh().nodes().len()],
+        }
+    }
+
+    /// Whether the pressure is the same on both sides of every facet that is no barrier's.
+    pub fn is_continuous(&self) -> bool {
+        self.averaged.is_none()
+    }
+
+    /// The mean pressure in each cell of [`Self::mesh`]. The cells of one finite volume all have its pressure.
+    pub fn cell_pressures(&self) -> Vec<f64> {
+        self.for_each_cell(|cell| Ok(self.field.mean_in(&self.terms, cell))).unwrap_or_default()
     }
 
     /// A value for each cell of [`Self::mesh`], from its number in the layout.
@@ -91,11 +117,7 @@ impl Solution {
 
     /// The pressure at a position, unless that is outside [`Self::mesh`].
     pub fn pressure_at(&self, position: &[f64]) -> Option<f64> {
-        let mesh = self.terms.mesh();
-        let at = ndfm_geometry::point(position) - mesh.origin();
-        let cell = self.terms.layout.own_cell_at(at)?;
-        let sample = self.terms.layout.cell(cell).at(at);
-        Some(self.terms.space.elements.value_in(cell, &sample.values, &self.pressure))
+        self.field.at(&self.terms, ndfm_geometry::point(position) - self.terms.mesh().origin())
     }
 
     /// The pressure at each of many positions, unless it is outside the domain. All ranks must call it.
@@ -123,21 +145,18 @@ impl Solution {
     pub fn velocity(&self) -> Result<Vec<Point>, Error> {
         let elements = &self.terms.space.elements;
         self.for_each_cell(|cell| {
-            let nodes = elements.in_cell(cell);
-            if self.loads.isolates(nodes[0]) {
+            if self.loads.isolates(elements.in_cell(cell)[0]) {
                 return Ok(Point::ZERO);
             }
-            let element = self.terms.layout.cell(cell);
-            let centre = element.centre();
-            let linear = &centre.values[..element.corners().len()];
-            let gradient = elements.gradient(nodes, linear, &centre.gradients, &self.pressure);
+            let centre = self.terms.layout.cell(cell).centre();
+            let gradient = self.field.gradient(&self.terms, cell, &centre);
             Ok(self.terms.properties.mobility(cell, centre.position)? * -gradient)
         })
     }
 
     /// The matrix and the right-hand side that the unknown pressures satisfy, assembled anew, and the
-    /// node of each row. Without a pressure boundary, the first node is held at zero. Nodes past the mesh's
-    /// are those of wells, or of [`Self::quadratic_pressure`]. It is the system of steady flow, without storage.
+    /// node of each row. Without a pressure boundary, the first node is held at zero. [`Self::unknown`] tells
+    /// what each node is. It is the system of steady flow, without storage.
     pub fn system(&self) -> Result<(Matrix, Vec<f64>, Vec<u32>), Error> {
         if self.terms.settings().partition.is_some() {
             let fault = "a run on several ranks cannot have its system exported; do without, or use one rank";
@@ -146,6 +165,14 @@ impl Solution {
         let Equations { system, dofs, .. } = Equations::new(&self.terms.without_storage(), &self.loads)?;
         let rhs = FlowField::at_rest(&dofs, &self.loads).rhs(&system, 0.0);
         Ok((system.into_matrix(), rhs, dofs.nodes()[..dofs.unknowns()].to_vec()))
+    }
+
+    /// What one of the nodes of [`Self::system`] stands for. A corner's number is that in [`Self::mesh`].
+    ///
+    /// # Panics
+    /// If there is no such node.
+    pub fn unknown(&self, node: u32) -> Unknown {
+        self.terms.space.unknown(node)
     }
 }
 

@@ -98,6 +98,14 @@ impl Summary {
                         of them; a finer mesh follows them more closely";
             problem.add_warnings([Warning::new("bounds_of_simpler_surfaces", text)]);
         }
+        if round.bounds.is_some()
+            && round.discretization.terms.problem.given.mesh.is_curved()
+            && run.refinement != Refinement::None
+        {
+            let text = "the bounds are those of a mesh whose straight sides follow the curved ones; that may add a tenth of the \
+                        tolerance, or a third in 3D";
+            problem.add_warnings([Warning::new("bounds_of_simpler_surfaces", text)]);
+        }
         problem.add_warnings(round.solved.warnings.clone());
         Self {
             problem,

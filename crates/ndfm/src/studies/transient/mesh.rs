@@ -153,10 +153,10 @@ fn fronts(discretization: &Discretization, transient: &Transient, time: f64) -> 
     let size_of = |cell: u32| properties.layout.parent_size(cell as usize);
     let mut foci = Vec::new();
     let mut driven = FxHashSet::default();
-    for (&facet, owner) in mesh.boundary().iter().zip(&discretization.loads[0].owners) {
+    for (facet, owner) in discretization.loads[0].open_facets() {
         let nodes = mesh.facet(facet);
         let centre = mesh.centre(&nodes);
-        if owner.is_none_or(|index| changes.boundaries[index].value().on_mesh(mesh, centre) == 0.0) {
+        if changes.boundaries[owner].value().on_mesh(mesh, centre) == 0.0 {
             continue;
         }
         driven.extend(nodes.iter().copied());
@@ -232,7 +232,8 @@ fn changes_of(model: &Model, transient: &Transient) -> Model {
         source.rate_in_time = Some(largest_change(&source.value(), &zero, run));
     }
     let in_regions = changes.regions.iter_mut().filter_map(|region| region.source.as_mut());
-    for source in in_regions.chain([&mut changes.source]) {
+    let fed = changes.fractures.iter_mut().filter(|fracture| fracture.has_source());
+    for source in in_regions.chain([&mut changes.source]).chain(fed.map(|fracture| &mut fracture.source)) {
         *source = largest_change(source, &zero, run);
     }
     changes

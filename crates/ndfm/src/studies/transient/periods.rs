@@ -26,6 +26,8 @@ fn drivers(model: &Model) -> Vec<Input<'_>> {
     let pressure = |field: Field, place| Input { field, place, at_rest: None };
     let mut drivers = vec![rate(model.source.clone(), None)];
     drivers.extend(model.regions.iter().filter_map(|region| Some(rate(region.source.clone()?, None))));
+    let fed = model.fractures.iter().filter(|fracture| fracture.has_source());
+    drivers.extend(fed.map(|fracture| rate(fracture.source.clone(), None)));
     for boundary in &model.boundaries {
         let value = boundary.value().clone();
         drivers.push(if boundary.has_pressure() { pressure(value, None) } else { rate(value, None) });

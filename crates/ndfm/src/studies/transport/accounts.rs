@@ -24,7 +24,7 @@ impl<T> ByOpening<T> {
             InflowKind::Boundary(index) => Some(&mut self.boundaries[index]),
             InflowKind::PointSource(index) => Some(&mut self.sources[index]),
             InflowKind::Well(index) => Some(&mut self.wells[index]),
-            InflowKind::Distributed => None,
+            InflowKind::Distributed | InflowKind::Fracture(_) => None,
         }
     }
 

@@ -77,7 +77,7 @@ impl Inputs<'_> {
                 let well = &model.wells[index];
                 (Item::Well(index), well.concentration.clone(), well.temperature.clone())
             }
-            InflowKind::Distributed => (Item::Matrix, 0.0.into(), None),
+            InflowKind::Distributed | InflowKind::Fracture(_) => (Item::Matrix, 0.0.into(), None),
         };
         let key = substance.key();
         match (substance, temperature) {
@@ -93,7 +93,7 @@ impl Inputs<'_> {
         match kind {
             InflowKind::Well(index) => Some(&model.wells[index].path[0]),
             InflowKind::PointSource(index) => Some(&model.sources[index].at),
-            InflowKind::Boundary(_) | InflowKind::Distributed => None,
+            InflowKind::Boundary(_) | InflowKind::Distributed | InflowKind::Fracture(_) => None,
         }
     }
 

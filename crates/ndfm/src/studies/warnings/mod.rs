@@ -7,6 +7,7 @@ mod misstated;
 mod overshoot;
 mod passing;
 mod pinches;
+mod skewed;
 mod unresolved;
 mod wells;
 
@@ -99,6 +100,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
         warnings.extend(wells::between_anisotropies(terms, well));
         warnings.extend(wells::too_early(terms, well).or_else(|| wells::lacks_shells(terms, well)));
     }
+    warnings.extend(skewed::two_point_flows(terms));
     warnings.extend(delays::narrow_blocks(properties));
     warnings.extend(delays::anisotropic_walls(properties));
     warnings.extend(delays::storing_barrier(properties));
@@ -138,7 +140,8 @@ fn conduits_at_leaky_boundaries(terms: &Terms) -> usize {
 
     let Terms { problem, layout, properties, .. } = terms;
     let boundaries = &problem.forcings[0].boundaries;
-    if boundaries.iter().all(|boundary| boundary.leakance.is_none()) {
+    if boundaries.iter().all(|boundary| boundary.leakance.is_none()) || !terms.space.elements.are_continuous()
+    {
         return 0;
     }
     let mesh = layout.mesh();

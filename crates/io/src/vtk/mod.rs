@@ -1,4 +1,8 @@
-//! Files for ParaView: unstructured grids, and series of them in time.
+//! Files for ParaView: unstructured grids, and series of them in time. [`crate::gmsh`] and [`crate::traces`] read them.
+
+mod cells;
+pub(crate) mod read;
+mod unpack;
 
 use std::io::{self, Write};
 

@@ -1,4 +1,6 @@
-//! Checks, their verdicts, and the report that shows them.
+//! The results of the examples, and the report that shows them.
+
+mod check;
 
 use std::fmt::{self, Write};
 use std::path::Path;
@@ -9,123 +11,12 @@ use ndfm_io::write::escape_markup as escape;
 use serde::Serialize;
 use serde_json::json;
 
+use self::check::HEADER;
+pub use self::check::{Bound, Check, Verdict, rounded};
+use crate::bench::{Effort, Setup};
+
 const HOW_TO_GET: &str =
     "Run `cargo xtask fetch-reference`, or pass --reference DIR, for the comparisons that were not made.";
-
-/// What a figure must satisfy.
-#[derive(Clone, Copy, Debug)]
-pub enum Bound {
-    /// Within this share of the expected value.
-    Within(f64),
-    /// Within this factor of the expected value.
-    Factor(f64),
-    /// No more than this.
-    AtMost(f64),
-    /// No less than this.
-    AtLeast(f64),
-    /// Strictly less than this.
-    Below(f64),
-    /// From the first to the second.
-    Between(f64, f64),
-    /// Any number.
-    Finite,
-    /// Nothing: the figure is shown for comparison.
-    Shown,
-}
-
-impl Bound {
-    fn holds(self, ours: f64, expected: Option<f64>) -> bool {
-        let ratio = ours / expected.unwrap_or(f64::NAN);
-        match self {
-            Self::Within(share) => (ratio - 1.0).abs() <= share,
-            Self::Factor(factor) => (1.0 / factor..=factor).contains(&ratio),
-            Self::AtMost(most) => ours <= most,
-            Self::AtLeast(least) => ours >= least,
-            Self::Below(limit) => ours < limit,
-            Self::Between(low, high) => (low..=high).contains(&ours),
-            Self::Finite | Self::Shown => ours.is_finite(),
-        }
-    }
-}
-
-impl fmt::Display for Bound {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match *self {
-            Self::Within(0.0) => f.write_str("equal"),
-            Self::Within(share) if share >= 1e-3 => write!(f, "within {}%", number(100.0 * share)),
-            Self::Within(share) => write!(f, "within {share:e}"),
-            Self::Factor(factor) => write!(f, "factor {factor}"),
-            Self::AtMost(most) => write!(f, "<= {}", rounded(most, 4)),
-            Self::AtLeast(least) => write!(f, ">= {}", rounded(least, 4)),
-            Self::Below(limit) => write!(f, "< {}", rounded(limit, 4)),
-            Self::Between(low, high) => write!(f, "{} to {}", rounded(low, 4), rounded(high, 4)),
-            Self::Finite | Self::Shown => Ok(()),
-        }
-    }
-}
-
-/// A number to so many digits, with an exponent if it is very large or small.
-pub fn rounded(value: f64, digits: usize) -> String {
-    let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if value == 0.0 || (0.1..1e6).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
-}
-
-fn number(value: f64) -> String {
-    rounded(value, 7)
-}
-
-/// How a check came out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(into = "&str")]
-pub enum Verdict {
-    /// The bound holds.
-    Pass,
-    /// It does not.
-    Fail,
-    /// There is no bound.
-    Shown,
-    /// The bound belongs to another element.
-    NotApplicable,
-    /// The reference is not at hand.
-    NotCompared,
-}
-
-impl From<Verdict> for &str {
-    fn from(verdict: Verdict) -> Self {
-        ["pass", "FAIL", "shown", "not applicable", "not compared"][verdict as usize]
-    }
-}
-
-/// One figure against its bound.
-#[derive(Clone, Debug, Serialize)]
-pub struct Check {
-    /// What is measured.
-    pub name: String,
-    /// Our value.
-    pub ours: Option<f64>,
-    /// The published or independently checked value.
-    pub expected: Option<f64>,
-    /// The bound, in words.
-    pub bound: String,
-    /// The outcome.
-    pub verdict: Verdict,
-}
-
-impl Check {
-    /// Lifts the bound if it belongs to an element that was swapped out.
-    pub fn unless(&mut self, swapped: bool) {
-        if swapped && self.verdict != Verdict::NotCompared {
-            self.verdict = Verdict::NotApplicable;
-        }
-    }
-
-    fn cells(&self) -> Vec<String> {
-        let [ours, expected] = [self.ours, self.expected].map(|value| value.map_or(String::new(), number));
-        vec![self.name.clone(), ours, expected, self.bound.clone(), <&str>::from(self.verdict).into()]
-    }
-}
-
-const HEADER: [&str; 5] = ["check", "ours", "expected", "bound", "verdict"];
 
 /// A table for the report; its first row is the header.
 #[derive(Clone, Debug, Serialize)]
@@ -139,6 +30,14 @@ struct Table {
 pub struct Section {
     number: usize,
     title: String,
+    /// What was under test.
+    #[serde(flatten)]
+    pub setup: Option<Setup>,
+    /// Whether its heading tells that, as it must beside others.
+    #[serde(skip)]
+    pub names_setup: bool,
+    /// What each solve under test took.
+    pub runs: Vec<Effort>,
     /// Its checks.
     pub checks: Vec<Check>,
     notes: Vec<String>,
@@ -195,29 +94,52 @@ impl Section {
             .any(|check| check.verdict == Verdict::Fail || strict && check.verdict == Verdict::NotCompared)
     }
 
+    fn heading(&self) -> String {
+        let setup = self.setup.as_ref().filter(|_| self.names_setup);
+        format!(
+            "{}. {}{}",
+            self.number,
+            self.title,
+            setup.map_or(String::new(), |setup| format!(" ({})", setup.name()))
+        )
+    }
+
+    /// Its row in the comparison, if it solved anything.
+    fn totals(&self) -> Option<Vec<String>> {
+        let count = |verdict| self.checks.iter().filter(|check| check.verdict == verdict).count().to_string();
+        let seconds = |of: fn(&Effort) -> f64| format!("{:.2}", self.runs.iter().map(of).sum::<f64>());
+        Some(vec![
+            self.heading(),
+            count(Verdict::Pass),
+            count(Verdict::Fail),
+            self.runs.iter().map(|run| run.unknowns).max()?.to_string(),
+            self.runs.iter().map(|run| run.iterations).max()?.to_string(),
+            seconds(|run| run.solve_seconds),
+            seconds(|run| run.seconds),
+        ])
+    }
+
     /// Prints the checks as a table.
     pub fn print(&self) {
-        println!("\n{}. {}", self.number, self.title);
+        println!("\n{}", self.heading());
         for row in [HEADER.map(String::from).into()].into_iter().chain(self.checks.iter().map(Check::cells)) {
             println!("  {:<54} {:>13} {:>13}  {:<19} {}", row[0], row[1], row[2], row[3], row[4]);
         }
     }
 
-    fn html(&self, page: &mut String) -> fmt::Result {
-        writeln!(page, "<h2 id=\"s{0}\">{0}. {1}</h2>", self.number, escape(&self.title))?;
+    fn html(&self, page: &mut String, place: usize) -> fmt::Result {
+        writeln!(page, "<h2 id=\"s{place}\">{}</h2>", escape(&self.heading()))?;
         self.notes.iter().try_for_each(|note| writeln!(page, "<p>{}</p>", escape(note)))?;
         let rows = [HEADER.map(String::from).into()]
             .into_iter()
             .chain(self.checks.iter().map(Check::cells))
             .collect();
-        writeln!(
-            page,
-            "<details{}><summary>{} checks</summary>",
-            if self.checks.len() < 30 || self.failed(false) { " open" } else { "" },
-            self.checks.len()
-        )?;
-        Table { caption: String::new(), rows }.html(page)?;
-        writeln!(page, "</details>")?;
+        if !self.checks.is_empty() {
+            let open = if self.checks.len() < 30 || self.failed(false) { " open" } else { "" };
+            writeln!(page, "<details{open}><summary>{} checks</summary>", self.checks.len())?;
+            Table { caption: String::new(), rows }.html(page)?;
+            writeln!(page, "</details>")?;
+        }
         self.tables.iter().try_for_each(|table| table.html(page))?;
         for (caption, png) in &self.figures {
             let data = base64::engine::general_purpose::STANDARD.encode(png);
@@ -262,6 +184,18 @@ th:first-child,td:first-child{text-align:left}.pass{color:#06702f}.FAIL{color:#c
 figure{display:inline-block;vertical-align:top;width:min(34rem,100%);margin:.5rem}figure.wide{width:97%}img{width:100%}\
 figcaption{font-size:14px;color:#555}";
 
+/// A row for each section that solved anything.
+fn comparison(sections: &[Section]) -> Option<Table> {
+    let header =
+        ["example", "pass", "fail", "most unknowns", "most iterations", "solver's seconds", "seconds"];
+    let mut rows = vec![header.map(String::from).to_vec()];
+    rows.extend(sections.iter().filter_map(Section::totals));
+    (rows.len() > 1).then(|| Table {
+        caption: "What the cases under test took. References are not counted.".into(),
+        rows,
+    })
+}
+
 /// Writes `results.json` and `report.html`, prints the tally, and says whether all passed.
 pub fn write(
     folder: &Path,
@@ -284,6 +218,18 @@ pub fn write(
     if missing > 0 {
         write!(tally, " {HOW_TO_GET}")?;
     }
+    if let Some(comparison) =
+        comparison(sections).filter(|_| sections.iter().any(|section| section.names_setup))
+    {
+        println!();
+        for row in &comparison.rows {
+            println!(
+                "{:<64}{}",
+                row[0],
+                row[1..].iter().map(|cell| format!("{cell:>17}")).collect::<String>()
+            );
+        }
+    }
     println!("\n{tally}");
 
     let mut page = format!(
@@ -294,17 +240,25 @@ pub fn write(
         .iter()
         .chain([&tally.as_str()])
         .try_for_each(|text| writeln!(page, "<p>{}</p>", escape(text)))?;
-    for section in sections {
-        let verdict = if section.failed(strict) { "FAIL" } else { "pass" };
-        writeln!(
-            page,
-            "<a href=\"#s{0}\">{0}. {1}</a> <span class=\"{verdict}\">{verdict}</span><br>",
-            section.number,
-            escape(&section.title)
-        )?;
+    for (place, section) in sections.iter().enumerate() {
+        let verdict = if section.failed(strict) {
+            "FAIL"
+        } else if section.checks.is_empty() {
+            ""
+        } else {
+            "pass"
+        };
+        let heading = escape(&section.heading());
+        writeln!(page, "<a href=\"#s{place}\">{heading}</a> <span class=\"{verdict}\">{verdict}</span><br>")?;
     }
-    sections.iter().try_for_each(|section| section.html(&mut page))?;
-    let results = json!({ "title": title, "passed": passed, "strict": strict, "examples": sections });
+    if let Some(comparison) = comparison(sections) {
+        comparison.html(&mut page)?;
+    }
+    for (place, section) in sections.iter().enumerate() {
+        section.html(&mut page, place)?;
+    }
+    let examples: Vec<&Section> = sections.iter().filter(|section| section.number > 0).collect();
+    let results = json!({ "title": title, "passed": passed, "strict": strict, "examples": examples });
     let save = || {
         std::fs::create_dir_all(folder)?;
         std::fs::write(folder.join("results.json"), format!("{results:#}\n"))?;

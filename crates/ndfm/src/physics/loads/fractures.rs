@@ -1,0 +1,82 @@
+//! Sources that are spread over fractures.
+
+use ndfm_assembly::{PerFunction, integrals, quadrature};
+use ndfm_geometry::{Point, Simplex};
+
+use super::{Inflow, InflowKind, Loads};
+use crate::model::{Error, Field, Item, Moment, Range};
+use crate::physics::Terms;
+
+impl Loads {
+    pub fn add_fracture_sources(&mut self, terms: &Terms, time: Option<&Moment>) -> Result<(), Error> {
+        let fractures = &terms.model().fractures;
+        if !fractures.iter().any(|fracture| fracture.has_source()) {
+            return Ok(());
+        }
+        let mut sources = Vec::new();
+        for (index, fracture) in fractures.iter().enumerate() {
+            let source = fracture.source.for_time(time, Item::Fracture(index), "source")?;
+            sources.push(fracture.has_source().then_some(source));
+        }
+        if terms.layout.fitted().is_some() {
+            self.feed_facets(terms, &sources)
+        } else {
+            self.feed_cut_cells(terms, &sources)
+        }
+    }
+
+    fn feed_facets(&mut self, terms: &Terms, sources: &[Option<Field>]) -> Result<(), Error> {
+        let elements = &terms.space.elements;
+        for (number, facet) in terms.layout.fracture_facets().iter().enumerate() {
+            let fracture = terms.layout.pieces[facet.piece].fracture as usize;
+            let Some(source) = &sources[fracture] else { continue };
+            let corners = terms.mesh().corners(&facet.nodes);
+            let measure = facet.share * Simplex::measure(&corners);
+            let mut rates = PerFunction::new();
+            for point in quadrature::on_simplex(&corners, integrals::source_degree(elements.basis())) {
+                let rate = measure * point.share * value_of(terms, source, fracture, point.position)?;
+                add_shares(&mut rates, rate, &elements.values_on_facet(&point.linear[..corners.len()]));
+            }
+            self.feed_nodes(fracture, elements.along_fracture(number), &rates);
+        }
+        Ok(())
+    }
+
+    fn feed_cut_cells(&mut self, terms: &Terms, sources: &[Option<Field>]) -> Result<(), Error> {
+        let basis = terms.space.elements.basis();
+        for piece in &terms.layout.pieces {
+            let fracture = piece.fracture as usize;
+            let Some(source) = &sources[fracture] else { continue };
+            let cell = terms.layout.cell(piece.cell as usize);
+            let degree = integrals::fracture_degree(basis, &cell).max(integrals::source_degree(basis));
+            let mut rates = PerFunction::new();
+            for point in quadrature::on_piece(piece, terms.mesh().dimension(), degree) {
+                let rate = point.weight * value_of(terms, source, fracture, point.position)?;
+                add_shares(
+                    &mut rates,
+                    rate,
+                    &basis.values(&cell.at(point.position).values[..cell.corners().len()]),
+                );
+            }
+            self.feed_nodes(fracture, terms.space.elements.in_cell(piece.cell as usize), &rates);
+        }
+        Ok(())
+    }
+
+    fn feed_nodes(&mut self, fracture: usize, nodes: &[u32], rates: &[f64]) {
+        for (&node, &rate) in nodes.iter().zip(rates) {
+            self.inflows.push(Inflow { node, kind: InflowKind::Fracture(fracture), rate });
+        }
+    }
+}
+
+fn value_of(terms: &Terms, source: &Field, fracture: usize, at: Point) -> Result<f64, Error> {
+    source.checked(terms.mesh(), at, Range::Finite, Item::Fracture(fracture), "source")
+}
+
+fn add_shares(rates: &mut PerFunction<f64>, rate: f64, shares: &[f64]) {
+    rates.resize(shares.len(), 0.0);
+    for (own, share) in rates.iter_mut().zip(shares) {
+        *own += rate * share;
+    }
+}

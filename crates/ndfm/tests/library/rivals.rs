@@ -1,0 +1,102 @@
+//! EDFM, the cell-centred method and the mixed method.
+
+use std::f64::consts::TAU;
+
+use ndfm::{
+    Boundary, BoundaryPart, Control, Fracture, FractureShape, Mesh, Model, Permeability, Scheme, Settings,
+    Well,
+};
+
+use crate::support::*;
+
+const RIVALS: [Scheme; 3] = [Scheme::Edfm, Scheme::CellCentred, Scheme::Mixed];
+
+#[test]
+fn each_has_the_flow_along_a_millimetre_fracture_in_tight_rock() {
+    for scheme in RIVALS {
+        for dimension in [2, 3] {
+            let conduit = Fracture::new(wall(dimension, [0.0, 0.31], [1.0, 0.31]), 1e-3, 1e-6 / 12.0);
+            let mut model = driven(&unit_box(dimension, 4), [conduit]);
+            model.permeability = Permeability::Isotropic(1e-20.into());
+            let solution = model.solve(&Settings::new(scheme)).unwrap();
+            close(flow(&solution), 1e-9 / 12.0, 1e-7);
+            close(solution.pressure_at(&[0.3, 0.8, 0.5][..dimension]).unwrap(), 0.7, 1e-6);
+        }
+    }
+}
+
+#[test]
+fn each_converges_beside_a_fed_fracture() {
+    for scheme in RIVALS {
+        for (dimension, cells) in [(2, 16), (3, 4)] {
+            let [l2, h1] = rates(&Settings::new(scheme), |cells| unit_box(dimension, cells), cells);
+            // EDFM gives a fracture on a side to one of the two cells.
+            let least = if scheme == Scheme::Edfm { [0.9, 0.45] } else { [1.8, 0.9] };
+            assert!(l2 > least[0] && h1 > least[1], "{scheme:?} in {dimension}D: {l2}, {h1}");
+        }
+    }
+}
+
+#[test]
+fn edfm_exchanges_over_the_mean_distance() {
+    // One cell, whose source leaves by a fracture through its middle. The rock lies a quarter from that, in the mean.
+    let mut model = Model::new(unit_box(2, 1), Permeability::Diagonal(vec![1e-12.into(), 1.0.into()]));
+    model.source = 1.0.into();
+    model.boundaries.push(Boundary::pressure(BoundaryPart::XMin, 0.0));
+    model.fractures.push(Fracture::new(wall(2, [0.0, 0.5], [1.0, 0.5]), 1e-3, 1e12));
+    let solution = model.solve(&Settings::new(Scheme::Edfm)).unwrap();
+    assert_eq!(solution.summary().problem.unknowns, 2);
+    close(solution.cell_pressures()[0], 0.25, 1e-6);
+}
+
+#[test]
+fn a_barrier_resists_in_series() {
+    for scheme in [Scheme::CellCentred, Scheme::Mixed] {
+        for dimension in [2, 3] {
+            let barrier = Fracture::barrier(wall(dimension, [0.43, 0.0], [0.43, 1.0]), 1e-3, 2.5e-4);
+            close(
+                flow(&driven(&unit_box(dimension, 3), [barrier]).solve(&Settings::new(scheme)).unwrap()),
+                0.2,
+                1e-8,
+            );
+        }
+    }
+}
+
+#[test]
+fn two_point_flows_are_warned_of_where_they_do_not_converge() {
+    let codes = |permeability| {
+        let mut model = driven(&unit_box(2, 4), []);
+        model.permeability = permeability;
+        model.solve(&Settings::new(Scheme::CellCentred)).unwrap().summary().problem.warning_codes.clone()
+    };
+    assert!(codes(Permeability::Diagonal(vec![1.0.into(), 100.0.into()])).is_empty());
+    let turned = Permeability::Tensor(vec![vec![2.0.into(), 1.0.into()], vec![1.0.into(), 2.0.into()]]);
+    assert_eq!(codes(turned), ["skewed_for_two_points"]);
+}
+
+#[test]
+fn the_mixed_flow_is_the_lower_bound() {
+    let model = driven(&unit_box(2, 8), [Fracture::new(wall(2, [0.2, 0.3], [0.7, 0.6]), 1e-3, 1e4)]);
+    let [lower, _] = outflow_bounds(&model)[1].unwrap();
+    close(flow(&model.solve(&Settings::new(Scheme::Mixed)).unwrap()), lower, 1e-5);
+}
+
+#[test]
+fn a_mixed_well_through_rock_and_a_fracture_has_thiems_pressure_from_above() {
+    let mut model = Model::new(Mesh::cuboid(&[0.0; 3], &[100.0, 100.0, 20.0], &[4, 4, 1]).unwrap(), 1.0);
+    let sides = [BoundaryPart::XMin, BoundaryPart::XMax, BoundaryPart::YMin, BoundaryPart::YMax];
+    model.boundaries = sides.map(|side| Boundary::pressure(side, 0.0)).into();
+    let level = [[0.0, 0.0, 7.0], [100.0, 0.0, 7.0], [100.0, 100.0, 7.0], [0.0, 100.0, 7.0]];
+    model.fractures.push(Fracture::new(FractureShape::polygon(&level).unwrap(), 1e-3, 3e4));
+    let path = vec![vec![50.0, 50.0, 0.0], vec![50.0, 50.0, 20.0]];
+    model.wells.push(Well::new(path, 0.1, Control::Rate(1.0.into())));
+    let solution = model.solve(&Settings::new(Scheme::Mixed)).unwrap();
+
+    // The rock passes 20 and the fracture 30. A square acts as a circle whose radius is 0.53935 of its side.
+    let exact = (53.935f64 / 0.1).ln() / (TAU * 50.0);
+    let well = &solution.summary().wells[0];
+    assert!((0.0..0.02).contains(&(well.pressure / exact - 1.0)), "{} for {exact}", well.pressure);
+    close(solution.summary().boundaries.iter().map(|boundary| boundary.outflow).sum(), 1.0, 1e-8);
+    close(well.inflows.iter().find(|inflow| inflow.fracture.is_some()).unwrap().rate.abs(), 0.6, 0.015);
+}
