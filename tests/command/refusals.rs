@@ -44,7 +44,7 @@ fn check_and_run_refuse_bad_input_with_the_file_the_key_and_the_remedy() {
             &["matrix.regions.0.where", "selects nothing"],
         ),
         (&[block[0], block[1], "boundary.0.on=west"], &["\"west side\"", "\"east side\""]),
-        (&[block[0], block[1], "boundary.0.on=fault"], &["inside the domain"]),
+        (&[block[0], block[1], "boundary.0={on='fault',inflow=1}"], &["inside the domain"]),
         (&[block[0], block[1], "matrix.regions=[{group='silt'}]"], &["\"clay\"", "\"sand\""]),
         (&[block[0], "fractures=[{group=99,aperture=1,permeability=1}]"], &["\"fault\""]),
         (&["sources=[{at=[2,2],rate=1}]"], &["sources.0.at", "outside"]),

@@ -5,7 +5,7 @@ use std::fs;
 
 use anyhow::Result;
 use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Scheme, Settings, Solution};
-use ndfm_case::Case;
+use ndfm_case::{Case, Convergence};
 
 use crate::root;
 
@@ -49,6 +49,11 @@ pub fn draw() -> Result<()> {
             fs::copy(results.join(picture), docs.join(name))?;
         }
     }
+    let mut study = Convergence::default();
+    study.cells = vec![10, 20, 40, 80];
+    study.vary = vec!["method.scheme=ndfm,fitted,edfm,cell-centred,mixed".into()];
+    let case = Case::load(&root().join("data/paper-3-convergence.toml"), &[])?;
+    fs::write(docs.join("converge.png"), case.converge(&study, None, |_| ())?.png(&case.name)?)?;
     Ok(fs::write(docs.join("schemes.svg"), schemes()?)?)
 }
 

@@ -12,7 +12,8 @@ const CORNERS: [usize; 8] = [0b000, 0b001, 0b011, 0b010, 0b100, 0b101, 0b111, 0b
 type Cell = SmallVec<[u32; 8]>;
 
 impl Mesh {
-    /// With cells half as wide, and the same groups. A mesh of several shapes, of prisms or of pyramids becomes one of simplices.
+    /// With cells half as wide, and the same groups. A mesh of several shapes, of prisms or of pyramids becomes one of simplices,
+    /// and so does one whose halves would be twisted.
     pub fn halved(&self) -> Self {
         if let Some(finer) = self.halved_box() {
             return if self.is_simplicial() { finer.to_simplices() } else { finer };
@@ -21,8 +22,15 @@ impl Mesh {
             return self.subdivided();
         }
         let mut centres = Centres { nodes: self.nodes.clone(), of_corners: FxHashMap::default() };
+        // Edges are numbered before faces, and those before cells. Each child then splits into tets from its parent's corner, along
+        // parallel diagonals, which keeps those of a thin and warped layer from turning inside out.
+        for corners_between in [2, 4] {
+            for cell in self.cells.iter() {
+                centres.children(cell, corners_between);
+            }
+        }
         let mut cells = Lists::default();
-        for child in self.cells.iter().flat_map(|cell| centres.children(cell)) {
+        for child in self.cells.iter().flat_map(|cell| centres.children(cell, cell.len())) {
             cells.push(&child);
         }
         let per_cell = 1 << self.dimension;
@@ -32,11 +40,15 @@ impl Mesh {
             inherited.cells =
                 group.cells.iter().flat_map(|&cell| per_cell * cell..per_cell * (cell + 1)).collect();
             for facet in group.facets.iter().filter(|facet| facet.len() == per_cell as usize / 2) {
-                inherited.facets.extend(centres.children(facet).into_iter().map(|child| child[..].into()));
+                inherited
+                    .facets
+                    .extend(centres.children(facet, facet.len()).into_iter().map(|child| child[..].into()));
             }
             groups.push(inherited);
         }
-        Self { rounding: self.rounding, ..self.in_same_domain(centres.nodes, cells, groups) }
+        let halved = Self { rounding: self.rounding, ..self.in_same_domain(centres.nodes, cells, groups) };
+        let is_sound = (0..halved.cells.len()).all(|cell| halved.fault(cell, self.tolerance()).is_none());
+        if is_sound { halved } else { self.subdivided() }
     }
 
     /// None unless it is a box.
@@ -56,8 +68,8 @@ struct Centres {
 
 impl Centres {
     /// Of a segment, a quad or a hex. A child's corner is the middle of the part that holds the same corner of its parent, and
-    /// the corner that the child lies at.
-    fn children(&mut self, corners: &[u32]) -> Vec<Cell> {
+    /// the corner that the child lies at. The middles of more than `most_between` corners are left out.
+    fn children(&mut self, corners: &[u32], most_between: usize) -> Vec<Cell> {
         let places = &CORNERS[..corners.len()];
         let mut children = Vec::new();
         for &at in places {
@@ -66,7 +78,8 @@ impl Centres {
                 let differing = at ^ own;
                 let between =
                     places.iter().zip(corners).filter(|&(&other, _)| (other ^ at) & !differing == 0);
-                child.push(self.of(between.map(|(_, &node)| node).collect()));
+                let between: Cell = between.map(|(_, &node)| node).collect();
+                child.extend((between.len() <= most_between).then(|| self.of(between)));
             }
             children.push(child);
         }

@@ -107,7 +107,7 @@ impl Mesh {
         Error::Cell { index, position: self.describe(self.centre(&self.cells[index])), fault }
     }
 
-    fn fault(&self, cell: usize, tolerance: f64) -> Option<&'static str> {
+    pub(crate) fn fault(&self, cell: usize, tolerance: f64) -> Option<&'static str> {
         let nodes = &self.cells[cell];
         if (1..nodes.len()).any(|i| nodes[..i].contains(&nodes[i])) {
             return Some("is flat, as it lists a node twice; mesh that part again");

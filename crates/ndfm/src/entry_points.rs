@@ -57,7 +57,7 @@ impl Model {
     /// The same model with its cells halved so many times along each axis. Quads and hexes stay so, unless the mesh has other
     /// shapes too. The new nodes follow a curved boundary.
     pub fn halved(&self, times: usize) -> Result<Self, Error> {
-        Ok(self.on_mesh(curved::halved(self.mesh(), times)?))
+        curved::halved(self, times)
     }
 
     /// The equivalent permeability of the domain. The model's boundaries, sources and wells are ignored.

@@ -111,7 +111,12 @@ fn as_judged(file: &CaseFile) -> Result<Accuracy> {
 
 /// The same site by the method that is best for it, and how far to refine that.
 fn far_finer(site: &Site, unknowns: usize) -> (Site, Accuracy) {
-    let method = if site.dimension == 2 { Method::Quadratic } else { Method::Default };
+    let method = match site.study.method() {
+        _ if site.dimension == 2 => Method::Quadratic,
+        // Only a run with narrower bounds can tell that bounds are wrong.
+        Some(Method::Bounded) => Method::Bounded,
+        _ => Method::Default,
+    };
     let study = match site.study {
         Study::Steady(_) => Study::Steady(method),
         Study::Upscale(_) => Study::Upscale(method),

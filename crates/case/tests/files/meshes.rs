@@ -28,7 +28,24 @@ fn refinement_follows_a_curved_boundary() {
     let unrefined = load("annulus", &["method={}", "exact.pressure=-ln(hypot(x, y)) / ln(4)"]);
     assert_eq!(unrefined.warning_codes, ["curved_cells"]);
     let rows = unrefined.converge(&Convergence::default(), None, |_| ()).unwrap().rows;
-    assert!((rows[3].l2_rate.unwrap() - 2.0).abs() < 0.1, "{rows:?}");
+    assert!((rows[1].l2_rate.unwrap() - 2.0).abs() < 0.1, "{rows:?}");
+    // What is left is the difference between the mesh's parabolas and the circles.
+    assert!((rows[3].flow.unwrap() / exact - 1.0).abs() < 5e-4, "{rows:?}");
+}
+
+#[test]
+fn a_fracture_that_ends_on_a_curved_boundary_reaches_it() {
+    for angle in ["0.2", "0.5", "1.3", "2.9"] {
+        let ends = format!("[['cos({angle})/4','sin({angle})/4'],['cos({angle})','sin({angle})']]");
+        let fracture = format!("fractures=[{{points={ends},aperture=1e-6,permeability=0.75e6}}]");
+        for (method, allowed) in
+            [("tolerance=1e-3,order=2", 1e-3), ("tolerance=0.01", 0.005), ("order=1", 0.03)]
+        {
+            let method = format!("method={{scheme='fitted',{method}}}");
+            let flow = flow_over(&load("annulus", &[&fracture, "matrix.permeability=1e-8", &method]), 1.0);
+            assert!((flow - 1.0).abs() < allowed, "{angle}, {method}: {flow}");
+        }
+    }
 }
 
 #[test]

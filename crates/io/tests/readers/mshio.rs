@@ -63,7 +63,12 @@ fn both_find_the_same_cells_in_the_same_groups() {
     for path in folders.iter().flat_map(|folder| meshes_in(folder)) {
         let bytes = std::fs::read(&path).unwrap();
         let Some(theirs) = by_mshio(&bytes) else { continue };
-        let mut msh = Msh::parse(&bytes).unwrap();
+        let parsed = Msh::parse(&bytes);
+        // mshio takes one partition for the whole mesh.
+        if parsed.as_ref().is_err_and(|fault| fault.message.contains("a part of the domain")) {
+            continue;
+        }
+        let mut msh = parsed.unwrap();
         let mesh = match msh.domain() {
             Ok(domain) => domain.mesh,
             Err(fault) => {

@@ -62,6 +62,8 @@ pub use well::Well;
 #[non_exhaustive]
 pub struct Model {
     mesh: Arc<Mesh>,
+    /// The second-order mesh whose curves that one follows, if it was made so.
+    followed: Option<Arc<Mesh>>,
     /// The fluid's viscosity; 1 by default, so that heads and hydraulic conductivities work too.
     pub viscosity: f64,
     /// The heat capacity of a unit volume of the fluid, which only heat needs.
@@ -108,6 +110,7 @@ impl Model {
     pub fn sharing(mesh: Arc<Mesh>, permeability: impl Into<Permeability>) -> Self {
         Self {
             mesh,
+            followed: None,
             viscosity: 1.0,
             permeability: permeability.into(),
             source: 0.0.into(),
@@ -136,6 +139,16 @@ impl Model {
     /// The same model on another mesh of its domain, which has the same groups.
     pub fn on_mesh(&self, mesh: impl Into<Arc<Mesh>>) -> Self {
         Self { mesh: mesh.into(), ..self.clone() }
+    }
+
+    /// The same on a finer mesh that follows the curves of its own.
+    pub(crate) fn following_curves(&self, finer: Mesh) -> Self {
+        Self { followed: Some(self.shared_mesh()), ..self.on_mesh(finer) }
+    }
+
+    /// The mesh that has the boundary's curves, if that has any.
+    pub(crate) fn curved_mesh(&self) -> Option<&Mesh> {
+        Some(self.followed.as_deref().unwrap_or(&self.mesh)).filter(|mesh| mesh.is_curved())
     }
 
     pub(crate) fn shared_mesh(&self) -> Arc<Mesh> {

@@ -2,14 +2,19 @@
 
 use ndfm_assembly::element::Tabulated;
 use ndfm_assembly::nodal::{CrouzeixRaviart, NodalBasis, NodalElement};
+use ndfm_geometry::Simplex;
 use ndfm_mesh::{Mesh, Shape};
 
 use super::Demands;
-use crate::model::{Error, Item, Model, Scheme, Settings, Warning};
+use crate::model::{Error, Field, Item, Model, Permeability, Scheme, Settings, Warning};
 
 /// A face is warped if its diagonals pass each other by more than this share of their length. A fracture in such a cell
 /// is cut off in one place and read in another, and that error is multiplied by the contrast.
 const WARPED: f64 = 1e-9;
+
+/// A value for each cell is looked up in the cell's tets, which leave it by half of how far its diagonals pass each other. Up to this
+/// share of its thickness, they still hold all the points of its rule.
+const DEEPLY_WARPED: f64 = 0.05;
 
 /// What becomes of the cells.
 pub(super) struct CellShapes {
@@ -30,7 +35,7 @@ impl CellShapes {
         let needs_simplices = settings.needs_simplices() || !model.wells.is_empty();
         let lacks_element = !settings.scheme.has_volumes() && !has_element_for_each_cell(mesh, settings);
         let may_be_cut = !needs_simplices && !lacks_element && settings.scheme == Scheme::Ndfm;
-        let warped = (may_be_cut && !model.fractures.is_empty()).then(|| first_warped(mesh)).flatten();
+        let warped = may_be_cut.then(|| first_too_warped(model)).flatten();
         let are_split = needs_simplices || lacks_element || warped.is_some() && !has_own_solids;
 
         if let Some(element) = settings.other_element().filter(|_| are_split) {
@@ -41,7 +46,7 @@ impl CellShapes {
             let outcome = if are_split {
                 "so all were split into tets"
             } else {
-                "so pressures beside fractures may be far off; use tets"
+                "so the pressures may be far off; use tets"
             };
             Warning::new(
                 "warped_cells",
@@ -102,7 +107,7 @@ fn check_simplices(
         )
     } else if is_warped {
         format!(
-            "cells with warped faces must be split into tets to hold fractures, and `{name}` has none; choose \"quadratic\""
+            "cells with warped faces must be split into tets to hold fractures or values for each cell, and `{name}` has none; choose \"quadratic\""
         )
     } else {
         format!(
@@ -112,8 +117,31 @@ fn check_simplices(
     Err(Item::Method.error("element", fault))
 }
 
-/// The first cell with a face that is not flat.
-fn first_warped(mesh: &Mesh) -> Option<usize> {
+/// The first cell whose faces are too far from flat for the model's fractures, or for its values for each cell.
+fn first_too_warped(model: &Model) -> Option<usize> {
+    if model.fractures.is_empty() {
+        return first_too_warped_for_values(model);
+    }
+    first_warped(model.mesh(), |_, diagonal| WARPED * diagonal)
+}
+
+pub(super) fn first_too_warped_for_values(model: &Model) -> Option<usize> {
+    let mesh = model.mesh();
+    let has_values = model.rocks().iter().any(|(_, rock)| {
+        let permeability = rock.permeability.iter().flat_map(Permeability::entries);
+        permeability.chain(rock.fields().map(|(_, field)| field)).any(Field::is_per_cell)
+    });
+    let allowed = |cell: usize, diagonal: f64| {
+        let mut volume = 0.0;
+        mesh.simplices(cell, |nodes| volume += Simplex::measure(&mesh.corners(nodes)));
+        // A face's area is about half the square of its diagonal.
+        DEEPLY_WARPED * volume / (diagonal * diagonal / 2.0)
+    };
+    has_values.then(|| first_warped(mesh, allowed)).flatten()
+}
+
+/// The first with a face whose diagonals pass each other by more than is `allowed`, for that cell and their length.
+fn first_warped(mesh: &Mesh, allowed: impl Fn(usize, f64) -> f64) -> Option<usize> {
     if mesh.dimension() == 2 || mesh.grid().is_some() {
         return None;
     }
@@ -124,7 +152,7 @@ fn first_warped(mesh: &Mesh) -> Option<usize> {
             let &[a, b, c, d] = *facet else { return false };
             let (first, second) = (corners[c] - corners[a], corners[d] - corners[b]);
             let apart = first.cross(second).normalize_or_zero().dot(corners[b] - corners[a]).abs();
-            apart > tolerance.max(WARPED * first.length())
+            apart > tolerance && apart > allowed(cell, first.length())
         })
     })
 }

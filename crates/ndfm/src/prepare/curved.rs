@@ -7,7 +7,9 @@ use ndfm_geometry::{Point, Simplex};
 use ndfm_mesh::{CellFacet, Mesh};
 use rayon::prelude::*;
 
-use crate::model::{Error, Item, Settings};
+use super::cell_shapes::first_too_warped_for_values;
+use super::parts::edges;
+use crate::model::{Error, Item, Model, Settings};
 
 /// What a chord leaves out may be this share of the tolerance, times the height of its given cell, in 2D and in 3D. No gap
 /// is narrower than its cells, so that bounds the share of a flow. In 3D it is dearer: the nodes grow as its inverse.
@@ -49,15 +51,46 @@ pub(super) struct FollowedCurves {
 }
 
 /// With its cells halved so many times along each axis.
-pub(crate) fn halved(given: &Mesh, times: usize) -> Result<Mesh, Error> {
-    let mut straight = given.clone();
+pub(crate) fn halved(model: &Model, times: usize) -> Result<Model, Error> {
+    let given = model.mesh();
+    if times == 0 {
+        return Ok(model.clone());
+    }
+    // Halved hexes would leave the tets that hold the values.
+    let mut straight =
+        if first_too_warped_for_values(model).is_some() { given.to_simplices() } else { given.clone() };
     for _ in 0..times {
         straight = straight.halved();
     }
-    if !given.is_curved() || times == 0 {
-        return Ok(straight);
+    if !given.is_curved() {
+        return Ok(model.on_mesh(straight));
     }
-    if straight.is_simplicial() { bent(&given.to_simplices(), &straight) } else { bent(given, &straight) }
+    let bent = if straight.is_simplicial() {
+        bent(&given.to_simplices(), &straight)
+    } else {
+        bent(given, &straight)
+    };
+    Ok(model.following_curves(bent?))
+}
+
+/// How far a facet of the boundary near a point, with edges up to some length, may lie from the curve that the user drew.
+pub(super) fn slack(model: &Model, at: Point, length: f64) -> f64 {
+    /// Edges are seldom cut evenly, and a face sags by up to twice as much as they do.
+    const MARGIN: f64 = 2.0;
+
+    let Some(given) = model.curved_mesh() else { return 0.0 };
+    let Some(cell) = given.locate_within_bulges(at) else { return 0.0 };
+    let nodes = &given.cells()[cell];
+    let mut most: f64 = 0.0;
+    for ends in edges(nodes.len()).map(|edge| edge.map(|corner| nodes[corner])) {
+        let Some(bulge) = given.bulge(ends).map(Point::length) else { continue };
+        let chord = Simplex::measure(&given.corners(&ends));
+        let of_chord = bulge * (length / chord).min(1.0).powi(2);
+        // A parabola leaves the circle through its three points by its bulge, times the square of its turn, over 64.
+        let of_parabola = bulge * (bulge / chord).powi(2);
+        most = most.max(MARGIN * (of_chord + of_parabola));
+    }
+    most
 }
 
 /// The most by which the curve leaves an edge of a facet, over the height of the given cell there.

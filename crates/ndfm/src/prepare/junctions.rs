@@ -8,6 +8,7 @@ use ndfm_mesh::Mesh;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::curved;
 use super::gaps::{BATCH, GapEnd, Nearby, Surroundings, Tip};
 use crate::model::{Error, Model, Settings, THICKEST};
 
@@ -83,7 +84,8 @@ struct Reach<'a> {
 impl Reach<'_> {
     /// Enough for any target.
     fn at_most(&self, tip: &Tip) -> f64 {
-        self.snap.unwrap_or(THICKEST * self.sizes[tip.fracture]) + self.deepest_sag
+        let off_curve = curved::slack(self.model, centroid(&tip.points), f64::INFINITY);
+        self.snap.unwrap_or(THICKEST * self.sizes[tip.fracture]) + self.deepest_sag.max(off_curve)
     }
 
     fn between(&self, tip: &Tip, near: &Nearby) -> f64 {
@@ -92,11 +94,14 @@ impl Reach<'_> {
             |fracture: usize| self.model.fractures[fracture].aperture.on_mesh(self.model.mesh(), at) / 2.0;
         let mut touching = half_aperture(tip.fracture);
         let mut size = self.sizes[tip.fracture];
-        let mut sag = 0.0;
+        let sag;
         if let GapEnd::Fracture(other) = near.target {
             touching += half_aperture(other);
             size = size.min(self.sizes[other]);
             sag = self.shapes[other].sag(&near.patches[0]);
+        } else {
+            let lengths = near.patches.iter().map(|patch| patch.bounds().size().length());
+            sag = curved::slack(self.model, at, lengths.fold(0.0, f64::max));
         }
         self.snap.unwrap_or(touching.min(THICKEST * size)) + sag
     }

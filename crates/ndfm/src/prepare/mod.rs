@@ -11,6 +11,7 @@ mod gaps;
 mod junctions;
 mod memory;
 mod near_misses;
+pub(crate) mod parts;
 mod problem;
 mod simplify;
 mod zones;

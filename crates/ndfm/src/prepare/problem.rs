@@ -61,7 +61,7 @@ impl Problem {
         let mut on_curves = None;
         if let Some(followed) = curved::for_refinement(model.mesh(), settings)? {
             given.curves_are_followed = followed.is_close;
-            on_curves = Some(model.on_mesh(followed.mesh));
+            on_curves = Some(model.following_curves(followed.mesh));
         }
         let model = on_curves.as_ref().unwrap_or(model);
         Self::with_network(model, settings, forcings, demands, given, || {

@@ -145,8 +145,10 @@ impl Zones {
         }
         for (index, boundary) in forcings.iter().flat_map(|forcing| forcing.boundaries.iter().enumerate()) {
             let item = Item::Boundary(index);
-            list.add_selection(&boundary.condition, Scope::Boundary, item);
-            list.add_jumps([boundary.value()], Scope::Boundary, item, boundary.key());
+            let is_inside = boundary.inner_surfaces(model.mesh()).next().is_some();
+            let scope = if is_inside { Scope::Cells } else { Scope::Boundary };
+            list.add_selection(&boundary.condition, scope, item);
+            list.add_jumps([boundary.value()], scope, item, boundary.key());
             list.add_jumps(&boundary.leakance, Scope::Boundary, item, "leakance");
             if demands.travel_times {
                 list.add_jumps([&boundary.concentration], Scope::Boundary, item, "concentration");

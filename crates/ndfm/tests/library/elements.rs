@@ -149,3 +149,27 @@ fn norms_are_those_of_the_difference() {
     close(norms.h1, (2.0f64 / 3.0).sqrt(), 1e-7);
     close(norms.max, 1.0, 0.03);
 }
+
+#[test]
+fn a_patch_of_source_on_a_fracture_is_whole_however_the_cells_lie() {
+    for (dimension, element) in [(2, "linear"), (2, "q2"), (3, "linear")] {
+        for start in [0.405, 0.42, 0.495] {
+            let edges = [start, start + 0.01].map(|x| crate::ranks::beyond([x, 0.0, 0.0], [1.0, 0.0, 0.0]));
+            let patch = Field::new(move |[x, ..]| if start < x && x < start + 0.01 { 100.0 } else { 0.0 });
+            let mut conduit = Fracture::new(wall(dimension, [0.0, 0.43], [1.0, 0.43]), 1e-3, 1e3);
+            conduit.source = patch.with_jumps(edges.into());
+            let solution =
+                driven(&unit_box(dimension, 4), [conduit]).solve(&with(element, Scheme::Ndfm)).unwrap();
+            close(solution.summary().boundaries.iter().map(|boundary| boundary.outflow).sum(), 1.0, 1e-8);
+        }
+    }
+}
+
+#[test]
+fn the_fitted_scheme_follows_a_patch_of_an_inner_surface() {
+    let mut model = driven(&with_inner_surface(&unit_box(2, 4), 0.5), []);
+    let mut drain = on_inner_surface(0.0);
+    drain.condition = Some(crate::ranks::beyond([0.0, 0.63, 0.0], [0.0, 1.0, 0.0]));
+    model.boundaries.push(drain);
+    close(model.solve(&Settings::new(Scheme::Fitted)).unwrap().summary().boundaries[2].measure, 0.37, 1e-9);
+}

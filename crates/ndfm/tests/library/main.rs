@@ -26,3 +26,4 @@ mod surfaces;
 mod threads;
 mod transport;
 mod upscale;
+mod warped;

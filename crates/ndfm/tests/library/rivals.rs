@@ -39,14 +39,14 @@ fn each_converges_beside_a_fed_fracture() {
 
 #[test]
 fn edfm_exchanges_over_the_mean_distance() {
-    // One cell, whose source leaves by a fracture through its middle. The rock lies a quarter from that, in the mean.
+    // One cell, whose source leaves by both walls of a fracture through its middle. The rock lies a quarter from that, in the mean.
     let mut model = Model::new(unit_box(2, 1), Permeability::Diagonal(vec![1e-12.into(), 1.0.into()]));
     model.source = 1.0.into();
     model.boundaries.push(Boundary::pressure(BoundaryPart::XMin, 0.0));
     model.fractures.push(Fracture::new(wall(2, [0.0, 0.5], [1.0, 0.5]), 1e-3, 1e12));
     let solution = model.solve(&Settings::new(Scheme::Edfm)).unwrap();
     assert_eq!(solution.summary().problem.unknowns, 2);
-    close(solution.cell_pressures()[0], 0.25, 1e-6);
+    close(solution.cell_pressures()[0], 0.125, 1e-6);
 }
 
 #[test]

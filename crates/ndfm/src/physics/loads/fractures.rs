@@ -2,10 +2,13 @@
 
 use ndfm_assembly::{PerFunction, integrals, quadrature};
 use ndfm_geometry::{Point, Simplex};
+use ndfm_mesh::{Mesh, Piece};
 
 use super::{Inflow, InflowKind, Loads};
 use crate::model::{Error, Field, Item, Moment, Range};
 use crate::physics::Terms;
+use crate::prepare::Zone;
+use crate::prepare::parts::parts_between;
 
 impl Loads {
     pub fn add_fracture_sources(&mut self, terms: &Terms, time: Option<&Moment>) -> Result<(), Error> {
@@ -44,19 +47,21 @@ impl Loads {
 
     fn feed_cut_cells(&mut self, terms: &Terms, sources: &[Option<Field>]) -> Result<(), Error> {
         let basis = terms.space.elements.basis();
+        let mut jumps: Vec<Vec<&Zone>> = vec![Vec::new(); sources.len()];
+        for zone in &terms.problem.zones.all {
+            if let (Item::Fracture(fracture), "source") = (zone.item, zone.key) {
+                jumps[fracture].push(zone);
+            }
+        }
         for piece in &terms.layout.pieces {
             let fracture = piece.fracture as usize;
             let Some(source) = &sources[fracture] else { continue };
             let cell = terms.layout.cell(piece.cell as usize);
             let degree = integrals::fracture_degree(basis, &cell).max(integrals::source_degree(basis));
             let mut rates = PerFunction::new();
-            for point in quadrature::on_piece(piece, terms.mesh().dimension(), degree) {
-                let rate = point.weight * value_of(terms, source, fracture, point.position)?;
-                add_shares(
-                    &mut rates,
-                    rate,
-                    &basis.values(&cell.at(point.position).values[..cell.corners().len()]),
-                );
+            for (at, weight) in points_between(terms.mesh(), piece, &jumps[fracture], degree) {
+                let rate = weight * value_of(terms, source, fracture, at)?;
+                add_shares(&mut rates, rate, &basis.values(&cell.at(at).values[..cell.corners().len()]));
             }
             self.feed_nodes(fracture, terms.space.elements.in_cell(piece.cell as usize), &rates);
         }
@@ -68,6 +73,27 @@ impl Loads {
             self.inflows.push(Inflow { node, kind: InflowKind::Fracture(fracture), rate });
         }
     }
+}
+
+/// The points of a rule on a piece, with their weights. Each part between the jumps of a source has its own.
+fn points_between(mesh: &Mesh, piece: &Piece, jumps: &[&Zone], degree: usize) -> Vec<(Point, f64)> {
+    let corners = &piece.corners[..mesh.dimension()];
+    let whole =
+        quadrature::on_piece(piece, mesh.dimension(), degree).map(|point| (point.position, point.weight));
+    let parts = parts_between(mesh, jumps, corners.into());
+    if parts.len() == 1 {
+        return whole.collect();
+    }
+    // A curve is longer than its chord.
+    let stretch = whole.map(|(_, weight)| weight).sum::<f64>() / Simplex::measure(corners);
+    let mut points = Vec::new();
+    for part in parts {
+        let measure = stretch * Simplex::measure(&part);
+        points.extend(
+            quadrature::on_simplex(&part, degree).map(|point| (point.position, measure * point.share)),
+        );
+    }
+    points
 }
 
 fn value_of(terms: &Terms, source: &Field, fracture: usize, at: Point) -> Result<f64, Error> {

@@ -10,13 +10,13 @@ use crate::layout::Layout;
 use crate::space::Volumes;
 
 /// One simplex of a volume. No fracture passes through it, so its centre stands for it.
-struct Part {
+struct VolumePart {
     centre: Point,
     measure: f64,
 }
 
 pub(super) struct Distances {
-    parts: Vec<Part>,
+    parts: Vec<VolumePart>,
     of_nodes: Lists,
 }
 
@@ -27,7 +27,7 @@ impl Distances {
         let mut parts = Vec::new();
         for nodes in mesh.cells().iter().chain(of_fractures) {
             let corners = mesh.corners(nodes);
-            parts.push(Part {
+            parts.push(VolumePart {
                 centre: centroid(&corners),
                 measure: Simplex::new(&corners, layout.tolerance).weight,
             });

@@ -5,6 +5,7 @@ use ndfm_geometry::{Point, Simplex};
 use ndfm_mesh::Piece;
 use rayon::prelude::*;
 
+use super::in_rings::ring_around;
 use crate::model::Warning;
 use crate::physics::Terms;
 use crate::studies::report::{FracturePiece, Solution};
@@ -50,7 +51,7 @@ pub(crate) fn constriction(solution: &Solution) -> Option<Warning> {
     let missed: f64 = powers.iter().map(|power| power.missed).sum();
     let worst = (0..powers.len()).max_by(|&a, &b| powers[a].missed.total_cmp(&powers[b].missed))?;
     let text = format!(
-        "a fracture narrows within a cell at {}, and the cells miss that resistance; flows and pressures may be off many \
+        "a fracture narrows within a cell or a well's ring at {}, and the cells miss that resistance; flows and pressures may be off many \
          times over. Set a `tolerance` under [method], or state the narrow part with `if`",
         terms.mesh().describe(terms.layout.middle(&terms.layout.pieces[worst]))
     );
@@ -70,7 +71,11 @@ fn power_along(terms: &Terms, piece: &Piece, flow: &FracturePiece) -> PiecePower
     }
     let at_middle = transmissivity(terms.layout.middle(piece)).unwrap_or(f64::INFINITY);
     let found = mean * (flow.flow / at_middle).length_squared() * Simplex::measure(corners);
-    PiecePower { found, missed: found * (mean * mean_inverse - 1.0).max(0.0) }
+    // Inside a ring the spokes stand for the fracture, so whatever the cells resist there is a second way past the narrows.
+    let in_ring = |well: usize| ring_around(terms, well, terms.layout.middle(piece)).is_some();
+    let is_doubled =
+        !terms.properties.fracture(piece).is_uniform() && (0..terms.model().wells.len()).any(in_ring);
+    PiecePower { found, missed: found * ((mean * mean_inverse - 1.0).max(0.0) + f64::from(is_doubled)) }
 }
 
 /// Each with its share of the piece.

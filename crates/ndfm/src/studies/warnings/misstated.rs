@@ -1,18 +1,17 @@
 //! Where the paper's scheme, which takes whole cells and facets, misstates a layer or a patch.
 
-use ndfm_geometry::{Bounds, Point, Simplex, centroid, crossing};
+use ndfm_geometry::{Point, Simplex, centroid};
 use ndfm_mesh::{Corners, Mesh, Scope, split};
 use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
 use crate::layout::Layout;
 use crate::model::{Interface, Warning};
+use crate::prepare::parts::{crossed_edge, edges, parts_between};
 use crate::prepare::{Tangent, Zone, Zones};
 
 /// A zone whose measure is wrong by more than this share is warned of.
 const MISSTATED: f64 = 0.02;
-/// The most times that a simplex is halved in search of a round shape: to a thousandth of its size.
-const MOST_HALVINGS: usize = 30;
 /// A layer as thick as its cells, to this share, is sealed by them.
 const AS_THICK: f64 = 1e-6;
 /// Measuring takes a pass over all cells, so of a field with many steps only so many are measured.
@@ -68,18 +67,6 @@ fn may_cut(mesh: &Mesh, interface: &Interface, cell: u32) -> bool {
     let has_both_signs = corners.iter().any(|&corner| (interface.level(mesh, corner) < 0.0) != is_below);
     interface.turn(mesh, &mesh.cell_bounds(cell as usize)) > Some(0.0)
         || has_both_signs && crossed_edge(mesh, interface, &corners).is_some()
-}
-
-/// Two corners between which an interface passes, and the point where it does.
-fn crossed_edge(mesh: &Mesh, interface: &Interface, corners: &[Point]) -> Option<([usize; 2], Point)> {
-    edges(corners.len()).find_map(|[a, b]| {
-        let along = crossing(&|at| interface.level(mesh, at), [corners[a], corners[b]], mesh.tolerance())?;
-        Some(([a, b], corners[a].lerp(corners[b], along)))
-    })
-}
-
-fn edges(corners: usize) -> impl Iterator<Item = [usize; 2]> {
-    (0..corners).flat_map(|b| (0..b).map(move |a| [a, b]))
 }
 
 /// A point in a cell of a layer that is too thin to hold the centre of a cell at each of its nodes.
@@ -147,30 +134,16 @@ impl Tally {
         let taken = if is_taken { measure } else { 0.0 };
         self.whole += measure;
         self.taken += taken;
-        self.meant += if is_cut { measure_inside(mesh, zone, corners, 0) } else { taken };
+        self.meant += if is_cut { measure_inside(mesh, zone, corners) } else { taken };
     }
 }
 
 /// The measure of the part of a simplex that lies in a zone.
-fn measure_inside(mesh: &Mesh, zone: &Zone, corners: Corners, halvings: usize) -> f64 {
-    let bounds = Bounds::of(corners.iter().copied());
-    for interface in zone.condition.interfaces().iter().filter(|_| halvings < MOST_HALVINGS) {
-        let Some(turn) = interface.turn(mesh, &bounds) else { continue };
-        let cut = if turn > zone.allowed_turn(corners.len() - 1) {
-            let length = |&[a, b]: &[usize; 2]| corners[a].distance(corners[b]);
-            let longest = edges(corners.len()).max_by(|a, b| length(a).total_cmp(&length(b)));
-            longest.map(|[a, b]| ([a, b], corners[a].midpoint(corners[b])))
-        } else {
-            crossed_edge(mesh, interface, &corners)
-        };
-        let Some((ends, middle)) = cut else { continue };
-        let mut measure = 0.0;
-        for end in ends {
-            let mut half = corners.clone();
-            half[end] = middle;
-            measure += measure_inside(mesh, zone, half, halvings + 1);
-        }
-        return measure;
-    }
-    if zone.condition.holds(mesh, centroid(&corners)) { Simplex::measure(&corners) } else { 0.0 }
+fn measure_inside(mesh: &Mesh, zone: &Zone, corners: Corners) -> f64 {
+    let parts = parts_between(mesh, &[zone], corners);
+    parts
+        .iter()
+        .filter(|part| zone.condition.holds(mesh, centroid(part)))
+        .map(|part| Simplex::measure(part))
+        .sum()
 }
