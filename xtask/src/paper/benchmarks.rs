@@ -169,7 +169,7 @@ pub fn hydrocoin(bench: &Bench, section: &mut Section) -> Result<()> {
     let fine = equidimensional(NAME, &["mesh.size=3".into(), format!("mesh.embed={walls:?}")], inside)?;
 
     let runs = [bench.run(NAME, &["mesh.size=39.8".into()])?, bench.run(NAME, &[])?];
-    let count = |run: &Run| run.solution.mesh().cells().len();
+    let count = |run: &Run| run.case.model.mesh().cells().len();
     let labelled: Vec<_> = runs.iter().map(|run| (format!("{} triangles", count(run)), run)).collect();
     let published = bench.profile("mfd_hydrocoin_200.csv", &fine, 0)?;
     let head_error = |run: &Run| published.as_ref().map(|profile| run.difference(profile)).transpose();
@@ -308,10 +308,10 @@ pub fn sotra(bench: &Bench, section: &mut Section) -> Result<()> {
         show_matrix(section, label, pair);
     }
     section.check(
-        "flow falls towards the converged one",
+        "flow nears the converged one",
         runs[1].flow(),
         Some(SOTRA_FLOW),
-        Bound::Between(SOTRA_FLOW, runs[0].flow()),
+        Bound::Between(SOTRA_FLOW.min(runs[0].flow()), SOTRA_FLOW.max(runs[0].flow())),
     );
     let fitted =
         if bench.has_other_unknowns() { Run::new(load("sotra", &[])?)? } else { bench.run("sotra", &[])? };

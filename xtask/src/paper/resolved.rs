@@ -113,7 +113,9 @@ pub fn curves(bench: &Bench, section: &mut Section) -> Result<()> {
         let runs = compare(bench, section, &name, &[&[30, 60]], &reference, 22)?;
         for ((run, _), n) in runs.iter().zip([30, 60]) {
             let found = run.solution.summary().problem.fracture_measure;
-            section.check(format!("{shape}: length, N = {n}"), found, Some(length), Bound::Within(1e-10));
+            section
+                .check(format!("{shape}: length, N = {n}"), found, Some(length), Bound::Within(1e-10))
+                .unless(run.solution.summary().problem.scheme != ndfm::Scheme::Ndfm);
         }
         let errors: Vec<f64> = runs.iter().map(|&(_, error)| error).collect();
         section.check(

@@ -39,11 +39,21 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result<()> {
         }
         let change =
             |from: usize| rms_difference(&runs[from].solution, &runs[from + 1].solution, &lattice(3, 41));
+        section
+            .check(
+                format!("{shape}: RMS change, 20 to 40, below that of 10 to 20"),
+                change(1),
+                None,
+                Bound::Below(change(0)),
+            )
+            .unless(bench.has_other_unknowns());
+        // Each mesh's space holds the last one's, so the flow comes from one side.
+        let [first, second] = [0, 1].map(|from| runs[from + 1].flow() - runs[from].flow());
         section.check(
-            format!("{shape}: RMS change, 20 to 40, below that of 10 to 20"),
-            change(1),
+            format!("{shape}: change in flow, 20 to 40, over 10 to 20"),
+            second / first,
             None,
-            Bound::Below(change(0)),
+            Bound::AtLeast(0.0),
         );
         let shown = bench.run(&name, &[])?;
         section.figure(

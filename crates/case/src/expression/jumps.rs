@@ -37,6 +37,8 @@ struct Part {
 
     /// The box that the variables range over, if it uses any.
     domain: Option<Bounds>,
+    /// Whether it uses the time, for which its programs have 0.
+    uses_time: bool,
 }
 
 impl Expression {
@@ -49,15 +51,15 @@ impl Expression {
         Field::new(move |at| self.value(&at)).with_jumps(jumps)
     }
 
-    /// The same for a formula whose fourth variable is time. The mesh follows its jumps as they are at 0.
+    /// The same for a formula whose fourth variable is time. The mesh follows the jumps that it has at any time, and those that
+    /// move as they are at 0.
     pub(crate) fn into_field_in_time(self, domain: Bounds) -> Field {
         const TIME: usize = 3;
 
         if !self.uses(TIME) {
             return self.into_field(domain);
         }
-        let at_start = self.substituted(TIME, &Self::number(0.0));
-        let jumps = at_start.jumps(domain).into_iter().map(Jump::into_condition).collect();
+        let jumps = self.jumps(domain).into_iter().map(Jump::into_condition).collect();
         let steps = self.steps.clone();
         let field = if self.varies_in_space() {
             Field::in_time(move |[x, y, z], time| self.value(&[x, y, z, time]))
@@ -74,9 +76,10 @@ impl Expression {
     }
 
     fn jumps(&self, domain: Bounds) -> Vec<Jump> {
-        let variables =
+        let [x, y, z] =
             [0, 1, 2].map(|axis| Part { domain: Some(domain), ..Part::plain(vec![Step::Variable(axis)]) });
-        let mut jumps = run(&self.steps, &variables).jumps;
+        let time = Part { uses_time: true, ..Part::number(0.0) };
+        let mut jumps = run(&self.steps, &[x, y, z, time]).jumps;
         jumps.retain(|jump| !jump.surfaces.is_empty());
         jumps
     }
@@ -124,7 +127,14 @@ fn joined(a: &[Step], b: &[Step], function: Binary) -> Program {
 
 impl Part {
     fn plain(whole: Program) -> Self {
-        Self { whole, branches: Vec::new(), factors: Vec::new(), jumps: Vec::new(), domain: None }
+        Self {
+            whole,
+            branches: Vec::new(),
+            factors: Vec::new(),
+            jumps: Vec::new(),
+            domain: None,
+            uses_time: false,
+        }
     }
 
     fn smooth_forms(&self) -> &[Program] {
@@ -186,12 +196,21 @@ impl Part {
         self.whole.extend(other.whole);
         self.whole.extend(step);
         self.jumps.extend(other.jumps);
-        Self { jumps: self.jumps, domain: self.domain.or(other.domain), ..Self::plain(self.whole) }
+        Self {
+            jumps: self.jumps,
+            domain: self.domain.or(other.domain),
+            uses_time: self.uses_time || other.uses_time,
+            ..Self::plain(self.whole)
+        }
     }
 
     /// Makes it one condition, with the surfaces of all that it holds and some more.
     fn into_one_condition(mut self, more: Vec<Program>) -> Self {
-        self.jumps.push(Jump { condition: Vec::new(), surfaces: more });
+        self.jumps.push(Jump { condition: self.whole.clone(), surfaces: more });
+        // A patch that is switched off at the start has its edges all the same.
+        if self.uses_time {
+            return self;
+        }
         self.jumps = vec![Jump { condition: self.whole.clone(), surfaces: surfaces_of(self.jumps) }];
         self
     }

@@ -172,3 +172,57 @@ fn a_brief_flush_in_a_log_does_not_hide_a_later_step() {
         close(record.well_pressures[0], theis(0.1, record.time, |time| value((time / 30.0) as usize)), 0.02);
     }
 }
+
+#[test]
+fn a_pulse_on_a_patch_is_whole_however_its_formula_joins_the_two() {
+    for (patch, pulse) in
+        [("32.5 < y < 33.5", "1e6 < t < 1.0864e6"), ("hypot(x, y - 71.3) < 0.5", "abs(t - 3e6) < 43200")]
+    {
+        for formula in [
+            format!("if({patch} and {pulse}, 1, 0)"),
+            format!("if({pulse} and {patch}, 1, 0)"),
+            format!("if({patch}, 1, 0) * if({pulse}, 1, 0)"),
+        ] {
+            // A metre of the side for a day, into a closed square.
+            let fed = format!("boundary=[{{on='xmin',inflow='1e-7 * {formula}'}}]");
+            let closed = [
+                "mesh.cells=[5,5]",
+                "matrix.storage=1e-9",
+                "time={end=1e8,report=[1e8]}",
+                "output.points=[{name='p',at=[3,4]}]",
+            ];
+            close(
+                records(SQUARE, &[&closed[..], &[&fed]].concat())[0].point_pressures[0],
+                1e-7 * 86400.0 / 1e-5,
+                1e-3,
+            );
+
+            let spill = format!("boundary.0.concentration={formula}");
+            let steps = tracer(SQUARE, &["mesh.cells=[5,5]", "transport={end_time=2e7,steps=2}", &spill]);
+            close(steps[1].matrix_mass, 1e-7 * 86400.0, 1e-3);
+        }
+    }
+}
+
+#[test]
+fn what_a_smooth_pulse_leaves_is_followed_as_closely_as_a_step() {
+    let exact = theis(0.1, 5.1e4, |time| 1e-3 * (-((time - 5e4) / 5.0).powi(2)).exp());
+    let pulse = ["wells.0.rate=1e-3 * exp(-((t - 5e4) / 5)^2)", "time={end=5.2e4,report=[5.1e4]}"];
+    close(records(AQUIFER, &pulse)[0].well_pressures[0], exact, 0.012);
+}
+
+#[test]
+fn a_smooth_rim_on_a_wall_is_warned_of_and_a_trend_is_not() {
+    let fracture = "fractures=[{points=[[0,51],[100,51]],aperture=1e-4,permeability='aperture^2/12'}]";
+    let has_warning = |study: &[&str], field: &str| {
+        let tight = [fracture, "matrix.permeability=1e-20", "matrix.storage=1e-10", "matrix.diffusion=1e-10"];
+        let case = parse(SQUARE, &[&tight[..], study, &[field]].concat()).unwrap();
+        case.check().unwrap().warning_codes.contains(&"unresolved_rim")
+    };
+    let (solute, in_time) = (["transport.end_time=1e6", "boundary.0.concentration=1"], ["time.end=1e5"]);
+    assert!(has_warning(&solute, "matrix.porosity=0.01 + 0.04 * exp(-abs(y - 51) / 0.003)"));
+    assert!(has_warning(&solute, "matrix.porosity=max(0.01, 0.05 - abs(y - 51))"));
+    assert!(has_warning(&in_time, "matrix.permeability=1e-20 * (1 + 100 * exp(-(100 - x) / 0.05))"));
+    assert!(!has_warning(&solute, "matrix.porosity=if(abs(y - 51) < 0.003, 0.05, 0.01)"));
+    assert!(!has_warning(&in_time, "matrix.permeability=1e-20 * 10^sin(x / 15)"));
+}

@@ -28,7 +28,7 @@ fn refinement_follows_a_curved_boundary() {
     let unrefined = load("annulus", &["method={}", "exact.pressure=-ln(hypot(x, y)) / ln(4)"]);
     assert_eq!(unrefined.warning_codes, ["curved_cells"]);
     let rows = unrefined.converge(&Convergence::default(), None, |_| ()).unwrap().rows;
-    assert!((rows[1].l2_rate.unwrap() - 2.0).abs() < 0.1, "{rows:?}");
+    assert!(((rows[0].errors.l2 / rows[2].errors.l2).log2() / 2.0 - 2.0).abs() < 0.1, "{rows:?}");
     // What is left is the difference between the mesh's parabolas and the circles.
     assert!((rows[3].flow.unwrap() / exact - 1.0).abs() < 5e-4, "{rows:?}");
 }

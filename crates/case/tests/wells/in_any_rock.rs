@@ -383,3 +383,40 @@ fn a_fracture_that_narrows_within_a_cell_is_warned_of_and_one_that_tapers_is_not
     }
     assert_eq!(codes("1e-3*sqrt((x-9.999)/90)"), [""; 0]);
 }
+
+#[test]
+fn a_well_on_a_short_fracture_in_tight_rock_has_the_drawdown_of_a_slit() {
+    let overrides = [
+        "mesh={box={min=[-50,-50],max=[50,50]},cells=[10,10]}",
+        "matrix={permeability=1e-20,storage=1e-11}",
+        "fractures=[{points=[[-1.6,-1.2],[1.6,1.2]],aperture=1e-3,permeability='aperture^2/12'}]",
+        "wells=[{at=[0,0],radius=0.1,rate=1e-10}]",
+        "time={end=1e6,report=[1e3,1e4,1e5,1e6]}",
+    ];
+    // By boundary elements on the slit and the hole, in the Laplace domain.
+    let expected = [43_305.0, 135_827.0, 413_473.0, 1_145_560.0];
+    for (record, expected) in follow("block", &overrides).1.records.iter().zip(expected) {
+        // At first, pressure has entered the rock by under half the well's radius.
+        close(record.well_pressures[0], expected, if record.time < 2500.0 { 0.05 } else { 0.02 });
+    }
+}
+
+#[test]
+fn a_small_disc_in_anisotropic_rock_takes_what_a_held_disc_does() {
+    let corner = |step: u32| {
+        format!(
+            "[{}, {}, 0]",
+            5.0 * (TAU * f64::from(step) / 16.0).cos(),
+            5.0 * (TAU * f64::from(step) / 16.0).sin()
+        )
+    };
+    let corners: Vec<String> = (0..16).map(corner).collect();
+    let overrides = [
+        "mesh={box={min=[-500,-500,-500],max=[500,500,500]},cells=[6,6,6]}",
+        "matrix.permeability=[1e-13,1e-13,1e-14]",
+        &format!("fractures=[{{points=[{}],aperture=1e-3,permeability=1}}]", corners.join(",")),
+        "wells=[{path=[[0,0,-0.05],[0,0,0.05]],radius=0.02,rate=1e-9}]",
+    ];
+    // The polygon is as large as a disc of radius 4.936.
+    close(steady("block", &overrides).wells[0].pressure, 1e-9 / (8.0 * 4.936 * 1e-10 * 0.1f64.sqrt()), 0.06);
+}

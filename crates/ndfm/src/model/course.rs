@@ -2,13 +2,11 @@
 
 use ndfm_mesh::Mesh;
 
-use super::Field;
 use super::moment::gauss_points;
+use super::{Field, places};
 
 /// A function of time is first looked at so many times evenly, and as many that crowd the start.
 const SAMPLES: usize = 2000;
-/// And at so many nodes, if it varies in space too.
-const PLACES: usize = 64;
 /// The first of the crowded samples, as a share of the run.
 const EARLIEST: f64 = 1e-6;
 /// Between two knots it is linear to this share of its range.
@@ -58,11 +56,8 @@ impl Course {
         let Input { field, place, at_rest } = input;
         let places = match place {
             Some(at) => vec![ndfm_geometry::point(at).to_array()],
-            None if field.at_time(0.0).uniform().is_some() => vec![[0.0; 3]],
-            None => {
-                let nodes = mesh.nodes().iter().step_by(mesh.nodes().len().div_ceil(PLACES));
-                nodes.map(|&node| (node + mesh.origin()).to_array()).collect()
-            }
+            None if !field.varies_in_time() || field.at_time(0.0).uniform().is_some() => vec![[0.0; 3]],
+            None => places::to_watch(field, mesh, end),
         };
         let mut course = Self {
             field: field.clone(),

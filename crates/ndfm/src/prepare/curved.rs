@@ -8,7 +8,7 @@ use ndfm_mesh::{CellFacet, Mesh};
 use rayon::prelude::*;
 
 use super::cell_shapes::first_too_warped_for_values;
-use super::parts::edges;
+use crate::model::parts::edges;
 use crate::model::{Error, Item, Model, Settings};
 
 /// What a chord leaves out may be this share of the tolerance, times the height of its given cell, in 2D and in 3D. No gap

@@ -11,7 +11,6 @@ mod gaps;
 mod junctions;
 mod memory;
 mod near_misses;
-pub(crate) mod parts;
 mod problem;
 mod simplify;
 mod zones;
@@ -23,7 +22,7 @@ pub(crate) use focus::{CellShape, Focus, FocusOn, rock_metric};
 pub(crate) use near_misses::NarrowGap;
 pub(crate) use problem::{Problem, given_shapes};
 pub(crate) use simplify::{Simplification, simplified};
-pub(crate) use zones::{Tangent, Zone, Zones};
+pub(crate) use zones::{CURVE_TURN, Tangent, Zone, Zones};
 
 /// The size below which no cell is halved. Fitting needs one to be many tolerances wide.
 pub(crate) fn smallest_cell(mesh: &ndfm_mesh::Mesh) -> f64 {

@@ -23,13 +23,13 @@ pub(crate) struct Problem {
     pub network: Arc<FractureNetwork>,
     pub zones: Zones,
     pub boreholes: Boreholes,
-    pub given: Given,
+    pub given: AsGiven,
     shapes: CellShapes,
 }
 
 /// What the user gave, where the problem has something else in its place.
 #[derive(Clone)]
-pub(crate) struct Given {
+pub(crate) struct AsGiven {
     /// The model's is finer if this one is curved.
     pub mesh: Arc<Mesh>,
     pub scheme: Scheme,
@@ -56,7 +56,7 @@ impl Problem {
     ) -> Result<Arc<Self>, Error> {
         model.validate(settings)?;
         let mut given =
-            Given { mesh: model.shared_mesh(), scheme: settings.scheme, curves_are_followed: true };
+            AsGiven { mesh: model.shared_mesh(), scheme: settings.scheme, curves_are_followed: true };
         let settings = &with_usable_scheme(model, settings);
         let mut on_curves = None;
         if let Some(followed) = curved::for_refinement(model.mesh(), settings)? {
@@ -102,7 +102,7 @@ impl Problem {
         settings: &Settings,
         forcings: Vec<Forcing>,
         demands: Demands,
-        given: Given,
+        given: AsGiven,
         network: impl FnOnce() -> Result<Arc<FractureNetwork>, Error>,
     ) -> Result<Arc<Self>, Error> {
         model.validate(settings)?;

@@ -8,7 +8,7 @@ use super::{Demands, Forcing, is_divisible};
 use crate::model::{Condition, Field, Interface, Item, Model, Permeability};
 
 /// The angle that a curve may turn by within a cell. Its chords then miss under 0.1% of a circle's area.
-const CURVE_TURN: f64 = 0.12;
+pub(crate) const CURVE_TURN: f64 = 0.12;
 /// The same for a surface, which takes many more cells. Its facets miss about 1% of a sphere's volume.
 const SURFACE_TURN: f64 = 0.5;
 /// The chords of a curved layer may sag by this share of its thickness.

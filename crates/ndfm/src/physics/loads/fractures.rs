@@ -5,10 +5,10 @@ use ndfm_geometry::{Point, Simplex};
 use ndfm_mesh::{Mesh, Piece};
 
 use super::{Inflow, InflowKind, Loads};
+use crate::model::parts::parts_between;
 use crate::model::{Error, Field, Item, Moment, Range};
 use crate::physics::Terms;
-use crate::prepare::Zone;
-use crate::prepare::parts::parts_between;
+use crate::prepare::CURVE_TURN;
 
 impl Loads {
     pub fn add_fracture_sources(&mut self, terms: &Terms, time: Option<&Moment>) -> Result<(), Error> {
@@ -47,19 +47,13 @@ impl Loads {
 
     fn feed_cut_cells(&mut self, terms: &Terms, sources: &[Option<Field>]) -> Result<(), Error> {
         let basis = terms.space.elements.basis();
-        let mut jumps: Vec<Vec<&Zone>> = vec![Vec::new(); sources.len()];
-        for zone in &terms.problem.zones.all {
-            if let (Item::Fracture(fracture), "source") = (zone.item, zone.key) {
-                jumps[fracture].push(zone);
-            }
-        }
         for piece in &terms.layout.pieces {
             let fracture = piece.fracture as usize;
             let Some(source) = &sources[fracture] else { continue };
             let cell = terms.layout.cell(piece.cell as usize);
             let degree = integrals::fracture_degree(basis, &cell).max(integrals::source_degree(basis));
             let mut rates = PerFunction::new();
-            for (at, weight) in points_between(terms.mesh(), piece, &jumps[fracture], degree) {
+            for (at, weight) in points_between(terms.mesh(), piece, source, degree) {
                 let rate = weight * value_of(terms, source, fracture, at)?;
                 add_shares(&mut rates, rate, &basis.values(&cell.at(at).values[..cell.corners().len()]));
             }
@@ -76,11 +70,11 @@ impl Loads {
 }
 
 /// The points of a rule on a piece, with their weights. Each part between the jumps of a source has its own.
-fn points_between(mesh: &Mesh, piece: &Piece, jumps: &[&Zone], degree: usize) -> Vec<(Point, f64)> {
+fn points_between(mesh: &Mesh, piece: &Piece, source: &Field, degree: usize) -> Vec<(Point, f64)> {
     let corners = &piece.corners[..mesh.dimension()];
     let whole =
         quadrature::on_piece(piece, mesh.dimension(), degree).map(|point| (point.position, point.weight));
-    let parts = parts_between(mesh, jumps, corners.into());
+    let parts = parts_between(mesh, &source.jumps().iter().collect::<Vec<_>>(), CURVE_TURN, corners.into());
     if parts.len() == 1 {
         return whole.collect();
     }

@@ -5,9 +5,9 @@ use ndfm_geometry::Point;
 use super::values::{permeability_at, storage_at};
 use super::{Borehole, Contact};
 use crate::prepare::gaps::tips_of;
-use crate::prepare::{Focus, Problem};
+use crate::prepare::{CellShape, Focus, Problem, rock_metric};
 
-/// A focus's radius as a share of its distance from the well, in 2D and in 3D. The rim then leaves the well about 0.3% and 1% low.
+/// A focus's radius as a share of its distance from the well, in 2D and in 3D. The rim then leaves the well about 0.3% and 3% low.
 const RADIUS: [f64; 2] = [0.02, 0.15];
 /// A fracture brings the well's pressure to its rim if it passes at least this share of what so long a way through the rock does.
 const CONDUCTS: f64 = 0.3;
@@ -38,7 +38,7 @@ pub(super) fn foci(problem: &Problem, borehole: &Borehole) -> Vec<Focus> {
             loop {
                 let radius = share * at.distance(contact.at).max(borehole.radius_at(contact.distance));
                 if (CONDUCTS..most).contains(&over_rock(problem, contact, at, radius)) {
-                    foci.push(Focus::new(at, radius));
+                    foci.push(Focus { shape: shape_in_rock(problem, contact, at), ..Focus::new(at, radius) });
                 }
                 if at == end {
                     break;
@@ -48,6 +48,13 @@ pub(super) fn foci(problem: &Problem, borehole: &Borehole) -> Vec<Focus> {
         }
     }
     foci
+}
+
+/// In anisotropic rock, the cells at a rim are short where the flow is hard.
+fn shape_in_rock(problem: &Problem, contact: &Contact, at: Point) -> Option<CellShape> {
+    let permeability = permeability_at(&problem.model, at, contact.direction).ok()?;
+    let easiest = permeability.diagonal().max_element();
+    rock_metric(permeability, easiest, problem.model.mesh().dimension()).map(CellShape::in_rock)
 }
 
 /// Whether a fracture meets another, another well, or the edge of the domain.

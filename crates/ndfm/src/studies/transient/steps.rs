@@ -17,6 +17,9 @@ use crate::studies::pumps;
 /// The steps that lead up to the shortest time at the default tolerance. The first ones cannot follow a
 /// sudden change, and their error has to fade by then.
 const LEAD_IN: f64 = 4.0;
+/// What a smooth pulse leaves is soon far below its peak, by which the error is judged. So steps then grow as after a sudden change,
+/// but so many times more slowly, since the pressure falls as 1/t where that would make it rise as ln t.
+const AFTER_PULSE: f64 = 2.0;
 /// Under inputs that change gradually, the error halves no step that is so many times shorter than a period's first.
 const BELOW_FIRST: f64 = 4.0;
 /// No step is longer than this share of the run, so that the history draws a smooth curve.
@@ -200,6 +203,8 @@ impl Marcher<'_> {
         clock = self.shortened_for_inputs(clock);
         let middle = period.start + length / 2.0;
         self.run.loads = self.loads_at(middle, period)?;
+        // When an input last held the steps back.
+        let mut calm_since = period.start;
         let mut records = Vec::new();
         while !clock.is_done() {
             let equations = self.equations_for(clock.step())?;
@@ -238,8 +243,13 @@ impl Marcher<'_> {
                 // A step twice as long has four times the error, unless the flow has slowed by then.
                 let has_room =
                     error <= self.allowed() / 2.0 && 2.0 * clock.step() <= LONGEST_STEP * self.transient.end;
-                if has_room && clock.taken as f64 >= lead_in && clock.taken.is_multiple_of(2) {
+                let calm_steps = clock.taken as f64 - ((calm_since - period.start) / clock.step()).round();
+                let needed = if calm_since > period.start { AFTER_PULSE * lead_in } else { lead_in };
+                if has_room && calm_steps >= needed && clock.taken.is_multiple_of(2) {
                     clock = PeriodClock { depth: depth - 1, taken: clock.taken / 2, period };
+                }
+                if !self.suits_inputs(&clock) {
+                    calm_since = clock.time();
                 }
                 clock = self.shortened_for_inputs(clock);
             }

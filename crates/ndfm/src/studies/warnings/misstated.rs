@@ -6,8 +6,8 @@ use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
 use crate::layout::Layout;
+use crate::model::parts::{crossed_edge, edges, parts_between};
 use crate::model::{Interface, Warning};
-use crate::prepare::parts::{crossed_edge, edges, parts_between};
 use crate::prepare::{Tangent, Zone, Zones};
 
 /// A zone whose measure is wrong by more than this share is warned of.
@@ -140,7 +140,7 @@ impl Tally {
 
 /// The measure of the part of a simplex that lies in a zone.
 fn measure_inside(mesh: &Mesh, zone: &Zone, corners: Corners) -> f64 {
-    let parts = parts_between(mesh, &[zone], corners);
+    let parts = parts_between(mesh, &[&zone.condition], zone.allowed_turn(corners.len() - 1), corners);
     parts
         .iter()
         .filter(|part| zone.condition.holds(mesh, centroid(part)))

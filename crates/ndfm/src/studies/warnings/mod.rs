@@ -7,6 +7,7 @@ mod misstated;
 mod overshoot;
 mod passing;
 mod pinches;
+mod rims;
 mod skewed;
 mod unresolved;
 mod wells;
@@ -103,6 +104,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
     warnings.extend(skewed::two_point_flows(terms));
     warnings.extend(delays::narrow_blocks(properties));
     warnings.extend(delays::anisotropic_walls(properties));
+    warnings.extend(rims::graded(properties));
     warnings.extend(delays::storing_barrier(properties));
     warnings.extend(unresolved::beside_wells(terms).or_else(|| pinches::beside_wells(terms)));
     if layout.fitted().is_none() {

@@ -15,6 +15,8 @@ const LONGEST_SLOT: f64 = 20.0;
 const SHARE_OF_SPREAD: f64 = 0.2;
 /// So is that of a layer which is so many times more permeable than the rock beyond it.
 const LEAKY_CONTRAST: f64 = 30.0;
+/// A ring of this share of a fracture's size holds a fiftieth of its length in 2D, or of its area in 3D.
+const SHARE_OF_SIZE: [f64; 2] = [0.01, 0.07];
 
 impl Survey<'_> {
     /// The station at one of the well's contacts. If the well runs in that fracture for a short way, the contact becomes a slot.
@@ -61,17 +63,28 @@ impl Survey<'_> {
         // The fracture inside the ring is filled at the ring's pressure, so it has to be a small part of all that is filled.
         let for_storage = (0.5f64.powi(self.demands.halvings) * SHARE_OF_SPREAD * self.spread(contact)?)
             .max(AT_WALL * self.well.effective_radius());
-        let mut radius = widest.min(nearest / CLEARANCE).min(for_storage);
+        let mut radius =
+            widest.min(nearest / CLEARANCE).min(for_storage).min(self.widest_on_small_fracture(contact));
         let parts: Vec<&[Point]> = own.iter().map(|near| near.patch.corners()).collect();
         let is_on_fracture = |radius: f64| -> Vec<bool> {
             let ends = contact.spoke_ends(self.well, &parts, radius, SPOKES);
             ends.iter().map(|end| end.is_some_and(|end| self.mesh.locate(end.at).is_some())).collect()
         };
         let near = is_on_fracture(self.narrowest());
-        while radius > self.narrowest() && is_on_fracture(CLEARANCE * radius) != near {
+        while radius > self.narrowest() && is_on_fracture(CLEARANCE * radius / self.narrowing) != near {
             radius /= 2.0;
         }
         Ok(radius.max(self.narrowest().min(for_storage)))
+    }
+
+    /// Shells fill the rock inside a ring from the well alone, though the fracture's walls do too. A small fracture is soon at the
+    /// well's pressure throughout, so in a transient flow the ring may hide only a little of those walls.
+    fn widest_on_small_fracture(&self, contact: &Contact) -> f64 {
+        if self.demands.times.is_none() {
+            return f64::INFINITY;
+        }
+        let size = self.model.fractures[contact.fracture].figure.size();
+        (self.narrowing * SHARE_OF_SIZE[self.mesh.dimension() - 2] * size).max(self.narrowest())
     }
 
     /// How far pressure spreads along a fracture in the shortest time.

@@ -1,21 +1,25 @@
-//! Cutting a simplex along the interfaces of some zones, to measure or integrate on each side.
+//! Cutting a simplex along the interfaces of some conditions, to measure or integrate on each side.
 
 use ndfm_geometry::{Bounds, Point, crossing};
 use ndfm_mesh::{Corners, Mesh};
 
-use super::Zone;
-use crate::model::Interface;
+use super::{Condition, Interface};
 
 /// The most times that a simplex is halved in search of a round shape: to a thousandth of its size.
 const MOST_HALVINGS: usize = 30;
 
-/// The parts of a simplex, none of which an interface crosses.
-pub(crate) fn parts_between(mesh: &Mesh, zones: &[&Zone], corners: Corners) -> Vec<Corners> {
+/// The parts of a simplex, none of which an interface crosses. Within one, an interface turns by at most some angle.
+pub(crate) fn parts_between(
+    mesh: &Mesh,
+    conditions: &[&Condition],
+    most_turn: f64,
+    corners: Corners,
+) -> Vec<Corners> {
     let mut parts = Vec::new();
     let mut waiting = vec![(corners, 0)];
     while let Some((corners, halvings)) = waiting.pop() {
-        let cut =
-            zones.iter().filter(|_| halvings < MOST_HALVINGS).find_map(|zone| next_cut(mesh, zone, &corners));
+        let mut candidates = conditions.iter().filter(|_| halvings < MOST_HALVINGS);
+        let cut = candidates.find_map(|condition| next_cut(mesh, condition, most_turn, &corners));
         let Some((ends, middle)) = cut else {
             parts.push(corners);
             continue;
@@ -30,10 +34,15 @@ pub(crate) fn parts_between(mesh: &Mesh, zones: &[&Zone], corners: Corners) -> V
 }
 
 /// An edge, and where to cut it: on an interface, or in the middle while that is too round for its chord.
-fn next_cut(mesh: &Mesh, zone: &Zone, corners: &[Point]) -> Option<([usize; 2], Point)> {
+fn next_cut(
+    mesh: &Mesh,
+    condition: &Condition,
+    most_turn: f64,
+    corners: &[Point],
+) -> Option<([usize; 2], Point)> {
     let bounds = Bounds::of(corners.iter().copied());
-    zone.condition.interfaces().iter().find_map(|interface| {
-        if interface.turn(mesh, &bounds)? <= zone.allowed_turn(corners.len() - 1) {
+    condition.interfaces().iter().find_map(|interface| {
+        if interface.turn(mesh, &bounds)? <= most_turn {
             return crossed_edge(mesh, interface, corners);
         }
         let length = |&[a, b]: &[usize; 2]| corners[a].distance(corners[b]);
