@@ -135,7 +135,11 @@ class Result:
         at_nodes = self.field(field).tobytes()
         if not self._is_interpolated():
             if self._solved is not None:
-                return np.frombuffer(self._solved.probe(positions.tobytes())).reshape(positions.shape[:-1]).copy()
+                return (
+                    np.frombuffer(self._solved.probe(positions.tobytes()))
+                    .reshape(positions.shape[:-1])
+                    .copy()
+                )
             text = "a pickled result of this element or scheme is linear between its corners; probe it before"
             warnings.warn(text, NdfmWarning, stacklevel=2)
         # Quadratic elements have no field but the pressure.
@@ -161,7 +165,9 @@ class Result:
             raise InputError(f"this result has no table {name!r}; {known}")
         header, *rows = csv.reader(io.StringIO(content.decode(), newline=""))
         return {
-            heading: np.array([row[column] if heading == "name" else float(row[column] or "nan") for row in rows])
+            heading: np.array(
+                [row[column] if heading == "name" else float(row[column] or "nan") for row in rows]
+            )
             for column, heading in enumerate(header)
         }
 

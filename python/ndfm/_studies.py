@@ -115,10 +115,10 @@ def converge(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Converged:
-    """Measures how the error of a steady flow falls on finer meshes, against the case's "exact" or a finer run.
+    """Measures how the error of a steady flow falls on finer meshes, against "exact" or a finer run.
 
     Args:
-        levels: The number of meshes, each with cells half as wide as the last; by default 4 in 2D and 3 in 3D.
+        levels: The number of meshes, each with cells half as wide; by default 4 in 2D and 3 in 3D.
         cells: In their place, the cells along x of each of a box's meshes.
         vary: The values to compare for each of some keys, such as {"method.scheme": ["ndfm", "edfm"]}.
 

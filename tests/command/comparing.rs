@@ -110,3 +110,14 @@ fn an_outsider_has_the_command_and_the_benchmarks_with_a_solver_and_an_element_o
     );
     assert_eq!([&examples[1]["element"], &examples[1]["checks"][0]["verdict"]], ["p3", "not applicable"]);
 }
+
+#[test]
+fn values_for_each_cell_are_never_moved_to_other_cells() {
+    let case = "[mesh]\nbox = { min = [0, 0], max = [1, 1] }\ncells = [2, 1]\n[matrix]\npermeability = { file = 'k.txt' }\n\
+                [[boundary]]\non = 'xmin'\npressure = 1\n[[boundary]]\non = 'xmax'\npressure = 0\n";
+    let desk = Desk::with(case);
+    desk.put("k.txt", "1\n0.25\n");
+    assert!(converge(&desk, "--cells 2,3").stderr.contains("give --cells multiples of 2"));
+    assert_eq!(converge(&desk, "--cells 2,6").status, 0);
+    close(&desk.json("case/converge.json")["runs"][1]["flow"], 0.4, 1e-9);
+}

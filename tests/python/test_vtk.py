@@ -72,8 +72,12 @@ def test_a_surface_is_a_fracture(tmp_path, name):
 @pytest.mark.parametrize("order", [1, 2])
 def test_a_runs_own_results_give_it_again(tmp_path, dimension, order):
     method = f'[method]\nscheme = "fitted"\norder = {order}\n'
-    fractures = "[[fractures]]\nrandom = { seed = 3, count = 4, size = 0.7 }\naperture = 1e-2\npermeability = 1e3\n"
-    first = run(tmp_path, box(dimension, "triangle" if dimension == 2 else "tet") + DRIVE + fractures + method)
+    fractures = (
+        "[[fractures]]\nrandom = { seed = 3, count = 4, size = 0.7 }\naperture = 1e-2\npermeability = 1e3\n"
+    )
+    first = run(
+        tmp_path, box(dimension, "triangle" if dimension == 2 else "tet") + DRIVE + fractures + method
+    )
     (tmp_path / "out").rename(tmp_path / "first")
     again = LAYERS.format("first/solution.vtu").replace('"k"', '"permeability"')
     second = run(tmp_path, again + FAULT.format("first/fractures.vtu") + method)

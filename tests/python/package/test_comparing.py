@@ -47,7 +47,11 @@ def test_any_values_can_be_varied_with_ones_own_solver():
 
 @pytest.mark.parametrize(
     ("method", "kinds"),
-    [({}, {"corner"}), ({"element": "q2"}, {"corner", "facet", "cell"}), ({"scheme": "edfm"}, {"cell", "fracture"})],
+    [
+        ({}, {"corner"}),
+        ({"element": "q2"}, {"corner", "edge", "cell"}),
+        ({"scheme": "edfm"}, {"cell", "fracture"}),
+    ],
 )
 def test_a_system_says_what_each_row_is(method, kinds):
     system = pickle.loads(pickle.dumps(ndfm.system(box(fractures=level(), method=method))))
@@ -58,7 +62,8 @@ def test_a_system_says_what_each_row_is(method, kinds):
 
 def test_a_probe_has_the_order_of_the_element():
     result = ndfm.run(SMOOTH | {"method": {"element": "q2"}})
-    assert result.probe([0.31, 0.43]) == approx(harmonic(0.31, 0.43), abs=2e-4)
+    # Interpolating by parabolas on cells of a quarter is off by up to 4e-4, and by straight lines twenty times that.
+    assert result.probe([0.31, 0.43]) == approx(harmonic(0.31, 0.43), abs=4e-4)
     assert result.summary["exact"]["max"] < 4e-4
     with pytest.warns(ndfm.NdfmWarning, match="pickled"):
         pickle.loads(pickle.dumps(result)).probe([0.31, 0.43])

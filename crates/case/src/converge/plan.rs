@@ -82,8 +82,16 @@ impl Convergence {
         if self.cells[0] == 0 || !self.cells.is_sorted_by(|a, b| a < b) {
             return Err(Failure::Input("--cells takes positive counts that rise, such as 21,41,81".into()));
         }
-        if mesh.grid().is_none() {
+        let Some(grid) = mesh.grid() else {
             return Err(case.document.error("mesh", "--cells is for a box; give --levels instead"));
+        };
+        let given = grid.nodes[0] - 1;
+        if case.model.has_values_per_cell() && self.cells.iter().any(|cells| cells % given != 0) {
+            let fault = format!(
+                "the rock has values for each of its cells, which other cells would change; give --cells multiples of {given}, or \
+                 give --levels"
+            );
+            return Err(case.document.error("mesh", fault));
         }
         Ok(self.cells.iter().copied().map(Fineness::CellsAlongX).collect())
     }

@@ -68,6 +68,8 @@ impl GroupKey {
         if self.groups(mesh).any(is_of_kind) {
             return Ok(());
         }
-        Err(format!("there is no group of {kind} `{self}`; {}", mesh.describe_groups()))
+        let is_quoted_tag = matches!(self, Self::Name(name) if name.parse::<i64>().is_ok());
+        let hint = if is_quoted_tag { " by name (write a number without quotes)" } else { "" };
+        Err(format!("there is no group of {kind} `{self}`{hint}; {}", mesh.describe_groups()))
     }
 }

@@ -143,6 +143,14 @@ impl Model {
         Self { mesh: mesh.into(), ..self.clone() }
     }
 
+    /// Whether the rock has any values that are given for each cell. Only a mesh that divides those cells follows them.
+    pub fn has_values_per_cell(&self) -> bool {
+        self.rocks().iter().any(|(_, rock)| {
+            let permeability = rock.permeability.iter().flat_map(Permeability::entries);
+            permeability.chain(rock.fields().map(|(_, field)| field)).any(Field::is_per_cell)
+        })
+    }
+
     /// The same on a finer mesh that follows the curves of its own.
     pub(crate) fn following_curves(&self, finer: Mesh) -> Self {
         Self { followed: Some(self.shared_mesh()), ..self.on_mesh(finer) }

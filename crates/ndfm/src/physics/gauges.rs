@@ -1,6 +1,8 @@
 //! What reported points see.
 
-use super::Terms;
+use ndfm_geometry::Point;
+
+use super::{Terms, facets_holding};
 
 /// The nodes that a point's pressure is read from, with their shares. It has none on a rank that lacks the point.
 pub(crate) struct Gauge {
@@ -21,9 +23,21 @@ pub(crate) fn at_point(terms: &Terms, point: usize) -> Gauge {
         model.wells.iter().position(|well| well.distance_to(mesh, at) <= well.effective_radius());
     let shares = match model.well_around(&model.points[point]).or(in_widened) {
         Some(well) => vec![(terms.wells.all[well].node, 1.0)],
-        None => terms.space.elements.shares_at(at).map(|(shares, _)| shares).unwrap_or_default(),
+        None => {
+            in_conduit(terms, at).or_else(|| Some(terms.space.elements.shares_at(at)?.0)).unwrap_or_default()
+        }
     };
     Gauge { shares }
+}
+
+/// Where the pressure jumps between cells, that of the rock beside a conduit may be far from the conduit's own.
+fn in_conduit(terms: &Terms, at: Point) -> Option<Vec<(u32, f64)>> {
+    let elements = &terms.space.elements;
+    if !elements.have_ridges() {
+        return None;
+    }
+    let (facet, linear) = facets_holding(terms, at, |facet| facet.share == 1.0).into_iter().next()?;
+    Some(elements.shares_on_fracture(facet, &linear))
 }
 
 impl Gauge {

@@ -6,7 +6,7 @@ use ndfm_geometry::Simplex;
 use ndfm_mesh::{Mesh, Shape};
 
 use super::Demands;
-use crate::model::{Error, Field, Item, Model, Permeability, Scheme, Settings, Warning};
+use crate::model::{Error, Item, Model, Scheme, Settings, Warning};
 
 /// A face is warped if its diagonals pass each other by more than this share of their length. A fracture in such a cell
 /// is cut off in one place and read in another, and that error is multiplied by the contrast.
@@ -127,17 +127,13 @@ fn first_too_warped(model: &Model) -> Option<usize> {
 
 pub(super) fn first_too_warped_for_values(model: &Model) -> Option<usize> {
     let mesh = model.mesh();
-    let has_values = model.rocks().iter().any(|(_, rock)| {
-        let permeability = rock.permeability.iter().flat_map(Permeability::entries);
-        permeability.chain(rock.fields().map(|(_, field)| field)).any(Field::is_per_cell)
-    });
     let allowed = |cell: usize, diagonal: f64| {
         let mut volume = 0.0;
         mesh.simplices(cell, |nodes| volume += Simplex::measure(&mesh.corners(nodes)));
         // A face's area is about half the square of its diagonal.
         DEEPLY_WARPED * volume / (diagonal * diagonal / 2.0)
     };
-    has_values.then(|| first_warped(mesh, allowed)).flatten()
+    model.has_values_per_cell().then(|| first_warped(mesh, allowed)).flatten()
 }
 
 /// The first with a face whose diagonals pass each other by more than is `allowed`, for that cell and their length.

@@ -146,8 +146,8 @@ fn bent(given: &Mesh, straight: &Mesh) -> Result<Mesh, Error> {
         if is_turned {
             let place = bent.describe(bent.centre(&bent.cells()[cell]));
             let fault = format!(
-                "its second-order cell at {place} is bent inside out; mesh it with Mesh.HighOrderOptimize = 2, more finely, or \
-                 with Mesh.ElementOrder = 1"
+                "its second-order cell at {place} turns inside out as refinement bends it to the boundary's curve; mesh it more \
+                 finely along the curve, with thicker cells there, or with Mesh.ElementOrder = 1"
             );
             return Err(Item::Mesh.error("", fault));
         }

@@ -22,6 +22,9 @@ pub(crate) struct VolumePlan {
     /// Those with a given pressure, and those with a given inflow.
     pub held: Vec<CellFacet>,
     pub fed: Vec<CellFacet>,
+    /// For each of [`Layout::fracture_facets`], on which side it lies of each jump in its fracture's values. No volume reaches
+    /// across one.
+    pub sides_of_jumps: Vec<Vec<bool>>,
 }
 
 /// What one node stands for.
@@ -57,7 +60,7 @@ impl Volumes {
         };
         volumes.add_rock(layout, plan);
         volumes.add_open_faces(layout, plan);
-        volumes.add_fractures(layout);
+        volumes.add_fractures(layout, plan);
         volumes.add_mouths(layout);
         volumes
     }
@@ -96,7 +99,7 @@ impl Volumes {
     }
 
     /// A volume is the straight part of one fracture that has the same volumes of rock on its two sides.
-    fn add_fractures(&mut self, layout: &Layout) {
+    fn add_fractures(&mut self, layout: &Layout, plan: &VolumePlan) {
         let facets = layout.fracture_facets();
         let mut joined = UnionFind::new(self.of_faces.len());
         let mut first_at_ridge = FxHashMap::default();
@@ -110,7 +113,8 @@ impl Volumes {
             let [near, far] =
                 [facet.side, across.unwrap_or(facet.side)].map(|side| self.of_cells[side.cell as usize]);
             for &ridge in ridges {
-                let place = (ridge, piece.fracture, near.min(far), near.max(far));
+                let place =
+                    (ridge, piece.fracture, near.min(far), near.max(far), &plan.sides_of_jumps[number]);
                 let (other, normal) = *first_at_ridge.entry(place).or_insert((*face, piece.normal));
                 if normal.dot(piece.normal).abs() > STRAIGHT {
                     joined.union(*face, other);

@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 
 use ndfm::{
-    Boundary, BoundaryPart, Control, Fracture, FractureShape, Mesh, Model, Permeability, Scheme, Settings,
-    Well,
+    Boundary, BoundaryPart, Condition, Control, Field, Fracture, FractureShape, Mesh, Model, Permeability,
+    Scheme, Settings, Well,
 };
 
 use crate::support::*;
@@ -99,4 +99,55 @@ fn a_mixed_well_through_rock_and_a_fracture_has_thiems_pressure_from_above() {
     assert!((0.0..0.02).contains(&(well.pressure / exact - 1.0)), "{} for {exact}", well.pressure);
     close(solution.summary().boundaries.iter().map(|boundary| boundary.outflow).sum(), 1.0, 1e-8);
     close(well.inflows.iter().find(|inflow| inflow.fracture.is_some()).unwrap().rate.abs(), 0.6, 0.015);
+}
+
+#[test]
+fn a_constriction_within_a_cell_resists_in_series() {
+    for scheme in RIVALS {
+        for dimension in [2, 3] {
+            let ends = [0.31, 0.315].map(|x| Condition::plane([x, 0.0, 0.0], [1.0, 0.0, 0.0]));
+            let permeability = Field::new(|[x, ..]| if 0.31 < x && x < 0.315 { 1e-13 } else { 1e-7 })
+                .with_jumps(ends.into());
+            let conduit = Fracture::new(wall(dimension, [0.0, 0.43], [1.0, 0.43]), 1e-3, permeability);
+            let mut model = driven(&unit_box(dimension, 4), [conduit]);
+            model.permeability = Permeability::Isotropic(1e-26.into());
+            close(
+                flow(&model.solve(&Settings::new(scheme)).unwrap()),
+                1e-3 / (0.005 / 1e-13 + 0.995 / 1e-7),
+                1e-5,
+            );
+        }
+    }
+}
+
+#[test]
+fn a_point_on_a_conduit_reads_its_pressure_and_not_that_of_the_tight_rock() {
+    for scheme in RIVALS {
+        // The conduit takes all the rock's water, and so has the parabola x (1 - x) / 2.
+        let mut model = Model::new(unit_box(2, 16), Permeability::Diagonal(vec![1e-20.into(), 1e-9.into()]));
+        model.source = 1.0.into();
+        model.boundaries =
+            [BoundaryPart::XMin, BoundaryPart::XMax].map(|side| Boundary::pressure(side, 0.0)).into();
+        model.fractures.push(Fracture::new(wall(2, [0.0, 0.43], [1.0, 0.43]), 1e-3, 1e3));
+        model.points.push(vec![0.33, 0.43]);
+        let solution = model.solve(&Settings::new(scheme)).unwrap();
+        close(solution.summary().points[0], 0.33 * 0.67 / 2.0, 0.02);
+        close(solution.pressure_at(&[0.5, 0.43]).unwrap(), 0.125, 0.02);
+    }
+}
+
+#[test]
+fn a_smooth_seal_that_is_narrower_than_a_cell_is_warned_of() {
+    for scheme in [Scheme::Ndfm, Scheme::Fitted, Scheme::Edfm] {
+        for (width, is_warned) in [(0.01, true), (0.5, false)] {
+            let mut model = driven(&unit_box(2, 10), []);
+            let seal = move |[x, ..]: [f64; 3]| 1e-6f64.powf((-((x - 0.313) / width).powi(2)).exp());
+            model.permeability = Permeability::Isotropic(Field::new(seal));
+            let solution = model.solve(&Settings::new(scheme)).unwrap();
+            assert_eq!(
+                solution.summary().problem.warning_codes.contains(&"unresolved_permeability"),
+                is_warned
+            );
+        }
+    }
 }

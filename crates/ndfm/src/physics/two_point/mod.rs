@@ -11,20 +11,22 @@ use connection::Arm;
 pub(crate) use connection::Connection;
 use distances::Distances;
 use ndfm_geometry::{Point, Simplex};
-use ndfm_mesh::Lists;
+use ndfm_mesh::{Lists, Scope};
 
-use crate::layout::{Layout, select};
+use crate::layout::{FractureFacet, Layout, select};
 use crate::model::{Error, Scheme};
 use crate::properties::{Properties, walls};
 use crate::space::{Elements, VolumePlan, Volumes};
 
-/// The volumes of the scheme that the settings ask for. Both are cut where the rock changes, so that no thin layer is lost.
+/// The volumes of the scheme that the settings ask for. Both are cut where the rock or a fracture changes, so that no thin
+/// layer and no constriction is lost.
 pub(super) fn elements(properties: &Properties) -> Result<Elements, Error> {
     let layout: &Arc<Layout> = &properties.layout;
     let mut plan = VolumePlan {
         cuts: walls::between_rocks(properties).into_iter().collect(),
         held: Vec::new(),
         fed: Vec::new(),
+        sides_of_jumps: sides_of_jumps(properties),
     };
     if properties.problem.settings.scheme == Scheme::CellCentred {
         plan.cuts.extend(layout.fracture_walls());
@@ -39,6 +41,22 @@ pub(super) fn elements(properties: &Properties) -> Result<Elements, Error> {
         }
     }
     Ok(Elements::of_volumes(layout, &plan))
+}
+
+fn sides_of_jumps(properties: &Properties) -> Vec<Vec<bool>> {
+    let layout = &properties.layout;
+    let mut conditions = vec![Vec::new(); properties.model().fractures.len()];
+    for zone in &properties.problem.zones.all {
+        if let Scope::Fracture(fracture) = zone.scope {
+            conditions[fracture as usize].push(&zone.condition);
+        }
+    }
+    let sides_of = |facet: &FractureFacet| {
+        let piece = &layout.pieces[facet.piece];
+        let own = conditions[piece.fracture as usize].iter();
+        own.map(|condition| condition.holds(layout.mesh(), layout.middle(piece))).collect()
+    };
+    layout.fracture_facets().iter().map(sides_of).collect()
 }
 
 /// Those across every facet of the rock and every ridge of a fracture. There are none unless the elements are volumes.

@@ -10,6 +10,8 @@ pub(super) struct PressureField {
     pub at_nodes: Vec<f64>,
     /// For each finite volume, the gradient that its flows imply. Other elements have none.
     slopes: Vec<Point>,
+    /// Whether each of the mesh's nodes lies on a fracture. It is empty if the pressure is continuous.
+    on_fractures: Vec<bool>,
 }
 
 /// The pressure on one facet of a fracture.
@@ -23,8 +25,15 @@ pub(super) struct OnFracture {
 
 impl PressureField {
     pub fn new(terms: &Terms, at_nodes: Vec<f64>) -> Self {
+        let mut on_fractures = Vec::new();
+        if !terms.space.elements.are_continuous() {
+            on_fractures.resize(terms.mesh().nodes().len(), false);
+            for &node in terms.layout.fracture_facets().iter().flat_map(|facet| &facet.nodes) {
+                on_fractures[node as usize] = true;
+            }
+        }
         let Some(volumes) = terms.space.elements.volumes() else {
-            return Self { at_nodes, slopes: Vec::new() };
+            return Self { at_nodes, slopes: Vec::new(), on_fractures };
         };
         // By Gauss's theorem, from the pressures on a volume's faces.
         let mut slopes = vec![Point::ZERO; volumes.all.len()];
@@ -34,7 +43,7 @@ impl PressureField {
                 slopes[node] += connection.rise_along(arm, &at_nodes) / volumes.all[node].measure * arm.area;
             }
         }
-        Self { at_nodes, slopes }
+        Self { at_nodes, slopes, on_fractures }
     }
 
     /// At a sample of a cell.
@@ -55,20 +64,26 @@ impl PressureField {
         }
     }
 
-    /// At a point of the mesh, unless that is outside this rank's own cells.
+    /// At a point of the mesh, unless that is outside this rank's own cells. On a conduit it is the conduit's.
     pub fn at(&self, terms: &Terms, at: Point) -> Option<f64> {
+        /// Round-off leaves a point of a facet with less than this of the opposite corner's function.
+        const OFF_FACET: f64 = 1e-6;
+
         let cell = terms.layout.own_cell_at(at)?;
-        Some(self.value(terms, cell, &terms.layout.cell(cell).at(at)))
+        let sample = terms.layout.cell(cell).at(at);
+        // The search among the fractures is slow, so most points are spared it.
+        let mut corners = terms.mesh().cells()[cell].iter().zip(sample.values);
+        let may_be_on_fracture = !self.on_fractures.is_empty()
+            && corners.all(|(&node, share)| self.on_fractures[node as usize] || share < OFF_FACET);
+        let in_conduit = may_be_on_fracture.then(|| self.in_conduit(terms, at)).flatten();
+        Some(in_conduit.unwrap_or_else(|| self.value(terms, cell, &sample)))
     }
 
-    /// The same, but in a finite volume of a fracture if the point lies within one.
-    pub fn at_reported_point(&self, terms: &Terms, at: Point) -> Option<f64> {
-        match facets_holding(terms, at, |facet| facet.share == 1.0).first() {
-            Some(&(facet, _)) => {
-                Some(self.in_volume(terms, terms.space.elements.along_fracture(facet)[0], at))
-            }
-            None => self.at(terms, at),
-        }
+    /// The pressure of the conduit whose aperture holds a point, if any does.
+    pub fn in_conduit(&self, terms: &Terms, at: Point) -> Option<f64> {
+        let (facet, linear) = facets_holding(terms, at, |facet| facet.share == 1.0).into_iter().next()?;
+        let corners = self.on_fracture(terms, facet).corners;
+        Some(linear.iter().zip(corners).map(|(share, pressure)| share * pressure).sum())
     }
 
     /// On one of [`crate::layout::Layout::fracture_facets`].

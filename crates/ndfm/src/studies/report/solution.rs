@@ -60,7 +60,7 @@ impl Solution {
         if terms.space.elements.volumes().is_some() {
             for (read, position) in summary.points.iter_mut().zip(&terms.model().points) {
                 let at = ndfm_geometry::point(position) - terms.mesh().origin();
-                *read = field.at_reported_point(&terms, at).unwrap_or(*read);
+                *read = field.in_conduit(&terms, at).or_else(|| field.at(&terms, at)).unwrap_or(*read);
             }
         }
         let averaged = (!terms.space.elements.are_continuous()).then(|| field.averaged_at_corners(&terms));

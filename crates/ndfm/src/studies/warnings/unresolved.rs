@@ -3,7 +3,7 @@
 use ndfm_geometry::Point;
 use rayon::prelude::*;
 
-use crate::model::Warning;
+use crate::model::{Field, Warning};
 use crate::physics::Terms;
 
 /// Within one cell. The rules of quadrature then see little of the rock that carries the water, or that holds it back.
@@ -11,15 +11,20 @@ const CONTRAST: f64 = 30.0;
 /// A cell is looked at in its centre, and these shares of the way from there to each corner.
 const TOWARD_CORNERS: [f64; 3] = [0.3, 0.6, 0.9];
 
-/// If a model with wells has such a cell. Their drawdown lies in few cells, so a single one may decide it.
-pub(super) fn beside_wells(terms: &Terms) -> Option<Warning> {
+/// If a run that is not refined has such a cell, or one with wells. Their drawdown lies in few cells, so a single one may decide it.
+pub(super) fn permeability(terms: &Terms) -> Option<Warning> {
     let mesh = terms.mesh();
     let model = terms.model();
     let permeabilities =
         model.regions.iter().flat_map(|region| &region.permeability).chain([&model.permeability]);
+    let fields: Vec<&Field> = permeabilities.clone().flat_map(|own| own.entries()).collect();
     // A function that is slow to call has been read only where the solve needs it.
-    let is_slow = permeabilities.flat_map(|own| own.entries()).any(|field| field.as_vectorised().is_some());
-    if model.wells.is_empty() || is_slow || terms.layout.fitted().is_none() {
+    let is_slow = fields.iter().any(|field| field.as_vectorised().is_some());
+    // Those have a warning of their own.
+    let has_loose_jumps = terms.layout.fitted().is_none() && terms.problem.zones.in_rock().next().is_some();
+    let is_refined = terms.settings().is_adaptive() && model.wells.is_empty();
+    let is_plain = permeabilities.clone().all(|own| own.is_constant_in_cells());
+    if is_plain || is_slow || has_loose_jumps || is_refined || !terms.layout.ownership.is_whole() {
         return None;
     }
     let is_unresolved = |cell: usize| {
@@ -40,8 +45,8 @@ pub(super) fn beside_wells(terms: &Terms) -> Option<Warning> {
     let cell =
         (0..mesh.cells().len()).into_par_iter().filter(varies).find_first(|&cell| is_unresolved(cell))?;
     let text = format!(
-        "at {}, and perhaps elsewhere, the permeability changes over thirtyfold within a cell; a well's figures, and any bounds, \
-         may then be off by a factor of two. State a narrow layer as a region or with `if`, or give a finer mesh",
+        "at {}, and perhaps elsewhere, the permeability changes over thirtyfold within a cell; flows, pressures and any bounds \
+         may then be off many times over. State a narrow layer as a region or with `if`, or give a finer mesh",
         mesh.describe(terms.layout.cell_centre(cell))
     );
     Some(Warning::new("unresolved_permeability", text))
