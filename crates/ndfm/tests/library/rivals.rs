@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 
 use ndfm::{
-    Boundary, BoundaryPart, Condition, Control, Field, Fracture, FractureShape, Mesh, Model, Permeability,
-    Scheme, Settings, Well,
+    Boundary, BoundaryPart, Condition, Control, Field, Fracture, FractureShape, Interface, Mesh, Model,
+    Permeability, Scheme, Settings, Well,
 };
 
 use crate::support::*;
@@ -105,7 +105,10 @@ fn a_mixed_well_through_rock_and_a_fracture_has_thiems_pressure_from_above() {
 fn a_constriction_within_a_cell_resists_in_series() {
     for scheme in RIVALS {
         for dimension in [2, 3] {
-            let ends = [0.31, 0.315].map(|x| Condition::plane([x, 0.0, 0.0], [1.0, 0.0, 0.0]));
+            let ends = [0.31, 0.315].map(|end| {
+                Condition::new(move |[x, ..]| x < end)
+                    .with_interfaces(vec![Interface::plane([end, 0.0, 0.0], [1.0, 0.0, 0.0])])
+            });
             let permeability = Field::new(|[x, ..]| if 0.31 < x && x < 0.315 { 1e-13 } else { 1e-7 })
                 .with_jumps(ends.into());
             let conduit = Fracture::new(wall(dimension, [0.0, 0.43], [1.0, 0.43]), 1e-3, permeability);
@@ -147,6 +150,22 @@ fn a_smooth_seal_that_is_narrower_than_a_cell_is_warned_of() {
             assert_eq!(
                 solution.summary().problem.warning_codes.contains(&"unresolved_permeability"),
                 is_warned
+            );
+        }
+    }
+}
+
+#[test]
+fn the_papers_scheme_warns_where_it_joins_a_conduit_to_a_boundary() {
+    for dimension in [2, 3] {
+        for (end, is_joined) in [(0.97, true), (1.0, false), (1.2, false), (0.7, false)] {
+            let conduit = Fracture::new(wall(dimension, [0.0, 0.31], [end, 0.43]), 1e-3, 1e6);
+            let solution =
+                driven(&unit_box(dimension, 4), [conduit]).solve(&Settings::new(Scheme::Ndfm)).unwrap();
+            assert_eq!(
+                solution.summary().problem.warning_codes.contains(&"joined_to_boundary"),
+                is_joined,
+                "{end}"
             );
         }
     }

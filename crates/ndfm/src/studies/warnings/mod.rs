@@ -3,6 +3,7 @@
 mod constrictions;
 mod delays;
 mod in_rings;
+mod joined;
 mod misstated;
 mod overshoot;
 mod passing;
@@ -12,30 +13,19 @@ mod skewed;
 mod unresolved;
 mod wells;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 pub(super) use constrictions::constriction;
-use ndfm_mesh::{Lists, Piece};
-use ndfm_sorting::distinct;
+use ndfm_mesh::Piece;
 pub(super) use overshoot::overshoot;
 pub(super) use passing::past_wells;
-use rayon::prelude::*;
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::layout::Layout;
+use crate::layout::select;
 use crate::model::Warning;
 use crate::physics::Terms;
-use crate::prepare::Problem;
 use crate::properties::Properties;
 
-/// A fracture couples to a node once its basis function there exceeds this.
-const TOUCHING: f64 = 1e-4;
 /// A fracture whose permeability is the rock's, to round-off, is not tighter than it.
 const SAME_PERMEABILITY: f64 = 1e-9;
-
-/// Pairs are counted up to so many. In a dense network their number grows as the square of the fractures'.
-const MOST_PAIRS: usize = 1_000_000;
 
 /// A warning about so many things, in the singular or the plural. None if there are none.
 fn counted(code: &'static str, count: usize, [one, many]: [&str; 2], rest: &str) -> Option<Warning> {
@@ -56,16 +46,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
         ["fracture lies", "fractures lie"],
         "wholly outside the domain, without effect",
     );
-    let pairs = falsely_joined_pairs(problem, layout);
-    let joined = counted(
-        "joined_by_mesh",
-        pairs.min(MOST_PAIRS),
-        [
-            "pair of fractures is",
-            if pairs < MOST_PAIRS { "pairs of fractures are" } else { "or more pairs of fractures are" },
-        ],
-        "joined by the mesh but do not meet, which overstates the flow; set scheme = \"fitted\" under [method]",
-    );
+    let joined = joined::to_each_other(terms);
     let remedy = if layout.fitted().is_some() { "" } else { ", with scheme = \"fitted\" under [method]" };
     // One that is tighter than a cover which it passes through is still a conduit in the rock below.
     let conducting = layout.count_fractures(fractures, |place| !is_tight(properties, &layout.pieces[place]));
@@ -79,7 +60,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
         "barrier_on_boundary",
         barriers_on_boundary(properties),
         ["barrier lies", "barriers lie"],
-        "on the boundary of the domain, where nothing is sealed; move it inside",
+        "on the boundary of the domain or on a held surface, where nothing is sealed; move it into the rock",
     );
     let leaky = counted(
         "wide_mouth",
@@ -101,6 +82,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
         warnings.extend(wells::between_anisotropies(terms, well));
         warnings.extend(wells::too_early(terms, well).or_else(|| wells::lacks_shells(terms, well)));
     }
+    warnings.extend(joined::to_held_pressures(terms));
     warnings.extend(skewed::two_point_flows(terms));
     warnings.extend(delays::narrow_blocks(properties));
     warnings.extend(delays::anisotropic_walls(properties));
@@ -177,57 +159,10 @@ fn barriers_on_boundary(properties: &Properties) -> usize {
     let Some(fitted) = layout.fitted() else { return 0 };
     let fractures = properties.model().fractures.len();
     let is_barrier = |place: usize| properties.fracture(&layout.pieces[place]).barrier;
-    let inside =
-        layout.count_fractures(fractures, |place| is_barrier(place) && fitted.facets[place].across.is_some());
+    let boundaries = &properties.problem.forcings[0].boundaries;
+    let held = select::held_inside(layout, properties.model().mesh(), boundaries).unwrap_or_default();
+    let held: FxHashSet<_> = held.into_iter().map(|(facet, _)| facet).collect();
+    let is_in_rock = |place: usize| fitted.facets[place].across.is_some_and(|facet| !held.contains(&facet));
+    let inside = layout.count_fractures(fractures, |place| is_barrier(place) && is_in_rock(place));
     layout.count_fractures(fractures, is_barrier) - inside
-}
-
-/// The number of pairs of fractures that share a node, and so act as joined, without meeting.
-fn falsely_joined_pairs(problem: &Problem, layout: &Layout) -> usize {
-    if layout.fitted().is_some() || problem.model.fractures.len() < 2 {
-        return 0;
-    }
-    let present = layout.by_fracture();
-    let shapes: Vec<_> =
-        present.iter().map(|pieces| &problem.network.shapes[pieces[0].fracture as usize]).collect();
-    let touched: Vec<Vec<u32>> = present.par_iter().map(|pieces| touched_nodes(layout, pieces)).collect();
-    let pairs =
-        touched.iter().zip(0..).flat_map(|(nodes, index)| nodes.iter().map(move |&node| (node, index)));
-    let at_node = Lists::grouped(layout.mesh().nodes().len(), pairs);
-    let count = AtomicUsize::new(0);
-    let joined = touched.par_iter().enumerate().flat_map_iter(|(index, nodes)| {
-        if count.load(Ordering::Relaxed) >= MOST_PAIRS {
-            return Vec::new();
-        }
-        let neighbours = nodes.iter().flat_map(|&node| &at_node[node as usize]).map(|&other| other as usize);
-        let later = distinct(neighbours.filter(|&other| other > index));
-        let apart =
-            later.into_iter().filter(|&other| !shapes[index].meets(shapes[other], 2.0 * layout.tolerance));
-        let pairs: Vec<_> =
-            apart.map(|other| [index, other].map(|place| present[place][0].fracture)).collect();
-        count.fetch_add(pairs.len(), Ordering::Relaxed);
-        pairs
-    });
-    layout.team().count_distinct(joined.collect::<Vec<_>>())
-}
-
-/// The nodes that some pieces couple to.
-fn touched_nodes(layout: &Layout, pieces: &[Piece]) -> Vec<u32> {
-    let mut touched = Vec::new();
-    for in_cell in pieces.chunk_by(|a, b| a.cell == b.cell) {
-        let cell = layout.cell(in_cell[0].cell as usize);
-        let nodes = &layout.mesh().cells()[in_cell[0].cell as usize];
-        let mut untouched: SmallVec<[usize; 8]> = (0..nodes.len()).collect();
-        for piece in in_cell {
-            let basis = cell.at(layout.middle(piece)).values;
-            untouched.retain(|corner| basis[*corner].abs() <= TOUCHING);
-            if untouched.is_empty() {
-                break;
-            }
-        }
-        touched.extend(
-            (0..nodes.len()).filter(|corner| !untouched.contains(corner)).map(|corner| nodes[corner]),
-        );
-    }
-    distinct(touched)
 }
