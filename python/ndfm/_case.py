@@ -3,7 +3,7 @@
 import json
 import numbers
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -55,7 +55,10 @@ class Converter:
         if type(value) in (list, tuple):
             return self.sequence(value, key)
         if is_map(value):
-            return "a map", geojson(value, key)
+            return "a map", geojson(value, key, getattr(value, "crs", None))
+        if hasattr(value, "crs") and hasattr(value, "__array__") and len(value) > 0:
+            # GeoPandas' array of geometries.
+            return "a map", geojson(collection(value), key, value.crs)
         if isinstance(value, Mapping):
             return self.table(value, f"{key}.")
         if _meshio.is_mesh(value):
@@ -77,8 +80,7 @@ class Converter:
 
     def sequence(self, entries: Sequence[Any], key: str) -> object:
         if any(map(is_map, entries)):
-            features = [feature(entry) for entry in entries]
-            return "a map", geojson({"type": "FeatureCollection", "features": features}, key)
+            return "a map", geojson(collection(entries), key, None)
         return [self.value(entry, f"{key}.{index}") for index, entry in enumerate(entries)]
 
     def array(self, value: Any, key: str) -> object:
@@ -110,11 +112,14 @@ def feature(entry: Any) -> Any:
     return shape if is_feature else {"type": "Feature", "geometry": shape}
 
 
-def geojson(value: Any, key: str) -> bytes:
+def collection(entries: Iterable[Any]) -> dict[str, object]:
+    return {"type": "FeatureCollection", "features": [feature(entry) for entry in entries]}
+
+
+def geojson(value: Any, key: str, crs: Any) -> bytes:
     """Its coordinate system goes with it, so that degrees are refused as they are in a file."""
     try:
         content = dict(getattr(value, "__geo_interface__", value))
-        crs = getattr(value, "crs", None)
         if crs is not None:
             name = crs.to_wkt() if hasattr(crs, "to_wkt") else str(crs)
             content["crs"] = {"type": "name", "properties": {"name": name}}

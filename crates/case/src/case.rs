@@ -8,14 +8,16 @@ use crate::read::document::{Document, MAX_CASE};
 use crate::read::domain::Domain;
 use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
+use crate::read::units::Units;
 use crate::read::{Output, domain, method, physics, time, transport, wells};
 use crate::{Failure, Supplied, together};
 
 /// The version of the case format that this program reads.
 const FORMAT: i64 = 1;
 
-const SECTIONS: [&str; 16] = [
+const SECTIONS: [&str; 17] = [
     "format",
+    "units",
     "parameters",
     "mesh",
     "fluid",
@@ -71,6 +73,7 @@ pub struct Case {
     pub readings: Vec<String>,
     /// The time that reading it took, its mesh included.
     pub(crate) reading_seconds: f64,
+    pub(crate) units: Units,
     origins: Origins,
     pub(crate) document: Document,
 }
@@ -120,6 +123,7 @@ impl Case {
         settings.partition = partition;
         let dimension = mesh.dimension();
 
+        let units = Units::read(&root)?;
         let (mut model, region_names) = physics::rock(&root, mesh)?;
         let boundary_names = physics::boundaries(&root, &mut model)?;
         physics::sources(&root, &mut model)?;
@@ -155,6 +159,7 @@ impl Case {
             warning_codes,
             readings: document.readings.entries(),
             reading_seconds: start.elapsed().as_secs_f64(),
+            units,
             origins,
             document,
         })

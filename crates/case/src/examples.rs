@@ -4,7 +4,7 @@ use crate::{Failure, suggest};
 
 macro_rules! embed {
     ($ending:literal: $($name:literal),* $(,)?) => {
-        &[$(($name, include_str!(concat!("../data/", $name, $ending)))),*]
+        &[$(($name, include_str!(concat!("../../../data/", $name, $ending)))),*]
     };
 }
 

@@ -6,6 +6,7 @@ use ndfm::{Breakthrough, Control, FracturePiece, HeatHistory, History, Point, Re
 use ndfm_io::picture::{Chart, FieldPicture, NetworkPicture, Part, Stroke, Style};
 
 use crate::Case;
+use crate::read::units::TimeAxis;
 
 /// The pressure under the fractures. `slices` is as for [`FieldPicture`].
 pub fn pressure(
@@ -33,13 +34,13 @@ pub(crate) fn pressure_under(
     let quadratic = solution.quadratic_pressure();
     FieldPicture {
         title,
-        quantity: "pressure",
+        quantity: &case.units.of_pressure("pressure"),
         mesh: quadratic.as_ref().map_or(solution.mesh(), |field| &field.mesh),
         values: quadratic.as_ref().map_or(solution.pressure(), |field| &field.pressure),
         fractures: &fractures,
         slices,
     }
-    .png_with_wells(&wells(case))
+    .png_in(case.units.length.as_deref(), &wells(case))
 }
 
 /// The fractures of a 3D solution in perspective, coloured by their pressure.
@@ -73,6 +74,8 @@ pub(crate) fn with_network<T>(
     let wells = wells(case);
     let mut picture = NetworkPicture::new(&case.name, case.model.mesh(), &parts);
     picture.wells = &wells;
+    picture.length_unit = case.units.length.as_deref();
+    picture.pressure_unit = case.units.pressure.as_deref();
     draw(&picture)
 }
 
@@ -80,6 +83,7 @@ pub(crate) fn with_network<T>(
 pub fn breakthrough(case: &Case, solution: &Solution, history: &Breakthrough) -> io::Result<Vec<u8>> {
     let title = format!("{}: breakthrough", case.name);
     let steps = &history.steps;
+    let TimeAxis { label, factor } = case.units.time_axis("time", steps.last().map_or(0.0, |step| step.time));
     let mut rows = Vec::new();
     for step in steps {
         let values = [
@@ -88,13 +92,17 @@ pub fn breakthrough(case: &Case, solution: &Solution, history: &Breakthrough) ->
             &step.well_concentrations,
             &step.point_concentrations,
         ];
-        rows.push((step.time, values.concat()));
+        rows.push((factor * step.time, values.concat()));
     }
-    let mut chart = at_outlets(case, solution, Chart::new(&title, "time", "concentration"), &rows);
+    let mut chart = at_outlets(case, solution, Chart::new(&title, &label, "concentration"), &rows);
     if outlets(case, solution).is_empty() {
-        chart = Chart::new(&title, "time", "tracer mass");
-        chart.add("rock", steps.iter().map(|step| [step.time, step.matrix_mass]), Style::Line);
-        chart.add("fractures", steps.iter().map(|step| [step.time, step.fracture_mass]), Style::Line);
+        chart = Chart::new(&title, &label, "tracer mass");
+        chart.add("rock", steps.iter().map(|step| [factor * step.time, step.matrix_mass]), Style::Line);
+        chart.add(
+            "fractures",
+            steps.iter().map(|step| [factor * step.time, step.fracture_mass]),
+            Style::Line,
+        );
     }
     // Points that draw nothing, but bring zero into both axes.
     chart.add("", [[0.0, f64::NAN], [f64::NAN, 0.0]], Style::Line);
@@ -103,6 +111,11 @@ pub fn breakthrough(case: &Case, solution: &Solution, history: &Breakthrough) ->
 
 /// The temperature at each outlet, over time.
 pub fn temperature(case: &Case, solution: &Solution, history: &HeatHistory) -> io::Result<Vec<u8>> {
+    /// The axis spans at least this share of all temperatures, so that round-off does not look like a breakthrough.
+    const LEAST_SPAN: f64 = 0.05;
+
+    let TimeAxis { label, factor } =
+        case.units.time_axis("time", history.steps.last().map_or(0.0, |step| step.time));
     let mut rows = Vec::new();
     for step in &history.steps {
         let values = [
@@ -111,13 +124,19 @@ pub fn temperature(case: &Case, solution: &Solution, history: &HeatHistory) -> i
             &step.well_temperatures,
             &step.point_temperatures,
         ];
-        rows.push((step.time, values.concat()));
+        rows.push((factor * step.time, values.concat()));
     }
-    let chart = Chart::new(&format!("{}: temperature", case.name), "time", "temperature");
+    let chart = Chart::new(&format!("{}: temperature", case.name), &label, "temperature");
     let mut chart = at_outlets(case, solution, chart, &rows);
-    // Points that draw nothing, but bring the start and every temperature into the axes.
     let [coldest, hottest] = history.temperature_range;
-    chart.add("", [[0.0, f64::NAN], [f64::NAN, coldest], [f64::NAN, hottest]], Style::Line);
+    let first = rows
+        .first()
+        .zip(outlets(case, solution).first())
+        .map_or(hottest, |((_, values), &outlet)| values[outlet]);
+    let [low, high] =
+        [-1.0, 1.0].map(|side| (first + side * LEAST_SPAN * (hottest - coldest)).max(coldest).min(hottest));
+    // Points that draw nothing, but bring the start and that span into the axes.
+    chart.add("", [[0.0, f64::NAN], [f64::NAN, low], [f64::NAN, high]], Style::Line);
     chart.png()
 }
 
@@ -163,10 +182,13 @@ pub fn well_test(case: &Case, history: &History, well: usize) -> io::Result<Vec<
     let is_held = matches!(case.model.wells[well].control, Control::Pressure(_));
     let figure =
         |record: &Record| if is_held { record.well_rates[well] } else { record.well_pressures[well] };
-    let quantity = if is_held { "change in rate" } else { "change in pressure" };
+    let quantity =
+        if is_held { "change in rate".into() } else { case.units.of_pressure("change in pressure") };
     let title = format!("{}: {}", case.name, case.well_names[well]);
     let since = if history.changes.len() > 1 { "time since each change" } else { "time" };
-    let mut chart = Chart::new(&title, since, quantity).logarithmic();
+    let end = history.every_step.last().map_or(0.0, |step| step.time);
+    let TimeAxis { label, factor } = case.units.time_axis(since, end);
+    let mut chart = Chart::new(&title, &label, &quantity).logarithmic();
 
     let largest = history
         .every_step
@@ -174,7 +196,7 @@ pub fn well_test(case: &Case, history: &History, well: usize) -> io::Result<Vec<
         .map(|step| (figure(step) - figure(&history.start)).abs())
         .fold(0.0, f64::max);
     let shown = |[time, value]: [f64; 2]| {
-        [time, if value.abs() > FAINTEST * largest { value.abs() } else { f64::NAN }]
+        [factor * time, if value.abs() > FAINTEST * largest { value.abs() } else { f64::NAN }]
     };
     let mut before = &history.start;
     let mut drawn = 0;
@@ -189,8 +211,11 @@ pub fn well_test(case: &Case, history: &History, well: usize) -> io::Result<Vec<
         before = &steps[steps.len() - 1];
         if drawn < MOST_PERIODS && changes.iter().any(|&point| shown(point)[1] > 0.0) {
             drawn += 1;
-            let from =
-                if history.changes.len() > 1 { format!(" from {}", start as f32) } else { String::new() };
+            let from = if history.changes.len() > 1 {
+                format!(" from {}", (factor * start) as f32)
+            } else {
+                String::new()
+            };
             chart.add(&format!("change{from}"), changes.iter().copied().map(shown), Style::Line);
             chart.add(
                 &format!("derivative{from}"),

@@ -27,6 +27,11 @@ impl Section {
         [1, 0].into_iter().find(|&axis| is_flat(bounds, axis)).map(|axis| Self { axis })
     }
 
+    /// The axes that become x and y, and then the one across it.
+    pub(crate) fn axes(self) -> [usize; 3] {
+        [1 - self.axis, 2, self.axis]
+    }
+
     pub(crate) fn flatten(self, point: Point) -> Point {
         Point::new(point[1 - self.axis], point.z, 0.0)
     }

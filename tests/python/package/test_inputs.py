@@ -126,6 +126,25 @@ def test_a_frame_brings_its_columns_and_its_coordinate_system():
         ndfm.run(box(fractures=level(frame.set_crs(4326, allow_override=True))))
 
 
+def test_an_array_of_geometries_brings_its_coordinate_system():
+    assert flow(ndfm.run(box(fractures=level(geopandas.GeoSeries(SHAPES, crs=32632).array)))) == approx(3)
+    with pytest.raises(ndfm.InputError, match="degrees"):
+        ndfm.run(box(fractures=level(geopandas.GeoSeries(SHAPES, crs=4326).array)))
+
+
+def test_a_ring_is_a_closed_trace_or_a_polygon_in_space():
+    ring = shapely.LinearRing([[0.2, 0.2], [0.6, 0.2], [0.6, 0.5]])
+    assert ndfm.run(box(fractures=level(ring), method=FITTED)).summary["fractures"]["measure"] == approx(1.2)
+    sheet = shapely.LinearRing([[0, 0, 0.4], [1, 0, 0.4], [1, 1, 0.4], [0, 1, 0.4]])
+    assert flow(ndfm.run(box((2, 2, 2), fractures=level(sheet)))) == approx(2)
+
+
+def test_cell_data_may_be_tensors_in_the_plane():
+    mesh = two_layers()
+    mesh.cell_data = {"k": [np.tile([[5.0, 0], [0, 7]], (len(block), 1, 1)) for block in mesh.cells]}
+    assert flow(ndfm.run(box(mesh=mesh, permeability={"data": "k"}))) == approx(5)
+
+
 def test_shapely_gives_an_outline_and_polygons_in_space():
     assert flow(ndfm.run(box(mesh={"outline": shapely.box(0, 0, 1, 0.5), "size": 0.2}))) == approx(0.5)
     sheet = shapely.Polygon([[0, 0, 0.4], [1, 0, 0.4], [1, 1, 0.4], [0, 1, 0.4]])

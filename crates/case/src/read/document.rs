@@ -39,6 +39,8 @@ pub(crate) struct Document {
     pub readings: Log<String>,
     /// Every file that the case reads.
     pub inputs: Log<PathBuf>,
+    /// The date of time 0 in each log that has dates.
+    pub starts: Log<String>,
 }
 
 /// A list that the readers of a shared document add to.
@@ -109,6 +111,7 @@ impl Document {
             warnings: Log::default(),
             readings: Log::default(),
             inputs: Log::default(),
+            starts: Log::default(),
         }
     }
 

@@ -107,13 +107,15 @@ impl Node<'_> {
     }
 
     fn stored_array(&self) -> Read<Array> {
-        let (kind, source) = self.allow(&["file", "data"])?.one_of(&["file", "data"])?;
+        let (kind, source) = self.allow(&["file", "data", "column"])?.one_of(&["file", "data"])?;
         if kind == "data" {
+            self.refuse(&["column"], "`data`")?;
             return source.gmsh_data();
         }
         let path = source.path()?;
         source.afford_files(&[&path])?;
-        let array = Array::read(&path).map_err(|error| source.error(error))?;
+        let column = self.optional("column", Node::column)?;
+        let array = Array::read_for(&path, column.as_deref()).map_err(|error| source.error(error))?;
         for doubt in array.doubts.clone() {
             source.warn("unclear_file", doubt.in_file(&path));
         }
@@ -137,6 +139,7 @@ impl Node<'_> {
         let d = given.mesh.dimension();
         let (shape, kept): (Vec<usize>, Vec<usize>) = match array.shape[1] {
             3 => (vec![array.shape[0], d], (0..d).collect()),
+            4 if d == 2 => (vec![array.shape[0], d, d], (0..4).collect()),
             9 => (vec![array.shape[0], d, d], (0..d * d).map(|place| place / d * 3 + place % d).collect()),
             _ => return Ok(array),
         };

@@ -10,7 +10,7 @@ use super::node::{Node, Read};
 use super::property::{Property, PropertyValue};
 use super::shapes;
 
-const KEYS: [&str; 24] = [
+const KEYS: [&str; 25] = [
     "points",
     "traces",
     "curve",
@@ -21,6 +21,7 @@ const KEYS: [&str; 24] = [
     "format",
     "degrees",
     "layer",
+    "columns",
     "properties",
     "scale",
     "offset",

@@ -57,6 +57,13 @@ impl NamedMap {
                 excerpt(unit)
             ));
         }
+        if self.map.is_mercator && scale.is_none() {
+            source.warn("unit_of_length", format!(
+                "{} is in Mercator's projection, as web maps are, where lengths are 1.4 times too large at latitude 45° and \
+                 twice at 60°; reproject it to a UTM zone, or set `scale` to the cosine of its latitude",
+                self.name
+            ));
+        }
         let Some(properties) = entry.get("properties") else { return Ok(()) };
         let path = properties.path()?;
         properties.afford_files(&[&path])?;
@@ -151,10 +158,10 @@ impl NamedMap {
         let measure = if dimension == 2 { "length" } else { "area" };
         if shapes.len() == dropped.len() {
             let has_lines = dimension == 3 && map.features.iter().any(|feature| !feature.lines.is_empty());
-            let remedy = if has_lines {
-                "make surfaces of its traces with `extrude`"
-            } else {
-                "check the file and the mesh"
+            let remedy = match map.doubts.last() {
+                _ if has_lines => "make surfaces of its traces with `extrude`".into(),
+                Some(doubt) => doubt.to_string(),
+                None => "check the file and the mesh".into(),
             };
             return Err(source.error(format!(
                 "{name} holds no {kind} with any {measure}, which a {dimension}D mesh needs (it was read as {}); {remedy}",

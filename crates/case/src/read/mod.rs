@@ -18,10 +18,12 @@ mod partition;
 pub(crate) mod physics;
 mod property;
 mod random;
+mod schedules;
 mod shapes;
 pub(crate) mod supplied;
 pub(crate) mod time;
 pub(crate) mod transport;
+pub(crate) mod units;
 pub(crate) mod wells;
 
 pub use output::{Line, Output};

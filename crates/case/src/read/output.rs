@@ -13,8 +13,8 @@ const DEFAULT_SAMPLES: usize = 101;
 const MAX_FRAMES: usize = 100_000;
 /// File systems allow 255 bytes, ending included.
 const LONGEST_NAME: usize = 200;
-/// A line's files would overwrite the other results of these names, or be a device on Windows.
-const RESERVED: [&str; 7] = ["pressure", "breakthrough", "con", "prn", "aux", "nul", ""];
+/// A line's files would overwrite the other results of these names.
+const RESERVED: [&str; 3] = ["pressure", "breakthrough", ""];
 
 /// What a run writes besides its summary.
 #[derive(Clone, Debug)]
@@ -97,7 +97,20 @@ pub(super) fn file_name(node: &Node) -> Read<String> {
     if RESERVED.contains(&name.trim().to_lowercase().as_str()) {
         return Err(node.error(format!("the name `{name}` is reserved for another file; choose another")));
     }
+    if is_device(&name) {
+        return Err(
+            node.error(format!("Windows has reserved the name `{name}` for a device; choose another"))
+        );
+    }
     Ok(name)
+}
+
+/// Whatever follows the first dot makes no difference.
+fn is_device(name: &str) -> bool {
+    let stem = name.split('.').next().unwrap_or(name).trim().to_lowercase();
+    let port = stem.strip_prefix("com").or(stem.strip_prefix("lpt"));
+    let is_port = port.is_some_and(|number| number.chars().count() == 1 && "123456789¹²³".contains(number));
+    is_port || ["con", "prn", "aux", "nul"].contains(&stem.as_str())
 }
 
 impl Line {

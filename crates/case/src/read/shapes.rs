@@ -3,7 +3,7 @@
 use ndfm::{FractureShape, Mesh};
 use ndfm_io::gmsh::{Msh, NamedFracture};
 use ndfm_io::text::count;
-use ndfm_io::traces::{Format, Request};
+use ndfm_io::traces::{DiscPart, Format, Request};
 
 use super::given_shape::GivenShape;
 use super::maps::{self, NamedMap};
@@ -14,7 +14,7 @@ use super::{extrude, random};
 const TYPED_RESOLUTION: f64 = 1e-4;
 
 /// The keys that say how to read a fracture file.
-const OF_FILES: [&str; 3] = ["format", "degrees", "layer"];
+const OF_FILES: [&str; 4] = ["format", "degrees", "layer", "columns"];
 /// Those that say what to do with any map.
 const OF_MAPS: [&str; 3] = ["properties", "scale", "offset"];
 
@@ -56,7 +56,7 @@ fn as_given(
     let content = value.supplied_content();
     let named = match kind {
         "traces" if content.is_none() => {
-            entry.refuse(&["format", "layer"], "a list of traces")?;
+            entry.refuse(&["format", "layer", "columns"], "a list of traces")?;
             // An ensemble may draw none.
             if value.list()?.is_empty() {
                 return Ok((Vec::new(), None));
@@ -76,6 +76,7 @@ fn as_given(
             let mut request = Request::new(dimension);
             request.format = entry.optional("format", |format| format.choice(&Format::all_names()))?;
             request.layer = entry.optional("layer", Node::name)?;
+            request.columns = entry.optional("columns", named_columns)?.unwrap_or_default();
             request.has_properties = entry.get("properties").is_some();
             let read = if kind == "table" { NamedMap::parse } else { NamedMap::read };
             Some(read(entry, &value, &request)?)
@@ -90,7 +91,7 @@ fn as_given(
         return Ok((named.shapes(&value, dimension)?, Some(named)));
     }
 
-    entry.refuse(&[OF_FILES, OF_MAPS].concat(), &format!("this `{kind}`"))?;
+    entry.refuse(&[&OF_FILES[..], &OF_MAPS].concat(), &format!("this `{kind}`"))?;
     let shapes = match kind {
         "file" => {
             let (mut msh, path) = value.gmsh_file()?;
@@ -122,6 +123,22 @@ fn as_given(
         _ => vec![from_points(&value, dimension)?.into()],
     };
     Ok((shapes, None))
+}
+
+/// The headings of a table of discs that are given by hand.
+fn named_columns(columns: &Node) -> Read<Vec<(DiscPart, String)>> {
+    let parts = DiscPart::all_names();
+    columns.allow(&parts.iter().map(|&(key, _)| key).collect::<Vec<_>>())?;
+    for alternatives in [&["radius", "diameter", "area"][..], &["dip_direction", "strike"]] {
+        if alternatives.iter().any(|key| columns.get(key).is_some()) {
+            columns.one_of(alternatives)?;
+        }
+    }
+    let mut named = Vec::new();
+    for (key, part) in parts {
+        named.extend(columns.optional(key, Node::column)?.map(|name| (part, name)));
+    }
+    Ok(named)
 }
 
 fn from_mesh_file(entry: &Node, value: &Node, msh: &Msh, dimension: usize) -> Read<Vec<GivenShape>> {

@@ -2,10 +2,9 @@
 
 use ndfm::{Field, Initial, Transient};
 use ndfm_io::array::Array;
-use ndfm_io::schedule;
-use ndfm_io::text::count;
 
 use super::node::{Node, Read};
+use super::schedules::OF_TIMES;
 
 pub(crate) fn transient(node: &Node, dimension: usize) -> Read<Transient> {
     node.allow(&["end", "report", "initial", "tolerance"])?;
@@ -40,31 +39,8 @@ impl Node<'_> {
         let is_npy = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"));
         is_npy
             || self.key.starts_with("matrix.")
+                && OF_TIMES.iter().all(|key| self.get(key).is_none())
                 && self.afford_files(&[&path]).is_ok()
                 && Array::read(&path).is_ok_and(|array| array.shape.len() == 1 && array.values.len() > 2)
-    }
-
-    fn schedule(&self) -> Read<Field> {
-        self.allow(&["times", "values", "file"])?;
-        let (kind, source) = self.one_of(&["times", "file"])?;
-        if kind == "times" {
-            let times = source.each(Node::number)?;
-            let values = self.require("values")?.numbers(times.len(), "values, one for each time")?;
-            return Ok(Field::schedule(times.into_iter().zip(values)));
-        }
-        self.refuse(&["values"], "`file`")?;
-        let path = source.path()?;
-        source.afford_files(&[&path])?;
-        let read = schedule::Schedule::read(&path).map_err(|error| source.error(error))?;
-        for doubt in read.doubts {
-            source.warn("unclear_file", doubt.in_file(&path));
-        }
-        let rows = count(read.steps.len(), "row");
-        self.document.readings.push(format!(
-            "{}: a schedule, with times in column {}; {rows} used",
-            path.display(),
-            read.time_column + 1
-        ));
-        Ok(Field::schedule(read.steps))
     }
 }

@@ -74,7 +74,7 @@ fn write_rest(sink: &Sink, names: &mut FileNames, case: &Case, solution: &Soluti
 
 pub(super) fn write_lines(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
     for line in &case.output.lines {
-        write_line(sink, solution, line)?;
+        write_line(sink, case, solution, line)?;
     }
     Ok(())
 }
@@ -127,7 +127,7 @@ fn regions_of(mesh: &Mesh, given: &Mesh) -> Option<Vec<i64>> {
     Some((0..mesh.cells().len()).into_par_iter().map(tag_of).collect())
 }
 
-fn write_line(sink: &Sink, solution: &Solution, line: &Line) -> Result<(), Failure> {
+fn write_line(sink: &Sink, case: &Case, solution: &Solution, line: &Line) -> Result<(), Failure> {
     let samples = line.sample(solution);
     let dimension = solution.mesh().dimension();
     let header = [&["distance"], &["x", "y", "z"][..dimension], &["pressure"]].concat();
@@ -142,7 +142,11 @@ fn write_line(sink: &Sink, solution: &Solution, line: &Line) -> Result<(), Failu
 
     if sink.pictures && sink.team.rank() == 0 {
         let [from, to] = [line.from, line.to].map(|end| ndfm_geometry::describe(end, dimension));
-        let mut chart = Chart::new(&format!("{}: {from} to {to}", line.name), "distance", "pressure");
+        let mut chart = Chart::new(
+            &format!("{}: {from} to {to}", line.name),
+            &case.units.of_length("distance"),
+            &case.units.of_pressure("pressure"),
+        );
         let points = samples.iter().map(|&(distance, _, pressure)| [distance, pressure.unwrap_or(f64::NAN)]);
         chart.add("", points, Style::Line);
         sink.write_png(&format!("{}.png", line.name), chart.png())?;

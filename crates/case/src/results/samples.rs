@@ -47,12 +47,12 @@ impl Samples {
         }
         FieldPicture {
             title: &case.name,
-            quantity: "pressure",
+            quantity: &case.units.of_pressure("pressure"),
             mesh: &mesh,
             values: &values,
             fractures: &fractures,
             slices: &[],
         }
-        .png()
+        .png_in(case.units.length.as_deref(), &[])
     }
 }

@@ -1,10 +1,11 @@
 //! Arrays of numbers: NumPy's `.npy`, or a table of text.
 
+mod columns;
+
 use std::path::Path;
 
 use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
 
-use crate::table::{Row, TextTable};
 use crate::text::{self, MAX_FILE, excerpt};
 use crate::{Error, Fault};
 
@@ -31,17 +32,31 @@ impl Array {
 
     /// Reads a file, whose content tells its format.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        Self::parse(&text::read(path, MAX_FILE)?).map_err(|fault| fault.in_file(path))
+        Self::read_for(path, None)
+    }
+
+    /// The same, but of a table only one column if that is given, by its name or by its number from 1.
+    pub fn read_for(path: &Path, column: Option<&str>) -> Result<Self, Error> {
+        Self::parse_for(&text::read(path, MAX_FILE)?, column).map_err(|fault| fault.in_file(path))
     }
 
     /// Parses a file's content.
     pub fn parse(bytes: &[u8]) -> Result<Self, Fault> {
+        Self::parse_for(bytes, None)
+    }
+
+    /// As [`Self::read_for`], for the content of a file.
+    pub fn parse_for(bytes: &[u8], column: Option<&str>) -> Result<Self, Fault> {
         if bytes.starts_with(ZIP_MAGIC) {
             return Err(Fault::new(
                 "it is an archive, such as .npz or .xlsx; save the one array with numpy.save, or as text",
             ));
         }
-        if bytes.starts_with(NPY_MAGIC) { from_npy(bytes) } else { from_text(bytes) }
+        match (bytes.starts_with(NPY_MAGIC), column) {
+            (true, None) => from_npy(bytes),
+            (true, Some(_)) => Err(Fault::new("it is NumPy's, and has no named columns; remove `column`")),
+            (false, _) => columns::parse(&text::decoded(bytes)?, column),
+        }
     }
 }
 
@@ -126,31 +141,4 @@ fn by_rows(shape: &[usize], values: &[f64]) -> Vec<f64> {
         reordered.push(values[source]);
     }
     reordered
-}
-
-/// One column or one row is a list, and more are a matrix. Lines of words above them are a title and a header.
-fn from_text(bytes: &[u8]) -> Result<Array, Fault> {
-    let sheet = TextTable::parse(&text::decoded(bytes)?)?;
-    let lines = sheet.rows.iter().filter(|row| !row.comment);
-    let is_words = |row: &&Row| {
-        row.numeric_cells() == 0 && !row.cells.iter().any(|cell| cell.eq_ignore_ascii_case("nan"))
-    };
-    let rows: Vec<&Row> = lines.skip_while(is_words).collect();
-    let width = rows
-        .first()
-        .ok_or_else(|| Fault::new("it holds no numbers; give one value on each line"))?
-        .cells
-        .len();
-    let mut values = Vec::new();
-    for row in &rows {
-        if row.cells.len() != width {
-            return Err(row.fault(format!(
-                "it has {} values, and the first row {width}; give one value on each line",
-                row.cells.len()
-            )));
-        }
-        values.extend(row.numbers()?);
-    }
-    let shape = if width == 1 || rows.len() == 1 { vec![values.len()] } else { vec![rows.len(), width] };
-    Ok(Array { shape, values, doubts: sheet.doubt_of_thousands().into_iter().collect() })
 }

@@ -35,6 +35,8 @@ pub struct Domain {
 struct Cells {
     parts: MeshParts,
     tags: Vec<u64>,
+    /// The further tags of cells that are listed again, each after the first.
+    repeats: Vec<[u64; 2]>,
     partitions: Vec<u32>,
 }
 
@@ -87,7 +89,7 @@ impl Msh {
                            others, save all as one file, with Mesh.PartitionSplitMeshFiles = 0";
             warnings.push(("single_partition", warning.into()));
         }
-        let Cells { parts, tags, partitions } = self.cells(dimension);
+        let Cells { parts, tags, repeats, partitions } = self.cells(dimension);
         let has_inner_curves = parts.curved_edges.len() < self.curves.middles.len();
         if self.is_of_higher_order {
             let followed =
@@ -127,6 +129,8 @@ impl Msh {
             sections: self.element_data.clone(),
             arrays: self.is_vtk.then(|| self.arrays.clone()),
             tags,
+            repeats,
+            plane: self.section,
         };
         let partitions = partitions.into_iter().map(|number| number.checked_sub(1)).collect();
         let (warning_codes, warnings) = warnings.into_iter().unzip();
@@ -136,6 +140,7 @@ impl Msh {
     fn cells(&self, dimension: usize) -> Cells {
         let mut parts = MeshParts::default();
         let mut tags = Vec::new();
+        let mut repeats = Vec::new();
         let mut partitions = Vec::new();
         let mut groups: BTreeMap<(usize, i64), Group> = BTreeMap::new();
         // MSH 2.2 lists an element once for each of its groups.
@@ -148,6 +153,8 @@ impl Msh {
                     parts.cells.push(nodes);
                     tags.push(block.tags[place]);
                     partitions.push(block.partitions[place]);
+                } else if let Some(cell) = cell {
+                    repeats.push([tags[cell], block.tags[place]]);
                 }
                 for &tag in &block.physical {
                     let id = (block.dimension, tag);
@@ -165,7 +172,7 @@ impl Msh {
         parts.may_be_flat = self.is_solution;
         parts.nodes = self.nodes.clone();
         parts.groups = groups.into_values().collect();
-        Cells { parts, tags, partitions }
+        Cells { parts, tags, repeats, partitions }
     }
 
     /// The box around the elements of a dimension.

@@ -158,8 +158,10 @@ impl<'a> Cursor<'a> {
     /// A number written as text.
     pub fn word<T: FromStr>(&mut self) -> Result<T, Fault> {
         let token = self.token();
-        std::str::from_utf8(token).ok().and_then(|text| text.parse().ok()).ok_or_else(|| {
-            match token.first() {
+        std::str::from_utf8(token)
+            .ok()
+            .and_then(|text| text.parse().ok().or_else(|| in_numpy_call(text)?.parse().ok()))
+            .ok_or_else(|| match token.first() {
                 _ if self.at == self.bytes.len() => self.truncated(),
                 Some(b'$') => self.fault(format!(
                     "${} holds less than its header counts; save the mesh again",
@@ -169,8 +171,7 @@ impl<'a> Cursor<'a> {
                     "{} is not the number expected; save the mesh again",
                     excerpt(&String::from_utf8_lossy(token))
                 )),
-            }
-        })
+            })
     }
 
     /// The next bytes, in little-endian order.
@@ -242,4 +243,9 @@ impl<'a> Cursor<'a> {
     pub fn ints(&mut self) -> Result<Vec<i64>, Fault> {
         (0..self.count(2)?).map(|_| self.int()).collect()
     }
+}
+
+/// The number in `np.float64(1.5)`, as meshio writes its data under NumPy 2.
+fn in_numpy_call(text: &str) -> Option<&str> {
+    text.strip_prefix("np.")?.split_once('(')?.1.strip_suffix(')')
 }

@@ -4,10 +4,10 @@
 use rustc_hash::FxHashMap;
 
 use super::cursor::SavedSection;
-use crate::Fault;
 use crate::array::Array;
 use crate::text::{self, excerpt};
 use crate::vtk::read::Values;
+use crate::{Fault, Section};
 
 /// The values that a file has for the cells of its domain.
 #[derive(Clone, Debug, Default)]
@@ -17,14 +17,32 @@ pub struct CellData {
     pub(super) arrays: Option<Vec<Values>>,
     /// Each cell's tag in the file.
     pub(super) tags: Vec<u64>,
+    /// MSH 2.2 lists a cell under another tag for each further group. These are its first and such another.
+    pub(super) repeats: Vec<[u64; 2]>,
+    /// The vertical plane that the mesh was drawn in.
+    pub(super) plane: Option<Section>,
 }
 
 impl CellData {
     /// Those of one name, with a row for each cell: of 1, 3 or 9 values, as Gmsh has scalars, vectors and tensors.
+    /// In a vertical section their axes are turned as the mesh's are.
     pub fn named(&self, wanted: &str) -> Result<Array, Fault> {
-        if let Some(arrays) = &self.arrays {
-            return self.among(arrays, wanted);
-        }
+        let mut array = match &self.arrays {
+            Some(arrays) => self.among(arrays, wanted)?,
+            None => self.in_sections(wanted)?,
+        };
+        let Some(axes) = self.plane.map(Section::axes) else { return Ok(array) };
+        let order: Vec<usize> = match array.shape[1] {
+            3 => axes.into(),
+            9 => axes.iter().flat_map(|row| axes.map(|column| 3 * row + column)).collect(),
+            _ => return Ok(array),
+        };
+        array.values =
+            array.values.chunks(order.len()).flat_map(|row| order.iter().map(|&place| row[place])).collect();
+        Ok(array)
+    }
+
+    fn in_sections(&self, wanted: &str) -> Result<Array, Fault> {
         let mut rows: FxHashMap<u64, Vec<f64>> = FxHashMap::default();
         let mut names = Vec::new();
         for section in &self.sections {
@@ -47,6 +65,15 @@ impl CellData {
             return Err(no_such("$ElementData", wanted, names.iter()));
         }
 
+        for [first, other] in &self.repeats {
+            if let Some(row) = rows.get(other).cloned()
+                && *rows.entry(*first).or_insert_with(|| row.clone()) != row
+            {
+                let fault =
+                    format!("it is element {first} again, with another {}; give it one", excerpt(wanted));
+                return Err(Fault::at(format!("element {other}"), fault));
+            }
+        }
         let mut values = Vec::new();
         let width = rows.get(&self.tags[0]).map_or(0, Vec::len);
         for tag in &self.tags {

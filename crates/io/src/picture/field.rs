@@ -5,9 +5,9 @@ use ndfm_mesh::Mesh;
 
 use super::axes::{Axis, Frame, range, round_step};
 use super::canvas::{Canvas, INK, Pixel, TEXT, WHITE, mix};
-use super::legend::{BAR, BAR_ROOM, BARRIER, Colours, label_bar, paint_well};
+use super::legend::{BAR, BAR_ROOM, BARRIER, Colours, label_bar, paint_wells};
 
-pub(super) const NAMES: [&str; 3] = ["x", "y", "z"];
+const NAMES: [&str; 3] = ["x", "y", "z"];
 /// The room around a panel, in pixels: left, top, bottom.
 pub(super) const MARGINS: [f32; 3] = [160.0, 60.0, 90.0];
 /// The most contour intervals.
@@ -20,6 +20,15 @@ pub(super) const LONGEST_SIDE: [f64; 2] = [1000.0, 520.0];
 const SHORTEST_SIDE: f64 = 120.0;
 /// A slice is moved by this share of the domain, so that it lies in no face and no fracture.
 const NUDGE: f64 = 1e-6;
+
+/// A quantity's name, with its unit if it has one.
+pub fn with_unit(name: &str, unit: Option<&str>) -> String {
+    unit.map_or(name.into(), |unit| format!("{name} ({unit})"))
+}
+
+pub(super) fn axis_names(length_unit: Option<&str>) -> [String; 3] {
+    NAMES.map(|name| with_unit(name, length_unit))
+}
 
 /// A segment or triangle of a fracture, in the user's coordinates.
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +52,7 @@ pub struct FieldPicture<'a> {
     pub values: &'a [f64],
     /// The fractures.
     pub fractures: &'a [Stroke],
-    /// In 3D, each slice's axis and position; if empty, the three planes through the middle.
+    /// In 3D, each slice's axis and position; if empty, the three planes through the middle of the first well, or else of the domain.
     pub slices: &'a [(usize, f64)],
 }
 
@@ -82,7 +91,14 @@ impl FieldPicture<'_> {
 
     /// The picture with wells, each given by its name and its path. A slice shows them from the side.
     pub fn png_with_wells(&self, wells: &[(&str, Vec<Point>)]) -> io::Result<Vec<u8>> {
-        let panels = self.panels();
+        self.png_in(None, wells)
+    }
+
+    /// The same, with a unit of length on its axes.
+    pub fn png_in(&self, length_unit: Option<&str>, wells: &[(&str, Vec<Point>)]) -> io::Result<Vec<u8>> {
+        let names = axis_names(length_unit);
+        let panels =
+            self.panels(wells.first().and_then(|(_, path)| Some(path.first()?.midpoint(*path.last()?))));
         let right = panels.iter().map(|panel| panel.frame.x.pixels[1]).fold(0.0, f32::max);
         let top = panels[0].frame.y.pixels[1];
         let bottom = panels.iter().map(|panel| panel.frame.y.pixels[0]).fold(top + 300.0, f32::max);
@@ -91,10 +107,8 @@ impl FieldPicture<'_> {
         for panel in &panels {
             self.paint_field(&mut canvas, panel, scale.values);
             self.paint_fractures(&mut canvas, panel);
-            for (name, path) in wells {
-                paint_well(&mut canvas, name, path.iter().map(|&corner| panel.pixel(corner)).collect());
-            }
-            panel.frame.draw(&mut canvas, [NAMES[panel.axes[0]], NAMES[panel.axes[1]], &panel.title]);
+            paint_wells(&mut canvas, wells, |corner| panel.pixel(corner));
+            panel.frame.draw(&mut canvas, [&names[panel.axes[0]], &names[panel.axes[1]], &panel.title]);
         }
         if self.mesh.dimension() == 3 {
             canvas.text(self.title, [(MARGINS[0] + right) / 2.0, 28.0], TEXT + 4.0, 0.5, false);
@@ -104,13 +118,16 @@ impl FieldPicture<'_> {
     }
 
     /// Lays the panels side by side, to one scale, except that a very thin side is stretched.
-    fn panels(&self) -> Vec<Panel> {
+    fn panels(&self, well: Option<Point>) -> Vec<Panel> {
         let bounds = self.mesh.domain_box();
         if self.mesh.dimension() == 2 {
             let frame = frame(bounds, [0, 1], [0.0, MARGINS[1]], LONGEST_SIDE[0]);
             return vec![Panel { frame, axes: [0, 1], plane: None, title: self.title.into() }];
         }
-        let middle = [0, 1, 2].map(|axis| (axis, bounds.centre()[axis]));
+        // A slice through a well on a side of the domain, as on a plane of symmetry, must still lie inside.
+        let inner = bounds.max - 2.0 * NUDGE * bounds.size();
+        let through = well.map_or(bounds.centre(), |well| well.clamp(bounds.min, inner));
+        let middle = [0, 1, 2].map(|axis| (axis, through[axis]));
         let mut panels = Vec::new();
         let mut left = 0.0;
         for &(axis, at) in if self.slices.is_empty() { &middle } else { self.slices } {

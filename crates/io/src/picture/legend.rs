@@ -1,5 +1,7 @@
 //! What pictures of different kinds have in common: a colour bar, and wells.
 
+use ndfm_geometry::Point;
+
 use super::axes::{Axis, Frame, Tick, widest};
 use super::canvas::{Canvas, INK, Pixel, Rgb, TEXT};
 
@@ -55,11 +57,31 @@ pub(super) fn label_bar(canvas: &mut Canvas, scale: Axis, left: f32, quantity: &
     canvas.text(quantity, [left + (labels + 72.0).min(184.0), scale.middle()], TEXT, 0.5, true);
 }
 
-pub(super) fn paint_well(canvas: &mut Canvas, name: &str, path: Vec<Pixel>) {
-    let Some(&[x, y]) = path.first() else { return };
-    canvas.lines([path.clone()], INK, 6.0, false);
-    canvas.dot([x, y], 8.0, INK);
-    canvas.lines([path], WELL, 3.0, false);
-    canvas.dot([x, y], 6.0, WELL);
-    canvas.text(name, [x + 10.0, y + 22.0], TEXT, 0.0, false);
+/// Each has a name and a path. A name that would overprint another moves down.
+pub(super) fn paint_wells(canvas: &mut Canvas, wells: &[(&str, Vec<Point>)], pixel: impl Fn(Point) -> Pixel) {
+    /// The pixels from one line of text to the next.
+    const LINE: f32 = 1.2 * TEXT;
+
+    // The left end, the right end and the height of each name so far.
+    let mut written: Vec<[f32; 3]> = Vec::new();
+    for (name, path) in wells {
+        let path: Vec<Pixel> = path.iter().map(|&corner| pixel(corner)).collect();
+        let Some(&[x, y]) = path.first() else { continue };
+        canvas.lines([path.clone()], INK, 6.0, false);
+        canvas.dot([x, y], 8.0, INK);
+        canvas.lines([path], WELL, 3.0, false);
+        canvas.dot([x, y], 6.0, WELL);
+
+        let left = x + 10.0;
+        let right = left + canvas.text_width(name, TEXT);
+        let mut height = y + 22.0;
+        while written
+            .iter()
+            .any(|&[from, to, other]| from < right && left < to && (other - height).abs() < 0.9 * LINE)
+        {
+            height += LINE;
+        }
+        canvas.text(name, [left, height], TEXT, 0.0, false);
+        written.push([left, right, height]);
+    }
 }

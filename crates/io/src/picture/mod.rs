@@ -11,6 +11,6 @@ mod perspective;
 mod raster;
 
 pub use chart::{Chart, Series, Style};
-pub use field::{FieldPicture, Stroke};
+pub use field::{FieldPicture, Stroke, with_unit};
 pub use mesh::MeshPicture;
 pub use network::{NetworkPicture, Part};

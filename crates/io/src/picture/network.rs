@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::axes::{Axis, range};
 use super::canvas::{Canvas, Pixel, Rgb, TEXT};
-use super::field::{LONGEST_SIDE, MARGINS, NAMES, frame};
-use super::legend::{BAR_ROOM, BARRIER, Colours, paint_well};
+use super::field::{LONGEST_SIDE, MARGINS, axis_names, frame, with_unit};
+use super::legend::{BAR_ROOM, BARRIER, Colours, paint_wells};
 use super::perspective::Camera;
 use super::raster::{self, Face};
 
@@ -55,12 +55,16 @@ pub struct NetworkPicture<'a> {
     pub parts: &'a [Part],
     /// Each well's name and path.
     pub wells: &'a [(&'a str, Vec<Point>)],
+    /// The unit on its axes.
+    pub length_unit: Option<&'a str>,
+    /// That of the pressure.
+    pub pressure_unit: Option<&'a str>,
 }
 
 impl<'a> NetworkPicture<'a> {
     /// A picture without wells.
     pub fn new(title: &'a str, mesh: &'a Mesh, parts: &'a [Part]) -> Self {
-        Self { title, mesh, parts, wells: &[] }
+        Self { title, mesh, parts, wells: &[], length_unit: None, pressure_unit: None }
     }
 
     /// A 3D network in perspective, coloured by its pressure.
@@ -71,7 +75,13 @@ impl<'a> NetworkPicture<'a> {
         let [low, high] = range(self.parts.iter().flat_map(|part| part.pressure));
         let levels = |part: &Part| part.pressure.map(|pressure| (pressure - low) / (high - low));
         let scale = Axis { values: [low, high], pixels: [0.0; 2], log: false };
-        self.in_perspective(scale, "pressure", &Colours::of_pressure(), levels, |_| false)
+        self.in_perspective(
+            scale,
+            &with_unit("pressure", self.pressure_unit),
+            &Colours::of_pressure(),
+            levels,
+            |_| false,
+        )
     }
 
     /// The network coloured by its flow, on a logarithmic scale. What carries little is thin in 2D, and faint in 3D.
@@ -169,8 +179,8 @@ impl<'a> NetworkPicture<'a> {
         let mut canvas = Canvas::new(width + BAR_ROOM - 40.0, height);
         camera.draw_back(&mut canvas);
         raster::draw(&mut canvas, [width as usize, height as usize], &faces, colours);
-        camera.draw_front(&mut canvas);
-        self.paint_wells(&mut canvas, |at| camera.pixel(at));
+        camera.draw_front(&mut canvas, &axis_names(self.length_unit));
+        paint_wells(&mut canvas, self.wells, |at| camera.pixel(at));
         canvas.text(self.title, [left + camera.size[0] / 2.0, 30.0], TEXT + 2.0, 0.5, false);
         colours.paint_bar(&mut canvas, Axis { pixels: [height - bottom, top], ..scale }, width, quantity);
         canvas.png()
@@ -225,8 +235,9 @@ impl<'a> NetworkPicture<'a> {
             WIDTHS[0],
             false,
         );
-        self.paint_wells(&mut canvas, pixel);
-        frame.draw(&mut canvas, [NAMES[0], NAMES[1], self.title]);
+        paint_wells(&mut canvas, self.wells, pixel);
+        let [x, y, _] = axis_names(self.length_unit);
+        frame.draw(&mut canvas, [&x, &y, self.title]);
         colours.paint_bar(
             &mut canvas,
             Axis { pixels: [bottom, top], ..scale },
@@ -234,11 +245,5 @@ impl<'a> NetworkPicture<'a> {
             "flow per unit depth",
         );
         canvas.png()
-    }
-
-    fn paint_wells(&self, canvas: &mut Canvas, pixel: impl Fn(Point) -> Pixel) {
-        for (name, path) in self.wells {
-            paint_well(canvas, name, path.iter().map(|&corner| pixel(corner)).collect());
-        }
     }
 }

@@ -4,7 +4,6 @@ use ndfm_geometry::{Bounds, Point};
 
 use super::axes::{Axis, Tick, widest};
 use super::canvas::{Canvas, INK, Pixel, Rgb, TEXT};
-use super::field::NAMES;
 
 /// Toward the eye. No set of fractures along an axis or a diagonal is seen edge on from there.
 const TOWARD_EYE: Point = Point::new(0.48, -0.78, 0.4);
@@ -125,8 +124,8 @@ impl Camera {
     }
 
     /// Draws the other edges, and the axes.
-    pub fn draw_front(&self, canvas: &mut Canvas) {
-        for axis in 0..3 {
+    pub fn draw_front(&self, canvas: &mut Canvas, names: &[String; 3]) {
+        for (axis, name) in names.iter().enumerate() {
             let [first, second] = [(axis + 1) % 3, (axis + 2) % 3];
             for flipped in [&[first][..], &[second], &[first, second]] {
                 let mut corner = FARTHEST;
@@ -135,11 +134,11 @@ impl Camera {
                 }
                 canvas.lines([self.edge(axis, corner).map(|end| self.pixel(end))], EDGE, 1.2, false);
             }
-            self.draw_axis(canvas, axis);
+            self.draw_axis(canvas, axis, name);
         }
     }
 
-    fn draw_axis(&self, canvas: &mut Canvas, axis: usize) {
+    fn draw_axis(&self, canvas: &mut Canvas, axis: usize, name: &str) {
         // Which way its ticks point, and the share of a label that lies before its place.
         let (outward, anchor): (Pixel, f32) =
             [([-0.45, 0.9], 0.75), ([0.95, 0.3], 0.0), ([-1.0, 0.0], 1.0)][axis];
@@ -156,7 +155,7 @@ impl Camera {
             widest = widest.max(canvas.text_width(&label, TEXT));
         }
         let clearance = if axis == 0 { 78.0 } else { (widest + 48.0).min(150.0) };
-        canvas.text(NAMES[axis], moved(self.pixel(ends[0].midpoint(ends[1])), clearance), TEXT, 0.5, false);
+        canvas.text(name, moved(self.pixel(ends[0].midpoint(ends[1])), clearance), TEXT, 0.5, false);
     }
 }
 

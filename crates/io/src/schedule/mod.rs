@@ -1,66 +1,123 @@
-//! Schedules: tables of two columns, a time and the value from then on.
+//! Schedules: tables of a time or a date, and the value from then on.
+
+mod columns;
+mod dates;
+mod log;
 
 use std::path::Path;
 
-use crate::table::{Row, TextTable};
+use log::Log;
+
 use crate::text::{self, MAX_FILE, excerpt};
-use crate::traces::plain;
 use crate::{Error, Fault};
 
 /// The content of a schedule's file.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Schedule {
-    /// Each time, with its value.
+    /// Each time, with its value. Dates have become the seconds since [`Self::start`].
     pub steps: Vec<(f64, f64)>,
-    /// The column of the times: the first, unless the header names the second so.
+    /// The column of the times, from 0.
     pub time_column: usize,
+    /// That of the values.
+    pub value_column: usize,
+    /// The date of time 0, if the table has dates.
+    pub start: Option<String>,
+    /// The seconds in the unit that the heading of its times states, if it has no dates.
+    pub time_unit: Option<f64>,
     /// Where the file could also have meant something else.
     pub doubts: Vec<Fault>,
+}
+
+/// What the user says of a schedule's file. A column is given by its name, or by its number from 1.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ScheduleRequest {
+    /// The column of the values. It is needed if there are several.
+    pub column: Option<String>,
+    /// That of the times, unless dates or the header tell.
+    pub time_column: Option<String>,
+    /// How dates are spelt, as for `strftime`.
+    pub date_format: Option<String>,
+    /// The date of time 0; by default the first.
+    pub start: Option<String>,
 }
 
 impl Schedule {
     /// Reads a file.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        Self::parse(&text::read(path, MAX_FILE)?).map_err(|fault| fault.in_file(path))
+        Self::read_for(path, &ScheduleRequest::default())
+    }
+
+    /// Reads what is asked for from a file.
+    pub fn read_for(path: &Path, request: &ScheduleRequest) -> Result<Self, Error> {
+        Self::parse_for(&text::read(path, MAX_FILE)?, request).map_err(|fault| fault.in_file(path))
     }
 
     /// Parses a file's content. Lines above the first number are its title and header.
     pub fn parse(bytes: &[u8]) -> Result<Self, Fault> {
-        let sheet = TextTable::parse(&text::decoded(bytes)?)?;
-        let is_data =
-            |row: &Row| !row.comment && (row.has_number(0) || row.cells.len() == 2 && row.has_number(1));
-        let first = sheet.rows.iter().position(|row| is_data(row) || looks_like_row(&sheet, row));
-        let first = first
-            .ok_or_else(|| Fault::new("it holds no rows of numbers; give a time and a value on each line"))?;
-        let names_time =
-            |row: &Row, column: usize| ["t", "time", "times"].contains(&plain(row.cell(column)).as_str());
-        let is_swapped = sheet.rows[..first].iter().any(|row| row.cells.len() == 2 && names_time(row, 1));
-        let time_column = usize::from(is_swapped);
+        Self::parse_for(bytes, &ScheduleRequest::default())
+    }
 
-        let mut steps: Vec<(f64, f64)> = Vec::new();
-        for row in sheet.rows[first..].iter().filter(|row| !row.comment) {
-            if row.cells.len() != 2 {
-                let shown = excerpt(&sheet.text_of(row));
-                return Err(row.fault(format!(
-                    "{shown} is not a time and a value; give two columns, or begin a note with #"
-                )));
-            }
-            let time = row.number(time_column)?;
-            if let Some((last, _)) = steps.last().filter(|&&(last, _)| last >= time) {
+    /// As [`Self::read_for`], for the content of a file.
+    pub fn parse_for(bytes: &[u8], request: &ScheduleRequest) -> Result<Self, Fault> {
+        let log = Log::parse(&text::decoded(bytes)?, request.date_format.as_deref())?;
+        let time_column = log.time_column(request)?;
+        let mut schedule = Self {
+            steps: Vec::new(),
+            time_column,
+            value_column: log.value_column(request, time_column)?,
+            start: None,
+            time_unit: None,
+            doubts: log.doubts.clone(),
+        };
+        let times = schedule.read_times(&log, request)?;
+        for (place, row) in log.rows.iter().enumerate() {
+            if place > 0 && times[place] <= times[place - 1] {
+                let [last, own] = [&log.rows[place - 1], row].map(|row| excerpt(row.cell(time_column)));
                 return Err(
-                    row.fault(format!("the time {time:?} follows {last:?}; put the times in rising order"))
+                    row.fault(format!("the time {own} follows {last}; put the times in rising order"))
                 );
             }
-            steps.push((time, row.number(1 - time_column)?));
+            schedule.steps.push((times[place], row.number(schedule.value_column)?));
         }
-        Ok(Self { steps, time_column, doubts: sheet.doubt_of_thousands().into_iter().collect() })
+        Ok(schedule)
+    }
+
+    /// The time of each row. It notes their start, or their unit.
+    fn read_times(&mut self, log: &Log, request: &ScheduleRequest) -> Result<Vec<f64>, Fault> {
+        let date_format = request.date_format.as_deref();
+        if log.dated != Some(self.time_column)
+            && !dates::seems_date(log.rows[0].cell(self.time_column), date_format)
+        {
+            if request.start.is_some() {
+                return Err(Fault::new(
+                    "its times are numbers and no dates; remove `start`, or give `date_format`",
+                ));
+            }
+            self.time_unit = log.stated_unit(self.time_column);
+            self.doubts.extend(log.doubt_of_dates(self.time_column));
+            return log.rows.iter().map(|row| row.number(self.time_column)).collect();
+        }
+        let (moments, format) = dates::moments(&log.rows, self.time_column, date_format)?;
+        let mut start =
+            request.start.as_deref().map_or(Ok(moments[0]), |start| dates::start(start, format))?;
+        // Without an offset of its own, it is on the clock of the row that is nearest to it.
+        let nearest = moments.iter().rfind(|moment| moment.local <= start.local).unwrap_or(&moments[0]);
+        start.offset = start.offset.or(nearest.offset);
+        self.start = Some(start.local.to_string());
+        Ok(moments.into_iter().map(|moment| moment.seconds_since(start)).collect())
     }
 }
 
-/// Whether a line is two numbers with another delimiter than the table's.
-fn looks_like_row(sheet: &TextTable, row: &Row) -> bool {
-    let mut splittings =
-        crate::table::DELIMITERS.into_iter().map(|delimiter| sheet.split_again(row, delimiter));
-    !row.comment && splittings.any(|other| other.cells.len() == 2 && other.has_two_numbers())
+/// The seconds in a unit of time, such as `min` or `days`. A year has 365.25 days.
+pub fn seconds_in(unit: &str) -> Option<f64> {
+    Some(match unit {
+        "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
+        "min" | "mins" | "minute" | "minutes" => 60.0,
+        "h" | "hr" | "hrs" | "hour" | "hours" => 3600.0,
+        "d" | "day" | "days" => 86_400.0,
+        "y" | "yr" | "yrs" | "year" | "years" => 365.25 * 86_400.0,
+        _ => return None,
+    })
 }

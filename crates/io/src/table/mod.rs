@@ -1,7 +1,9 @@
 //! Tables of delimited text, as people and spreadsheets save them.
 
+mod headings;
 mod marks;
 
+pub(crate) use headings::{Headings, counts_off, words_of};
 pub(crate) use marks::may_group_thousands;
 use rayon::prelude::*;
 
@@ -90,6 +92,7 @@ pub fn parse(text: &str) -> Result<Vec<Row>, Fault> {
 }
 
 /// A table's rows, and how they were written.
+#[derive(Clone)]
 pub(crate) struct TextTable {
     pub rows: Vec<Row>,
     pub delimiter: u8,
@@ -99,13 +102,22 @@ pub(crate) struct TextTable {
 
 impl TextTable {
     pub fn parse(text: &str) -> Result<Self, Fault> {
-        let mut sheet = Self::split_in_blocks(text, delimiter_of(text));
+        Self::parse_by(text, delimiter_of(text))
+    }
+
+    pub fn parse_by(text: &str, delimiter: u8) -> Result<Self, Fault> {
+        let mut sheet = Self::split_in_blocks(text, delimiter);
         if text.contains('"') {
             sheet.check_quotes()?;
         }
         sheet.drop_margin();
-        marks::check(&sheet)?;
+        sheet.check_marks()?;
         Ok(sheet)
+    }
+
+    /// Refuses both decimal marks in one table, and commas that are as likely to separate thousands.
+    pub fn check_marks(&self) -> Result<(), Fault> {
+        marks::check(self)
     }
 
     /// A row as it was written, but for quotes and padding.

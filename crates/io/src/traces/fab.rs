@@ -190,12 +190,13 @@ impl FabReader {
         count: usize,
         rows: &mut Rows,
     ) -> Result<(usize, Vec<Point>), Fault> {
-        let first_number = usize::from(rows.peek().is_none_or(|row| row.word(0) != "0"));
+        let first_number = usize::from(rows.peek().is_none_or(|row| row.word(0).parse() != Ok(0.0)));
         let mut nodes = Vec::new();
         while nodes.len() < count {
             let row = next_row(rows, head)?;
             let number = first_number + nodes.len();
-            if row.word(0).parse() != Ok(number) {
+            // PorePy writes them as real numbers.
+            if row.word(0).parse() != Ok(number as f64) {
                 return Err(row.expected(&format!("corner {number} of the fracture on line {}", head.number)));
             }
             nodes.push(row.point(1)?);

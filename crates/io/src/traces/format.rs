@@ -80,6 +80,47 @@ impl Format {
     }
 }
 
+/// What a column of a table of discs holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DiscPart {
+    /// The centre's x.
+    X,
+    /// Its y.
+    Y,
+    /// Its elevation.
+    Z,
+    /// The radius.
+    Radius,
+    /// The diameter.
+    Diameter,
+    /// The area.
+    Area,
+    /// The degrees below the horizontal.
+    Dip,
+    /// The degrees clockwise from north that it dips toward.
+    DipDirection,
+    /// The same for its level line.
+    Strike,
+}
+
+impl DiscPart {
+    /// Each with its name in a case file.
+    pub fn all_names() -> Vec<(&'static str, Self)> {
+        vec![
+            ("x", Self::X),
+            ("y", Self::Y),
+            ("z", Self::Z),
+            ("radius", Self::Radius),
+            ("diameter", Self::Diameter),
+            ("area", Self::Area),
+            ("dip", Self::Dip),
+            ("dip_direction", Self::DipDirection),
+            ("strike", Self::Strike),
+        ]
+    }
+}
+
 /// What is asked of a file.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -94,18 +135,31 @@ pub struct Request {
     pub is_outline: bool,
     /// Whether [`Map::add_properties`](super::Map::add_properties) follows, so that none are looked for beside it.
     pub has_properties: bool,
+    /// The headings of some of the columns of a table of discs.
+    pub columns: Vec<(DiscPart, String)>,
 }
 
 impl Request {
     /// All the fractures of a file, in whatever format it has.
     pub fn new(dimension: usize) -> Self {
-        Self { dimension, format: None, layer: None, is_outline: false, has_properties: false }
+        Self {
+            dimension,
+            format: None,
+            layer: None,
+            is_outline: false,
+            has_properties: false,
+            columns: Vec::new(),
+        }
     }
 
-    pub(super) fn check_layer(&self, format: Format) -> Result<(), Fault> {
-        use Format::{Dxf, Fab, GeoPackage, Gocad, Svg};
+    /// Refuses what a format does not have. That of a table is None, unless it is named.
+    pub(super) fn check(&self, format: Option<Format>) -> Result<(), Fault> {
+        use Format::{Discs, Dxf, Fab, GeoPackage, Gocad, Svg};
 
-        if self.layer.is_none() || matches!(format, GeoPackage | Dxf | Svg | Fab | Gocad) {
+        if !self.columns.is_empty() && !matches!(format, None | Some(Discs)) {
+            return Err(Fault::new("it is no table of discs; remove `columns`"));
+        }
+        if self.layer.is_none() || matches!(format, Some(GeoPackage | Dxf | Svg | Fab | Gocad)) {
             return Ok(());
         }
         Err(Fault::new(

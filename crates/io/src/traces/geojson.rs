@@ -10,7 +10,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::{Feature, Map, count, crs};
+use super::{Feature, Map, count};
 use crate::Fault;
 use crate::text::{excerpt, line_at};
 
@@ -68,7 +68,7 @@ pub(super) fn parse(text: &str, dimension: usize) -> Result<Map, Fault> {
         let end_of_last = objects.byte_offset();
         let Some(object) = objects.next() else { break };
         let object = object.map_err(|error| invalid(&text, end_of_last, &error))?;
-        declared = declared.or(object.crs.as_ref().map(units_of));
+        declared = declared.or(object.crs.as_ref().map(description_of));
         if object.kind != "FeatureCollection" {
             let parsed = Parsed::new(&object, map.features.len() + 1, dimension)?;
             parsed.add_to(&mut map, &mut columns);
@@ -84,7 +84,7 @@ pub(super) fn parse(text: &str, dimension: usize) -> Result<Map, Fault> {
             }
         }
     }
-    map.declare(declared);
+    map.declare(declared.as_deref());
     map.reading = format!("GeoJSON; {}", count(map.features.len(), "feature"));
     Ok(map)
 }
@@ -122,10 +122,10 @@ fn without_nan(text: &str) -> Cow<'_, str> {
     cleaned.into()
 }
 
-fn units_of(crs: &Value) -> crs::Units {
+fn description_of(crs: &Value) -> String {
     let members = [&crs["properties"]["name"], &crs["properties"]["code"], &crs["properties"]["href"], crs];
     let description = members.into_iter().find(|member| !member.is_null()).unwrap_or(crs);
-    crs::units(&description.as_str().map_or_else(|| description.to_string(), Into::into))
+    description.as_str().map_or_else(|| description.to_string(), Into::into)
 }
 
 /// A feature, with its attributes still under their names.
@@ -183,6 +183,11 @@ fn add_geometry(feature: &mut Feature, geometry: &Object, dimension: usize) -> R
     let json = geometry.coordinates.map_or("[]", RawValue::get);
     match &*geometry.kind {
         "LineString" => add_lines(feature, &[coordinates(feature, json)?]),
+        // Shapely has these.
+        "LinearRing" if dimension == 3 => {
+            add_polygons(feature, &[vec![coordinates(feature, json)?]], dimension)
+        }
+        "LinearRing" => add_lines(feature, &[coordinates(feature, json)?]),
         "MultiLineString" => add_lines(feature, &coordinates(feature, json)?),
         "Polygon" => add_polygons(feature, &[coordinates(feature, json)?], dimension),
         "MultiPolygon" => add_polygons(feature, &coordinates(feature, json)?, dimension),

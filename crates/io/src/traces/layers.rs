@@ -36,6 +36,16 @@ pub(super) fn find<'a>(names: &'a [String], wanted: &str) -> Result<&'a String, 
     )
 }
 
+/// A doubt, if a drawing has several layers and none was chosen.
+pub(super) fn doubt_of_all(layers: &[String], wanted: Option<&str>) -> Option<Fault> {
+    (wanted.is_none() && layers.iter().any(|layer| *layer != layers[0])).then(|| {
+        Fault::new(format!(
+            "all its layers were read as fractures: {}; choose one with `layer`",
+            listed(layers)
+        ))
+    })
+}
+
 impl Map {
     /// Keeps the features of one layer, if one is wanted. `layers` has the layer of each feature.
     pub(super) fn keep_layer(&mut self, layers: &[String], wanted: Option<&str>) -> Result<(), Fault> {
@@ -49,12 +59,7 @@ impl Map {
 
     /// The same for a drawing, whose other layers may hold a frame or a scale bar.
     pub(super) fn keep_drawn_layer(&mut self, layers: &[String], wanted: Option<&str>) -> Result<(), Fault> {
-        if wanted.is_none() && layers.iter().any(|layer| *layer != layers[0]) {
-            self.doubts.push(Fault::new(format!(
-                "all its layers were read as fractures: {}; choose one with `layer`",
-                listed(layers)
-            )));
-        }
+        self.doubts.extend(doubt_of_all(layers, wanted));
         self.keep_layer(layers, wanted)
     }
 }

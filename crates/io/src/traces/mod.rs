@@ -13,6 +13,7 @@ mod lines;
 mod properties;
 mod recognise;
 mod rings;
+mod rounding;
 mod shapefile;
 mod surfaces;
 mod svg;
@@ -22,7 +23,7 @@ use std::path::Path;
 
 use ndfm_geometry::{Bounds, Point};
 
-pub use self::format::{Format, Request};
+pub use self::format::{DiscPart, Format, Request};
 #[doc(hidden)] // For the fuzz target.
 pub use self::shapefile::Shapefile;
 use crate::text::{self, MAX_FILE, count, excerpt};
@@ -83,8 +84,12 @@ pub struct Map {
     pub doubts: Vec<Fault>,
     /// The unit of its coordinates, if it states one that is not the metre.
     pub unit: Option<String>,
+    /// Whether they are of Mercator's projection, as web maps are. Its lengths are too large away from the equator.
+    pub is_mercator: bool,
     /// Whether the attributes are free text, in which nothing has settled what a comma means.
     has_free_text: bool,
+    /// Whether the file declares that its coordinates have single precision.
+    is_single: bool,
 }
 
 impl Map {
@@ -99,7 +104,7 @@ impl Map {
         let bytes = text::read(path, MAX_FILE)?;
         let in_file = |fault: Fault| fault.in_file(path);
         if request.format == Some(Format::Shapefile) || shapefile::is_part(path, &bytes) {
-            request.check_layer(Format::Shapefile).map_err(in_file)?;
+            request.check(Some(Format::Shapefile)).map_err(in_file)?;
             return Shapefile::read(path, bytes)?.parse(request.dimension);
         }
         let (mut map, format) = Self::recognised(&bytes, request).map_err(in_file)?;
@@ -124,20 +129,21 @@ impl Map {
     /// The map and its format. That of a table is None, unless the request names it.
     fn recognised(bytes: &[u8], request: &Request) -> Result<(Self, Option<Format>), Fault> {
         if let Some(format) = recognise::binary(bytes, request.format)? {
-            request.check_layer(format)?;
-            let map = match format {
+            request.check(Some(format))?;
+            let mut map = match format {
                 Format::GeoPackage => geopackage::parse(bytes, request)?,
                 Format::Stl => surfaces::stl::parse_binary(bytes)?,
                 Format::Vtk => surfaces::vtk::parse(bytes, request.dimension)?,
                 _ => surfaces::ply::parse(bytes)?,
             };
+            map.check_rounding();
             return Ok((map, Some(format)));
         }
         let text = text::decoded(bytes)?;
         let format = recognise::text(&text, request.format)?;
-        request.check_layer(format.unwrap_or(Format::Segments))?;
+        request.check(format)?;
         let layer = request.layer.as_deref();
-        let map = match format {
+        let mut map = match format {
             Some(Format::GeoJson) => geojson::parse(&text, request.dimension)?,
             Some(Format::Fab) => fab::parse(&text, layer)?,
             Some(Format::DfnWorks) => dfnworks::parse(&text)?,
@@ -145,10 +151,11 @@ impl Map {
             Some(Format::Stl) => surfaces::stl::parse_text(&text)?,
             Some(Format::Obj) => surfaces::obj::parse(&text)?,
             Some(Format::Ply) => surfaces::ply::parse(text.as_bytes())?,
-            Some(Format::Dxf) => dxf::parse(&text, request)?,
+            Some(Format::Dxf) => dxf::parse(bytes, &text, request)?,
             Some(Format::Svg) => svg::parse(&text, layer)?,
-            _ => tabular::parse(&text, request.dimension, format)?,
+            _ => tabular::parse(&text, request)?,
         };
+        map.check_rounding();
         Ok((map, format))
     }
 

@@ -11,7 +11,8 @@ const TO_DRAWING: &str = "draw its traces in Inkscape or QGIS, and save them as 
 const UNPACK: &str = "unpack it first";
 
 /// Binary formats that are not read: how each begins, its name, and the remedy.
-const OTHER_BINARIES: [(&[u8], &str, &str); 20] = [
+const OTHER_BINARIES: [(&[u8], &str, &str); 21] = [
+    (b"%ARANZ", "a Leapfrog mesh", TO_SURFACE),
     (b"AutoCAD Binary DXF", "binary DXF", TO_TEXT_DXF),
     (b"AutoCAD DXB", "DXB", TO_TEXT_DXF),
     (b"AC10", "DWG", TO_TEXT_DXF),

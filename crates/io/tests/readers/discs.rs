@@ -61,3 +61,15 @@ fn a_first_column_that_has_only_its_heading_shifts_no_other() {
         assert_eq!(numbers(&traces, "aperture"), [7.0, 8.0]);
     }
 }
+
+#[test]
+fn a_second_size_and_an_unnamed_quadrant_are_doubted() {
+    for (table, words) in [
+        ("x,y,z,radius,diameter,dip,strike\n1,2,3,4,5,30,0", "`diameter` gives another"),
+        ("x,y,z,radius (fathoms),dip,strike\n1,2,3,4,30,0", "`fathoms` is none"),
+        ("x,y,z,radius,dip,strike,side\n1,2,3,4,30,0,W", "dip_quadrant"),
+    ] {
+        assert!(read(table, 3).doubts[0].to_string().contains(words), "{table}");
+    }
+    assert_refused("x,y,z,radius,dip,strike,quadrant\n1,2,3,4,30,0,N", 3, "no side");
+}

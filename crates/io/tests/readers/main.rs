@@ -4,6 +4,7 @@ mod discs;
 mod drawings;
 mod geojson;
 mod gmsh;
+mod logs;
 mod mshio;
 mod networks;
 mod surfaces;

@@ -1,15 +1,17 @@
 //! DXF as text, as in Autodesk's reference: the lines of a drawing, or in 3D its faces.
 
 mod curves;
+mod faces;
 mod records;
 
 use ndfm_geometry::{Point, Tensor};
 use records::{Drawing, DxfRecord};
+use rustc_hash::FxHashMap;
 
 use super::surfaces::Faces;
 use super::{Feature, Map, Request, count, layers};
 use crate::Fault;
-use crate::text::excerpt;
+use crate::text::{self, excerpt};
 
 /// Entities that are lettering or decoration, and so skipped without a doubt.
 const ANNOTATIONS: [&str; 13] = [
@@ -26,6 +28,20 @@ const ANNOTATIONS: [&str; 13] = [
     "HATCH",
     "SOLID",
     "WIPEOUT",
+];
+/// The first values of `$INSUNITS`. The first of all is none.
+const UNITS: [&str; 11] = [
+    "",
+    "inches",
+    "feet",
+    "miles",
+    "millimetres",
+    "centimetres",
+    "metres",
+    "kilometres",
+    "microinches",
+    "mils",
+    "yards",
 ];
 /// Blocks may insert blocks, but no drawing nests them deeper.
 const DEEPEST: usize = 16;
@@ -61,13 +77,34 @@ struct DxfReader<'a> {
     faces: Vec<Drawn>,
     /// The entities that are neither those nor annotations, with the layer of each.
     skipped: Vec<(&'a DxfRecord<'a>, String)>,
+    /// The first spelling of each layer, by its name in lower case. The format takes all for one.
+    spellings: FxHashMap<String, String>,
     inserted: usize,
 }
 
-pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
+/// `text` is the file as any text is decoded, with no regard to the code page that it names.
+pub(super) fn parse(bytes: &[u8], text: &str, request: &Request) -> Result<Map, Fault> {
     let drawing = Drawing::parse(text)?;
+    let page = drawing
+        .variables
+        .get("$DWGCODEPAGE")
+        .map(|page| page.trim_start_matches(|c: char| !c.is_ascii_digit()));
+    let encoding = page.and_then(|page| codepage::to_encoding(page.parse().ok()?));
+    // Since 2007 it is UTF-8, whatever page it names.
+    match encoding
+        .filter(|own| own.is_ascii_compatible() && !bytes.contains(&0) && str::from_utf8(bytes).is_err())
+    {
+        Some(encoding) => {
+            of_drawing(&Drawing::parse(&text::decoded(encoding.decode(bytes).0.as_bytes())?)?, request)
+        }
+        None => of_drawing(&drawing, request),
+    }
+}
+
+fn of_drawing(drawing: &Drawing, request: &Request) -> Result<Map, Fault> {
     let mut reader = DxfReader {
-        drawing: &drawing,
+        drawing,
+        spellings: FxHashMap::default(),
         lines: Vec::new(),
         faces: Vec::new(),
         skipped: Vec::new(),
@@ -80,10 +117,26 @@ pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
 
     let wanted = request.layer.as_deref();
     let has_faces = request.dimension == 3 && !reader.faces.is_empty();
-    let mut map = if has_faces { of_faces(reader.faces, wanted)? } else { of_lines(reader.lines, wanted)? };
-    reader
-        .skipped
-        .retain(|(_, layer)| wanted.is_none_or(|wanted| wanted.to_lowercase() == layer.to_lowercase()));
+    let is_wanted = |layer: &str| wanted.is_none_or(|wanted| wanted.to_lowercase() == layer.to_lowercase());
+    let (mut map, mut unread) = if has_faces {
+        (of_faces(reader.faces, wanted)?, reader.lines)
+    } else {
+        (of_lines(reader.lines, wanted)?, reader.faces)
+    };
+    unread.retain(|drawn| is_wanted(&drawn.layer));
+    if let Some(first) = unread.first() {
+        let (kind, read) = if has_faces { ("line", "faces") } else { ("face", "lines") };
+        let doubt = format!(
+            "only its {read} were read, and {} skipped from here on; convert any that are fractures, or move them to another layer",
+            count(unread.len(), kind)
+        );
+        map.doubts.push(Fault::on_line(first.line, doubt));
+    }
+    if let Some(code) = drawing.variables.get("$INSUNITS") {
+        let unit = code.parse().ok().and_then(|code: usize| UNITS.get(code));
+        map.note_unit(&unit.map_or(format!("unit {code} of $INSUNITS"), |&unit| unit.into()));
+    }
+    reader.skipped.retain(|(_, layer)| is_wanted(layer));
     if let Some((first, _)) = reader.skipped.first() {
         map.doubts.push(first.fault(format!(
             "this {} was skipped, with {} more that ndfm does not read; convert them to polylines or 3D faces if they \
@@ -115,9 +168,13 @@ fn of_faces(drawn: Vec<Drawn>, wanted: Option<&str>) -> Result<Map, Fault> {
     for mut face in drawn.into_iter().filter(|face| chosen.is_none_or(|chosen| *chosen == face.layer)) {
         // A triangle repeats its last corner.
         face.points.dedup();
-        faces.add(&face.points, format!("line {}", face.line), vec![face.layer])?;
+        if face.points.len() >= 3 {
+            faces.add(&face.points, format!("line {}", face.line), vec![face.layer])?;
+        }
     }
-    Ok(faces.into_map("DXF", vec!["layer".into()]))
+    let mut map = faces.into_map("DXF", vec!["layer".into()]);
+    map.doubts.extend(layers::doubt_of_all(&names, wanted));
+    Ok(map)
 }
 
 impl<'a> DxfReader<'a> {
@@ -134,14 +191,20 @@ impl<'a> DxfReader<'a> {
                 continue;
             }
             let layer = records::unescaped(own_layer);
-            let is_face = entity.kind == "3DFACE";
-            let Some(points) = (if is_face { Some(entity.face()?) } else { curves::points(entity)? }) else {
+            let layer = self.spellings.entry(layer.to_lowercase()).or_insert(layer).clone();
+            let (outlines, are_faces) = if let Some(faces) = faces::of(entity)? {
+                (faces, true)
+            } else if let Some(points) = curves::points(entity)? {
+                (vec![points], false)
+            } else {
                 self.skipped.push((entity, layer));
                 continue;
             };
-            self.count_inserted(entity, if placement.depth > 0 { points.len() } else { 0 })?;
-            let kind = if is_face { &mut self.faces } else { &mut self.lines };
-            kind.push(Drawn { line: entity.line, layer, points: placement.of(points) });
+            for points in outlines {
+                self.count_inserted(entity, if placement.depth > 0 { points.len() } else { 0 })?;
+                let kind = if are_faces { &mut self.faces } else { &mut self.lines };
+                kind.push(Drawn { line: entity.line, layer: layer.clone(), points: placement.of(points) });
+            }
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ use crate::{Fault, table};
 
 pub(super) const NAME: i32 = 2;
 pub(super) const LAYER: i32 = 8;
+const VARIABLE: i32 = 9;
 const FLAGS: i32 = 70;
 const IN_PAPER_SPACE: i32 = 67;
 const INVISIBLE: i32 = 60;
@@ -43,6 +44,8 @@ pub(super) struct DxfBlock<'a> {
 }
 
 pub(super) struct Drawing<'a> {
+    /// The variables of its header, such as `$INSUNITS`, each with its first value.
+    pub variables: FxHashMap<&'a str, &'a str>,
     pub entities: Vec<DxfRecord<'a>>,
     /// By their names, in capitals.
     pub blocks: FxHashMap<String, DxfBlock<'a>>,
@@ -50,10 +53,15 @@ pub(super) struct Drawing<'a> {
 
 impl<'a> Drawing<'a> {
     pub fn parse(text: &'a str) -> Result<Self, Fault> {
-        let mut drawing = Self { entities: Vec::new(), blocks: FxHashMap::default() };
+        let mut drawing =
+            Self { variables: FxHashMap::default(), entities: Vec::new(), blocks: FxHashMap::default() };
         let mut records = records(text)?.into_iter();
         while let Some(record) = records.next() {
             match (record.kind, record.text(NAME)) {
+                ("SECTION", Some("HEADER")) => {
+                    let named = record.pairs.array_windows().filter(|[name, _]| name.code == VARIABLE);
+                    drawing.variables.extend(named.map(|[name, first]| (name.value, first.value)));
+                }
                 ("SECTION", Some("ENTITIES")) => {
                     drawing.entities.extend(entities_until("ENDSEC", &mut records)?)
                 }
@@ -161,12 +169,6 @@ impl<'a> DxfRecord<'a> {
 
     pub fn incomplete(&self) -> Fault {
         self.fault(format!("this {} is incomplete; export the drawing again", excerpt(self.kind)))
-    }
-
-    /// The corners of a 3DFACE.
-    pub fn face(&self) -> Result<Vec<Point>, Fault> {
-        let last = if self.pair(13).is_some() { 13 } else { 12 };
-        (10..=last).map(|code| self.required_point(code)).collect()
     }
 
     /// Whether it is drawn in the model, and not on a sheet for printing.

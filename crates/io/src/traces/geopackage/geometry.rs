@@ -22,6 +22,9 @@ const MULTI_SURFACE: u32 = 12;
 const POLYHEDRAL_SURFACE: u32 = 15;
 const TIN: u32 = 16;
 const TRIANGLE: u32 = 17;
+// GeoTools and PostGIS say the same with flags.
+const FLAG_OF_Z: u32 = 1 << 31;
+const FLAG_OF_MEASURE: u32 = 1 << 30;
 
 enum Refusal {
     Damaged,
@@ -102,11 +105,16 @@ impl GeometryReader<'_> {
 
     fn geometry(&mut self, feature: &mut Feature, depth: usize) -> Result<(), Refusal> {
         let is_big_endian = self.take()? == [0];
-        let code = self.whole(is_big_endian)?;
+        let flagged = self.whole(is_big_endian)?;
+        let code = flagged & !(FLAG_OF_Z | FLAG_OF_MEASURE);
         if depth > DEEPEST || code >= 4000 {
             return Err(Refusal::Damaged);
         }
-        let coding = Coding { is_big_endian, has_z: code / 1000 % 2 == 1, has_measure: code >= 2000 };
+        let coding = Coding {
+            is_big_endian,
+            has_z: code / 1000 % 2 == 1 || flagged & FLAG_OF_Z != 0,
+            has_measure: code >= 2000 || flagged & FLAG_OF_MEASURE != 0,
+        };
         match code % 1000 {
             POINT => _ = self.point(coding)?,
             LINE => feature.lines.extend(Some(self.line(coding)?).filter(|line| !line.is_empty())),

@@ -8,7 +8,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, MAIN_DB, OptionalExtension};
 
-use super::crs::{self, Units};
+use super::crs;
 use super::{Feature, Map, Request, count, layers};
 use crate::Fault;
 use crate::text::excerpt;
@@ -71,7 +71,7 @@ pub(super) fn parse(bytes: &[u8], request: &Request) -> Result<Map, Fault> {
         )));
     }
     let mut map = features(&database, &layer, request.dimension)?;
-    map.declare(units(&database, layer.system).map_err(damaged)?);
+    map.declare(description(&database, layer.system).map_err(damaged)?.as_deref());
     map.reading =
         format!("GeoPackage, layer {}; {}", excerpt(&layer.name), count(map.features.len(), "feature"));
     Ok(map)
@@ -159,8 +159,8 @@ fn text_of(value: ValueRef) -> String {
     }
 }
 
-/// What a system's definition says, or else its code. None if the layer has no system.
-fn units(database: &Connection, system: i64) -> rusqlite::Result<Option<Units>> {
+/// A system's definition, or else its code. None if the layer has no system.
+fn description(database: &Connection, system: i64) -> rusqlite::Result<Option<String>> {
     if UNDEFINED.contains(&system) {
         return Ok(None);
     }
@@ -168,8 +168,5 @@ fn units(database: &Connection, system: i64) -> rusqlite::Result<Option<Units>> 
                  WHERE srs_id = ?1";
     let described: Option<[String; 2]> =
         database.query_row(query, [system], |row| Ok([row.get(0)?, row.get(1)?])).optional()?;
-    Ok(described.map(|[definition, code]| match crs::units(&definition) {
-        Units::Unknown => crs::units(&code),
-        known => known,
-    }))
+    Ok(described.map(|[definition, code]| if crs::is_known(&definition) { definition } else { code }))
 }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use attributes::Table;
 use records::Record;
 
-use super::crs::{self, Units};
+use super::crs;
 use super::{Feature, Map, count};
 use crate::text::{self, MAX_FILE};
 use crate::{Error, Fault};
@@ -113,9 +113,10 @@ impl Shapefile {
             map.features.push(feature);
         }
 
-        let units = self.prj.as_deref().map(|prj| crs::units(&text::decode(prj).unwrap_or_default()));
-        map.declare(units);
-        if units == Some(Units::Unknown) && !map.may_be_degrees {
+        let description = self.prj.as_deref().map(|prj| text::decode(prj).unwrap_or_default());
+        map.declare(description.as_deref());
+        map.check_rounding();
+        if description.is_some_and(|description| !crs::is_known(&description)) && !map.may_be_degrees {
             let doubt = "its .prj names no coordinate system, so the coordinates were read as lengths; if they are \
                          not degrees, remove the .prj or export it again";
             map.doubts.push(Fault::new(doubt));

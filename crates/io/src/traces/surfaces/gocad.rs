@@ -7,7 +7,7 @@ use super::{Faces, mean_attribute};
 use crate::Fault;
 use crate::text::{count, excerpt};
 use crate::traces::lines::{Line, cut_short, lines};
-use crate::traces::{Feature, Map, plain};
+use crate::traces::{Feature, Map, layers, plain};
 
 /// The word of a vertex's row at which its properties begin.
 const FIRST_PROPERTY: usize = 5;
@@ -24,6 +24,8 @@ struct Vertex {
 #[derive(Default)]
 struct Surface {
     name: String,
+    /// Such as `fault`, `top` or `boundary`, if it says.
+    geological_type: String,
     is_depth: bool,
     /// What brings z to the unit of x and y, if they differ.
     z_factor: Option<f64>,
@@ -39,6 +41,7 @@ struct Surface {
 pub(in crate::traces) fn parse(text: &str, wanted: Option<&str>) -> Result<Map, Fault> {
     let mut map = Map::default();
     let mut names = Vec::new();
+    let mut types = Vec::new();
     let mut others = Vec::new();
     let mut depths = 0;
     let mut lines = lines(text);
@@ -56,6 +59,7 @@ pub(in crate::traces) fn parse(text: &str, wanted: Option<&str>) -> Result<Map, 
         let feature = surface.feature(&begin, &mut map.columns)?;
         map.features.push(feature);
         names.push(surface.name);
+        types.push(surface.geological_type);
     }
     if let Some(other) = others.first() {
         let fault =
@@ -69,7 +73,20 @@ pub(in crate::traces) fn parse(text: &str, wanted: Option<&str>) -> Result<Map, 
     if depths > 0 {
         map.reading += &format!(", {depths} in depths, which became negative z");
     }
-    map.keep_layer(&names, wanted)?;
+    // Such as `reverse_fault`.
+    for kind in types.iter_mut().filter(|kind| kind.contains("fault")) {
+        *kind = "fault".into();
+    }
+    let is_of_type = wanted
+        .is_some_and(|wanted| layers::find(&names, wanted).is_err() && layers::find(&types, wanted).is_ok());
+    map.keep_layer(if is_of_type { &types } else { &names }, wanted)?;
+    types.retain(|kind| !kind.is_empty() && !kind.contains("fault") && !kind.contains("fracture"));
+    if wanted.is_none() && !types.is_empty() {
+        map.doubts.push(Fault::new(format!(
+            "its surfaces of the GEOLOGICAL_TYPE {} were read as fractures too; choose by name or type, as with layer = \"fault\"",
+            layers::listed(&types)
+        )));
+    }
     Ok(map)
 }
 
@@ -81,6 +98,7 @@ impl Surface {
             match line.word(0).to_uppercase().as_str() {
                 "END" => return Ok(surface),
                 "GOCAD" => return Err(line.expected("the END of the surface before it")),
+                "GEOLOGICAL_TYPE" => surface.geological_type = line.word(1).to_lowercase(),
                 "ZPOSITIVE" => surface.read_direction(&line)?,
                 "AXIS_UNIT" => surface.read_units(&line, map)?,
                 "PROPERTIES" => surface.properties = names_in(&line),

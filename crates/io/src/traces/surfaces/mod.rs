@@ -6,7 +6,7 @@ pub(super) mod ply;
 pub(super) mod stl;
 pub(super) mod vtk;
 
-use ndfm_geometry::{Bounds, Error as Degenerate, FractureShape, Point, fan};
+use ndfm_geometry::{Error as Degenerate, FractureShape, Point, fan};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -91,26 +91,6 @@ impl Faces {
         }
         map.features = surfaces.into_iter().map(|triangles| feature(&self.vertices, triangles)).collect();
         map
-    }
-
-    /// A doubt, if coordinates of single precision are too coarse for the triangles, as they are on a map.
-    fn doubt_of_single_precision(&self) -> Option<Fault> {
-        /// The share of a triangle's side by which rounding may move its corners.
-        const HARMLESS: f64 = 0.01;
-
-        let bounds = Bounds::of(self.vertices.iter().copied());
-        let farthest = bounds.min.abs().max(bounds.max.abs()).max_element() as f32;
-        let step = f64::from(farthest.next_up() - farthest);
-        let side = |Triangle { vertices: [a, b, _], .. }: &Triangle| {
-            self.vertices[*a as usize].distance(self.vertices[*b as usize])
-        };
-        let mean_side = self.triangles.iter().map(side).sum::<f64>() / self.triangles.len() as f64;
-        (step > HARMLESS * mean_side).then(|| {
-            Fault::new(format!(
-                "its coordinates have single precision, which rounds them to {step}; export it as OBJ or as text, or \
-                 about a nearer origin that `offset` adds again"
-            ))
-        })
     }
 }
 

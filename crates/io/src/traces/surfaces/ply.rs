@@ -16,13 +16,19 @@ const APPEARANCE: [&str; 7] = ["nx", "ny", "nz", "red", "green", "blue", "alpha"
 
 pub(in crate::traces) fn parse(bytes: &[u8]) -> Result<Map, Fault> {
     let parser = Parser::<DefaultElement>::new();
-    let mut reader = Reader::new(bytes.trim_ascii_start());
+    let (bytes, long_integers) = without_long_integers(bytes.trim_ascii_start());
+    let mut reader = Reader::new(&bytes[..]);
     let mut header = parser.read_header(&mut reader).map_err(invalid)?;
     check_counts(&header, bytes.len())?;
     if header.encoding == Encoding::Ascii {
         keep_all_digits(&mut header);
     }
-    let payload = parser.read_payload(&mut reader, &header).map_err(invalid)?;
+    let mut payload = parser.read_payload(&mut reader, &header).map_err(invalid)?;
+    if header.encoding != Encoding::Ascii {
+        for element in payload.values_mut().flatten() {
+            restore_long_integers(element, &long_integers);
+        }
+    }
     if !reader.get_ref().trim_ascii().is_empty() {
         return Err(Fault::new("it holds more than its header counts; export it again"));
     }
@@ -52,10 +58,34 @@ pub(in crate::traces) fn parse(bytes: &[u8]) -> Result<Map, Fault> {
     }
     let is_single =
         vertices.first().is_some_and(|vertex| matches!(vertex.get("x"), Some(Property::Float(_))));
-    let doubt = faces.doubt_of_single_precision().filter(|_| is_single);
-    let mut map = faces.into_map("PLY", [of_faces, of_vertices].concat());
-    map.doubts.extend(doubt);
-    Ok(map)
+    Ok(Map { is_single, ..faces.into_map("PLY", [of_faces, of_vertices].concat()) })
+}
+
+/// The file with each `int64`, which meshio writes and the standard lacks, declared a `double`. And the names of those.
+fn without_long_integers(bytes: &[u8]) -> (Vec<u8>, Vec<String>) {
+    let mut rewritten = Vec::with_capacity(bytes.len());
+    let mut names = Vec::new();
+    let mut is_in_header = true;
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        is_in_header &= !line.starts_with(b"end_header");
+        let text = if is_in_header { str::from_utf8(line).unwrap_or_default() } else { "" };
+        if let ["property", "int64" | "uint64", name] = text.split_whitespace().collect::<Vec<_>>()[..] {
+            rewritten.extend(format!("property double {name}\n").bytes());
+            names.push(name.to_owned());
+        } else {
+            rewritten.extend(line);
+        }
+    }
+    (rewritten, names)
+}
+
+/// Gives an element those numbers, whose bytes were read as a double's.
+fn restore_long_integers(element: &mut DefaultElement, names: &[String]) {
+    for name in names {
+        if let Some(Property::Double(value)) = element.get_mut(name) {
+            *value = value.to_bits() as i64 as f64;
+        }
+    }
 }
 
 fn invalid(error: ParseError) -> Fault {

@@ -47,10 +47,7 @@ pub(in crate::traces) fn parse_binary(bytes: &[u8]) -> Result<Map, Fault> {
         let corners = [3, 6, 9].map(|x| Point::new(coordinate(x), coordinate(x + 1), coordinate(x + 2)));
         faces.add(&corners, format!("triangle {number}"), Vec::new())?;
     }
-    let doubt = faces.doubt_of_single_precision();
-    let mut map = faces.into_map("binary STL", Vec::new());
-    map.doubts.extend(doubt);
-    Ok(map)
+    Ok(Map { is_single: true, ..faces.into_map("binary STL", Vec::new()) })
 }
 
 pub(in crate::traces) fn parse_text(text: &str) -> Result<Map, Fault> {

@@ -50,8 +50,6 @@ pub(in crate::traces) fn parse(bytes: &[u8], dimension: usize) -> Result<Map, Fa
         let faces = by_index.entry(index.map_or(0, |array| array.numbers[cell.number] as i64)).or_default();
         faces.add(&corners_of(cell), format!("cell {}", cell.number), columns.row(&[cell]))?;
     }
-    let doubt =
-        by_index.values().find_map(Faces::doubt_of_single_precision).filter(|_| content.has_single_precision);
     if index.is_some() {
         map.features =
             by_index.into_iter().map(|(index, faces)| faces.into_one(format!("{INDEX} {index}"))).collect();
@@ -59,8 +57,7 @@ pub(in crate::traces) fn parse(bytes: &[u8], dimension: usize) -> Result<Map, Fa
     } else {
         map = by_index.remove(&0).unwrap_or_default().into_map("VTK", map.columns);
     }
-    map.doubts.extend(doubt);
-    Ok(map)
+    Ok(Map { is_single: content.has_single_precision, ..map })
 }
 
 /// The arrays of single numbers.

@@ -7,7 +7,7 @@ use kurbo::Affine;
 use ndfm_geometry::Point;
 use roxmltree::{Document, Node, ParsingOptions};
 use rustc_hash::FxHashMap;
-use style::Styles;
+use style::{Paint, Styles};
 
 use super::{Feature, Map, count};
 use crate::Fault;
@@ -25,11 +25,23 @@ const MOST_CLONED: usize = 5_000_000;
 struct Context<'a> {
     transform: Affine,
     layer: Option<&'a str>,
+    /// The layer that was asked for, if it holds this one.
+    chosen: Option<&'a str>,
+    paint: Paint,
     depth: usize,
     is_clone: bool,
 }
 
+impl<'a> Context<'a> {
+    /// The layer that it is chosen by.
+    fn chosen_by(&self) -> &'a str {
+        self.chosen.or(self.layer).unwrap_or_default()
+    }
+}
+
 struct SvgReader<'a> {
+    /// In lower case.
+    wanted: Option<String>,
     text: &'a str,
     /// Where each line of the text ends.
     line_ends: Vec<usize>,
@@ -38,6 +50,8 @@ struct SvgReader<'a> {
     map: Map,
     /// The layer of each feature.
     layers: Vec<String>,
+    /// Whether each has a fill or a stroke.
+    are_painted: Vec<bool>,
     /// The rectangles, circles and ellipses, with the layer of each.
     skipped: Vec<(Node<'a, 'a>, &'a str)>,
     cloned: usize,
@@ -53,6 +67,8 @@ pub(super) fn parse(text: &str, wanted: Option<&str>) -> Result<Map, Fault> {
     })?;
     let root = document.root_element();
     let mut reader = SvgReader {
+        wanted: wanted.map(str::to_lowercase),
+        are_painted: Vec::new(),
         text: &text[start..],
         line_ends: text.match_indices('\n').map(|(end, _)| end.saturating_sub(start)).collect(),
         by_id: root.descendants().filter_map(|node| Some((node.attribute("id")?, node))).collect(),
@@ -68,7 +84,9 @@ pub(super) fn parse(text: &str, wanted: Option<&str>) -> Result<Map, Fault> {
     };
     let mirror = page_mirror(root);
     let transform = Affine::new([1.0, 0.0, 0.0, -1.0, 0.0, mirror]);
-    reader.visit(root, Context { transform, layer: None, depth: 0, is_clone: false })?;
+    let paint = reader.styles.first_paint();
+    reader.visit(root, Context { transform, layer: None, chosen: None, paint, depth: 0, is_clone: false })?;
+    reader.drop_unpainted();
 
     reader
         .skipped
@@ -146,6 +164,7 @@ impl<'a> SvgReader<'a> {
         }
         let own = style::transform(node).map_err(|message| self.fault(node, message))?;
         let mut context = Context { transform: around.transform * own, depth: around.depth + 1, ..around };
+        context.paint = self.styles.paint(node, around.paint);
         match node.tag_name().name() {
             "svg" | "symbol" if around.depth > 0 && (around.is_clone || node.has_tag_name("svg")) => {
                 return Err(self.fault(
@@ -156,6 +175,8 @@ impl<'a> SvgReader<'a> {
             "svg" | "g" | "a" | "switch" => {
                 if around.depth > 0 {
                     context.layer = layer_of(node, around.layer);
+                    let is_wanted = context.layer.map(str::to_lowercase) == self.wanted;
+                    context.chosen = around.chosen.or(context.layer.filter(|_| is_wanted));
                 }
                 for child in node.children() {
                     self.visit(child, context)?;
@@ -163,7 +184,9 @@ impl<'a> SvgReader<'a> {
             }
             "use" => self.visit_clone(node, context)?,
             "line" | "polyline" | "polygon" | "path" => self.add(node, context)?,
-            "rect" | "circle" | "ellipse" => self.skipped.push((node, context.layer.unwrap_or_default())),
+            "rect" | "circle" | "ellipse" if context.paint.shows() => {
+                self.skipped.push((node, context.chosen_by()))
+            }
             _ => {}
         }
         Ok(())
@@ -184,8 +207,8 @@ impl<'a> SvgReader<'a> {
     }
 
     fn add(&mut self, node: Node, context: Context) -> Result<(), Fault> {
-        let layer = context.layer.unwrap_or_default().to_owned();
-        let values = vec![layer.clone(), node.attribute("id").unwrap_or_default().into()];
+        let values =
+            vec![context.layer.unwrap_or_default().into(), node.attribute("id").unwrap_or_default().into()];
         let mut feature = Feature { place: self.place(node), values, ..Feature::default() };
         for line in shapes::lines(node).map_err(|message| self.fault(node, message))? {
             self.cloned += if context.is_clone { line.len() } else { 0 };
@@ -193,7 +216,21 @@ impl<'a> SvgReader<'a> {
             feature.lines.push(placed.map(|point| Point::new(point.x, point.y, 0.0)).collect());
         }
         self.map.features.push(feature);
-        self.layers.push(layer);
+        self.layers.push(context.chosen_by().into());
+        self.are_painted.push(context.paint.shows());
         Ok(())
+    }
+
+    /// Leaves out what cannot be seen, such as the frame of a page. If that is all, a program left out the paint.
+    fn drop_unpainted(&mut self) {
+        let unpainted = self.are_painted.iter().filter(|&&is_painted| !is_painted).count();
+        if unpainted == 0 || unpainted == self.are_painted.len() {
+            return;
+        }
+        let mut of_features = self.are_painted.iter();
+        self.map.features.retain(|_| of_features.next() == Some(&true));
+        let mut of_layers = self.are_painted.iter();
+        self.layers.retain(|_| of_layers.next() == Some(&true));
+        self.map.reading += &format!(", less {} with neither fill nor stroke", count(unpainted, "shape"));
     }
 }

@@ -5,39 +5,73 @@ use roxmltree::Node;
 
 use crate::text::excerpt;
 
-/// The selectors of a drawing's style sheets that hide elements, such as the `.st3` of a hidden layer in Illustrator.
+/// The rules of a drawing's style sheets, such as the `.st3` that hides a layer in Illustrator.
 pub(super) struct Styles<'a> {
-    hiding: Vec<&'a str>,
+    /// Each selector, with its declarations.
+    rules: Vec<(&'a str, &'a str)>,
+}
+
+/// Whether an element is filled and stroked. It takes both from those around it.
+#[derive(Clone, Copy)]
+pub(super) struct Paint {
+    has_fill: bool,
+    has_stroke: bool,
+}
+
+impl Paint {
+    pub fn shows(self) -> bool {
+        self.has_fill || self.has_stroke
+    }
 }
 
 impl<'a> Styles<'a> {
     pub fn of(root: Node<'a, 'a>) -> Self {
         let sheets =
             root.descendants().filter(|node| node.has_tag_name("style")).flat_map(|node| node.children());
-        let rules = sheets.filter_map(|node| node.text()).flat_map(|sheet| sheet.split('}'));
-        let mut hiding = Vec::new();
-        for (selectors, declarations) in rules.filter_map(|rule| rule.split_once('{')) {
-            if is_hiding(|name| declared(declarations, name)) {
-                hiding.extend(selectors.split(',').map(str::trim));
-            }
+        let written = sheets.filter_map(|node| node.text()).flat_map(|sheet| sheet.split('}'));
+        let mut rules = Vec::new();
+        for (selectors, declarations) in written.filter_map(|rule| rule.split_once('{')) {
+            rules.extend(selectors.split(',').map(|selector| (selector.trim(), declarations)));
         }
-        Self { hiding }
+        Self { rules }
     }
 
-    pub fn hides(&self, node: Node) -> bool {
+    /// The value that an element itself has. Its own style comes first, then the sheets, and then its attribute.
+    fn property(&self, node: Node<'a, 'a>, name: &str) -> Option<&'a str> {
         let classes = node.attribute("class").unwrap_or_default();
-        let selects = |selector: &&str| match selector.split_at_checked(1) {
+        let selects = |selector: &str| match selector.split_at_checked(1) {
             Some((".", class)) => classes.split_whitespace().any(|own| own == class),
             Some(("#", id)) => node.attribute("id") == Some(id),
-            _ => false,
+            _ => selector == "*" || node.has_tag_name(selector),
         };
-        let style = node.attribute("style").unwrap_or_default();
-        is_hiding(|name| declared(style, name).or(node.attribute(name))) || self.hiding.iter().any(selects)
+        let mut rules = self.rules.iter().rev().filter(|(selector, _)| selects(selector));
+        declared(node.attribute("style").unwrap_or_default(), name)
+            .or_else(|| rules.find_map(|(_, declarations)| declared(declarations, name)))
+            .or(node.attribute(name))
     }
-}
 
-fn is_hiding<'a>(property: impl Fn(&str) -> Option<&'a str>) -> bool {
-    property("display") == Some("none") || property("visibility") == Some("hidden")
+    pub fn hides(&self, node: Node<'a, 'a>) -> bool {
+        self.property(node, "display") == Some("none") || self.property(node, "visibility") == Some("hidden")
+    }
+
+    /// That of the page. A selector of several parts is not followed, so if one sets a stroke, anything may have it.
+    pub fn first_paint(&self) -> Paint {
+        let is_compound =
+            |selector: &str| selector.chars().skip(1).any(|c| !c.is_alphanumeric() && !"-_".contains(c));
+        let mut compound = self.rules.iter().filter(|(selector, _)| is_compound(selector));
+        Paint {
+            has_fill: true,
+            has_stroke: compound.any(|(_, declarations)| declared(declarations, "stroke").is_some()),
+        }
+    }
+
+    pub fn paint(&self, node: Node<'a, 'a>, around: Paint) -> Paint {
+        let is_set = |name, inherited| match self.property(node, name) {
+            None | Some("inherit") => inherited,
+            Some(value) => value != "none" && value != "transparent",
+        };
+        Paint { has_fill: is_set("fill", around.has_fill), has_stroke: is_set("stroke", around.has_stroke) }
+    }
 }
 
 /// A property's value among declarations such as `fill:none;stroke:red`.

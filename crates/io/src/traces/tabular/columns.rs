@@ -1,7 +1,8 @@
 //! Telling a table's layout from the names of its columns.
 
 use super::axes::{AXES, axis_of, find_point};
-use super::discs::DiscColumns;
+use super::disc_columns::DiscColumns;
+use super::units;
 use crate::traces::plain;
 
 /// The columns of a table that hold its geometry.
@@ -94,10 +95,9 @@ const ORDERS: [&str; 8] =
 /// Each numbered point is searched for among all columns, so their number is bounded.
 const MOST_NUMBERED: usize = 1000;
 
-/// Whether a cell names a unit of length.
+/// Whether a cell names a unit.
 pub(super) fn is_unit(cell: &str) -> bool {
-    let units = ["m", "mm", "cm", "km", "ft", "px", "meter", "meters", "metre", "metres"];
-    units.contains(&cell.trim_matches(['(', ')', '[', ']']).to_lowercase().as_str())
+    units::spelt(&cell.trim_matches(['(', ')', '[', ']']).to_lowercase()).is_some()
 }
 
 /// Whether a cell stands for "and so on".
@@ -121,7 +121,7 @@ pub(super) fn layouts(header: &[String]) -> Vec<Layout> {
         layouts.extend(numbered(&names, prefix));
     }
     if layouts.is_empty() {
-        layouts.extend(DiscColumns::find(&names).map(Layout::Discs));
+        layouts.extend(DiscColumns::find(header, &[]).map(Layout::Discs));
         layouts.extend(points(&names));
     }
     layouts

@@ -1,137 +1,21 @@
 //! Tables of discs: a centre, a size and an orientation in each row.
 
-use std::f64::consts::{FRAC_PI_2, TAU};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use ndfm_geometry::{Point, disc};
 
-use super::axes;
+use super::disc_columns::DiscColumns;
+use super::units;
 use crate::Fault;
 use crate::table::{self, Row};
 use crate::text::excerpt;
-use crate::traces::plain;
+use crate::traces::DiscPart;
 
-pub(super) const HEADER: &str = "x, y, z, radius or diameter, dip, and dip_direction or strike";
-
-const CENTRE_WORDS: [&str; 12] =
-    ["", "c", "centre", "center", "centroid", "mid", "0", "pos", "position", "loc", "location", "coord"];
-const RADII: [&str; 8] =
-    ["radius", "r", "rad", "radii", "equivalentradius", "equivradius", "eqradius", "fractureradius"];
-const DIAMETERS: [&str; 6] = ["diameter", "diam", "dia", "d", "equivalentdiameter", "fracturediameter"];
-const DIPS: [&str; 4] = ["dip", "dipangle", "truedip", "dipamount"];
-const DIRECTIONS: [&str; 10] = [
-    "dipdirection",
-    "dipdir",
-    "dipazimuth",
-    "dipazim",
-    "dipazi",
-    "dipaz",
-    "ddir",
-    "dd",
-    "dipd",
-    "truedipdirection",
-];
-/// Logs mean the dip direction by these, and some maps the strike.
-const VAGUE_DIRECTIONS: [&str; 4] = ["azimuth", "azi", "direction", "trueazimuth"];
-const STRIKES: [&str; 4] = ["strike", "strikerhr", "rhrstrike", "strikeangle"];
-/// What may follow a name.
-const UNITS: [&str; 13] =
-    ["", "m", "mm", "cm", "km", "ft", "deg", "degree", "degrees", "rad", "radian", "radians", "gon"];
-
-/// The columns of a table that has positions and dips. It may lack what else a disc needs.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct DiscColumns {
-    pub centre: Vec<usize>,
-    radius: Option<usize>,
-    diameter: Option<usize>,
-    dip: usize,
-    direction: Option<usize>,
-    strike: Option<usize>,
-}
-
-/// The first column with one of these names, perhaps followed by a unit.
-fn find(names: &[String], known: &[&str]) -> Option<usize> {
-    let spells =
-        |name: &String, known: &str| name.strip_prefix(known).is_some_and(|unit| UNITS.contains(&unit));
-    known.iter().find_map(|known| names.iter().position(|name| spells(name, known)))
-}
-
-/// The unit that a heading gives, in brackets or after its name. It is empty if there is none.
-fn unit_in(heading: &str) -> &'static str {
-    let lower = heading.to_lowercase();
-    let words = lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    let last = words.skip(1).last().unwrap_or_default();
-    UNITS.into_iter().find(|&unit| unit == last).unwrap_or_default()
-}
+/// Clockwise from north, a sixteenth of a turn apart.
+const COMPASS: [&str; 16] =
+    ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"];
 
 impl DiscColumns {
-    /// `names` are plain.
-    pub fn find(names: &[String]) -> Option<Self> {
-        let dip = find(names, &DIPS)?;
-        let mut centres: Vec<Vec<usize>> =
-            CENTRE_WORDS.iter().filter_map(|word| axes::find_point(names, word)).collect();
-        centres.extend(["x", "y", "z"].map(|axis| find(names, &[axis])).into_iter().collect::<Option<_>>());
-        centres.sort_by_key(|centre| centre.len() < 3);
-        let mut centre = centres.into_iter().next()?;
-        centre
-            .extend(find(names, &["elev", "altitude", "alt", "height", "rl"]).filter(|_| centre.len() == 2));
-        Some(Self {
-            centre,
-            radius: find(names, &RADII[..1])
-                .or(find(names, &RADII).filter(|_| find(names, &DIAMETERS[..1]).is_none())),
-            diameter: find(names, &DIAMETERS),
-            dip,
-            direction: find(names, &DIRECTIONS)
-                .or(find(names, &VAGUE_DIRECTIONS).filter(|_| find(names, &STRIKES).is_none())),
-            strike: find(names, &STRIKES),
-        })
-    }
-
-    fn size(&self) -> Option<usize> {
-        self.radius.or(self.diameter)
-    }
-
-    /// The columns that are read, or else what is missing.
-    pub fn all(&self) -> Result<[usize; 6], &'static str> {
-        let [x, y, z] = self.centre[..].try_into().map_err(|_| "z, which is the elevation and no depth")?;
-        let size = self.size().ok_or("radius or diameter")?;
-        Ok([x, y, z, size, self.dip, self.direction.or(self.strike).ok_or("dip_direction or strike")?])
-    }
-
-    /// Whether rows of the same identifier could be the corners of one polygon, which have one size and orientation.
-    pub fn could_be_corners(&self, rows: &[Row], id: usize) -> bool {
-        let own: Vec<usize> = self.all().map_or(Vec::new(), |all| all[3..].to_vec());
-        let is_same =
-            |a: &Row, b: &Row| own.iter().chain([&id]).all(|&column| a.cell(column) == b.cell(column));
-        let data: Vec<&Row> = rows.iter().filter(|row| !row.comment && row.has_two_numbers()).collect();
-        let grouped: usize =
-            data.chunk_by(|a, b| is_same(a, b)).map(<[_]>::len).filter(|&rows| rows >= 3).sum();
-        own.is_empty() && grouped > 0 || 2 * grouped > data.len()
-    }
-
-    /// Refuses a header that lacks a column, or has other units than degrees and one length. `units` is the row of
-    /// them below it, if there is one. Returns the unit of length.
-    pub fn check(&self, header: &Row, names: &[String], units: Option<&Row>) -> Result<&'static str, Fault> {
-        let all = self.all().map_err(|missing| {
-            header.fault(format!("a table of discs needs {missing}; name its columns {HEADER}"))
-        })?;
-        let unit_of = |column: usize| match unit_in(&names[column]) {
-            "" => unit_in(&format!("in {}", units.map_or("", |row| row.cell(column)))),
-            unit => unit,
-        };
-        let length =
-            all[..3].iter().map(|&column| unit_of(column)).find(|unit| !unit.is_empty()).unwrap_or("m");
-        for (place, column) in all.into_iter().enumerate() {
-            let unit = unit_of(column);
-            let wanted = if place < 4 { length } else { "degrees" };
-            if !unit.is_empty() && unit != wanted && !(place >= 4 && wanted.starts_with(unit)) {
-                return Err(
-                    header.fault(format!("{} is in {unit}; convert it to {wanted}", excerpt(&names[column])))
-                );
-            }
-        }
-        Ok(length)
-    }
-
     /// The polygon of a row's disc. Dips are below the horizontal, and directions clockwise from north, which is +y.
     pub fn polygon(&self, row: &Row, names: &[String]) -> Result<Vec<Point>, Fault> {
         let within = |column: usize, [least, most]: [f64; 2], range: &str| {
@@ -146,19 +30,75 @@ impl DiscColumns {
         let [x, y, z, size, dip, bearing] =
             self.all().map_err(|missing| row.fault(format!("it needs {missing}")))?;
         let centre = Point::new(row.number(x)?, row.number(y)?, row.number(z)?);
-        let size = within(size, [0.0, f64::MAX], "a positive length")?;
-        let dip = within(dip, [0.0, 90.0], "degrees from 0 to 90")?.to_radians();
+        let diameter = diameter_from(self.sizes[0].0, within(size, [0.0, f64::MAX], "a positive length")?);
+        let dip = within(dip, [0.0, 90.0], "degrees from 0 to 90")?;
         let bearing = within(bearing, [-360.0, 360.0], "degrees from 0 to 360")?;
-        // By the right-hand rule, a plane dips to the right of its strike.
-        let direction = (if self.direction.is_some() { bearing } else { bearing + 90.0 }).to_radians();
+        let direction = self.dip_direction(row, bearing, dip)?.to_radians();
+        let dip = dip.to_radians();
         let along_strike = Point::new(-direction.cos(), direction.sin(), 0.0);
         let down_dip = Point::new(direction.sin() * dip.cos(), direction.cos() * dip.cos(), -dip.sin());
-        let diameter = if self.radius.is_some() { 2.0 * size } else { size };
         Ok(disc::ring(centre, diameter, [along_strike, down_dip]).to_vec())
     }
 
-    /// Where the angles may mean something else.
+    /// In degrees. By the right-hand rule a plane dips to the right of its strike, unless a quadrant says otherwise.
+    fn dip_direction(&self, row: &Row, bearing: f64, dip: f64) -> Result<f64, Fault> {
+        /// The cosine below which a quadrant lies along the strike, to within a degree, and so tells neither side.
+        const ALONG_STRIKE: f64 = 0.017;
+
+        let direction = if self.direction.is_some() { bearing } else { bearing + 90.0 };
+        // A level or an upright plane is the same toward either side.
+        let Some(column) = self.quadrant.filter(|_| 0.0 < dip && dip < 90.0) else { return Ok(direction) };
+        let quadrant = row.cell(column);
+        let point = COMPASS.iter().position(|point| point.eq_ignore_ascii_case(quadrant));
+        let agreement = point.map(|point| (direction - 22.5 * point as f64).to_radians().cos());
+        match agreement {
+            Some(cosine) if cosine > ALONG_STRIKE => Ok(direction),
+            Some(cosine) if cosine < -ALONG_STRIKE && self.direction.is_none() => Ok(direction + 180.0),
+            None if self.direction.is_some() => Ok(direction),
+            _ => Err(row.fault(format!(
+                "the quadrant {} is no side that this plane can dip to; give one such as NE, or remove that column",
+                excerpt(quadrant)
+            ))),
+        }
+    }
+
+    /// Where the columns may mean something else.
     pub fn doubts(&self, rows: &[Row], names: &[String]) -> Vec<Fault> {
+        [self.doubts_of_sizes(rows, names), self.doubts_of_angles(rows, names)].concat()
+    }
+
+    fn doubts_of_sizes(&self, rows: &[Row], names: &[String]) -> Vec<Fault> {
+        /// Two measures of one disc agree to this share, however they were rounded or the disc was drawn.
+        const AGREEING: f64 = 0.1;
+
+        let [read, others @ ..] = &self.sizes[..] else { return Vec::new() };
+        let name = excerpt(&names[read.1]);
+        let mut doubts = Vec::new();
+        if let Some(unit) = units::unknown_in(&names[read.1]) {
+            let unit = excerpt(unit);
+            doubts.push(Fault::new(format!(
+                "{name} was read in the unit of the coordinates, since {unit} is none that is known; convert it, or rename it"
+            )));
+        }
+        let diameter_in = |row: &Row, &(part, column): &(DiscPart, usize)| {
+            Some(diameter_from(part, number(row, column).ok()?))
+        };
+        for other in others {
+            let disagrees = |row: &&Row| match [read, other].map(|size| diameter_in(row, size)) {
+                [Some(own), Some(second)] => (own - second).abs() > AGREEING * own,
+                _ => false,
+            };
+            doubts.extend(rows.iter().find(disagrees).map(|row| {
+                let other = excerpt(&names[other.1]);
+                row.fault(format!(
+                    "its size was read from {name}, and {other} gives another; say which it is with `columns`"
+                ))
+            }));
+        }
+        doubts
+    }
+
+    fn doubts_of_angles(&self, rows: &[Row], names: &[String]) -> Vec<Fault> {
         /// A strike and a dip direction that were measured apart agree to so many degrees.
         const AGREEING: f64 = 5.0;
 
@@ -172,10 +112,20 @@ impl DiscColumns {
                 "its angles were read as degrees, but are all as small as radians; give degrees",
             ));
         }
-        if VAGUE_DIRECTIONS.iter().any(|vague| plain(&names[bearing]).starts_with(vague)) {
+        if self.is_vague {
             let name = excerpt(&names[bearing]);
             doubts.push(Fault::new(format!(
                 "{name} was read as the dip direction; name it dip_direction, or strike"
+            )));
+        }
+        let is_of_compass = |&column: &usize| rows.iter().all(|row| COMPASS.contains(&row.cell(column)));
+        if self.direction.is_none()
+            && self.quadrant.is_none()
+            && let Some(column) = (0..names.len()).find(is_of_compass)
+        {
+            let name = excerpt(&names[column]);
+            doubts.push(Fault::new(format!(
+                "each disc was read as dipping to the right of its strike; if {name} has the side that it dips to, name that dip_quadrant"
             )));
         }
         let disagrees =
@@ -193,6 +143,14 @@ impl DiscColumns {
             );
         }
         doubts
+    }
+}
+
+fn diameter_from(part: DiscPart, size: f64) -> f64 {
+    match part {
+        DiscPart::Radius => 2.0 * size,
+        DiscPart::Area => 2.0 * (size / PI).sqrt(),
+        _ => size,
     }
 }
 

@@ -4,7 +4,7 @@ use ndfm_geometry::Point;
 use rayon::prelude::*;
 
 use super::columns::{Layout, PointColumns};
-use super::discs::DiscColumns;
+use super::disc_columns::DiscColumns;
 use super::points::{self, PointTable};
 use super::reader::TableReader;
 use crate::Fault;

@@ -2,10 +2,12 @@
 
 use super::axes::axis_of;
 use super::columns::{self, Layout};
+use super::disc_columns::{DiscColumns, HEADER};
 use super::reader::{HEADERS, TableReader};
 use crate::Fault;
-use crate::table::{DELIMITERS, Row, TextTable, number};
+use crate::table::{DELIMITERS, Headings, Row, TextTable, number};
 use crate::text::excerpt;
+use crate::traces::DiscPart;
 
 /// A header is looked for until so many rows of numbers have passed, so that a long file is not searched.
 const REACH: usize = 50;
@@ -59,6 +61,27 @@ pub(super) fn find(table: &TextTable, dimension: usize) -> Option<Header> {
         }
     }
     found
+}
+
+/// The header of a table of discs, some of whose columns the user has named.
+pub(super) fn of_named_discs(table: &TextTable, named: &[(DiscPart, String)]) -> Result<Header, Fault> {
+    let first_data = table.rows.iter().position(is_data).unwrap_or(table.rows.len());
+    let above = || table.rows[..first_data].iter().enumerate().rev();
+    let columns_in = |row: &Row| -> Result<Vec<(DiscPart, usize)>, Fault> {
+        let names = with_units_joined(row.cells.clone());
+        let headings = Headings::new(table, &[Row { cells: names.clone(), ..*row }], names.len());
+        let column_of = |name| headings.find(name).map_err(|fault| row.fault(fault.message));
+        named.iter().map(|(part, name)| Ok((*part, column_of(name)?))).collect()
+    };
+    // If none has them all, the widest says which is missing.
+    let header =
+        above().find(|(_, row)| columns_in(row).is_ok()).or(above().max_by_key(|(_, row)| row.cells.len()));
+    let (index, row) = header.ok_or_else(|| Fault::new("it has no header for `columns` to name; add one"))?;
+    let names = with_units_joined(row.cells.clone());
+    let discs = DiscColumns::find(&names, &columns_in(row)?).ok_or_else(|| {
+        row.fault(format!("a table of discs needs {HEADER}; name the others with `columns` too"))
+    })?;
+    Ok(Header { index, names, layouts: vec![Layout::Discs(discs)] })
 }
 
 /// The ways to split a row into names: as the table is split, and then by the other delimiters, since a

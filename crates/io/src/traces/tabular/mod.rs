@@ -6,19 +6,21 @@
 
 mod axes;
 mod columns;
+mod disc_columns;
 mod discs;
 mod features;
 mod header;
 mod headerless;
 mod points;
 mod reader;
+mod units;
 
 use columns::Layout;
 use header::Header;
 use rayon::prelude::*;
 use reader::{HEADERS, TableReader};
 
-use super::{Format, Map, count};
+use super::{Format, Map, Request, count};
 use crate::Fault;
 use crate::table::{Row, TextTable};
 use crate::text::excerpt;
@@ -30,12 +32,17 @@ struct Body {
     layout: Layout,
 }
 
-pub(super) fn parse(text: &str, dimension: usize, format: Option<Format>) -> Result<Map, Fault> {
+pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
+    let &Request { dimension, format, .. } = request;
     let table = TextTable::parse(text)?;
     let doubts = table.doubt_of_thousands().into_iter().collect();
     let mut reader =
         TableReader { table, dimension, format, joins: Vec::new(), skipped: Vec::new(), doubts, unit: "" };
-    let body = match header::find(&reader.table, dimension) {
+    let header = match &request.columns[..] {
+        [] => header::find(&reader.table, dimension),
+        named => Some(header::of_named_discs(&reader.table, named)?),
+    };
+    let body = match header {
         Some(header) => reader.under_header(header)?,
         None if format == Some(Format::Discs) => return Err(no_discs()),
         None => reader.without_header()?,
@@ -57,7 +64,7 @@ pub(super) fn parse(text: &str, dimension: usize, format: Option<Format>) -> Res
 }
 
 fn no_discs() -> Fault {
-    Fault::new(format!("it has no header of discs; name its columns {}", discs::HEADER))
+    Fault::new(format!("it has no header of discs; name its columns {}", disc_columns::HEADER))
 }
 
 impl TableReader {
@@ -99,10 +106,12 @@ impl TableReader {
             layout = Layout::List { axes: names.len() / 2 };
         }
 
+        let below = rows.first().filter(|row| is_decoration(row));
+        let mut stated =
+            layout.coordinates().into_iter().filter_map(|column| units::of_column(&names, below, column));
+        self.unit = stated.find(|&unit| unit != "m").unwrap_or_default();
         match &layout {
-            Layout::Discs(columns) => {
-                self.unit = columns.check(&written, &names, rows.first().filter(|row| is_decoration(row)))?
-            }
+            Layout::Discs(columns) => columns.check(&written, &names, below)?,
             _ if self.format == Some(Format::Discs) => return Err(no_discs()),
             _ => {}
         }

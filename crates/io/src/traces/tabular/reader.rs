@@ -17,6 +17,6 @@ pub(super) struct TableReader {
     /// The lines that hold no fracture, the header aside.
     pub skipped: Vec<usize>,
     pub doubts: Vec<Fault>,
-    /// The unit of length that a table of discs states.
+    /// The unit of length that the header states.
     pub unit: &'static str,
 }

@@ -1,0 +1,131 @@
+//! An array as a table of text. As in any table, a reading accounts for every column and heading, or says what is unclear.
+
+use super::Array;
+use crate::Fault;
+use crate::table::{Headings, Row, TextTable, counts_off};
+use crate::text::excerpt;
+use crate::traces::plain;
+
+/// One column or one row is a list, and more are a matrix. Lines of words above them are a title and a header.
+pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
+    let mut table = TextTable::parse(text)?;
+    let mut doubts: Vec<Fault> = table.doubt_of_thousands().into_iter().collect();
+    if let Some(commas) = Commas::of(&table, text, column)? {
+        doubts.extend(commas.doubt);
+        table = commas.as_one_column.unwrap_or(table);
+    }
+    let first = first_data(&table, column)
+        .ok_or_else(|| Fault::new("it holds no numbers; give one value on each line"))?;
+    let mut rows = table.rows.split_off(first);
+    rows.retain(|row| !row.comment);
+    let width = rows[0].cells.len();
+    if let Some(row) = rows.iter().find(|row| row.cells.len() != width) {
+        let found = row.cells.len();
+        return Err(row.fault(format!(
+            "it has {found} values, and the first row {width}; give one value on each line"
+        )));
+    }
+    // R leaves the column of its rows' names without a heading.
+    if let Some(header) = table.rows.last_mut().filter(|header| header.cells.len() + 1 == width)
+        && rows.len() > 2
+        && text.trim_start().starts_with('"')
+    {
+        header.cells.insert(0, String::new());
+    }
+    let headings = Headings::new(&table, &table.rows, width);
+
+    let kept = match column {
+        Some(name) => vec![headings.find(name)?],
+        None => (usize::from(headings.has_row_numbers(&rows))..width).collect(),
+    };
+    doubts.extend(doubt_of_columns(&headings, &rows, &kept)?);
+    let mut values = Vec::new();
+    for row in &rows {
+        for &column in &kept {
+            values.push(row.number(column)?);
+        }
+    }
+    let shape =
+        if kept.len() == 1 || rows.len() == 1 { vec![values.len()] } else { vec![rows.len(), kept.len()] };
+    Ok(Array { shape, values, doubts })
+}
+
+/// The place of the first row below any title and header.
+fn first_data(table: &TextTable, column: Option<&str>) -> Option<usize> {
+    let has_values =
+        |row: &Row| row.numeric_cells() > 0 || row.cells.iter().any(|cell| cell.eq_ignore_ascii_case("nan"));
+    // Unless they have names, pandas numbers the columns, after an empty heading for its index.
+    let is_numbering =
+        |row: &Row| row.cell(0).is_empty() && counts_off(row.cells[1..].iter().map(String::as_str));
+    let is_named = |row: &Row| {
+        row.cells.iter().any(|cell| Some(cell.as_str()) == column && cell.parse::<f64>().is_err())
+    };
+    table.rows.iter().position(|row| !row.comment && has_values(row) && !is_numbering(row) && !is_named(row))
+}
+
+/// A table whose every comma could be a decimal mark. A spreadsheet saves one column of such numbers with no delimiter at all.
+struct Commas {
+    /// If that is how it is read.
+    as_one_column: Option<TextTable>,
+    doubt: Option<Fault>,
+}
+
+impl Commas {
+    fn of(table: &TextTable, text: &str, column: Option<&str>) -> Result<Option<Self>, Fault> {
+        if table.delimiter != b',' || !table.rows.iter().all(|row| row.comment || row.cells.len() <= 2) {
+            return Ok(None);
+        }
+        let whole = TextTable::parse_by(text, b';')?;
+        let Some(first) = first_data(&whole, column) else { return Ok(None) };
+        let header = table.rows.iter().rfind(|row| row.line < whole.rows[first].line);
+        let rows: Vec<&Row> = whole.rows[first..].iter().filter(|row| !row.comment).collect();
+        let decimals: Vec<&str> =
+            rows.iter().filter_map(|row| Some(row.cell(0).split_once(',')?.1)).collect();
+        let has_two_names = header.is_some_and(|header| header.cells.len() == 2);
+        if decimals.is_empty() || has_two_names || !rows.iter().all(|row| row.has_number(0)) {
+            return Ok(None);
+        }
+
+        let has_leading_zero = |part: &&str| matches!(part.as_bytes(), [b'0', b'0'..=b'9', ..]);
+        let is_certain = decimals.len() < rows.len()
+            || decimals.iter().any(has_leading_zero)
+            || header.is_some_and(|header| Some(header.cell(0)) == column);
+        let is_likely = header.is_some() && decimals.iter().any(|part| part.contains(['e', 'E']));
+        let shown = excerpt(rows[0].cell(0));
+        let reading = if is_likely { "one number with a decimal comma" } else { "two numbers" };
+        let doubt = format!(
+            "{shown} was read as {reading}; save it with decimal points, or name each column in a header"
+        );
+        Ok(Some(Self {
+            doubt: (!is_certain).then(|| rows[0].fault(doubt)),
+            as_one_column: (is_certain || is_likely).then_some(whole),
+        }))
+    }
+}
+
+/// Several columns are the components of one quantity, or the rows of a box. Their headings may tell otherwise.
+fn doubt_of_columns(headings: &Headings, rows: &[Row], kept: &[usize]) -> Result<Option<Fault>, Fault> {
+    if kept.len() == 1 {
+        return Ok(None);
+    }
+    let Some(header) = headings.nearest().filter(|header| !header.comment || kept.len() <= 3) else {
+        let may_number = rows.len() > 2 && kept.len() <= 4 && counts_off(rows.iter().map(|row| row.cell(0)));
+        let doubt =
+            "its first column was read as values, but may only number the rows; choose one with `column`";
+        return Ok(may_number.then(|| Fault::new(doubt)));
+    };
+    let names: Vec<String> = kept.iter().map(|&column| plain(header.cell(column))).collect();
+    let remedy = format!("its columns are {}; choose one with `column`", headings.list());
+    let has = |axis: &str| names.iter().any(|name| name == axis);
+    if has("x") && has("y") && names.iter().any(|name| !["x", "y", "z"].contains(&name.as_str())) {
+        return Err(
+            header.fault(format!("positions are not read, since the rows follow the mesh's cells; {remedy}"))
+        );
+    }
+    let are_axes =
+        names.len() <= 3 && names.iter().zip(['x', 'y', 'z']).all(|(name, axis)| name.ends_with(axis));
+    let are_numbered = counts_off(names.iter().map(|name| name.trim_start_matches(char::is_alphabetic)));
+    let doubt = header
+        .fault(format!("all its columns were read as one quantity, along x, y and z in turn; {remedy}"));
+    Ok((!are_axes && !are_numbered).then_some(doubt))
+}

@@ -1,0 +1,90 @@
+//! Which of a log's columns has the times, and which the values.
+
+use super::log::Log;
+use super::{ScheduleRequest, seconds_in};
+use crate::Fault;
+use crate::table::words_of;
+
+/// What the heading of times begins with, if no unit of time is all of it.
+const OF_TIMES: [&str; 7] = ["time", "elapsed", "date", "zeit", "datum", "temps", "tiempo"];
+/// The first words of headings that are no times.
+const OF_VALUES: [&str; 12] = [
+    "q",
+    "rate",
+    "flow",
+    "discharge",
+    "inflow",
+    "pressure",
+    "head",
+    "level",
+    "value",
+    "values",
+    "concentration",
+    "temperature",
+];
+
+fn names_time(heading: &str) -> bool {
+    let words = words_of(heading);
+    match &words[..] {
+        // A lone h or s is a head or a drawdown.
+        [only] if only.len() > 1 && seconds_in(only).is_some() => true,
+        [first, ..] if first == "t" => true,
+        [first, ..] if OF_VALUES.contains(&first.as_str()) => false,
+        _ => words.iter().any(|word| OF_TIMES.iter().any(|start| word.starts_with(start))),
+    }
+}
+
+impl Log {
+    /// Those that may be read: all but one that numbers the rows.
+    fn columns(&self) -> std::ops::Range<usize> {
+        let has_row_numbers = self.headings.width > 2 && self.headings.has_row_numbers(&self.rows);
+        usize::from(has_row_numbers)..self.headings.width
+    }
+
+    pub(super) fn time_column(&self, request: &ScheduleRequest) -> Result<usize, Fault> {
+        if let Some(name) = &request.time_column {
+            return self.headings.find(name);
+        }
+        if let Some(column) = self.dated {
+            return Ok(column);
+        }
+        let first = self.columns().start;
+        let named: Vec<usize> =
+            self.columns().filter(|&column| self.headings.above(column).any(names_time)).collect();
+        let names_value =
+            |heading| words_of(heading).first().is_some_and(|word| OF_VALUES.contains(&word.as_str()));
+        match named[..] {
+            [column] => Ok(column),
+            [] if !self.headings.above(first).any(names_value) => Ok(first),
+            _ => Err(self.unclear("the times", "time_column")),
+        }
+    }
+
+    pub(super) fn value_column(&self, request: &ScheduleRequest, time_column: usize) -> Result<usize, Fault> {
+        let others: Vec<usize> = self.columns().filter(|&column| column != time_column).collect();
+        match (request.column.as_deref().map(|name| self.headings.find(name)).transpose()?, &others[..]) {
+            (Some(column), _) if column != time_column => Ok(column),
+            (None, &[only]) => Ok(only),
+            (Some(_), _) => {
+                Err(Fault::new("`column` names the column of the times; name another, or give `time_column`"))
+            }
+            (None, _) => Err(self.unclear("the values", "column")),
+        }
+    }
+
+    fn unclear(&self, what: &str, key: &str) -> Fault {
+        Fault::new(format!("its columns are {}; name that of {what} with `{key}`", self.headings.list()))
+    }
+
+    /// The seconds in the unit that a column's heading ends with, if it is one of time.
+    pub(super) fn stated_unit(&self, column: usize) -> Option<f64> {
+        self.headings.above(column).find_map(|heading| seconds_in(words_of(heading).last()?))
+    }
+
+    /// A doubt, if a column of plain numbers is headed as dates. A spreadsheet counts its days from 1900.
+    pub(super) fn doubt_of_dates(&self, column: usize) -> Option<Fault> {
+        let is_dated = self.headings.above(column).flat_map(words_of).any(|word| word.starts_with("dat"));
+        let doubt = "its dates were read as plain numbers; write them as 2021-03-01, or give `date_format`, such as \"%Y%m%d\"";
+        is_dated.then(|| self.rows[0].fault(doubt))
+    }
+}

@@ -1,0 +1,153 @@
+//! Finding a log's rows below whatever its logger wrote above them.
+
+use super::dates;
+use crate::Fault;
+use crate::table::{DELIMITERS, Headings, Row, TextTable, counts_off};
+use crate::text::excerpt;
+
+/// The rows of a schedule's file.
+pub(super) struct Log {
+    pub headings: Headings,
+    pub rows: Vec<Row>,
+    /// The first column of dates, if it has one.
+    pub dated: Option<usize>,
+    pub doubts: Vec<Fault>,
+}
+
+impl Log {
+    pub fn parse(text: &str, date_format: Option<&str>) -> Result<Self, Fault> {
+        match find_dates(text, date_format)? {
+            Some((delimiter, column)) => {
+                Self::of_dates(TextTable::parse_by(text, delimiter)?, column, date_format)
+            }
+            None => Self::of_numbers(TextTable::parse(text)?),
+        }
+    }
+
+    fn of_numbers(table: TextTable) -> Result<Self, Fault> {
+        let last = table.rows.iter().rfind(|row| !row.comment);
+        let is_wide = last.is_some_and(|row| row.cells.len() > 2);
+        // Above a wide table, a pair such as "Serial number, 1234" cannot be one of its rows.
+        let is_data = |row: &Row| {
+            let is_pair = row.has_number(0) || row.cells.len() == 2 && row.has_number(1);
+            !row.comment && if is_wide { row.has_two_numbers() && !row.cell(0).is_empty() } else { is_pair }
+        };
+        let first = table.rows.iter().position(|row| is_data(row) || looks_like_row(&table, row));
+        let first = first
+            .ok_or_else(|| Fault::new("it holds no rows of numbers; give a time and a value on each line"))?;
+        let mut doubts: Vec<Fault> = table.doubt_of_thousands().into_iter().collect();
+        let is_numbering = numbers_the_columns(&table.rows[first..]);
+        if is_numbering {
+            let doubt = "this line was read as the header that pandas writes for columns without names; name them, or \
+                         write 0.0 if it is a time";
+            doubts.push(table.rows[first].fault(doubt));
+        }
+        Self::new(table, first + usize::from(is_numbering), None, doubts)
+    }
+
+    fn of_dates(mut table: TextTable, column: usize, date_format: Option<&str>) -> Result<Self, Fault> {
+        // A first date that is misspelt must not pass for a title.
+        let is_data = |row: &Row| {
+            let cell = row.cell(column);
+            let is_dated =
+                dates::seems_date(cell, date_format) || cell.starts_with(|c: char| c.is_ascii_digit());
+            !row.comment
+                && is_dated
+                && (0..row.cells.len()).any(|other| other != column && row.has_number(other))
+        };
+        let first = table.rows.iter().position(is_data);
+        let first = first
+            .ok_or_else(|| Fault::new("it holds no rows of numbers; give a date and a value on each line"))?;
+        join_clocks(&mut table, first, column);
+        // The marks of numbers are judged in rows that hold several.
+        let mut numeric = table.clone();
+        for cell in numeric.rows[first..].iter_mut().filter_map(|row| row.cells.get_mut(column)) {
+            *cell = "0".into();
+        }
+        numeric.check_marks()?;
+        Self::new(table, first, Some(column), numeric.doubt_of_thousands().into_iter().collect())
+    }
+
+    fn new(
+        mut table: TextTable,
+        first: usize,
+        dated: Option<usize>,
+        doubts: Vec<Fault>,
+    ) -> Result<Self, Fault> {
+        let mut rows = table.rows.split_off(first);
+        rows.retain(|row| !row.comment);
+        // A last column of remarks is mostly empty.
+        let is_a_width = |width: &usize| rows.iter().any(|row| row.cells.len() == *width);
+        let of_headings = table.rows.iter().map(|row| row.cells.len()).filter(is_a_width).max();
+        let width = rows[0].cells.len().max(of_headings.unwrap_or(0)).max(2);
+        if let Some(row) = rows.iter().find(|row| !(2..=width).contains(&row.cells.len())) {
+            let shown = excerpt(&table.text_of(row));
+            return Err(row.fault(format!(
+                "{shown} is not a row of {width} columns with a time and a value; correct it, or begin a note with #"
+            )));
+        }
+        Ok(Self { headings: Headings::new(&table, &table.rows, width), rows, dated, doubts })
+    }
+}
+
+/// The delimiter that leaves a date in a cell of its own, and that column.
+fn find_dates(text: &str, date_format: Option<&str>) -> Result<Option<(u8, usize)>, Fault> {
+    /// More lines than any logger writes below its table.
+    const LAST_LINES: usize = 10;
+
+    for line in text.lines().rev().filter(|line| !line.trim().is_empty()).take(LAST_LINES) {
+        for delimiter in DELIMITERS {
+            let Ok(table) = TextTable::parse_by(line, delimiter) else { continue };
+            let Some(row) = table.rows.first().filter(|row| !row.comment && row.cells.len() > 1) else {
+                continue;
+            };
+            if let Some(column) = row.cells.iter().position(|cell| dates::seems_date(cell, date_format)) {
+                return Ok(Some((delimiter, column)));
+            }
+            if row.has_two_numbers() && date_format.is_none() && delimiter != b',' {
+                return Ok(None);
+            }
+        }
+    }
+    match date_format {
+        Some(format) => Err(Fault::new(format!(
+            "none of its columns has dates like {}; correct `date_format`",
+            excerpt(format)
+        ))),
+        None => Ok(None),
+    }
+}
+
+/// Joins the time of day to the date, where it has the next column.
+fn join_clocks(table: &mut TextTable, first: usize, column: usize) {
+    let width = table.rows[first].cells.len();
+    if dates::clock(table.rows[first].cell(column + 1)).is_none() {
+        return;
+    }
+    for (place, row) in table.rows.iter_mut().enumerate() {
+        let is_of_table = if place < first { row.cells.len() >= width } else { row.cells.len() > column + 1 };
+        if is_of_table {
+            let clock = row.cells.remove(column + 1);
+            if place >= first {
+                row.cells[column] += &format!(" {clock}");
+            }
+        }
+    }
+}
+
+/// Whether the first row is 0, 1 and so on, and all the others are written as pandas writes real numbers.
+fn numbers_the_columns(rows: &[Row]) -> bool {
+    let [first, others @ ..] = rows else { return false };
+    let is_real = |cell: &String| cell.contains(['.', 'e']);
+    first.cell(0) == "0"
+        && counts_off(first.cells.iter().map(String::as_str))
+        && !first.cells.iter().any(is_real)
+        && !others.is_empty()
+        && others.iter().all(|row| !row.comment && row.cells.iter().all(is_real))
+}
+
+/// Whether a line is two numbers with another delimiter than the table's.
+fn looks_like_row(table: &TextTable, row: &Row) -> bool {
+    let mut splittings = DELIMITERS.into_iter().map(|delimiter| table.split_again(row, delimiter));
+    !row.comment && splittings.any(|other| other.cells.len() == 2 && other.has_two_numbers())
+}

@@ -1,0 +1,128 @@
+//! Schedules and arrays, as loggers, spreadsheets, pandas and R write them.
+
+use ndfm_io::array::Array;
+use ndfm_io::schedule::{Schedule, ScheduleRequest};
+
+const HOUR: f64 = 3600.0;
+
+fn log(text: &str, ask: impl FnOnce(&mut ScheduleRequest)) -> Result<Schedule, String> {
+    let mut request = ScheduleRequest::default();
+    ask(&mut request);
+    Schedule::parse_for(text.as_bytes(), &request).map_err(|fault| fault.to_string())
+}
+
+fn steps(text: &str) -> Vec<(f64, f64)> {
+    let read = log(text, |_| {}).unwrap_or_else(|fault| panic!("{text}: {fault}"));
+    assert_eq!(read.doubts, [], "{text}");
+    read.steps
+}
+
+#[test]
+fn time_stamps_are_read_in_their_usual_spellings() {
+    // Over a leap day, from 08:00 to 14:30 two days later.
+    for text in [
+        "Date,Rate\n2024-02-28 08:00,1.5\n2024-03-01 14:30,0",
+        ",well\n2024-02-28T08:00:00.000,1.5\n2024-03-01T14:30:00.000,0",
+        "2024-02-28T08:00:00Z,1.5\n2024-03-01T16:30:00+02:00,0",
+        "Datum;Q\n28.02.2024 08:00;1,5\n01.03.2024 14:30;0",
+        "Serial number:,1234\nDate,Time,Flow\n2/28/2024,8:00:00 AM,1.5\n3/1/2024,2:30:00 PM,0",
+        "time rate\n2024/02/28 08:00 1.5\n2024/03/01 14:30 0",
+        "28-Feb-2024 08:00\t1.5\n01-Mar-2024 14:30\t0",
+        "28 February 2024 08:00,1.5\n1 March 2024 14:30,0",
+        "\"Feb 28, 2024 8:00 AM\",1.5\n\"Mar 1, 2024 2:30 PM\",0",
+        "rate,when\n1.5,2024-02-28 08:00\n0,2024-03-01 14:30",
+        "\"TOA5\",\"site\"\n\"TIMESTAMP\",\"RECORD\",\"Q\"\n\"TS\",\"RN\",\"L/s\"\n\"2024-02-28 08:00:00\",0,1.5\n\"2024-03-01 14:30:00\",1,0",
+    ] {
+        let read = log(text, |request| request.column = text.contains("TOA5").then(|| "Q".into()));
+        assert_eq!(read.map(|read| read.steps), Ok(vec![(0.0, 1.5), (54.5 * HOUR, 0.0)]), "{text}");
+    }
+}
+
+#[test]
+fn a_date_that_could_be_read_two_ways_needs_its_format() {
+    let text = "01/02/2021,5\n01/03/2021,6";
+    assert!(log(text, |_| {}).unwrap_err().contains("day and month could be swapped"));
+    for (format, days) in [("%d/%m/%Y", 28.0), ("%m/%d/%Y", 1.0)] {
+        let read = log(text, |request| request.date_format = Some(format.into())).unwrap();
+        assert_eq!(read.steps[1].0, days * 24.0 * HOUR);
+    }
+    for (text, words) in [
+        ("01/02/21,5\n13/03/21,6", "line 1: `01/02/21` is no date"),
+        ("2021-02-30,5\n2021-03-01,6", "line 1: `2021-02-30` is no date"),
+        ("2021-03-01 10:00Z,5\n2021-03-01 11:00,6", "line 2: only some"),
+        ("2021-03-01,5\n2021-03-01,6", "rising order"),
+        ("2021-03-01\t1,050\n2021-03-02\t2,100", "thousands"),
+    ] {
+        let fault = log(text, |_| {}).unwrap_err();
+        assert!(fault.contains(words), "{fault}");
+    }
+    let compact = "date,q\n20210301,5\n20210303,6";
+    assert!(log(compact, |_| {}).unwrap().doubts[0].message.contains("plain numbers"));
+    let read = log(compact, |request| {
+        request.date_format = Some("%Y%m%d".into());
+        request.start = Some("2021-02-28".into());
+    });
+    assert_eq!(read.unwrap().steps, [(24.0 * HOUR, 5.0), (72.0 * HOUR, 6.0)]);
+}
+
+#[test]
+fn the_header_tells_the_times_or_the_user_does() {
+    for text in [
+        "rate_m3_min,time_min\n2,0\n3,30",
+        "Q (L/s);Elapsed\n2;0\n3;30",
+        ",t,q\n0,0,2\n1,30,3",
+        "flow minutes\n2 0\n3 30",
+    ] {
+        assert_eq!(steps(text), [(0.0, 2.0), (30.0, 3.0)], "{text}");
+    }
+    assert!(log("rate,x\n2,0\n3,30", |_| {}).unwrap_err().contains("`time_column`"));
+    let wide = "t,level,flow\n0,12,2\n30,14,3";
+    assert!(
+        log(wide, |_| {})
+            .unwrap_err()
+            .contains("`t`, `level`, `flow`; name that of the values with `column`")
+    );
+    for name in ["Flow", "3"] {
+        assert_eq!(
+            log(wide, |request| request.column = Some(name.into())).unwrap().steps,
+            [(0.0, 2.0), (30.0, 3.0)]
+        );
+    }
+    // A pulse, and no header of pandas.
+    assert_eq!(steps("0,1\n600,0.5"), [(0.0, 1.0), (600.0, 0.5)]);
+}
+
+#[test]
+fn an_array_is_one_column_however_it_was_saved() {
+    for text in [
+        "k\n1,05\n2,5\n3,25",
+        "1,05\n2,5\n3,25",
+        ",k\n0,1.05\n1,2.5\n2,3.25",
+        ",0\n0,1.05\n1,2.5\n2,3.25",
+        "\"k\"\n\"1\" 1.05\n\"2\" 2.5\n\"3\" 3.25",
+        "cell;k\n1;1,05\n2;2,5\n3;3,25",
+    ] {
+        assert_eq!(Array::parse(text.as_bytes()), Ok(Array::new(vec![3], vec![1.05, 2.5, 3.25])), "{text}");
+    }
+    let several = b"x,y,rock,k\n0,0,granite,4\n1,0,gneiss,5";
+    assert!(Array::parse(several).unwrap_err().message.contains("choose one with `column`"));
+    assert_eq!(Array::parse_for(several, Some("k")).unwrap().values, [4.0, 5.0]);
+}
+
+#[test]
+fn several_columns_of_an_array_are_doubted_unless_they_are_one_quantity() {
+    for (text, doubt) in [
+        ("kx,ky\n1,2\n3,4", ""),
+        ("V1 V2\n1 2\n3 4", ""),
+        ("1.5,2\n3,4", ""),
+        ("1,2\n3,4", "read as two numbers"),
+        ("ky,kx\n1,2\n3,4", "along x, y and z in turn"),
+        ("porosity,k\n0.1,2\n0.3,4", "along x, y and z in turn"),
+        ("1 2.5\n2 4\n3 7", "may only number the rows"),
+    ] {
+        let array = Array::parse(text.as_bytes()).unwrap();
+        assert_eq!(array.shape[1], 2, "{text}");
+        assert_eq!(array.doubts.len(), usize::from(!doubt.is_empty()), "{text}");
+        assert!(array.doubts.iter().all(|own| own.message.contains(doubt)), "{text}");
+    }
+}
