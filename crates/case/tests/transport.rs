@@ -14,7 +14,7 @@ const THERMAL: [&str; 3] =
     ["fluid.heat_capacity=4", "matrix.heat_capacity=2", "matrix.thermal_conductivity=0"];
 
 fn load(name: &str, overrides: &[&[&str]]) -> Case {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("data/{name}.toml"));
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../data/{name}.toml"));
     let overrides: Vec<String> = overrides.concat().into_iter().map(Into::into).collect();
     Case::load(&path, &overrides).unwrap()
 }
@@ -293,7 +293,7 @@ fn faults_are_refused_with_their_place() {
         (&["time.end=1", "matrix.storage=1"], ["transport", "steady flow"]),
         (&["method.scheme=ndfm"], ["transport", "fitted"]),
     ];
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("data/matrix-diffusion.toml");
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../data/matrix-diffusion.toml");
     for (overrides, words) in faults {
         let overrides: Vec<String> = overrides.iter().map(|&set| set.into()).collect();
         let message = Case::load(&path, &overrides).and_then(|case| case.check()).unwrap_err().to_string();

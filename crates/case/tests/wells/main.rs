@@ -22,7 +22,7 @@ const THIEM: f64 = 6.290_365;
 const BACKENDS: [&str; 3] = ["solver.backend=direct", "solver.backend=multigrid", "solver.backend=cg"];
 
 fn load(name: &str, overrides: &[&str]) -> Case {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("data/analytic/{name}.toml"));
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../data/analytic/{name}.toml"));
     let overrides: Vec<String> = overrides.iter().map(|&set| set.into()).collect();
     Case::load(&path, &overrides).unwrap()
 }

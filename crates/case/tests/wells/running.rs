@@ -125,7 +125,7 @@ fn a_well_that_cannot_be_run_so_is_refused_by_its_key() {
         ("block", path, "stages=[{from=0,rate=1}]", ["wells.0.stages", "add [time]"]),
         ("block", path, "rate=0,storage=1,initial=1", ["wells.0.initial", "add [time]"]),
     ] {
-        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("data/analytic/{name}.toml"));
+        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../data/analytic/{name}.toml"));
         let checked =
             Case::load(&file, &[format!("wells=[{{{place},{keys}}}]")]).and_then(|case| case.check());
         let message = checked.unwrap_err().to_string();
