@@ -8,30 +8,30 @@ use std::time::{Duration, Instant};
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 /// The share of a limit on addresses that can be filled. The rest goes to lists that have room to grow,
-/// to the threads' stacks and to the program itself.
+/// to the threads' stacks and to the program itself. Of what a caller has left, such as Python, it is the same share.
 const USABLE_ADDRESSES: f64 = 0.6;
 
-/// The files of a control group that hold its limit and its use, and the entry of its statistics for
-/// cached files, which the system gives up when memory runs short.
+/// The files of a control group that hold its limit and its use, and the entries of its statistics for
+/// cached files and folders, which the system gives up when memory runs short.
 struct Controller {
     mount: &'static str,
     limits: &'static [&'static str],
     usage: &'static str,
-    cached: [&'static str; 2],
+    cached: &'static [&'static str],
 }
 
 const VERSION_1: Controller = Controller {
     mount: "sys/fs/cgroup/memory",
     limits: &["memory.limit_in_bytes"],
     usage: "memory.usage_in_bytes",
-    cached: ["total_active_file", "total_inactive_file"],
+    cached: &["total_active_file", "total_inactive_file"],
 };
 
 const VERSION_2: Controller = Controller {
     mount: "sys/fs/cgroup",
     limits: &["memory.max", "memory.high"],
     usage: "memory.current",
-    cached: ["active_file", "inactive_file"],
+    cached: &["active_file", "inactive_file", "slab_reclaimable"],
 };
 
 /// Asking takes as long as solving a small case, so an answer serves for this long.
@@ -64,8 +64,12 @@ fn ask() -> Option<u64> {
 fn within_limits(root: &Path) -> Option<u64> {
     let mut left = Vec::new();
     let limits = text_of(&root.join("proc/self/limits"));
-    for name in ["Max address space", "Max data size"] {
-        left.extend(entry(&limits, name).map(|bytes| (USABLE_ADDRESSES * bytes as f64) as u64));
+    let status = text_of(&root.join("proc/self/status"));
+    for (limit, usage) in [("Max address space", "VmSize:"), ("Max data size", "VmData:")] {
+        let held = 1024 * entry(&status, usage).unwrap_or(0);
+        left.extend(
+            entry(&limits, limit).map(|bytes| (USABLE_ADDRESSES * bytes.saturating_sub(held) as f64) as u64),
+        );
     }
     for line in text_of(&root.join("proc/self/cgroup")).lines() {
         let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else { continue };
@@ -122,7 +126,10 @@ mod tests {
             ("sys/fs/cgroup/slurm/job_7/step_0/task_0/memory.max", "max\n"),
             ("sys/fs/cgroup/slurm/job_7/memory.max", "4000\n"),
             ("sys/fs/cgroup/slurm/job_7/memory.current", "1500\n"),
-            ("sys/fs/cgroup/slurm/job_7/memory.stat", "anon 1000\ninactive_file 300\nactive_file 200\n"),
+            (
+                "sys/fs/cgroup/slurm/job_7/memory.stat",
+                "anon 1000\ninactive_file 300\nactive_file 150\nslab_reclaimable 50\n",
+            ),
             ("sys/fs/cgroup/slurm/job_8/memory.max", "10\n"),
         ];
         assert_eq!(left_with(&version_2), Some(3000));
@@ -139,6 +146,8 @@ mod tests {
         let limits =
             "Max data size  unlimited  unlimited  bytes\nMax address space  1000  unlimited  bytes\n";
         assert_eq!(left_with(&[("proc/self/limits", limits)]), Some(600));
+        let larger = ("proc/self/limits", "Max address space  3048  unlimited  bytes\n");
+        assert_eq!(left_with(&[larger, ("proc/self/status", "VmSize:  2 kB\n")]), Some(600));
         assert_eq!(left_with(&[]), None);
     }
 }

@@ -152,7 +152,7 @@ impl<'a> Comparison<'a> {
                     return Ok(0.0);
                 }
                 let mean = properties.mean_of_transmissivity(piece, |value| value)?;
-                let inverse_mean = properties.mean_of_transmissivity(piece, f64::recip)?;
+                let inverse_mean = properties.mean_resistance(piece)?;
                 mean * inverse_mean * own
             }
             // Both take a barrier as uniform on each facet, so no rule is involved.

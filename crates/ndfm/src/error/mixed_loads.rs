@@ -186,7 +186,7 @@ impl MixedLoads {
             let samples: Vec<_> = quadrature::on_simplex(&corners, integrals::SOURCE_DEGREE)
                 .map(|point| (source.on_mesh(mesh, point.position), measure * point.share))
                 .collect();
-            let resistance = mixed.properties.mean_of_transmissivity(piece, f64::recip)?;
+            let resistance = mixed.properties.mean_resistance(piece)?;
             self.unresolved[facet.side.cell as usize] +=
                 (diameter(&corners) / PI).powi(2) * resistance * Moments::of(&samples).spread;
         }

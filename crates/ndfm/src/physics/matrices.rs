@@ -78,7 +78,7 @@ impl Terms {
         let corners = self.mesh().corners(&facet.nodes);
         let tolerance = self.layout.tolerance;
         if elements.have_ridges() {
-            let harmonic_mean = 1.0 / self.properties.mean_of_transmissivity(piece, f64::recip)?;
+            let harmonic_mean = 1.0 / self.properties.mean_resistance(piece)?;
             return Ok(integrals::mixed_fracture(&corners, facet.share * harmonic_mean, tolerance));
         }
         let is_uniform = self.properties.fracture(piece).is_uniform();

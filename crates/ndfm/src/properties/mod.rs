@@ -3,6 +3,7 @@
 mod materials;
 mod metric;
 mod prefetch;
+mod resistance;
 pub(crate) mod walls;
 
 use std::sync::Arc;
@@ -110,8 +111,6 @@ impl Properties {
         Ok(self.of_rock(RockProperty::Storage, cell, at)?.unwrap_or(0.0))
     }
 
-    /// The fracture that a piece belongs to.
-    #[inline]
     /// Of the rock at a cell's centre, along a direction. It is not a number where the rock lacks a property.
     pub fn diffusivity(&self, diffusing: Diffusing, cell: usize, direction: Point) -> Result<f64, Error> {
         let at = self.layout.cell_centre(cell);
@@ -125,6 +124,8 @@ impl Properties {
         })
     }
 
+    /// The fracture that a piece belongs to.
+    #[inline]
     pub fn fracture(&self, piece: &Piece) -> &Fracture {
         &self.model().fractures[piece.fracture as usize]
     }

@@ -170,3 +170,24 @@ fn the_papers_scheme_warns_where_it_joins_a_conduit_to_a_boundary() {
         }
     }
 }
+
+#[test]
+fn bounds_hold_where_an_aperture_tapers_to_a_waist() {
+    for waist in [0.355, 0.41, 0.502, 0.683] {
+        let aperture = move |[x, ..]: [f64; 3]| 2e-5 + 2e-3 * (x - waist).abs();
+        let cubic_law = Field::new(move |at| aperture(at).powi(2) / 12.0);
+        let conduit = Fracture::new(wall(2, [0.0, 0.51], [1.0, 0.51]), Field::new(aperture), cubic_law);
+        let mut model = driven(&unit_box(2, 10), [conduit]);
+        model.permeability = Permeability::Isotropic(1e-22.into());
+        // The integral of 12 / aperture³, from the waist to each end.
+        let side = |end: f64| 6.0 / 2e-3 * (2e-5f64.powi(-2) - aperture([end, 0.0, 0.0]).powi(-2));
+        let exact = 1.0 / (side(0.0) + side(1.0));
+        for tolerance in [0.05, 0.01] {
+            let mut settings = Settings::new(Scheme::Fitted);
+            settings.tolerance = Some(tolerance);
+            let [least, most] =
+                model.solve(&settings).unwrap().summary().boundaries[1].outflow_bounds.unwrap();
+            assert!(least <= exact && exact <= most, "{waist}: {exact} is not from {least} to {most}");
+        }
+    }
+}

@@ -117,8 +117,7 @@ impl Linker<'_> {
         let own = &layout.fracture_facets()[facet];
         let node = self.volumes.of_fracture_facets[facet];
         let (area, distance) = self.toward(node, &own.nodes, opposite);
-        let harmonic_mean =
-            1.0 / self.properties.mean_of_transmissivity(&layout.pieces[own.piece], f64::recip)?;
+        let harmonic_mean = 1.0 / self.properties.mean_resistance(&layout.pieces[own.piece])?;
         let conductance = area.length() * own.share * harmonic_mean / distance;
         Ok(Arm { node, conductance, area, cell: own.side.cell, piece: Some(own.piece) })
     }
