@@ -62,7 +62,7 @@ def test_a_system_says_what_each_row_is(method, kinds):
 
 def test_a_probe_has_the_order_of_the_element():
     result = ndfm.run(SMOOTH | {"method": {"element": "q2"}})
-    # Interpolating by parabolas on cells of a quarter is off by up to 4e-4, and by straight lines twenty times that.
+    # On these cells, interpolating by parabolas is off by up to 4e-4.
     assert result.probe([0.31, 0.43]) == approx(harmonic(0.31, 0.43), abs=4e-4)
     assert result.summary["exact"]["max"] < 4e-4
     with pytest.warns(ndfm.NdfmWarning, match="pickled"):

@@ -27,7 +27,7 @@ pub struct NamedFracture {
 }
 
 #[derive(Default)]
-struct Entity {
+struct EntityShape {
     simplices: Vec<Vec<u32>>,
     groups: Vec<i64>,
     name: Option<String>,
@@ -59,7 +59,7 @@ impl Msh {
             let shape = self.shape_of(entity, dimension);
             shapes.push(shape.map_err(|error| Fault::at(format!("entity {tag}"), error.to_string()))?);
         }
-        let entities: Vec<Entity> = entities.into_values().collect();
+        let entities: Vec<EntityShape> = entities.into_values().collect();
         let faults = self.faults_of(&entities);
         let mut measures = vec![0.0; shapes.len()];
         for (shape, &fault) in shapes.iter().zip(&faults) {
@@ -73,8 +73,8 @@ impl Msh {
         Ok(fractures)
     }
 
-    fn entities(&self, dimension: usize, wanted: Option<GroupTest>) -> BTreeMap<i64, Entity> {
-        let mut entities: BTreeMap<i64, Entity> = BTreeMap::new();
+    fn entities(&self, dimension: usize, wanted: Option<GroupTest>) -> BTreeMap<i64, EntityShape> {
+        let mut entities: BTreeMap<i64, EntityShape> = BTreeMap::new();
         let mut seen = FxHashSet::default();
         for block in self.of_dimension(dimension - 1) {
             let is_wanted = |tag: &i64| wanted.is_none_or(|wanted| wanted(*tag, self.name(block, *tag)));
@@ -85,7 +85,7 @@ impl Msh {
             for nodes in block.corners.iter().filter(|nodes| seen.insert(key(nodes))).flat_map(split) {
                 let entity = entities.entry(block.entity).or_insert_with(|| {
                     let name = groups.iter().find_map(|&tag| self.name(block, tag)).map(Into::into);
-                    Entity { simplices: Vec::new(), groups: groups.clone(), name }
+                    EntityShape { simplices: Vec::new(), groups: groups.clone(), name }
                 });
                 entity.simplices.push(nodes.to_vec());
             }
@@ -93,7 +93,11 @@ impl Msh {
         entities
     }
 
-    fn shape_of(&self, entity: &Entity, dimension: usize) -> Result<FractureShape, ndfm_geometry::Error> {
+    fn shape_of(
+        &self,
+        entity: &EntityShape,
+        dimension: usize,
+    ) -> Result<FractureShape, ndfm_geometry::Error> {
         let at = |node: u32| self.nodes[node as usize];
         let simplices = entity.simplices.iter();
         if dimension == 2 {
@@ -105,7 +109,7 @@ impl Msh {
     }
 
     /// For each entity, the number of one that stands for its fault.
-    fn faults_of(&self, entities: &[Entity]) -> Vec<usize> {
+    fn faults_of(&self, entities: &[EntityShape]) -> Vec<usize> {
         // At each end of a segment, or side of a triangle: the entities there, with the direction in which each leaves it.
         let mut leaving: FxHashMap<[u32; 8], Vec<(usize, Point)>> = FxHashMap::default();
         for (number, entity) in entities.iter().enumerate() {

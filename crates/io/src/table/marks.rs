@@ -11,25 +11,25 @@ const REMEDY: &str = "save the numbers with decimal points and no thousands sepa
 
 /// A number in a table.
 #[derive(Clone, Copy)]
-struct Cell<'a> {
+struct WrittenNumber<'a> {
     row: &'a Row,
     column: usize,
 }
 
-impl<'a> Cell<'a> {
+impl<'a> WrittenNumber<'a> {
     fn text(self) -> &'a str {
         self.row.cell(self.column)
     }
 }
 
 /// The numbers whose text passes a test, in the rows that hold several.
-fn numbers(sheet: &TextTable, test: impl Fn(&str) -> bool) -> impl Iterator<Item = Cell<'_>> {
+fn numbers(sheet: &TextTable, test: impl Fn(&str) -> bool) -> impl Iterator<Item = WrittenNumber<'_>> {
     let rows = sheet.rows.iter().filter(|row| !row.comment);
-    let cells = rows.flat_map(|row| (0..row.cells.len()).map(move |column| Cell { row, column }));
+    let cells = rows.flat_map(|row| (0..row.cells.len()).map(move |column| WrittenNumber { row, column }));
     cells.filter(move |cell| test(cell.text()) && number(cell.text()).is_some() && cell.row.has_two_numbers())
 }
 
-fn marked_with(sheet: &TextTable, mark: char) -> impl Iterator<Item = Cell<'_>> {
+fn marked_with(sheet: &TextTable, mark: char) -> impl Iterator<Item = WrittenNumber<'_>> {
     numbers(sheet, move |text| text.contains(mark))
 }
 
@@ -57,7 +57,7 @@ pub(super) fn check(sheet: &TextTable) -> Result<(), Fault> {
 pub(super) fn doubt(sheet: &TextTable) -> Option<Fault> {
     let is_marked = |text: &str| text.contains(['.', ',']);
     let may_group =
-        |cell: Cell| may_group_thousands(cell.text(), '.') || may_group_thousands(cell.text(), ',');
+        |cell: WrittenNumber| may_group_thousands(cell.text(), '.') || may_group_thousands(cell.text(), ',');
     if numbers(sheet, is_marked).next().is_none() || !numbers(sheet, is_marked).all(may_group) {
         return None;
     }

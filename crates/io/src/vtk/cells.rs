@@ -13,7 +13,7 @@ const OF_HEX: Edges =
     &[[0, 1], [1, 2], [2, 3], [3, 0], [4, 5], [5, 6], [6, 7], [7, 4], [0, 4], [1, 5], [2, 6], [3, 7]];
 
 /// A cell, or one segment or triangle of a line or a strip.
-pub(crate) struct Cell {
+pub(crate) struct VtkCell {
     /// Its place in the file, from 0, and so its row of the data.
     pub number: usize,
     pub dimension: usize,
@@ -24,15 +24,19 @@ pub(crate) struct Cell {
 }
 
 /// What a file's cell consists of. None if its type is not read, or has another number of nodes.
-pub(super) fn parts_of(number: usize, kind: CellType, nodes: &[u32]) -> Option<Vec<Cell>> {
+pub(super) fn parts_of(number: usize, kind: CellType, nodes: &[u32]) -> Option<Vec<VtkCell>> {
     use CellType::*;
 
-    let linear =
-        |dimension, corners: &[u32]| Cell { number, dimension, corners: corners.into(), middles: Vec::new() };
+    let linear = |dimension, corners: &[u32]| VtkCell {
+        number,
+        dimension,
+        corners: corners.into(),
+        middles: Vec::new(),
+    };
     let reordered = |order: &[usize]| order.iter().map(|&place| nodes[place]).collect::<Vec<u32>>();
     let quadratic = |dimension, corners: usize, edges: Edges| {
         let ends = edges.iter().map(|edge| edge.map(|corner| nodes[corner]));
-        Cell {
+        VtkCell {
             middles: ends.zip(nodes[corners..].iter().copied()).collect(),
             ..linear(dimension, &nodes[..corners])
         }

@@ -5,7 +5,7 @@ use vtkio::model::{
     Attribute, Attributes, CellType, DataSet, ElementType, IOBuffer, Piece, VertexNumbers, Vtk,
 };
 
-pub(crate) use super::cells::Cell;
+pub(crate) use super::cells::VtkCell;
 use super::{cells, unpack};
 use crate::Fault;
 use crate::text::{self, excerpt};
@@ -18,7 +18,7 @@ const LEGACY: &str = "# vtk datafile version";
 pub(crate) struct Content {
     pub points: Vec<Point>,
     pub has_single_precision: bool,
-    pub cells: Vec<Cell>,
+    pub cells: Vec<VtkCell>,
     pub of_cells: Vec<Values>,
     pub of_points: Vec<Values>,
 }

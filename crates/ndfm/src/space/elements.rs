@@ -9,7 +9,7 @@ use ndfm_mesh::{CellFacet, Lists, Nodes};
 
 use super::faces::Faces;
 use super::nodal::{NodalNumbers, Shares};
-use super::{UnknownKind, VolumePlan, Volumes};
+use super::{FiniteVolumes, UnknownKind, VolumePlan};
 use crate::layout::Layout;
 
 /// Elements of one kind on a layout.
@@ -31,7 +31,7 @@ enum Family {
         faces: Faces,
         is_mixed: bool,
     },
-    Volumes(Volumes),
+    Volumes(FiniteVolumes),
 }
 
 impl Elements {
@@ -65,7 +65,7 @@ impl Elements {
 
     /// So must this one.
     pub fn of_volumes(layout: &Arc<Layout>, plan: &VolumePlan) -> Self {
-        Self { layout: layout.clone(), family: Family::Volumes(Volumes::new(layout, plan)) }
+        Self { layout: layout.clone(), family: Family::Volumes(FiniteVolumes::new(layout, plan)) }
     }
 
     #[inline]
@@ -100,7 +100,7 @@ impl Elements {
     }
 
     #[inline]
-    pub fn volumes(&self) -> Option<&Volumes> {
+    pub fn volumes(&self) -> Option<&FiniteVolumes> {
         if let Family::Volumes(volumes) = &self.family { Some(volumes) } else { None }
     }
 

@@ -23,7 +23,7 @@ use ndfm_geometry::Point;
 use ndfm_mesh::Mesh;
 pub(crate) use reading::FieldReader;
 pub use unknown::{Unknown, UnknownKind};
-pub(crate) use volumes::{VolumePlan, Volumes};
+pub(crate) use volumes::{FiniteVolumes, VolumePlan};
 
 use crate::layout::Layout;
 

@@ -29,16 +29,16 @@ pub(crate) struct VolumePlan {
 
 /// What one node stands for.
 #[derive(Clone, Copy)]
-pub(crate) struct Volume {
+pub(crate) struct FiniteVolume {
     pub kind: UnknownKind,
     pub centre: Point,
     /// Its volume, area or length.
     pub measure: f64,
 }
 
-pub(crate) struct Volumes {
+pub(crate) struct FiniteVolumes {
     pub faces: Faces,
-    pub all: Vec<Volume>,
+    pub all: Vec<FiniteVolume>,
     /// For each node, the corners of one of its simplices.
     pub(super) corners: Lists,
     /// The node of each cell, of each face that has one, and of each of [`Layout::fracture_facets`].
@@ -47,7 +47,7 @@ pub(crate) struct Volumes {
     pub of_fracture_facets: Vec<u32>,
 }
 
-impl Volumes {
+impl FiniteVolumes {
     pub(super) fn new(layout: &Layout, plan: &VolumePlan) -> Self {
         let faces = Faces::of(layout);
         let mut volumes = Self {
@@ -160,7 +160,7 @@ impl Volumes {
 
     /// A new node, which stands for nothing yet.
     fn add(&mut self, kind: UnknownKind, corners: &[u32]) -> u32 {
-        self.all.push(Volume { kind, centre: Point::ZERO, measure: 0.0 });
+        self.all.push(FiniteVolume { kind, centre: Point::ZERO, measure: 0.0 });
         self.corners.push(corners);
         self.all.len() as u32 - 1
     }

@@ -191,3 +191,17 @@ fn bounds_hold_where_an_aperture_tapers_to_a_waist() {
         }
     }
 }
+
+#[test]
+fn a_pinch_that_refinement_in_3d_steps_over_is_warned_of() {
+    let aperture = |[x, ..]: [f64; 3]| 1e-3 * (1.0 - 0.98 * (-((x - 0.433) / 0.005).powi(2)).exp());
+    let cubic_law = Field::new(move |at| aperture(at).powi(2) / 12.0);
+    let mut model = driven(
+        &unit_box(3, 5),
+        [Fracture::new(wall(3, [0.0, 0.51], [1.0, 0.51]), Field::new(aperture), cubic_law)],
+    );
+    model.permeability = Permeability::Isotropic(1e-20.into());
+    let mut settings = Settings::new(Scheme::Fitted);
+    (settings.tolerance, settings.max_unknowns) = (Some(0.02), Some(1500));
+    assert!(model.solve(&settings).unwrap().summary().problem.warning_codes.contains(&"unresolved_aperture"));
+}

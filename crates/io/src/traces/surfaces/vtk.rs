@@ -8,7 +8,7 @@ use super::{Faces, mean_attribute};
 use crate::Fault;
 use crate::text::count;
 use crate::traces::{Feature, Map};
-use crate::vtk::read::{Cell, Content, Values};
+use crate::vtk::read::{Content, Values, VtkCell};
 
 /// The array that tells each cell's fracture, as in a run's own `fractures.vtu`.
 const INDEX: &str = "index";
@@ -24,11 +24,12 @@ pub(in crate::traces) fn parse(bytes: &[u8], dimension: usize) -> Result<Map, Fa
     }
     let columns = Columns::of(&content);
     let cells = content.cells.iter().filter(|cell| cell.dimension == dimension - 1);
-    let corners_of =
-        |cell: &Cell| cell.corners.iter().map(|&node| content.points[node as usize]).collect::<Vec<Point>>();
+    let corners_of = |cell: &VtkCell| {
+        cell.corners.iter().map(|&node| content.points[node as usize]).collect::<Vec<Point>>()
+    };
     let mut map = Map { columns: columns.names(), ..Map::default() };
     if dimension == 2 {
-        let segments: Vec<&Cell> = cells.collect();
+        let segments: Vec<&VtkCell> = cells.collect();
         for line in segments.chunk_by(|a, b| a.number == b.number) {
             let mut points = corners_of(line[0]);
             points.extend(line[1..].iter().map(|segment| corners_of(segment)[1]));
@@ -79,7 +80,7 @@ impl<'a> Columns<'a> {
     }
 
     /// For the parts of one of the file's cells.
-    fn row(&self, parts: &[&Cell]) -> Vec<String> {
+    fn row(&self, parts: &[&VtkCell]) -> Vec<String> {
         let own = self.of_cells.iter().map(|array| format!("{:e}", array.numbers[parts[0].number]));
         let nodes = parts.iter().flat_map(|part| &part.corners);
         let means = self

@@ -7,7 +7,7 @@ use ndfm_geometry::{Point, Simplex, centroid};
 use ndfm_mesh::Lists;
 
 use crate::layout::Layout;
-use crate::space::Volumes;
+use crate::space::FiniteVolumes;
 
 /// One simplex of a volume. No fracture passes through it, so its centre stands for it.
 struct VolumePart {
@@ -21,7 +21,7 @@ pub(super) struct Distances {
 }
 
 impl Distances {
-    pub fn new(layout: &Layout, volumes: &Volumes) -> Self {
+    pub fn new(layout: &Layout, volumes: &FiniteVolumes) -> Self {
         let mesh = layout.mesh();
         let of_fractures = layout.fracture_facets().iter().map(|facet| &facet.nodes[..]);
         let mut parts = Vec::new();

@@ -16,7 +16,7 @@ use ndfm_mesh::{Lists, Scope};
 use crate::layout::{FractureFacet, Layout, select};
 use crate::model::{Error, Scheme};
 use crate::properties::{Properties, walls};
-use crate::space::{Elements, VolumePlan, Volumes};
+use crate::space::{Elements, FiniteVolumes, VolumePlan};
 
 /// The volumes of the scheme that the settings ask for. Both are cut where the rock or a fracture changes, so that no thin
 /// layer and no constriction is lost.
@@ -96,7 +96,7 @@ pub(super) fn connections(properties: &Properties, elements: &Elements) -> Resul
 
 struct Linker<'a> {
     properties: &'a Properties,
-    volumes: &'a Volumes,
+    volumes: &'a FiniteVolumes,
     distances: Distances,
 }
 

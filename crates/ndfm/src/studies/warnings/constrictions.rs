@@ -31,7 +31,9 @@ pub(crate) fn constriction(solution: &Solution) -> Option<Warning> {
         .iter()
         .any(|own| own.aperture.as_vectorised().is_some() || own.permeability.as_vectorised().is_some());
     let is_checked = !solution.summary().errors.is_empty() || terms.settings().is_adaptive();
-    if is_checked
+    // Bounds take in the whole resistance of each piece.
+    let is_bounded = solution.summary().errors.iter().any(|stated| stated.is_bound);
+    if is_bounded
         || is_slow
         || !terms.layout.ownership.is_whole()
         || fractures.iter().all(|own| own.is_uniform())
@@ -44,21 +46,22 @@ pub(crate) fn constriction(solution: &Solution) -> Option<Warning> {
         .pieces
         .par_iter()
         .zip(&flows)
-        .map(|(piece, flow)| power_along(terms, piece, flow))
+        .map(|(piece, flow)| power_along(terms, piece, flow, is_checked))
         .collect();
     let in_fractures: f64 = powers.iter().map(|power| power.found).sum();
     let total = solution.steady_flow.as_ref().map_or(in_fractures, |flow| flow.field.power());
     let missed: f64 = powers.iter().map(|power| power.missed).sum();
     let worst = (0..powers.len()).max_by(|&a, &b| powers[a].missed.total_cmp(&powers[b].missed))?;
+    let worst_stated = crate::error::worst(&solution.summary().errors);
     let text = format!(
         "a fracture narrows within a cell or a well's ring at {}, and the cells miss that resistance; flows and pressures may be off many \
-         times over. Set a `tolerance` under [method], or state the narrow part with `if`",
+         times over. Set a `tolerance` under [method] with bounds = true, give a finer mesh, or state the narrow part with `if`",
         terms.mesh().describe(terms.layout.middle(&terms.layout.pieces[worst]))
     );
-    (missed > NOTICEABLE * total).then(|| Warning::new("unresolved_aperture", text))
+    (missed > (NOTICEABLE + worst_stated) * total).then(|| Warning::new("unresolved_aperture", text))
 }
 
-fn power_along(terms: &Terms, piece: &Piece, flow: &FracturePiece) -> PiecePower {
+fn power_along(terms: &Terms, piece: &Piece, flow: &FracturePiece, is_checked: bool) -> PiecePower {
     let corners = &piece.corners[..terms.mesh().dimension()];
     let transmissivity = |at| terms.properties.transmissivity(piece, at).ok();
     let mut mean = 0.0;
@@ -69,12 +72,17 @@ fn power_along(terms: &Terms, piece: &Piece, flow: &FracturePiece) -> PiecePower
         mean += share * value;
         mean_inverse += share / value;
     }
+    // A triangle's samples are far apart, and halving closes in on what they only graze.
+    if corners.len() == 3 {
+        mean_inverse = terms.properties.mean_resistance(piece).unwrap_or(0.0).max(mean_inverse);
+    }
     let at_middle = transmissivity(terms.layout.middle(piece)).unwrap_or(f64::INFINITY);
     let found = mean * (flow.flow / at_middle).length_squared() * Simplex::measure(corners);
     // Inside a ring the spokes stand for the fracture, so whatever the cells resist there is a second way past the narrows.
     let in_ring = |well: usize| ring_around(terms, well, terms.layout.middle(piece)).is_some();
-    let is_doubled =
-        !terms.properties.fracture(piece).is_uniform() && (0..terms.model().wells.len()).any(in_ring);
+    let is_doubled = !is_checked
+        && !terms.properties.fracture(piece).is_uniform()
+        && (0..terms.model().wells.len()).any(in_ring);
     PiecePower { found, missed: found * ((mean * mean_inverse - 1.0).max(0.0) + f64::from(is_doubled)) }
 }
 
