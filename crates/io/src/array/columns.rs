@@ -39,6 +39,7 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
         None => (usize::from(headings.has_row_numbers(&rows))..width).collect(),
     };
     doubts.extend(doubt_of_columns(&headings, &rows, &kept)?);
+    doubts.extend(doubt_of_order(&headings, &rows));
     let mut values = Vec::new();
     for row in &rows {
         for &column in &kept {
@@ -109,7 +110,11 @@ fn doubt_of_columns(headings: &Headings, rows: &[Row], kept: &[usize]) -> Result
         return Ok(None);
     }
     let Some(header) = headings.nearest().filter(|header| !header.comment || kept.len() <= 3) else {
-        let may_number = rows.len() > 2 && kept.len() <= 4 && counts_off(rows.iter().map(|row| row.cell(0)));
+        let may_number = rows.len() > 2
+            && kept.len() <= 4
+            && rows
+                .array_windows()
+                .all(|[a, b]| index_of(a).is_some_and(|own| index_of(b) == own.checked_add(1)));
         let doubt =
             "its first column was read as values, but may only number the rows; choose one with `column`";
         return Ok(may_number.then(|| Fault::new(doubt)));
@@ -128,4 +133,15 @@ fn doubt_of_columns(headings: &Headings, rows: &[Row], kept: &[usize]) -> Result
     let doubt = header
         .fault(format!("all its columns were read as one quantity, along x, y and z in turn; {remedy}"));
     Ok((!are_axes && !are_numbered).then_some(doubt))
+}
+
+fn index_of(row: &Row) -> Option<u64> {
+    row.cell(0).parse().ok()
+}
+
+/// The rows follow the mesh's cells, whatever an index says.
+fn doubt_of_order(headings: &Headings, rows: &[Row]) -> Option<Fault> {
+    let [_, row] = rows.array_windows().find(|[a, b]| index_of(b).is_some() && index_of(b) < index_of(a))?;
+    let doubt = "its index falls here, but the rows were given to the cells in the file's order; sort them";
+    headings.has_index().then(|| row.fault(doubt))
 }

@@ -8,7 +8,10 @@ use crate::table::words_of;
 /// What the heading of times begins with, if no unit of time is all of it.
 const OF_TIMES: [&str; 7] = ["time", "elapsed", "date", "zeit", "datum", "temps", "tiempo"];
 /// The first words of headings that are no times.
-const OF_VALUES: [&str; 12] = [
+const OF_VALUES: [&str; 15] = [
+    "duration",
+    "period",
+    "step",
     "q",
     "rate",
     "flow",
@@ -23,7 +26,7 @@ const OF_VALUES: [&str; 12] = [
     "temperature",
 ];
 
-fn names_time(heading: &str) -> bool {
+pub(super) fn names_time(heading: &str) -> bool {
     let words = words_of(heading);
     match &words[..] {
         // A lone h or s is a head or a drawdown.
@@ -55,13 +58,17 @@ impl Log {
             |heading| words_of(heading).first().is_some_and(|word| OF_VALUES.contains(&word.as_str()));
         match named[..] {
             [column] => Ok(column),
+            [] if self.headings.width > 2 && self.headings.nearest().is_some() => {
+                Err(self.unclear("the times", "time_column"))
+            }
             [] if !self.headings.above(first).any(names_value) => Ok(first),
             _ => Err(self.unclear("the times", "time_column")),
         }
     }
 
     pub(super) fn value_column(&self, request: &ScheduleRequest, time_column: usize) -> Result<usize, Fault> {
-        let others: Vec<usize> = self.columns().filter(|&column| column != time_column).collect();
+        let others: Vec<usize> =
+            self.columns().filter(|&column| column != time_column && Some(column) != self.clock).collect();
         match (request.column.as_deref().map(|name| self.headings.find(name)).transpose()?, &others[..]) {
             (Some(column), _) if column != time_column => Ok(column),
             (None, &[only]) => Ok(only),
@@ -79,12 +86,5 @@ impl Log {
     /// The seconds in the unit that a column's heading ends with, if it is one of time.
     pub(super) fn stated_unit(&self, column: usize) -> Option<f64> {
         self.headings.above(column).find_map(|heading| seconds_in(words_of(heading).last()?))
-    }
-
-    /// A doubt, if a column of plain numbers is headed as dates. A spreadsheet counts its days from 1900.
-    pub(super) fn doubt_of_dates(&self, column: usize) -> Option<Fault> {
-        let is_dated = self.headings.above(column).flat_map(words_of).any(|word| word.starts_with("dat"));
-        let doubt = "its dates were read as plain numbers; write them as 2021-03-01, or give `date_format`, such as \"%Y%m%d\"";
-        is_dated.then(|| self.rows[0].fault(doubt))
     }
 }

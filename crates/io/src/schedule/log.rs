@@ -11,6 +11,8 @@ pub(super) struct Log {
     pub rows: Vec<Row>,
     /// The first column of dates, if it has one.
     pub dated: Option<usize>,
+    /// That of the times of day, which have been added to the dates.
+    pub clock: Option<usize>,
     pub doubts: Vec<Fault>,
 }
 
@@ -58,14 +60,17 @@ impl Log {
         let first = table.rows.iter().position(is_data);
         let first = first
             .ok_or_else(|| Fault::new("it holds no rows of numbers; give a date and a value on each line"))?;
-        join_clocks(&mut table, first, column);
+        let clock = join_clocks(&mut table, first, column);
         // The marks of numbers are judged in rows that hold several.
         let mut numeric = table.clone();
         for cell in numeric.rows[first..].iter_mut().filter_map(|row| row.cells.get_mut(column)) {
             *cell = "0".into();
         }
         numeric.check_marks()?;
-        Self::new(table, first, Some(column), numeric.doubt_of_thousands().into_iter().collect())
+        Ok(Self {
+            clock,
+            ..Self::new(table, first, Some(column), numeric.doubt_of_thousands().into_iter().collect())?
+        })
     }
 
     fn new(
@@ -86,7 +91,7 @@ impl Log {
                 "{shown} is not a row of {width} columns with a time and a value; correct it, or begin a note with #"
             )));
         }
-        Ok(Self { headings: Headings::new(&table, &table.rows, width), rows, dated, doubts })
+        Ok(Self { headings: Headings::new(&table, &table.rows, width), rows, dated, clock: None, doubts })
     }
 }
 
@@ -118,21 +123,22 @@ fn find_dates(text: &str, date_format: Option<&str>) -> Result<Option<(u8, usize
     }
 }
 
-/// Joins the time of day to the date, where it has the next column.
-fn join_clocks(table: &mut TextTable, first: usize, column: usize) {
-    let width = table.rows[first].cells.len();
-    if dates::clock(table.rows[first].cell(column + 1)).is_none() {
-        return;
+/// Adds the time of day to each date, if it has a column of its own, and returns that column.
+fn join_clocks(table: &mut TextTable, first: usize, dated: usize) -> Option<usize> {
+    let cells = &table.rows[first].cells;
+    let width = cells.len();
+    let is_clock = |cell: &String| dates::clock(cell).is_some();
+    let clock = cells.iter().position(is_clock).filter(|_| !cells[dated].contains(':'))?;
+    for row in table.rows[first..].iter_mut().filter(|row| row.cells.len() > dated) {
+        let time = format!(" {}", row.cell(clock));
+        row.cells[dated] += time.trim_end();
     }
-    for (place, row) in table.rows.iter_mut().enumerate() {
-        let is_of_table = if place < first { row.cells.len() >= width } else { row.cells.len() > column + 1 };
-        if is_of_table {
-            let clock = row.cells.remove(column + 1);
-            if place >= first {
-                row.cells[column] += &format!(" {clock}");
-            }
-        }
+    // Between spaces, one heading stands above both.
+    let is_short = |row: &&mut Row| table.delimiter == b' ' && row.cells.len() + 1 == width;
+    for heading in table.rows[..first].iter_mut().filter(is_short) {
+        heading.cells.insert(clock, String::new());
     }
+    Some(clock)
 }
 
 /// Whether the first row is 0, 1 and so on, and all the others are written as pandas writes real numbers.

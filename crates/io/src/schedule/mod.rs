@@ -2,6 +2,7 @@
 
 mod columns;
 mod dates;
+mod doubts;
 mod log;
 
 use std::path::Path;
@@ -75,12 +76,14 @@ impl Schedule {
         for (place, row) in log.rows.iter().enumerate() {
             if place > 0 && times[place] <= times[place - 1] {
                 let [last, own] = [&log.rows[place - 1], row].map(|row| excerpt(row.cell(time_column)));
-                return Err(
-                    row.fault(format!("the time {own} follows {last}; put the times in rising order"))
-                );
+                let clocks =
+                    if schedule.start.is_some() { ", with any time of day written as 20:30" } else { "" };
+                return Err(row
+                    .fault(format!("the time {own} follows {last}; put the times in rising order{clocks}")));
             }
             schedule.steps.push((times[place], row.number(schedule.value_column)?));
         }
+        schedule.doubts.extend(doubts::of(&log, &schedule));
         Ok(schedule)
     }
 
@@ -96,7 +99,6 @@ impl Schedule {
                 ));
             }
             self.time_unit = log.stated_unit(self.time_column);
-            self.doubts.extend(log.doubt_of_dates(self.time_column));
             return log.rows.iter().map(|row| row.number(self.time_column)).collect();
         }
         let (moments, format) = dates::moments(&log.rows, self.time_column, date_format)?;

@@ -72,11 +72,15 @@ impl Headings {
 
     /// Whether the first column only numbers the rows, as pandas and R write it.
     pub fn has_row_numbers(&self, rows: &[Row]) -> bool {
+        self.has_index() && counts_off(rows.iter().map(|row| row.cell(0)))
+    }
+
+    /// Whether the first column is headed as an index.
+    pub fn has_index(&self) -> bool {
         const NAMES: [&str; 11] =
             ["", "id", "index", "no", "nr", "number", "row", "record", "cell", "cellid", "element"];
 
-        let is_named_so = self.above(0).any(|name| NAMES.contains(&plain(name).as_str()));
-        self.width > 1 && is_named_so && counts_off(rows.iter().map(|row| row.cell(0)))
+        self.width > 1 && self.above(0).any(|name| NAMES.contains(&plain(name).as_str()))
     }
 }
 

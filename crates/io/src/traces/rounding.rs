@@ -25,8 +25,10 @@ impl Map {
         let most = coordinates.iter().map(digits_of).max().unwrap_or(0);
 
         let seems_single = most > OF_SINGLE && coordinates.iter().all(|&own| f64::from(own as f32) == own);
-        let is_cut_to_digits = most >= FEWEST_DIGITS
-            && coordinates.iter().any(|own| *own < largest / 100.0 && digits_of(own) == most);
+        let small_ones_keep_more =
+            coordinates.iter().any(|own| *own < largest / 100.0 && digits_of(own) == most);
+        // Only an exponent leaves the last printed digit above the units.
+        let is_cut_to_digits = most >= FEWEST_DIGITS && (small_ones_keep_more || self.resolution > 1.0);
         let (cause, step) = if self.is_single || seems_single {
             ("single precision".into(), f64::from((largest as f32).next_up() - largest as f32))
         } else if is_cut_to_digits {

@@ -211,11 +211,12 @@ fn plain_legacy(bytes: &[u8]) -> Result<Vec<u8>, Fault> {
     Ok(plain)
 }
 
-fn with_known_types(line: &str, is_binary: bool) -> String {
+fn with_known_types<'a>(line: &'a str, is_binary: bool) -> String {
     let is_of_cells = line.starts_with("OFFSETS") || line.starts_with("CONNECTIVITY");
-    let known = |word| match word {
+    let known = |word: &'a str| match word {
         "vtktypeint32" if is_of_cells && !is_binary => "vtktypeint64",
         _ if is_of_cells => word,
+        _ if word.starts_with("vtktype") && line.starts_with("POINTS") && !is_binary => "double",
         "vtktypeint8" => "char",
         "vtktypeuint8" => "unsigned_char",
         "vtktypeint16" => "short",

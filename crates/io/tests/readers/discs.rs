@@ -34,6 +34,8 @@ fn a_disc_has_its_area_its_centre_and_its_orientation_in_any_spelling() {
 fn a_disc_that_is_not_fully_stated_is_refused() {
     assert_refused(&TABLE.replace("radius", "length"), 3, "radius or diameter");
     assert_refused(&TABLE.replace("z,", "depth,"), 3, "no depth");
+    assert_refused(&TABLE.replace("z,", "z (depth),"), 3, "is a depth");
+    assert_refused(&TABLE.replace("dip_direction", "Strike (LHR)"), 3, "left-hand rule");
     assert_refused(&TABLE.replace("radius", "radius (mm)"), 3, "is in mm");
     assert_refused(&TABLE.replace("dip,", "dip_rad,"), 3, "is in rad");
     assert_refused(&TABLE.replace(",30,90", ",120,90"), 3, "line 2");

@@ -82,3 +82,11 @@ fn an_svg_that_is_damaged_or_endless_is_refused() {
     assert_refused(&svg("<g id=\"a\"><use href=\"#a\"/></g>"), 2, "hold themselves");
     assert_refused(&svg(&"<g>".repeat(100_000)), 2, "nested");
 }
+
+#[test]
+fn a_white_page_is_no_trace_and_a_clip_is_doubted() {
+    let svg = r#"<svg><path d="M0 0h9v9H0z" fill="white"/><path d="M1 1h5" stroke="white" clip-path="url(#a)"/></svg>"#;
+    let map = read(svg, 2);
+    assert_measures(&map, &[5.0], 1e-12);
+    assert!(map.doubts[0].message.contains("clipped"));
+}

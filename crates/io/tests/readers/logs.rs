@@ -118,11 +118,33 @@ fn several_columns_of_an_array_are_doubted_unless_they_are_one_quantity() {
         ("1,2\n3,4", "read as two numbers"),
         ("ky,kx\n1,2\n3,4", "along x, y and z in turn"),
         ("porosity,k\n0.1,2\n0.3,4", "along x, y and z in turn"),
-        ("1 2.5\n2 4\n3 7", "may only number the rows"),
+        ("101 2.5\n102 4\n103 7", "may only number the rows"),
     ] {
         let array = Array::parse(text.as_bytes()).unwrap();
         assert_eq!(array.shape[1], 2, "{text}");
         assert_eq!(array.doubts.len(), usize::from(!doubt.is_empty()), "{text}");
         assert!(array.doubts.iter().all(|own| own.message.contains(doubt)), "{text}");
     }
+}
+
+#[test]
+fn what_a_log_may_also_have_meant_is_doubted() {
+    let of_q = |text| log(text, |request| request.column = Some("q".into()));
+    for (text, words) in [
+        ("Datum;Zeit;q\n15.03.2021;22.00;5\n16.03.2021;08.00;7", "the time of day"),
+        ("Start,End,q\n2021-03-01,2021-03-02,5\n2021-03-04,2021-03-05,7", "the ends of periods"),
+        ("when,tz_cd,q\n2021-03-14 01:00,EST,5\n2021-03-14 04:00,EDT,7", "time zone"),
+        ("timestamp,q\n1614592800,5\n1614596400,7", "may be dates"),
+        ("t,q\n0,5\n60,-9999\n120,7", "a missing one"),
+    ] {
+        assert!(of_q(text).unwrap().doubts[0].message.contains(words), "{text}");
+    }
+    assert!(of_q("Step,Duration (h),q\n1,1,5\n2,2,7").unwrap_err().contains("`time_column`"));
+    let apart = of_q("Time,Well,Date,q\n22:00,A,2021-03-15,5\n08:00,A,2021-03-16,7").unwrap();
+    assert_eq!((apart.steps[1], apart.value_column, apart.doubts.len()), ((10.0 * HOUR, 7.0), 3, 0));
+    assert!(
+        Array::parse_for(b"cell,k\n2,5\n0,6\n1,7", Some("k")).unwrap().doubts[0]
+            .message
+            .contains("sort them")
+    );
 }

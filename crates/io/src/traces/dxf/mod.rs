@@ -133,7 +133,11 @@ fn of_drawing(drawing: &Drawing, request: &Request) -> Result<Map, Fault> {
         map.doubts.push(Fault::on_line(first.line, doubt));
     }
     if let Some(code) = drawing.variables.get("$INSUNITS") {
-        let unit = code.parse().ok().and_then(|code: usize| UNITS.get(code));
+        let unit = code
+            .parse()
+            .ok()
+            .and_then(|code: usize| UNITS.get(code))
+            .or((*code == "21").then_some(&"US survey feet"));
         map.note_unit(&unit.map_or(format!("unit {code} of $INSUNITS"), |&unit| unit.into()));
     }
     reader.skipped.retain(|(_, layer)| is_wanted(layer));

@@ -28,6 +28,7 @@ struct Context<'a> {
     /// The layer that was asked for, if it holds this one.
     chosen: Option<&'a str>,
     paint: Paint,
+    is_clipped: bool,
     depth: usize,
     is_clone: bool,
 }
@@ -85,7 +86,10 @@ pub(super) fn parse(text: &str, wanted: Option<&str>) -> Result<Map, Fault> {
     let mirror = page_mirror(root);
     let transform = Affine::new([1.0, 0.0, 0.0, -1.0, 0.0, mirror]);
     let paint = reader.styles.first_paint();
-    reader.visit(root, Context { transform, layer: None, chosen: None, paint, depth: 0, is_clone: false })?;
+    reader.visit(
+        root,
+        Context { transform, layer: None, chosen: None, paint, is_clipped: false, depth: 0, is_clone: false },
+    )?;
     reader.drop_unpainted();
 
     reader
@@ -164,6 +168,7 @@ impl<'a> SvgReader<'a> {
         }
         let own = style::transform(node).map_err(|message| self.fault(node, message))?;
         let mut context = Context { transform: around.transform * own, depth: around.depth + 1, ..around };
+        context.is_clipped |= self.styles.clips(node);
         context.paint = self.styles.paint(node, around.paint);
         match node.tag_name().name() {
             "svg" | "symbol" if around.depth > 0 && (around.is_clone || node.has_tag_name("svg")) => {
@@ -214,6 +219,13 @@ impl<'a> SvgReader<'a> {
             self.cloned += if context.is_clone { line.len() } else { 0 };
             let placed = line.into_iter().map(|point| context.transform * point);
             feature.lines.push(placed.map(|point| Point::new(point.x, point.y, 0.0)).collect());
+        }
+        if context.is_clipped
+            && self.map.doubts.is_empty()
+            && (self.wanted.is_none() || context.chosen.is_some())
+        {
+            let doubt = "this shape is clipped or masked, and perhaps others, but all were read whole; cut them where they are hidden";
+            self.map.doubts.push(self.fault(node, doubt));
         }
         self.map.features.push(feature);
         self.layers.push(context.chosen_by().into());

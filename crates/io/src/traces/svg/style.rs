@@ -5,6 +5,9 @@ use roxmltree::Node;
 
 use crate::text::excerpt;
 
+/// The fills that leave a page blank. A white stroke is no such thing, since traces are drawn so on photographs.
+const BLANK: [&str; 5] = ["none", "transparent", "white", "#fff", "#ffffff"];
+
 /// The rules of a drawing's style sheets, such as the `.st3` that hides a layer in Illustrator.
 pub(super) struct Styles<'a> {
     /// Each selector, with its declarations.
@@ -54,6 +57,12 @@ impl<'a> Styles<'a> {
         self.property(node, "display") == Some("none") || self.property(node, "visibility") == Some("hidden")
     }
 
+    pub fn clips(&self, node: Node<'a, 'a>) -> bool {
+        ["clip-path", "mask"]
+            .iter()
+            .any(|name| self.property(node, name).is_some_and(|value| value != "none"))
+    }
+
     /// That of the page. A selector of several parts is not followed, so if one sets a stroke, anything may have it.
     pub fn first_paint(&self) -> Paint {
         let is_compound =
@@ -66,11 +75,14 @@ impl<'a> Styles<'a> {
     }
 
     pub fn paint(&self, node: Node<'a, 'a>, around: Paint) -> Paint {
-        let is_set = |name, inherited| match self.property(node, name) {
+        let is_set = |name, blank: &[&str], inherited| match self.property(node, name) {
             None | Some("inherit") => inherited,
-            Some(value) => value != "none" && value != "transparent",
+            Some(value) => !blank.contains(&value.to_lowercase().as_str()),
         };
-        Paint { has_fill: is_set("fill", around.has_fill), has_stroke: is_set("stroke", around.has_stroke) }
+        Paint {
+            has_fill: is_set("fill", &BLANK, around.has_fill),
+            has_stroke: is_set("stroke", &BLANK[..2], around.has_stroke),
+        }
     }
 }
 

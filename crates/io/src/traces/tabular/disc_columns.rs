@@ -2,7 +2,7 @@
 
 use super::{axes, units};
 use crate::Fault;
-use crate::table::Row;
+use crate::table::{Row, words_of};
 use crate::text::excerpt;
 use crate::traces::{DiscPart, plain};
 
@@ -139,6 +139,21 @@ impl DiscColumns {
                 "a table of discs needs {missing}; name its columns {HEADER}, or say which they are with `columns`"
             ))
         })?;
+        let says = |column: usize, words: &[&str]| {
+            words_of(&names[column]).iter().any(|word| words.contains(&word.as_str()))
+        };
+        for (column, words, remedy) in [
+            (all[2], &["depth", "down", "tvd", "bgl", "mbgl"][..], "is a depth; give the elevation"),
+            (
+                all[5],
+                &["lhr", "left"],
+                "follows the left-hand rule; give the dip direction, which is 90° less",
+            ),
+        ] {
+            if says(column, words) {
+                return Err(header.fault(format!("{} {remedy}", excerpt(&names[column]))));
+            }
+        }
         let unit_of = |column: usize| units::of_column(names, below, column);
         let length = all[..3].iter().find_map(|&column| unit_of(column)).unwrap_or("m");
         for (place, column) in all.into_iter().enumerate() {

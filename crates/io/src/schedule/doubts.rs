@@ -1,0 +1,65 @@
+//! What else a log may have meant.
+
+use super::Schedule;
+use super::columns::names_time;
+use super::dates::seems_date;
+use super::log::Log;
+use crate::Fault;
+use crate::table::words_of;
+
+/// The seconds from 1970 to the year 2000, and to 2100.
+const UNIX_TIMES: std::ops::Range<f64> = 9.4e8..4.1e9;
+/// What loggers write where they have no reading.
+const NO_DATA: [f64; 6] = [-999.0, -999.25, -999.9, -9999.0, -99_999.0, -999_999.0];
+
+pub(super) fn of(log: &Log, schedule: &Schedule) -> Vec<Fault> {
+    let mut doubts = Vec::from_iter(of_gaps(log, schedule));
+    if schedule.start.is_none() {
+        doubts.extend(of_numbers_for_dates(log, schedule));
+        return doubts;
+    }
+    let read = [Some(schedule.time_column), Some(schedule.value_column), log.clock];
+    let unread = (0..log.headings.width).filter(|&column| !read.contains(&Some(column)));
+    doubts.extend(unread.filter_map(|column| of_unread(log, schedule, column)));
+    doubts
+}
+
+/// A spreadsheet counts its days from 1900, and a computer its seconds from 1970.
+fn of_numbers_for_dates(log: &Log, schedule: &Schedule) -> Option<Fault> {
+    let mut words = log.headings.above(schedule.time_column).flat_map(words_of);
+    let is_unix = [1.0, 1e3]
+        .iter()
+        .any(|per_second| schedule.steps.iter().all(|(time, _)| UNIX_TIMES.contains(&(time / per_second))));
+    let doubt = "its times were read as plain numbers, but may be dates; write them as 2021-03-01, or give `date_format`, such as \"%Y%m%d\"";
+    (is_unix || words.any(|word| word.starts_with("dat"))).then(|| log.rows[0].fault(doubt))
+}
+
+fn of_gaps(log: &Log, schedule: &Schedule) -> Option<Fault> {
+    let values = || schedule.steps.iter().map(|&(_, value)| value);
+    let (place, mark) = values().enumerate().find(|(_, value)| NO_DATA.contains(value))?;
+    let stands_out = values().all(|value| value == mark || value > mark / 2.0);
+    let doubt =
+        format!("{mark} was read as a value, but may mark a missing one; if it does, remove such rows");
+    stands_out.then(|| log.rows[place].fault(doubt))
+}
+
+/// Another column may hold a part of the time.
+fn of_unread(log: &Log, schedule: &Schedule, column: usize) -> Option<Fault> {
+    let first = &log.rows[0];
+    let is_zone = |word: String| ["tz", "zone", "timezone"].contains(&word.as_str());
+    let (meaning, remedy) = if seems_date(first.cell(column), None) {
+        ("the ends of periods", "give each pause a row of its own, since a value holds until the next row")
+    } else if !first.cell(schedule.time_column).contains(':') && log.headings.above(column).any(names_time) {
+        ("the time of day", "write that as 08:30")
+    } else if log.headings.above(column).flat_map(words_of).any(is_zone)
+        && log.rows.iter().any(|row| row.cell(column) != first.cell(column))
+    {
+        ("a change of time zone", "write each time with its offset, such as +02:00")
+    } else {
+        return None;
+    };
+    Some(Fault::new(format!(
+        "column {} was not read; if it has {meaning}, {remedy}",
+        log.headings.describe(column)
+    )))
+}
