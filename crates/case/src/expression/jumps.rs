@@ -1,8 +1,10 @@
 //! Where a formula in x, y and z jumps, so that the mesh can follow it.
 //!
 //! Each comparison is a surface on which the difference of its sides changes sign. `abs`, `min`, `max`
-//! and `if` inside it are taken a branch at a time, so that every surface is smooth: `abs(a) < b` is two.
+//! and `if` inside it are taken a branch at a time, so that every surface is smooth: `abs(a) < b` is two. So are
+//! the steps of a `floor`, which gives each of some repeated beds its own.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use ndfm::{Bounds, Condition, Field, Interface};
@@ -13,6 +15,8 @@ use super::{Expression, Step, Value, run};
 
 /// Branches multiply. Beyond so many, a formula is taken whole, and the mesh is refined along its kinks.
 const MOST_BRANCHES: usize = 64;
+/// Those of steps only add up, and an `abs` around them doubles them.
+const MOST_OF_STEPS: usize = 2 * (MOST_STEPS as usize + 2);
 /// A `floor` with more steps than this across the domain is as good as smooth.
 const MOST_STEPS: f64 = 1000.0;
 
@@ -39,6 +43,21 @@ struct Part {
     domain: Option<Bounds>,
     /// Whether it uses the time, for which its programs have 0.
     uses_time: bool,
+    steps: Steps,
+}
+
+/// What has become of the steps of any `floor`, `ceil` or `round` in a part. Of two, the later holds.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Steps {
+    None,
+    /// Each is a branch.
+    Followed,
+    /// They are too many for that, but it passes any number only once or so.
+    Staircase,
+    /// They are too many, and it falls back between them, as `x - floor(x)` does.
+    Sawtooth,
+    /// Such a part has been compared, so there are layers that no surface bounds.
+    Lost,
 }
 
 impl Expression {
@@ -75,11 +94,22 @@ impl Expression {
         Jump { condition: self.steps, surfaces }.into_condition()
     }
 
-    fn jumps(&self, domain: Bounds) -> Vec<Jump> {
+    /// Whether it repeats a layer more often than the mesh can follow.
+    pub(crate) fn loses_layers(&self, domain: Bounds) -> bool {
+        let is_stepped = |step: &Step| matches!(step, Step::Unary(Unary::Floor | Unary::Ceil | Unary::Round));
+        self.steps.iter().any(is_stepped) && self.as_part(domain).steps == Steps::Lost
+    }
+
+    /// Variables after x, y and z are 0.
+    fn as_part(&self, domain: Bounds) -> Part {
         let [x, y, z] =
             [0, 1, 2].map(|axis| Part { domain: Some(domain), ..Part::plain(vec![Step::Variable(axis)]) });
         let time = Part { uses_time: true, ..Part::number(0.0) };
-        let mut jumps = run(&self.steps, &[x, y, z, time]).jumps;
+        run(&self.steps, &[x, y, z, time.clone(), time])
+    }
+
+    fn jumps(&self, domain: Bounds) -> Vec<Jump> {
+        let mut jumps = self.as_part(domain).jumps;
         jumps.retain(|jump| !jump.surfaces.is_empty());
         jumps
     }
@@ -134,6 +164,7 @@ impl Part {
             jumps: Vec::new(),
             domain: None,
             uses_time: false,
+            steps: Steps::None,
         }
     }
 
@@ -141,9 +172,13 @@ impl Part {
         if self.branches.is_empty() { std::slice::from_ref(&self.whole) } else { &self.branches }
     }
 
+    fn can_pair_with(&self, other: &Self) -> bool {
+        self.smooth_forms().len() * other.smooth_forms().len() <= self.steps.max(other.steps).most_branches()
+    }
+
     /// Each of its smooth forms with each of another's, under a function.
     fn paired(&self, other: &Self, function: Binary) -> Vec<Program> {
-        if self.smooth_forms().len() * other.smooth_forms().len() > MOST_BRANCHES {
+        if !self.can_pair_with(other) {
             return vec![joined(&self.whole, &other.whole, function)];
         }
         let forms = self.smooth_forms().iter();
@@ -172,15 +207,38 @@ impl Part {
         }
     }
 
-    /// The jumps where it passes a whole number plus `offset`.
-    fn steps(&self, offset: f64) -> Vec<Jump> {
-        let Some(domain) = self.domain else { return Vec::new() };
-        let range = Enclosure::over(&self.whole, domain).value;
-        if range.high - range.low > MOST_STEPS {
+    /// The whole numbers that it passes, less `offset`, unless they are too many.
+    fn wholes_passed(&self, offset: f64) -> Option<RangeInclusive<i64>> {
+        let range = Enclosure::over(&self.whole, self.domain?).value;
+        (range.high - range.low <= MOST_STEPS)
+            .then(|| (range.low - offset).ceil() as i64..=(range.high - offset).floor() as i64)
+    }
+
+    /// Its `floor`, `ceil` or `round`.
+    fn stepped(mut self, function: Unary) -> Self {
+        let offset = if function == Unary::Round { 0.5 } else { 0.0 };
+        let mut branches = Vec::new();
+        if let Some(wholes) = self.wholes_passed(offset) {
+            let jumps: Vec<Jump> = wholes.clone().map(|whole| self.jump_at(whole as f64 + offset)).collect();
+            self.jumps.extend(jumps);
+            // Its value halfway between each two steps, and beyond the first and the last.
+            let values = (wholes.start().saturating_sub(1)..=*wholes.end())
+                .map(|whole| function.of(whole as f64 + offset + 0.5));
+            branches.extend(values.map(|value| vec![Step::Number(value)]));
+            self.steps = self.steps.max(Steps::Followed);
+        } else if self.domain.is_some() {
+            self.steps = self.steps.max(Steps::Staircase);
+        }
+        self.append(Self::plain(Vec::new()), Some(Step::Unary(function))).with_branches(branches)
+    }
+
+    /// The surfaces around where a staircase equals another part.
+    fn surfaces_of_step(&self, other: &Self) -> Vec<Program> {
+        if self.steps.max(other.steps) != Steps::Staircase {
             return Vec::new();
         }
-        let wholes = (range.low - offset).ceil() as i64..=(range.high - offset).floor() as i64;
-        wholes.map(|whole| self.jump_at(whole as f64 + offset)).collect()
+        let difference = joined(&self.whole, &other.whole, Binary::Subtract);
+        [-0.5, 0.5].map(|half| joined(&difference, &[Step::Number(half)], Binary::Subtract)).into()
     }
 
     fn factors(&self) -> Vec<Program> {
@@ -200,6 +258,7 @@ impl Part {
             jumps: self.jumps,
             domain: self.domain.or(other.domain),
             uses_time: self.uses_time || other.uses_time,
+            steps: self.steps.max(other.steps),
             ..Self::plain(self.whole)
         }
     }
@@ -207,6 +266,7 @@ impl Part {
     /// Makes it one condition, with the surfaces of all that it holds and some more.
     fn into_one_condition(mut self, more: Vec<Program>) -> Self {
         self.jumps.push(Jump { condition: self.whole.clone(), surfaces: more });
+        self.steps = if self.steps >= Steps::Sawtooth { Steps::Lost } else { Steps::None };
         // A patch that is switched off at the start has its edges all the same.
         if self.uses_time {
             return self;
@@ -216,7 +276,13 @@ impl Part {
     }
 
     fn with_branches(self, branches: Vec<Program>) -> Self {
-        if branches.len() > MOST_BRANCHES { self } else { Self { branches, ..self } }
+        if branches.len() > self.steps.most_branches() { self } else { Self { branches, ..self } }
+    }
+}
+
+impl Steps {
+    fn most_branches(self) -> usize {
+        if self == Self::Followed { MOST_OF_STEPS } else { MOST_BRANCHES }
     }
 }
 
@@ -226,12 +292,10 @@ impl Value for Part {
     }
 
     fn unary(function: Unary, mut x: Self) -> Self {
-        let own_jumps = match function {
-            Unary::Sign => vec![x.jump_at(0.0)],
-            Unary::Floor | Unary::Ceil => x.steps(0.0),
-            Unary::Round => x.steps(0.5),
-            _ => Vec::new(),
-        };
+        if matches!(function, Unary::Floor | Unary::Ceil | Unary::Round) {
+            return x.stepped(function);
+        }
+        let own_jump = (function == Unary::Sign).then(|| x.jump_at(0.0));
         let applied = |form: &Program, function| [&form[..], &[Step::Unary(function)]].concat();
         let branches = match function {
             Unary::Abs => x
@@ -241,7 +305,7 @@ impl Value for Part {
                 .collect(),
             _ => x.branches.iter().map(|form| applied(form, function)).collect(),
         };
-        x.jumps.extend(own_jumps);
+        x.jumps.extend(own_jump);
         let result = x.append(Self::plain(Vec::new()), Some(Step::Unary(function)));
         if function == Unary::Not {
             result.into_one_condition(Vec::new())
@@ -257,9 +321,11 @@ impl Value for Part {
                 let surfaces = a.surfaces_against(&b);
                 a.append(b, step).into_one_condition(surfaces)
             }
-            Binary::And | Binary::Or | Binary::Equal | Binary::Unequal => {
-                a.append(b, step).into_one_condition(Vec::new())
+            Binary::Equal | Binary::Unequal => {
+                let surfaces = a.surfaces_of_step(&b);
+                a.append(b, step).into_one_condition(surfaces)
             }
+            Binary::And | Binary::Or => a.append(b, step).into_one_condition(Vec::new()),
             Binary::Min | Binary::Max => {
                 let branches = [a.smooth_forms(), b.smooth_forms()].concat();
                 a.append(b, step).with_branches(branches)
@@ -275,7 +341,13 @@ impl Value for Part {
                 if factors.len() > MOST_BRANCHES {
                     factors.clear();
                 }
-                Self { factors, ..a.append(b, step).with_branches(branches) }
+                let mut steps = a.steps.max(b.steps);
+                let has_too_many =
+                    steps == Steps::Staircase || steps == Steps::Followed && !a.can_pair_with(&b);
+                if has_too_many && a.domain.is_some() && b.domain.is_some() {
+                    steps = Steps::Sawtooth;
+                }
+                Self { factors, steps, ..a.append(b, step).with_branches(branches) }
             }
         }
     }

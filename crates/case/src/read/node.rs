@@ -208,6 +208,11 @@ impl<'a> Node<'a> {
         if dimension == 2 && expression.uses(2) {
             self.warn("z_in_2d", "z is 0 throughout a 2D mesh; its second coordinate is y");
         }
+        if self.document.mesh.get().is_some_and(|given| expression.loses_layers(given.mesh.domain_box())) {
+            let text = "it repeats a layer over a thousand times, which the mesh cannot follow, so flows and any bounds may be far \
+                        off; give the layered rock's mean, as an anisotropic permeability";
+            self.warn("shape_too_fine", text);
+        }
         Ok(expression)
     }
 

@@ -156,3 +156,34 @@ fn a_plume_from_the_top_of_a_thin_aquifer_spreads_down_by_dispersion_alone() {
     ];
     near(tracer(SECTION, &sand)[1].point_concentrations[0], erfc(0.25 / 0.1f64.sqrt()), 0.06);
 }
+
+#[test]
+fn beds_that_are_repeated_or_picked_by_their_number_are_all_followed() {
+    let codes_and_flow = |permeability: &str| {
+        let case = parse(
+            SQUARE,
+            &["mesh.cells=[4,4]", "method.tolerance=0.01", &format!("matrix.permeability='{permeability}'")],
+        )
+        .unwrap();
+        let solution = case.solve().unwrap();
+        let summary = solution.summary();
+        ([&case.warning_codes[..], &summary.problem.warning_codes].concat(), summary.boundaries[1].outflow)
+    };
+    // Along beds the flow is 1e5 times their transmissivity, and across seals 1e9 over their resistance.
+    for (permeability, expected) in [
+        ("if(y-10*floor(y/10)<0.01,1e-12,1e-20)", 1e5 * (0.1 * 1e-12 + 99.9 * 1e-20)),
+        ("if(abs(y-3.3-2*round((y-3.3)/2))<0.005,1e-12,1e-20)", 1e5 * (0.5 * 1e-12 + 99.5 * 1e-20)),
+        ("if(ceil(x/7)-x/7<0.001 and x>1,1e-20,1e-12)", 1e9 / (0.098 / 1e-20 + 99.902 / 1e-12)),
+        ("if(floor(y/0.01)==2331,1e-12,1e-20)", 1e5 * (0.01 * 1e-12 + 99.99 * 1e-20)),
+    ] {
+        let (codes, flow) = codes_and_flow(permeability);
+        assert!(
+            codes.is_empty() && (flow / expected - 1.0).abs() < 1e-4,
+            "{permeability}: {flow}, {codes:?}"
+        );
+    }
+    let too_many =
+        parse(SQUARE, &["matrix.permeability='if(y/0.05-floor(y/0.05)<0.01,1e-12,1e-20)'"]).unwrap();
+    assert_eq!(too_many.warning_codes, ["shape_too_fine"]);
+    assert_eq!(codes_and_flow("1e-18+1e-13*exp((y-100)/0.05)").0, ["unresolved_permeability"]);
+}

@@ -82,7 +82,7 @@ pub(super) fn to_held_pressures(terms: &Terms) -> Option<Warning> {
     counted(
         "joined_to_boundary",
         layout.team().count_distinct(joined) - layout.team().count_distinct(meeting),
-        ["fracture is", "fractures are"],
+        ["end of a fracture is", "ends of fractures are"],
         "joined by the mesh to a held pressure without reaching it, which overstates the flow; set scheme = \"fitted\" under [method]",
     )
 }

@@ -10,8 +10,11 @@ use crate::physics::Terms;
 const CONTRAST: f64 = 30.0;
 /// A cell is looked at in its centre, and these shares of the way from there to each corner.
 const TOWARD_CORNERS: [f64; 3] = [0.3, 0.6, 0.9];
+/// And at this share, for a skin that no rule sees. A permeability that falls evenly to zero there changes only twentyfold more.
+const AT_CORNER: f64 = 0.995;
 
-/// If a run that is not refined has such a cell, or one with wells. Their drawdown lies in few cells, so a single one may decide it.
+/// If there is such a cell. Refinement sees to those whose rules feel the change, except that a well's drawdown lies in few
+/// cells, so that a single one may decide it.
 pub(super) fn permeability(terms: &Terms) -> Option<Warning> {
     let mesh = terms.mesh();
     let model = terms.model();
@@ -23,23 +26,38 @@ pub(super) fn permeability(terms: &Terms) -> Option<Warning> {
     // Those have a warning of their own.
     let has_loose_jumps = terms.layout.fitted().is_none() && terms.problem.zones.in_rock().next().is_some();
     let is_refined = terms.settings().is_adaptive() && model.wells.is_empty();
+    let is_smooth = fields.iter().all(|field| field.jumps().is_empty());
     let is_plain = permeabilities.clone().all(|own| own.is_constant_in_cells());
-    if is_plain || is_slow || has_loose_jumps || is_refined || !terms.layout.ownership.is_whole() {
+    if is_plain
+        || is_refined && !is_smooth
+        || is_slow
+        || has_loose_jumps
+        || !terms.layout.ownership.is_whole()
+    {
         return None;
     }
     let is_unresolved = |cell: usize| {
         let centre = terms.layout.cell_centre(cell);
         let is_in_well = |at: Point| model.wells.iter().any(|well| well.distance_to(mesh, at) < well.radius);
         let corners = mesh.corners(&mesh.cells()[cell]);
-        let places =
-            corners.iter().flat_map(|&corner| TOWARD_CORNERS.map(|share| centre.lerp(corner, share)));
-        let values = places
-            .chain([centre])
-            .filter(|&at| !is_in_well(at))
-            .filter_map(|at| terms.properties.permeability(cell, at).ok());
-        let values: Vec<f64> = values.map(|tensor| tensor.diagonal().element_sum()).collect();
-        values.iter().copied().fold(0.0, f64::max)
-            > CONTRAST * values.iter().copied().fold(f64::INFINITY, f64::min)
+        let values_at = |shares: &[f64]| -> Vec<f64> {
+            let places = corners
+                .iter()
+                .flat_map(|&corner| shares.iter().map(move |&share| centre.lerp(corner, share)));
+            let tensors = places
+                .chain([centre])
+                .filter(|&at| !is_in_well(at))
+                .filter_map(|at| terms.properties.permeability(cell, at).ok());
+            tensors.map(|tensor| tensor.diagonal().element_sum()).collect()
+        };
+        let inside = values_at(&TOWARD_CORNERS);
+        let least = inside.iter().copied().fold(f64::INFINITY, f64::min);
+        let most = inside.iter().copied().fold(0.0, f64::max);
+        let is_far_off = |value: f64| value > CONTRAST * most || CONTRAST * value < least;
+        // A corner may lie beyond a curved jump.
+        let has_skin =
+            || is_smooth && !inside.is_empty() && values_at(&[AT_CORNER]).into_iter().any(is_far_off);
+        !is_refined && most > CONTRAST * least || has_skin()
     };
     let varies = |&cell: &usize| terms.properties.materials.of(cell).uniform_permeability.is_none();
     let cell =
