@@ -62,8 +62,9 @@ def test_a_system_says_what_each_row_is(method, kinds):
 
 def test_a_probe_has_the_order_of_the_element():
     result = ndfm.run(SMOOTH | {"method": {"element": "q2"}})
-    # On these cells, interpolating by parabolas is off by up to 4e-4.
-    assert result.probe([0.31, 0.43]) == approx(harmonic(0.31, 0.43), abs=4e-4)
-    assert result.summary["exact"]["max"] < 4e-4
+    # Parabolas miss h³ / (72 √3) of each axis's third derivative, and those add up to e √2 at most.
+    interpolation = 0.25**3 / (72 * 3**0.5) * np.e * 2**0.5
+    assert result.probe([0.31, 0.43]) == approx(harmonic(0.31, 0.43), abs=interpolation)
+    assert result.summary["exact"]["max"] < interpolation
     with pytest.warns(ndfm.NdfmWarning, match="pickled"):
         pickle.loads(pickle.dumps(result)).probe([0.31, 0.43])

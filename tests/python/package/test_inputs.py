@@ -127,7 +127,8 @@ def test_a_frame_brings_its_columns_and_its_coordinate_system():
 
 
 def test_an_array_of_geometries_brings_its_coordinate_system():
-    assert flow(ndfm.run(box(fractures=level(geopandas.GeoSeries(SHAPES, crs=32632).array)))) == approx(3)
+    projected = geopandas.GeoSeries(SHAPES, crs=32632).array
+    assert flow(ndfm.run(box(fractures=level(projected), method=FITTED))) == approx(3)
     with pytest.raises(ndfm.InputError, match="degrees"):
         ndfm.run(box(fractures=level(geopandas.GeoSeries(SHAPES, crs=4326).array)))
 
