@@ -100,6 +100,21 @@ impl Expression {
         self.steps.iter().any(is_stepped) && self.as_part(domain).steps == Steps::Lost
     }
 
+    /// Whether it compares something that may be infinite inside a domain. Across a pole, the sign at a cell's corners does
+    /// not tell whether a surface lies between them.
+    pub(crate) fn compares_a_pole(&self, domain: Bounds) -> bool {
+        /// A pole on the boundary does no harm, so this share of the domain is left out there.
+        const MARGIN: f64 = 1e-6;
+
+        // The other variables have no range.
+        if self.uses(3) || self.uses(4) {
+            return false;
+        }
+        let inside = Bounds::of([MARGIN, 1.0 - MARGIN].map(|share| domain.min.lerp(domain.max, share)));
+        let mut surfaces = self.jumps(domain).into_iter().flat_map(|jump| jump.surfaces);
+        surfaces.any(|surface| Enclosure::over(&surface, inside).value.abs().high.is_infinite())
+    }
+
     /// Variables after x, y and z are 0.
     fn as_part(&self, domain: Bounds) -> Part {
         let [x, y, z] =

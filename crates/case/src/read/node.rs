@@ -208,7 +208,13 @@ impl<'a> Node<'a> {
         if dimension == 2 && expression.uses(2) {
             self.warn("z_in_2d", "z is 0 throughout a 2D mesh; its second coordinate is y");
         }
-        if self.document.mesh.get().is_some_and(|given| expression.loses_layers(given.mesh.domain_box())) {
+        let domain = self.document.mesh.get().map(|given| given.mesh.domain_box());
+        if domain.is_some_and(|domain| expression.compares_a_pole(domain)) {
+            let text = "it compares something that may be infinite in the domain, and a thin layer or strip near there can be lost, \
+                        even under bounds; write the comparison without the division, logarithm or `tan`, as in abs(y - 3) < 0.1";
+            self.warn("pole_in_condition", text);
+        }
+        if domain.is_some_and(|domain| expression.loses_layers(domain)) {
             let text = "it repeats a layer over a thousand times, which the mesh cannot follow, so flows and any bounds may be far \
                         off; give the layered rock's mean, as an anisotropic permeability";
             self.warn("shape_too_fine", text);
