@@ -41,10 +41,7 @@ impl NamedMap {
 
     /// Moves it by an entry's `scale` and `offset`, and adds its `properties`.
     pub fn complete(&mut self, entry: &Node, source: &Node, dimension: usize) -> Read<()> {
-        let scale = entry.optional("scale", |node| match node.number()? {
-            scale if scale > 0.0 => Ok(scale),
-            _ => node.expected("a positive factor"),
-        })?;
+        let scale = entry.optional("scale", Node::factor)?;
         let offset = entry.optional("offset", |node| node.point(dimension))?;
         if scale.is_some() || offset.is_some() {
             self.map.place(scale.unwrap_or(1.0), ndfm_geometry::point(&offset.unwrap_or_default()));

@@ -179,6 +179,14 @@ impl<'a> Node<'a> {
         if value.is_finite() { Ok(value) } else { self.expected("a finite number") }
     }
 
+    /// What lengths or times are multiplied by.
+    pub fn factor(&self) -> Read<f64> {
+        match self.number()? {
+            factor if factor > 0.0 => Ok(factor),
+            _ => self.expected("a positive factor"),
+        }
+    }
+
     /// A whole number from 1 to `most`.
     pub fn count(&self, most: usize) -> Read<usize> {
         let number = self.number()?;

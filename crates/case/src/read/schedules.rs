@@ -70,9 +70,7 @@ impl Node<'_> {
             return unit.map(|(_, seconds)| 1.0 / seconds).ok_or_else(|| self.error(fault));
         }
         if let Some(scale) = self.get("time_scale") {
-            return Some(scale.number()?)
-                .filter(|&factor| factor > 0.0)
-                .map_or_else(|| scale.expected("a positive factor"), Ok);
+            return scale.factor();
         }
         if let Some(((name, seconds), stated)) =
             unit.zip(log.time_unit).filter(|((_, own), stated)| own != stated)

@@ -95,6 +95,11 @@ impl Fracture {
         self.aperture.uniform().is_some() && self.permeability.uniform().is_some()
     }
 
+    /// Whether its transmissivity needs a function that is slow to call. That has been read only where the solve needs it.
+    pub(crate) fn is_slow_to_read(&self) -> bool {
+        self.aperture.as_vectorised().is_some() || self.permeability.as_vectorised().is_some()
+    }
+
     pub(crate) fn has_source(&self) -> bool {
         self.source.uniform() != Some(0.0)
     }

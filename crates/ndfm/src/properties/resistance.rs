@@ -21,10 +21,7 @@ impl Properties {
     pub fn mean_resistance(&self, piece: &Piece) -> Result<f64, Error> {
         let first = self.mean_of_transmissivity(piece, f64::recip)?;
         let fracture = self.fracture(piece);
-        // A function that is slow to call has been read only at the points of that rule.
-        let is_slow =
-            fracture.aperture.as_vectorised().is_some() || fracture.permeability.as_vectorised().is_some();
-        if fracture.is_uniform() || is_slow {
+        if fracture.is_uniform() || fracture.is_slow_to_read() {
             return Ok(first);
         }
         Ok(self.resistance_by_halves(piece, &piece.corners[..self.mesh().dimension()], first, 0))

@@ -26,15 +26,11 @@ struct PiecePower {
 pub(crate) fn constriction(solution: &Solution) -> Option<Warning> {
     let terms = &solution.terms;
     let fractures = &terms.model().fractures;
-    // A function that is slow to call has been read only where the solve needs it.
-    let is_slow = fractures
-        .iter()
-        .any(|own| own.aperture.as_vectorised().is_some() || own.permeability.as_vectorised().is_some());
     let is_checked = !solution.summary().errors.is_empty() || terms.settings().is_adaptive();
     // Bounds take in the whole resistance of each piece.
     let is_bounded = solution.summary().errors.iter().any(|stated| stated.is_bound);
     if is_bounded
-        || is_slow
+        || fractures.iter().any(|own| own.is_slow_to_read())
         || !terms.layout.ownership.is_whole()
         || fractures.iter().all(|own| own.is_uniform())
     {
