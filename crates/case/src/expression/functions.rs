@@ -113,6 +113,20 @@ pub(super) fn operator(token: &str) -> Option<(u8, Binary)> {
 }
 
 impl Unary {
+    /// Whether it is level between its jumps.
+    pub fn jumps(self) -> bool {
+        matches!(self, Self::Not | Self::Sign | Self::Floor | Self::Ceil | Self::Round)
+    }
+
+    /// The lowest and the highest argument for which it has a value.
+    pub fn arguments(self) -> [f64; 2] {
+        match self {
+            Self::Asin | Self::Acos => [-1.0, 1.0],
+            Self::Ln | Self::Log10 | Self::Log2 | Self::Sqrt => [0.0, f64::INFINITY],
+            _ => [f64::NEG_INFINITY, f64::INFINITY],
+        }
+    }
+
     pub fn of(self, x: f64) -> f64 {
         match self {
             Self::Negate => -x,
@@ -143,6 +157,11 @@ impl Unary {
 }
 
 impl Binary {
+    pub fn is_condition(self) -> bool {
+        use Binary::*;
+        matches!(self, Or | And | Less | AtMost | Greater | AtLeast | Equal | Unequal)
+    }
+
     pub fn of(self, a: f64, b: f64) -> f64 {
         match self {
             Self::Or => f64::from(a != 0.0 || b != 0.0),

@@ -32,6 +32,24 @@ impl Interval {
         self.low <= value && value <= self.high
     }
 
+    pub fn width(self) -> f64 {
+        self.high - self.low
+    }
+
+    pub fn middle(self) -> f64 {
+        self.low.midpoint(self.high)
+    }
+
+    pub fn halves(self) -> [Self; 2] {
+        [Self { high: self.middle(), ..self }, Self { low: self.middle(), ..self }]
+    }
+
+    /// Its parts between some rising values.
+    pub fn parted_at(self, values: impl IntoIterator<Item = f64>) -> Vec<Self> {
+        let ends: Vec<f64> = [self.low].into_iter().chain(values).chain([self.high]).collect();
+        ends.windows(2).map(|pair| Self { low: pair[0], high: pair[1] }).collect()
+    }
+
     pub fn hull(self, other: Self) -> Self {
         Self::around([self.low, self.high, other.low, other.high])
     }

@@ -2,16 +2,19 @@
 //!
 //! Each comparison is a surface on which the difference of its sides changes sign. `abs`, `min`, `max`
 //! and `if` inside it are taken a branch at a time, so that every surface is smooth: `abs(a) < b` is two. So are
-//! the steps of a `floor`, which gives each of some repeated beds its own.
+//! the steps of a `floor`, which gives each of some repeated beds its own. A curved function of one quantity, as in
+//! `1 / y^2 > 4`, is solved for that quantity, so that flat layers stay flat and poles do no harm.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use ndfm::{Bounds, Condition, Field, Interface};
+use ndfm::{Bounds, Condition};
 
+use super::breaks::is_negative_somewhere;
+use super::chain::{Bend, Chain};
 use super::enclosure::Enclosure;
 use super::functions::{Binary, Unary};
-use super::{Expression, Step, Value, run};
+use super::{Program, Step, Value, joined, run, surface};
 
 /// Branches multiply. Beyond so many, a formula is taken whole, and the mesh is refined along its kinks.
 const MOST_BRANCHES: usize = 64;
@@ -20,7 +23,12 @@ const MOST_OF_STEPS: usize = 2 * (MOST_STEPS as usize + 2);
 /// A `floor` with more steps than this across the domain is as good as smooth.
 const MOST_STEPS: f64 = 1000.0;
 
-type Program = Vec<Step>;
+/// All those of a formula.
+pub(super) struct Jumps {
+    all: Vec<Jump>,
+    /// Whether it repeats a layer more often than the mesh can follow.
+    pub lose_layers: bool,
+}
 
 /// A condition, with the surfaces on which it can change.
 #[derive(Clone)]
@@ -38,6 +46,8 @@ struct Part {
     /// If it is a product, its factors, on whose surfaces alone it is zero.
     factors: Vec<Program>,
     jumps: Vec<Jump>,
+    /// It has no value where one of these is negative.
+    never_negative: Vec<Program>,
 
     /// The box that the variables range over, if it uses any.
     domain: Option<Bounds>,
@@ -60,100 +70,41 @@ enum Steps {
     Lost,
 }
 
-impl Expression {
-    /// This formula in x, y and z as a field over a domain.
-    pub(crate) fn into_field(self, domain: Bounds) -> Field {
-        if !self.varies_in_space() {
-            return self.value(&[]).into();
-        }
-        let jumps = self.jumps(domain).into_iter().map(Jump::into_condition).collect();
-        Field::new(move |at| self.value(&at)).with_jumps(jumps)
+impl Jumps {
+    pub fn of(steps: &[Step], domain: Bounds) -> Self {
+        let Part { mut jumps, steps, .. } = Part::of(steps, domain);
+        jumps.retain(|jump| !jump.surfaces.is_empty());
+        Self { all: jumps, lose_layers: steps == Steps::Lost }
     }
 
-    /// The same for a formula whose fourth variable is time. The mesh follows the jumps that it has at any time, and those that
-    /// move as they are at 0.
-    pub(crate) fn into_field_in_time(self, domain: Bounds) -> Field {
-        const TIME: usize = 3;
-
-        if !self.uses(TIME) {
-            return self.into_field(domain);
-        }
-        let jumps = self.jumps(domain).into_iter().map(Jump::into_condition).collect();
-        let steps = self.steps.clone();
-        let field = if self.varies_in_space() {
-            Field::in_time(move |[x, y, z], time| self.value(&[x, y, z, time]))
-        } else {
-            Field::of_time(move |time| self.value(&[0.0, 0.0, 0.0, time]))
-        };
-        field.with_jumps(jumps).with_range_in_time(move |at, times| Enclosure::in_time(&steps, at, times))
+    pub fn into_conditions(self) -> Vec<Condition> {
+        self.all.into_iter().map(Jump::into_condition).collect()
     }
 
-    /// The same as a condition.
-    pub(crate) fn into_condition(self, domain: Bounds) -> Condition {
-        let surfaces = surfaces_of(self.jumps(domain));
-        Jump { condition: self.steps, surfaces }.into_condition()
+    /// With the test of the whole formula.
+    pub fn into_one_condition(self, condition: Program) -> Condition {
+        Jump { condition, surfaces: surfaces_of(self.all) }.into_condition()
     }
 
-    /// Whether it repeats a layer more often than the mesh can follow.
-    pub(crate) fn loses_layers(&self, domain: Bounds) -> bool {
-        let is_stepped = |step: &Step| matches!(step, Step::Unary(Unary::Floor | Unary::Ceil | Unary::Round));
-        self.steps.iter().any(is_stepped) && self.as_part(domain).steps == Steps::Lost
-    }
-
-    /// Whether it compares something that may be infinite inside a domain. Across a pole, the sign at a cell's corners does
-    /// not tell whether a surface lies between them.
-    pub(crate) fn compares_a_pole(&self, domain: Bounds) -> bool {
+    /// Whether the function of a surface may be infinite inside a domain. Across a pole, the sign at a cell's corners does
+    /// not tell whether the surface lies between them.
+    pub fn have_a_pole(&self, domain: Bounds) -> bool {
         /// A pole on the boundary does no harm, so this share of the domain is left out there.
         const MARGIN: f64 = 1e-6;
 
-        // The other variables have no range.
-        if self.uses(3) || self.uses(4) {
-            return false;
-        }
         let inside = Bounds::of([MARGIN, 1.0 - MARGIN].map(|share| domain.min.lerp(domain.max, share)));
-        let mut surfaces = self.jumps(domain).into_iter().flat_map(|jump| jump.surfaces);
-        surfaces.any(|surface| Enclosure::over(&surface, inside).value.abs().high.is_infinite())
-    }
-
-    /// Variables after x, y and z are 0.
-    fn as_part(&self, domain: Bounds) -> Part {
-        let [x, y, z] =
-            [0, 1, 2].map(|axis| Part { domain: Some(domain), ..Part::plain(vec![Step::Variable(axis)]) });
-        let time = Part { uses_time: true, ..Part::number(0.0) };
-        run(&self.steps, &[x, y, z, time.clone(), time])
-    }
-
-    fn jumps(&self, domain: Bounds) -> Vec<Jump> {
-        let mut jumps = self.as_part(domain).jumps;
-        jumps.retain(|jump| !jump.surfaces.is_empty());
-        jumps
+        let mut surfaces = self.all.iter().flat_map(|jump| &jump.surfaces);
+        surfaces.any(|surface| Enclosure::over(surface, inside).value.abs().high.is_infinite())
     }
 }
 
 impl Jump {
     fn into_condition(self) -> Condition {
         let condition: Arc<[Step]> = self.condition.into();
-        let mut interfaces = Vec::new();
-        for surface in self.surfaces {
-            let level = surface.clone();
-            let condition = condition.clone();
-            interfaces.push(Interface::new(
-                move |at| run(&level, &at),
-                move |bounds| turn(&surface, &condition, bounds),
-            ));
-        }
+        let interfaces =
+            self.surfaces.into_iter().map(|own| surface::interface(own, condition.clone())).collect();
         Condition::new(move |at| run(&condition, &at) != 0.0).with_interfaces(interfaces)
     }
-}
-
-/// A surface's turn within a box, unless it stays outside, or the condition is decided without it there.
-fn turn(surface: &[Step], condition: &[Step], bounds: Bounds) -> Option<f64> {
-    let level = Enclosure::over(surface, bounds);
-    if !(level.value.low < 0.0 && level.value.high > 0.0) {
-        return None;
-    }
-    let truth = Enclosure::over(condition, bounds).value;
-    (truth.low != truth.high).then(|| level.turn())
 }
 
 fn surfaces_of(jumps: Vec<Jump>) -> Vec<Program> {
@@ -166,17 +117,29 @@ fn surfaces_of(jumps: Vec<Jump>) -> Vec<Program> {
     surfaces
 }
 
-fn joined(a: &[Step], b: &[Step], function: Binary) -> Program {
-    [a, b, &[Step::Binary(function)]].concat()
+/// A jump for each value of its core at which a chain may change sign, if they can be found.
+fn jumps_of_sign(chain: &Chain, domain: Bounds) -> Option<Vec<Jump>> {
+    let values = chain.changes_of_sign(domain)?;
+    let core = Part::of(&chain.core, domain);
+    Some(values.into_iter().map(|value| core.jump_at(value)).collect())
 }
 
 impl Part {
+    /// Variables after x, y and z are 0.
+    fn of(steps: &[Step], domain: Bounds) -> Self {
+        let [x, y, z] =
+            [0, 1, 2].map(|axis| Self { domain: Some(domain), ..Self::plain(vec![Step::Variable(axis)]) });
+        let time = Self { uses_time: true, ..Self::number(0.0) };
+        run(steps, &[x, y, z, time.clone(), time])
+    }
+
     fn plain(whole: Program) -> Self {
         Self {
             whole,
             branches: Vec::new(),
             factors: Vec::new(),
             jumps: Vec::new(),
+            never_negative: Vec::new(),
             domain: None,
             uses_time: false,
             steps: Steps::None,
@@ -202,15 +165,43 @@ impl Part {
 
     /// The smooth surfaces on which it can pass another.
     fn surfaces_against(&self, other: &Self) -> Vec<Program> {
-        if self.domain.is_none() && other.domain.is_none() {
-            return Vec::new();
+        let Some(domain) = self.domain.or(other.domain) else { return Vec::new() };
+        let difference = Chain::of(&joined(&self.whole, &other.whole, Binary::Subtract));
+        if difference.bend == Bend::Curved
+            && let Some(jumps) = jumps_of_sign(&difference, domain)
+        {
+            let core = Self::of(&difference.core, domain);
+            return [surfaces_of(jumps), core.edges_of_gaps(domain)].concat();
         }
-        for (product, zero) in [(self, other), (other, self)] {
-            if !product.factors.is_empty() && zero.whole == [Step::Number(0.0)] {
-                return product.factors.clone();
-            }
+        let mut sides = [(self, other), (other, self)].into_iter();
+        let product =
+            sides.find(|(product, zero)| !product.factors.is_empty() && zero.whole == [Step::Number(0.0)]);
+        let crossings = product
+            .map_or_else(|| self.paired(other, Binary::Subtract), |(product, _)| product.factors.clone());
+        [crossings, self.edges_of_gaps(domain), other.edges_of_gaps(domain)].concat()
+    }
+
+    /// The surfaces beyond which it has no value, so that any comparison with it fails.
+    fn edges_of_gaps(&self, domain: Bounds) -> Vec<Program> {
+        let negative = self.never_negative.iter().filter(|argument| is_negative_somewhere(argument, domain));
+        negative.flat_map(|argument| Self::of(argument, domain).jump_at(0.0).surfaces).collect()
+    }
+
+    /// Notes that it has to lie between two numbers.
+    fn keep_within(&mut self, [least, most]: [f64; 2]) {
+        if self.domain.is_some() && least.is_finite() {
+            self.never_negative.push(joined(&self.whole, &[Step::Number(least)], Binary::Subtract));
         }
-        self.paired(other, Binary::Subtract)
+        if self.domain.is_some() && most.is_finite() {
+            self.never_negative.push(joined(&[Step::Number(most)], &self.whole, Binary::Subtract));
+        }
+    }
+
+    /// Where it is zero, and so a quotient by it may jump, as `y / abs(y)` does.
+    fn jumps_as_divisor(&self) -> Vec<Jump> {
+        let may_vanish = |domain: &Bounds| Enclosure::over(&self.whole, *domain).value.holds(0.0);
+        let domain = self.domain.filter(|domain| !self.uses_time && may_vanish(domain));
+        domain.and_then(|domain| jumps_of_sign(&Chain::of(&self.whole), domain)).unwrap_or_default()
     }
 
     /// The jump where it passes a number.
@@ -269,8 +260,10 @@ impl Part {
         self.whole.extend(other.whole);
         self.whole.extend(step);
         self.jumps.extend(other.jumps);
+        self.never_negative.extend(other.never_negative);
         Self {
             jumps: self.jumps,
+            never_negative: self.never_negative,
             domain: self.domain.or(other.domain),
             uses_time: self.uses_time || other.uses_time,
             steps: self.steps.max(other.steps),
@@ -281,6 +274,7 @@ impl Part {
     /// Makes it one condition, with the surfaces of all that it holds and some more.
     fn into_one_condition(mut self, more: Vec<Program>) -> Self {
         self.jumps.push(Jump { condition: self.whole.clone(), surfaces: more });
+        self.never_negative.clear();
         self.steps = if self.steps >= Steps::Sawtooth { Steps::Lost } else { Steps::None };
         // A patch that is switched off at the start has its edges all the same.
         if self.uses_time {
@@ -310,6 +304,7 @@ impl Value for Part {
         if matches!(function, Unary::Floor | Unary::Ceil | Unary::Round) {
             return x.stepped(function);
         }
+        x.keep_within(function.arguments());
         let own_jump = (function == Unary::Sign).then(|| x.jump_at(0.0));
         let applied = |form: &Program, function| [&form[..], &[Step::Unary(function)]].concat();
         let branches = match function {
@@ -329,8 +324,14 @@ impl Value for Part {
         }
     }
 
-    fn binary(function: Binary, a: Self, b: Self) -> Self {
+    fn binary(function: Binary, mut a: Self, b: Self) -> Self {
         let step = Some(Step::Binary(function));
+        if function == Binary::Divide {
+            a.jumps.extend(b.jumps_as_divisor());
+        }
+        if function == Binary::Power && (b.domain.is_some() || run::<f64>(&b.whole, &[]).fract() != 0.0) {
+            a.keep_within([0.0, f64::INFINITY]);
+        }
         match function {
             Binary::Less | Binary::AtMost | Binary::Greater | Binary::AtLeast => {
                 let surfaces = a.surfaces_against(&b);

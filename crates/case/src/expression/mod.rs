@@ -1,11 +1,20 @@
 //! Formulas in a case file, each parsed into the steps of a stack program.
 
+mod breaks;
+mod chain;
 mod enclosure;
+mod field;
 mod functions;
 mod interval;
 mod jumps;
+mod limits;
+mod motion;
+mod narrow;
 mod parser;
+mod profile;
+mod surface;
 
+pub(crate) use field::{Ground, Meaning};
 use functions::{Binary, Unary};
 use smallvec::SmallVec;
 
@@ -13,6 +22,11 @@ use smallvec::SmallVec;
 pub const MAX_DEPTH: usize = 200;
 /// The longest formula, in bytes.
 pub const MAX_LENGTH: usize = 100_000;
+
+/// The place of the time among the variables of a field, after x, y and z.
+const TIME: usize = 3;
+
+type Program = Vec<Step>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Step {
@@ -59,6 +73,11 @@ impl Expression {
         self.steps.iter().any(|step| matches!(step, Step::Variable(used) if *used == variable))
     }
 
+    /// Its value, if it has no variables.
+    pub(crate) fn constant(&self) -> Option<f64> {
+        self.steps.iter().all(|step| !matches!(step, Step::Variable(_))).then(|| self.value(&[]))
+    }
+
     /// Its value, given one for each variable.
     pub fn value(&self, variables: &[f64]) -> f64 {
         run(&self.steps, variables)
@@ -66,21 +85,34 @@ impl Expression {
 
     /// The formula with another in the place of a variable.
     pub(crate) fn substituted(&self, variable: usize, other: &Self) -> Self {
-        let mut steps = Vec::new();
-        for &step in &self.steps {
-            if step == Step::Variable(variable) {
-                steps.extend_from_slice(&other.steps);
-            } else {
-                steps.push(step);
-            }
-        }
-        Self { steps, ..*self }
+        Self { steps: substituted(&self.steps, variable, &other.steps), ..*self }
+    }
+
+    /// The formula multiplied by another.
+    pub(crate) fn times(&self, other: &Self) -> Self {
+        Self { steps: joined(&self.steps, &other.steps, Binary::Multiply), is_condition: false }
     }
 
     /// Whether it depends on x, y or z, its first three variables.
     pub(crate) fn varies_in_space(&self) -> bool {
         (0..3).any(|axis| self.uses(axis))
     }
+}
+
+fn substituted(steps: &[Step], variable: usize, other: &[Step]) -> Program {
+    let mut result = Vec::new();
+    for &step in steps {
+        if step == Step::Variable(variable) {
+            result.extend_from_slice(other);
+        } else {
+            result.push(step);
+        }
+    }
+    result
+}
+
+fn joined(a: &[Step], b: &[Step], function: Binary) -> Program {
+    [a, b, &[Step::Binary(function)]].concat()
 }
 
 /// What a formula can be worked out on: numbers, ranges of them, or formulas.

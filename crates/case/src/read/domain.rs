@@ -70,7 +70,7 @@ pub(crate) fn read(node: &Node, settings: &Settings, team: &Team) -> Read<Domain
             (domain.mesh, Some(msh))
         }
     };
-    let given = node.document.mesh.get_or_init(|| GivenMesh { mesh: Arc::new(mesh), data, shared_cells });
+    let given = node.document.mesh.get_or_init(|| GivenMesh::new(mesh, data, shared_cells));
     let is_split = wants_simplices(node, kind, element, &given.mesh)?;
     let mesh = if is_split { Arc::new(given.mesh.to_simplices()) } else { given.mesh.clone() };
 

@@ -6,13 +6,31 @@ use ndfm_io::text::count;
 use toml::Value;
 
 use super::node::{Node, Read};
+use crate::expression::{Expression, Meaning};
 
 impl Node<'_> {
     pub fn field(&self, dimension: usize) -> Read<Field> {
+        self.field_of(Meaning::Other, dimension)
+    }
+
+    pub fn conductivity(&self, dimension: usize) -> Read<Field> {
+        self.field_of(Meaning::Conductivity, dimension)
+    }
+
+    fn field_of(&self, meaning: Meaning, dimension: usize) -> Read<Field> {
         match self.supplied_field() {
             Some(field) => Ok(field),
             None if self.value.is_array() || self.value.is_table() => self.per_cell(),
-            None => Ok(self.spatial(dimension, &[])?.into_field(self.domain())),
+            None => Ok(self.as_field(self.spatial(dimension, &[])?, meaning)),
+        }
+    }
+
+    /// A formula of this key as a field.
+    pub fn as_field(&self, formula: Expression, meaning: Meaning) -> Field {
+        // Measuring the cells takes a pass over them, which a plain number can do without.
+        match formula.constant() {
+            Some(value) => value.into(),
+            None => formula.into_field(self.ground(), meaning),
         }
     }
 

@@ -1,6 +1,6 @@
 //! `[[fractures]]`.
 
-use ndfm::{Bounds, Fracture, Model};
+use ndfm::{Fracture, Model};
 use ndfm_io::gmsh::Msh;
 use rayon::prelude::*;
 
@@ -9,6 +9,7 @@ use super::maps::NamedMap;
 use super::node::{Node, Read};
 use super::property::{Property, PropertyValue};
 use super::shapes;
+use crate::expression::Meaning;
 
 const KEYS: [&str; 25] = [
     "points",
@@ -128,7 +129,7 @@ struct Properties<'a> {
     dispersivity_across: Option<Property<'a>>,
     retardation: Option<Property<'a>>,
     barrier: bool,
-    domain: Bounds,
+    entry: Node<'a>,
 }
 
 impl<'a> Properties<'a> {
@@ -157,7 +158,7 @@ impl<'a> Properties<'a> {
             dispersivity_across: across.flatten().map(derived).transpose()?,
             retardation: entry.get("retardation").map(derived).transpose()?,
             barrier: entry.optional("barrier", Node::flag)?.unwrap_or(false),
-            domain: entry.domain(),
+            entry: entry.clone(),
         })
     }
 
@@ -166,11 +167,14 @@ impl<'a> Properties<'a> {
         let Some(geometry) = &shape.geometry else { return Ok(None) };
         let size = shape.size.unwrap_or_else(|| geometry.size());
         let aperture = self.aperture.value(row, size, &PropertyValue::Uniform(0.0))?;
-        let field = |property: &Property| Ok(property.value(row, size, &aperture)?.into_field(self.domain));
+        let read = |property: &Property, meaning| {
+            Ok(property.value(row, size, &aperture)?.into_field(&self.entry, meaning))
+        };
+        let conductivity = |property| read(property, Meaning::Conductivity);
         let mut fracture =
-            Fracture::new(geometry.clone(), field(&self.aperture)?, field(&self.permeability)?);
+            Fracture::new(geometry.clone(), conductivity(&self.aperture)?, conductivity(&self.permeability)?);
         fracture.barrier = self.barrier;
-        fracture.normal_permeability = self.normal_permeability.as_ref().map(field).transpose()?;
+        fracture.normal_permeability = self.normal_permeability.as_ref().map(conductivity).transpose()?;
         for (given, own) in [
             (&self.source, &mut fracture.source),
             (&self.porosity, &mut fracture.porosity),
@@ -181,7 +185,7 @@ impl<'a> Properties<'a> {
             (&self.retardation, &mut fracture.retardation),
         ] {
             if let Some(property) = given {
-                *own = field(property)?;
+                *own = read(property, Meaning::Other)?;
             }
         }
         Ok(Some(fracture))

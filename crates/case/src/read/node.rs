@@ -9,7 +9,7 @@ use toml::Value;
 
 use super::document::Document;
 use super::given_mesh::GivenMesh;
-use crate::expression::Expression;
+use crate::expression::{Expression, Ground};
 use crate::{Failure, suggest};
 
 pub(crate) type Read<T> = Result<T, Failure>;
@@ -216,16 +216,10 @@ impl<'a> Node<'a> {
         if dimension == 2 && expression.uses(2) {
             self.warn("z_in_2d", "z is 0 throughout a 2D mesh; its second coordinate is y");
         }
-        let domain = self.document.mesh.get().map(|given| given.mesh.domain_box());
-        if domain.is_some_and(|domain| expression.compares_a_pole(domain)) {
-            let text = "it compares something that may be infinite in the domain, and a thin layer or strip near there can be lost, \
-                        even under bounds; write the comparison without the division, logarithm or `tan`, as in abs(y - 3) < 0.1";
-            self.warn("pole_in_condition", text);
-        }
-        if domain.is_some_and(|domain| expression.loses_layers(domain)) {
-            let text = "it repeats a layer over a thousand times, which the mesh cannot follow, so flows and any bounds may be far \
-                        off; give the layered rock's mean, as an anisotropic permeability";
-            self.warn("shape_too_fine", text);
+        if let Some(given) = self.document.mesh.get().filter(|_| expression.varies_in_space()) {
+            for (code, text) in expression.doubts(given.mesh.domain_box(), more == ["t"]) {
+                self.warn(code, text);
+            }
         }
         Ok(expression)
     }
@@ -247,6 +241,13 @@ impl<'a> Node<'a> {
     /// The box that fields and conditions range over.
     pub fn domain(&self) -> Bounds {
         self.given_mesh().mesh.domain_box()
+    }
+
+    /// What fields are laid over.
+    pub fn ground(&self) -> Ground {
+        let tolerance =
+            Self::root(self.document).get("method").and_then(|method| method.get("tolerance")?.number().ok());
+        Ground { domain: self.domain(), largest_cell: self.given_mesh().largest_cell(), tolerance }
     }
 
     fn refuse_supplied(&self) -> Read<()> {

@@ -61,15 +61,16 @@ pub(crate) fn rock(root: &Node, mesh: Arc<Mesh>) -> Read<(Model, Vec<String>)> {
 /// What a table sets of the rock, besides its permeability.
 fn properties(node: &Node, dimension: usize) -> Read<Region> {
     let field = |key: &str| node.optional(key, |node| node.field(dimension));
+    let conductivity = |key: &str| node.optional(key, |node| node.conductivity(dimension));
     let mut rock = Region::default();
     rock.source = node.optional("source", |node| node.driver(dimension))?;
     rock.porosity = field("porosity")?;
     rock.storage = field("storage")?;
-    rock.diffusion = field("diffusion")?;
+    rock.diffusion = conductivity("diffusion")?;
     rock.dispersivity = node.optional("dispersivity", |node| dispersivity(node, dimension))?;
     rock.retardation = field("retardation")?;
     rock.heat_capacity = field("heat_capacity")?;
-    rock.thermal_conductivity = field("thermal_conductivity")?;
+    rock.thermal_conductivity = conductivity("thermal_conductivity")?;
     Ok(rock)
 }
 
@@ -84,9 +85,9 @@ fn permeability(node: &Node, dimension: usize) -> Read<Permeability> {
         return node.permeability_per_cell();
     }
     if !node.value.is_array() {
-        return Ok(Permeability::Isotropic(node.field(dimension)?));
+        return Ok(Permeability::Isotropic(node.conductivity(dimension)?));
     }
-    let fields = |list: &Node| list.each(|entry| entry.field(dimension));
+    let fields = |list: &Node| list.each(|entry| entry.conductivity(dimension));
     let has_rows =
         node.list()?.iter().any(|entry| entry.value.is_array() && !entry.is_permeability_per_cell());
     Ok(if has_rows {

@@ -1,13 +1,13 @@
 //! The aperture and the other properties of a `[[fractures]]` entry.
 
-use ndfm::{Bounds, Field};
+use ndfm::Field;
 use ndfm_io::Fault;
 use ndfm_io::traces::Map;
 
 use super::by_triangle;
 use super::maps::NamedMap;
 use super::node::{Node, Read};
-use crate::expression::Expression;
+use crate::expression::{Expression, Meaning};
 
 // The places of a formula's variables, after x, y and z.
 const SIZE: usize = 3;
@@ -38,19 +38,21 @@ pub(super) enum PropertyValue {
 }
 
 impl PropertyValue {
-    pub fn into_field(self, domain: Bounds) -> Field {
+    /// `node` is any of the case.
+    pub fn into_field(self, node: &Node, meaning: Meaning) -> Field {
         match self {
             Self::Uniform(value) => value.into(),
-            Self::Formula(formula) => formula.into_field(domain),
+            Self::Formula(formula) => node.as_field(formula, meaning),
             Self::Supplied(field) => field,
         }
     }
 
-    fn times(self, other: Self, domain: Bounds) -> Self {
+    fn times(self, other: Self, node: &Node) -> Self {
         match (self, other) {
             (Self::Uniform(a), Self::Uniform(b)) => Self::Uniform(a * b),
+            (Self::Uniform(a), Self::Formula(b)) => Self::Formula(Expression::number(a).times(&b)),
             (a, b) => {
-                let [a, b] = [a, b].map(|factor| factor.into_field(domain));
+                let [a, b] = [a, b].map(|factor| factor.into_field(node, Meaning::Other));
                 Self::Supplied(Field::new(move |at| a.at(at) * b.at(at)))
             }
         }
@@ -99,7 +101,7 @@ impl<'a> Property<'a> {
             (Self::Column { node, source, column, scale }, _) => {
                 let value =
                     in_column(&source.map, row, *column).map_err(|fault| node.error(source.fault(fault)))?;
-                Ok(value.times(scale.value(row, size, aperture)?, node.domain()))
+                Ok(value.times(scale.value(row, size, aperture)?, node))
             }
             (Self::Formula(formula), PropertyValue::Uniform(aperture)) if !formula.varies_in_space() => {
                 Ok(PropertyValue::Uniform(formula.value(&[0.0, 0.0, 0.0, size, *aperture])))

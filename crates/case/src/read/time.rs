@@ -5,6 +5,7 @@ use ndfm_io::array::Array;
 
 use super::node::{Node, Read};
 use super::schedules::OF_TIMES;
+use crate::expression::Meaning;
 
 pub(crate) fn transient(node: &Node, dimension: usize) -> Read<Transient> {
     node.allow(&["end", "report", "initial", "tolerance"])?;
@@ -30,7 +31,7 @@ impl Node<'_> {
         }
         let is_parameter = self.document.constants.iter().any(|(name, _)| name == "t");
         let time: &[&str] = if is_parameter { &[] } else { &["t"] };
-        Ok(self.spatial(dimension, time)?.into_field_in_time(self.domain()))
+        Ok(self.as_field(self.spatial(dimension, time)?, Meaning::Other))
     }
 
     /// Whether it names a file that is no schedule: NumPy's, or for the rock a single column.

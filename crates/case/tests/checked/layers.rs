@@ -185,19 +185,4 @@ fn beds_that_are_repeated_or_picked_by_their_number_are_all_followed() {
     let too_many =
         parse(SQUARE, &["matrix.permeability='if(y/0.05-floor(y/0.05)<0.01,1e-12,1e-20)'"]).unwrap();
     assert_eq!(too_many.warning_codes, ["shape_too_fine"]);
-    assert_eq!(codes_and_flow("1e-18+1e-13*exp((y-100)/0.05)").0, ["unresolved_permeability"]);
-}
-
-#[test]
-fn a_condition_with_a_pole_inside_the_domain_is_warned_of() {
-    for (condition, is_warned) in [
-        ("1/abs(y-33.3)>200", true),
-        ("ln(abs(y-33.3))<-5", true),
-        ("tan(pi*(y-3.3)/10)>100", true),
-        ("y/x<0.5", false),
-        ("hypot(x-50,y-50)/3<1", false),
-    ] {
-        let case = parse(SQUARE, &[&format!("matrix.permeability='if({condition},1e-20,1e-13)'")]).unwrap();
-        assert_eq!(case.warning_codes == ["pole_in_condition"], is_warned, "{condition}");
-    }
 }

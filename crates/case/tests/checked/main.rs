@@ -3,6 +3,7 @@
 mod errors;
 mod inputs;
 mod layers;
+mod narrow;
 mod walls;
 
 use std::f64::consts::PI;

@@ -31,6 +31,14 @@ impl Condition {
         Self { interfaces: interfaces.into(), ..self }
     }
 
+    /// One that changes wherever any of these does.
+    pub(crate) fn alternating(all: &[Self]) -> Self {
+        let interfaces = all.iter().flat_map(Self::interfaces).cloned().collect();
+        let all = all.to_vec();
+        Self::new(move |at| all.iter().filter(|own| (own.test)(at)).count() % 2 == 1)
+            .with_interfaces(interfaces)
+    }
+
     pub(crate) fn holds(&self, mesh: &Mesh, at: Point) -> bool {
         (self.test)((at + mesh.origin()).into())
     }

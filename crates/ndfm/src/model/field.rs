@@ -11,16 +11,28 @@ use super::{Condition, Error, Item, Moment, Vectorised};
 /// products of the method neither overflow nor vanish.
 pub(super) const LARGEST: f64 = 1e50;
 
+/// The far tail of a bell counts as 0 below this. Its square would vanish in a solver.
+const FAINTEST: f64 = 1e-100;
+
 const NO_START: &str = "its schedule gives no value at the start; begin it at time 0";
 
 /// A number, a value for each cell, or a function of position `[x, y, z]`. What drives a transient flow may depend on time too.
 #[derive(Clone)]
 pub struct Field {
     values: Values,
-    jumps: Vec<Condition>,
+    detail: Option<Arc<Detail>>,
     range_in_time: Option<Arc<RangeInTime>>,
 }
 
+/// What is known of a field's shape in space.
+#[derive(Clone, Default)]
+struct Detail {
+    jumps: Vec<Condition>,
+    narrow_parts: Vec<Condition>,
+    range: Option<Arc<RangeInSpace>>,
+}
+
+pub(crate) type RangeInSpace = dyn Fn([f64; 3], &[[f64; 3]]) -> [f64; 2] + Send + Sync;
 type RangeInTime = dyn Fn([f64; 3], [f64; 2]) -> [f64; 2] + Send + Sync;
 
 #[derive(Clone)]
@@ -49,7 +61,7 @@ impl Schedule {
 
 impl Field {
     fn of(values: Values) -> Self {
-        Self { values, jumps: Vec::new(), range_in_time: None }
+        Self { values, detail: None, range_in_time: None }
     }
 
     /// A field that varies with position.
@@ -133,7 +145,7 @@ impl Field {
             Values::Scheduled(schedule) => Values::Uniform(moment.value(|time| schedule.at(time))),
             steady => steady.clone(),
         };
-        Self::of(values).with_jumps(self.jumps.clone())
+        Self::of(values).shaped_like(self)
     }
 
     /// Whether it is a schedule or a function of time.
@@ -196,11 +208,52 @@ impl Field {
     /// The same field, with the conditions across whose edges it jumps. The fitted scheme splits cells
     /// there; any other field is taken to be smooth.
     pub fn with_jumps(self, jumps: Vec<Condition>) -> Self {
-        Self { jumps, ..self }
+        self.with_detail(|detail| detail.jumps = jumps)
+    }
+
+    /// The same field, with conditions that hold where it is smooth but far steeper than the cells can follow. The fitted scheme
+    /// splits cells along their interfaces, which should slice those parts thinly enough.
+    pub fn with_narrow_parts(self, parts: Vec<Condition>) -> Self {
+        self.with_detail(|detail| detail.narrow_parts = parts)
+    }
+
+    /// The same field, with limits on its values in space. No spike can then hide between samples: the fitted scheme halves
+    /// cells until they follow it, and any scheme warns if they do not.
+    ///
+    /// `range` is given an anchor, and from one to four corners. It returns the lowest and the highest value that the field can
+    /// have between those corners at any time, if it stayed on the anchor's side of every jump.
+    pub fn with_range_in_space(
+        self,
+        range: impl Fn([f64; 3], &[[f64; 3]]) -> [f64; 2] + Send + Sync + 'static,
+    ) -> Self {
+        self.with_detail(|detail| detail.range = Some(Arc::new(range)))
+    }
+
+    fn with_detail(mut self, change: impl FnOnce(&mut Detail)) -> Self {
+        change(Arc::make_mut(self.detail.get_or_insert_default()));
+        self
+    }
+
+    /// The same field, with the jumps and the steep parts of another that it was made from.
+    pub(crate) fn shaped_like(self, other: &Self) -> Self {
+        Self { detail: other.detail.clone(), ..self }
     }
 
     pub(crate) fn jumps(&self) -> &[Condition] {
-        &self.jumps
+        self.detail.as_ref().map_or(&[], |detail| &detail.jumps)
+    }
+
+    pub(crate) fn narrow_parts(&self) -> &[Condition] {
+        self.detail.as_ref().map_or(&[], |detail| &detail.narrow_parts)
+    }
+
+    /// All that a cell is cut along to integrate it.
+    pub(crate) fn cuts(&self) -> Vec<&Condition> {
+        self.jumps().iter().chain(self.narrow_parts()).collect()
+    }
+
+    pub(crate) fn range_in_space(&self) -> Option<&RangeInSpace> {
+        self.detail.as_ref()?.range.as_deref()
     }
 
     /// Its value at a position, at time 0.
@@ -254,7 +307,7 @@ impl Field {
     ) -> Result<f64, Error> {
         let value = self.on_mesh(mesh, at);
         if range.holds(value) {
-            return Ok(value);
+            return Ok(if value.abs() < FAINTEST { 0.0 } else { value });
         }
         Err(range.error(value, self.uniform().is_none().then(|| mesh.describe(at)), item, key))
     }

@@ -14,6 +14,7 @@ mod memory;
 mod moment;
 mod partition;
 pub(crate) mod parts;
+pub(crate) mod peaks;
 mod per_cell;
 mod permeability;
 mod places;

@@ -45,8 +45,7 @@ fn next_cut(
         if interface.turn(mesh, &bounds)? <= most_turn {
             return crossed_edge(mesh, interface, corners);
         }
-        let length = |&[a, b]: &[usize; 2]| corners[a].distance(corners[b]);
-        let [a, b] = edges(corners.len()).max_by(|a, b| length(a).total_cmp(&length(b)))?;
+        let [a, b] = longest_edge(corners);
         Some(([a, b], corners[a].midpoint(corners[b])))
     })
 }
@@ -66,4 +65,19 @@ pub(crate) fn crossed_edge(
 /// Each pair of so many corners.
 pub(crate) fn edges(corners: usize) -> impl Iterator<Item = [usize; 2]> {
     (0..corners).flat_map(|b| (0..b).map(move |a| [a, b]))
+}
+
+fn longest_edge(corners: &[Point]) -> [usize; 2] {
+    let length = |&[a, b]: &[usize; 2]| corners[a].distance_squared(corners[b]);
+    edges(corners.len()).max_by(|a, b| length(a).total_cmp(&length(b))).expect("a simplex has an edge")
+}
+
+/// A simplex, cut through the middle of its longest edge.
+pub(crate) fn halves_of(corners: &[Point]) -> [Corners; 2] {
+    let [a, b] = longest_edge(corners);
+    [a, b].map(|moved| {
+        let mut half = Corners::from_slice(corners);
+        half[moved] = corners[a].midpoint(corners[b]);
+        half
+    })
 }

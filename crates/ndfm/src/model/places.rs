@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use ndfm_geometry::{Point, centroid};
 use ndfm_mesh::Mesh;
+use rayon::prelude::*;
 
 use super::parts::parts_between;
+use super::peaks::{Relief, Seen};
 use super::{Condition, Field};
 
 /// The nodes that are spread over the mesh.
@@ -33,7 +35,29 @@ pub(super) fn to_watch(field: &Field, mesh: &Mesh, end: f64) -> Vec<[f64; 3]> {
     let mut of_patches: Vec<(f64, Point)> = liveliest.into_values().collect();
     of_patches.sort_by(|a, b| b.0.total_cmp(&a.0));
     let spread = mesh.nodes().iter().copied().step_by(mesh.nodes().len().div_ceil(SPREAD));
-    spread.chain(of_patches.into_iter().take(MOST_PATCHES).map(|(_, at)| at)).map(position).collect()
+    let of_patches = of_patches.into_iter().take(MOST_PATCHES).map(|(_, at)| at);
+    spread.chain(of_patches).chain(hidden_peaks(field, mesh)).map(position).collect()
+}
+
+/// The highest places of any bells that the nodes see little of.
+fn hidden_peaks(field: &Field, mesh: &Mesh) -> Vec<Point> {
+    let in_cell = |cell: usize| {
+        let mut peaks = Vec::new();
+        mesh.simplices(cell, |nodes| {
+            let corners = mesh.corners(nodes);
+            let Some(relief) = Relief::new(field, mesh, &corners) else { return };
+            let at_nodes = corners.iter().map(|&corner| relief.value(corner)).fold(0.0, f64::max);
+            peaks.extend(relief.peak(Seen::AsGiven, 2.0 * at_nodes).map(|at| (relief.value(at), at)));
+        });
+        peaks
+    };
+    if field.range_in_space().is_none() {
+        return Vec::new();
+    }
+    let mut peaks: Vec<(f64, Point)> =
+        (0..mesh.cells().len()).into_par_iter().flat_map_iter(in_cell).collect();
+    peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
+    peaks.into_iter().take(MOST_PATCHES).map(|(_, at)| at).collect()
 }
 
 /// A point in each part that a field's jumps cut the cells into.

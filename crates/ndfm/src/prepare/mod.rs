@@ -22,7 +22,7 @@ pub(crate) use focus::{CellShape, Focus, FocusOn, rock_metric};
 pub(crate) use near_misses::NarrowGap;
 pub(crate) use problem::{Problem, given_shapes};
 pub(crate) use simplify::{Simplification, simplified};
-pub(crate) use zones::{CURVE_TURN, Tangent, Zone, Zones};
+pub(crate) use zones::{CURVE_TURN, Tangent, Varying, Zone, ZoneKind, Zones};
 
 /// The size below which no cell is halved. Fitting needs one to be many tolerances wide.
 pub(crate) fn smallest_cell(mesh: &ndfm_mesh::Mesh) -> f64 {

@@ -29,41 +29,69 @@ pub(crate) struct Zone {
     /// What states it, and under which key.
     pub item: Item,
     pub key: &'static str,
-    /// Whether it selects a region or a boundary, as opposed to being a jump within a field.
-    pub selects: bool,
+    pub kind: ZoneKind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum ZoneKind {
+    /// It selects a region or a boundary.
+    Selection,
+    /// A field jumps across its edge.
+    Jump,
+    /// A field is smooth but steep in it.
+    NarrowPart,
+}
+
+/// A field that varies within limits which it can tell.
+pub(crate) struct Varying {
+    pub field: Field,
+    pub scope: Scope,
+    pub item: Item,
+    pub key: &'static str,
 }
 
 /// Every zone of a model.
 pub(crate) struct Zones {
     pub all: Vec<Zone>,
+    /// The fields whose smooth parts may be too narrow for the cells.
+    pub varying: Vec<Varying>,
 }
 
 /// The zones as they are found.
 struct ZoneList<'a> {
     zones: Vec<Zone>,
+    varying: Vec<Varying>,
     shapes: &'a [FractureShape],
 }
 
 impl ZoneList<'_> {
     fn add_selection(&mut self, condition: &Option<Condition>, scope: Scope, item: Item) {
         if let Some(condition) = condition.clone() {
-            self.zones.push(Zone { condition, scope, fracture: None, item, key: "where", selects: true });
+            let kind = ZoneKind::Selection;
+            self.zones.push(Zone { condition, scope, fracture: None, item, key: "where", kind });
         }
     }
 
-    fn add_jumps<'f>(
+    fn add_fields<'f>(
         &mut self,
         fields: impl IntoIterator<Item = &'f Field>,
         scope: Scope,
         item: Item,
         key: &'static str,
     ) {
-        for condition in fields.into_iter().flat_map(Field::jumps).cloned() {
-            let fracture = match scope {
-                Scope::Fracture(index) => Some(self.shapes[index as usize].clone()),
-                _ => None,
-            };
-            self.zones.push(Zone { condition, scope, fracture, item, key, selects: false });
+        for field in fields {
+            let jumps = field.jumps().iter().map(|condition| (condition, ZoneKind::Jump));
+            let narrow_parts = field.narrow_parts().iter().map(|condition| (condition, ZoneKind::NarrowPart));
+            for (condition, kind) in jumps.chain(narrow_parts) {
+                let fracture = match scope {
+                    Scope::Fracture(index) => Some(self.shapes[index as usize].clone()),
+                    _ => None,
+                };
+                self.zones.push(Zone { condition: condition.clone(), scope, fracture, item, key, kind });
+            }
+            if field.range_in_space().is_some() {
+                self.varying.push(Varying { field: field.clone(), scope, item, key });
+            }
         }
     }
 }
@@ -131,16 +159,16 @@ impl Zones {
         shapes: &[FractureShape],
         demands: &Demands,
     ) -> Self {
-        let mut list = ZoneList { zones: Vec::new(), shapes };
+        let mut list = ZoneList { zones: Vec::new(), varying: Vec::new(), shapes };
         for (index, region) in model.regions.iter().enumerate().filter(|(_, region)| !demands.ignore(region))
         {
             list.add_selection(&region.condition, Scope::Cells, Item::Region(index));
         }
         for (item, rock) in model.rocks() {
             let entries = rock.permeability.iter().flat_map(Permeability::entries);
-            list.add_jumps(entries, Scope::Cells, item, "permeability");
+            list.add_fields(entries, Scope::Cells, item, "permeability");
             for (property, field) in rock.fields().filter(|&(property, _)| demands.depend_on(property)) {
-                list.add_jumps([field], Scope::Cells, item, property.key());
+                list.add_fields([field], Scope::Cells, item, property.key());
             }
         }
         for (index, boundary) in forcings.iter().flat_map(|forcing| forcing.boundaries.iter().enumerate()) {
@@ -148,41 +176,53 @@ impl Zones {
             let is_inside = boundary.inner_surfaces(model.mesh()).next().is_some();
             let scope = if is_inside { Scope::Cells } else { Scope::Boundary };
             list.add_selection(&boundary.condition, scope, item);
-            list.add_jumps([boundary.value()], scope, item, boundary.key());
-            list.add_jumps(&boundary.leakance, Scope::Boundary, item, "leakance");
+            list.add_fields([boundary.value()], scope, item, boundary.key());
+            list.add_fields(&boundary.leakance, Scope::Boundary, item, "leakance");
             if demands.travel_times {
-                list.add_jumps([&boundary.concentration], Scope::Boundary, item, "concentration");
-                list.add_jumps(&boundary.temperature, Scope::Boundary, item, "temperature");
-                list.add_jumps(&boundary.fixed_concentration, Scope::Boundary, item, "fixed_concentration");
-                list.add_jumps(&boundary.fixed_temperature, Scope::Boundary, item, "fixed_temperature");
+                list.add_fields([&boundary.concentration], Scope::Boundary, item, "concentration");
+                list.add_fields(&boundary.temperature, Scope::Boundary, item, "temperature");
+                list.add_fields(&boundary.fixed_concentration, Scope::Boundary, item, "fixed_concentration");
+                list.add_fields(&boundary.fixed_temperature, Scope::Boundary, item, "fixed_temperature");
             }
         }
         for (field, item) in &demands.initial {
-            list.add_jumps([field], Scope::Cells, *item, "initial");
+            list.add_fields([field], Scope::Cells, *item, "initial");
         }
         for (index, fracture) in model.fractures.iter().enumerate() {
             let scope = Scope::Fracture(index as u32);
             let item = Item::Fracture(index);
-            list.add_jumps([&fracture.aperture], scope, item, "aperture");
-            list.add_jumps([&fracture.permeability], scope, item, "permeability");
-            list.add_jumps([&fracture.source], scope, item, "source");
-            list.add_jumps(&fracture.normal_permeability, scope, item, "normal_permeability");
+            list.add_fields([&fracture.aperture], scope, item, "aperture");
+            list.add_fields([&fracture.permeability], scope, item, "permeability");
+            list.add_fields([&fracture.source], scope, item, "source");
+            list.add_fields(&fracture.normal_permeability, scope, item, "normal_permeability");
             if demands.travel_times {
                 for (key, field, _) in fracture.transport_fields() {
-                    list.add_jumps([field], scope, item, key);
+                    list.add_fields([field], scope, item, key);
                 }
             }
             if demands.times.is_some() {
-                list.add_jumps([&fracture.storage], scope, item, "storage");
+                list.add_fields([&fracture.storage], scope, item, "storage");
             }
         }
-        Self { all: list.zones }
+        Self { all: list.zones, varying: list.varying }
     }
 
     pub fn interfaces(&self) -> impl Iterator<Item = (&Zone, &Interface)> {
         self.all
             .iter()
             .flat_map(|zone| zone.condition.interfaces().iter().map(move |interface| (zone, interface)))
+    }
+
+    /// For each field with from two to so many jumps, the layers that they make between them.
+    pub fn between_jumps(&self, most: usize) -> Vec<Zone> {
+        let mut zones = Vec::new();
+        for &Varying { ref field, scope, item, key } in &self.varying {
+            if !matches!(scope, Scope::Fracture(_)) && (2..=most).contains(&field.jumps().len()) {
+                let condition = Condition::alternating(field.jumps());
+                zones.push(Zone { condition, scope, fracture: None, item, key, kind: ZoneKind::Jump });
+            }
+        }
+        zones
     }
 
     /// Those that the cells follow: of the rock, and of the values that it starts with.

@@ -67,6 +67,18 @@ impl Material {
         self.fields[property as usize].as_ref()
     }
 
+    /// Whether its permeability has narrow parts that the mesh slices.
+    pub fn is_sliced(&self) -> bool {
+        self.permeability.value.entries().into_iter().any(|field| !field.narrow_parts().is_empty())
+    }
+
+    /// Whether it has a property from a certain region.
+    pub fn takes(&self, key: &str, from: Item) -> bool {
+        let mut with_key = RockProperty::ALL.into_iter().filter(|property| property.key() == key);
+        key == "permeability" && self.permeability.by == from
+            || with_key.any(|property| self.field(property).is_some_and(|given| given.by == from))
+    }
+
     pub fn source(&self) -> &Given<Field> {
         self.field(RockProperty::Source).expect("the matrix has one, if only 0")
     }

@@ -2,6 +2,7 @@
 
 mod materials;
 mod metric;
+pub(crate) mod missed;
 mod prefetch;
 mod resistance;
 pub(crate) mod walls;

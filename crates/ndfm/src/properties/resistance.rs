@@ -7,6 +7,7 @@ use ndfm_mesh::{Corners, Piece};
 
 use super::Properties;
 use crate::model::Error;
+use crate::model::parts::halves_of;
 
 /// A part is done once its halves agree with it to this share.
 const AGREEING: f64 = 1e-4;
@@ -44,16 +45,4 @@ impl Properties {
         let first = self.resistance_by_halves(piece, &halves[0], first, halvings + 1);
         first.midpoint(self.resistance_by_halves(piece, &halves[1], second, halvings + 1))
     }
-}
-
-/// A segment or a triangle, cut through the middle of its longest side.
-fn halves_of(corners: &[Point]) -> [Corners; 2] {
-    let next = |corner: usize| (corner + 1) % corners.len();
-    let length = |&corner: &usize| corners[corner].distance(corners[next(corner)]);
-    let from = (0..corners.len()).max_by(|a, b| length(a).total_cmp(&length(b))).unwrap_or(0);
-    [from, next(from)].map(|moved| {
-        let mut half = Corners::from_slice(corners);
-        half[moved] = corners[from].midpoint(corners[next(from)]);
-        half
-    })
 }

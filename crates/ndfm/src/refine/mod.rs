@@ -48,8 +48,13 @@ fn on_graded_mesh(problem: &Arc<Problem>, draw: WellsDraw) -> Result<Discretizat
         plain.clone()
     };
     let first = walls::beside_walls(problem, first)?;
-    let is_graded = !Arc::ptr_eq(&first, &plain);
     let mut discretization = Discretization::on_mesh(problem, first, settings.scheme)?;
+    if (settings.scheme.has_fitted_elements() || settings.is_adaptive())
+        && let Some(finer) = grade::toward_narrow_fields(&discretization.terms.properties)?
+    {
+        discretization = Discretization::on_mesh(problem, finer, settings.scheme)?;
+    }
+    let is_graded = !Arc::ptr_eq(&discretization.terms.layout.background, &plain);
     if is_graded && settings.max_unknowns.is_some_and(|most| discretization.unknowns() > most) {
         discretization = Discretization::on_mesh(problem, plain, settings.scheme)?;
     }

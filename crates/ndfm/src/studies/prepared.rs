@@ -13,7 +13,7 @@ use crate::layout::Layout;
 use crate::model::{Error, Item, Model, Refinement, Settings, Warning};
 use crate::physics::Discretization;
 use crate::prepare::boreholes::WellsDraw;
-use crate::prepare::{Demands, Feature, Forcing, Problem, Request, Zone};
+use crate::prepare::{Demands, Feature, Forcing, Problem, Request, Zone, ZoneKind};
 use crate::refine::{self, Run};
 use crate::solve::Equations;
 
@@ -77,7 +77,8 @@ impl KeptMesh {
         check_method(&self.problem, settings)?;
         let problem = self.problem.with_values(model, settings, forcings)?;
         if self.layout.fitted().is_some() {
-            for zone in &problem.zones.all {
+            // Whether the cells follow a narrow part is measured, and warned of.
+            for zone in problem.zones.all.iter().filter(|zone| zone.kind != ZoneKind::NarrowPart) {
                 self.check_followed(zone)?;
             }
         }

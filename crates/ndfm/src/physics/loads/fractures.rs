@@ -74,7 +74,7 @@ fn points_between(mesh: &Mesh, piece: &Piece, source: &Field, degree: usize) -> 
     let corners = &piece.corners[..mesh.dimension()];
     let whole =
         quadrature::on_piece(piece, mesh.dimension(), degree).map(|point| (point.position, point.weight));
-    let parts = parts_between(mesh, &source.jumps().iter().collect::<Vec<_>>(), CURVE_TURN, corners.into());
+    let parts = parts_between(mesh, &source.cuts(), CURVE_TURN, corners.into());
     if parts.len() == 1 {
         return whole.collect();
     }

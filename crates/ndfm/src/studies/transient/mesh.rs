@@ -271,5 +271,5 @@ fn largest_change(value: &Field, at_rest: &Field, (mesh, end): (&Mesh, f64)) -> 
         let changes = values.iter().map(|value| value.at(at) - at_rest.at(at));
         changes.max_by(|a: &f64, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
     };
-    if is_uniform { change([0.0; 3]).into() } else { Field::new(change).with_jumps(value.jumps().to_vec()) }
+    if is_uniform { change([0.0; 3]).into() } else { Field::new(change).shaped_like(value) }
 }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::layout::Layout;
 use crate::model::parts::{crossed_edge, edges, parts_between};
 use crate::model::{Interface, Warning};
-use crate::prepare::{Tangent, Zone, Zones};
+use crate::prepare::{Tangent, Zone, ZoneKind, Zones};
 
 /// A zone whose measure is wrong by more than this share is warned of.
 const MISSTATED: f64 = 0.02;
@@ -24,7 +24,9 @@ pub(super) fn zones(zones: &Zones, layout: &Layout) -> Vec<Warning> {
     let mut warnings = Vec::new();
     let mut warned_of = Vec::new();
     let mut measured = 0;
-    for zone in zones.all.iter().filter(|zone| matches!(zone.scope, Scope::Cells | Scope::Boundary)) {
+    let between_jumps = zones.between_jumps(MOST_MEASURED);
+    let with_edges = zones.all.iter().chain(&between_jumps).filter(|zone| zone.kind != ZoneKind::NarrowPart);
+    for zone in with_edges.filter(|zone| matches!(zone.scope, Scope::Cells | Scope::Boundary)) {
         let interfaces = zone.condition.interfaces();
         let cut: Vec<u32> =
             distinct(interfaces.iter().flat_map(|interface| zone.cells_near(mesh, interface)))
@@ -44,7 +46,7 @@ pub(super) fn zones(zones: &Zones, layout: &Layout) -> Vec<Warning> {
                 mesh.describe(place.into())
             );
             warnings.push(Warning::new("thin_layer", text));
-        } else if (zone.selects || measured <= MOST_MEASURED)
+        } else if (zone.kind == ZoneKind::Selection || measured <= MOST_MEASURED)
             && let Some([taken, meant]) = misstated_measure(layout, zone, &cut)
         {
             let taken_by = if zone.scope == Scope::Cells { "cells" } else { "facets" };

@@ -88,6 +88,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
     warnings.extend(delays::anisotropic_walls(properties));
     warnings.extend(rims::graded(properties));
     warnings.extend(delays::storing_barrier(properties));
+    warnings.extend(unresolved::narrow_fields(terms));
     warnings.extend(unresolved::permeability(terms).or_else(|| pinches::beside_wells(terms)));
     if layout.fitted().is_none() {
         warnings.extend(misstated::zones(&problem.zones, layout));

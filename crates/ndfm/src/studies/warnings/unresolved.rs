@@ -1,10 +1,11 @@
-//! A smooth permeability that changes faster than the cells can follow, as across a narrow channel.
+//! Smooth fields that change faster than the cells can follow, as a permeability does across a narrow channel.
 
 use ndfm_geometry::Point;
 use rayon::prelude::*;
 
 use crate::model::{Field, Warning};
 use crate::physics::Terms;
+use crate::properties::missed;
 
 /// Within one cell. The rules of quadrature then see little of the rock that carries the water, or that holds it back.
 const CONTRAST: f64 = 30.0;
@@ -13,7 +14,35 @@ const TOWARD_CORNERS: [f64; 3] = [0.3, 0.6, 0.9];
 /// And at this share, for a skin that no rule sees. A permeability that falls evenly to zero there changes only twentyfold more.
 const AT_CORNER: f64 = 0.995;
 
-/// If there is such a cell. Refinement sees to those whose rules feel the change, except that a well's drawdown lies in few
+/// One for each key whose formula has a part that the cells miss.
+pub(super) fn narrow_fields(terms: &Terms) -> Vec<Warning> {
+    let remedy = if terms.settings().scheme.has_fitted_elements() && terms.layout.ownership.is_whole() {
+        "raise max_unknowns, give a finer mesh there, or state it with `if`, as a layer or a patch"
+    } else {
+        "give a finer mesh there, or set scheme = \"fitted\" under [method], on one rank"
+    };
+    let mut warnings = Vec::new();
+    let mut keys = Vec::new();
+    for missed in missed::find(&terms.properties).unwrap_or_default() {
+        let varying = missed.varying;
+        if !missed.is_serious() || keys.contains(&varying.key) {
+            continue;
+        }
+        keys.push(varying.key);
+        let at = terms.layout.team().least(missed.at.map(|at| at.to_array())).unwrap_or_default();
+        let text = format!(
+            "{}, `{}`: near {}, and perhaps elsewhere, it varies more sharply than the cells can follow, so results and any bounds \
+             may be far off; {remedy}",
+            varying.item,
+            varying.key,
+            terms.mesh().describe(at.into())
+        );
+        warnings.push(Warning::new("narrow_field", text));
+    }
+    warnings
+}
+
+/// If there is a cell with such a contrast. Refinement sees to those whose rules feel the change, except that a well's drawdown lies in few
 /// cells, so that a single one may decide it.
 pub(super) fn permeability(terms: &Terms) -> Option<Warning> {
     let mesh = terms.mesh();
@@ -59,7 +88,11 @@ pub(super) fn permeability(terms: &Terms) -> Option<Warning> {
             || is_smooth && !inside.is_empty() && values_at(&[AT_CORNER]).into_iter().any(is_far_off);
         !is_refined && most > CONTRAST * least || has_skin()
     };
-    let varies = |&cell: &usize| terms.properties.materials.of(cell).uniform_permeability.is_none();
+    // What slices lose is measured.
+    let varies = |&cell: &usize| {
+        let material = terms.properties.materials.of(cell);
+        material.uniform_permeability.is_none() && !material.is_sliced()
+    };
     let cell =
         (0..mesh.cells().len()).into_par_iter().filter(varies).find_first(|&cell| is_unresolved(cell))?;
     let text = format!(

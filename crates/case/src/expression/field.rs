@@ -1,0 +1,82 @@
+//! A formula as a field or a condition, with all that the mesh must know of its shape.
+
+use std::sync::Arc;
+
+use ndfm::{Bounds, Condition, Field, Point};
+
+use super::enclosure::Enclosure;
+use super::jumps::Jumps;
+use super::{Expression, Step, TIME, limits, narrow};
+
+/// What a formula is laid over.
+#[derive(Clone, Copy)]
+pub(crate) struct Ground {
+    pub domain: Bounds,
+    /// The most that a cell measures along each axis.
+    pub largest_cell: Point,
+    /// That of refinement, if there is one.
+    pub tolerance: Option<f64>,
+}
+
+/// What a field stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Meaning {
+    /// Such as a permeability or an aperture. Its low places matter as much as its high ones.
+    Conductivity,
+    Other,
+}
+
+impl Expression {
+    /// This formula in x, y, z and perhaps the time as a field. The mesh follows the jumps that it has at any time, and those
+    /// that move as they are at 0.
+    pub(crate) fn into_field(self, ground: Ground, meaning: Meaning) -> Field {
+        let in_space = self.varies_in_space();
+        let in_time = self.uses(TIME);
+        let jumps = Jumps::of(&self.steps, ground.domain).into_conditions();
+        let narrow_parts = narrow::parts(&self.steps, ground, meaning);
+        let steps: Arc<[Step]> = self.steps.as_slice().into();
+        let mut field = match (in_space, in_time) {
+            (true, true) => Field::in_time(move |[x, y, z], time| self.value(&[x, y, z, time])),
+            (true, false) => Field::new(move |at| self.value(&at)),
+            _ => Field::of_time(move |time| self.value(&[0.0, 0.0, 0.0, time])),
+        };
+        if in_time {
+            let steps = steps.clone();
+            field = field.with_range_in_time(move |at, times| Enclosure::in_time(&steps, at, times));
+        }
+        if in_space {
+            field =
+                field.with_range_in_space(move |anchor, corners| limits::between(&steps, anchor, corners));
+        }
+        field.with_jumps(jumps).with_narrow_parts(narrow_parts)
+    }
+
+    /// The same as a condition.
+    pub(crate) fn into_condition(self, domain: Bounds) -> Condition {
+        Jumps::of(&self.steps, domain).into_one_condition(self.steps)
+    }
+
+    /// The code and the text of a warning for each way in which the mesh may not follow it. Of its variables after x, y and z,
+    /// the first may be the time.
+    pub(crate) fn doubts(&self, domain: Bounds, has_time: bool) -> Vec<(&'static str, &'static str)> {
+        let mut doubts = Vec::new();
+        let jumps = Jumps::of(&self.steps, domain);
+        // A fracture's size and aperture have no range.
+        if (has_time || !self.uses(3) && !self.uses(4)) && jumps.have_a_pole(domain) {
+            let text = "it compares something that may be infinite in the domain, and a thin layer or strip near there can be lost, \
+                        even under bounds; write the comparison without the division, logarithm or `tan`, as in abs(y - 3) < 0.1";
+            doubts.push(("pole_in_condition", text));
+        }
+        if jumps.lose_layers {
+            let text = "it repeats a layer over a thousand times, which the mesh cannot follow, so flows and any bounds may be far \
+                        off; give the layered rock's mean, as an anisotropic permeability";
+            doubts.push(("shape_too_fine", text));
+        }
+        if has_time && super::motion::has_moving_shape(&self.steps) {
+            let text = "it has an edge or a bell that moves with time, which the mesh does not follow; unless that spans several \
+                        cells, what enters may be far off, so give a mesh that is fine along its way";
+            doubts.push(("moving_shape", text));
+        }
+        doubts
+    }
+}
