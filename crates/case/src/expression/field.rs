@@ -33,7 +33,7 @@ impl Expression {
         let in_space = self.varies_in_space();
         let in_time = self.uses(TIME);
         let jumps = Jumps::of(&self.steps, ground.domain).into_conditions();
-        let narrow_parts = narrow::parts(&self.steps, ground, meaning);
+        let narrow_parts = self.narrow_parts(ground, meaning);
         let steps: Arc<[Step]> = self.steps.as_slice().into();
         let mut field = match (in_space, in_time) {
             (true, true) => Field::in_time(move |[x, y, z], time| self.value(&[x, y, z, time])),
@@ -51,7 +51,11 @@ impl Expression {
         field.with_jumps(jumps).with_narrow_parts(narrow_parts)
     }
 
-    /// The same as a condition.
+    pub(crate) fn narrow_parts(&self, ground: Ground, meaning: Meaning) -> Vec<Condition> {
+        narrow::parts(&self.steps, ground, meaning)
+    }
+
+    /// This formula as a condition.
     pub(crate) fn into_condition(self, domain: Bounds) -> Condition {
         Jumps::of(&self.steps, domain).into_one_condition(self.steps)
     }

@@ -13,6 +13,7 @@ mod narrow;
 mod parser;
 mod profile;
 mod surface;
+mod terms;
 
 pub(crate) use field::{Ground, Meaning};
 use functions::{Binary, Unary};

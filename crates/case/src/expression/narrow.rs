@@ -9,7 +9,7 @@ use super::chain::Chain;
 use super::enclosure::Form;
 use super::interval::Interval;
 use super::profile::Profile;
-use super::{Ground, Meaning, Step, run};
+use super::{Ground, Meaning, Step, run, terms};
 
 /// A chain is narrow if so many of the pieces that it needs would fit into a cell. An exponential then changes over tenfold
 /// within one.
@@ -24,7 +24,11 @@ const MOST_PLANES: usize = 200;
 
 /// A condition for each narrow chain of a formula. It holds in the steep parts, and its interfaces slice them.
 pub(super) fn parts(steps: &[Step], ground: Ground, meaning: Meaning) -> Vec<Condition> {
-    let chains = Chain::all_bent(steps);
+    let chains = match meaning {
+        Meaning::Conductivity => Chain::all_bent(steps),
+        // A small source may matter beside a large one, so each term is sliced by its own measure.
+        Meaning::Other => terms::of(steps).iter().flat_map(|term| Chain::all_bent(term)).collect(),
+    };
     let mut all = Vec::new();
     for chain in &chains {
         // Waves in many directions would cut each other to bits.

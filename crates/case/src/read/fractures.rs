@@ -173,6 +173,15 @@ impl<'a> Properties<'a> {
         let conductivity = |property| read(property, Meaning::Conductivity);
         let mut fracture =
             Fracture::new(geometry.clone(), conductivity(&self.aperture)?, conductivity(&self.permeability)?);
+        if let (PropertyValue::Formula(aperture), PropertyValue::Formula(permeability)) =
+            (&aperture, self.permeability.value(row, size, &aperture)?)
+        {
+            // Water sees only their product, so one set of slices serves both.
+            let parts =
+                aperture.times(&permeability).narrow_parts(self.entry.ground(), Meaning::Conductivity);
+            fracture.aperture = fracture.aperture.with_narrow_parts(parts);
+            fracture.permeability = fracture.permeability.with_narrow_parts(Vec::new());
+        }
         fracture.barrier = self.barrier;
         fracture.normal_permeability = self.normal_permeability.as_ref().map(conductivity).transpose()?;
         for (given, own) in [

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::{close, integral, parse, records, tracer};
+use super::{close, integral, parse, records, run, tracer};
 
 /// The flow through it is the rock's mean conductance.
 const SQUARE: &str = "
@@ -152,4 +152,57 @@ fn a_short_pulse_from_a_narrow_bell_fills_a_closed_basin() {
 fn a_narrow_bell_of_solute_has_its_mass() {
     let bell = ["matrix.porosity=0.2", "transport={end_time=1e-3,steps=1,initial='exp(-((x-33)/0.01)^2)'}"];
     close(tracer(SQUARE, &bell).last().unwrap().matrix_mass, 0.2 * PI.sqrt(), 1e-3);
+}
+
+#[test]
+fn a_small_source_in_tight_rock_counts_beside_a_large_one() {
+    // The aquifer is as good as held, so half of what enters at x = 60 leaves by each end.
+    let rock = "matrix={permeability=1e-9,regions=[{where='x<20',permeability=1e3}]}";
+    let held = "boundary=[{on='xmin',pressure=0},{on='xmax',pressure=0}]";
+    for (large, small, expected) in [
+        ("if(x<20,1,0)", "exp(-((x-60)/0.002)^2)", 0.2 * PI.sqrt()),
+        ("exp(-((x-10)/2)^2)", "exp(-((x-60)^2+(y-47)^2)/1e-4)", 1e-4 * PI),
+    ] {
+        holds(&[rock, held, &format!("matrix.source='{large}+1e-2*{small}'")], 1e-2 * expected / 2.0, 3e-3);
+    }
+}
+
+#[test]
+fn a_front_in_a_fracture_is_as_sharp_as_its_stated_error_says() {
+    // Water crosses in 100, and the solute is held back to 4.5 times that.
+    for retardation in
+        ["4.5", "if(abs(x-43.7)<0.0175,10001,1)", "1+350/0.02/sqrt(pi)*exp(-((x-43.7)/0.02)^2)"]
+    {
+        let fracture = format!(
+            "fractures=[{{points=[[0,52],[100,52]],aperture=1e-3,permeability=100,retardation='{retardation}'}}]"
+        );
+        let overrides = [
+            "matrix={permeability=1e-12,porosity=0.01}",
+            "mesh.cells=[10,10]",
+            "boundary.0.concentration=1",
+            "transport={end_time=960,steps=24,tolerance=0.03}",
+            "method.max_unknowns=12000",
+            &fracture,
+        ];
+        let tracer = run(SQUARE, &overrides).tracer.unwrap();
+        let misses =
+            tracer.steps.iter().map(|step| step.boundary_concentrations[1] - f64::from(step.time > 450.0));
+        let error = (misses.map(|miss| miss * miss).sum::<f64>() / 24.0).sqrt();
+        let stated = tracer.errors.iter().map(|stated| stated.error).fold(0.0, f64::max);
+        assert!(error < stated, "{retardation}: {error} and not {stated}");
+        close(tracer.steps.last().unwrap().fracture_mass, 0.45, 2e-3);
+    }
+}
+
+#[test]
+fn the_stated_error_of_quadratic_elements_covers_a_pinch() {
+    let aperture = |x: f64| 1.0 - 0.95 * (-((x - 43.7) / 0.02).powi(2)).exp();
+    let fracture = "fractures=[{points=[[0,52],[100,52]],aperture='1-0.95*exp(-((x-43.7)/0.02)^2)',permeability='aperture^2'}]";
+    let case =
+        parse(SQUARE, &["matrix.permeability=1e-14", fracture, "method.order=2", "method.tolerance=0.01"])
+            .unwrap();
+    let solution = case.solve().unwrap();
+    let summary = solution.summary();
+    let stated = summary.errors.iter().map(|stated| stated.error).fold(0.0, f64::max);
+    close(summary.boundaries[1].outflow, 1.0 / integral(0.0, 100.0, |x| aperture(x).powi(-3)), stated + 1e-4);
 }

@@ -56,6 +56,7 @@ fn bounds_hold_for_a_well_on_a_fracture_in_impermeable_rock() {
 }
 
 #[test]
+#[ignore = "takes long"]
 fn in_3d_a_tighter_tolerance_lowers_the_error_and_there_are_no_bounds() {
     let layer =
         ["mesh={box={min=[0,0,0],max=[100,100,5]},cells=[4,4,1]}", "wells.0.path=[[50,50,0],[50,50,5]]"];

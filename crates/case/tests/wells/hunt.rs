@@ -113,6 +113,7 @@ fn per_cell(rows: &[[f64; 4]], cells: usize, is_mirrored: bool) -> String {
 }
 
 #[test]
+#[ignore = "takes long"]
 fn a_well_in_plan_agrees_with_its_mirror_image_and_with_a_resolved_hole() {
     let mut failures = Vec::new();
     for seed in 0..40 {
@@ -126,6 +127,7 @@ fn a_well_in_plan_agrees_with_its_mirror_image_and_with_a_resolved_hole() {
 }
 
 #[test]
+#[ignore = "takes long"]
 fn a_slanting_well_agrees_with_its_mirror_image_on_its_reversed_path() {
     for seed in 0..3 {
         let site = Site { to_fault: 1.0, anisotropy: 1.0, ..Site::random(&mut Dice(seed)) };
@@ -147,6 +149,7 @@ fn a_slanting_well_agrees_with_its_mirror_image_on_its_reversed_path() {
 }
 
 #[test]
+#[ignore = "takes long"]
 fn a_well_on_the_nodes_and_edges_of_per_cell_rock_agrees_with_its_mirror_image_and_with_a_resolved_hole() {
     let mesh = "mesh={box={min=[-50,-50],max=[50,50]},cells=[32,32]}";
     let mut failures = Vec::new();

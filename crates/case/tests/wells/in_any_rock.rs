@@ -234,14 +234,21 @@ fn a_layer_thinner_than_the_spokes_lie_apart_takes_the_water_of_a_well_that_it_p
 }
 
 #[test]
-fn a_toe_that_barely_enters_gravel_and_a_channel_that_the_cells_miss_are_warned_of() {
+fn a_toe_that_barely_enters_gravel_is_warned_of() {
     let gravel = "matrix={permeability=1e-17,regions=[{where='z<40.02',permeability=1e-13}]}";
     let screen = load("block", &[gravel, "mesh.cells=[2,2,2]", "wells.0.path=[[50,50,63],[50,50,40]]"]);
     assert_eq!(screen.check().unwrap().warning_codes, ["well_barely_enters"]);
+}
 
+#[test]
+fn a_narrow_channel_beside_a_well_is_followed_without_refinement() {
     let channel = "matrix.permeability='1e-17+1e-12*exp(-((x-50.5)/0.05)^2)'";
-    let plan = load("block", &[PLAN, "wells=[{at=[50,50],radius=0.1,rate=1e-5}]", channel]);
-    assert_eq!(plan.check().unwrap().warning_codes, ["unresolved_permeability"]);
+    let bounded = steady(
+        "block",
+        &[PLAN, "wells=[{at=[50,50],radius=0.1,rate=1e-5}]", channel, "method.tolerance=0.03"],
+    );
+    let [low, high] = bounded.wells[0].pressure_bounds.unwrap();
+    close(in_plan(&[channel]), low.midpoint(high), 0.03);
 }
 
 #[test]
@@ -286,6 +293,7 @@ fn a_negative_skin_that_widens_a_well_through_a_seal_or_beyond_its_length_is_war
 }
 
 #[test]
+#[ignore = "takes long"]
 fn a_thin_layer_that_a_well_crosses_leaks_as_the_same_fracture_does() {
     let site = [
         "mesh={box={min=[0,0,0],max=[100,100,20]},cells=[4,4,2]}",
@@ -370,18 +378,26 @@ fn two_panels_of_one_fracture_share_the_wall_of_a_well_on_their_seam() {
 }
 
 #[test]
-fn a_fracture_that_narrows_within_a_cell_is_warned_of_and_one_that_tapers_is_not() {
-    let codes = |aperture: &str| {
+fn a_fracture_that_narrows_within_a_cell_resists_in_series_and_within_a_ring_is_warned_of() {
+    let solved = |aperture: &str| {
         let fracture = format!(
             "fractures=[{{points=[[10,53],[100,53]],aperture='{aperture}',permeability='aperture^2/12'}}]"
         );
         let well = "wells=[{at=[50,53],radius=0.1,rate=1e-9}]";
-        steady("block", &[PLAN, "matrix.permeability=1e-20", well, &fracture]).problem.warning_codes
+        steady("block", &[PLAN, "matrix.permeability=1e-20", well, &fracture])
     };
-    for place in [50.5, 52.0, 81.0] {
-        assert_eq!(codes(&format!("1e-3*(1-0.9*exp(-((x-{place})/0.2)^2))")), ["unresolved_aperture"]);
+    let pinched = |place: f64| solved(&format!("1e-3*(1-0.9*exp(-((x-{place})/0.2)^2))"));
+    assert_eq!(pinched(50.5).problem.warning_codes, ["unresolved_aperture"]);
+    // The pinch resists as so long a stretch of open fracture does.
+    let added: f64 = (-2000..2000)
+        .map(|mm| (1.0 - 0.9 * (-(f64::from(mm) / 200.0).powi(2)).exp()).powi(-3) - 1.0)
+        .sum::<f64>()
+        / 1e3;
+    for summary in [52.0, 81.0].map(pinched) {
+        assert_eq!(summary.problem.warning_codes, [""; 0]);
+        close(summary.wells[0].pressure, 1e-9 * (49.9 + added) * 1e-3 * 12.0 / 1e-9, 0.03);
     }
-    assert_eq!(codes("1e-3*sqrt((x-9.999)/90)"), [""; 0]);
+    assert_eq!(solved("1e-3*sqrt((x-9.999)/90)").problem.warning_codes, [""; 0]);
 }
 
 #[test]

@@ -194,9 +194,12 @@ fn second_discretization(own: &Discretization) -> Result<Option<Discretization>,
 /// With the fitted scheme, on the background with its cells halved so many times along each axis.
 fn quadratic_on_halved(terms: &Terms, times: u32) -> Result<Discretization, Error> {
     let background = &terms.layout.background;
-    let mesh = match times * background.dimension() as u32 {
-        0 => background.clone(),
-        halvings => Arc::new(terms.properties.halve_in_rock(background, |_| halvings)),
+    let mesh = match terms.layout.fitted() {
+        _ if times == 0 => background.clone(),
+        Some(fitted) if terms.problem.zones.any_narrow() => {
+            Arc::new((0..times).fold(fitted.closed(), |mesh, _| mesh.subdivided()))
+        }
+        _ => Arc::new(terms.properties.halve_in_rock(background, |_| times * background.dimension() as u32)),
     };
     let fitted = Discretization::on_mesh(&terms.problem, mesh, Scheme::Fitted)?;
     if terms.settings().is_quadratic() { Ok(fitted) } else { Discretization::of(fitted.terms.quadratic()?) }

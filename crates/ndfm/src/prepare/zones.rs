@@ -230,6 +230,11 @@ impl Zones {
         self.all.iter().filter(|zone| zone.scope == Scope::Cells)
     }
 
+    /// Whether any is a narrow part of a smooth field. Halving the background makes its slices no thinner.
+    pub fn any_narrow(&self) -> bool {
+        self.all.iter().any(|zone| zone.kind == ZoneKind::NarrowPart)
+    }
+
     /// Whether any may have an interface that is not a plane.
     pub fn any_curved(&self, mesh: &Mesh) -> bool {
         self.interfaces().any(|(_, interface)| may_curve(interface, mesh))

@@ -9,7 +9,8 @@ use crate::solve::Seconds;
 /// Indicators below this share of the power are round-off: the solution is exact.
 const EXACT: f64 = 1e-13;
 
-/// With stretched cells it finds 0.7 to 1.1 of it.
+/// With stretched cells, comparing rounds finds 0.7 to 1.1 of the error. This margin and the next were chosen on a penny-shaped
+/// conduit and on random networks, to put the estimate between one and three times the error.
 const MARGIN_OF_STRETCHING: f64 = 1.8;
 /// The gains of all edges sum to 0.3 to 0.6 of the error, except after very many rounds.
 const ERROR_PER_GAIN: f64 = 3.5;

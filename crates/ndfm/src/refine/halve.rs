@@ -113,9 +113,13 @@ pub(crate) fn everywhere(terms: &Terms) -> Result<Discretization, Error> {
         .problem
         .budget
         .check(terms.mesh().nodes().len() << dimension, terms.layout.pieces.len() << (dimension - 1))?;
-    // Halving the background alone would leave a layer, or a slab between two walls, with its one cell across.
+    // Halving the background alone would leave a layer, or a slab between two walls, with its one cell across. And it would cut
+    // each fracture anew, so that a front might be no sharper.
+    let problem = &terms.problem;
+    let keeps_facets =
+        problem.demands.travel_times || problem.may_have_slow_layers() || problem.zones.any_narrow();
     let finer = match terms.layout.fitted() {
-        Some(fitted) if terms.problem.may_have_slow_layers() => fitted.closed().subdivided(),
+        Some(fitted) if keeps_facets => fitted.closed().subdivided(),
         _ => terms.layout.background.subdivided(),
     };
     Discretization::on_mesh(&terms.problem.finer()?, Arc::new(finer), terms.settings().scheme)

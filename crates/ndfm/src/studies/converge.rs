@@ -12,6 +12,8 @@ const MOST_KEPT: usize = 50_000_000;
 /// The least and the most of its error that a run twice as fine is taken to leave. It is half at a tip, and four fifths in
 /// the mean square of a step that is smeared over a few cells.
 const LEFT: [f64; 2] = [0.5, 0.8];
+/// The methods are of second order at best. Runs whose difference falls to a smaller share of the last agree by chance.
+const LEAST_LEFT: f64 = 0.25;
 
 /// One run of a study.
 pub(super) trait Attempt: Sized {
@@ -40,7 +42,7 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
     let problem = first.terms().problem.clone();
     let settings = &problem.settings;
     let mut best = Converged { attempt: first, errors: Vec::new(), warning: None };
-    let mut earlier = Vec::new();
+    let mut earlier: Vec<StatedError> = Vec::new();
     let remedy = loop {
         settings.report(Progress::Stage("checking"));
         let finer = match best.attempt.finer() {
@@ -48,7 +50,10 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
             Ok(None) | Err(Error::Memory { .. }) => break "more memory would let it go on",
             Err(error) => return Err(error),
         };
-        let differences = curves::differences(&best.attempt.beside(&finer));
+        let mut differences = curves::differences(&best.attempt.beside(&finer));
+        for (last, before) in differences.iter_mut().zip(&earlier) {
+            last.error = last.error.max(LEAST_LEFT * before.error);
+        }
         let unknowns = finer.unknowns();
         let finer_stands = settings.max_unknowns.is_none_or(|most| unknowns <= most);
         best.errors = differences.clone();

@@ -1,28 +1,29 @@
 //! What the cells miss of smooth fields: a bell, a tent or a skin that is narrower than they are.
 //!
 //! Each cell's rule is held against a finer one, and the field's limits are searched for anything that both step over. A source
-//! or the like is judged by its whole integral. A conductivity is judged within each of the user's cells, and its inverse too,
-//! since a gap in a seal matters however little it adds to the whole.
+//! or the like is judged by the integral of each of its hills. A conductivity is judged within each of the user's cells, and its
+//! inverse too, since a gap in a seal matters however little it adds to the whole.
 
+mod groups;
 mod simplex;
 mod sites;
-
-use std::collections::BTreeMap;
 
 use ndfm_geometry::Point;
 use ndfm_mesh::Scope;
 use rayon::prelude::*;
-use simplex::{Mean, Survey};
+use simplex::{Inspection, Mean};
 use sites::Sites;
 
 use super::Properties;
 use crate::model::Error;
 use crate::prepare::Varying;
 
-/// The share of a source's integral that may be in doubt.
+/// The share of a hill's integral that may be in doubt.
 const OF_AMOUNT: f64 = 1e-3;
 /// The same for a conductivity in one cell. It is higher, as bounds and checks see most of what a cell misses of that.
 const OF_CONDUCTIVITY: f64 = 1e-2;
+/// What is a smaller share of a whole integral, or of a level pressure, is lost in the round-off of a solve.
+const ROUND_OFF: f64 = 1e-14;
 /// A field is warned of from so many times the allowed doubt, which is itself on the safe side.
 const TO_WARN: f64 = 5.0;
 
@@ -57,18 +58,21 @@ pub(crate) fn find(properties: &Properties) -> Result<Vec<Missed<'_>>, Error> {
 
     let mut all = Vec::new();
     for ((sites, readings), whole) in all_sites.iter().zip(readings).zip(wholes) {
-        let mut verdicts = vec![Verdict::of(readings.amounts, OF_AMOUNT * whole)];
+        let mut verdicts = Vec::new();
+        for hill in groups::by_hill(sites, readings.amounts, OF_AMOUNT) {
+            verdicts.push(Verdict::of(hill, OF_AMOUNT, ROUND_OFF * whole));
+        }
         for conductivities in readings.conductivities {
-            for group in by_given_cell(sites, conductivities) {
-                let allowed = OF_CONDUCTIVITY * group.iter().map(|read| read.integral).sum::<f64>();
-                verdicts.push(Verdict::of(group, allowed));
+            for group in groups::by_given_cell(sites, conductivities, OF_CONDUCTIVITY) {
+                verdicts.push(Verdict::of(group, OF_CONDUCTIVITY, 0.0));
             }
         }
         verdicts.sort_by(|a, b| b.excess.total_cmp(&a.excess));
+        let excess = verdicts.first().map_or(0.0, |worst| worst.excess);
         let mut places = verdicts.iter().flat_map(|verdict| verdict.places.iter().copied()).peekable();
         let at = places.peek().map(|&place| sites.centre(place));
         let cells = places.map(|place| sites.cell(place)).collect();
-        all.push(Missed { varying: sites.varying, excess: verdicts[0].excess, cells, at });
+        all.push(Missed { varying: sites.varying, excess, cells, at });
     }
     let mut excesses: Vec<f64> =
         all.iter().map(|own| if own.excess > 1.0 { own.excess } else { 0.0 }).collect();
@@ -81,13 +85,14 @@ pub(crate) fn find(properties: &Properties) -> Result<Vec<Missed<'_>>, Error> {
 #[derive(Clone, Copy)]
 struct SiteIntegral {
     place: usize,
+    measure: f64,
     integral: f64,
     doubt: f64,
 }
 
 /// Those of one field.
 struct Readings {
-    /// What is judged as a whole.
+    /// What is judged hill by hill.
     amounts: Vec<SiteIntegral>,
     /// What is judged cell by cell.
     conductivities: Vec<Vec<SiteIntegral>>,
@@ -128,24 +133,22 @@ fn amounts(sites: &Sites) -> Vec<SiteIntegral> {
     // Only differences of a pressure or a temperature mean anything.
     let states = ["pressure", "temperature", "fixed_temperature", "initial"];
     let datum = if states.contains(&sites.varying.key) { mean_of(&|value| value) } else { 0.0 };
-    let negligible = OF_AMOUNT * mean_of(&|value| (value - datum).abs()) + ROUND_OFF * datum.abs();
-    let [amounts] = integrate(sites, |survey| [survey.of_amount(datum, negligible)]);
+    let negligible = ROUND_OFF * mean_of(&|value| value.abs());
+    let [amounts] = integrate(sites, |own| [own.of_amount(datum, negligible)]);
     amounts
 }
-
-/// What a formula's arithmetic may add to a level pressure, as a share of it.
-const ROUND_OFF: f64 = 1e-12;
 
 /// Some means on each site, times its measure. One that is not a number is left to the solve, which says where.
 fn integrate<const N: usize>(
     sites: &Sites,
-    means: impl Fn(&Survey) -> [Mean; N] + Sync,
+    means: impl Fn(&Inspection) -> [Mean; N] + Sync,
 ) -> [Vec<SiteIntegral>; N] {
     let on_site = |&place: &usize| {
-        let mut sums = [SiteIntegral { place, integral: 0.0, doubt: 0.0 }; N];
+        let mut sums = [SiteIntegral { place, measure: 0.0, integral: 0.0, doubt: 0.0 }; N];
         sites.visit(place, |relief, measure| {
-            for (sum, mean) in sums.iter_mut().zip(means(&Survey::new(relief))) {
+            for (sum, mean) in sums.iter_mut().zip(means(&Inspection::new(relief))) {
                 if (mean.value + mean.doubt).is_finite() {
+                    sum.measure += measure;
                     sum.integral += measure * mean.value;
                     sum.doubt += measure * mean.doubt;
                 }
@@ -157,27 +160,6 @@ fn integrate<const N: usize>(
     std::array::from_fn(|kind| all.iter().map(|sums| sums[kind]).collect())
 }
 
-/// The sites in each of the user's cells, and on each side of the field's jumps there. None if no site alone is in doubt.
-fn by_given_cell(sites: &Sites, integrals: Vec<SiteIntegral>) -> Vec<Vec<SiteIntegral>> {
-    if integrals.iter().all(|read| read.doubt <= OF_CONDUCTIVITY * read.integral) {
-        return Vec::new();
-    }
-    let given = sites.properties.model().mesh();
-    // The search tree is built here, before the threads need it.
-    given.tree();
-    let key_of = |read: &SiteIntegral| {
-        let at = sites.centre(read.place);
-        let sides: Vec<bool> = sites.varying.field.jumps().iter().map(|jump| jump.holds(given, at)).collect();
-        (given.locate(at), sides)
-    };
-    let keys: Vec<_> = integrals.par_iter().map(key_of).collect();
-    let mut groups: BTreeMap<_, Vec<SiteIntegral>> = BTreeMap::new();
-    for (key, read) in keys.into_iter().zip(integrals) {
-        groups.entry(key).or_default().push(read);
-    }
-    groups.into_values().collect()
-}
-
 /// On some sites that are judged together.
 struct Verdict {
     excess: f64,
@@ -186,7 +168,9 @@ struct Verdict {
 }
 
 impl Verdict {
-    fn of(mut integrals: Vec<SiteIntegral>, allowed: f64) -> Self {
+    /// They may be off by a share of their integral, and by what is `negligible`.
+    fn of(mut integrals: Vec<SiteIntegral>, share: f64, negligible: f64) -> Self {
+        let allowed = share * integrals.iter().map(|read| read.integral).sum::<f64>() + negligible;
         let mut left: f64 = integrals.iter().map(|read| read.doubt).sum();
         let excess = left / allowed.max(f64::MIN_POSITIVE);
         let mut places = Vec::new();

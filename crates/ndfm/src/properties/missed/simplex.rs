@@ -27,14 +27,14 @@ pub(super) struct Mean {
 /// A field's values at the points of a rule, with their shares.
 type Samples = Vec<(f64, f64)>;
 
-pub(super) struct Survey<'a> {
+pub(super) struct Inspection<'a> {
     relief: Relief<'a>,
     limits: [f64; 2],
     at_centre: f64,
     at_corners: Vec<f64>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> Inspection<'a> {
     pub fn new(relief: Relief<'a>) -> Self {
         Self {
             limits: relief.limits(relief.corners),

@@ -3,7 +3,9 @@
 //! Heat is a solute whose concentration is the temperature, once every coefficient is divided by the water's
 //! heat capacity.
 
+use ndfm_assembly::{integrals, quadrature};
 use ndfm_geometry::{Point, Tensor};
+use ndfm_mesh::Piece;
 
 use crate::model::{Boundary, Error, Field, Item, Range, RockProperty};
 use crate::prepare::Diffusing;
@@ -146,12 +148,6 @@ impl Substance {
             let porosity = fracture.porosity.checked(mesh, at, Range::Fraction, item, "porosity")?;
             let [along, across] = fracture.dispersivity.checked(mesh, at, item)?;
             let beside = rock[piece.cell as usize];
-            let capacity = match self {
-                Self::Solute => {
-                    porosity * fracture.retardation.checked(mesh, at, Range::Positive, item, "retardation")?
-                }
-                Self::Heat { .. } => porosity + (1.0 - porosity) * beside.capacity,
-            };
             let diffusion = match self {
                 Self::Solute => {
                     porosity * fracture.diffusion.checked(mesh, at, Range::NotNegative, item, "diffusion")?
@@ -159,13 +155,41 @@ impl Substance {
                 Self::Heat { .. } => beside.diffusion,
             };
             media.push(Medium {
-                capacity: aperture * capacity,
+                capacity: self.fracture_capacity(properties, piece, beside)?,
                 diffusion: aperture * diffusion,
                 along,
                 across,
             });
         }
         Ok(media)
+    }
+
+    /// The mean of [`Medium::capacity`] over a piece, which has some rock `beside` it.
+    fn fracture_capacity(self, properties: &Properties, piece: &Piece, beside: Medium) -> Result<f64, Error> {
+        let mesh = properties.mesh();
+        let fracture = properties.fracture(piece);
+        let item = Item::Fracture(piece.fracture as usize);
+        let fields = [&fracture.aperture, &fracture.porosity, &fracture.retardation];
+        // A function that is slow to call has been read only in the middle.
+        let is_read_once = fields.iter().all(|field| field.uniform().is_some())
+            || fields.iter().any(|field| field.as_vectorised().is_some());
+        let capacity_at = |at: Point| -> Result<f64, Error> {
+            let porosity = fracture.porosity.checked(mesh, at, Range::Fraction, item, "porosity")?;
+            let per_volume = match self {
+                Self::Solute => {
+                    porosity * fracture.retardation.checked(mesh, at, Range::Positive, item, "retardation")?
+                }
+                Self::Heat { .. } => porosity + (1.0 - porosity) * beside.capacity,
+            };
+            Ok(fracture.aperture_at(mesh, at, item)? * per_volume)
+        };
+        let in_middle = capacity_at(properties.layout.middle(piece))?;
+        if is_read_once {
+            return Ok(in_middle);
+        }
+        // Near a tip the fracture may have closed altogether.
+        let points = quadrature::on_simplex(&piece.corners[..mesh.dimension()], integrals::SOURCE_DEGREE);
+        Ok(points.map(|point| point.share * capacity_at(point.position).unwrap_or(in_middle)).sum())
     }
 }
 

@@ -6,7 +6,7 @@ use ndfm_geometry::Point;
 use ndfm_mesh::CellFacet;
 
 use crate::model::{Field, Permeability, RockProperty, Warning};
-use crate::prepare::Diffusing;
+use crate::prepare::{Diffusing, ZoneKind};
 use crate::properties::{Properties, walls};
 
 /// The values at a share of the way from the wall to the centre, and at twice that, foretell the wall's. Each share has the most
@@ -27,8 +27,8 @@ pub(super) fn graded(properties: &Properties) -> Option<Warning> {
             };
             let mesh = properties.mesh();
             let text = format!(
-                "the rock's `{}` changes within a small part of a cell from the wall at {}; the rock there may take up many \
-                 times too little or too much, and no stated error covers that. State the rim in steps, with `if` or as regions",
+                "the rock's `{}` changes within a small part of a cell from the wall at {}; the rock there may take up far \
+                 too little or too much, and no stated error covers that. State the rim in steps, with `if` or as regions",
                 property.map_or("permeability", RockProperty::key),
                 mesh.describe(mesh.centre(&mesh.facet(side)))
             );
@@ -76,6 +76,14 @@ fn has_rim(properties: &Properties, side: CellFacet, property: Option<RockProper
     let mut jumps = properties.problem.zones.in_rock();
     if jumps.any(|zone| zone.condition.holds(mesh, at(AT_WALL)) != zone.condition.holds(mesh, centre)) {
         return false;
+    }
+    // The slices of a narrow part follow it smoothly, but each still spans a large change.
+    let mut narrow_parts =
+        properties.problem.zones.in_rock().filter(|zone| zone.kind == ZoneKind::NarrowPart);
+    if narrow_parts.any(|zone| zone.condition.holds(mesh, centre))
+        && let Some((wall, middle)) = value(at(AT_WALL)).zip(value(centre))
+    {
+        return (wall / middle).ln().abs() > FORETOLD[0].1;
     }
     FORETOLD.into_iter().any(|(share, allowed)| {
         let [Some(wall), Some(near), Some(far)] = [AT_WALL, share, 2.0 * share].map(|share| value(at(share)))
