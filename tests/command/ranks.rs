@@ -264,3 +264,17 @@ fn what_is_not_distributed_is_refused_by_name() {
         assert_eq!(desk.list(""), ["case.toml"]);
     }
 }
+
+#[test]
+fn separate_jobs_are_not_taken_for_ranks() {
+    let desk = Desk::with(SQUARE);
+    let mut task = Command::new(NDFM);
+    task.args(["run", "case.toml"]).envs([("SLURM_PROCID", "3"), ("SLURM_STEP_NUM_TASKS", "4")]);
+    assert_eq!(desk.outcome(&mut task).status, 0);
+    assert_eq!(desk.json("case/summary.json")["ranks"], 1);
+
+    let another = [":", "-n", "1", NDFM, "run", "case.toml", "--out", "other"];
+    let outcome = on_ranks(&desk, 1, &[&["run", "case.toml"], &another[..]].concat(), &[]);
+    assert_eq!(outcome.status, 2);
+    assert_eq!(outcome.stderr.matches("--mpi=none").count(), 1, "{}", outcome.stderr);
+}

@@ -26,7 +26,11 @@ fn options_are_refused_for_any_other_backend() {
 
 #[test]
 fn several_ranks_are_refused_and_one_is_not() {
-    for [rank_in, count_in] in [["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"], ["PMI_RANK", "PMI_SIZE"]] {
+    for [rank_in, count_in] in [
+        ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"],
+        ["PMI_RANK", "PMI_SIZE"],
+        ["PMI_ID", "MPI_LOCALNRANKS"],
+    ] {
         let desk = Desk::with(SQUARE);
         let launched = |rank, count| {
             desk.outcome(
@@ -43,4 +47,16 @@ fn several_ranks_are_refused_and_one_is_not() {
         assert_eq!(launched("0", "1").status, 0);
         assert_eq!(desk.json("case/summary.json")["ranks"], 1);
     }
+}
+
+#[test]
+fn the_tasks_of_srun_are_separate_runs_unless_an_mpirun_started_them() {
+    let desk = Desk::with(SQUARE);
+    let by_srun =
+        [("SLURM_PROCID", "3"), ("SLURM_STEP_NUM_TASKS", "4"), ("PMI_RANK", "3"), ("PMI_SIZE", "4")];
+    let mut task = Command::new(NDFM);
+    task.args(["run", "case.toml"]).envs(by_srun);
+    assert_eq!(desk.outcome(&mut task).status, 0);
+    assert_eq!(desk.json("case/summary.json")["ranks"], 1);
+    assert_eq!(desk.outcome(task.env("MPI_LOCALNRANKS", "2")).status, 2);
 }

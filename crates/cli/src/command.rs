@@ -163,8 +163,28 @@ fn print(text: &[u8]) -> Result<(), Failure> {
     }
 }
 
+/// Ranks that were each given a job of their own would solve a patchwork of them.
+fn check_same_job(team: &ndfm::Team) -> Result<(), Failure> {
+    if team.count() == 1 {
+        return Ok(());
+    }
+    let job = format!(
+        "{:?} in {:?}",
+        std::env::args_os().skip(1).collect::<Vec<_>>(),
+        std::env::current_dir().ok()
+    );
+    let jobs = team.gather(job.as_bytes()).map_err(|stopped| Failure::Run(stopped.to_string()))?;
+    if jobs.iter().all(|other| *other == jobs[0]) {
+        return Ok(());
+    }
+    let fault = "it was started as the ranks of one run, but they differ in their arguments or their folders; to run separate \
+                 cases, use `srun --mpi=none`, or start each by itself";
+    Err(Failure::Input(fault.into()))
+}
+
 fn load(input: &Input, terminal: &Terminal) -> Result<Case, Failure> {
     let team = ndfm_petsc::join().map_err(|error| Failure::Input(error.to_string()))?;
+    check_same_job(&team)?;
     // To rayon, 0 means all cores.
     let threads = input.threads.map_or(usize::from(team.count() > 1), usize::from);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global();

@@ -10,10 +10,10 @@ use crate::launcher::launch;
 
 /// This process alone. One of several is refused.
 pub fn join() -> Result<Team, Error> {
-    let Some(launch) = launch() else { return Ok(Team::default()) };
+    let Some(launch) = launch().filter(|launch| launch.at_least > 1) else { return Ok(Team::default()) };
     Err(Error::Other(format!(
         "it was started on {} ranks, which would overwrite each other's results, because {}",
-        launch.count,
+        launch.at_least,
         Error::NotBuiltIn
     )))
 }

@@ -10,14 +10,14 @@ use crate::native::{self, World};
 pub fn join() -> Result<Team, Error> {
     let Some(launch) = launch() else { return Ok(Team::default()) };
     let world = native::start().map_err(Error::Other)?;
-    if world.count != launch.count {
+    if world.count < launch.at_least {
         return Err(Error::Other(format!(
             "it was started on {} ranks, but MPI sees {}, and they would overwrite each other's results; use the \
              mpirun of the MPI that PETSc was built with, or give srun its --mpi",
-            launch.count, world.count
+            launch.at_least, world.count
         )));
     }
-    Ok(Team::new(world))
+    Ok(if world.count > 1 { Team::new(world) } else { Team::default() })
 }
 
 impl Ranks for World {
