@@ -76,6 +76,10 @@ def to_pyvista(result: "Result") -> Any:
     return grid
 
 
+def with_unit(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
 def plot(result: "Result", field: str, ax: Any, z: float | None) -> Any:
     collections = extra("matplotlib.collections", "plot")
     if ax is None:
@@ -98,7 +102,7 @@ def plot(result: "Result", field: str, ax: Any, z: float | None) -> Any:
 
     values = result.probe(np.stack(samples, axis=-1), field)
     image = ax.imshow(values, origin="lower", extent=(low[0], high[0], low[1], high[1]))
-    ax.figure.colorbar(image, ax=ax, label=field)
+    ax.figure.colorbar(image, ax=ax).set_label(with_unit(field, result.units.get(field)), parse_math=False)
     ax.add_collection(
         collections.LineCollection(traces, colors=np.where(barriers, "red", "white"), linewidths=0.8)
     )
@@ -106,7 +110,8 @@ def plot(result: "Result", field: str, ax: Any, z: float | None) -> Any:
         x, y = np.array(path)[:, :2].T
         ax.plot(x, y, "o-", color="black", markerfacecolor="white")
         ax.annotate(name, (x[0], y[0]), xytext=(5, 5), textcoords="offset points", parse_math=False)
-    ax.set(xlabel="x", ylabel="y")
+    ax.set_xlabel(with_unit("x", result.units.get("length")), parse_math=False)
+    ax.set_ylabel(with_unit("y", result.units.get("length")), parse_math=False)
     ax.set_title(title, parse_math=False)
     return ax
 

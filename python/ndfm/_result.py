@@ -17,6 +17,7 @@ from ._errors import InputError, NdfmWarning
 
 Reals = NDArray[np.float64]
 
+UNITS = ("length", "pressure")
 FIELDS = ("pressure", "concentration", "temperature")
 # Only quadratic elements have these. The fine mesh has their midpoints as nodes too.
 QUADRATIC = ("elements", "fine_points", "fine_corners", "fine_pressure")
@@ -33,13 +34,18 @@ class Result:
         name: The case file's name, or "case".
         summary: What `summary.json` holds.
         wells: The path of each well, by its name.
+        units: Those of "length" and "pressure", if the case names them.
     """
+
+    # A result that an earlier version pickled has none.
+    units: dict[str, str] = {}
 
     def __init__(self, solved: _native.Solved) -> None:
         name, summary, tables, wells = solved.texts()
         self.name = name
         self.summary: dict[str, Any] = json.loads(summary)
         self.wells = dict(wells)
+        self.units = {kind: unit for kind, unit in zip(UNITS, solved.units(), strict=True) if unit}
         self._tables = dict(tables)
         self._solved: _native.Solved | None = solved
         self._arrays: dict[str, bytes | None] = {}
@@ -52,8 +58,8 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         for name in ARRAYS:
             self._bytes(name)
-        kept = ("name", "summary", "wells", "_tables", "_arrays")
-        return {"_solved": None, **{name: vars(self)[name] for name in kept}}
+        kept = ("name", "summary", "wells", "units", "_tables", "_arrays")
+        return {"_solved": None, **{name: getattr(self, name) for name in kept}}
 
     @property
     def dimension(self) -> int:
@@ -181,7 +187,8 @@ class Result:
             counts = np.full(len(np.frombuffer(corners, dtype=np.int64)) // count, count, dtype=np.int64)
             mesh = _native.Mesh(self.dimension, self._bytes("fine_points"), corners, counts.tobytes())
             pressure = self._bytes("fine_pressure")
-        return mesh.picture(self.name, pressure, strokes.tobytes(), list(self.wells.items()))
+        units = [self.units.get(kind) for kind in UNITS]
+        return mesh.picture(self.name, pressure, strokes.tobytes(), list(self.wells.items()), units)
 
     def plot(self, field: str = "pressure", ax: Any = None, z: float | None = None) -> Any:
         """Draws a field under the fractures with matplotlib, and returns the axes.

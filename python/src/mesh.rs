@@ -4,7 +4,7 @@ use ndfm::{Lists, Mesh, MeshParts, Point};
 use ndfm_assembly::{Cell, quadratic};
 use ndfm_case::Failure;
 use ndfm_geometry::point;
-use ndfm_io::picture::{FieldPicture, Stroke};
+use ndfm_io::picture::{FieldPicture, Stroke, with_unit};
 use pyo3::prelude::*;
 
 use crate::job::on_threads;
@@ -66,6 +66,7 @@ impl RestoredMesh {
         values: &[u8],
         pieces: &[u8],
         wells: Vec<(String, Vec<Vec<f64>>)>,
+        units: [Option<String>; 2],
     ) -> PyResult<Vec<u8>> {
         on_threads(py, || {
             let mut fractures = Vec::new();
@@ -80,16 +81,17 @@ impl RestoredMesh {
                 .map(|(name, path)| (name.as_str(), path.iter().map(|at| point(at)).collect()))
                 .collect();
             let values = &bytes::reals(values);
+            let [length, pressure] = units.each_ref().map(Option::as_deref);
             let picture = FieldPicture {
                 title,
-                quantity: "pressure",
+                quantity: &with_unit("pressure", pressure),
                 mesh: &self.mesh,
                 values,
                 fractures: &fractures,
                 slices: &[],
             };
             picture
-                .png_with_wells(&wells)
+                .png_in(length, &wells)
                 .map_err(|error| Failure::Run(format!("cannot draw the picture: {error}")))
         })
     }

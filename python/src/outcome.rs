@@ -146,6 +146,11 @@ impl Solved {
         (&self.case.name, &self.results.summary, tables.collect(), wells.collect())
     }
 
+    /// The case's units of length and of pressure.
+    fn units(&self) -> [Option<&str>; 2] {
+        self.case.unit_names()
+    }
+
     /// The pressure of the run's own elements at some positions; NaN outside.
     fn probe(&self, py: Python, positions: &[u8]) -> PyResult<Vec<u8>> {
         let solution = &self.results.run.solution;

@@ -160,3 +160,27 @@ fn quiet_silences_all_but_warnings_and_rounds_are_told_otherwise() {
     );
     assert!(Desk::with("").ndfm(&["completions", "bash"]).stdout.contains("--export-system"));
 }
+
+#[test]
+fn a_breakthrough_curve_can_be_logarithmic_and_fractures_outside_are_counted() {
+    let fractures = "fractures=[{points=[[0,0.3],[1,0.4]],aperture=1e-3,permeability=1e3},{points=[[2,0],[3,1]],aperture=1e-3,permeability=1e3}]";
+    let tracer = [
+        fractures,
+        "method.scheme=fitted",
+        "matrix.porosity=0.2",
+        "boundary.0.concentration=1",
+        "transport.end_time=1",
+    ];
+    let picture_with = |logarithmic: &str| {
+        let desk = Desk::with(SQUARE);
+        let outcome = desk.command("run", &[&tracer[..], &[logarithmic]].concat());
+        assert!(
+            outcome.stdout.contains("in the domain; 1 of them outside it"),
+            "{}{}",
+            outcome.stdout,
+            outcome.stderr
+        );
+        std::fs::read(desk.path("case/breakthrough.png")).unwrap()
+    };
+    assert_ne!(picture_with("output.logarithmic=true"), picture_with("output.logarithmic=false"));
+}

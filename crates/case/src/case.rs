@@ -79,6 +79,11 @@ pub struct Case {
 }
 
 impl Case {
+    /// The units of length and of pressure that its pictures are labelled with, if it names them.
+    pub fn unit_names(&self) -> [Option<&str>; 2] {
+        [self.units.length.as_deref(), self.units.pressure.as_deref()]
+    }
+
     /// Reads a case file, with `KEY=VALUE` overrides.
     pub fn load(path: &Path, overrides: &[String]) -> Result<Self, Failure> {
         Self::load_on(&Team::default(), path, overrides)

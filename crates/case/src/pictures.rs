@@ -8,6 +8,9 @@ use ndfm_io::picture::{Chart, FieldPicture, NetworkPicture, Part, Stroke, Style}
 use crate::Case;
 use crate::read::units::TimeAxis;
 
+/// A logarithmic curve is drawn down to this share of its largest value. Below it lies the error of the steps.
+const FAINTEST: f64 = 1e-6;
+
 /// The pressure under the fractures. `slices` is as for [`FieldPicture`].
 pub fn pressure(
     case: &Case,
@@ -104,6 +107,9 @@ pub fn breakthrough(case: &Case, solution: &Solution, history: &Breakthrough) ->
             Style::Line,
         );
     }
+    if case.output.logarithmic {
+        return chart.logarithmic().down_to(FAINTEST).png();
+    }
     // Points that draw nothing, but bring zero into both axes.
     chart.add("", [[0.0, f64::NAN], [f64::NAN, 0.0]], Style::Line);
     chart.png()
@@ -176,8 +182,6 @@ pub fn well_test(case: &Case, history: &History, well: usize) -> io::Result<Vec<
     const MOST_PERIODS: usize = 3;
     /// The first steps after a change only lead up to the times that count.
     const LEAD_IN: usize = 3;
-    /// Curves are drawn down to this share of the largest change. Below it lies the error of the steps.
-    const FAINTEST: f64 = 1e-6;
 
     let is_held = matches!(case.model.wells[well].control, Control::Pressure(_));
     let figure =

@@ -47,8 +47,13 @@ pub(crate) fn tell_problem(terminal: &Terminal, case: &Case, problem: &Descripti
     } else {
         String::new()
     };
+    let outside = if problem.fractures_outside > 0 {
+        format!("; {} of them outside it", problem.fractures_outside)
+    } else {
+        String::new()
+    };
     terminal.say(format!(
-        "  fractures  {fractures}, of {measure} {} in the domain{joined}",
+        "  fractures  {fractures}, of {measure} {} in the domain{outside}{joined}",
         short(problem.fracture_measure)
     ));
 }

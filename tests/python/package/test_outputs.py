@@ -128,3 +128,11 @@ def test_quadratic_elements_are_probed_and_drawn_as_such_after_pickling(cells):
     assert result.probe(at) == approx(1 - at[:, 0] ** 2)
     assert result.pressure == approx(1 - result.points[:, 0] ** 2)
     assert result.png() == Path("mine/pressure.png").read_bytes()
+
+
+def test_pictures_carry_the_units_of_the_case(tmp_path):
+    result = ndfm.run(box(units={"length": "m", "pressure": "kPa"}), out=tmp_path)
+    restored = pickle.loads(pickle.dumps(result))
+    assert restored.png() == (tmp_path / "pressure.png").read_bytes() != ndfm.run(box()).png()
+    axes = restored.plot()
+    assert (axes.get_xlabel(), axes.figure.axes[1].get_ylabel()) == ("x (m)", "pressure (kPa)")

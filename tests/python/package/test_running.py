@@ -3,6 +3,8 @@
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -130,3 +132,23 @@ def test_a_held_concentration_is_read_at_a_point_with_its_error():
     assert result.table("breakthrough")["obs_concentration"] == approx([0.1573, 0.3173], abs=0.004)
     assert result.summary["errors"]["obs_concentration"]["error"] < 0.01
     assert "error of obs_concentration" in repr(result)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limit is read from /proc")
+def test_a_case_that_does_not_fit_beside_what_python_holds_raises():
+    script = """
+import mmap, resource, ndfm
+resource.setrlimit(resource.RLIMIT_AS, (8 << 30, 8 << 30))
+case = ndfm.example("sotra") | {"method": {}}
+ndfm.run(case)
+status = dict(line.split(":") for line in open("/proc/self/status"))
+held = mmap.mmap(-1, (8 << 30) - 1024 * int(status["VmSize"].split()[0]) - (300 << 20))
+case["mesh"]["cells"] = [2000, 2000]
+try:
+    ndfm.run(case)
+except ndfm.InputError as error:
+    print(error)
+"""
+    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    assert finished.returncode == 0, finished.stderr
+    assert "would not fit in memory" in finished.stdout

@@ -26,6 +26,8 @@ pub struct Output {
     pub pictures: bool,
     /// The most time steps to write for ParaView.
     pub frames: Option<usize>,
+    /// Whether the breakthrough curves have logarithmic axes.
+    pub logarithmic: bool,
     /// The lines to sample.
     pub lines: Vec<Line>,
 }
@@ -46,13 +48,13 @@ pub struct Line {
 
 impl Default for Output {
     fn default() -> Self {
-        Self { vtu: true, pictures: true, frames: None, lines: Vec::new() }
+        Self { vtu: true, pictures: true, frames: None, logarithmic: false, lines: Vec::new() }
     }
 }
 
 impl Output {
     pub(crate) fn read(node: &Node, dimension: usize) -> Read<Self> {
-        node.allow(&["vtu", "pictures", "frames", "lines", "points"])?;
+        node.allow(&["vtu", "pictures", "frames", "logarithmic", "lines", "points"])?;
         let mut lines: Vec<Line> = Vec::new();
         for (index, entry) in node.tables("lines")?.iter().enumerate() {
             entry.allow(&["name", "from", "to", "samples"])?;
@@ -74,6 +76,7 @@ impl Output {
             vtu: node.optional("vtu", Node::flag)?.unwrap_or(true),
             pictures: node.optional("pictures", Node::flag)?.unwrap_or(true),
             frames: node.optional("frames", |frames| frames.count(MAX_FRAMES))?,
+            logarithmic: node.optional("logarithmic", Node::flag)?.unwrap_or(false),
             lines,
         })
     }

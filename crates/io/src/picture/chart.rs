@@ -72,6 +72,18 @@ impl Chart {
         Self { log: true, ..self }
     }
 
+    /// Leaves out the values so far that are under some share of the highest.
+    pub fn down_to(mut self, share: f64) -> Self {
+        let highest =
+            self.series.iter().flat_map(|series| &series.points).map(|point| point[1]).fold(0.0, f64::max);
+        for point in self.series.iter_mut().flat_map(|series| &mut series.points) {
+            if point[1] < share * highest {
+                point[1] = f64::NAN;
+            }
+        }
+        self
+    }
+
     /// Adds a curve.
     pub fn add(&mut self, label: &str, points: impl IntoIterator<Item = [f64; 2]>, style: Style) {
         self.series.push(Series { label: label.into(), points: points.into_iter().collect(), style });
