@@ -11,12 +11,35 @@ use crate::studies::upscale::{self, SideConditions, Upscaled};
 
 impl Model {
     /// Finds the pressure and the flows.
+    ///
+    /// ```
+    /// use ndfm::{Boundary, BoundaryPart, Mesh, Model, Settings};
+    ///
+    /// // An aquifer 100 m long and 10 m wide, with a conductivity of 1e-4 m/s, between heads of 1 m and 0.
+    /// let mut model = Model::new(Mesh::cuboid(&[0.0, 0.0], &[100.0, 10.0], &[50, 1])?, 1e-4);
+    /// model.boundaries.push(Boundary::pressure(BoundaryPart::XMin, 1.0));
+    /// model.boundaries.push(Boundary::pressure(BoundaryPart::XMax, 0.0));
+    ///
+    /// let solution = model.solve(&Settings::default())?;
+    /// assert!((solution.summary().boundaries[1].outflow - 1e-5).abs() < 1e-15);
+    /// # Ok::<(), ndfm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`] if a value is out of range, if nothing fixes the pressure, or if two features do not combine; it names the
+    /// item and the remedy. [`Error::Memory`] if the first mesh would not fit, and [`Error::Solver`] if the equations cannot be
+    /// solved accurately. A tolerance that is not met is no error, but one of the summary's warnings.
     pub fn solve(&self, settings: &Settings) -> Result<Solution, Error> {
         settings.together(|| steady::solve(self, settings, Demands::default(), |_| Ok(())))
     }
 
     /// As [`Self::solve`], on a mesh that suits [`Solution::transport`] or [`Solution::heat`] too. A fault that they would
     /// find on the first mesh is reported before the solve.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::solve`], and [`Error::Input`] if the model lacks what the tracer or the heat needs, such as a porosity.
     pub fn solve_for_transport(
         &self,
         settings: &Settings,
@@ -31,11 +54,19 @@ impl Model {
 
     /// Finds every fault that solving, and moving a tracer if one is given, would find on the first
     /// mesh, and describes the problem there. It solves nothing.
+    ///
+    /// # Errors
+    ///
+    /// The first such fault, as [`Error::Input`] or [`Error::Memory`].
     pub fn check(&self, settings: &Settings, tracer: Option<&Transport>) -> Result<Description, Error> {
         self.check_for_transport(settings, tracer, None)
     }
 
     /// The same with heat.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::check`].
     pub fn check_for_transport(
         &self,
         settings: &Settings,
@@ -50,24 +81,72 @@ impl Model {
 
     /// Makes the mesh for this model once, so that it can be solved for many values. If the settings ask for refinement,
     /// that is done here, for the values that the model has now.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::solve`]. [`Prepared`] has an example.
     pub fn prepare(&self, settings: &Settings) -> Result<Prepared, Error> {
         settings.together(|| Prepared::new(self, settings))
     }
 
     /// The same model with its cells halved so many times along each axis. Quads and hexes stay so, unless the mesh has other
     /// shapes too. The new nodes follow a curved boundary.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`] if following a curved boundary turns a cell inside out.
     pub fn halved(&self, times: usize) -> Result<Self, Error> {
         curved::halved(self, times)
     }
 
     /// The equivalent permeability of the domain. The model's boundaries, sources and wells are ignored.
     /// A box is also measured with sealed sides.
+    ///
+    /// ```
+    /// use ndfm::{Fracture, FractureShape, Mesh, Model, Settings, SideConditions};
+    ///
+    /// // A block of granite 10 m wide, with one fracture along x.
+    /// let mut model = Model::new(Mesh::cuboid(&[0.0, 0.0], &[10.0, 10.0], &[10, 10])?, 1e-18);
+    /// let trace = FractureShape::polyline(&[[0.0, 3.3], [10.0, 3.3]])?;
+    /// model.fractures.push(Fracture::new(trace, 1e-4, 1e-9));
+    ///
+    /// let tensor = model.upscale(&Settings::default(), SideConditions::Linear)?.permeability;
+    /// assert!((tensor[0][0] / (1e-18 + 1e-4 * 1e-9 / 10.0) - 1.0).abs() < 1e-6);
+    /// assert!((tensor[1][1] / 1e-18 - 1.0).abs() < 1e-6);
+    /// # Ok::<(), ndfm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::solve`], and [`Error::Input`] for [`SideConditions::Sealed`] on a domain that is no box.
     pub fn upscale(&self, settings: &Settings, sides: SideConditions) -> Result<Upscaled, Error> {
         settings.together(|| upscale::upscale(self, settings, sides))
     }
 
     /// Follows the flow in time. Returns it as it is at the end, and its history. `watch` is shown the
     /// pressure at the start and after every step.
+    ///
+    /// ```
+    /// use ndfm::{Control, Mesh, Model, Scheme, Settings, Transient, Well};
+    ///
+    /// // A well takes 1 L/s from each metre of an aquifer, and is watched from 10 m away.
+    /// let mut model = Model::new(Mesh::cuboid(&[-2000.0, -2000.0], &[2000.0, 2000.0], &[8, 8])?, 1e-4);
+    /// model.storage = Some(1e-4.into());
+    /// model.wells.push(Well::new(vec![vec![0.0, 0.0]], 0.1, Control::Rate((-1e-3).into())));
+    /// model.points.push(vec![10.0, 0.0]);
+    ///
+    /// let (_, history) = model.solve_in_time(&Settings::new(Scheme::Fitted), &Transient::new(1e4), |_| ())?;
+    /// let drawdown = -history.records.last().unwrap().point_pressures[0];
+    ///
+    /// // Theis's well function of u = 0.0025 is 5.417.
+    /// let theis = 1e-3 / (4.0 * std::f64::consts::PI * 1e-4) * 5.417;
+    /// assert!((drawdown / theis - 1.0).abs() < 0.02);
+    /// # Ok::<(), ndfm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::solve`], and [`Error::Input`] if the rock has no storage, or if the times or a schedule are out of order.
     pub fn solve_in_time(
         &self,
         settings: &Settings,
@@ -78,6 +157,10 @@ impl Model {
     }
 
     /// As [`Self::check`], for a transient flow.
+    ///
+    /// # Errors
+    ///
+    /// The first fault that [`Self::solve_in_time`] would find on its first mesh.
     pub fn check_in_time(&self, settings: &Settings, transient: &Transient) -> Result<Description, Error> {
         transient::check(self, settings, transient)
     }
@@ -89,6 +172,28 @@ impl Solution {
     ///
     /// With wells, stretched cells or matrix diffusion, the flow is first solved again on a mesh that suits a front, unless it came from
     /// [`Model::solve_for_transport`].
+    ///
+    /// ```
+    /// use ndfm::{Boundary, BoundaryPart, Mesh, Model, Scheme, Settings, Transport};
+    ///
+    /// // An aquifer 100 m long and 10 m wide, with a conductivity of 1e-4 m/s, between heads of 1 m and 0.
+    /// let mut model = Model::new(Mesh::cuboid(&[0.0, 0.0], &[100.0, 10.0], &[50, 1])?, 1e-4);
+    /// model.boundaries.push(Boundary::pressure(BoundaryPart::XMin, 1.0));
+    /// model.boundaries.push(Boundary::pressure(BoundaryPart::XMax, 0.0));
+    /// model.porosity = Some(0.2.into());
+    /// model.boundaries[0].concentration = 1.0.into();
+    ///
+    /// // The water takes 2e7 s to cross, so after half that time all that entered is still there.
+    /// let flow = model.solve(&Settings::new(Scheme::Fitted))?;
+    /// let history = flow.transport(&Transport::new(1e7, 10), |_, _, _| ())?;
+    /// assert!((history.steps.last().unwrap().matrix_mass / (1e-5 * 1e7) - 1.0).abs() < 1e-3);
+    /// # Ok::<(), ndfm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`] if the rock has no porosity, if a value is out of range, or if the flow's scheme or element cannot carry
+    /// a tracer. [`Error::Memory`] and [`Error::Solver`] as in [`Model::solve`].
     pub fn transport(
         &self,
         tracer: &Transport,
@@ -98,6 +203,31 @@ impl Solution {
     }
 
     /// The same for heat, and each node's temperature.
+    ///
+    /// ```
+    /// use ndfm::{Boundary, BoundaryPart, Heat, Mesh, Model, Scheme, Settings};
+    ///
+    /// // An aquifer 100 m long and 10 m wide, with a conductivity of 1e-4 m/s, between heads of 1 m and 0.
+    /// let mut model = Model::new(Mesh::cuboid(&[0.0, 0.0], &[100.0, 10.0], &[50, 1])?, 1e-4);
+    /// model.boundaries.push(Boundary::pressure(BoundaryPart::XMin, 1.0));
+    /// model.boundaries.push(Boundary::pressure(BoundaryPart::XMax, 0.0));
+    /// model.porosity = Some(0.2.into());
+    /// model.fluid_heat_capacity = Some(4e6);
+    /// model.heat_capacity = Some(2e6.into());
+    /// model.thermal_conductivity = Some(2.0.into());
+    /// model.boundaries[0].temperature = Some(20.0.into());
+    ///
+    /// // Water at 20 °C enters rock at 80 °C. Its front moves at twice the Darcy flux, and so arrives after 5e7 s.
+    /// let flow = model.solve(&Settings::new(Scheme::Fitted))?;
+    /// let history = flow.heat(&Heat::new(1e8, 10, 80.0), |_, _, _| ())?;
+    /// let at_outlet = |step: usize| history.steps[step].boundary_temperatures[1];
+    /// assert!(at_outlet(2) > 79.0 && at_outlet(10) < 21.0);
+    /// # Ok::<(), ndfm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::transport`], and [`Error::Input`] if a heat capacity or the thermal conductivity is missing.
     pub fn heat(&self, heat: &Heat, mut watch: impl FnMut(usize, f64, &[f64])) -> Result<HeatHistory, Error> {
         transport::move_heat(self, heat, &mut watch)
     }

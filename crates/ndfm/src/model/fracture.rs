@@ -17,7 +17,7 @@ pub struct Fracture {
     pub aperture: Field,
     /// Its permeability along itself.
     pub permeability: Field,
-    /// Whether pressure may jump across it. This needs [`Scheme::Fitted`].
+    /// Whether pressure may jump across it. This needs [`crate::Scheme::Fitted`].
     pub barrier: bool,
     /// A barrier's permeability across itself, if that differs.
     pub normal_permeability: Option<Field>,

@@ -132,6 +132,10 @@ impl Prepared {
     ///
     /// It is refused if the mesh, a fracture or a well has moved, or if a region, a patch or a jump has an edge that the
     /// mesh does not follow. Nothing is refined. Bounds are found again, and a warning tells if they miss the tolerance.
+    ///
+    /// # Errors
+    ///
+    /// As [`Model::solve`], and [`Error::Input`] if the mesh, a fracture, a well or a jump has moved since it was prepared.
     pub fn solve(&mut self, model: &Model, settings: &Settings) -> Result<Solution, Error> {
         let began = Instant::now();
         let solve = |forcing| {
