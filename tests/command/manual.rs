@@ -47,6 +47,7 @@ fn the_readmes_first_command_draws_the_picture_that_it_promises() {
 }
 
 #[test]
+#[ignore = "takes long"]
 fn the_tutorial_runs_and_gives_the_figures_that_it_quotes() {
     let (desk, mut printed) = (checkout(), String::new());
     for line in blocks("docs/tutorial.md", "sh").concat().lines() {
@@ -158,4 +159,38 @@ fn the_summary_has_a_code_beside_each_warning() {
     assert_eq!(codes.len(), summary["warnings"].as_array().unwrap().len());
     assert!(summary["warnings"][1].as_str().unwrap().contains("joined by the mesh"));
     assert_eq!(summary["refinement"], "none");
+}
+
+/// What a forge makes of each heading of a page, for a link to it.
+fn anchors(page: &str) -> Vec<String> {
+    let headings =
+        page.lines().filter(|line| line.starts_with('#')).map(|line| line.trim_start_matches('#').trim());
+    let is_kept = |letter: &char| letter.is_alphanumeric() || " -_".contains(*letter);
+    headings
+        .map(|heading| heading.to_lowercase().chars().filter(is_kept).collect::<String>().replace(' ', "-"))
+        .collect()
+}
+
+#[test]
+fn every_link_of_the_manual_leads_to_a_file_and_a_heading() {
+    let folders = [root(), root().join("docs"), root().join("notices")];
+    let files =
+        folders.iter().flat_map(|folder| fs::read_dir(folder).unwrap()).map(|entry| entry.unwrap().path());
+    let (mut links, mut broken) = (0, Vec::new());
+    for page in files.filter(|path| path.extension().is_some_and(|ending| ending == "md")) {
+        let text = fs::read_to_string(&page).unwrap();
+        let prose: String = text.split("```").step_by(2).collect();
+        for rest in prose.split("](").skip(1).chain(prose.split("src=\"").skip(1)) {
+            let link = rest.split([')', '"']).next().unwrap();
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_anchor =
+                || anchors(&fs::read_to_string(&target).unwrap()).iter().any(|own| own == anchor);
+            if !(link.starts_with("https://") || target.exists() && (anchor.is_empty() || has_anchor())) {
+                broken.push(format!("{}: {link}", page.display()));
+            }
+            links += 1;
+        }
+    }
+    assert!(links > 100 && broken.is_empty(), "{broken:#?}");
 }

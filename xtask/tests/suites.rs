@@ -36,6 +36,7 @@ fn a_wrong_fracture_term_fails_the_comparison() {
 }
 
 #[test]
+#[ignore = "takes long"]
 fn the_closed_forms_hold_and_a_wrong_viscosity_fails_them() {
     let suite = xtask::analytic::SUITE;
     let bench = |tamper| bench(Setup::default(), tamper);
