@@ -8,9 +8,6 @@ use ndfm_io::picture::{Chart, FieldPicture, NetworkPicture, Part, Stroke, Style}
 use crate::Case;
 use crate::read::units::TimeAxis;
 
-/// A logarithmic curve is drawn down to this share of its largest value. Below it lies the error of the steps.
-const FAINTEST: f64 = 1e-6;
-
 /// The pressure under the fractures. `slices` is as for [`FieldPicture`].
 pub fn pressure(
     case: &Case,
@@ -84,6 +81,9 @@ pub(crate) fn with_network<T>(
 
 /// The concentration at each outlet, over time. Without an outlet, the tracer in the domain.
 pub fn breakthrough(case: &Case, solution: &Solution, history: &Breakthrough) -> io::Result<Vec<u8>> {
+    /// A logarithmic curve is drawn down to this share of its peak. What runs ahead of a front is far less, and means nothing.
+    const FAINTEST: f64 = 1e-12;
+
     let title = format!("{}: breakthrough", case.name);
     let steps = &history.steps;
     let TimeAxis { label, factor } = case.units.time_axis("time", steps.last().map_or(0.0, |step| step.time));
@@ -182,6 +182,8 @@ pub fn well_test(case: &Case, history: &History, well: usize) -> io::Result<Vec<
     const MOST_PERIODS: usize = 3;
     /// The first steps after a change only lead up to the times that count.
     const LEAD_IN: usize = 3;
+    /// Curves are drawn down to this share of the largest change. Below it lies the error of the steps.
+    const FAINTEST: f64 = 1e-6;
 
     let is_held = matches!(case.model.wells[well].control, Control::Pressure(_));
     let figure =

@@ -8,7 +8,7 @@ use ndfm_io::text::count;
 use toml::Value;
 
 use super::node::{Node, Read};
-use super::units::Units;
+use super::units::{GIVE_SCALE, Units};
 
 /// The keys that say how to read a log's times.
 pub(super) const OF_TIMES: [&str; 4] = ["time_column", "time_scale", "date_format", "start"];
@@ -44,6 +44,7 @@ impl Node<'_> {
             file.warn("unclear_file", doubt.clone().in_file(&path));
         }
 
+        self.check_unit(&log.heading, GIVE_SCALE)?;
         let time_scale = self.time_scale(&log, &path)?;
         let scale = self.optional("scale", Node::number)?.unwrap_or(1.0);
         let from = log.start.as_ref().map_or(String::new(), |start| format!(", counted from {start},"));

@@ -2,8 +2,11 @@
 
 use ndfm_io::picture::with_unit;
 use ndfm_io::schedule::seconds_in;
+use ndfm_io::text::excerpt;
 
 use super::node::{Node, Read};
+
+pub(super) const GIVE_SCALE: &str = "give the factor as `scale`, or scale = 1 if none is needed";
 
 /// Those that a case states.
 #[derive(Clone, Debug, Default)]
@@ -31,6 +34,20 @@ impl Units {
     }
 }
 
+impl Node<'_> {
+    /// Warns if the values that this key takes from a table are headed with another unit than the case seems to use.
+    pub fn check_unit(&self, heading: &str, remedy: &str) -> Read<()> {
+        if self.get("scale").is_none() && Units::read(&Node::root(self.document))?.clash_with(heading) {
+            let doubt = format!(
+                "the values under {} were taken as they stand, and no unit is converted; {remedy}",
+                excerpt(heading)
+            );
+            self.warn("unclear_file", doubt);
+        }
+        Ok(())
+    }
+}
+
 /// How times are shown on a chart.
 pub(crate) struct TimeAxis {
     /// Such as "time (days)".
@@ -46,6 +63,27 @@ impl Units {
 
     pub fn of_pressure(&self, name: &str) -> String {
         with_unit(name, self.pressure.as_deref())
+    }
+
+    /// Whether a heading states a unit that is seldom one of a consistent set, and that the case does not name; or a rate in
+    /// another time than the case's.
+    fn clash_with(&self, heading: &str) -> bool {
+        const UNUSUAL: [&str; 27] = [
+            "mm", "cm", "km", "um", "µm", "μm", "micron", "microns", "ft", "feet", "md", "darcy", "l",
+            "litre", "litres", "liter", "liters", "lps", "lpm", "gal", "gpm", "bar", "mbar", "kpa", "mpa",
+            "psi", "percent",
+        ];
+
+        let heading = heading.to_lowercase().replace('%', " percent ");
+        let (above, below) = heading.split_once('/').unwrap_or((&heading, ""));
+        let words = |text| str::split(text, |c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
+        let is_own = |word: &str| {
+            [&self.length, &self.pressure].into_iter().flatten().any(|own| own.to_lowercase() == word)
+        };
+        let per_time = words(below).next_back().and_then(seconds_in);
+        // The first word is the name.
+        words(above).skip(1).any(|word| UNUSUAL.contains(&word) && !is_own(word))
+            || per_time.zip(self.time.as_ref()).is_some_and(|(stated, (_, own))| stated != *own)
     }
 
     /// For times up to `end`: in the longest unit that they fill a few times over, or else in the case's own.

@@ -1,13 +1,20 @@
 //! An array as a table of text. As in any table, a reading accounts for every column and heading, or says what is unclear.
 
+use ndfm_geometry::Point;
+
 use super::Array;
 use crate::Fault;
-use crate::table::{Headings, Row, TextTable, counts_off};
+use crate::table::{Headings, OF_NUMBERED_COLUMNS, Row, TextTable, counts_off, numbers_the_columns};
 use crate::text::excerpt;
 use crate::traces::plain;
 
 /// One column or one row is a list, and more are a matrix. Lines of words above them are a title and a header.
 pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
+    if text.trim_start().get(..5).is_some_and(|start| start.eq_ignore_ascii_case("ncols")) {
+        return Err(Fault::new(
+            "it is an Esri grid, whose rows run from the north; save one value for each cell, with x running fastest and y rising",
+        ));
+    }
     let mut table = TextTable::parse(text)?;
     let mut doubts: Vec<Fault> = table.doubt_of_thousands().into_iter().collect();
     if let Some(commas) = Commas::of(&table, text, column)? {
@@ -16,7 +23,9 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
     }
     let first = first_data(&table, column)
         .ok_or_else(|| Fault::new("it holds no numbers; give one value on each line"))?;
-    let mut rows = table.rows.split_off(first);
+    let is_numbering = table.rows[first].cells.len() > 1 && numbers_the_columns(&table.rows[first..]);
+    doubts.extend(is_numbering.then(|| table.rows[first].fault(OF_NUMBERED_COLUMNS)));
+    let mut rows = table.rows.split_off(first + usize::from(is_numbering));
     rows.retain(|row| !row.comment);
     let width = rows[0].cells.len();
     if let Some(row) = rows.iter().find(|row| row.cells.len() != width) {
@@ -48,7 +57,21 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
     }
     let shape =
         if kept.len() == 1 || rows.len() == 1 { vec![values.len()] } else { vec![rows.len(), kept.len()] };
-    Ok(Array { shape, values, doubts })
+    let heading = if let [only] = kept[..] { headings.whole(only) } else { String::new() };
+    Ok(Array { shape, values, heading, positions: positions(&headings, &rows), doubts })
+}
+
+/// None unless there are columns of x and y, with a number in each row.
+fn positions(headings: &Headings, rows: &[Row]) -> Vec<Point> {
+    const NAMES: [[&str; 3]; 3] = [["x", "xc", "easting"], ["y", "yc", "northing"], ["z", "zc", "elevation"]];
+
+    let [Some(x), Some(y), z] = NAMES.map(|names| names.iter().find_map(|name| headings.find(name).ok()))
+    else {
+        return Vec::new();
+    };
+    let position =
+        |row: &Row| Ok(Point::new(row.number(x)?, row.number(y)?, z.map_or(Ok(0.0), |z| row.number(z))?));
+    rows.iter().map(position).collect::<Result<_, Fault>>().unwrap_or_default()
 }
 
 /// The place of the first row below any title and header.
@@ -117,15 +140,13 @@ fn doubt_of_columns(headings: &Headings, rows: &[Row], kept: &[usize]) -> Result
                 .all(|[a, b]| index_of(a).is_some_and(|own| index_of(b) == own.checked_add(1)));
         let doubt =
             "its first column was read as values, but may only number the rows; choose one with `column`";
-        return Ok(may_number.then(|| Fault::new(doubt)));
+        return Ok(may_number.then(|| Fault::new(doubt)).or_else(|| doubt_of_sizes(rows)));
     };
     let names: Vec<String> = kept.iter().map(|&column| plain(header.cell(column))).collect();
     let remedy = format!("its columns are {}; choose one with `column`", headings.list());
     let has = |axis: &str| names.iter().any(|name| name == axis);
     if has("x") && has("y") && names.iter().any(|name| !["x", "y", "z"].contains(&name.as_str())) {
-        return Err(
-            header.fault(format!("positions are not read, since the rows follow the mesh's cells; {remedy}"))
-        );
+        return Err(header.fault(format!("it has positions beside its values; {remedy}")));
     }
     let are_axes =
         names.len() <= 3 && names.iter().zip(['x', 'y', 'z']).all(|(name, axis)| name.ends_with(axis));
@@ -133,6 +154,20 @@ fn doubt_of_columns(headings: &Headings, rows: &[Row], kept: &[usize]) -> Result
     let doubt = header
         .fault(format!("all its columns were read as one quantity, along x, y and z in turn; {remedy}"));
     Ok((!are_axes && !are_numbered).then_some(doubt))
+}
+
+/// A few columns are the permeability along each axis, unless their sizes say that they are different things.
+fn doubt_of_sizes(rows: &[Row]) -> Option<Fault> {
+    /// No rock is so anisotropic throughout.
+    const RATIO: f64 = 1e7;
+
+    let is_lopsided = |row: &Row| {
+        let sizes: Vec<f64> = row.numbers().unwrap_or_default().into_iter().map(f64::abs).collect();
+        sizes.len() <= 3
+            && sizes.iter().any(|&small| small > 0.0 && sizes.iter().any(|&large| large > RATIO * small))
+    };
+    let doubt = "all its columns were read as one quantity, though they differ ten million times in every row; choose one with `column`";
+    (rows.len() > 1 && rows.iter().all(is_lopsided)).then(|| Fault::new(doubt))
 }
 
 fn index_of(row: &Row) -> Option<u64> {

@@ -4,6 +4,7 @@ mod columns;
 
 use std::path::Path;
 
+use ndfm_geometry::Point;
 use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
 
 use crate::text::{self, MAX_FILE, excerpt};
@@ -20,6 +21,10 @@ pub struct Array {
     pub shape: Vec<usize>,
     /// With the last axis running fastest.
     pub values: Vec<f64>,
+    /// All that stands above its column, if it is one of a table.
+    pub heading: String,
+    /// The x, y and z of each row, if such a table has them.
+    pub positions: Vec<Point>,
     /// Where the file could also have meant something else.
     pub doubts: Vec<Fault>,
 }
@@ -27,7 +32,7 @@ pub struct Array {
 impl Array {
     /// An array without doubts.
     pub fn new(shape: Vec<usize>, values: Vec<f64>) -> Self {
-        Self { shape, values, doubts: Vec::new() }
+        Self { shape, values, ..Self::default() }
     }
 
     /// Reads a file, whose content tells its format.

@@ -102,6 +102,18 @@ impl Canvas {
     /// Writes a line centred on `at` across its height, with the share `anchor` of it before `at`.
     /// Turned text reads upward.
     pub fn text(&mut self, text: &str, at: Pixel, size: f32, anchor: f32, turned: bool) {
+        self.text_in(INK, text, at, size, anchor, turned);
+    }
+
+    /// The same, level and with a white edge, so that it can be read on any colour.
+    pub fn edged_text(&mut self, text: &str, [x, y]: Pixel, size: f32, anchor: f32) {
+        for shift in [-2.0, 0.0, 2.0].into_iter().flat_map(|dx| [-2.0, 0.0, 2.0].map(|dy| [dx, dy])) {
+            self.text_in([255; 3], text, [x + shift[0], y + shift[1]], size, anchor, false);
+        }
+        self.text(text, [x, y], size, anchor, false);
+    }
+
+    fn text_in(&mut self, colour: Rgb, text: &str, at: Pixel, size: f32, anchor: f32, turned: bool) {
         let font = self.font.clone().into_scaled(size);
         let mut pen = -anchor * self.text_width(text, size);
         for character in text.chars().take(200) {
@@ -113,7 +125,7 @@ impl Canvas {
                 let along = corner.x as i32 + dx as i32;
                 let down = corner.y as i32 + dy as i32;
                 let (x, y) = if turned { (down, -along) } else { (along, down) };
-                self.blend(at[0] as i32 + x, at[1] as i32 + y, INK, cover);
+                self.blend(at[0] as i32 + x, at[1] as i32 + y, colour, cover);
             });
         }
     }

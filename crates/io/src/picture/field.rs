@@ -97,8 +97,10 @@ impl FieldPicture<'_> {
     /// The same, with a unit of length on its axes.
     pub fn png_in(&self, length_unit: Option<&str>, wells: &[(&str, Vec<Point>)]) -> io::Result<Vec<u8>> {
         let names = axis_names(length_unit);
-        let panels =
-            self.panels(wells.first().and_then(|(_, path)| Some(path.first()?.midpoint(*path.last()?))));
+        let panels = self.panels(
+            wells.first().and_then(|(_, path)| Some(path.first()?.midpoint(*path.last()?))),
+            length_unit,
+        );
         let right = panels.iter().map(|panel| panel.frame.x.pixels[1]).fold(0.0, f32::max);
         let top = panels[0].frame.y.pixels[1];
         let bottom = panels.iter().map(|panel| panel.frame.y.pixels[0]).fold(top + 300.0, f32::max);
@@ -118,7 +120,7 @@ impl FieldPicture<'_> {
     }
 
     /// Lays the panels side by side, to one scale, except that a very thin side is stretched.
-    fn panels(&self, well: Option<Point>) -> Vec<Panel> {
+    fn panels(&self, well: Option<Point>, length_unit: Option<&str>) -> Vec<Panel> {
         let bounds = self.mesh.domain_box();
         if self.mesh.dimension() == 2 {
             let frame = frame(bounds, [0, 1], [0.0, MARGINS[1]], LONGEST_SIDE[0]);
@@ -140,7 +142,9 @@ impl FieldPicture<'_> {
                 frame,
                 axes,
                 plane: Some(plane),
-                title: format!("{} = {}", NAMES[axis], at as f32),
+                title: format!("{} = {} {}", NAMES[axis], at as f32, length_unit.unwrap_or_default())
+                    .trim_end()
+                    .into(),
             });
         }
         panels

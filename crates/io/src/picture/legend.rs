@@ -81,7 +81,7 @@ pub(super) fn paint_wells(canvas: &mut Canvas, wells: &[(&str, Vec<Point>)], pix
         {
             height += LINE;
         }
-        canvas.text(name, [left, height], TEXT, 0.0, false);
+        canvas.edged_text(name, [left, height], TEXT, 0.0);
         written.push([left, right, height]);
     }
 }

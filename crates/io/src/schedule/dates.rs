@@ -25,7 +25,7 @@ const DATES: [&str; 15] = [
     "%B %d, %Y",
     "%b %d %Y",
 ];
-const CLOCKS: [&str; 4] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"];
+const CLOCKS: [&str; 5] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M", "%Hh%M"];
 const ZONES: [&str; 3] = ["%:z", "%z", "%:::z"];
 /// An earlier year has lost its century, and then which of three numbers it is cannot be told.
 const FIRST_YEAR: i16 = 1000;
@@ -78,6 +78,29 @@ pub(super) fn clock(text: &str) -> Option<(Time, &str)> {
         let (parts, length) = BrokenDownTime::parse_prefix(format, text).ok()?;
         Some((parts.to_time().ok()?, text.get(length..)?.trim()))
     })
+}
+
+/// The text of a date without its time of day, unless that is another than midnight.
+pub(super) fn without_midnight(cell: &str) -> Option<&str> {
+    let Some(colon) = cell.find(':') else { return Some(cell) };
+    let parting = cell[..colon].rfind(['T', ' '])?;
+    (clock(&cell[parting + 1..])? == (Time::midnight(), ""))
+        .then(|| cell[..parting].trim_end_matches([',', ' ']))
+}
+
+/// Whether a cell could be a time of day in any spelling, such as 8.30, 08.30.00 or 0830.
+pub(super) fn may_be_clock(cell: &str) -> bool {
+    let parts: Vec<&str> = match cell.len() {
+        3 | 4 if cell.bytes().all(|byte| byte.is_ascii_digit()) => {
+            <[&str; 2]>::from(cell.split_at(cell.len() - 2)).into()
+        }
+        _ => cell.split(['.', ':', 'h']).collect(),
+    };
+    let is_under = |part: &str, limit: u8| part.parse::<u8>().is_ok_and(|number| number < limit);
+    clock(cell).is_some()
+        || matches!(parts.len(), 2 | 3)
+            && is_under(parts[0], 25)
+            && parts[1..].iter().all(|part| part.len() == 2 && is_under(part, 60))
 }
 
 /// Whether a cell is a date, or is meant for one: three numbers with the same mark between them.

@@ -2,7 +2,7 @@
 
 use super::Schedule;
 use super::columns::names_time;
-use super::dates::seems_date;
+use super::dates::{may_be_clock, seems_date, without_midnight};
 use super::log::Log;
 use crate::Fault;
 use crate::table::words_of;
@@ -11,12 +11,15 @@ use crate::table::words_of;
 const UNIX_TIMES: std::ops::Range<f64> = 9.4e8..4.1e9;
 /// What loggers write where they have no reading.
 const NO_DATA: [f64; 6] = [-999.0, -999.25, -999.9, -9999.0, -99_999.0, -999_999.0];
+/// Words in the heading of a column that tells wells apart.
+const OF_PLACES: [&str; 11] = [
+    "well", "wellid", "borehole", "name", "site", "station", "location", "brunnen", "puits", "forage", "pozo",
+];
 
 pub(super) fn of(log: &Log, schedule: &Schedule) -> Vec<Fault> {
     let mut doubts = Vec::from_iter(of_gaps(log, schedule));
     if schedule.start.is_none() {
         doubts.extend(of_numbers_for_dates(log, schedule));
-        return doubts;
     }
     let read = [Some(schedule.time_column), Some(schedule.value_column), log.clock];
     let unread = (0..log.headings.width).filter(|&column| !read.contains(&Some(column)));
@@ -43,17 +46,25 @@ fn of_gaps(log: &Log, schedule: &Schedule) -> Option<Fault> {
     stands_out.then(|| log.rows[place].fault(doubt))
 }
 
-/// Another column may hold a part of the time.
+/// Another column may hold a part of the time, or say whose each row is.
 fn of_unread(log: &Log, schedule: &Schedule, column: usize) -> Option<Fault> {
-    let first = &log.rows[0];
-    let is_zone = |word: String| ["tz", "zone", "timezone"].contains(&word.as_str());
-    let (meaning, remedy) = if seems_date(first.cell(column), None) {
-        ("the ends of periods", "give each pause a row of its own, since a value holds until the next row")
-    } else if !first.cell(schedule.time_column).contains(':') && log.headings.above(column).any(names_time) {
+    let cells = || log.rows.iter().map(|row| row.cell(column));
+    let first = log.rows[0].cell(column);
+    let varies = cells().any(|cell| cell != first);
+    let words: Vec<String> = log.headings.above(column).flat_map(words_of).collect();
+    let is_headed = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
+    let is_dated = schedule.start.is_some();
+    let lacks_clock =
+        is_dated && log.rows.iter().all(|row| without_midnight(row.cell(schedule.time_column)).is_some());
+    let is_named_time = log.headings.above(column).any(names_time) && !seems_date(first, None);
+
+    let (meaning, remedy) = if lacks_clock && (is_named_time || cells().all(may_be_clock)) {
         ("the time of day", "write that as 08:30")
-    } else if log.headings.above(column).flat_map(words_of).any(is_zone)
-        && log.rows.iter().any(|row| row.cell(column) != first.cell(column))
-    {
+    } else if is_dated && seems_date(first, None) {
+        ("the ends of periods", "give each pause a row of its own, since a value holds until the next row")
+    } else if varies && is_headed(&OF_PLACES) && !cells().any(|cell| cell.contains(['.', ','])) {
+        ("the names of several wells or places", "give each a file of its own")
+    } else if is_dated && is_headed(&["tz", "zone", "timezone"]) && varies {
         ("a change of time zone", "write each time with its offset, such as +02:00")
     } else {
         return None;

@@ -2,7 +2,7 @@
 
 use super::dates;
 use crate::Fault;
-use crate::table::{DELIMITERS, Headings, Row, TextTable, counts_off};
+use crate::table::{DELIMITERS, Headings, OF_NUMBERED_COLUMNS, Row, TextTable, numbers_the_columns};
 use crate::text::excerpt;
 
 /// The rows of a schedule's file.
@@ -40,9 +40,7 @@ impl Log {
         let mut doubts: Vec<Fault> = table.doubt_of_thousands().into_iter().collect();
         let is_numbering = numbers_the_columns(&table.rows[first..]);
         if is_numbering {
-            let doubt = "this line was read as the header that pandas writes for columns without names; name them, or \
-                         write 0.0 if it is a time";
-            doubts.push(table.rows[first].fault(doubt));
+            doubts.push(table.rows[first].fault(OF_NUMBERED_COLUMNS));
         }
         Self::new(table, first + usize::from(is_numbering), None, doubts)
     }
@@ -123,15 +121,18 @@ fn find_dates(text: &str, date_format: Option<&str>) -> Result<Option<(u8, usize
     }
 }
 
-/// Adds the time of day to each date, if it has a column of its own, and returns that column.
+/// Adds the time of day to each date, if it has a column of its own, and returns that column. Any AM or PM is joined to it first.
 fn join_clocks(table: &mut TextTable, first: usize, dated: usize) -> Option<usize> {
+    join_halves_of_day(table, first);
     let cells = &table.rows[first].cells;
     let width = cells.len();
-    let is_clock = |cell: &String| dates::clock(cell).is_some();
-    let clock = cells.iter().position(is_clock).filter(|_| !cells[dated].contains(':'))?;
-    for row in table.rows[first..].iter_mut().filter(|row| row.cells.len() > dated) {
-        let time = format!(" {}", row.cell(clock));
-        row.cells[dated] += time.trim_end();
+    let clock = (0..width).find(|&column| column != dated && dates::clock(&cells[column]).is_some())?;
+    // A spreadsheet writes a midnight after each plain date.
+    let mut rows = table.rows[first..].iter().filter(|row| !row.comment);
+    rows.try_for_each(|row| dates::without_midnight(row.cell(dated)).map(drop))?;
+    for row in table.rows[first..].iter_mut().filter(|row| !row.comment && row.cells.len() > dated) {
+        let joined = format!("{} {}", dates::without_midnight(row.cell(dated))?, row.cell(clock));
+        row.cells[dated] = joined.trim_end().into();
     }
     // Between spaces, one heading stands above both.
     let is_short = |row: &&mut Row| table.delimiter == b' ' && row.cells.len() + 1 == width;
@@ -141,15 +142,24 @@ fn join_clocks(table: &mut TextTable, first: usize, dated: usize) -> Option<usiz
     Some(clock)
 }
 
-/// Whether the first row is 0, 1 and so on, and all the others are written as pandas writes real numbers.
-fn numbers_the_columns(rows: &[Row]) -> bool {
-    let [first, others @ ..] = rows else { return false };
-    let is_real = |cell: &String| cell.contains(['.', 'e']);
-    first.cell(0) == "0"
-        && counts_off(first.cells.iter().map(String::as_str))
-        && !first.cells.iter().any(is_real)
-        && !others.is_empty()
-        && others.iter().all(|row| !row.comment && row.cells.iter().all(is_real))
+/// Joins a column of AM and PM to the one before it.
+fn join_halves_of_day(table: &mut TextTable, first: usize) {
+    let is_half = |cell: &String| ["am", "pm"].contains(&cell.replace('.', "").to_lowercase().as_str());
+    let cells = &table.rows[first].cells;
+    let width = cells.len();
+    let Some(half) = (1..width).find(|&column| is_half(&cells[column]) && cells[column - 1].contains(':'))
+    else {
+        return;
+    };
+    for (place, row) in table.rows.iter_mut().enumerate().filter(|(_, row)| row.cells.len() > half) {
+        if place >= first {
+            let cell = std::mem::take(&mut row.cells[half]).replace('.', "");
+            row.cells[half - 1] += &format!(" {cell}");
+        } else if table.delimiter == b' ' && row.cells.len() < width {
+            // Between spaces it may have no heading of its own.
+            row.cells.insert(half, String::new());
+        }
+    }
 }
 
 /// Whether a line is two numbers with another delimiter than the table's.

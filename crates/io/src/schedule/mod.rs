@@ -22,6 +22,8 @@ pub struct Schedule {
     pub time_column: usize,
     /// That of the values.
     pub value_column: usize,
+    /// All that stands above the values, such as their name and their unit.
+    pub heading: String,
     /// The date of time 0, if the table has dates.
     pub start: Option<String>,
     /// The seconds in the unit that the heading of its times states, if it has no dates.
@@ -64,10 +66,12 @@ impl Schedule {
     pub fn parse_for(bytes: &[u8], request: &ScheduleRequest) -> Result<Self, Fault> {
         let log = Log::parse(&text::decoded(bytes)?, request.date_format.as_deref())?;
         let time_column = log.time_column(request)?;
+        let value_column = log.value_column(request, time_column)?;
         let mut schedule = Self {
             steps: Vec::new(),
             time_column,
-            value_column: log.value_column(request, time_column)?,
+            value_column,
+            heading: log.headings.whole(value_column),
             start: None,
             time_unit: None,
             doubts: log.doubts.clone(),
@@ -115,11 +119,13 @@ impl Schedule {
 /// The seconds in a unit of time, such as `min` or `days`. A year has 365.25 days.
 pub fn seconds_in(unit: &str) -> Option<f64> {
     Some(match unit {
-        "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
-        "min" | "mins" | "minute" | "minutes" => 60.0,
-        "h" | "hr" | "hrs" | "hour" | "hours" => 3600.0,
-        "d" | "day" | "days" => 86_400.0,
-        "y" | "yr" | "yrs" | "year" | "years" => 365.25 * 86_400.0,
+        "ms" | "millisecond" | "milliseconds" => 1e-3,
+        "s" | "sec" | "secs" | "second" | "seconds" | "sekunden" | "secondes" | "segundos" => 1.0,
+        "min" | "mins" | "minute" | "minutes" | "minuten" | "minutos" => 60.0,
+        "h" | "hr" | "hrs" | "hour" | "hours" | "stunden" | "heures" | "horas" => 3600.0,
+        "d" | "day" | "days" | "tage" | "jours" | "días" | "dias" => 86_400.0,
+        "week" | "weeks" => 7.0 * 86_400.0,
+        "y" | "yr" | "yrs" | "year" | "years" | "jahre" | "ans" | "años" => 365.25 * 86_400.0,
         _ => return None,
     })
 }

@@ -27,6 +27,11 @@ impl Headings {
         self.lines.iter().map(move |line| line.cell(column))
     }
 
+    /// The same as one text.
+    pub fn whole(&self, column: usize) -> String {
+        self.above(column).collect::<Vec<_>>().join(" ")
+    }
+
     /// The line that is nearest to the data.
     pub fn nearest(&self) -> Option<&Row> {
         self.lines.last()
@@ -94,4 +99,17 @@ pub(crate) fn counts_off<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {
 pub(crate) fn words_of(heading: &str) -> Vec<String> {
     let words = heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     words.map(str::to_lowercase).collect()
+}
+
+pub(crate) const OF_NUMBERED_COLUMNS: &str = "this line was read as the header that pandas writes for columns without names; name them, or write 0.0 if it has values";
+
+/// Whether the first row is 0, 1 and so on, and all the others are written as pandas writes real numbers.
+pub(crate) fn numbers_the_columns(rows: &[Row]) -> bool {
+    let [first, others @ ..] = rows else { return false };
+    let is_real = |cell: &String| cell.contains(['.', 'e']);
+    first.cell(0) == "0"
+        && counts_off(first.cells.iter().map(String::as_str))
+        && !first.cells.iter().any(is_real)
+        && !others.is_empty()
+        && others.iter().all(|row| !row.comment && row.cells.iter().all(is_real))
 }

@@ -3,7 +3,7 @@
 mod headings;
 mod marks;
 
-pub(crate) use headings::{Headings, counts_off, words_of};
+pub(crate) use headings::{Headings, OF_NUMBERED_COLUMNS, counts_off, numbers_the_columns, words_of};
 pub(crate) use marks::may_group_thousands;
 use rayon::prelude::*;
 
@@ -79,6 +79,10 @@ pub fn finite(cell: &str) -> Result<f64, String> {
     match number(cell) {
         Some(value) if value.is_finite() => Ok(value),
         _ if cell.is_empty() => Err("is empty; fill it in, or check whether the file was cut short".into()),
+        _ if cell.contains(':') => Err(format!(
+            "holds {}, which is no number; write a duration as one, or a time with its date",
+            excerpt(cell)
+        )),
         _ => Err(format!(
             "holds {}, which is not a finite number; write one plainly, without units or thousands separators",
             excerpt(cell)

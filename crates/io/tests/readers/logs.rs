@@ -148,3 +148,39 @@ fn what_a_log_may_also_have_meant_is_doubted() {
             .contains("sort them")
     );
 }
+
+#[test]
+fn a_time_of_day_in_other_columns_is_read_or_doubted() {
+    let with_column = |text| log(text, |request| request.column = Some("Q".into())).unwrap();
+    for text in [
+        "Date,Time,Q\n2021-03-14 00:00:00,08:00:00,1\n2021-03-15 00:00:00,14:00:00,2",
+        "Date,Time,Q\n03/14/2021 12:00:00 AM,08:00:00,1\n03/15/2021 12:00:00 AM,14:00:00,2",
+        "Date,Time,AM/PM,Q\n3/14/2021,8:00,AM,1\n3/15/2021,2:00,PM,2",
+        "Date Time AMPM Q\n3/14/2021 8:00 AM 1\n3/15/2021 2:00 PM 2",
+        "Date Time Q\n3/14/2021 8:00 AM 1\n3/15/2021 2:00 PM 2",
+        "Stamp,Half,Q\n3/14/2021 8:00,a.m.,1\n3/15/2021 2:00,p.m.,2",
+        "Date;Heure;Q\n14/03/2021;08h00;1\n15/03/2021;14h00;2",
+    ] {
+        let read = with_column(text);
+        assert_eq!((read.steps, read.doubts), (vec![(0.0, 1.0), (30.0 * HOUR, 2.0)], vec![]), "{text}");
+    }
+    for (text, doubt) in [
+        ("Datum;Uhrzeit;Q\n14.3.2021;8.00;1\n15.3.2021;14.00;2", "time of day"),
+        ("Dato;Kl.;Q\n14.03.2021;08.00.00;1\n15.03.2021;14.00.00;2", "time of day"),
+        ("Date,HHMM,Q\n2021-03-14,800,1\n2021-03-15,1400,2", "time of day"),
+        ("date,well,Q\n2021-03-14,P1,1\n2021-03-15,P2,2", "several wells"),
+        ("time,well,Q\n0,1,1\n60,2,2", "several wells"),
+    ] {
+        assert!(with_column(text).doubts.iter().any(|own| own.to_string().contains(doubt)), "{text}");
+    }
+}
+
+#[test]
+fn columns_of_different_things_and_sets_with_the_same_numbers_are_doubted() {
+    assert_eq!(Array::parse(b"1e-15 0.01\n2e-15 0.01").unwrap().doubts.len(), 1);
+    assert_eq!(Array::parse(b"1e-15 1e-19\n2e-15 1e-18").unwrap().doubts, []);
+    assert_eq!(Array::parse(b"0,1,2\n1e-18,2e-18,3e-18\n4e-18,5e-18,6e-18").unwrap().shape, [2, 3]);
+    let doubts = |text: &str| ndfm_io::traces::Map::parse(text.as_bytes(), 2, None).unwrap().doubts.len();
+    assert_eq!(doubts("set,id,x,y\nA,1,0,10\nA,1,400,10\nB,1,600,80\nB,1,1000,80"), 1);
+    assert_eq!(doubts("set,id,x,y\nA,1,0,10\nA,1,400,10\nB,2,600,80\nB,2,1000,80"), 0);
+}

@@ -73,7 +73,9 @@ impl TableReader {
     fn map_of_points(&self, rows: &[Row], names: Vec<String>, columns: &PointColumns) -> Result<Map, Fault> {
         let axes = &columns.axes;
         let is_polygon = self.dimension == 3 && axes.len() == 3;
-        let (id, fractures) = PointTable { rows, columns, names: &names, joins: &self.joins }.fractures()?;
+        let table = PointTable { rows, columns, names: &names, joins: &self.joins };
+        let (id, fractures) = table.fractures()?;
+        let doubts = table.doubt_of_labels(id, &fractures).into_iter().collect();
         let features = each(fractures, |members| {
             let points = gathered(members.iter().map(|&member| point(&rows[member], axes.iter().copied())))?;
             Ok(feature(rows[members[0]].line, points, points::attributes(rows, &members, axes), is_polygon))
@@ -81,7 +83,7 @@ impl TableReader {
         let keys = [&[id], &columns.parts[..], columns.order.as_slice()].concat();
         let reading =
             format!("points in columns {}, joined by {}", listed(&names, axes), listed(&names, &keys));
-        Ok(Map { features, reading, columns: names, ..Map::default() })
+        Ok(Map { features, reading, doubts, columns: names, ..Map::default() })
     }
 }
 

@@ -58,7 +58,7 @@ pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
         map.reading += &format!(" (the first is line {first})");
     }
     map.note_unit(reader.unit);
-    map.doubts = reader.doubts;
+    map.doubts.splice(..0, reader.doubts);
     map.may_be_degrees = map.looks_like_degrees();
     Ok(map)
 }
@@ -187,6 +187,12 @@ impl TableReader {
             if !data.peek().is_some_and(|&next| header::is_title(&rows[index], &rows[next])) {
                 return Ok(index);
             }
+        }
+        let is_wkt = |cell: &String| cell.contains("LINESTRING") || cell.contains("POLYGON");
+        if rows.iter().flat_map(|row| &row.cells).any(is_wkt) {
+            return Err(Fault::new(
+                "its shapes are in WKT, which is not read; save the layer as a GeoPackage or as GeoJSON",
+            ));
         }
         Err(Fault::new(format!("it holds no rows of coordinates; give a table such as {HEADERS}")))
     }

@@ -83,6 +83,28 @@ impl PointTable<'_> {
         Ok(fractures)
     }
 
+    /// If a column of names or whole numbers would divide one of some fractures into lines. Sets may each number theirs from 1.
+    pub fn doubt_of_labels(&self, id: usize, fractures: &[Vec<usize>]) -> Option<Fault> {
+        let is_label =
+            |cell: &str| !cell.is_empty() && (number(cell).is_none() || cell.parse::<u32>().is_ok());
+        for members in fractures.iter().filter(|members| members.len() >= 4) {
+            for column in (0..self.names.len()).filter(|column| !self.columns.axes.contains(column)) {
+                let cell = |member: usize| identifier(&self.rows[member], column);
+                let mut runs = members.chunk_by(|&a, &b| cell(a) == cell(b));
+                if runs.clone().all(|run| run.len() > 1 && is_label(cell(run[0])))
+                    && let Some(second) = runs.nth(1)
+                {
+                    let [own, other] = [id, column].map(|column| excerpt(&self.names[column]));
+                    return Some(self.rows[second[0]].fault(format!(
+                        "{other} changes here, but the points were joined into one fracture, since {own} does not; if they are \
+                         two, give each its own identifier"
+                    )));
+                }
+            }
+        }
+        None
+    }
+
     /// Refuses a fracture that another column of identifiers divides into several lines.
     fn check_other_ids(&self, id: usize, members: &[usize]) -> Result<(), Fault> {
         for &other in self.columns.ids.iter().filter(|&&other| other != id) {
