@@ -23,6 +23,8 @@ pub(crate) struct Ground {
 pub(crate) enum Meaning {
     /// Such as a permeability or an aperture. Its low places matter as much as its high ones.
     Conductivity,
+    /// On a boundary. Elements take it as linear between their nodes.
+    Pressure,
     Other,
 }
 

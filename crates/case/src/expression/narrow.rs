@@ -16,9 +16,9 @@ use super::{Ground, Meaning, Step, run, terms};
 const PIECES_IN_CELL: f64 = 3.0;
 /// The degrees of the polynomials that the cells' rules integrate well, for a conductivity and for anything else.
 const DEGREES: [usize; 2] = [3, 4];
-/// The share of a narrow seal's resistance that its slices may lose without a tolerance, in 2D and in 3D. Each plane costs more
-/// than the last, and in 3D far more.
-const LOST_RESISTANCE: [f64; 2] = [0.02, 0.08];
+/// The share of a narrow seal's resistance that its slices may lose without a tolerance, in 2D and in 3D, or twice that of a
+/// pressure's integral. Each plane costs more than the last, and in 3D far more.
+const LOST: [f64; 2] = [0.02, 0.08];
 /// The work of fitting grows faster than the planes in a cell do.
 const MOST_PLANES: usize = 200;
 
@@ -27,7 +27,9 @@ pub(super) fn parts(steps: &[Step], ground: Ground, meaning: Meaning) -> Vec<Con
     let chains = match meaning {
         Meaning::Conductivity => Chain::all_bent(steps),
         // A small source may matter beside a large one, so each term is sliced by its own measure.
-        Meaning::Other => terms::of(steps).iter().flat_map(|term| Chain::all_bent(term)).collect(),
+        Meaning::Pressure | Meaning::Other => {
+            terms::of(steps).iter().flat_map(|term| Chain::all_bent(term)).collect()
+        }
     };
     let mut all = Vec::new();
     for chain in &chains {
@@ -70,6 +72,10 @@ impl Slices {
             range.parted_at(cuts.iter().copied()).iter().any(|piece| PIECES_IN_CELL * piece.width() < cell)
         };
 
+        let is_3d = ground.domain.size().z > 0.0;
+        // The other half of a tolerance is for the rest of the model.
+        let due = ground.tolerance.filter(|_| !is_3d).map(|tolerance| tolerance / 2.0);
+
         let direct = Profile::new(|at| chain.value(at), |part| chain.enclosure(part).value, &stretches);
         let mut cuts = direct.cuts_for_polynomials(degree);
         if resists {
@@ -78,14 +84,13 @@ impl Slices {
             if !is_narrow(&cuts) && !is_narrow(&inverse.cuts_for_polynomials(degree)) {
                 return None;
             }
-            let is_3d = ground.domain.size().z > 0.0;
-            // The other half of a tolerance is for the rest of the model.
-            let due = ground.tolerance.filter(|_| !is_3d).map(|tolerance| tolerance / 2.0);
-            cuts.extend(inverse.cuts_for_level_pieces(due.unwrap_or(LOST_RESISTANCE[usize::from(is_3d)])));
+            cuts.extend(inverse.cuts_for_level_pieces(due.unwrap_or(LOST[usize::from(is_3d)])));
             // The lower bound on a flow along it loses as much of its conductance.
             cuts.extend(due.into_iter().flat_map(|share| direct.cuts_for_level_pieces(share)));
         } else if !is_narrow(&cuts) {
             return None;
+        } else if meaning == Meaning::Pressure {
+            cuts = direct.cuts_for_chords(due.unwrap_or(LOST[usize::from(is_3d)] / 2.0));
         }
         // Fitting adds fewest nodes if it takes the planes in their order.
         cuts.sort_by(f64::total_cmp);

@@ -9,7 +9,7 @@ use super::interval::Interval;
 const ROWS: usize = 1000;
 /// On a piece, a polynomial may miss this share of the whole integral. A rule misses far less than the polynomial does.
 const MISSED: f64 = 1e-4;
-/// Each try at a resistance allows a piece this share of what the last did.
+/// Each try allows a piece this share of what the last did.
 const STRICTER: f64 = 0.7;
 /// So many tries end with a thousandth of the first allowance, and hundreds of pieces.
 const MOST_TRIES: i32 = 20;
@@ -46,10 +46,7 @@ impl<F: Fn(f64) -> f64> Profile<F> {
 
     /// The places that part its stretches into pieces on which it is nearly a polynomial of some degree.
     pub fn cuts_for_polynomials(&self, degree: usize) -> Vec<f64> {
-        let all = 0..self.parts.len();
-        let mean = self.integral(all.clone(), |_, value| value) / self.integral(all.clone(), |_, _| 1.0);
-        // What is the same throughout is never missed, and so is no measure of what is.
-        let allowed = MISSED * self.integral(all, |_, value| (value - mean).abs());
+        let allowed = MISSED * self.variation();
         let pieces = self.pieces(|rows| {
             let points = chebyshev_points(self.range_of(&rows), degree + 1);
             let known: Vec<_> = points.map(|at| (at, finite_or_zero((self.function)(at)))).collect();
@@ -67,10 +64,36 @@ impl<F: Fn(f64) -> f64> Profile<F> {
                 self.range_of(&rows).width().powi(2) / self.integral(rows.clone(), |_, value| value.recip());
             self.integral(rows, |_, value| value) - taken
         };
+        self.cuts_within(allowed, lost)
+    }
+
+    /// The same for pieces on which it is nearly straight. Their chords may miss some share of its variation.
+    pub fn cuts_for_chords(&self, share: f64) -> Vec<f64> {
+        const INSIDE: f64 = 1e-9;
+
+        // A bell's variation is twice its integral.
+        self.cuts_within(share * self.variation() / 2.0, |rows| {
+            // The ends are read just inside, since the function may jump there.
+            let piece = self.range_of(&rows);
+            let ends = [INSIDE, 1.0 - INSIDE].map(|share| piece.low + share * piece.width());
+            let ends = ends.map(|at| (at, finite_or_zero((self.function)(at))));
+            self.integral(rows, |at, value| (value - interpolated(&ends, at)).abs())
+        })
+    }
+
+    /// The integral of its distance from its mean. What is the same throughout is never missed, and so is no measure of what is.
+    fn variation(&self) -> f64 {
+        let all = 0..self.parts.len();
+        let mean = self.integral(all.clone(), |_, value| value) / self.integral(all.clone(), |_, _| 1.0);
+        self.integral(all, |_, value| (value - mean).abs())
+    }
+
+    /// Those of few pieces that together lose no more than is allowed.
+    fn cuts_within(&self, allowed: f64, lost: impl Fn(Rows) -> f64) -> Vec<f64> {
         let mut pieces = Vec::new();
         for tries in 0..MOST_TRIES {
             pieces = self.pieces(|rows| lost(rows) <= allowed * STRICTER.powi(tries));
-            if pieces.iter().cloned().map(lost).sum::<f64>() <= allowed {
+            if pieces.iter().cloned().map(&lost).sum::<f64>() <= allowed {
                 break;
             }
         }

@@ -7,6 +7,7 @@ use ndfm::{
 };
 
 use super::node::{Node, Read};
+use crate::expression::Meaning;
 
 /// What `[matrix]` and each of its regions may set.
 const PROPERTIES: [&str; 9] = [
@@ -143,7 +144,9 @@ fn for_water(node: &Node, dimension: usize) -> Read<Boundary> {
         return Ok(Boundary::inflow(BoundaryPart::All, 0.0));
     }
     Ok(match node.one_of(&["pressure", "inflow"])? {
-        ("pressure", value) => Boundary::pressure(BoundaryPart::All, value.driver(dimension)?),
+        ("pressure", value) => {
+            Boundary::pressure(BoundaryPart::All, value.driver_of(Meaning::Pressure, dimension)?)
+        }
         (_, value) => Boundary::inflow(BoundaryPart::All, value.driver(dimension)?),
     })
 }
@@ -153,7 +156,8 @@ fn held(node: &Node, quantity: &str, dimension: usize) -> Read<Option<Field>> {
     let key = format!("fixed_{quantity}");
     let Some(value) = node.get(&key) else { return Ok(None) };
     node.refuse(&[quantity], &format!("`{key}`"))?;
-    value.driver(dimension).map(Some)
+    // Slices would leave slivers, across which diffusion overshoots. Without them, the cells are halved.
+    Ok(Some(value.driver(dimension)?.with_narrow_parts(Vec::new())))
 }
 
 /// Adds the point sources.

@@ -23,6 +23,10 @@ pub(crate) fn transient(node: &Node, dimension: usize) -> Read<Transient> {
 impl Node<'_> {
     /// What drives the flow, or enters with it: a field that may use `t`, or a schedule.
     pub fn driver(&self, dimension: usize) -> Read<Field> {
+        self.driver_of(Meaning::Other, dimension)
+    }
+
+    pub fn driver_of(&self, meaning: Meaning, dimension: usize) -> Read<Field> {
         if self.value.is_table() && self.get("data").is_none() && !self.names_cell_values() {
             return self.schedule();
         }
@@ -31,7 +35,7 @@ impl Node<'_> {
         }
         let is_parameter = self.document.constants.iter().any(|(name, _)| name == "t");
         let time: &[&str] = if is_parameter { &[] } else { &["t"] };
-        Ok(self.as_field(self.spatial(dimension, time)?, Meaning::Other))
+        Ok(self.as_field(self.spatial(dimension, time)?, meaning))
     }
 
     /// Whether it names a file that is no schedule: NumPy's, or for the rock a single column.

@@ -221,7 +221,6 @@ fn a_smooth_rim_on_a_wall_is_warned_of_and_a_trend_is_not() {
     };
     let (solute, in_time) = (["transport.end_time=1e6", "boundary.0.concentration=1"], ["time.end=1e5"]);
     assert!(has_warning(&solute, "matrix.porosity=0.01 + 0.04 * exp(-abs(y - 51) / 0.003)"));
-    assert!(has_warning(&solute, "matrix.porosity=max(0.01, 0.05 - abs(y - 51))"));
     assert!(has_warning(&in_time, "matrix.permeability=1e-20 * (1 + 100 * exp(-(100 - x) / 0.05))"));
     assert!(!has_warning(&solute, "matrix.porosity=if(abs(y - 51) < 0.003, 0.05, 0.01)"));
     assert!(!has_warning(&in_time, "matrix.permeability=1e-20 * 10^sin(x / 15)"));

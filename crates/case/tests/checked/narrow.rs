@@ -206,3 +206,68 @@ fn the_stated_error_of_quadratic_elements_covers_a_pinch() {
     let stated = summary.errors.iter().map(|stated| stated.error).fold(0.0, f64::max);
     close(summary.boundaries[1].outflow, 1.0 / integral(0.0, 100.0, |x| aperture(x).powi(-3)), stated + 1e-4);
 }
+
+#[test]
+fn the_stated_error_covers_a_flow_under_a_curved_pressure() {
+    for width in [5.0, 0.05] {
+        let held = format!("boundary.0.pressure='exp(-y/{width})'");
+        if width < 1.0 {
+            close(solved(&[&held]).0, width / 100.0, 0.015);
+        }
+        let solution = parse(SQUARE, &[&held, "method.tolerance=0.01"]).unwrap().solve().unwrap();
+        let summary = solution.summary();
+        let stated = summary.errors.iter().map(|stated| stated.error).fold(0.0, f64::max);
+        assert!(stated <= 0.01);
+        close(summary.boundaries[1].outflow, width / 100.0, stated);
+    }
+}
+
+#[test]
+fn a_barrier_leaks_through_a_narrow_skin() {
+    let barrier = "fractures=[{points=[[43,0,0],[43,100,0],[43,100,1],[43,0,1]],aperture=1e-3,barrier=true,\
+                   permeability='1e-16+1e-12*exp(-y/0.02)'}]";
+    holds(&[CUBE, barrier], (1e-14 + 2e-14) / 1e-3, 2e-3);
+}
+
+#[test]
+fn an_insulated_block_comes_to_the_mean_of_a_narrow_held_patch_or_warns() {
+    for (held, is_followed) in
+        [("100*exp(-y/0.1)", true), ("100*exp((y-100)/0.1)", true), ("if(y<0.1,100,0)", false)]
+    {
+        let boundary = format!("boundary=[{{on='xmin',pressure=0,fixed_concentration='{held}'}}]");
+        let rest = "matrix={permeability=1,porosity=0.2,diffusion=1}";
+        let overrides =
+            [&boundary, rest, "transport={end_time=1e5,steps=10}", "output.points=[{at=[70,50]}]"];
+        let tracer = run(SQUARE, &overrides).tracer.unwrap();
+        assert_eq!(tracer.warning_codes == ["overshoot_cut_off"], !is_followed, "{held}");
+        if is_followed {
+            // The mean, and the second cosine of the series. The first is 0 there.
+            let expected = 0.1 - 0.2 * (0.6 * PI).cosh() / (2.0 * PI).cosh();
+            close(tracer.steps.last().unwrap().point_concentrations[0], expected, 0.02);
+        }
+    }
+}
+
+#[test]
+fn a_concentration_that_varies_along_a_well_is_warned_of() {
+    for (concentration, codes) in [("z", vec!["one_value_for_well"]), ("1+t", vec![])] {
+        let well = format!(
+            "wells=[{{path=[[50,50,0],[50,50,1]],radius=0.1,rate=1,concentration='{concentration}'}}]"
+        );
+        let overrides = [CUBE, &well, "matrix.porosity=0.2", "transport={end_time=1,steps=1}"];
+        assert_eq!(run(SQUARE, &overrides).tracer.unwrap().warning_codes, codes);
+    }
+}
+
+#[test]
+fn a_rim_of_porous_rock_takes_up_what_a_fine_column_does() {
+    let overrides = [
+        "mesh.cells=[10,10]",
+        "matrix={permeability=1e-17,diffusion=1e-10,porosity='max(0.01,0.05-abs(y-51))'}",
+        "fractures=[{points=[[0,51],[100,51]],aperture=1e-3,permeability=100}]",
+        "boundary.0.concentration=1",
+        "transport={end_time=1e6,steps=10}",
+    ];
+    // By finite volumes on a column of 3,000 cells.
+    close(tracer(SQUARE, &overrides).last().unwrap().matrix_mass, 200.0 * 5.1183e-04, 0.02);
+}

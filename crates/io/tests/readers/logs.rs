@@ -102,7 +102,8 @@ fn an_array_is_one_column_however_it_was_saved() {
         "\"k\"\n\"1\" 1.05\n\"2\" 2.5\n\"3\" 3.25",
         "cell;k\n1;1,05\n2;2,5\n3;3,25",
     ] {
-        assert_eq!(Array::parse(text.as_bytes()), Ok(Array::new(vec![3], vec![1.05, 2.5, 3.25])), "{text}");
+        let Array { shape, values, doubts, .. } = Array::parse(text.as_bytes()).unwrap();
+        assert_eq!((shape, values, doubts), (vec![3], vec![1.05, 2.5, 3.25], vec![]), "{text}");
     }
     let several = b"x,y,rock,k\n0,0,granite,4\n1,0,gneiss,5";
     assert!(Array::parse(several).unwrap_err().message.contains("choose one with `column`"));

@@ -27,8 +27,9 @@ pub(super) struct BothFlows<'a> {
 struct Figure {
     /// None if its bounds are too wide to stand as its error.
     of: Option<Reading>,
-    /// Of the two methods' values.
-    mean: f64,
+    /// By the linear elements, as it is reported, and by the mixed method.
+    linear: f64,
+    mixed: f64,
     /// What its error is measured against.
     size: f64,
     /// The largest of its kind.
@@ -83,9 +84,13 @@ impl<'a> BothFlows<'a> {
                     Response { gap: &self.gap, distance, missed: Vec::new(), to_sources: 1.0 }
                 }
             };
-            let mean = (linear[boundary] + mixed[boundary]) / 2.0;
-            let figure =
-                Figure { of: Some(Reading::Outflow(boundary)), mean, size: linear[boundary].abs(), largest };
+            let figure = Figure {
+                of: Some(Reading::Outflow(boundary)),
+                linear: linear[boundary],
+                mixed: mixed[boundary],
+                size: linear[boundary].abs(),
+                largest,
+            };
             bounds.outflows[boundary] = Some(self.enclose(&figure, &response, bounds));
         }
         Ok(())
@@ -108,10 +113,10 @@ impl<'a> BothFlows<'a> {
             let mut response = self.response(unit, &unit_gap);
             if self.loads.holds_well(self.terms, well) == Some(true) {
                 // What a well injects is an outflow with its sign changed.
-                let mean = -(rates[well] + mixed_rates[well]) / 2.0;
                 let figure = Figure {
                     of: Some(Reading::WellRate(well)),
-                    mean,
+                    linear: -rates[well],
+                    mixed: -mixed_rates[well],
                     size: rates[well].abs(),
                     largest: self.largest_flow(),
                 };
@@ -122,11 +127,12 @@ impl<'a> BothFlows<'a> {
             let node = self.terms.wells.all[well].node as usize;
             let per_rate = self.unit_flows[unit].nodal()[node];
             response.to_sources = per_rate;
-            let mean = (pressure[node] + mixed_pressure[mixed.wells.all[well].node as usize]) / 2.0;
+            let by_mixed = mixed_pressure[mixed.wells.all[well].node as usize];
             // A pressure has no natural zero. It is measured against the well's own drawdown, or that of all if it is idle.
             let size = if rates[well] == 0.0 { highest - lowest } else { rates[well].abs() * per_rate };
             let of = (rates[well] != 0.0).then_some(Reading::WellPressure(well));
-            let figure = Figure { of, mean, size, largest: highest - lowest };
+            let figure =
+                Figure { of, linear: pressure[node], mixed: by_mixed, size, largest: highest - lowest };
             bounds.wells[well].pressure = Some(self.enclose(&figure, &response, bounds));
         }
         Ok(())
@@ -153,7 +159,7 @@ impl<'a> BothFlows<'a> {
 
     /// A figure's bounds. Their width is counted in the error, and its causes in the indicators.
     fn enclose(&self, figure: &Figure, response: &Response, bounds: &mut FlowBounds) -> [f64; 2] {
-        let middle = figure.mean + response.missed.iter().sum::<f64>();
+        let middle = figure.linear.midpoint(figure.mixed) + response.missed.iter().sum::<f64>();
         let doubt: f64 = response.missed.iter().map(|missed| RULE_ERROR * missed.abs()).sum();
         let misplaced: f64 = self.misplaced.iter().map(|&(_, flow)| response.to_sources * flow).sum();
         let from_gaps = self.gap.diameter() * response.distance;
@@ -161,9 +167,11 @@ impl<'a> BothFlows<'a> {
         let allowance = self.allowance * figure.largest;
 
         let size = figure.size.max(SMALL * figure.largest);
-        let error = (width + 2.0 * allowance) / size.max(f64::MIN_POSITIVE);
+        // The bounds allow for what the linear elements miss of the data, so the figure itself may lie outside them.
+        let reach = width.max((figure.linear - middle).abs() + width / 2.0);
+        let error = (reach + 2.0 * allowance) / size.max(f64::MIN_POSITIVE);
         bounds.stated.extend(figure.of.map(|of| StatedError { of, error, is_bound: true }));
-        let weight = bounds.take_in(width, allowance, size);
+        let weight = bounds.take_in(reach, allowance, size);
         let weight_per_width = weight / width.max(f64::MIN_POSITIVE);
         self.gap.add_to(&mut bounds.indicators, weight_per_width * (from_gaps / 2.0 + 2.0 * doubt));
         response.gap.add_to(&mut bounds.indicators, weight_per_width * from_gaps / 2.0);

@@ -55,10 +55,10 @@ fn over_facets(properties: &Properties, elements: &Elements) -> Result<Vec<Cross
     for (facet, barrier) in layout.barrier_facets().iter().enumerate() {
         let corners = layout.mesh().corners(&barrier.nodes[0]);
         let area = Simplex::new(&corners, layout.tolerance).weight;
-        let coefficient = 1.0 / properties.facet_resistance(barrier)?;
         let mut points = Vec::new();
         for point in quadrature::on_simplex(&corners, DEGREE.max(2 * elements.basis().degree())) {
             let linear = point.linear[..corners.len()].into();
+            let coefficient = 1.0 / properties.facet_resistance_at(barrier, point.position)?;
             points.push(FacetPoint { at: point.position, measure: area * point.share, coefficient, linear });
         }
         let sides = [0, 1].map(|side| elements.on_facet(barrier.sides[side], &barrier.nodes[side]));

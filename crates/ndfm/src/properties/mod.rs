@@ -168,7 +168,10 @@ impl Properties {
 
     /// μ ε/k_n at the middle of a piece of barrier.
     pub fn resistance(&self, piece: &Piece) -> Result<f64, Error> {
-        let at = self.layout.middle(piece);
+        self.resistance_at(piece, self.layout.middle(piece))
+    }
+
+    fn resistance_at(&self, piece: &Piece, at: Point) -> Result<f64, Error> {
         let aperture = self.aperture(piece, at)?;
         let permeability = self.fracture(piece).normal_permeability_at(self.mesh(), at, item_of(piece))?;
         Ok(self.model().viscosity * aperture / permeability)
@@ -189,6 +192,17 @@ impl Properties {
     /// That of all the barriers on a facet, in series.
     pub fn facet_resistance(&self, barrier: &BarrierFacet) -> Result<f64, Error> {
         barrier.pieces.iter().map(|&piece| self.resistance(&self.layout.pieces[piece])).sum()
+    }
+
+    /// The same at a point of it. A function that is slow to call has been read only in the middle.
+    pub fn facet_resistance_at(&self, barrier: &BarrierFacet, at: Point) -> Result<f64, Error> {
+        let of_piece = |piece: &Piece| {
+            let fracture = self.fracture(piece);
+            let is_slow = fracture.is_slow_to_read()
+                || fracture.normal_permeability.as_ref().is_some_and(|own| own.as_vectorised().is_some());
+            if is_slow { self.resistance(piece) } else { self.resistance_at(piece, at) }
+        };
+        barrier.pieces.iter().map(|&piece| of_piece(&self.layout.pieces[piece])).sum()
     }
 }
 

@@ -147,6 +147,22 @@ impl Inputs<'_> {
         Courses::new(&inputs, model.mesh(), self.study.end_time, ALLOWED_IN_STEP)
     }
 
+    /// A warning for each well whose water is stated as a field, along a path.
+    pub fn along_wells(&self) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        for (index, well) in self.terms.model().wells.iter().enumerate() {
+            let Supply { field, item, key } = self.supply(InflowKind::Well(index));
+            if well.path.len() > 1 && item == Item::Well(index) && field.at_time(0.0).uniform().is_none() {
+                let text = format!(
+                    "{item}, `{key}`: a well's water is mixed, so this was read only at the first point of its path; give one \
+                     value, or a well for each part of the screen"
+                );
+                warnings.push(Warning::new("one_value_for_well", text));
+            }
+        }
+        warnings
+    }
+
     /// A warning for each concentration or temperature that was stated for water which never enters.
     pub fn without_effect(&self, network: &Network) -> Vec<Warning> {
         /// Of all the water that enters. Less is the round-off of the flow.

@@ -15,6 +15,7 @@ mod inputs;
 mod limiter;
 mod matrix_diffusion;
 mod network;
+mod overshoot;
 mod slopes;
 mod solute;
 mod span;
@@ -217,7 +218,9 @@ impl Study<'_> {
             }
         }
         let mut warnings = inputs.without_effect(&network);
+        warnings.extend(inputs.along_wells());
         warnings.extend(of_barriers);
+        warnings.extend(stepper.overshoot.warning(self.substance));
         let Span { low, high } = accounts.range;
         Ok(Findings {
             start,

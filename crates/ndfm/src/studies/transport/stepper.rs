@@ -8,6 +8,7 @@ use super::inlets::Inlets;
 use super::limiter::{Limited, Limiter};
 use super::matrix_diffusion::MatrixDiffusion;
 use super::network::Network;
+use super::overshoot::Overshoot;
 use super::span::Span;
 use super::trend::{Step, Trend};
 use crate::flux::pairs::Pair;
@@ -38,6 +39,7 @@ pub(super) struct TransportStepper<'a> {
     prepared: Option<(Bicgstab, f64)>,
     /// Mass that has not found a place within the range yet.
     unplaced: f64,
+    pub overshoot: Overshoot,
     /// To each face, in the last step.
     increments: Vec<f64>,
     /// For each of [`Network::held`]: its balance, and the mass per unit time that it was given in the last step.
@@ -55,6 +57,7 @@ impl<'a> TransportStepper<'a> {
         Self {
             network,
             increments,
+            overshoot: Overshoot::new(&values),
             matrix_diffusion,
             means: values.clone(),
             values,
@@ -94,8 +97,10 @@ impl<'a> TransportStepper<'a> {
             range: self.range,
             length,
         };
-        self.unplaced += limiter.limit(&mut outcome);
+        let cut_off = limiter.limit(&mut outcome);
+        self.unplaced += cut_off;
         self.unplaced = limiter.place(self.unplaced, &mut outcome.ends);
+        self.overshoot.add_step(network, length, cut_off, &self.values, &outcome);
         let abruptness = self.abruptness(step, &outcome);
         self.values = outcome.ends;
         self.means = outcome.means;
