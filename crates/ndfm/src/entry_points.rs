@@ -221,7 +221,7 @@ impl Solution {
     /// let flow = model.solve(&Settings::new(Scheme::Fitted))?;
     /// let history = flow.heat(&Heat::new(1e8, 10, 80.0), |_, _, _| ())?;
     /// let at_outlet = |step: usize| history.steps[step].boundary_temperatures[1];
-    /// assert!(at_outlet(2) > 79.0 && at_outlet(10) < 21.0);
+    /// assert!(at_outlet(1) > 79.0 && at_outlet(9) < 21.0);
     /// # Ok::<(), ndfm::Error>(())
     /// ```
     ///

@@ -231,21 +231,23 @@ fn a_barrier_leaks_through_a_narrow_skin() {
 
 #[test]
 fn an_insulated_block_comes_to_the_mean_of_a_narrow_held_patch_or_warns() {
-    for (held, is_followed) in
-        [("100*exp(-y/0.1)", true), ("100*exp((y-100)/0.1)", true), ("if(y<0.1,100,0)", false)]
-    {
+    let mut warned = Vec::new();
+    for held in ["100*exp(-y/0.1)", "100*exp((y-100)/0.1)", "if(y<0.1,100,0)", "if(y>99.9,100,0)"] {
         let boundary = format!("boundary=[{{on='xmin',pressure=0,fixed_concentration='{held}'}}]");
         let rest = "matrix={permeability=1,porosity=0.2,diffusion=1}";
         let overrides =
             [&boundary, rest, "transport={end_time=1e5,steps=10}", "output.points=[{at=[70,50]}]"];
         let tracer = run(SQUARE, &overrides).tracer.unwrap();
-        assert_eq!(tracer.warning_codes == ["overshoot_cut_off"], !is_followed, "{held}");
-        if is_followed {
+        if tracer.warning_codes == ["overshoot_cut_off"] {
+            warned.push(held);
+        } else {
             // The mean, and the second cosine of the series. The first is 0 there.
             let expected = 0.1 - 0.2 * (0.6 * PI).cosh() / (2.0 * PI).cosh();
             close(tracer.steps.last().unwrap().point_concentrations[0], expected, 0.02);
         }
     }
+    // Only there does the corner's diagonal leave a fan of obtuse slivers.
+    assert_eq!(warned, ["if(y>99.9,100,0)"]);
 }
 
 #[test]
