@@ -58,20 +58,21 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
     let shape =
         if kept.len() == 1 || rows.len() == 1 { vec![values.len()] } else { vec![rows.len(), kept.len()] };
     let heading = if let [only] = kept[..] { headings.whole(only) } else { String::new() };
-    Ok(Array { shape, values, heading, positions: positions(&headings, &rows), doubts })
+    let positions = if kept.len() == 1 { positions(&headings, &rows)? } else { Vec::new() };
+    Ok(Array { shape, values, heading, positions, doubts })
 }
 
-/// None unless there are columns of x and y, with a number in each row.
-fn positions(headings: &Headings, rows: &[Row]) -> Vec<Point> {
+/// None unless there are columns of x and y.
+fn positions(headings: &Headings, rows: &[Row]) -> Result<Vec<Point>, Fault> {
     const NAMES: [[&str; 3]; 3] = [["x", "xc", "easting"], ["y", "yc", "northing"], ["z", "zc", "elevation"]];
 
     let [Some(x), Some(y), z] = NAMES.map(|names| names.iter().find_map(|name| headings.find(name).ok()))
     else {
-        return Vec::new();
+        return Ok(Vec::new());
     };
     let position =
         |row: &Row| Ok(Point::new(row.number(x)?, row.number(y)?, z.map_or(Ok(0.0), |z| row.number(z))?));
-    rows.iter().map(position).collect::<Result<_, Fault>>().unwrap_or_default()
+    rows.iter().map(position).collect()
 }
 
 /// The place of the first row below any title and header.

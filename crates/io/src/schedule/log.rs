@@ -32,7 +32,9 @@ impl Log {
         // Above a wide table, a pair such as "Serial number, 1234" cannot be one of its rows.
         let is_data = |row: &Row| {
             let is_pair = row.has_number(0) || row.cells.len() == 2 && row.has_number(1);
-            !row.comment && if is_wide { row.has_two_numbers() && !row.cell(0).is_empty() } else { is_pair }
+            let is_wide_row = row.has_two_numbers() && !row.cell(0).is_empty()
+                || row.has_number(0) && row.cells.len() > 2 && table.delimiter != b' ';
+            !row.comment && if is_wide { is_wide_row } else { is_pair }
         };
         let first = table.rows.iter().position(|row| is_data(row) || looks_like_row(&table, row));
         let first = first
@@ -56,8 +58,12 @@ impl Log {
                 && (0..row.cells.len()).any(|other| other != column && row.has_number(other))
         };
         let first = table.rows.iter().position(is_data);
-        let first = first
+        let mut first = first
             .ok_or_else(|| Fault::new("it holds no rows of numbers; give a date and a value on each line"))?;
+        // Nor must first rows that lack their values.
+        let above = table.rows[..first].iter().rev();
+        first -=
+            above.take_while(|row| !row.comment && dates::seems_date(row.cell(column), date_format)).count();
         let clock = join_clocks(&mut table, first, column);
         // The marks of numbers are judged in rows that hold several.
         let mut numeric = table.clone();
@@ -142,19 +148,21 @@ fn join_clocks(table: &mut TextTable, first: usize, dated: usize) -> Option<usiz
     Some(clock)
 }
 
-/// Joins a column of AM and PM to the one before it.
+/// Joins a column of AM and PM to that of the times.
 fn join_halves_of_day(table: &mut TextTable, first: usize) {
     let is_half = |cell: &String| ["am", "pm"].contains(&cell.replace('.', "").to_lowercase().as_str());
-    let cells = &table.rows[first].cells;
-    let width = cells.len();
-    let Some(half) = (1..width).find(|&column| is_half(&cells[column]) && cells[column - 1].contains(':'))
-    else {
-        return;
+    let width = table.rows[first].cells.len();
+    let columns_in = |row: &Row| {
+        let clock = row.cells.iter().rposition(|cell| dates::clock(cell).is_some());
+        let stamp = || row.cells.iter().position(|cell| cell.contains(':') && dates::seems_date(cell, None));
+        row.cells.iter().position(is_half).zip(clock.or_else(stamp))
     };
-    for (place, row) in table.rows.iter_mut().enumerate().filter(|(_, row)| row.cells.len() > half) {
+    let Some((half, clock)) = table.rows[first..].iter().find_map(columns_in) else { return };
+    for (place, row) in table.rows.iter_mut().enumerate().filter(|(_, row)| row.cells.len() > half.max(clock))
+    {
         if place >= first {
             let cell = std::mem::take(&mut row.cells[half]).replace('.', "");
-            row.cells[half - 1] += &format!(" {cell}");
+            row.cells[clock] += &format!(" {cell}");
         } else if table.delimiter == b' ' && row.cells.len() < width {
             // Between spaces it may have no heading of its own.
             row.cells.insert(half, String::new());

@@ -157,6 +157,7 @@ fn a_time_of_day_in_other_columns_is_read_or_doubted() {
         "Date,Time,Q\n2021-03-14 00:00:00,08:00:00,1\n2021-03-15 00:00:00,14:00:00,2",
         "Date,Time,Q\n03/14/2021 12:00:00 AM,08:00:00,1\n03/15/2021 12:00:00 AM,14:00:00,2",
         "Date,Time,AM/PM,Q\n3/14/2021,8:00,AM,1\n3/15/2021,2:00,PM,2",
+        "Half,Q,Time,Date\nAM,1,8:00,3/14/2021\nPM,2,2:00,3/15/2021",
         "Date Time AMPM Q\n3/14/2021 8:00 AM 1\n3/15/2021 2:00 PM 2",
         "Date Time Q\n3/14/2021 8:00 AM 1\n3/15/2021 2:00 PM 2",
         "Stamp,Half,Q\n3/14/2021 8:00,a.m.,1\n3/15/2021 2:00,p.m.,2",
@@ -184,4 +185,19 @@ fn columns_of_different_things_and_sets_with_the_same_numbers_are_doubted() {
     let doubts = |text: &str| ndfm_io::traces::Map::parse(text.as_bytes(), 2, None).unwrap().doubts.len();
     assert_eq!(doubts("set,id,x,y\nA,1,0,10\nA,1,400,10\nB,1,600,80\nB,1,1000,80"), 1);
     assert_eq!(doubts("set,id,x,y\nA,1,0,10\nA,1,400,10\nB,2,600,80\nB,2,1000,80"), 0);
+}
+
+#[test]
+fn a_fault_in_a_first_row_does_not_make_it_a_title() {
+    for text in [
+        "Date,Q\n2021-03-14,n/a\n2021-03-15,2\n2021-03-16,3",
+        "time,note,Q\n0,start,n/a\n60,on,2\n120,on,3",
+        "Date,Time,Half,Q\n2021-03-14,8:00,?,1\n2021-03-15,2:00,PM,2",
+    ] {
+        assert!(
+            log(text, |request| request.column = Some("Q".into())).unwrap_err().contains("line 2"),
+            "{text}"
+        );
+    }
+    assert!(Array::parse_for(b"x,y,k\nn/a,1,1\n2,1,2", Some("k")).is_err());
 }
