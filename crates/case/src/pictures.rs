@@ -218,7 +218,7 @@ pub fn well_test(case: &Case, history: &History, well: usize) -> io::Result<Vec<
         if drawn < MOST_PERIODS && changes.iter().any(|&point| shown(point)[1] > 0.0) {
             drawn += 1;
             let from = if history.changes.len() > 1 {
-                format!(" from {}", (factor * start) as f32)
+                format!(" since time {}", (factor * start) as f32)
             } else {
                 String::new()
             };

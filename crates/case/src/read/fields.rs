@@ -138,36 +138,15 @@ impl Node<'_> {
             source.warn("unclear_file", doubt.in_file(&path));
         }
         self.check_unit(&array.heading, "convert them, or take the unit out of the heading")?;
-        if array.positions.len() == self.given_mesh().mesh.cells().len() {
-            self.place_in_cells(&mut array);
-        }
+        let is_placed = self.order_by_cell(&mut array);
         self.document.readings.push(format!(
-            "{}: an array of shape {:?}, for {}",
+            "{}: an array of shape {:?}, {}for {}",
             path.display(),
             array.shape,
+            if is_placed { "placed by its positions, " } else { "" },
             self.key
         ));
         Ok(array)
-    }
-
-    /// Gives each value of a column to the cell at its position, if each cell then has one.
-    fn place_in_cells(&self, array: &mut Array) {
-        let mesh = &self.given_mesh().mesh;
-        let mut placed = vec![None; array.positions.len()];
-        for (&position, &value) in array.positions.iter().zip(&array.values) {
-            let in_mesh = if mesh.dimension() == 2 { position.with_z(0.0) } else { position };
-            if let Some(cell) = mesh.locate(in_mesh - mesh.origin()) {
-                placed[cell] = Some(value);
-            }
-        }
-        match placed.into_iter().collect() {
-            Some(values) if array.shape.len() == 1 => array.values = values,
-            _ => self.warn(
-                "unclear_file",
-                "its positions do not lie one in each cell, so the rows were given to the cells in the file's order, which on a box \
-                 has x running fastest; give the cells' centres, or remove the positions",
-            ),
-        }
     }
 
     /// Gmsh's vectors and tensors have three axes, even in 2D.

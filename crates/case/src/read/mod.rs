@@ -2,6 +2,7 @@
 
 pub(crate) mod budget;
 mod by_triangle;
+mod cell_order;
 pub(crate) mod document;
 pub(crate) mod domain;
 mod extrude;

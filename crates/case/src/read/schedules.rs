@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ndfm::Field;
 use ndfm_io::schedule::{Schedule, ScheduleRequest};
-use ndfm_io::text::count;
+use ndfm_io::text::{count, excerpt};
 use toml::Value;
 
 use super::node::{Node, Read};
@@ -46,6 +46,7 @@ impl Node<'_> {
 
         self.check_unit(&log.heading, GIVE_SCALE)?;
         let time_scale = self.time_scale(&log, &path)?;
+        self.check_begins(time_scale * log.steps[0].0, &path);
         let scale = self.optional("scale", Node::number)?.unwrap_or(1.0);
         let from = log.start.as_ref().map_or(String::new(), |start| format!(", counted from {start},"));
         self.document.readings.push(format!(
@@ -73,6 +74,14 @@ impl Node<'_> {
         if let Some(scale) = self.get("time_scale") {
             return scale.factor();
         }
+        if let Some(((name, _), stated)) = unit.as_ref().zip(log.unknown_unit.as_ref()) {
+            let doubt = format!(
+                "{path} heads its times with {}, and they were read in the case's {name}; give the factor as `time_scale`, or 1 if \
+                 none is needed",
+                excerpt(stated)
+            );
+            self.warn("unclear_file", doubt);
+        }
         if let Some(((name, seconds), stated)) =
             unit.zip(log.time_unit).filter(|((_, own), stated)| own != stated)
         {
@@ -83,6 +92,20 @@ impl Node<'_> {
             self.warn("unclear_file", doubt);
         }
         Ok(1.0)
+    }
+
+    /// Warns if a log's first time comes only after the run's end.
+    fn check_begins(&self, first: f64, path: &Path) {
+        let root = Node::root(self.document);
+        let ends = [("time", "end"), ("transport", "end_time"), ("heat", "end_time")].into_iter();
+        let end = ends.filter_map(|(section, key)| root.get(section)?.get(key)?.number().ok()).reduce(f64::max);
+        if let Some(end) = end.filter(|&end| first >= end) {
+            let doubt = format!(
+                "{} begins at time {first}, and the run ends at {end}, so it has no effect; check its unit, `date_format` and `start`",
+                path.display()
+            );
+            self.warn("unclear_file", doubt);
+        }
     }
 
     /// Warns if two logs put time 0 on different dates.

@@ -74,15 +74,17 @@ impl Units {
             "psi", "percent",
         ];
 
-        let heading = heading.to_lowercase().replace('%', " percent ");
+        let heading = with_words_apart(heading).to_lowercase().replace('%', " percent ");
         let (above, below) = heading.split_once('/').unwrap_or((&heading, ""));
         let words = |text| str::split(text, |c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
         let is_own = |word: &str| {
             [&self.length, &self.pressure].into_iter().flatten().any(|own| own.to_lowercase() == word)
         };
         let per_time = words(below).next_back().and_then(seconds_in);
-        // The first word is the name.
-        words(above).skip(1).any(|word| UNUSUAL.contains(&word) && !is_own(word))
+        // The first word is the name. Some write the unit below it, as in b/mm.
+        let is_name_over_unit = words(above).count() == 1 && words(below).count() == 1 && per_time.is_none();
+        let mut stated = words(above).skip(1).chain(words(below).filter(|_| is_name_over_unit));
+        stated.any(|word| UNUSUAL.contains(&word) && !is_own(word))
             || per_time.zip(self.time.as_ref()).is_some_and(|(stated, (_, own))| stated != *own)
     }
 
@@ -98,4 +100,21 @@ impl Units {
         let (unit, factor) = fitting.next().unwrap_or((own, 1.0));
         TimeAxis { label: with_unit(name, Some(unit)), factor }
     }
+}
+
+/// With a space where a name runs on into its unit, as in `apertureMM` or `aperturemm`.
+fn with_words_apart(heading: &str) -> String {
+    /// A capital after fewer small letters belongs to a unit, as in kPa or mD.
+    const SHORTEST_NAME: usize = 2;
+
+    let mut apart = String::new();
+    let mut small_letters = 0;
+    for (place, letter) in heading.char_indices() {
+        if small_letters >= SHORTEST_NAME && (letter.is_uppercase() || &heading[place..] == "mm") {
+            apart.push(' ');
+        }
+        small_letters = if letter.is_lowercase() { small_letters + 1 } else { 0 };
+        apart.push(letter);
+    }
+    apart
 }

@@ -231,23 +231,21 @@ fn a_barrier_leaks_through_a_narrow_skin() {
 
 #[test]
 fn an_insulated_block_comes_to_the_mean_of_a_narrow_held_patch_or_warns() {
-    let mut warned = Vec::new();
-    for held in ["100*exp(-y/0.1)", "100*exp((y-100)/0.1)", "if(y<0.1,100,0)", "if(y>99.9,100,0)"] {
+    let tracer_with = |held: &str, block: &[&str]| {
         let boundary = format!("boundary=[{{on='xmin',pressure=0,fixed_concentration='{held}'}}]");
-        let rest = "matrix={permeability=1,porosity=0.2,diffusion=1}";
-        let overrides =
-            [&boundary, rest, "transport={end_time=1e5,steps=10}", "output.points=[{at=[70,50]}]"];
-        let tracer = run(SQUARE, &overrides).tracer.unwrap();
-        if tracer.warning_codes == ["overshoot_cut_off"] {
-            warned.push(held);
-        } else {
-            // The mean, and the second cosine of the series. The first is 0 there.
-            let expected = 0.1 - 0.2 * (0.6 * PI).cosh() / (2.0 * PI).cosh();
-            close(tracer.steps.last().unwrap().point_concentrations[0], expected, 0.02);
-        }
+        let rest = ["matrix={permeability=1,porosity=0.2,diffusion=1}", "transport={end_time=1e5,steps=10}"];
+        run(SQUARE, &[&[&boundary[..]], &rest[..], block].concat()).tracer.unwrap()
+    };
+    for held in ["100*exp(-y/0.1)", "100*exp((y-100)/0.1)", "if(y<0.1,100,0)", "if(y>99.9,100,0)"] {
+        let tracer = tracer_with(held, &["output.points=[{at=[70,50]}]"]);
+        // The mean, and the second cosine of the series. The first is 0 there.
+        let expected = 0.1 - 0.2 * (0.6 * PI).cosh() / (2.0 * PI).cosh();
+        close(tracer.steps.last().unwrap().point_concentrations[0], expected, 0.02);
+        assert!(tracer.warning_codes.is_empty());
     }
-    // Only there does the corner's diagonal leave a fan of obtuse slivers.
-    assert_eq!(warned, ["if(y>99.9,100,0)"]);
+    // In this block the corner's diagonal leaves a fan of obtuse slivers.
+    let block = ["mesh={box={min=[0,0],max=[100,50]},cells=[10,5]}"];
+    assert_eq!(tracer_with("if(y<0.1,100,0)", &block).warning_codes, ["overshoot_cut_off"]);
 }
 
 #[test]

@@ -88,3 +88,52 @@ fn values_go_to_the_cells_at_their_positions() {
     );
     assert_eq!(with_file("x,y,k\n0,0,1\n0,1,1\n1,0,1\n1,1,1", &by_column).warning_codes, ["unclear_file"]);
 }
+
+#[test]
+fn positions_are_used_or_doubted_whatever_their_names() {
+    let by_column = ["matrix.permeability={file='table.csv',column='k'}"];
+    let with_y_fastest = "\n25,25,1e-9\n25,75,1\n75,25,1e-9\n75,75,1";
+    for header in ["x,z,k", "x,elevation,k", "x_coord,y_coord,k", "POINT_X,POINT_Y,k", "centroid_x,centroid_y,k"] {
+        let case = with_file(&format!("{header}{with_y_fastest}"), &by_column);
+        assert!(case.warnings.is_empty(), "{header}");
+        assert!((case.solve().unwrap().summary().boundaries[1].outflow - 0.5).abs() < 1e-6, "{header}");
+    }
+    let codes = |table: &str| with_file(table, &by_column).warning_codes;
+    assert_eq!(codes(&format!("Rechtswert,Hochwert,k{with_y_fastest}")), ["unclear_file"]);
+    assert_eq!(codes("i,j,k\n1,1,1\n1,2,2\n2,1,3\n2,2,4"), ["unclear_file"]);
+    assert!(codes("i,j,porosity,k\n1,1,0.3,1\n2,1,0.1,2\n1,2,0.2,3\n2,2,0.2,4").is_empty());
+}
+
+#[test]
+fn a_fracture_table_is_doubted_for_a_unit_or_an_order_that_is_not_followed() {
+    let codes = |table: &str| {
+        with_file(table, &["fractures=[{file='table.csv',aperture={column='width'},permeability=1}]"]).warning_codes
+    };
+    assert_eq!(codes("x1,y1,x2,y2,width\nm,m,m,m,mm\n0,50,100,50,0.5"), ["unclear_file"]);
+    assert!(codes("x1,y1,x2,y2,width\nm,m,m,m,m\n0,50,100,50,0.5").is_empty());
+    assert_eq!(codes("id,vertex,x,y,width\n1,1,0,50,1\n1,3,100,50,1\n1,2,50,70,1"), ["unclear_file"]);
+    assert!(codes("id,vertex,x,y,width\n1,1,0,50,1\n1,2,50,70,1\n1,3,100,50,1").is_empty());
+    for name in ["widthMM", "widthmm", "b/mm"] {
+        let fractures = format!("fractures=[{{file='table.csv',aperture={{column='{name}'}},permeability=1}}]");
+        let case = with_file(&format!("x1,y1,x2,y2,{name}\n0,50,100,50,0.5"), &[&fractures]);
+        assert_eq!(case.warning_codes, ["unclear_file"], "{name}");
+    }
+}
+
+#[test]
+fn times_that_cannot_be_those_of_the_run_are_doubted() {
+    let is_doubted = |table: &str| {
+        let inflow = "boundary=[{on='xmin',inflow={file='table.csv'}},{on='xmax',pressure=0}]";
+        with_file(table, &[inflow, "units.time='s'", "time.end=1e4", "matrix.storage=1"]).warning_codes.contains(&"unclear_file")
+    };
+    for table in [
+        "time,Q\n202103131000,1\n202103131100,0",
+        "time,Q\n0900,1\n1000,0",
+        "time,Q\n2e4,1\n3e4,0",
+        "Zeit [Std],Q\n0,1\n1,0",
+        "time (uur),Q\n0,1\n1,0",
+    ] {
+        assert!(is_doubted(table), "{table}");
+    }
+    assert!(!is_doubted("time (s),Q\n1000,1\n2000,0"));
+}

@@ -59,16 +59,30 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
         if kept.len() == 1 || rows.len() == 1 { vec![values.len()] } else { vec![rows.len(), kept.len()] };
     let heading = if let [only] = kept[..] { headings.whole(only) } else { String::new() };
     let positions = if kept.len() == 1 { positions(&headings, &rows)? } else { Vec::new() };
-    Ok(Array { shape, values, heading, positions, doubts })
+    let mut unread = Vec::new();
+    for column in (0..width).filter(|column| positions.is_empty() && !kept.contains(column)) {
+        if let Ok(values) = rows.iter().map(|row| row.number(column)).collect() {
+            unread.push((headings.describe(column), values));
+        }
+    }
+    Ok(Array { shape, values, heading, positions, unread, doubts })
 }
 
-/// None unless there are columns of x and y.
+/// None unless there are columns of x and y, or for a section of x and z.
 fn positions(headings: &Headings, rows: &[Row]) -> Result<Vec<Point>, Fault> {
-    const NAMES: [[&str; 3]; 3] = [["x", "xc", "easting"], ["y", "yc", "northing"], ["z", "zc", "elevation"]];
+    const AXES: [[&str; 2]; 3] = [["x", "easting"], ["y", "northing"], ["z", "elevation"]];
+    /// What may stand before or after an axis.
+    const WORDS: [&str; 10] = ["", "c", "cell", "center", "centre", "centroid", "coord", "point", "pos", "utm"];
 
-    let [Some(x), Some(y), z] = NAMES.map(|names| names.iter().find_map(|name| headings.find(name).ok()))
-    else {
-        return Ok(Vec::new());
+    let column_of = |axes: [&str; 2]| {
+        let pairs = WORDS.iter().flat_map(|word| axes.map(|axis| (axis, word)));
+        let mut names = pairs.flat_map(|(axis, word)| [format!("{axis}{word}"), format!("{word}{axis}")]);
+        names.find_map(|name| headings.find(&name).ok())
+    };
+    let (x, y, z) = match AXES.map(column_of) {
+        [Some(x), Some(y), z] => (x, y, z),
+        [Some(x), None, Some(z)] => (x, z, None),
+        _ => return Ok(Vec::new()),
     };
     let position =
         |row: &Row| Ok(Point::new(row.number(x)?, row.number(y)?, z.map_or(Ok(0.0), |z| row.number(z))?));

@@ -25,6 +25,8 @@ pub struct Array {
     pub heading: String,
     /// The x, y and z of each row, if such a table has them.
     pub positions: Vec<Point>,
+    /// The name and the values of each of its other columns of numbers, if it has no positions.
+    pub unread: Vec<(String, Vec<f64>)>,
     /// Where the file could also have meant something else.
     pub doubts: Vec<Fault>,
 }

@@ -27,14 +27,22 @@ pub(super) fn of(log: &Log, schedule: &Schedule) -> Vec<Fault> {
     doubts
 }
 
-/// A spreadsheet counts its days from 1900, and a computer its seconds from 1970.
+/// A spreadsheet counts its days from 1900, and a computer its seconds from 1970. A logger may run a date or a time of
+/// day together, as 202103131000 or 0900.
 fn of_numbers_for_dates(log: &Log, schedule: &Schedule) -> Option<Fault> {
     let mut words = log.headings.above(schedule.time_column).flat_map(words_of);
     let is_unix = [1.0, 1e3]
         .iter()
         .any(|per_second| schedule.steps.iter().all(|(time, _)| UNIX_TIMES.contains(&(time / per_second))));
-    let doubt = "its times were read as plain numbers, but may be dates; write them as 2021-03-01, or give `date_format`, such as \"%Y%m%d\"";
-    (is_unix || words.any(|word| word.starts_with("dat"))).then(|| log.rows[0].fault(doubt))
+    let cells = || log.rows.iter().map(|row| row.cell(schedule.time_column));
+    let are_digits = cells().all(|cell| cell.len() == log.rows[0].cell(schedule.time_column).len())
+        && cells().all(|cell| cell.bytes().all(|byte| byte.is_ascii_digit()));
+    let is_stamp = |cell: &str| cell.len() >= 8 && ["19", "20"].contains(&&cell[..2]);
+    let is_clock = |cell: &str| [4, 6].contains(&cell.len()) && &cell[..2] < "24" && &cell[2..3] < "6";
+    let are_run_together = are_digits
+        && (cells().all(is_stamp) || cells().all(is_clock) && cells().any(|cell| cell.starts_with('0')));
+    let doubt = "its times were read as plain numbers, but may be dates or times of day; write them as 2021-03-01 09:00, or give `date_format`, such as \"%Y%m%d\"";
+    (is_unix || are_run_together || words.any(|word| word.starts_with("dat"))).then(|| log.rows[0].fault(doubt))
 }
 
 fn of_gaps(log: &Log, schedule: &Schedule) -> Option<Fault> {

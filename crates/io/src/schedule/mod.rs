@@ -28,6 +28,8 @@ pub struct Schedule {
     pub start: Option<String>,
     /// The seconds in the unit that the heading of its times states, if it has no dates.
     pub time_unit: Option<f64>,
+    /// What that heading has in brackets, if it is no unit that is known.
+    pub unknown_unit: Option<String>,
     /// Where the file could also have meant something else.
     pub doubts: Vec<Fault>,
 }
@@ -74,6 +76,7 @@ impl Schedule {
             heading: log.headings.whole(value_column),
             start: None,
             time_unit: None,
+            unknown_unit: None,
             doubts: log.doubts.clone(),
         };
         let times = schedule.read_times(&log, request)?;
@@ -103,6 +106,9 @@ impl Schedule {
                 ));
             }
             self.time_unit = log.stated_unit(self.time_column);
+            let heading = log.headings.whole(self.time_column);
+            let in_brackets = heading.split(['(', '[', ')', ']']).nth(1).filter(|_| self.time_unit.is_none());
+            self.unknown_unit = in_brackets.map(Into::into);
             return log.rows.iter().map(|row| row.number(self.time_column)).collect();
         }
         let (moments, format) = dates::moments(&log.rows, self.time_column, date_format)?;
@@ -119,10 +125,10 @@ impl Schedule {
 /// The seconds in a unit of time, such as `min` or `days`. A year has 365.25 days.
 pub fn seconds_in(unit: &str) -> Option<f64> {
     Some(match unit {
-        "ms" | "millisecond" | "milliseconds" => 1e-3,
-        "s" | "sec" | "secs" | "second" | "seconds" | "sekunden" | "secondes" | "segundos" => 1.0,
+        "ms" | "msec" | "millis" | "millisecond" | "milliseconds" => 1e-3,
+        "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "secondes" | "segundos" => 1.0,
         "min" | "mins" | "minute" | "minutes" | "minuten" | "minutos" => 60.0,
-        "h" | "hr" | "hrs" | "hour" | "hours" | "stunden" | "heures" | "horas" => 3600.0,
+        "h" | "hr" | "hrs" | "hour" | "hours" | "std" | "stunden" | "heures" | "horas" => 3600.0,
         "d" | "day" | "days" | "tage" | "jours" | "días" | "dias" => 86_400.0,
         "week" | "weeks" => 7.0 * 86_400.0,
         "y" | "yr" | "yrs" | "year" | "years" | "jahre" | "ans" | "años" => 365.25 * 86_400.0,

@@ -86,6 +86,8 @@ pub struct Map {
     pub unit: Option<String>,
     /// Whether they are of Mercator's projection, as web maps are. Its lengths are too large away from the equator.
     pub is_mercator: bool,
+    /// The row of units below a table's header, if it has one.
+    units: Vec<String>,
     /// Whether the attributes are free text, in which nothing has settled what a comma means.
     has_free_text: bool,
     /// Whether the file declares that its coordinates have single precision.
@@ -203,6 +205,12 @@ impl Map {
             }
             _ => Err(Fault::new(format!("several columns are named {}; rename all but one", excerpt(name)))),
         }
+    }
+
+    /// A column's name, with any unit that stands below it.
+    pub fn heading(&self, column: usize) -> String {
+        let unit = self.units.get(column).map_or("", String::as_str);
+        format!("{} {unit}", self.columns[column]).trim_end().into()
     }
 
     /// A feature's attribute as a finite number.

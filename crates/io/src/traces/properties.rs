@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
+
 use super::{Map, count, plain};
 use crate::table::{self, Row};
 use crate::text::{self, MAX_FILE};
@@ -13,8 +15,8 @@ const FEHM_VALUE: usize = 3;
 const NUMBERING: [&str; 4] = ["id", "index", "fid", "fracture"];
 
 impl Map {
-    /// Adds the columns of a table that has a row for each feature, in their order. A column that the map has
-    /// already is kept.
+    /// Adds the columns of a table that has a row for each feature, in their order, or in any order if both
+    /// name them alike. A column that the map has already is kept.
     pub fn add_properties(&mut self, path: &Path) -> Result<(), Error> {
         let bytes = text::read(path, MAX_FILE)?;
         let name = path.file_name().unwrap_or_default().to_string_lossy();
@@ -34,8 +36,12 @@ impl Map {
             )));
         }
         let mut added = Vec::new();
-        for (name, source) in columns(header, &rows, file_name)? {
-            if NUMBERING.contains(&plain(&name).as_str()) {
+        let columns = columns(header, &rows, file_name)?;
+        let joined = columns.iter().find_map(|(name, source)| self.rows_named_by(name, &rows, *source));
+        let is_joined = joined.is_some();
+        let rows = joined.unwrap_or(rows);
+        for (name, source) in columns {
+            if !is_joined && NUMBERING.contains(&plain(&name).as_str()) {
                 check_order(&rows, source)?;
             }
             if self.columns.iter().all(|own| plain(own) != plain(&name)) {
@@ -47,6 +53,13 @@ impl Map {
             self.reading += &format!("; {} from {file_name}", added.join(", "));
         }
         Ok(())
+    }
+
+    /// The row of each feature, if the map has a column of this name too, and that tells them apart by the same names.
+    fn rows_named_by(&self, name: &str, rows: &[Row], source: usize) -> Option<Vec<Row>> {
+        let own = self.column(name).ok()?;
+        let mut by_name: FxHashMap<&str, &Row> = rows.iter().map(|row| (row.cell(source), row)).collect();
+        self.features.iter().map(|feature| by_name.remove(feature.values.get(own)?.trim()).cloned()).collect()
     }
 
     fn add_column<'a>(&mut self, name: String, cells: impl Iterator<Item = &'a str>) {

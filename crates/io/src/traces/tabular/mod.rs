@@ -29,6 +29,8 @@ use crate::text::excerpt;
 struct Body {
     rows: Vec<Row>,
     names: Vec<String>,
+    /// The row below those, if it has no numbers.
+    units: Vec<String>,
     layout: Layout,
 }
 
@@ -57,6 +59,7 @@ pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
     if let Some(first) = reader.skipped.iter().min() {
         map.reading += &format!(" (the first is line {first})");
     }
+    map.units = body.units;
     map.note_unit(reader.unit);
     map.doubts.splice(..0, reader.doubts);
     map.may_be_degrees = map.looks_like_degrees();
@@ -116,6 +119,8 @@ impl TableReader {
             _ => {}
         }
 
+        let units = below.map_or(Vec::new(), |row| row.cells.clone());
+
         self.joins = rows.iter().filter(|row| row.cells == written.cells).map(|row| row.line).collect();
         self.skip(&mut rows, |row| row.cells == written.cells || is_decoration(row));
         self.settle_comments(&mut rows, &layout)?;
@@ -126,7 +131,7 @@ impl TableReader {
             return Err(written.fault("no rows follow this header; check whether the file was cut short"));
         }
         self.check_text(&above, &rows, &layout)?;
-        Ok(Body { rows, names, layout })
+        Ok(Body { rows, names, units, layout })
     }
 
     fn without_header(&mut self) -> Result<Body, Fault> {
@@ -176,7 +181,7 @@ impl TableReader {
                 names = row.cells;
             }
         }
-        Ok(Body { rows, names, layout })
+        Ok(Body { rows, names, units: Vec::new(), layout })
     }
 
     /// The place of the first row of a table without a header.

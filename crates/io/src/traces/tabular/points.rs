@@ -105,6 +105,26 @@ impl PointTable<'_> {
         None
     }
 
+    /// If a column that was not used counts off the points of one of some fractures in another order.
+    pub fn doubt_of_order(&self, fractures: &[Vec<usize>]) -> Option<Fault> {
+        for members in fractures.iter().filter(|members| members.len() >= 3 && self.columns.order.is_none()) {
+            for column in (0..self.names.len()).filter(|column| !self.columns.axes.contains(column)) {
+                let count_of = |&member: &usize| identifier(&self.rows[member], column).parse::<u32>().ok();
+                let Some(mut counts) = members.iter().map(count_of).collect::<Option<Vec<u32>>>() else { continue };
+                let is_in_order = counts.is_sorted() || counts.iter().rev().is_sorted();
+                counts.sort_unstable();
+                if !is_in_order && counts.array_windows().all(|[before, after]| after - before == 1) {
+                    return Some(self.rows[members[0]].fault(format!(
+                        "its points were joined in the order of the rows, though {} counts them in another; to follow that, \
+                         name it `order`",
+                        excerpt(&self.names[column])
+                    )));
+                }
+            }
+        }
+        None
+    }
+
     /// Refuses a fracture that another column of identifiers divides into several lines.
     fn check_other_ids(&self, id: usize, members: &[usize]) -> Result<(), Fault> {
         for &other in self.columns.ids.iter().filter(|&&other| other != id) {
