@@ -57,6 +57,16 @@ impl Terminal {
                 let filled = (done * BAR as f64) as usize;
                 self.spinner.set_prefix(format!("[{:<BAR$}] time {time:.2e} ", "#".repeat(filled)));
             }
+            Progress::Foreseen { unknowns, .. } => {
+                let line = format!(
+                    "fitting will make about {:.1e} unknowns, which takes a while; scheme = \"network\" is far faster",
+                    unknowns as f64
+                );
+                if self.spinner.is_hidden() { self.say(line) } else { self.spinner.println(line) }
+            }
+            Progress::Fitting { done, .. } => {
+                self.spinner.set_message(format!("fitting: {:.0}% of the fractures", 100.0 * done))
+            }
             _ => {}
         }
     }

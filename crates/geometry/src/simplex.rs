@@ -58,6 +58,16 @@ impl Simplex {
         }
     }
 
+    /// The value at a point of each corner's linear function. In a simplex that is flat at some thickness, all are equal.
+    pub fn shares(corners: &[Point], at: Point, thickness: f64) -> [f64; 4] {
+        let simplex = Self::new(corners, thickness);
+        let even = 1.0 / corners.len() as f64;
+        let off_centre = if simplex.is_flat() { Point::ZERO } else { at - centroid(corners) };
+        std::array::from_fn(|corner| {
+            if corner < corners.len() { even + simplex.gradients[corner].dot(off_centre) } else { 0.0 }
+        })
+    }
+
     /// The gradient of the linear function with these values at the corners.
     #[inline]
     pub fn gradient(&self, values: &[f64]) -> Point {

@@ -30,6 +30,12 @@ impl Mesh {
         self.locate_within(point, 2.0 * self.tolerance())
     }
 
+    /// The same, but faster if it lies well inside a cell that is `likely`.
+    pub fn locate_near(&self, point: Point, likely: usize) -> Option<usize> {
+        let tolerance = self.tolerance();
+        if self.depth_in(likely, point, tolerance) > tolerance { Some(likely) } else { self.locate(point) }
+    }
+
     /// The same for a point that may be outside by some distance.
     pub(crate) fn locate_within(&self, point: Point, reach: f64) -> Option<usize> {
         let tolerance = self.tolerance();

@@ -50,7 +50,7 @@ impl Group {
     }
 }
 
-/// A conforming mesh in 2D or 3D. It has at least one cell, and every node belongs to one.
+/// A conforming mesh in 2D or 3D. It has at least one cell, and every node belongs to one, or to [`Self::embedded`].
 #[derive(Clone, Debug)]
 pub struct Mesh {
     pub(crate) dimension: usize,
@@ -59,6 +59,7 @@ pub struct Mesh {
     pub(crate) nodes: Vec<Point>,
     pub(crate) cells: Lists,
     pub(crate) groups: Vec<Group>,
+    pub(crate) embedded: Lists,
     pub(crate) grid: Option<Grid>,
     /// How far the few digits of a file may have moved a node; 0 if they are exact.
     pub(crate) rounding: f64,
@@ -86,6 +87,7 @@ impl Mesh {
             nodes,
             cells,
             groups,
+            embedded: Lists::default(),
             grid: None,
             rounding: 0.0,
             bulges: Bulges::default(),

@@ -90,13 +90,17 @@ impl Model {
     }
 
     /// The same model with its cells halved so many times along each axis. Quads and hexes stay so, unless the mesh has other
-    /// shapes too. The new nodes follow a curved boundary.
+    /// shapes too. The new nodes follow a curved boundary. The network scheme's edges are halved too.
     ///
     /// # Errors
     ///
     /// [`Error::Input`] if following a curved boundary turns a cell inside out.
     pub fn halved(&self, times: usize) -> Result<Self, Error> {
-        curved::halved(self, times)
+        let mut finer = curved::halved(self, times)?;
+        for fracture in finer.fractures.iter_mut().filter(|_| times > 0) {
+            fracture.shorten_edges(2f64.powi(times as i32));
+        }
+        Ok(finer)
     }
 
     /// The equivalent permeability of the domain. The model's boundaries, sources and wells are ignored.

@@ -151,4 +151,4 @@ except ndfm.InputError as error:
 """
     finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert finished.returncode == 0, finished.stderr
-    assert "would not fit in memory" in finished.stdout
+    assert "GB are free" in finished.stdout

@@ -159,7 +159,12 @@ impl Fineness {
         let cells: Vec<usize> = cells.into_iter().map(|count| count as usize).collect();
         let [min, max] = [mesh.domain_box().min, mesh.domain_box().max].map(|corner| corner.to_array());
         let finer = Mesh::cuboid(&min[..mesh.dimension()], &max[..mesh.dimension()], &cells)?;
-        Ok(model.on_mesh(if mesh.is_simplicial() { finer.to_simplices() } else { finer }))
+        let mut finer = model.on_mesh(if mesh.is_simplicial() { finer.to_simplices() } else { finer });
+        let given = mesh.grid().map_or(1, |grid| grid.nodes[0] - 1);
+        for fracture in &mut finer.fractures {
+            fracture.shorten_edges(self.cells() / given as f64);
+        }
+        Ok(finer)
     }
 
     /// Along each axis, if the given mesh is a box.

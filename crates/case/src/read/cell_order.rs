@@ -51,7 +51,8 @@ fn placed(mesh: &Mesh, array: &Array) -> Option<Vec<f64>> {
 /// The first of some columns whose values are spread as the cells are along an axis, whatever its name, but come in another
 /// order. Such columns should follow x, y and z in turn.
 fn column_out_of_order<'a>(mesh: &Mesh, columns: &'a [(String, Vec<f64>)]) -> Option<&'a str> {
-    let along = |axis: usize| from_0_to_1(mesh.cells().iter().map(|nodes| mesh.centre(nodes)[axis]).collect());
+    let along =
+        |axis: usize| from_0_to_1(mesh.cells().iter().map(|nodes| mesh.centre(nodes)[axis]).collect());
     let sorted = |values: &[f64]| {
         let mut sorted = values.to_vec();
         sorted.sort_by(f64::total_cmp);

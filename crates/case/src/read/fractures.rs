@@ -128,6 +128,8 @@ struct Properties<'a> {
     dispersivity_along: Option<Property<'a>>,
     dispersivity_across: Option<Property<'a>>,
     retardation: Option<Property<'a>>,
+    /// From `[method]`.
+    longest_edge: Option<Property<'a>>,
     barrier: bool,
     entry: Node<'a>,
 }
@@ -146,6 +148,7 @@ impl<'a> Properties<'a> {
         };
         let (along, across) =
             entry.get("dispersivity").map(|node| node.along_and_across()).transpose()?.unzip();
+        let size = Node::root(entry.document).get("method").and_then(|method| method.get("size"));
         Ok(Self {
             aperture: Property::read(entry.require("aperture")?, dimension, &["size"], map, count)?,
             permeability: derived(entry.require("permeability")?)?,
@@ -157,6 +160,9 @@ impl<'a> Properties<'a> {
             dispersivity_along: along.map(derived).transpose()?,
             dispersivity_across: across.flatten().map(derived).transpose()?,
             retardation: entry.get("retardation").map(derived).transpose()?,
+            longest_edge: size
+                .map(|node| Property::read(node, dimension, &["size"], None, count))
+                .transpose()?,
             barrier: entry.optional("barrier", Node::flag)?.unwrap_or(false),
             entry: entry.clone(),
         })
@@ -183,6 +189,8 @@ impl<'a> Properties<'a> {
             fracture.permeability = fracture.permeability.with_narrow_parts(Vec::new());
         }
         fracture.barrier = self.barrier;
+        fracture.longest_edge =
+            self.longest_edge.as_ref().map(|length| read(length, Meaning::Other)).transpose()?;
         fracture.normal_permeability = self.normal_permeability.as_ref().map(conductivity).transpose()?;
         for (given, own) in [
             (&self.source, &mut fracture.source),

@@ -25,6 +25,7 @@ pub(crate) fn settings(root: &Node, team: &Team) -> Read<Settings> {
             "snap",
             "stretch",
             "confirm",
+            "size",
         ])?;
         let schemes: Vec<_> = Scheme::ALL.iter().map(|&scheme| (scheme.name(), scheme)).collect();
         settings.scheme = method.optional("scheme", |node| node.choice(&schemes))?.unwrap_or_default();
@@ -36,6 +37,9 @@ pub(crate) fn settings(root: &Node, team: &Team) -> Read<Settings> {
         settings.stretch = method.optional("stretch", Node::flag)?;
         settings.confirm = method.optional("confirm", Node::flag)?.unwrap_or(settings.confirm);
         settings.snap = method.optional("snap", Node::number)?;
+        if let Some(size) = method.get("size").filter(|_| settings.scheme != Scheme::Network) {
+            size.warn("no_effect", "only the network scheme has a mesh of the fractures; set scheme = \"network\", or leave it out");
+        }
     }
     if let Some(solver) = root.get("solver") {
         solver.allow(&["backend", "options", "tolerance", "max_iterations", "memory_gb"])?;

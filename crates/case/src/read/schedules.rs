@@ -98,7 +98,8 @@ impl Node<'_> {
     fn check_begins(&self, first: f64, path: &Path) {
         let root = Node::root(self.document);
         let ends = [("time", "end"), ("transport", "end_time"), ("heat", "end_time")].into_iter();
-        let end = ends.filter_map(|(section, key)| root.get(section)?.get(key)?.number().ok()).reduce(f64::max);
+        let end =
+            ends.filter_map(|(section, key)| root.get(section)?.get(key)?.number().ok()).reduce(f64::max);
         if let Some(end) = end.filter(|&end| first >= end) {
             let doubt = format!(
                 "{} begins at time {first}, and the run ends at {end}, so it has no effect; check its unit, `date_format` and `start`",

@@ -22,25 +22,46 @@ pub(super) struct Series<'a> {
     case: &'a Case,
     quantity: &'static str,
     /// Made at the first frame.
-    frames: Option<Frames>,
+    parts: Vec<SeriesPart>,
+    written: Result<(), Failure>,
+}
+
+/// The frames of the rock, or of the network scheme's fractures.
+struct SeriesPart {
+    /// What its files' names begin with.
+    stem: String,
+    frames: Frames,
+    /// The first of the mesh's nodes that it shows.
+    first_node: usize,
     /// Each frame's time and file.
     listed: Vec<(f64, String)>,
-    written: Result<(), Failure>,
 }
 
 impl<'a> Series<'a> {
     pub fn new(sink: &'a Sink, case: &'a Case, quantity: &'static str) -> Self {
-        Self { sink, case, quantity, frames: None, listed: Vec::new(), written: Ok(()) }
+        Self { sink, case, quantity, parts: Vec::new(), written: Ok(()) }
     }
 
     fn add(&mut self, number: usize, time: f64, mesh: &Mesh, values: &[f64]) {
         if !self.sink.vtu || self.written.is_err() {
             return;
         }
-        let name = format!("{}_{number:04}.vtu", self.quantity);
-        let frames = self.frames.get_or_insert_with(|| Frames::of_mesh(mesh));
-        self.written = self.sink.write(&name, |file| frames.write(file, self.quantity, values));
-        self.listed.push((time, name));
+        if self.parts.is_empty() {
+            let part = |stem, frames, first_node| SeriesPart { stem, frames, first_node, listed: Vec::new() };
+            self.parts.push(part(self.quantity.into(), Frames::of_mesh(mesh), 0));
+            if let Some(&first) = mesh.embedded().items().iter().min() {
+                self.parts.push(part(
+                    format!("{}_fractures", self.quantity),
+                    Frames::of_embedded(mesh),
+                    first as usize,
+                ));
+            }
+        }
+        self.written = self.parts.iter_mut().try_for_each(|part| {
+            let name = format!("{}_{number:04}.vtu", part.stem);
+            part.listed.push((time, name.clone()));
+            self.sink.write(&name, |file| part.frames.write(file, self.quantity, &values[part.first_node..]))
+        });
     }
 
     /// Adds one of so many equal steps, if it is due a frame.
@@ -56,10 +77,10 @@ impl<'a> Series<'a> {
     /// Stages the list of the frames.
     pub fn finish(self) -> Result<(), Failure> {
         self.written?;
-        if !self.sink.vtu {
-            return Ok(());
+        for part in &self.parts {
+            self.sink.write(&format!("{}.pvd", part.stem), |file| vtk::write_series(file, &part.listed))?;
         }
-        self.sink.write(&format!("{}.pvd", self.quantity), |file| vtk::write_series(file, &self.listed))
+        Ok(())
     }
 }
 
@@ -72,7 +93,12 @@ pub(crate) fn solve(sink: &Sink, case: &Case, transient: &Transient) -> Result<(
         let parts_done = (frame.done * frames(case, frame.mesh) as f64).floor();
         if parts_done > parts_drawn {
             parts_drawn = parts_done;
-            series.add(series.listed.len(), frame.time, frame.mesh, frame.pressure);
+            series.add(
+                series.parts.first().map_or(0, |part| part.listed.len()),
+                frame.time,
+                frame.mesh,
+                frame.pressure,
+            );
         }
     });
     let solved = solved.map_err(|error| case.explain(error))?;

@@ -93,7 +93,9 @@ fn values_go_to_the_cells_at_their_positions() {
 fn positions_are_used_or_doubted_whatever_their_names() {
     let by_column = ["matrix.permeability={file='table.csv',column='k'}"];
     let with_y_fastest = "\n25,25,1e-9\n25,75,1\n75,25,1e-9\n75,75,1";
-    for header in ["x,z,k", "x,elevation,k", "x_coord,y_coord,k", "POINT_X,POINT_Y,k", "centroid_x,centroid_y,k"] {
+    for header in
+        ["x,z,k", "x,elevation,k", "x_coord,y_coord,k", "POINT_X,POINT_Y,k", "centroid_x,centroid_y,k"]
+    {
         let case = with_file(&format!("{header}{with_y_fastest}"), &by_column);
         assert!(case.warnings.is_empty(), "{header}");
         assert!((case.solve().unwrap().summary().boundaries[1].outflow - 0.5).abs() < 1e-6, "{header}");
@@ -107,14 +109,16 @@ fn positions_are_used_or_doubted_whatever_their_names() {
 #[test]
 fn a_fracture_table_is_doubted_for_a_unit_or_an_order_that_is_not_followed() {
     let codes = |table: &str| {
-        with_file(table, &["fractures=[{file='table.csv',aperture={column='width'},permeability=1}]"]).warning_codes
+        with_file(table, &["fractures=[{file='table.csv',aperture={column='width'},permeability=1}]"])
+            .warning_codes
     };
     assert_eq!(codes("x1,y1,x2,y2,width\nm,m,m,m,mm\n0,50,100,50,0.5"), ["unclear_file"]);
     assert!(codes("x1,y1,x2,y2,width\nm,m,m,m,m\n0,50,100,50,0.5").is_empty());
     assert_eq!(codes("id,vertex,x,y,width\n1,1,0,50,1\n1,3,100,50,1\n1,2,50,70,1"), ["unclear_file"]);
     assert!(codes("id,vertex,x,y,width\n1,1,0,50,1\n1,2,50,70,1\n1,3,100,50,1").is_empty());
     for name in ["widthMM", "widthmm", "b/mm"] {
-        let fractures = format!("fractures=[{{file='table.csv',aperture={{column='{name}'}},permeability=1}}]");
+        let fractures =
+            format!("fractures=[{{file='table.csv',aperture={{column='{name}'}},permeability=1}}]");
         let case = with_file(&format!("x1,y1,x2,y2,{name}\n0,50,100,50,0.5"), &[&fractures]);
         assert_eq!(case.warning_codes, ["unclear_file"], "{name}");
     }
@@ -124,7 +128,9 @@ fn a_fracture_table_is_doubted_for_a_unit_or_an_order_that_is_not_followed() {
 fn times_that_cannot_be_those_of_the_run_are_doubted() {
     let is_doubted = |table: &str| {
         let inflow = "boundary=[{on='xmin',inflow={file='table.csv'}},{on='xmax',pressure=0}]";
-        with_file(table, &[inflow, "units.time='s'", "time.end=1e4", "matrix.storage=1"]).warning_codes.contains(&"unclear_file")
+        with_file(table, &[inflow, "units.time='s'", "time.end=1e4", "matrix.storage=1"])
+            .warning_codes
+            .contains(&"unclear_file")
     };
     for table in [
         "time,Q\n202103131000,1\n202103131100,0",

@@ -72,7 +72,8 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
 fn positions(headings: &Headings, rows: &[Row]) -> Result<Vec<Point>, Fault> {
     const AXES: [[&str; 2]; 3] = [["x", "easting"], ["y", "northing"], ["z", "elevation"]];
     /// What may stand before or after an axis.
-    const WORDS: [&str; 10] = ["", "c", "cell", "center", "centre", "centroid", "coord", "point", "pos", "utm"];
+    const WORDS: [&str; 10] =
+        ["", "c", "cell", "center", "centre", "centroid", "coord", "point", "pos", "utm"];
 
     let column_of = |axes: [&str; 2]| {
         let pairs = WORDS.iter().flat_map(|word| axes.map(|axis| (axis, word)));

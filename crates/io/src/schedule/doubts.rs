@@ -42,7 +42,8 @@ fn of_numbers_for_dates(log: &Log, schedule: &Schedule) -> Option<Fault> {
     let are_run_together = are_digits
         && (cells().all(is_stamp) || cells().all(is_clock) && cells().any(|cell| cell.starts_with('0')));
     let doubt = "its times were read as plain numbers, but may be dates or times of day; write them as 2021-03-01 09:00, or give `date_format`, such as \"%Y%m%d\"";
-    (is_unix || are_run_together || words.any(|word| word.starts_with("dat"))).then(|| log.rows[0].fault(doubt))
+    (is_unix || are_run_together || words.any(|word| word.starts_with("dat")))
+        .then(|| log.rows[0].fault(doubt))
 }
 
 fn of_gaps(log: &Log, schedule: &Schedule) -> Option<Fault> {

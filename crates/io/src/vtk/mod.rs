@@ -259,6 +259,20 @@ impl Frames {
         Self { grid: Grid::of_mesh(mesh), geometry: Vec::new() }
     }
 
+    /// Those of a mesh's embedded facets. Their points are its nodes from the first that any of them has.
+    pub fn of_embedded(mesh: &Mesh) -> Self {
+        let corners = mesh.embedded().items();
+        let first = corners.iter().copied().min().unwrap_or(0);
+        let points = mesh.nodes()[first as usize..].iter().map(|&node| node + mesh.origin()).collect();
+        let count = mesh.embedded().len();
+        let ends = (1..=count).map(|facet| (facet * mesh.dimension()) as u32).collect();
+        let types = vec![if mesh.dimension() == 2 { LINE } else { TRIANGLE }; count];
+        Self {
+            grid: Grid::new(points, corners.iter().map(|node| node - first).collect(), ends, types),
+            geometry: Vec::new(),
+        }
+    }
+
     /// Writes a `.vtu` file with one value for each point.
     pub fn write(&mut self, to: impl Write, name: &str, values: &[f64]) -> io::Result<()> {
         if self.geometry.is_empty() {

@@ -46,7 +46,7 @@ pub(crate) struct FlowBounds {
     pub of_power: bool,
     /// The same without the allowance for round-off.
     pub gap: f64,
-    /// For each cell of the background mesh.
+    /// For each of the layout's sites.
     pub indicators: Vec<f64>,
 }
 
@@ -83,6 +83,13 @@ pub(super) struct MixedSolved {
 impl Plan {
     /// None, with a warning, if there are no bounds to be had.
     pub fn new(discretization: &Discretization, target: Target, warnings: &mut Vec<Warning>) -> Option<Self> {
+        if discretization.terms.layout.network().is_some()
+            && discretization.terms.model().has_permeable_rock()
+        {
+            warnings
+                .push(without("the network scheme has them only if all the rock has a permeability of 0"));
+            return None;
+        }
         if target == Target::Power {
             return Some(Self {
                 target,
@@ -169,7 +176,7 @@ impl Plan {
             error: 0.0,
             of_power: !self.complete,
             gap: 0.0,
-            indicators: vec![0.0; terms.layout.background.cells().len()],
+            indicators: vec![0.0; terms.layout.site_count()],
         };
         for (index, flow) in flows.iter().enumerate() {
             let gap = Gap::new(terms, &other.terms, flow, &other.flows[index], Some(&other.loads[index]))?;

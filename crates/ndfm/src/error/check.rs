@@ -2,7 +2,7 @@
 //!
 //! Rounds that agree with each other may all be wrong, since each mesh is made from the last. So before a run ends, its
 //! problem is solved on quadratic elements. If its own are those, every cell is halved along each axis for the second solve.
-//! A very coarse mesh may hide the same thing from both, so it gets a third.
+//! A very coarse mesh may hide the same thing from both, so it gets a third. The network scheme has [its own two](super::network).
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use ndfm_mesh::Mesh;
 use super::indicators::{above_linear, add_powers};
 use super::readings::{NO_DIFFERENCE, Scales, sample, unbounded_readings, unit_load};
 use super::stated::{Reading, StatedError};
-use super::{Quantities, Round};
+use super::{Quantities, Round, network};
 use crate::model::{Error, Scheme};
 use crate::physics::{Discretization, Loads, Terms};
 use crate::prepare::Feature;
@@ -33,8 +33,8 @@ pub(crate) struct Check {
     pub errors: Vec<StatedError>,
     /// The relative error of the dissipated power, under the worst forcing. It is 0 if that has bounds, or a point source makes it infinite.
     pub of_power: f64,
-    second: Round,
-    third: Option<Round>,
+    /// The rounds on quadratic elements, the finest last. The network scheme has none.
+    quadratic: Vec<Round>,
 }
 
 impl Check {
@@ -45,32 +45,37 @@ impl Check {
 
     /// The power's error is taken as no less than the rounds have `estimated`. None if there is not the memory for it.
     pub fn of(round: &Round, estimated: f64, seconds: &mut Seconds) -> Result<Option<Self>, Error> {
-        let Some(discretization) = second_discretization(&round.discretization)? else { return Ok(None) };
-        let second = solved(discretization, seconds)?;
-        let mut check = Self::against(round, estimated, second, None);
         let terms = &round.discretization.terms;
+        if terms.layout.network().is_some() {
+            let finer =
+                network::on_finer_rock(terms)?.map(|finer| Round::to_compare(finer, seconds)).transpose()?;
+            let others: Vec<&Round> = finer.iter().chain([round.in_mixed(seconds)?]).collect();
+            return Ok(Some(Self::against(round, estimated, &others)));
+        }
+        let Some(discretization) = second_discretization(&round.discretization)? else { return Ok(None) };
+        let mut quadratic = vec![Round::to_compare(discretization, seconds)?];
+        let mut check = Self::against(round, estimated, &[&quadratic[0]]);
         let has_failed = terms.settings().tolerance.is_some_and(|allowed| check.of_power > allowed);
         if let Some(halvings) = halvings_of_third(terms).filter(|_| !has_failed) {
-            let third = solved(quadratic_on_halved(terms, halvings)?, seconds)?;
-            check = Self::against(round, estimated, check.second, Some(third));
+            quadratic.push(Round::to_compare(quadratic_on_halved(terms, halvings)?, seconds)?);
+            check = Self::against(round, estimated, &[&quadratic[0], &quadratic[1]]);
         }
-        Ok(Some(check))
+        Ok(Some(Self { quadratic, ..check }))
     }
 
-    fn against(round: &Round, estimated: f64, second: Round, third: Option<Round>) -> Self {
-        let others: Vec<&Round> = third.iter().chain([&second]).collect();
-        let of_power = error_of_power(round, &others, estimated);
-        let errors = errors_of_figures(round, &others, of_power);
-        Self { errors, of_power, second, third }
+    fn against(round: &Round, estimated: f64, others: &[&Round]) -> Self {
+        let of_power = error_of_power(round, others, estimated);
+        Self { errors: errors_of_figures(round, others, of_power), of_power, quadratic: Vec::new() }
     }
 
     /// Whether a limit of a round's quantities lies as near the second solve as the exact ones should.
     pub fn supports(&self, round: &Round, limit: &Quantities) -> bool {
-        let [own, second] = [round, &self.second].map(Round::quantities);
+        let Some(other) = self.quadratic.first() else { return false };
+        let [own, second] = [round, other].map(Round::quantities);
         let is_near = |pick: &dyn Fn(&Quantities) -> Vec<f64>| {
             let distance = |a, b| pick(a).iter().zip(pick(b)).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
             let size = pick(&own).iter().fold(0.0, |most, value| value.abs().max(most));
-            distance(limit, &second) <= margin(round) * distance(&own, &second) + NO_DIFFERENCE * size
+            distance(limit, &second) <= margin(round, other) * distance(&own, &second) + NO_DIFFERENCE * size
         };
         let forcings = round.solved.flows.len();
         let powers =
@@ -87,16 +92,18 @@ impl Check {
         tolerance: f64,
         seconds: &mut Seconds,
     ) -> Result<Vec<f64>, Error> {
-        let quadratic = self.third.as_ref().unwrap_or(&self.second);
-        let Discretization { terms, loads } = &quadratic.discretization;
         let mut failed: Vec<&StatedError> =
             self.errors.iter().filter(|stated| stated.error > tolerance).collect();
         failed.sort_by(|a, b| b.error.total_cmp(&a.error));
         failed.truncate(MOST_STEERED);
-        let units: Vec<Loads> = failed
-            .iter()
-            .filter_map(|stated| unit_load(&quadratic.discretization, &loads[0], stated.of))
-            .collect();
+        let failed: Vec<Reading> = failed.iter().map(|stated| stated.of).collect();
+        let Some(quadratic) = self.quadratic.last() else {
+            return network::indicators(round, &failed, seconds);
+        };
+
+        let Discretization { terms, loads } = &quadratic.discretization;
+        let units: Vec<Loads> =
+            failed.iter().filter_map(|&of| unit_load(&quadratic.discretization, &loads[0], of)).collect();
         let unit_flows = solve_each(terms, &units, None, seconds)?.flows;
 
         let background = &round.discretization.terms.layout.background;
@@ -135,8 +142,15 @@ fn halvings_of_third(terms: &Terms) -> Option<u32> {
     (place == 0 && terms.layout.is_stretched() && has_room).then_some(1)
 }
 
-fn margin(round: &Round) -> f64 {
-    if round.discretization.terms.settings().is_quadratic() { MARGIN_OF_QUADRATIC } else { MARGIN_OF_LINEAR }
+/// The truth lies between the linear elements and the mixed method, so their difference needs none.
+fn margin(round: &Round, other: &Round) -> f64 {
+    if other.discretization.terms.space.elements.are_mixed() {
+        1.0
+    } else if round.discretization.terms.settings().is_quadratic() {
+        MARGIN_OF_QUADRATIC
+    } else {
+        MARGIN_OF_LINEAR
+    }
 }
 
 fn error_of_power(round: &Round, others: &[&Round], estimated: f64) -> f64 {
@@ -145,20 +159,27 @@ fn error_of_power(round: &Round, others: &[&Round], estimated: f64) -> f64 {
     if round.bounds.is_some() || has_point_sources || round.power() <= 0.0 {
         return 0.0;
     }
-    others.iter().map(|other| margin(round) * round.potential_apart_from(other)).fold(estimated, f64::max)
+    others
+        .iter()
+        .map(|other| margin(round, other) * round.potential_apart_from(other))
+        .fold(estimated, f64::max)
 }
 
 fn errors_of_figures(round: &Round, others: &[&Round], of_power: f64) -> Vec<StatedError> {
     let readings = unbounded_readings(round);
     let own = sample(round, &readings, round);
-    let others: Vec<_> = others.iter().map(|other| sample(other, &readings, round)).collect();
+    let others: Vec<_> =
+        others.iter().map(|other| (sample(other, &readings, round), margin(round, other))).collect();
     let scales = Scales::of(round, &own);
 
     let mut errors = Vec::new();
     for (place, own) in own.iter().enumerate() {
-        let pairs = others.iter().flat_map(|other| own.values.iter().zip(&other[place].values));
-        let difference = pairs.map(|(own, other)| (own - other).abs()).fold(0.0, f64::max);
-        let mut error = margin(round) * difference / scales.to_measure(own);
+        let mut error: f64 = 0.0;
+        for (other, margin) in &others {
+            for (value, other) in own.values.iter().zip(&other[place].values) {
+                error = error.max(margin * (value - other).abs() / scales.to_measure(own));
+            }
+        }
         // Errors of opposite signs may cancel in a figure, but never in the power. A pressure that lies midway between two
         // resistances moves by half the error of either.
         let is_flow = matches!(own.of, Reading::Outflow(_) | Reading::WellRate(_));
@@ -169,12 +190,6 @@ fn errors_of_figures(round: &Round, others: &[&Round], of_power: f64) -> Vec<Sta
         errors.push(StatedError { of: own.of, error, is_bound: false });
     }
     errors
-}
-
-fn solved(discretization: Discretization, seconds: &mut Seconds) -> Result<Round, Error> {
-    let mut solved = solve_each(&discretization.terms, &discretization.loads, None, seconds)?;
-    solved.equations = None;
-    Round::new(discretization, solved, None)
 }
 
 fn second_discretization(own: &Discretization) -> Result<Option<Discretization>, Error> {

@@ -14,7 +14,7 @@ use crate::solve::FlowField;
 use crate::space::Block;
 
 pub(super) struct Gap {
-    /// The power on each cell of the background mesh, with `unresolved` weighed in.
+    /// The power on each of the layout's sites, with `unresolved` weighed in.
     pub cells: Vec<f64>,
     /// The root of the whole power.
     pub distance: f64,
@@ -59,9 +59,9 @@ impl Gap {
             powers[cell] += 2.0 * power;
         }
 
-        let mut cells = vec![0.0; layout.background.cells().len()];
-        for (term, power) in mixed.iter().zip(&powers) {
-            cells[layout.parent(mixed.cell_of(term))] += power;
+        let mut cells = vec![0.0; layout.site_count()];
+        for (term, &power) in mixed.iter().zip(&powers) {
+            mixed.add_to_sites(&mut cells, term, power);
         }
         let distance = cells.iter().sum::<f64>().sqrt();
         let mut unresolved = 0.0;
@@ -161,6 +161,7 @@ impl<'a> Comparison<'a> {
                 return Ok((linear.unwrap_or(&0.0) - own).max(0.0));
             }
             Term::Leakage(leak) => self.through_leaks.get(&leak.site).copied().unwrap_or(0.0),
+            Term::LeakOff(_) => return Ok(0.0),
             // Both have the same spokes. What these add for a kink may be gained or lost, and so widens both bounds.
             Term::Well(spoke) => return Ok(2.0 * spoke.kink_share * own),
             Term::CutCell(_) | Term::TwoPoint(_) | Term::Storage { .. } => {

@@ -14,7 +14,7 @@ const MARGIN_IN_3D: f64 = 1.3;
 
 /// Indicators in units of power, and the error once there are rounds to extrapolate from.
 pub(crate) struct PowerEstimate {
-    /// One for each cell of the background mesh.
+    /// One for each of the layout's sites.
     pub indicators: Vec<f64>,
     pub error: Option<f64>,
 }
@@ -87,6 +87,7 @@ pub(super) fn add_powers(indicators: &mut [f64], terms: &Terms, on_elements: &[f
         | Term::Barrier(_)
         | Term::CutCell(_)
         | Term::FractureFacet { .. }
+        | Term::LeakOff(_)
         | Term::TwoPoint(_)
         | Term::Leakage(_) => terms.power(term, &field),
         // Each mesh has its own nodes for these, so the field says nothing of them.

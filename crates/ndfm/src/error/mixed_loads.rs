@@ -187,7 +187,7 @@ impl MixedLoads {
                 .map(|point| (source.on_mesh(mesh, point.position), measure * point.share))
                 .collect();
             let resistance = mixed.properties.mean_resistance(piece)?;
-            self.unresolved[facet.side.cell as usize] +=
+            self.unresolved[facet.cell as usize] +=
                 (diameter(&corners) / PI).powi(2) * resistance * Moments::of(&samples).spread;
         }
         Ok(())

@@ -54,10 +54,7 @@ pub(super) fn sample(round: &Round, readings: &[Reading], checked: &Round) -> Ve
     let outflows = flow.boundary_outflows(&loads[0]);
     let rates = loads[0].well_rates(terms, |node| flow.entering_at(node));
     let gauges = gauges::at_points(terms);
-    let read_at = |at: Point| {
-        let shares = terms.space.elements.shares_at(at).map(|(shares, _)| shares).unwrap_or_default();
-        gauges::Gauge { shares }.read(&pressure)
-    };
+    let read_at = |at: Point| gauges::at_position(terms, at).read(&pressure);
 
     let mut sampled = Vec::new();
     for &of in readings {

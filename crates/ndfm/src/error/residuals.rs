@@ -93,6 +93,7 @@ fn facet_flows(terms: &Terms, term: Term, pressure: &[f64]) -> Result<[FacetFlow
         | Term::Leakage(_)
         | Term::Storage { .. }
         | Term::CutCell(_)
+        | Term::LeakOff(_)
         | Term::TwoPoint(_) => Default::default(),
     })
 }

@@ -1,5 +1,6 @@
 //! One solve on one mesh, with its bounds if they are wanted.
 
+use std::sync::OnceLock;
 use std::time::Instant;
 
 use super::Overdrawn;
@@ -23,6 +24,8 @@ pub(crate) struct Round {
     pub solved: Solved,
     pub bounds: Option<FlowBounds>,
     pub overdrawn: Overdrawn,
+    /// The same by the mixed method, once that is needed.
+    mixed: OnceLock<Box<Self>>,
 }
 
 /// What users take away from a round.
@@ -87,7 +90,23 @@ impl Round {
         for flow in &solved.flows {
             overdrawn.add(&discretization.terms, flow, 1.0)?;
         }
-        Ok(Self { discretization, solved, bounds, overdrawn })
+        Ok(Self { discretization, solved, bounds, overdrawn, mixed: OnceLock::new() })
+    }
+
+    /// One that is only compared with, and so keeps neither bounds nor equations.
+    pub(super) fn to_compare(discretization: Discretization, seconds: &mut Seconds) -> Result<Self, Error> {
+        let mut solved = solve_each(&discretization.terms, &discretization.loads, None, seconds)?;
+        solved.equations = None;
+        Self::new(discretization, solved, None)
+    }
+
+    /// The same problem on the same meshes, by the mixed method.
+    pub(super) fn in_mixed(&self, seconds: &mut Seconds) -> Result<&Self, Error> {
+        if let Some(known) = self.mixed.get() {
+            return Ok(known);
+        }
+        let mixed = Self::to_compare(Discretization::of(self.discretization.terms.mixed()?)?, seconds)?;
+        Ok(self.mixed.get_or_init(|| Box::new(mixed)))
     }
 
     /// The power dissipated under all forcings together.

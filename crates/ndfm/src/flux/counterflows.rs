@@ -28,13 +28,15 @@ pub(super) fn cancel(
         mesh.nodes().len(),
         held.iter().map(|&place| (node_of(&ports[place as usize]), place)),
     );
-    let cells_at = mesh.cells().inverted(mesh.nodes().len());
+    let simplices = [mesh.cells(), mesh.embedded()].map(|all| (all, all.inverted(mesh.nodes().len())));
 
     let mut faces = Vec::new();
     for &place in &held {
         let node = node_of(&ports[place as usize]) as usize;
-        let neighbours =
-            distinct(cells_at[node].iter().flat_map(|&cell| &mesh.cells()[cell as usize]).copied());
+        let around = simplices
+            .iter()
+            .flat_map(|(all, at_nodes)| at_nodes[node].iter().map(|&place| &all[place as usize]));
+        let neighbours = distinct(around.flatten().copied());
         let direction = ports[place as usize].rate.signum();
         // True water runs downhill, to or from some node inside.
         let mut inside = neighbours.iter().filter(|other| !loads.fixed.contains_key(other)).peekable();

@@ -4,9 +4,9 @@ use ndfm_mesh::{Lists, Nodes};
 
 use super::pairs::{self, Pair};
 use super::volumes::{VolumeKind, Volumes};
-use super::{counterflows, volumes_at};
+use super::{counterflows, crossflows, volumes_at};
 use crate::model::Error;
-use crate::physics::{Inflow, InflowKind, Loads, Spoke, Term, Terms};
+use crate::physics::{Inflow, InflowKind, LeakOff, Loads, Spoke, Term, Terms};
 use crate::solve::FlowField;
 
 /// Water that passes from one volume to another.
@@ -52,6 +52,9 @@ impl Flows {
             ports: Vec::new(),
         };
         ledger.add_terms(flow)?;
+        if !terms.leak_offs.is_empty() {
+            ledger.passed = crossflows::through_fractures(terms, volumes, pairs::summed(ledger.passed));
+        }
 
         let mut inflows = flow.inflows(loads);
         inflows.retain(|inflow| !matches!(inflow.kind, InflowKind::Well(_)));
@@ -142,6 +145,7 @@ impl Ledger<'_> {
                     let sides: Nodes = nodes.iter().map(|&node| volumes.mixers[node as usize]).collect();
                     self.add_element(&sides, &outflows);
                 }
+                Term::LeakOff(leak_off) => self.add_leak_off(leak_off, &outflows),
                 Term::Well(spoke) => self.add_spoke(spoke, &outflows),
                 // Its water passes no volume outside, and enters by a port.
                 Term::Leakage(_) => {}
@@ -159,6 +163,18 @@ impl Ledger<'_> {
         for i in 0..corners.len() {
             for j in 0..i {
                 self.pass(corners[i], corners[j], (outflows[i] - outflows[j]) / corners.len() as f64);
+            }
+        }
+    }
+
+    fn add_leak_off(&mut self, leak_off: &LeakOff, outflows: &[f64]) {
+        let volumes = self.volumes;
+        let in_fracture = &volumes.of_fracture_facets[leak_off.facet];
+        let in_rock = volumes.of_cell(self.terms.mesh(), leak_off.coupling.cell as usize);
+        let shares: Vec<f64> = leak_off.coupling.shares().skip(in_fracture.len() - 1).collect();
+        for (&from, outflow) in in_fracture.iter().zip(outflows) {
+            for (&to, share) in in_rock.iter().zip(&shares) {
+                self.pass(from, to, share * outflow);
             }
         }
     }

@@ -3,6 +3,7 @@
 
 mod at_points;
 mod counterflows;
+mod crossflows;
 mod flows;
 mod order;
 pub(crate) mod pairs;

@@ -9,6 +9,7 @@ use ndfm_mesh::{CellFacet, Lists, Mesh, Nodes};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
+use crate::layout::Mouth;
 use crate::physics::WallLayer;
 use crate::space::Space;
 
@@ -40,6 +41,8 @@ pub(crate) struct Volumes {
     of_corners: Vec<u32>,
     /// For each corner of each facet of a fracture.
     pub of_fracture_facets: Vec<Nodes>,
+    /// In the network scheme, for each of those the rock of the walls there, if anything diffuses into it.
+    pub of_walls: Vec<Nodes>,
     /// For each node, the volume through which its others trade water: a lone fracture's own, if it has one.
     pub mixers: Vec<u32>,
 }
@@ -52,9 +55,13 @@ impl Volumes {
             all: Vec::new(),
             of_corners: Vec::new(),
             of_fracture_facets: Vec::new(),
+            of_walls: Vec::new(),
             mixers: Vec::new(),
         };
         volumes.add_fractures(space);
+        if space.layout.network().is_some() && !layers.is_empty() {
+            volumes.add_walls();
+        }
         volumes.add_rock(space, walls);
         volumes.add_mixers(space.node_count());
         for cell in (0..layers.len()).filter(|&cell| layers[cell].is_some()) {
@@ -77,6 +84,13 @@ impl Volumes {
         &self.of_corners[mesh.cells().start(cell)..mesh.cells().start(cell + 1)]
     }
 
+    /// The fracture's at the ends of a mouth.
+    pub fn at_mouth(&self, mouth: &Mouth) -> Nodes {
+        let mut ends = self.of_fracture_facets[mouth.facet].clone();
+        ends.remove(mouth.opposite);
+        ends
+    }
+
     /// The mixer at a volume's node.
     pub fn mixer_of(&self, volume: u32) -> u32 {
         self.mixers[self.all[volume as usize].node as usize]
@@ -91,6 +105,7 @@ impl Volumes {
             .of_corners
             .iter_mut()
             .chain(self.of_fracture_facets.iter_mut().flatten())
+            .chain(self.of_walls.iter_mut().flatten())
             .chain(&mut self.mixers)
         {
             *volume = numbers[*volume as usize];
@@ -143,6 +158,19 @@ impl Volumes {
             }
             self.of_fracture_facets.push(own);
         }
+    }
+
+    /// One for each volume so far, all of which are the fractures'.
+    fn add_walls(&mut self) {
+        let count = self.all.len() as u32;
+        for contact in 0..count {
+            self.all.push(Volume { node: self.all[contact as usize].node, kind: VolumeKind::Rock, contact });
+        }
+        self.of_walls = self
+            .of_fracture_facets
+            .iter()
+            .map(|own| own.iter().map(|volume| count + volume).collect())
+            .collect();
     }
 
     /// The cells around a node share their volume unless a wall parts them, or they touch different branches.

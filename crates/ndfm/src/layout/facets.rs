@@ -1,6 +1,7 @@
 //! The facets of a fitted mesh that fractures conduct along, and those that barriers lie on.
 
-use ndfm_mesh::{CellFacet, Facet, Fitted, Nodes};
+use ndfm_mesh::{CellFacet, Facet, Fitted, Mesh, Nodes, Piece};
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -10,7 +11,10 @@ use crate::model::Model;
 pub(crate) struct FractureFacet {
     /// Its place in [`super::Layout::pieces`].
     pub piece: usize,
-    pub side: CellFacet,
+    /// A cell beside it, or around its middle.
+    pub cell: u32,
+    /// The facet of that cell which it is. In the network scheme it is none.
+    pub side: Option<CellFacet>,
     /// In the order of the piece's corners.
     pub nodes: Nodes,
     /// Its share of the fracture: 1, or a half.
@@ -57,17 +61,34 @@ pub(super) fn of_fractures(fitted: &Fitted, barriers: &[BarrierFacet]) -> Vec<Fr
     let on_barriers: FxHashSet<CellFacet> = barriers.iter().map(|barrier| barrier.sides[0]).collect();
     let mut facets = Vec::with_capacity(fitted.facets.len());
     for (piece, facet) in fitted.facets.iter().enumerate() {
-        let side = facet.side;
-        match facet.across.filter(|_| on_barriers.contains(&side)) {
-            None => facets.push(FractureFacet { piece, side, nodes: fitted.mesh.facet(side), share: 1.0 }),
+        let on = |side: CellFacet, nodes, share| FractureFacet {
+            piece,
+            cell: side.cell,
+            side: Some(side),
+            nodes,
+            share,
+        };
+        match facet.across.filter(|_| on_barriers.contains(&facet.side)) {
+            None => facets.push(on(facet.side, fitted.mesh.facet(facet.side), 1.0)),
             Some(across) => {
                 let [near, far] = both_sides(fitted, facet);
-                facets.push(FractureFacet { piece, side, nodes: near, share: 0.5 });
-                facets.push(FractureFacet { piece, side: across, nodes: far, share: 0.5 });
+                facets.extend([on(facet.side, near, 0.5), on(across, far, 0.5)]);
             }
         }
     }
     facets
+}
+
+/// Those of a network that is embedded in a mesh, given its pieces.
+pub(super) fn of_network(mesh: &Mesh, pieces: &[Piece]) -> Vec<FractureFacet> {
+    let facet = |piece: usize| FractureFacet {
+        piece,
+        cell: pieces[piece].cell,
+        side: None,
+        nodes: mesh.embedded()[piece].into(),
+        share: 1.0,
+    };
+    (0..pieces.len()).into_par_iter().map(facet).collect()
 }
 
 /// A facet's nodes on its two sides, in the same order.

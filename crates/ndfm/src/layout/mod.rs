@@ -3,22 +3,29 @@
 
 mod chords;
 mod facets;
+mod forecast;
+mod mouths;
+mod network;
 mod ownership;
 pub(crate) mod select;
 pub(crate) mod sides;
 mod slivers;
 mod subdomain;
+pub(crate) mod wall_parts;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use chords::Chord;
 pub(crate) use facets::{BarrierFacet, FractureFacet};
+pub(crate) use forecast::foresee;
+pub(crate) use mouths::Mouth;
 use ndfm_assembly::Cell;
 use ndfm_assembly::element::Tabulated;
-use ndfm_geometry::{Point, centroid};
-use ndfm_mesh::{CellFacet, Fitted, Mesh, Nodes, Piece};
+use ndfm_geometry::{Bounds, Point, Tree, centroid};
+use ndfm_mesh::{CellFacet, Fitted, Mesh, NetworkMesh, Nodes, Piece, Scope};
 use ndfm_ranks::Team;
+use network::LaidNetwork;
 pub(crate) use ownership::Ownership;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -40,6 +47,8 @@ pub(crate) struct Layout {
     /// The mesh's length tolerance.
     pub tolerance: f64,
     own_elements: Vec<&'static Tabulated>,
+    /// Of the pieces, once it is needed.
+    tree: OnceLock<Tree>,
 }
 
 /// How the fractures meet the mesh.
@@ -49,7 +58,7 @@ enum Placement {
     Fitted(Box<Fitting>),
 }
 
-/// A mesh whose facets follow the fractures.
+/// A mesh whose facets follow the fractures. In the network scheme it follows only the zones, and they have a mesh of their own.
 struct Fitting {
     fitted: Fitted,
     /// Whether it was stretched since, and so is its own background.
@@ -61,6 +70,7 @@ struct Fitting {
     barrier_facets: Vec<BarrierFacet>,
     /// For each node that a barrier parts from its copies, a point on its own side.
     own_sides: FxHashMap<u32, Point>,
+    network: Option<LaidNetwork>,
 }
 
 impl Fitting {
@@ -73,6 +83,7 @@ impl Fitting {
             fracture_facets: facets::of_fractures(&fitted, &barrier_facets),
             own_sides: sides::own_sides(&fitted.mesh, &barrier_facets),
             barrier_facets,
+            network: None,
             fitted,
         }
     }
@@ -80,11 +91,36 @@ impl Fitting {
 
 impl Layout {
     pub fn new(problem: &Problem, background: Arc<Mesh>, scheme: Scheme) -> Result<Self, Error> {
-        if scheme.fits_mesh() {
-            Self::by_fitting(problem, background)
-        } else {
-            Self::by_cutting(problem, background)
+        match &problem.network.mesh {
+            Some(network) => Self::of_network(problem, background, network),
+            None if scheme.fits_mesh() => Self::by_fitting(problem, background),
+            None => Self::by_cutting(problem, background),
         }
+    }
+
+    /// With the network scheme, from some mesh of the fractures.
+    pub fn of_network(
+        problem: &Problem,
+        background: Arc<Mesh>,
+        network: &Arc<NetworkMesh>,
+    ) -> Result<Self, Error> {
+        let check = |nodes, _| problem.budget.check(nodes, network.facets().len());
+        check(background.nodes().len(), 0)?;
+        let mut level_sets = problem.zones.level_sets(&background);
+        level_sets.retain(|surface| !matches!(surface.scope, Scope::Fracture(_)));
+        let fitted = background.try_fitted(&[], |_| false, level_sets, check)?;
+        let chords = chords::find(&problem.zones, &background, &fitted);
+
+        let own = network::suited(problem, &background, network)?;
+        let pieces = own.pieces_in(&fitted.mesh);
+        let mesh = fitted.mesh.with_network(&own);
+        let fitting = Fitting {
+            chords,
+            fracture_facets: facets::of_network(&mesh, &pieces),
+            network: Some(LaidNetwork { own, mouths: mouths::find(&mesh), mesh }),
+            ..Fitting::new(problem, fitted)
+        };
+        Ok(Self { pieces, ..Self::of_fitting(problem, background, fitting) })
     }
 
     /// Of a stretched mesh, which follows the fractures and the zones already.
@@ -101,8 +137,16 @@ impl Layout {
         let follows_zones = problem.settings.scheme.fits_mesh();
         let level_sets = if follows_zones { problem.zones.level_sets(&background) } else { Vec::new() };
         let is_barrier = |index: usize| problem.model.fractures[index].barrier;
-        let check = |nodes, facets| problem.budget.check(nodes, facets);
         let (shapes, simplification) = prepare::simplified(problem, &background);
+        let patches: usize = shapes.iter().map(|shape| shape.patches().len()).sum();
+        let done = std::cell::Cell::new(0);
+        let check = |nodes, facets| {
+            done.set(done.get() + 1);
+            if patches >= 100 && done.get() <= patches && done.get() % (patches / 100) == 0 {
+                problem.settings.report(Progress::Fitting { done: done.get() as f64 / patches as f64 });
+            }
+            problem.budget.check(nodes, facets)
+        };
         let fitted = background.try_fitted(&shapes, is_barrier, level_sets, check)?;
         let chords =
             if follows_zones { chords::find(&problem.zones, &background, &fitted) } else { Vec::new() };
@@ -118,6 +162,7 @@ impl Layout {
             tolerance: fitting.fitted.mesh.tolerance(),
             scheme: Placement::Fitted(Box::new(fitting)),
             own_elements: problem.settings.elements.clone(),
+            tree: OnceLock::new(),
         }
     }
 
@@ -138,6 +183,7 @@ impl Layout {
             tolerance: background.tolerance(),
             background,
             own_elements: problem.settings.elements.clone(),
+            tree: OnceLock::new(),
         })
     }
 
@@ -158,7 +204,44 @@ impl Layout {
     /// The mesh that is solved on.
     #[inline]
     pub fn mesh(&self) -> &Mesh {
-        self.fitted().map_or(&self.background, |fitted| &fitted.mesh)
+        match self.fitting() {
+            Some(Fitting { network: Some(network), .. }) => &network.mesh,
+            Some(fitting) => &fitting.fitted.mesh,
+            None => &self.background,
+        }
+    }
+
+    /// With the network scheme, the fractures' own mesh.
+    #[inline]
+    pub fn network(&self) -> Option<&LaidNetwork> {
+        self.fitting()?.network.as_ref()
+    }
+
+    /// The number of the mesh's nodes that belong to its cells.
+    pub fn rock_nodes(&self) -> usize {
+        self.mesh().nodes().len() - self.network().map_or(0, |network| network.own.nodes().len())
+    }
+
+    /// With the network scheme, those that open on a facet.
+    pub fn mouths_on(&self, facet: CellFacet) -> &[Mouth] {
+        let all = self.network().map_or(&[][..], |network| &network.mouths);
+        &all[all.partition_point(|mouth| mouth.on < facet)..all.partition_point(|mouth| mouth.on <= facet)]
+    }
+
+    /// The number of *sites* that refinement may halve: the background's cells, and then the network scheme's facets.
+    pub fn site_count(&self) -> usize {
+        self.background.cells().len() + self.network().map_or(0, |network| network.own.facets().len())
+    }
+
+    /// The places in [`Self::pieces`] of those that reach into a box and of a few beside it, in order.
+    pub fn pieces_near(&self, around: &Bounds) -> Vec<usize> {
+        let tree = self
+            .tree
+            .get_or_init(|| Tree::new(self.pieces.len(), |piece| Bounds::of(self.pieces[piece].corners)));
+        let mut pieces = Vec::new();
+        tree.search(|bounds| bounds.overlaps(around), |piece| pieces.push(piece));
+        pieces.sort_unstable();
+        pieces
     }
 
     /// With the paper's scheme, the runs of [`Self::pieces`] that pass through one cell.
@@ -224,7 +307,8 @@ impl Layout {
     /// The nodes of a facet or a ridge as they were before barriers were opened, ascending, so that they name it from
     /// any side.
     pub fn key(&self, nodes: &[u32]) -> Nodes {
-        let original = |&node: &u32| self.fitted().map_or(node, |fitted| fitted.original(node));
+        let opened = self.fitted().filter(|_| self.network().is_none());
+        let original = |&node: &u32| opened.map_or(node, |fitted| fitted.original(node));
         let mut key: Nodes = nodes.iter().map(original).collect();
         key.sort_unstable();
         key

@@ -33,6 +33,9 @@ pub struct Fracture {
     pub dispersivity: Dispersivity,
     /// The solute that it holds, sorbed and dissolved, over that which is dissolved; 1 by default.
     pub retardation: Field,
+    /// With [`crate::Scheme::Network`], the longest edge of its triangles or segments. By default they are about a quarter of
+    /// its size. They are never longer than the rock's cells.
+    pub longest_edge: Option<Field>,
 }
 
 impl Fracture {
@@ -52,12 +55,30 @@ impl Fracture {
             diffusion: 0.0.into(),
             dispersivity: Dispersivity::default(),
             retardation: 1.0.into(),
+            longest_edge: None,
         }
     }
 
     /// A fracture that pressure may jump across.
     pub fn barrier(shape: FractureShape, aperture: impl Into<Field>, permeability: impl Into<Field>) -> Self {
         Self { barrier: true, ..Self::new(shape, aperture, permeability) }
+    }
+
+    /// Makes the edges that it has in [`crate::Scheme::Network`] so many times shorter.
+    pub fn shorten_edges(&mut self, factor: f64) {
+        let own = self.longest_edge.take().unwrap_or_else(|| self.usual_edge().into());
+        self.longest_edge = Some(match own.uniform() {
+            Some(length) => (length / factor).into(),
+            None => Field::new(move |at| own.at(at) / factor),
+        });
+    }
+
+    /// The length of its edges in that scheme, unless one is given.
+    pub(crate) fn usual_edge(&self) -> f64 {
+        /// A lone disc then has about forty nodes. In a dense network, the lines where fractures meet add more.
+        const EDGES_ACROSS: f64 = 4.0;
+
+        self.figure.size() / EDGES_ACROSS
     }
 
     /// Its aperture at a point of the mesh. `item` names it in an error, here and below.
@@ -129,6 +150,9 @@ impl Fracture {
         }
         for (key, field, range) in self.transport_fields() {
             field.check_uniform(range, item, key)?;
+        }
+        if let Some(length) = &self.longest_edge {
+            length.check_uniform(Range::Positive, Item::Method, "size")?;
         }
         self.source.check_input(item, "source")?;
         self.storage.check_uniform(Range::NotNegative, item, "storage")?;

@@ -200,6 +200,12 @@ impl Model {
         [(Item::Matrix, self.matrix())].into_iter().chain(regions).collect()
     }
 
+    /// Whether any of the rock conducts.
+    pub(crate) fn has_permeable_rock(&self) -> bool {
+        let mut of_regions = self.regions.iter().filter_map(|region| region.permeability.as_ref());
+        !self.permeability.is_zero() || of_regions.any(|permeability| !permeability.is_zero())
+    }
+
     /// The first part of the rock whose permeability is zero, if any is.
     pub(crate) fn impermeable_part(&self) -> Option<Item> {
         if self.permeability.is_zero() {

@@ -1,4 +1,4 @@
-/// How fractures meet the mesh. The last three are methods to compare with, for steady flow.
+/// How fractures meet the mesh. EDFM, the cell-centred and the mixed method are there to compare with, for steady flow.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Scheme {
@@ -13,11 +13,15 @@ pub enum Scheme {
     CellCentred,
     /// Raviart and Thomas's mixed elements of lowest order, on the fitted mesh.
     Mixed,
+    /// Each fracture has a mesh of its own, which shares nodes with those that it meets, and trades water with the rock's cells.
+    /// It is for dense networks.
+    Network,
 }
 
 impl Scheme {
     /// Each of them.
-    pub const ALL: &[Self] = &[Self::Ndfm, Self::Fitted, Self::Edfm, Self::CellCentred, Self::Mixed];
+    pub const ALL: &[Self] =
+        &[Self::Ndfm, Self::Fitted, Self::Edfm, Self::CellCentred, Self::Mixed, Self::Network];
 
     /// Its name in case files and results.
     pub fn name(self) -> &'static str {
@@ -27,10 +31,11 @@ impl Scheme {
             Self::Edfm => "edfm",
             Self::CellCentred => "cell-centred",
             Self::Mixed => "mixed",
+            Self::Network => "network",
         }
     }
 
-    /// Whether its layout is a mesh that follows the fractures and the zones.
+    /// Whether its layout has facets that follow the fractures, and cells that follow the zones.
     pub(crate) fn fits_mesh(self) -> bool {
         self != Self::Ndfm
     }
@@ -42,6 +47,6 @@ impl Scheme {
 
     /// Whether its elements are the simplices of the fitted mesh.
     pub(crate) fn has_fitted_elements(self) -> bool {
-        matches!(self, Self::Fitted | Self::Mixed)
+        matches!(self, Self::Fitted | Self::Mixed | Self::Network)
     }
 }

@@ -68,6 +68,18 @@ pub enum Progress {
         /// About the share of all steps that have been taken.
         done: f64,
     },
+    /// Fitting a dense network will take a while. The network scheme would be far faster.
+    #[non_exhaustive]
+    Foreseen {
+        /// About as many as it will make.
+        unknowns: usize,
+    },
+    /// Another hundredth of many fractures has been fitted.
+    #[non_exhaustive]
+    Fitting {
+        /// The share of all that have been. The later ones take longer.
+        done: f64,
+    },
 }
 
 /// How a model is solved. The default is the paper's scheme on the given mesh.
@@ -85,7 +97,8 @@ pub struct Settings {
     /// Refines adaptively, until [`crate::Summary::estimated_error`] is below this.
     pub tolerance: Option<f64>,
     /// With the fitted scheme, whether to solve for bounds on the flows too, and refine by their gap.
-    /// By default, for linear elements in 2D when there is a `tolerance`.
+    /// By default, for linear elements in 2D when there is a `tolerance`. The network scheme has them, in 3D too, if all
+    /// the rock is impermeable.
     pub bounds: Option<bool>,
     /// With the fitted scheme, a tip or rim that stops within this distance of another fracture, or of
     /// the boundary, is joined to it. By default it is the mean of their apertures, but at most 1e-4
@@ -204,7 +217,7 @@ impl Settings {
     pub(crate) fn wants_bounds(&self, dimension: usize) -> bool {
         let by_default =
             dimension == 2 && self.tolerance.is_some() && !self.is_quadratic() && self.stretch != Some(true);
-        self.scheme == Scheme::Fitted && self.bounds.unwrap_or(by_default)
+        matches!(self.scheme, Scheme::Fitted | Scheme::Network) && self.bounds.unwrap_or(by_default)
     }
 
     /// Whether cells are stretched if the model allows it.

@@ -113,13 +113,13 @@ struct BarrierRidge {
 /// By their sorted nodes on either side. Those on a barrier's rim have one side only, and are left out.
 fn ridges_of_barriers(layout: &Layout) -> FxHashMap<Nodes, BarrierRidge> {
     let facets = layout.fracture_facets();
-    let mut first_along: FxHashMap<CellFacet, usize> = FxHashMap::default();
+    let mut first_along: FxHashMap<Option<CellFacet>, usize> = FxHashMap::default();
     for (number, facet) in facets.iter().enumerate().filter(|(_, facet)| facet.share < 1.0) {
         first_along.entry(facet.side).or_insert(number);
     }
     let mut ridges = FxHashMap::default();
     for (barrier, facet) in layout.barrier_facets().iter().enumerate() {
-        let halves = facet.sides.map(|side| first_along[&side]);
+        let halves = facet.sides.map(|side| first_along[&Some(side)]);
         for opposite in 0..facet.nodes[0].len() {
             let ridge = BarrierRidge { barrier, sides: halves.map(|facet| FacetRidge { facet, opposite }) };
             let [near, far] = halves.map(|half| sorted(facets[half].ridge(opposite)));

@@ -6,9 +6,9 @@ use smallvec::SmallVec;
 use crate::space::Exchange;
 
 pub(crate) struct Coupling {
-    pub nodes: SmallVec<[u32; 5]>,
+    pub nodes: SmallVec<[u32; 7]>,
     /// Each node's share in the first place, or minus that in the second. They sum to zero.
-    weights: SmallVec<[f64; 5]>,
+    weights: SmallVec<[f64; 7]>,
     pub conductance: f64,
     /// A cell beside it.
     pub cell: u32,
@@ -17,12 +17,14 @@ pub(crate) struct Coupling {
 impl Coupling {
     /// From one node to the place that some others have shares in. That node comes first.
     pub(super) fn from_node(node: u32, shares: &[(u32, f64)], conductance: f64, cell: u32) -> Self {
-        let mut coupling = Self { nodes: [node][..].into(), weights: [1.0][..].into(), conductance, cell };
-        for &(other, share) in shares {
-            coupling.nodes.push(other);
-            coupling.weights.push(-share);
-        }
-        coupling
+        Self::between(&[(node, 1.0)], shares, conductance, cell)
+    }
+
+    /// From one such place to another.
+    pub(super) fn between(first: &[(u32, f64)], second: &[(u32, f64)], conductance: f64, cell: u32) -> Self {
+        let opposed = second.iter().map(|&(node, share)| (node, -share));
+        let (nodes, weights) = first.iter().copied().chain(opposed).unzip();
+        Self { nodes, weights, conductance, cell }
     }
 
     /// From one side of a facet to the other, given the nodes of each. None if no node that takes part has two sides.
@@ -42,7 +44,7 @@ impl Coupling {
         (!coupling.nodes.is_empty()).then_some(coupling)
     }
 
-    /// Of a coupling from one node, the share of each of the others.
+    /// The share in its second place of each node after the first.
     pub fn shares(&self) -> impl Iterator<Item = f64> {
         self.weights[1..].iter().map(|weight| -weight)
     }

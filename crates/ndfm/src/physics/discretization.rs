@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ndfm_geometry::Bounds;
-use ndfm_mesh::Mesh;
+use ndfm_mesh::{Mesh, NetworkMesh};
 
 use super::{Loads, Terms};
 use crate::layout::Layout;
@@ -20,6 +20,20 @@ impl Discretization {
     /// Lays the fractures on a mesh first.
     pub fn on_mesh(problem: &Arc<Problem>, background: Arc<Mesh>, scheme: Scheme) -> Result<Self, Error> {
         Self::new(problem, &Arc::new(Layout::new(problem, background, scheme)?))
+    }
+
+    /// The same with the scheme of the settings. The network scheme's fractures start from a mesh of theirs, if one is given.
+    pub fn on_meshes(
+        problem: &Arc<Problem>,
+        background: Arc<Mesh>,
+        network: Option<Arc<NetworkMesh>>,
+    ) -> Result<Self, Error> {
+        match network {
+            Some(network) => {
+                Self::new(problem, &Arc::new(Layout::of_network(problem, background, &network)?))
+            }
+            None => Self::on_mesh(problem, background, problem.settings.scheme),
+        }
     }
 
     pub fn new(problem: &Arc<Problem>, layout: &Arc<Layout>) -> Result<Self, Error> {

@@ -23,17 +23,21 @@ pub(crate) fn at_point(terms: &Terms, point: usize) -> Gauge {
         model.wells.iter().position(|well| well.distance_to(mesh, at) <= well.effective_radius());
     let shares = match model.well_around(&model.points[point]).or(in_widened) {
         Some(well) => vec![(terms.wells.all[well].node, 1.0)],
-        None => {
-            in_conduit(terms, at).or_else(|| Some(terms.space.elements.shares_at(at)?.0)).unwrap_or_default()
-        }
+        None => return at_position(terms, at),
     };
     Gauge { shares }
 }
 
-/// Where the pressure jumps between cells, that of the rock beside a conduit may be far from the conduit's own.
+/// One that knows of no well.
+pub(crate) fn at_position(terms: &Terms, at: Point) -> Gauge {
+    let shares = in_conduit(terms, at).or_else(|| Some(terms.space.elements.shares_at(at)?.0));
+    Gauge { shares: shares.unwrap_or_default() }
+}
+
+/// Where a conduit has nodes of its own, the pressure of the rock beside it may be far from theirs.
 fn in_conduit(terms: &Terms, at: Point) -> Option<Vec<(u32, f64)>> {
     let elements = &terms.space.elements;
-    if !elements.have_ridges() {
+    if !elements.have_ridges() && terms.layout.network().is_none() {
         return None;
     }
     let (facet, linear) = facets_holding(terms, at, |facet| facet.share == 1.0).into_iter().next()?;

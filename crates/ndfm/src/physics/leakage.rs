@@ -101,6 +101,9 @@ impl Leak {
     }
 }
 
+/// The boundary of each mouth, by its fracture's facet and the corner opposite. Where two boundaries meet, the later one wins.
+type MouthsOnBeds = BTreeMap<[usize; 2], usize>;
+
 struct LeakFinder<'a> {
     properties: &'a Properties,
     elements: &'a Elements,
@@ -114,7 +117,7 @@ impl LeakFinder<'_> {
     fn add_beds(&mut self, beds: &[(CellFacet, usize)]) -> Result<(), Error> {
         let layout = &self.properties.layout;
         let under_fractures: FxHashSet<CellFacet> =
-            layout.fracture_facets().iter().map(|facet| facet.side).collect();
+            layout.fracture_facets().iter().filter_map(|facet| facet.side).collect();
         for &(facet, boundary) in beds {
             let corners = layout.mesh().facet(facet);
             let points = FacetPoint::on(&layout.mesh().corners(&corners), |at| self.leakance(boundary, at))?;
@@ -131,8 +134,33 @@ impl LeakFinder<'_> {
     fn add_mouths(&mut self, beds: &[(CellFacet, usize)]) -> Result<(), Error> {
         let properties = self.properties;
         let layout = &properties.layout;
+        let mouths =
+            if layout.network().is_some() { self.mouths_of_network(beds)? } else { self.fitted_mouths(beds) };
+        for ([number, opposite], boundary) in mouths {
+            let facet = &layout.fracture_facets()[number];
+            let piece = &layout.pieces[facet.piece];
+            let per_length =
+                |at| Ok(facet.share * properties.mouth(piece, at, self.leakance(boundary, at)?)?);
+            let points = FacetPoint::on(&layout.mesh().corners(&facet.ridge(opposite)), per_length)?;
+            let inner = self.elements.on_ridge(number, opposite);
+            for (coupling, part) in self.couplings(boundary, &inner, &points, facet.cell) {
+                let site = LeakSite::Mouth { facet: number, opposite };
+                self.found.leaks.push(Leak {
+                    coupling,
+                    part,
+                    site,
+                    boundary,
+                    needs_rock: false,
+                    covered: 0.0,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn fitted_mouths(&self, beds: &[(CellFacet, usize)]) -> MouthsOnBeds {
+        let layout = &self.properties.layout;
         let on_beds: FxHashSet<CellFacet> = beds.iter().map(|&(facet, _)| facet).collect();
-        // Where two boundaries meet, the later one wins.
         let mut boundary_at: FxHashMap<Vec<u32>, usize> = FxHashMap::default();
         for &(facet, boundary) in beds.iter().filter(|_| layout.fitted().is_some()) {
             let corners = layout.mesh().facet(facet);
@@ -143,31 +171,33 @@ impl LeakFinder<'_> {
             }
         }
 
+        let mut mouths = MouthsOnBeds::new();
         // A fracture that lies along the bed leaks through its wall instead.
         let all = layout.fracture_facets().iter().enumerate();
-        for (number, facet) in all.filter(|(_, facet)| !on_beds.contains(&facet.side)) {
-            let piece = &layout.pieces[facet.piece];
+        for (number, facet) in all.filter(|(_, facet)| facet.side.is_none_or(|side| !on_beds.contains(&side)))
+        {
             for opposite in 0..facet.nodes.len() {
-                let ends = facet.ridge(opposite);
-                let Some(&boundary) = boundary_at.get(&distinct(ends.iter().copied())) else { continue };
-                let per_length =
-                    |at| Ok(facet.share * properties.mouth(piece, at, self.leakance(boundary, at)?)?);
-                let points = FacetPoint::on(&layout.mesh().corners(&ends), per_length)?;
-                let inner = self.elements.on_ridge(number, opposite);
-                for (coupling, part) in self.couplings(boundary, &inner, &points, facet.side.cell) {
-                    let site = LeakSite::Mouth { facet: number, opposite };
-                    self.found.leaks.push(Leak {
-                        coupling,
-                        part,
-                        site,
-                        boundary,
-                        needs_rock: false,
-                        covered: 0.0,
-                    });
-                }
+                let boundary = boundary_at.get(&distinct(facet.ridge(opposite)));
+                mouths.extend(boundary.map(|&boundary| ([number, opposite], boundary)));
             }
         }
-        Ok(())
+        mouths
+    }
+
+    fn mouths_of_network(&self, beds: &[(CellFacet, usize)]) -> Result<MouthsOnBeds, Error> {
+        let mut mouths = MouthsOnBeds::new();
+        for &(bed, boundary) in beds {
+            for mouth in self.properties.layout.mouths_on(bed) {
+                if mouth.is_along {
+                    let fault = "the network scheme has no leakage through the wall of a fracture that lies in the boundary; move \
+                                 it into the rock, or set scheme = \"fitted\"";
+                    return Err(Item::Boundary(boundary).error("leakance", fault));
+                }
+                let last = mouths.entry([mouth.facet, mouth.opposite]).or_default();
+                *last = boundary.max(*last);
+            }
+        }
+        Ok(mouths)
     }
 
     fn leakance(&self, boundary: usize, at: Point) -> Result<f64, Error> {

@@ -36,6 +36,7 @@ impl Terms {
             Term::Barrier(crossing) => Ok(crossing.coupling.matrix()),
             Term::CutCell(pieces) => self.in_cut_cell(pieces),
             Term::FractureFacet { facet, .. } => self.along_facet(facet),
+            Term::LeakOff(leak_off) => Ok(leak_off.coupling.matrix()),
             Term::TwoPoint(connection) => Ok(connection.matrix()),
             Term::Well(spoke) => Ok(spoke.coupling.matrix()),
             Term::Leakage(leak) => Ok(leak.coupling.matrix()),

@@ -4,6 +4,7 @@ mod barriers;
 mod coupling;
 mod discretization;
 pub(crate) mod gauges;
+mod leak_off;
 mod leakage;
 mod loads;
 mod matrices;
@@ -15,11 +16,13 @@ mod wells;
 pub(crate) use barriers::FacetRidge;
 pub(crate) use coupling::Coupling;
 pub(crate) use discretization::Discretization;
+pub(crate) use leak_off::LeakOff;
 pub(crate) use leakage::LeakSite;
 pub(crate) use loads::{Inflow, InflowKind, Loads, facets_holding, tight_limit};
 pub(crate) use matrices::power_in_ties;
 pub(crate) use storage::{
-    LaggedCapacities, Storage, WallLayer, WallLayers, excess_by_anisotropy, lag_limits, thin_layers,
+    LaggedCapacities, OutsideWells, Storage, WallContact, WallLayer, WallLayers, WallStores,
+    excess_by_anisotropy, lag_limits, thin_layers,
 };
 pub(crate) use terms::{Role, Term, TermKind, Terms};
 pub(crate) use wells::Spoke;

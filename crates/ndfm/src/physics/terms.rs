@@ -11,7 +11,8 @@ use ndfm_mesh::{Mesh, Piece};
 use petgraph::unionfind::UnionFind;
 
 use super::barriers::{self, Crossing};
-use super::leakage::{Leak, Leakage};
+use super::leak_off::{self, LeakOff};
+use super::leakage::{Leak, LeakSite, Leakage};
 use super::storage::{Storage, StorageLink};
 use super::two_point::{self, Connection};
 use super::wells::{Spoke, Wells};
@@ -32,6 +33,8 @@ pub(crate) enum Term<'a> {
     CutCell(&'a [Piece]),
     /// The same integral over one of [`Layout::fracture_facets`].
     FractureFacet { number: usize, facet: &'a FractureFacet },
+    /// Flow between a facet of the network scheme and a cell.
+    LeakOff(&'a LeakOff),
     /// Two-point flows between finite volumes, which stand in place of the rock's integrals and the fractures'.
     TwoPoint(&'a Connection),
     /// Flow between a well and the rock or a fracture.
@@ -49,6 +52,7 @@ pub(crate) enum TermKind {
     Barrier,
     CutCell,
     FractureFacet,
+    LeakOff,
     TwoPoint,
     Well,
     Leakage,
@@ -57,11 +61,12 @@ pub(crate) enum TermKind {
 
 impl TermKind {
     /// In the order of the list.
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 9] = [
         Self::Rock,
         Self::Barrier,
         Self::CutCell,
         Self::FractureFacet,
+        Self::LeakOff,
         Self::TwoPoint,
         Self::Well,
         Self::Leakage,
@@ -87,6 +92,7 @@ pub(crate) struct Terms {
     pub space: Arc<Space>,
     pub properties: Arc<Properties>,
     pub crossings: Arc<[Crossing]>,
+    pub leak_offs: Arc<Vec<LeakOff>>,
     pub connections: Arc<[Connection]>,
     pub wells: Arc<Wells>,
     pub leakage: Arc<Leakage>,
@@ -103,8 +109,10 @@ impl Terms {
         let elements = match (problem.settings.scheme, problem.settings.nodal_element()) {
             (Scheme::Edfm | Scheme::CellCentred, _) => two_point::elements(&properties)?,
             (Scheme::Mixed, _) => Elements::mixed(layout),
-            (Scheme::Ndfm | Scheme::Fitted, Some(element)) => Elements::nodal(layout, element),
-            (Scheme::Ndfm | Scheme::Fitted, None) => Elements::linear(layout),
+            (Scheme::Ndfm | Scheme::Fitted | Scheme::Network, Some(element)) => {
+                Elements::nodal(layout, element)
+            }
+            (Scheme::Ndfm | Scheme::Fitted | Scheme::Network, None) => Elements::linear(layout),
         };
         properties::prefetch(&properties, &elements);
         Self::on(properties, elements)
@@ -126,6 +134,7 @@ impl Terms {
         let times = properties.problem.demands.times;
         let mut attached = Attached::after(&elements);
         let crossings = barriers::crossings(&properties, &elements)?;
+        let leak_offs = leak_off::all(&properties, &elements)?;
         let connections = two_point::connections(&properties, &elements)?;
         let wells = Wells::new(&properties, &elements, &mut attached)?;
         let leakage = Leakage::new(&properties, &elements, &mut attached)?;
@@ -139,6 +148,7 @@ impl Terms {
             space: Arc::new(Space::new(elements, attached)),
             properties,
             crossings: crossings.into(),
+            leak_offs: Arc::new(leak_offs),
             connections: connections.into(),
             wells: Arc::new(wells),
             leakage: Arc::new(leakage),
@@ -159,8 +169,9 @@ impl Terms {
     }
 
     /// The same with other values in the rock and along the fractures.
-    pub(super) fn with_properties(&self, properties: Properties) -> Self {
-        Self { properties: Arc::new(properties), ..self.clone() }
+    pub(super) fn with_properties(&self, properties: Properties) -> Result<Self, Error> {
+        let leak_offs = Arc::new(leak_off::all(&properties, &self.space.elements)?);
+        Ok(Self { properties: Arc::new(properties), leak_offs, ..self.clone() })
     }
 
     #[inline]
@@ -188,6 +199,7 @@ impl Terms {
             TermKind::Barrier => self.crossings.len(),
             TermKind::CutCell => self.layout.cut_cells().len(),
             TermKind::FractureFacet => self.layout.fracture_facets().len(),
+            TermKind::LeakOff => self.leak_offs.len(),
             TermKind::TwoPoint => self.connections.len(),
             TermKind::Well => self.wells.spokes.len(),
             TermKind::Leakage => self.leakage.leaks.len(),
@@ -230,6 +242,7 @@ impl Terms {
             TermKind::FractureFacet => {
                 Term::FractureFacet { number, facet: &self.layout.fracture_facets()[number] }
             }
+            TermKind::LeakOff => Term::LeakOff(&self.leak_offs[number]),
             TermKind::TwoPoint => Term::TwoPoint(&self.connections[number]),
             TermKind::Well => Term::Well(&self.wells.spokes[number]),
             TermKind::Leakage => Term::Leakage(&self.leakage.leaks[number]),
@@ -255,6 +268,7 @@ impl Terms {
             Term::Barrier(crossing) => &crossing.coupling.nodes,
             Term::CutCell(pieces) => elements.in_cell(pieces[0].cell as usize),
             Term::FractureFacet { number, .. } => elements.along_fracture(number),
+            Term::LeakOff(leak_off) => &leak_off.coupling.nodes,
             Term::TwoPoint(connection) => &connection.nodes,
             Term::Well(spoke) => &spoke.coupling.nodes,
             Term::Leakage(leak) if !leak.is_open(&self.properties) => &[],
@@ -270,7 +284,8 @@ impl Terms {
             Term::Rock { cell } => cell,
             Term::Barrier(crossing) => crossing.coupling.cell as usize,
             Term::CutCell(pieces) => pieces[0].cell as usize,
-            Term::FractureFacet { facet, .. } => facet.side.cell as usize,
+            Term::FractureFacet { facet, .. } => facet.cell as usize,
+            Term::LeakOff(leak_off) => leak_off.coupling.cell as usize,
             Term::TwoPoint(connection) => connection.arms[0].cell as usize,
             Term::Well(spoke) => spoke.coupling.cell as usize,
             Term::Leakage(leak) => leak.coupling.cell as usize,
@@ -278,11 +293,32 @@ impl Terms {
         }
     }
 
+    /// Adds a term's share of some power to the sites that it lies in, which are those of [`Layout::site_count`].
+    pub fn add_to_sites(&self, sites: &mut [f64], term: Term, power: f64) {
+        let cell = self.layout.parent(self.cell_of(term));
+        let first_facet = self.layout.background.cells().len();
+        let piece = match term {
+            _ if self.layout.network().is_none() => None,
+            Term::LeakOff(leak_off) => Some((leak_off.facet, 0.5)),
+            Term::FractureFacet { number, .. } => Some((number, 1.0)),
+            Term::Well(spoke) => spoke.piece.map(|piece| (piece, 1.0)),
+            Term::Leakage(Leak { site: LeakSite::Mouth { facet, .. }, .. }) => Some((*facet, 1.0)),
+            _ => None,
+        };
+        match piece {
+            Some((facet, share)) => {
+                sites[first_facet + facet] += share * power;
+                sites[cell] += (1.0 - share) * power;
+            }
+            None => sites[cell] += power,
+        }
+    }
+
     #[inline]
     pub fn role<'a>(&'a self, term: Term<'a>) -> Role<'a> {
         let pieces = &self.layout.pieces;
         match term {
-            Term::Rock { .. } => Role::Rock,
+            Term::Rock { .. } | Term::LeakOff(_) => Role::Rock,
             Term::Barrier(_) => Role::Barrier,
             Term::CutCell(pieces) => Role::Fracture(&pieces[0]),
             Term::FractureFacet { facet, .. } => Role::Fracture(&pieces[facet.piece]),

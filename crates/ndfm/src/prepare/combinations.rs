@@ -11,6 +11,7 @@ pub(crate) enum Feature {
     Edfm,
     CellCentred,
     Mixed,
+    Network,
     OwnElements,
     Quadratic,
     OtherElements,
@@ -38,6 +39,7 @@ impl Feature {
             Edfm => "EDFM",
             CellCentred => "the cell-centred method",
             Mixed => "the mixed method",
+            Network => "the network scheme",
             OtherElements => "other elements by name",
             InnerPressure => "a pressure on an inner surface",
             FractureSources => "sources in fractures",
@@ -142,6 +144,12 @@ pub(super) const CONFLICTS: &[Conflict] = &[
         fault: "{blamed} does not combine with {other}; set scheme = \"fitted\"",
     },
     Conflict {
+        blamed: &[Network],
+        others: &[Barriers, Ranks, Quadratic, OtherElements, OwnElements],
+        outcome: Outcome::Refused,
+        fault: "{blamed} does not combine with {other}; set scheme = \"fitted\"",
+    },
+    Conflict {
         blamed: &[Edfm, CellCentred],
         others: &[Wells, Impermeable],
         outcome: Outcome::Refused,
@@ -199,6 +207,7 @@ pub(super) const CONFLICTS: &[Conflict] = &[
         blamed: &[Stretching],
         others: &[
             PaperScheme,
+            Network,
             Quadratic,
             Bounds,
             Time,
@@ -227,11 +236,12 @@ pub(super) const CONFLICTS: &[Conflict] = &[
 mod tests {
     use super::*;
 
-    const ALL: [Feature; 21] = [
+    const ALL: [Feature; 22] = [
         PaperScheme,
         Edfm,
         CellCentred,
         Mixed,
+        Network,
         OwnElements,
         Quadratic,
         OtherElements,

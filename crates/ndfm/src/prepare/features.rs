@@ -79,6 +79,7 @@ fn requests_of(model: &Model, settings: &Settings, forcing: &Forcing) -> Vec<Req
         (Feature::Edfm, method_if(settings.scheme == Scheme::Edfm), "scheme"),
         (Feature::CellCentred, method_if(settings.scheme == Scheme::CellCentred), "scheme"),
         (Feature::Mixed, method_if(settings.scheme == Scheme::Mixed), "scheme"),
+        (Feature::Network, method_if(settings.scheme == Scheme::Network), "scheme"),
         (Feature::OtherElements, method_if(settings.other_element().is_some()), "element"),
         (Feature::FractureSources, fed.map(Item::Fracture), "source"),
         (Feature::InnerPressure, inner.map(Item::Boundary), "on"),

@@ -5,10 +5,13 @@ use ndfm_geometry::{FractureShape, Simplex, fan};
 use ndfm_mesh::Mesh;
 
 use super::Demands;
-use crate::model::{Error, Item, Model, Settings, bytes_of_fractures};
+use crate::model::{Error, Item, Model, Scheme, Settings, bytes_of_fractures};
 
 /// For the part of a fracture in one cell.
 const PER_PIECE: f64 = 650.0;
+/// In the network scheme, what a facet takes besides if the rock conducts, and if the mixed method is solved too.
+const FOR_LEAK_OFF: f64 = 700.0;
+const FOR_MIXED_FACET: f64 = 1500.0;
 /// For a node's lagged stores, and for the second matrix of a transient flow.
 const PER_NODE_IN_TIME: f64 = 1500.0;
 
@@ -30,6 +33,7 @@ pub(crate) struct Budget {
     fractures: f64,
     /// Those of each node, beyond a steady flow's.
     more_per_node: f64,
+    per_piece: f64,
 }
 
 impl Budget {
@@ -50,10 +54,15 @@ impl Budget {
             is_simplicial: mesh.is_simplicial(),
             fractures: bytes_of_fractures(count, corners),
             more_per_node: if demands.times.is_some() { PER_NODE_IN_TIME } else { 0.0 },
+            per_piece: per_piece(model, settings, demands),
         };
         // A rank's pieces are counted only as they are made.
         let pieces = if partition.is_some() { 0.0 } else { fewest_pieces(mesh, shapes) };
-        let added = if settings.scheme.fits_mesh() { pieces / PIECES_PER_NODE } else { 0.0 };
+        let added = if settings.scheme.fits_mesh() && settings.scheme != Scheme::Network {
+            pieces / PIECES_PER_NODE
+        } else {
+            0.0
+        };
         budget.check((nodes + added) as usize, pieces as usize)?;
         Ok(budget)
     }
@@ -63,13 +72,18 @@ impl Budget {
         self.settings.memory(self.dimension, nodes, self.is_simplicial)
             + self.more_per_node * nodes
             + self.fractures
-            + PER_PIECE * pieces as f64
+            + self.per_piece * pieces as f64
     }
 
     /// Refuses a mesh of so many nodes that holds so many pieces of fractures.
     pub fn check(&self, nodes: usize, pieces: usize) -> Result<(), Error> {
         let what = || format!("{:.1e} pieces of fractures on {:.1e} nodes", pieces as f64, nodes as f64);
         self.settings.refuse_beyond(self.bytes(nodes, pieces), what, "use fewer fractures, or a coarser mesh")
+    }
+
+    /// The pieces that would fill the memory by themselves.
+    pub fn most_pieces(&self) -> usize {
+        self.settings.memory_limit.map_or(usize::MAX, |limit| (limit as f64 / self.per_piece) as usize)
     }
 
     /// Whether a solve on quadratic elements, of a mesh of so many nodes, fits beside the run's own.
@@ -108,6 +122,20 @@ impl Budget {
         let free = self.settings.memory_limit.map_or(f64::INFINITY, |limit| limit as f64 - self.fractures);
         self.settings.most_unknowns().min((free / per_node) as usize)
     }
+}
+
+/// In the network scheme, a piece's bytes include those of its nodes.
+fn per_piece(model: &Model, settings: &Settings, demands: &Demands) -> f64 {
+    if settings.scheme != Scheme::Network {
+        return PER_PIECE;
+    }
+    let is_mixed = settings.is_adaptive() || settings.bounds == Some(true);
+    let parts = [
+        (model.has_permeable_rock(), FOR_LEAK_OFF),
+        (is_mixed, FOR_MIXED_FACET),
+        (demands.times.is_some(), PER_NODE_IN_TIME / PIECES_PER_NODE),
+    ];
+    PER_PIECE + parts.into_iter().filter(|&(is_needed, _)| is_needed).map(|(_, bytes)| bytes).sum::<f64>()
 }
 
 /// About the fewest pieces that a mesh cuts some shapes into, from their sizes alone.

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use ndfm_geometry::FractureShape;
-use ndfm_mesh::Mesh;
+use ndfm_mesh::{Mesh, NetworkMesh};
 
 use super::boreholes::{Boreholes, SUITS_USUAL_RINGS};
 use super::cell_shapes::{CellShapes, jumps_between_cells};
 use super::memory::Budget;
 use super::near_misses::NearMisses;
-use super::{Demands, Features, Forcing, TimeRange, Zones, curved, junctions};
+use super::{Demands, Features, Forcing, TimeRange, Zones, curved, junctions, network_mesh};
 use crate::model::{Error, Item, Model, Scheme, Settings, Warning};
 
 /// A checked model and its settings.
@@ -45,6 +45,10 @@ pub(crate) struct FractureNetwork {
     pub joined: usize,
     /// With the fitted scheme, the narrow gaps that are left.
     pub near_misses: NearMisses,
+    /// With the network scheme, their first mesh.
+    pub mesh: Option<Arc<NetworkMesh>>,
+    /// The largest of their sizes.
+    pub largest: f64,
 }
 
 impl Problem {
@@ -64,8 +68,8 @@ impl Problem {
             on_curves = Some(model.following_curves(followed.mesh));
         }
         let model = on_curves.as_ref().unwrap_or(model);
-        Self::with_network(model, settings, forcings, demands, given, || {
-            FractureNetwork::new(model, settings).map(Arc::new)
+        Self::with_network(model, settings, forcings, demands, given, |budget| {
+            FractureNetwork::new(model, settings, budget).map(Arc::new)
         })
     }
 
@@ -78,7 +82,7 @@ impl Problem {
     ) -> Result<Arc<Self>, Error> {
         let model = &model.on_mesh(self.model.shared_mesh());
         let settings = &with_usable_scheme(model, settings);
-        let network = || Ok(self.network.clone());
+        let network = |_: &Budget| Ok(self.network.clone());
         Self::with_network(model, settings, forcings, self.demands.clone(), self.given.clone(), network)
     }
 
@@ -93,7 +97,7 @@ impl Problem {
             self.forcings.clone(),
             demands,
             self.given.clone(),
-            || Ok(self.network.clone()),
+            |_| Ok(self.network.clone()),
         )
     }
 
@@ -103,7 +107,7 @@ impl Problem {
         forcings: Vec<Forcing>,
         demands: Demands,
         given: AsGiven,
-        network: impl FnOnce() -> Result<Arc<FractureNetwork>, Error>,
+        network: impl FnOnce(&Budget) -> Result<Arc<FractureNetwork>, Error>,
     ) -> Result<Arc<Self>, Error> {
         model.validate(settings)?;
         let features = Features::checked(model, settings, &forcings[0], &demands.requests)?;
@@ -111,7 +115,7 @@ impl Problem {
         let shapes = CellShapes::of(model, settings, &demands)?;
         let budget = Budget::new(model, settings, &demands)?;
 
-        let network = network()?;
+        let network = network(&budget)?;
         let zones = Zones::new(model, &forcings, &network.shapes, &demands);
         let boreholes = Boreholes::new(model, settings, &network.shapes, &zones, &demands)?;
         let model = model.clone();
@@ -185,14 +189,18 @@ impl Problem {
 }
 
 impl FractureNetwork {
-    fn new(model: &Model, settings: &Settings) -> Result<Self, Error> {
+    fn new(model: &Model, settings: &Settings, budget: &Budget) -> Result<Self, Error> {
         let junctions::Joined { shapes, count } = joined_shapes(model, settings)?;
-        let near_misses = if settings.scheme.fits_mesh() {
+        let is_network = settings.scheme == Scheme::Network;
+        // In a network alone, no cell bridges a gap.
+        let near_misses = if settings.scheme.fits_mesh() && (!is_network || model.has_permeable_rock()) {
             NearMisses::find(model.mesh(), settings, &shapes)
         } else {
             NearMisses::default()
         };
-        Ok(Self { shapes, joined: count, near_misses })
+        let mesh = is_network.then(|| network_mesh::first(model, settings, &shapes, budget)).transpose()?;
+        let largest = shapes.iter().map(FractureShape::size).fold(0.0, f64::max);
+        Ok(Self { shapes, joined: count, near_misses, mesh: mesh.map(Arc::new), largest })
     }
 }
 
@@ -206,12 +214,18 @@ fn joined_shapes(model: &Model, settings: &Settings) -> Result<junctions::Joined
     junctions::join(model, settings, snapped)
 }
 
-/// The paper's scheme needs a pressure that is continuous along each fracture.
+/// The paper's scheme needs a pressure that is continuous along each fracture. The network scheme has bounds by default only
+/// where the model allows them.
 fn with_usable_scheme(model: &Model, settings: &Settings) -> Settings {
     let is_cut = settings.scheme == Scheme::Ndfm && !model.fractures.is_empty();
     let mut usable = settings.clone();
     if is_cut && jumps_between_cells(settings, model.mesh().dimension()) {
         usable.scheme = Scheme::Fitted;
+    }
+    if settings.scheme == Scheme::Network && settings.bounds.is_none() {
+        let has_points =
+            !model.sources.is_empty() || model.mesh().dimension() == 3 && !model.wells.is_empty();
+        usable.bounds = Some(settings.tolerance.is_some() && !model.has_permeable_rock() && !has_points);
     }
     usable
 }

@@ -136,7 +136,9 @@ impl Estimator {
             let advice = Advice::Halve { indicators: bounds.indicators.clone(), from_bounds: true };
             return Ok((Estimate { error: bounds.error, evidence }, advice));
         }
-        let PowerEstimate { indicators, error } = match round.discretization.terms.layout.fitted() {
+        let layout = &round.discretization.terms.layout;
+        let PowerEstimate { indicators, error } = match layout.fitted() {
+            Some(_) if layout.network().is_some() => error::against_mixed(round, seconds)?,
             Some(fitted) => error::of_fitted(round, fitted, &self.convergence)?,
             None => error::against_fitted(round, &mut self.references, seconds)?,
         };

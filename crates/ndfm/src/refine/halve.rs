@@ -10,7 +10,7 @@ use super::stretch::EdgeGains;
 use crate::model::Error;
 use crate::physics::{Discretization, Terms};
 use crate::prepare::boreholes::{self, WellsDraw};
-use crate::prepare::is_divisible;
+use crate::prepare::{Diffusing, is_divisible, smallest_cell};
 use crate::properties::Properties;
 
 /// Each round refines the cells that hold this share of the indicators' sum. A round has a fixed
@@ -36,7 +36,7 @@ pub(super) struct Refined {
 
 /// How a round's mesh could be bettered.
 pub(super) enum Advice {
-    /// By halving the background's cells, each of which has an indicator.
+    /// By halving the layout's sites, each of which has an indicator.
     Halve {
         indicators: Vec<f64>,
         from_bounds: bool,
@@ -57,7 +57,7 @@ impl Advice {
     /// Of the cells that are too small to be halved, the one that has the most error.
     pub fn worst_of_smallest(&self, background: &Mesh) -> Option<usize> {
         let Self::Halve { indicators, .. } = self else { return None };
-        let smallest = (0..indicators.len()).filter(|&cell| !is_divisible(background, cell));
+        let smallest = (0..background.cells().len()).filter(|&cell| !is_divisible(background, cell));
         smallest.max_by(|&a, &b| indicators[a].total_cmp(&indicators[b]))
     }
 
@@ -88,8 +88,13 @@ fn halve(
     let mut count = marked.len();
     while count > 0 && before < cap {
         let halvings = halvings(indicators, &marked[..count]);
-        let background = halved(&terms.properties, &terms.layout.background, |cell| halvings[cell]);
-        let finer = Discretization::on_mesh(&terms.problem, background, terms.settings().scheme)?;
+        let (of_cells, of_facets) = halvings.split_at(terms.layout.background.cells().len());
+        let mut background = terms.layout.background.clone();
+        if of_cells.iter().any(|&count| count > 0) {
+            background = halved(&terms.properties, &background, |cell| of_cells[cell]);
+        }
+        let network = terms.layout.network().map(|network| Arc::new(network.own.refined(of_facets)));
+        let finer = Discretization::on_meshes(&terms.problem, background, network)?;
         if finer.unknowns() <= cap {
             return Ok(Some(Refined { discretization: finer, cut_short: count < marked.len() }));
         }
@@ -109,26 +114,39 @@ pub(super) fn halved(properties: &Properties, mesh: &Mesh, halvings: impl Fn(usi
 /// The same problem with its cells half as wide in every direction, and all else twice as fine.
 pub(crate) fn everywhere(terms: &Terms) -> Result<Discretization, Error> {
     let dimension = terms.mesh().dimension();
-    terms
-        .problem
-        .budget
-        .check(terms.mesh().nodes().len() << dimension, terms.layout.pieces.len() << (dimension - 1))?;
+    let problem = &terms.problem;
+    let network = terms.layout.network();
+    let diffuses = problem.demands.diffusing.iter().any(|&(diffusing, _)| diffusing != Diffusing::Pressure);
+    let needs_rock = network.is_none() || problem.model.has_permeable_rock() || diffuses;
+    let nodes = terms.layout.rock_nodes() << if needs_rock { dimension } else { 0 };
+    problem.budget.check(nodes, terms.layout.pieces.len() << (dimension - 1))?;
     // Halving the background alone would leave a layer, or a slab between two walls, with its one cell across. And it would cut
     // each fracture anew, so that a front might be no sharper.
-    let problem = &terms.problem;
     let keeps_facets =
         problem.demands.travel_times || problem.may_have_slow_layers() || problem.zones.any_narrow();
     let finer = match terms.layout.fitted() {
-        Some(fitted) if keeps_facets => fitted.closed().subdivided(),
-        _ => terms.layout.background.subdivided(),
+        _ if !needs_rock => terms.layout.background.clone(),
+        Some(fitted) if keeps_facets => Arc::new(fitted.closed().subdivided()),
+        _ => Arc::new(terms.layout.background.subdivided()),
     };
-    Discretization::on_mesh(&terms.problem.finer()?, Arc::new(finer), terms.settings().scheme)
+    Discretization::on_meshes(
+        &problem.finer()?,
+        finer,
+        network.map(|network| Arc::new(network.own.subdivided())),
+    )
 }
 
-/// The cells to refine, the worst first.
+/// The sites to refine, the worst first.
 fn mark(terms: &Terms, indicators: &[f64], share: f64) -> Vec<usize> {
     let mut cells: Vec<usize> = (0..indicators.len()).collect();
-    cells.retain(|&cell| is_divisible(&terms.layout.background, cell));
+    let background = &terms.layout.background;
+    cells.retain(|&site| match (site.checked_sub(background.cells().len()), terms.layout.network()) {
+        (Some(facet), Some(network)) => {
+            indicators[site] > 0.0
+                && network.own.length_of(&network.own.facets()[facet]) > smallest_cell(background)
+        }
+        (_, network) => is_divisible(background, site) && (network.is_none() || indicators[site] > 0.0),
+    });
     let total: f64 = cells.iter().map(|&cell| indicators[cell]).sum();
     // Five digits keep round-off from deciding between cells that symmetry makes equal.
     cells.sort_by_cached_key(|&cell| Reverse(((indicators[cell] / total) as f32).to_bits() >> 8));

@@ -30,6 +30,7 @@ pub(crate) fn on_first_mesh(problem: &Arc<Problem>) -> Result<Discretization, Er
     if let Some(partition) = &problem.settings.partition {
         return Discretization::new(problem, &Arc::new(layout::on_subdomain(problem, partition)?));
     }
+    layout::foresee(problem, problem.model.mesh())?;
     if wells::may_draw_from_fractures(problem) {
         let lean = on_graded_mesh(problem, WellsDraw::FromFractures)?;
         if wells::rock_is_negligible(&lean)? {

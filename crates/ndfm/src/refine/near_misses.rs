@@ -2,6 +2,7 @@
 
 use ndfm_geometry::Point;
 
+use crate::error::{Round, leak_off_powers};
 use crate::model::Warning;
 use crate::physics::Discretization;
 use crate::prepare::NarrowGap;
@@ -34,13 +35,32 @@ pub(crate) fn near_miss_warning(discretization: &Discretization) -> Option<Warni
     };
     let remedy = match terms.settings() {
         settings if settings.partition.is_some() => "set a `tolerance` on one rank",
+        settings if settings.is_adaptive() && terms.layout.network().is_some() => {
+            "set scheme = \"fitted\" and bounds = true"
+        }
         settings if settings.is_adaptive() => "set bounds = true",
         _ => "set a `tolerance`",
     };
     let text = format!(
-        "{subject} another or the boundary, across a gap under a tenth of a cell, which the mesh bridges in part; \
+        "{subject} another or the boundary, across a gap under a tenth of a cell, which the mesh does not resolve; \
          the narrowest is {width:.2e} at {}. Under [method], {remedy} to resolve such gaps, or `snap` to close them",
         mesh.describe(Point::new(x, y, z))
     );
     Some(Warning::new("near_miss", text))
+}
+
+/// Whether gaps may matter in a round of the network scheme. What crosses one has to leave a fracture for the rock, which a dense
+/// network in tight rock hardly does.
+pub(super) fn may_cross_gaps(round: &Round) -> bool {
+    /// Of the power, unless the tolerance is tighter.
+    const NEGLIGIBLE: f64 = 0.005;
+
+    let terms = &round.discretization.terms;
+    let negligible =
+        terms.settings().tolerance.map_or(NEGLIGIBLE, |tolerance| (tolerance / 4.0).min(NEGLIGIBLE));
+    round
+        .solved
+        .flows
+        .iter()
+        .any(|flow| leak_off_powers(terms, flow).iter().sum::<f64>() > negligible * flow.power())
 }

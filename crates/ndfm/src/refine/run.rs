@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::estimator::{Estimate, Estimator};
 use super::halve::Advice;
+use super::near_misses::may_cross_gaps;
 use super::{method_for, near_miss_warning};
 use crate::error::{Check, Quantities, Round, StatedError, Target, worst};
 use crate::model::{Error, Progress, Refinement, Warning};
@@ -76,7 +77,8 @@ impl Run {
     fn finished(mut self, near_misses: Option<Option<Warning>>, began: Instant) -> Self {
         let discretization = &self.round.discretization;
         // Bounds take every gap into account, and refinement by them has resolved those that matter.
-        if self.round.bounds.is_none() || !discretization.terms.settings().is_adaptive() {
+        let may_matter = discretization.terms.layout.network().is_none() || may_cross_gaps(&self.round);
+        if may_matter && (self.round.bounds.is_none() || !discretization.terms.settings().is_adaptive()) {
             self.near_misses = near_misses.unwrap_or_else(|| near_miss_warning(discretization));
         }
         self.seconds.total = began.elapsed().as_secs_f64();

@@ -21,6 +21,10 @@ pub(super) struct Sets {
 pub(super) fn clusters(terms: &Terms, dofs: &Dofs) -> Option<Sets> {
     // The paper's scheme joins fractures to the rock of every cell that they cut.
     terms.layout.fitted()?;
+    // In a network alone, each cluster that is solved for has a pressure boundary.
+    if terms.layout.network().is_some() && terms.leak_offs.is_empty() {
+        return None;
+    }
     let stiff = stiff_terms(terms);
     let is_stiff = touched_by(terms, &stiff);
     Some(Sets::new(terms, stiff.into_iter(), dofs, |node| is_stiff[node]))

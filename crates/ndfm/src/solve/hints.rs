@@ -7,7 +7,7 @@ use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
 use super::{Equations, clusters, coarse_levels, numbering};
-use crate::layout::slivers;
+use crate::layout::{FractureFacet, slivers};
 use crate::physics::{Role, Terms};
 
 /// An unknown is stiff where fractures add more than this share to the rock's diagonal.
@@ -28,6 +28,7 @@ impl Hints for Equations {
     fn stiff_sets(&self) -> Vec<Vec<u32>> {
         let Terms { layout, space, wells, .. } = &self.terms;
         let mut sets = match layout.fitted() {
+            Some(_) if layout.network().is_some() => self.of_each_fracture(),
             Some(fitted) => self.stiffened_by_fitting(fitted),
             None => layout.by_fracture().par_iter().map(|pieces| self.stiffened_by(pieces)).collect(),
         };
@@ -61,8 +62,10 @@ impl Hints for Equations {
     }
 
     fn prolongations(&self) -> Vec<Sparse> {
-        // Levels of the rock's corners mean nothing to a network alone, or to finite volumes.
-        if self.terms.skips_rock() || self.terms.space.elements.volumes().is_some() {
+        // Levels of the rock's corners mean nothing to a network that is alone or has its own nodes, or to finite volumes.
+        let has_own_nodes =
+            self.terms.layout.network().is_some() || self.terms.space.elements.volumes().is_some();
+        if self.terms.skips_rock() || has_own_nodes {
             return Vec::new();
         }
         let Terms { space, properties, wells, .. } = &self.terms;
@@ -87,7 +90,8 @@ impl Hints for Equations {
     }
 
     fn smooth_part(&self) -> Option<Matrix> {
-        if self.terms.layout.pieces.is_empty() || self.terms.skips_rock() {
+        let layout = &self.terms.layout;
+        if layout.pieces.is_empty() || layout.network().is_some() || self.terms.skips_rock() {
             return None;
         }
         Some(self.without_fractures().ok()?.into_matrix())
@@ -110,7 +114,7 @@ impl Hints for Equations {
 
     fn memory_limit(&self) -> Option<u64> {
         let layout = &self.terms.layout;
-        self.terms.problem.budget.left_for_solver(layout.mesh().nodes().len(), layout.pieces.len())
+        self.terms.problem.budget.left_for_solver(layout.rock_nodes(), layout.pieces.len())
     }
 }
 
@@ -137,6 +141,17 @@ impl Equations {
             entries
                 .extend(around.iter().filter_map(|&(corner, share)| Some((corners.unknown(corner)?, share))));
         })
+    }
+
+    /// With the network scheme, the unknowns of each fracture.
+    fn of_each_fracture(&self) -> Vec<Vec<u32>> {
+        let Terms { layout, space, .. } = &self.terms;
+        let fracture_of = |facet: &FractureFacet| layout.pieces[facet.piece].fracture;
+        let by_fracture = layout.fracture_facets().par_chunk_by(|a, b| fracture_of(a) == fracture_of(b));
+        let unknowns_of = |own: &[FractureFacet]| {
+            self.unknowns_among(own.iter().flat_map(|facet| space.elements.along_fracture(facet.piece)))
+        };
+        by_fracture.map(unknowns_of).filter(|rows| !rows.is_empty()).collect()
     }
 
     /// The stiff unknowns of the cells that a fracture cuts.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndfm_assembly::nodal::{CrouzeixRaviart, NodalBasis, NodalElement};
 use ndfm_assembly::{Basis, PerFunction};
-use ndfm_geometry::Point;
+use ndfm_geometry::{Point, Simplex};
 use ndfm_mesh::{CellFacet, Lists, Nodes};
 
 use super::faces::Faces;
@@ -174,6 +174,9 @@ impl Elements {
                 nodes.extend(ridges.filter_map(|ridge| volumes.of_faces[ridge as usize]));
             }
         }
+        for mouth in self.layout.mouths_on(facet) {
+            nodes.extend(self.on_ridge(mouth.facet, mouth.opposite));
+        }
         nodes
     }
 
@@ -184,6 +187,12 @@ impl Elements {
         } else {
             self.basis().values(linear)
         }
+    }
+
+    /// The same as [`Self::shares_on_fracture`], at a position.
+    pub fn shares_on_fracture_at(&self, facet: usize, at: Point) -> Vec<(u32, f64)> {
+        let corners = self.layout.mesh().corners(&self.layout.fracture_facets()[facet].nodes);
+        self.shares_on_fracture(facet, &Simplex::shares(&corners, at, self.layout.tolerance)[..corners.len()])
     }
 
     /// The nodes that the pressure in one of [`Layout::fracture_facets`] is interpolated from, with their shares, at the
@@ -262,6 +271,13 @@ impl Elements {
         }
         let shares = self.in_cell(cell).iter().copied().zip(self.basis().values(&linear[..corners]));
         shares.filter(|&(_, share)| share != 0.0).collect()
+    }
+
+    /// The same for every node of the cell, in order.
+    pub fn all_shares_in(&self, cell: usize, at: Point) -> Vec<(u32, f64)> {
+        let linear = self.layout.cell(cell).at(at).values;
+        let shares = self.basis().values(&linear[..self.layout.mesh().cells()[cell].len()]);
+        self.in_cell(cell).iter().copied().zip(shares).collect()
     }
 
     /// A field's value in a cell, at the point where its corners' functions are `linear`.

@@ -7,7 +7,7 @@
 use ndfm_mesh::{CellFacet, Lists, Mesh, Nodes};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::layout::Layout;
+use crate::layout::{FractureFacet, Layout};
 
 /// Stands for a facet that has no face yet.
 const UNNUMBERED: u32 = u32::MAX;
@@ -38,7 +38,7 @@ impl Faces {
         };
         faces.number_facets(mesh);
         for facet in layout.fracture_facets() {
-            faces.number_ridges(mesh, facet.side, &facet.nodes);
+            faces.number_ridges(mesh, facet);
         }
         faces
     }
@@ -71,9 +71,13 @@ impl Faces {
         self.of_cells = Lists::uniform(faces, per_cell);
     }
 
-    fn number_ridges(&mut self, mesh: &Mesh, side: CellFacet, corners: &[u32]) {
-        let mut faces = vec![self.on(side)];
-        for key in self.ridge_keys(mesh, side.cell, corners) {
+    fn number_ridges(&mut self, mesh: &Mesh, facet: &FractureFacet) {
+        let own = facet.side.map_or(self.corners.len() as u32, |side| self.on(side));
+        if facet.side.is_none() {
+            self.corners.push(&facet.nodes);
+        }
+        let mut faces = Nodes::from_slice(&[own]);
+        for key in self.ridge_keys(mesh, facet.cell, &facet.nodes) {
             let next = self.corners.len() as u32;
             let (ends, _) = key.clone();
             let face = *self.ridges.entry(key).or_insert(next);

@@ -109,9 +109,9 @@ impl FiniteVolumes {
                 continue;
             }
             let piece = &layout.pieces[facet.piece];
-            let across = layout.mesh().neighbours().across(facet.side).filter(|_| facet.share == 1.0);
-            let [near, far] =
-                [facet.side, across.unwrap_or(facet.side)].map(|side| self.of_cells[side.cell as usize]);
+            let across = facet.side.and_then(|side| layout.mesh().neighbours().across(side));
+            let beyond = across.filter(|_| facet.share == 1.0).map_or(facet.cell, |side| side.cell);
+            let [near, far] = [facet.cell, beyond].map(|cell| self.of_cells[cell as usize]);
             for &ridge in ridges {
                 let place =
                     (ridge, piece.fracture, near.min(far), near.max(far), &plan.sides_of_jumps[number]);

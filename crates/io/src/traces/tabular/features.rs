@@ -75,7 +75,11 @@ impl TableReader {
         let is_polygon = self.dimension == 3 && axes.len() == 3;
         let table = PointTable { rows, columns, names: &names, joins: &self.joins };
         let (id, fractures) = table.fractures()?;
-        let doubts = table.doubt_of_labels(id, &fractures).into_iter().chain(table.doubt_of_order(&fractures)).collect();
+        let doubts = table
+            .doubt_of_labels(id, &fractures)
+            .into_iter()
+            .chain(table.doubt_of_order(&fractures))
+            .collect();
         let features = each(fractures, |members| {
             let points = gathered(members.iter().map(|&member| point(&rows[member], axes.iter().copied())))?;
             Ok(feature(rows[members[0]].line, points, points::attributes(rows, &members, axes), is_polygon))

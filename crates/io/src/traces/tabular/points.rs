@@ -110,7 +110,9 @@ impl PointTable<'_> {
         for members in fractures.iter().filter(|members| members.len() >= 3 && self.columns.order.is_none()) {
             for column in (0..self.names.len()).filter(|column| !self.columns.axes.contains(column)) {
                 let count_of = |&member: &usize| identifier(&self.rows[member], column).parse::<u32>().ok();
-                let Some(mut counts) = members.iter().map(count_of).collect::<Option<Vec<u32>>>() else { continue };
+                let Some(mut counts) = members.iter().map(count_of).collect::<Option<Vec<u32>>>() else {
+                    continue;
+                };
                 let is_in_order = counts.is_sorted() || counts.iter().rev().is_sorted();
                 counts.sort_unstable();
                 if !is_in_order && counts.array_windows().all(|[before, after]| after - before == 1) {

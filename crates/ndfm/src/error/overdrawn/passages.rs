@@ -165,7 +165,7 @@ impl<'a> Passages<'a> {
                 self.at_nodes.entry(node).and_modify(|node| node.without_rock += stored);
             }
             Term::FractureFacet { facet, .. } => {
-                if let Some(trace) = self.along_facets.get_mut(&facet.side) {
+                if let Some(trace) = facet.side.and_then(|side| self.along_facets.get_mut(&side)) {
                     *trace += terms.matrix(term)?.trace();
                 }
             }
@@ -182,6 +182,7 @@ impl<'a> Passages<'a> {
             Term::Rock { .. }
             | Term::Barrier(_)
             | Term::CutCell(_)
+            | Term::LeakOff(_)
             | Term::TwoPoint(_)
             | Term::Well(_)
             | Term::Leakage(_) => {}

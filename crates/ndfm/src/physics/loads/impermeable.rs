@@ -84,9 +84,10 @@ impl Loads {
     /// The loads that fix every node but the isolated ones, at these pressures.
     pub fn around_isolated(&self, terms: &Terms, pressure: &[f64]) -> Self {
         let mut loads = Self::none(&self.space);
-        for node in (0..self.space.block(Block::Stores).start).filter(|&node| !self.isolates(node)) {
-            loads.fixed.insert(node, FixedNode { pressure: pressure[node as usize], ..FixedNode::default() });
-        }
+        let flowing = (0..self.space.block(Block::Stores).start).filter(|&node| !self.isolates(node));
+        let held =
+            |node: u32| (node, FixedNode { pressure: pressure[node as usize], ..FixedNode::default() });
+        loads.fixed = flowing.map(held).collect();
         // Beside rock that is tight enough, any bed is as good as none.
         for (&(_, inner), &outer) in terms.leakage.outer_nodes.iter().rev() {
             loads
@@ -137,6 +138,7 @@ pub(crate) fn tight_limit(terms: &Terms) -> Result<Terms, Error> {
             Term::FractureFacet { facet, .. } => viscosity * properties.facet_transmissivity(facet)? / size,
             Term::Barrier(_)
             | Term::CutCell(_)
+            | Term::LeakOff(_)
             | Term::TwoPoint(_)
             | Term::Well(_)
             | Term::Leakage(_)
@@ -149,5 +151,5 @@ pub(crate) fn tight_limit(terms: &Terms) -> Result<Terms, Error> {
         }
     }
     let tight = if least.is_finite() { TIGHTNESS * least } else { viscosity };
-    Ok(terms.with_properties(properties.with_impermeable_as(tight)?))
+    terms.with_properties(properties.with_impermeable_as(tight)?)
 }

@@ -1,7 +1,7 @@
 //! Sources at points and throughout the rock.
 
 use ndfm_assembly::{PerFunction, integrals};
-use ndfm_geometry::{Point, Simplex, nearest_in};
+use ndfm_geometry::{Bounds, Point, Simplex, nearest_in};
 use rayon::prelude::*;
 
 use super::{Inflow, InflowKind, Loads};
@@ -80,8 +80,13 @@ impl Loads {
         })?;
         // Where the shells of a well have taken over the rock's storage, they get its source too.
         if let Some(storage) = &terms.storage {
+            let in_rock = rates.clone();
             for (rate, share) in rates.iter_mut().zip(&storage.left_to_mesh) {
                 *rate *= share;
+            }
+            // So do the walls of the network scheme's fractures.
+            for moved in &storage.moved_to_walls {
+                rates[moved.wall as usize] += moved.share * in_rock[moved.rock as usize];
             }
             for shell in terms.wells.all.iter().flat_map(|well| &well.shells) {
                 let mut rate = 0.0;
@@ -106,7 +111,8 @@ fn point_shares(terms: &Terms, cell: usize, at: Point) -> Option<Vec<(u32, f64)>
     // Beside a conduit, permeable rock takes its share of the water.
     let is_impermeable = terms.properties.is_impermeable(cell);
     let mut shares = shares_within(terms, at, |facet| facet.share < 1.0);
-    if shares.is_empty() && (is_impermeable || !terms.space.elements.are_continuous()) {
+    let has_own_nodes = terms.layout.network().is_some() || !terms.space.elements.are_continuous();
+    if shares.is_empty() && (is_impermeable || has_own_nodes) {
         shares = shares_within(terms, at, |_| true);
     }
     if shares.is_empty() {
@@ -159,7 +165,14 @@ pub(crate) fn facets_holding(
     let layout = &terms.layout;
     let mesh = layout.mesh();
     let mut candidates = Vec::new();
-    for (number, facet) in layout.fracture_facets().iter().enumerate().filter(|(_, facet)| counts(facet)) {
+    let reach = (THICKEST * terms.problem.network.largest).max(4.0 * layout.tolerance);
+    let near = layout.pieces_near(&Bounds::of([at]).grown(reach));
+    let all = layout.fracture_facets();
+    let of_piece = |piece| {
+        all.partition_point(|facet| facet.piece < piece)..all.partition_point(|facet| facet.piece <= piece)
+    };
+    for number in near.into_iter().flat_map(of_piece).filter(|&number| counts(&all[number])) {
+        let facet = &all[number];
         let fracture = terms.properties.fracture(&layout.pieces[facet.piece]);
         let corners = mesh.corners(&facet.nodes);
         let nearest = nearest_in(&corners, at);

@@ -36,12 +36,16 @@ impl Store {
 }
 
 /// The lagged capacity of one node.
+#[derive(Default)]
 struct Lagged {
     /// At each delay of the grid.
     on_grid: Vec<f64>,
     /// What is slower than the grid, and the sum of its parts over their delays.
     beyond: f64,
     beyond_conductance: f64,
+    /// The same for the slowest way in which slabs fill.
+    in_slabs: f64,
+    slab_conductance: f64,
 }
 
 /// The capacities of some nodes, as they are gathered.
@@ -68,37 +72,64 @@ impl LaggedCapacities {
 
     /// Spreads a capacity over the delays, for the time that diffusion takes to cross its cell.
     pub fn add(&mut self, node: u32, capacity: f64, crossing_time: f64) {
+        let share_below = |sine: f64| (sine.asin() + sine * (1.0 - sine * sine).sqrt()) / FRAC_PI_2;
+        let rate_above = |sine: f64| 4.0 / PI * (1.0 / sine.asin().tan() + sine.asin() - FRAC_PI_2).max(0.0);
+        self.spread(node, capacity, crossing_time, share_below, rate_above);
+    }
+
+    /// The same for a slab that fills from both its sides. Its series of delays begins with one that has most of the capacity, and
+    /// the others lie about evenly on the scale of their roots.
+    pub fn add_slab(&mut self, node: u32, capacity: f64, crossing_time: f64) {
+        const IN_FIRST: f64 = 8.0 / (PI * PI);
+
+        let lagged = self.of(node);
+        lagged.in_slabs += IN_FIRST * capacity;
+        lagged.slab_conductance += IN_FIRST * capacity * PI * PI / crossing_time;
+        // At first the slab then takes just what two half-spaces do.
+        let longest = crossing_time * (PI / 4.0 * (1.0 - IN_FIRST)).powi(2);
+        self.spread(node, (1.0 - IN_FIRST) * capacity, longest, |root| root, |root| 1.0 / root - 1.0);
+    }
+
+    /// Both functions take the root of a delay over the `longest`. One gives the share of the capacity that is quicker, and the
+    /// other the sum of the slower shares, each over its delay in that unit.
+    fn spread(
+        &mut self,
+        node: u32,
+        capacity: f64,
+        longest: f64,
+        share_below: impl Fn(f64) -> f64,
+        rate_above: impl Fn(f64) -> f64,
+    ) {
         // A bin's share grows as the root of its delay. Moving its edges by this factor gives each the share
         // that the trapezoidal rule would, which is far nearer than the exact one.
         let half_width = self.ratio.ln() / 4.0;
         let to_upper_edge = self.ratio.sqrt() * (half_width / half_width.sinh()).powi(2);
-        // The square of the sine of the angle at a bin's upper edge, and the share of the capacity below that angle.
-        let edge_above = |delay: f64| (to_upper_edge * delay / crossing_time).min(1.0);
-        let share_below = |edge: f64| (edge.sqrt().asin() + (edge * (1.0 - edge)).sqrt()) / FRAC_PI_2;
+        let edge_above = |delay: f64| (to_upper_edge * delay / longest).min(1.0).sqrt();
 
         let mut edge = edge_above(self.delays[0] / self.ratio);
         let mut share = share_below(edge);
         self.at_once[node as usize] += capacity * share;
-        if edge == 1.0 {
-            return;
-        }
-        let empty = || Lagged { on_grid: vec![0.0; self.delays.len()], beyond: 0.0, beyond_conductance: 0.0 };
-        let lagged = self.lagged.entry(node).or_insert_with(empty);
-        for (bin, &delay) in lagged.on_grid.iter_mut().zip(&self.delays) {
-            edge = edge_above(delay);
-            let next = share_below(edge);
-            *bin += capacity * (next - share);
-            share = next;
+        for bin in 0..self.delays.len() {
             if edge == 1.0 {
                 return;
             }
+            edge = edge_above(self.delays[bin]);
+            let next = share_below(edge);
+            self.of(node).on_grid[bin] += capacity * (next - share);
+            share = next;
         }
-        lagged.beyond += capacity * (1.0 - share);
-        if crossing_time.is_finite() {
-            let angle = edge.sqrt().asin();
+        if edge < 1.0 {
+            let lagged = self.of(node);
+            lagged.beyond += capacity * (1.0 - share);
             lagged.beyond_conductance +=
-                capacity * 4.0 / PI / crossing_time * (1.0 / angle.tan() + angle - FRAC_PI_2).max(0.0);
+                if longest.is_finite() { capacity * rate_above(edge) / longest } else { 0.0 };
         }
+    }
+
+    fn of(&mut self, node: u32) -> &mut Lagged {
+        self.lagged
+            .entry(node)
+            .or_insert_with(|| Lagged { on_grid: vec![0.0; self.delays.len()], ..Lagged::default() })
     }
 
     /// Node by node. Where nothing diffuses, the delay is infinite.
@@ -109,11 +140,13 @@ impl LaggedCapacities {
             if let Some(lagged) = self.lagged.get(&node) {
                 let on_grid = lagged.on_grid.iter().zip(&self.delays);
                 stores.extend(on_grid.map(|(&capacity, &delay)| Store { node, capacity, delay }));
-                stores.push(Store {
+                let apart =
+                    [(lagged.beyond, lagged.beyond_conductance), (lagged.in_slabs, lagged.slab_conductance)];
+                stores.extend(apart.map(|(capacity, conductance)| Store {
                     node,
-                    capacity: lagged.beyond,
-                    delay: lagged.beyond / lagged.beyond_conductance,
-                });
+                    capacity,
+                    delay: capacity / conductance,
+                }));
             }
         }
         stores.retain(|store| store.capacity > 0.0);

@@ -3,7 +3,7 @@
 //! So a block needs several cells across once the fronts from its two sides meet, and a reported point needs cells of
 //! its own near a wall, or near a jump in the initial values.
 
-use ndfm_geometry::{Point, Simplex, centroid};
+use ndfm_geometry::{Point, Simplex, centroid, nearest_in};
 use ndfm_mesh::{CellFacet, Mesh, Piece};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -144,10 +144,16 @@ pub(crate) fn points_beside_walls(properties: &Properties) -> Result<Vec<Focus>,
         let walls = wall_facets(mesh, &facets.concat());
         for position in positions {
             let at = ndfm_geometry::point(position) - mesh.origin();
-            let distances = walls.iter().map(|wall| (wall, wall.distance(at)));
+            let of_network =
+                properties.layout.pieces.iter().filter(|_| properties.layout.network().is_some());
+            let to_piece = |piece: &Piece| {
+                (piece.normal, nearest_in(&piece.corners[..mesh.dimension()], at).distance(at))
+            };
+            let distances =
+                walls.iter().map(|wall| (wall.normal, wall.distance(at))).chain(of_network.map(to_piece));
             let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1));
-            let Some(((wall, distance), cell)) = nearest.zip(mesh.locate(at)) else { continue };
-            let diffusivity = properties.diffusivity(diffusing, cell, wall.normal)?;
+            let Some(((normal, distance), cell)) = nearest.zip(mesh.locate(at)) else { continue };
+            let diffusivity = properties.diffusivity(diffusing, cell, normal)?;
             // A front that is wider than that from the first needs no finer cells than its own width does.
             let depth = distance.max((diffusivity * times.shortest).sqrt());
             if diffusivity > 0.0 && distance > ON_WALL * mesh.bounds().size().length() {

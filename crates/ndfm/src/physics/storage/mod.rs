@@ -6,6 +6,7 @@ pub(crate) mod lag_limits;
 mod outside_wells;
 mod thin_layers;
 mod wall_layers;
+mod wall_stores;
 
 use std::ops;
 
@@ -13,17 +14,21 @@ pub(crate) use along_walls::excess_by_anisotropy;
 pub(crate) use lag::LaggedCapacities;
 use lag::Store;
 use ndfm_assembly::element::MAX_NODES;
-use ndfm_assembly::{Basis, integrals, quadrature};
-use outside_wells::OutsideWells;
+use ndfm_assembly::{Basis, PerFunction, integrals, quadrature};
+pub(crate) use outside_wells::OutsideWells;
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use thin_layers::thin_layers;
 pub(crate) use wall_layers::{WallLayer, WallLayers};
+use wall_stores::Moved;
+pub(crate) use wall_stores::{WallContact, WallStores};
 
 use super::wells::Wells;
+use crate::layout::wall_parts::{self, WallPart};
 use crate::model::{Error, Item, Range, RockProperty};
-use crate::prepare::TimeRange;
+use crate::prepare::{Diffusing, TimeRange};
 use crate::properties::Properties;
-use crate::space::{Attached, Block};
+use crate::space::{Attached, Block, Elements};
 
 /// The degree of the rule that finds how much of a cell lies inside a well's ring.
 const CORE_DEGREE: usize = 4;
@@ -34,8 +39,9 @@ pub(crate) struct Storage {
     pub stores: Vec<Store>,
     /// One for each node that has any.
     pub links: Vec<StorageLink>,
-    /// For each of the mesh's nodes, the share of its rock that neither a well nor its shells have taken.
+    /// For each of the mesh's nodes, the share of its rock that no well, shell or wall has taken.
     pub left_to_mesh: Vec<f64>,
+    pub moved_to_walls: Vec<Moved>,
 }
 
 /// Over an implicit step a node's stores act as one conductance, to a node at their weighted mean pressure.
@@ -57,7 +63,9 @@ impl Storage {
     ) -> Result<Self, Error> {
         let mut capacities = LaggedCapacities::new(attached.node_count(), times);
         let outside_wells = OutsideWells::new(properties);
-        let left_to_mesh = add_rock(&mut capacities, properties, wells, &outside_wells)?;
+        let walls = wall_stores(properties, times)?;
+        walls.add_to(&mut capacities, |node| outside_wells.share(node));
+        let left_to_mesh = add_rock(&mut capacities, properties, wells, &outside_wells, &walls)?;
         add_fractures(&mut capacities, properties, &outside_wells)?;
         for (well, nodes) in properties.model().wells.iter().zip(&wells.all) {
             capacities.at_once[nodes.node as usize] += well.storage;
@@ -69,17 +77,25 @@ impl Storage {
         stores.retain(|store| store.delay.is_finite());
 
         let mesh = properties.mesh();
-        let cells_around = mesh.cells().inverted(mesh.nodes().len());
+        let in_cells = mesh.cells().iter().zip(0..);
+        let on_fractures =
+            properties.layout.fracture_facets().iter().map(|facet| (&facet.nodes[..], facet.cell));
+        let mut cell_beside = vec![None; mesh.nodes().len()];
+        for (nodes, cell) in in_cells.chain(on_fractures) {
+            for &node in nodes {
+                cell_beside[node as usize].get_or_insert(cell);
+            }
+        }
         let mut links = Vec::new();
         let mut start = 0;
         for own in stores.chunk_by(|a, b| a.node == b.node) {
             let node = own[0].node;
-            let cell = cells_around[attached.host(node) as usize][0];
+            let cell = cell_beside[attached.host(node) as usize].unwrap_or_default();
             let nodes = [node, attached.add(Block::Stores, node)];
             links.push(StorageLink { nodes, stores: start..start + own.len(), cell });
             start += own.len();
         }
-        Ok(Self { stores, links, left_to_mesh })
+        Ok(Self { stores, links, left_to_mesh, moved_to_walls: walls.moved })
     }
 
     /// That of each link, over an implicit step.
@@ -91,14 +107,57 @@ impl Storage {
     }
 }
 
+/// Each corner's share of a cell's. None if it has none, or if no water gets in or out.
+fn capacities_in(properties: &Properties, cell: usize) -> Result<Option<PerFunction<f64>>, Error> {
+    let storage = properties.materials.of(cell).field(RockProperty::Storage);
+    let Some(storage) = storage.filter(|_| !properties.is_impermeable(cell)) else { return Ok(None) };
+    let is_uniform = storage.value.uniform().is_some();
+    integrals::source(Basis::Linear, &properties.layout.cell(cell), is_uniform, |at| {
+        properties.storage(cell, at)
+    })
+    .map(Some)
+}
+
+/// Those of the network scheme.
+fn wall_stores(properties: &Properties, times: TimeRange) -> Result<WallStores, Error> {
+    let layout = &properties.layout;
+    if layout.network().is_none() || !properties.model().has_permeable_rock() {
+        return Ok(WallStores::default());
+    }
+    let mut whole = vec![0.0; layout.mesh().nodes().len()];
+    for (cell, nodes) in layout.mesh().cells().iter().enumerate() {
+        for (&node, share) in nodes.iter().zip(capacities_in(properties, cell)?.unwrap_or_default()) {
+            whole[node as usize] += share;
+        }
+    }
+    let elements = Elements::linear(layout);
+    let mut contacts = Vec::new();
+    for part in wall_parts::in_cells(layout).collect::<Vec<_>>() {
+        let capacity = properties.storage(part.cell, layout.cell_centre(part.cell))?;
+        if capacity == 0.0 || properties.is_impermeable(part.cell) {
+            continue;
+        }
+        let diffusivity =
+            properties.diffusivity(Diffusing::Pressure, part.cell, layout.pieces[part.facet].normal)?;
+        let rock = elements.shares_in(part.cell, part.at, 0.0);
+        for (owner, share) in elements.shares_on_fracture_at(part.facet, part.at) {
+            let part = WallPart { area: share.max(0.0) * part.area, ..part };
+            contacts.push(WallContact { part, owner, rock: rock[..].into(), capacity, diffusivity });
+        }
+    }
+    Ok(WallStores::new(&contacts, &whole, times.longest))
+}
+
 /// Returns [`Storage::left_to_mesh`].
 fn add_rock(
     capacities: &mut LaggedCapacities,
     properties: &Properties,
     wells: &Wells,
     outside_wells: &OutsideWells,
+    walls: &WallStores,
 ) -> Result<Vec<f64>, Error> {
     let mesh = properties.mesh();
+    let beside_walls = walls.shares_left(mesh.nodes().len());
     let mut whole = vec![0.0; mesh.nodes().len()];
     let mut left = vec![0.0; mesh.nodes().len()];
     let thin = WallLayers::of_pressure(properties)?;
@@ -107,15 +166,7 @@ fn add_rock(
     let on_fractures: FxHashSet<u32> =
         properties.layout.fracture_facets().iter().flat_map(|facet| facet.nodes.clone()).collect();
     for (cell, nodes) in mesh.cells().iter().enumerate() {
-        let Some(storage) = properties.materials.of(cell).field(RockProperty::Storage) else { continue };
-        // No water gets in or out.
-        if properties.is_impermeable(cell) {
-            continue;
-        }
-        let is_uniform = storage.value.uniform().is_some();
-        let shares = integrals::source(Basis::Linear, &properties.layout.cell(cell), is_uniform, |at| {
-            properties.storage(cell, at)
-        })?;
+        let Some(shares) = capacities_in(properties, cell)? else { continue };
         // The time that pressure takes to cross the cell, away from a wall.
         let mut crossing_time = 0.0;
         if let Some(layer) = thin.layers[cell] {
@@ -130,7 +181,8 @@ fn add_rock(
                 .filter(|_| !on_fractures.contains(&node))
                 .map_or(0.0, |taken| taken[corner]);
             let scale = scales.of(node);
-            let capacity = outside_wells.share(node) * (shares[corner] - taken).max(0.0);
+            let capacity =
+                outside_wells.share(node) * (beside_walls[node as usize] * shares[corner] - taken).max(0.0);
             capacities.add(node, capacity, crossing_time * scale * scale);
             whole[node as usize] += shares[corner];
             left[node as usize] += capacity;

@@ -9,7 +9,7 @@ use crate::prepare::boreholes::{Contact, Opening, SPOKES, circle};
 use crate::properties::Properties;
 
 /// For the nodes of such fractures, the measure that each stands for.
-pub(super) struct OutsideWells {
+pub(crate) struct OutsideWells {
     measures: FxHashMap<u32, NodeMeasure>,
 }
 

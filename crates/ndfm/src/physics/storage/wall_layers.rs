@@ -51,7 +51,32 @@ impl DepthFactors {
 impl WallLayers {
     /// Those of pressure: beside every fracture of a fitted mesh, every edge of tight rock, and every open boundary.
     pub(super) fn of_pressure(properties: &Properties) -> Result<Self, Error> {
-        Ok(Self::beside(&properties.layout, &walls::for_diffusion(properties, Diffusing::Pressure)?))
+        let layout = &properties.layout;
+        Ok(Self::beside(layout, &walls::for_diffusion(properties, Diffusing::Pressure)?).with_network(layout))
+    }
+
+    /// With the cells that the network scheme's fractures pass through, and those around them.
+    pub fn with_network(mut self, layout: &Layout) -> Self {
+        let mesh = layout.mesh();
+        let mut normals = FxHashMap::default();
+        for piece in layout.pieces.iter().filter(|_| layout.network().is_some()) {
+            let nodes = &mesh.cells()[piece.cell as usize];
+            let heights = nodes
+                .iter()
+                .map(|&node| piece.normal.dot(mesh.nodes()[node as usize] - piece.corners[0]).abs());
+            let depth = heights.fold(layout.tolerance, f64::max);
+            self.layers[piece.cell as usize].get_or_insert(WallLayer { normal: piece.normal, depth });
+            normals.extend(nodes.iter().map(|&node| (node, piece.normal)));
+        }
+        for (cell, layer) in self.layers.iter_mut().enumerate().filter(|_| !normals.is_empty()) {
+            if let Some(&normal) = mesh.cells()[cell].iter().find_map(|node| normals.get(node)) {
+                layer.get_or_insert(WallLayer {
+                    normal,
+                    depth: depth_of(mesh, cell, normal).max(layout.tolerance),
+                });
+            }
+        }
+        self
     }
 
     /// `owners` gives, for a cell, whose each of its corners is: a node's, or some part of a node's.

@@ -119,7 +119,7 @@ impl Linker<'_> {
         let (area, distance) = self.toward(node, &own.nodes, opposite);
         let harmonic_mean = 1.0 / self.properties.mean_resistance(&layout.pieces[own.piece])?;
         let conductance = area.length() * own.share * harmonic_mean / distance;
-        Ok(Arm { node, conductance, area, cell: own.side.cell, piece: Some(own.piece) })
+        Ok(Arm { node, conductance, area, cell: own.cell, piece: Some(own.piece) })
     }
 
     /// The outward normal of the face opposite a simplex's corner, as long as that face is large, and a volume's distance from it.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use ndfm_geometry::{Bounds, Point, Simplex};
+use ndfm_geometry::{Bounds, Point};
 use ndfm_mesh::Piece;
 
 use super::rays::Ray;
@@ -87,7 +87,7 @@ impl Tying<'_> {
     fn landings(&self, contact: &Contact, radius: f64, count: usize, reach: f64) -> Vec<Option<Landing>> {
         let properties = self.properties;
         let pieces = &properties.layout.pieces;
-        let mut near = self.obstacles.within(&Bounds::of([contact.at]).grown(2.0 * reach));
+        let mut near = properties.layout.pieces_near(&Bounds::of([contact.at]).grown(2.0 * reach));
         near.retain(|&piece| pieces[piece].fracture as usize == contact.fracture);
         let dimension = properties.mesh().dimension();
         let parts: Vec<&[Point]> = near.iter().map(|&piece| &pieces[piece].corners[..dimension]).collect();
@@ -134,7 +134,13 @@ impl Tying<'_> {
         let sides = self.sides_at(landing);
         let width = width / sides.len() as f64;
         for (shares, cell) in &sides {
-            let missed = if landing.is_stopped { 0.0 } else { self.missed_peak(*cell, landing.at, &beyond) };
+            let missed = match self.properties.layout.network() {
+                _ if landing.is_stopped => 0.0,
+                Some(_) => {
+                    self.missed_among(&self.nodal.shares_on_fracture_at(landing.piece, landing.at), &beyond)
+                }
+                None => self.missed_peak(*cell, landing.at, &beyond),
+            };
             let resistance = Resistance {
                 of_way: (self.well.skin.max(0.0) / ray.at_wall + ray.resistance(1.0)) / width,
                 of_kink: missed / ray.at_end / width,
@@ -150,14 +156,11 @@ impl Tying<'_> {
         let first = facets.partition_point(|facet| facet.piece < landing.piece);
         let is_barrier = facets.get(first).is_some_and(|facet| facet.share < 1.0);
         // Nodal elements share a conduit's nodes with the rock.
-        if !is_barrier && !self.elements.are_mixed() {
+        if !is_barrier && !self.elements.are_mixed() && layout.network().is_none() {
             return self.elements.shares_at(landing.at).into_iter().collect();
         }
-        let corners = layout.mesh().corners(&facets[first].nodes);
-        let slopes = corners.iter().zip(Simplex::new(&corners, layout.tolerance).gradients);
-        let linear: Vec<f64> = slopes.map(|(corner, slope)| 1.0 + slope.dot(landing.at - corner)).collect();
         let on_side = |number: usize| {
-            (self.elements.shares_on_fracture(number, &linear), facets[number].side.cell as usize)
+            (self.elements.shares_on_fracture_at(number, landing.at), facets[number].cell as usize)
         };
         (first..=first + usize::from(is_barrier)).map(on_side).collect()
     }

@@ -178,7 +178,11 @@ impl Tying<'_> {
     /// The pressure has a kink on a ring, which a cell across it cuts off. This is by how much at a point, so the
     /// spoke has to resist that much more. `beyond` tells how far a point lies outside the ring.
     fn missed_peak(&self, cell: usize, at: Point, beyond: impl Fn(Point) -> f64) -> f64 {
-        let shares = self.nodal.shares_in(cell, at, 0.0);
+        self.missed_among(&self.nodal.shares_in(cell, at, 0.0), beyond)
+    }
+
+    /// The same, given the shares of the nodes around that point.
+    fn missed_among(&self, shares: &[(u32, f64)], beyond: impl Fn(Point) -> f64) -> f64 {
         let parts = shares.iter().map(|&(node, share)| share * beyond(self.nodal.position(node)).abs());
         parts.sum::<f64>().max(0.0) / 2.0
     }

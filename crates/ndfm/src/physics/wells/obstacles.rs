@@ -1,6 +1,6 @@
 //! The fractures and barriers that a spoke may run into.
 
-use ndfm_geometry::{Bounds, Point, Tree, nearest_in};
+use ndfm_geometry::{Bounds, Point, nearest_in};
 use ndfm_mesh::Piece;
 
 use crate::layout::Layout;
@@ -10,8 +10,6 @@ const SHORT_BY: f64 = 0.01;
 
 pub(super) struct Obstacles<'a> {
     layout: &'a Layout,
-    /// Of the layout's pieces.
-    tree: Tree,
 }
 
 /// Where a spoke has to end.
@@ -22,25 +20,14 @@ pub(super) struct Hit {
 
 impl<'a> Obstacles<'a> {
     pub fn new(layout: &'a Layout) -> Self {
-        Self {
-            layout,
-            tree: Tree::new(layout.pieces.len(), |piece| Bounds::of(layout.pieces[piece].corners)),
-        }
-    }
-
-    /// The places in [`Layout::pieces`] of those that reach into a box, in order.
-    pub fn within(&self, around: &Bounds) -> Vec<usize> {
-        let mut pieces = Vec::new();
-        self.tree.search(|bounds| bounds.overlaps(around), |piece| pieces.push(piece));
-        pieces.sort_unstable();
-        pieces
+        Self { layout }
     }
 
     /// The first piece on a straight way that `stops` a spoke.
     pub fn first(&self, [from, to]: [Point; 2], stops: impl Fn(&Piece) -> bool) -> Option<Hit> {
         let tolerance = self.layout.tolerance;
         let mut first: Option<(f64, &Piece)> = None;
-        for place in self.within(&Bounds::of([from, to]).grown(tolerance)) {
+        for place in self.layout.pieces_near(&Bounds::of([from, to]).grown(tolerance)) {
             let piece = &self.layout.pieces[place];
             let [start, end] = [from, to].map(|point| piece.normal.dot(point - piece.corners[0]));
             if start * end > 0.0 || start == end || !stops(piece) {

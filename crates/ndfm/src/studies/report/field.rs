@@ -75,7 +75,9 @@ impl PressureField {
         let mut corners = terms.mesh().cells()[cell].iter().zip(sample.values);
         let may_be_on_fracture = !self.on_fractures.is_empty()
             && corners.all(|(&node, share)| self.on_fractures[node as usize] || share < OFF_FACET);
-        let in_conduit = may_be_on_fracture.then(|| self.in_conduit(terms, at)).flatten();
+        let in_conduit = (may_be_on_fracture || terms.layout.network().is_some())
+            .then(|| self.in_conduit(terms, at))
+            .flatten();
         Some(in_conduit.unwrap_or_else(|| self.value(terms, cell, &sample)))
     }
 

@@ -93,7 +93,9 @@ fn power_along(terms: &Terms, term: Term, pressure: &[f64]) -> Result<Vec<(u32, 
         }
         Term::FractureFacet { facet, .. } => Some(facet.piece),
         Term::Well(spoke) => spoke.piece,
-        Term::Rock { .. } | Term::Barrier(_) | Term::Leakage(_) | Term::Storage { .. } => None,
+        Term::Rock { .. } | Term::LeakOff(_) | Term::Barrier(_) | Term::Leakage(_) | Term::Storage { .. } => {
+            None
+        }
     };
     let Some(piece) = piece else { return Ok(Vec::new()) };
     Ok(vec![(terms.layout.pieces[piece].fracture, terms.power(term, pressure)?)])

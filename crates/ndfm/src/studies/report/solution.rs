@@ -77,7 +77,8 @@ impl Solution {
     }
 
     /// The mesh that was solved on, after any refinement and fitting. Its nodes are measured from
-    /// [`Mesh::origin`], and a barrier has one for each side.
+    /// [`Mesh::origin`], and a barrier has one for each side. Those of the network scheme's fractures come last, and are
+    /// those of [`Mesh::embedded`].
     pub fn mesh(&self) -> &Mesh {
         self.own_part.as_ref().map_or(self.terms.mesh(), |own| &own.mesh)
     }

@@ -60,7 +60,8 @@ pub(super) fn choose(
     let demands = Demands { times: Some(times), diffusing, initial, requests, ..Demands::default() };
     let problem = Problem::new(model, &settings, vec![forcing], demands.clone())?;
 
-    let mut meshed = if refine && settings.is_adaptive() {
+    // The network scheme is steered by the mixed method, which has no storage. Its curves are refined for all the same.
+    let mut meshed = if refine && settings.is_adaptive() && settings.scheme != Scheme::Network {
         let changes = changes_of(model, transient);
         let one_step = Problem::new(&changes, &settings, vec![Forcing::of(&changes)], demands)?;
         let run = Run::refining(refine::on_first_mesh(&one_step)?, Target::Power, Instant::now())?;
@@ -159,7 +160,7 @@ fn fronts(discretization: &Discretization, transient: &Transient, time: f64) -> 
         if changes.boundaries[owner].value().on_mesh(mesh, centre) == 0.0 {
             continue;
         }
-        driven.extend(nodes.iter().copied());
+        driven.extend(discretization.terms.space.elements.fixed_with(facet));
         let radius = depth_reached(properties, facet.cell as usize, centre, time)?;
         if radius >= THINNEST_FRONT[mesh.dimension() - 2] * size_of(facet.cell) {
             foci.extend(mesh.corners(&nodes).into_iter().chain([centre]).map(|at| Focus::new(at, radius)));
@@ -180,7 +181,7 @@ fn fronts(discretization: &Discretization, transient: &Transient, time: f64) -> 
 
 /// The paper's scheme stores a fracture's water in the whole of each cell that it cuts.
 fn check_scheme(properties: &Properties, times: TimeRange) -> Result<(), Error> {
-    if properties.problem.settings.scheme == Scheme::Fitted {
+    if properties.problem.settings.scheme.fits_mesh() {
         return Ok(());
     }
     for piece in &properties.layout.pieces {

@@ -3,13 +3,17 @@
 use ndfm_assembly::{Basis, integrals};
 use ndfm_geometry::Simplex;
 
+use super::bores;
 use super::substance::{Media, Substance};
 use crate::flux::Volumes;
 use crate::model::Error;
+use crate::physics::{OutsideWells, WallStores};
 use crate::properties::Properties;
 
 /// A junction holds nothing, and may have no flow. This keeps its equation from vanishing, and does not underflow.
 const LEAST: f64 = 1e-200;
+/// The share of its capacity that a volume inside a well keeps, so that its value stays that of the water around.
+const LEFT_IN_WELL: f64 = 1e-3;
 
 pub(super) struct Capacity {
     pub of_volumes: Vec<f64>,
@@ -35,10 +39,19 @@ impl Capacity {
         let rocks = properties.model().rocks();
         let is_uniform =
             rocks.iter().flat_map(|(_, rock)| rock.fields()).all(|(_, field)| field.uniform().is_some());
+        let in_wells = bores::shares_inside(properties);
         for (cell, medium) in media.rock.iter().enumerate() {
-            let shares = integrals::source(Basis::Linear, &properties.layout.cell(cell), is_uniform, |at| {
-                if is_uniform { Ok(medium.capacity) } else { substance.rock_capacity(properties, cell, at) }
-            })?;
+            let mut shares =
+                integrals::source(Basis::Linear, &properties.layout.cell(cell), is_uniform, |at| {
+                    if is_uniform {
+                        Ok(medium.capacity)
+                    } else {
+                        substance.rock_capacity(properties, cell, at)
+                    }
+                })?;
+            for (share, inside) in shares.iter_mut().zip(in_wells.get(&cell).into_iter().flatten()) {
+                *share *= (1.0 - inside).max(LEFT_IN_WELL);
+            }
             for (&volume, share) in volumes.of_cell(mesh, cell).iter().zip(shares) {
                 capacity.of_corners.push(share);
                 capacity.of_volumes[volume as usize] += share;
@@ -47,13 +60,36 @@ impl Capacity {
                 }
             }
         }
+        let outside_wells = OutsideWells::new(properties);
         for (facet, own) in properties.layout.fracture_facets().iter().zip(&volumes.of_fracture_facets) {
             let area = Simplex::measure(&mesh.corners(&facet.nodes));
             let share = facet.share * area * media.fractures[facet.piece].capacity / own.len() as f64;
-            for &volume in own {
-                capacity.of_volumes[volume as usize] += share;
+            for (&volume, &node) in own.iter().zip(&facet.nodes) {
+                capacity.of_volumes[volume as usize] += share * outside_wells.share(node).max(LEFT_IN_WELL);
             }
         }
         Ok(capacity)
+    }
+
+    /// Takes the layers of some walls from the rock.
+    pub fn move_to_walls(&mut self, properties: &Properties, volumes: &Volumes, stores: &WallStores) {
+        for moved in &stores.moved {
+            let amount = moved.share * self.of_volumes[moved.rock as usize];
+            self.of_volumes[moved.wall as usize] += amount;
+            for of_region in &mut self.of_regions {
+                of_region[moved.wall as usize] += moved.share * of_region[moved.rock as usize];
+            }
+        }
+        let left = stores.shares_left(volumes.len());
+        for capacities in self.of_regions.iter_mut().chain([&mut self.of_volumes]) {
+            for (capacity, left) in capacities.iter_mut().zip(&left) {
+                *capacity *= left;
+            }
+        }
+        let mesh = properties.mesh();
+        let at_corners = (0..mesh.cells().len()).flat_map(|cell| volumes.of_cell(mesh, cell));
+        for (capacity, &volume) in self.of_corners.iter_mut().zip(at_corners) {
+            *capacity *= left[volume as usize];
+        }
     }
 }

@@ -34,6 +34,10 @@ pub(super) fn volumes(terms: &Terms, volumes: &Volumes, facets: &[(CellFacet, us
             let beside = volumes.of_cell(mesh, cell as usize)[corner];
             held.push(HeldVolume { volume: volumes.all[beside as usize].contact, beside, boundary });
         }
+        for mouth in terms.layout.mouths_on(CellFacet { cell, facet }) {
+            let ends = volumes.at_mouth(mouth).into_iter();
+            held.extend(ends.map(|volume| HeldVolume { volume, beside: volume, boundary }));
+        }
     }
     held.sort_by_key(|own| (own.volume, std::cmp::Reverse(own.boundary)));
     held.dedup_by_key(|own| own.volume);

@@ -117,6 +117,10 @@ impl<'a> Inlets<'a> {
                 .map(|&corner| in_cell[corner])
                 .collect();
             reader.add_facet(&mut means, &mesh.facet(facet), &owners, 1.0)?;
+            for mouth in terms.layout.mouths_on(facet).iter().filter(|_| mesh.dimension() == 3) {
+                let ends = terms.layout.fracture_facets()[mouth.facet].ridge(mouth.opposite);
+                reader.add_facet(&mut means, &ends, &self.network.volumes.at_mouth(mouth), 1.0)?;
+            }
         }
         Ok(Some(means))
     }

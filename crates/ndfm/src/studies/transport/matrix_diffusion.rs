@@ -14,7 +14,6 @@ use super::substance::Media;
 use super::trend::{Step, Trend};
 use crate::flux::{VolumeKind, Volumes};
 use crate::physics::{LaggedCapacities, WallLayers};
-use crate::prepare::TimeRange;
 
 /// No share follows within less than this part of a step, so that its conductance stays finite.
 const LEAST_LAG: f64 = 1e-6;
@@ -57,14 +56,14 @@ pub(super) struct MatrixDiffusion {
 }
 
 impl MatrixDiffusion {
-    /// `flushing` gives a volume's [`LaggedVolume::flushing`].
+    /// `lagged` has what lags besides the cells. `flushing` gives a volume's [`LaggedVolume::flushing`].
     pub fn new(
         mesh: &Mesh,
         media: &Media,
         volumes: &Volumes,
         capacity: &Capacity,
         thin: &WallLayers,
-        times: TimeRange,
+        mut lagged: LaggedCapacities,
         flushing: impl Fn(usize) -> f64,
     ) -> Self {
         // A fracture's two walls are scaled together, which evens out how the mesh falls on each.
@@ -74,7 +73,6 @@ impl MatrixDiffusion {
         };
         let scales =
             thin.scales(mesh, |cell| volumes.of_cell(mesh, cell).iter().copied().map(owner).collect());
-        let mut lagged = LaggedCapacities::new(volumes.len(), times);
         for (cell, medium) in media.rock.iter().enumerate() {
             let crossing_time = thin.layers[cell]
                 .map_or(0.0, |layer| layer.depth.powi(2) * medium.capacity / medium.diffusion);

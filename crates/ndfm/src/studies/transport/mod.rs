@@ -4,6 +4,7 @@
 //! through those. [`solute`] and [`heat`] have what the user asks for and gets.
 
 mod accounts;
+mod bores;
 mod capacity;
 mod check;
 mod checked;
@@ -15,6 +16,7 @@ mod inputs;
 mod limiter;
 mod matrix_diffusion;
 mod network;
+mod network_walls;
 mod overshoot;
 mod slopes;
 mod solute;
@@ -43,7 +45,7 @@ use super::report::Solution;
 use super::steady;
 use crate::error::StatedError;
 use crate::model::{Error, Field, Item, Moment, Progress, Warning};
-use crate::physics::{Loads, Terms};
+use crate::physics::{Loads, Terms, gauges};
 use crate::prepare::{Feature, Features, Request, TimeRange};
 use crate::solve::{Equations, FlowField, PreparedSolver};
 use crate::space::Space;
@@ -163,7 +165,7 @@ impl Study<'_> {
         if std::ptr::eq(shown, &*flow.terms.space) {
             return self.follow(flow, watch);
         }
-        let readings = readings_at_nodes(shown, &flow.terms.space);
+        let readings = readings_at_nodes(shown, flow.terms);
         self.follow(flow, &mut |number, time, values: &[f64]| {
             let read = |shares: &Vec<(u32, f64)>| {
                 shares.iter().map(|&(node, share)| share * values[node as usize]).sum()
@@ -235,7 +237,7 @@ impl Study<'_> {
 }
 
 /// For each node of the `shown` mesh, the shares of the nodes of another mesh of the same domain.
-fn readings_at_nodes(shown: &Space, other: &Space) -> Vec<Vec<(u32, f64)>> {
+fn readings_at_nodes(shown: &Space, other: &Terms) -> Vec<Vec<(u32, f64)>> {
     /// A node on a barrier is read this share of the way into its own side.
     const INSIDE: f64 = 1e-4;
     /// Smaller shares are round-off. Without them, a node on a fracture reads the fracture alone.
@@ -246,7 +248,8 @@ fn readings_at_nodes(shown: &Space, other: &Space) -> Vec<Vec<(u32, f64)>> {
     for (&at, node) in shown.mesh().nodes().iter().zip(0..) {
         let at = shown.layout.own_side(node).map_or(at, |side| at.lerp(side, INSIDE));
         readings.push(match mesh.locate(at) {
-            Some(cell) => other.elements.shares_in(cell, at, NO_SHARE),
+            Some(_) if node as usize >= shown.layout.rock_nodes() => gauges::at_position(other, at).shares,
+            Some(cell) => other.space.elements.shares_in(cell, at, NO_SHARE),
             // Round-off has left it outside.
             None => {
                 let distance = |node: &u32| mesh.nodes()[*node as usize].distance(at);

@@ -5,12 +5,12 @@ use super::held::{self, HeldVolume};
 use super::matrix_diffusion::MatrixDiffusion;
 use super::slopes::Slopes;
 use super::substance::Media;
-use super::{Study, spreading};
-use crate::flux::pairs::Pair;
+use super::{Study, network_walls, spreading};
+use crate::flux::pairs::{self, Pair};
 use crate::flux::{Flows, FluxField, VolumeKind, Volumes};
 use crate::layout::Layout;
 use crate::model::Error;
-use crate::physics::{Loads, Terms, WallLayers};
+use crate::physics::{LaggedCapacities, Loads, Terms, WallLayers};
 use crate::prepare::TimeRange;
 use crate::properties::walls;
 use crate::solve::FlowField;
@@ -54,27 +54,51 @@ impl Network {
             .map(|&(facet, _)| facet)
             .filter(|facet| !media.rock[facet.cell as usize].disperses());
         let all_walls: Vec<_> = walls.iter().copied().chain(lagging_behind).collect();
-        let thin = WallLayers::beside(&terms.layout, if diffuses || disperses { &all_walls } else { &[] });
+        let mut thin =
+            WallLayers::beside(&terms.layout, if diffuses || disperses { &all_walls } else { &[] });
+        if diffuses {
+            thin = thin.with_network(&terms.layout);
+        }
 
         let lagging = if diffuses { &thin.layers[..] } else { &[] };
         let FluxField { volumes, flows } = FluxField::new(terms, loads, flow, &walls, lagging)?;
-        let capacity = Capacity::new(properties, study.substance, &media, &volumes)?;
+        let mut capacity = Capacity::new(properties, study.substance, &media, &volumes)?;
+        let wall_corners = network_walls::corners(properties, &media, &volumes);
+        let wall_stores = network_walls::take_layers(
+            properties,
+            &media,
+            &volumes,
+            &wall_corners,
+            &mut capacity,
+            study.end_time,
+        );
         let throughflows = flows.throughflows(volumes.len());
 
         let mut matrix_diffusion = MatrixDiffusion::default();
         if diffuses {
             let times = TimeRange { halvings: terms.problem.demands.halvings, ..study.time_range() };
             let flushing = |volume: usize| throughflows[volume] / capacity.of_volumes[volume] + study.decay;
+            let mut lagged = LaggedCapacities::new(volumes.len(), times);
+            wall_stores.add_to(&mut lagged, |_| 1.0);
             matrix_diffusion =
-                MatrixDiffusion::new(terms.mesh(), &media, &volumes, &capacity, &thin, times, flushing);
+                MatrixDiffusion::new(terms.mesh(), &media, &volumes, &capacity, &thin, lagged, flushing);
         }
         let mut losses: Vec<f64> =
             capacity.of_volumes.iter().map(|capacity| study.decay * capacity).collect();
         for port in &flows.ports {
             losses[port.volume as usize] -= port.rate.min(0.0);
         }
+        let mut ties = spreading::conductances(
+            properties,
+            &media,
+            &volumes,
+            &thin.layers,
+            &wall_corners,
+            &flow.nodal(),
+        )?;
+        ties.extend(network_walls::flushing_ties(&wall_stores, &throughflows));
         let network = Self {
-            conductances: spreading::conductances(properties, &media, &volumes, &thin.layers, &flow.nodal())?,
+            conductances: pairs::summed(ties),
             slopes: Slopes::new(terms.mesh(), &volumes, &flows),
             starts: flows.starts(volumes.len()),
             capacity: capacity.of_volumes,

@@ -7,9 +7,10 @@ use ndfm_assembly::{Basis, LocalMatrix, integrals};
 use ndfm_geometry::{Simplex, Tensor};
 use ndfm_mesh::Nodes;
 
+use super::network_walls::WallCorner;
 use super::substance::Media;
 use crate::flux::Volumes;
-use crate::flux::pairs::{self, Pair};
+use crate::flux::pairs::Pair;
 use crate::model::Error;
 use crate::physics::WallLayer;
 use crate::properties::Properties;
@@ -27,12 +28,13 @@ struct Spreading<'a> {
     conductances: Vec<Pair>,
 }
 
-/// Each pair once. On an obtuse cell, or with dispersion across the mesh's lines, some are negative.
+/// A pair may come several times. On an obtuse cell, or with dispersion across the mesh's lines, some are negative.
 pub(super) fn conductances(
     properties: &Properties,
     media: &Media,
     volumes: &Volumes,
     layers: &[Option<WallLayer>],
+    wall_corners: &[WallCorner],
     pressure: &[f64],
 ) -> Result<Vec<Pair>, Error> {
     let mut spreading = Spreading { properties, media, volumes, pressure, conductances: Vec::new() };
@@ -46,7 +48,10 @@ pub(super) fn conductances(
     }
     spreading.add_fractures()?;
     spreading.add_barriers()?;
-    Ok(pairs::summed(spreading.conductances))
+    for corner in wall_corners {
+        spreading.add_wall(corner)?;
+    }
+    Ok(spreading.conductances)
 }
 
 impl Spreading<'_> {
@@ -83,12 +88,35 @@ impl Spreading<'_> {
         Ok(())
     }
 
+    fn dispersion_in(&self, cell: usize) -> Result<Tensor, Error> {
+        let centre = self.properties.layout.cell(cell).centre();
+        let gradient = centre.gradient(&self.properties.mesh().cells()[cell], self.pressure);
+        let flux = self.properties.mobility(cell, centre.position)? * -gradient;
+        Ok(self.media.rock[cell].dispersion(flux))
+    }
+
+    /// From a fracture of the network scheme to the rock's value at its corner, across the kink that the cell cuts off.
+    fn add_wall(&mut self, corner: &WallCorner) -> Result<(), Error> {
+        let WallCorner { part, volume, rock, .. } = corner;
+        let normal = self.properties.layout.pieces[part.facet].normal;
+        let contacts =
+            rock.iter().map(|&(own, share)| (self.volumes.all[own as usize].contact, share)).collect();
+        let dispersion = normal.dot(self.dispersion_in(part.cell)? * normal);
+        for (rock, coefficient) in [(&contacts, self.media.rock[part.cell].diffusion), (rock, dispersion)] {
+            let conductance = coefficient * part.area / part.kink_depth;
+            for (place, &(own, share)) in rock.iter().enumerate() {
+                self.tie(*volume, own, conductance * share);
+                for &(other, other_share) in &rock[..place] {
+                    self.tie(own, other, -conductance * share * other_share);
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn add_rock_dispersion(&mut self, cell: usize, layer: Option<WallLayer>) -> Result<(), Error> {
         let mesh = self.properties.mesh();
-        let centre = self.properties.layout.cell(cell).centre();
-        let gradient = centre.gradient(&mesh.cells()[cell], self.pressure);
-        let flux = self.properties.mobility(cell, centre.position)? * -gradient;
-        let tensor = self.media.rock[cell].dispersion(flux);
+        let tensor = self.dispersion_in(cell)?;
         let corners = self.volumes.of_cell(mesh, cell);
         self.add_element(corners, &self.cell_matrix(cell, tensor)?);
 

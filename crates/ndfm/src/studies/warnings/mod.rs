@@ -125,8 +125,8 @@ fn conduits_at_leaky_boundaries(terms: &Terms) -> usize {
 
     let Terms { problem, layout, properties, .. } = terms;
     let boundaries = &problem.forcings[0].boundaries;
-    if boundaries.iter().all(|boundary| boundary.leakance.is_none()) || !terms.space.elements.are_continuous()
-    {
+    let has_own_nodes = layout.network().is_some() || !terms.space.elements.are_continuous();
+    if has_own_nodes || boundaries.iter().all(|boundary| boundary.leakance.is_none()) {
         return 0;
     }
     let mesh = layout.mesh();
