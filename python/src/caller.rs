@@ -81,7 +81,7 @@ impl Caller {
             Progress::Round { number, unknowns, .. } => {
                 status.detail = format!("round {number}, {unknowns} unknowns")
             }
-            Progress::Step { done, .. } => status.done = Some(done),
+            Progress::Step { done, .. } | Progress::Fitting { done, .. } => status.done = Some(done),
             _ => {}
         }
     }

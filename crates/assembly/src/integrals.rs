@@ -194,6 +194,16 @@ pub fn mixed_fracture(corners: &[Point], transmissivity: f64, tolerance: f64) ->
     local
 }
 
+/// The same on the ridges alone, for a facet that has no source and trades no water by a face of its own.
+pub fn between_ridges(corners: &[Point], transmissivity: f64, tolerance: f64) -> LocalMatrix {
+    let n = corners.len();
+    let simplex = Simplex::new(corners, tolerance);
+    let factor = ((n - 1) * (n - 1)) as f64 * transmissivity * simplex.weight;
+    let mut local = LocalMatrix::zeros(n);
+    local.add_fluxes(&simplex.gradients, |gradient| factor * gradient);
+    local
+}
+
 /// The mean over a simplex of r·(metric r), where r leads from its centre.
 pub fn second_moment(corners: &[Point], metric: Tensor) -> f64 {
     let centre = centroid(corners);

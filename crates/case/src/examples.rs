@@ -21,6 +21,7 @@ pub const CASES: &[(&str, &str)] = embed!(".toml":
     "random-2d",
     "random-3d",
     "dfn-3d",
+    "dense-3d",
     "paper-1-cross",
     "paper-2-consistency",
     "paper-3-convergence",

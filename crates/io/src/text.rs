@@ -145,3 +145,20 @@ pub fn invisible_in(text: &str) -> Option<String> {
         u32::from(found)
     ))
 }
+
+/// With a space where a name runs on into its unit, as in `apertureMM` or `aperturemm`.
+pub fn with_words_apart(heading: &str) -> String {
+    /// A capital after fewer small letters belongs to a unit, as in kPa or mD.
+    const SHORTEST_NAME: usize = 2;
+
+    let mut apart = String::new();
+    let mut small_letters = 0;
+    for (place, letter) in heading.char_indices() {
+        if small_letters >= SHORTEST_NAME && (letter.is_uppercase() || &heading[place..] == "mm") {
+            apart.push(' ');
+        }
+        small_letters = if letter.is_lowercase() { small_letters + 1 } else { 0 };
+        apart.push(letter);
+    }
+    apart
+}

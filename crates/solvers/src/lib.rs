@@ -90,6 +90,11 @@ pub trait Hints: Sync {
         Vec::new()
     }
 
+    /// Whether those sets are only the corners of a few thin elements, which lock no cell of a coarser level.
+    fn is_stiff_only_locally(&self) -> bool {
+        false
+    }
+
     /// Disjoint sets of stiff unknowns that are coupled far more strongly to each other than to the rest, so
     /// that each can rise or fall as a whole at little cost.
     fn clusters(&self) -> Vec<Vec<u32>> {

@@ -106,6 +106,7 @@ impl Plan<'_> {
             _ => ON_COARSE_GRID,
         };
         let rings = match (self.hints.dimension(), self.locked) {
+            _ if self.hints.is_stiff_only_locally() => 0,
             (2, false) => (self.depth + usize::from(below.aggregated)).min(2),
             (2, true) => 4,
             (_, locked) => locked.into(),
@@ -206,7 +207,8 @@ impl Cycle {
         let (smoother, below) = rayon::join(
             || plan.smoother(&matrix, &stiff, &transfer),
             || {
-                let coarse_stiff = stiff.par_iter().map(|set| transfer.coarsen_set(set)).collect();
+                let handed_down = if plan.hints.is_stiff_only_locally() { &[] } else { &stiff[..] };
+                let coarse_stiff = handed_down.par_iter().map(|set| transfer.coarsen_set(set)).collect();
                 Self::new(
                     Arc::new(transfer.coarsen(&matrix)),
                     transfers,

@@ -214,6 +214,7 @@ impl CaseFile<'_> {
             Method::Stretched => "scheme = 'fitted'\nstretch = true",
             Method::Quadratic => "scheme = 'fitted'\norder = 2",
             Method::Papers => "scheme = 'ndfm'",
+            Method::Network => "scheme = 'network'",
         };
         // The finer runs of a tracer or of heat refine the flow too.
         let is_transport = matches!(self.site.study, Study::Tracer | Study::Heat);

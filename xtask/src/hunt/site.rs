@@ -24,6 +24,7 @@ pub enum Method {
     Stretched,
     Quadratic,
     Papers,
+    Network,
 }
 
 impl Study {
@@ -39,11 +40,11 @@ impl Study {
     }
 
     fn random(dice: &mut Dice, dimension: usize) -> Self {
-        use Method::{Bounded, Default, Halved, Papers, Quadratic, Stretched};
+        use Method::{Bounded, Default, Halved, Network, Papers, Quadratic, Stretched};
 
         let method = match dimension {
-            2 => dice.pick(&[Default, Default, Halved, Halved, Stretched, Quadratic, Papers]),
-            _ => dice.pick(&[Default, Default, Default, Halved, Bounded]),
+            2 => dice.pick(&[Default, Default, Halved, Halved, Stretched, Quadratic, Papers, Network]),
+            _ => dice.pick(&[Default, Default, Default, Halved, Bounded, Network]),
         };
         // A curve in 3D takes minutes to confirm, and its far finer run an hour.
         if dimension == 2 && dice.one_in(16) {
@@ -164,11 +165,12 @@ impl Site {
 
     fn add_walls(&mut self, dice: &mut Dice) {
         let counts = if self.dimension == 2 && !self.study.has_curves() { [1, 3, 5] } else { [1, 2, 3] };
+        let may_be_barrier = self.may_seal() && self.study.method() != Some(Method::Network);
         for _ in 0..dice.pick(&counts) {
             let centre = self.place_inside(dice);
             let corners = self.corners_around(centre, dice);
             let aperture = dice.pick(&[3e-5, 2e-4, 1e-3]);
-            self.walls.push(Wall { corners, aperture, is_barrier: self.may_seal() && dice.one_in(8) });
+            self.walls.push(Wall { corners, aperture, is_barrier: may_be_barrier && dice.one_in(8) });
         }
     }
 

@@ -3,6 +3,7 @@
 //! Unless it says otherwise, a figure is of the `ndfm` command as a whole process, with VTU files and pictures off.
 
 mod checking;
+mod dense;
 mod files;
 mod networks;
 mod rig;
@@ -24,7 +25,7 @@ use crate::report::{self, Bound, Section, rounded};
 const LEAD: f64 = 5.0;
 
 /// The options of the task.
-#[derive(clap::Args, Debug)]
+#[derive(clap::Args, Clone, Debug)]
 pub struct PeerOptions {
     /// Run only these parts, such as 1,4
     #[arg(long, value_delimiter = ',', value_name = "N")]
@@ -38,11 +39,14 @@ pub struct PeerOptions {
     /// An earlier release's `ndfm`, to time the well tests in 3D and the checked runs against
     #[arg(long, value_name = "PATH")]
     earlier: Option<PathBuf>,
+    /// The folder that has the FracMan export, fracman_1000.fab
+    #[arg(long, value_name = "PATH", default_value = "samples")]
+    samples: PathBuf,
 }
 
 type Chapter = fn(&Rig, &mut Section) -> Result<()>;
 
-const PARTS: [(&str, Chapter); 15] = [
+const PARTS: [(&str, Chapter); 19] = [
     ("Sotra on 1050 × 900 quads", |rig, section| linear(rig, section, "paper-6-sotra", &[1050, 900], 600.0)),
     ("The single fracture on 100³ hexes", |rig, section| {
         linear(rig, section, "community-single-3d", &[100; 3], 1500.0)
@@ -62,6 +66,10 @@ const PARTS: [(&str, Chapter); 15] = [
     ("Writing the results", files::writing),
     ("Well tests in 3D", wells_3d::run),
     ("What checking costs", checking::run),
+    ("The network scheme on a FracMan export", dense::fracman),
+    ("Four fractures to 0.2%", dense::four_fractures),
+    ("The network scheme with rock: random-3d to 2%", dense::with_rock),
+    ("10,000 and 100,000 discs", dense::many_discs),
 ];
 
 /// Runs the chosen parts, and says whether every target was met.
@@ -71,7 +79,7 @@ pub fn run(options: &PeerOptions) -> Result<bool> {
         "--only takes numbers from 1 to {}",
         PARTS.len()
     );
-    let rig = Rig::new(options.python.clone(), options.earlier.clone(), options.time_limit)?;
+    let rig = Rig::new(options)?;
     let mut sections = Vec::new();
     for ((title, part), number) in
         PARTS.iter().zip(1..).filter(|(_, n)| options.only.is_empty() || options.only.contains(n))

@@ -14,6 +14,20 @@ fn up_to(unknowns: usize, stretch: bool) -> String {
     format!("method={{scheme='fitted',max_unknowns={unknowns},stretch={stretch},confirm=false}}")
 }
 
+/// The corners of each flat part of a fracture that lies within the domain, as a row of a table.
+pub fn clipped(model: &ndfm::Model, fracture: &ndfm::Fracture) -> Vec<String> {
+    let mut rows = Vec::new();
+    for patch in fracture.figure.patches() {
+        let corners = model.mesh().domain_box().clip(patch.corners().into());
+        let numbers: Vec<String> =
+            corners.iter().flat_map(|corner| corner.to_array()).map(|x| x.to_string()).collect();
+        if corners.len() >= 3 {
+            rows.push(numbers.join(","));
+        }
+    }
+    rows
+}
+
 pub fn from_discs(rig: &Rig, section: &mut Section) -> Result<()> {
     const LEAD: f64 = 10.0;
 
@@ -35,13 +49,8 @@ pub fn from_discs(rig: &Rig, section: &mut Section) -> Result<()> {
 
     let model = load("random-3d", &[])?.model;
     let mut polygons = String::new();
-    for patch in model.fractures.iter().flat_map(|fracture| fracture.figure.patches()) {
-        let corners = model.mesh().domain_box().clip(patch.corners().into());
-        let numbers: Vec<String> =
-            corners.iter().flat_map(|corner| corner.to_array()).map(|x| x.to_string()).collect();
-        if corners.len() >= 3 {
-            polygons += &(numbers.join(",") + "\n");
-        }
+    for corners in model.fractures.iter().flat_map(|fracture| clipped(&model, fracture)) {
+        polygons += &(corners + "\n");
     }
     let path = rig.folder.join("polygons.csv");
     std::fs::write(&path, polygons)?;

@@ -7,12 +7,14 @@ use std::process::Command;
 use anyhow::{Context, Result};
 use serde_json::Value;
 
+use super::PeerOptions;
 use crate::{build_command, output, root};
 
 /// The release build of `ndfm`, and a Python that has the peers.
 #[derive(Clone)]
 pub struct Rig {
     pub folder: PathBuf,
+    pub samples: PathBuf,
     pub time_limit: u32,
     ndfm: PathBuf,
     python: PathBuf,
@@ -51,7 +53,8 @@ impl Timed {
 }
 
 impl Rig {
-    pub fn new(python: Option<PathBuf>, earlier: Option<PathBuf>, time_limit: u32) -> Result<Self> {
+    pub fn new(options: &PeerOptions) -> Result<Self> {
+        let PeerOptions { python, earlier, time_limit, samples, .. } = options.clone();
         let folder = root().join("target/bench-peers");
         fs::create_dir_all(&folder)?;
         let ndfm = build_command("")?;
@@ -65,7 +68,7 @@ impl Rig {
             )?;
             anyhow::Ok(python)
         };
-        Ok(Self { python: python.map_or_else(install, Ok)?, folder, time_limit, ndfm, earlier })
+        Ok(Self { python: python.map_or_else(install, Ok)?, folder, samples, time_limit, ndfm, earlier })
     }
 
     /// None if no earlier one was given.

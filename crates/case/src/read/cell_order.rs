@@ -62,7 +62,13 @@ fn column_out_of_order<'a>(mesh: &Mesh, columns: &'a [(String, Vec<f64>)]) -> Op
     let axes: Vec<Vec<f64>> = (0..mesh.dimension()).filter_map(along).collect();
     let mut next_axis = 0;
     for (name, values) in columns {
-        let Some(values) = from_0_to_1(values.clone()) else { continue };
+        // A depth runs against its axis.
+        let sign = if ["depth", "tvd", "tiefe"].iter().any(|word| name.to_lowercase().contains(word)) {
+            -1.0
+        } else {
+            1.0
+        };
+        let Some(values) = from_0_to_1(values.iter().map(|value| sign * value).collect()) else { continue };
         match (next_axis..axes.len()).find(|&axis| agree(&values, &axes[axis])) {
             Some(axis) => next_axis = axis + 1,
             None if axes.iter().any(|axis| agree(&sorted(&values), &sorted(axis))) => return Some(name),

@@ -137,7 +137,7 @@ impl Node<'_> {
         for doubt in array.doubts.clone() {
             source.warn("unclear_file", doubt.in_file(&path));
         }
-        self.check_unit(&array.heading, "convert them, or take the unit out of the heading")?;
+        self.check_unit(&array.heading, &array.notes, "convert them, or take the unit out of the heading")?;
         let is_placed = self.order_by_cell(&mut array);
         self.document.readings.push(format!(
             "{}: an array of shape {:?}, {}for {}",

@@ -91,7 +91,7 @@ impl<'a> Property<'a> {
         if let Some(doubt) = source.map.doubt_of(column) {
             name.warn("unclear_file", source.fault(doubt));
         }
-        node.check_unit(&source.map.heading(column), GIVE_SCALE)?;
+        node.check_unit(&source.map.heading(column), &source.map.notes, GIVE_SCALE)?;
         let scale = node.optional("scale", |scale| scale.spatial(dimension, variables))?;
         let scale = Box::new(Self::Formula(scale.unwrap_or(Expression::number(1.0))));
         Ok(Self::Column { node, source, column, scale })

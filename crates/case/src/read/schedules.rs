@@ -44,7 +44,7 @@ impl Node<'_> {
             file.warn("unclear_file", doubt.clone().in_file(&path));
         }
 
-        self.check_unit(&log.heading, GIVE_SCALE)?;
+        self.check_unit(&log.heading, &log.notes, GIVE_SCALE)?;
         let time_scale = self.time_scale(&log, &path)?;
         self.check_begins(time_scale * log.steps[0].0, &path);
         let scale = self.optional("scale", Node::number)?.unwrap_or(1.0);

@@ -2,7 +2,7 @@
 
 use ndfm_io::picture::with_unit;
 use ndfm_io::schedule::seconds_in;
-use ndfm_io::text::excerpt;
+use ndfm_io::text::{excerpt, with_words_apart};
 
 use super::node::{Node, Read};
 
@@ -35,12 +35,16 @@ impl Units {
 }
 
 impl Node<'_> {
-    /// Warns if the values that this key takes from a table are headed with another unit than the case seems to use.
-    pub fn check_unit(&self, heading: &str, remedy: &str) -> Read<()> {
-        if self.get("scale").is_none() && Units::read(&Node::root(self.document))?.clash_with(heading) {
+    /// Warns if the values that this key takes from a table are headed with another unit than the case seems to use, or if one of
+    /// the table's notes states such a unit.
+    pub fn check_unit(&self, heading: &str, notes: &[String], remedy: &str) -> Read<()> {
+        let units = Units::read(&Node::root(self.document))?;
+        let in_notes = || notes.iter().map(String::as_str).find(|note| units.are_not_those_in(note));
+        let stated = if units.clash_with(heading) { Some(heading) } else { in_notes() };
+        if let Some(stated) = stated.filter(|_| self.get("scale").is_none()) {
             let doubt = format!(
                 "the values under {} were taken as they stand, and no unit is converted; {remedy}",
-                excerpt(heading)
+                excerpt(stated)
             );
             self.warn("unclear_file", doubt);
         }
@@ -65,27 +69,54 @@ impl Units {
         with_unit(name, self.pressure.as_deref())
     }
 
-    /// Whether a heading states a unit that is seldom one of a consistent set, and that the case does not name; or a rate in
-    /// another time than the case's.
+    /// Whether a heading states a unit that is not known to be one of a consistent set, a factor or a logarithm.
     fn clash_with(&self, heading: &str) -> bool {
-        const UNUSUAL: [&str; 27] = [
-            "mm", "cm", "km", "um", "µm", "μm", "micron", "microns", "ft", "feet", "md", "darcy", "l",
-            "litre", "litres", "liter", "liters", "lps", "lpm", "gal", "gpm", "bar", "mbar", "kpa", "mpa",
-            "psi", "percent",
+        /// What may stand in brackets, besides units of time and the case's own.
+        const PLAIN: [&str; 17] = [
+            "m", "meter", "meters", "metre", "metres", "pa", "c", "k", "deg", "degc", "kg", "g", "mg", "mol",
+            "w", "j", "cubic",
         ];
 
-        let heading = with_words_apart(heading).to_lowercase().replace('%', " percent ");
-        let (above, below) = heading.split_once('/').unwrap_or((&heading, ""));
-        let words = |text| str::split(text, |c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
-        let is_own = |word: &str| {
-            [&self.length, &self.pressure].into_iter().flatten().any(|own| own.to_lowercase() == word)
-        };
+        let heading = with_words_apart(heading).to_lowercase();
+        let is_scaled = ["1e", "10^", "10-", "x10", "×10", "log10", "log(", "ln("]
+            .iter()
+            .any(|sign| heading.contains(sign));
+        let in_brackets =
+            heading.split(['(', '[', ')', ']', '/']).nth(1).filter(|_| heading.contains(['(', '[']));
+        let is_known = |word: &str| PLAIN.contains(&word) || self.is_own(word) || seconds_in(word).is_some();
+        // Some write the unit below the name, as in b/mm.
+        let over_unit = heading
+            .split_once('/')
+            .filter(|(above, below)| words(above).count() == 1 && words(below).count() == 1);
+        is_scaled
+            || !words(in_brackets.unwrap_or_default()).all(is_known)
+            || over_unit.is_some_and(|(_, below)| words(below).any(|word| self.is_unusual(word)))
+            || self.are_not_those_in(&heading)
+    }
+
+    /// Whether some words name a unit that is seldom one of a consistent set, or a rate in another time than the case's.
+    fn are_not_those_in(&self, text: &str) -> bool {
+        // A slash may be left out, as in m3d.
+        let text = text.to_lowercase().replace('%', " percent ").replace("m3", "m3/").replace("//", "/");
+        let (above, below) = text.split_once('/').unwrap_or((&text, ""));
         let per_time = words(below).next_back().and_then(seconds_in);
-        // The first word is the name. Some write the unit below it, as in b/mm.
-        let is_name_over_unit = words(above).count() == 1 && words(below).count() == 1 && per_time.is_none();
-        let mut stated = words(above).skip(1).chain(words(below).filter(|_| is_name_over_unit));
-        stated.any(|word| UNUSUAL.contains(&word) && !is_own(word))
+        // The first word is the name.
+        words(above).skip(1).any(|word| self.is_unusual(word))
             || per_time.zip(self.time.as_ref()).is_some_and(|(stated, (_, own))| stated != *own)
+    }
+
+    fn is_unusual(&self, word: &str) -> bool {
+        const UNUSUAL: [&str; 31] = [
+            "mm", "cm", "km", "um", "µm", "μm", "micron", "microns", "ft", "feet", "md", "darcy", "l",
+            "litre", "litres", "liter", "liters", "lps", "lpm", "gal", "gpm", "gpd", "cfs", "mgd", "bbl",
+            "bar", "mbar", "kpa", "mpa", "psi", "percent",
+        ];
+
+        UNUSUAL.contains(&word) && !self.is_own(word)
+    }
+
+    fn is_own(&self, word: &str) -> bool {
+        [&self.length, &self.pressure].into_iter().flatten().any(|own| own.to_lowercase() == word)
     }
 
     /// For times up to `end`: in the longest unit that they fill a few times over, or else in the case's own.
@@ -102,19 +133,6 @@ impl Units {
     }
 }
 
-/// With a space where a name runs on into its unit, as in `apertureMM` or `aperturemm`.
-fn with_words_apart(heading: &str) -> String {
-    /// A capital after fewer small letters belongs to a unit, as in kPa or mD.
-    const SHORTEST_NAME: usize = 2;
-
-    let mut apart = String::new();
-    let mut small_letters = 0;
-    for (place, letter) in heading.char_indices() {
-        if small_letters >= SHORTEST_NAME && (letter.is_uppercase() || &heading[place..] == "mm") {
-            apart.push(' ');
-        }
-        small_letters = if letter.is_lowercase() { small_letters + 1 } else { 0 };
-        apart.push(letter);
-    }
-    apart
+fn words(text: &str) -> impl DoubleEndedIterator<Item = &str> {
+    text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty())
 }

@@ -225,3 +225,27 @@ fn a_smooth_rim_on_a_wall_is_warned_of_and_a_trend_is_not() {
     assert!(!has_warning(&solute, "matrix.porosity=if(abs(y - 51) < 0.003, 0.05, 0.01)"));
     assert!(!has_warning(&in_time, "matrix.permeability=1e-20 * 10^sin(x / 15)"));
 }
+
+#[test]
+fn a_short_pulse_that_a_wall_holds_is_not_given_back() {
+    let schedule = ("{times=[0,7200],values=[90,10]}", 3600.0, 7200.0);
+    for (held, middle, length) in [
+        schedule,
+        ("{times=[0,2e5,200500],values=[10,90,10]}", 200_250.0, 500.0),
+        ("'10+80*exp(-((t-2e5)/1e3)^2)'", 2e5, 1772.45),
+    ] {
+        let overrides = [
+            "mesh={box={min=[0,0],max=[20,20]},cells=[4,4]}",
+            "matrix={permeability=1e-20,heat_capacity=2.5e6,thermal_conductivity=2.5}",
+            &format!("boundary=[{{on='xmax',pressure=0}},{{on='xmin',fixed_temperature={held}}}]"),
+            "heat={initial=10,end_time=1e7,steps=10}",
+            "output.points=[{at=[1,8.6]}]",
+        ];
+        for step in &run(SQUARE, &overrides).heat.unwrap().steps[..3] {
+            // The rate of change of a half-space's response to a step.
+            let spread = 1e-6 * (step.time - middle);
+            let exact = 80.0 * length * 1e-6 * (-0.25 / spread).exp() / (2.0 * PI.sqrt() * spread.powf(1.5));
+            close(step.point_temperatures[0] - 10.0, exact, 0.05);
+        }
+    }
+}

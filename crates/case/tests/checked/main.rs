@@ -4,6 +4,7 @@ mod errors;
 mod inputs;
 mod layers;
 mod narrow;
+mod network;
 mod walls;
 
 use std::f64::consts::PI;

@@ -196,3 +196,51 @@ fn a_held_value_that_varies_is_reported_as_it_is_at_that_time() {
         near(step.boundary_temperatures[0], 10.0 + 8.0 * (2.0 * PI * step.time / 86400.0).sin(), 1e-4);
     }
 }
+
+#[test]
+fn a_borehole_takes_up_no_solute() {
+    let overrides = [
+        "mesh={box={min=[-50,-50],max=[50,50]},cells=[4,4]}",
+        "matrix={permeability=1e-19,porosity=0.01,diffusion=1e-10}",
+        "boundary=[{on='all',pressure=0}]",
+        "wells=[{at=[0,0],radius=0.1,rate=1e-11,concentration=1}]",
+        "transport={end_time=3e7,steps=5}",
+        "output.points=[{at=[0,0.15]}]",
+    ];
+    // Radial advection and diffusion from the wall, in Bessel's K, inverted by Talbot's method. With rock in the hole it is 0.185.
+    close(tracer(SQUARE, &overrides)[4].point_concentrations[0], 0.2741, 0.03);
+}
+
+/// By the steady solution of Tang, Frind and Sudicky. Water takes 1.2e5 along the fracture.
+#[test]
+fn what_decays_in_the_walls_does_so_however_long_the_run_is() {
+    let caesium = [
+        "matrix={permeability=1e-20,porosity=0.01,diffusion=1e-10,retardation=1e4}",
+        "fractures=[{points=[[0,51],[100,51]],aperture=1e-4,permeability='aperture^2/12'}]",
+        "boundary.0={on='xmin',pressure=1e5,concentration=1}",
+        "transport={end_time=3.15e13,steps=10,decay=7.3e-10}",
+        "mesh.cells=[40,4]",
+    ];
+    let exact = (-1.2e5 * (7.3e-10 + 2.0 * 0.01 * (1e-10f64 * 1e4 * 7.3e-10).sqrt() / 1e-4)).exp();
+    for scheme in ["method.scheme='fitted'", "method.scheme='network'"] {
+        let steps = tracer(SQUARE, &[&caesium[..], &[scheme]].concat());
+        close(steps[9].boundary_concentrations[1], exact, 0.02);
+    }
+}
+
+/// By Carslaw and Jaeger's half-space behind a film.
+#[test]
+fn a_point_on_a_leaky_boundary_of_tight_rock_is_right_on_a_refined_mesh_too() {
+    let site = [
+        "mesh={box={min=[0,0],max=[100,10]},cells=[10,2]}",
+        "matrix={permeability=1e-20,storage=1e-11}",
+        "boundary=[{on='xmin',pressure=1e5,leakance=1e-16}]",
+        "time={end=1e5,report=[300,3e4,6e4,1e5]}",
+        "output.points=[{at=[0,5]}]",
+        "method.tolerance=0.02",
+    ];
+    for record in records(SQUARE, &site) {
+        let exposure = 10.0 * (1e-6 * record.time).sqrt();
+        close(record.point_pressures[0], 1e5 * (1.0 - (exposure * exposure).exp() * erfc(exposure)), 0.02);
+    }
+}

@@ -28,15 +28,21 @@ fn dates_are_counted_from_the_start_in_the_cases_unit() {
     assert_eq!(rates(&later, [0.1, 95.0, 97.0]), [-520.0, -520.0, 0.0]);
     assert!(load("rate-dates", &["units={}"]).err().unwrap().to_string().contains("under [units]"));
     let two = load("rate-dates", &["matrix.source={file='rate-dates.csv',start='2021-02-01'}"]).unwrap();
-    assert!(two.warnings[0].contains("give them all one `start`"), "{:?}", two.warnings);
+    assert!(
+        two.warnings.iter().any(|warning| warning.contains("give them all one `start`")),
+        "{:?}",
+        two.warnings
+    );
 }
 
 #[test]
 fn times_in_another_unit_are_warned_of_until_they_are_scaled() {
     assert!(
-        load("schedule-time-second", &["units.time='s'"]).unwrap().warnings[0].contains("time_scale = 60")
+        load("schedule-time-second", &["units.time='s'"]).unwrap().warnings[1].contains("time_scale = 60")
     );
-    let scaled = load("schedule-time-second", &["units.time='s'", "wells.0.rate.time_scale=60"]).unwrap();
+    // Its rates are for each minute too.
+    let scaled = ["units.time='s'", "wells.0.rate.time_scale=60", "wells.0.rate.scale=1"];
+    let scaled = load("schedule-time-second", &scaled).unwrap();
     assert_eq!((rates(&scaled, [1700.0, 1900.0, 3700.0]), scaled.warnings.len()), ([1e-4, 2e-4, 3e-4], 0));
 }
 
@@ -138,8 +144,118 @@ fn times_that_cannot_be_those_of_the_run_are_doubted() {
         "time,Q\n2e4,1\n3e4,0",
         "Zeit [Std],Q\n0,1\n1,0",
         "time (uur),Q\n0,1\n1,0",
+        "ElapsedMinutes,Q\n0,1\n1,0",
+        "# Time unit: minutes\ntime,Q\n0,1\n1,0",
+        "End time,Q\n10,1\n20,0",
     ] {
         assert!(is_doubted(table), "{table}");
     }
     assert!(!is_doubted("time (s),Q\n1000,1\n2000,0"));
+}
+
+#[test]
+fn whatever_else_a_table_says_of_its_values_is_heeded() {
+    let of_log = |table: &str| {
+        let inflow =
+            "boundary=[{on='xmin',inflow={file='table.csv',column=2,time_column=1}},{on='xmax',pressure=0}]";
+        with_file(table, &[inflow, "units.time='s'", "time.end=1e4", "matrix.storage=1"]).warning_codes
+    };
+    for table in [
+        "start,Q,end\n0,1,6\n26,2,30",
+        "time,Q,unit\n0,1,L/s\n6,2,L/s",
+        "time,Q,unit\n0,1,m3/s\n6,2,L/s",
+        "time,Q,pump\n0,1,ON\n6,2,OFF",
+        "time,Volume (m3)\n0,1\n6,2",
+        "time,Q (cfs)\n0,1\n6,2",
+        "time,Q (Imp. gallons)\n0,1\n6,2",
+        "time,Q_m3d\n0,1\n6,2",
+        "time,Q [10-3 m3/s]\n0,1\n6,2",
+        "# Flow units: L/min\ntime,Q\n0,1\n6,2",
+    ] {
+        assert_eq!(of_log(table), ["unclear_file"], "{table}");
+    }
+    assert!(of_log("# casing 150 mm\ntime (s),Q (m³/s),pump\n0,1,ON\n6,0,OFF").is_empty());
+
+    let by_column = ["matrix.permeability={file='table.csv',column=2}"];
+    for table in [
+        "depth,k\n25,1\n25,1\n75,2\n75,2",
+        "n,k (1e-18 m2)\na,1\nb,1\nc,2\nd,2",
+        "n,k\na,1\nb,1\nc,2\nd,1e30",
+    ] {
+        assert_eq!(with_file(table, &by_column).warning_codes, ["unclear_file"], "{table}");
+    }
+    let in_wkt = "geometry,k\nPOINT (25 75),1\nPOINT (25 25),1e-9\nPOINT (75 75),1\nPOINT (75 25),1e-9";
+    assert!(
+        (with_file(in_wkt, &by_column).solve().unwrap().summary().boundaries[1].outflow - 0.5).abs() < 1e-6
+    );
+    let fractures = ["fractures=[{file='table.csv',aperture={column='b'},permeability=1}]"];
+    for note in ["apertures in mm", "coordinates in feet"] {
+        assert!(
+            !with_file(&format!("# {note}\nx1,y1,x2,y2,b\n0,50,100,50,0.5"), &fractures).warnings.is_empty(),
+            "{note}"
+        );
+    }
+}
+
+#[test]
+fn a_flow_that_round_off_has_lost_is_refused() {
+    let overrides = [
+        "matrix.permeability={file='table.csv'}",
+        "boundary=[{on='ymin',pressure=1e5},{on='xmax',pressure=0}]",
+    ];
+    let outflows = |largest: &str| {
+        let solved = with_file(&format!("1e-18\n8e-18\n2e-19\n{largest}"), &overrides).solve();
+        solved.map(|solution| solution.summary().boundaries.iter().map(|own| own.outflow).collect::<Vec<_>>())
+    };
+    let right = outflows("1e-9").unwrap();
+    for largest in ["1", "1e10", "1e20"] {
+        // Either is honest.
+        if let Ok(found) = outflows(largest) {
+            assert!(
+                (0..2).all(|side| (found[side] / right[side] - 1.0).abs() < 2e-3),
+                "{largest}: {found:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_column_that_may_change_what_the_others_mean_is_never_passed_over() {
+    let traces = "fractures=[{file='table.csv',aperture={column='b',scale=1},permeability=1}]";
+    let unscaled = "fractures=[{file='table.csv',aperture={column='b'},permeability=1}]";
+    let array = "matrix.permeability={file='table.csv',column='k'}";
+    let log = "matrix.source={file='table.csv',column='q'}";
+    for (key, table, is_doubted) in [
+        (unscaled, "x1,y1,x2,y2,b,b_unit\n0,30,100,30,0.5,mm", true),
+        (unscaled, "x1,y1,x2,y2,b,unit\n0,30,100,30,0.5,granite\n0,60,100,60,0.5,gneiss", false),
+        (traces, "x1,y1,x2,y2,b,unit\n0,30,100,30,0.5,mm\n0,60,100,60,0.2,mm", false),
+        (traces, "x1,y1,x2,y2,b,unit\n0,30,100,30,0.5,mm\n0,60,100,60,200,um", true),
+        (traces, "id,b,x,y,unit\n1,1,0,30,ft\n1,1,100,30,ft", true),
+        (traces, "x_start,y_start,x_mid,y_mid,x_end,y_end,b\n0,30,50,80,100,30,1", true),
+        (traces, "x_start,y_start,x_mid,y_mid,x_end,y_end,b\n0,30,50,30,100,30,1", false),
+        (traces, "id,vertex,x,y,b\n1,0,0,30,1\n1,1,40,30,1\n1,0,60,30,1\n1,1,100,30,1", true),
+        (traces, "id,x,y,distance,b\n1,0,30,0,1\n1,100,30,141.4,1\n1,50,80,70.7,1", true),
+        (array, "k,unit\n1,mD\n1,mD\n1,mD\n1,mD", true),
+        (array, "cell,k\nR1C1,1\nR1C2,2\nR2C1,3\nR2C2,4", true),
+        (array, "centre,k\n\"(25, 25)\",1\n\"(25, 75)\",2\n\"(75, 25)\",3\n\"(75, 75)\",4", true),
+        (array, "centre,k\n\"(25, 25)\",1\n\"(75, 25)\",2\n\"(25, 75)\",3\n\"(75, 75)\",4", false),
+        (log, "time,channel,q\n0,FT101,1\n5,LT101,12\n60,FT101,3", true),
+        (log, "time,q,direction\n0,3,injection\n2,1,extraction", true),
+        (log, "time,q,hours_run\n0,1,2\n1,3,4\n2,0,0", true),
+        (log, "time,q,remark\n0,3,started\n2,1,slower", false),
+    ] {
+        let case = with_file(table, &[key]);
+        assert_eq!(!case.warnings.is_empty(), is_doubted, "{table}: {:?}", case.warnings);
+    }
+}
+
+#[test]
+fn values_go_to_the_cells_of_their_polygons() {
+    let row = |[x, y]: [i32; 2], k: f64| {
+        format!("\n{k},\"POLYGON (({x} {y}, {0} {y}, {0} {1}, {x} {1}, {x} {y}))\"", x + 50, y + 50)
+    };
+    let rows = [row([0, 0], 1e-9), row([0, 50], 1.0), row([50, 0], 1e-9), row([50, 50], 1.0)].concat();
+    let case =
+        with_file(&format!("k,geometry{rows}"), &["matrix.permeability={file='table.csv',column='k'}"]);
+    assert!((case.solve().unwrap().summary().boundaries[1].outflow - 0.5).abs() < 1e-6);
 }

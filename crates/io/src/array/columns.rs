@@ -4,7 +4,8 @@ use ndfm_geometry::Point;
 
 use super::Array;
 use crate::Fault;
-use crate::table::{Headings, OF_NUMBERED_COLUMNS, Row, TextTable, counts_off, numbers_the_columns};
+use crate::table::units::StatedUnits;
+use crate::table::{Headings, OF_NUMBERED_COLUMNS, Row, TextTable, counts_off, notes, numbers_the_columns};
 use crate::text::excerpt;
 use crate::traces::plain;
 
@@ -61,11 +62,16 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
     let positions = if kept.len() == 1 { positions(&headings, &rows)? } else { Vec::new() };
     let mut unread = Vec::new();
     for column in (0..width).filter(|column| positions.is_empty() && !kept.contains(column)) {
-        if let Ok(values) = rows.iter().map(|row| row.number(column)).collect() {
-            unread.push((headings.describe(column), values));
-        }
+        unread
+            .extend(numbers_in(&rows, column).into_iter().map(|values| (headings.describe(column), values)));
     }
-    Ok(Array { shape, values, heading, positions, unread, doubts })
+    let mut notes =
+        notes::of(&table, table.rows.iter().filter(|row| row.comment || row.cells.len() != width));
+    let stated =
+        StatedUnits::among(&(0..width).map(|column| headings.whole(column)).collect::<Vec<_>>(), &rows);
+    notes.extend(stated.notes);
+    doubts.extend(stated.doubts);
+    Ok(Array { shape, values, heading, notes, positions, unread, doubts })
 }
 
 /// None unless there are columns of x and y, or for a section of x and z.
@@ -83,11 +89,42 @@ fn positions(headings: &Headings, rows: &[Row]) -> Result<Vec<Point>, Fault> {
     let (x, y, z) = match AXES.map(column_of) {
         [Some(x), Some(y), z] => (x, y, z),
         [Some(x), None, Some(z)] => (x, z, None),
-        _ => return Ok(Vec::new()),
+        _ => return Ok(in_wkt(headings, rows)),
     };
     let position =
         |row: &Row| Ok(Point::new(row.number(x)?, row.number(y)?, z.map_or(Ok(0.0), |z| row.number(z))?));
     rows.iter().map(position).collect()
+}
+
+/// A column's numbers. One of text such as `(0, 1, 2)` or `R2C1` holds several lists of them.
+fn numbers_in(rows: &[Row], column: usize) -> Vec<Vec<f64>> {
+    if let Ok(values) = rows.iter().map(|row| row.number(column)).collect() {
+        return vec![values];
+    }
+    let parts_of = |row: &Row| -> Vec<f64> {
+        let parts = row.cell(column).split(|c: char| !c.is_ascii_digit() && !".-".contains(c));
+        parts.filter_map(|part| part.parse().ok()).collect()
+    };
+    let parts: Vec<Vec<f64>> = rows.iter().map(parts_of).collect();
+    let count = parts.iter().map(Vec::len).min().unwrap_or(0);
+    (0..count).map(|place| parts.iter().map(|own| own[place]).collect()).collect()
+}
+
+/// Those of any column of shapes as a GIS writes them, such as `POINT (1 2)`. A polygon is at the mean of its corners.
+fn in_wkt(headings: &Headings, rows: &[Row]) -> Vec<Point> {
+    let point_in = |cell: &str| {
+        ["POINT", "POLYGON", "MULTIPOLYGON"].iter().find(|shape| cell.starts_with(*shape))?;
+        let ring = cell.split(')').next()?.rsplit('(').next()?;
+        let mut corners = Vec::new();
+        for corner in ring.split(',') {
+            let coordinates: Option<Vec<f64>> =
+                corner.split_whitespace().map(|word| word.parse().ok()).collect();
+            corners.push(ndfm_geometry::point(&coordinates.filter(|own| (2..=3).contains(&own.len()))?));
+        }
+        Some(ndfm_geometry::centroid(&corners))
+    };
+    let all_in = |column| rows.iter().map(|row| point_in(row.cell(column))).collect();
+    (0..headings.width).find_map(all_in).unwrap_or_default()
 }
 
 /// The place of the first row below any title and header.

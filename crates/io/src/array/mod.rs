@@ -23,6 +23,8 @@ pub struct Array {
     pub values: Vec<f64>,
     /// All that stands above its column, if it is one of a table.
     pub heading: String,
+    /// The comments above such a table, which may state units too.
+    pub notes: Vec<String>,
     /// The x, y and z of each row, if such a table has them.
     pub positions: Vec<Point>,
     /// The name and the values of each of its other columns of numbers, if it has no positions.
@@ -59,12 +61,23 @@ impl Array {
                 "it is an archive, such as .npz or .xlsx; save the one array with numpy.save, or as text",
             ));
         }
-        match (bytes.starts_with(NPY_MAGIC), column) {
+        let mut array = match (bytes.starts_with(NPY_MAGIC), column) {
             (true, None) => from_npy(bytes),
             (true, Some(_)) => Err(Fault::new("it is NumPy's, and has no named columns; remove `column`")),
             (false, _) => columns::parse(&text::decoded(bytes)?, column),
+        }?;
+        if let Some(mark) = array.values.iter().find(|value| marks_no_data(**value)) {
+            array.doubts.push(Fault::new(format!(
+                "{mark:e} was read as a value, but may mark a missing one; fill such cells in"
+            )));
         }
+        Ok(array)
     }
+}
+
+/// As MODFLOW, Surfer and rasters do.
+fn marks_no_data(value: f64) -> bool {
+    value.is_finite() && value.abs() >= 1e29 || [-9999.0, -99_999.0, -999.25].contains(&value)
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Fault {

@@ -3,7 +3,9 @@
 use super::log::Log;
 use super::{ScheduleRequest, seconds_in};
 use crate::Fault;
+use crate::table::units::is_heading_of_units;
 use crate::table::words_of;
+use crate::text::with_words_apart;
 
 /// What the heading of times begins with, if no unit of time is all of it.
 const OF_TIMES: [&str; 7] = ["time", "elapsed", "date", "zeit", "datum", "temps", "tiempo"];
@@ -83,8 +85,29 @@ impl Log {
         Fault::new(format!("its columns are {}; name that of {what} with `{key}`", self.headings.list()))
     }
 
-    /// The seconds in the unit that a column's heading ends with, if it is one of time.
+    /// That of some values, with any unit that a column of its own gives them.
+    pub(super) fn heading_of_values(&self, column: usize) -> String {
+        let heading = self.headings.whole(column);
+        match self.column_of_units() {
+            Some(units) => format!("{heading} ({})", self.rows[0].cell(units)),
+            None => heading,
+        }
+    }
+
+    pub(super) fn column_of_units(&self) -> Option<usize> {
+        let is_of_units = |&column: &usize| {
+            self.headings.above(column).any(is_heading_of_units) && !self.rows[0].has_number(column)
+        };
+        (0..self.headings.width).rfind(is_of_units)
+    }
+
+    /// The seconds in the unit of time that a column's heading ends with, or a note on the times does.
     pub(super) fn stated_unit(&self, column: usize) -> Option<f64> {
-        self.headings.above(column).find_map(|heading| seconds_in(words_of(heading).last()?))
+        let on_times =
+            self.notes.iter().map(String::as_str).filter(|note| names_time(note) && !note.contains('/'));
+        self.headings
+            .above(column)
+            .chain(on_times)
+            .find_map(|text| seconds_in(words_of(&with_words_apart(text)).last()?))
     }
 }

@@ -1,9 +1,9 @@
 //! What else a log may have meant.
 
-use super::Schedule;
 use super::columns::names_time;
 use super::dates::{may_be_clock, seems_date, without_midnight};
 use super::log::Log;
+use super::{Schedule, seconds_in};
 use crate::Fault;
 use crate::table::words_of;
 
@@ -11,6 +11,12 @@ use crate::table::words_of;
 const UNIX_TIMES: std::ops::Range<f64> = 9.4e8..4.1e9;
 /// What loggers write where they have no reading.
 const NO_DATA: [f64; 6] = [-999.0, -999.25, -999.9, -9999.0, -99_999.0, -999_999.0];
+/// Words in the heading of the times at which periods end, and of a meter's readings.
+const OF_ENDS: [&str; 8] = ["end", "stop", "to", "until", "till", "ende", "bis", "fin"];
+const OF_SUMS: [&str; 6] = ["volume", "total", "totalizer", "totaliser", "cumulative", "cum"];
+/// Words in the heading of a column that is only for people to read.
+const OF_REMARKS: [&str; 10] =
+    ["remark", "remarks", "comment", "comments", "note", "notes", "step", "stage", "phase", "operator"];
 /// Words in the heading of a column that tells wells apart.
 const OF_PLACES: [&str; 11] = [
     "well", "wellid", "borehole", "name", "site", "station", "location", "brunnen", "puits", "forage", "pozo",
@@ -21,6 +27,7 @@ pub(super) fn of(log: &Log, schedule: &Schedule) -> Vec<Fault> {
     if schedule.start.is_none() {
         doubts.extend(of_numbers_for_dates(log, schedule));
     }
+    doubts.extend(of_headings(log, schedule));
     let read = [Some(schedule.time_column), Some(schedule.value_column), log.clock];
     let unread = (0..log.headings.width).filter(|&column| !read.contains(&Some(column)));
     doubts.extend(unread.filter_map(|column| of_unread(log, schedule, column)));
@@ -46,6 +53,30 @@ fn of_numbers_for_dates(log: &Log, schedule: &Schedule) -> Option<Fault> {
         .then(|| log.rows[0].fault(doubt))
 }
 
+/// A value holds from its row's time on, and is no running sum.
+fn of_headings(log: &Log, schedule: &Schedule) -> Option<Fault> {
+    let has_word = |column: usize, words: &[&str]| {
+        log.headings.above(column).flat_map(words_of).any(|word| words.contains(&word.as_str()))
+    };
+    let is_sum = has_word(schedule.value_column, &OF_SUMS)
+        && !schedule.heading.contains('/')
+        && schedule.steps.is_sorted_by(|(_, earlier), (_, later)| earlier.abs() <= later.abs());
+    let (column, doubt) = if has_word(schedule.time_column, &OF_ENDS) {
+        (
+            schedule.time_column,
+            "the times from which each value holds, but may be those until which it does; give the former",
+        )
+    } else if is_sum {
+        (
+            schedule.value_column,
+            "rates, but may be their running sum; give its differences over those of the times",
+        )
+    } else {
+        return None;
+    };
+    Some(Fault::new(format!("column {} was read as {doubt}", log.headings.describe(column))))
+}
+
 fn of_gaps(log: &Log, schedule: &Schedule) -> Option<Fault> {
     let values = || schedule.steps.iter().map(|&(_, value)| value);
     let (place, mark) = values().enumerate().find(|(_, value)| NO_DATA.contains(value))?;
@@ -67,14 +98,32 @@ fn of_unread(log: &Log, schedule: &Schedule, column: usize) -> Option<Fault> {
         is_dated && log.rows.iter().all(|row| without_midnight(row.cell(schedule.time_column)).is_some());
     let is_named_time = log.headings.above(column).any(names_time) && !seems_date(first, None);
 
+    let is_off = |cell: &str| ["off", "stopped", "closed", "aus"].contains(&cell.to_lowercase().as_str());
+
     let (meaning, remedy) = if lacks_clock && (is_named_time || cells().all(may_be_clock)) {
         ("the time of day", "write that as 08:30")
-    } else if is_dated && seems_date(first, None) {
+    } else if is_dated && seems_date(first, None) || is_headed(&OF_ENDS) || is_headed(&["duration"]) {
         ("the ends of periods", "give each pause a row of its own, since a value holds until the next row")
+    } else if varies && log.column_of_units() == Some(column) {
+        ("the units of the values", "convert them all to one")
+    } else if log
+        .rows
+        .iter()
+        .zip(&schedule.steps)
+        .any(|(row, &(_, value))| is_off(row.cell(column)) && value != 0.0)
+    {
+        ("whether a pump runs", "write 0 for the rate where it is off")
     } else if varies && is_headed(&OF_PLACES) && !cells().any(|cell| cell.contains(['.', ','])) {
         ("the names of several wells or places", "give each a file of its own")
     } else if is_dated && is_headed(&["tz", "zone", "timezone"]) && varies {
         ("a change of time zone", "write each time with its offset, such as +02:00")
+    } else if varies && counts_time(log, column, &words) {
+        ("the time that a pump ran", "give the mean rate of each period, or a row for each start and stop")
+    } else if varies && sorts_rows(log, column) && !is_headed(&OF_REMARKS) {
+        (
+            "the channel, the direction or the quality of each value",
+            "keep one quantity with its sign, and remove the column",
+        )
     } else {
         return None;
     };
@@ -82,4 +131,25 @@ fn of_unread(log: &Log, schedule: &Schedule, column: usize) -> Option<Fault> {
         "column {} was not read; if it has {meaning}, {remedy}",
         log.headings.describe(column)
     )))
+}
+
+/// Whether a column is headed as a time, and yet does not rise.
+fn counts_time(log: &Log, column: usize, words: &[String]) -> bool {
+    let is_of_time = |word: &String| {
+        word.len() > 1 && seconds_in(word).is_some() || ["runtime", "uptime", "duty"].contains(&word.as_str())
+    };
+    let is_of_rate = log.headings.whole(column).contains('/')
+        || words.iter().any(|word| ["per", "m3", "l"].contains(&word.as_str()));
+    let values: Result<Vec<f64>, Fault> = log.rows.iter().map(|row| row.number(column)).collect();
+    words.iter().any(is_of_time) && !is_of_rate && values.is_ok_and(|values| !values.is_sorted())
+}
+
+/// Whether a column gives each row a word. Whatever those are, its rows may not all mean the same.
+fn sorts_rows(log: &Log, column: usize) -> bool {
+    let is_switch = |cell: &str| ["on", "off"].contains(&cell.to_lowercase().as_str());
+    // Those have been held against the values.
+    !log.rows.iter().all(|row| is_switch(row.cell(column)))
+        && log.rows.iter().all(|row| {
+            row.cell(column).starts_with(char::is_alphabetic) && row.cell(column).parse::<f64>().is_err()
+        })
 }

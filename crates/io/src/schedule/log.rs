@@ -2,7 +2,7 @@
 
 use super::dates;
 use crate::Fault;
-use crate::table::{DELIMITERS, Headings, OF_NUMBERED_COLUMNS, Row, TextTable, numbers_the_columns};
+use crate::table::{DELIMITERS, Headings, OF_NUMBERED_COLUMNS, Row, TextTable, notes, numbers_the_columns};
 use crate::text::excerpt;
 
 /// The rows of a schedule's file.
@@ -14,6 +14,8 @@ pub(super) struct Log {
     /// That of the times of day, which have been added to the dates.
     pub clock: Option<usize>,
     pub doubts: Vec<Fault>,
+    /// Its comments above the table.
+    pub notes: Vec<String>,
 }
 
 impl Log {
@@ -95,7 +97,16 @@ impl Log {
                 "{shown} is not a row of {width} columns with a time and a value; correct it, or begin a note with #"
             )));
         }
-        Ok(Self { headings: Headings::new(&table, &table.rows, width), rows, dated, clock: None, doubts })
+        let notes =
+            notes::of(&table, table.rows.iter().filter(|row| row.comment || row.cells.len() != width));
+        Ok(Self {
+            headings: Headings::new(&table, &table.rows, width),
+            rows,
+            dated,
+            clock: None,
+            doubts,
+            notes,
+        })
     }
 }
 

@@ -24,6 +24,8 @@ pub struct Schedule {
     pub value_column: usize,
     /// All that stands above the values, such as their name and their unit.
     pub heading: String,
+    /// The comments above the table, which may state units too.
+    pub notes: Vec<String>,
     /// The date of time 0, if the table has dates.
     pub start: Option<String>,
     /// The seconds in the unit that the heading of its times states, if it has no dates.
@@ -73,7 +75,8 @@ impl Schedule {
             steps: Vec::new(),
             time_column,
             value_column,
-            heading: log.headings.whole(value_column),
+            heading: log.heading_of_values(value_column),
+            notes: log.notes.clone(),
             start: None,
             time_unit: None,
             unknown_unit: None,
@@ -129,7 +132,7 @@ pub fn seconds_in(unit: &str) -> Option<f64> {
         "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "secondes" | "segundos" => 1.0,
         "min" | "mins" | "minute" | "minutes" | "minuten" | "minutos" => 60.0,
         "h" | "hr" | "hrs" | "hour" | "hours" | "std" | "stunden" | "heures" | "horas" => 3600.0,
-        "d" | "day" | "days" | "tage" | "jours" | "días" | "dias" => 86_400.0,
+        "d" | "day" | "days" | "tag" | "tage" | "jours" | "días" | "dias" => 86_400.0,
         "week" | "weeks" => 7.0 * 86_400.0,
         "y" | "yr" | "yrs" | "year" | "years" | "jahre" | "ans" | "años" => 365.25 * 86_400.0,
         _ => return None,

@@ -2,6 +2,8 @@
 
 mod headings;
 mod marks;
+pub(crate) mod notes;
+pub(crate) mod units;
 
 pub(crate) use headings::{Headings, OF_NUMBERED_COLUMNS, counts_off, numbers_the_columns, words_of};
 pub(crate) use marks::may_group_thousands;
@@ -279,7 +281,10 @@ fn delimiter_of(text: &str) -> u8 {
     let is_numbers =
         |cell: &String| cell.contains(char::is_whitespace) && words(cell).all(|word| number(word).is_some());
     let leaves_numbers = best.rows.iter().flat_map(|row| &row.cells).any(is_numbers);
-    if count_numbers(&by_spaces) > count_numbers(&best) && (!splits_most || leaves_numbers) {
+    // Nor do they part the numbers of a shape in brackets.
+    let has_shapes =
+        best.rows.iter().any(|row| row.cells.len() > 1 && row.cells.iter().any(|cell| cell.ends_with("))")));
+    if count_numbers(&by_spaces) > count_numbers(&best) && !has_shapes && (!splits_most || leaves_numbers) {
         b' '
     } else {
         best.delimiter

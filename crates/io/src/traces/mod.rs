@@ -86,6 +86,8 @@ pub struct Map {
     pub unit: Option<String>,
     /// Whether they are of Mercator's projection, as web maps are. Its lengths are too large away from the equator.
     pub is_mercator: bool,
+    /// The comments above a table, which may state units.
+    pub notes: Vec<String>,
     /// The row of units below a table's header, if it has one.
     units: Vec<String>,
     /// Whether the attributes are free text, in which nothing has settled what a comma means.

@@ -2,17 +2,18 @@
 
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Map, count, plain};
+use crate::table::units::StatedUnits;
 use crate::table::{self, Row};
-use crate::text::{self, MAX_FILE};
+use crate::text::{self, MAX_FILE, excerpt};
 use crate::{Error, Fault};
 
 /// In FEHM's form, which dfnWorks writes, a value follows a zone's negative number and two zeros.
 const FEHM_VALUE: usize = 3;
-/// The names of a column that numbers the rows.
-const NUMBERING: [&str; 4] = ["id", "index", "fid", "fracture"];
+/// The names of a column that numbers the rows. pandas gives its index none.
+const NUMBERING: [&str; 6] = ["", "unnamed0", "id", "index", "fid", "fracture"];
 
 impl Map {
     /// Adds the columns of a table that has a row for each feature, in their order, or in any order if both
@@ -37,12 +38,24 @@ impl Map {
         }
         let mut added = Vec::new();
         let columns = columns(header, &rows, file_name)?;
+        let headings: Vec<String> = columns
+            .iter()
+            .take(rows.first().map_or(0, |row| row.cells.len()))
+            .map(|(name, _)| name.clone())
+            .collect();
+        let stated = StatedUnits::among(&headings, &rows);
+        self.notes.extend(stated.notes);
+        self.doubts
+            .extend(stated.doubts.into_iter().map(|doubt| Fault::new(format!("in {file_name}, {doubt}"))));
         let joined = columns.iter().find_map(|(name, source)| self.rows_named_by(name, &rows, *source));
         let is_joined = joined.is_some();
         let rows = joined.unwrap_or(rows);
         for (name, source) in columns {
             if !is_joined && NUMBERING.contains(&plain(&name).as_str()) {
                 check_order(&rows, source)?;
+            }
+            if !is_joined && is_identifier(&name) {
+                self.doubts.extend(self.doubt_of_names(&name, &rows, source, file_name));
             }
             if self.columns.iter().all(|own| plain(own) != plain(&name)) {
                 self.add_column(name.clone(), rows.iter().map(|row| row.cell(source)));
@@ -55,11 +68,36 @@ impl Map {
         Ok(())
     }
 
-    /// The row of each feature, if the map has a column of this name too, and that tells them apart by the same names.
+    /// The row of each feature, if a column of theirs and one of the map's both tell them apart, by the same names.
     fn rows_named_by(&self, name: &str, rows: &[Row], source: usize) -> Option<Vec<Row>> {
-        let own = self.column(name).ok()?;
-        let mut by_name: FxHashMap<&str, &Row> = rows.iter().map(|row| (row.cell(source), row)).collect();
-        self.features.iter().map(|feature| by_name.remove(feature.values.get(own)?.trim()).cloned()).collect()
+        let is_key = |own: &str| plain(own) == plain(name) || is_identifier(own) && is_identifier(name);
+        let by_column = |own: usize| {
+            let mut by_name: FxHashMap<&str, &Row> = rows.iter().map(|row| (row.cell(source), row)).collect();
+            self.features
+                .iter()
+                .map(|feature| by_name.remove(feature.values.get(own)?.trim()).cloned())
+                .collect()
+        };
+        (0..self.columns.len()).filter(|&own| is_key(&self.columns[own])).find_map(by_column)
+    }
+
+    /// Rows that have names of their own are matched by their order only if those, and any that the map has, rise by their numbers.
+    fn doubt_of_names(&self, name: &str, rows: &[Row], source: usize, file_name: &str) -> Option<Fault> {
+        let number_in = |name: &str| name.replace(|c: char| !c.is_ascii_digit(), "").parse::<u64>().ok();
+        let theirs: Vec<&str> = rows.iter().map(|row| row.cell(source)).collect();
+        let own = self.columns.iter().position(|own| plain(own) == plain(name));
+        let ours: Vec<&str> =
+            self.features.iter().filter_map(|feature| Some(feature.values.get(own?)?.as_str())).collect();
+        let are_distinct = theirs.iter().collect::<FxHashSet<_>>().len() == theirs.len();
+        let rise = |names: &[&str]| names.iter().map(|name| number_in(name)).is_sorted();
+        let cannot_tell = !ours.is_empty() && theirs.iter().any(|name| number_in(name).is_none());
+        (are_distinct && (cannot_tell || !rise(&theirs) || !rise(&ours))).then(|| {
+            Fault::new(format!(
+                "the rows of {file_name} were matched to the fractures by their order, and not by {}; give both files that column, \
+                 with the same values",
+                excerpt(name)
+            ))
+        })
     }
 
     fn add_column<'a>(&mut self, name: String, cells: impl Iterator<Item = &'a str>) {
@@ -71,6 +109,12 @@ impl Map {
         }
         self.columns.push(name);
     }
+}
+
+fn is_identifier(name: &str) -> bool {
+    const ENDINGS: [&str; 9] = ["id", "index", "no", "nr", "number", "name", "label", "fracture", "trace"];
+
+    ENDINGS.iter().any(|ending| plain(name).ends_with(ending))
 }
 
 /// Each column's name, and its place in the rows. `perm` is also `permeability`.

@@ -207,7 +207,7 @@ fn properties_go_to_the_fractures_that_they_name() {
     let folder = tempfile::tempdir().unwrap();
     let [traces, properties] = ["traces.csv", "properties.csv"].map(|name| folder.path().join(name));
     std::fs::write(&traces, "id,x1,y1,x2,y2\nA,0,10,400,10\nB,0,80,400,80").unwrap();
-    std::fs::write(&properties, "id,aperture\nB,2\nA,1").unwrap();
+    std::fs::write(&properties, "fracture_name,aperture\nB,2\nA,1").unwrap();
     let mut map = ndfm_io::traces::Map::read(&traces, 2, None).unwrap();
     map.add_properties(&properties).unwrap();
     assert_eq!(map.number(&map.features[0], map.column("aperture").unwrap()), Ok(1.0));

@@ -82,11 +82,11 @@ pub(super) fn between_traces(
             .or_insert_with(|| insert(&mut cdt, sheet.flattened(seams.nodes[node as usize]), Some(node)));
     }
     for ends in own_traces.iter().flat_map(|&trace| seams.chains[trace as usize].array_windows()) {
-        // An edge is refused only if it crosses another within round-off. The triangles then follow that one.
+        // Edges cross only where two traces run within round-off of each other. This sheet then has a node of its own there.
         if let [Some(from), Some(to)] = ends.map(|node| vertices[&node])
             && from != to
         {
-            cdt.try_add_constraint(from, to);
+            cdt.add_constraint_and_split(from, to, |flat| Vertex { flat, node: None });
         }
     }
     let flat_traces: Vec<[Point; 2]> =

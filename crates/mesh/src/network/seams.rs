@@ -3,9 +3,13 @@
 //! Each sheet finds by itself where its traces cross or touch, and *ties* a place on one to a place on the other. Places that
 //! are tied become one node. So sheets share a node because they name the same trace, and never have to find the same position.
 
+use std::ops::Range;
+
 use ndfm_geometry::{Bounds, Point, Tree};
 use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::Room;
 use super::sheets::Sheets;
@@ -30,8 +34,8 @@ struct Place {
 /// How two traces meet.
 enum Contact {
     Tie([Place; 2]),
-    /// They have some length in common, and so lie on one line.
-    Overlap([u32; 2]),
+    /// They run together from one tie to another.
+    Overlap([[Place; 2]; 2]),
 }
 
 /// The places that must be nodes. The first are the two ends of each trace.
@@ -54,19 +58,19 @@ impl Seams {
 
         let ends = (0..traces.len() as u32).flat_map(|trace| [0.0, 1.0].map(|share| Place { trace, share }));
         let mut stops = Stops { places: ends.collect(), same: UnionFind::new(2 * traces.len()) };
-        let mut lines = UnionFind::new(traces.len());
+        let mut overlaps = Vec::new();
         for contact in contacts.into_iter().flatten() {
             match contact {
                 Contact::Tie(places) => stops.tie(places),
-                Contact::Overlap([first, second]) => _ = lines.union(first, second),
+                Contact::Overlap(ends) => overlaps.push(ends),
             }
         }
-        let line_of = lines.into_labeling();
-        let along_lines = stops.along_lines(traces, &line_of, sheets.reach);
+        stops.share_along(&overlaps);
+        let in_order = stops.in_order(traces, sheets.reach);
 
         let mut seams = Self { nodes: Vec::new(), chains: Lists::default(), of_sheets };
         let node_of = seams.add_stops(stops, traces);
-        seams.add_chains(traces, &line_of, &along_lines, &node_of);
+        seams.add_chains(traces, &in_order, &node_of, &overlaps);
         Some(seams)
     }
 
@@ -85,44 +89,58 @@ impl Seams {
         self.nodes.len() as u32 - 1
     }
 
-    /// Divides each line once between its stops, and gives each trace its stretch of that.
-    fn add_chains(&mut self, traces: &[Trace], line_of: &[u32], along_lines: &Lists, node_of: &[u32]) {
-        let mut sizes = vec![f64::INFINITY; traces.len()];
-        for (trace, &line) in traces.iter().zip(line_of) {
-            sizes[line as usize] = trace.size.min(sizes[line as usize]);
-        }
-        // The nodes of all lines, end to end, and the place there of each stop.
-        let mut in_turn: Vec<u32> = Vec::new();
-        let mut turn_of = vec![0; node_of.len()];
-        for (stops, size) in along_lines.iter().zip(sizes) {
-            let mut last = None;
-            for &stop in stops {
-                let node = node_of[stop as usize];
-                if last != Some(node) {
-                    if let Some(last) = last {
-                        self.divide([last, node], size, &mut in_turn);
-                    }
-                    in_turn.push(node);
-                }
-                turn_of[stop as usize] = in_turn.len() - 1;
-                last = Some(node);
+    /// Divides each trace between its stops. Traces that overlap divide what they have in common once, to the finer size.
+    fn add_chains(
+        &mut self,
+        traces: &[Trace],
+        in_order: &Lists,
+        node_of: &[u32],
+        overlaps: &[[[Place; 2]; 2]],
+    ) {
+        let gaps_of = |trace: usize| {
+            let gaps = in_order[trace].array_windows().map(|stops| stops.map(|stop| node_of[stop as usize]));
+            gaps.filter(|[from, to]| from != to)
+        };
+        let key = |[from, to]: [u32; 2]| [from.min(to), from.max(to)];
+        // For the gaps that may be shared: the size, and then the nodes within.
+        let mut shared: FxHashMap<[u32; 2], (f64, Option<Range<u32>>)> = FxHashMap::default();
+        for trace in overlaps.iter().flat_map(|[start, _]| start).map(|place| place.trace as usize) {
+            for gap in gaps_of(trace) {
+                let (size, _) = shared.entry(key(gap)).or_insert((f64::INFINITY, None));
+                *size = size.min(traces[trace].size);
             }
         }
-        for &[first, second] in &turn_of.as_chunks().0[..traces.len()] {
-            self.chains.push(&in_turn[first.min(second)..=first.max(second)]);
+
+        for (number, trace) in traces.iter().enumerate() {
+            let mut chain = vec![node_of[in_order[number][0] as usize]];
+            for gap @ [from, to] in gaps_of(number) {
+                let within = match shared.get_mut(&key(gap)) {
+                    Some((size, within)) => {
+                        within.get_or_insert_with(|| self.divide(key(gap), *size)).clone()
+                    }
+                    None => self.divide(key(gap), trace.size),
+                };
+                if from < to {
+                    chain.extend(within);
+                } else {
+                    chain.extend(within.rev());
+                }
+                chain.push(to);
+            }
+            self.chains.push(&chain);
         }
     }
 
-    /// Adds the nodes between two others to a chain.
-    fn divide(&mut self, ends: [u32; 2], size: f64, chain: &mut Vec<u32>) {
+    /// Adds the nodes between two others.
+    fn divide(&mut self, ends: [u32; 2], size: f64) -> Range<u32> {
         /// Round-off must not add a step to a length that is a multiple of the size.
         const SLACK: f64 = 1e-6;
 
+        let first = self.nodes.len() as u32;
         let [from, to] = ends.map(|node| self.nodes[node as usize]);
         let steps = (from.distance(to) / size - SLACK).ceil();
-        for step in 1..steps as usize {
-            chain.push(self.add(from + (to - from) * (step as f64 / steps)));
-        }
+        self.nodes.extend((1..steps as usize).map(|step| from + (to - from) * (step as f64 / steps)));
+        first..self.nodes.len() as u32
     }
 }
 
@@ -135,40 +153,66 @@ impl Place {
 
 impl Stops {
     fn tie(&mut self, places: [Place; 2]) {
-        let [first, second] = places.map(|place| {
-            if place.share == 0.0 || place.share == 1.0 {
-                return 2 * place.trace + place.share as u32;
-            }
-            self.places.push(place);
-            self.same.new_set()
-        });
+        let [first, second] = places.map(|place| self.add(place));
         self.same.union(first, second);
     }
 
-    /// The stops of each line, in order. Those within `reach` of each other become one node.
-    fn along_lines(&mut self, traces: &[Trace], line_of: &[u32], reach: f64) -> Lists {
-        let length = |trace: usize| traces[trace].ends[0].distance(traces[trace].ends[1]);
-        let mut longest: Vec<usize> = (0..traces.len()).collect();
-        for (trace, &line) in line_of.iter().enumerate() {
-            if length(trace) > length(longest[line as usize]) {
-                longest[line as usize] = trace;
+    /// The number of a stop at a place. The ends of each trace have theirs already.
+    fn add(&mut self, place: Place) -> u32 {
+        if place.share == 0.0 || place.share == 1.0 {
+            return 2 * place.trace + place.share as u32;
+        }
+        self.places.push(place);
+        self.same.new_set()
+    }
+
+    /// Gives each stop to every trace that runs past it together with its own, or with one that has been given it.
+    fn share_along(&mut self, overlaps: &[[[Place; 2]; 2]]) {
+        // For each trace, its stretches that overlap, each with that of the other.
+        let mut stretches: FxHashMap<u32, Vec<[[Place; 2]; 2]>> = FxHashMap::default();
+        for &[start, end] in overlaps {
+            for [own, other] in [[0, 1], [1, 0]] {
+                stretches
+                    .entry(start[own].trace)
+                    .or_default()
+                    .push([[start[own], end[own]], [start[other], end[other]]]);
             }
         }
-        let measured = |(stop, place): (usize, &Place)| {
-            let line = line_of[place.trace as usize];
-            let [from, to] = traces[longest[line as usize]].ends;
-            (line, (place.position(traces) - from).dot((to - from).normalize_or_zero()), stop as u32)
-        };
-        let mut in_order: Vec<(u32, f64, u32)> = self.places.par_iter().enumerate().map(measured).collect();
-        in_order.par_sort_by(|(line, along, _), (other_line, other, _)| {
-            line.cmp(other_line).then(along.total_cmp(other))
-        });
-        for &[(line, along, stop), (next_line, next_along, next)] in in_order.array_windows() {
-            if line == next_line && next_along - along <= reach {
+        for stop in (0..self.places.len()).take_while(|_| !stretches.is_empty()) {
+            let mut reached: SmallVec<[Place; 4]> = smallvec![self.places[stop]];
+            let mut next = 0;
+            while let Some(&place) = reached.get(next) {
+                for [[start, end], [other_start, other_end]] in
+                    stretches.get(&place.trace).into_iter().flatten()
+                {
+                    let along = (place.share - start.share) / (end.share - start.share);
+                    if along > 0.0 && along < 1.0 && reached.iter().all(|own| own.trace != other_start.trace)
+                    {
+                        let share = other_start.share + along * (other_end.share - other_start.share);
+                        reached.push(Place { share, ..*other_start });
+                    }
+                }
+                next += 1;
+            }
+            for &place in &reached[1..] {
+                let copy = self.add(place);
+                self.same.union(stop as u32, copy);
+            }
+        }
+    }
+
+    /// The stops of each trace, in order. Those within `reach` of each other become one node.
+    fn in_order(&mut self, traces: &[Trace], reach: f64) -> Lists {
+        let places = &self.places;
+        let mut stops: Vec<u32> = (0..places.len() as u32).collect();
+        stops.par_sort_by_key(|&stop| (places[stop as usize].trace, places[stop as usize].share.to_bits()));
+        for &[stop, next] in stops.array_windows() {
+            let [own, other] = [stop, next].map(|stop| places[stop as usize]);
+            if own.trace == other.trace && own.position(traces).distance(other.position(traces)) <= reach {
                 self.same.union(stop, next);
             }
         }
-        Lists::grouped(traces.len(), in_order.iter().map(|&(line, _, stop)| (line, stop)))
+        Lists::grouped(traces.len(), stops.iter().map(|&stop| (places[stop as usize].trace, stop)))
     }
 }
 
@@ -211,18 +255,24 @@ fn contacts_in(
 /// Of two traces in the plane z = 0: wherever an end of one lies on the other, or else where they cross.
 fn add_contacts(contacts: &mut Vec<Contact>, numbers: [u32; 2], flat: [[Point; 2]; 2], reach: f64) {
     let place = |which: usize, share: f64| Place { trace: numbers[which], share };
-    let mut touched = Bounds::EMPTY;
+    let mut ties: SmallVec<[[Place; 2]; 4]> = SmallVec::new();
     for [own, other] in [[0, 1], [1, 0]] {
         for (end, share) in flat[own].into_iter().zip([0.0, 1.0]) {
             if let Some(on_other) = share_along(flat[other], end, reach) {
-                contacts.push(Contact::Tie([place(own, share), place(other, on_other)]));
-                touched = touched.union(Bounds::of([end]));
+                let mut tie = [place(own, share), place(other, on_other)];
+                tie.rotate_left(own);
+                ties.push(tie);
             }
         }
     }
-    if touched != Bounds::EMPTY {
-        contacts.extend((touched.size().length() > 2.0 * reach).then_some(Contact::Overlap(numbers)));
-        return;
+    ties.sort_by(|a, b| a[0].share.total_cmp(&b[0].share));
+    contacts.extend(ties.iter().copied().map(Contact::Tie));
+    match ties[..] {
+        [start, .., end] if start[0].share != end[0].share && start[1].share != end[1].share => {
+            return contacts.push(Contact::Overlap([start, end]));
+        }
+        [_, ..] => return,
+        [] => {}
     }
     let crossing = |own: usize| {
         let [from, to] = flat[1 - own];

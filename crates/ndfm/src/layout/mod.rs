@@ -22,7 +22,7 @@ pub(crate) use forecast::foresee;
 pub(crate) use mouths::Mouth;
 use ndfm_assembly::Cell;
 use ndfm_assembly::element::Tabulated;
-use ndfm_geometry::{Bounds, Point, Tree, centroid};
+use ndfm_geometry::{Bounds, Point, Tree, centroid, nearest_in};
 use ndfm_mesh::{CellFacet, Fitted, Mesh, NetworkMesh, Nodes, Piece, Scope};
 use ndfm_ranks::Team;
 use network::LaidNetwork;
@@ -235,13 +235,37 @@ impl Layout {
 
     /// The places in [`Self::pieces`] of those that reach into a box and of a few beside it, in order.
     pub fn pieces_near(&self, around: &Bounds) -> Vec<usize> {
-        let tree = self
-            .tree
-            .get_or_init(|| Tree::new(self.pieces.len(), |piece| Bounds::of(self.pieces[piece].corners)));
         let mut pieces = Vec::new();
-        tree.search(|bounds| bounds.overlaps(around), |piece| pieces.push(piece));
+        self.tree().search(|bounds| bounds.overlaps(around), |piece| pieces.push(piece));
         pieces.sort_unstable();
         pieces
+    }
+
+    fn tree(&self) -> &Tree {
+        self.tree.get_or_init(|| Tree::new(self.pieces.len(), |piece| Bounds::of(self.pieces[piece].corners)))
+    }
+
+    /// The first of the network scheme's facets that a straight way meets `within` some distances, and how far that is.
+    pub fn network_ahead(&self, start: Point, direction: Point, within: Range<f64>) -> Option<(&Piece, f64)> {
+        self.network()?;
+        let mut first = None;
+        let farthest = std::cell::Cell::new(within.end.min(self.background.bounds().size().length()));
+        let is_on_way = |bounds: &Bounds| {
+            bounds.grown(self.tolerance).meets_segment([start, start + farthest.get() * direction])
+        };
+        self.tree().search(is_on_way, |place| {
+            let piece = &self.pieces[place];
+            let corners = &piece.corners[..self.background.dimension()];
+            let distance = piece.normal.dot(corners[0] - start) / piece.normal.dot(direction);
+            let at = start + distance * direction;
+            if (within.start..farthest.get()).contains(&distance)
+                && nearest_in(corners, at).distance(at) <= self.tolerance
+            {
+                farthest.set(distance);
+                first = Some((piece, distance));
+            }
+        });
+        first
     }
 
     /// With the paper's scheme, the runs of [`Self::pieces`] that pass through one cell.

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use ndfm_geometry::{Point, crossing};
+use ndfm_geometry::{Patch, Point, Simplex, crossing};
 use ndfm_mesh::{MAX_CELLS, Mesh, NetworkFacet, NetworkMesh, Scope};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::mouths::{Mouth, OpenFacets};
 use crate::model::{Error, Interface, Item, Range};
-use crate::prepare::{Problem, smallest_cell, too_fine};
+use crate::prepare::{Diffusing, Problem, smallest_cell, too_fine};
 
 /// An edge may exceed its limit by this share, which is round-off.
 const SLACK: f64 = 1e-6;
@@ -47,13 +47,15 @@ fn shorten(problem: &Problem, background: &Mesh, network: &mut NetworkMesh) -> R
     let finest = (0..background.cells().len()).map(size_of).fold(f64::INFINITY, f64::min);
     let given_for =
         |facet: &NetworkFacet| problem.model.fractures[facet.fracture as usize].longest_edge.as_ref();
+    let spreads = problem.demands.diffusing.iter().any(|&(diffusing, _)| diffusing != Diffusing::Pressure);
     let too_long = |network: &NetworkMesh, facet: &NetworkFacet| {
         let length = network.length_of(facet) / (1.0 + SLACK);
         let at = network.centre(facet);
         let exceeds_given = given_for(facet).is_some_and(|given| length > given.on_mesh(background, at));
         let exceeds_cell =
             || length > finest && background.locate(at).is_some_and(|cell| length > size_of(cell));
-        length > smallest_cell(background) && (exceeds_given || exceeds_cell())
+        length > smallest_cell(background)
+            && (exceeds_given || exceeds_cell() || spreads && skips_nodes(background, network, facet))
     };
     // The tree is built here, before the threads need it.
     background.tree();
@@ -72,6 +74,30 @@ fn shorten(problem: &Problem, background: &Mesh, network: &mut NetworkMesh) -> R
         }
         problem.budget.check(background.nodes().len(), network.facets().len())?;
     }
+}
+
+/// Whether a facet runs along a face of the cells, and past several of them. A solute or heat reaches the rock's nodes from a
+/// facet's corners, and the nodes of such a face hold most of the rock beside it.
+fn skips_nodes(background: &Mesh, network: &NetworkMesh, facet: &NetworkFacet) -> bool {
+    /// The cosine to within which the two are parallel.
+    const PARALLEL: f64 = 0.999;
+    /// A corner may lie this share of a cell beyond the one that has the facet's middle.
+    const BEYOND: f64 = 0.75;
+    /// Among needles, facets stop at this share of their length.
+    const SHORTEST: f64 = 0.02;
+
+    let Some(cell) = background.locate(network.centre(facet)) else { return false };
+    let of_cell = background.corners(&background.cells()[cell]);
+    let corners = &network.positions(facet)[..background.dimension()];
+    let Some(patch) = Patch::through(corners) else { return false };
+    let faces = Simplex::new(&of_cell, background.tolerance()).gradients;
+    let is_parallel = |face: &Point| face.normalize_or_zero().dot(patch.plane().normal).abs() > PARALLEL;
+    let lies_beyond = |&corner: &Point| {
+        Simplex::shares(&of_cell, corner, background.tolerance()).iter().any(|&share| share < -BEYOND)
+    };
+    network.length_of(facet) > SHORTEST * background.cell_bounds(cell).size().max_element()
+        && faces[..of_cell.len()].iter().any(is_parallel)
+        && corners.iter().any(lies_beyond)
 }
 
 fn follow_zones(problem: &Problem, mesh: &Mesh, network: &mut NetworkMesh) {

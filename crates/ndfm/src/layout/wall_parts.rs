@@ -8,7 +8,7 @@ use ndfm_mesh::Piece;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::Layout;
+use super::{FractureFacet, Layout};
 
 /// The kink's depth is at least this share of its cell's. Were it 0, the rock and the fracture would have to agree at more
 /// points than they have nodes.
@@ -24,6 +24,8 @@ pub(crate) struct WallPart {
     /// Of the fracture; or half of that, if only one of its two walls is this cell's.
     pub area: f64,
     pub kink_depth: f64,
+    /// How far its cell's nodes lie from it, on the side where they are farther.
+    pub farther_depth: f64,
     /// The cell's extent across the fracture.
     pub cell_depth: f64,
 }
@@ -40,7 +42,18 @@ impl WallPart {
         let cell_depth =
             heights.iter().copied().fold(0.0, f64::max) - heights.iter().copied().fold(0.0, f64::min);
         let least = (LEAST_DEPTH * cell_depth).max(layout.tolerance);
-        Self { facet, cell, at, area, kink_depth: kink_depth.max(least), cell_depth }
+        // The nodes on each side make up half the kink's sum.
+        let above: f64 =
+            heights.iter().zip(shares).filter(|(height, _)| **height > 0.0).map(|(_, share)| share).sum();
+        let farther_depth = (kink_depth / above.min(1.0 - above).max(LEAST_DEPTH)).min(cell_depth);
+        Self { facet, cell, at, area, kink_depth: kink_depth.max(least), farther_depth, cell_depth }
+    }
+
+    /// Its two walls, each as if it were half of a part in the middle of a cell. Side by side they resist as the kink does.
+    pub fn walls(self) -> [Self; 2] {
+        let farther = self.farther_depth.max(2.0 * self.kink_depth);
+        let nearer = 1.0 / (1.0 / self.kink_depth - 1.0 / farther);
+        [nearer, farther].map(|depth| Self { area: self.area / 2.0, kink_depth: depth / 2.0, ..self })
     }
 }
 
@@ -57,6 +70,34 @@ fn with_walls(layout: &Layout) -> impl ParallelIterator<Item = usize> {
 /// Each facet's part in each cell, taken at its centroid. So no layer is missed, however thin.
 pub(crate) fn in_cells(layout: &Layout) -> impl ParallelIterator<Item = WallPart> {
     with_walls(layout).flat_map_iter(|facet| parts_of(layout, facet))
+}
+
+/// Far fewer, and rougher: each fracture's facets whose middles lie in one cell, all taken at the largest of them.
+pub(crate) fn roughly(layout: &Layout) -> impl ParallelIterator<Item = WallPart> {
+    let facets = layout.network().map_or(&[][..], |network| network.own.facets());
+    let by_fracture = layout.fracture_facets()[..facets.len()]
+        .par_chunk_by(|a, b| facets[a.piece].fracture == facets[b.piece].fracture);
+    by_fracture.flat_map_iter(move |own| {
+        let area_of = |facet: &FractureFacet| {
+            Simplex::measure(&layout.pieces[facet.piece].corners[..layout.mesh().dimension()])
+        };
+        let with_walls = own.iter().filter(|facet| !facets[facet.piece].is_repeat);
+        let mut sorted: Vec<(&FractureFacet, f64)> =
+            with_walls.map(|facet| (facet, area_of(facet))).collect();
+        sorted.sort_by(|(a, own), (b, other)| a.cell.cmp(&b.cell).then(other.total_cmp(own)));
+        let part_of = |in_cell: &[(&FractureFacet, f64)]| {
+            let (largest, _) = in_cell[0];
+            let area = in_cell.iter().map(|&(_, area)| area).sum();
+            WallPart::new(
+                layout,
+                largest.piece,
+                largest.cell as usize,
+                layout.middle(&layout.pieces[largest.piece]),
+                area,
+            )
+        };
+        sorted.chunk_by(|(a, _), (b, _)| a.cell == b.cell).map(part_of).collect::<Vec<_>>()
+    })
 }
 
 fn parts_of(layout: &Layout, facet: usize) -> SmallVec<[WallPart; 2]> {

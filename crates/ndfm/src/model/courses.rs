@@ -73,6 +73,21 @@ impl Courses {
         self.shortest_step(from, middle).min(self.shortest_step(middle, to))
     }
 
+    /// The shortest time over which an input keeps its course: from one sudden change to the next, or the few steps of a smooth turn.
+    pub fn shortest_part(&self) -> f64 {
+        /// A smooth pulse takes at least so many steps to follow.
+        const STEPS_PER_TURN: f64 = 10.0;
+
+        let mut times = self.sudden_changes();
+        times.retain(|&time| time > SAME_TIME * self.end && time < self.end);
+        times.extend([0.0, self.end]);
+        times.sort_by(f64::total_cmp);
+        times.dedup_by(|later, earlier| *later - *earlier <= SAME_TIME * self.end);
+        let of_period =
+            |&[from, to]: &[f64; 2]| (to - from).min(STEPS_PER_TURN * self.shortest_step(from, to));
+        times.array_windows().map(of_period).fold(self.end, f64::min)
+    }
+
     /// As [`Moment::toward_mean`]. With a share of 1, a step gets exactly what was stated.
     pub fn toward_mean(&self, from: f64, to: f64, share: f64) -> Moment {
         let first = self.knots.partition_point(|&knot| knot <= from);

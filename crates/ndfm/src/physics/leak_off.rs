@@ -25,6 +25,19 @@ pub(super) fn all(properties: &Properties, elements: &Elements) -> Result<Vec<Le
     if properties.materials.all.iter().all(|material| material.is_impermeable()) {
         return Ok(Vec::new());
     }
+    through(wall_parts::in_cells(&properties.layout), properties, elements)
+}
+
+/// Enough for the pressure in rock that takes no water.
+pub(super) fn roughly(properties: &Properties, elements: &Elements) -> Result<Vec<LeakOff>, Error> {
+    through(wall_parts::roughly(&properties.layout), properties, elements)
+}
+
+fn through(
+    parts: impl ParallelIterator<Item = WallPart>,
+    properties: &Properties,
+    elements: &Elements,
+) -> Result<Vec<LeakOff>, Error> {
     let leak_off = |part: WallPart| {
         let in_fracture = elements.shares_on_fracture_at(part.facet, part.at);
         let in_rock = elements.all_shares_in(part.cell, part.at);
@@ -32,10 +45,7 @@ pub(super) fn all(properties: &Properties, elements: &Elements) -> Result<Vec<Le
             Coupling::between(&in_fracture, &in_rock, conductance(properties, &part)?, part.cell as u32);
         Ok(LeakOff { coupling, facet: part.facet })
     };
-    wall_parts::in_cells(&properties.layout)
-        .filter(|part| !properties.is_impermeable(part.cell))
-        .map(leak_off)
-        .collect()
+    parts.filter(|part| !properties.is_impermeable(part.cell)).map(leak_off).collect()
 }
 
 fn conductance(properties: &Properties, part: &WallPart) -> Result<f64, Error> {

@@ -80,6 +80,9 @@ impl Terms {
         let tolerance = self.layout.tolerance;
         if elements.have_ridges() {
             let harmonic_mean = 1.0 / self.properties.mean_resistance(piece)?;
+            if elements.first_ridge() == 0 {
+                return Ok(integrals::between_ridges(&corners, harmonic_mean, tolerance));
+            }
             return Ok(integrals::mixed_fracture(&corners, facet.share * harmonic_mean, tolerance));
         }
         let is_uniform = self.properties.fracture(piece).is_uniform();

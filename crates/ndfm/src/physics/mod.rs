@@ -22,7 +22,7 @@ pub(crate) use loads::{Inflow, InflowKind, Loads, facets_holding, tight_limit};
 pub(crate) use matrices::power_in_ties;
 pub(crate) use storage::{
     LaggedCapacities, OutsideWells, Storage, WallContact, WallLayer, WallLayers, WallStores,
-    excess_by_anisotropy, lag_limits, thin_layers,
+    excess_by_anisotropy, points_beside_walls, thin_layers, too_deep_for_blocks, way_out,
 };
 pub(crate) use terms::{Role, Term, TermKind, Terms};
 pub(crate) use wells::Spoke;

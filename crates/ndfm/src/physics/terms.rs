@@ -108,7 +108,7 @@ impl Terms {
         let properties = Arc::new(Properties::new(problem, layout)?);
         let elements = match (problem.settings.scheme, problem.settings.nodal_element()) {
             (Scheme::Edfm | Scheme::CellCentred, _) => two_point::elements(&properties)?,
-            (Scheme::Mixed, _) => Elements::mixed(layout),
+            (Scheme::Mixed, _) => Elements::mixed(layout, &problem.model),
             (Scheme::Ndfm | Scheme::Fitted | Scheme::Network, Some(element)) => {
                 Elements::nodal(layout, element)
             }
@@ -120,7 +120,7 @@ impl Terms {
 
     /// The same processes in the mixed method.
     pub fn mixed(&self) -> Result<Self, Error> {
-        Self::on(self.properties.clone(), Elements::mixed(&self.layout))
+        Self::on(self.properties.clone(), Elements::mixed(&self.layout, self.model()))
     }
 
     /// The same on quadratic elements. The flow must be steady.
@@ -168,9 +168,10 @@ impl Terms {
         Self { storage: None, storage_conductances: Arc::default(), ..self.clone() }
     }
 
-    /// The same with other values in the rock and along the fractures.
-    pub(super) fn with_properties(&self, properties: Properties) -> Result<Self, Error> {
-        let leak_offs = Arc::new(leak_off::all(&properties, &self.space.elements)?);
+    /// The same with a permeability, for the sake of its pressure, in the rock that has none.
+    pub(super) fn with_impermeable_as(&self, permeability: f64) -> Result<Self, Error> {
+        let properties = self.properties.with_impermeable_as(permeability)?;
+        let leak_offs = Arc::new(leak_off::roughly(&properties, &self.space.elements)?);
         Ok(Self { properties: Arc::new(properties), leak_offs, ..self.clone() })
     }
 

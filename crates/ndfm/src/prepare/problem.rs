@@ -222,7 +222,7 @@ fn with_usable_scheme(model: &Model, settings: &Settings) -> Settings {
     if is_cut && jumps_between_cells(settings, model.mesh().dimension()) {
         usable.scheme = Scheme::Fitted;
     }
-    if settings.scheme == Scheme::Network && settings.bounds.is_none() {
+    if usable.scheme == Scheme::Network && settings.bounds.is_none() {
         let has_points =
             !model.sources.is_empty() || model.mesh().dimension() == 3 && !model.wells.is_empty();
         usable.bounds = Some(settings.tolerance.is_some() && !model.has_permeable_rock() && !has_points);

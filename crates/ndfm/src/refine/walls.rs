@@ -9,7 +9,7 @@ use super::halve::halved;
 use super::toward::toward;
 use crate::layout::Layout;
 use crate::model::Error;
-use crate::physics::{lag_limits, thin_layers};
+use crate::physics::{points_beside_walls, thin_layers, too_deep_for_blocks};
 use crate::prepare::{Problem, is_divisible};
 use crate::properties::Properties;
 
@@ -28,7 +28,7 @@ pub(super) fn beside_walls(problem: &Arc<Problem>, mesh: Arc<Mesh>) -> Result<Ar
         Properties::new(problem, &Arc::new(Layout::new(problem, mesh.clone(), problem.settings.scheme)?))
     };
     let mut properties = on(&mesh)?;
-    let for_points = toward(problem, mesh.clone(), &lag_limits::points_beside_walls(&properties)?)?;
+    let for_points = toward(problem, mesh.clone(), &points_beside_walls(&properties)?)?;
     if !Arc::ptr_eq(&for_points, &mesh) {
         properties = on(&for_points)?;
     }
@@ -36,12 +36,16 @@ pub(super) fn beside_walls(problem: &Arc<Problem>, mesh: Arc<Mesh>) -> Result<Ar
         properties = on(&Arc::new(sliced))?;
     }
     let without_blocks = properties.layout.background.clone();
+    // The blocks of a network that is as large as this would take several times its nodes.
+    if properties.mesh().nodes().len() - properties.layout.rock_nodes() > MOST_ADDED {
+        return Ok(without_blocks);
+    }
 
     let most = most_nodes(&properties);
     loop {
         let background = properties.layout.background.clone();
         let mut halvings = vec![0; background.cells().len()];
-        for cell in lag_limits::too_deep_for_blocks(&properties)? {
+        for cell in too_deep_for_blocks(&properties)? {
             let parent = properties.layout.parent(cell);
             halvings[parent] = u32::from(is_divisible(&background, parent));
         }

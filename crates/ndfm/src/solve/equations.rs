@@ -33,6 +33,24 @@ impl Equations {
         Self::after(None, terms, loads)
     }
 
+    /// The same without the terms whose nodes are all fixed. The flows at those nodes then mean nothing.
+    pub fn of_unknowns(terms: &Terms, loads: &Loads) -> Result<Self, Error> {
+        let dofs = Arc::new(rows_of(terms, loads));
+        let has_unknown = |term: Term| terms.nodes(term).iter().any(|&node| dofs.unknown(node).is_some());
+        let mut assembler =
+            Assembler::of_terms(terms.count(), |number| nodes_if(terms, number, has_unknown), &dofs);
+        add(&mut assembler, terms, 0..terms.count(), has_unknown)?;
+        let system = assembler.finish();
+        Ok(Self {
+            terms: terms.clone(),
+            dofs,
+            system,
+            numbering: None,
+            rock_diagonal: Vec::new(),
+            ordering: Arc::default(),
+        })
+    }
+
     /// The same, with the pattern and the ordering of some earlier equations if those couple and fix the same nodes.
     pub fn after(earlier: Option<Self>, terms: &Terms, loads: &Loads) -> Result<Self, Error> {
         terms.settings().report(Progress::Stage("assembling"));

@@ -17,6 +17,8 @@ const MAX_CORRECTIONS: usize = 5;
 const AIM: f64 = 0.07;
 /// The imbalance, in the same unit, beyond which there is no result.
 const REFUSE: f64 = 10.0;
+/// A flow that is below the round-off of the data, and yet real, is refused beyond this imbalance.
+const LOST: f64 = 1e-3;
 /// An imbalance this small is the round-off of the sum that measures it.
 const ROUND_OFF: f64 = 1e-12;
 
@@ -205,7 +207,8 @@ impl FlowField {
         }
         if self.negligible == 0.0 && self.throughflow() < least.flow {
             self.resolve_tiny_flow(system, solver, goal, aim);
-            self.measure_imbalance(least.flow);
+            let is_lost = self.imbalance > LOST && self.is_real(system);
+            self.measure_imbalance(if is_lost { 0.0 } else { least.flow });
         }
 
         self.relative_residual =
@@ -259,6 +262,17 @@ impl FlowField {
                 break;
             }
         }
+    }
+
+    /// Whether the flow is far more than round-off, by the measure of the node that conducts least.
+    fn is_real(&self, system: &System) -> bool {
+        const ROUNDINGS: f64 = 1e9;
+
+        let diagonals =
+            (0..self.dofs.unknowns()).map(|row| system.matrix().index_entry(row, row).into_value());
+        let [weakest, _] = self.team().range(diagonals.filter(|&diagonal| diagonal > 0.0));
+        let [lowest, highest] = self.team().range(self.pressure.iter().copied());
+        self.throughflow() > ROUNDINGS * f64::EPSILON * weakest * (highest - lowest)
     }
 
     /// The power and the flow below which the round-off of the data leaves none.

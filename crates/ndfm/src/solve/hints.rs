@@ -1,6 +1,7 @@
 //! What a solver may want to know about the equations. Nothing here is computed until it asks.
 
 use ndfm_assembly::Dofs;
+use ndfm_geometry::Simplex;
 use ndfm_mesh::{Fitted, Piece};
 use ndfm_solvers::{Hints, KeptOrdering, Matrix, Numbering, Sparse};
 use ndfm_sorting::distinct;
@@ -16,9 +17,15 @@ const STIFF: f64 = 0.1;
 /// In a stretched mesh, so are those of a cell that is this many times thinner than most. Fitting left it.
 const STIFF_SLIVER: f64 = 50.0;
 
+/// In the network scheme, so are those of a facet that is this many times longer than wide: smoothing one
+/// unknown at a time does little along it. In 2D all facets count.
+const NEEDLE: f64 = 8.0;
+
 impl Hints for Equations {
     fn dimension(&self) -> usize {
-        self.terms.mesh().dimension()
+        // Surfaces alone are ordered and smoothed best as a plane is.
+        let is_network_alone = self.terms.layout.network().is_some() && self.terms.leak_offs.is_empty();
+        if is_network_alone { 2 } else { self.terms.mesh().dimension() }
     }
 
     fn row_sums(&self) -> Option<&[f64]> {
@@ -28,7 +35,7 @@ impl Hints for Equations {
     fn stiff_sets(&self) -> Vec<Vec<u32>> {
         let Terms { layout, space, wells, .. } = &self.terms;
         let mut sets = match layout.fitted() {
-            Some(_) if layout.network().is_some() => self.of_each_fracture(),
+            Some(_) if layout.network().is_some() => self.of_needles(),
             Some(fitted) => self.stiffened_by_fitting(fitted),
             None => layout.by_fracture().par_iter().map(|pieces| self.stiffened_by(pieces)).collect(),
         };
@@ -42,6 +49,10 @@ impl Hints for Equations {
             sets.push(self.unknowns_among(spokes.iter().flat_map(|spoke| &spoke.coupling.nodes)));
         }
         sets
+    }
+
+    fn is_stiff_only_locally(&self) -> bool {
+        self.terms.layout.network().is_some()
     }
 
     fn clusters(&self) -> Vec<Vec<u32>> {
@@ -143,13 +154,20 @@ impl Equations {
         })
     }
 
-    /// With the network scheme, the unknowns of each fracture.
-    fn of_each_fracture(&self) -> Vec<Vec<u32>> {
+    /// With the network scheme, the unknowns of each fracture's needles.
+    fn of_needles(&self) -> Vec<Vec<u32>> {
         let Terms { layout, space, .. } = &self.terms;
+        let is_needle = |facet: &&FractureFacet| {
+            let corners @ [a, b, c] = layout.pieces[facet.piece].corners;
+            let longest_squared = a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a));
+            longest_squared > NEEDLE * 2.0 * Simplex::measure(&corners)
+        };
         let fracture_of = |facet: &FractureFacet| layout.pieces[facet.piece].fracture;
         let by_fracture = layout.fracture_facets().par_chunk_by(|a, b| fracture_of(a) == fracture_of(b));
         let unknowns_of = |own: &[FractureFacet]| {
-            self.unknowns_among(own.iter().flat_map(|facet| space.elements.along_fracture(facet.piece)))
+            self.unknowns_among(
+                own.iter().filter(is_needle).flat_map(|facet| space.elements.along_fracture(facet.piece)),
+            )
         };
         by_fracture.map(unknowns_of).filter(|rows| !rows.is_empty()).collect()
     }

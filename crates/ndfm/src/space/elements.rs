@@ -11,6 +11,7 @@ use super::faces::Faces;
 use super::nodal::{NodalNumbers, Shares};
 use super::{FiniteVolumes, UnknownKind, VolumePlan};
 use crate::layout::Layout;
+use crate::model::{Fracture, Model};
 
 /// Elements of one kind on a layout.
 pub(crate) struct Elements {
@@ -55,11 +56,12 @@ impl Elements {
     }
 
     /// The layout must be a fitted one.
-    pub fn mixed(layout: &Arc<Layout>) -> Self {
+    pub fn mixed(layout: &Arc<Layout>, model: &Model) -> Self {
+        let has_own_faces = layout.network().is_none() || model.fractures.iter().any(Fracture::has_source);
         let basis = basis_on(layout, &CrouzeixRaviart);
         Self {
             layout: layout.clone(),
-            family: Family::Faces { basis, faces: Faces::of(layout), is_mixed: true },
+            family: Family::Faces { basis, faces: Faces::new(layout, has_own_faces), is_mixed: true },
         }
     }
 
@@ -87,6 +89,11 @@ impl Elements {
     #[inline]
     pub fn have_ridges(&self) -> bool {
         matches!(self.family, Family::Faces { .. })
+    }
+
+    /// The place of the first of those ridges among a facet's nodes.
+    pub fn first_ridge(&self) -> usize {
+        usize::from(!matches!(&self.family, Family::Faces { faces, .. } if !faces.has_own_faces))
     }
 
     /// If they are, their first nodes are the mesh's own. If not, a facet or a ridge has one pressure.
@@ -154,7 +161,9 @@ impl Elements {
         match &self.family {
             Family::Linear => ends[..].into(),
             Family::Nodal { numbers, .. } => numbers.between(&ends),
-            Family::Faces { faces, .. } => [faces.of_fracture_facets[facet][1 + opposite]][..].into(),
+            Family::Faces { faces, .. } => {
+                [faces.of_fracture_facets[facet][self.first_ridge() + opposite]][..].into()
+            }
             Family::Volumes(volumes) => {
                 let own = volumes.of_faces[volumes.faces.of_fracture_facets[facet][1 + opposite] as usize];
                 [own.unwrap_or(volumes.of_fracture_facets[facet])][..].into()
@@ -202,9 +211,9 @@ impl Elements {
         if !self.have_ridges() {
             return nodes.zip(self.basis().values(linear)).collect();
         }
-        // The first is the facet's own face, which holds only its mean. The ridges have Crouzeix and Raviart's functions.
+        // A facet's own face holds only its mean. The ridges have Crouzeix and Raviart's functions.
         let dimension = (linear.len() - 1) as f64;
-        nodes.skip(1).zip(linear.iter().map(|share| 1.0 - dimension * share)).collect()
+        nodes.skip(self.first_ridge()).zip(linear.iter().map(|share| 1.0 - dimension * share)).collect()
     }
 
     /// The mesh's nodes that a node lies between. For a finite volume they are those of one of its simplices.

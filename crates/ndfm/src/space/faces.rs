@@ -6,6 +6,7 @@
 
 use ndfm_mesh::{CellFacet, Lists, Mesh, Nodes};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::layout::{FractureFacet, Layout};
 
@@ -18,8 +19,10 @@ type RidgeKey = (Nodes, u32);
 pub(crate) struct Faces {
     /// For each cell, the faces opposite its corners.
     pub of_cells: Lists,
-    /// For each facet of a fracture, its own face, and then the ridges opposite its corners.
+    /// For each facet of a fracture, any face of its own, and then the ridges opposite its corners.
     pub of_fracture_facets: Lists,
+    /// Whether those facets have their own faces. The network scheme needs them only for sources.
+    pub has_own_faces: bool,
     /// For each face, the mesh's nodes at its corners.
     pub corners: Lists,
     ridges: FxHashMap<RidgeKey, u32>,
@@ -28,8 +31,13 @@ pub(crate) struct Faces {
 
 impl Faces {
     pub fn of(layout: &Layout) -> Self {
+        Self::new(layout, true)
+    }
+
+    pub fn new(layout: &Layout, has_own_faces: bool) -> Self {
         let mesh = layout.mesh();
         let mut faces = Self {
+            has_own_faces,
             of_cells: Lists::default(),
             of_fracture_facets: Lists::default(),
             corners: Lists::default(),
@@ -72,11 +80,11 @@ impl Faces {
     }
 
     fn number_ridges(&mut self, mesh: &Mesh, facet: &FractureFacet) {
-        let own = facet.side.map_or(self.corners.len() as u32, |side| self.on(side));
-        if facet.side.is_none() {
+        let mut faces = Nodes::from_iter(facet.side.map(|side| self.on(side)));
+        if faces.is_empty() && self.has_own_faces {
+            faces.push(self.corners.len() as u32);
             self.corners.push(&facet.nodes);
         }
-        let mut faces = Nodes::from_slice(&[own]);
         for key in self.ridge_keys(mesh, facet.cell, &facet.nodes) {
             let next = self.corners.len() as u32;
             let (ends, _) = key.clone();
@@ -94,8 +102,8 @@ impl Faces {
     }
 
     /// The ridges opposite each corner of one of a cell's facets.
-    fn ridge_keys(&self, mesh: &Mesh, cell: u32, corners: &[u32]) -> Vec<RidgeKey> {
-        let mut keys = Vec::new();
+    fn ridge_keys(&self, mesh: &Mesh, cell: u32, corners: &[u32]) -> SmallVec<[RidgeKey; 3]> {
+        let mut keys = SmallVec::new();
         for opposite in 0..corners.len() {
             let mut ends = Nodes::from_slice(corners);
             ends.remove(opposite);

@@ -79,7 +79,16 @@ pub(super) fn pressure(terms: &Terms, loads: &Loads, flow: &FlowField) -> Result
         return Ok(pressure);
     }
     let around = loads.around_isolated(terms, &pressure);
-    let equations = Equations::new(&tight_limit(terms)?, &around)?;
+    let equations = Equations::of_unknowns(&tight_limit(terms)?, &around)?;
     let in_tight_rock = PreparedSolver::new(&equations)?.solve(&around)?;
-    Ok(in_tight_rock.absolute(&around))
+    let mut pressure = in_tight_rock.absolute(&around);
+    // No water enters there, so it lies within the range around it. The network scheme's cells would extrapolate beyond that.
+    if terms.layout.network().is_some() {
+        let held = || around.fixed.values().map(|fixed| fixed.pressure);
+        let [least, most] = [held().fold(f64::INFINITY, f64::min), held().fold(f64::NEG_INFINITY, f64::max)];
+        for value in &mut pressure {
+            *value = value.max(least).min(most);
+        }
+    }
+    Ok(pressure)
 }

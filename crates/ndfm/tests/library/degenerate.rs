@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use ndfm::{Fracture, FractureShape, Mesh, Point, Scheme, Settings};
 use ndfm_geometry::Simplex;
+use ndfm_mesh::NetworkMesh;
 
 use crate::support::*;
 
@@ -18,7 +19,7 @@ pub fn seeds(usual: u64) -> std::ops::Range<u64> {
 /// Settings that close no gap, however wide the apertures.
 pub fn as_drawn(scheme: Scheme) -> Settings {
     let mut settings = Settings::new(scheme);
-    settings.snap = (scheme == Scheme::Fitted).then_some(0.0);
+    settings.snap = (scheme != Scheme::Ndfm).then_some(0.0);
     settings
 }
 
@@ -95,13 +96,17 @@ fn is_flush(corners: &[Point]) -> bool {
 /// Checks each fracture's pieces against its measure. Only where a fracture grazes the boundary
 /// within the tolerance do the two bounds differ.
 fn assert_measures(network: &[Vec<Point>], pieces: &[ndfm_mesh::Piece], seed: u64) {
+    assert_measures_within(network, pieces, seed, 1e-8);
+}
+
+fn assert_measures_within(network: &[Vec<Point>], pieces: &[ndfm_mesh::Piece], seed: u64, allowed: f64) {
     for (index, corners) in network.iter().enumerate() {
         let own = pieces.iter().filter(|piece| piece.fracture as usize == index);
         let found: f64 = own.map(|piece| Simplex::measure(&piece.corners[..corners.len()])).sum();
         let (least, most) =
             (clipped(corners, if is_flush(corners) { 1e-12 } else { -1e-10 }), clipped(corners, 1e-10));
         assert!(
-            least - 1e-8 <= found && found <= most + 1e-8,
+            least - allowed <= found && found <= most + allowed,
             "seed {seed}, fracture {index}: {found} against {least} to {most}, {corners:?}"
         );
     }
@@ -130,6 +135,53 @@ fn fitting_keeps_the_mesh_conforming_and_every_measure() {
             mesh.fitted(&network.iter().map(|corners| shape(corners)).collect::<Vec<_>>(), |_| false);
         assert_measures(&network, &fitted.pieces(), seed);
         assert_conforming(&fitted.mesh);
+    }
+}
+
+#[test]
+fn a_network_mesh_keeps_every_measure() {
+    let meshes = [2, 3].map(|dimension| unit_box(dimension, CELLS));
+    let meshes: Vec<Mesh> =
+        meshes.iter().flat_map(|mesh| [mesh.clone(), skewed(mesh).to_simplices()]).collect();
+    for (seed, mesh) in seeds(800).zip(meshes.iter().cycle()) {
+        let network = network(&mut Dice::new(seed), mesh.dimension());
+        let shapes: Vec<_> = network.iter().map(|corners| shape(corners)).collect();
+        let first = NetworkMesh::new(mesh, &shapes, &[0.2; 6], usize::MAX).unwrap();
+        let halvings: Vec<u32> = (0..first.facets().len()).map(|facet| (facet % 7 / 5) as u32).collect();
+        for own in [first.refined(&halvings), first] {
+            assert_measures_within(&network, &own.pieces_in(mesh), seed, 1e-9);
+        }
+    }
+}
+
+#[test]
+fn the_network_scheme_has_bounds_that_overlap_the_fitted_ones() {
+    for seed in seeds(120) {
+        let mut dice = Dice::new(seed);
+        let dimension = if seed % 3 == 0 { 2 } else { 3 };
+        let corners = network(&mut dice, dimension);
+        let mut fractures: Vec<Fracture> =
+            corners.iter().map(|corners| Fracture::new(shape(corners), 1e-3, 1e3)).collect();
+        // Each leads from one open side into the network, and they do not meet. They lie off the lattice: a fracture that ran
+        // beside one, at just the tolerance, might or might not be joined to it.
+        let feeders = [[[0.0, 0.27], [0.625, 0.27]], [[0.375, 0.73], [1.0, 0.73]]];
+        fractures.extend(feeders.map(|[from, to]| Fracture::new(wall(dimension, from, to), 1e-3, 1e3)));
+        let mut model = driven(&unit_box(dimension, CELLS), fractures);
+        model.permeability = 0.0.into();
+        let [own, fitted] = [Scheme::Network, Scheme::Fitted].map(|scheme| {
+            let mut settings = Settings::new(scheme);
+            settings.bounds = Some(true);
+            let solution = model.solve(&settings).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+            solution.summary().boundaries[1].outflow_bounds.unwrap()
+        });
+        // Where two touch in a point, round-off decides whether that has a width.
+        if fitted[0] < 1e-3 * fitted[1] {
+            continue;
+        }
+        assert!(
+            own[0] <= fitted[1] + 1e-6 && fitted[0] <= own[1] + 1e-6,
+            "seed {seed}: {own:?} beside {fitted:?}, {corners:?}"
+        );
     }
 }
 

@@ -11,6 +11,7 @@ mod elements;
 mod extending;
 mod layers;
 mod mouths;
+mod network;
 mod pairs;
 mod prepared;
 mod quadratic;

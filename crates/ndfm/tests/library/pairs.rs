@@ -20,7 +20,7 @@ const NO_BOUNDS: usize = 3;
 
 /// A run has only one of each of these.
 const ALTERNATIVES: [&[&str]; 2] = [
-    &["the paper's scheme", "EDFM", "the cell-centred method", "the mixed method"],
+    &["the paper's scheme", "EDFM", "the cell-centred method", "the mixed method", "the network scheme"],
     &["quadratic elements", "other elements by name"],
 ];
 
@@ -70,6 +70,7 @@ impl Trial {
             "EDFM" => settings.scheme = Scheme::Edfm,
             "the cell-centred method" => settings.scheme = Scheme::CellCentred,
             "the mixed method" => settings.scheme = Scheme::Mixed,
+            "the network scheme" => settings.scheme = Scheme::Network,
             "other elements by name" => settings.element = Some("crouzeix-raviart".into()),
             "a pressure on an inner surface" => {
                 let cells = (model.mesh().cells().len() as f64).powf(1.0 / dimension as f64).round();
@@ -166,7 +167,8 @@ fn every_pair_gives_the_flow_of_a_fine_mesh_or_is_refused() {
             );
 
             let summary = solution.summary();
-            let lacks_bounds = column == Some(NO_BOUNDS);
+            // These trials have rock, which only the table of values rules out.
+            let lacks_bounds = column == Some(NO_BOUNDS) || pair == ["bounds", "the network scheme"];
             assert_eq!(summary.problem.warning_codes.contains(&"no_bounds"), lacks_bounds, "{pair:?}");
             if pair.contains(&"bounds") {
                 assert_eq!(summary.boundaries[1].outflow_bounds.is_none(), lacks_bounds, "{pair:?}");

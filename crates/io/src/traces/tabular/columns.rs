@@ -2,7 +2,7 @@
 
 use super::axes::{AXES, axis_of, find_point};
 use super::disc_columns::DiscColumns;
-use super::units;
+use crate::table::units::spelt;
 use crate::traces::plain;
 
 /// The columns of a table that hold its geometry.
@@ -97,7 +97,7 @@ const MOST_NUMBERED: usize = 1000;
 
 /// Whether a cell names a unit.
 pub(super) fn is_unit(cell: &str) -> bool {
-    units::spelt(&cell.trim_matches(['(', ')', '[', ']']).to_lowercase()).is_some()
+    spelt(&cell.trim_matches(['(', ')', '[', ']']).to_lowercase()).is_some()
 }
 
 /// Whether a cell stands for "and so on".

@@ -2,6 +2,7 @@
 
 use super::{axes, units};
 use crate::Fault;
+use crate::table::units::spelt;
 use crate::table::{Row, words_of};
 use crate::text::excerpt;
 use crate::traces::{DiscPart, plain};
@@ -60,7 +61,7 @@ pub(super) struct DiscColumns {
 /// The first column with one of these names, perhaps followed by a unit.
 fn find(names: &[String], known: &[&str]) -> Option<usize> {
     let spells = |name: &String, known: &str| {
-        name.strip_prefix(known).is_some_and(|unit| unit.is_empty() || units::spelt(unit).is_some())
+        name.strip_prefix(known).is_some_and(|unit| unit.is_empty() || spelt(unit).is_some())
     };
     known.iter().find_map(|known| names.iter().position(|name| spells(name, known)))
 }

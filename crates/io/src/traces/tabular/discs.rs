@@ -7,9 +7,11 @@ use ndfm_geometry::{Point, disc};
 use super::disc_columns::DiscColumns;
 use super::units;
 use crate::Fault;
+use crate::table::words_of;
 use crate::table::{self, Row};
 use crate::text::excerpt;
 use crate::traces::DiscPart;
+use crate::traces::plain;
 
 /// Clockwise from north, a sixteenth of a turn apart.
 const COMPASS: [&str; 16] =
@@ -63,8 +65,11 @@ impl DiscColumns {
     }
 
     /// Where the columns may mean something else.
-    pub fn doubts(&self, rows: &[Row], names: &[String]) -> Vec<Fault> {
-        [self.doubts_of_sizes(rows, names), self.doubts_of_angles(rows, names)].concat()
+    pub fn doubts(&self, rows: &[Row], names: &[String], notes: &[String]) -> Vec<Fault> {
+        let mut doubts = [self.doubts_of_sizes(rows, names), self.doubts_of_angles(rows, names)].concat();
+        doubts.extend(doubt_of_ellipses(names));
+        doubts.extend(doubt_of_depths(notes));
+        doubts
     }
 
     fn doubts_of_sizes(&self, rows: &[Row], names: &[String]) -> Vec<Fault> {
@@ -157,4 +162,29 @@ fn diameter_from(part: DiscPart, size: f64) -> f64 {
 /// A cell's number, which may have a degree sign.
 fn number(row: &Row, column: usize) -> Result<f64, String> {
     table::finite(row.cell(column).trim_end_matches(['°', 'º']))
+}
+
+fn doubt_of_ellipses(names: &[String]) -> Option<Fault> {
+    const STARTS: [&str; 8] = ["minor", "major", "semi", "aspectr", "elongat", "ellip", "radius2", "radiusb"];
+
+    let is_of_ellipse = |name: &&String| {
+        words_of(name)
+            .into_iter()
+            .chain([plain(name)])
+            .any(|word| STARTS.iter().any(|start| word.starts_with(start)))
+    };
+    let name = excerpt(names.iter().find(is_of_ellipse)?);
+    Some(Fault::new(format!(
+        "each disc was read as a circle, without {name}; give ellipses as polygons, or remove that column"
+    )))
+}
+
+fn doubt_of_depths(notes: &[String]) -> Option<Fault> {
+    const WORDS: [&str; 5] = ["depth", "depths", "down", "downward", "downwards"];
+
+    let note = notes.iter().find(|note| words_of(note).iter().any(|word| WORDS.contains(&word.as_str())))?;
+    Some(Fault::new(format!(
+        "z was read as an elevation, which rises, despite {}; give elevations, or remove that line",
+        excerpt(note)
+    )))
 }

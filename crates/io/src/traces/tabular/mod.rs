@@ -5,6 +5,7 @@
 //! could tell two readings apart, the usual one is taken, with a doubt.
 
 mod axes;
+mod bends;
 mod columns;
 mod disc_columns;
 mod discs;
@@ -22,7 +23,8 @@ use reader::{HEADERS, TableReader};
 
 use super::{Format, Map, Request, count};
 use crate::Fault;
-use crate::table::{Row, TextTable};
+use crate::table::units::StatedUnits;
+use crate::table::{Row, TextTable, notes};
 use crate::text::excerpt;
 
 /// The rows that hold fractures, and how.
@@ -38,6 +40,8 @@ pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
     let &Request { dimension, format, .. } = request;
     let table = TextTable::parse(text)?;
     let doubts = table.doubt_of_thousands().into_iter().collect();
+    let mut notes =
+        notes::of(&table, table.rows.iter().take_while(|row| row.comment || row.cells.len() == 1));
     let mut reader =
         TableReader { table, dimension, format, joins: Vec::new(), skipped: Vec::new(), doubts, unit: "" };
     let header = match &request.columns[..] {
@@ -49,9 +53,16 @@ pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
         None if format == Some(Format::Discs) => return Err(no_discs()),
         None => reader.without_header()?,
     };
-    if let Layout::Discs(columns) = &body.layout {
-        reader.doubts.extend(columns.doubts(&body.rows, &body.names));
+    match &body.layout {
+        Layout::Discs(columns) => reader.doubts.extend(columns.doubts(&body.rows, &body.names, &notes)),
+        Layout::Corners(ends) => reader.doubts.extend(bends::doubt(&body.rows, &body.names, ends)),
+        _ => {}
     }
+    let stated = StatedUnits::among(&body.names, &body.rows);
+    if let Some(unit) = units::of_coordinates_beside(&stated, &body.names, &body.layout.coordinates()) {
+        reader.unit = unit;
+    }
+    reader.doubts.extend(stated.doubts);
     reader.check_widths(&body)?;
     let used = count(body.rows.len(), "row");
     let mut map = reader.map(body.rows, body.names, &body.layout)?;
@@ -60,7 +71,9 @@ pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
         map.reading += &format!(" (the first is line {first})");
     }
     map.units = body.units;
-    map.note_unit(reader.unit);
+    map.note_unit(if reader.unit.is_empty() { units::of_coordinates_in(&notes) } else { reader.unit });
+    notes.extend(stated.notes);
+    map.notes = notes;
     map.doubts.splice(..0, reader.doubts);
     map.may_be_degrees = map.looks_like_degrees();
     Ok(map)

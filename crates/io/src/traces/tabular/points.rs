@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::columns::PointColumns;
 use crate::Fault;
-use crate::table::{Row, number};
+use crate::table::{Row, number, words_of};
 use crate::text::excerpt;
 
 /// The rows of a table, one point each.
@@ -119,6 +119,34 @@ impl PointTable<'_> {
                     return Some(self.rows[members[0]].fault(format!(
                         "its points were joined in the order of the rows, though {} counts them in another; to follow that, \
                          name it `order`",
+                        excerpt(&self.names[column])
+                    )));
+                }
+            }
+        }
+        None
+    }
+
+    /// If a count of the points starts afresh within one of some fractures, or a distance along it turns back.
+    pub fn doubt_of_progress(&self, fractures: &[Vec<usize>]) -> Option<Fault> {
+        const OF_DISTANCES: [&str; 5] = ["distance", "dist", "chainage", "measure", "along"];
+
+        for column in (0..self.names.len()).filter(|column| !self.columns.axes.contains(column)) {
+            let is_distance =
+                words_of(&self.names[column]).iter().any(|word| OF_DISTANCES.contains(&word.as_str()));
+            for members in fractures.iter().filter(|members| members.len() >= 3) {
+                let value_of = |&member: &usize| number(self.rows[member].cell(column));
+                let Some(values) = members.iter().map(value_of).collect::<Option<Vec<f64>>>() else {
+                    continue;
+                };
+                let mut counts = values.chunk_by(|before, after| after - before == 1.0);
+                let starts_afresh =
+                    counts.clone().count() > 1 && counts.all(|run| run.len() > 1 && run[0] == values[0]);
+                let turns_back = is_distance && !values.is_sorted() && !values.iter().rev().is_sorted();
+                if starts_afresh || turns_back {
+                    return Some(self.rows[members[0]].fault(format!(
+                        "its points were joined into one line, though {} falls back along it; give each line its own identifier, and \
+                         name the column that orders its points `order`",
                         excerpt(&self.names[column])
                     )));
                 }

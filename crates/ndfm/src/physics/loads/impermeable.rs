@@ -151,5 +151,5 @@ pub(crate) fn tight_limit(terms: &Terms) -> Result<Terms, Error> {
         }
     }
     let tight = if least.is_finite() { TIGHTNESS * least } else { viscosity };
-    terms.with_properties(properties.with_impermeable_as(tight)?)
+    terms.with_impermeable_as(tight)
 }

@@ -1,9 +1,10 @@
 //! Where water is stored, and how soon. A cell's capacity is lumped to its nodes, and beside a wall it is lagged.
 
 mod along_walls;
+mod blocks;
 mod lag;
-pub(crate) mod lag_limits;
 mod outside_wells;
+mod points_near_walls;
 mod thin_layers;
 mod wall_layers;
 mod wall_stores;
@@ -11,11 +12,13 @@ mod wall_stores;
 use std::ops;
 
 pub(crate) use along_walls::excess_by_anisotropy;
+pub(crate) use blocks::{too_deep_for_blocks, way_out};
 pub(crate) use lag::LaggedCapacities;
 use lag::Store;
 use ndfm_assembly::element::MAX_NODES;
 use ndfm_assembly::{Basis, PerFunction, integrals, quadrature};
 pub(crate) use outside_wells::OutsideWells;
+pub(crate) use points_near_walls::points_beside_walls;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use thin_layers::thin_layers;
@@ -132,7 +135,7 @@ fn wall_stores(properties: &Properties, times: TimeRange) -> Result<WallStores, 
     }
     let elements = Elements::linear(layout);
     let mut contacts = Vec::new();
-    for part in wall_parts::in_cells(layout).collect::<Vec<_>>() {
+    for part in wall_parts::in_cells(layout).flat_map_iter(WallPart::walls).collect::<Vec<_>>() {
         let capacity = properties.storage(part.cell, layout.cell_centre(part.cell))?;
         if capacity == 0.0 || properties.is_impermeable(part.cell) {
             continue;
@@ -157,7 +160,7 @@ fn add_rock(
     walls: &WallStores,
 ) -> Result<Vec<f64>, Error> {
     let mesh = properties.mesh();
-    let beside_walls = walls.shares_left(mesh.nodes().len());
+    let beside_walls = walls.shares_of_cells(mesh.nodes().len());
     let mut whole = vec![0.0; mesh.nodes().len()];
     let mut left = vec![0.0; mesh.nodes().len()];
     let thin = WallLayers::of_pressure(properties)?;
@@ -187,6 +190,9 @@ fn add_rock(
             whole[node as usize] += shares[corner];
             left[node as usize] += capacity;
         }
+    }
+    for (node, kept) in walls.shares_left(whole.len()).into_iter().enumerate() {
+        left[node] += outside_wells.share(node as u32) * (kept - beside_walls[node]) * whole[node];
     }
     Ok(left
         .into_iter()

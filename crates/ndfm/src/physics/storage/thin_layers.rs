@@ -8,7 +8,7 @@ use ndfm_mesh::{CellFacet, Mesh};
 use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
-use super::lag_limits::{FRONTS_MEET, MOST_CELLS, way_out};
+use super::blocks::{FRONTS_MEET, MOST_CELLS, PARALLEL_TO_FRACTURE, way_out};
 use super::wall_layers::{WallLayers, depth_of, wall_facets};
 use crate::layout::Layout;
 use crate::model::{Error, RockProperty};
@@ -19,8 +19,6 @@ use crate::properties::{Properties, walls};
 const THIN: f64 = 0.5;
 /// Its two sides are parallel to within this cosine. The tip of a wedge is no layer.
 const PARALLEL: f64 = 0.95;
-/// The same where one is a fracture. A network has many wedges that are nearly so.
-const PARALLEL_TO_FRACTURE: f64 = 1.0 - 1e-6;
 
 /// A thin layer, as one of its cells has it.
 #[derive(Clone, Copy)]

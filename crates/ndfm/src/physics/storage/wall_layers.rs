@@ -6,11 +6,11 @@
 use std::collections::VecDeque;
 
 use ndfm_geometry::{Point, Simplex, nearest_in};
-use ndfm_mesh::{CellFacet, Corners, Mesh, Nodes};
+use ndfm_mesh::{CellFacet, Corners, Mesh, Nodes, Piece};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::layout::Layout;
+use crate::layout::{Layout, wall_parts};
 use crate::model::Error;
 use crate::prepare::Diffusing;
 use crate::properties::{Properties, walls};
@@ -21,6 +21,13 @@ pub(super) struct WallFacet {
     pub corners: Corners,
     pub normal: Point,
     pub area: f64,
+}
+
+/// A wall on a cell, or with the network scheme in it.
+struct WallIn<'a> {
+    cell: usize,
+    corners: &'a [Point],
+    normal: Point,
 }
 
 /// How deep the rock of a cell lies, seen from the nearest wall.
@@ -55,25 +62,37 @@ impl WallLayers {
         Ok(Self::beside(layout, &walls::for_diffusion(properties, Diffusing::Pressure)?).with_network(layout))
     }
 
-    /// With the cells that the network scheme's fractures pass through, and those around them.
+    /// With the cells that the network scheme's fractures pass through, and those around them, unless they touch another wall.
     pub fn with_network(mut self, layout: &Layout) -> Self {
         let mesh = layout.mesh();
+        let background = &layout.background;
+        let mut own = vec![None; self.layers.len()];
         let mut normals = FxHashMap::default();
-        for piece in layout.pieces.iter().filter(|_| layout.network().is_some()) {
-            let nodes = &mesh.cells()[piece.cell as usize];
-            let heights = nodes
-                .iter()
-                .map(|&node| piece.normal.dot(mesh.nodes()[node as usize] - piece.corners[0]).abs());
-            let depth = heights.fold(layout.tolerance, f64::max);
-            self.layers[piece.cell as usize].get_or_insert(WallLayer { normal: piece.normal, depth });
-            normals.extend(nodes.iter().map(|&node| (node, piece.normal)));
+        let mut walls = Vec::new();
+        for part in wall_parts::in_cells(layout).collect::<Vec<_>>() {
+            let nodes = &mesh.cells()[part.cell];
+            let Piece { normal, ref corners, .. } = layout.pieces[part.facet];
+            let heights = nodes.iter().map(|&node| normal.dot(mesh.nodes()[node as usize] - part.at).abs());
+            own[part.cell].get_or_insert_with(|| {
+                walls.push(WallIn { cell: part.cell, corners: &corners[..mesh.dimension()], normal });
+                WallLayer { normal, depth: heights.fold(layout.tolerance, f64::max) }
+            });
+            normals.extend(nodes.iter().map(|&node| (node, normal)));
         }
-        for (cell, layer) in self.layers.iter_mut().enumerate().filter(|_| !normals.is_empty()) {
-            if let Some(&normal) = mesh.cells()[cell].iter().find_map(|node| normals.get(node)) {
-                layer.get_or_insert(WallLayer {
-                    normal,
-                    depth: depth_of(mesh, cell, normal).max(layout.tolerance),
-                });
+        for (cell, place) in background_beside(layout, &walls) {
+            for &node in &background.cells()[cell] {
+                normals.entry(node).or_insert(walls[place].normal);
+            }
+        }
+        let on_other_walls: FxHashSet<u32> =
+            self.walls.iter().flat_map(|wall| mesh.facet(wall.facet)).collect();
+        for (cell, nodes) in mesh.cells().iter().enumerate().filter(|_| !normals.is_empty()) {
+            let touches_other =
+                self.layers[cell].is_some() && nodes.iter().any(|node| on_other_walls.contains(node));
+            let mut around = nodes.iter().chain(&background.cells()[layout.parent(cell)]);
+            if let Some(&normal) = around.find_map(|node| normals.get(node)).filter(|_| !touches_other) {
+                let whole = WallLayer { normal, depth: depth_of(mesh, cell, normal).max(layout.tolerance) };
+                self.layers[cell] = own[cell].or(Some(whole));
             }
         }
         self
@@ -110,7 +129,8 @@ impl WallLayers {
         let walls = wall_facets(mesh, facets);
         // The nearest wall of each node on one, and of the corners of the background's cells beside one.
         let mut wall_of: Vec<Option<(usize, f64)>> = vec![None; mesh.nodes().len()];
-        for (cell, place) in background_beside(layout, &walls) {
+        let in_cells: Vec<WallIn> = walls.iter().map(WallFacet::in_its_cell).collect();
+        for (cell, place) in background_beside(layout, &in_cells) {
             let wall = &walls[place];
             for &node in mesh.facet(wall.facet).iter().chain(&background.cells()[cell]) {
                 let distance = wall.distance(mesh.nodes()[node as usize]);
@@ -137,12 +157,12 @@ impl WallLayers {
 
 /// The background's cells beside some walls, each with the place of its wall. A deep cell that only thin slices part from a
 /// wall is as good as beside it.
-fn background_beside(layout: &Layout, walls: &[WallFacet]) -> Vec<(usize, usize)> {
+fn background_beside(layout: &Layout, walls: &[WallIn]) -> Vec<(usize, usize)> {
     /// A length that is under this share of another is slight beside it.
     const SLIGHT: f64 = 0.25;
 
     let background = &layout.background;
-    let parent_of = |wall: &WallFacet| layout.parent(wall.facet.cell as usize);
+    let parent_of = |wall: &WallIn| layout.parent(wall.cell);
     let mut beside: Vec<(usize, usize)> = walls.iter().map(parent_of).zip(0..).collect();
     let mut reached: FxHashSet<usize> = walls.iter().map(parent_of).collect();
     let mut waiting = VecDeque::from(beside.clone());
@@ -150,7 +170,8 @@ fn background_beside(layout: &Layout, walls: &[WallFacet]) -> Vec<(usize, usize)
         let wall = &walls[place];
         let size = background.cell_bounds(cell).size().max_element();
         let is_slice = depth_of(background, cell, wall.normal) < SLIGHT * size;
-        if !is_slice || wall.distance(background.centre(&background.cells()[cell])) > size {
+        let centre = background.centre(&background.cells()[cell]);
+        if !is_slice || nearest_in(wall.corners, centre).distance(centre) > size {
             continue;
         }
         for facet in 0..background.shape(cell).facets().len() as u32 {
@@ -171,6 +192,10 @@ fn background_beside(layout: &Layout, walls: &[WallFacet]) -> Vec<(usize, usize)
 }
 
 impl WallFacet {
+    fn in_its_cell(&self) -> WallIn<'_> {
+        WallIn { cell: self.facet.cell as usize, corners: &self.corners, normal: self.normal }
+    }
+
     pub fn distance(&self, at: Point) -> f64 {
         nearest_in(&self.corners, at).distance(at)
     }

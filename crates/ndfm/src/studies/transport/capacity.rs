@@ -86,6 +86,7 @@ impl Capacity {
                 *capacity *= left;
             }
         }
+        let left = stores.shares_of_cells(volumes.len());
         let mesh = properties.mesh();
         let at_corners = (0..mesh.cells().len()).flat_map(|cell| volumes.of_cell(mesh, cell));
         for (capacity, &volume) in self.of_corners.iter_mut().zip(at_corners) {

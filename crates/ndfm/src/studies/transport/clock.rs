@@ -15,6 +15,8 @@ const LATEST_CROSSING: f64 = 0.25;
 /// Nor is any shorter than both these shares, of the interval and of the run. No report would show the gain.
 const OF_INTERVAL: f64 = 0.05;
 const OF_RUN: f64 = 0.0005;
+/// But after a jump they are at most this share of the shortest pulse that a boundary holds.
+pub(super) const OF_HELD_PULSE: f64 = 0.02;
 /// Times that differ by this share of a step are the same.
 const SAME: f64 = 1e-6;
 
@@ -25,6 +27,7 @@ pub(super) struct TransportClock<'a> {
     study: &'a Study<'a>,
     courses: &'a Courses,
     fastest_crossing: f64,
+    held_pulse: f64,
     /// The share of their usual length that all steps have.
     grain: f64,
     pub time: f64,
@@ -42,13 +45,20 @@ pub(super) struct TransportClock<'a> {
 
 impl<'a> TransportClock<'a> {
     /// Its steps are made twice as short so many times.
-    pub fn new(study: &'a Study, courses: &'a Courses, fastest_crossing: f64, halvings: i32) -> Self {
+    pub fn new(
+        study: &'a Study,
+        courses: &'a Courses,
+        fastest_crossing: f64,
+        held_pulse: f64,
+        halvings: i32,
+    ) -> Self {
         let mut changes = courses.sudden_changes();
         changes.sort_by(|a, b| b.total_cmp(a));
         let mut clock = Self {
             study,
             courses,
             fastest_crossing,
+            held_pulse,
             grain: 0.5f64.powi(halvings),
             time: 0.0,
             longest: 0.0,
@@ -70,8 +80,8 @@ impl<'a> TransportClock<'a> {
         // Times of the user's choice may span decades, and each is as long a run as it needs.
         let run = if study.report.is_empty() { study.end_time } else { study.time_of(report) };
         let unseen = (OF_INTERVAL * interval).min(OF_RUN * study.end_time);
-        self.least_length =
-            self.grain * unseen.max(FINEST * self.fastest_crossing.min(LATEST_CROSSING * run));
+        let least = unseen.max(FINEST * self.fastest_crossing.min(LATEST_CROSSING * run));
+        self.least_length = self.grain * least.min(OF_HELD_PULSE * self.held_pulse);
         self.longest = self.grain * interval;
         let halvings = (self.longest / self.usual).log2().round().max(0.0);
         self.usual = self.longest / halvings.exp2();

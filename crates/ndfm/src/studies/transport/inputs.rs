@@ -9,6 +9,9 @@ use crate::model::{Courses, Error, Field, Input, Item, Moment, Range, Warning};
 use crate::physics::{InflowKind, Terms};
 use crate::space::{FieldReader, Means};
 
+/// Of an input's size. Steps get its exact mean, so what they miss of its shape is smeared over one of them.
+const ALLOWED_IN_STEP: f64 = 0.01;
+
 pub(super) struct Inputs<'a> {
     pub terms: &'a Terms,
     pub study: &'a Study<'a>,
@@ -128,9 +131,6 @@ impl Inputs<'_> {
 
     /// How all that may enter changes over the run.
     pub fn courses(&self) -> Courses {
-        /// Of an input's size. Steps get its exact mean, so what they miss of its shape is smeared over one of them.
-        const ALLOWED_IN_STEP: f64 = 0.01;
-
         let model = self.terms.model();
         let at_rest = matches!(self.study.substance, Substance::Solute).then_some(0.0);
         let mut inputs = Vec::new();
@@ -145,6 +145,20 @@ impl Inputs<'_> {
             }));
         }
         Courses::new(&inputs, model.mesh(), self.study.end_time, ALLOWED_IN_STEP)
+    }
+
+    /// The shortest pulse of any value that a boundary holds. How much enters by one is not given, but follows from what diffuses in
+    /// and out again. So the steps and the lags must follow it, however short it is.
+    pub fn shortest_held_pulse(&self) -> f64 {
+        let model = self.terms.model();
+        let held = model.boundaries.iter().filter_map(|boundary| self.study.substance.held_on(boundary));
+        let varying = held.filter(|(field, _)| field.varies_in_time());
+        let inputs: Vec<Input> =
+            varying.map(|(field, _)| Input { field: field.clone(), place: None, at_rest: None }).collect();
+        if inputs.is_empty() {
+            return f64::INFINITY;
+        }
+        Courses::new(&inputs, model.mesh(), self.study.end_time, ALLOWED_IN_STEP).shortest_part()
     }
 
     /// A warning for each well whose water is stated as a field, along a path.

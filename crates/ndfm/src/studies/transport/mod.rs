@@ -110,12 +110,12 @@ impl Study<'_> {
 
     /// The times over which matrix diffusion has to be right.
     fn time_range(&self) -> TimeRange {
-        /// Of the shortest time between two reports.
+        /// Of the shortest time between two reports, or of the mean life: what decays gets no deeper than it does in that.
         const EARLIEST: f64 = 0.1;
 
         let intervals = (1..=self.report.len().max(1)).map(|report| self.interval_before(report));
         TimeRange {
-            shortest: EARLIEST * intervals.fold(f64::INFINITY, f64::min),
+            shortest: EARLIEST * intervals.fold(1.0 / self.decay, f64::min),
             longest: self.end_time,
             halvings: 0,
         }
@@ -179,8 +179,9 @@ impl Study<'_> {
         let BalancedFlow { terms, loads, field } = flow;
         let settings = terms.settings();
         settings.report(Progress::Stage(self.substance.stage()));
-        let (network, matrix_diffusion) = Network::new(terms, loads, field, self)?;
         let inputs = Inputs { terms, study: self };
+        let held_pulse = inputs.shortest_held_pulse();
+        let (network, matrix_diffusion) = Network::new(terms, loads, field, self, held_pulse)?;
         let initial = inputs.initial(&network)?;
         let mut inlets = Inlets::new(&inputs, &network, &loads.owners)?;
         let courses = inputs.courses();
@@ -188,7 +189,8 @@ impl Study<'_> {
         let starts_inside = !inlets.feeds.is_empty()
             || matches!(self.substance, Substance::Solute) && self.initial.uniform().is_none();
         let crossing = if starts_inside { 0.0 } else { network.fastest_crossing() };
-        let mut clock = TransportClock::new(self, &courses, crossing, terms.problem.demands.halvings);
+        let mut clock =
+            TransportClock::new(self, &courses, crossing, held_pulse, terms.problem.demands.halvings);
         let mut accounts = Accounts::new(terms, &network, &initial);
         let not_yet_entered: Vec<f64> =
             network.flows.ports.iter().map(|port| initial[port.volume as usize]).collect();

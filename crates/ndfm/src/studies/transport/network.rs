@@ -1,6 +1,7 @@
 //! The volumes of one mesh, with all that passes between them.
 
 use super::capacity::Capacity;
+use super::clock::OF_HELD_PULSE;
 use super::held::{self, HeldVolume};
 use super::matrix_diffusion::MatrixDiffusion;
 use super::slopes::Slopes;
@@ -41,6 +42,7 @@ impl Network {
         loads: &Loads,
         flow: &FlowField,
         study: &Study,
+        held_pulse: f64,
     ) -> Result<(Self, MatrixDiffusion), Error> {
         let properties = &terms.properties;
         let media = Media::new(properties, study.substance)?;
@@ -64,19 +66,15 @@ impl Network {
         let FluxField { volumes, flows } = FluxField::new(terms, loads, flow, &walls, lagging)?;
         let mut capacity = Capacity::new(properties, study.substance, &media, &volumes)?;
         let wall_corners = network_walls::corners(properties, &media, &volumes);
-        let wall_stores = network_walls::take_layers(
-            properties,
-            &media,
-            &volumes,
-            &wall_corners,
-            &mut capacity,
-            study.end_time,
-        );
+        let wall_stores =
+            network_walls::take_layers(properties, &media, &volumes, &mut capacity, study.end_time);
         let throughflows = flows.throughflows(volumes.len());
 
         let mut matrix_diffusion = MatrixDiffusion::default();
         if diffuses {
-            let times = TimeRange { halvings: terms.problem.demands.halvings, ..study.time_range() };
+            let reported = study.time_range();
+            let shortest = reported.shortest.min(OF_HELD_PULSE * held_pulse);
+            let times = TimeRange { shortest, halvings: terms.problem.demands.halvings, ..reported };
             let flushing = |volume: usize| throughflows[volume] / capacity.of_volumes[volume] + study.decay;
             let mut lagged = LaggedCapacities::new(volumes.len(), times);
             wall_stores.add_to(&mut lagged, |_| 1.0);

@@ -1,9 +1,13 @@
 //! What passes the walls of the network scheme's fractures by diffusion and dispersion.
 
+use ndfm_geometry::Simplex;
+use rayon::prelude::*;
+
 use super::capacity::Capacity;
 use super::substance::Media;
 use crate::flux::Volumes;
 use crate::flux::pairs::Pair;
+use crate::layout::Layout;
 use crate::layout::wall_parts::{self, WallPart};
 use crate::physics::{WallContact, WallStores};
 use crate::properties::Properties;
@@ -13,8 +17,6 @@ pub(super) struct WallCorner {
     pub part: WallPart,
     /// The fracture's volume there.
     pub volume: u32,
-    /// Its place among the facet's.
-    place: usize,
     /// The volumes of the rock around it, each with its share.
     pub rock: Vec<(u32, f64)>,
 }
@@ -27,22 +29,26 @@ pub(super) fn corners(properties: &Properties, media: &Media, volumes: &Volumes)
     let layout = &properties.layout;
     let mut corners = Vec::new();
     for (part, place) in wall_parts::at_corners(layout) {
-        let own = volumes.of_cell(layout.mesh(), part.cell);
-        // The corner may lie just outside that cell.
-        let shares = layout.cell(part.cell).at(part.at).values.map(|share| share.max(0.0));
-        let total: f64 = shares.iter().sum();
-        let rock = own.iter().zip(shares).map(|(&volume, share)| (volume, share / total)).collect();
-        corners.push(WallCorner { part, volume: volumes.of_fracture_facets[part.facet][place], place, rock });
+        let rock = rock_around(layout, volumes, &part);
+        corners.push(WallCorner { part, volume: volumes.of_fracture_facets[part.facet][place], rock });
     }
     corners
 }
 
-/// Gives the walls' volumes their layers of rock, for a run that lasts some time.
+fn rock_around(layout: &Layout, volumes: &Volumes, part: &WallPart) -> Vec<(u32, f64)> {
+    let own = volumes.of_cell(layout.mesh(), part.cell);
+    // A corner may lie just outside that cell.
+    let shares = layout.cell(part.cell).at(part.at).values.map(|share| share.max(0.0));
+    let total: f64 = shares.iter().sum();
+    own.iter().zip(shares).map(|(&volume, share)| (volume, share / total)).collect()
+}
+
+/// Gives the walls' volumes their layers of rock, for a run that lasts some time. A facet takes them from every cell that it
+/// passes through, since among flat cells those at its corners are few of all.
 pub(super) fn take_layers(
     properties: &Properties,
     media: &Media,
     volumes: &Volumes,
-    corners: &[WallCorner],
     capacity: &mut Capacity,
     time: f64,
 ) -> WallStores {
@@ -50,15 +56,21 @@ pub(super) fn take_layers(
         return WallStores::default();
     }
     let mut contacts = Vec::new();
-    for &WallCorner { part, place, ref rock, .. } in corners {
+    let layout = &properties.layout;
+    for part in wall_parts::in_cells(layout).flat_map_iter(WallPart::walls).collect::<Vec<_>>() {
         let medium = media.rock[part.cell];
-        contacts.push(WallContact {
-            part,
-            owner: volumes.of_walls[part.facet][place],
-            rock: rock[..].into(),
-            capacity: medium.capacity,
-            diffusivity: medium.diffusion / medium.capacity,
-        });
+        let rock = rock_around(layout, volumes, &part);
+        let corners = &layout.pieces[part.facet].corners[..layout.mesh().dimension()];
+        let shares = Simplex::shares(corners, part.at, layout.tolerance);
+        for (&owner, share) in volumes.of_walls[part.facet].iter().zip(shares) {
+            contacts.push(WallContact {
+                part: WallPart { area: share.max(0.0) * part.area, ..part },
+                owner,
+                rock: rock[..].into(),
+                capacity: medium.capacity,
+                diffusivity: medium.diffusion / medium.capacity,
+            });
+        }
     }
     let stores = WallStores::new(&contacts, &capacity.of_volumes, time);
     capacity.move_to_walls(properties, volumes, &stores);

@@ -8,7 +8,7 @@ use ndfm_mesh::{Lists, Mesh};
 use rayon::prelude::*;
 
 use super::span::Span;
-use crate::flux::{Flows, Volumes};
+use crate::flux::{Flows, VolumeKind, Volumes};
 
 /// The faces of a fracture span no third direction. This share of their spread stands in for it.
 const LEAST_SPREAD: f64 = 1e-8;
@@ -21,7 +21,7 @@ pub(super) struct Slopes {
     neighbours: Lists,
     /// For each of these, what it adds to the gradient for each unit by which it is higher.
     weights: Vec<[f32; 3]>,
-    /// For each face, from node to node. Zero within a node, and to a well.
+    /// For each face, from node to node. Zero within a node, through a fracture's wall, and to a well.
     spans: Vec<[f32; 3]>,
     /// As [`Flows::starts`] gives them.
     starts: Vec<usize>,
@@ -31,8 +31,13 @@ impl Slopes {
     /// Gradients are fitted by least squares, in which faces count by their flow.
     pub fn new(mesh: &Mesh, volumes: &Volumes, flows: &Flows) -> Self {
         let position = |volume: u32| mesh.nodes().get(volumes.all[volume as usize].node as usize);
-        let span =
-            |from: u32, to: u32| position(from).zip(position(to)).map_or(Point::ZERO, |(from, to)| to - from);
+        let is_rock = |volume: u32| volumes.all[volume as usize].kind == VolumeKind::Rock;
+        let span = |from: u32, to: u32| {
+            let ends = position(from)
+                .zip(position(to))
+                .filter(|_| mesh.embedded().is_empty() || is_rock(from) == is_rock(to));
+            ends.map_or(Point::ZERO, |(from, to)| to - from)
+        };
         let ends =
             flows.faces.iter().zip(0..).flat_map(|(face, place)| [(face.from, place), (face.to, place)]);
 

@@ -5,7 +5,7 @@
 use ndfm_mesh::Piece;
 
 use crate::model::{Error, Warning};
-use crate::physics::{excess_by_anisotropy, lag_limits, thin_layers};
+use crate::physics::{excess_by_anisotropy, thin_layers, too_deep_for_blocks};
 use crate::properties::Properties;
 
 pub(super) fn narrow_blocks(properties: &Properties) -> Option<Warning> {
@@ -21,7 +21,7 @@ pub(super) fn narrow_blocks(properties: &Properties) -> Option<Warning> {
             "the rock between fractures or layers, as at {}, is under four cells across, and fills from both sides within the \
              run; for a while it takes up to a fifth too little, and what crosses it arrives too early. Give a mesh that is \
              finer across it",
-            place(*lag_limits::too_deep_for_blocks(properties).ok()?.first()?)
+            place(*too_deep_for_blocks(properties).ok()?.first()?)
         ),
     };
     Some(Warning::new("narrow_blocks", text))

@@ -29,7 +29,7 @@ pub(super) fn to_each_other(terms: &Terms) -> Option<Warning> {
             "pair of fractures is",
             if pairs < MOST_PAIRS { "pairs of fractures are" } else { "or more pairs of fractures are" },
         ],
-        "joined by the mesh but do not meet, which overstates the flow; set scheme = \"fitted\" under [method]",
+        "joined by the mesh but do not meet, which overstates the flow; set scheme = \"fitted\" under [method], or for hundreds in 3D \"network\"",
     )
 }
 

@@ -3,9 +3,11 @@
 //! What enters the rock there by less than a cell is taken up by the values in the cell's centre, on any mesh.
 
 use ndfm_geometry::Point;
-use ndfm_mesh::CellFacet;
+use rayon::prelude::*;
 
+use crate::layout::wall_parts;
 use crate::model::{Field, Permeability, RockProperty, Warning};
+use crate::physics::way_out;
 use crate::prepare::{Diffusing, ZoneKind};
 use crate::properties::{Properties, walls};
 
@@ -21,21 +23,45 @@ pub(super) fn graded(properties: &Properties) -> Option<Warning> {
         if varying.is_empty() {
             continue;
         }
-        for side in walls::for_diffusion(properties, diffusing).ok()? {
-            let Some(property) = varying.iter().find(|&&property| has_rim(properties, side, property)) else {
+        for way in ways_in(properties, diffusing)? {
+            let Some(property) = varying.iter().find(|&&property| has_rim(properties, &way, property)) else {
                 continue;
             };
-            let mesh = properties.mesh();
             let text = format!(
                 "the rock's `{}` changes within a small part of a cell from the wall at {}; the rock there may take up far \
                  too little or too much, and no stated error covers that. State the rim in steps, with `if` or as regions",
                 property.map_or("permeability", RockProperty::key),
-                mesh.describe(mesh.centre(&mesh.facet(side)))
+                properties.mesh().describe(way.wall)
             );
             return Some(Warning::new("unresolved_rim", text));
         }
     }
     None
+}
+
+/// The way from a wall into the rock of one cell.
+struct WayIn {
+    cell: usize,
+    wall: Point,
+    centre: Point,
+}
+
+fn ways_in(properties: &Properties, diffusing: Diffusing) -> Option<Vec<WayIn>> {
+    let layout = &properties.layout;
+    let mesh = layout.mesh();
+    let mut ways = Vec::new();
+    for side in walls::for_diffusion(properties, diffusing).ok()? {
+        let cell = side.cell as usize;
+        ways.push(WayIn { cell, wall: mesh.centre(&mesh.facet(side)), centre: layout.cell_centre(cell) });
+    }
+    for part in wall_parts::in_cells(layout).collect::<Vec<_>>() {
+        let normal = layout.pieces[part.facet].normal;
+        for inward in [normal, -normal] {
+            let Some((_, depth)) = way_out(mesh, part.cell, part.at, inward) else { continue };
+            ways.push(WayIn { cell: part.cell, wall: part.at, centre: part.at + depth / 2.0 * inward });
+        }
+    }
+    Some(ways)
 }
 
 /// Those that something's uptake depends on, and that are formulas in some rock. None stands for the permeability.
@@ -63,11 +89,13 @@ fn varying(properties: &Properties, diffusing: Diffusing) -> Vec<Option<RockProp
     relevant
 }
 
-fn has_rim(properties: &Properties, side: CellFacet, property: Option<RockProperty>) -> bool {
+fn has_rim(
+    properties: &Properties,
+    &WayIn { cell, wall, centre }: &WayIn,
+    property: Option<RockProperty>,
+) -> bool {
     let mesh = properties.mesh();
-    let cell = side.cell as usize;
-    let centre = properties.layout.cell_centre(cell);
-    let at = |share: f64| mesh.centre(&mesh.facet(side)).lerp(centre, share);
+    let at = |share: f64| wall.lerp(centre, share);
     let value = |at: Point| match property {
         Some(property) => properties.of_rock(property, cell, at).ok().flatten(),
         None => properties.permeability(cell, at).ok().map(|tensor| tensor.diagonal().element_sum()),

@@ -1,0 +1,157 @@
+//! The network scheme in time, and with a solute or heat.
+
+use super::*;
+
+const NETWORK: &str = "method={scheme='network'}";
+/// Of these overrides, the first has a fracture in 2D and the second in 3D. It lies at y = 51, and is 1 wide.
+const ALONG_X: [[&str; 2]; 2] = [
+    ["mesh.cells=[40,10]", "fractures.0.points=[[0,51],[100,51]]"],
+    [
+        "mesh={box={min=[0,0,0],max=[100,100,1]},cells=[40,5,1]}",
+        "fractures.0.points=[[0,51,0],[100,51,0],[100,51,1],[0,51,1]]",
+    ],
+];
+
+fn with_fracture(entry: &str, shape: [&str; 2], overrides: &[&str]) -> Run {
+    let fracture = format!("fractures=[{{points=[],aperture=1e-4,permeability='aperture^2/12',{entry}}}]");
+    run(SQUARE, &[&[&fracture[..], NETWORK], &shape[..], overrides].concat())
+}
+
+#[test]
+fn a_tracer_is_held_back_by_a_centimetre_of_the_rock() {
+    for shape in ALONG_X {
+        let overrides = [
+            "matrix={permeability=1e-20,porosity=0.01,diffusion=1e-10}",
+            "boundary.0={on='xmin',pressure=1e5,concentration=1}",
+            "transport={end_time=1.2e6,steps=10}",
+        ];
+        let tracer = with_fracture("porosity=1", shape, &overrides).tracer.unwrap();
+        assert!(tracer.imbalance < 1e-9);
+        for step in &tracer.steps[1..] {
+            near(step.boundary_concentrations[1], erfc(120.0 / (step.time - 1.2e5).sqrt()), 0.015);
+        }
+    }
+}
+
+#[test]
+fn walls_take_in_water_as_a_half_space_does_whether_it_gets_through_a_cell_or_not() {
+    for (shape, middle) in ALONG_X.into_iter().zip(["[50,51]", "[50,51,0.5]"]) {
+        let overrides = [
+            "matrix={permeability=1e-18,storage=1e-10}",
+            "boundary=[]",
+            "time={end=1e7,report=[1e3,1e4,1e5,1e6,1e7]}",
+            &format!("output.points=[{{at={middle}}}]"),
+        ];
+        for record in with_fracture("source=1e-10", shape, &overrides).history.unwrap().records {
+            close(record.point_pressures[0], 1e-10 * (record.time / (PI * 1e-15 * 1e-10)).sqrt(), 0.05);
+        }
+    }
+}
+
+#[test]
+fn blocks_between_many_fractures_in_one_cell_fill_as_slabs() {
+    let traces: Vec<String> = (0..50).map(|place| format!("[[0,{0}],[100,{0}]]", 2 * place + 1)).collect();
+    let fractures = format!("fractures=[{{traces=[{}],aperture=1e-2,permeability=1e-5}}]", traces.join(","));
+    let overrides = [
+        &fractures,
+        NETWORK,
+        "mesh.cells=[4,4]",
+        "matrix={permeability=1e-18,storage=1e-10}",
+        "boundary=[{on='xmin',pressure=1e5}]",
+        "time={end=1e5,report=[1e2,1e3,1e4,3e4,1e5]}",
+    ];
+    for record in records(SQUARE, &overrides) {
+        // Each half of a slab is 1 wide, and its diffusivity is 1e-5.
+        let modes = (0..400).map(|mode| (-(PI * (mode as f64 + 0.5)).powi(2) * 1e-5 * record.time).exp());
+        close(-record.boundary_outflows[0], 1e4 * 1e-15 * 1e5 * 2.0 * modes.sum::<f64>(), 0.06);
+    }
+}
+
+#[test]
+fn water_that_crosses_a_fracture_takes_its_tracer_along() {
+    for shape in ALONG_X {
+        // Nothing flows along it, and the rock's water renews what it holds in 1e8.
+        let overrides = [
+            "boundary=[{on='ymin',pressure=1e4},{on='ymax',pressure=0}]",
+            "transport={end_time=1e8,steps=20,initial=1}",
+            "matrix.porosity=1e-6",
+        ];
+        let tracer = with_fracture("retardation=1e5", shape, &overrides).tracer.unwrap();
+        close(tracer.steps[19].fracture_mass, 100.0 * 1e-4 * 1e5 / std::f64::consts::E, 0.03);
+    }
+}
+
+#[test]
+fn a_well_in_a_fracture_follows_theis() {
+    let overrides = [
+        "mesh={box={min=[-5000,-5000,-50],max=[5000,5000,50]},cells=[4,4,1]}",
+        "matrix={permeability=0}",
+        "fractures=[{points=[[-6e3,-6e3,3],[6e3,-6e3,3],[6e3,6e3,3],[-6e3,6e3,3]],aperture=1e-3,permeability=0.1,storage=0.1}]",
+        "wells=[{path=[[0,0,-5],[0,0,10]],radius=0.1,rate=1e-3}]",
+        "output.points=[{at=[10,0,3]}]",
+        "time={end=1e5,report=[1e3,1e4,1e5]}",
+        NETWORK,
+    ];
+    for record in records(AQUIFER, &overrides) {
+        close(record.well_pressures[0], theis(0.1, record.time, |_| 1e-3), 0.015);
+        close(record.point_pressures[0], theis(10.0, record.time, |_| 1e-3), 0.03);
+    }
+}
+
+/// Ten fractures 40 apart, by Gringarten, Witherspoon and Ohnishi's solution. Some lie on the lines of these meshes.
+#[test]
+fn parallel_fractures_cool_alike_on_flat_cells_and_tall_ones() {
+    let traces: Vec<String> = (0..10).map(|count| format!("[[0,{0}],[500,{0}]]", 20 + 40 * count)).collect();
+    let reservoir = [
+        NETWORK,
+        "mesh.box.max=[500,400]",
+        "fluid={viscosity=3e-4,heat_capacity=4.2e6}",
+        "matrix={permeability=1e-22,heat_capacity=2.4e6,thermal_conductivity=3}",
+        &format!("fractures=[{{traces=[{}],aperture=1e-3,permeability='aperture^2/12'}}]", traces.join(",")),
+        "boundary.0={on='xmin',pressure=36000,temperature=60}",
+        "heat={end_time=9.468e8,steps=30,initial=200}",
+    ];
+    for cells in ["mesh.cells=[5,4]", "mesh.cells=[40,1]"] {
+        let steps = run(SQUARE, &[&reservoir[..], &[cells]].concat()).heat.unwrap().steps;
+        for (year, temperature) in [(6, 185.0), (11, 158.0), (21, 106.7)] {
+            near(steps[year - 1].boundary_temperatures[1], temperature, 3.0);
+        }
+    }
+}
+
+#[test]
+fn neither_a_sliced_rim_nor_a_line_of_the_mesh_nor_tall_cells_change_matrix_diffusion() {
+    let granite = [
+        "matrix={permeability=1e-20,porosity=0.01,diffusion=1e-10}",
+        "boundary.0={on='xmin',pressure=1e5,concentration=1}",
+        "transport={end_time=1.2e8,steps=4}",
+        "fractures.0.permeability=1e-10",
+    ];
+    for change in [
+        "matrix.regions=[{where='abs(y-51)<0.005',porosity=0.01}]",
+        "fractures.0.points=[[0,50],[100,50]]",
+        "fractures.0.points=[[0,50.05],[100,50.05]]",
+        "mesh.cells=[200,2]",
+    ] {
+        let tracer =
+            with_fracture("porosity=1", ALONG_X[0], &[&granite[..], &[change]].concat()).tracer.unwrap();
+        for step in &tracer.steps {
+            near(step.boundary_concentrations[1], erfc(1e3 / (step.time - 1e6).sqrt()), 0.015);
+        }
+    }
+}
+
+#[test]
+fn a_smooth_rim_and_a_slab_that_is_too_thin_to_follow_are_warned_of() {
+    let codes = |fracture: &str, more: &[&str]| {
+        let fractures =
+            format!("fractures=[{{traces=[{fracture},[[0,5],[100,30]]],aperture=1e-4,permeability=1e-9}}]");
+        let tight = [&fractures[..], NETWORK, "matrix={permeability=1e-20,storage=1e-10,diffusion=1e-10}"];
+        parse(SQUARE, &[&tight[..], more].concat()).unwrap().check().unwrap().warning_codes
+    };
+    let rim = "matrix.porosity=0.01 + 0.04 * exp(-abs(y - 51) / 0.003)";
+    let solute = ["transport.end_time=1e6", "boundary.0.concentration=1", rim];
+    assert!(codes("[[0,51],[100,51]]", &solute).contains(&"unresolved_rim"));
+    let beside_inlet = "[[0.001,48],[0.001,52]]";
+    assert!(codes(beside_inlet, &["time={end=100,report=[0.1,100]}"]).contains(&"narrow_blocks"));
+}
