@@ -121,6 +121,9 @@ impl Patch {
         let mut ring: Ring = corners.into();
         for wall in [self.plane, self.plane.flipped()].iter().chain(&self.rims) {
             ring = wall.offset(-reach).clip(ring);
+            if ring.is_empty() {
+                break;
+            }
         }
         ring
     }

@@ -136,3 +136,16 @@ def test_pictures_carry_the_units_of_the_case(tmp_path):
     assert restored.png() == (tmp_path / "pressure.png").read_bytes() != ndfm.run(box()).png()
     axes = restored.plot()
     assert (axes.get_xlabel(), axes.figure.axes[1].get_ylabel()) == ("x (m)", "pressure (kPa)")
+
+
+@pytest.mark.parametrize("permeability", [0, 1])
+def test_the_network_scheme_adds_a_sheet_to_the_flow_and_can_be_probed(permeability):
+    sheet = {
+        "points": [[0, 0.3, 0], [1, 0.3, 0], [1, 0.3, 1], [0, 0.3, 1]],
+        "aperture": 1e-3,
+        "permeability": 2e3,
+    }
+    method = {"scheme": "network", "tolerance": 0.01}
+    result = ndfm.run(box((2, 2, 2), permeability, fractures=[sheet], method=method))
+    assert flow(result) == approx(permeability + 2)
+    assert result.probe([0.25, 0.3, 0.6]) == approx(0.75)

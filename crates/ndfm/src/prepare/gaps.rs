@@ -88,9 +88,10 @@ impl<'a> Surroundings<'a> {
 
         let mut nearby = Vec::new();
         for (target, mut patches) in found {
-            let meets = patches.iter().any(|patch| own.iter().any(|own| patch.meets(own, tolerance)));
-            patches.retain(|patch| !patch.near_part(&tip.points, reach).is_empty());
-            if !patches.is_empty() {
+            let is_within_reach = |patch: &Patch| !patch.near_part(&tip.points, reach).is_empty();
+            if patches.iter().any(is_within_reach) {
+                let meets = patches.iter().any(|patch| own.iter().any(|own| patch.meets(own, tolerance)));
+                patches.retain(is_within_reach);
                 nearby.push(Nearby { target, patches, meets });
             }
         }
@@ -113,7 +114,10 @@ impl<'a> Surroundings<'a> {
     pub fn visit_near(&self, points: &[Point], reach: f64, mut visit: impl FnMut(GapEnd, usize, &Patch)) {
         let around = Bounds::of(points.iter().copied()).grown(reach);
         let mut consider = |target: GapEnd, place: usize, patch: &Patch| {
-            if patch.bounds().overlaps(&around) && !patch.near_part(points, reach).is_empty() {
+            // Most of a dense network's are ruled out by this, which is the cheapest test.
+            let heights = || points.iter().map(|&point| patch.plane().distance(point));
+            let is_clear = heights().all(|height| height > reach) || heights().all(|height| height < -reach);
+            if !is_clear && patch.bounds().overlaps(&around) && !patch.near_part(points, reach).is_empty() {
                 visit(target, place, patch);
             }
         };

@@ -19,7 +19,9 @@ const STIFF_SLIVER: f64 = 50.0;
 
 /// In the network scheme, so are those of a facet that is this many times longer than wide: smoothing one
 /// unknown at a time does little along it. In 2D all facets count.
-const NEEDLE: f64 = 8.0;
+const NEEDLE: f64 = 60.0;
+/// The mixed method suffers from far blunter ones.
+const NEEDLE_IF_MIXED: f64 = 8.0;
 
 impl Hints for Equations {
     fn dimension(&self) -> usize {
@@ -157,10 +159,11 @@ impl Equations {
     /// With the network scheme, the unknowns of each fracture's needles.
     fn of_needles(&self) -> Vec<Vec<u32>> {
         let Terms { layout, space, .. } = &self.terms;
+        let needle = if space.elements.have_ridges() { NEEDLE_IF_MIXED } else { NEEDLE };
         let is_needle = |facet: &&FractureFacet| {
             let corners @ [a, b, c] = layout.pieces[facet.piece].corners;
             let longest_squared = a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a));
-            longest_squared > NEEDLE * 2.0 * Simplex::measure(&corners)
+            longest_squared > needle * 2.0 * Simplex::measure(&corners)
         };
         let fracture_of = |facet: &FractureFacet| layout.pieces[facet.piece].fracture;
         let by_fracture = layout.fracture_facets().par_chunk_by(|a, b| fracture_of(a) == fracture_of(b));
