@@ -1,6 +1,6 @@
 """Time Gmsh on a network of fractures alone, and then OpenGeoSys on that mesh.
 
-Usage: surfaces.py POLYGONS SIZE, for the seconds that meshing takes, or surfaces.py POLYGONS flow EXACT, for
+Usage: surfaces.py FAB SIZE, for the seconds that meshing takes, or surfaces.py POLYGONS flow EXACT, for
 the attempts at a flow. A row of POLYGONS is a transmissivity and then corners. The last line printed is JSON.
 """
 
@@ -34,6 +34,21 @@ class Network:
 
 def read(path: str) -> list[NDArray[np.float64]]:
     return [np.array(line.split(","), dtype=float) for line in Path(path).read_text().splitlines()]
+
+
+def read_fracman(path: str) -> list[NDArray[np.float64]]:
+    """Gmsh fails on its polygons unless their rounded corners are put back into one plane."""
+    text = Path(path).read_text().split("BEGIN FRACTURE")[1].split("END FRACTURE")[0]
+    lines = iter(text.strip().splitlines())
+    rows = []
+    for heading in lines:
+        count = int(heading.split()[1])
+        corners = np.array([next(lines).split()[1:] for _ in range(count)], dtype=float)
+        next(lines)
+        offsets = corners - corners.mean(axis=0)
+        normal = np.linalg.svd(offsets)[2][-1]
+        rows.append(np.append(1, corners - np.outer(offsets @ normal, normal)))
+    return rows
 
 
 def mesh(rows: list[NDArray[np.float64]], size: float) -> Network:
@@ -118,10 +133,10 @@ def main() -> None:
     gmsh.option.setNumber("General.Terminal", 0)
     gmsh.option.setNumber("General.NumThreads", os.cpu_count() or 1)
     gmsh.option.setNumber("Geometry.OCCParallel", 1)
-    rows = read(sys.argv[1])
     if sys.argv[2] == "flow":
-        print(json.dumps(attempts_at(rows, float(sys.argv[3]))))
+        print(json.dumps(attempts_at(read(sys.argv[1]), float(sys.argv[3]))))
     else:
+        rows = read_fracman(sys.argv[1])
         start = time.perf_counter()
         mesh(rows, float(sys.argv[2]))
         print(json.dumps(time.perf_counter() - start))

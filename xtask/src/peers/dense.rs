@@ -51,7 +51,7 @@ pub fn fracman(rig: &Rig, section: &mut Section) -> Result<()> {
         section.note(format!("Skipped: there is no {}. Name its folder with --samples.", path.display()));
         return Ok(());
     }
-    section.note("Gmsh is given the fractures already clipped to the block, and only meshes them.");
+    section.note("Gmsh only meshes the fractures.");
     let file = with_file(&path.canonicalize()?);
     let first =
         rig.time(FRACMAN, &[file.clone(), "method.bounds=true".into(), "method.size='size'".into()], 5)?;
@@ -59,8 +59,7 @@ pub fn fracman(rig: &Rig, section: &mut Section) -> Result<()> {
     section.check("error of the middle of the first bounds", error, None, Bound::AtMost(0.01));
     section.check("seconds, ndfm", first.seconds, None, Bound::Shown);
 
-    let model = Case::load(&root().join(FRACMAN), std::slice::from_ref(&file))?.model;
-    let theirs: f64 = rig.printed("surfaces.py", &for_gmsh(rig, &model, |_| 1.0)?, &[SIZE])?.parse()?;
+    let theirs: f64 = rig.printed("surfaces.py", &path, &[SIZE])?.parse()?;
     section.check("seconds, Gmsh", theirs, None, Bound::Shown);
     section.check("times faster than Gmsh", theirs / first.seconds, Some(LEAD), Bound::AtLeast(LEAD));
 

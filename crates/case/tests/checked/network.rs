@@ -155,3 +155,58 @@ fn a_smooth_rim_and_a_slab_that_is_too_thin_to_follow_are_warned_of() {
     let beside_inlet = "[[0.001,48],[0.001,52]]";
     assert!(codes(beside_inlet, &["time={end=100,report=[0.1,100]}"]).contains(&"narrow_blocks"));
 }
+
+#[test]
+fn each_wall_takes_up_a_tracer_as_its_own_rock_does_while_that_gets_in_by_a_hair() {
+    let overrides = [
+        "mesh.cells=[20,20]",
+        "matrix={permeability=1e-20,porosity=0.01,diffusion=1e-10,regions=[{where='y>51',porosity=0.1}]}",
+        "boundary.0={on='xmin',pressure=1e5,concentration=1}",
+        "transport={report=[1e6,3e6,1e7]}",
+    ];
+    let found = with_fracture("porosity=1", ALONG_X[0], &overrides);
+    for step in found.tracer.unwrap().steps {
+        near(step.boundary_concentrations[1], erfc(660.0 / (step.time - 1.2e5).sqrt()), 0.02);
+    }
+    // On cells four times flatter it would be 0.44 for 0.32.
+    assert_eq!(found.solution.summary().problem.warning_codes, ["jump_along_fracture"]);
+}
+
+#[test]
+fn a_point_just_beside_a_draining_fracture_has_its_share_of_the_drop() {
+    let overrides = [
+        "matrix.permeability=1e-20",
+        "boundary=[{on='ymax',pressure=49},{on='xmax',where='abs(y-51)<1e-3',pressure=0}]",
+        "output.points=[{at=[33,51.5]}]",
+    ];
+    close(with_fracture("porosity=1", ALONG_X[0], &overrides).solution.summary().points[0], 0.5, 0.05);
+}
+
+#[test]
+fn what_the_cells_of_the_rock_cannot_tell_apart_is_warned_of_or_refused() {
+    let codes = |traces: &str, more: &[&str]| {
+        let fractures = format!("fractures=[{{traces=[{traces}],aperture=1e-4,permeability=1e-9}}]");
+        let tight =
+            [&fractures[..], NETWORK, "mesh.cells=[10,10]", "matrix={permeability=1e-20,porosity=0.01,diffusion=1e-10}"];
+        let case = parse(SQUARE, &[&tight[..], more].concat()).unwrap();
+        case.check().map(|checked| {
+            [checked.warning_codes, case.solve().unwrap().summary().problem.warning_codes.clone()].concat()
+        })
+    };
+    let through = "[[0,53],[100,53]]";
+    assert_eq!(codes(through, &[]).unwrap(), [""; 0]);
+    assert!(codes("[[0,53],[80,53]],[[20,56],[100,56]]", &[]).unwrap().contains(&"coarse_leak_off"));
+    for (jump, is_warned) in [("y>53.05", true), ("x>35", false), ("y>75", false)] {
+        let transport = format!("transport={{end_time=1e6,initial='if({jump},10,0)'}}");
+        assert_eq!(
+            codes(through, &[&transport]).unwrap().contains(&"jump_along_fracture"),
+            is_warned,
+            "{jump}"
+        );
+    }
+    for (traces, fed) in [("[[0,100],[100,100]]", "on='ymax'"), (through, "on='xmin',where='abs(y-53)<5e-5'")]
+    {
+        let refusal = codes(traces, &[&format!("boundary.0={{{fed},inflow=1e-9}}")]).unwrap_err();
+        assert!(refusal.to_string().contains("cannot feed a fracture"), "{refusal}");
+    }
+}

@@ -21,8 +21,9 @@ pub(crate) use leakage::LeakSite;
 pub(crate) use loads::{Inflow, InflowKind, Loads, facets_holding, tight_limit};
 pub(crate) use matrices::power_in_ties;
 pub(crate) use storage::{
-    LaggedCapacities, OutsideWells, Storage, WallContact, WallLayer, WallLayers, WallStores,
-    excess_by_anisotropy, points_beside_walls, thin_layers, too_deep_for_blocks, way_out,
+    LaggedCapacities, OutsideWells, Storage, WallContact, WallLayer, WallLayers, WallStores, depth_of,
+    excess_by_anisotropy, points_beside_walls, points_in_kinks, thin_layers, too_deep_for_blocks,
+    wall_facets, way_out,
 };
 pub(crate) use terms::{Role, Term, TermKind, Terms};
 pub(crate) use wells::Spoke;

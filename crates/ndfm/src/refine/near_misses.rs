@@ -58,9 +58,30 @@ pub(super) fn may_cross_gaps(round: &Round) -> bool {
     let terms = &round.discretization.terms;
     let negligible =
         terms.settings().tolerance.map_or(NEGLIGIBLE, |tolerance| (tolerance / 4.0).min(NEGLIGIBLE));
-    round
-        .solved
-        .flows
-        .iter()
-        .any(|flow| leak_off_powers(terms, flow).iter().sum::<f64>() > negligible * flow.power())
+    share_of_leak_off(round) > negligible
+}
+
+/// Without a tolerance, nothing else tells when the rock's cells are too coarse for the gaps and tips that the water passes.
+pub(super) fn coarse_leak_off(round: &Round) -> Option<Warning> {
+    /// The flow is then seldom off by more than twice this.
+    const SLIGHT: f64 = 0.1;
+
+    let terms = &round.discretization.terms;
+    if terms.layout.network().is_none() || terms.settings().is_adaptive() {
+        return None;
+    }
+    let share = share_of_leak_off(round);
+    let text = format!(
+        "{:.0}% of the power is spent between the fractures and the nodes of the rock's cells, which is right only where those are \
+         small beside the gaps and tips; flows may be far too low. Set a `tolerance` under [method], or use finer cells",
+        100.0 * share
+    );
+    (share > SLIGHT).then(|| Warning::new("coarse_leak_off", text))
+}
+
+/// Of the power, under the forcing where it is greatest.
+fn share_of_leak_off(round: &Round) -> f64 {
+    let terms = &round.discretization.terms;
+    let flows = round.solved.flows.iter();
+    flows.map(|flow| leak_off_powers(terms, flow).iter().sum::<f64>() / flow.power()).fold(0.0, f64::max)
 }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::estimator::{Estimate, Estimator};
 use super::halve::Advice;
-use super::near_misses::may_cross_gaps;
+use super::near_misses::{coarse_leak_off, may_cross_gaps};
 use super::{method_for, near_miss_warning};
 use crate::error::{Check, Quantities, Round, StatedError, Target, worst};
 use crate::model::{Error, Progress, Refinement, Warning};
@@ -81,6 +81,7 @@ impl Run {
         if may_matter && (self.round.bounds.is_none() || !discretization.terms.settings().is_adaptive()) {
             self.near_misses = near_misses.unwrap_or_else(|| near_miss_warning(discretization));
         }
+        self.near_misses = self.near_misses.or_else(|| coarse_leak_off(&self.round));
         self.seconds.total = began.elapsed().as_secs_f64();
         self.seconds.mesh = self.seconds.total - self.seconds.assemble - self.seconds.solve;
         self

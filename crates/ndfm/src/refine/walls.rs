@@ -8,8 +8,8 @@ use ndfm_mesh::Mesh;
 use super::halve::halved;
 use super::toward::toward;
 use crate::layout::Layout;
-use crate::model::Error;
-use crate::physics::{points_beside_walls, thin_layers, too_deep_for_blocks};
+use crate::model::{Error, Scheme};
+use crate::physics::{points_beside_walls, points_in_kinks, thin_layers, too_deep_for_blocks};
 use crate::prepare::{Problem, is_divisible};
 use crate::properties::Properties;
 
@@ -21,12 +21,17 @@ const SLICES: [f64; 2] = [8.0, 4.0];
 
 /// The same mesh if it is fine enough. Layers and blocks that would take too many cells are left as they are, and warned of.
 pub(super) fn beside_walls(problem: &Arc<Problem>, mesh: Arc<Mesh>) -> Result<Arc<Mesh>, Error> {
-    if !problem.may_have_slow_layers() {
-        return Ok(mesh);
-    }
     let on = |mesh: &Arc<Mesh>| {
         Properties::new(problem, &Arc::new(Layout::new(problem, mesh.clone(), problem.settings.scheme)?))
     };
+    let has_kinks = problem.settings.scheme == Scheme::Network && problem.model.has_permeable_rock();
+    let mesh = match has_kinks && !problem.model.points.is_empty() {
+        true => toward(problem, mesh.clone(), &points_in_kinks(&on(&mesh)?))?,
+        false => mesh,
+    };
+    if !problem.may_have_slow_layers() {
+        return Ok(mesh);
+    }
     let mut properties = on(&mesh)?;
     let for_points = toward(problem, mesh.clone(), &points_beside_walls(&properties)?)?;
     if !Arc::ptr_eq(&for_points, &mesh) {

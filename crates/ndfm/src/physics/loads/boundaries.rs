@@ -1,6 +1,7 @@
 //! The pressures and the inflows that boundaries give.
 
 use ndfm_assembly::{PerFunction, quadrature};
+use ndfm_geometry::Bounds;
 use ndfm_mesh::CellFacet;
 
 use super::{BoundaryShare, Inflow, InflowKind, Loads};
@@ -34,7 +35,12 @@ impl Loads {
             match &boundaries[index].kind {
                 BoundaryKind::Pressure(_) if boundaries[index].leakance.is_some() => {}
                 BoundaryKind::Pressure(_) => self.fix(&space.elements.fixed_with(facet), index, measure),
-                BoundaryKind::Inflow(_) => self.feed_facet(facet, index, &values[index])?,
+                BoundaryKind::Inflow(inflow) => {
+                    if inflow.uniform() != Some(0.0) {
+                        check_mouths(terms, facet, measure, index)?;
+                    }
+                    self.feed_facet(facet, index, &values[index])?;
+                }
             }
         }
         self.held_inside = select::held_inside(layout, terms.model().mesh(), boundaries)?;
@@ -88,4 +94,23 @@ impl Loads {
         }
         Ok(())
     }
+}
+
+/// In the network scheme an inflow enters the rock's nodes. What was meant for a fracture would have to force its way from there.
+fn check_mouths(terms: &Terms, facet: CellFacet, measure: f64, boundary: usize) -> Result<(), Error> {
+    /// A facet that is under so many apertures wide is the mouth itself.
+    const NARROW: f64 = 4.0;
+
+    let layout = &terms.layout;
+    for mouth in layout.mouths_on(facet) {
+        let piece = &layout.pieces[mouth.facet];
+        let corners = layout.mesh().corners(&layout.mesh().facet(facet));
+        let width = if corners.len() == 2 { measure } else { measure / Bounds::of(corners).size().length() };
+        if mouth.is_along || width < NARROW * terms.properties.aperture(piece, layout.middle(piece))? {
+            let fault = "the network scheme cannot feed a fracture through the boundary, along its wall or by its mouth alone; give \
+                         the fracture a `source`, put a well or a point source on it, or set scheme = \"fitted\"";
+            return Err(Item::Boundary(boundary).error("inflow", fault));
+        }
+    }
+    Ok(())
 }

@@ -18,11 +18,11 @@ use lag::Store;
 use ndfm_assembly::element::MAX_NODES;
 use ndfm_assembly::{Basis, PerFunction, integrals, quadrature};
 pub(crate) use outside_wells::OutsideWells;
-pub(crate) use points_near_walls::points_beside_walls;
+pub(crate) use points_near_walls::{points_beside_walls, points_in_kinks};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use thin_layers::thin_layers;
-pub(crate) use wall_layers::{WallLayer, WallLayers};
+pub(crate) use wall_layers::{WallLayer, WallLayers, depth_of, wall_facets};
 use wall_stores::Moved;
 pub(crate) use wall_stores::{WallContact, WallStores};
 

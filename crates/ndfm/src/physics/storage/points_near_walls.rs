@@ -10,14 +10,14 @@ use crate::model::{Boundary, BoundaryKind, Error};
 use crate::prepare::{Diffusing, Focus};
 use crate::properties::{Properties, walls};
 
+/// Nearer than this share of the domain, a point is meant to lie on the wall.
+const ON_WALL: f64 = 1e-6;
+/// Of its distance from the wall, in 2D and 3D. There are then four cells between the two.
+const RADIUS: [f64; 2] = [1.0, 0.5];
+
 /// A focus at each reported point that the front from a wall may reach, or seem to, while it is thinner than the cells. The way
 /// from a source of solute or heat to a wall needs the same cells.
 pub(crate) fn points_beside_walls(properties: &Properties) -> Result<Vec<Focus>, Error> {
-    /// Nearer than this share of the domain, a point is meant to lie on the wall.
-    const ON_WALL: f64 = 1e-6;
-    /// Of its distance from the wall, in 2D and 3D. There are then four cells between the two.
-    const RADIUS: [f64; 2] = [1.0, 0.5];
-
     let mesh = properties.mesh();
     let model = properties.model();
     let mut foci = Vec::new();
@@ -70,4 +70,31 @@ fn unheld_facets(properties: &Properties, diffusing: Diffusing) -> Result<Vec<Ce
     }
     let open = select::open_facets(&properties.layout, properties.model().mesh(), boundaries)?;
     Ok(open.into_iter().filter(|&(_, owner)| is_unheld(&boundaries[owner])).map(|(facet, _)| facet).collect())
+}
+
+/// A focus at each reported point that shares its cell with a fracture of the network scheme. The cell cuts off the kink there.
+pub(crate) fn points_in_kinks(properties: &Properties) -> Vec<Focus> {
+    let layout = &properties.layout;
+    let mesh = layout.mesh();
+    let mut foci = Vec::new();
+    for position in &properties.model().points {
+        let at = ndfm_geometry::point(position) - mesh.origin();
+        let Some(cell) = mesh.locate(at).filter(|&cell| !properties.is_impermeable(cell)) else { continue };
+        let mut nearest = f64::INFINITY;
+        for place in layout.pieces_near(&mesh.cell_bounds(cell)) {
+            let piece = &layout.pieces[place];
+            let distance = nearest_in(&piece.corners[..mesh.dimension()], at).distance(at);
+            // A point within a fracture is read there.
+            let is_inside = properties
+                .aperture(piece, layout.middle(piece))
+                .is_ok_and(|aperture| distance <= aperture / 2.0);
+            nearest = nearest.min(if is_inside { 0.0 } else { distance });
+        }
+        if nearest > ON_WALL * mesh.bounds().size().length()
+            && nearest < mesh.cell_bounds(cell).size().max_element()
+        {
+            foci.push(Focus::new(at, RADIUS[mesh.dimension() - 2] * nearest));
+        }
+    }
+    foci
 }

@@ -16,7 +16,7 @@ use crate::prepare::Diffusing;
 use crate::properties::{Properties, walls};
 
 /// A facet through which water enters the rock of one cell.
-pub(super) struct WallFacet {
+pub(crate) struct WallFacet {
     pub facet: CellFacet,
     pub corners: Corners,
     pub normal: Point,
@@ -201,7 +201,7 @@ impl WallFacet {
     }
 }
 
-pub(super) fn wall_facets(mesh: &Mesh, facets: &[CellFacet]) -> Vec<WallFacet> {
+pub(crate) fn wall_facets(mesh: &Mesh, facets: &[CellFacet]) -> Vec<WallFacet> {
     let mut walls = Vec::new();
     for &facet in facets {
         let corners = mesh.corners(&mesh.facet(facet));
@@ -217,7 +217,7 @@ pub(super) fn wall_facets(mesh: &Mesh, facets: &[CellFacet]) -> Vec<WallFacet> {
 }
 
 /// A cell's extent along a direction.
-pub(super) fn depth_of(mesh: &Mesh, cell: usize, direction: Point) -> f64 {
+pub(crate) fn depth_of(mesh: &Mesh, cell: usize, direction: Point) -> f64 {
     let corners = mesh.corners(&mesh.cells()[cell]);
     let heights = corners.iter().map(|corner| (corner - corners[0]).dot(direction));
     heights.clone().fold(0.0, f64::max) - heights.fold(0.0, f64::min)

@@ -2,6 +2,7 @@
 
 mod constrictions;
 mod delays;
+mod edges;
 mod in_rings;
 mod joined;
 mod misstated;
@@ -86,6 +87,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
     warnings.extend(skewed::two_point_flows(terms));
     warnings.extend(delays::narrow_blocks(properties));
     warnings.extend(delays::anisotropic_walls(properties));
+    warnings.extend(edges::along_fractures(properties));
     warnings.extend(rims::graded(properties));
     warnings.extend(delays::storing_barrier(properties));
     warnings.extend(unresolved::narrow_fields(terms));
