@@ -186,8 +186,12 @@ fn a_point_just_beside_a_draining_fracture_has_its_share_of_the_drop() {
 fn what_the_cells_of_the_rock_cannot_tell_apart_is_warned_of_or_refused() {
     let codes = |traces: &str, more: &[&str]| {
         let fractures = format!("fractures=[{{traces=[{traces}],aperture=1e-4,permeability=1e-9}}]");
-        let tight =
-            [&fractures[..], NETWORK, "mesh.cells=[10,10]", "matrix={permeability=1e-20,porosity=0.01,diffusion=1e-10}"];
+        let tight = [
+            &fractures[..],
+            NETWORK,
+            "mesh.cells=[10,10]",
+            "matrix={permeability=1e-20,porosity=0.01,diffusion=1e-10}",
+        ];
         let case = parse(SQUARE, &[&tight[..], more].concat()).unwrap();
         case.check().map(|checked| {
             [checked.warning_codes, case.solve().unwrap().summary().problem.warning_codes.clone()].concat()

@@ -27,12 +27,18 @@ pub(crate) fn against_mixed(round: &Round, seconds: &mut Seconds) -> Result<Powe
     Ok(PowerEstimate { indicators, error: Some(error) })
 }
 
-/// With the rock's cells half as wide. None if the fractures trade no water with it.
+/// With the cells that trade water with the fractures half as wide. None if there are none.
 pub(super) fn on_finer_rock(terms: &Terms) -> Result<Option<Discretization>, Error> {
     let Some(network) = terms.layout.network().filter(|_| !terms.leak_offs.is_empty()) else {
         return Ok(None);
     };
-    let background = Arc::new(terms.layout.background.subdivided());
+    let mut halvings = vec![0; terms.layout.background.cells().len()];
+    for leak_off in terms.leak_offs.iter() {
+        halvings[terms.layout.parent(terms.cell_of(Term::LeakOff(leak_off)))] =
+            terms.mesh().dimension() as u32;
+    }
+    let background =
+        Arc::new(terms.properties.halve_in_rock(&terms.layout.background, |cell| halvings[cell]));
     Discretization::on_meshes(&terms.problem, background, Some(network.own.clone())).map(Some)
 }
 

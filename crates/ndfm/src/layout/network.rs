@@ -59,6 +59,8 @@ fn shorten(problem: &Problem, background: &Mesh, network: &mut NetworkMesh) -> R
     };
     // The tree is built here, before the threads need it.
     background.tree();
+    // A facet without any node from this one on has been judged before.
+    let mut first_new = 0;
     loop {
         network.facets().par_iter().try_for_each(|facet| match given_for(facet) {
             Some(given) => given
@@ -66,9 +68,12 @@ fn shorten(problem: &Problem, background: &Mesh, network: &mut NetworkMesh) -> R
                 .map(drop),
             None => Ok(()),
         })?;
-        if !network.shorten(too_long) {
+        let is_new = |facet: &NetworkFacet| facet.nodes.iter().any(|&node| node as usize >= first_new);
+        let nodes = network.nodes().len();
+        if !network.shorten(|network, facet| is_new(facet) && too_long(network, facet)) {
             return Ok(());
         }
+        first_new = nodes;
         if network.facets().len() > MAX_CELLS {
             return Err(too_fine());
         }
