@@ -214,3 +214,18 @@ fn what_the_cells_of_the_rock_cannot_tell_apart_is_warned_of_or_refused() {
         assert!(refusal.to_string().contains("cannot feed a fracture"), "{refusal}");
     }
 }
+
+#[test]
+fn a_fracture_that_ends_on_gravel_drains_into_it() {
+    let to_the_contact =
+        ["fractures.0.points=[[0,43],[53,43]]", "fractures.0.points=[[0,43,0],[53,43,0],[53,43,1],[0,43,1]]"];
+    for ([mesh, _], points) in ALONG_X.into_iter().zip(to_the_contact) {
+        for granite in ["0", "1e-20"] {
+            let rock =
+                format!("matrix={{permeability={granite},regions=[{{where='x>53',permeability=1e-12}}]}}");
+            let found = with_fracture("porosity=1", [mesh, points], &[&rock, "boundary.0.pressure=1e5"]);
+            // The gravel resists a hundred times less than the fracture.
+            close(found.solution.summary().boundaries[1].outflow, 1e-12 / 12.0 / 1e-3 * 1e5 / 53.0, 0.02);
+        }
+    }
+}

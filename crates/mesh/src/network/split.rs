@@ -36,12 +36,21 @@ impl NetworkMesh {
         self.squared_length(self.longest(facet.edges())).sqrt()
     }
 
-    /// Halves the longest edge of each facet that is `too_long`, once, and says whether there was any.
-    pub fn shorten(&mut self, too_long: impl Fn(&Self, &NetworkFacet) -> bool + Sync) -> bool {
+    /// Halves the longest edge of each facet that is `too_long`, once, and says whether there was any. Unless it `keeps_angles`,
+    /// which takes more nodes, the facets around may become needles that are too long in turn, without end.
+    pub fn shorten(
+        &mut self,
+        too_long: impl Fn(&Self, &NetworkFacet) -> bool + Sync,
+        keeps_angles: bool,
+    ) -> bool {
         let marked = self.facets.par_iter().filter(|facet| too_long(self, facet));
         let cuts: Vec<(Edge, f64)> = marked.map(|facet| (self.longest(facet.edges()), 0.5)).collect();
+        let mut cuts: Cuts = cuts.into_iter().collect();
+        if keeps_angles {
+            self.add_longest_edges(&mut cuts);
+        }
         let count = self.nodes.len();
-        self.cut(cuts.into_iter().collect());
+        self.cut(cuts);
         self.nodes.len() > count
     }
 

@@ -142,7 +142,7 @@ impl Layout {
         let done = std::cell::Cell::new(0);
         let check = |nodes, facets| {
             done.set(done.get() + 1);
-            if patches >= 100 && done.get() <= patches && done.get() % (patches / 100) == 0 {
+            if patches >= 100 && done.get() <= patches && done.get().is_multiple_of(patches / 100) {
                 problem.settings.report(Progress::Fitting { done: done.get() as f64 / patches as f64 });
             }
             problem.budget.check(nodes, facets)

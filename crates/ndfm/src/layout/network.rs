@@ -16,6 +16,9 @@ const SLACK: f64 = 1e-6;
 /// Fractures that share an edge may each want it split. It takes so many passes at the most to serve them all.
 const MOST_PASSES: usize = 8;
 
+/// So many passes of shortening, which most meshes do not outlast, spare nodes at the cost of the facets' shapes.
+const LEAN_PASSES: usize = 8;
+
 pub(crate) struct LaidNetwork {
     pub own: Arc<NetworkMesh>,
     /// The rock's, with that one embedded.
@@ -61,7 +64,7 @@ fn shorten(problem: &Problem, background: &Mesh, network: &mut NetworkMesh) -> R
     background.tree();
     // A facet without any node from this one on has been judged before.
     let mut first_new = 0;
-    loop {
+    for pass in 0.. {
         network.facets().par_iter().try_for_each(|facet| match given_for(facet) {
             Some(given) => given
                 .checked(background, network.centre(facet), Range::Positive, Item::Method, "size")
@@ -70,8 +73,8 @@ fn shorten(problem: &Problem, background: &Mesh, network: &mut NetworkMesh) -> R
         })?;
         let is_new = |facet: &NetworkFacet| facet.nodes.iter().any(|&node| node as usize >= first_new);
         let nodes = network.nodes().len();
-        if !network.shorten(|network, facet| is_new(facet) && too_long(network, facet)) {
-            return Ok(());
+        if !network.shorten(|network, facet| is_new(facet) && too_long(network, facet), pass >= LEAN_PASSES) {
+            break;
         }
         first_new = nodes;
         if network.facets().len() > MAX_CELLS {
@@ -79,6 +82,7 @@ fn shorten(problem: &Problem, background: &Mesh, network: &mut NetworkMesh) -> R
         }
         problem.budget.check(background.nodes().len(), network.facets().len())?;
     }
+    Ok(())
 }
 
 /// Whether a facet runs along a face of the cells, and past several of them. A solute or heat reaches the rock's nodes from a

@@ -1,6 +1,7 @@
 //! The processes, each in a file or a folder of its own, and the one list of terms that they make.
 
 mod barriers;
+mod contacts;
 mod coupling;
 mod discretization;
 pub(crate) mod gauges;

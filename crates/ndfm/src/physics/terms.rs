@@ -11,6 +11,7 @@ use ndfm_mesh::{Mesh, Piece};
 use petgraph::unionfind::UnionFind;
 
 use super::barriers::{self, Crossing};
+use super::contacts;
 use super::leak_off::{self, LeakOff};
 use super::leakage::{Leak, LeakSite, Leakage};
 use super::storage::{Storage, StorageLink};
@@ -134,7 +135,8 @@ impl Terms {
         let times = properties.problem.demands.times;
         let mut attached = Attached::after(&elements);
         let crossings = barriers::crossings(&properties, &elements)?;
-        let leak_offs = leak_off::all(&properties, &elements)?;
+        let mut leak_offs = leak_off::all(&properties, &elements)?;
+        leak_offs.extend(contacts::mouths(&properties, &elements)?);
         let connections = two_point::connections(&properties, &elements)?;
         let wells = Wells::new(&properties, &elements, &mut attached)?;
         let leakage = Leakage::new(&properties, &elements, &mut attached)?;
