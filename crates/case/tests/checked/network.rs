@@ -229,3 +229,17 @@ fn a_fracture_that_ends_on_gravel_drains_into_it() {
         }
     }
 }
+
+#[test]
+fn water_that_flows_beside_a_fracture_leaves_its_tracer_alone() {
+    let overrides = [
+        "matrix={permeability=1e-15,porosity=0.1}",
+        "boundary.0={on='xmin',pressure=1e5,concentration=1}",
+        "transport={report=[1e6,2e6]}",
+    ];
+    for shape in ALONG_X {
+        // The fracture has broken through by then, and the rock has not.
+        let tracer = with_fracture("porosity=1", shape, &overrides).tracer.unwrap();
+        near(tracer.steps[1].boundary_concentrations[1], 1e-12 / 12.0 / (1e-12 / 12.0 + 1e-13), 0.005);
+    }
+}

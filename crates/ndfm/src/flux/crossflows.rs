@@ -4,11 +4,13 @@
 //! fracture's own, and flushes that. So wherever the way between two of the rock's nodes crosses a fracture, it is led through it.
 
 use ndfm_geometry::{Bounds, Point, Simplex};
+use ndfm_mesh::Piece;
 use rayon::prelude::*;
 
 use super::pairs::Pair;
 use super::volumes::Volumes;
 use crate::layout::Layout;
+use crate::model::Error;
 use crate::physics::Terms;
 
 /// Round-off may leave a point on a facet's edge outside it by this share.
@@ -19,42 +21,110 @@ struct Piercing {
     /// The share of the way.
     along: f64,
     facet: usize,
+    /// 1 if the way leads along the facet's normal, and else −1.
+    sense: f64,
     /// Of the facet's corners.
     shares: [f64; 4],
 }
 
+/// What the rock's water does at one facet.
+#[derive(Clone, Copy, Default)]
+struct Crossflow {
+    /// The flow through it.
+    rate: f64,
+    /// The cosine between the flow and its normal.
+    steepness: f64,
+}
+
 /// The same flows, but for those detours.
-pub(super) fn through_fractures(terms: &Terms, volumes: &Volumes, flows: Vec<Pair>) -> Vec<Pair> {
+pub(super) fn through_fractures(
+    terms: &Terms,
+    volumes: &Volumes,
+    pressure: &[f64],
+    flows: Vec<Pair>,
+) -> Result<Vec<Pair>, Error> {
     let layout = &terms.layout;
     let rock_nodes = &layout.mesh().nodes()[..layout.rock_nodes()];
-    let led = |flow: Pair| {
-        let [Some(&from), Some(&to)] = [flow.first, flow.second]
-            .map(|volume| rock_nodes.get(volumes.all[volume as usize].node as usize))
-        else {
-            return vec![flow];
-        };
-        let mut stops = vec![vec![(flow.first, 1.0)]];
-        for Piercing { facet, shares, .. } in piercings(layout, [from, to]) {
-            stops.push(volumes.of_fracture_facets[facet].iter().copied().zip(shares).collect());
-        }
-        stops.push(vec![(flow.second, 1.0)]);
-
-        let mut legs = Vec::new();
-        for [here, next] in stops.array_windows() {
-            for &(from, share) in here {
-                for &(to, next_share) in next.iter().filter(|&&(to, _)| to != from) {
-                    let rate = flow.amount * share * next_share;
-                    legs.push(Pair {
-                        first: from.min(to),
-                        second: from.max(to),
-                        amount: if from < to { rate } else { -rate },
-                    });
-                }
-            }
-        }
-        legs
+    let on_way_of = |flow: &Pair| match [flow.first, flow.second]
+        .map(|volume| rock_nodes.get(volumes.all[volume as usize].node as usize))
+    {
+        [Some(&from), Some(&to)] => piercings(layout, [from, to]),
+        _ => Vec::new(),
     };
-    flows.into_par_iter().flat_map_iter(led).collect()
+    let on_ways: Vec<Vec<Piercing>> = flows.par_iter().map(on_way_of).collect();
+    let crossflows = layout.pieces.par_iter().map(|piece| crossflow(terms, pressure, piece));
+    let crossflows: Vec<Crossflow> = crossflows.collect::<Result<_, _>>()?;
+
+    // Water that flows along a fracture zigzags from node to node across it. Each fracture takes only as much as truly crosses.
+    let mut truly = vec![0.0; terms.model().fractures.len()];
+    for (piece, crossflow) in layout.pieces.iter().zip(&crossflows) {
+        truly[piece.fracture as usize] += crossflow.rate;
+    }
+    // And only what crosses the same way as that does.
+    let weight = |flow: &Pair, piercing: &Piercing| {
+        (flow.amount.signum() * piercing.sense * crossflows[piercing.facet].steepness).max(0.0)
+    };
+    let fracture_at = |piercing: &Piercing| layout.pieces[piercing.facet].fracture as usize;
+    let mut by_ways = vec![f64::MIN_POSITIVE; truly.len()];
+    for (flow, on_way) in flows.iter().zip(&on_ways) {
+        for piercing in on_way {
+            by_ways[fracture_at(piercing)] += flow.amount.abs() * weight(flow, piercing);
+        }
+    }
+    let share_through = |flow: &Pair, piercing: &Piercing| {
+        (weight(flow, piercing) * truly[fracture_at(piercing)] / by_ways[fracture_at(piercing)]).min(1.0)
+    };
+    let ways = flows.into_par_iter().zip(on_ways);
+    Ok(ways.flat_map_iter(|(flow, on_way)| legs(volumes, flow, &on_way, share_through)).collect())
+}
+
+fn crossflow(terms: &Terms, pressure: &[f64], piece: &Piece) -> Result<Crossflow, Error> {
+    let mesh = terms.mesh();
+    let cell = piece.cell as usize;
+    if terms.properties.is_impermeable(cell) {
+        return Ok(Crossflow::default());
+    }
+    let centre = terms.layout.cell(cell).centre();
+    let against_flow =
+        terms.properties.mobility(cell, centre.position)? * centre.gradient(&mesh.cells()[cell], pressure);
+    Ok(Crossflow {
+        rate: against_flow.dot(piece.normal).abs() * Simplex::measure(&piece.corners[..mesh.dimension()]),
+        steepness: -against_flow.normalize_or_zero().dot(piece.normal),
+    })
+}
+
+/// One flow as those from stop to stop. Each facet takes its share of all that comes by.
+fn legs(
+    volumes: &Volumes,
+    flow: Pair,
+    on_way: &[Piercing],
+    share_through: impl Fn(&Pair, &Piercing) -> f64,
+) -> Vec<Pair> {
+    let mut legs = Vec::new();
+    let mut lead = |from: u32, to: u32, share: f64| {
+        if from != to && share != 0.0 {
+            let rate = if from < to { flow.amount * share } else { -flow.amount * share };
+            legs.push(Pair { first: from.min(to), second: from.max(to), amount: rate });
+        }
+    };
+    // Where the water has last been, each with its share.
+    let mut origins = vec![(flow.first, 1.0)];
+    for piercing @ &Piercing { facet, shares, .. } in on_way {
+        let taken = share_through(&flow, piercing);
+        let corners = || volumes.of_fracture_facets[facet].iter().copied().zip(shares);
+        for (origin, share) in &mut origins {
+            for (corner, own) in corners() {
+                lead(*origin, corner, *share * taken * own);
+            }
+            *share *= 1.0 - taken;
+        }
+        origins.extend(corners().map(|(corner, own)| (corner, taken * own)));
+        origins.retain(|&(_, share)| share != 0.0);
+    }
+    for (origin, share) in origins {
+        lead(origin, flow.second, share);
+    }
+    legs
 }
 
 /// In order. A node that lies on a fracture counts to the side of its normal.
@@ -71,7 +141,7 @@ fn piercings(layout: &Layout, [from, to]: [Point; 2]) -> Vec<Piercing> {
         let along = start / (start - end);
         let shares = Simplex::shares(corners, from.lerp(to, along), layout.tolerance);
         if shares.iter().all(|&share| share >= -ON_EDGE) {
-            found.push(Piercing { along, facet, shares });
+            found.push(Piercing { along, facet, sense: (end - start).signum(), shares });
         }
     }
     found.sort_by(|a, b| a.along.total_cmp(&b.along));

@@ -53,7 +53,8 @@ impl Flows {
         };
         ledger.add_terms(flow)?;
         if !terms.leak_offs.is_empty() {
-            ledger.passed = crossflows::through_fractures(terms, volumes, pairs::summed(ledger.passed));
+            ledger.passed =
+                crossflows::through_fractures(terms, volumes, &flow.nodal(), pairs::summed(ledger.passed))?;
         }
 
         let mut inflows = flow.inflows(loads);

@@ -122,8 +122,14 @@ fn a_thin_aquifer_feeds_the_fractures_that_cross_it() {
             model.regions.push(Region::new(beyond(point, normal), 1e-9));
         }
         let solution = model.solve(&to_tolerance(0.03)).unwrap();
-        let exact = 1.0 / (0.3 + 0.4305 + 0.4 + 0.3305 + 0.3);
-        close(flow(&solution), exact, solution.summary().estimated_error.unwrap());
+        // The water turns into the bed, and out of it, somewhere between its near side and its middle.
+        let [least, most] = [0.0005, 0.0].map(|depth| 1.0 / (0.3 + 0.43 + 0.4 + 0.33 + 0.3 + 2.0 * depth));
+        let stated = solution.summary().estimated_error.unwrap();
+        assert!(
+            (least * (1.0 - stated)..most * (1.0 + stated)).contains(&flow(&solution)),
+            "{}",
+            flow(&solution)
+        );
     }
 }
 
