@@ -186,3 +186,25 @@ fn beds_that_are_repeated_or_picked_by_their_number_are_all_followed() {
         parse(SQUARE, &["matrix.permeability='if(y/0.05-floor(y/0.05)<0.01,1e-12,1e-20)'"]).unwrap();
     assert_eq!(too_many.warning_codes, ["shape_too_fine"]);
 }
+
+#[test]
+fn a_thick_conduit_that_water_takes_long_to_cross_is_warned_of() {
+    for (aperture, expected) in [(1.0, &["thick_barrier"][..]), (1e-3, &[])] {
+        let zone = format!(
+            "fractures=[{{points=[[0,11],[100,11]],aperture={aperture},permeability=1e-4,porosity=0.2}}]"
+        );
+        let found = run(SECTION, &[&zone, "transport={end_time=1e7,steps=10}"]);
+        assert_eq!(found.tracer.unwrap().warning_codes, expected);
+    }
+}
+
+#[test]
+fn a_negative_skin_that_skips_much_of_the_way_to_a_point_is_warned_of() {
+    for (x, is_warned) in [(53, true), (90, false)] {
+        let point = format!("output.points=[{{at=[{x},10]}}]");
+        let overrides =
+            ["wells=[{at=[50,10],radius=0.1,rate=1e-5,skin=-3}]", &point, "transport.end_time=1e5"];
+        let codes = parse(SECTION, &overrides).unwrap().check().unwrap().warning_codes;
+        assert_eq!(codes.contains(&"skin_reaches_far"), is_warned);
+    }
+}

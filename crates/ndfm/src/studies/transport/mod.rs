@@ -215,10 +215,11 @@ impl Study<'_> {
             inlets.update(&Moment::at(clock.just_before()))?;
             reports.push(accounts.report(time, &stepper.values, &inlets.at_ports, &inlets.held));
             watch(number, time, &network.at_nodes(&terms.layout, &stepper.values));
-            if of_barriers.is_none() && terms.layout.parts_nodes() {
+            if of_barriers.is_none() && !terms.layout.pieces.is_empty() {
                 let changes: Vec<f64> =
                     stepper.values.iter().zip(&initial).map(|(now, then)| now - then).collect();
-                of_barriers = thick_barriers::warning(&terms.properties, &network, &changes, self.end_time);
+                of_barriers = thick_barriers::warning(&terms.properties, &network, &changes, self.end_time)
+                    .or_else(|| thick_barriers::of_conduits(&network, &changes, self.end_time));
             }
         }
         let mut warnings = inputs.without_effect(&network);

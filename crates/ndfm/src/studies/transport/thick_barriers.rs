@@ -1,6 +1,7 @@
-//! A barrier's water is mixed on each of its two sides. That is right only if it is crossed quickly, or not at all.
+//! A barrier's water is mixed on each of its two sides, and a conduit's across its aperture. That is right only if it is crossed quickly, or not at all.
 
 use super::network::Network;
+use crate::flux::VolumeKind;
 use crate::model::Warning;
 use crate::properties::Properties;
 
@@ -44,4 +45,33 @@ pub(super) fn warning(
                 decays too little, and no stated error covers that; state it as a thin region under [matrix]";
     let matters = on_far_sides > SEALED * on_near_sides || on_near_sides > SLIGHT * moved;
     matters.then(|| Warning::new("thick_barrier", text))
+}
+
+/// If conduits that water takes long to cross, from the rock on one side to that on the other, hold much back.
+pub(super) fn of_conduits(network: &Network, changes: &[f64], end_time: f64) -> Option<Warning> {
+    let kind_of = |volume: u32| network.volumes.all[volume as usize].kind;
+    let mut from_rock = vec![0.0; changes.len()];
+    let mut to_rock = vec![0.0; changes.len()];
+    for face in &network.flows.faces {
+        match [face.from, face.to].map(kind_of) {
+            [VolumeKind::Rock, VolumeKind::Fracture] => from_rock[face.to as usize] += face.rate,
+            [VolumeKind::Fracture, VolumeKind::Rock] => to_rock[face.from as usize] += face.rate,
+            _ => {}
+        }
+    }
+    let slow = SLIGHT * end_time.min(1.0 / network.decay);
+    let mut held_back = 0.0;
+    let mut moved = 0.0;
+    for (volume, (capacity, change)) in network.capacity.iter().zip(changes).enumerate() {
+        let crossing = from_rock[volume].min(to_rock[volume]);
+        let is_crossed =
+            crossing > network.throughflows[volume] / 2.0 && crossing * end_time > SLIGHT * capacity;
+        moved += capacity * change.abs();
+        if is_crossed && *capacity > slow * crossing {
+            held_back += capacity * change.abs();
+        }
+    }
+    let text = "water takes long to cross a fracture from wall to wall, but is mixed across its aperture, so what it carries arrives too \
+                early and decays too little, and no stated error covers that; state it as a thin region under [matrix]";
+    (held_back > SLIGHT * moved).then(|| Warning::new("thick_barrier", text))
 }

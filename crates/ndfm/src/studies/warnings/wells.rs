@@ -4,7 +4,7 @@ use ndfm_geometry::{Point, Tensor, nearest_in};
 use ndfm_mesh::Piece;
 
 use crate::layout::select;
-use crate::model::{Boundary, Held, Warning};
+use crate::model::{Boundary, Held, Item, Warning};
 use crate::physics::Terms;
 use crate::prepare::boreholes::{Leg, Principal, SPOKES, circle};
 
@@ -56,6 +56,8 @@ pub(super) fn skin_reaches_far(terms: &Terms, index: usize) -> Option<Warning> {
         "reaches into other rock, or through it"
     } else if well.skin < 0.0 && is_in_open_rock && borehole.shortest_toe < SHORTEST * radius {
         "is not small beside its length"
+    } else if skips_much_rock(terms, index) {
+        "a solute or heat crosses at once, and no stated error covers that"
     } else {
         return None;
     };
@@ -64,6 +66,35 @@ pub(super) fn skin_reaches_far(terms: &Terms, index: usize) -> Option<Warning> {
          is not what was done to the rock, state the stimulated zone as a region or a fracture"
     );
     Some(Warning::new("skin_reaches_far", text))
+}
+
+/// Whether the rock that a negative skin adds to a well is much of that on the way to a point, a source, a plume or another well.
+fn skips_much_rock(terms: &Terms, index: usize) -> bool {
+    /// From so many of its radii away, that is under 2%.
+    const FAR: f64 = 7.0;
+
+    let model = terms.model();
+    let well = &model.wells[index];
+    let demands = &terms.problem.demands;
+    if !demands.travel_times || well.effective_radius() < 2.0 * well.radius {
+        return false;
+    }
+    let path: Vec<_> = well.path.iter().map(|at| ndfm_geometry::point(at)).collect();
+    let is_near = |at: &Vec<f64>| {
+        let at = ndfm_geometry::point(at);
+        let mut nearest = path.windows(2).map(|leg| ndfm_geometry::nearest_in(leg, at)).chain([path[0]]);
+        nearest.any(|on_well| on_well.distance(at) < FAR * well.effective_radius())
+    };
+    let others = model
+        .wells
+        .iter()
+        .enumerate()
+        .filter(|&(other, _)| other != index)
+        .flat_map(|(_, other)| &other.path);
+    let mut places = model.points.iter().chain(model.sources.iter().map(|source| &source.at)).chain(others);
+    let may_have_plume = demands.initial.iter().any(|(field, _)| field.uniform().is_none());
+    let is_of_solute = demands.initial.iter().any(|(_, item)| *item == Item::Transport);
+    places.any(is_near) || may_have_plume && is_of_solute
 }
 
 /// If rocks at a well conduct best in directions so different that no cell or ring suits both. A checked run states its error.
