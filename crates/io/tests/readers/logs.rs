@@ -212,3 +212,28 @@ fn properties_go_to_the_fractures_that_they_name() {
     map.add_properties(&properties).unwrap();
     assert_eq!(map.number(&map.features[0], map.column("aperture").unwrap()), Ok(1.0));
 }
+
+#[test]
+fn properties_are_not_matched_by_row_in_silence_where_their_names_say_otherwise() {
+    let folder = tempfile::tempdir().unwrap();
+    let [traces, properties] = ["traces.csv", "properties.csv"].map(|name| folder.path().join(name));
+    std::fs::write(&traces, "name,x1,y1,x2,y2\nF01,0,10,400,10\nF02,0,80,400,80").unwrap();
+    let doubts = |table: &str| {
+        std::fs::write(&properties, table).unwrap();
+        let mut map = ndfm_io::traces::Map::read(&traces, 2, None).unwrap();
+        map.add_properties(&properties).ok().map(|()| map.doubts.len())
+    };
+    assert_eq!(doubts("name,aperture\nF1,1\nF2,2"), Some(0));
+    assert_eq!(doubts("name,aperture\nF2,2\nF1,1"), Some(1));
+    // As pandas writes a table that was sorted.
+    assert_eq!(doubts(",aperture\n1,2\n0,1"), None);
+}
+
+#[test]
+fn discs_that_may_be_ellipses_or_lie_at_depths_are_doubted() {
+    let doubts = |table: &str| ndfm_io::traces::Map::parse(table.as_bytes(), 3, None).unwrap().doubts.len();
+    let plain = "x,y,z,radius,dip,dip_direction\n500,500,20,60,80,10";
+    assert_eq!(doubts(plain), 0);
+    assert_eq!(doubts(&format!("# z is depth below ground\n{plain}")), 1);
+    assert_eq!(doubts("x,y,z,radius,minor_radius,dip,dip_direction\n500,500,20,60,20,80,10"), 1);
+}
