@@ -28,12 +28,13 @@ fn with_file(path: &Path) -> String {
     format!("fractures.0.file='{}'", path.display())
 }
 
-/// Writes each fracture's part within the domain, after its `transmissivity`.
-fn for_gmsh(rig: &Rig, model: &Model, transmissivity: impl Fn(&ndfm::Fracture) -> f64) -> Result<PathBuf> {
+/// Writes each fracture's part within the domain, after its transmissivity by the cubic law.
+fn for_gmsh(rig: &Rig, model: &Model) -> Result<PathBuf> {
     let mut rows = String::new();
     for fracture in &model.fractures {
+        let transmissivity = fracture.aperture.at([0.0; 3]).powi(3) / 12.0 / model.viscosity;
         for corners in super::networks::clipped(model, fracture) {
-            rows += &format!("{},{corners}\n", transmissivity(fracture));
+            rows += &format!("{transmissivity},{corners}\n");
         }
     }
     let path = rig.folder.join("polygons.csv");
@@ -87,9 +88,7 @@ pub fn four_fractures(rig: &Rig, section: &mut Section) -> Result<()> {
     }
 
     let model = Case::load(&root().join(FOUR_FRACTURES), &[])?.model;
-    let by_cubic_law =
-        |fracture: &ndfm::Fracture| fracture.aperture.at([0.0; 3]).powi(3) / 12.0 / model.viscosity;
-    let polygons = for_gmsh(rig, &model, by_cubic_law)?;
+    let polygons = for_gmsh(rig, &model)?;
     let attempts =
         rig.printed("surfaces.py", &polygons, &["flow", &(FOUR_FRACTURES_FLOW / DROP).to_string()])?;
     let theirs = best_attempt(rig, section, "Gmsh and OpenGeoSys", &serde_json::from_str(&attempts)?);

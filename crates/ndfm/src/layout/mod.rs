@@ -241,6 +241,12 @@ impl Layout {
         pieces
     }
 
+    /// The square of the longest edge of one of [`Self::pieces`].
+    pub fn longest_edge_squared(&self, piece: usize) -> f64 {
+        let [a, b, c] = self.pieces[piece].corners;
+        a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a))
+    }
+
     fn tree(&self) -> &Tree {
         self.tree.get_or_init(|| Tree::new(self.pieces.len(), |piece| Bounds::of(self.pieces[piece].corners)))
     }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::mouths::{Mouth, OpenFacets};
 use crate::model::{Error, Interface, Item, Range};
-use crate::prepare::{Diffusing, Problem, smallest_cell, too_fine};
+use crate::prepare::{Problem, smallest_cell, too_fine};
 
 /// An edge may exceed its limit by this share, which is round-off.
 const SLACK: f64 = 1e-6;
@@ -50,7 +50,7 @@ fn shorten(problem: &Problem, background: &Mesh, network: &mut NetworkMesh) -> R
     let finest = (0..background.cells().len()).map(size_of).fold(f64::INFINITY, f64::min);
     let given_for =
         |facet: &NetworkFacet| problem.model.fractures[facet.fracture as usize].longest_edge.as_ref();
-    let spreads = problem.demands.diffusing.iter().any(|&(diffusing, _)| diffusing != Diffusing::Pressure);
+    let spreads = problem.demands.spreads_in_rock();
     let too_long = |network: &NetworkMesh, facet: &NetworkFacet| {
         let length = network.length_of(facet) / (1.0 + SLACK);
         let at = network.centre(facet);

@@ -56,7 +56,6 @@ fn conductance(properties: &Properties, part: &WallPart) -> Result<f64, Error> {
     let along = mobility.diagonal().to_array()[..layout.mesh().dimension()].iter().sum::<f64>() - across;
     let transmissivity = properties.transmissivity(piece, layout.middle(piece))? + along * part.cell_depth;
 
-    let [a, b, c] = piece.corners;
-    let longest_squared = a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a));
+    let longest_squared = layout.longest_edge_squared(part.facet);
     Ok(part.area * (across / part.kink_depth).min(FIRMEST_TIE * transmissivity / longest_squared))
 }

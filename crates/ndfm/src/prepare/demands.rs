@@ -79,6 +79,11 @@ pub(crate) struct Demands {
 }
 
 impl Demands {
+    /// Whether a solute or heat diffuses in the rock.
+    pub fn spreads_in_rock(&self) -> bool {
+        self.diffusing.iter().any(|&(diffusing, _)| diffusing != Diffusing::Pressure)
+    }
+
     /// Whether the study depends on a property of the rock. If not, the mesh does not follow its jumps.
     pub fn depend_on(&self, property: RockProperty) -> bool {
         match property {

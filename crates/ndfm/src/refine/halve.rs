@@ -10,7 +10,7 @@ use super::stretch::EdgeGains;
 use crate::model::Error;
 use crate::physics::{Discretization, Terms};
 use crate::prepare::boreholes::{self, WellsDraw};
-use crate::prepare::{Diffusing, is_divisible, smallest_cell};
+use crate::prepare::{is_divisible, smallest_cell};
 use crate::properties::Properties;
 
 /// Each round refines the cells that hold this share of the indicators' sum. A round has a fixed
@@ -116,7 +116,7 @@ pub(crate) fn everywhere(terms: &Terms) -> Result<Discretization, Error> {
     let dimension = terms.mesh().dimension();
     let problem = &terms.problem;
     let network = terms.layout.network();
-    let diffuses = problem.demands.diffusing.iter().any(|&(diffusing, _)| diffusing != Diffusing::Pressure);
+    let diffuses = problem.demands.spreads_in_rock();
     let needs_rock = network.is_none() || problem.model.has_permeable_rock() || diffuses;
     let nodes = terms.layout.rock_nodes() << if needs_rock { dimension } else { 0 };
     problem.budget.check(nodes, terms.layout.pieces.len() << (dimension - 1))?;

@@ -63,7 +63,7 @@ pub(super) fn may_cross_gaps(round: &Round) -> bool {
 
 /// Without a tolerance, nothing else tells when the rock's cells are too coarse for the gaps and tips that the water passes.
 pub(super) fn coarse_leak_off(round: &Round) -> Option<Warning> {
-    /// The flow is then seldom off by more than twice this.
+    /// Of the power. Flows that were under half the true ones had a third and more.
     const SLIGHT: f64 = 0.1;
 
     let terms = &round.discretization.terms;

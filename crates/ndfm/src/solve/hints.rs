@@ -161,9 +161,8 @@ impl Equations {
         let Terms { layout, space, .. } = &self.terms;
         let needle = if space.elements.have_ridges() { NEEDLE_IF_MIXED } else { NEEDLE };
         let is_needle = |facet: &&FractureFacet| {
-            let corners @ [a, b, c] = layout.pieces[facet.piece].corners;
-            let longest_squared = a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a));
-            longest_squared > needle * 2.0 * Simplex::measure(&corners)
+            layout.longest_edge_squared(facet.piece)
+                > needle * 2.0 * Simplex::measure(&layout.pieces[facet.piece].corners)
         };
         let fracture_of = |facet: &FractureFacet| layout.pieces[facet.piece].fracture;
         let by_fracture = layout.fracture_facets().par_chunk_by(|a, b| fracture_of(a) == fracture_of(b));

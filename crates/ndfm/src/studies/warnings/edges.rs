@@ -7,7 +7,6 @@ use ndfm_mesh::CellFacet;
 
 use crate::model::Warning;
 use crate::physics::{depth_of, wall_facets};
-use crate::prepare::Diffusing;
 use crate::properties::{Properties, walls};
 
 /// The cosine to within which a jump runs along a fracture, and does not cross it.
@@ -18,8 +17,8 @@ const APART: f64 = 0.5;
 const ON_FRACTURE: f64 = 0.05;
 
 pub(super) fn along_fractures(properties: &Properties) -> Option<Warning> {
-    let diffusing = &properties.problem.demands.diffusing;
-    if properties.layout.network().is_none() || diffusing.is_empty() {
+    let demands = &properties.problem.demands;
+    if properties.layout.network().is_none() || demands.diffusing.is_empty() {
         return None;
     }
     let describe = |at| properties.mesh().describe(at);
@@ -31,8 +30,10 @@ pub(super) fn along_fractures(properties: &Properties) -> Option<Warning> {
         );
         return Some(Warning::new("jump_along_fracture", text));
     }
-    let spreads = diffusing.iter().any(|&(own, _)| own != Diffusing::Pressure);
-    let at = first_along(properties, &walls::between_rocks(properties), ON_FRACTURE).filter(|_| spreads)?;
+    if !demands.spreads_in_rock() {
+        return None;
+    }
+    let at = first_along(properties, &walls::between_rocks(properties), ON_FRACTURE)?;
     let text = format!(
         "a fracture runs along the edge of a rock at {}, where its walls may take up a third too little solute or heat; and \
          that is booked to the regions by their capacities, so their masses may be far off. Set scheme = \"fitted\" under [method]",
