@@ -88,7 +88,13 @@ impl Units {
         let over_unit = heading
             .split_once('/')
             .filter(|(above, below)| words(above).count() == 1 && words(below).count() == 1);
+        // A rate may be for a time of any name, such as a shift.
+        let per_unknown = heading.split_once('/').is_some_and(|(above, below)| {
+            let is_rate = words(above).next_back().is_some_and(|word| ["m", "kg"].contains(&word));
+            is_rate && words(below).next().is_some_and(|word| !is_known(word) && !["l", "sq"].contains(&word))
+        });
         is_scaled
+            || per_unknown
             || !words(in_brackets.unwrap_or_default()).all(is_known)
             || over_unit.is_some_and(|(_, below)| words(below).any(|word| self.is_unusual(word)))
             || self.are_not_those_in(&heading)

@@ -64,6 +64,9 @@ fn a_heading_with_another_unit_is_warned_of_until_it_is_scaled() {
         ("Q (L/s)", true),
         ("Q [m3/h]", true),
         ("Q_gpm", true),
+        ("Débit (m³/j)", true),
+        ("Q m3/dag", true),
+        ("Q (m3/shift)", true),
         ("Q (m3/s)", false),
         ("p (kPa)", false),
         ("c (mg/L)", false),
@@ -258,4 +261,26 @@ fn values_go_to_the_cells_of_their_polygons() {
     let case =
         with_file(&format!("k,geometry{rows}"), &["matrix.permeability={file='table.csv',column='k'}"]);
     assert!((case.solve().unwrap().summary().boundaries[1].outflow - 0.5).abs() < 1e-6);
+}
+
+#[test]
+fn codes_and_serial_dates_in_a_log_are_doubted_and_other_measurements_are_not() {
+    for (log, is_doubted) in [
+        ("time,Q,pump\n0,0.1,1\n60,0.1,0\n90,0.2,1", true),
+        ("when,offset,Q\n2021-03-28 00:00,+01:00,0.1\n2021-03-28 06:00,+02:00,0.2", true),
+        ("time,Q\n44268.333,0.1\n44268.375,0.2", true),
+        ("time,Q,level\n0,0.1,1.5\n60,0.1,0.7\n90,0.2,1", false),
+    ] {
+        let case = with_file(log, &["matrix.source={file='table.csv',column='Q'}"]);
+        assert_eq!(case.warnings.len(), usize::from(is_doubted), "{log}");
+    }
+}
+
+#[test]
+fn an_empty_row_within_a_trace_is_doubted() {
+    let codes = |table: &str| {
+        with_file(table, &["fractures=[{file='table.csv',aperture=1,permeability=1}]"]).warning_codes
+    };
+    assert_eq!(codes("id,x,y\n1,0,50\n1,40,60\n,,\n1,60,20\n1,100,30"), ["unclear_file"]);
+    assert!(codes("id,x,y\n1,0,50\n1,40,60\n,,\n2,60,20\n2,100,30").is_empty());
 }

@@ -5,10 +5,12 @@ use super::dates::{may_be_clock, seems_date, without_midnight};
 use super::log::Log;
 use super::{Schedule, seconds_in};
 use crate::Fault;
-use crate::table::words_of;
+use crate::table::{counts_off, number, words_of};
 
 /// The seconds from 1970 to the year 2000, and to 2100.
 const UNIX_TIMES: std::ops::Range<f64> = 9.4e8..4.1e9;
+/// The days from 1900 to 1970, and to 2065.
+const SERIAL_DAYS: std::ops::Range<f64> = 25_569.0..60_000.0;
 /// What loggers write where they have no reading.
 const NO_DATA: [f64; 6] = [-999.0, -999.25, -999.9, -9999.0, -99_999.0, -999_999.0];
 /// Words in the heading of the times at which periods end, and of a meter's readings.
@@ -48,8 +50,11 @@ fn of_numbers_for_dates(log: &Log, schedule: &Schedule) -> Option<Fault> {
     let is_clock = |cell: &str| [4, 6].contains(&cell.len()) && &cell[..2] < "24" && &cell[2..3] < "6";
     let are_run_together = are_digits
         && (cells().all(is_stamp) || cells().all(is_clock) && cells().any(|cell| cell.starts_with('0')));
+    let are_serial_days = schedule.time_unit.is_none()
+        && schedule.steps.iter().all(|(time, _)| SERIAL_DAYS.contains(time))
+        && schedule.steps.len() > 1;
     let doubt = "its times were read as plain numbers, but may be dates or times of day; write them as 2021-03-01 09:00, or give `date_format`, such as \"%Y%m%d\"";
-    (is_unix || are_run_together || words.any(|word| word.starts_with("dat")))
+    (is_unix || are_serial_days || are_run_together || words.any(|word| word.starts_with("dat")))
         .then(|| log.rows[0].fault(doubt))
 }
 
@@ -100,6 +105,8 @@ fn of_unread(log: &Log, schedule: &Schedule, column: usize) -> Option<Fault> {
 
     let is_off = |cell: &str| ["off", "stopped", "closed", "aus"].contains(&cell.to_lowercase().as_str());
 
+    let is_offset = |cell: &str| cell.strip_prefix(['+', '-']).is_some_and(|time| time.contains(':'));
+
     let (meaning, remedy) = if lacks_clock && (is_named_time || cells().all(may_be_clock)) {
         ("the time of day", "write that as 08:30")
     } else if is_dated && seems_date(first, None) || is_headed(&OF_ENDS) || is_headed(&["duration"]) {
@@ -115,13 +122,16 @@ fn of_unread(log: &Log, schedule: &Schedule, column: usize) -> Option<Fault> {
         ("whether a pump runs", "write 0 for the rate where it is off")
     } else if varies && is_headed(&OF_PLACES) && !cells().any(|cell| cell.contains(['.', ','])) {
         ("the names of several wells or places", "give each a file of its own")
-    } else if is_dated && is_headed(&["tz", "zone", "timezone"]) && varies {
+    } else if is_dated
+        && varies
+        && (is_headed(&["tz", "zone", "timezone", "utc", "gmt", "dst"]) || cells().all(is_offset))
+    {
         ("a change of time zone", "write each time with its offset, such as +02:00")
     } else if varies && counts_time(log, column, &words) {
         ("the time that a pump ran", "give the mean rate of each period, or a row for each start and stop")
     } else if varies && sorts_rows(log, column) && !is_headed(&OF_REMARKS) {
         (
-            "the channel, the direction or the quality of each value",
+            "the state of a pump, or the channel, the direction or the quality of each value",
             "keep one quantity with its sign, and remove the column",
         )
     } else {
@@ -144,12 +154,17 @@ fn counts_time(log: &Log, column: usize, words: &[String]) -> bool {
     words.iter().any(is_of_time) && !is_of_rate && values.is_ok_and(|values| !values.is_sorted())
 }
 
-/// Whether a column gives each row a word. Whatever those are, its rows may not all mean the same.
+/// Whether a column gives each row a word or a code, and no measurement. Whatever those are, its rows may not all mean the same.
 fn sorts_rows(log: &Log, column: usize) -> bool {
+    let cells = || log.rows.iter().map(|row| row.cell(column));
     let is_switch = |cell: &str| ["on", "off"].contains(&cell.to_lowercase().as_str());
+    let is_word = |cell: &str| {
+        number(cell).is_none() && !cell.is_empty() && !may_be_clock(cell) && !seems_date(cell, None)
+    };
+    // One digit, or −1. Two digits may well be another well's rate.
+    let is_code =
+        |cell: &str| number(cell).is_some_and(|code| code.fract() == 0.0 && (-1.0..10.0).contains(&code));
+    let are_codes = cells().all(is_code) && !counts_off(cells());
     // Those have been held against the values.
-    !log.rows.iter().all(|row| is_switch(row.cell(column)))
-        && log.rows.iter().all(|row| {
-            row.cell(column).starts_with(char::is_alphabetic) && row.cell(column).parse::<f64>().is_err()
-        })
+    !cells().all(is_switch) && (cells().all(is_word) || are_codes)
 }

@@ -131,8 +131,11 @@ pub fn seconds_in(unit: &str) -> Option<f64> {
         "ms" | "msec" | "millis" | "millisecond" | "milliseconds" => 1e-3,
         "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "secondes" | "segundos" => 1.0,
         "min" | "mins" | "minute" | "minutes" | "minuten" | "minutos" => 60.0,
-        "h" | "hr" | "hrs" | "hour" | "hours" | "std" | "stunden" | "heures" | "horas" => 3600.0,
-        "d" | "day" | "days" | "tag" | "tage" | "jours" | "días" | "dias" => 86_400.0,
+        "h" | "hr" | "hrs" | "hour" | "hours" | "std" | "stunden" | "heure" | "heures" | "hora" | "horas" => {
+            3600.0
+        }
+        "d" | "day" | "days" | "tag" | "tage" | "j" | "jour" | "jours" | "día" | "días" | "dia" | "dias"
+        | "dag" => 86_400.0,
         "week" | "weeks" => 7.0 * 86_400.0,
         "y" | "yr" | "yrs" | "year" | "years" | "jahre" | "ans" | "años" => 365.25 * 86_400.0,
         _ => return None,

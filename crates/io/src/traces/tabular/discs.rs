@@ -17,6 +17,25 @@ use crate::traces::plain;
 const COMPASS: [&str; 16] =
     ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"];
 
+/// The place in that list of a point that is written in letters or in words, such as `NE` or `north-east`.
+fn point_of_compass(cell: &str) -> Option<usize> {
+    /// In English, German, French and Spanish. A word comes before any that is a part of it.
+    const WORDS: [(&str, &[&str]); 4] = [
+        ("N", &["north", "norden", "nord", "norte"]),
+        ("S", &["south", "süden", "süd", "sud", "sur"]),
+        ("W", &["westen", "west", "ouest", "oeste"]),
+        ("E", &["east", "osten", "ost", "este", "est"]),
+    ];
+
+    let mut letters = cell.to_lowercase().replace([' ', '-'], "");
+    for (letter, words) in WORDS {
+        for word in words {
+            letters = letters.replace(word, letter);
+        }
+    }
+    COMPASS.iter().position(|point| point.eq_ignore_ascii_case(&letters))
+}
+
 impl DiscColumns {
     /// The polygon of a row's disc. Dips are below the horizontal, and directions clockwise from north, which is +y.
     pub fn polygon(&self, row: &Row, names: &[String]) -> Result<Vec<Point>, Fault> {
@@ -51,8 +70,8 @@ impl DiscColumns {
         // A level or an upright plane is the same toward either side.
         let Some(column) = self.quadrant.filter(|_| 0.0 < dip && dip < 90.0) else { return Ok(direction) };
         let quadrant = row.cell(column);
-        let point = COMPASS.iter().position(|point| point.eq_ignore_ascii_case(quadrant));
-        let agreement = point.map(|point| (direction - 22.5 * point as f64).to_radians().cos());
+        let agreement =
+            point_of_compass(quadrant).map(|point| (direction - 22.5 * point as f64).to_radians().cos());
         match agreement {
             Some(cosine) if cosine > ALONG_STRIKE => Ok(direction),
             Some(cosine) if cosine < -ALONG_STRIKE && self.direction.is_none() => Ok(direction + 180.0),
@@ -123,7 +142,10 @@ impl DiscColumns {
                 "{name} was read as the dip direction; name it dip_direction, or strike"
             )));
         }
-        let is_of_compass = |&column: &usize| rows.iter().all(|row| COMPASS.contains(&row.cell(column)));
+        // Level and upright planes have no side, and an O is east or west by its language.
+        let is_of_compass = |&column: &usize| {
+            2 * rows.iter().filter(|row| point_of_compass(row.cell(column)).is_some()).count() >= rows.len()
+        };
         if self.direction.is_none()
             && self.quadrant.is_none()
             && let Some(column) = (0..names.len()).find(is_of_compass)

@@ -79,6 +79,7 @@ impl TableReader {
             .doubt_of_labels(id, &fractures)
             .into_iter()
             .chain(table.doubt_of_order(&fractures).or_else(|| table.doubt_of_progress(&fractures)))
+            .chain(table.doubt_of_gaps(&fractures))
             .collect();
         let features = each(fractures, |members| {
             let points = gathered(members.iter().map(|&member| point(&rows[member], axes.iter().copied())))?;

@@ -155,6 +155,19 @@ impl PointTable<'_> {
         None
     }
 
+    /// If lines were left empty within one of some fractures, and not between all rows.
+    pub fn doubt_of_gaps(&self, fractures: &[Vec<usize>]) -> Option<Fault> {
+        let follows_gap = |row: usize| self.rows[row].line > self.rows[row - 1].line + 1;
+        if (1..self.rows.len()).all(follows_gap) {
+            return None;
+        }
+        let mut pairs = fractures.iter().flat_map(|members| members.array_windows());
+        let &[_, later] = pairs.find(|&&[earlier, later]| later == earlier + 1 && follows_gap(later))?;
+        Some(self.rows[later].fault(
+            "this point was joined to the one above the gap, since both have one identifier; if a new line begins here, give it its own",
+        ))
+    }
+
     /// Refuses a fracture that another column of identifiers divides into several lines.
     fn check_other_ids(&self, id: usize, members: &[usize]) -> Result<(), Fault> {
         for &other in self.columns.ids.iter().filter(|&&other| other != id) {
