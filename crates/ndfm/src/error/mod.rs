@@ -15,6 +15,7 @@ mod readings;
 mod residuals;
 mod round;
 mod stated;
+mod unseen;
 
 pub(crate) use bounds::WellBounds;
 pub(crate) use check::Check;
@@ -25,6 +26,7 @@ pub(crate) use overdrawn::Overdrawn;
 pub(crate) use round::{Quantities, Round, Target};
 pub(crate) use stated::worst;
 pub use stated::{Reading, StatedError};
+pub(crate) use unseen::missed_by_leak_off;
 
 /// A quadrature rule is trusted with all but this share of what a field's variation within a cell
 /// contributes. For a field that doubles over three cells, it misses a fiftieth of that.

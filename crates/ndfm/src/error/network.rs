@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::gap::Gap;
 use super::readings::unit_load;
 use super::stated::Reading;
-use super::{PowerEstimate, Round};
+use super::{PowerEstimate, Round, missed_by_leak_off};
 use crate::model::Error;
 use crate::physics::{Discretization, Loads, Term, Terms};
 use crate::solve::{FlowField, Seconds, solve_each};
@@ -19,6 +19,11 @@ pub(crate) fn against_mixed(round: &Round, seconds: &mut Seconds) -> Result<Powe
     for (flow, on_faces) in round.solved.flows.iter().zip(&mixed.solved.flows) {
         let gap = Gap::new(terms, &mixed.discretization.terms, flow, on_faces, None)?;
         gap.add_to(&mut indicators, gap.distance.powi(2));
+    }
+    for flow in &round.solved.flows {
+        for (cell, power) in missed_by_leak_off(terms, flow)? {
+            indicators[terms.layout.parent(cell)] += power;
+        }
     }
     let error = indicators.iter().sum::<f64>() + round.overdrawn.total();
     for (&cell, power) in &round.overdrawn.cells {

@@ -75,7 +75,7 @@ pub(super) fn through_fractures(
         (weight(flow, piercing) * truly[fracture_at(piercing)] / by_ways[fracture_at(piercing)]).min(1.0)
     };
     let ways = flows.into_par_iter().zip(on_ways);
-    Ok(ways.flat_map_iter(|(flow, on_way)| legs(volumes, flow, &on_way, share_through)).collect())
+    Ok(ways.flat_map_iter(|(flow, on_way)| legs(volumes, pressure, flow, &on_way, share_through)).collect())
 }
 
 fn crossflow(terms: &Terms, pressure: &[f64], piece: &Piece) -> Result<Crossflow, Error> {
@@ -96,6 +96,7 @@ fn crossflow(terms: &Terms, pressure: &[f64], piece: &Piece) -> Result<Crossflow
 /// One flow as those from stop to stop. Each facet takes its share of all that comes by.
 fn legs(
     volumes: &Volumes,
+    pressure: &[f64],
     flow: Pair,
     on_way: &[Piercing],
     share_through: impl Fn(&Pair, &Piercing) -> f64,
@@ -107,24 +108,53 @@ fn legs(
             legs.push(Pair { first: from.min(to), second: from.max(to), amount: rate });
         }
     };
+    // It falls from the first volume to the second.
+    let level = |volume: u32| flow.amount.signum() * pressure[volumes.all[volume as usize].node as usize];
     // Where the water has last been, each with its share.
     let mut origins = vec![(flow.first, 1.0)];
-    for piercing @ &Piercing { facet, shares, .. } in on_way {
+    for piercing in on_way {
         let taken = share_through(&flow, piercing);
-        let corners = || volumes.of_fracture_facets[facet].iter().copied().zip(shares);
+        let corners = &volumes.of_fracture_facets[piercing.facet];
+        let entering = downhill(corners, piercing.shares, |corner| level(flow.first) - level(corner));
+        let leaving = downhill(corners, piercing.shares, |corner| level(corner) - level(flow.second));
         for (origin, share) in &mut origins {
-            for (corner, own) in corners() {
+            for (&corner, own) in corners.iter().zip(entering) {
                 lead(*origin, corner, *share * taken * own);
             }
             *share *= 1.0 - taken;
         }
-        origins.extend(corners().map(|(corner, own)| (corner, taken * own)));
+        for (&from, entered) in corners.iter().zip(entering) {
+            for (&to, left) in corners.iter().zip(leaving) {
+                lead(from, to, taken * entered * left);
+            }
+        }
+        origins.extend(corners.iter().zip(leaving).map(|(&corner, own)| (corner, taken * own)));
         origins.retain(|&(_, share)| share != 0.0);
     }
     for (origin, share) in origins {
         lead(origin, flow.second, share);
     }
     legs
+}
+
+/// The shares of a facet's corners, among only those that the water's pressure `drop`s to or from; or else all for the one where
+/// it rises least. Water that was led uphill would come round in a loop, which is then cancelled, and the crossflow with it.
+fn downhill(corners: &[u32], shares: [f64; 4], drop: impl Fn(u32) -> f64) -> [f64; 4] {
+    let mut kept = [0.0; 4];
+    let mut best = 0;
+    for (place, &corner) in corners.iter().enumerate() {
+        if drop(corner) >= 0.0 {
+            kept[place] = shares[place].max(0.0);
+        }
+        if drop(corner) > drop(corners[best]) {
+            best = place;
+        }
+    }
+    if kept == [0.0; 4] {
+        kept[best] = 1.0;
+    }
+    let total: f64 = kept.iter().sum();
+    kept.map(|share| share / total)
 }
 
 /// In order. A node that lies on a fracture counts to the side of its normal.

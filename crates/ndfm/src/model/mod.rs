@@ -206,6 +206,11 @@ impl Model {
         !self.permeability.is_zero() || of_regions.any(|permeability| !permeability.is_zero())
     }
 
+    /// Whether the permeability is the same everywhere.
+    pub(crate) fn is_one_rock(&self) -> bool {
+        self.regions.is_empty() && self.permeability.entries().iter().all(|field| field.uniform().is_some())
+    }
+
     /// The first part of the rock whose permeability is zero, if any is.
     pub(crate) fn impermeable_part(&self) -> Option<Item> {
         if self.permeability.is_zero() {

@@ -4,11 +4,13 @@
 
 use std::f64::consts::PI;
 
-use ndfm_geometry::{Point, centroid};
+use ndfm_geometry::{Point, Simplex, centroid};
+use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
 use super::coupling::Coupling;
 use super::leak_off::LeakOff;
+use crate::layout::Layout;
 use crate::model::Error;
 use crate::properties::{Properties, walls};
 use crate::space::Elements;
@@ -18,59 +20,89 @@ const EQUIVALENT_RADIUS: f64 = 0.2;
 /// The rock ahead of a ridge is looked for so many tolerances beyond it.
 const AHEAD: f64 = 20.0;
 
-pub(super) fn mouths(properties: &Properties, elements: &Elements) -> Result<Vec<LeakOff>, Error> {
-    let layout = &properties.layout;
-    let model = properties.model();
-    let is_one_rock = model.regions.is_empty()
-        && model.permeability.entries().iter().all(|field| field.uniform().is_some());
-    let Some(network) = layout.network().filter(|_| !is_one_rock) else { return Ok(Vec::new()) };
-    let dimension = layout.mesh().dimension();
-    layout.mesh().tree();
-    let facets = (0..network.own.facets().len()).into_par_iter();
-    let ridges = facets.flat_map_iter(|facet| (0..dimension).map(move |opposite| (facet, opposite)));
-    ridges.filter_map(|(facet, opposite)| mouth(properties, elements, facet, opposite).transpose()).collect()
+/// An edge of one of the network's facets, or in 2D an end.
+pub(crate) struct Rim {
+    pub facet: usize,
+    /// Its middle, and the cell just behind that.
+    pub at: Point,
+    pub cell: usize,
+    /// In the fracture's plane, away from the facet.
+    pub outward: Point,
+    pub normal: Point,
+    /// 1 in 2D.
+    pub length: f64,
 }
 
-/// That of the ridge opposite one corner of a facet. None unless the rock ahead of it is far more permeable than that behind.
-fn mouth(
-    properties: &Properties,
-    elements: &Elements,
-    facet: usize,
-    opposite: usize,
-) -> Result<Option<LeakOff>, Error> {
+impl Rim {
+    /// That opposite one corner of a facet. None if the facet is flat.
+    fn opposite(layout: &Layout, facet: usize, corner: usize) -> Option<Self> {
+        let piece = &layout.pieces[facet];
+        let mut ends = piece.corners[..layout.mesh().dimension()].to_vec();
+        let apex = ends.remove(corner);
+        let at = centroid(&ends);
+        let along = ends[ends.len() - 1] - ends[0];
+        let outward = (at - apex).reject_from_normalized(along.normalize_or_zero()).try_normalize()?;
+        let cell = layout.mesh().locate_near(at - AHEAD * layout.tolerance * outward, piece.cell as usize)?;
+        Some(Self { facet, at, cell, outward, normal: piece.normal, length: Simplex::measure(&ends) })
+    }
+
+    /// Each facet with each of its corners.
+    fn places(layout: &Layout) -> impl ParallelIterator<Item = (usize, usize)> {
+        let facets = layout.network().map_or(0, |network| network.own.facets().len());
+        // The tree is built here, before the threads need it.
+        if facets > 0 {
+            layout.mesh().tree();
+        }
+        let dimension = layout.mesh().dimension();
+        (0..facets)
+            .into_par_iter()
+            .flat_map_iter(move |facet| (0..dimension).map(move |corner| (facet, corner)))
+    }
+
+    /// Those that no other facet shares.
+    pub fn free(layout: &Layout) -> Vec<Self> {
+        let with_ends = |(facet, corner): (usize, usize)| {
+            (distinct(layout.fracture_facets()[facet].ridge(corner)), facet, corner)
+        };
+        let mut ridges: Vec<_> = Self::places(layout).map(with_ends).collect();
+        ridges.par_sort_unstable();
+        let alone = ridges.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() == 1).flatten();
+        alone.filter_map(|&(_, facet, corner)| Self::opposite(layout, facet, corner)).collect()
+    }
+
+    /// That of a cell's rock, for water that turns around this rim.
+    pub fn mobility_in(&self, properties: &Properties, cell: usize) -> Result<f64, Error> {
+        let tensor = properties.mobility(cell, properties.layout.cell_centre(cell))?;
+        let toward = |direction: Point| direction.dot(tensor * direction);
+        Ok((toward(self.outward) * toward(self.normal)).sqrt())
+    }
+}
+
+pub(super) fn mouths(properties: &Properties, elements: &Elements) -> Result<Vec<LeakOff>, Error> {
+    if properties.model().is_one_rock() {
+        return Ok(Vec::new());
+    }
+    let rims = Rim::places(&properties.layout)
+        .filter_map(|(facet, corner)| Rim::opposite(&properties.layout, facet, corner));
+    rims.filter_map(|rim| mouth(properties, elements, &rim).transpose()).collect()
+}
+
+/// None unless the rock ahead of a rim is far more permeable than that behind.
+fn mouth(properties: &Properties, elements: &Elements, rim: &Rim) -> Result<Option<LeakOff>, Error> {
     let layout = &properties.layout;
     let mesh = layout.mesh();
+    let Rim { facet, at, outward, length, .. } = *rim;
     let piece = &layout.pieces[facet];
-    let mut ends = piece.corners[..mesh.dimension()].to_vec();
-    let apex = ends.remove(opposite);
-    let at = centroid(&ends);
-    let along = ends[ends.len() - 1] - ends[0];
-    let Some(outward) = (at - apex).reject_from_normalized(along.normalize_or_zero()).try_normalize() else {
-        return Ok(None);
-    };
-    let step = AHEAD * layout.tolerance * outward;
-    let [Some(behind), Some(ahead)] =
-        [at - step, at + step].map(|near| mesh.locate_near(near, piece.cell as usize))
-    else {
-        return Ok(None);
-    };
-    if behind == ahead {
-        return Ok(None);
-    }
-    let mobility_of = |cell: usize| {
-        let tensor = properties.mobility(cell, layout.cell_centre(cell))?;
-        let in_direction = |direction: Point| direction.dot(tensor * direction);
-        Ok::<_, Error>((in_direction(outward) * in_direction(piece.normal)).sqrt())
-    };
-    let mobility = mobility_of(ahead)?;
-    if mobility <= walls::CONTRAST * mobility_of(behind)? {
+    let beyond = mesh.locate_near(at + AHEAD * layout.tolerance * outward, piece.cell as usize);
+    let Some(ahead) = beyond.filter(|&ahead| ahead != rim.cell) else { return Ok(None) };
+    let mobility = rim.mobility_in(properties, ahead)?;
+    if mobility <= walls::CONTRAST * rim.mobility_in(properties, rim.cell)? {
         return Ok(None);
     }
 
     // Water spreads from a slit as from a half circle of a quarter of its width.
     let radius = properties.aperture(piece, layout.middle(piece))? / 4.0;
     let spreading = (EQUIVALENT_RADIUS * super::depth_of(mesh, ahead, outward) / radius).ln().max(1.0);
-    let length = if ends.len() == 2 { along.length() } else { 1.0 };
     let [in_fracture, in_rock] =
         [elements.shares_on_fracture_at(facet, at), elements.all_shares_in(ahead, at)];
     let coupling =

@@ -15,6 +15,7 @@ mod two_point;
 mod wells;
 
 pub(crate) use barriers::FacetRidge;
+pub(crate) use contacts::Rim;
 pub(crate) use coupling::Coupling;
 pub(crate) use discretization::Discretization;
 pub(crate) use leak_off::LeakOff;

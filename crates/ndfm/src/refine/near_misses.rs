@@ -2,10 +2,11 @@
 
 use ndfm_geometry::Point;
 
-use crate::error::{Round, leak_off_powers};
+use crate::error::{Round, leak_off_powers, missed_by_leak_off};
 use crate::model::Warning;
 use crate::physics::Discretization;
 use crate::prepare::NarrowGap;
+use crate::solve::FlowField;
 
 /// None if the mesh resolves them all.
 pub(crate) fn near_miss_warning(discretization: &Discretization) -> Option<Warning> {
@@ -70,11 +71,15 @@ pub(super) fn coarse_leak_off(round: &Round) -> Option<Warning> {
     if terms.layout.network().is_none() || terms.settings().is_adaptive() {
         return None;
     }
-    let share = share_of_leak_off(round);
+    let missed = |flow: &FlowField| {
+        let in_cells = missed_by_leak_off(terms, flow).unwrap_or_default();
+        in_cells.iter().map(|(_, power)| power).sum::<f64>() / flow.power()
+    };
+    let share = share_of_leak_off(round) + round.solved.flows.iter().map(missed).fold(0.0, f64::max);
     let text = format!(
         "{:.0}% of the power is spent between the fractures and the nodes of the rock's cells, which is right only where those are \
-         small beside the gaps and tips; flows may be far too low. Set a `tolerance` under [method], or use finer cells",
-        100.0 * share
+         small beside the gaps and tips; flows may be far off. Set a `tolerance` under [method], or use finer cells",
+        100.0 * share.min(1.0)
     );
     (share > SLIGHT).then(|| Warning::new("coarse_leak_off", text))
 }
