@@ -32,3 +32,103 @@ fn a_tensor_is_extrapolated_in_the_terminal_and_in_its_file() {
     let [least, most] = [0, 1].map(|end| result["permeability_bounds"][0][end].as_f64().unwrap());
     close(&result["extrapolated_permeability"][0][0], (least + most) / 2.0, 1.5e-3);
 }
+
+/// A square of rock 100 m wide, between 1 bar and none. A tracer enters it.
+const SITE: &str = "mesh = { box = { min = [0, 0], max = [100, 100] }, cells = [10, 10] }\nfluid.viscosity = 1e-3\n\
+                    boundary = [{ on = 'xmin', pressure = 1e5, concentration = 1 }, { on = 'xmax', pressure = 0 }]\n";
+
+#[test]
+fn a_thin_aquifer_of_graded_porosity_lets_each_of_its_depths_arrive_in_turn() {
+    let desk = Desk::with(SITE);
+    desk.solve(&[
+        "method.scheme='fitted'",
+        "matrix={permeability=1e-20,porosity=0.1}",
+        "matrix.regions=[{where='21<y<21.1',permeability=1e-12,porosity='0.01+1.8*(y-21)'}]",
+        "transport={end_time=3e7,steps=12,tolerance=0.05}",
+    ]);
+    let [times, found] =
+        ["time", "xmax_concentration"].map(|name| desk.column("case/breakthrough.csv", name));
+    for (time, found) in times.into_iter().zip(found) {
+        assert!((found - ((time / 1e8 - 0.01) / 0.18).min(1.0)).abs() < 0.03, "{found} at {time}");
+    }
+}
+
+#[test]
+fn water_that_crosses_a_network_fracture_at_a_low_angle_flushes_it() {
+    for aperture in [1e-4_f64, 3e-4] {
+        let desk = Desk::with(SITE);
+        desk.solve(&[
+            "method.scheme='network'",
+            "matrix={permeability=1e-15,porosity=0.1}",
+            &format!(
+                "fractures=[{{points=[[0,43],[100,58]],aperture={aperture},permeability='aperture^2/12'}}]"
+            ),
+            "transport.report=[2e6]",
+        ]);
+        let along = aperture.powi(3) / 12.0 * 1e8 / 100f64.hypot(15.0);
+        let [in_rock, across] = [1e-7, 1.5e-8];
+        let expected = (-across / along).exp() * along / (along + in_rock);
+        close(&desk.column("case/breakthrough.csv", "xmax_concentration")[0].into(), expected, 0.004);
+    }
+}
+
+#[test]
+fn network_fractures_that_end_inside_a_seal_are_refined_until_they_agree_with_the_fitted_bounds() {
+    let desk = Desk::with(SITE);
+    let trace = |y: i32| format!("{{points=[[0,{y}],[50.19,{y}.4]],aperture=1e-3,permeability=8e-8}}");
+    let fractures =
+        format!("fractures=[{}]", (1..20).map(|step| trace(5 * step)).collect::<Vec<_>>().join(","));
+    let seal = "matrix={permeability=1e-13,regions=[{where='50<x<50.2',permeability=1e-20}]}";
+    let fitted = desk.solve(&[seal, &fractures, "method={scheme='fitted',tolerance=0.01}"]);
+    let network = desk.solve(&[seal, &fractures, "method={scheme='network',tolerance=0.02}"]);
+    close(flow(&network), flow(&fitted).as_f64().unwrap(), 0.025);
+}
+
+#[test]
+fn a_network_fractures_tip_in_anisotropic_rock_is_not_tied_to_the_boundary() {
+    let desk = Desk::with(SITE);
+    let case = [
+        "matrix.permeability=[1e-12,1e-17]",
+        "boundary.0.on='ymin'",
+        "boundary.1.on='ymax'",
+        "fractures=[{points=[[37,1],[87,101]],aperture=1e-4,permeability=8e-10}]",
+    ];
+    let fitted = desk.solve(&[&case[..], &["method={scheme='fitted',tolerance=0.01}"]].concat());
+    let network = desk.solve(&[&case[..], &["method={scheme='network',tolerance=0.03}"]].concat());
+    close(flow(&network), flow(&fitted).as_f64().unwrap(), 0.035);
+}
+
+#[test]
+fn a_narrow_channel_in_a_fracture_breaks_through_at_its_own_time() {
+    let desk = Desk::with(SITE);
+    desk.solve(&[
+        "mesh={box={min=[0,0,0],max=[100,40,40]},cells=[8,2,2]}",
+        "method.scheme='fitted'",
+        "matrix={permeability=1e-20,porosity=0.005}",
+        "fractures=[{points=[[-1,-1,21],[101,-1,21],[101,41,21],[-1,41,21]],aperture='if(abs(y-13)<0.025,1e-3,1e-4)',permeability='aperture^2/12'}]",
+        "transport.report=[600,3000]",
+    ]);
+    // The channel's water takes 1200 s, and the rest a hundred times as long.
+    let found = desk.column("case/breakthrough.csv", "xmax_concentration");
+    assert!(found[0] < 0.01, "{found:?}");
+    close(&found[1].into(), 0.05 / (0.05 + 39.95e-3), 0.01);
+}
+
+#[test]
+fn the_peak_at_a_point_source_hides_no_error_at_a_point() {
+    let summary = Desk::with("").run(&[
+        "mesh={box={min=[-300,-300,-300],max=[300,300,300]},cells=[4,4,4]}",
+        "matrix={permeability=1e-12,storage=1e-10}",
+        "sources=[{at=[3,2,1],rate=1e-6}]",
+        "time={end=1e5,report=[1e5]}",
+        "method={scheme='fitted',tolerance=0.01,max_unknowns=6000}",
+        "output={vtu=false,pictures=false,points=[{name='A',at=[13,2,11]}]}",
+    ]);
+    // erfc(0.2236) = 0.7518.
+    let exact = 1e6 * 0.7518 / (4.0 * std::f64::consts::PI * 200f64.sqrt());
+    close(
+        &summary["points"][0]["pressure"],
+        exact,
+        summary["errors"]["A_pressure"]["error"].as_f64().unwrap(),
+    );
+}

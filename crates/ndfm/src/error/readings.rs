@@ -112,7 +112,9 @@ impl Scales {
         let [lowest, highest] = terms.layout.team().range(on_boundaries.map(|fixed| fixed.pressure));
         let held = if lowest <= highest { [lowest, highest] } else { [0.0; 2] };
 
-        let [least, most] = terms.layout.team().range(flow.absolute(&loads[0]));
+        let pressures = flow.absolute(&loads[0]).into_iter().zip(gauges::on_peaks(terms));
+        let off_peaks = pressures.filter(|&(_, is_on_peak)| !is_on_peak).map(|(pressure, _)| pressure);
+        let [least, most] = terms.layout.team().range(off_peaks);
         let of_figures = sampled
             .iter()
             .filter(|own| matches!(own.of, Reading::WellPressure(_) | Reading::PointPressure(_)));

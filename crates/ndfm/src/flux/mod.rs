@@ -34,7 +34,7 @@ impl FluxField {
         walls: &[CellFacet],
         layers: &[Option<WallLayer>],
     ) -> Result<Self, Error> {
-        let mut volumes = Volumes::new(&terms.space, walls, layers);
+        let mut volumes = Volumes::new(terms, walls, layers)?;
         let mut flows = Flows::new(terms, &volumes, loads, flow)?;
         order::downstream(&mut volumes, &mut flows);
         Ok(Self { volumes, flows })

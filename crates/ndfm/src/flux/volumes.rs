@@ -10,7 +10,8 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::layout::Mouth;
-use crate::physics::WallLayer;
+use crate::model::Error;
+use crate::physics::{Terms, WallLayer};
 use crate::space::Space;
 
 /// Stands for a volume that has not been made yet.
@@ -49,7 +50,8 @@ pub(crate) struct Volumes {
 
 impl Volumes {
     /// `layers` has, for each cell, whether diffusion into it lags. It may be empty.
-    pub fn new(space: &Space, walls: &[CellFacet], layers: &[Option<WallLayer>]) -> Self {
+    pub fn new(terms: &Terms, walls: &[CellFacet], layers: &[Option<WallLayer>]) -> Result<Self, Error> {
+        let space = &*terms.space;
         let mesh = space.mesh();
         let mut volumes = Self {
             all: Vec::new(),
@@ -58,7 +60,9 @@ impl Volumes {
             of_walls: Vec::new(),
             mixers: Vec::new(),
         };
-        volumes.add_fractures(space);
+        let layout = &terms.layout;
+        let in_middle = |piece| terms.properties.transmissivity(piece, layout.middle(piece));
+        volumes.add_fractures(space, &layout.pieces.iter().map(in_middle).collect::<Result<Vec<_>, _>>()?);
         if space.layout.network().is_some() && !layers.is_empty() {
             volumes.add_walls();
         }
@@ -72,7 +76,7 @@ impl Volumes {
                 }
             }
         }
-        volumes
+        Ok(volumes)
     }
 
     pub fn len(&self) -> usize {
@@ -119,8 +123,12 @@ impl Volumes {
     }
 
     /// Facets share their volumes along a ridge, unless a third facet meets them there. A dead end then keeps
-    /// its water out of the passing flow.
-    fn add_fractures(&mut self, space: &Space) {
+    /// its water out of the passing flow. Nor do they where the `transmissivities` of their pieces differ, or a narrow channel
+    /// would have to flush the wide facets beside it.
+    fn add_fractures(&mut self, space: &Space, transmissivities: &[f64]) {
+        /// Under the cubic law, the water on the one side is then 1.6 times as fast.
+        const UNLIKE: f64 = 2.0;
+
         let facets = space.layout.fracture_facets();
         let corners = space.mesh().dimension();
         let sorted = |nodes: &[u32]| Nodes::from(ndfm_sorting::distinct(nodes.to_vec()));
@@ -136,6 +144,13 @@ impl Volumes {
         }
         let mut branches = UnionFind::new(facets.len() * corners);
         for (ridge, meeting) in &on_ridges {
+            let of_facet = |&facet: &usize| transmissivities[facets[facet].piece];
+            if let [first, second] = meeting.iter().map(of_facet).collect::<Vec<_>>()[..]
+                && sorted(&facets[meeting[0]].nodes) != sorted(&facets[meeting[1]].nodes)
+                && first.max(second) > UNLIKE * first.min(second)
+            {
+                continue;
+            }
             let facets = ndfm_sorting::distinct(
                 meeting.iter().map(|&facet| sorted(&facets[facet].nodes)).collect::<Vec<_>>(),
             );

@@ -55,3 +55,22 @@ impl Gauge {
         terms.skips_rock() && !terms.iter().any(|term| lies_on(terms.nodes(term)))
     }
 }
+
+/// For each node, whether it is nearer to a point source than any reported point or well is. The pressure at such a source grows
+/// without end as the cells shrink, so no error may be measured against it.
+pub(crate) fn on_peaks(terms: &Terms) -> Vec<bool> {
+    let model = terms.model();
+    let place = |position: &Vec<f64>| ndfm_geometry::point(position) - terms.mesh().origin();
+    let mut is_on_peak = vec![false; terms.space.node_count()];
+    for source in
+        model.sources.iter().filter(|source| source.has_flow() && model.well_around(&source.at).is_none())
+    {
+        let at = place(&source.at);
+        let watched = model.points.iter().chain(model.wells.iter().flat_map(|well| &well.path));
+        let nearest = watched.map(|position| place(position).distance(at)).fold(f64::INFINITY, f64::min);
+        for (node, is_on_peak) in (0..).zip(&mut is_on_peak) {
+            *is_on_peak |= terms.space.position(node).distance(at) < nearest;
+        }
+    }
+    is_on_peak
+}

@@ -52,7 +52,8 @@ pub(crate) fn thin_layers(properties: &Properties) -> Result<Vec<ThinLayer>, Err
     let mut layers = Vec::new();
     for layer in found {
         if delays_diffusion(properties, &layer)?
-            || problem.demands.travel_times && is_crossed(properties, &layer)?
+            || problem.demands.travel_times
+                && (is_crossed(properties, &layer)? || is_graded(properties, &layer)?)
         {
             layers.push(layer);
         }
@@ -127,6 +128,30 @@ fn is_crossed(properties: &Properties, layer: &ThinLayer) -> Result<bool, Error>
         let is_aquifer =
             permeability(properties, layer.cell)? > walls::CONTRAST * permeability(properties, cell)?;
         if !is_aquifer || may_have_plume || retardation(layer.cell)? > retardation(cell)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Whether the rock changes across it, so that a front is faster along one side than along the other.
+fn is_graded(properties: &Properties, layer: &ThinLayer) -> Result<bool, Error> {
+    /// Of a value, between the centre of a cell and halfway to its corners. Less spreads a front by under a cell's own width.
+    const SLIGHT: f64 = 0.005;
+
+    let mesh = properties.mesh();
+    let centre = properties.layout.cell_centre(layer.cell);
+    let values_at = |at: Point| {
+        let mut values = properties.permeability(layer.cell, at)?.diagonal().to_array().to_vec();
+        for property in [RockProperty::Porosity, RockProperty::Retardation, RockProperty::HeatCapacity] {
+            values.extend(properties.of_rock(property, layer.cell, at)?);
+        }
+        Ok::<_, Error>(values)
+    };
+    let at_centre = values_at(centre)?;
+    for corner in mesh.corners(&mesh.cells()[layer.cell]) {
+        let aside = values_at(centre + (corner - centre).project_onto(layer.normal) / 2.0)?;
+        if at_centre.iter().zip(aside).any(|(own, other)| (own - other).abs() > SLIGHT * own) {
             return Ok(true);
         }
     }

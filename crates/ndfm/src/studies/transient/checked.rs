@@ -105,7 +105,7 @@ impl Attempt for FlowAttempt {
                 [0, 1].map(|run| records.iter().map(|both| figures(&both[run])[index]).collect());
             let is_pressure = matches!(of, Reading::WellPressure(_) | Reading::PointPressure(_));
             let in_domain =
-                if is_pressure { finer.end.largest_change } else { finer.end.moved / self.transient.end };
+                if is_pressure { finer.end.largest_off_peaks } else { finer.end.moved / self.transient.end };
             CurvePair { of, coarse, fine, start: is_pressure.then(|| figures(start)[index]), in_domain }
         };
 

@@ -44,6 +44,8 @@ pub(super) struct Marched {
     pub relative_residual: f64,
     /// At any node and time.
     pub largest_change: f64,
+    /// The same away from point sources.
+    pub largest_off_peaks: f64,
     /// Of all steps together.
     pub moved: f64,
     pub iterations: usize,
@@ -103,6 +105,7 @@ struct Marcher<'a> {
     varies_smoothly: bool,
     state: State,
     initial: Vec<f64>,
+    on_peaks: Vec<bool>,
     /// The periods that are done, and their number in all.
     periods: [usize; 2],
     run: Marched,
@@ -130,6 +133,7 @@ pub(super) fn march(
         courses,
         varies_smoothly: courses.change_gradually(),
         initial: state.nodes.clone(),
+        on_peaks: gauges::on_peaks(terms),
         state,
         periods: [0, periods.len()],
         run: Marched {
@@ -140,6 +144,7 @@ pub(super) fn march(
             imbalance: 0.0,
             relative_residual: 0.0,
             largest_change: 0.0,
+            largest_off_peaks: 0.0,
             moved: 0.0,
             iterations: 0,
             backend: String::new(),
@@ -370,6 +375,9 @@ impl Marcher<'_> {
         self.run.overdrawn.add(&solver.equations.terms, &step.end.flow, clock.step())?;
 
         self.run.largest_change = self.change_in(&step.end.state);
+        for (node, now) in step.end.state.nodes.iter().enumerate().filter(|&(node, _)| !self.on_peaks[node]) {
+            self.run.largest_off_peaks = self.run.largest_off_peaks.max((now - self.initial[node]).abs());
+        }
         self.run.moved += step.moved;
         self.state = step.end.state;
         self.resets = 0;
