@@ -91,6 +91,9 @@ impl<'a> Property<'a> {
         if let Some(doubt) = source.map.doubt_of(column) {
             name.warn("unclear_file", source.fault(doubt));
         }
+        if let Some(doubt) = doubt_of_marks(&source.map, column) {
+            name.warn("unclear_file", source.fault(doubt));
+        }
         node.check_unit(&source.map.heading(column), &source.map.notes, GIVE_SCALE)?;
         let scale = node.optional("scale", |scale| scale.spatial(dimension, variables))?;
         let scale = Box::new(Self::Formula(scale.unwrap_or(Expression::number(1.0))));
@@ -128,6 +131,20 @@ impl<'a> Property<'a> {
             (Self::Supplied(field), _) => Ok(PropertyValue::Supplied(field.clone())),
         }
     }
+}
+
+/// If a column has a value that marks missing ones, and is far above all its others.
+fn doubt_of_marks(map: &Map, column: usize) -> Option<Fault> {
+    const MARKS: [f64; 7] = [99.0, 999.0, 999.9, 9999.0, 99_999.0, 999_999.0, 1e30];
+
+    let values =
+        || map.features.iter().filter_map(|feature| Some((feature, map.number(feature, column).ok()?)));
+    let (feature, mark) = values().find(|(_, value)| MARKS.contains(value))?;
+    let stands_out = values().all(|(_, value)| value == mark || value < mark / 2.0);
+    let doubt = format!(
+        "{mark} was read as a value, but may mark a missing one; if it does, give a value, or remove it"
+    );
+    stands_out.then(|| Fault::at(&feature.place, doubt))
 }
 
 fn in_column(map: &Map, row: usize, column: usize) -> Result<PropertyValue, Fault> {

@@ -40,7 +40,11 @@ impl Node<'_> {
     pub fn check_unit(&self, heading: &str, notes: &[String], remedy: &str) -> Read<()> {
         let units = Units::read(&Node::root(self.document))?;
         let in_notes = || notes.iter().map(String::as_str).find(|note| units.are_not_those_in(note));
-        let stated = if units.clash_with(heading) { Some(heading) } else { in_notes() };
+        let stated = if units.clash_with(heading) || self.is_other_quantity(heading) {
+            Some(heading)
+        } else {
+            in_notes()
+        };
         if let Some(stated) = stated.filter(|_| self.get("scale").is_none()) {
             let doubt = format!(
                 "the values under {} were taken as they stand, and no unit is converted; {remedy}",
@@ -49,6 +53,18 @@ impl Node<'_> {
             self.warn("unclear_file", doubt);
         }
         Ok(())
+    }
+
+    /// Whether a heading gives this key a conductivity although the fluid has a viscosity, or a mass for its water.
+    fn is_other_quantity(&self, heading: &str) -> bool {
+        let heading = heading.to_lowercase();
+        let Some((above, below)) = heading.split_once('/') else { return false };
+        let viscosity =
+            Node::root(self.document).get("fluid").and_then(|fluid| fluid.get("viscosity")?.number().ok());
+        let is_in_time = words(below).any(|word| seconds_in(word).is_some());
+        let key = self.key.rsplit('.').next().unwrap_or_default();
+        is_in_time && key.ends_with("permeability") && viscosity.is_some_and(|viscosity| viscosity != 1.0)
+            || ["rate", "inflow", "source"].contains(&key) && words(above).next_back() == Some("kg")
     }
 }
 
@@ -106,8 +122,9 @@ impl Units {
         let text = text.to_lowercase().replace('%', " percent ").replace("m3", "m3/").replace("//", "/");
         let (above, below) = text.split_once('/').unwrap_or((&text, ""));
         let per_time = words(below).next_back().and_then(seconds_in);
-        // The first word is the name.
-        words(above).skip(1).any(|word| self.is_unusual(word))
+        // The first word is the name, unless it is the only one. An L is a length, but in L/s.
+        let is_bare = words(above).count() == 1 && (above.trim() != "l" || !below.is_empty());
+        words(above).skip(usize::from(!is_bare)).any(|word| self.is_unusual(word))
             || per_time.zip(self.time.as_ref()).is_some_and(|(stated, (_, own))| stated != *own)
     }
 

@@ -64,6 +64,9 @@ fn a_heading_with_another_unit_is_warned_of_until_it_is_scaled() {
         ("Q (L/s)", true),
         ("Q [m3/h]", true),
         ("Q_gpm", true),
+        ("l/s", true),
+        ("gpm", true),
+        ("Q (kg/s)", true),
         ("Débit (m³/j)", true),
         ("Q m3/dag", true),
         ("Q (m3/shift)", true),
@@ -283,4 +286,34 @@ fn an_empty_row_within_a_trace_is_doubted() {
     };
     assert_eq!(codes("id,x,y\n1,0,50\n1,40,60\n,,\n1,60,20\n1,100,30"), ["unclear_file"]);
     assert!(codes("id,x,y\n1,0,50\n1,40,60\n,,\n2,60,20\n2,100,30").is_empty());
+}
+
+#[test]
+fn a_summary_a_missing_value_or_an_attribute_of_units_is_doubted_among_fractures() {
+    let line = r#""geometry":{"type":"LineString","coordinates":[[0,20],[100,30]]}"#;
+    for table in [
+        "id,x1,y1,x2,y2,b\n1,0,20,100,30,1\n2,0,70,100,80,2\nAverage,0,45,100,55,1.5",
+        "id,x1,y1,x2,y2,b\n1,0,20,100,30,1\n2,0,70,100,80,9999",
+        &format!(r#"{{"type":"Feature","properties":{{"b":1,"unit":"mm"}},{line}}}"#),
+    ] {
+        let case = with_file(table, &["fractures=[{file='table.csv',aperture={column='b'},permeability=1}]"]);
+        assert!(case.warning_codes.contains(&"unclear_file"), "{table}");
+    }
+}
+
+#[test]
+fn a_conductivity_beside_a_viscosity_shuffled_labels_and_a_start_on_another_clock_are_doubted() {
+    let array = "matrix.permeability={file='table.csv',column=2}";
+    let conductivities = "cell,K (m/s)\n1,1\n2,1\n3,1\n4,1";
+    assert!(with_file(conductivities, &[array]).warnings.is_empty());
+    for case in [
+        with_file(conductivities, &[array, "fluid.viscosity=1e-3"]),
+        with_file("cell,k\nC3,1\nC4,2\nC1,1\nC2,1", &[array]),
+        with_file(
+            "date,Q\n2021-03-13 00:00,1\n2021-03-13 06:00,2",
+            &["matrix.source={file='table.csv',start='2021-03-13T00:00:00Z'}"],
+        ),
+    ] {
+        assert_eq!(case.warning_codes, ["unclear_file"]);
+    }
 }

@@ -229,6 +229,10 @@ fn index_of(row: &Row) -> Option<u64> {
 
 /// The rows follow the mesh's cells, whatever an index says.
 fn doubt_of_order(headings: &Headings, rows: &[Row]) -> Option<Fault> {
+    // It may be a label, such as C8.
+    let index_of = |row: &Row| {
+        row.cell(0).trim_start_matches(|c: char| c.is_alphabetic() || c == '_').parse::<u64>().ok()
+    };
     let [_, row] = rows.array_windows().find(|[a, b]| index_of(b).is_some() && index_of(b) < index_of(a))?;
     let doubt = "its index falls here, but the rows were given to the cells in the file's order; sort them";
     headings.has_index().then(|| row.fault(doubt))

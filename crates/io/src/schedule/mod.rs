@@ -117,6 +117,10 @@ impl Schedule {
         let (moments, format) = dates::moments(&log.rows, self.time_column, date_format)?;
         let mut start =
             request.start.as_deref().map_or(Ok(moments[0]), |start| dates::start(start, format))?;
+        if start.offset.is_some() && moments[0].offset.is_none() {
+            let doubt = "`start` has an offset from UTC and its times have none, so all were read on one clock; give `start` on the log's own";
+            self.doubts.push(Fault::new(doubt));
+        }
         // Without an offset of its own, it is on the clock of the row that is nearest to it.
         let nearest = moments.iter().rfind(|moment| moment.local <= start.local).unwrap_or(&moments[0]);
         start.offset = start.offset.or(nearest.offset);

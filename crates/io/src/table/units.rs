@@ -44,6 +44,16 @@ pub(crate) struct StatedUnits {
 
 impl StatedUnits {
     pub fn among(headings: &[String], rows: &[Row]) -> Self {
+        Self::among_any(headings, rows, Row::cell, |row, doubt| row.fault(doubt))
+    }
+
+    /// For records of any kind, given how to read a `cell` of one, and how to point to it.
+    pub fn among_any<R>(
+        headings: &[String],
+        rows: &[R],
+        cell: fn(&R, usize) -> &str,
+        fault: fn(&R, String) -> Fault,
+    ) -> Self {
         let is_unit = |cell: &str| {
             let cell = cell.to_lowercase().replace('^', "");
             spelt(&cell).is_some()
@@ -54,12 +64,12 @@ impl StatedUnits {
         for (column, heading) in
             headings.iter().enumerate().filter(|(_, heading)| is_heading_of_units(heading))
         {
-            let Some(unit) = rows.iter().map(|row| row.cell(column)).find(|cell| is_unit(cell)) else {
+            let Some(unit) = rows.iter().map(|row| cell(row, column)).find(|cell| is_unit(cell)) else {
                 continue;
             };
-            if let Some(row) = rows.iter().find(|row| !["", unit].contains(&row.cell(column))) {
-                let [heading, first, own] = [heading, unit, row.cell(column)].map(excerpt);
-                stated.doubts.push(row.fault(format!(
+            if let Some(row) = rows.iter().find(|row| !["", unit].contains(&cell(row, column))) {
+                let [heading, first, own] = [heading, unit, cell(row, column)].map(excerpt);
+                stated.doubts.push(fault(row, format!(
                     "column {heading} has both {first} and {own}, but no unit is converted; convert all values to one"
                 )));
             }

@@ -26,6 +26,7 @@ use ndfm_geometry::{Bounds, Point};
 pub use self::format::{DiscPart, Format, Request};
 #[doc(hidden)] // For the fuzz target.
 pub use self::shapefile::Shapefile;
+use crate::table::units::StatedUnits;
 use crate::text::{self, MAX_FILE, count, excerpt};
 use crate::{Error, Fault, Section, table};
 
@@ -109,7 +110,9 @@ impl Map {
         let in_file = |fault: Fault| fault.in_file(path);
         if request.format == Some(Format::Shapefile) || shapefile::is_part(path, &bytes) {
             request.check(Some(Format::Shapefile)).map_err(in_file)?;
-            return Shapefile::read(path, bytes)?.parse(request.dimension);
+            let mut map = Shapefile::read(path, bytes)?.parse(request.dimension)?;
+            map.note_columns_of_units();
+            return Ok(map);
         }
         let (mut map, format) = Self::recognised(&bytes, request).map_err(in_file)?;
         match format {
@@ -141,6 +144,7 @@ impl Map {
                 _ => surfaces::ply::parse(bytes)?,
             };
             map.check_rounding();
+            map.note_columns_of_units();
             return Ok((map, Some(format)));
         }
         let text = text::decoded(bytes)?;
@@ -160,7 +164,23 @@ impl Map {
             _ => tabular::parse(&text, request)?,
         };
         map.check_rounding();
+        // A table has noted its own.
+        if format == Some(Format::GeoJson) {
+            map.note_columns_of_units();
+        }
         Ok((map, format))
+    }
+
+    /// Notes the attributes that hold the units of others.
+    fn note_columns_of_units(&mut self) {
+        let stated = StatedUnits::among_any(
+            &self.columns,
+            &self.features,
+            |feature, column| feature.values.get(column).map_or("", String::as_str),
+            |feature, doubt| Fault::at(&feature.place, doubt),
+        );
+        self.notes.extend(stated.notes);
+        self.doubts.extend(stated.doubts);
     }
 
     /// The files that are read with the one at `path`, as far as they exist.

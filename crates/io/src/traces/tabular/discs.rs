@@ -13,6 +13,8 @@ use crate::text::excerpt;
 use crate::traces::DiscPart;
 use crate::traces::plain;
 
+const AS_ANGLES: &str = "in degrees, below the horizontal or clockwise from north";
+
 /// Clockwise from north, a sixteenth of a turn apart.
 const COMPASS: [&str; 16] =
     ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"];
@@ -88,6 +90,7 @@ impl DiscColumns {
         let mut doubts = [self.doubts_of_sizes(rows, names), self.doubts_of_angles(rows, names)].concat();
         doubts.extend(doubt_of_ellipses(names));
         doubts.extend(doubt_of_depths(notes));
+        doubts.extend(doubt_of_conventions(notes));
         doubts
     }
 
@@ -135,6 +138,16 @@ impl DiscColumns {
             doubts.push(Fault::new(
                 "its angles were read as degrees, but are all as small as radians; give degrees",
             ));
+        }
+        for name in [dip, bearing].map(|column| &names[column]) {
+            if units::unknown_in(name)
+                .is_some_and(|unit| !["°", "º", "rhr"].contains(&unit.to_lowercase().as_str()))
+            {
+                doubts.push(Fault::new(format!(
+                    "{} was read {AS_ANGLES}; convert it, or rename it",
+                    excerpt(name)
+                )));
+            }
         }
         if self.is_vague {
             let name = excerpt(&names[bearing]);
@@ -207,6 +220,17 @@ fn doubt_of_depths(notes: &[String]) -> Option<Fault> {
     let note = notes.iter().find(|note| words_of(note).iter().any(|word| WORDS.contains(&word.as_str())))?;
     Some(Fault::new(format!(
         "z was read as an elevation, which rises, despite {}; give elevations, or remove that line",
+        excerpt(note)
+    )))
+}
+
+fn doubt_of_conventions(notes: &[String]) -> Option<Fault> {
+    const WORDS: [&str; 9] =
+        ["gon", "grads", "rad", "radians", "ccw", "anticlockwise", "counterclockwise", "lhr", "pole"];
+
+    let note = notes.iter().find(|note| words_of(note).iter().any(|word| WORDS.contains(&word.as_str())))?;
+    Some(Fault::new(format!(
+        "its angles were read {AS_ANGLES}, despite {}; convert them, or remove that line",
         excerpt(note)
     )))
 }

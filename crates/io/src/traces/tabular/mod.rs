@@ -58,6 +58,7 @@ pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
         Layout::Corners(ends) => reader.doubts.extend(bends::doubt(&body.rows, &body.names, ends)),
         _ => {}
     }
+    reader.doubts.extend(doubt_of_summaries(&body.rows));
     let stated = StatedUnits::among(&body.names, &body.rows);
     if let Some(unit) = units::of_coordinates_beside(&stated, &body.names, &body.layout.coordinates()) {
         reader.unit = unit;
@@ -77,6 +78,19 @@ pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
     map.doubts.splice(..0, reader.doubts);
     map.may_be_degrees = map.looks_like_degrees();
     Ok(map)
+}
+
+/// A spreadsheet's last rows may sum up the others.
+fn doubt_of_summaries(rows: &[Row]) -> Option<Fault> {
+    const STARTS: [&str; 13] = [
+        "total", "sum", "average", "avg", "mean", "median", "min", "max", "std", "mittel", "moyenne",
+        "promedio", "media",
+    ];
+
+    let is_label = |cell: &String| STARTS.iter().any(|start| cell.to_lowercase().starts_with(start));
+    let summaries = rows.iter().rev().take_while(|row| row.cells.first().is_some_and(is_label));
+    let first = summaries.last().filter(|row| row.line != rows[0].line)?;
+    Some(first.fault("this row was read as a fracture, but may sum up the others; if it does, remove it"))
 }
 
 fn no_discs() -> Fault {
