@@ -64,7 +64,12 @@ impl NamedMap {
         let Some(properties) = entry.get("properties") else { return Ok(()) };
         let path = properties.path()?;
         properties.afford_files(&[&path])?;
-        self.map.add_properties(&path).map_err(|error| properties.error(error))
+        let told = self.map.doubts.len();
+        self.map.add_properties(&path).map_err(|error| properties.error(error))?;
+        for doubt in &self.map.doubts[told..] {
+            properties.warn("unclear_file", doubt);
+        }
+        Ok(())
     }
 
     /// The same for a list of polylines or polygons.

@@ -39,12 +39,11 @@ impl Node<'_> {
     /// the table's notes states such a unit.
     pub fn check_unit(&self, heading: &str, notes: &[String], remedy: &str) -> Read<()> {
         let units = Units::read(&Node::root(self.document))?;
-        let in_notes = || notes.iter().map(String::as_str).find(|note| units.are_not_those_in(note));
-        let stated = if units.clash_with(heading) || self.is_other_quantity(heading) {
-            Some(heading)
-        } else {
-            in_notes()
-        };
+        let spelt = &with_slash(heading);
+        let in_notes =
+            || notes.iter().map(String::as_str).find(|note| units.are_not_those_in(&with_slash(note)));
+        let stated =
+            if units.clash_with(spelt) || self.is_other_quantity(spelt) { Some(heading) } else { in_notes() };
         if let Some(stated) = stated.filter(|_| self.get("scale").is_none()) {
             let doubt = format!(
                 "the values under {} were taken as they stand, and no unit is converted; {remedy}",
@@ -158,4 +157,23 @@ impl Units {
 
 fn words(text: &str) -> impl DoubleEndedIterator<Item = &str> {
     text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty())
+}
+
+/// With plain digits, and a slash for a power of −1: m³·h⁻¹ is m3/h.
+fn with_slash(text: &str) -> String {
+    let text = text
+        .replace('³', "3")
+        .replace('²', "2")
+        .replace("⁻¹", "-1")
+        .replace("^-1", "-1")
+        .replace("m^3", "m3");
+    let Some((before, after)) = text.rsplit_once("-1") else { return text };
+    let above = before.trim_end_matches(char::is_alphabetic);
+    let unit = &before[above.len()..];
+    let is_per_time = seconds_in(unit).is_some() && !after.starts_with(|c: char| c.is_ascii_digit());
+    if is_per_time {
+        format!("{}/{unit}{after}", above.trim_end_matches([' ', '·', '.', '*']))
+    } else {
+        text
+    }
 }

@@ -64,6 +64,8 @@ fn a_heading_with_another_unit_is_warned_of_until_it_is_scaled() {
         ("Q (L/s)", true),
         ("Q [m3/h]", true),
         ("Q_gpm", true),
+        ("Q (m³·h⁻¹)", true),
+        ("Q (m³ s⁻¹)", false),
         ("l/s", true),
         ("gpm", true),
         ("Q (kg/s)", true),
@@ -315,5 +317,25 @@ fn a_conductivity_beside_a_viscosity_shuffled_labels_and_a_start_on_another_cloc
         ),
     ] {
         assert_eq!(case.warning_codes, ["unclear_file"]);
+    }
+}
+
+#[test]
+fn properties_that_went_to_a_fracture_of_another_name_are_doubted() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let path = folder.path().join("properties.csv");
+    let entry = format!(
+        "fractures=[{{file='table.csv',properties='{}',aperture={{column='b'}},permeability=1}}]",
+        path.display()
+    );
+    for (properties, is_doubted) in [
+        ("name,b\nWestern,1\nMain,2", false),
+        ("name,b\nWest,1\nMain,2", true),
+        ("fault,b\nWESTERN,1\nMAIN,2", true),
+        ("fid,name,b\n1,Western,1\n2,Main,2", true),
+    ] {
+        std::fs::write(&path, properties).unwrap();
+        let case = with_file("fid,name,x1,y1,x2,y2\n1,Main,0,20,100,30\n2,Western,0,70,100,80", &[&entry]);
+        assert_eq!(case.warnings.len(), usize::from(is_doubted), "{properties}");
     }
 }

@@ -49,7 +49,6 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
         None => (usize::from(headings.has_row_numbers(&rows))..width).collect(),
     };
     doubts.extend(doubt_of_columns(&headings, &rows, &kept)?);
-    doubts.extend(doubt_of_order(&headings, &rows));
     let mut values = Vec::new();
     for row in &rows {
         for &column in &kept {
@@ -60,6 +59,7 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
         if kept.len() == 1 || rows.len() == 1 { vec![values.len()] } else { vec![rows.len(), kept.len()] };
     let heading = if let [only] = kept[..] { headings.whole(only) } else { String::new() };
     let positions = if kept.len() == 1 { positions(&headings, &rows)? } else { Vec::new() };
+    doubts.extend(doubt_of_order(&headings, &rows).filter(|_| positions.is_empty()));
     let mut unread = Vec::new();
     for column in (0..width).filter(|column| positions.is_empty() && !kept.contains(column)) {
         unread

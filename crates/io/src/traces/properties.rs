@@ -50,11 +50,15 @@ impl Map {
         let joined = columns.iter().find_map(|(name, source)| self.rows_named_by(name, &rows, *source));
         let is_joined = joined.is_some();
         let rows = joined.unwrap_or(rows);
+        let crossed =
+            columns.iter().find_map(|(name, source)| self.doubt_of_match(name, &rows, *source, file_name));
+        let is_doubted = crossed.is_some();
+        self.doubts.extend(crossed);
         for (name, source) in columns {
             if !is_joined && NUMBERING.contains(&plain(&name).as_str()) {
                 check_order(&rows, source)?;
             }
-            if !is_joined && is_identifier(&name) {
+            if !is_joined && !is_doubted && is_identifier(&name) {
                 self.doubts.extend(self.doubt_of_names(&name, &rows, source, file_name));
             }
             if self.columns.iter().all(|own| plain(own) != plain(&name)) {
@@ -79,6 +83,31 @@ impl Map {
                 .collect()
         };
         (0..self.columns.len()).filter(|&own| is_key(&self.columns[own])).find_map(by_column)
+    }
+
+    /// However the rows were matched, none may bear the name of another fracture than its own, under any heading or spelling.
+    fn doubt_of_match(&self, name: &str, rows: &[Row], source: usize, file_name: &str) -> Option<Fault> {
+        let is_name = |cell: &str| table::number(cell).is_none() && !plain(cell).is_empty();
+        let named = rows.iter().map(|row| row.cell(source)).zip(0..).filter(|(cell, _)| is_name(cell));
+        let places: FxHashMap<String, usize> =
+            named.clone().map(|(cell, place)| (plain(cell), place)).collect();
+        // Sets and kinds repeat.
+        if places.is_empty() || places.len() < named.count() {
+            return None;
+        }
+        for (place, feature) in self.features.iter().enumerate() {
+            for (own, value) in self.columns.iter().zip(&feature.values) {
+                if places.get(&plain(value)).is_some_and(|&other| other != place) {
+                    let [value, theirs, own, name] =
+                        [value, rows[place].cell(source), own, name].map(excerpt);
+                    return Some(Fault::new(format!(
+                        "the fracture with {value} under {own} got the row of {file_name} that has {theirs} under {name}; give both files \
+                         the same names under the same heading, and remove any other numbering from {file_name}"
+                    )));
+                }
+            }
+        }
+        None
     }
 
     /// Rows that have names of their own are matched by their order only if those, and any that the map has, rise by their numbers.
