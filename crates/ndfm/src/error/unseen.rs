@@ -7,13 +7,17 @@ use std::f64::consts::PI;
 
 use ndfm_geometry::{Bounds, Point, Simplex};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::layout::wall_parts::{self, WallPart};
 use crate::model::Error;
 use crate::physics::{LeakOff, Rim, Terms};
 use crate::properties::walls;
 use crate::solve::FlowField;
+
+/// The most that is missed beside a mouth which stands in for walls, over its own power. Through a thin layer, two of them lie in
+/// parallel with the walls, and together leave a third of the true resistance.
+const STAND_IN: f64 = 3.0;
 
 /// Each part of it, with its cell.
 pub(crate) fn missed_by_leak_off(terms: &Terms, flow: &FlowField) -> Result<Vec<(usize, f64)>, Error> {
@@ -29,16 +33,27 @@ pub(crate) fn missed_by_leak_off(terms: &Terms, flow: &FlowField) -> Result<Vec<
     // By the cell and the fracture.
     let mut traded: FxHashMap<(usize, u32), f64> = FxHashMap::default();
     let fracture_of = |facet: usize| terms.layout.pieces[facet].fracture;
-    for LeakOff { coupling, facet } in terms.leak_offs.iter() {
+    for LeakOff { coupling, facet, .. } in terms.leak_offs.iter() {
         *traded.entry((coupling.cell as usize, fracture_of(*facet))).or_default() +=
             coupling.flow(&pressure).abs();
+    }
+    // Where a fracture goes on beyond a contact, its mouth only stands in for walls that the cells are too wide to feel.
+    let rims = Rim::free(&terms.layout);
+    let with_rims: FxHashSet<usize> = rims.iter().map(|rim| rim.facet).collect();
+    for LeakOff { coupling, .. } in
+        terms.leak_offs.iter().filter(|own| own.is_mouth && !with_rims.contains(&own.facet))
+    {
+        missed.push((
+            coupling.cell as usize,
+            STAND_IN * coupling.conductance * coupling.drop_in(&pressure).powi(2),
+        ));
     }
     let at_rim = |rim: Rim| {
         let rate = traded.get(&(rim.cell, fracture_of(rim.facet))).copied().unwrap_or(0.0);
         let power = ahead_of(terms, &pressure, &rim)? + along_long_cell(terms, &rim, rate)?;
         Ok((rim.cell, power))
     };
-    missed.extend(Rim::free(&terms.layout).into_par_iter().map(at_rim).collect::<Result<Vec<_>, Error>>()?);
+    missed.extend(rims.into_par_iter().map(at_rim).collect::<Result<Vec<_>, Error>>()?);
     // The flow that it was estimated from is then far too high itself.
     let whole = flow.power();
     Ok(missed.into_iter().map(|(cell, power)| (cell, power.min(whole))).collect())

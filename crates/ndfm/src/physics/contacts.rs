@@ -4,7 +4,7 @@
 
 use std::f64::consts::PI;
 
-use ndfm_geometry::{Point, Simplex, centroid};
+use ndfm_geometry::{Point, Simplex, Tensor, centroid};
 use ndfm_sorting::distinct;
 use rayon::prelude::*;
 
@@ -15,8 +15,9 @@ use crate::model::Error;
 use crate::properties::{Properties, walls};
 use crate::space::Elements;
 
-/// A cell's linear pressure is about the true one at this share of its depth from a line source, as Peaceman found.
-const EQUIVALENT_RADIUS: f64 = 0.2;
+/// A cell's linear pressure is about the true one at this share of its least height from a line source. That is Peaceman's radius
+/// in half a square, and that of a slit on a thin layer.
+const EQUIVALENT_RADIUS: f64 = 0.3;
 /// The rock ahead of a ridge is looked for so many tolerances beyond it.
 const AHEAD: f64 = 20.0;
 
@@ -70,11 +71,14 @@ impl Rim {
         alone.filter_map(|&(_, facet, corner)| Self::opposite(layout, facet, corner)).collect()
     }
 
-    /// That of a cell's rock, for water that turns around this rim.
+    /// That of a cell's rock, for water that turns around this rim: the geometric mean of its principal values there.
     pub fn mobility_in(&self, properties: &Properties, cell: usize) -> Result<f64, Error> {
-        let tensor = properties.mobility(cell, properties.layout.cell_centre(cell))?;
-        let toward = |direction: Point| direction.dot(tensor * direction);
-        Ok((toward(self.outward) * toward(self.normal)).sqrt())
+        if properties.is_impermeable(cell) {
+            return Ok(0.0);
+        }
+        let resistivity = properties.mean_resistivity(cell)?;
+        let across = self.normal.dot(resistivity.inverse() * self.normal);
+        Ok((across / self.outward.dot(resistivity * self.outward)).sqrt())
     }
 }
 
@@ -100,12 +104,34 @@ fn mouth(properties: &Properties, elements: &Elements, rim: &Rim) -> Result<Opti
         return Ok(None);
     }
 
-    // Water spreads from a slit as from a half circle of a quarter of its width.
-    let radius = properties.aperture(piece, layout.middle(piece))? / 4.0;
-    let spreading = (EQUIVALENT_RADIUS * super::depth_of(mesh, ahead, outward) / radius).ln().max(1.0);
+    // Water spreads from a slit as from a half circle of a quarter of its width. Lengths are in the rock's own metric.
+    let tensor = properties.mobility(ahead, layout.cell_centre(ahead))?;
+    let in_metric = |gradient: Point| 1.0 / gradient.dot(tensor * gradient).sqrt();
+    let radius = properties.aperture(piece, layout.middle(piece))? / 4.0 * in_metric(rim.normal);
+    let cell = Simplex::new(&mesh.corners(&mesh.cells()[ahead]), layout.tolerance);
+    let least_height = cell.gradients.into_iter().map(in_metric).fold(f64::INFINITY, f64::min);
+    let spreading = (EQUIVALENT_RADIUS * least_height / radius).ln().max(1.0);
+    let resistance = spreading / (PI * mobility) + beyond_peaceman(layout, rim, ahead, tensor, mobility);
     let [in_fracture, in_rock] =
         [elements.shares_on_fracture_at(facet, at), elements.all_shares_in(ahead, at)];
-    let coupling =
-        Coupling::between(&in_fracture, &in_rock, PI * mobility * length / spreading, ahead as u32);
-    Ok(Some(LeakOff { coupling, facet }))
+    let coupling = Coupling::between(&in_fracture, &in_rock, length / resistance, ahead as u32);
+    Ok(Some(LeakOff { coupling, facet, is_mouth: true }))
+}
+
+/// In the flat cell of a thin layer, the water has to run along it to the nodes. This is the resistance of that kink, for a unit
+/// length of a rim. `mean` is the mobility of that cell's `tensor` around the rim.
+fn beyond_peaceman(layout: &Layout, rim: &Rim, cell: usize, tensor: Tensor, mean: f64) -> f64 {
+    /// The most that the kink resists in half a square, times the mobility. Peaceman's radius takes that in.
+    const OF_EVEN_CELL: f64 = 0.35;
+
+    let corners = layout.mesh().corners(&layout.mesh().cells()[cell]);
+    let steepness = |gradient: &Point| gradient.dot(tensor * *gradient);
+    let gradients = Simplex::new(&corners, layout.tolerance).gradients.into_iter();
+    let across = gradients.max_by(|a, b| steepness(a).total_cmp(&steepness(b))).unwrap_or_default();
+    let Some(along) = rim.normal.reject_from(across).try_normalize() else { return 0.0 };
+    let shares = Simplex::shares(&corners, rim.at, layout.tolerance);
+    let distances =
+        corners.iter().zip(shares).map(|(&corner, share)| share * along.dot(corner - rim.at).abs());
+    let kink = distances.sum::<f64>() / 2.0 * across.length() / steepness(&along);
+    (kink - OF_EVEN_CELL / mean).max(0.0)
 }

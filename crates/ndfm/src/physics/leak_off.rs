@@ -19,6 +19,8 @@ pub(crate) struct LeakOff {
     pub coupling: Coupling,
     /// Its place in [`crate::layout::Layout::fracture_facets`].
     pub facet: usize,
+    /// Whether it leaves by an edge, where that lies on a contact, and not through a wall.
+    pub is_mouth: bool,
 }
 
 pub(super) fn all(properties: &Properties, elements: &Elements) -> Result<Vec<LeakOff>, Error> {
@@ -43,7 +45,7 @@ fn through(
         let in_rock = elements.all_shares_in(part.cell, part.at);
         let coupling =
             Coupling::between(&in_fracture, &in_rock, conductance(properties, &part)?, part.cell as u32);
-        Ok(LeakOff { coupling, facet: part.facet })
+        Ok(LeakOff { coupling, facet: part.facet, is_mouth: false })
     };
     parts.filter(|part| !properties.is_impermeable(part.cell)).map(leak_off).collect()
 }
