@@ -132,3 +132,46 @@ fn the_peak_at_a_point_source_hides_no_error_at_a_point() {
         summary["errors"]["A_pressure"]["error"].as_f64().unwrap(),
     );
 }
+
+#[test]
+fn a_report_soon_after_a_late_change_has_the_uptake_of_the_walls() {
+    for inlet in ["{times=[0,3e8],values=[0,1]}", "'(1+tanh((t-3e8)/300))/2'"] {
+        let desk = Desk::with(SITE);
+        desk.solve(&[
+            "mesh={box={min=[0,-1],max=[10,1]},cells=[40,4]}",
+            "method.scheme='fitted'",
+            "matrix={permeability=1e-24,porosity=0.01,diffusion=1e-10,retardation=1000}",
+            "fractures=[{points=[[0,0],[10,0]],aperture=1e-3,permeability=1e-10}]",
+            &format!("boundary.0.concentration={inlet}"),
+            "transport={report=[300015000,6e8],tolerance=0.01}",
+        ]);
+        // The water takes 1e4 s, so this is erfc(63.25/(2 √5000)).
+        close(&desk.column("case/breakthrough.csv", "xmax_concentration")[0].into(), 0.527, 0.02);
+    }
+}
+
+#[test]
+fn a_network_fracture_that_ends_on_an_anisotropic_layer_feeds_it_as_a_slit() {
+    let summary = Desk::with(SITE).solve(&[
+        "method={scheme='network',tolerance=0.01}",
+        "matrix={permeability=0,regions=[{where='64.7<y<64.8',permeability=[3e-15,3e-17]}]}",
+        "fractures=[{points=[[0,27],[65,64.7]],aperture=3e-4,permeability=7.5e-9}]",
+        "boundary.0.where='y<30'",
+    ]);
+    // In the layer's own metric it is 1 m thick, and the slit 0.6 mm wide.
+    let entry = (4.0 / (std::f64::consts::PI * 6e-4)).ln() / std::f64::consts::PI;
+    close(flow(&summary), 3e-8 / (35.0 + entry), 0.01);
+}
+
+#[test]
+fn a_network_fracture_that_crosses_a_thin_aquifer_near_a_node_is_not_tied_to_that_node() {
+    let desk = Desk::with(SITE);
+    let case = [
+        "matrix={permeability=1e-20,regions=[{where='67.24<y<67.255',permeability=[4e-13,4e-14]}]}",
+        "fractures=[{points=[[0,25],[41,80]],aperture=1e-3,permeability=8e-8}]",
+        "boundary.0.where='y<30'",
+    ];
+    let fitted = desk.solve(&[&case[..], &["method={scheme='fitted',tolerance=0.002}"]].concat());
+    let network = desk.solve(&[&case[..], &["method={scheme='network',tolerance=0.01}"]].concat());
+    close(flow(&network), flow(&fitted).as_f64().unwrap(), 0.01);
+}

@@ -2,7 +2,7 @@
 
 use ndfm_mesh::Mesh;
 
-use super::course::{Course, Input};
+use super::course::{Course, Input, Jump};
 use super::moment::Moment;
 
 /// Times that differ by this share of the run are the same.
@@ -33,10 +33,15 @@ impl Courses {
     pub fn sudden_changes(&self) -> Vec<f64> {
         let mut times = Vec::new();
         for course in &self.all {
-            let is_sudden = |share: f64| course.jumps.len() <= FEW_JUMPS || share > self.allowed;
-            times.extend(course.jumps.iter().filter(|jump| is_sudden(jump.share)).map(|jump| jump.time));
+            times.extend(
+                course.jumps.iter().filter(|jump| self.is_sudden(course, jump)).map(|jump| jump.time),
+            );
         }
         times
+    }
+
+    fn is_sudden(&self, course: &Course, jump: &Jump) -> bool {
+        course.jumps.len() <= FEW_JUMPS || jump.share > self.allowed
     }
 
     /// Whether any input changes between those times.
@@ -86,6 +91,26 @@ impl Courses {
         let of_period =
             |&[from, to]: &[f64; 2]| (to - from).min(STEPS_PER_TURN * self.shortest_step(from, to));
         times.array_windows().map(of_period).fold(self.end, f64::min)
+    }
+
+    /// For how long before a time, up to the `longest`, no input has jumped or turned by more than a step may miss.
+    pub fn calm_before(&self, time: f64, longest: f64) -> f64 {
+        /// Of the longest. A jump that is nearer was meant to be at that time.
+        const AT_ONCE: f64 = 2e-6;
+
+        let mut calm = longest;
+        for course in &self.all {
+            let before = course.jumps.partition_point(|jump| jump.time < time - AT_ONCE * longest);
+            let mut latest_first =
+                course.jumps[..before].iter().rev().take_while(|jump| time - jump.time < longest);
+            if let Some(jump) = latest_first.find(|jump| self.is_sudden(course, jump)) {
+                calm = calm.min(time - jump.time);
+            }
+        }
+        while calm > AT_ONCE * longest && !self.allow_step(time - calm, time - AT_ONCE * calm) {
+            calm /= 2.0;
+        }
+        calm
     }
 
     /// As [`Moment::toward_mean`]. With a share of 1, a step gets exactly what was stated.

@@ -11,6 +11,9 @@ use crate::model::Error;
 use crate::prepare::Diffusing;
 use crate::properties::{Properties, walls};
 
+/// Of a power. Where no thin front lies at a wall, even that would be all there is.
+const ROUND_OFF: f64 = 1e-9;
+
 /// What all the walls take in excess for that reason, relative to what they should. It is 0 in a steady flow.
 pub(crate) fn excess_by_anisotropy(properties: &Properties) -> Result<f64, Error> {
     let mesh = properties.mesh();
@@ -43,7 +46,8 @@ pub(crate) fn excess_by_anisotropy(properties: &Properties) -> Result<f64, Error
         let simplex = Simplex::new(&mesh.corners(nodes), properties.layout.tolerance);
         let corners = nodes.iter().zip(simplex.gradients);
         let slope: Point = corners.filter(|(node, _)| on_walls.contains(node)).map(|(_, slope)| slope).sum();
-        excess += simplex.measure * (slope.dot(mobility * slope) - away * slope.length_squared()).max(0.0);
+        let if_isotropic = (1.0 + ROUND_OFF) * away * slope.length_squared();
+        excess += simplex.measure * (slope.dot(mobility * slope) - if_isotropic).max(0.0);
     }
     Ok(excess / uptake)
 }

@@ -2,6 +2,7 @@
 
 use super::inputs::Inputs;
 use super::substance::{Media, Substance};
+use super::supplies::Supplies;
 use super::{Heat, Study, Transport};
 use crate::model::{Error, Model, Moment, Range, Settings};
 use crate::physics::{Discretization, InflowKind, Terms};
@@ -45,8 +46,12 @@ impl<'a> Studies<'a> {
 }
 
 impl Study<'_> {
+    fn request(&self) -> Request {
+        Request::new(Feature::Transport, self.substance.item(), "")
+    }
+
     pub(super) fn demands(&self, model: &Model) -> Demands {
-        let requests = vec![Request::new(Feature::Transport, self.substance.item(), "")];
+        let requests = vec![self.request()];
         let has_walls = !model.fractures.is_empty()
             || !model.regions.is_empty()
             || !self.initial.jumps().is_empty()
@@ -56,7 +61,9 @@ impl Study<'_> {
         let diffuses = matches!(self.substance, Substance::Heat { .. })
             || in_regions.chain([&model.diffusion]).any(|field| field.uniform() != Some(0.0));
         let diffusing = (has_walls && diffuses)
-            .then(|| (self.substance.diffusing(), self.time_range()))
+            .then(|| {
+                (self.substance.diffusing(), self.time_range(&Supplies { model, study: self }.courses()))
+            })
             .into_iter()
             .collect();
         let initial = vec![(self.initial.clone(), self.substance.item())];
@@ -66,7 +73,7 @@ impl Study<'_> {
     /// Finds the faults that need no mesh.
     pub(super) fn validate(&self, model: &Model, settings: &Settings) -> Result<(), Error> {
         let item = self.substance.item();
-        Features::checked(model, settings, &Forcing::of(model), &self.demands(model).requests)?;
+        Features::checked(model, settings, &Forcing::of(model), &[self.request()])?;
         Range::Positive.check(self.end_time, item, "end_time")?;
         if !(1..=MAX_STEPS).contains(&self.steps) {
             return Err(item.error("steps", format!("it must be from 1 to {MAX_STEPS}")));
@@ -103,7 +110,7 @@ impl Study<'_> {
             terms.wells.all.iter().enumerate().map(|(index, well)| (InflowKind::Well(index), well.node));
         let inflows = loads[0].all_inflows(|_| 0.0).into_iter().map(|inflow| (inflow.kind, inflow.node));
         for (kind, node) in inflows.chain(at_wells) {
-            inputs.value_of(&inputs.supply(kind).at(&Moment::at(0.0)), kind, node)?;
+            inputs.value_of(&inputs.supplies().supply(kind).at(&Moment::at(0.0)), kind, node)?;
         }
         Ok(())
     }

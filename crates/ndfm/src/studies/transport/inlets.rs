@@ -2,8 +2,9 @@
 
 use ndfm_mesh::{CellFacet, Nodes};
 
-use super::inputs::{Inputs, Supply};
+use super::inputs::Inputs;
 use super::network::Network;
+use super::supplies::Supply;
 use crate::flux::volumes_at;
 use crate::model::{Error, Item, Moment};
 use crate::physics::InflowKind;
@@ -34,7 +35,7 @@ impl<'a> Inlets<'a> {
     pub fn new(inputs: &'a Inputs, network: &'a Network, owners: &'a [Option<usize>]) -> Result<Self, Error> {
         let mut feeds = Vec::new();
         for (source, own) in inputs.terms.model().sources.iter().enumerate() {
-            if inputs.mass_rate(source).is_some() {
+            if inputs.supplies().mass_rate(source).is_some() {
                 let shares = volumes_at(inputs.terms, &network.volumes, &own.at);
                 if inputs.terms.model().well_around(&own.at).is_some() && is_stagnant(network, shares[0].0) {
                     let fault = "it lies in a well that no water passes, so nothing takes its solute away; give the well a \
@@ -52,8 +53,8 @@ impl<'a> Inlets<'a> {
         let at_ports = vec![0.0; network.flows.ports.len()];
         let mut inlets =
             Self { inputs, network, owners, at_ports, held: vec![0.0; network.held.len()], feeds };
-        for kind in inputs.openings().chain([InflowKind::Distributed]) {
-            inlets.set(kind, &inputs.supply(kind).at(&Moment::at(0.0)))?;
+        for kind in inputs.supplies().openings().chain([InflowKind::Distributed]) {
+            inlets.set(kind, &inputs.supplies().supply(kind).at(&Moment::at(0.0)))?;
         }
         Ok(inlets)
     }
@@ -61,14 +62,14 @@ impl<'a> Inlets<'a> {
     /// Takes those that change in time at another moment.
     pub fn update(&mut self, moment: &Moment) -> Result<(), Error> {
         let inputs = self.inputs;
-        for kind in inputs.openings() {
-            let supply = inputs.supply(kind);
+        for kind in inputs.supplies().openings() {
+            let supply = inputs.supplies().supply(kind);
             if supply.field.varies_in_time() {
                 self.set(kind, &supply.at(moment))?;
             }
         }
         for feed in &mut self.feeds {
-            if let Some(supply) = inputs.mass_rate(feed.source) {
+            if let Some(supply) = inputs.supplies().mass_rate(feed.source) {
                 feed.rate = feed.share
                     * inputs.value_of(&supply.at(moment), InflowKind::PointSource(feed.source), 0)?;
             }

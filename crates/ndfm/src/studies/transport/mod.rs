@@ -24,6 +24,7 @@ mod span;
 mod spreading;
 mod stepper;
 mod substance;
+mod supplies;
 mod thick_barriers;
 mod trend;
 
@@ -44,7 +45,7 @@ use substance::Substance;
 use super::report::Solution;
 use super::steady;
 use crate::error::StatedError;
-use crate::model::{Error, Field, Item, Moment, Progress, Warning};
+use crate::model::{Courses, Error, Field, Item, Moment, Progress, Warning};
 use crate::physics::{Loads, Terms, gauges};
 use crate::prepare::{Feature, Features, Request, TimeRange};
 use crate::solve::{Equations, FlowField, PreparedSolver};
@@ -108,12 +109,17 @@ impl Study<'_> {
         }
     }
 
+    /// The time that a report has to show: that since the last one, or since an input last changed its course.
+    fn shown_by(&self, report: usize, courses: &Courses) -> f64 {
+        courses.calm_before(self.time_of(report), self.interval_before(report))
+    }
+
     /// The times over which matrix diffusion has to be right.
-    fn time_range(&self) -> TimeRange {
-        /// Of the shortest time between two reports, or of the mean life: what decays gets no deeper than it does in that.
+    fn time_range(&self, courses: &Courses) -> TimeRange {
+        /// Of the shortest time that a report shows, or of the mean life: what decays gets no deeper than it does in that.
         const EARLIEST: f64 = 0.1;
 
-        let intervals = (1..=self.report.len().max(1)).map(|report| self.interval_before(report));
+        let intervals = (1..=self.report_count()).map(|report| self.shown_by(report, courses));
         TimeRange {
             shortest: EARLIEST * intervals.fold(1.0 / self.decay, f64::min),
             longest: self.end_time,
@@ -180,11 +186,11 @@ impl Study<'_> {
         let settings = terms.settings();
         settings.report(Progress::Stage(self.substance.stage()));
         let inputs = Inputs { terms, study: self };
-        let held_pulse = inputs.shortest_held_pulse();
-        let (network, matrix_diffusion) = Network::new(terms, loads, field, self, held_pulse)?;
+        let held_pulse = inputs.supplies().shortest_held_pulse();
+        let courses = inputs.supplies().courses();
+        let (network, matrix_diffusion) = Network::new(terms, loads, field, self, &courses, held_pulse)?;
         let initial = inputs.initial(&network)?;
         let mut inlets = Inlets::new(&inputs, &network, &loads.owners)?;
-        let courses = inputs.courses();
         // A plume, or solute from a source, need not cross the domain to be seen.
         let starts_inside = !inlets.feeds.is_empty()
             || matches!(self.substance, Substance::Solute) && self.initial.uniform().is_none();

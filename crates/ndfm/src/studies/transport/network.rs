@@ -10,7 +10,7 @@ use super::{Study, network_walls, spreading};
 use crate::flux::pairs::{self, Pair};
 use crate::flux::{Flows, FluxField, VolumeKind, Volumes};
 use crate::layout::Layout;
-use crate::model::Error;
+use crate::model::{Courses, Error};
 use crate::physics::{LaggedCapacities, Loads, Terms, WallLayers};
 use crate::prepare::TimeRange;
 use crate::properties::walls;
@@ -42,6 +42,7 @@ impl Network {
         loads: &Loads,
         flow: &FlowField,
         study: &Study,
+        courses: &Courses,
         held_pulse: f64,
     ) -> Result<(Self, MatrixDiffusion), Error> {
         let properties = &terms.properties;
@@ -72,7 +73,7 @@ impl Network {
 
         let mut matrix_diffusion = MatrixDiffusion::default();
         if diffuses {
-            let reported = study.time_range();
+            let reported = study.time_range(courses);
             let shortest = reported.shortest.min(OF_HELD_PULSE * held_pulse);
             let times = TimeRange { shortest, halvings: terms.problem.demands.halvings, ..reported };
             let flushing = |volume: usize| throughflows[volume] / capacity.of_volumes[volume] + study.decay;
