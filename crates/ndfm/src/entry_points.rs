@@ -2,6 +2,7 @@
 
 use crate::model::{Error, Model, Settings, Transient};
 use crate::prepare::{Demands, curved};
+use crate::studies::particles::{self, FaceFlows, Particles, Tracks};
 use crate::studies::prepared::Prepared;
 use crate::studies::report::{Description, Solution};
 use crate::studies::steady;
@@ -234,5 +235,40 @@ impl Solution {
     /// As [`Self::transport`], and [`Error::Input`] if a heat capacity or the thermal conductivity is missing.
     pub fn heat(&self, heat: &Heat, mut watch: impl FnMut(usize, f64, &[f64])) -> Result<HeatHistory, Error> {
         transport::move_heat(self, heat, &mut watch)
+    }
+
+    /// Follows particles with the water. The flow is solved again for them, by the mixed method.
+    ///
+    /// ```
+    /// use ndfm::{Boundary, BoundaryPart, Mesh, Model, Opening, Particles, Release, Scheme, Settings};
+    ///
+    /// // An aquifer 100 m long and 10 m wide, with a conductivity of 1e-4 m/s, between heads of 1 m and 0.
+    /// let mut model = Model::new(Mesh::cuboid(&[0.0, 0.0], &[100.0, 10.0], &[10, 2])?, 1e-4);
+    /// model.boundaries.push(Boundary::pressure(BoundaryPart::XMin, 1.0));
+    /// model.boundaries.push(Boundary::pressure(BoundaryPart::XMax, 0.0));
+    /// model.porosity = Some(0.2.into());
+    ///
+    /// let flow = model.solve(&Settings::new(Scheme::Fitted))?;
+    /// let tracks = flow.particles(&Particles::new(Release::From(Opening::Boundary(0)), 100))?;
+    /// assert!((tracks.quantile(0.5, |particle| particle.time) / 2e7 - 1.0).abs() < 1e-9);
+    /// # Ok::<(), ndfm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`] if a start lies outside the domain, if no water enters where they are released, if the rock has no
+    /// porosity, or if the flow is transient or of a scheme that they cannot follow. [`Error::Memory`] and [`Error::Solver`] as in
+    /// [`Model::solve`].
+    pub fn particles(&self, particles: &Particles) -> Result<Tracks, Error> {
+        particles::track(self, particles)
+    }
+
+    /// Flows that balance in every cell of [`Self::mesh`] and on every facet of a fracture: the mixed method's, solved anew.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`] unless the flow is steady, and of a scheme that particles can follow.
+    pub fn face_flows(&self) -> Result<FaceFlows, Error> {
+        particles::face_flows(self)
     }
 }

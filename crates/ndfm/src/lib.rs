@@ -28,7 +28,7 @@
 //!
 //! [`Settings`] chooses the [`Scheme`], adaptive refinement and the solver. [`Model::upscale`] gives
 //! the equivalent permeability, [`Model::solve_in_time`] follows a test of a [`Well`],
-//! [`Solution::transport`] moves a tracer, [`Solution::heat`] moves heat, and [`random`] draws networks.
+//! [`Solution::transport`] moves a tracer, [`Solution::heat`] moves heat, [`Solution::particles`] follows the water, and [`random`] draws networks.
 //! [`Model::prepare`] keeps one mesh for many values, and a [`Partition`] spreads steady flow over the ranks of a cluster.
 //!
 //! This crate reads and writes no files: `ndfm-io` reads a Gmsh mesh, and `ndfm-case` a case file.
@@ -77,6 +77,9 @@ pub use ndfm_solvers as solvers;
 pub use released::{Figure, Part, Sides};
 pub use solve::Seconds;
 pub use space::{Unknown, UnknownKind};
+pub use studies::particles::{
+    CaptureZone, FaceFlows, Fate, Opening, Particle, Particles, Pathline, Release, SimplexFlow, Tracks,
+};
 pub use studies::prepared::Prepared;
 pub use studies::report::{
     BoundaryFlow, Description, ErrorKind, ErrorNorms, FracturePiece, FractureShare, QuadraticPressure,

@@ -23,6 +23,8 @@ pub enum Reading {
     AtWell(usize),
     /// The same at a reported point.
     AtPoint(usize),
+    /// The time in which half the particles leave.
+    MedianTime,
 }
 
 /// How far off one figure may be.

@@ -3,6 +3,7 @@
 use ndfm_mesh::{Lists, Nodes};
 
 use super::pairs::{self, Pair};
+use super::term_flows::TermFlows;
 use super::volumes::{VolumeKind, Volumes};
 use super::{counterflows, crossflows, volumes_at};
 use crate::model::Error;
@@ -122,21 +123,13 @@ impl Ledger<'_> {
     fn add_terms(&mut self, flow: &FlowField) -> Result<(), Error> {
         let terms = self.terms;
         let volumes = self.volumes;
-        let pressure = flow.dofs.by_node(&flow.pressure);
-        let mut correction = flow.correction.clone();
-        correction.resize(pressure.len(), 0.0);
-        let correction = flow.dofs.by_node(&correction);
-
+        let flows = TermFlows::new(flow);
         for term in terms.iter() {
             let nodes = terms.nodes(term);
             if nodes.is_empty() {
                 continue;
             }
-            let matrix = terms.matrix(term)?;
-            let mut outflows = matrix.outflows(nodes, &pressure);
-            for (outflow, rest) in outflows.iter_mut().zip(matrix.outflows(nodes, &correction)) {
-                *outflow += rest;
-            }
+            let outflows = flows.of(terms, term)?;
             match term {
                 Term::Rock { cell } => self.add_element(volumes.of_cell(terms.mesh(), cell), &outflows),
                 Term::FractureFacet { number, .. } => {

@@ -7,11 +7,14 @@ mod crossflows;
 mod flows;
 mod order;
 pub(crate) mod pairs;
+mod simplices;
+mod term_flows;
 mod volumes;
 
 pub(crate) use at_points::volumes_at;
 pub(crate) use flows::{Flows, spoke_ends};
 use ndfm_mesh::CellFacet;
+pub(crate) use simplices::{Body, FlowEnd, SimplexFlows, Transfer};
 pub(crate) use volumes::{VolumeKind, Volumes};
 
 use crate::model::Error;

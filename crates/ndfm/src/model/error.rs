@@ -38,6 +38,8 @@ pub enum Item {
     Heat,
     /// The exact solution that an answer is compared with.
     Exact,
+    /// The particles that are tracked.
+    Particles,
 }
 
 impl Item {

@@ -28,4 +28,4 @@ pub(crate) use storage::{
     wall_facets, way_out,
 };
 pub(crate) use terms::{Role, Term, TermKind, Terms};
-pub(crate) use wells::Spoke;
+pub(crate) use wells::{Obstacles, Spoke};

@@ -27,6 +27,7 @@ pub(crate) enum Feature {
     Wells,
     Time,
     Transport,
+    Particles,
     KeptMesh,
     Ranks,
 }
@@ -55,6 +56,7 @@ impl Feature {
             Wells => "wells",
             Time => "transient flow",
             Transport => "transport of a solute or of heat",
+            Particles => "particles",
             KeptMesh => "a kept mesh",
             Ranks => "several ranks",
         }
@@ -111,6 +113,7 @@ pub(super) const CONFLICTS: &[Conflict] = &[
     Conflict {
         blamed: &[
             Transport,
+            Particles,
             Time,
             Wells,
             Impermeable,
@@ -186,7 +189,7 @@ pub(super) const CONFLICTS: &[Conflict] = &[
         fault: "a transient flow has none; leave out `bounds` or [time]",
     },
     Conflict {
-        blamed: &[Transport],
+        blamed: &[Transport, Particles],
         others: &[Time],
         outcome: Outcome::Refused,
         fault: "it needs a steady flow; leave out [time] or this section",
@@ -204,6 +207,18 @@ pub(super) const CONFLICTS: &[Conflict] = &[
         fault: "the paper's scheme mixes a fracture's water into every cell that it cuts; set scheme = \"fitted\" under [method]",
     },
     Conflict {
+        blamed: &[Particles],
+        others: &[PaperScheme],
+        outcome: Outcome::RefusedWithFractures,
+        fault: "the paper's scheme has no flow of a fracture's own to follow; set scheme = \"fitted\" or \"network\" under [method]",
+    },
+    Conflict {
+        blamed: &[Particles],
+        others: &[Edfm, CellCentred, OtherElements, OwnElements],
+        outcome: Outcome::Refused,
+        fault: "they follow the mixed method's flows, and would show nothing of {other}; use the fitted scheme, with its own elements",
+    },
+    Conflict {
         blamed: &[Stretching],
         others: &[
             PaperScheme,
@@ -212,6 +227,7 @@ pub(super) const CONFLICTS: &[Conflict] = &[
             Bounds,
             Time,
             Transport,
+            Particles,
             Wells,
             PointSources,
             FractureSources,
@@ -236,7 +252,7 @@ pub(super) const CONFLICTS: &[Conflict] = &[
 mod tests {
     use super::*;
 
-    const ALL: [Feature; 22] = [
+    const ALL: [Feature; 23] = [
         PaperScheme,
         Edfm,
         CellCentred,
@@ -257,6 +273,7 @@ mod tests {
         Wells,
         Time,
         Transport,
+        Particles,
         KeptMesh,
         Ranks,
     ];

@@ -238,7 +238,7 @@ impl FlowField {
         /// A row's flows are off by about so many roundings of the largest pressure, whatever the solver does.
         const ROUNDINGS: f64 = 64.0;
 
-        if self.total(self.residual().map(f64::abs)) <= allowed * self.throughflow().max(least.flow) {
+        if self.unbalanced() <= allowed * self.throughflow().max(least.flow) {
             return 0.0;
         }
         let [lowest, highest] = self.team().range(self.pressure.iter().copied());
@@ -375,6 +375,11 @@ impl FlowField {
 
     fn residual(&self) -> impl Iterator<Item = f64> {
         (0..self.dofs.unknowns()).map(|row| self.given[row] - self.outflows[row])
+    }
+
+    /// The sum of what each node fails to balance by.
+    pub fn unbalanced(&self) -> f64 {
+        self.total(self.residual().map(f64::abs))
     }
 
     /// Works out the flows that the pressures drive before any correction, and how well they balance.

@@ -83,9 +83,9 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
         ),
         Some(stated) => {
             let text = format!(
-                "the `{key}` of {tolerance:e} was not met: at {unknowns} unknowns the curve at {}, counted from 0, is still off \
+                "the `{key}` of {tolerance:e} was not met: at {unknowns} unknowns {} is still off \
                  by {:.2}%, and `errors` in the summary has each; {remedy}",
-                place_of(stated.of),
+                describe(stated.of),
                 100.0 * stated.error
             );
             Warning::new("tolerance_not_met", text)
@@ -99,15 +99,15 @@ fn share_left(before: &StatedError, last: &StatedError) -> f64 {
     (last.error / before.error.max(f64::MIN_POSITIVE)).clamp(LEFT[0], LEFT[1])
 }
 
-fn place_of(reading: Reading) -> String {
-    match reading {
-        Reading::Outflow(index) | Reading::AtBoundary(index) => format!("boundary {index}"),
-        Reading::WellPressure(index) | Reading::WellRate(index) | Reading::AtWell(index) => {
-            format!("well {index}")
-        }
-        Reading::PointPressure(index) | Reading::AtPoint(index) => format!("point {index}"),
-        Reading::AtSource(index) => format!("source {index}"),
-    }
+fn describe(reading: Reading) -> String {
+    let (place, index) = match reading {
+        Reading::Outflow(index) | Reading::AtBoundary(index) => ("boundary", index),
+        Reading::WellPressure(index) | Reading::WellRate(index) | Reading::AtWell(index) => ("well", index),
+        Reading::PointPressure(index) | Reading::AtPoint(index) => ("point", index),
+        Reading::AtSource(index) => ("source", index),
+        Reading::MedianTime => return "the particles' median time".into(),
+    };
+    format!("the curve at {place} {index}, counted from 0,")
 }
 
 /// The frames of a run, kept until it is known whether that run stands. Each has a label, and a value at each node.

@@ -1,6 +1,7 @@
 //! What users ask for. Each study drives the layers below it, which do not know which one runs.
 
 mod converge;
+pub(crate) mod particles;
 pub(crate) mod prepared;
 mod pumps;
 pub(crate) mod report;

@@ -12,7 +12,7 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 const LEAST_KAPPA: f64 = 1e-6;
 
 /// The stream of random numbers.
-pub(super) struct Draw {
+pub(crate) struct Draw {
     generator: ChaCha8Rng,
 }
 
@@ -31,7 +31,7 @@ impl Draw {
     }
 
     /// Standard normal, by Box and Muller's method.
-    fn normal(&mut self) -> f64 {
+    pub fn normal(&mut self) -> f64 {
         (-2.0 * log(self.uniform())).sqrt() * cos(TAU * self.uniform())
     }
 

@@ -8,7 +8,7 @@ mod laws;
 
 use std::f64::consts::PI;
 
-use laws::Draw;
+pub(crate) use laws::Draw;
 pub use laws::{Orientation, Size};
 use ndfm_geometry::{Bounds, FractureShape, Point, Ring, Simplex, disc, fan};
 

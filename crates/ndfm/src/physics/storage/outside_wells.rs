@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use ndfm_geometry::{Plane, Point, Ring, Simplex, centroid, fan};
 use rustc_hash::FxHashMap;
 
-use crate::prepare::boreholes::{Contact, Opening, SPOKES, circle};
+use crate::prepare::boreholes::{Contact, SPOKES, WellOpening, circle};
 use crate::properties::Properties;
 
 /// For the nodes of such fractures, the measure that each stands for.
@@ -50,7 +50,7 @@ impl Cut {
             faces.push(Plane { point, normal: (contact.at - point).normalize() });
         }
         let half_length = match contact.opening {
-            Opening::Slot(length) => length / 2.0,
+            WellOpening::Slot(length) => length / 2.0,
             _ => radius / contact.direction.dot(contact.normal).abs(),
         };
         for normal in [contact.direction, -contact.direction] {
@@ -79,7 +79,7 @@ impl OutsideWells {
         for (well, borehole) in properties.model().wells.iter().zip(&properties.problem.boreholes.all) {
             for contact in &borehole.contacts {
                 let cut = match contact.opening {
-                    Opening::Along(_) => Cut::along(contact, well.effective_radius()),
+                    WellOpening::Along(_) => Cut::along(contact, well.effective_radius()),
                     _ => Cut::through(contact, well.effective_radius()),
                 };
                 cuts.entry(contact.fracture).or_default().push(cut);

@@ -8,7 +8,7 @@ use ndfm_mesh::Piece;
 use super::rays::Ray;
 use super::{Intake, LEAST_LOGARITHM, Resistance, Tying};
 use crate::model::Error;
-use crate::prepare::boreholes::{Contact, Opening, Rings, SpokeEnd, angles};
+use crate::prepare::boreholes::{Contact, Rings, SpokeEnd, WellOpening, angles};
 
 /// Where a spoke ends on one of [`crate::layout::Layout::pieces`].
 struct Landing {
@@ -51,7 +51,9 @@ impl Tying<'_> {
                 logarithm
             };
             let ray = self.ray_in(&landing, own, |logarithm| rings.point(logarithm, angle))?;
-            self.add_spoke(wall, &landing, &ray, TAU / count as f64, |at| rings.excess(own, angle, at));
+            self.add_spoke(wall, &landing, &ray, TAU / count as f64, rings.area_out_to(own, angle), |at| {
+                rings.excess(own, angle, at)
+            });
         }
         Ok(())
     }
@@ -69,7 +71,7 @@ impl Tying<'_> {
             let shift = length * ((step as f64 + 0.5) / count - 0.5);
             let radius = self.borehole.radius_at(contact.distance + shift);
             let at = contact.at + shift * contact.direction;
-            let part = Contact { at, opening: Opening::Along(length / count), ..*contact };
+            let part = Contact { at, opening: WellOpening::Along(length / count), ..*contact };
             let wall = self.wall_at(at);
             for landing in self.landings(&part, radius, 2, radius).into_iter().flatten() {
                 let (outward, reach) = (landing.at - at).normalize_and_length();
@@ -77,7 +79,7 @@ impl Tying<'_> {
                 let way = (own / unit - 1.0).max(LEAST_LOGARITHM);
                 let ray = self.ray_in(&landing, way, |way| at + (1.0 + way) * unit * outward)?;
                 let beyond = |point: Point| ((point - at).dot(outward).abs() - reach) / unit;
-                self.add_spoke(wall, &landing, &ray, length / count / unit, beyond);
+                self.add_spoke(wall, &landing, &ray, length / count / unit, way * unit * unit, beyond);
             }
         }
         Ok(())
@@ -122,16 +124,18 @@ impl Tying<'_> {
         Ray::traced(logarithm, transmissivity)
     }
 
-    /// One that drains a `width`. `beyond` tells how far a point lies outside its ring.
+    /// One that drains a `width`, and an `area` for each unit of that. `beyond` tells how far a point lies outside its ring.
     fn add_spoke(
         &mut self,
         wall: u32,
         landing: &Landing,
         ray: &Ray,
         width: f64,
+        area: f64,
         beyond: impl Fn(Point) -> f64,
     ) {
         let sides = self.sides_at(landing);
+        let swept = width * area;
         let width = width / sides.len() as f64;
         for (shares, cell) in &sides {
             let missed = match self.properties.layout.network() {
@@ -145,7 +149,7 @@ impl Tying<'_> {
                 of_way: (self.well.skin.max(0.0) / ray.at_wall + ray.resistance(1.0)) / width,
                 of_kink: missed / ray.at_end / width,
             };
-            self.couple(wall, shares, resistance, Some(landing.piece), *cell);
+            self.couple(wall, shares, resistance, swept, Some(landing.piece), *cell);
         }
     }
 

@@ -12,7 +12,7 @@ mod wheel;
 use std::ops::Range;
 
 use ndfm_geometry::Point;
-use obstacles::Obstacles;
+pub(crate) use obstacles::Obstacles;
 use shells::{Core, Shell};
 
 use super::coupling::Coupling;
@@ -42,6 +42,8 @@ pub(crate) struct Spoke {
     pub piece: Option<usize>,
     /// The node of its well.
     pub well: u32,
+    /// The volume of rock, or the area of fracture, that it drains between the wall and the ring.
+    pub swept: f64,
 }
 
 /// A well on one mesh.
@@ -202,6 +204,7 @@ impl Tying<'_> {
         node: u32,
         shares: &[(u32, f64)],
         resistance: Resistance,
+        swept: f64,
         piece: Option<usize>,
         cell: usize,
     ) {
@@ -216,6 +219,7 @@ impl Tying<'_> {
             kink_share: resistance.of_kink * conductance,
             piece,
             well: self.nodes.node,
+            swept,
         });
     }
 }

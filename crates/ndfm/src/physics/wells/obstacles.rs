@@ -8,12 +8,12 @@ use crate::layout::Layout;
 /// A spoke stops this share of its way short of an obstacle, so that round-off cannot put its end on the far side.
 const SHORT_BY: f64 = 0.01;
 
-pub(super) struct Obstacles<'a> {
+pub(crate) struct Obstacles<'a> {
     layout: &'a Layout,
 }
 
 /// Where a spoke has to end.
-pub(super) struct Hit {
+pub(crate) struct Hit {
     pub at: Point,
     pub fracture: usize,
 }

@@ -89,7 +89,8 @@ impl Tying<'_> {
                 of_way: (spoke.ray.resistance(1.0) - reached) / spoke.width,
                 of_kink: spoke.at_kink / spoke.width,
             };
-            self.couple(inner, &spoke.shares, resistance, None, spoke.cell);
+            let swept = spoke.width * wheel.rings.area_out_to(spoke.ray.logarithm(), spoke.angle);
+            self.couple(inner, &spoke.shares, resistance, swept, None, spoke.cell);
         }
         let angles = spokes.iter().map(|spoke| spoke.angle_from_long_axis());
         Ok(Row { nodes, angle: angles.sum::<f64>() / spokes.len() as f64 })
@@ -127,6 +128,13 @@ impl Tying<'_> {
     }
 
     fn link(&mut self, from: u32, to: u32, conductance: f64, cell: usize) {
-        self.couple(from, &[(to, 1.0)], Resistance { of_way: 1.0 / conductance, of_kink: 0.0 }, None, cell);
+        self.couple(
+            from,
+            &[(to, 1.0)],
+            Resistance { of_way: 1.0 / conductance, of_kink: 0.0 },
+            0.0,
+            None,
+            cell,
+        );
     }
 }

@@ -26,12 +26,12 @@ pub(crate) struct Contact {
     pub normal: Point,
     /// The well's direction.
     pub direction: Point,
-    pub opening: Opening,
+    pub opening: WellOpening,
 }
 
 /// The shape in which a well's wall cuts a fracture.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Opening {
+pub(crate) enum WellOpening {
     /// The well pierces the fracture.
     Pierced,
     /// It runs in the fracture for this length, which is short enough for water to come around its ends.
@@ -40,7 +40,7 @@ pub(crate) enum Opening {
     Along(f64),
 }
 
-impl Opening {
+impl WellOpening {
     /// The length of the well that it takes up.
     pub fn length(self) -> f64 {
         match self {
@@ -83,9 +83,9 @@ impl Contact {
     /// The lines of equal pressure around a hole of some radius. None where the flow is linear.
     pub fn rings(&self, radius: f64) -> Option<Rings> {
         let long = match self.opening {
-            Opening::Pierced => radius / self.direction.dot(self.normal).abs(),
-            Opening::Slot(length) => radius.max(length / 2.0),
-            Opening::Along(_) => return None,
+            WellOpening::Pierced => radius / self.direction.dot(self.normal).abs(),
+            WellOpening::Slot(length) => radius.max(length / 2.0),
+            WellOpening::Along(_) => return None,
         };
         let sideways = self.direction.cross(self.normal);
         // A round hole has no direction of its own.
@@ -154,7 +154,9 @@ impl Contact {
         /// Faces whose normals have a larger cosine are taken as one plane.
         const FLAT: f64 = 0.999;
 
-        let (Opening::Along(own), Opening::Along(more)) = (self.opening, other.opening) else { return false };
+        let (WellOpening::Along(own), WellOpening::Along(more)) = (self.opening, other.opening) else {
+            return false;
+        };
         let apart = (other.distance - self.distance).abs() - (own + more) / 2.0;
         let is_in_line = self.direction == other.direction && self.normal.dot(other.normal).abs() > FLAT;
         if other.fracture != self.fracture || !is_in_line || apart > radius {
@@ -165,7 +167,7 @@ impl Contact {
         let shift = (from + to) / 2.0 - self.distance;
         self.at += shift * self.direction.reject_from_normalized(self.normal);
         self.distance += shift;
-        self.opening = Opening::Along(to - from);
+        self.opening = WellOpening::Along(to - from);
         true
     }
 }
@@ -215,9 +217,9 @@ pub(super) fn find(
             }
             let distance = leg.offset + (on_axis - leg.start).dot(leg.direction);
             let opening = match mesh.dimension() {
-                2 => Opening::Along(1.0),
-                _ if is_pierced => Opening::Pierced,
-                _ => Opening::Along(first.distance(last)),
+                2 => WellOpening::Along(1.0),
+                _ if is_pierced => WellOpening::Pierced,
+                _ => WellOpening::Along(first.distance(last)),
             };
             // Patches that share a corner or an edge there, or legs that do, all find the same contact.
             let is_same = |other: &Contact| {
@@ -238,7 +240,7 @@ pub(super) fn find(
         }
     }
     // A fracture whose rim only reaches into the well gets its part of a ring around the axis, and no ring of its own.
-    for contact in contacts.iter_mut().filter(|contact| contact.opening == Opening::Pierced) {
+    for contact in contacts.iter_mut().filter(|contact| contact.opening == WellOpening::Pierced) {
         let leg = legs.iter().rfind(|leg| leg.offset <= contact.distance).unwrap_or(&legs[0]);
         let centre =
             contact.at + (leg.at(contact.distance) - contact.at).reject_from_normalized(contact.normal);

@@ -15,7 +15,7 @@ mod stations;
 mod survey;
 mod values;
 
-pub(crate) use contacts::{Contact, Opening, SpokeEnd};
+pub(crate) use contacts::{Contact, SpokeEnd, WellOpening};
 pub(crate) use foci::{WellsDraw, depth_in_rock, foci};
 use ndfm_geometry::{FractureShape, Point};
 pub(crate) use rings::{Principal, Rings, angles, circle};

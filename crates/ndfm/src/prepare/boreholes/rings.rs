@@ -57,6 +57,11 @@ impl Rings {
         (first * second + unevenness * logarithm * (2.0 * angle).cos()) / 2.0
     }
 
+    /// The same between the wall and a ring.
+    pub fn area_out_to(&self, logarithm: f64, angle: f64) -> f64 {
+        self.area_per_angle(logarithm, angle) - self.area_per_angle(0.0, angle)
+    }
+
     /// The points of one angle lie on a line of flow, and equal angles carry equal flows.
     pub fn point(&self, logarithm: f64, angle: f64) -> Point {
         let [first, second] = self.half_axes(logarithm);

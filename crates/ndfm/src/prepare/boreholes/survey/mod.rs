@@ -5,7 +5,7 @@ mod sheets;
 use ndfm_geometry::{Bounds, FractureShape, Point};
 use ndfm_mesh::Mesh;
 
-use super::contacts::{self, NearPatch, Opening};
+use super::contacts::{self, NearPatch, WellOpening};
 use super::ends::Ends;
 use super::rocks::{RingRock, Rocks};
 use super::stations::taper;
@@ -150,7 +150,7 @@ impl<'a> Survey<'a> {
     fn borehole(mut self) -> Result<Borehole, Error> {
         let mut contacts = contacts::find(self.model, self.index, &self.legs, &self.patches)?;
         let barriers = contacts.iter().filter(|contact| self.model.fractures[contact.fracture].barrier);
-        for contact in barriers.filter(|contact| matches!(contact.opening, Opening::Pierced)) {
+        for contact in barriers.filter(|contact| matches!(contact.opening, WellOpening::Pierced)) {
             self.ends.seal_at(contact.at);
         }
         let mut stations = Vec::new();

@@ -4,7 +4,7 @@ use ndfm_geometry::Point;
 
 use super::{AT_WALL, CLEARANCE, LEAST_PER_LENGTH, STEP, Survey};
 use crate::model::Error;
-use crate::prepare::boreholes::contacts::{NearPatch, Opening};
+use crate::prepare::boreholes::contacts::{NearPatch, WellOpening};
 use crate::prepare::boreholes::values::{permeability_at, storage_at};
 use crate::prepare::boreholes::{Contact, Leg, Principal, SPOKES, Station};
 
@@ -31,15 +31,15 @@ impl Survey<'_> {
         let contact = &mut contacts[place];
         let widest = station.radius.max(self.narrowing * LEAST_PER_LENGTH * self.length);
         station.radius = self.radius_in_fracture(contact, widest)?;
-        if let Opening::Along(length) = contact.opening
+        if let WellOpening::Along(length) = contact.opening
             && self.mesh.dimension() == 3
             && length < LONGEST_SLOT * station.radius
             && self.has_open_ends(contact, station.radius)
         {
-            contact.opening = Opening::Slot(length);
+            contact.opening = WellOpening::Slot(length);
             station.radius = self.radius_in_fracture(contact, widest)?;
         }
-        if !matches!(contact.opening, Opening::Along(_)) {
+        if !matches!(contact.opening, WellOpening::Along(_)) {
             station.along = station.radius / station.lengthening();
         }
         Ok(station)

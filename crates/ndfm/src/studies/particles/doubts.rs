@@ -1,0 +1,114 @@
+//! Testing what the particles assume.
+
+use super::release::{Journey, Swarm};
+use super::tracker::Currents;
+use super::{Fate, Particle};
+use crate::flux::SimplexFlows;
+use crate::model::Warning;
+use crate::physics::Obstacles;
+use crate::prepare::Feature;
+
+/// The particles whose paths are looked at.
+const SAMPLED: usize = 200;
+/// What bears on a smaller share of them leaves the quantiles up to 90% as they are.
+const FEW: f64 = 0.1;
+
+pub(super) fn of(swarm: &Swarm, particles: &[Particle]) -> Vec<Warning> {
+    let currents = swarm.currents;
+    let mut warnings = Vec::from_iter(stranded(particles));
+    if currents.pores.iter().any(|pores| pores.diffusivity > 0.0) {
+        let sample = swarm.sample(SAMPLED);
+        let percent = |test: &dyn Fn(&Journey) -> bool| {
+            let share =
+                sample.iter().filter(|(_, journey)| test(journey)).count() as f64 / sample.len() as f64;
+            (share > FEW).then_some(100.0 * share)
+        };
+        warnings.extend(percent(&|journey| outlasts_its_rock(currents, journey)).map(|percent| {
+            let text = format!(
+                "`arrival` takes the rock beside a fracture to be deep and still, but {percent:.0}% of the particles diffuse as far as \
+                 another fracture or the boundary, or the rock's own water carries them off. The late arrivals are then too late, and \
+                 no stated error covers that; [transport] follows it"
+            );
+            Warning::new("bounded_rock", text)
+        }));
+        warnings.extend(percent(&is_outrun).map(|percent| {
+            let text = format!(
+                "particles in the rock go only with its water, but for {percent:.0}% of them diffusion there is about as fast or \
+                 faster. A solute may then arrive far sooner, and no stated error covers that; start them in the fractures, or use \
+                 [transport]"
+            );
+            Warning::new("particles_do_not_spread", text)
+        }));
+    }
+    warnings.extend(dispersion(currents.flows));
+    warnings
+}
+
+fn stranded(particles: &[Particle]) -> Option<Warning> {
+    let count = particles.iter().filter(|particle| particle.fate == Fate::Stranded).count();
+    let text = format!(
+        "{count} particles came to water that flows too slowly to tell from the solver's error, and have no arrival; reduce the \
+         contrast between permeabilities, or set backend = \"direct\" under [solver]"
+    );
+    (count > 0).then(|| Warning::new("stranded_particles", text))
+}
+
+/// Whether a particle's delay would take it farther into a wall than the rock there is deep and still. That is tested where it
+/// has gathered half its retention.
+fn outlasts_its_rock(currents: &Currents, journey: &Journey) -> bool {
+    let flows = currents.flows;
+    let layout = &flows.terms.layout;
+    let delay = journey.particle.arrival - journey.tally.retarded_time;
+    let halfway = journey.path.iter().find(|waypoint| waypoint.retention > journey.tally.retention / 2.0);
+    // A shorter delay is lost in the water's own time.
+    let Some(halfway) = halfway.filter(|_| delay.is_finite() && delay > FEW * journey.tally.retarded_time)
+    else {
+        return false;
+    };
+    let pores = &currents.pores[halfway.body as usize];
+    let piece = &layout.pieces[layout.fracture_facets()[halfway.body as usize - flows.first_facet()].piece];
+    let depth = (pores.diffusivity * delay).sqrt();
+
+    // φ R is the uptake over the root of the diffusivity.
+    let flux = currents.ways.of_body(halfway.body).rate() * pores.content / pores.water;
+    let carried = flux * delay * pores.diffusivity.sqrt() / pores.uptake;
+    let middle = layout.middle(piece);
+    let is_bounded = |side: f64| {
+        let toward = |distance: f64| middle + side * distance * piece.normal;
+        // The other fracture fills its own half of the rock between them.
+        let way = [toward(8.0 * layout.tolerance), toward(2.0 * depth)];
+        layout.mesh().locate(toward(depth)).is_none() || Obstacles::new(layout).first(way, |_| true).is_some()
+    };
+    carried > depth || is_bounded(1.0) || is_bounded(-1.0)
+}
+
+/// Whether much of its time is spent in rock where a solute diffuses half as far as it is carried.
+fn is_outrun(journey: &Journey) -> bool {
+    let tally = &journey.tally;
+    tally.time - tally.fracture_time > FEW * tally.time
+        && (2.0 * tally.rock_spread).sqrt() > tally.rock_length / 2.0
+}
+
+fn dispersion(flows: &SimplexFlows) -> Option<Warning> {
+    let model = flows.terms.model();
+    let of_regions = model.regions.iter().flat_map(|region| &region.dispersivity);
+    let of_fractures = model.fractures.iter().map(|fracture| &fracture.dispersivity);
+    let mut all = of_regions.chain(of_fractures).chain([&model.dispersivity]);
+    let text = "particles do not disperse, so `dispersivity` has no effect on them, and a solute's first arrivals are sooner than theirs";
+    all.any(|both| both.along.uniform() != Some(0.0)).then(|| Warning::new("particles_do_not_spread", text))
+}
+
+/// Without a tolerance: the mixed method errs on the other side from the flow that is reported, whose `power` is given.
+pub(super) fn of_mesh(flows: &SimplexFlows, power: f64) -> Option<Warning> {
+    /// The truth lies about midway.
+    const APART: f64 = 0.1;
+
+    let gap = (power - flows.power).abs() / power.max(flows.power);
+    let text = format!(
+        "particles follow the mixed method's flow, which differs from the reported one by {:.0}% on this mesh, and their times may \
+         be as far off; set a `tolerance` under [method]",
+        100.0 * gap
+    );
+    let has_finite_power = !flows.terms.problem.features.has(Feature::PointSources);
+    (has_finite_power && gap > APART).then(|| Warning::new("coarse_for_particles", text))
+}
