@@ -21,7 +21,9 @@ UNITS = ("length", "pressure")
 FIELDS = ("pressure", "concentration", "temperature")
 # Only quadratic elements have these. The fine mesh has their midpoints as nodes too.
 QUADRATIC = ("elements", "fine_points", "fine_corners", "fine_pressure")
-ARRAYS = (*FIELDS, *QUADRATIC, "points", "corners", "corner_counts", "velocity", "cell_pressure", "fractures")
+OF_MESH = ("points", "corners", "corner_counts", "velocity", "cell_pressure")
+ARRAYS = (*FIELDS, *QUADRATIC, *OF_MESH, "fractures", "pathlines")
+TEXT_COLUMNS = ("name", "exit", "fate")
 # The columns of the native part's array of the fractures' pieces.
 INDEX, BARRIER, APERTURE = 0, 1, 2
 FLOW, PRESSURE, CORNERS = slice(3, 6), slice(6, 9), slice(9, 18)
@@ -124,6 +126,43 @@ class Result:
             "barrier": rows[:, BARRIER] > 0,
         }
 
+    @property
+    def pathlines(self) -> list[dict[str, Any]]:
+        """For each particle whose path was kept: its `index` in the table "particles", the `points` between
+        which it is straight, and the water's `time` at each.
+        """
+        rows = np.frombuffer(self._bytes("pathlines")).reshape(-1, 5)
+        lines = np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1) if len(rows) else []
+        return [
+            {"index": int(line[0, 0]), "time": line[:, 1], "points": line[:, 2 : 2 + self.dimension]}
+            for line in lines
+        ]
+
+    def face_flows(self) -> dict[str, dict[str, NDArray[Any]]]:
+        """Flows that balance everywhere, from a solve by the mixed method, for the "cells" and the "fractures".
+
+        Each has a row for each simplex: its `corners`, the number of the `faces` opposite those, the `outflows`
+        through them, and its fracture's `index`, which is -1 for a cell.
+        """
+        content = self._bytes("face_flows")
+        if not content:
+            raise InputError(
+                "these flows are solved for when they are first asked for; ask before the result is pickled, "
+                "and give [particles] to a case that has functions"
+            )
+        rows = np.frombuffer(content).reshape(-1, 6)
+        d = self.dimension
+        cells, facets = rows[rows[:, 0] < 0].reshape(-1, d + 1, 6), rows[rows[:, 0] >= 0].reshape(-1, d, 6)
+        return {
+            name: {
+                "corners": own[:, :, 3 : 3 + d],
+                "faces": own[:, :, 1].astype(np.int64),
+                "outflows": own[:, :, 2],
+                "index": own[:, 0, 0].astype(np.int64),
+            }
+            for name, own in (("cells", cells), ("fractures", facets))
+        }
+
     def _pieces(self) -> Reals:
         return np.frombuffer(self._bytes("fractures")).reshape(-1, CORNERS.stop)
 
@@ -164,7 +203,7 @@ class Result:
         return list(self._tables)
 
     def table(self, name: str) -> dict[str, NDArray[Any]]:
-        """The columns of a CSV result, such as "history". An empty cell is NaN, and "name" is text."""
+        """The columns of a CSV result, such as "history". An empty number is NaN, and names are text."""
         content = self._tables.get(name, self._tables.get(name.removesuffix(".csv")))
         if content is None:
             known = f"choose from {', '.join(self.tables)}" if self.tables else "it has none"
@@ -172,7 +211,7 @@ class Result:
         header, *rows = csv.reader(io.StringIO(content.decode(), newline=""))
         return {
             heading: np.array(
-                [row[column] if heading == "name" else float(row[column] or "nan") for row in rows]
+                [row[column] if heading in TEXT_COLUMNS else float(row[column] or "nan") for row in rows]
             )
             for column, heading in enumerate(header)
         }
@@ -220,6 +259,10 @@ class Result:
             (f"point {point['name']}", f"pressure {point['pressure']:.6g}") for point in summary["points"]
         ]
         figures.append(("pressure", "{min:.6g} to {max:.6g}".format(**summary["pressure"])))
+        if particles := summary.get("particles"):
+            median = particles["time"].get("50")
+            half = "" if median is None else f", half within {median:.4g}"
+            figures.append(("particles", f"{particles['arrived']} of {particles['count']} arrived{half}"))
         for name, stated in summary.get("errors", {}).items():
             kind = "bounded" if stated["kind"] == "bound" else "checked"
             figures.append((f"error of {name}", f"{stated['error']:.3%}, {kind}"))

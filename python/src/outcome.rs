@@ -70,10 +70,14 @@ impl Outcome {
                     None => case.results(folder)?,
                 };
                 // Nobody will be there to run the user's functions later.
-                let mut solved = Solved { case, results, early: BTreeMap::new() };
+                let mut solved = Solved { case, results, early: BTreeMap::new(), has_functions };
                 for name in ["velocity", "fractures"].into_iter().filter(|_| has_functions) {
                     let array = solved.bytes_of(name).map_err(|error| solved.case.explain(error))?;
                     solved.early.extend(array.map(|array| (name, array)));
+                }
+                // Not every run has these, and most users want none.
+                if has_functions && solved.case.particles.is_some() {
+                    solved.early.extend(solved.face_flows().ok().map(|array| ("face_flows", array)));
                 }
                 Ok(Self::Solved(Box::new(solved)))
             }
@@ -129,6 +133,8 @@ pub struct Solved {
     results: Results,
     /// Those that were made at once.
     early: BTreeMap<&'static str, Vec<u8>>,
+    /// Whether the case has functions of Python's, which only a running job can call.
+    has_functions: bool,
 }
 
 #[pymethods]
@@ -188,6 +194,9 @@ impl Solved {
                 solution.velocity()?.iter().flat_map(|flux| flux.to_array().into_iter().take(d)),
             ),
             "fractures" => self.fractures()?,
+            "pathlines" => self.pathlines(),
+            "face_flows" if self.has_functions => return Ok(None),
+            "face_flows" => self.face_flows()?,
             "fine_points" | "fine_corners" | "fine_pressure" | "elements" => {
                 let Some(field) = solution.quadratic_pressure() else { return Ok(None) };
                 match name {
@@ -205,6 +214,38 @@ impl Solved {
                     .map(|values| bytes::of_reals(values.iter().copied())));
             }
         }))
+    }
+
+    /// For each corner of each path: its particle's index, the time and the three coordinates.
+    fn pathlines(&self) -> Vec<u8> {
+        let mut rows = Vec::new();
+        for line in self.results.run.particles.iter().flat_map(|tracks| &tracks.pathlines) {
+            for (at, &time) in line.points.iter().zip(&line.times) {
+                rows.extend([line.particle as f64, time, at.x, at.y, at.z]);
+            }
+        }
+        bytes::of_reals(rows)
+    }
+
+    /// For each corner of each cell, and then of each facet of a fracture: that fracture's place in the input, or −1; the face opposite,
+    /// the flow that leaves by it, and the corner's three coordinates.
+    fn face_flows(&self) -> Result<Vec<u8>, ndfm::Error> {
+        let flows = self.results.run.solution.face_flows()?;
+        let mut rows = Vec::new();
+        for simplex in flows.cells.iter().chain(&flows.fractures) {
+            let index = simplex.fracture.map_or(-1.0, |fracture| self.case.input_index(fracture) as f64);
+            for (corner, at) in simplex.corners.iter().enumerate() {
+                rows.extend([
+                    index,
+                    simplex.faces[corner] as f64,
+                    simplex.outflows[corner],
+                    at.x,
+                    at.y,
+                    at.z,
+                ]);
+            }
+        }
+        Ok(bytes::of_reals(rows))
     }
 
     /// For each piece: its fracture's place in the input, whether that is a barrier, its aperture, its flow, its three

@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use ndfm::{Field, Heat, Item, Model, Settings, Team, Transient, Transport};
+use ndfm::{Field, Heat, Item, Model, Opening, Particles, Settings, Team, Transient, Transport};
 
 use crate::read::budget::Budget;
 use crate::read::document::{Document, MAX_CASE};
@@ -9,13 +9,13 @@ use crate::read::domain::Domain;
 use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
 use crate::read::units::Units;
-use crate::read::{Output, domain, method, physics, time, transport, wells};
+use crate::read::{Output, domain, method, particles, physics, time, transport, wells};
 use crate::{Failure, Supplied, together};
 
 /// The version of the case format that this program reads.
 const FORMAT: i64 = 1;
 
-const SECTIONS: [&str; 17] = [
+const SECTIONS: [&str; 18] = [
     "format",
     "units",
     "parameters",
@@ -31,6 +31,7 @@ const SECTIONS: [&str; 17] = [
     "solver",
     "transport",
     "heat",
+    "particles",
     "exact",
     "output",
 ];
@@ -51,6 +52,8 @@ pub struct Case {
     pub transport: Option<Transport>,
     /// The heat that is followed, if any is.
     pub heat: Option<Heat>,
+    /// The particles that are tracked, if any are.
+    pub particles: Option<Particles>,
     /// The time to follow the flow for, unless it is steady.
     pub transient: Option<Transient>,
     /// The pressure that the answer is held against, if it is known.
@@ -138,9 +141,13 @@ impl Case {
         let transient = root.optional("time", |node| time::transient(node, dimension))?;
         if transient.is_some() {
             root.refuse(&["transport", "heat"], "[time], since a tracer and heat need a steady flow")?;
+            root.refuse(&["particles"], "[time], since they need a steady flow")?;
         }
         let well_names = wells::wells(&root, &mut model, msh.as_ref())?;
         let point_names = wells::points(&root, &mut model, &well_names)?;
+        let openings = openings(&boundary_names, &model, &well_names);
+        let particles =
+            root.optional("particles", |node| particles::particles(node, dimension, &openings))?;
         let exact =
             root.optional("exact", |node| node.allow(&["pressure"])?.require("pressure")?.field(dimension))?;
         let output = root.optional("output", |node| Output::read(node, dimension))?.unwrap_or_default();
@@ -153,6 +160,7 @@ impl Case {
             settings,
             transport,
             heat,
+            particles,
             transient,
             well_names,
             point_names,
@@ -195,10 +203,18 @@ impl Case {
         self.origins.name(fracture)
     }
 
+    /// Every way by which water may enter or leave, with its name.
+    pub fn openings(&self) -> Vec<(String, Opening)> {
+        openings(&self.boundary_names, &self.model, &self.well_names)
+    }
+
     /// The names of the boundaries, the point sources and the wells, in that order.
     pub(crate) fn opening_names(&self) -> Vec<String> {
-        let sources = (0..self.model.sources.len()).map(|index| format!("source{index}")).collect();
-        [self.boundary_names.clone(), sources, self.well_names.clone()].concat()
+        let openings = self.openings().into_iter();
+        openings
+            .filter(|(_, opening)| !matches!(opening, Opening::Rock | Opening::Fractures))
+            .map(|(name, _)| name)
+            .collect()
     }
 
     /// Whether its solver is one for a cluster, where memory is planned by the rank.
@@ -223,6 +239,15 @@ impl Case {
             _ => self.document.explain(error),
         }
     }
+}
+
+fn openings(boundaries: &[String], model: &Model, wells: &[String]) -> Vec<(String, Opening)> {
+    let mut named: Vec<(String, Opening)> =
+        boundaries.iter().cloned().zip((0..).map(Opening::Boundary)).collect();
+    named.extend((0..model.sources.len()).map(|index| (format!("source{index}"), Opening::Source(index))));
+    named.extend(wells.iter().cloned().zip((0..).map(Opening::Well)));
+    named.extend([("matrix.source".into(), Opening::Rock), ("fractures.source".into(), Opening::Fractures)]);
+    named
 }
 
 /// Evaluates `[parameters]` in order, so that each may use those before it.

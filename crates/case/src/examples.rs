@@ -22,6 +22,8 @@ pub const CASES: &[(&str, &str)] = embed!(".toml":
     "random-3d",
     "dfn-3d",
     "dense-3d",
+    "repository",
+    "capture-zone",
     "paper-1-cross",
     "paper-2-consistency",
     "paper-3-convergence",

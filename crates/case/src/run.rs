@@ -5,11 +5,11 @@ use std::path::Path;
 
 use ndfm::{
     Breakthrough, Description, ErrorNorms, FractureShare, HeatHistory, History, Prepared, Progress,
-    SideConditions, Solution, Upscaled,
+    SideConditions, Solution, Tracks, Upscaled,
 };
 
 use crate::results::{
-    FileNames, Sink, Stopwatch, flow, index, network, pieces, series, summary, transport, wells,
+    FileNames, Sink, Stopwatch, flow, index, network, particles, pieces, series, summary, transport, wells,
 };
 use crate::{Case, Failure, together};
 
@@ -25,11 +25,13 @@ pub struct Run {
     pub tracer: Option<Breakthrough>,
     /// The history of the temperature, if the case follows heat.
     pub heat: Option<HeatHistory>,
+    /// What became of the particles, if the case has any.
+    pub particles: Option<Tracks>,
     /// In a steady flow, the share of each of the model's fractures.
     pub shares: Vec<FractureShare>,
     /// The error of the pressure, if the case has an exact one and runs on one rank.
     pub against_exact: Option<ErrorNorms>,
-    /// What moving a tracer or heat, and writing the results, gave cause to mention.
+    /// What moving a tracer, heat or particles, and writing the results, gave cause to mention.
     pub warnings: Vec<String>,
     /// For each of those, a name that programs can rely on.
     pub warning_codes: Vec<&'static str>,
@@ -52,6 +54,7 @@ pub struct Results {
 impl Case {
     /// Finds the faults that a run would find on its first mesh, and describes the problem there.
     pub fn check(&self) -> Result<Description, Failure> {
+        self.together(|| self.check_particles())?;
         let checked = match &self.transient {
             Some(transient) => self.model.check_in_time(&self.settings, transient),
             None => {
@@ -111,6 +114,11 @@ impl Case {
         })
     }
 
+    fn check_particles(&self) -> Result<(), Failure> {
+        let Some(particles) = &self.particles else { return Ok(()) };
+        particles.validate(&self.model, &self.settings).map_err(|error| self.explain(error))
+    }
+
     fn require_steady(&self) -> Result<(), Failure> {
         match self.transient {
             Some(_) => Err(self
@@ -132,6 +140,7 @@ impl Case {
         export_system: bool,
     ) -> Result<Results, Failure> {
         let stopwatch = Stopwatch::start(self);
+        self.check_particles()?;
         let (solution, history) = match &self.transient {
             Some(transient) => {
                 let (solution, history) = series::solve(&sink, self, transient)?;
@@ -156,6 +165,7 @@ impl Case {
         );
         let tracer = tracer?;
         let heat = heat?;
+        let particles = particles::write(&sink, &mut names, self, &solution)?;
         if let Some(report) = &self.settings.progress {
             report(Progress::Stage("writing"));
         }
@@ -185,15 +195,16 @@ impl Case {
             history,
             tracer,
             heat,
+            particles,
             shares,
             against_exact,
             warnings: Vec::new(),
             warning_codes: Vec::new(),
         };
         let of_tracer = run.tracer.iter().map(|tracer| (&tracer.warnings, &tracer.warning_codes));
-        for (texts, codes) in
-            of_tracer.chain(run.heat.iter().map(|heat| (&heat.warnings, &heat.warning_codes)))
-        {
+        let of_heat = run.heat.iter().map(|heat| (&heat.warnings, &heat.warning_codes));
+        let of_particles = run.particles.iter().map(|tracks| (&tracks.warnings, &tracks.warning_codes));
+        for (texts, codes) in of_tracer.chain(of_heat).chain(of_particles) {
             run.warnings.extend_from_slice(texts);
             run.warning_codes.extend_from_slice(codes);
         }

@@ -49,5 +49,15 @@ fn unchecked(case: &Case, run: &Run) -> Vec<(&'static str, &'static str)> {
     if run.heat.as_ref().is_some_and(|heat| heat.errors.is_empty()) {
         unchecked.push(("the temperatures", "`tolerance` under [heat]"));
     }
+    if run.particles.as_ref().is_some_and(|tracks| tracks.errors.is_empty()) {
+        let half_left =
+            run.particles.iter().all(|tracks| tracks.quantile(0.5, |particle| particle.time).is_finite());
+        let key = if half_left {
+            "`tolerance` under [particles]"
+        } else {
+            "a tolerance, and a run in which half of them leave,"
+        };
+        unchecked.push(("the particles' times", key));
+    }
     unchecked
 }

@@ -1,6 +1,6 @@
 //! The figures of a run, in words.
 
-use ndfm::{Description, ErrorKind, Summary, Upscaled};
+use ndfm::{Description, ErrorKind, Fate, Particle, Summary, Tracks, Upscaled};
 use ndfm_case::{Case, Level, Run};
 
 use crate::accuracy;
@@ -148,7 +148,50 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
         let power = short(last.power);
         terminal.say(format!("  heat       power {power} at the end, imbalance {:.1e}", heat.imbalance));
     }
+    if let Some(tracks) = &run.particles {
+        tell_particles(terminal, case, tracks);
+    }
     accuracy::tell_errors(terminal, case, run);
+}
+
+fn tell_particles(terminal: &Terminal, case: &Case, tracks: &Tracks) {
+    let verb = if case.particles.as_ref().is_some_and(|particles| particles.backward) {
+        "came from"
+    } else {
+        "left by"
+    };
+    let mut fates: Vec<(Fate, String)> = Vec::new();
+    fates.extend(
+        case.openings().into_iter().map(|(name, opening)| (Fate::Left(opening), format!("{verb} {name}"))),
+    );
+    fates.push((Fate::Inside, "were inside at the end".into()));
+    fates.push((Fate::Still, "started in still water".into()));
+    fates.push((Fate::Stranded, "were stranded".into()));
+    let counts = fates.iter().map(|(fate, words)| (tracks.count(|own| own == *fate), words));
+    let told: Vec<String> =
+        counts.filter(|&(count, _)| count > 0).map(|(count, words)| format!("{count} {words}")).collect();
+    terminal.say(format!("  particles  {}", told.join(", ")));
+
+    let tell = |label: &str, figure: fn(&Particle) -> f64| {
+        let quantiles =
+            [5, 50, 95].map(|percent| (percent, tracks.quantile(f64::from(percent) / 100.0, figure)));
+        let reached = quantiles.iter().filter(|(_, value)| value.is_finite());
+        let told: Vec<String> =
+            reached.map(|(percent, value)| format!("{percent}% within {value:.3e}")).collect();
+        if !told.is_empty() {
+            terminal.say(format!("    {label:<9}{}", told.join(", ")));
+        }
+    };
+    tell("time", |particle| particle.time);
+    if tracks.particles.iter().any(|particle| particle.has_left() && particle.arrival > particle.time) {
+        tell("arrival", |particle| particle.arrival);
+    }
+    if tracks.particles.iter().any(|particle| particle.resistance > 0.0) {
+        tell("F", |particle| particle.resistance);
+    }
+    if let Some(zone) = &tracks.capture_zone {
+        terminal.say(format!("    zone     of area {:.3e}", zone.area()));
+    }
 }
 
 /// Tells the fractures that the flow depends on most.

@@ -15,6 +15,7 @@ mod maps;
 pub(crate) mod method;
 pub(crate) mod node;
 mod output;
+pub(crate) mod particles;
 mod partition;
 pub(crate) mod physics;
 mod property;

@@ -196,6 +196,12 @@ impl<'a> Node<'a> {
         Ok(number as usize)
     }
 
+    /// That of some random numbers.
+    pub fn seed(&self) -> Read<u64> {
+        let seed = self.value.as_integer().and_then(|seed| u64::try_from(seed).ok());
+        seed.map_or_else(|| self.expected("a whole number from 0"), Ok)
+    }
+
     /// A list of so many numbers.
     pub fn numbers(&self, count: usize, what: &str) -> Read<Vec<f64>> {
         let numbers = self.each(Self::number)?;

@@ -14,12 +14,7 @@ pub(super) fn draw(node: &Node, mesh: &Mesh, seeds: &mut Vec<u64>) -> Read<Vec<D
         ("count", count) => Amount::Count(count.count(MAX_COUNT)?),
         (_, intensity) => Amount::Intensity(intensity.number()?),
     };
-    let seed = node.require("seed")?;
-    let seed = seed
-        .value
-        .as_integer()
-        .and_then(|n| u64::try_from(n).ok())
-        .map_or_else(|| seed.expected("a whole number from 0"), Ok)?;
+    let seed = node.require("seed")?.seed()?;
     let mut set = Set::new(amount, seed);
     set.stream = seeds.iter().filter(|&&earlier| earlier == seed).count() as u64;
     seeds.push(seed);

@@ -16,6 +16,8 @@ impl Run {
         if let Some(heat) = &self.heat {
             add_named(&mut named, &value_columns(case, "temperature"), &heat.errors);
         }
+        let of_particles = self.particles.iter().flat_map(|tracks| &tracks.errors);
+        named.extend(of_particles.map(|&stated| ("particles_median_time".into(), stated)));
         named
     }
 }

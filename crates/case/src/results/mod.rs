@@ -8,6 +8,7 @@ mod folder;
 pub(crate) mod index;
 mod names;
 pub(crate) mod network;
+pub(crate) mod particles;
 pub(crate) mod pieces;
 mod samples;
 pub(crate) mod series;

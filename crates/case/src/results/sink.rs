@@ -82,6 +82,11 @@ impl Sink {
         self.folder.as_ref().is_some_and(|folder| folder.has_users_file(name))
     }
 
+    /// Whether results stay in memory.
+    pub fn keeps(&self) -> bool {
+        self.kept.is_some()
+    }
+
     /// Keeps a value for each node.
     pub fn keep_field(&self, name: &str, values: &[f64]) {
         if let Some(kept) = &self.kept {

@@ -5,6 +5,7 @@ use std::time::Instant;
 use ndfm::{ErrorKind, SideConditions, Summary, Upscaled};
 use serde_json::{Value, json};
 
+use super::particles;
 use crate::read::free_memory;
 use crate::{Case, Run};
 
@@ -140,6 +141,7 @@ pub(crate) fn of_run(case: &Case, run: &Run, stopwatch: Stopwatch) -> Value {
         "time": time,
         "transport": transport,
         "heat": heat,
+        "particles": run.particles.as_ref().map(|tracks| particles::summary(case, tracks)),
         "errors": errors,
         "exact": run.against_exact.map(|norms| json!({ "l1": norms.l1, "l2": norms.l2, "h1": norms.h1, "max": norms.max })),
     });

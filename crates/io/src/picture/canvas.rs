@@ -2,8 +2,8 @@ use std::io;
 
 use ab_glyph::{Font, FontRef, ScaleFont};
 use tiny_skia::{
-    Color, FillRule, LineCap, LineJoin, Paint, PathBuilder, Pixmap, PremultipliedColorU8, StrokeDash,
-    Transform,
+    Color, FillRule, LineCap, LineJoin, Paint, PathBuilder, Pixmap, PixmapPaint, PremultipliedColorU8,
+    StrokeDash, Transform,
 };
 
 pub(super) type Rgb = [u8; 3];
@@ -42,6 +42,17 @@ impl Canvas {
             pixmap,
             font: FontRef::try_from_slice(dejavu::sans::regular()).expect("the built-in font is sound"),
         }
+    }
+
+    /// A sheet with this one on its left, and another on its right.
+    pub fn beside(&self, other: &Self) -> Self {
+        let height = self.pixmap.height().max(other.pixmap.height());
+        let mut both = Self::new((self.pixmap.width() + other.pixmap.width()) as f32, height as f32);
+        for (left, Self { pixmap, .. }) in [(0, self), (self.pixmap.width(), other)] {
+            let paint = PixmapPaint::default();
+            both.pixmap.draw_pixmap(left as i32, 0, pixmap.as_ref(), &paint, Transform::identity(), None);
+        }
+        both
     }
 
     /// Lays a colour over one pixel, if that is on the sheet.

@@ -57,19 +57,25 @@ impl Series {
 #[derive(Clone, Debug)]
 pub struct Chart {
     names: [String; 3],
-    log: bool,
+    /// Whether each axis is logarithmic.
+    log: [bool; 2],
     series: Vec<Series>,
 }
 
 impl Chart {
     /// A chart without curves.
     pub fn new(title: &str, x_name: &str, y_name: &str) -> Self {
-        Self { names: [x_name, y_name, title].map(Into::into), log: false, series: Vec::new() }
+        Self { names: [x_name, y_name, title].map(Into::into), log: [false; 2], series: Vec::new() }
     }
 
     /// Makes both axes logarithmic.
     pub fn logarithmic(self) -> Self {
-        Self { log: true, ..self }
+        Self { log: [true; 2], ..self }
+    }
+
+    /// Makes only the x axis so.
+    pub fn logarithmic_in_x(self) -> Self {
+        Self { log: [true, false], ..self }
     }
 
     /// Leaves out the values so far that are under some share of the highest.
@@ -96,6 +102,10 @@ impl Chart {
 
     /// Charts of the same curves, two to a row, with the first one's legend below them.
     pub fn png_of_several(charts: &[Self]) -> io::Result<Vec<u8>> {
+        Self::canvas_of(charts).png()
+    }
+
+    pub(super) fn canvas_of(charts: &[Self]) -> Canvas {
         let columns = charts.len().clamp(1, 2) as f32;
         let bottom = SIZE[1] * charts.len().div_ceil(2).max(1) as f32;
         let styled = charts.first().map(Self::styled).unwrap_or_default();
@@ -111,7 +121,7 @@ impl Chart {
             series.stroke(&mut canvas, vec![[x, y], [x + 44.0, y]], &[[x + 22.0, y]], colour);
             canvas.text(&series.label, [x + 56.0, y], TEXT, 0.0, false);
         }
-        canvas.png()
+        canvas
     }
 
     /// Each curve with its colour.
@@ -138,7 +148,7 @@ impl Chart {
     }
 
     fn scaled(&self, point: &[f64; 2]) -> [f64; 2] {
-        point.map(|value| if self.log { value.log10() } else { value })
+        [0, 1].map(|axis| if self.log[axis] { point[axis].log10() } else { point[axis] })
     }
 
     /// The x or the y axis. A logarithmic one spans most of a decade at least, so that it has ticks.
@@ -146,10 +156,10 @@ impl Chart {
         let points = self.series.iter().flat_map(|series| &series.points);
         let [low, high] = range(points.map(|point| self.scaled(point)[index]));
         let margin = match index {
-            _ if self.log => (0.05 * (high - low)).max(0.4 - (high - low) / 2.0),
+            _ if self.log[index] => (0.05 * (high - low)).max(0.4 - (high - low) / 2.0),
             0 => 0.0,
             _ => 0.04 * (high - low),
         };
-        Axis { values: [low - margin, high + margin], pixels, log: self.log }
+        Axis { values: [low - margin, high + margin], pixels, log: self.log[index] }
     }
 }

@@ -26,6 +26,11 @@ impl Colours {
         Self { steps: (20..236).rev().map(|i| colorous::MAGMA.eval_rational(i, 256).into_array()).collect() }
     }
 
+    /// One colour, whatever the level.
+    pub fn plain(colour: Rgb) -> Self {
+        Self { steps: vec![colour] }
+    }
+
     /// The colour at a share of the scale.
     pub fn at(&self, share: f64) -> Rgb {
         let last = self.steps.len() - 1;

@@ -7,6 +7,7 @@ mod field;
 mod legend;
 mod mesh;
 mod network;
+mod paths;
 mod perspective;
 mod raster;
 
@@ -14,3 +15,4 @@ pub use chart::{Chart, Series, Style};
 pub use field::{FieldPicture, Stroke, with_unit};
 pub use mesh::MeshPicture;
 pub use network::{NetworkPicture, Part};
+pub use paths::Paths;

@@ -14,8 +14,8 @@ use super::perspective::Camera;
 use super::raster::{self, Face};
 
 /// The most pixels that the box spans in 3D, and those around it: left, top, right, bottom.
-const SCENE: Pixel = [940.0, 820.0];
-const AROUND_SCENE: [f32; 4] = [170.0, 64.0, 130.0, 80.0];
+pub(super) const SCENE: Pixel = [940.0, 820.0];
+pub(super) const AROUND_SCENE: [f32; 4] = [170.0, 64.0, 130.0, 80.0];
 /// The fewest and the most decades that the scale of flow spans.
 const DECADES: [f64; 2] = [1.0, 4.0];
 /// The share of the fractures' length or area that lies beyond each end of that scale. Flow is unbounded at a well.
@@ -186,6 +186,18 @@ impl<'a> NetworkPicture<'a> {
         canvas.png()
     }
 
+    /// That of a 2D domain.
+    pub(super) fn draw_outline(&self, canvas: &mut Canvas, pixel: impl Fn(Point) -> Pixel) {
+        let mesh = self.mesh;
+        let sides = mesh.boundary().iter().map(|&side| mesh.corners(&mesh.facet(side)));
+        canvas.lines(
+            sides.map(|ends| [0, 1].map(|end| pixel(ends[end] + mesh.origin()))),
+            OUTLINE,
+            1.0,
+            false,
+        );
+    }
+
     fn as_map(&self, scale: Axis, level: impl Fn(&Part) -> f64) -> io::Result<Vec<u8>> {
         /// The share of the map that the lines would cover if all were of the widest.
         const MOST_INK: f32 = 0.6;
@@ -197,13 +209,7 @@ impl<'a> NetworkPicture<'a> {
         let top = frame.y.pixels[1];
         let bottom = frame.y.pixels[0].max(top + 300.0);
         let mut canvas = Canvas::new(right + BAR_ROOM, bottom + MARGINS[2]);
-        let sides = mesh.boundary().iter().map(|&side| mesh.corners(&mesh.facet(side)));
-        canvas.lines(
-            sides.map(|ends| [0, 1].map(|end| pixel(ends[end] + mesh.origin()))),
-            OUTLINE,
-            1.0,
-            false,
-        );
+        self.draw_outline(&mut canvas, pixel);
 
         let mut by_step: Vec<Vec<Vec<Pixel>>> = vec![Vec::new(); STEPS + 1];
         let mut length = 0.0;

@@ -18,6 +18,7 @@ use crate::write::escape_markup;
 
 // VTK's numbers for the types of cell.
 const LINE: u8 = 3;
+const POLY_LINE: u8 = 4;
 const TRIANGLE: u8 = 5;
 const QUAD: u8 = 9;
 const TETRA: u8 = 10;
@@ -172,6 +173,19 @@ impl Grid {
         let count = points.len() / corners;
         let ends = (1..=count).map(|cell| (cell * corners) as u32).collect();
         Self::new(points, connectivity, ends, vec![if corners == 2 { LINE } else { TRIANGLE }; count])
+    }
+
+    /// Separate lines, each through some points.
+    pub fn of_polylines<'a>(lines: impl IntoIterator<Item = &'a [Point]>) -> Self {
+        let mut points = Vec::new();
+        let mut ends = Vec::new();
+        for line in lines {
+            points.extend_from_slice(line);
+            ends.push(points.len() as u32);
+        }
+        let connectivity = (0..points.len() as u32).collect();
+        let types = vec![POLY_LINE; ends.len()];
+        Self::new(points, connectivity, ends, types)
     }
 
     /// Adds one value for each point.
