@@ -89,6 +89,18 @@ impl NamedMap {
         Ok(Self { map, name: "the list of traces".into() })
     }
 
+    /// Whether its lines rise or fall, and yet all lie on one line of a map.
+    pub fn lies_upright(&self) -> bool {
+        let points = || self.map.features.iter().flat_map(|feature| feature.lines.iter().flatten());
+        let Some(&first) = points().next() else { return false };
+        let offsets = || points().map(|&point| (point - first).with_z(0.0));
+        let along = offsets().max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default();
+        // A single straight trace with its heights is as likely to be a map's.
+        points().count() > 2
+            && points().any(|point| point.z != first.z)
+            && offsets().all(|offset| offset.cross(along).length() <= 1e-6 * along.length_squared())
+    }
+
     /// Refuses degrees, and warns of every doubt.
     fn checked(self, entry: &Node, source: &Node) -> Read<Self> {
         const REMEDY: &str =

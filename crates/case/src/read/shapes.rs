@@ -88,6 +88,11 @@ fn as_given(
         if let Some(section) = section {
             named.map.lay_in(section).map_err(|fault| value.error(named.fault(fault)))?;
         }
+        if dimension == 2 && named.lies_upright() {
+            let doubt = "its traces lie in one vertical plane, but their z was dropped, as on a map; for a section, give the distance \
+                         along it as x, and the elevation as y";
+            value.warn("unclear_file", named.fault(ndfm_io::Fault::new(doubt)));
+        }
         return Ok((named.shapes(&value, dimension)?, Some(named)));
     }
 

@@ -273,6 +273,7 @@ fn codes_and_serial_dates_in_a_log_are_doubted_and_other_measurements_are_not() 
     for (log, is_doubted) in [
         ("time,Q,pump\n0,0.1,1\n60,0.1,0\n90,0.2,1", true),
         ("when,offset,Q\n2021-03-28 00:00,+01:00,0.1\n2021-03-28 06:00,+02:00,0.2", true),
+        ("Monat;Q\n01.2021;100\n02.2021;200", true),
         ("time,Q\n44268.333,0.1\n44268.375,0.2", true),
         ("time,Q,level\n0,0.1,1.5\n60,0.1,0.7\n90,0.2,1", false),
     ] {
@@ -330,6 +331,7 @@ fn properties_that_went_to_a_fracture_of_another_name_are_doubted() {
     );
     for (properties, is_doubted) in [
         ("name,b\nWestern,1\nMain,2", false),
+        ("Kluft,b\n2,1\n1,2", true),
         ("name,b\nWest,1\nMain,2", true),
         ("fault,b\nWESTERN,1\nMAIN,2", true),
         ("fid,name,b\n1,Western,1\n2,Main,2", true),
@@ -337,5 +339,20 @@ fn properties_that_went_to_a_fracture_of_another_name_are_doubted() {
         std::fs::write(&path, properties).unwrap();
         let case = with_file("fid,name,x1,y1,x2,y2\n1,Main,0,20,100,30\n2,Western,0,70,100,80", &[&entry]);
         assert_eq!(case.warnings.len(), usize::from(is_doubted), "{properties}");
+    }
+}
+
+#[test]
+fn coordinates_that_run_another_way_are_doubted() {
+    for table in [
+        "id,X (Northing),Y (Easting)\n1,20,0\n1,30,100",
+        "x1,y1,z1,x2,y2,z2\n0,50,20,100,50,70\n0,50,80,100,50,90",
+    ] {
+        let case = with_file(table, &["fractures=[{file='table.csv',aperture=1,permeability=1}]"]);
+        assert_eq!(case.warning_codes, ["unclear_file"], "{table}");
+    }
+    for table in ["x,z (depth),k\n25,25,1\n25,75,2\n75,25,1\n75,75,2", "top,k\n0,1\n10,2\n30,3\n70,4"] {
+        let case = with_file(table, &["matrix.permeability={file='table.csv',column='k'}"]);
+        assert!(case.warning_codes.contains(&"unclear_file"), "{table}");
     }
 }

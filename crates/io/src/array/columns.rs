@@ -58,8 +58,9 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
     let shape =
         if kept.len() == 1 || rows.len() == 1 { vec![values.len()] } else { vec![rows.len(), kept.len()] };
     let heading = if let [only] = kept[..] { headings.whole(only) } else { String::new() };
-    let positions = if kept.len() == 1 { positions(&headings, &rows)? } else { Vec::new() };
+    let positions = if kept.len() == 1 { positions(&headings, &rows, &mut doubts)? } else { Vec::new() };
     doubts.extend(doubt_of_order(&headings, &rows).filter(|_| positions.is_empty()));
+    doubts.extend(doubt_of_layers(&headings).filter(|_| positions.is_empty() && kept.len() == 1));
     let mut unread = Vec::new();
     for column in (0..width).filter(|column| positions.is_empty() && !kept.contains(column)) {
         unread
@@ -75,7 +76,7 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
 }
 
 /// None unless there are columns of x and y, or for a section of x and z.
-fn positions(headings: &Headings, rows: &[Row]) -> Result<Vec<Point>, Fault> {
+fn positions(headings: &Headings, rows: &[Row], doubts: &mut Vec<Fault>) -> Result<Vec<Point>, Fault> {
     const AXES: [[&str; 2]; 3] = [["x", "easting"], ["y", "northing"], ["z", "elevation"]];
     /// What may stand before or after an axis.
     const WORDS: [&str; 10] =
@@ -91,6 +92,11 @@ fn positions(headings: &Headings, rows: &[Row]) -> Result<Vec<Point>, Fault> {
         [Some(x), None, Some(z)] => (x, z, None),
         _ => return Ok(in_wkt(headings, rows)),
     };
+    let read = [(Some(x), 0), (Some(y), 1), (z.or(Some(y)), 2)];
+    doubts.extend(
+        read.into_iter()
+            .find_map(|(column, axis)| crate::table::doubt_of_axis(&headings.whole(column?), axis)),
+    );
     let position =
         |row: &Row| Ok(Point::new(row.number(x)?, row.number(y)?, z.map_or(Ok(0.0), |z| row.number(z))?));
     rows.iter().map(position).collect()
@@ -221,6 +227,18 @@ fn doubt_of_sizes(rows: &[Row]) -> Option<Fault> {
     };
     let doubt = "all its columns were read as one quantity, though they differ ten million times in every row; choose one with `column`";
     (rows.len() > 1 && rows.iter().all(is_lopsided)).then(|| Fault::new(doubt))
+}
+
+/// A table of layers gives each its own depths.
+fn doubt_of_layers(headings: &Headings) -> Option<Fault> {
+    const WORDS: [&str; 6] = ["top", "bottom", "botm", "base", "thickness", "from"];
+
+    let is_of_layers = |&column: &usize| WORDS.contains(&plain(&headings.whole(column)).as_str());
+    let column = (0..headings.width).find(is_of_layers).filter(|_| headings.width > 1)?;
+    Some(Fault::new(format!(
+        "column {} was not read, and the rows were given to the cells in the file's order; state layers as regions, or remove it",
+        headings.describe(column)
+    )))
 }
 
 fn index_of(row: &Row) -> Option<u64> {

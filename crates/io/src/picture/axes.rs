@@ -105,6 +105,7 @@ impl Axis {
             for factor in factors {
                 let value = factor.log10() + f64::from(power);
                 let label = match power {
+                    -2..0 => format!("{:.*}", -power as usize, factor * 10f64.powi(power)),
                     0..4 => format!("{}", factor * 10f64.powi(power)),
                     _ => format!("{factor}e{power}"),
                 };

@@ -41,11 +41,14 @@ impl<'a> Paths<'a> {
         Self { quantity, lines: Vec::new(), zone: Vec::new(), spacing: [0.0; 2] }
     }
 
-    /// Over a network, with a chart to the right.
-    pub fn png(&self, network: &NetworkPicture, chart: &Chart) -> io::Result<Vec<u8>> {
+    /// Over a network, with any chart to the right.
+    pub fn png(&self, network: &NetworkPicture, chart: Option<&Chart>) -> io::Result<Vec<u8>> {
         let scene =
             if network.mesh.dimension() == 2 { self.on_map(network) } else { self.in_perspective(network) };
-        scene.beside(&Chart::canvas_of(std::slice::from_ref(chart))).png()
+        match chart {
+            Some(chart) => scene.beside(&Chart::canvas_of(std::slice::from_ref(chart))).png(),
+            None => scene.png(),
+        }
     }
 
     /// From the logarithm of a tenth of the time of the first to end.

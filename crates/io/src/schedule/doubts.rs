@@ -50,12 +50,23 @@ fn of_numbers_for_dates(log: &Log, schedule: &Schedule) -> Option<Fault> {
     let is_clock = |cell: &str| [4, 6].contains(&cell.len()) && &cell[..2] < "24" && &cell[2..3] < "6";
     let are_run_together = are_digits
         && (cells().all(is_stamp) || cells().all(is_clock) && cells().any(|cell| cell.starts_with('0')));
+    let is_year = |part: &str| part.len() == 4 && (part.starts_with("19") || part.starts_with("20"));
+    let is_month =
+        |part: &str| part.len() <= 2 && part.parse().is_ok_and(|month: u8| (1..=12).contains(&month));
+    let are_months = cells().all(|cell| {
+        cell.split_once(['.', ','])
+            .is_some_and(|(a, b)| is_month(a) && is_year(b) || is_year(a) && b.len() == 2 && is_month(b))
+    });
     let are_serial_days = schedule.time_unit.is_none()
         && schedule.steps.iter().all(|(time, _)| SERIAL_DAYS.contains(time))
         && schedule.steps.len() > 1;
     let doubt = "its times were read as plain numbers, but may be dates or times of day; write them as 2021-03-01 09:00, or give `date_format`, such as \"%Y%m%d\"";
-    (is_unix || are_serial_days || are_run_together || words.any(|word| word.starts_with("dat")))
-        .then(|| log.rows[0].fault(doubt))
+    (is_unix
+        || are_months
+        || are_serial_days
+        || are_run_together
+        || words.any(|word| word.starts_with("dat")))
+    .then(|| log.rows[0].fault(doubt))
 }
 
 /// A value holds from its row's time on, and is no running sum.

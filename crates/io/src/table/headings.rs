@@ -113,3 +113,22 @@ pub(crate) fn numbers_the_columns(rows: &[Row]) -> bool {
         && !others.is_empty()
         && others.iter().all(|row| !row.comment && row.cells.iter().all(is_real))
 }
+
+/// If the heading of a coordinate says that it runs another way than the `axis` that it was read along.
+pub(crate) fn doubt_of_axis(heading: &str, axis: usize) -> Option<Fault> {
+    const OTHER_WAYS: [&[&str]; 3] = [
+        &["north", "northing", "south", "southing", "west", "westing", "hochwert", "nord"],
+        &["east", "easting", "west", "westing", "south", "southing", "rechtswert", "ost", "depth", "down"],
+        &DOWNWARD,
+    ];
+    const READ_AS: [&str; 3] =
+        ["x, which points east", "y, which points north or up", "an elevation, which rises"];
+
+    words_of(heading).iter().any(|word| OTHER_WAYS[axis].contains(&word.as_str())).then(|| {
+        Fault::new(format!("{} was read as {}; convert it, or rename it", excerpt(heading), READ_AS[axis]))
+    })
+}
+
+/// Words in the heading of a depth.
+pub(crate) const DOWNWARD: [&str; 9] =
+    ["depth", "down", "tvd", "tvdss", "bgl", "mbgl", "below", "tiefe", "teufe"];

@@ -5,7 +5,9 @@ mod marks;
 pub(crate) mod notes;
 pub(crate) mod units;
 
-pub(crate) use headings::{Headings, OF_NUMBERED_COLUMNS, counts_off, numbers_the_columns, words_of};
+pub(crate) use headings::{
+    DOWNWARD, Headings, OF_NUMBERED_COLUMNS, counts_off, doubt_of_axis, numbers_the_columns, words_of,
+};
 pub(crate) use marks::may_group_thousands;
 use rayon::prelude::*;
 

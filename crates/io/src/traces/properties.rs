@@ -52,6 +52,10 @@ impl Map {
         let rows = joined.unwrap_or(rows);
         let crossed =
             columns.iter().find_map(|(name, source)| self.doubt_of_match(name, &rows, *source, file_name));
+        let renumbered = || {
+            columns.iter().find_map(|(name, source)| self.doubt_of_numbers(name, &rows, *source, file_name))
+        };
+        let crossed = crossed.or_else(|| renumbered().filter(|_| !is_joined));
         let is_doubted = crossed.is_some();
         self.doubts.extend(crossed);
         for (name, source) in columns {
@@ -108,6 +112,24 @@ impl Map {
             }
         }
         None
+    }
+
+    /// If a column has the numbers of the fractures' own identifiers, in another order.
+    fn doubt_of_numbers(&self, name: &str, rows: &[Row], source: usize, file_name: &str) -> Option<Fault> {
+        let theirs: Vec<u64> = rows.iter().map(|row| row.cell(source).parse().ok()).collect::<Option<_>>()?;
+        let is_shuffled = |own: &usize| {
+            let ours = self.features.iter().map(|feature| feature.values.get(*own)?.trim().parse().ok());
+            ours.collect::<Option<Vec<u64>>>().is_some_and(|ours| {
+                ours != theirs && ours.iter().collect::<FxHashSet<_>>() == theirs.iter().collect()
+            })
+        };
+        let own =
+            (0..self.columns.len()).filter(|&own| is_identifier(&self.columns[own])).find(is_shuffled)?;
+        let [name, own] = [name, &self.columns[own]].map(excerpt);
+        Some(Fault::new(format!(
+            "the rows of {file_name} were matched to the fractures by their order, though its {name} has their {own} in another; give \
+             both columns one heading"
+        )))
     }
 
     /// Rows that have names of their own are matched by their order only if those, and any that the map has, rise by their numbers.

@@ -3,7 +3,7 @@
 use super::{axes, units};
 use crate::Fault;
 use crate::table::units::spelt;
-use crate::table::{Row, words_of};
+use crate::table::{DOWNWARD, Row, words_of};
 use crate::text::excerpt;
 use crate::traces::{DiscPart, plain};
 
@@ -144,7 +144,7 @@ impl DiscColumns {
             words_of(&names[column]).iter().any(|word| words.contains(&word.as_str()))
         };
         for (column, words, remedy) in [
-            (all[2], &["depth", "down", "tvd", "bgl", "mbgl"][..], "is a depth; give the elevation"),
+            (all[2], &DOWNWARD[..], "is a depth; give the elevation"),
             (
                 all[5],
                 &["lhr", "left"],

@@ -58,6 +58,9 @@ pub(super) fn parse(text: &str, request: &Request) -> Result<Map, Fault> {
         Layout::Corners(ends) => reader.doubts.extend(bends::doubt(&body.rows, &body.names, ends)),
         _ => {}
     }
+    let turned =
+        |(column, name): (usize, &String)| crate::table::doubt_of_axis(name, body.layout.axis_in(column)?);
+    reader.doubts.extend(body.names.iter().enumerate().find_map(turned));
     reader.doubts.extend(doubt_of_summaries(&body.rows));
     let stated = StatedUnits::among(&body.names, &body.rows);
     if let Some(unit) = units::of_coordinates_beside(&stated, &body.names, &body.layout.coordinates()) {

@@ -1,12 +1,13 @@
 //! The pictures of a solution.
 
+mod particles;
+
 use std::io;
 
-use ndfm::{
-    Breakthrough, Control, FracturePiece, HeatHistory, History, Particle, Point, Record, Solution, Tracks,
-};
-use ndfm_io::picture::{Chart, FieldPicture, NetworkPicture, Part, Paths, Stroke, Style};
+use ndfm::{Breakthrough, Control, FracturePiece, HeatHistory, History, Point, Record, Solution};
+use ndfm_io::picture::{Chart, FieldPicture, NetworkPicture, Part, Stroke, Style};
 
+pub use self::particles::particles;
 use crate::Case;
 use crate::read::units::TimeAxis;
 
@@ -79,46 +80,6 @@ pub(crate) fn with_network<T>(
     picture.length_unit = case.units.length.as_deref();
     picture.pressure_unit = case.units.pressure.as_deref();
     draw(&picture)
-}
-
-/// The paths of particles over the fractures, beside the share of them that has arrived.
-pub fn particles(case: &Case, solution: &Solution, tracks: &Tracks) -> io::Result<Vec<u8>> {
-    /// More would hide the network, and each other.
-    const MOST_LINES: usize = 200;
-    /// The curves are drawn at so many shares. Beyond the last of those a few slow particles would take up the whole axis.
-    const SHARES: usize = 200;
-
-    let curve = |figure: fn(&Particle) -> f64| -> Vec<[f64; 2]> {
-        let mut values: Vec<f64> =
-            tracks.particles.iter().filter(|particle| particle.has_left()).map(figure).collect();
-        values.sort_by(f64::total_cmp);
-        let places = (0..SHARES.min(values.len())).map(|step| step * values.len() / SHARES.min(values.len()));
-        places.map(|place| [values[place], (place + 1) as f64 / tracks.particles.len() as f64]).collect()
-    };
-    let of_water = curve(|particle| particle.time);
-    let typical = of_water.get(of_water.len() / 2).map_or(tracks.particles[0].time, |[time, _]| *time);
-    let TimeAxis { label, factor } = case.units.time_axis("time", typical);
-    let shown = |[time, share]: [f64; 2]| [factor * time, share];
-    let mut chart = Chart::new("arrivals", &label, "share of the particles").logarithmic_in_x();
-    chart.add("water", of_water.into_iter().map(shown), Style::Line);
-    if tracks.particles.iter().any(|particle| particle.has_left() && particle.arrival > particle.time) {
-        chart.add("solute", curve(|particle| particle.arrival).into_iter().map(shown), Style::Line);
-    }
-    // Points that draw nothing, but bring all shares into the axis.
-    chart.add("", [[f64::NAN, 0.0], [f64::NAN, 1.0]], Style::Line);
-
-    let mut paths = Paths::new(&label);
-    for line in tracks.pathlines.iter().step_by(tracks.pathlines.len().div_ceil(MOST_LINES).max(1)) {
-        paths
-            .lines
-            .push(line.points.iter().zip(&line.times).map(|(&at, time)| (at, factor * time)).collect());
-    }
-    if let Some(zone) = &tracks.capture_zone {
-        paths.zone = zone.points.iter().map(|&(at, _)| at).collect();
-        paths.spacing = zone.spacing;
-    }
-    let pieces = solution.fracture_pieces().map_err(io::Error::other)?;
-    with_network(case, &pieces, |picture| paths.png(picture, &chart))
 }
 
 /// The concentration at each outlet, over time. Without an outlet, the tracer in the domain.
