@@ -1,5 +1,5 @@
 //! Lagged cells give only the flow through their wall. So a reported point needs cells of its own near a wall, or near a jump
-//! in the initial values.
+//! in the initial values, a source or any other of the rock's, from which a front may start too.
 
 use ndfm_geometry::nearest_in;
 use ndfm_mesh::{CellFacet, Piece};
@@ -31,7 +31,7 @@ pub(crate) fn points_beside_walls(properties: &Properties) -> Result<Vec<Focus>,
         if positions.is_empty() {
             continue;
         }
-        let facets = [walls::for_diffusion(properties, diffusing)?, walls::at_initial_jumps(properties)];
+        let facets = [walls::for_diffusion(properties, diffusing)?, walls::between_rocks(properties)];
         let walls = wall_facets(mesh, &facets.concat());
         let unheld = wall_facets(mesh, &unheld_facets(properties, diffusing)?);
         for position in positions {
