@@ -175,3 +175,33 @@ fn a_network_fracture_that_crosses_a_thin_aquifer_near_a_node_is_not_tied_to_tha
     let network = desk.solve(&[&case[..], &["method={scheme='network',tolerance=0.01}"]].concat());
     close(flow(&network), flow(&fitted).as_f64().unwrap(), 0.01);
 }
+
+#[test]
+fn a_network_fracture_close_beside_another_or_an_aquifer_trades_across_that_gap() {
+    let through = "{points=[[0,33],[100,33]],aperture=1e-4,permeability=8.3e-10}";
+    let beside =
+        |points: &str| format!("fractures=[{through},{{points={points},aperture=1e-3,permeability=8.3e-8}}]");
+    let aquifer = "matrix={permeability=1e-18,regions=[{where='y>67 and x>15',permeability=1e-12}]}";
+    for case in [
+        ["matrix.permeability=1e-17", &beside("[[30,33.02],[70,33.02]]")],
+        [aquifer, &beside("[[0,66.99],[80,66.99]]")],
+    ] {
+        let desk = Desk::with(SITE);
+        let fitted = desk.solve(&[&case[..], &["method={scheme='fitted',tolerance=0.01}"]].concat());
+        let network = desk.solve(&[&case[..], &["method={scheme='network',tolerance=0.05}"]].concat());
+        close(flow(&network), flow(&fitted).as_f64().unwrap(), 0.05);
+    }
+}
+
+#[test]
+fn a_thin_source_in_tight_rock_loses_its_water_to_that_rock() {
+    let summary = Desk::with("").run(&[
+        "mesh={box={min=[0,0],max=[100,20]},cells=[10,2]}",
+        "matrix={permeability=1e-17,storage=1e-10,regions=[{where='abs(y-7)<0.015',source=1e-9}]}",
+        "time={end=1000,report=[100,300,1000]}",
+        "method={scheme='fitted',tolerance=0.03}",
+        "output={vtu=false,pictures=false,points=[{name='A',at=[43,7]}]}",
+    ]);
+    // (q/S) t (1 − 4 i²erfc(0.75)).
+    close(&summary["points"][0]["pressure"], 8684.0, 0.01);
+}

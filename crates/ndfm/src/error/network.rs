@@ -24,6 +24,10 @@ pub(crate) fn against_mixed(round: &Round, seconds: &mut Seconds) -> Result<Powe
         for (cell, power) in missed_by_leak_off(terms, flow)? {
             indicators[terms.layout.parent(cell)] += power;
         }
+        // The mixed method has the same slack, and halving the rock need not take it away.
+        for (leak_off, power) in terms.leak_offs.iter().zip(leak_off_powers(terms, flow)) {
+            terms.add_to_sites(&mut indicators, Term::LeakOff(leak_off), f64::from(leak_off.slack) * power);
+        }
     }
     let error = indicators.iter().sum::<f64>() + round.overdrawn.total();
     for (&cell, power) in &round.overdrawn.cells {

@@ -19,6 +19,9 @@ use crate::solve::FlowField;
 /// parallel with the walls, and together leave a third of the true resistance.
 const STAND_IN: f64 = 3.0;
 
+/// Of a network with more facets, only so many look for their neighbours, and stand for the others.
+const MOST_RAYS: usize = 50_000;
+
 /// Each part of it, with its cell.
 pub(crate) fn missed_by_leak_off(terms: &Terms, flow: &FlowField) -> Result<Vec<(usize, f64)>, Error> {
     if terms.leak_offs.is_empty() {
@@ -27,7 +30,11 @@ pub(crate) fn missed_by_leak_off(terms: &Terms, flow: &FlowField) -> Result<Vec<
     let pressure = flow.nodal();
     let parts =
         wall_parts::in_cells(&terms.layout).filter(|part| !terms.properties.is_impermeable(part.cell));
-    let at_walls = parts.map(|part| Ok((part.cell, across_flat_cell(terms, &pressure, &part)?)));
+    let stride = terms.layout.pieces.len().div_ceil(MOST_RAYS);
+    let at_walls = parts.map(|part| {
+        let to_others = if part.facet % stride == 0 { to_neighbours(terms, &pressure, &part)? } else { 0.0 };
+        Ok((part.cell, across_flat_cell(terms, &pressure, &part)? + stride as f64 * to_others))
+    });
     let mut missed: Vec<(usize, f64)> = at_walls.collect::<Result<_, Error>>()?;
 
     // By the cell and the fracture.
@@ -57,6 +64,32 @@ pub(crate) fn missed_by_leak_off(terms: &Terms, flow: &FlowField) -> Result<Vec<
     // The flow that it was estimated from is then far too high itself.
     let whole = flow.power();
     Ok(missed.into_iter().map(|(cell, power)| (cell, power.min(whole))).collect())
+}
+
+/// Water between two fractures in one cell goes by way of its nodes, though they may lie far closer to each other than to those.
+fn to_neighbours(terms: &Terms, pressure: &[f64], part: &WallPart) -> Result<f64, Error> {
+    let layout = &terms.layout;
+    let normal = layout.pieces[part.facet].normal;
+    let mobility = normal.dot(terms.properties.mobility(part.cell, layout.cell_centre(part.cell))? * normal);
+    let pressure_on =
+        |facet: usize, at: Point| read(terms.space.elements.shares_on_fracture_at(facet, at), pressure);
+    let by_nodes = 2.0 * part.kink_depth;
+    let mut power = 0.0;
+    for direction in [normal, -normal] {
+        let Some((other, gap)) = layout.network_ahead(part.at, direction, 4.0 * layout.tolerance..by_nodes)
+        else {
+            continue;
+        };
+        let Some(other) = layout.pieces.element_offset(other) else { continue };
+        let drop = pressure_on(part.facet, part.at) - pressure_on(other, part.at + gap * direction);
+        // The other fracture counts the other half.
+        power += part.area * mobility * (1.0 / gap - 1.0 / by_nodes) * drop * drop / 2.0;
+    }
+    Ok(power)
+}
+
+fn read(shares: Vec<(u32, f64)>, pressure: &[f64]) -> f64 {
+    shares.iter().map(|&(node, share)| share * pressure[node as usize]).sum()
 }
 
 /// Where a fracture ends in a cell that is long in its direction, the `rate` that they trade has to run along the cell to its nodes.
@@ -100,12 +133,9 @@ fn ahead_of(terms: &Terms, pressure: &[f64], rim: &Rim) -> Result<f64, Error> {
         let ahead = rim.at + gap * rim.outward;
         let Some(cell) = mesh.locate_near(ahead, rim.cell) else { break };
         if rim.mobility_in(&terms.properties, cell)? > walls::CONTRAST * mobility {
-            let read = |shares: Vec<(u32, f64)>| -> f64 {
-                shares.iter().map(|&(node, share)| share * pressure[node as usize]).sum()
-            };
             let elements = &terms.space.elements;
-            let drop = read(elements.shares_on_fracture_at(rim.facet, rim.at))
-                - read(elements.all_shares_in(cell, ahead));
+            let drop = read(elements.shares_on_fracture_at(rim.facet, rim.at), pressure)
+                - read(elements.all_shares_in(cell, ahead), pressure);
             // The water runs in quarter circles from each wall to the contact.
             return Ok(4.0 / PI * mobility * rim.length * (1.0 + size / gap).ln() * drop * drop);
         }

@@ -24,6 +24,8 @@ pub(crate) struct WallPart {
     /// Of the fracture; or half of that, if only one of its two walls is this cell's.
     pub area: f64,
     pub kink_depth: f64,
+    /// The same without its least value.
+    pub true_depth: f64,
     /// How far its cell's nodes lie from it, on the side where they are farther.
     pub farther_depth: f64,
     /// The cell's extent across the fracture.
@@ -46,7 +48,16 @@ impl WallPart {
         let above: f64 =
             heights.iter().zip(shares).filter(|(height, _)| **height > 0.0).map(|(_, share)| share).sum();
         let farther_depth = (kink_depth / above.min(1.0 - above).max(LEAST_DEPTH)).min(cell_depth);
-        Self { facet, cell, at, area, kink_depth: kink_depth.max(least), farther_depth, cell_depth }
+        Self {
+            facet,
+            cell,
+            at,
+            area,
+            kink_depth: kink_depth.max(least),
+            true_depth: kink_depth,
+            farther_depth,
+            cell_depth,
+        }
     }
 
     /// Its two walls, each as if it were half of a part in the middle of a cell. Side by side they resist as the kink does.

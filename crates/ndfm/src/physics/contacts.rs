@@ -115,7 +115,7 @@ fn mouth(properties: &Properties, elements: &Elements, rim: &Rim) -> Result<Opti
     let [in_fracture, in_rock] =
         [elements.shares_on_fracture_at(facet, at), elements.all_shares_in(ahead, at)];
     let coupling = Coupling::between(&in_fracture, &in_rock, length / resistance, ahead as u32);
-    Ok(Some(LeakOff { coupling, facet, is_mouth: true }))
+    Ok(Some(LeakOff { coupling, facet, is_mouth: true, slack: 0.0 }))
 }
 
 /// In the flat cell of a thin layer, the water has to run along it to the nodes. This is the resistance of that kink, for a unit

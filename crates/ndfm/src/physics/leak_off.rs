@@ -21,6 +21,8 @@ pub(crate) struct LeakOff {
     pub facet: usize,
     /// Whether it leaves by an edge, where that lies on a contact, and not through a wall.
     pub is_mouth: bool,
+    /// The share of its resistance that the rock lacks, and that only keeps it from being too firm.
+    pub slack: f32,
 }
 
 pub(super) fn all(properties: &Properties, elements: &Elements) -> Result<Vec<LeakOff>, Error> {
@@ -43,14 +45,15 @@ fn through(
     let leak_off = |part: WallPart| {
         let in_fracture = elements.shares_on_fracture_at(part.facet, part.at);
         let in_rock = elements.all_shares_in(part.cell, part.at);
-        let coupling =
-            Coupling::between(&in_fracture, &in_rock, conductance(properties, &part)?, part.cell as u32);
-        Ok(LeakOff { coupling, facet: part.facet, is_mouth: false })
+        let (conductance, slack) = conductance(properties, &part)?;
+        let coupling = Coupling::between(&in_fracture, &in_rock, conductance, part.cell as u32);
+        Ok(LeakOff { coupling, facet: part.facet, is_mouth: false, slack: slack as f32 })
     };
     parts.filter(|part| !properties.is_impermeable(part.cell)).map(leak_off).collect()
 }
 
-fn conductance(properties: &Properties, part: &WallPart) -> Result<f64, Error> {
+/// With its [`LeakOff::slack`].
+fn conductance(properties: &Properties, part: &WallPart) -> Result<(f64, f64), Error> {
     let layout = &properties.layout;
     let piece = &layout.pieces[part.facet];
     let mobility = properties.mobility(part.cell, layout.cell_centre(part.cell))?;
@@ -59,5 +62,6 @@ fn conductance(properties: &Properties, part: &WallPart) -> Result<f64, Error> {
     let transmissivity = properties.transmissivity(piece, layout.middle(piece))? + along * part.cell_depth;
 
     let longest_squared = layout.longest_edge_squared(part.facet);
-    Ok(part.area * (across / part.kink_depth).min(FIRMEST_TIE * transmissivity / longest_squared))
+    let per_area = (across / part.kink_depth).min(FIRMEST_TIE * transmissivity / longest_squared);
+    Ok((part.area * per_area, (1.0 - per_area * part.true_depth / across).max(0.0)))
 }
