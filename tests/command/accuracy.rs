@@ -199,7 +199,7 @@ fn a_thin_source_in_tight_rock_loses_its_water_to_that_rock() {
         "mesh={box={min=[0,0],max=[100,20]},cells=[10,2]}",
         "matrix={permeability=1e-17,storage=1e-10,regions=[{where='abs(y-7)<0.015',source=1e-9}]}",
         "time={end=1000,report=[100,300,1000]}",
-        "method={scheme='fitted',tolerance=0.03}",
+        "method.scheme='fitted'",
         "output={vtu=false,pictures=false,points=[{name='A',at=[43,7]}]}",
     ]);
     // (q/S) t (1 − 4 i²erfc(0.75)).
