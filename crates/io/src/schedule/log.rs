@@ -2,7 +2,9 @@
 
 use super::dates;
 use crate::Fault;
-use crate::table::{DELIMITERS, Headings, OF_NUMBERED_COLUMNS, Row, TextTable, notes, numbers_the_columns};
+use crate::table::{
+    DELIMITERS, Headings, OF_NUMBERED_COLUMNS, Row, TextTable, counts_off, notes, numbers_the_columns,
+};
 use crate::text::excerpt;
 
 /// The rows of a schedule's file.
@@ -97,6 +99,16 @@ impl Log {
                 "{shown} is not a row of {width} columns with a time and a value; correct it, or begin a note with #"
             )));
         }
+        if table.delimiter == b' ' {
+            check_no_blanks(&table, &rows)?;
+        }
+        // R leaves the column of its rows' numbers without a heading.
+        if let Some(header) = table.rows.last_mut().filter(|header| header.cells.len() + 1 == width)
+            && width > 2
+            && counts_off(rows.iter().map(|row| row.cell(0)))
+        {
+            header.cells.insert(0, String::new());
+        }
         let notes =
             notes::of(&table, table.rows.iter().filter(|row| row.comment || row.cells.len() != width));
         Ok(Self {
@@ -107,6 +119,29 @@ impl Log {
             doubts,
             notes,
         })
+    }
+}
+
+/// Between spaces an empty cell leaves no trace, and those after it move up. Only remarks at the end may be missing.
+fn check_no_blanks(table: &TextTable, rows: &[Row]) -> Result<(), Fault> {
+    let Some(fullest) = rows.iter().max_by_key(|row| row.numeric_cells()) else { return Ok(()) };
+    let numbers_end = fullest
+        .cells
+        .iter()
+        .rposition(|cell| crate::table::number(cell).is_some())
+        .map_or(0, |last| last + 1);
+    let is_short =
+        |row: &&Row| row.cells.len() < fullest.cells.len() && row.numeric_cells() < fullest.numeric_cells();
+    // A remark of several words may have a number in it.
+    let is_remark = (0..numbers_end).any(|column| {
+        column > 1 && !fullest.has_number(column) && rows.iter().any(|row| row.cells.len() == column)
+    });
+    match rows.iter().find(is_short).filter(|_| !is_remark) {
+        Some(row) => Err(row.fault(format!(
+            "{} lacks a value, and between spaces nothing tells which; write NaN for it, or part the columns by commas or tabs",
+            excerpt(&table.text_of(row))
+        ))),
+        None => Ok(()),
     }
 }
 

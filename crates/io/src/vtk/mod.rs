@@ -18,7 +18,6 @@ use crate::write::escape_markup;
 
 // VTK's numbers for the types of cell.
 const LINE: u8 = 3;
-const POLY_LINE: u8 = 4;
 const TRIANGLE: u8 = 5;
 const QUAD: u8 = 9;
 const TETRA: u8 = 10;
@@ -175,17 +174,18 @@ impl Grid {
         Self::new(points, connectivity, ends, vec![if corners == 2 { LINE } else { TRIANGLE }; count])
     }
 
-    /// Separate lines, each through some points.
+    /// Separate lines, each through some points. Its cells are their segments, since meshio reads no polylines.
     pub fn of_polylines<'a>(lines: impl IntoIterator<Item = &'a [Point]>) -> Self {
         let mut points = Vec::new();
-        let mut ends = Vec::new();
+        let mut connectivity = Vec::new();
         for line in lines {
+            let first = points.len() as u32;
+            connectivity
+                .extend((1..line.len() as u32).flat_map(|corner| [first + corner - 1, first + corner]));
             points.extend_from_slice(line);
-            ends.push(points.len() as u32);
         }
-        let connectivity = (0..points.len() as u32).collect();
-        let types = vec![POLY_LINE; ends.len()];
-        Self::new(points, connectivity, ends, types)
+        let count = connectivity.len() / 2;
+        Self::new(points, connectivity, (1..=count as u32).map(|cell| 2 * cell).collect(), vec![LINE; count])
     }
 
     /// Adds one value for each point.

@@ -237,3 +237,15 @@ fn discs_that_may_be_ellipses_or_lie_at_depths_are_doubted() {
     assert_eq!(doubts(&format!("# z is depth below ground\n{plain}")), 1);
     assert_eq!(doubts("x,y,z,radius,minor_radius,dip,dip_direction\n500,500,20,60,20,80,10"), 1);
 }
+
+#[test]
+fn a_blank_between_spaces_is_refused_and_the_row_numbers_of_r_are_no_times() {
+    let mut request = ScheduleRequest::default();
+    request.column = Some("Q".into());
+    let read = |text: &str| Schedule::parse_for(text.as_bytes(), &request);
+    let fault = read("time level Q temp\n0 3.1 -1.5 11.2\n6 -2.5 11.3\n13 3.3 -4.25 11.3").unwrap_err();
+    assert!(fault.to_string().contains("lacks a value"), "{fault}");
+    for text in ["\"time\" \"Q\"\n\"1\" 0 -1.5\n\"2\" 6 -2.5", "time Q remark\n0 -1.5 start\n6 -2.5"] {
+        assert_eq!(read(text).unwrap().steps, [(0.0, -1.5), (6.0, -2.5)], "{text}");
+    }
+}
