@@ -205,3 +205,39 @@ fn a_thin_source_in_tight_rock_loses_its_water_to_that_rock() {
     // (q/S) t (1 − 4 i²erfc(0.75)).
     close(&summary["points"][0]["pressure"], 8684.0, 0.01);
 }
+
+#[test]
+fn the_tail_of_a_short_spill_is_as_right_as_is_stated_at_sparse_reports() {
+    let desk = Desk::with(SITE);
+    let summary = desk.solve(&[
+        "mesh={box={min=[0,0],max=[50,10]},cells=[20,4]}",
+        "method.scheme='fitted'",
+        "matrix={permeability=1e-22,porosity=0.01,diffusion=1e-10}",
+        "fractures=[{points=[[0,5.3],[50,5.3]],aperture=1e-4,permeability='aperture^2/12'}]",
+        "boundary.0={on='xmin',pressure=5e4}",
+        "sources=[{at=[33,5.3],mass_rate={times=[0,60],values=[1e-6,0]}}]",
+        "transport={report=[2e5,1e6,1e7],tolerance=0.01}",
+    ]);
+    // (M/Q) a exp(−a²/u)/√(π u³), where u is the time since the water came.
+    let stated = summary["errors"]["xmax_concentration"]["error"].as_f64().unwrap();
+    close(
+        &desk.column("case/breakthrough.csv", "xmax_concentration")[0].into(),
+        1.087e-4,
+        3f64.sqrt() * stated.max(0.005),
+    );
+}
+
+#[test]
+fn a_boundary_that_takes_back_all_it_gives_does_not_hold_up_a_tolerance() {
+    for method in ["bounds=true", "bounds=false"] {
+        let summary = Desk::with(SQUARE).solve(&[
+            "boundary=[{on='ymax',pressure='cos(pi*x)'}]",
+            &format!("method={{scheme='fitted',tolerance=0.02,{method}}}"),
+        ]);
+        assert!(
+            summary["warnings"].as_array().unwrap().is_empty()
+                && summary["unknowns"].as_u64().unwrap() < 5000,
+            "{summary}"
+        );
+    }
+}

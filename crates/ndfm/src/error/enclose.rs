@@ -2,6 +2,7 @@
 
 use super::bounds::{FlowBounds, MixedSolved, Plan};
 use super::gap::{Gap, face_means};
+use super::readings::largest_flow;
 use super::stated::{Reading, SMALL, StatedError};
 use super::{RULE_ERROR, chords};
 use crate::model::Error;
@@ -63,7 +64,7 @@ impl<'a> BothFlows<'a> {
     pub fn bound_outflows(&self, plan: &Plan, bounds: &mut FlowBounds) -> Result<(), Error> {
         let linear = self.flow.boundary_outflows(self.loads);
         let mixed = self.other.flows[0].boundary_outflows(&self.other.loads[0].loads);
-        let largest = self.largest_flow();
+        let largest = largest_flow(self.terms, self.loads, self.flow);
         let unit_gaps = (0..plan.units_on_boundaries()).map(|unit| self.unit_gap(unit));
         let unit_gaps = unit_gaps.collect::<Result<Vec<_>, _>>()?;
 
@@ -118,7 +119,7 @@ impl<'a> BothFlows<'a> {
                     linear: -rates[well],
                     mixed: -mixed_rates[well],
                     size: rates[well].abs(),
-                    largest: self.largest_flow(),
+                    largest: largest_flow(self.terms, self.loads, self.flow),
                 };
                 let [least, most] = self.enclose(&figure, &response, bounds);
                 bounds.wells[well].rate = Some([-most, -least]);
@@ -140,12 +141,6 @@ impl<'a> BothFlows<'a> {
 
     fn well_rates(&self) -> Vec<f64> {
         self.loads.well_rates(self.terms, |node| self.flow.entering_at(node))
-    }
-
-    /// Through any boundary or well.
-    fn largest_flow(&self) -> f64 {
-        let flows = self.flow.boundary_outflows(self.loads).into_iter().chain(self.well_rates());
-        flows.fold(0.0, |largest, flow| flow.abs().max(largest))
     }
 
     fn unit_gap(&self, unit: usize) -> Result<Gap, Error> {

@@ -4,7 +4,7 @@ use ndfm_geometry::Point;
 
 use super::Round;
 use super::stated::{Reading, SMALL};
-use crate::physics::{Discretization, Loads, gauges};
+use crate::physics::{Discretization, Loads, Terms, gauges};
 use crate::solve::FlowField;
 
 /// A smaller relative difference is the solvers'.
@@ -94,6 +94,15 @@ pub(super) fn unit_load(discretization: &Discretization, loads: &Loads, reading:
     }
 }
 
+/// Through any boundary or well. Where water leaves by the boundary that it entered by, that is round-off, and a small share of
+/// all that enters stands for it.
+pub(super) fn largest_flow(terms: &Terms, loads: &Loads, flow: &FlowField) -> f64 {
+    let entering: f64 = flow.inflows(loads).iter().map(|inflow| inflow.rate.max(0.0)).sum();
+    let of_wells = loads.well_rates(terms, |node| flow.entering_at(node));
+    let flows = flow.boundary_outflows(loads).into_iter().chain(of_wells);
+    flows.fold(SMALL * terms.layout.team().total(entering), |largest, flow| flow.abs().max(largest))
+}
+
 /// What a steady flow's errors are measured against.
 pub(super) struct Scales {
     largest_flow: f64,
@@ -106,8 +115,6 @@ impl Scales {
     pub fn of(round: &Round, sampled: &[Sampled]) -> Self {
         let Discretization { terms, loads } = &round.discretization;
         let flow = &round.solved.flows[0];
-        let flows = flow.boundary_outflows(&loads[0]).into_iter();
-        let flows = flows.chain(loads[0].well_rates(terms, |node| flow.entering_at(node)));
         let on_boundaries = loads[0].fixed.values().filter(|fixed| !fixed.shares.is_empty());
         let [lowest, highest] = terms.layout.team().range(on_boundaries.map(|fixed| fixed.pressure));
         let held = if lowest <= highest { [lowest, highest] } else { [0.0; 2] };
@@ -121,7 +128,7 @@ impl Scales {
         // Where nothing flows, differences are round-off.
         let round_off = of_figures.map(|own| own.values[0].abs()).fold(0.0, f64::max) * NO_DIFFERENCE;
         Self {
-            largest_flow: flows.fold(0.0, |most, flow| flow.abs().max(most)),
+            largest_flow: largest_flow(terms, &loads[0], flow),
             held,
             largest_pressure: (most - least).max(round_off),
         }

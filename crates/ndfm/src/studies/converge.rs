@@ -14,6 +14,11 @@ const MOST_KEPT: usize = 50_000_000;
 const LEFT: [f64; 2] = [0.5, 0.8];
 /// The methods are of second order at best. Runs whose difference falls to a smaller share of the last agree by chance.
 const LEAST_LEFT: f64 = 0.25;
+/// On a coarse mesh the errors of the cells and of the steps may cancel, so that two runs agree by chance. A third is then made
+/// if it has no more than so many unknowns, which take about a second.
+const CHEAP: usize = 8000;
+/// Runs that differ by less are both exact.
+const NO_DIFFERENCE: f64 = 1e-5;
 
 /// One run of a study.
 pub(super) trait Attempt: Sized {
@@ -62,14 +67,18 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
             // The differences that are still to come are a geometric series.
             stated.error *= if finer_stands { left } else { 1.0 } / (1.0 - left);
         }
+        let may_be_chance = earlier.is_empty() && worst(&differences) > NO_DIFFERENCE;
         earlier = differences;
         if finer_stands {
             best.attempt = finer;
         }
-        if worst(&best.errors) <= tolerance {
+        let next = unknowns << problem.model.mesh().dimension();
+        let most = settings.max_unknowns.unwrap_or(MOST_UNKNOWNS);
+        let gets_third = may_be_chance && next <= CHEAP.min(most);
+        if worst(&best.errors) <= tolerance && !gets_third {
             return Ok(best);
         }
-        if unknowns << problem.model.mesh().dimension() > settings.max_unknowns.unwrap_or(MOST_UNKNOWNS) {
+        if next > most {
             break "raise max_unknowns under [method]";
         }
     };

@@ -79,7 +79,7 @@ impl<'a> TransportClock<'a> {
         let interval = study.interval_before(report);
         // Times of the user's choice may span decades, and each is as long a run as it needs.
         let run = if study.report.is_empty() { study.end_time } else { study.time_of(report) };
-        let unseen = (OF_INTERVAL * study.shown_by(report, self.courses)).min(OF_RUN * study.end_time);
+        let unseen = (OF_INTERVAL * study.shown_by(report, self.courses)).min(OF_RUN * run);
         let least = unseen.max(FINEST * self.fastest_crossing.min(LATEST_CROSSING * run));
         self.least_length = self.grain * least.min(OF_HELD_PULSE * self.held_pulse);
         self.longest = self.grain * interval;

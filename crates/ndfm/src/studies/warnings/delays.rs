@@ -17,6 +17,12 @@ pub(super) fn narrow_blocks(properties: &Properties) -> Option<Warning> {
              cells across it",
             place(layer.cell)
         ),
+        None if properties.layout.network().is_some() => format!(
+            "the rock between fractures, or between one and a boundary, as at {}, is under four cells across, and fills from both \
+             sides within the run. The network scheme may pass far too little across it, and no stated error covers that; give a \
+             mesh that is finer there, or set scheme = \"fitted\"",
+            place(*too_deep_for_blocks(properties).ok()?.first()?)
+        ),
         None => format!(
             "the rock between fractures or layers, as at {}, is under four cells across, and fills from both sides within the \
              run; for a while it takes up to a fifth too little, and what crosses it arrives too early. Give a mesh that is \
