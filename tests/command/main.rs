@@ -5,6 +5,7 @@ mod cases;
 mod comparing;
 mod manual;
 mod networks;
+mod particles;
 #[cfg(feature = "petsc")]
 mod petsc;
 #[cfg(feature = "petsc")]

@@ -1,5 +1,6 @@
-//! `cargo xtask bench-analytic`: wells, transient flow, solute and heat against closed forms.
+//! `cargo xtask bench-analytic`: wells, transient flow, solute, heat and particles against closed forms.
 
+mod particles;
 mod special;
 mod steady;
 mod transient;
@@ -35,5 +36,10 @@ pub const SUITE: Suite = Suite {
         ("Ogata and Banks: a column", transport::column),
         ("A doublet in an aquifer", transport::doublet_in_2d),
         ("A doublet in one fracture", transport::doublet_in_3d),
+        ("Particles through four fractures", particles::four_fractures),
+        ("The mean time of particles in random networks", particles::mean_times),
+        ("Particles with matrix diffusion", particles::matrix_diffusion),
+        ("Particles between wells, and a capture zone", particles::wells),
+        ("Particles beside Sotra's tracer", particles::sotra),
     ],
 };

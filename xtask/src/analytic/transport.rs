@@ -18,7 +18,7 @@ const INCLINED_CROSSING: f64 = CROSSING * (1.0 + 0.57 * 0.57);
 const CUBE: &str = "mesh={box={min=[0,0,0],max=[100,100,100]},cells=[12,12,12]}";
 
 /// A fracture's name, what places it, and the time in which water crosses it.
-const FRACTURES: [(&str, &[&str], f64); 5] = [
+pub(super) const FRACTURES: [(&str, &[&str], f64); 5] = [
     ("level", &[], CROSSING),
     ("inclined", &["fractures.0.points=[[0,21],[100,78]]"], INCLINED_CROSSING),
     ("0.002 from a grid line", &["fractures.0.points=[[0,50.002],[100,50.002]]"], CROSSING),
@@ -93,7 +93,7 @@ pub(super) fn plug_flow(bench: &Bench, section: &mut Section) -> Result<()> {
 
 /// What leaves a fracture between two half-spaces. `uptake` is the root of the rock's capacity times its conductivity,
 /// both over the water's capacity.
-fn between_walls(uptake: f64, crossing: f64, time: f64) -> f64 {
+pub(super) fn between_walls(uptake: f64, crossing: f64, time: f64) -> f64 {
     erfc(uptake * crossing / APERTURE / (time - crossing).sqrt())
 }
 
@@ -170,14 +170,15 @@ pub(super) fn column(bench: &Bench, section: &mut Section) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn doublet_in_2d(bench: &Bench, section: &mut Section) -> Result<()> {
-    const PLAN: [&str; 4] = [
-        "mesh={box={min=[-1000,-1000],max=[1000,1000]},cells=[10,10]}",
-        "matrix={permeability=1e-12,porosity=1e-3}",
-        "fractures=[]",
-        "wells=[{at=[-50,0],radius=0.1,rate=1e-3,concentration=1},{at=[50,0],radius=0.1,rate=-1e-3}]",
-    ];
+/// What makes the doublet one in an aquifer.
+pub(super) const PLAN: [&str; 4] = [
+    "mesh={box={min=[-1000,-1000],max=[1000,1000]},cells=[10,10]}",
+    "matrix={permeability=1e-12,porosity=1e-3}",
+    "fractures=[]",
+    "wells=[{at=[-50,0],radius=0.1,rate=1e-3,concentration=1},{at=[50,0],radius=0.1,rate=-1e-3}]",
+];
 
+pub(super) fn doublet_in_2d(bench: &Bench, section: &mut Section) -> Result<()> {
     doublet(bench, section, &PLAN.map(String::from))
 }
 
@@ -193,18 +194,23 @@ fn doublet(bench: &Bench, section: &mut Section, overrides: &[String]) -> Result
 
 /// The share of a doublet's streamlines that have arrived by a time, found by bisection.
 fn share_arrived(time: f64) -> f64 {
-    /// π ε d² / Q.
-    const SCALE: f64 = PI * 1e-3 * 100.0 * 100.0 / 1e-3;
-
     let mut arrived = 0.0;
     let mut on_its_way = PI;
     for _ in 0..16 {
         let angle = f64::midpoint(arrived, on_its_way);
-        if SCALE * (angle.sin() - angle * angle.cos()) / angle.sin().powi(3) < time {
+        if streamline_time(angle) < time {
             arrived = angle;
         } else {
             on_its_way = angle;
         }
     }
     arrived / PI
+}
+
+/// That of a doublet's streamline which leaves at an angle to the line between the wells.
+pub(super) fn streamline_time(angle: f64) -> f64 {
+    /// π ε d² / Q.
+    const SCALE: f64 = PI * 1e-3 * 100.0 * 100.0 / 1e-3;
+
+    SCALE * (angle.sin() - angle * angle.cos()) / angle.sin().powi(3)
 }

@@ -208,6 +208,7 @@ impl CaseFile<'_> {
 
     fn method(&self, Accuracy { tolerance, max_unknowns, confirm }: Accuracy) -> Vec<String> {
         let keys = match self.site.study.method().unwrap_or(Method::Default) {
+            Method::Default if self.site.study.is_on_network() => "scheme = 'network'",
             Method::Default => "scheme = 'fitted'",
             Method::Bounded => "scheme = 'fitted'\nbounds = true",
             Method::Halved => "scheme = 'fitted'\nbounds = false\nstretch = false",
@@ -216,8 +217,8 @@ impl CaseFile<'_> {
             Method::Papers => "scheme = 'ndfm'",
             Method::Network => "scheme = 'network'",
         };
-        // The finer runs of a tracer or of heat refine the flow too.
-        let is_transport = matches!(self.site.study, Study::Tracer | Study::Heat);
+        // The finer runs of a tracer, of heat or of particles refine the flow too.
+        let is_transport = matches!(self.site.study, Study::Tracer | Study::Heat | Study::Particles { .. });
         let tolerance = if is_transport { Some(ROUGH_FLOW) } else { tolerance };
         let mut lines = vec![format!("[method]\n{keys}\nmax_unknowns = {max_unknowns}\nconfirm = {confirm}")];
         lines.extend(tolerance.map(|tolerance| format!("tolerance = {tolerance}")));
@@ -231,6 +232,13 @@ impl CaseFile<'_> {
             Study::Pumping => {
                 let report = [0.01, 0.1, 0.3, 1.0].map(|share| share * end);
                 return vec![format!("[time]\nend = {end:e}\nreport = {report:?}")];
+            }
+            Study::Particles { .. } => {
+                let tolerance = accuracy.tolerance.map(|tolerance| format!("tolerance = {tolerance}"));
+                return ["[particles]\nfrom = 'out'\nbackward = true\ncount = 100000".into()]
+                    .into_iter()
+                    .chain(tolerance)
+                    .collect();
             }
             Study::Tracer => "[transport]".to_owned(),
             Study::Heat => format!("[heat]\ninitial = {INITIAL_TEMPERATURE}"),

@@ -15,7 +15,7 @@ const SMALL: f64 = 1e-3;
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Flow,
-    /// A pressure, a concentration or a temperature.
+    /// A pressure, a concentration, a temperature or a time.
     Level,
     Permeability,
 }
@@ -115,6 +115,9 @@ pub fn parse(text: &str, overrides: &[String]) -> Result<Case> {
 fn readings(study: Study, case: &Case) -> Vec<Reading> {
     let boundaries = 0..case.model.boundaries.len();
     let wells = 0..case.model.wells.len();
+    if let Study::Particles { .. } = study {
+        return vec![Reading::MedianTime];
+    }
     if matches!(study, Study::Tracer | Study::Heat) {
         return boundaries
             .map(Reading::AtBoundary)
@@ -157,6 +160,9 @@ fn values(run: &Run, reading: Reading) -> Vec<f64> {
         Reading::AtBoundary(own) => transported(0, own),
         Reading::AtWell(own) => transported(1, own),
         Reading::AtPoint(own) => transported(2, own),
+        Reading::MedianTime => {
+            run.particles.iter().map(|tracks| tracks.quantile(0.5, |own| own.time)).collect()
+        }
         _ => unreachable!("no site has such a figure"),
     }
 }

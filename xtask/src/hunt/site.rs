@@ -13,6 +13,10 @@ pub enum Study {
     Pumping,
     Tracer,
     Heat,
+    /// With the network scheme, or else the fitted one.
+    Particles {
+        on_network: bool,
+    },
 }
 
 /// How a steady flow is solved.
@@ -35,8 +39,12 @@ impl Study {
     pub fn method(self) -> Option<Method> {
         match self {
             Self::Steady(method) | Self::Upscale(method) => Some(method),
-            Self::Pumping | Self::Tracer | Self::Heat => None,
+            Self::Pumping | Self::Tracer | Self::Heat | Self::Particles { .. } => None,
         }
+    }
+
+    pub fn is_on_network(self) -> bool {
+        self.method() == Some(Method::Network) || self == Self::Particles { on_network: true }
     }
 
     fn random(dice: &mut Dice, dimension: usize) -> Self {
@@ -120,7 +128,12 @@ impl Site {
         let shape = dice.pick(&[[1.0, 1.0, 1.0], [1.0, 0.1, 1.0], [1.0, 1.0, 0.02]]);
         let rock = dice.pick(&[1e-20, 1e-18, 1e-15, 1e-13]);
         let anisotropy = dice.pick(&[[1.0; 3], [1.0; 3], [0.01, 1.0, 1.0], [1.0, 0.1, 0.01]]);
-        let study = Study::random(dice, dimension);
+        let mut study = Study::random(dice, dimension);
+        // They have dice of their own, so that the other seeds keep their sites.
+        let own = &mut Dice::new(seed.rotate_left(32) + 1);
+        if dimension == 2 && own.one_in(12) {
+            study = Study::Particles { on_network: own.one_in(3) };
+        }
         let mut site = Self {
             dimension,
             size: shape.map(|share| share * length),
@@ -165,7 +178,7 @@ impl Site {
 
     fn add_walls(&mut self, dice: &mut Dice) {
         let counts = if self.dimension == 2 && !self.study.has_curves() { [1, 3, 5] } else { [1, 2, 3] };
-        let may_be_barrier = self.may_seal() && self.study.method() != Some(Method::Network);
+        let may_be_barrier = self.may_seal() && !self.study.is_on_network();
         for _ in 0..dice.pick(&counts) {
             let centre = self.place_inside(dice);
             let corners = self.corners_around(centre, dice);

@@ -145,3 +145,29 @@ pub fn many_discs(rig: &Rig, section: &mut Section) -> Result<()> {
     section.check("100,000: times as long", many.seconds / few.seconds, None, Bound::AtMost(15.0));
     Ok(())
 }
+
+pub fn particles(rig: &Rig, section: &mut Section) -> Result<()> {
+    /// Each keeps a row of results, whatever its path.
+    const BYTES_OF_EACH: f64 = 300.0;
+
+    section.note("Their time includes their own solve, and their table. Their median is not checked.");
+    let with =
+        |count: usize| [format!("particles={{from='xmin',count={count}}}"), "method.confirm=false".into()];
+    let flow = rig.time("dense-3d", &["method.confirm=false".into()], 3)?;
+    let few = rig.time("dense-3d", &with(100_000), 3)?;
+    section.check("seconds, the flow", flow.seconds, None, Bound::Shown);
+    section.check(
+        "seconds, 100,000 particles",
+        few.seconds - flow.seconds,
+        None,
+        Bound::AtMost(flow.seconds),
+    );
+    let many = rig.time("dense-3d", &with(2_100_000), 1)?;
+    section.check(
+        "peak bytes for each further one",
+        (many.bytes - few.bytes) / 2e6,
+        None,
+        Bound::AtMost(BYTES_OF_EACH),
+    );
+    Ok(())
+}

@@ -46,7 +46,7 @@ pub struct PeerOptions {
 
 type Chapter = fn(&Rig, &mut Section) -> Result<()>;
 
-const PARTS: [(&str, Chapter); 19] = [
+const PARTS: [(&str, Chapter); 20] = [
     ("Sotra on 1050 × 900 quads", |rig, section| linear(rig, section, "paper-6-sotra", &[1050, 900], 600.0)),
     ("The single fracture on 100³ hexes", |rig, section| {
         linear(rig, section, "community-single-3d", &[100; 3], 1500.0)
@@ -70,6 +70,7 @@ const PARTS: [(&str, Chapter); 19] = [
     ("Four fractures to 0.2%", dense::four_fractures),
     ("The network scheme with rock: random-3d to 2%", dense::with_rock),
     ("10,000 and 100,000 discs", dense::many_discs),
+    ("Particles through dense-3d", dense::particles),
 ];
 
 /// Runs the chosen parts, and says whether every target was met.

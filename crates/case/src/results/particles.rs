@@ -86,11 +86,12 @@ fn write_zone(file: impl io::Write, zone: &CaptureZone) -> io::Result<()> {
 
 fn grid(tracks: &Tracks) -> Grid {
     let lines = || tracks.pathlines.iter().filter(|line| line.points.len() > 1);
+    let owners = || lines().flat_map(|line| std::iter::repeat_n(line.particle, line.points.len() - 1));
     let of_each =
-        |figure: fn(&Particle) -> f64| lines().map(|line| figure(&tracks.particles[line.particle])).collect();
+        |figure: fn(&Particle) -> f64| owners().map(|index| figure(&tracks.particles[index])).collect();
     Grid::of_polylines(lines().map(|line| &line.points[..]))
         .point_data("time", lines().flat_map(|line| &line.times).copied().collect())
-        .cell_labels("index", lines().map(|line| line.particle as i64).collect())
+        .cell_labels("index", owners().map(|index| index as i64).collect())
         .cell_data("travel_time", 1, of_each(|particle| particle.time))
         .cell_data("resistance", 1, of_each(|particle| particle.resistance))
 }

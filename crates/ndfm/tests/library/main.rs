@@ -13,6 +13,7 @@ mod layers;
 mod mouths;
 mod network;
 mod pairs;
+mod particles;
 mod prepared;
 mod quadratic;
 mod random;

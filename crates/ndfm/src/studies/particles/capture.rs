@@ -29,9 +29,9 @@ pub(super) fn zone(swarm: &Swarm, request: &Particles) -> Result<Option<CaptureZ
     let scouts = Particles { count: SCOUTS, ..request.clone() };
     let paths = Swarm::new(swarm.currents, &scouts)?.sample(SCOUTS);
     let reached = Bounds::of(paths.iter().flat_map(|(_, journey)| &journey.path).map(|waypoint| waypoint.at));
-    let wider = reached.grown(MARGIN * reached.size().max_element());
-    let corner = wider.min.max(mesh.bounds().min);
-    let spacing = (wider.max.min(mesh.bounds().max) - corner) / POINTS as f64;
+    let margin = MARGIN * reached.size().max(Point::splat(MARGIN * reached.size().max_element()));
+    let corner = (reached.min - margin).max(mesh.bounds().min);
+    let spacing = ((reached.max + margin).min(mesh.bounds().max) - corner) / POINTS as f64;
 
     let forward = Currents::new(flows, false)?;
     let captured = |index: usize| {

@@ -47,8 +47,7 @@ pub(super) fn of(swarm: &Swarm, particles: &[Particle]) -> Vec<Warning> {
 fn stranded(particles: &[Particle]) -> Option<Warning> {
     let count = particles.iter().filter(|particle| particle.fate == Fate::Stranded).count();
     let text = format!(
-        "{count} particles came to water that flows too slowly to tell from the solver's error, and have no arrival; reduce the \
-         contrast between permeabilities, or set backend = \"direct\" under [solver]"
+        "{count} particles found no way out of an eddy in the discrete flow, and have no arrival; set a `tolerance` under [method]"
     );
     (count > 0).then(|| Warning::new("stranded_particles", text))
 }

@@ -55,13 +55,12 @@ pub(super) struct StraightLeg {
 }
 
 impl StraightLeg {
-    /// `sense` is −1 against the flow.
-    pub fn new(body: &Body, sense: f64, start: Spot) -> Self {
-        let outflows = body.outflows.map(|outflow| sense * outflow);
+    /// In a body of so many corners.
+    pub fn new(corners: usize, outflows: [f64; 4], start: Spot) -> Self {
         let spreading: f64 = outflows.iter().sum();
         let mut heading = [0.0; 4];
         let mut exit: Option<(usize, f64)> = None;
-        for corner in 0..body.count {
+        for corner in 0..corners {
             heading[corner] = spreading * start.shares[corner] - outflows[corner];
             if outflows[corner] > 0.0 && heading[corner] < 0.0 {
                 let progress = start.shares[corner] / -heading[corner];

@@ -49,8 +49,8 @@ impl<'a> Currents<'a> {
 
     /// All the water that leaves a body.
     pub fn throughflow(&self, number: u32) -> f64 {
-        let through_faces: f64 =
-            self.body(number).outflows.iter().map(|outflow| (self.ways.sense * outflow).max(0.0)).sum();
+        let outflows = self.ways.outflows(self.body(number), number);
+        let through_faces: f64 = outflows.iter().map(|outflow| outflow.max(0.0)).sum();
         through_faces + self.ways.of_body(number).rate()
     }
 }
@@ -153,6 +153,9 @@ impl<'a> Tracker<'a> {
             path.push(Waypoint { at: start, time: 0.0, body: 0, retention: 0.0 });
         }
         let fate = self.go(first);
+        if fate == Fate::Inside {
+            self.tally.time = self.end_time;
+        }
         let Tally { time, retarded_time, fracture_time, length, resistance, retention, .. } = self.tally;
         // The share that unbounded rock lets go within a delay t is erfc(retention/(2 √t)). Such delays add up to one of the same law,
         // so one draw serves the whole path.
@@ -225,7 +228,7 @@ impl<'a> Tracker<'a> {
     fn cross(&mut self, number: u32) -> Move {
         let currents = self.currents;
         let body = currents.body(number);
-        let leg = StraightLeg::new(body, currents.ways.sense, self.spot);
+        let leg = StraightLeg::new(body.count, currents.ways.outflows(body, number), self.spot);
         let dimension = (body.count - 1) as f64;
         let pace = dimension * currents.pores[number as usize].water;
 
@@ -247,7 +250,9 @@ impl<'a> Tracker<'a> {
         if !currents.ways.crossings.all.is_empty() {
             let ends = [self.spot, leg.spot(body, progress)].map(|spot| currents.position(&spot));
             let mut met = currents.ways.crossings.met(currents.flows, number, ends).into_iter();
-            if let Some((share, part)) = met.find(|(_, part)| self.draw.uniform() < part.entering) {
+            if let Some((share, part)) = met.find(|(_, part)| {
+                self.draw.uniform() < part.entering && currents.throughflow(part.facet) > 0.0
+            }) {
                 progress *= share;
                 duration = leg.duration(progress);
                 entered = Some(part.facet);

@@ -15,7 +15,7 @@ pub enum Fate {
     Inside,
     /// It started in water that does not move.
     Still,
-    /// It came to a place that nothing flows out of, which only the solver's error makes.
+    /// It was given up after a hundred steps for each cell.
     Stranded,
 }
 

@@ -3,11 +3,12 @@
 //! Such a place is a node of the mixed method, or a body that loses water otherwise than through its faces.
 
 use ndfm_geometry::Point;
+use ndfm_mesh::Lists;
 use rayon::prelude::*;
 
 use super::Opening;
 use super::crossings::Crossings;
-use crate::flux::{FlowEnd, SimplexFlows, Transfer};
+use crate::flux::{Body, FlowEnd, SimplexFlows, Transfer};
 
 #[derive(Clone, Copy)]
 pub(super) enum Way {
@@ -42,7 +43,9 @@ pub(super) struct Inlet {
 
 pub(super) struct Ways {
     /// 1, or −1 if all flows are turned back.
-    pub sense: f64,
+    sense: f64,
+    /// For each body, whether each of its faces leads only to a dead end.
+    shut: Vec<[bool; 4]>,
     /// In the order of their places. Each has the sum of the rates from its place, up to its own.
     branches: Vec<(Way, f64)>,
     /// For each place, its first branch; and then their number.
@@ -88,6 +91,13 @@ impl Ways {
             branches = through_fractures(flows, sense, branches);
         }
 
+        let end_of = |way: Way| end_of(way, flows, &crossings);
+        let leads_out = leads_out(flows, sense, &branches, end_of);
+        let is_open = |way: Way| end_of(way).is_none_or(|place| leads_out[place as usize]);
+        branches.retain(|branch| is_open(branch.way));
+        inlets.retain(|inlet| is_open(inlet.way));
+        let shut = flows.bodies.iter().map(|body| body.faces.map(|face| !leads_out[face as usize])).collect();
+
         let places = first_body as usize + flows.bodies.len();
         let mut starts = Vec::with_capacity(places + 1);
         let mut summed = Vec::with_capacity(branches.len());
@@ -100,7 +110,18 @@ impl Ways {
             }
         }
         starts.resize(places + 1, summed.len() as u32);
-        Self { sense, branches: summed, starts, first_body, inlets, crossings, hubs: hubs(flows) }
+        Self { sense, shut, branches: summed, starts, first_body, inlets, crossings, hubs: hubs(flows) }
+    }
+
+    /// The flows that leave a body through its faces, as particles take them.
+    pub fn outflows(&self, body: &Body, number: u32) -> [f64; 4] {
+        let mut outflows = body.outflows.map(|outflow| self.sense * outflow);
+        for (outflow, is_shut) in outflows.iter_mut().zip(self.shut[number as usize]) {
+            if is_shut {
+                *outflow = outflow.min(0.0);
+            }
+        }
+        outflows
     }
 
     pub fn of_node(&self, node: u32) -> Fork<'_> {
@@ -133,6 +154,53 @@ impl Fork<'_> {
             }
         }
     }
+}
+
+/// The place that a way leads to, unless that is outside.
+fn end_of(way: Way, flows: &SimplexFlows, crossings: &Crossings) -> Option<u32> {
+    let end = match way {
+        Way::Into(body) | Way::Anywhere(body) => FlowEnd::Body(body),
+        Way::Across(part) => FlowEnd::Body(crossings.all[part as usize].cell),
+        Way::ToNode(node) => FlowEnd::Node(node),
+        Way::Inward(transfer) => flows.transfers[transfer as usize].from,
+        Way::Outward(transfer) => flows.transfers[transfer as usize].to,
+        Way::Out(_) => return None,
+    };
+    match end {
+        FlowEnd::Node(node) => Some(node),
+        FlowEnd::Body(body) => Some(flows.terms.space.node_count() as u32 + body),
+        FlowEnd::Outside(_) => None,
+    }
+}
+
+/// For each place, whether water from there can leave the domain. What flows to any other is round-off, which in a sliver may
+/// be as much as the true flow, and no particle may follow it.
+fn leads_out(
+    flows: &SimplexFlows,
+    sense: f64,
+    branches: &[Branch],
+    end_of: impl Fn(Way) -> Option<u32>,
+) -> Vec<bool> {
+    let first_body = flows.terms.space.node_count() as u32;
+    let outside = first_body + flows.bodies.len() as u32;
+    let mut steps_back: Vec<(u32, u32)> =
+        branches.iter().map(|branch| (end_of(branch.way).unwrap_or(outside), branch.place)).collect();
+    for (place, body) in (first_body..).zip(&flows.bodies) {
+        let exits = body.faces.iter().zip(body.outflows).filter(|(_, outflow)| sense * outflow > 0.0);
+        steps_back.extend(exits.map(|(&face, _)| (face, place)));
+    }
+    let upstream = Lists::grouped(outside as usize + 1, steps_back.iter().copied());
+
+    let mut leads_out = vec![false; outside as usize];
+    let mut waiting = vec![outside];
+    while let Some(place) = waiting.pop() {
+        for &before in &upstream[place as usize] {
+            if !std::mem::replace(&mut leads_out[before as usize], true) {
+                waiting.push(before);
+            }
+        }
+    }
+    leads_out
 }
 
 /// Where the water of a transfer comes from, and the way that it takes.
