@@ -126,7 +126,7 @@ pub(super) fn wells(bench: &Bench, section: &mut Section) -> Result<()> {
         [("aquifer", &PLAN[..], 1e-9), ("one fracture", &[], 1e-9 / 12.0 / 1e-3)]
     {
         let endless = format!("log(((x-50)^2+y^2)/((x+50)^2+y^2))*{:e}", 1e-3 / (4.0 * PI * transmissivity));
-        let boundary = format!("boundary=[{{on='all',pressure='{endless}'}}]");
+        let boundary = format!("boundary=[{{on='all',where='max(abs(x),abs(y))>999',pressure='{endless}'}}]");
         let (_, tracks) =
             track(bench, section, "analytic/doublet", &[placed, &injected, &[&boundary]].concat())?;
         for share in [0.1, 0.25, 0.5, 0.75] {
