@@ -307,7 +307,12 @@ pub(crate) fn words(mut line: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// Whether a cell is a spreadsheet's error value, such as `#N/A`, and so no comment.
+/// Whether a cell is a spreadsheet's error value, such as `#N/A` or `#BEZUG!`, and so no comment.
 fn is_sheet_error(cell: &str) -> bool {
-    ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!"].contains(&cell)
+    /// For a missing value, in several languages. All others end in ! or ?.
+    const MISSING: [&str; 9] = ["N/A", "NV", "N/D", "N/B", "N/V", "I/T", "SAKNAS", "PUUTTUU", "Н/Д"];
+
+    let Some(name) = cell.strip_prefix('#') else { return false };
+    let is_in_capitals = !name.contains(|c: char| c.is_lowercase() || c.is_whitespace());
+    MISSING.contains(&name) || is_in_capitals && name.len() > 2 && name.ends_with(['!', '?'])
 }

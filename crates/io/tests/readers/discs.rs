@@ -70,6 +70,7 @@ fn a_second_size_and_an_unnamed_quadrant_are_doubted() {
         ("x,y,z,radius,diameter,dip,strike\n1,2,3,4,5,30,0", "`diameter` gives another"),
         ("x,y,z,radius (fathoms),dip,strike\n1,2,3,4,30,0", "`fathoms` is none"),
         ("x,y,z,radius,dip,strike,side\n1,2,3,4,30,0,W", "dip_quadrant"),
+        ("x,y,z,radius,dip,strike,Fallseite\n1,2,3,4,60,110,NO", "dip_quadrant"),
         ("x,y,z,radius,dip (%),strike\n1,2,3,4,30,0", "in degrees"),
         ("# dips in gon\nx,y,z,radius,dip,strike\n1,2,3,4,30,0", "in degrees"),
         ("x,y,z,radius,dip,strike,sense\n1,2,3,4,30,0,South-west", "dip_quadrant"),

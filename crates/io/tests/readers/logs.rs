@@ -249,3 +249,10 @@ fn a_blank_between_spaces_is_refused_and_the_row_numbers_of_r_are_no_times() {
         assert_eq!(read(text).unwrap().steps, [(0.0, -1.5), (6.0, -2.5)], "{text}");
     }
 }
+
+#[test]
+fn a_spreadsheets_error_is_no_comment_in_any_language() {
+    for error in ["#REF!", "#BEZUG!", "#NV", "#¡VALOR!", "#NOM?"] {
+        assert!(Schedule::parse(format!("t;Q\n0;1\n{error};0\n9;2").as_bytes()).is_err(), "{error}");
+    }
+}

@@ -38,6 +38,13 @@ fn point_of_compass(cell: &str) -> Option<usize> {
     COMPASS.iter().position(|point| point.eq_ignore_ascii_case(&letters))
 }
 
+/// An O is east or west by its language, and so cannot be read.
+fn may_be_of_compass(cell: &str) -> bool {
+    let is_initial = |letter: char| "NSEWOVØÖ".contains(letter);
+    point_of_compass(cell).is_some()
+        || (1..=3).contains(&cell.chars().count()) && cell.chars().all(is_initial)
+}
+
 impl DiscColumns {
     /// The polygon of a row's disc. Dips are below the horizontal, and directions clockwise from north, which is +y.
     pub fn polygon(&self, row: &Row, names: &[String]) -> Result<Vec<Point>, Fault> {
@@ -155,9 +162,9 @@ impl DiscColumns {
                 "{name} was read as the dip direction; name it dip_direction, or strike"
             )));
         }
-        // Level and upright planes have no side, and an O is east or west by its language.
+        // Level and upright planes have no side.
         let is_of_compass = |&column: &usize| {
-            2 * rows.iter().filter(|row| point_of_compass(row.cell(column)).is_some()).count() >= rows.len()
+            2 * rows.iter().filter(|row| may_be_of_compass(row.cell(column))).count() >= rows.len()
         };
         if self.direction.is_none()
             && self.quadrant.is_none()
