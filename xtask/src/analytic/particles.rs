@@ -36,10 +36,10 @@ pub(super) fn four_fractures(bench: &Bench, section: &mut Section) -> Result<()>
         (0.9, [1.82, 5050.0], 0.06),
     ];
 
-    section.note("The expected values are those of another tracker, on a mesh of its own.");
+    section.note("The expected values are those of another tracker, on a mesh of its own. Its 20,000 particles leave F at 75% uncertain by 1.3%.");
     for scheme in ["network", "fitted"] {
-        let method = format!("method={{scheme='{scheme}',tolerance=0.005,bounds=true,confirm=false}}");
-        let overrides = ["particles={from='xmin',count=100000}", &method];
+        let method = format!("method={{scheme='{scheme}',tolerance=0.001,bounds=true,confirm=false}}");
+        let overrides = ["particles={from='xmin',count=500000}", &method];
         let (run, tracks) = track(bench, section, "../benchmarks/networks/four-fractures", &overrides)?;
         for (share, [time, resistance], within) in QUANTILES {
             let found = |figure: fn(&Particle) -> f64| tracks.quantile(share, figure) / YEAR;
@@ -119,11 +119,12 @@ pub(super) fn wells(bench: &Bench, section: &mut Section) -> Result<()> {
     /// The well's rate over the regional flux.
     const FAR_WIDTH: f64 = 4.0 / (10.0 * 0.002);
     const UPSTREAM: f64 = 600.0;
+    const IN_FRACTURE: [&str; 2] = ["matrix.permeability=0", "method={scheme='network',tolerance=0.01}"];
 
     section.note("The doublet's boundary has the pressure of an endless aquifer.");
     let injected = ["wells.0.name='injector'", "particles={from='injector',count=20000}"];
     for (name, placed, transmissivity) in
-        [("aquifer", &PLAN[..], 1e-9), ("one fracture", &[], 1e-9 / 12.0 / 1e-3)]
+        [("aquifer", &PLAN[..], 1e-9), ("one fracture", &IN_FRACTURE, 1e-9 / 12.0 / 1e-3)]
     {
         let endless = format!("log(((x-50)^2+y^2)/((x+50)^2+y^2))*{:e}", 1e-3 / (4.0 * PI * transmissivity));
         let boundary = format!("boundary=[{{on='all',where='max(abs(x),abs(y))>999',pressure='{endless}'}}]");

@@ -116,8 +116,7 @@ pub(crate) fn everywhere(terms: &Terms) -> Result<Discretization, Error> {
     let dimension = terms.mesh().dimension();
     let problem = &terms.problem;
     let network = terms.layout.network();
-    let diffuses = problem.demands.spreads_in_rock();
-    let needs_rock = network.is_none() || problem.model.has_permeable_rock() || diffuses;
+    let needs_rock = needs_rock(terms);
     let nodes = terms.layout.rock_nodes() << if needs_rock { dimension } else { 0 };
     problem.budget.check(nodes, terms.layout.pieces.len() << (dimension - 1))?;
     // Halving the background alone would leave a layer, or a slab between two walls, with its one cell across. And it would cut
@@ -134,6 +133,19 @@ pub(crate) fn everywhere(terms: &Terms) -> Result<Discretization, Error> {
         finer,
         network.map(|network| Arc::new(network.own.subdivided())),
     )
+}
+
+/// About how many times the unknowns that has.
+pub(crate) fn growth_everywhere(terms: &Terms) -> usize {
+    1 << (terms.mesh().dimension() - usize::from(!needs_rock(terms)))
+}
+
+/// Whether anything but a network of fractures bears on the results.
+fn needs_rock(terms: &Terms) -> bool {
+    let problem = &terms.problem;
+    terms.layout.network().is_none()
+        || problem.model.has_permeable_rock()
+        || problem.demands.spreads_in_rock()
 }
 
 /// The sites to refine, the worst first.

@@ -13,7 +13,7 @@ mod wells;
 
 use std::sync::Arc;
 
-pub(crate) use halve::everywhere;
+pub(crate) use halve::{everywhere, growth_everywhere};
 pub(crate) use near_misses::near_miss_warning;
 pub(crate) use run::Run;
 pub(crate) use toward::toward;

@@ -4,6 +4,7 @@ use crate::error::curves::{self, CurvePair};
 use crate::error::{Reading, StatedError, worst};
 use crate::model::{Error, Progress, Warning};
 use crate::physics::Terms;
+use crate::refine;
 
 /// Unless `max_unknowns` says otherwise, no run after the second has more unknowns. Its hundreds of steps take minutes.
 const MOST_UNKNOWNS: usize = 400_000;
@@ -72,7 +73,7 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
         if finer_stands {
             best.attempt = finer;
         }
-        let next = unknowns << problem.model.mesh().dimension();
+        let next = unknowns * refine::growth_everywhere(best.attempt.terms());
         let most = settings.max_unknowns.unwrap_or(MOST_UNKNOWNS);
         let gets_third = may_be_chance && next <= CHEAP.min(most);
         if worst(&best.errors) <= tolerance && !gets_third {
