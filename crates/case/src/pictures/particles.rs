@@ -69,7 +69,7 @@ fn growth(case: &Case, zone: &CaptureZone, axis: &TimeAxis) -> Chart {
     let mut chart = Chart::new("capture zone", &axis.label, &area);
     chart.add(
         "",
-        points.map(|(count, time)| [axis.factor * time, count * zone.spacing[0] * zone.spacing[1]]),
+        points.map(|(count, time)| [axis.factor * time, zone.area() * count / zone.points.len() as f64]),
         Style::Line,
     );
     chart

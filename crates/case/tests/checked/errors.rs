@@ -257,3 +257,22 @@ fn quadratic_cells_are_refined_where_a_finer_solve_finds_a_kink_that_they_hide()
     let quadratic = solve(&["method.order=2", "method.tolerance=0.02"]);
     close(quadratic.boundaries[1].outflow, least.midpoint(most), quadratic.errors[1].error);
 }
+
+#[test]
+fn runs_that_agree_by_chance_on_the_flank_of_a_plume_are_not_trusted() {
+    let leak = [
+        "mesh={box={min=[0,0],max=[1000,600]},cells=[10,6]}",
+        "matrix={permeability=1e-11,porosity=0.25,dispersivity=[10,0.1]}",
+        "boundary=[{on='all',pressure='1e6-80*x-60*y'}]",
+        "sources=[{at=[200,150],mass_rate=1e-6}]",
+        "output.points=[{name='R',at=[354,278]}]",
+        "transport={end_time=2e8,steps=5,tolerance=0.1}",
+        "method.max_unknowns=20000",
+    ];
+    let tracer = run(SQUARE, &leak).tracer.unwrap();
+    // A steady plume in a uniform flow of 1e-6, at 200 along it and 10 across. Far from its source that is a bell.
+    let spread: f64 = 4.0 * 0.1 * 200.0;
+    let exact = (-100.0 / spread).exp() / (std::f64::consts::PI * spread).sqrt();
+    let stated = tracer.errors.iter().find(|stated| stated.of == Reading::AtPoint(0)).unwrap();
+    close(exact, tracer.steps[4].point_concentrations[0], stated.error);
+}

@@ -57,6 +57,16 @@ fn an_svg_looks_as_it_was_drawn() {
 }
 
 #[test]
+fn an_svg_line_that_is_clear_or_has_no_width_is_no_fracture() {
+    for style in ["opacity:0", "stroke-opacity:0.0", "stroke-width:0px"] {
+        let text = svg(&format!(
+            "<g fill=\"none\" stroke=\"red\"><path d=\"M0 0h2\"/><g style=\"{style}\"><path d=\"M0 1h3\"/></g></g>"
+        ));
+        assert_measures(&read(&text, 2), &[2.0], 1e-12);
+    }
+}
+
+#[test]
 fn curves_in_svg_have_their_lengths() {
     // A half circle, and y = x² from 0 to 1.
     let map = read(&svg("<path d=\"M0 0A2 2 0 0 1 4 0\"/><path d=\"M0 0Q0.5 0 1 1\"/>"), 2);

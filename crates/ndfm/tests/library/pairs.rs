@@ -145,7 +145,13 @@ impl Trial {
         if self.with_particles {
             let tracks = solution.particles(&Particles::new(Release::From(Opening::Boundary(0)), 200))?;
             assert!(tracks.particles.iter().all(|particle| particle.has_left()));
-            close(tracks.flow.unwrap(), -solution.summary().boundaries[0].outflow, 0.05);
+            // A source in the fracture drives some water out by the same boundary.
+            let mut backward = Particles::new(Release::From(Opening::Boundary(0)), 1);
+            backward.backward = true;
+            let leaving = solution.particles(&backward).map_or(0.0, |tracks| tracks.flow.unwrap());
+            let outflows = &solution.summary().boundaries;
+            let largest = outflows[0].outflow.abs().max(outflows[1].outflow.abs());
+            assert!((tracks.flow.unwrap() - leaving + outflows[0].outflow).abs() < 0.05 * largest);
         }
         Ok(solution)
     }

@@ -300,6 +300,18 @@ fn what_matrix_diffusion_assumes_is_tested() {
     assert_eq!(codes(&[], 0.0, 0.4), [""; 0]);
     assert_eq!(codes(&[0.4002], 0.0, 0.4).len(), 1);
     assert_eq!(codes(&[], 1e-6, 0.8), ["particles_do_not_spread"]);
+
+    let mut with_rim = porous(2, 4, [level(0.4)]);
+    with_rim.permeability = 0.0.into();
+    with_rim.diffusion = 1e-3.into();
+    let mut beyond_rim = Region::default();
+    beyond_rim.condition = Some(beyond([0.0, 0.4001, 0.0], [0.0, 1.0, 0.0]));
+    beyond_rim.porosity = Some(0.01.into());
+    with_rim.regions.push(beyond_rim);
+    assert_eq!(
+        track(&with_rim, Scheme::Fitted, &from_point(&[0.01, 0.4], 200)).warning_codes,
+        ["bounded_rock"]
+    );
 }
 
 #[test]
@@ -351,4 +363,42 @@ fn the_face_flows_balance_on_every_inner_face() {
         gains.len() == of_fractures.len()
             && gains.iter().zip(of_fractures).all(|(a, b)| (a - b).abs() < 1e-8)
     );
+}
+
+/// A square of porous rock, held at a `pressure` all round, with a well in it that draws a unit of flow.
+fn pumped(pressure: impl Into<Field>, well: [f64; 2]) -> Model {
+    let mut model = porous(2, 8, []);
+    model.boundaries = vec![Boundary::pressure(BoundaryPart::All, pressure)];
+    model.wells = vec![Well::new(vec![well.to_vec()], 1e-4, Control::Rate((-1.0).into()))];
+    model
+}
+
+fn into_well(count: usize) -> Particles {
+    backward(Particles::new(Release::From(Opening::Well(0)), count))
+}
+
+#[test]
+fn a_source_in_a_borehole_gives_its_share_of_the_wells_water() {
+    let mut model = pumped(0.0, [0.5, 0.5]);
+    model.sources = vec![Source::new(&[0.50005, 0.5], 0.6)];
+    let tracks = track(&model, Scheme::Fitted, &into_well(1000));
+    assert!(tracks.count(|fate| fate == Fate::Left(Opening::Boundary(0))).abs_diff(400) <= 2);
+}
+
+#[test]
+fn a_narrow_capture_zone_along_a_diagonal_holds_the_water_that_is_pumped() {
+    let model = pumped(Field::new(|[x, y, _]| -200.0 * (x + y)), [0.9, 0.9]);
+    let mut particles = into_well(10);
+    particles.end_time = Some(3e-4);
+    let tracks = track(&model, Scheme::Fitted, &particles);
+    close(tracks.capture_zone.unwrap().area(), 3e-4 / 0.2, 1e-3);
+}
+
+#[test]
+fn a_start_within_a_thick_fault_goes_with_its_water() {
+    let model = porous(2, 4, [Fracture::new(wall(2, [0.0, 0.47], [1.0, 0.47]), 0.02, 100.0)]);
+    for scheme in BOTH {
+        close(median(&track(&model, scheme, &from_point(&[0.1, 0.475], 10))), 0.9 / 100.0, 1e-5);
+        close(median(&track(&model, scheme, &from_point(&[0.1, 0.485], 10))), 0.9 * 0.2, 1e-5);
+    }
 }

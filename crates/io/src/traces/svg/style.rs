@@ -19,11 +19,15 @@ pub(super) struct Styles<'a> {
 pub(super) struct Paint {
     has_fill: bool,
     has_stroke: bool,
+    has_fill_opacity: bool,
+    has_stroke_opacity: bool,
+    has_stroke_width: bool,
 }
 
 impl Paint {
     pub fn shows(self) -> bool {
-        self.has_fill || self.has_stroke
+        self.has_fill && self.has_fill_opacity
+            || self.has_stroke && self.has_stroke_opacity && self.has_stroke_width
     }
 }
 
@@ -54,7 +58,9 @@ impl<'a> Styles<'a> {
     }
 
     pub fn hides(&self, node: Node<'a, 'a>) -> bool {
-        self.property(node, "display") == Some("none") || self.property(node, "visibility") == Some("hidden")
+        self.property(node, "display") == Some("none")
+            || matches!(self.property(node, "visibility"), Some("hidden" | "collapse"))
+            || self.property(node, "opacity").is_some_and(is_zero)
     }
 
     pub fn clips(&self, node: Node<'a, 'a>) -> bool {
@@ -71,6 +77,9 @@ impl<'a> Styles<'a> {
         Paint {
             has_fill: true,
             has_stroke: compound.any(|(_, declarations)| declared(declarations, "stroke").is_some()),
+            has_fill_opacity: true,
+            has_stroke_opacity: true,
+            has_stroke_width: true,
         }
     }
 
@@ -79,11 +88,22 @@ impl<'a> Styles<'a> {
             None | Some("inherit") => inherited,
             Some(value) => !blank.contains(&value.to_lowercase().as_str()),
         };
+        let is_above_zero = |name, inherited| match self.property(node, name) {
+            None | Some("inherit") => inherited,
+            Some(value) => !is_zero(value),
+        };
         Paint {
+            has_fill_opacity: is_above_zero("fill-opacity", around.has_fill_opacity),
+            has_stroke_opacity: is_above_zero("stroke-opacity", around.has_stroke_opacity),
+            has_stroke_width: is_above_zero("stroke-width", around.has_stroke_width),
             has_fill: is_set("fill", &BLANK, around.has_fill),
             has_stroke: is_set("stroke", &BLANK[..2], around.has_stroke),
         }
     }
+}
+
+fn is_zero(value: &str) -> bool {
+    value.parse::<svgtypes::Length>().is_ok_and(|length| length.number == 0.0)
 }
 
 /// A property's value among declarations such as `fill:none;stroke:red`.

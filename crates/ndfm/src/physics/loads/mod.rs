@@ -14,7 +14,7 @@ pub(crate) use impermeable::tight_limit;
 use ndfm_mesh::CellFacet;
 use ndfm_ranks::Team;
 use smallvec::SmallVec;
-pub(crate) use sources::facets_holding;
+pub(crate) use sources::{facets_holding, facets_within};
 use wells::RateLimit;
 
 use super::Terms;

@@ -162,10 +162,20 @@ pub(crate) fn facets_holding(
     at: Point,
     counts: fn(&FractureFacet) -> bool,
 ) -> Vec<(usize, Vec<f64>)> {
+    facets_within(terms, at, THICKEST, counts)
+}
+
+/// The same, where an aperture counts as at most the share `thickest` of its fracture's size.
+pub(crate) fn facets_within(
+    terms: &Terms,
+    at: Point,
+    thickest: f64,
+    counts: fn(&FractureFacet) -> bool,
+) -> Vec<(usize, Vec<f64>)> {
     let layout = &terms.layout;
     let mesh = layout.mesh();
     let mut candidates = Vec::new();
-    let reach = (THICKEST * terms.problem.network.largest).max(4.0 * layout.tolerance);
+    let reach = (thickest * terms.problem.network.largest).max(4.0 * layout.tolerance);
     let near = layout.pieces_near(&Bounds::of([at]).grown(reach));
     let all = layout.fracture_facets();
     let of_piece = |piece| {
@@ -178,7 +188,7 @@ pub(crate) fn facets_holding(
         let nearest = nearest_in(&corners, at);
         let width = 2.0 * nearest.distance(at);
         let is_inside =
-            width <= fracture.aperture.on_mesh(mesh, nearest) && width <= THICKEST * fracture.figure.size();
+            width <= fracture.aperture.on_mesh(mesh, nearest) && width <= thickest * fracture.figure.size();
         if is_inside || width <= 4.0 * layout.tolerance {
             candidates.push((number, corners, nearest));
         }

@@ -69,7 +69,7 @@ struct Hub {
 
 /// Where a spoke is to lead.
 #[derive(Clone, Copy)]
-struct Way {
+struct Bearing {
     wedge: Wedge,
     end: Point,
     /// The mobility at its end, if it drains only a part of a wedge.
@@ -92,7 +92,7 @@ impl Tying<'_> {
             for [shift, own_length] in self.slices(&hub, &way, length) {
                 let mut hub = hub;
                 hub.rings.centre += shift * leg.direction;
-                let way = Way { end: way.end + shift * leg.direction, ..way };
+                let way = Bearing { end: way.end + shift * leg.direction, ..way };
                 let hit = self.obstacle_on(&hub, &way);
                 is_beside_barrier |= hit.as_ref().is_some_and(|hit| {
                     self.properties.model().fractures[hit.fracture].barrier && !self.meets(hit.fracture)
@@ -107,7 +107,7 @@ impl Tying<'_> {
     }
 
     /// One for each wedge of a ring, or for each kind of rock in it.
-    fn ways(&self, hub: &Hub) -> Result<Vec<Way>, Error> {
+    fn ways(&self, hub: &Hub) -> Result<Vec<Bearing>, Error> {
         let Hub { ref rings, logarithm, direction, .. } = *hub;
         let mut ways = Vec::new();
         for wedge in self.wedges(rings, logarithm) {
@@ -115,10 +115,10 @@ impl Tying<'_> {
                 if hub.is_uniform { Vec::new() } else { self.parts_of(&wedge, rings, logarithm, direction)? };
             if parts.len() > 1 {
                 for WedgePart { wedge, at, mobility } in parts {
-                    ways.push(Way { wedge, end: at, of_part: Some(mobility) });
+                    ways.push(Bearing { wedge, end: at, of_part: Some(mobility) });
                 }
             } else {
-                ways.push(Way { wedge, end: rings.point(logarithm, wedge.angle), of_part: None });
+                ways.push(Bearing { wedge, end: rings.point(logarithm, wedge.angle), of_part: None });
             }
         }
         Ok(ways)
@@ -126,7 +126,7 @@ impl Tying<'_> {
 
     /// The parts of a stretch's length that each need a spoke along a way, as the shift of each one's middle and its length.
     /// Where refinement has left the cells on one side of a ring shorter than the stretch, one spoke would be a point source.
-    fn slices(&self, hub: &Hub, way: &Way, length: f64) -> Vec<[f64; 2]> {
+    fn slices(&self, hub: &Hub, way: &Bearing, length: f64) -> Vec<[f64; 2]> {
         if self.properties.mesh().dimension() == 2 || !self.properties.problem.settings.is_adaptive() {
             return vec![[0.0, length]];
         }
@@ -149,7 +149,7 @@ impl Tying<'_> {
     }
 
     /// What stops a spoke short of its ring.
-    fn obstacle_on(&self, hub: &Hub, way: &Way) -> Option<Hit> {
+    fn obstacle_on(&self, hub: &Hub, way: &Bearing) -> Option<Hit> {
         let radius = self.well.radius.min(self.well.effective_radius());
         let start = Rings::in_rock(hub.rings.centre, radius, &hub.rock).point(0.0, way.wedge.angle);
         // The well has spokes of its own in a conduit that it meets.
@@ -159,7 +159,13 @@ impl Tying<'_> {
     }
 
     /// None if no water can pass that way.
-    fn spoke(&self, hub: &Hub, way: &Way, hit: Option<Hit>, length: f64) -> Result<Option<RockSpoke>, Error> {
+    fn spoke(
+        &self,
+        hub: &Hub,
+        way: &Bearing,
+        hit: Option<Hit>,
+        length: f64,
+    ) -> Result<Option<RockSpoke>, Error> {
         let Wedge { angle, width } = way.wedge;
         let rings = &hub.rings;
         let (end, logarithm) = match hit {

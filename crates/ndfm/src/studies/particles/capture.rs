@@ -1,7 +1,8 @@
 //! The zone that a well draws its water from, in 2D.
 //!
 //! Paths that lead back from the well crowd into fractures, and leave out the slow water between them. So they only show where
-//! to look, and the water at each point of a grid there is followed forward.
+//! to look, and the water at each point of a grid there is followed forward. A zone that is too narrow for the grid has its
+//! area from the rock that the paths sweep.
 
 use ndfm_geometry::{Bounds, Point};
 use rayon::prelude::*;
@@ -9,17 +10,33 @@ use rayon::prelude::*;
 use super::release::{StartPoint, Swarm};
 use super::tracker::{Currents, Tracker};
 use super::{CaptureZone, Fate, Opening, Particles, Release};
-use crate::model::Error;
 use crate::model::random::Draw;
+use crate::model::{Error, THICKEST, Warning};
 
 /// Along each side of the grid. The zone's width is then known to about half a percent.
 const POINTS: usize = 240;
 /// The paths that show where to look, and the share of their extent by which the grid reaches beyond them.
 const SCOUTS: usize = 1000;
 const MARGIN: f64 = 0.1;
+/// So many points give an area to 2%, even if they are scattered.
+const ENOUGH: usize = 2500;
+/// The paths that measure a zone with fewer.
+const SWEEPERS: usize = 20_000;
+/// A standard error that is warned of.
+const ROUGH: f64 = 0.05;
+
+/// An area, with its relative standard error.
+#[derive(Clone, Copy)]
+struct SampledArea {
+    area: f64,
+    error: f64,
+}
 
 /// None unless the particles go backward from a well, in 2D.
-pub(super) fn zone(swarm: &Swarm, request: &Particles) -> Result<Option<CaptureZone>, Error> {
+pub(super) fn zone(
+    swarm: &Swarm,
+    request: &Particles,
+) -> Result<Option<(CaptureZone, Option<Warning>)>, Error> {
     let flows = swarm.currents.flows;
     let mesh = flows.terms.mesh();
     let Release::From(well @ Opening::Well(_)) = request.release else { return Ok(None) };
@@ -35,16 +52,52 @@ pub(super) fn zone(swarm: &Swarm, request: &Particles) -> Result<Option<CaptureZ
 
     let forward = Currents::new(flows, false)?;
     let captured = |index: usize| {
-        let at =
-            corner + spacing * Point::new((index % POINTS) as f64 + 0.5, (index / POINTS) as f64 + 0.5, 0.0);
+        let cell = Point::new((index % POINTS) as f64, (index / POINTS) as f64, 0.0);
         let mut tracker =
             Tracker::new(&forward, Draw::new(request.seed, index as u64), request.end_time, false);
-        let first = StartPoint::new(&forward, at)?.start(&forward, &mut tracker);
+        // A fracture may run along a row of middles, so the water is taken from anywhere in the cell.
+        let within = Point::new(tracker.draw.uniform(), tracker.draw.uniform(), 0.0);
+        let start = StartPoint::new(&forward, corner + spacing * (cell + within), THICKEST)?;
+        let first = start.start(&forward, &mut tracker);
+        let at = corner + spacing * (cell + 0.5);
         let particle = tracker.follow(first);
         Ok((particle.fate == Fate::Left(well)).then_some((mesh.origin() + at, particle.time)))
     };
     // The search trees are built here, before the threads need them.
-    StartPoint::new(&forward, corner)?;
+    StartPoint::new(&forward, corner, THICKEST)?;
     let points = (0..POINTS * POINTS).into_par_iter().filter_map(|index| captured(index).transpose());
-    Ok(Some(CaptureZone { spacing: [spacing.x, spacing.y], points: points.collect::<Result<_, Error>>()? }))
+    let points: Vec<(Point, f64)> = points.collect::<Result<_, Error>>()?;
+
+    let SampledArea { area, error } = area_of(swarm, points.len(), spacing.x * spacing.y);
+    let text = format!(
+        "the capture zone is so narrow that its area may be off by {:.0}%; its pathlines show where it lies",
+        100.0 * error
+    );
+    let warning = (area > 0.0 && error > ROUGH).then(|| Warning::new("coarse_for_particles", text));
+    Ok(Some((CaptureZone { spacing: [spacing.x, spacing.y], points, area }, warning)))
+}
+
+/// That of so many `points`, each for a cell of some area, unless the paths know it better.
+fn area_of(swarm: &Swarm, points: usize, cell: f64) -> SampledArea {
+    let by_grid = SampledArea { area: points as f64 * cell, error: 1.0 / (points.max(1) as f64).sqrt() };
+    if points >= ENOUGH {
+        return by_grid;
+    }
+    let by_paths = swept_area(swarm);
+    // The paths may miss slow water that the grid has found.
+    let chance = (by_paths.area.max(cell) * cell).sqrt();
+    let agrees = by_grid.area < by_paths.area + 4.0 * chance;
+    if agrees && by_paths.error < by_grid.error { by_paths } else { by_grid }
+}
+
+/// Each path carries an equal share of the well's flow, and sweeps the rock that held it.
+fn swept_area(swarm: &Swarm) -> SampledArea {
+    let swept: Vec<f64> = swarm.tallies(SWEEPERS).iter().map(|tally| tally.rock_swept).collect();
+    let count = SWEEPERS as f64;
+    let mean = swept.iter().sum::<f64>() / count;
+    let error = swept.iter().map(|own| (own - mean).powi(2)).sum::<f64>().sqrt() / count;
+    SampledArea {
+        area: swarm.flow().unwrap_or(0.0) * mean,
+        error: if mean > 0.0 { error / mean } else { 1.0 },
+    }
 }

@@ -25,8 +25,8 @@ pub(super) fn of(swarm: &Swarm, particles: &[Particle]) -> Vec<Warning> {
         };
         warnings.extend(percent(&|journey| outlasts_its_rock(currents, journey)).map(|percent| {
             let text = format!(
-                "`arrival` takes the rock beside a fracture to be deep and still, but {percent:.0}% of the particles diffuse as far as \
-                 another fracture or the boundary, or the rock's own water carries them off. The late arrivals are then too late, and \
+                "`arrival` takes the rock beside a fracture to be deep, uniform and still, but {percent:.0}% of the particles diffuse as far as \
+                 other rock, another fracture or the boundary, or the rock's own water carries them off. The late arrivals are then wrong, and \
                  no stated error covers that; [transport] follows it"
             );
             Warning::new("bounded_rock", text)
@@ -52,7 +52,7 @@ fn stranded(particles: &[Particle]) -> Option<Warning> {
     (count > 0).then(|| Warning::new("stranded_particles", text))
 }
 
-/// Whether a particle's delay would take it farther into a wall than the rock there is deep and still. That is tested where it
+/// Whether a particle's delay would take it farther into a wall than the rock there is deep, uniform and still. That is tested where it
 /// has gathered half its retention.
 fn outlasts_its_rock(currents: &Currents, journey: &Journey) -> bool {
     let flows = currents.flows;
@@ -78,7 +78,12 @@ fn outlasts_its_rock(currents: &Currents, journey: &Journey) -> bool {
         let way = [toward(8.0 * layout.tolerance), toward(2.0 * depth)];
         layout.mesh().locate(toward(depth)).is_none() || Obstacles::new(layout).first(way, |_| true).is_some()
     };
-    carried > depth || is_bounded(1.0) || is_bounded(-1.0)
+    let uptake_at = |side: f64| {
+        let cell = layout.mesh().locate(middle + side * depth * piece.normal);
+        cell.map_or(pores.uptake, |cell| currents.pores[cell].uptake)
+    };
+    let changes = (uptake_at(1.0).midpoint(uptake_at(-1.0)) / pores.uptake - 1.0).abs() > FEW;
+    carried > depth || changes || is_bounded(1.0) || is_bounded(-1.0)
 }
 
 /// Whether much of its time is spent in rock where a solute diffuses half as far as it is carried.

@@ -114,17 +114,18 @@ fn follow(flows: &SimplexFlows, request: &Particles) -> Result<Tracks, Error> {
             journey.path.iter().map(|waypoint| (origin + waypoint.at, waypoint.time)).unzip();
         pathlines.push(Pathline { particle, points, times });
     }
+    let (capture_zone, of_zone) = capture::zone(&swarm, request)?.unzip();
     let mut tracks = Tracks {
         particles: swarm.follow(request.count),
         pathlines,
         flow: swarm.flow(),
-        capture_zone: capture::zone(&swarm, request)?,
+        capture_zone,
         errors: Vec::new(),
         warnings: Vec::new(),
         warning_codes: Vec::new(),
     };
     let doubts = doubts::of(&swarm, &tracks.particles);
-    warn(&mut tracks, doubts);
+    warn(&mut tracks, doubts.into_iter().chain(of_zone.flatten()));
     Ok(tracks)
 }
 

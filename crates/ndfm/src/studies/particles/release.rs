@@ -4,20 +4,22 @@ use ndfm_geometry::Point;
 use rayon::prelude::*;
 
 use super::leg::Spot;
-use super::tracker::{Currents, Move, Tally, Tracker, Waypoint};
+use super::tracker::{Currents, NextStep, PathSums, Tracker, Waypoint};
 use super::ways::Way;
 use super::{Fate, Opening, Particle, Particles, Release};
 use crate::model::random::Draw;
 use crate::model::{Error, Item};
-use crate::physics::facets_holding;
+use crate::physics::facets_within;
 
 /// A start is moved by this share of its way to a random spot, since on a corner or a dividing streamline it would have no one way.
 const NUDGE: f64 = 1e-7;
+/// An aperture holds the particles' water, so a start within it is in the fracture. What is thicker than this share of its size is none.
+const THICKEST_ZONE: f64 = 0.1;
 
 /// A particle, with all that was kept of its way.
 pub(super) struct Journey {
     pub particle: Particle,
-    pub tally: Tally,
+    pub tally: PathSums,
     pub path: Vec<Waypoint>,
 }
 
@@ -47,8 +49,9 @@ impl<'a> Swarm<'a> {
             &Release::From(opening) => Starts::Inlets(inlets(currents, opening, request.backward)?),
             Release::At(positions) => {
                 let origin = currents.flows.terms.mesh().origin();
-                let points =
-                    positions.iter().map(|at| StartPoint::new(currents, ndfm_geometry::point(at) - origin));
+                let points = positions
+                    .iter()
+                    .map(|at| StartPoint::new(currents, ndfm_geometry::point(at) - origin, THICKEST_ZONE));
                 Starts::Points(points.collect::<Result<_, _>>()?)
             }
         };
@@ -68,6 +71,11 @@ impl<'a> Swarm<'a> {
         (0..count).into_par_iter().map(|index| self.journey(index, count, false).particle).collect()
     }
 
+    /// What adds up along the paths of so many.
+    pub fn tallies(&self, count: usize) -> Vec<PathSums> {
+        (0..count).into_par_iter().map(|index| self.journey(index, count, false).tally).collect()
+    }
+
     /// At most so many of all those that were asked for, evenly spread, with their indices and their paths.
     pub fn sample(&self, most: usize) -> Vec<(usize, Journey)> {
         let count = self.request.count;
@@ -85,7 +93,8 @@ impl<'a> Swarm<'a> {
         let first = match &self.starts {
             Starts::Inlets(inlets) => {
                 let share = (index as f64 + tracker.draw.uniform()) / count as f64;
-                enter(self.currents, &mut tracker, inlets, share)
+                let is_well = matches!(self.request.release, Release::From(Opening::Well(_)));
+                enter(self.currents, &mut tracker, inlets, share, is_well)
             }
             Starts::Points(points) => points[(index as u64 * points.len() as u64 / count as u64) as usize]
                 .start(self.currents, &mut tracker),
@@ -118,7 +127,13 @@ fn inlets(currents: &Currents, opening: Opening, backward: bool) -> Result<Vec<(
 }
 
 /// Places a particle at some `share` of the flow through the inlets. Neighbouring shares start side by side.
-fn enter(currents: &Currents, tracker: &mut Tracker, inlets: &[(Way, f64)], share: f64) -> Move {
+fn enter(
+    currents: &Currents,
+    tracker: &mut Tracker,
+    inlets: &[(Way, f64)],
+    share: f64,
+    is_well: bool,
+) -> NextStep {
     let drawn = share * inlets[inlets.len() - 1].1;
     let place = inlets.partition_point(|&(_, sum)| sum < drawn).min(inlets.len() - 1);
     let (way, sum) = inlets[place];
@@ -128,30 +143,32 @@ fn enter(currents: &Currents, tracker: &mut Tracker, inlets: &[(Way, f64)], shar
     let flows = currents.flows;
     match way {
         Way::ToNode(node) => {
-            let chosen = currents.ways.of_node(node).choose(|| within);
-            if let Some(way @ Way::Outward(transfer)) = chosen {
+            // A well is one node, so its ways share the particles out.
+            let chosen = if is_well { currents.ways.of_node(node).choose(|| within) } else { Some(way) };
+            if let Some(Way::Outward(transfer)) = chosen {
                 let spoke = flows.transfers[transfer as usize].spoke.unwrap_or_default();
                 tracker.place_at(currents.ways.hubs[spoke as usize]);
-                return Move::Take(way);
+            } else {
+                let spot = tracker.spot_between(&flows.corners_of(node), within);
+                tracker.place(spot);
             }
-            let spot = tracker.spot_between(&flows.corners_of(node), within);
-            tracker.place(spot);
-            Move::Take(way)
+            chosen.map_or(NextStep::End(Fate::Stranded), NextStep::Take)
         }
         Way::Anywhere(number) => {
             let body = &flows.bodies[number as usize];
             let spot = tracker.spot_between(&body.corners[..body.count], within);
             tracker.place(spot);
-            Move::Cross(number)
+            NextStep::Cross(number)
         }
         _ => unreachable!("water enters at a node, or all over a body"),
     }
 }
 
 impl StartPoint {
-    pub fn new(currents: &Currents, at: Point) -> Result<Self, Error> {
+    /// An aperture counts as at most the share `thickest` of its fracture's size.
+    pub fn new(currents: &Currents, at: Point, thickest: f64) -> Result<Self, Error> {
         let flows = currents.flows;
-        let facets = facets_holding(&flows.terms, at, |_| true).into_iter();
+        let facets = facets_within(&flows.terms, at, thickest, |_| true).into_iter();
         let mut around: Vec<usize> = facets.map(|(facet, _)| flows.first_facet() + facet).collect();
         if around.is_empty() {
             around.extend(flows.terms.mesh().locate(at));
@@ -167,10 +184,10 @@ impl StartPoint {
         Ok(point)
     }
 
-    pub fn start(&self, currents: &Currents, tracker: &mut Tracker) -> Move {
+    pub fn start(&self, currents: &Currents, tracker: &mut Tracker) -> NextStep {
         if self.bodies.is_empty() {
             tracker.place_at(self.at);
-            return Move::End(Fate::Still);
+            return NextStep::End(Fate::Still);
         }
         let number = self.bodies[tracker.draw.choice(&self.rates)];
         let body = &currents.flows.bodies[number as usize];
@@ -181,6 +198,6 @@ impl StartPoint {
             *share += NUDGE * (other - *share);
         }
         tracker.place(spot);
-        Move::Cross(number)
+        NextStep::Cross(number)
     }
 }

@@ -62,13 +62,13 @@ pub(super) struct Waypoint {
     pub time: f64,
     /// The one that it has just passed through.
     pub body: u32,
-    /// [`Tally::retention`] so far.
+    /// [`PathSums::retention`] so far.
     pub retention: f64,
 }
 
 /// What adds up along a path.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Tally {
+pub(super) struct PathSums {
     pub time: f64,
     /// The same, each part times its retardation.
     pub retarded_time: f64,
@@ -80,11 +80,13 @@ pub(super) struct Tally {
     /// In the rock alone: the length, and ∫ D dt.
     pub rock_length: f64,
     pub rock_spread: f64,
+    /// The volume of rock that a unit of flow has passed through: ∫ dt/φ.
+    pub rock_swept: f64,
 }
 
 /// What a particle does next.
 #[derive(Clone, Copy)]
-pub(super) enum Move {
+pub(super) enum NextStep {
     Take(Way),
     /// It goes on through a body, from its spot there.
     Cross(u32),
@@ -97,7 +99,7 @@ pub(super) struct Tracker<'a> {
     end_time: f64,
     spot: Spot,
     at: Point,
-    pub tally: Tally,
+    pub tally: PathSums,
     /// None unless it is kept.
     pub path: Option<Vec<Waypoint>>,
 }
@@ -110,7 +112,7 @@ impl<'a> Tracker<'a> {
             end_time: end_time.unwrap_or(f64::INFINITY),
             spot: Spot::default(),
             at: Point::ZERO,
-            tally: Tally::default(),
+            tally: PathSums::default(),
             path: keeps_path.then(Vec::new),
         }
     }
@@ -147,7 +149,7 @@ impl<'a> Tracker<'a> {
     }
 
     /// From where it has been placed, to its end.
-    pub fn follow(&mut self, first: Move) -> Particle {
+    pub fn follow(&mut self, first: NextStep) -> Particle {
         let start = self.at;
         if let Some(path) = &mut self.path {
             path.push(Waypoint { at: start, time: 0.0, body: 0, retention: 0.0 });
@@ -156,7 +158,7 @@ impl<'a> Tracker<'a> {
         if fate == Fate::Inside {
             self.tally.time = self.end_time;
         }
-        let Tally { time, retarded_time, fracture_time, length, resistance, retention, .. } = self.tally;
+        let PathSums { time, retarded_time, fracture_time, length, resistance, retention, .. } = self.tally;
         // The share that unbounded rock lets go within a delay t is erfc(retention/(2 √t)). Such delays add up to one of the same law,
         // so one draw serves the whole path.
         let delay = if retention > 0.0 { (retention / self.draw.normal()).powi(2) / 2.0 } else { 0.0 };
@@ -174,16 +176,16 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    fn go(&mut self, mut next: Move) -> Fate {
+    fn go(&mut self, mut next: NextStep) -> Fate {
         // Brent's search for a cycle: a body is remembered at each power of two.
         let mut remembered = u32::MAX;
         let mut returns = 0;
         for step in 1..MOST_STEPS_PER_BODY * self.currents.flows.bodies.len().max(1000) {
             let body = loop {
                 match next {
-                    Move::Take(way) => next = self.take(way),
-                    Move::Cross(body) => break body,
-                    Move::End(fate) => return fate,
+                    NextStep::Take(way) => next = self.take(way),
+                    NextStep::Cross(body) => break body,
+                    NextStep::End(fate) => return fate,
                 }
             };
             returns += u32::from(body == remembered);
@@ -200,32 +202,32 @@ impl<'a> Tracker<'a> {
         Fate::Stranded
     }
 
-    fn take(&mut self, way: Way) -> Move {
+    fn take(&mut self, way: Way) -> NextStep {
         let currents = self.currents;
         match way {
             Way::Into(body) => {
                 self.spot = self.spot.seen_from(currents.body(body));
-                Move::Cross(body)
+                NextStep::Cross(body)
             }
             Way::Anywhere(body) => {
                 self.spot = self.anywhere_in(body);
-                Move::Cross(body)
+                NextStep::Cross(body)
             }
             Way::Across(part) => self.leave_fracture(part),
             Way::ToNode(node) => self.leave_node(node),
             Way::Inward(transfer) => self.along_spoke(transfer, true),
             Way::Outward(transfer) => self.along_spoke(transfer, false),
-            Way::Out(opening) => Move::End(Fate::Left(opening)),
+            Way::Out(opening) => NextStep::End(Fate::Left(opening)),
         }
     }
 
-    fn leave_node(&mut self, node: u32) -> Move {
+    fn leave_node(&mut self, node: u32) -> NextStep {
         let way = self.currents.ways.of_node(node).choose(|| self.draw.uniform());
-        way.map_or(Move::End(Fate::Stranded), Move::Take)
+        way.map_or(NextStep::End(Fate::Stranded), NextStep::Take)
     }
 
     /// To a face, or to where the body loses it.
-    fn cross(&mut self, number: u32) -> Move {
+    fn cross(&mut self, number: u32) -> NextStep {
         let currents = self.currents;
         let body = currents.body(number);
         let leg = StraightLeg::new(body.count, currents.ways.outflows(body, number), self.spot);
@@ -234,17 +236,17 @@ impl<'a> Tracker<'a> {
 
         let mut progress = leg.exit.map_or(f64::INFINITY, |(_, progress)| progress);
         let mut duration = if leg.exit.is_some() { leg.duration(progress) } else { f64::INFINITY };
-        let mut next = leg.exit.map(|(corner, _)| Move::Take(Way::ToNode(body.faces[corner])));
+        let mut next = leg.exit.map(|(corner, _)| NextStep::Take(Way::ToNode(body.faces[corner])));
         let losses = currents.ways.of_body(number);
         if losses.rate() > 0.0 {
             let until_lost = self.turnovers(number, losses.rate()) / (dimension * losses.rate());
             if until_lost < duration {
                 duration = until_lost;
                 progress = leg.progress(duration);
-                next = losses.choose(|| self.draw.uniform()).map(Move::Take);
+                next = losses.choose(|| self.draw.uniform()).map(NextStep::Take);
             }
         }
-        let Some(mut next) = next else { return Move::End(Fate::Stranded) };
+        let Some(mut next) = next else { return NextStep::End(Fate::Stranded) };
 
         let mut entered = None;
         if !currents.ways.crossings.all.is_empty() {
@@ -256,13 +258,13 @@ impl<'a> Tracker<'a> {
                 progress *= share;
                 duration = leg.duration(progress);
                 entered = Some(part.facet);
-                next = Move::Cross(part.facet);
+                next = NextStep::Cross(part.facet);
             }
         }
         if self.tally.time + pace * duration > self.end_time {
             duration = (self.end_time - self.tally.time) / pace;
             progress = leg.progress(duration);
-            next = Move::End(Fate::Inside);
+            next = NextStep::End(Fate::Inside);
         }
         self.spot = leg.spot(body, progress);
         self.spend(number, pace * duration, currents.position(&self.spot));
@@ -280,7 +282,7 @@ impl<'a> Tracker<'a> {
     }
 
     /// With the water that crosses a fracture of the network scheme, by the part of its facet that lies in one cell.
-    fn leave_fracture(&mut self, part: u32) -> Move {
+    fn leave_fracture(&mut self, part: u32) -> NextStep {
         /// A part that so many points of its facet miss is as good as a point.
         const TRIES: usize = 20;
         const ON_FACE: f64 = 1e-6;
@@ -295,11 +297,11 @@ impl<'a> Tracker<'a> {
             at = if tried < TRIES { currents.position(&self.anywhere_in(part.facet)) } else { part.centre };
         }
         self.spot = Spot::within(currents.body(part.cell), currents.shares_at(part.cell, at));
-        Move::Cross(part.cell)
+        NextStep::Cross(part.cell)
     }
 
     /// Between a well and its ring, the flow is radial, and sweeps the spoke's own water.
-    fn along_spoke(&mut self, transfer: u32, is_inward: bool) -> Move {
+    fn along_spoke(&mut self, transfer: u32, is_inward: bool) -> NextStep {
         let currents = self.currents;
         let transfer = &currents.flows.transfers[transfer as usize];
         let (FlowEnd::Node(well), FlowEnd::Body(body), Some(spoke)) =
@@ -323,10 +325,10 @@ impl<'a> Tracker<'a> {
             // The water within a radius goes as its square, except along a fracture in 2D.
             let is_linear = currents.body(body).count == 2;
             self.spend(body, left, hub.lerp(ring, if is_linear { share } else { share.sqrt() }));
-            return Move::End(Fate::Inside);
+            return NextStep::End(Fate::Inside);
         }
         self.spend(body, time, if is_inward { hub } else { ring });
-        if is_inward { self.leave_node(well) } else { Move::Cross(body) }
+        if is_inward { self.leave_node(well) } else { NextStep::Cross(body) }
     }
 
     /// Counts a straight stretch of the path, in a body.
@@ -343,6 +345,7 @@ impl<'a> Tracker<'a> {
             tally.retention += pores.uptake * pores.walls * time;
         } else {
             tally.rock_length += length;
+            tally.rock_swept += if time > 0.0 { time / pores.content } else { 0.0 };
             tally.rock_spread += pores.diffusivity * pores.retardation * time;
         }
         self.at = to;

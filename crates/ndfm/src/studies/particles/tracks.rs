@@ -68,12 +68,13 @@ pub struct CaptureZone {
     pub spacing: [f64; 2],
     /// Each such point, with the time that its water takes.
     pub points: Vec<(Point, f64)>,
+    pub(super) area: f64,
 }
 
 impl CaptureZone {
     /// Its area.
     pub fn area(&self) -> f64 {
-        self.points.len() as f64 * self.spacing[0] * self.spacing[1]
+        self.area
     }
 }
 

@@ -51,6 +51,8 @@ pub(super) struct Report {
     pub values: ByOpening<f64>,
     /// That at each reported point.
     pub at_points: Vec<f64>,
+    /// That at each place where two runs are compared.
+    pub at_probes: Vec<f64>,
     /// The mass that leaves the domain per unit time, less what enters, at that time.
     pub net_outflow: f64,
 }
@@ -97,6 +99,7 @@ pub(super) struct Accounts<'a> {
     network: &'a Network,
     samplers: ByOpening<Sampler>,
     at_points: Vec<Sampler>,
+    at_probes: Vec<Sampler>,
     /// The mass that has left since the last report.
     left: ByOpening<f64>,
     last_report: f64,
@@ -110,13 +113,14 @@ pub(super) struct Accounts<'a> {
 }
 
 impl<'a> Accounts<'a> {
-    pub fn new(terms: &Terms, network: &'a Network, values: &[f64]) -> Self {
+    pub fn new(terms: &Terms, network: &'a Network, values: &[f64], probes: &[Vec<f64>]) -> Self {
         let samplers = samplers(terms, network);
         let sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
         let mut accounts = Self {
             network,
             left: samplers.map(|_| 0.0),
             at_points: at_points(terms, network, &samplers),
+            at_probes: probes.iter().map(|position| standing_at(terms, network, position)).collect(),
             samplers,
             last_report: 0.0,
             decayed: 0.0,
@@ -176,6 +180,7 @@ impl<'a> Accounts<'a> {
             outflows: self.left.map(|left| left / (time - self.last_report)),
             values: self.samplers.map(|sampler| sampler.read(&shown, inlets)),
             at_points: self.at_points.iter().map(|sampler| sampler.read(&shown, inlets)).collect(),
+            at_probes: self.at_probes.iter().map(|sampler| sampler.read(&shown, inlets)).collect(),
             net_outflow: 0.0,
         };
         for (volume, (capacity, value)) in network.volumes.all.iter().zip(network.capacity.iter().zip(values))

@@ -1,6 +1,7 @@
 //! A solute or heat whose curves are held to a tolerance.
 
 use super::accounts::Report;
+use super::probes::{self, PlaceBeside};
 use super::{BalancedFlow, FLOW_TOLERANCE, Findings, Study, Watch};
 use crate::error::Reading;
 use crate::error::curves::CurvePair;
@@ -19,6 +20,8 @@ struct TransportAttempt<'a> {
     first: BalancedFlow<'a>,
     /// The flow on a finer mesh, which takes the place of that.
     finer: Option<(Discretization, FlowField)>,
+    /// Its own. Its reports have those of the coarser run after them.
+    probes: Vec<PlaceBeside>,
     findings: Findings,
     /// Each frame's number and time.
     replay: Replay<(usize, f64)>,
@@ -32,7 +35,7 @@ pub(super) fn follow(
     shown: &Space,
     watch: &mut Watch,
 ) -> Result<Findings, Error> {
-    let first = TransportAttempt::new(study, shown, flow, None)?;
+    let first = TransportAttempt::new(study, shown, flow, None, &[])?;
     let Converged { attempt, errors, warning } = converge(first, tolerance, study.substance.tolerance_key())?;
     match attempt.replay.frames() {
         Some(frames) => {
@@ -40,7 +43,7 @@ pub(super) fn follow(
                 watch(number, time, values);
             }
         }
-        None => _ = study.follow_for(shown, flow_of(flow, &attempt.finer), watch)?,
+        None => _ = study.follow_for(shown, flow_of(flow, &attempt.finer), &[], watch)?,
     }
     let mut findings = Findings { errors, ..attempt.findings };
     findings.warnings.extend(warning);
@@ -60,11 +63,30 @@ impl<'a> TransportAttempt<'a> {
         shown: &'a Space,
         first: BalancedFlow<'a>,
         finer: Option<(Discretization, FlowField)>,
+        of_coarser: &[PlaceBeside],
     ) -> Result<Self, Error> {
+        let flow = flow_of(first, &finer);
+        let probes = probes::beside_points(flow.terms);
+        let positions: Vec<Vec<f64>> =
+            probes.iter().chain(of_coarser).map(|probe| probe.position.clone()).collect();
         let mut replay = Replay::new();
         let mut keep = |number, time, values: &[f64]| replay.keep((number, time), values);
-        let findings = study.follow_for(shown, flow_of(first, &finer), &mut keep)?;
-        Ok(Self { study, shown, first, finer, findings, replay })
+        let findings = study.follow_for(shown, flow, &positions, &mut keep)?;
+        Ok(Self { study, shown, first, finer, probes, findings, replay })
+    }
+
+    /// At each reported time, the root of the mean square of what a finer run differs by beside a point.
+    fn differences_beside(&self, finer: &Self, point: usize) -> Vec<f64> {
+        let places: Vec<usize> =
+            (0..self.probes.len()).filter(|&place| self.probes[place].point == point).collect();
+        let mut differences = Vec::new();
+        for (coarse, fine) in self.findings.reports.iter().zip(&finer.findings.reports) {
+            let in_finer = &fine.at_probes[finer.probes.len()..];
+            let squares: f64 =
+                places.iter().map(|&place| (coarse.at_probes[place] - in_finer[place]).powi(2)).sum();
+            differences.push((squares / places.len().max(1) as f64).sqrt());
+        }
+        differences
     }
 }
 
@@ -92,7 +114,7 @@ impl Attempt for TransportAttempt<'_> {
         let field = solver.improve(|| rough.clone(), FLOW_TOLERANCE)?;
         drop(solver);
         drop(equations);
-        Self::new(self.study, self.shown, self.first, Some((discretization, field))).map(Some)
+        Self::new(self.study, self.shown, self.first, Some((discretization, field)), &self.probes).map(Some)
     }
 
     fn beside(&self, finer: &Self) -> Vec<CurvePair> {
@@ -114,6 +136,13 @@ impl Attempt for TransportAttempt<'_> {
         add(Reading::AtSource, |report| &report.values.sources);
         add(Reading::AtWell, |report| &report.values.wells);
         add(Reading::AtPoint, |report| &report.at_points);
+        for pair in &mut pairs {
+            let Reading::AtPoint(point) = pair.of else { continue };
+            let beside = self.differences_beside(finer, point);
+            for ((coarse, fine), beside) in pair.coarse.iter_mut().zip(&pair.fine).zip(beside) {
+                *coarse = fine + (*coarse - fine).abs().max(beside);
+            }
+        }
         // Where mass enters the rock at a point, the concentration grows without end as the cells shrink.
         let model = self.terms().model();
         pairs.retain(|pair| match pair.of {

@@ -18,6 +18,7 @@ mod matrix_diffusion;
 mod network;
 mod network_walls;
 mod overshoot;
+mod probes;
 mod slopes;
 mod solute;
 mod span;
@@ -162,17 +163,23 @@ impl Study<'_> {
         let flow = BalancedFlow { terms, loads, field: &field };
         match self.tolerance {
             Some(tolerance) => checked::follow(self, flow, tolerance, space, watch),
-            None => self.follow_for(space, flow, watch),
+            None => self.follow_for(space, flow, &[], watch),
         }
     }
 
     /// As [`Self::follow`], where `watch` is shown the values at the nodes of any mesh of the domain.
-    fn follow_for(&self, shown: &Space, flow: BalancedFlow, watch: &mut Watch) -> Result<Findings, Error> {
+    fn follow_for(
+        &self,
+        shown: &Space,
+        flow: BalancedFlow,
+        probes: &[Vec<f64>],
+        watch: &mut Watch,
+    ) -> Result<Findings, Error> {
         if std::ptr::eq(shown, &*flow.terms.space) {
-            return self.follow(flow, watch);
+            return self.follow(flow, probes, watch);
         }
         let readings = readings_at_nodes(shown, flow.terms);
-        self.follow(flow, &mut |number, time, values: &[f64]| {
+        self.follow(flow, probes, &mut |number, time, values: &[f64]| {
             let read = |shares: &Vec<(u32, f64)>| {
                 shares.iter().map(|&(node, share)| share * values[node as usize]).sum()
             };
@@ -180,8 +187,8 @@ impl Study<'_> {
         })
     }
 
-    /// Steps from the start to the last report.
-    fn follow(&self, flow: BalancedFlow, watch: &mut Watch) -> Result<Findings, Error> {
+    /// Steps from the start to the last report. `probes` are read as the reported points are.
+    fn follow(&self, flow: BalancedFlow, probes: &[Vec<f64>], watch: &mut Watch) -> Result<Findings, Error> {
         let BalancedFlow { terms, loads, field } = flow;
         let settings = terms.settings();
         settings.report(Progress::Stage(self.substance.stage()));
@@ -197,7 +204,7 @@ impl Study<'_> {
         let crossing = if starts_inside { 0.0 } else { network.fastest_crossing() };
         let mut clock =
             TransportClock::new(self, &courses, crossing, held_pulse, terms.problem.demands.halvings);
-        let mut accounts = Accounts::new(terms, &network, &initial);
+        let mut accounts = Accounts::new(terms, &network, &initial, probes);
         let not_yet_entered: Vec<f64> =
             network.flows.ports.iter().map(|port| initial[port.volume as usize]).collect();
         let start = accounts.report(0.0, &initial, &not_yet_entered, &[]);
