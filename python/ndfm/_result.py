@@ -139,10 +139,10 @@ class Result:
         ]
 
     def face_flows(self) -> dict[str, dict[str, NDArray[Any]]]:
-        """Flows that balance everywhere, from a solve by the mixed method, for the "cells" and the "fractures".
+        """Flows that balance everywhere, by the mixed method, for the "cells" and the "fractures".
 
-        Each has a row for each simplex: its `corners`, the number of the `faces` opposite those, the `outflows`
-        through them, and its fracture's `index`, which is -1 for a cell.
+        Each has a row for each simplex: its `corners`, the number of the `faces` opposite those, the
+        `outflows` through them, and its fracture's `index`, which is -1 for a cell.
         """
         content = self._bytes("face_flows")
         if not content:

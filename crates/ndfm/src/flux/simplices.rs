@@ -249,8 +249,11 @@ fn term_of(terms: &Terms, body: usize) -> Term<'_> {
     }
 }
 
+/// The node of a facet's own face, and what the facet takes there.
+type TakenAtWall = (u32, f64);
+
 /// With the flows of their own terms, and those through the facets' own faces.
-fn bodies(terms: &Terms, of_terms: &TermFlows) -> Result<(Vec<Body>, Vec<(u32, f64)>), Error> {
+fn bodies(terms: &Terms, of_terms: &TermFlows) -> Result<(Vec<Body>, Vec<TakenAtWall>), Error> {
     let layout = &terms.layout;
     let elements = &terms.space.elements;
     let cells = terms.mesh().cells();
@@ -273,6 +276,6 @@ fn bodies(terms: &Terms, of_terms: &TermFlows) -> Result<(Vec<Body>, Vec<(u32, f
         Ok((body, (skipped > 0).then(|| (nodes[0], takes[0]))))
     };
     let all = (0..cells.len() + layout.fracture_facets().len()).into_par_iter().map(body_of);
-    let (bodies, walls): (Vec<Body>, Vec<Option<(u32, f64)>>) = all.collect::<Result<_, Error>>()?;
+    let (bodies, walls): (Vec<Body>, Vec<Option<TakenAtWall>>) = all.collect::<Result<_, Error>>()?;
     Ok((bodies, walls.into_iter().flatten().collect()))
 }
