@@ -62,8 +62,14 @@ fn column_out_of_order<'a>(mesh: &Mesh, columns: &'a [(String, Vec<f64>)]) -> Op
     let axes: Vec<Vec<f64>> = (0..mesh.dimension()).filter_map(along).collect();
     let mut next_axis = 0;
     for (name, values) in columns {
-        // A depth runs against its axis.
-        let sign = if ["depth", "tvd", "tiefe"].iter().any(|word| name.to_lowercase().contains(word)) {
+        if is_shuffled_count(values, &sorted(values)) {
+            return Some(name);
+        }
+        // A depth runs against its axis, and layers are mostly counted from the top.
+        let heading = name.to_lowercase();
+        let is_layer = ["lay", "ilay", "klay"].contains(&heading.trim_matches('`'));
+        let sign = if is_layer || ["depth", "tvd", "tiefe", "layer"].iter().any(|word| heading.contains(word))
+        {
             -1.0
         } else {
             1.0
@@ -76,6 +82,12 @@ fn column_out_of_order<'a>(mesh: &Mesh, columns: &'a [(String, Vec<f64>)]) -> Op
         }
     }
     None
+}
+
+/// Whether some values count off the rows, but not in their order.
+fn is_shuffled_count(values: &[f64], sorted: &[f64]) -> bool {
+    sorted.array_windows().all(|[before, after]| after - before == 1.0 && after.fract() == 0.0)
+        && values != sorted
 }
 
 /// Scaled to that range, unless all are the same.

@@ -208,3 +208,19 @@ fn a_negative_skin_that_skips_much_of_the_way_to_a_point_is_warned_of() {
         assert_eq!(codes.contains(&"skin_reaches_far"), is_warned);
     }
 }
+
+#[test]
+fn a_barrier_that_delays_a_pressure_or_holds_a_point_is_warned_of() {
+    let codes = |more: &str| {
+        let gouge = [
+            "matrix={permeability=1e-13,storage=1e-10}",
+            "fractures=[{points=[[20,0],[20,100]],aperture=0.5,permeability=1e-19,barrier=true,storage=1e-9}]",
+            more,
+        ];
+        run(SQUARE, &gouge).solution.summary().problem.warning_codes.clone()
+    };
+    // It stores little beside the rock, but pressure takes 2.5e6 to cross it.
+    assert_eq!(codes("time={end=2e6,report=[3e5,2e6]}"), ["thick_barrier"]);
+    assert_eq!(codes("output.points=[{name='P',at=[20.1,50]}]"), ["point_in_barrier"]);
+    assert_eq!(codes("output.points=[{name='P',at=[20.3,50]}]"), [""; 0]);
+}

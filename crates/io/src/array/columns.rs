@@ -59,10 +59,14 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
         if kept.len() == 1 || rows.len() == 1 { vec![values.len()] } else { vec![rows.len(), kept.len()] };
     let heading = if let [only] = kept[..] { headings.whole(only) } else { String::new() };
     let positions = if kept.len() == 1 { positions(&headings, &rows, &mut doubts)? } else { Vec::new() };
-    doubts.extend(doubt_of_order(&headings, &rows).filter(|_| positions.is_empty()));
+    let of_index = doubt_of_order(&headings, &rows).filter(|_| positions.is_empty());
+    // An index is doubted only once.
+    let first_unread = usize::from(of_index.is_some());
+    doubts.extend(of_index);
     doubts.extend(doubt_of_layers(&headings).filter(|_| positions.is_empty() && kept.len() == 1));
+    doubts.extend(doubt_of_binary_positions(&headings, &rows).filter(|_| positions.is_empty()));
     let mut unread = Vec::new();
-    for column in (0..width).filter(|column| positions.is_empty() && !kept.contains(column)) {
+    for column in (first_unread..width).filter(|column| positions.is_empty() && !kept.contains(column)) {
         unread
             .extend(numbers_in(&rows, column).into_iter().map(|values| (headings.describe(column), values)));
     }
@@ -237,6 +241,24 @@ fn doubt_of_layers(headings: &Headings) -> Option<Fault> {
     let column = (0..headings.width).find(is_of_layers).filter(|_| headings.width > 1)?;
     Some(Fault::new(format!(
         "column {} was not read, and the rows were given to the cells in the file's order; state layers as regions, or remove it",
+        headings.describe(column)
+    )))
+}
+
+/// A database writes geometries as well-known binary, in hexadecimal digits.
+fn doubt_of_binary_positions(headings: &Headings, rows: &[Row]) -> Option<Fault> {
+    /// Those of a point in 2D.
+    const FEWEST_DIGITS: usize = 42;
+
+    let is_binary = |cell: &str| {
+        let digits = cell.trim_start_matches("\\x");
+        digits.len() >= FEWEST_DIGITS && digits.bytes().all(|digit| digit.is_ascii_hexdigit())
+    };
+    let first = rows.first()?;
+    let column = (0..headings.width).find(|&column| is_binary(first.cell(column)))?;
+    Some(Fault::new(format!(
+        "column {} may have positions as WKB, which is not read, so the rows were given to the cells in the file's order; export \
+         them as WKT, or as x and y",
         headings.describe(column)
     )))
 }

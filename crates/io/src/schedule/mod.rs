@@ -139,7 +139,7 @@ pub fn seconds_in(unit: &str) -> Option<f64> {
             3600.0
         }
         "d" | "day" | "days" | "tag" | "tage" | "j" | "jour" | "jours" | "día" | "días" | "dia" | "dias"
-        | "dag" => 86_400.0,
+        | "dag" | "doy" | "jday" | "mjd" => 86_400.0,
         "week" | "weeks" => 7.0 * 86_400.0,
         "y" | "yr" | "yrs" | "year" | "years" | "jahre" | "ans" | "años" => 365.25 * 86_400.0,
         _ => return None,

@@ -6,6 +6,8 @@ use super::{Dispersivity, Error, Field, Item, Range};
 /// Some users put 1 for the aperture. It then says nothing of distances, so where it is used as one,
 /// it counts as at most this share of the fracture's size.
 pub(crate) const THICKEST: f64 = 1e-4;
+/// Where a point is asked about, it may lie within a fault zone, whose aperture is real up to this share of its size.
+pub(crate) const THICKEST_ZONE: f64 = 0.1;
 
 /// A thin conduit, or a thin barrier.
 #[derive(Clone, Debug)]

@@ -43,7 +43,7 @@ pub use error::{Error, Item};
 pub use field::Field;
 pub(crate) use field::Range;
 pub use fracture::Fracture;
-pub(crate) use fracture::THICKEST;
+pub(crate) use fracture::{THICKEST, THICKEST_ZONE};
 pub use group::GroupKey;
 pub(crate) use memory::bytes_of_fractures;
 pub(crate) use moment::Moment;

@@ -402,3 +402,16 @@ fn a_start_within_a_thick_fault_goes_with_its_water() {
         close(median(&track(&model, scheme, &from_point(&[0.1, 0.485], 10))), 0.9 * 0.2, 1e-5);
     }
 }
+
+#[test]
+fn a_capture_zone_has_the_rock_inside_its_wells_ring() {
+    // The ring holds the water of 6e-7.
+    for end_time in [2e-7, 1e-6] {
+        let mut particles = into_well(10);
+        particles.end_time = Some(end_time);
+        let zone = track(&pumped(0.0, [0.5, 0.5]), Scheme::Fitted, &particles).capture_zone.unwrap();
+        close(zone.area(), end_time / 0.2, 0.02);
+        let near = zone.points.iter().filter(|(at, _)| (at.x - 0.5).hypot(at.y - 0.5) < 5e-4).count();
+        close(near as f64 * zone.spacing[0] * zone.spacing[1], PI * (25e-8 - 1e-8), 0.02);
+    }
+}

@@ -29,6 +29,7 @@ impl Tying<'_> {
             distance: contact.distance,
             at: contact.at,
             length: contact.opening.length(),
+            ring: None,
             fracture: Some(contact.fracture),
             spokes: first..self.spokes.len(),
         });

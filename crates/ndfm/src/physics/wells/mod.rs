@@ -17,7 +17,7 @@ use shells::{Core, Shell};
 
 use super::coupling::Coupling;
 use crate::model::{Error, Item, Well};
-use crate::prepare::boreholes::Borehole;
+use crate::prepare::boreholes::{Borehole, Rings};
 use crate::properties::Properties;
 use crate::space::{Attached, Block, Elements};
 
@@ -80,6 +80,8 @@ pub(crate) struct Intake {
     /// The length of the well that it takes up; 0 where a fracture is pierced.
     pub length: f64,
     pub fracture: Option<usize>,
+    /// In the rock, the rings around it and the logarithm of the one that its spokes lead to.
+    pub ring: Option<(Rings, f64)>,
     /// The spokes that lead away from the well's node.
     pub spokes: Range<usize>,
 }

@@ -110,6 +110,7 @@ impl Tying<'_> {
             at: centre,
             length,
             fracture: None,
+            ring: Some((wheel.rings, wheel.logarithm)),
             spokes: first..first + from_wall,
         });
         Ok(())

@@ -74,7 +74,7 @@ impl Rings {
     }
 
     /// A point's distance from the centre, over that of a ring in the same direction.
-    fn relative_radius(&self, logarithm: f64, at: Point) -> f64 {
+    pub fn relative_radius(&self, logarithm: f64, at: Point) -> f64 {
         let lengths = self.lengths(logarithm);
         let [first, second] =
             [0, 1].map(|axis| (at - self.centre).dot(self.directions[axis]) / lengths[axis]);

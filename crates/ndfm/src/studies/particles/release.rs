@@ -8,13 +8,11 @@ use super::tracker::{Currents, NextStep, PathSums, Tracker, Waypoint};
 use super::ways::Way;
 use super::{Fate, Opening, Particle, Particles, Release};
 use crate::model::random::Draw;
-use crate::model::{Error, Item};
+use crate::model::{Error, Item, THICKEST_ZONE};
 use crate::physics::facets_within;
 
 /// A start is moved by this share of its way to a random spot, since on a corner or a dividing streamline it would have no one way.
 const NUDGE: f64 = 1e-7;
-/// An aperture holds the particles' water, so a start within it is in the fracture. What is thicker than this share of its size is none.
-const THICKEST_ZONE: f64 = 0.1;
 
 /// A particle, with all that was kept of its way.
 pub(super) struct Journey {

@@ -53,23 +53,20 @@ pub(super) fn storing_barrier(properties: &Properties) -> Option<Warning> {
         .map(|&place| &layout.pieces[place])
         .find(|piece| fills_slowly(properties, piece, shortest).unwrap_or(false))?;
     let text = format!(
-        "pressure takes longer to cross the barrier at {} than the shortest time, but its `storage` fills at once, and no \
+        "pressure takes a good part of the shortest time to cross the barrier at {}, but its `storage` fills at once, and no \
          stated error covers that; state it as a thin region under [matrix]",
         properties.mesh().describe(layout.middle(piece))
     );
     Some(Warning::new("thick_barrier", text))
 }
 
-/// Whether a barrier is not filled within a time, and stores enough to matter.
+/// Whether a barrier's storage delays what crosses it by much of a time.
 fn fills_slowly(properties: &Properties, piece: &Piece, time: f64) -> Result<bool, Error> {
-    /// Of what the rock beside it takes in that time.
     const SLIGHT: f64 = 0.02;
 
-    let cell = piece.cell as usize;
     let at = properties.layout.middle(piece);
     let capacity =
         properties.aperture(piece, at)? * properties.fracture(piece).storage.on_mesh(properties.mesh(), at);
-    let mobility = piece.normal.dot(properties.mobility(cell, at)? * piece.normal);
-    let taken_by_rock = (properties.storage(cell, at)? * mobility * time).sqrt();
-    Ok(capacity * properties.resistance(piece)? > time && capacity > SLIGHT * taken_by_rock)
+    // A steady flow through a slab lags by a sixth of its capacity times its resistance.
+    Ok(capacity * properties.resistance(piece)? / 6.0 > SLIGHT * time)
 }

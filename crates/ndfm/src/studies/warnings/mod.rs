@@ -3,6 +3,7 @@
 mod constrictions;
 mod delays;
 mod edges;
+mod in_barriers;
 mod in_rings;
 mod joined;
 mod misstated;
@@ -90,6 +91,7 @@ pub(super) fn before_solving(terms: &Terms) -> Vec<Warning> {
     warnings.extend(edges::along_fractures(properties));
     warnings.extend(rims::graded(properties));
     warnings.extend(delays::storing_barrier(properties));
+    warnings.extend(in_barriers::point_in_barrier(properties));
     warnings.extend(unresolved::narrow_fields(terms));
     warnings.extend(unresolved::permeability(terms).or_else(|| pinches::beside_wells(terms)));
     if layout.fitted().is_none() {
