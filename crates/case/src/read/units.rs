@@ -128,17 +128,20 @@ impl Units {
     }
 
     fn is_unusual(&self, word: &str) -> bool {
-        const UNUSUAL: [&str; 33] = [
+        const UNUSUAL: [&str; 37] = [
             "mm", "cm", "km", "um", "µm", "μm", "micron", "microns", "ft", "feet", "md", "darcy", "l", "ml",
-            "ltr", "litre", "litres", "liter", "liters", "lps", "lpm", "gal", "gpm", "gpd", "cfs", "mgd",
-            "bbl", "bar", "mbar", "kpa", "mpa", "psi", "percent",
+            "ltr", "litre", "litres", "liter", "liters", "lps", "lpm", "gal", "gpm", "gpd", "cfs", "stb",
+            "stbd", "bpd", "bwpd", "mgd", "bbl", "bar", "mbar", "kpa", "mpa", "psi", "percent",
         ];
 
         // A volume may be run together with its time, as in Lmin. Ly is a length along y.
         let is_per_time =
             |volume| word.strip_prefix(volume).is_some_and(|time| time != "y" && seconds_in(time).is_some());
         let is_rate = ["l", "lt", "ltr", "ml", "kl", "gal", "bbl"].into_iter().any(is_per_time);
-        (UNUSUAL.contains(&word) || is_rate) && !self.is_own(word)
+        // So may a rate's letter with its unit, as in Qlps.
+        let follows_letter =
+            word.strip_prefix('q').is_some_and(|unit| unit.len() > 2 && self.is_unusual(unit));
+        (UNUSUAL.contains(&word) || is_rate || follows_letter) && !self.is_own(word)
     }
 
     fn is_own(&self, word: &str) -> bool {

@@ -66,18 +66,13 @@ impl Array {
             (true, Some(_)) => Err(Fault::new("it is NumPy's, and has no named columns; remove `column`")),
             (false, _) => columns::parse(&text::decoded(bytes)?, column),
         }?;
-        if let Some(mark) = array.values.iter().find(|value| marks_no_data(**value)) {
+        if let Some(mark) = crate::table::first_mark(&array.values).map(|place| array.values[place]) {
             array.doubts.push(Fault::new(format!(
                 "{mark:e} was read as a value, but may mark a missing one; fill such cells in"
             )));
         }
         Ok(array)
     }
-}
-
-/// As MODFLOW, Surfer and rasters do.
-fn marks_no_data(value: f64) -> bool {
-    value.is_finite() && value.abs() >= 1e29 || [-9999.0, -99_999.0, -999.25].contains(&value)
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Fault {

@@ -5,14 +5,12 @@ use super::dates::{may_be_clock, seems_date, without_midnight};
 use super::log::Log;
 use super::{Schedule, seconds_in};
 use crate::Fault;
-use crate::table::{counts_off, number, words_of};
+use crate::table::{counts_off, first_mark, number, words_of};
 
 /// The seconds from 1970 to the year 2000, and to 2100.
 const UNIX_TIMES: std::ops::Range<f64> = 9.4e8..4.1e9;
 /// The days from 1900 to 1970, and to 2065.
 const SERIAL_DAYS: std::ops::Range<f64> = 25_569.0..60_000.0;
-/// What loggers write where they have no reading.
-const NO_DATA: [f64; 6] = [-999.0, -999.25, -999.9, -9999.0, -99_999.0, -999_999.0];
 /// Words in the heading of the times at which periods end, and of a meter's readings.
 const OF_ENDS: [&str; 8] = ["end", "stop", "to", "until", "till", "ende", "bis", "fin"];
 const OF_SUMS: [&str; 6] = ["volume", "total", "totalizer", "totaliser", "cumulative", "cum"];
@@ -94,12 +92,12 @@ fn of_headings(log: &Log, schedule: &Schedule) -> Option<Fault> {
 }
 
 fn of_gaps(log: &Log, schedule: &Schedule) -> Option<Fault> {
-    let values = || schedule.steps.iter().map(|&(_, value)| value);
-    let (place, mark) = values().enumerate().find(|(_, value)| NO_DATA.contains(value))?;
-    let stands_out = values().all(|value| value == mark || value > mark / 2.0);
+    let values: Vec<f64> = schedule.steps.iter().map(|&(_, value)| value).collect();
+    let place = first_mark(&values)?;
+    let written = crate::text::excerpt(log.rows[place].cell(schedule.value_column));
     let doubt =
-        format!("{mark} was read as a value, but may mark a missing one; if it does, remove such rows");
-    stands_out.then(|| log.rows[place].fault(doubt))
+        format!("{written} was read as a value, but may mark a missing one; if it does, remove such rows");
+    Some(log.rows[place].fault(doubt))
 }
 
 /// Another column may hold a part of the time, or say whose each row is.

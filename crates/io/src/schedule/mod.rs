@@ -9,6 +9,8 @@ use std::path::Path;
 
 use log::Log;
 
+use crate::table::Row;
+use crate::table::units::is_heading_of_units;
 use crate::text::{self, MAX_FILE, excerpt};
 use crate::{Error, Fault};
 
@@ -108,7 +110,7 @@ impl Schedule {
                     "its times are numbers and no dates; remove `start`, or give `date_format`",
                 ));
             }
-            self.time_unit = log.stated_unit(self.time_column);
+            self.time_unit = log.stated_unit(self.time_column).or_else(|| self.unit_elsewhere(log));
             let heading = log.headings.whole(self.time_column);
             let in_brackets = heading.split(['(', '[', ')', ']']).nth(1).filter(|_| self.time_unit.is_none());
             self.unknown_unit = in_brackets.map(Into::into);
@@ -126,6 +128,20 @@ impl Schedule {
         start.offset = start.offset.or(nearest.offset);
         self.start = Some(start.local.to_string());
         Ok(moments.into_iter().map(|moment| moment.seconds_since(start)).collect())
+    }
+
+    /// The seconds in a unit of time that a column of units gives, or that is run together with a t, as in `tmin`.
+    fn unit_elsewhere(&mut self, log: &Log) -> Option<f64> {
+        let of_units = |&column: &usize| is_heading_of_units(&log.headings.whole(column));
+        for column in (0..log.headings.width).filter(of_units) {
+            let seconds = |row: &Row| seconds_in(&row.cell(column).to_lowercase());
+            let Some(first) = seconds(&log.rows[0]) else { continue };
+            let other = log.rows.iter().find(|row| seconds(row).is_some_and(|own| own != first));
+            let doubt = "the unit of its times changes here, but none is converted; convert all times to one";
+            self.doubts.extend(other.map(|row| row.fault(doubt)));
+            return Some(first);
+        }
+        seconds_in(log.headings.whole(self.time_column).to_lowercase().strip_prefix('t')?)
     }
 }
 

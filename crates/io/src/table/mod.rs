@@ -2,6 +2,7 @@
 
 mod headings;
 mod marks;
+mod missing;
 pub(crate) mod notes;
 pub(crate) mod units;
 
@@ -9,6 +10,7 @@ pub(crate) use headings::{
     DOWNWARD, Headings, OF_NUMBERED_COLUMNS, counts_off, doubt_of_axis, numbers_the_columns, words_of,
 };
 pub(crate) use marks::may_group_thousands;
+pub(crate) use missing::first_mark;
 use rayon::prelude::*;
 
 use crate::Fault;

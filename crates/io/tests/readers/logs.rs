@@ -256,3 +256,13 @@ fn a_spreadsheets_error_is_no_comment_in_any_language() {
         assert!(Schedule::parse(format!("t;Q\n0;1\n{error};0\n9;2").as_bytes()).is_err(), "{error}");
     }
 }
+
+#[test]
+fn a_unit_of_time_is_found_in_a_column_of_units_and_after_a_t() {
+    let of_q = |text| log(text, |request| request.column = Some("q".into()));
+    for text in ["time,unit,q\n0,min,5\n1,min,7", "tmin,q\n0,5\n1,7"] {
+        assert_eq!(of_q(text).unwrap().time_unit, Some(60.0), "{text}");
+    }
+    let mixed = of_q("time,unit,q\n0,min,5\n1,h,7").unwrap();
+    assert!(mixed.doubts.iter().any(|doubt| doubt.message.contains("changes here")));
+}

@@ -415,3 +415,17 @@ fn a_capture_zone_has_the_rock_inside_its_wells_ring() {
         close(near as f64 * zone.spacing[0] * zone.spacing[1], PI * (25e-8 - 1e-8), 0.02);
     }
 }
+
+#[test]
+fn a_capture_zone_has_the_slow_water_beside_the_fracture_that_feeds_its_well() {
+    let mut model = pumped(0.0, [0.3, 0.4]);
+    model.fractures.push(Fracture::new(wall(2, [0.0, 0.4], [1.0, 0.4]), 1e-9, 1e18));
+    // Water seeps toward the fracture at 1e-6, from the side that is fed.
+    model.boundaries = vec![
+        Boundary::pressure(BoundaryPart::XMin, Field::new(|[_, y, _]| 1e-6 * (y - 0.4).max(0.0))),
+        Boundary::pressure(BoundaryPart::YMax, 0.6e-6),
+    ];
+    let mut particles = into_well(10);
+    particles.end_time = Some(0.3 * 0.2 / 1e-6);
+    close(track(&model, Scheme::Fitted, &particles).capture_zone.unwrap().area(), 0.3, 0.02);
+}

@@ -1,7 +1,7 @@
 //! The zone that a well draws its water from, in 2D.
 //!
 //! Paths that lead back from the well crowd into fractures, and leave out the slow water between them. So they only show where
-//! to look, and the water at each point of a grid there is followed forward. A zone that is too narrow for the grid has its
+//! to look, and the water at each point of a grid there is followed forward. That grid grows until it holds the zone. A zone that is too narrow for the grid has its
 //! area from the rock that the paths sweep.
 
 use ndfm_geometry::{Bounds, Point};
@@ -17,6 +17,8 @@ use crate::prepare::boreholes::Rings;
 
 /// Along each side of the grid. The zone's width is then known to about half a percent.
 const POINTS: usize = 240;
+/// The same for a first look at the whole domain, which finds water that is too slow for any path.
+const SURVEYED: usize = 100;
 /// The paths that show where to look, and the share of their extent by which the grid reaches beyond them.
 const SCOUTS: usize = 1000;
 const MARGIN: f64 = 0.1;
@@ -45,36 +47,25 @@ pub(super) fn zone(
     if !request.backward || mesh.dimension() != 2 {
         return Ok(None);
     }
+    let forward = Currents::new(flows, false)?;
+    let search = ZoneSearch { inside: InsideRing::of(&forward, number), forward, well, request };
+    // The search trees are built here, before the threads need them.
+    StartPoint::new(&search.forward, mesh.bounds().min, THICKEST)?;
+
     let scouts = Particles { count: SCOUTS, ..request.clone() };
     let paths = Swarm::new(swarm.currents, &scouts)?.sample(SCOUTS);
-    let reached = Bounds::of(paths.iter().flat_map(|(_, journey)| &journey.path).map(|waypoint| waypoint.at));
+    let on_paths = paths.iter().flat_map(|(_, journey)| &journey.path).map(|waypoint| waypoint.at);
+    let surveyed = search.captured(mesh.bounds(), SURVEYED)?;
+    let reached = Bounds::of(on_paths.chain(surveyed.iter().map(|&(at, _)| at)));
     let margin = MARGIN * reached.size().max(Point::splat(MARGIN * reached.size().max_element()));
-    let corner = (reached.min - margin).max(mesh.bounds().min);
-    let spacing = ((reached.max + margin).min(mesh.bounds().max) - corner) / POINTS as f64;
-
-    let forward = Currents::new(flows, false)?;
-    let inside = InsideRing::of(&forward, number);
-    let captured = |index: usize| {
-        let cell = Point::new((index % POINTS) as f64, (index / POINTS) as f64, 0.0);
-        let mut tracker =
-            Tracker::new(&forward, Draw::new(request.seed, index as u64), request.end_time, false);
-        // A fracture may run along a row of middles, so the water is taken from anywhere in the cell.
-        let within = Point::new(tracker.draw.uniform(), tracker.draw.uniform(), 0.0);
-        let start = corner + spacing * (cell + within);
-        let time = match inside.as_ref().and_then(|inside| inside.time_from(start)) {
-            Some(time) => (time < request.end_time.unwrap_or(f64::INFINITY)).then_some(time),
-            None => {
-                let first = StartPoint::new(&forward, start, THICKEST)?.start(&forward, &mut tracker);
-                let particle = tracker.follow(first);
-                (particle.fate == Fate::Left(well)).then_some(particle.time)
-            }
-        };
-        Ok(time.map(|time| (mesh.origin() + corner + spacing * (cell + 0.5), time)))
-    };
-    // The search trees are built here, before the threads need them.
-    StartPoint::new(&forward, corner, THICKEST)?;
-    let points = (0..POINTS * POINTS).into_par_iter().filter_map(|index| captured(index).transpose());
-    let points: Vec<(Point, f64)> = points.collect::<Result<_, Error>>()?;
+    let mut grid = within(mesh.bounds(), reached.min - margin, reached.max + margin);
+    let mut points = search.captured(grid, POINTS)?;
+    while let Some(wider) = widened(grid, &points, mesh.bounds()) {
+        grid = wider;
+        points = search.captured(grid, POINTS)?;
+    }
+    let spacing = grid.size() / POINTS as f64;
+    let points: Vec<(Point, f64)> = points.into_iter().map(|(at, time)| (mesh.origin() + at, time)).collect();
 
     let SampledArea { area, error } = area_of(swarm, points.len(), spacing.x * spacing.y);
     let text = format!(
@@ -83,6 +74,62 @@ pub(super) fn zone(
     );
     let warning = (area > 0.0 && error > ROUGH).then(|| Warning::new("coarse_for_particles", text));
     Ok(Some((CaptureZone { spacing: [spacing.x, spacing.y], points, area }, warning)))
+}
+
+fn within(domain: Bounds, min: Point, max: Point) -> Bounds {
+    Bounds::of([min.max(domain.min), max.min(domain.max)])
+}
+
+/// A grid that reaches twice as far on each side where the zone meets its edge. None if the domain ends at all of those.
+fn widened(grid: Bounds, points: &[(Point, f64)], domain: Bounds) -> Option<Bounds> {
+    let size = grid.size();
+    let Bounds { mut min, mut max } = grid;
+    for axis in 0..2 {
+        let step = size[axis] / POINTS as f64;
+        if points.iter().any(|(at, _)| at[axis] < grid.min[axis] + step) {
+            min[axis] -= size[axis];
+        }
+        if points.iter().any(|(at, _)| at[axis] > grid.max[axis] - step) {
+            max[axis] += size[axis];
+        }
+    }
+    let wider = within(domain, min, max);
+    (wider.size() != size).then_some(wider)
+}
+
+/// Following water forward, to see whether it reaches a well.
+struct ZoneSearch<'a> {
+    forward: Currents<'a>,
+    well: Opening,
+    inside: Option<InsideRing>,
+    request: &'a Particles,
+}
+
+impl ZoneSearch<'_> {
+    /// The middles of those of a grid's cells whose water does, with its time. The grid has `count` cells along each side.
+    fn captured(&self, grid: Bounds, count: usize) -> Result<Vec<(Point, f64)>, Error> {
+        let spacing = grid.size() / count as f64;
+        let of_cell = |index: usize| {
+            let cell = Point::new((index % count) as f64, (index / count) as f64, 0.0);
+            let mut draw = Draw::new(self.request.seed, index as u64);
+            // A fracture may run along a row of middles, so the water is taken from anywhere in the cell.
+            let within = Point::new(draw.uniform(), draw.uniform(), 0.0);
+            let time = self.time_from(grid.min + spacing * (cell + within), draw)?;
+            Ok(time.map(|time| (grid.min + spacing * (cell + 0.5), time)))
+        };
+        (0..count * count).into_par_iter().filter_map(|index| of_cell(index).transpose()).collect()
+    }
+
+    fn time_from(&self, start: Point, draw: Draw) -> Result<Option<f64>, Error> {
+        let end_time = self.request.end_time;
+        if let Some(time) = self.inside.as_ref().and_then(|inside| inside.time_from(start)) {
+            return Ok((time < end_time.unwrap_or(f64::INFINITY)).then_some(time));
+        }
+        let mut tracker = Tracker::new(&self.forward, draw, end_time, false);
+        let first = StartPoint::new(&self.forward, start, THICKEST)?.start(&self.forward, &mut tracker);
+        let particle = tracker.follow(first);
+        Ok((particle.fate == Fate::Left(self.well)).then_some(particle.time))
+    }
 }
 
 /// The rock between a well and its ring, whose flow the mesh does not have.
