@@ -128,10 +128,11 @@ impl Units {
     }
 
     fn is_unusual(&self, word: &str) -> bool {
-        const UNUSUAL: [&str; 37] = [
+        const UNUSUAL: [&str; 42] = [
             "mm", "cm", "km", "um", "µm", "μm", "micron", "microns", "ft", "feet", "md", "darcy", "l", "ml",
             "ltr", "litre", "litres", "liter", "liters", "lps", "lpm", "gal", "gpm", "gpd", "cfs", "stb",
-            "stbd", "bpd", "bwpd", "mgd", "bbl", "bar", "mbar", "kpa", "mpa", "psi", "percent",
+            "stbd", "bpd", "bwpd", "mgd", "bbl", "bar", "mbar", "kpa", "mpa", "psi", "percent", "rad",
+            "radian", "radians", "gon", "grads",
         ];
 
         // A volume may be run together with its time, as in Lmin. Ly is a length along y.

@@ -66,6 +66,7 @@ fn a_heading_with_another_unit_is_warned_of_until_it_is_scaled() {
         ("Q_gpm", true),
         ("Q_Lsec", true),
         ("Qlps", true),
+        ("dip_rad", true),
         ("rate_STBD", true),
         ("flow_lmin", true),
         ("Q_galmin", true),

@@ -58,7 +58,9 @@ fn an_svg_looks_as_it_was_drawn() {
 
 #[test]
 fn an_svg_line_that_is_clear_or_has_no_width_is_no_fracture() {
-    for style in ["opacity:0", "stroke-opacity:0.0", "stroke-width:0px"] {
+    for style in
+        ["opacity:0", "stroke-opacity:0.0", "stroke-width:0px", "stroke:#ff000000", "stroke:rgba(0,0,0,0)"]
+    {
         let text = svg(&format!(
             "<g fill=\"none\" stroke=\"red\"><path d=\"M0 0h2\"/><g style=\"{style}\"><path d=\"M0 1h3\"/></g></g>"
         ));
@@ -99,4 +101,13 @@ fn a_white_page_is_no_trace_and_a_clip_is_doubted() {
     let map = read(svg, 2);
     assert_measures(&map, &[5.0], 1e-12);
     assert!(map.doubts[0].message.contains("clipped"));
+}
+
+#[test]
+fn what_a_frozen_layer_hides_is_doubted() {
+    for (state, is_hidden) in [("70 1 62 7", true), ("70 0 62 -7", true), ("70 0 62 7", false)] {
+        let before = format!("0 LAYER 2 old {state} 0 BLOCK 2 A {TWO_LINES} 0 ENDBLK");
+        let map = read(&dxf(&before, "0 INSERT 8 OLD 2 A"), 2);
+        assert_eq!(map.doubts.iter().any(|doubt| doubt.message.contains("frozen")), is_hidden);
+    }
 }

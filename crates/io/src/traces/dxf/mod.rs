@@ -55,6 +55,8 @@ struct Placement<'a> {
     origin: Point,
     /// The layer of those that are on layer 0.
     layer: &'a str,
+    /// Whether it was inserted on a hidden layer.
+    is_hidden: bool,
     depth: usize,
 }
 
@@ -77,6 +79,8 @@ struct DxfReader<'a> {
     faces: Vec<Drawn>,
     /// The entities that are neither those nor annotations, with the layer of each.
     skipped: Vec<(&'a DxfRecord<'a>, String)>,
+    /// Those that were read though a hidden layer puts them out of sight, with the layer of each, and whether an insert did that.
+    hidden: Vec<(&'a DxfRecord<'a>, String, bool)>,
     /// The first spelling of each layer, by its name in lower case. The format takes all for one.
     spellings: FxHashMap<String, String>,
     inserted: usize,
@@ -108,11 +112,12 @@ fn of_drawing(drawing: &Drawing, request: &Request) -> Result<Map, Fault> {
         lines: Vec::new(),
         faces: Vec::new(),
         skipped: Vec::new(),
+        hidden: Vec::new(),
         inserted: 0,
     };
     reader.place(
         &drawing.entities,
-        Placement { axes: Tensor::IDENTITY, origin: Point::ZERO, layer: "0", depth: 0 },
+        Placement { axes: Tensor::IDENTITY, origin: Point::ZERO, layer: "0", is_hidden: false, depth: 0 },
     )?;
 
     let wanted = request.layer.as_deref();
@@ -139,6 +144,15 @@ fn of_drawing(drawing: &Drawing, request: &Request) -> Result<Map, Fault> {
             .and_then(|code: usize| UNITS.get(code))
             .or((*code == "21").then_some(&"US survey feet"));
         map.note_unit(&unit.map_or(format!("unit {code} of $INSUNITS"), |&unit| unit.into()));
+    }
+    // A layer that the user names is meant, even if it is hidden.
+    reader.hidden.retain(|(_, layer, by_insert)| is_wanted(layer) && (*by_insert || wanted.is_none()));
+    if let Some((first, ..)) = reader.hidden.first() {
+        map.doubts.push(first.fault(format!(
+            "this {} was read, with {} more, though a layer that is frozen or off hides them; erase any that are no fractures",
+            excerpt(first.kind),
+            reader.hidden.len() - 1
+        )));
     }
     reader.skipped.retain(|(_, layer)| is_wanted(layer));
     if let Some((first, _)) = reader.skipped.first() {
@@ -190,8 +204,10 @@ impl<'a> DxfReader<'a> {
             if !entity.is_in_model() || ANNOTATIONS.contains(&entity.kind) {
                 continue;
             }
+            let is_on_hidden = self.drawing.hidden_layers.contains(&own_layer.to_uppercase());
             if entity.kind == "INSERT" {
-                self.insert(entity, Placement { layer: own_layer, ..placement })?;
+                let is_hidden = placement.is_hidden || is_on_hidden;
+                self.insert(entity, Placement { layer: own_layer, is_hidden, ..placement })?;
                 continue;
             }
             let layer = records::unescaped(own_layer);
@@ -204,6 +220,9 @@ impl<'a> DxfReader<'a> {
                 self.skipped.push((entity, layer));
                 continue;
             };
+            if is_on_hidden || placement.is_hidden {
+                self.hidden.push((entity, layer.clone(), !is_on_hidden));
+            }
             for points in outlines {
                 self.count_inserted(entity, if placement.depth > 0 { points.len() } else { 0 })?;
                 let kind = if are_faces { &mut self.faces } else { &mut self.lines };
@@ -246,10 +265,7 @@ impl<'a> DxfReader<'a> {
             for column in 0..columns {
                 self.count_inserted(insert, 1)?;
                 let origin = first + turned * (spacing * Point::new(column.into(), row.into(), 0.0));
-                self.place(
-                    &block.entities,
-                    Placement { axes, origin, layer: outer.layer, depth: outer.depth + 1 },
-                )?;
+                self.place(&block.entities, Placement { axes, origin, depth: outer.depth + 1, ..outer })?;
             }
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! The structure of a DXF file: pairs of lines, a code and a value, of which code 0 begins a record.
 
 use ndfm_geometry::{Point, Tensor};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::text::excerpt;
 use crate::traces::lines::cut_short;
@@ -16,6 +16,9 @@ const INVISIBLE: i32 = 60;
 const NORMAL: i32 = 210;
 /// The flag of a block that only refers to another drawing.
 const EXTERNAL: u32 = 4;
+/// That of a frozen layer. One that is switched off has a negative colour.
+const FROZEN: u32 = 1;
+const COLOUR: i32 = 62;
 
 pub(super) struct Pair<'a> {
     pub code: i32,
@@ -43,18 +46,20 @@ pub(super) struct DxfBlock<'a> {
     pub entities: Vec<DxfRecord<'a>>,
 }
 
+#[derive(Default)]
 pub(super) struct Drawing<'a> {
     /// The variables of its header, such as `$INSUNITS`, each with its first value.
     pub variables: FxHashMap<&'a str, &'a str>,
     pub entities: Vec<DxfRecord<'a>>,
     /// By their names, in capitals.
     pub blocks: FxHashMap<String, DxfBlock<'a>>,
+    /// The layers that are frozen or switched off, in capitals.
+    pub hidden_layers: FxHashSet<String>,
 }
 
 impl<'a> Drawing<'a> {
     pub fn parse(text: &'a str) -> Result<Self, Fault> {
-        let mut drawing =
-            Self { variables: FxHashMap::default(), entities: Vec::new(), blocks: FxHashMap::default() };
+        let mut drawing = Self::default();
         let mut records = records(text)?.into_iter();
         while let Some(record) = records.next() {
             match (record.kind, record.text(NAME)) {
@@ -73,6 +78,11 @@ impl<'a> Drawing<'a> {
                     if record.flags()? & EXTERNAL == 0 {
                         drawing.blocks.insert(name.to_uppercase(), block);
                     }
+                }
+                ("LAYER", Some(name))
+                    if record.flags()? & FROZEN != 0 || record.number_or(COLOUR, 0.0)? < 0.0 =>
+                {
+                    drawing.hidden_layers.insert(name.to_uppercase());
                 }
                 ("EOF", _) => return Ok(drawing),
                 _ => {}

@@ -86,7 +86,7 @@ impl<'a> Styles<'a> {
     pub fn paint(&self, node: Node<'a, 'a>, around: Paint) -> Paint {
         let is_set = |name, blank: &[&str], inherited| match self.property(node, name) {
             None | Some("inherit") => inherited,
-            Some(value) => !blank.contains(&value.to_lowercase().as_str()),
+            Some(value) => !blank.contains(&value.to_lowercase().as_str()) && !is_clear(value),
         };
         let is_above_zero = |name, inherited| match self.property(node, name) {
             None | Some("inherit") => inherited,
@@ -100,6 +100,10 @@ impl<'a> Styles<'a> {
             has_stroke: is_set("stroke", &BLANK[..2], around.has_stroke),
         }
     }
+}
+
+fn is_clear(colour: &str) -> bool {
+    colour.parse::<svgtypes::Color>().is_ok_and(|colour| colour.alpha == 0)
 }
 
 fn is_zero(value: &str) -> bool {
