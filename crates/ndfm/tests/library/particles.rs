@@ -429,3 +429,12 @@ fn a_capture_zone_has_the_slow_water_beside_the_fracture_that_feeds_its_well() {
     particles.end_time = Some(0.3 * 0.2 / 1e-6);
     close(track(&model, Scheme::Fitted, &particles).capture_zone.unwrap().area(), 0.3, 0.02);
 }
+
+#[test]
+fn a_weak_well_captures_only_its_share_of_the_water_in_its_ring() {
+    // The ring, of radius 1e-3, is twenty times as wide as the zone.
+    let model = pumped(Field::new(|[x, ..]| -1e4 * x), [0.5, 0.5]);
+    let mut particles = into_well(10);
+    particles.end_time = Some(5e-7);
+    close(track(&model, Scheme::Fitted, &particles).capture_zone.unwrap().area(), 5e-7 / 0.2, 0.05);
+}

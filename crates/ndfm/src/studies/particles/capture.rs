@@ -120,10 +120,13 @@ impl ZoneSearch<'_> {
         (0..count * count).into_par_iter().filter_map(|index| of_cell(index).transpose()).collect()
     }
 
-    fn time_from(&self, start: Point, draw: Draw) -> Result<Option<f64>, Error> {
+    fn time_from(&self, start: Point, mut draw: Draw) -> Result<Option<f64>, Error> {
         let end_time = self.request.end_time;
-        if let Some(time) = self.inside.as_ref().and_then(|inside| inside.time_from(start)) {
-            return Ok((time < end_time.unwrap_or(f64::INFINITY)).then_some(time));
+        if let Some(inside) = &self.inside
+            && let Some(time) = inside.time_from(start)
+        {
+            let arrives = time < end_time.unwrap_or(f64::INFINITY) && draw.uniform() < inside.captured;
+            return Ok(arrives.then_some(time));
         }
         let mut tracker = Tracker::new(&self.forward, draw, end_time, false);
         let first = StartPoint::new(&self.forward, start, THICKEST)?.start(&self.forward, &mut tracker);
@@ -138,6 +141,8 @@ struct InsideRing {
     logarithm: f64,
     /// That which the water takes from the ring to the wall.
     time: f64,
+    /// The share of its water that the well takes. The rest passes a weak well by.
+    captured: f64,
 }
 
 impl InsideRing {
@@ -147,16 +152,25 @@ impl InsideRing {
         let intake = wells.all[well].intakes.first()?;
         let (rings, logarithm) = intake.ring?;
         let mut water = 0.0;
-        let mut drawn = 0.0;
+        let mut water_inward = 0.0;
+        let mut inflow = 0.0;
+        let mut outflow = 0.0;
         for transfer in &currents.flows.transfers {
             if let (FlowEnd::Body(body), Some(spoke)) = (transfer.to, transfer.spoke)
                 && intake.spokes.contains(&(spoke as usize))
             {
-                water += wells.spokes[spoke as usize].swept * currents.pores[body as usize].content;
-                drawn -= transfer.rate;
+                let own = wells.spokes[spoke as usize].swept * currents.pores[body as usize].content;
+                water += own;
+                if transfer.rate < 0.0 {
+                    water_inward += own;
+                    inflow -= transfer.rate;
+                } else {
+                    outflow += transfer.rate;
+                }
             }
         }
-        (drawn > 0.0).then(|| Self { rings, logarithm, time: water / drawn })
+        let captured = water_inward / water * (1.0 - outflow / inflow);
+        (inflow > outflow).then(|| Self { rings, logarithm, time: water_inward / inflow, captured })
     }
 
     /// None outside the ring. The bore itself holds no rock, so its water takes for ever.
