@@ -148,7 +148,7 @@ class Result:
         if not content:
             raise InputError(
                 "these flows are solved for when they are first asked for; ask before the result is pickled, "
-                "and give [particles] to a case that has functions"
+                "and give [particles] to a case that has functions or a `solver`"
             )
         rows = np.frombuffer(content).reshape(-1, 6)
         d = self.dimension

@@ -95,7 +95,8 @@ impl Job {
             Err(_) => Source::File(case.extract()?),
         };
         let threads = Threads::take(threads)?;
-        let has_functions = matches!(&source, Source::Table(_, supplied) if !supplied.fields.is_empty());
+        let has_functions =
+            has_solver || matches!(&source, Source::Table(_, supplied) if !supplied.fields.is_empty());
         let line = caller.clone();
         threads.pool.spawn(move || {
             let outcome = guarded(|| {
@@ -146,7 +147,10 @@ impl Job {
 
     /// Returns at once. The threads stop when they next report or call.
     fn cancel(&mut self) {
-        self.caller.cancel();
+        // A result may solve again later, for its face flows.
+        if self.threads.is_some() {
+            self.caller.cancel();
+        }
         self.answer = None;
         *locked(&self.events) = None;
         self.threads = None;

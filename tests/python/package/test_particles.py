@@ -38,7 +38,7 @@ def test_pathlines_open_in_meshio():
     assert meshio.read("out/pathlines.vtu").point_data["time"] == approx(times)
 
 
-@pytest.mark.parametrize("porosity", [0.25, lambda points: np.full(len(points), 0.25)])
+@pytest.mark.parametrize("porosity", [0.25, lambda x, y: np.full(len(x), 0.25)])
 def test_the_face_flows_are_those_of_a_uniform_gradient(porosity):
     flows = ndfm.run(case(porosity)).face_flows()
     cells = flows["cells"]
@@ -46,3 +46,8 @@ def test_the_face_flows_are_those_of_a_uniform_gradient(porosity):
     assert abs(cells["outflows"]) == approx(abs(opposite[:, :, 1]), abs=1e-9)
     assert abs(flows["fractures"]["outflows"]) == approx(1)
     assert set(flows["fractures"]["index"]) == {0}
+
+
+def test_the_face_flows_follow_a_run_with_the_users_solver():
+    result = ndfm.run(case(), solver=lambda matrix, rhs: np.linalg.solve(matrix.toarray(), rhs))
+    assert abs(result.face_flows()["fractures"]["outflows"]) == approx(1)
