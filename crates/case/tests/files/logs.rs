@@ -250,6 +250,8 @@ fn a_column_that_may_change_what_the_others_mean_is_never_passed_over() {
         (traces, "id,vertex,x,y,b\n1,0,0,30,1\n1,1,40,30,1\n1,0,60,30,1\n1,1,100,30,1", true),
         (traces, "id,x,y,distance,b\n1,0,30,0,1\n1,100,30,141.4,1\n1,50,80,70.7,1", true),
         (array, "k,unit\n1,mD\n1,mD\n1,mD\n1,mD", true),
+        (array, "depth_interval,k\n0-1 m,1\n0-1 m,2\n1-2 m,3\n1-2 m,4", true),
+        (array, "part,k\ntop,1\ntop,2\nbottom,3\nbottom,4", true),
         (array, "OBJECTID,k\n2,1\n4,2\n1,3\n3,4", true),
         (array, "OBJECTID,k\n1,1\n2,2\n3,3\n4,4", false),
         (array, "Lay,k\n1,1\n1,2\n2,3\n2,4", true),

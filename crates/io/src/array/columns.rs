@@ -63,7 +63,7 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
     // An index is doubted only once.
     let first_unread = usize::from(of_index.is_some());
     doubts.extend(of_index);
-    doubts.extend(doubt_of_layers(&headings).filter(|_| positions.is_empty() && kept.len() == 1));
+    doubts.extend(doubt_of_layers(&headings, &rows).filter(|_| positions.is_empty() && kept.len() == 1));
     doubts.extend(doubt_of_binary_positions(&headings, &rows).filter(|_| positions.is_empty()));
     let mut unread = Vec::new();
     for column in (first_unread..width).filter(|column| positions.is_empty() && !kept.contains(column)) {
@@ -234,10 +234,17 @@ fn doubt_of_sizes(rows: &[Row]) -> Option<Fault> {
 }
 
 /// A table of layers gives each its own depths.
-fn doubt_of_layers(headings: &Headings) -> Option<Fault> {
+fn doubt_of_layers(headings: &Headings, rows: &[Row]) -> Option<Fault> {
     const WORDS: [&str; 6] = ["top", "bottom", "botm", "base", "thickness", "from"];
 
-    let is_of_layers = |&column: &usize| WORDS.contains(&plain(&headings.whole(column)).as_str());
+    let first = rows.first()?;
+    let is_of_layers = |&column: &usize| {
+        let heading = plain(&headings.whole(column));
+        // Words such as 0-1 m, or top, cannot be held against the cells' own order.
+        let is_depth_in_words = heading.contains("depth") && first.number(column).is_err();
+        let begins_at_top = ["top", "upper"].contains(&plain(first.cell(column)).as_str());
+        WORDS.contains(&heading.as_str()) || is_depth_in_words || begins_at_top
+    };
     let column = (0..headings.width).find(is_of_layers).filter(|_| headings.width > 1)?;
     Some(Fault::new(format!(
         "column {} was not read, and the rows were given to the cells in the file's order; state layers as regions, or remove it",
