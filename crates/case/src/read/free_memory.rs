@@ -46,7 +46,8 @@ pub(super) fn bytes() -> Option<u64> {
     let fresh = LAST.get().filter(|(asked, _)| asked.elapsed() < FRESH);
     let (asked, bytes) = fresh.unwrap_or_else(|| (Instant::now(), ask()));
     LAST.set(Some((asked, bytes)));
-    bytes
+    // A caller can take all its addresses in a moment, so those are asked for each time.
+    bytes.into_iter().chain(within_ulimit(Path::new("/"))).min()
 }
 
 /// The most bytes that this process has held, as Linux tells them.
@@ -60,17 +61,21 @@ fn ask() -> Option<u64> {
     available.filter(|&bytes| bytes > 0).into_iter().chain(within_limits(Path::new("/"))).min()
 }
 
-/// The least that any limit leaves, as Linux tells them in the files under `root`.
-fn within_limits(root: &Path) -> Option<u64> {
+/// The least that the limits on the process's addresses leave.
+fn within_ulimit(root: &Path) -> Option<u64> {
     let mut left = Vec::new();
     let limits = text_of(&root.join("proc/self/limits"));
-    let status = text_of(&root.join("proc/self/status"));
     for (limit, usage) in [("Max address space", "VmSize:"), ("Max data size", "VmData:")] {
-        let held = 1024 * entry(&status, usage).unwrap_or(0);
-        left.extend(
-            entry(&limits, limit).map(|bytes| (USABLE_ADDRESSES * bytes.saturating_sub(held) as f64) as u64),
-        );
+        let Some(bytes) = entry(&limits, limit) else { continue };
+        let held = 1024 * entry(&text_of(&root.join("proc/self/status")), usage).unwrap_or(0);
+        left.push((USABLE_ADDRESSES * bytes.saturating_sub(held) as f64) as u64);
     }
+    left.into_iter().min()
+}
+
+/// The least that any limit leaves, as Linux tells them in the files under `root`.
+fn within_limits(root: &Path) -> Option<u64> {
+    let mut left = Vec::from_iter(within_ulimit(root));
     for line in text_of(&root.join("proc/self/cgroup")).lines() {
         let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else { continue };
         let controller = match controllers {
