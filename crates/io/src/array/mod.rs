@@ -66,7 +66,9 @@ impl Array {
             (true, Some(_)) => Err(Fault::new("it is NumPy's, and has no named columns; remove `column`")),
             (false, _) => columns::parse(&text::decoded(bytes)?, column),
         }?;
-        if let Some(mark) = crate::table::first_mark(&array.values).map(|place| array.values[place]) {
+        let of_rasters = array.values.iter().position(|value| RASTER_MARKS.contains(value));
+        let place = of_rasters.or_else(|| crate::table::first_mark(&array.values));
+        if let Some(mark) = place.map(|place| array.values[place]) {
             array.doubts.push(Fault::new(format!(
                 "{mark:e} was read as a value, but may mark a missing one; fill such cells in"
             )));
@@ -74,6 +76,9 @@ impl Array {
         Ok(array)
     }
 }
+
+/// Rasters mark missing cells so, even among elevations or pressures of the same size.
+const RASTER_MARKS: [f64; 3] = [-9999.0, -99_999.0, -999.25];
 
 fn damaged(cause: impl std::fmt::Display) -> Fault {
     Fault::new(format!("it is not a sound .npy file ({}); save it again", excerpt(&cause.to_string())))

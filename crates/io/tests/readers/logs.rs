@@ -266,3 +266,9 @@ fn a_unit_of_time_is_found_in_a_column_of_units_and_after_a_t() {
     let mixed = of_q("time,unit,q\n0,min,5\n1,h,7").unwrap();
     assert!(mixed.doubts.iter().any(|doubt| doubt.message.contains("changes here")));
 }
+
+#[test]
+fn a_rasters_mark_is_doubted_among_values_of_its_own_size() {
+    let array = Array::parse_for(b"p\n-8000\n-9999\n-12000", Some("p")).unwrap();
+    assert!(array.doubts.iter().any(|doubt| doubt.message.contains("a missing one")));
+}
