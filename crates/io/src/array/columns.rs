@@ -59,16 +59,20 @@ pub(super) fn parse(text: &str, column: Option<&str>) -> Result<Array, Fault> {
         if kept.len() == 1 || rows.len() == 1 { vec![values.len()] } else { vec![rows.len(), kept.len()] };
     let heading = if let [only] = kept[..] { headings.whole(only) } else { String::new() };
     let positions = if kept.len() == 1 { positions(&headings, &rows, &mut doubts)? } else { Vec::new() };
-    let of_index = doubt_of_order(&headings, &rows).filter(|_| positions.is_empty());
-    // An index is doubted only once.
-    let first_unread = usize::from(of_index.is_some());
-    doubts.extend(of_index);
-    doubts.extend(doubt_of_layers(&headings, &rows).filter(|_| positions.is_empty() && kept.len() == 1));
-    doubts.extend(doubt_of_binary_positions(&headings, &rows).filter(|_| positions.is_empty()));
     let mut unread = Vec::new();
-    for column in (first_unread..width).filter(|column| positions.is_empty() && !kept.contains(column)) {
-        unread
-            .extend(numbers_in(&rows, column).into_iter().map(|values| (headings.describe(column), values)));
+    // Without positions the rows go to the cells in their order, and another column may speak against that.
+    if positions.is_empty() {
+        let of_index = doubt_of_order(&headings, &rows);
+        // An index is doubted only once.
+        let first_unread = usize::from(of_index.is_some());
+        doubts.extend(of_index);
+        doubts.extend(doubt_of_layers(&headings, &rows).filter(|_| kept.len() == 1));
+        doubts.extend(doubt_of_binary_positions(&headings, &rows));
+        for column in (first_unread..width).filter(|column| !kept.contains(column)) {
+            unread.extend(
+                numbers_in(&rows, column).into_iter().map(|values| (headings.describe(column), values)),
+            );
+        }
     }
     let mut notes =
         notes::of(&table, table.rows.iter().filter(|row| row.comment || row.cells.len() != width));
