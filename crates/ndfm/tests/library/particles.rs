@@ -438,3 +438,20 @@ fn a_weak_well_captures_only_its_share_of_the_water_in_its_ring() {
     particles.end_time = Some(5e-7);
     close(track(&model, Scheme::Fitted, &particles).capture_zone.unwrap().area(), 5e-7 / 0.2, 0.05);
 }
+
+#[test]
+fn water_does_not_linger_inside_a_well_in_anisotropic_rock() {
+    // Along the diagonal the rock is 100 times as permeable as across it. Its streamlines are confocal hyperbolas, where it is isotropic.
+    let radius = 1e-4;
+    let mut model = pumped(0.0, [0.5, 0.5]);
+    model.permeability =
+        ndfm::Permeability::Tensor(vec![vec![5.05.into(), 4.95.into()], vec![4.95.into(), 5.05.into()]]);
+    let focus = radius * (10.0f64 - 0.1).sqrt();
+    let swept = |ring: f64| (2.0 * ring).sinh() / 4.0 - ring / 2.0;
+    for radii in [14.0, 20.0, 28.0] {
+        let along = 0.5 + radii * radius / 2.0f64.sqrt();
+        let [wall, start] = [1.0, radii].map(|radii| (radii * radius / 10.0f64.sqrt() / focus).asinh());
+        let expected = 2.0 * PI * 0.2 * focus * focus * (swept(start) - swept(wall) + start - wall);
+        close(median(&track(&model, Scheme::Fitted, &from_point(&[along, along], 25))), expected, 0.1);
+    }
+}

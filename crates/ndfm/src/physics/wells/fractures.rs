@@ -21,15 +21,18 @@ struct Landing {
 impl Tying<'_> {
     pub(super) fn tie_to_fracture(&mut self, contact: &Contact) -> Result<(), Error> {
         let first = self.spokes.len();
-        match contact.rings(self.well.effective_radius()) {
-            Some(rings) => self.tie_around(contact, &rings)?,
+        let radius = self.borehole.radius_at(contact.distance);
+        let rings = contact.rings(self.well.effective_radius());
+        let ring = rings.map(|rings| (rings, rings.logarithm(radius).max(LEAST_LOGARITHM)));
+        match ring {
+            Some((rings, logarithm)) => self.tie_around(contact, &rings, logarithm)?,
             None => self.tie_along(contact)?,
         }
         self.nodes.intakes.push(Intake {
             distance: contact.distance,
             at: contact.at,
             length: contact.opening.length(),
-            ring: None,
+            ring,
             fracture: Some(contact.fracture),
             spokes: first..self.spokes.len(),
         });
@@ -37,9 +40,8 @@ impl Tying<'_> {
     }
 
     /// Where the flow converges on a hole.
-    fn tie_around(&mut self, contact: &Contact, rings: &Rings) -> Result<(), Error> {
+    fn tie_around(&mut self, contact: &Contact, rings: &Rings, logarithm: f64) -> Result<(), Error> {
         let radius = self.borehole.radius_at(contact.distance);
-        let logarithm = rings.logarithm(radius).max(LEAST_LOGARITHM);
         let count = self.spoke_count(rings, logarithm);
         let wall = self.wall_at(contact.at);
         for (angle, landing) in

@@ -80,7 +80,7 @@ pub(crate) struct Intake {
     /// The length of the well that it takes up; 0 where a fracture is pierced.
     pub length: f64,
     pub fracture: Option<usize>,
-    /// In the rock, the rings around it and the logarithm of the one that its spokes lead to.
+    /// The rings around it and the logarithm of the one that its spokes lead to, unless its flow is linear.
     pub ring: Option<(Rings, f64)>,
     /// The spokes that lead away from the well's node.
     pub spokes: Range<usize>,

@@ -14,6 +14,9 @@ use crate::studies::converge::{Attempt, Converged, converge};
 
 /// Meshes are compared by at least so many particles. Half of them is then known to 0.3% of all.
 const COMPARED: usize = 100_000;
+/// Those from one point often take one way. So many do, if chance moves their median by no more than this.
+const FEW: usize = 2000;
+const SETTLED: f64 = 1e-3;
 /// The standard deviations of a sample that its stated error covers.
 const DEVIATIONS: f64 = 2.0;
 
@@ -103,7 +106,9 @@ impl<'a> ParticleAttempt<'a> {
     fn new(flows: SimplexFlows, request: &'a Particles) -> Result<Self, Error> {
         let currents = Currents::new(&flows, request.backward)?;
         let swarm = Swarm::new(&currents, request)?;
-        let median = Median::of(&swarm.follow(request.count.max(COMPARED)));
+        let few = swarm.flow().is_none().then(|| Median::of(&swarm.follow(request.count.max(FEW))));
+        let settled = few.filter(|median| median.by_chance <= SETTLED);
+        let median = settled.unwrap_or_else(|| Median::of(&swarm.follow(request.count.max(COMPARED))));
         let flow = swarm.flow().unwrap_or(1.0);
         Ok(Self { request, flows, median, flow })
     }

@@ -40,6 +40,7 @@ pub(super) fn of(swarm: &Swarm, particles: &[Particle]) -> Vec<Warning> {
             Warning::new("particles_do_not_spread", text)
         }));
     }
+    warnings.extend(beside_wells(swarm));
     warnings.extend(dispersion(currents.flows));
     warnings
 }
@@ -52,13 +53,34 @@ fn stranded(particles: &[Particle]) -> Option<Warning> {
     (count > 0).then(|| Warning::new("stranded_particles", text))
 }
 
+/// Where in its cell a particle is drawn into a well is left to chance, which tells on one that starts a few cells away.
+fn beside_wells(swarm: &Swarm) -> Option<Warning> {
+    /// The cells beside a ring are about 0.4 of a logarithm wide, and this is three of them.
+    const NEAR: f64 = 1.25;
+
+    let hubs = &swarm.currents.ways.hubs;
+    if swarm.flow().is_some() || hubs.is_empty() {
+        return None;
+    }
+    let sample = swarm.sample(SAMPLED);
+    let starts = sample.iter().map(|(_, journey)| journey.path[0].at);
+    let count = starts.filter(|&start| hubs.iter().any(|hub| hub.is_within(NEAR, start))).count();
+    let text = format!(
+        "{count} of {} particles start within a few cells of a well's wall, and their times may be off by over a tenth; take the median \
+         of many from one start, and give a `tolerance` under [particles]",
+        sample.len()
+    );
+    (count > 0).then(|| Warning::new("coarse_for_particles", text))
+}
+
 /// Whether a particle's delay would take it farther into a wall than the rock there is deep, uniform and still. That is tested where it
 /// has gathered half its retention.
 fn outlasts_its_rock(currents: &Currents, journey: &Journey) -> bool {
     let flows = currents.flows;
     let layout = &flows.terms.layout;
     let delay = journey.particle.arrival - journey.tally.retarded_time;
-    let halfway = journey.path.iter().find(|waypoint| waypoint.retention > journey.tally.retention / 2.0);
+    let halfway =
+        journey.path.iter().find(|waypoint| waypoint.tally.retention > journey.tally.retention / 2.0);
     // A shorter delay is lost in the water's own time.
     let Some(halfway) = halfway.filter(|_| delay.is_finite() && delay > FEW * journey.tally.retarded_time)
     else {

@@ -8,10 +8,12 @@ mod checked;
 mod crossings;
 mod doubts;
 mod face_flows;
+mod hubs;
 mod leg;
 mod pores;
 mod release;
 mod request;
+mod sums;
 mod tracker;
 mod tracks;
 mod ways;
@@ -111,7 +113,7 @@ fn follow(flows: &SimplexFlows, request: &Particles) -> Result<Tracks, Error> {
     let mut pathlines = Vec::new();
     for (particle, journey) in swarm.sample(request.pathlines) {
         let (points, times) =
-            journey.path.iter().map(|waypoint| (origin + waypoint.at, waypoint.time)).unzip();
+            journey.path.iter().map(|waypoint| (origin + waypoint.at, waypoint.tally.time)).unzip();
         pathlines.push(Pathline { particle, points, times });
     }
     let (capture_zone, of_zone) = capture::zone(&swarm, request)?.unzip();

@@ -4,7 +4,8 @@ use ndfm_geometry::Point;
 use rayon::prelude::*;
 
 use super::leg::Spot;
-use super::tracker::{Currents, NextStep, PathSums, Tracker, Waypoint};
+use super::sums::{PathSums, Waypoint};
+use super::tracker::{Currents, NextStep, Tracker};
 use super::ways::Way;
 use super::{Fate, Opening, Particle, Particles, Release};
 use crate::model::random::Draw;
@@ -98,7 +99,7 @@ impl<'a> Swarm<'a> {
                 .start(self.currents, &mut tracker),
         };
         let particle = tracker.follow(first);
-        Journey { particle, tally: tracker.tally, path: tracker.path.unwrap_or_default() }
+        Journey { particle, tally: tracker.tally, path: tracker.path }
     }
 }
 
@@ -145,7 +146,7 @@ fn enter(
             let chosen = if is_well { currents.ways.of_node(node).choose(|| within) } else { Some(way) };
             if let Some(Way::Outward(transfer)) = chosen {
                 let spoke = flows.transfers[transfer as usize].spoke.unwrap_or_default();
-                tracker.place_at(currents.ways.hubs[spoke as usize]);
+                tracker.place_at(currents.ways.hubs[spoke as usize].at);
             } else {
                 let spot = tracker.spot_between(&flows.corners_of(node), within);
                 tracker.place(spot);

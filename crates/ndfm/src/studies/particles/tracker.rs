@@ -2,8 +2,10 @@
 
 use ndfm_geometry::{Point, Simplex};
 
+use super::hubs::Hub;
 use super::leg::{Spot, StraightLeg};
 use super::pores::{self, Pores};
+use super::sums::{PathSums, Waypoint};
 use super::ways::{Way, Ways};
 use super::{Fate, Particle};
 use crate::flux::{Body, FlowEnd, SimplexFlows};
@@ -55,35 +57,6 @@ impl<'a> Currents<'a> {
     }
 }
 
-/// A corner of a path.
-#[derive(Clone, Copy)]
-pub(super) struct Waypoint {
-    pub at: Point,
-    pub time: f64,
-    /// The one that it has just passed through.
-    pub body: u32,
-    /// [`PathSums::retention`] so far.
-    pub retention: f64,
-}
-
-/// What adds up along a path.
-#[derive(Clone, Copy, Default)]
-pub(super) struct PathSums {
-    pub time: f64,
-    /// The same, each part times its retardation.
-    pub retarded_time: f64,
-    pub fracture_time: f64,
-    length: f64,
-    resistance: f64,
-    /// The same, each part times φ √(D R) of the rock beside it.
-    pub retention: f64,
-    /// In the rock alone: the length, and ∫ D dt.
-    pub rock_length: f64,
-    pub rock_spread: f64,
-    /// The volume of rock that a unit of flow has passed through: ∫ dt/φ.
-    pub rock_swept: f64,
-}
-
 /// What a particle does next.
 #[derive(Clone, Copy)]
 pub(super) enum NextStep {
@@ -100,8 +73,11 @@ pub(super) struct Tracker<'a> {
     spot: Spot,
     at: Point,
     pub tally: PathSums,
-    /// None unless it is kept.
-    pub path: Option<Vec<Waypoint>>,
+    /// Empty unless it is kept.
+    pub path: Vec<Waypoint>,
+    keeps_path: bool,
+    /// That of the well which it has come from, until it is outside the ring.
+    leaving: Option<&'a Hub>,
 }
 
 impl<'a> Tracker<'a> {
@@ -113,7 +89,10 @@ impl<'a> Tracker<'a> {
             spot: Spot::default(),
             at: Point::ZERO,
             tally: PathSums::default(),
-            path: keeps_path.then(Vec::new),
+            path: Vec::new(),
+            // At a well, the last of it is taken back.
+            keeps_path: keeps_path || !currents.ways.hubs.is_empty(),
+            leaving: None,
         }
     }
 
@@ -151,8 +130,8 @@ impl<'a> Tracker<'a> {
     /// From where it has been placed, to its end.
     pub fn follow(&mut self, first: NextStep) -> Particle {
         let start = self.at;
-        if let Some(path) = &mut self.path {
-            path.push(Waypoint { at: start, time: 0.0, body: 0, retention: 0.0 });
+        if self.keeps_path {
+            self.path.push(Waypoint { at: start, body: 0, tally: self.tally });
         }
         let fate = self.go(first);
         if fate == Fate::Inside {
@@ -261,17 +240,54 @@ impl<'a> Tracker<'a> {
                 next = NextStep::Cross(part.facet);
             }
         }
-        if self.tally.time + pace * duration > self.end_time {
-            duration = (self.end_time - self.tally.time) / pace;
+        let uncounted = self.share_in_ring(number, || leg.spot(body, progress)) * duration;
+        if self.tally.time + pace * (duration - uncounted) > self.end_time {
+            duration = uncounted + (self.end_time - self.tally.time) / pace;
             progress = leg.progress(duration);
             next = NextStep::End(Fate::Inside);
         }
         self.spot = leg.spot(body, progress);
-        self.spend(number, pace * duration, currents.position(&self.spot));
+        self.spend(number, pace * (duration - uncounted), currents.position(&self.spot));
         if let Some(facet) = entered {
             self.spot = Spot::within(currents.body(facet), currents.shares_at(facet, self.at));
         }
         next
+    }
+
+    /// The share of its way through a body to a spot that lies in the ring which it is leaving.
+    fn share_in_ring(&mut self, body: u32, to: impl FnOnce() -> Spot) -> f64 {
+        let Some(hub) = self.leaving else { return 0.0 };
+        let share = if self.is_fed_by(hub, body) {
+            hub.share_inside(self.at, self.currents.position(&to()))
+        } else {
+            0.0
+        };
+        if share < 1.0 {
+            self.leaving = None;
+        }
+        share
+    }
+
+    /// Whether a body is of the kind that a hub's spokes run in.
+    fn is_fed_by(&self, hub: &Hub, body: u32) -> bool {
+        hub.is_in_fracture == (body as usize >= self.currents.flows.first_facet())
+    }
+
+    /// Takes back the last part of its path, from where it entered a hub's ring.
+    fn return_to_ring(&mut self, hub: &Hub) {
+        while let [.., before, last] = self.path[..]
+            && self.is_fed_by(hub, last.body)
+            && hub.holds(last.at)
+        {
+            let outside = 1.0 - hub.share_inside(last.at, before.at);
+            self.path.pop();
+            self.at = before.at;
+            self.tally = before.tally;
+            if outside > 0.0 {
+                let time = outside * (last.tally.time - before.tally.time);
+                return self.spend(last.body, time, before.at.lerp(last.at, outside));
+            }
+        }
     }
 
     /// How often a body's water has been lost at some `rate`, by the time that the particle goes with it.
@@ -309,25 +325,29 @@ impl<'a> Tracker<'a> {
         else {
             unreachable!("a spoke leads from a well to a body")
         };
-        let hub = currents.ways.hubs[spoke as usize];
+        let hub = &currents.ways.hubs[spoke as usize];
         let swept = currents.flows.terms.wells.spokes[spoke as usize].swept;
         let time = swept * currents.pores[body as usize].content / transfer.rate.abs();
-        if !is_inward {
+        let ring = if is_inward {
+            self.return_to_ring(hub);
+            self.at
+        } else {
             // It has come along the borehole, which takes no time.
-            self.spend(body, 0.0, hub);
+            self.spend(body, 0.0, hub.at);
             self.spot = self.anywhere_in(body);
-        }
-        let ring = currents.position(&self.spot);
+            self.leaving = Some(hub);
+            currents.position(&self.spot)
+        };
 
         let left = self.end_time - self.tally.time;
         if time > left {
             let share = if is_inward { 1.0 - left / time } else { left / time };
             // The water within a radius goes as its square, except along a fracture in 2D.
             let is_linear = currents.body(body).count == 2;
-            self.spend(body, left, hub.lerp(ring, if is_linear { share } else { share.sqrt() }));
+            self.spend(body, left, hub.at.lerp(ring, if is_linear { share } else { share.sqrt() }));
             return NextStep::End(Fate::Inside);
         }
-        self.spend(body, time, if is_inward { hub } else { ring });
+        self.spend(body, time, if is_inward { hub.at } else { ring });
         if is_inward { self.leave_node(well) } else { NextStep::Cross(body) }
     }
 
@@ -335,22 +355,10 @@ impl<'a> Tracker<'a> {
     fn spend(&mut self, body: u32, time: f64, to: Point) {
         let pores = &self.currents.pores[body as usize];
         let length = self.at.distance(to);
-        let tally = &mut self.tally;
-        tally.time += time;
-        tally.retarded_time += pores.retardation * time;
-        tally.length += length;
-        if pores.walls > 0.0 {
-            tally.fracture_time += time;
-            tally.resistance += pores.walls * time;
-            tally.retention += pores.uptake * pores.walls * time;
-        } else {
-            tally.rock_length += length;
-            tally.rock_swept += if time > 0.0 { time / pores.content } else { 0.0 };
-            tally.rock_spread += pores.diffusivity * pores.retardation * time;
-        }
+        self.tally.add(pores, time, length);
         self.at = to;
-        if let Some(path) = self.path.as_mut().filter(|_| time > 0.0 || length > 0.0) {
-            path.push(Waypoint { at: to, time: tally.time, body, retention: tally.retention });
+        if self.keeps_path && (time > 0.0 || length > 0.0) {
+            self.path.push(Waypoint { at: to, body, tally: self.tally });
         }
     }
 }

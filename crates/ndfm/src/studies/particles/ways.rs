@@ -2,12 +2,12 @@
 //!
 //! Such a place is a node of the mixed method, or a body that loses water otherwise than through its faces.
 
-use ndfm_geometry::Point;
 use ndfm_mesh::Lists;
 use rayon::prelude::*;
 
 use super::Opening;
 use super::crossings::Crossings;
+use super::hubs::Hub;
 use crate::flux::{Body, FlowEnd, SimplexFlows, Transfer};
 
 #[derive(Clone, Copy)]
@@ -53,8 +53,8 @@ pub(super) struct Ways {
     first_body: u32,
     pub inlets: Vec<Inlet>,
     pub crossings: Crossings,
-    /// For each of the wells' spokes, the point on the axis that it starts from.
-    pub hubs: Vec<Point>,
+    /// That of each of the wells' spokes.
+    pub hubs: Vec<Hub>,
 }
 
 impl Ways {
@@ -110,7 +110,16 @@ impl Ways {
             }
         }
         starts.resize(places + 1, summed.len() as u32);
-        Self { sense, shut, branches: summed, starts, first_body, inlets, crossings, hubs: hubs(flows) }
+        Self {
+            sense,
+            shut,
+            branches: summed,
+            starts,
+            first_body,
+            inlets,
+            crossings,
+            hubs: Hub::of_spokes(flows),
+        }
     }
 
     /// The flows that leave a body through its faces, as particles take them.
@@ -253,13 +262,4 @@ fn through_fractures(flows: &SimplexFlows, sense: f64, branches: Vec<Branch>) ->
     led.extend(branches.into_iter().filter(|branch| is_wall.get(branch.place as usize) != Some(&true)));
     led.par_sort_by_key(|branch| branch.place);
     led
-}
-
-fn hubs(flows: &SimplexFlows) -> Vec<Point> {
-    let wells = &flows.terms.wells;
-    let mut hubs = vec![Point::ZERO; wells.spokes.len()];
-    for intake in wells.all.iter().flat_map(|well| &well.intakes) {
-        hubs[intake.spokes.clone()].fill(intake.at);
-    }
-    hubs
 }
