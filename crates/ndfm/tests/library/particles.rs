@@ -455,3 +455,14 @@ fn water_does_not_linger_inside_a_well_in_anisotropic_rock() {
         close(median(&track(&model, Scheme::Fitted, &from_point(&[along, along], 25))), expected, 0.1);
     }
 }
+
+#[test]
+fn particles_start_where_a_source_lies_on_a_fracture() {
+    for (scheme, x) in BOTH.into_iter().flat_map(|scheme| [0.785, 0.86, 0.977].map(|x| (scheme, x))) {
+        let mut model = porous(2, 5, [Fracture::new(wall(2, [0.0, 0.46], [1.0, 0.46]), 1e-3, 1e12)]);
+        // The fracture carries 1e9, at a speed of 1e12.
+        model.sources = vec![Source::new(&[x, 0.46], 1.0)];
+        let tracks = track(&model, scheme, &Particles::new(Release::From(Opening::Source(0)), 200));
+        close(median(&tracks), (1.0 - x) / 1e12, 0.01);
+    }
+}

@@ -3,7 +3,8 @@
 use ndfm_geometry::{Point, Tensor, nearest_in};
 
 use super::{Borehole, Rings, Station, corridors, rims};
-use crate::prepare::{CellShape, Focus, FocusOn, Problem};
+use crate::model::Model;
+use crate::prepare::{CellShape, Feature, Focus, FocusOn, Problem};
 
 /// What the cells around wells have to follow.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +31,9 @@ pub(crate) fn foci(problem: &Problem, draw: WellsDraw) -> Vec<Focus> {
     if problem.demands.travel_times {
         foci.extend(corridors::between_wells(&problem.model, &problem.boreholes));
     }
+    if problem.features.has(Feature::Particles) {
+        foci.extend(at_sources(&problem.model));
+    }
     if !foci.is_empty() || problem.demands.times.is_some() {
         for at in &problem.model.points {
             let at = ndfm_geometry::point(at) - problem.model.mesh().origin();
@@ -38,6 +42,30 @@ pub(crate) fn foci(problem: &Problem, draw: WellsDraw) -> Vec<Focus> {
                 foci.push(Focus::new(at, radius));
             }
         }
+    }
+    foci
+}
+
+/// A point source feeds its whole cell, so particles start or end anywhere in that. It is made small beside the way to the
+/// nearest boundary, well, other source or point.
+fn at_sources(model: &Model) -> Vec<Focus> {
+    /// So many radii of the focus make up that way, in 2D and in 3D.
+    const CLEARANCE: [f64; 2] = [200.0, 50.0];
+    /// What is nearer than this share of the domain is meant to lie at the source.
+    const SAME_PLACE: f64 = 1e-5;
+
+    let mesh = model.mesh();
+    let size = mesh.bounds().size().max_element();
+    let place = |position: &Vec<f64>| ndfm_geometry::point(position) - mesh.origin();
+    let mut foci = Vec::new();
+    for source in model.sources.iter().filter(|source| model.well_around(&source.at).is_none()) {
+        let at = place(&source.at);
+        let others = model.sources.iter().map(|other| &other.at).chain(&model.points).map(place);
+        let sides = mesh.boundary().iter().map(|&facet| nearest_in(&mesh.corners(&mesh.facet(facet)), at));
+        let to_wells = model.wells.iter().map(|well| well.distance_to(mesh, at));
+        let distances = others.chain(sides).map(|other| other.distance(at)).chain(to_wells);
+        let way = distances.filter(|&distance| distance > SAME_PLACE * size).fold(size, f64::min);
+        foci.push(Focus::new(at, way / CLEARANCE[mesh.dimension() - 2]));
     }
     foci
 }

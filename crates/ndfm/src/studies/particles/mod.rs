@@ -66,14 +66,16 @@ fn check_steady(solution: &Solution) -> Result<(), Error> {
 }
 
 /// The flow solved again, if the solution's mesh does not suit paths. They need simplices of an even shape, that follow each jump in
-/// porosity, and fine ones between wells. A start must lie clear of the rings of wells, and of the kinks beside a network's fractures.
+/// porosity, and fine ones between wells and at point sources. A start must lie clear of the rings of wells, and of the kinks beside a network's fractures.
 fn on_suitable_mesh(solution: &Solution, request: &Particles) -> Result<Option<Solution>, Error> {
     let Terms { problem, layout, .. } = &solution.terms;
     let demands = request::demands();
     let mut model = problem.model.clone();
     let has_kinks = layout.network().is_some() && model.has_permeable_rock();
     let starts = match &request.release {
-        Release::At(starts) if has_kinks || !model.wells.is_empty() => &starts[..],
+        Release::At(starts) if has_kinks || !model.wells.is_empty() || !model.sources.is_empty() => {
+            &starts[..]
+        }
         _ => &[],
     };
     let is_plain = model.wells.is_empty() && problem.zones.in_rock().next().is_none();
@@ -81,6 +83,7 @@ fn on_suitable_mesh(solution: &Solution, request: &Particles) -> Result<Option<S
         && !layout.is_stretched()
         && (is_plain || problem.demands.travel_times)
         && problem.follows_zones_of(&demands)
+        && model.sources.is_empty()
         && starts.is_empty()
     {
         return Ok(None);

@@ -111,7 +111,9 @@ fn inlets(currents: &Currents, opening: Opening, backward: bool) -> Result<Vec<(
         inlets.push((inlet.way, sum));
     }
     // Tight rock may take in far less than a fracture beside it lets out, and that is no error.
-    if sum > currents.flows.lost {
+    // A source's rate is given, however small.
+    let least = if matches!(opening, Opening::Source(_)) { 0.0 } else { currents.flows.lost };
+    if sum > least {
         return Ok(inlets);
     }
     let fault = match backward {
