@@ -466,3 +466,12 @@ fn particles_start_where_a_source_lies_on_a_fracture() {
         close(median(&tracks), (1.0 - x) / 1e12, 0.01);
     }
 }
+
+#[test]
+fn a_tolerance_holds_a_solutes_arrival_where_the_waters_time_is_exact() {
+    let mut model = porous(2, 4, []);
+    model.retardation = Field::new(|[x, ..]| 1.0 + 200.0 * (-20.0 * x).exp());
+    let mut particles = from_point(&[0.0, 0.26], 1);
+    particles.tolerance = Some(0.02);
+    close(track(&model, Scheme::Fitted, &particles).particles[0].arrival, 0.2 * 11.0, 0.02);
+}

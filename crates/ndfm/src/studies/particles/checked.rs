@@ -25,6 +25,8 @@ struct ParticleAttempt<'a> {
     request: &'a Particles,
     flows: SimplexFlows,
     median: Median,
+    /// The median of a solute's.
+    arrival: f64,
     /// That which they share, or 1.
     flow: f64,
 }
@@ -106,11 +108,13 @@ impl<'a> ParticleAttempt<'a> {
     fn new(flows: SimplexFlows, request: &'a Particles) -> Result<Self, Error> {
         let currents = Currents::new(&flows, request.backward)?;
         let swarm = Swarm::new(&currents, request)?;
-        let few = swarm.flow().is_none().then(|| Median::of(&swarm.follow(request.count.max(FEW))));
-        let settled = few.filter(|median| median.by_chance <= SETTLED);
-        let median = settled.unwrap_or_else(|| Median::of(&swarm.follow(request.count.max(COMPARED))));
+        let few = swarm.flow().is_none().then(|| swarm.follow_typical(request.count.max(FEW)));
+        let settled = few.filter(|particles| Median::of(particles).by_chance <= SETTLED);
+        let particles = settled.unwrap_or_else(|| swarm.follow_typical(request.count.max(COMPARED)));
+        let median = Median::of(&particles);
+        let arrival = quantile(&particles, 0.5, |particle| particle.arrival);
         let flow = swarm.flow().unwrap_or(1.0);
-        Ok(Self { request, flows, median, flow })
+        Ok(Self { request, flows, median, arrival, flow })
     }
 }
 
@@ -131,10 +135,13 @@ impl Attempt for ParticleAttempt<'_> {
         Self::new(flows, self.request).map(Some)
     }
 
-    /// Errors of opposite signs may cancel in the median, so it is taken to be no better than the flow.
+    /// Errors of opposite signs may cancel in the median, so it is taken to be no better than the flow. Nor is it than the
+    /// solute's, which a safety case reads beside it.
     fn beside(&self, finer: &Self) -> Vec<CurvePair> {
         let apart = |coarse: f64, fine: f64| (coarse / fine - 1.0).abs();
-        let difference = apart(self.median.time, finer.median.time).max(apart(self.flow, finer.flow));
+        let difference = apart(self.median.time, finer.median.time)
+            .max(apart(self.flow, finer.flow))
+            .max(apart(self.arrival, finer.arrival));
         vec![CurvePair {
             of: Reading::MedianTime,
             coarse: vec![1.0 + difference],

@@ -70,6 +70,13 @@ impl<'a> Swarm<'a> {
         (0..count).into_par_iter().map(|index| self.journey(index, count, false).particle).collect()
     }
 
+    /// The same, each with the median of its arrivals in place of a drawn one.
+    pub fn follow_typical(&self, count: usize) -> Vec<Particle> {
+        let typical =
+            |Journey { particle, tally, .. }| Particle { arrival: tally.median_arrival(), ..particle };
+        (0..count).into_par_iter().map(|index| typical(self.journey(index, count, false))).collect()
+    }
+
     /// What adds up along the paths of so many.
     pub fn tallies(&self, count: usize) -> Vec<PathSums> {
         (0..count).into_par_iter().map(|index| self.journey(index, count, false).tally).collect()

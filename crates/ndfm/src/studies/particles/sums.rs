@@ -32,6 +32,14 @@ pub(super) struct PathSums {
 }
 
 impl PathSums {
+    /// The time by which half of a solute has come this way.
+    pub fn median_arrival(&self) -> f64 {
+        /// erfc is a half there.
+        const HALF_THROUGH: f64 = 0.476_936;
+
+        self.retarded_time + (self.retention / (2.0 * HALF_THROUGH)).powi(2)
+    }
+
     /// Counts a straight stretch through some pores.
     pub fn add(&mut self, pores: &Pores, time: f64, length: f64) {
         self.time += time;
