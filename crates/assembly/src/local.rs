@@ -111,6 +111,13 @@ impl LocalMatrix {
         }
     }
 
+    /// Multiplies every entry.
+    pub fn scale(&mut self, factor: f64) {
+        for entry in &mut self.entries {
+            *entry *= factor;
+        }
+    }
+
     /// Ties every two unknowns together by a conductance.
     pub fn tie_all(&mut self, conductance: f64) {
         let n = self.size;

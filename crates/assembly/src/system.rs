@@ -1,4 +1,4 @@
-use nalgebra_sparse::CsrMatrix;
+use nalgebra_sparse::{CsrMatrix, SparseEntryMut};
 use rayon::prelude::*;
 
 /// Fewer rows than this are multiplied sooner than a thread wakes.
@@ -32,7 +32,17 @@ impl System {
         &self.matrix
     }
 
-    /// The same, for keeping.
+    /// Adds a value to each entry of that matrix's diagonal. The outflows take no notice of it.
+    pub fn add_to_diagonal(&mut self, values: &[f64]) {
+        for (row, (mut entries, value)) in self.matrix.row_iter_mut().zip(values).enumerate() {
+            if let Some(SparseEntryMut::NonZero(entry)) = entries.get_entry_mut(row) {
+                *entry += value;
+            }
+            self.row_sums[row] += value;
+        }
+    }
+
+    /// The matrix, for keeping.
     pub fn into_matrix(self) -> CsrMatrix<f64> {
         self.matrix
     }

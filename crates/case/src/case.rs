@@ -9,16 +9,17 @@ use crate::read::domain::Domain;
 use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
 use crate::read::units::Units;
-use crate::read::{Output, domain, method, particles, physics, time, transport, wells};
+use crate::read::{Output, domain, method, particles, physics, surfaces, time, transport, wells};
 use crate::{Failure, Supplied, together};
 
 /// The version of the case format that this program reads.
 const FORMAT: i64 = 1;
 
-const SECTIONS: [&str; 18] = [
+const SECTIONS: [&str; 19] = [
     "format",
     "units",
     "parameters",
+    "surfaces",
     "mesh",
     "fluid",
     "matrix",
@@ -126,8 +127,9 @@ impl Case {
         define_parameters(&mut document)?;
         let mut settings = method::settings(&Node::root(&document), team)?;
         document.budget = Budget::new(&settings);
+        let surfaces = surfaces::define(&mut document, &RESERVED_NAMES)?;
         let root = Node::root(&document);
-        let Domain { mesh, msh, partition } = domain::read(&root.require("mesh")?, &settings, team)?;
+        let Domain { mesh, msh, partition } = domain::read(&root.require("mesh")?, &surfaces, &settings, team)?;
         settings.partition = partition;
         let dimension = mesh.dimension();
 

@@ -9,7 +9,7 @@ use ndfm::{
 };
 
 use crate::results::{
-    FileNames, Sink, Stopwatch, flow, index, network, particles, pieces, series, summary, transport, wells,
+    FileNames, Sink, Stopwatch, flow, index, network, particles, pieces, series, summary, transport, water_table, wells,
 };
 use crate::{Case, Failure, together};
 
@@ -170,6 +170,7 @@ impl Case {
             report(Progress::Stage("writing"));
         }
         wells::write(&sink, &mut names, self, &solution, history.as_ref())?;
+        water_table::write(&sink, &mut names, self, &solution)?;
         match self.settings.partition {
             Some(_) => pieces::write(&sink, self, &solution)?,
             None => flow::write(&sink, &mut names, self, &solution)?,

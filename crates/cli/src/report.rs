@@ -62,8 +62,9 @@ pub(crate) fn tell_problem(terminal: &Terminal, case: &Case, problem: &Descripti
 fn tell_accuracy(terminal: &Terminal, summary: &Summary, of: &str) {
     let iterations =
         if summary.iterations > 0 { format!(" in {} iterations", summary.iterations) } else { String::new() };
+    let nonlinear = summary.nonlinear_iterations.map_or(String::new(), |count| format!(", after {count} of Newton's steps"));
     terminal
-        .say(format!("  solver     {}{iterations}, imbalance {:.1e}", summary.backend, summary.imbalance));
+        .say(format!("  solver     {}{iterations}{nonlinear}, imbalance {:.1e}", summary.backend, summary.imbalance));
     if let Some(error) = summary.estimated_error {
         let percent = 100.0 * error;
         terminal.say(match summary.error_kind {
@@ -82,6 +83,38 @@ pub(crate) fn tell_check(terminal: &Terminal, case: &Case, problem: &Description
     terminal.say(format!("  domain     {extent}; {}", case.model.mesh().describe_groups()));
     for (name, measure) in case.boundary_names.iter().zip(&problem.boundary_measures) {
         terminal.say(format!("  boundary   {name}: measure {}", short(*measure)));
+    }
+}
+
+/// Of a site: all that enters and leaves, by each way.
+fn tell_budget(terminal: &Terminal, case: &Case, run: &Run) {
+    let summary = run.solution.summary();
+    if summary.nonlinear_iterations.is_none() && summary.boundaries.iter().all(|flow| flow.runoff.is_none()) {
+        return;
+    }
+    let mut rows = Vec::new();
+    for (name, flow) in case.boundary_names.iter().zip(&summary.boundaries) {
+        let runoff = flow.runoff.map(|runoff| format!("; {runoff:.4e} runs off"));
+        let highest = flow.highest_seepage.map(|height| format!("; seeps up to {}", short(height)));
+        rows.push((name.as_str(), flow.entering, flow.leaving, runoff.into_iter().chain(highest).collect()));
+    }
+    for (name, well) in case.well_names.iter().zip(&summary.wells) {
+        rows.push((name, well.rate.max(0.0), (-well.rate).max(0.0), String::new()));
+    }
+    let [mut entering, mut leaving] = [0.0; 2];
+    for (_, own_entering, own_leaving, _) in &rows {
+        entering += own_entering;
+        leaving += own_leaving;
+    }
+    // The water balances, so what is left comes of those.
+    if (entering - leaving).abs() > 1e-4 * entering.max(leaving) {
+        let name = if run.history.is_some() { "storage, sources" } else { "sources" };
+        rows.push((name, (leaving - entering).max(0.0), (entering - leaving).max(0.0), String::new()));
+    }
+    let width = rows.iter().map(|row| row.0.chars().count()).max().unwrap_or(0).max("budget   ".len());
+    terminal.say(format!("  {:<width$}    {:>10}  {:>10}", "budget", "entering", "leaving"));
+    for (name, entering, leaving, more) in rows {
+        terminal.say(format!("    {name:<width$}  {:>10.4e}  {:>10.4e}{more}", entering + 0.0, leaving + 0.0));
     }
 }
 
@@ -121,6 +154,7 @@ pub(crate) fn tell_run(terminal: &Terminal, case: &Case, run: &Run) {
     for (name, pressure) in case.point_names.iter().zip(&solution.summary().points) {
         terminal.say(format!("  point      {name}: pressure {}", short(*pressure)));
     }
+    tell_budget(terminal, case, run);
     let [low, high] = solution.pressure_range().map(short);
     terminal.say(format!("  pressure   {low} to {high}"));
     if let Some(errors) = run.against_exact {

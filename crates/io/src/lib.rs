@@ -1,4 +1,4 @@
-//! Files: meshes of Gmsh and VTK, fracture maps, tables and arrays in; VTK, CSV, Matrix Market and pictures out.
+//! Files: meshes of Gmsh and VTK, fracture maps, terrain, tables and arrays in; VTK, CSV, Matrix Market and pictures out.
 //!
 //! Each reader parses bytes and reports a [`Fault`] with its place. [`Fault::in_file`] adds the path.
 
@@ -8,6 +8,7 @@ pub mod picture;
 pub mod schedule;
 mod section;
 pub mod table;
+pub mod terrain;
 pub mod text;
 pub mod traces;
 pub mod vtk;

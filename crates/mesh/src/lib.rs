@@ -7,6 +7,7 @@
 mod added_work;
 mod blocks;
 mod bulges;
+mod columns;
 mod cut;
 mod editor;
 mod fit;
@@ -30,6 +31,7 @@ mod subdomain;
 mod validate;
 
 pub use blocks::Blocks;
+pub use columns::Height;
 pub use cut::Piece;
 pub use fit::{Facet, Fitted};
 pub use fit_level::{LevelSet, Scope};

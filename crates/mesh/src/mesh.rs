@@ -1,9 +1,10 @@
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use ndfm_geometry::{Bounds, Point, Simplex, Tree};
 use smallvec::SmallVec;
 
 use crate::bulges::Bulges;
+use crate::columns::Columns;
 use crate::{Grid, Lists, Neighbours, Shape, split};
 
 /// The nodes of a facet or a simplex.
@@ -64,6 +65,7 @@ pub struct Mesh {
     /// How far the few digits of a file may have moved a node; 0 if they are exact.
     pub(crate) rounding: f64,
     pub(crate) bulges: Bulges,
+    pub(crate) columns: Option<Arc<Columns>>,
     pub(crate) boundary: OnceLock<Vec<CellFacet>>,
     pub(crate) neighbours: OnceLock<Neighbours>,
     pub(crate) tree: OnceLock<Tree>,
@@ -91,6 +93,7 @@ impl Mesh {
             grid: None,
             rounding: 0.0,
             bulges: Bulges::default(),
+            columns: None,
             boundary: OnceLock::new(),
             neighbours: OnceLock::new(),
             tree: OnceLock::new(),
@@ -198,6 +201,14 @@ impl Mesh {
     pub fn facet(&self, side: CellFacet) -> Nodes {
         let nodes = &self.cells[side.cell as usize];
         self.shape(side.cell as usize).facets()[side.facet as usize].iter().map(|&i| nodes[i]).collect()
+    }
+
+    /// The unit normal of a flat facet, away from its cell.
+    pub fn outward_normal(&self, side: CellFacet) -> Point {
+        let corners = self.corners(&self.facet(side));
+        let second = corners.get(2).map_or(Point::Z, |&third| third - corners[0]);
+        let normal = (corners[1] - corners[0]).cross(second).normalize_or_zero();
+        normal * normal.dot(corners[0] - self.centre(&self.cells[side.cell as usize])).signum()
     }
 
     /// Visits the nodes of each simplex that a cell splits into.

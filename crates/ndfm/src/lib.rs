@@ -71,7 +71,7 @@ pub use model::{
 pub use ndfm_assembly::{element, nodal, quadratic, quadrature};
 pub use ndfm_geometry::delaunay::Outline;
 pub use ndfm_geometry::{Bounds, FractureShape, Point};
-pub use ndfm_mesh::{Group, Lists, Mesh, MeshParts, Shape};
+pub use ndfm_mesh::{Group, Height, Lists, Mesh, MeshParts, Shape};
 pub use ndfm_ranks::{Ranks, Team};
 pub use ndfm_solvers as solvers;
 pub use released::{Figure, Part, Sides};
@@ -83,7 +83,7 @@ pub use studies::particles::{
 pub use studies::prepared::Prepared;
 pub use studies::report::{
     BoundaryFlow, Description, ErrorKind, ErrorNorms, FracturePiece, FractureShare, QuadraticPressure,
-    Solution, Summary, WellFlow, WellInflow,
+    GroundPoint, Solution, Summary, WaterTable, WellFlow, WellInflow,
 };
 pub use studies::transient::{Frame, History, Record};
 pub use studies::transport::{Breakthrough, Heat, HeatHistory, HeatStep, Transport, TransportStep};

@@ -59,4 +59,9 @@ impl Solver for Refined<'_> {
         self.iteration.solve(rhs, x, &goal)?;
         Ok(Report::new(0))
     }
+
+    fn approximate(&mut self, rhs: &[f64], x: &mut [f64], _: &Goal) -> Result<(), Error> {
+        self.iteration.precondition(rhs, x);
+        Ok(())
+    }
 }

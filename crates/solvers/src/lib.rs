@@ -66,6 +66,11 @@ pub trait Solver {
     /// Writes the solution to `x`, which arrives as zeros. Missing the goal is an error.
     fn solve(&mut self, rhs: &[f64], x: &mut [f64], goal: &Goal) -> Result<Report, Error>;
 
+    /// The same for a caller that iterates itself, and so needs no more than the goal asks.
+    fn approximate(&mut self, rhs: &[f64], x: &mut [f64], goal: &Goal) -> Result<(), Error> {
+        self.solve(rhs, x, goal).map(drop)
+    }
+
     /// What the user should know of the solves so far.
     fn warnings(&self) -> Vec<String> {
         Vec::new()

@@ -44,7 +44,7 @@ impl<'a, P: Preconditioner> Pcg<'a, P> {
         }
     }
 
-    fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) {
+    pub(crate) fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) {
         match &mut self.deflation {
             Some(deflation) => deflation.apply(&mut self.preconditioner, residual, correction),
             None => self.preconditioner.apply(residual, correction),

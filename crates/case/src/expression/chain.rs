@@ -113,6 +113,10 @@ impl Chains {
 }
 
 impl Value for Chains {
+    fn height(&self, variable: usize) -> Self {
+        Self { outermost: Chain::identity(vec![Step::Variable(variable)]), inner: Vec::new() }
+    }
+
     fn number(value: f64) -> Self {
         let outermost = Chain { core: Vec::new(), outer: vec![Step::Number(value)], bend: Bend::Straight };
         Self { outermost, inner: Vec::new() }

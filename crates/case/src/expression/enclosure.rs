@@ -201,6 +201,14 @@ impl Enclosure {
 }
 
 impl Value for Enclosure {
+    fn height(&self, _: usize) -> Self {
+        /// No ground is so high in any unit, and yet this is no pole.
+        const HIGHEST: f64 = 1e9;
+
+        let slope = [Interval::ALL, Interval::ALL, Interval::ZERO];
+        Self { slope, ..Self::level(Interval::around([-HIGHEST, HIGHEST])) }
+    }
+
     fn number(value: f64) -> Self {
         Self::level(Interval::around([value]))
     }

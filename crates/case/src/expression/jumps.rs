@@ -14,7 +14,7 @@ use super::breaks::is_negative_somewhere;
 use super::chain::{Bend, Chain};
 use super::enclosure::Enclosure;
 use super::functions::{Binary, Unary};
-use super::{Program, Step, Value, joined, run, surface};
+use super::{Heights, Program, Step, Value, joined, run, surface};
 
 /// Branches multiply. Beyond so many, a formula is taken whole, and the mesh is refined along its kinks.
 const MOST_BRANCHES: usize = 64;
@@ -77,13 +77,13 @@ impl Jumps {
         Self { all: jumps, lose_layers: steps == Steps::Lost }
     }
 
-    pub fn into_conditions(self) -> Vec<Condition> {
-        self.all.into_iter().map(Jump::into_condition).collect()
+    pub fn into_conditions(self, heights: &Heights) -> Vec<Condition> {
+        self.all.into_iter().map(|jump| jump.into_condition(heights)).collect()
     }
 
     /// With the test of the whole formula.
-    pub fn into_one_condition(self, condition: Program) -> Condition {
-        Jump { condition, surfaces: surfaces_of(self.all) }.into_condition()
+    pub fn into_one_condition(self, condition: Program, heights: &Heights) -> Condition {
+        Jump { condition, surfaces: surfaces_of(self.all) }.into_condition(heights)
     }
 
     /// Whether the function of a surface may be infinite inside a domain. Across a pole, the sign at a cell's corners does
@@ -99,11 +99,12 @@ impl Jumps {
 }
 
 impl Jump {
-    fn into_condition(self) -> Condition {
+    fn into_condition(self, heights: &Heights) -> Condition {
         let condition: Arc<[Step]> = self.condition.into();
         let interfaces =
-            self.surfaces.into_iter().map(|own| surface::interface(own, condition.clone())).collect();
-        Condition::new(move |at| run(&condition, &at) != 0.0).with_interfaces(interfaces)
+            self.surfaces.into_iter().map(|own| surface::interface(own, condition.clone(), heights)).collect();
+        let heights = heights.clone();
+        Condition::new(move |at| heights.run::<f64>(&condition, &at) != 0.0).with_interfaces(interfaces)
     }
 }
 
@@ -296,6 +297,10 @@ impl Steps {
 }
 
 impl Value for Part {
+    fn height(&self, variable: usize) -> Self {
+        Self { domain: self.domain, ..Self::plain(vec![Step::Variable(variable)]) }
+    }
+
     fn number(value: f64) -> Self {
         Self::plain(vec![Step::Number(value)])
     }

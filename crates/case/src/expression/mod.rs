@@ -5,6 +5,7 @@ mod chain;
 mod enclosure;
 mod field;
 mod functions;
+mod heights;
 mod interval;
 mod jumps;
 mod limits;
@@ -17,6 +18,8 @@ mod terms;
 
 pub(crate) use field::{Ground, Meaning};
 use functions::{Binary, Unary};
+pub(crate) use heights::Heights;
+use heights::{FIRST_HEIGHT, uses_heights};
 use smallvec::SmallVec;
 
 /// The deepest nesting of brackets, signs and powers.
@@ -46,6 +49,8 @@ enum Step {
 pub struct Expression {
     steps: Vec<Step>,
     is_condition: bool,
+    /// None unless it names any.
+    heights: Option<Heights>,
 }
 
 impl Expression {
@@ -59,9 +64,23 @@ impl Expression {
         parser::parse(text, variables, constants)
     }
 
+    /// The same for one whose first variables are x and y, and which may name some surfaces too.
+    pub(crate) fn parse_over(
+        text: &str,
+        variables: &[&str],
+        constants: &[(String, f64)],
+        heights: &Heights,
+    ) -> Result<Self, String> {
+        let mut names = variables.to_vec();
+        names.resize(FIRST_HEIGHT, "");
+        names.extend(heights.names());
+        let parsed = Self::parse(text, &names, constants)?;
+        Ok(Self { heights: uses_heights(&parsed.steps).then(|| heights.clone()), ..parsed })
+    }
+
     /// The formula that is just this number.
     pub fn number(value: f64) -> Self {
-        Self { steps: vec![Step::Number(value)], is_condition: false }
+        Self { steps: vec![Step::Number(value)], is_condition: false, heights: None }
     }
 
     /// Whether it is a comparison, or a combination of them.
@@ -81,22 +100,28 @@ impl Expression {
 
     /// Its value, given one for each variable.
     pub fn value(&self, variables: &[f64]) -> f64 {
-        run(&self.steps, variables)
+        match &self.heights {
+            Some(heights) => heights.run(&self.steps, variables),
+            None => run(&self.steps, variables),
+        }
     }
 
     /// The formula with another in the place of a variable.
     pub(crate) fn substituted(&self, variable: usize, other: &Self) -> Self {
-        Self { steps: substituted(&self.steps, variable, &other.steps), ..*self }
+        let steps = substituted(&self.steps, variable, &other.steps);
+        let heights = self.heights.as_ref().or(other.heights.as_ref()).filter(|_| uses_heights(&steps)).cloned();
+        Self { steps, heights, ..*self }
     }
 
     /// The formula multiplied by another.
     pub(crate) fn times(&self, other: &Self) -> Self {
-        Self { steps: joined(&self.steps, &other.steps, Binary::Multiply), is_condition: false }
+        let heights = self.heights.clone().or_else(|| other.heights.clone());
+        Self { steps: joined(&self.steps, &other.steps, Binary::Multiply), is_condition: false, heights }
     }
 
     /// Whether it depends on x, y or z, its first three variables.
     pub(crate) fn varies_in_space(&self) -> bool {
-        (0..3).any(|axis| self.uses(axis))
+        (0..3).any(|axis| self.uses(axis)) || self.heights.is_some()
     }
 }
 
@@ -122,6 +147,11 @@ trait Value: Clone {
     fn unary(function: Unary, x: Self) -> Self;
     fn binary(function: Binary, a: Self, b: Self) -> Self;
     fn choose(condition: Self, then: Self, otherwise: Self) -> Self;
+
+    /// The variable that is a surface's height, over this x, if no value was given for it. By default nothing is known of it.
+    fn height(&self, _variable: usize) -> Self {
+        Self::number(f64::NAN)
+    }
 }
 
 impl Value for f64 {
@@ -148,7 +178,7 @@ fn run<V: Value>(steps: &[Step], variables: &[V]) -> V {
         let mut pop = || stack.pop().expect("the parser gives each step its operands");
         let top = match *step {
             Step::Number(value) => V::number(value),
-            Step::Variable(index) => variables[index].clone(),
+            Step::Variable(index) => variables.get(index).map_or_else(|| variables[0].height(index), V::clone),
             Step::Unary(function) => V::unary(function, pop()),
             Step::Binary(function) => {
                 let b = pop();

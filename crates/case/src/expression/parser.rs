@@ -14,7 +14,7 @@ pub(super) fn parse(
     let mut parser = Parser { text, rest: text, variables, constants, steps: Vec::new() };
     let is_condition = parser.expression(OR, 0)?;
     parser.expect("", "an operator")?;
-    Ok(Expression { steps: parser.steps, is_condition })
+    Ok(Expression { steps: parser.steps, is_condition, heights: None })
 }
 
 struct Parser<'a> {
@@ -132,6 +132,7 @@ impl<'a> Parser<'a> {
             return Ok(Step::Variable(index));
         }
         let mut known = self.variables.to_vec();
+        known.retain(|variable| !variable.is_empty());
         let own = self.constants.iter().map(|(name, value)| (name.as_str(), *value));
         for (constant, value) in own.chain([("pi", std::f64::consts::PI), ("e", std::f64::consts::E)]) {
             if constant == name {

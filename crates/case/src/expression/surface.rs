@@ -6,14 +6,19 @@ use ndfm::{Bounds, Interface};
 
 use super::enclosure::Enclosure;
 use super::functions::{Binary, Unary};
-use super::{Program, Step, Value, run};
+use super::{Heights, Program, Step, Value, uses_heights};
 
 /// One of those on which a condition can change.
-pub(super) fn interface(surface: Program, condition: Arc<[Step]>) -> Interface {
+pub(super) fn interface(surface: Program, condition: Arc<[Step]>, heights: &Heights) -> Interface {
+    /// A terrain turns at every scale, so no cell is halved for it. It still counts as curved, unless it is draped.
+    const OF_TERRAIN: f64 = 1e-9;
+
     let level = surface.clone();
+    let of_terrain = uses_heights(&surface).then_some(if heights.are_draped() { 0.0 } else { OF_TERRAIN });
+    let heights = heights.clone();
     Interface::new(
-        move |at| run(&level, &at.map(Continued)).0,
-        move |bounds| turn(&surface, &condition, bounds),
+        move |at| heights.run::<Continued>(&level, &at).0,
+        move |bounds| turn(&surface, &condition, bounds).map(|turn| of_terrain.unwrap_or(turn)),
     )
 }
 

@@ -1,6 +1,7 @@
 //! The pictures of a solution.
 
 mod particles;
+mod site;
 
 use std::io;
 
@@ -8,6 +9,7 @@ use ndfm::{Breakthrough, Control, FracturePiece, HeatHistory, History, Point, Re
 use ndfm_io::picture::{Chart, FieldPicture, NetworkPicture, Part, Stroke, Style};
 
 pub use self::particles::particles;
+pub use self::site::water_table;
 use crate::Case;
 use crate::read::units::TimeAxis;
 
@@ -29,11 +31,7 @@ pub(crate) fn pressure_under(
     title: &str,
     slices: &[(usize, f64)],
 ) -> io::Result<Vec<u8>> {
-    let mut fractures = Vec::new();
-    for piece in pieces {
-        fractures
-            .push(Stroke { corners: piece.corners, barrier: case.model.fractures[piece.fracture].barrier });
-    }
+    let fractures = strokes(case, pieces);
     let quadratic = solution.quadratic_pressure();
     FieldPicture {
         title,
@@ -44,6 +42,11 @@ pub(crate) fn pressure_under(
         slices,
     }
     .png_in(case.units.length.as_deref(), &wells(case))
+}
+
+fn strokes(case: &Case, pieces: &[FracturePiece]) -> Vec<Stroke> {
+    let stroke = |piece: &FracturePiece| Stroke { corners: piece.corners, barrier: case.model.fractures[piece.fracture].barrier };
+    pieces.iter().map(stroke).collect()
 }
 
 /// The fractures of a 3D solution in perspective, coloured by their pressure.

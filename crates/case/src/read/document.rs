@@ -10,6 +10,7 @@ use toml::{Table, Value};
 
 use super::budget::Budget;
 use super::given_mesh::GivenMesh;
+use crate::expression::Heights;
 use crate::{Failure, Supplied};
 
 /// The largest case file, in bytes. Long lists of fractures belong in a file of their own.
@@ -28,6 +29,8 @@ pub(crate) struct Document {
     overridden: Vec<(String, &'static str)>,
     /// The values of `[parameters]`.
     pub constants: Vec<(String, f64)>,
+    /// Those of `[surfaces]`.
+    pub surfaces: Heights,
     pub supplied: Supplied,
     /// Once it has been read.
     pub mesh: OnceLock<GivenMesh>,
@@ -105,6 +108,7 @@ impl Document {
             root: Value::Table(table),
             overridden: Vec::new(),
             constants: Vec::new(),
+            surfaces: Heights::default(),
             supplied,
             mesh: OnceLock::new(),
             budget: Budget::default(),

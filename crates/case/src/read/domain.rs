@@ -12,6 +12,7 @@ use super::given_mesh::GivenMesh;
 use super::maps::NamedMap;
 use super::node::{Node, Read};
 use super::partition;
+use super::surfaces::{self, MappedSurface};
 use crate::Failure;
 
 const ELEMENTS: [(&str, Shape); 4] =
@@ -28,10 +29,10 @@ pub(crate) struct Domain {
 }
 
 /// The document keeps the mesh as it was given.
-pub(crate) fn read(node: &Node, settings: &Settings, team: &Team) -> Read<Domain> {
+pub(crate) fn read(node: &Node, surfaces: &[MappedSurface], settings: &Settings, team: &Team) -> Read<Domain> {
     node.allow(&[
         "box", "cells", "element", "polygon", "size", "embed", "outline", "feature", "layer", "degrees",
-        "file",
+        "file", "top", "bottom", "layers",
     ])?;
     let (kind, source) = node.one_of(&["box", "polygon", "outline", "file"])?;
     let element = node.optional("element", |element| element.choice(&ELEMENTS))?;
@@ -42,12 +43,16 @@ pub(crate) fn read(node: &Node, settings: &Settings, team: &Team) -> Read<Domain
         _ => &["cells", "size", "embed", "feature", "layer", "degrees"],
     };
     node.refuse(unused, &format!("`{kind}`"))?;
+    let has_columns = ["top", "bottom", "layers"].iter().any(|key| node.get(key).is_some());
+    let alone = Team::default();
     let mut data = None;
     let mut by_gmsh = None;
     let mut shared_cells = None;
     let (mesh, msh) = match kind {
         "box" => {
             let cells = node.require("cells")?.each(|count| count.count(MAX_CELLS))?;
+            // Under columns, every rank has the whole plan.
+            let team = if has_columns { &alone } else { team };
             let mesh = cuboid(node, &source, &cells, element, settings, team)?;
             shared_cells = (team.count() > 1).then_some(cells);
             (mesh, None)
@@ -69,6 +74,15 @@ pub(crate) fn read(node: &Node, settings: &Settings, team: &Team) -> Read<Domain
             by_gmsh = domain.partitions;
             (domain.mesh, Some(msh))
         }
+    };
+    for surface in surfaces {
+        surface.check_covers(node.document, &mesh)?;
+    }
+    let (mesh, msh) = if has_columns {
+        (data, by_gmsh) = (None, None);
+        (surfaces::columns(node, &mesh, settings)?, None)
+    } else {
+        (mesh, msh)
     };
     let given = node.document.mesh.get_or_init(|| GivenMesh::new(mesh, data, shared_cells));
     let is_split = wants_simplices(node, kind, element, &given.mesh)?;
@@ -160,7 +174,7 @@ fn triangles(
 }
 
 /// Lays a mesh that would not fit in memory on the key that sets its fineness.
-fn too_large(fineness: &Node, error: ndfm::Error) -> Failure {
+pub(super) fn too_large(fineness: &Node, error: ndfm::Error) -> Failure {
     match error {
         ndfm::Error::Input { key: "", message, .. } => fineness.error(message),
         other => fineness.document.explain(other),

@@ -1,6 +1,6 @@
 //! `extrude`: the surfaces that go down from a map's traces.
 
-use ndfm::{FractureShape, Point};
+use ndfm::{FractureShape, Height, Point};
 use ndfm_geometry::Patch;
 
 use super::given_shape::GivenShape;
@@ -15,6 +15,8 @@ struct Extrusion<'a> {
     node: &'a Node<'a>,
     bottom: f64,
     top: f64,
+    /// The surface that the traces lie on, unless they lie at the top.
+    ground: Option<Height>,
     dip: Option<Property<'a>>,
     direction: Option<Property<'a>>,
 }
@@ -28,7 +30,14 @@ pub(super) fn apply<'a>(
 ) -> Read<()> {
     node.allow(&["z", "dip", "dip_direction"])?;
     let heights = node.require("z")?;
-    let ends = heights.numbers(2, "heights, the lower and the upper")?;
+    let (ends, ground) = match &heights.list()?[..] {
+        // The surface goes on through the ground, wherever that is, and is cut there.
+        [bottom, top] if top.number().is_err() && node.document.surfaces.names().next().is_some() => {
+            let domain = node.domain();
+            ([bottom.number()?, domain.max.z + domain.size().z].into(), Some(top.height()?))
+        }
+        _ => (heights.numbers(2, "heights, the lower and the upper")?, None),
+    };
     if ends[0] == ends[1] || ndfm_geometry::validate(&[Point::new(ends[0], ends[1], 0.0)]).is_err() {
         return heights.expected("two different heights");
     }
@@ -37,6 +46,7 @@ pub(super) fn apply<'a>(
         node,
         bottom: ends[0].min(ends[1]),
         top: ends[0].max(ends[1]),
+        ground,
         dip: angle("dip")?,
         direction: angle("dip_direction")?,
     };
@@ -107,7 +117,11 @@ impl Extrusion<'_> {
     ) -> Result<Option<FractureShape>, ndfm_geometry::Error> {
         let mut patches = Vec::new();
         for segment in trace.patches() {
-            let [from, to] = [0, 1].map(|end| segment.corners()[end].with_z(self.top));
+            let [from, to] = [0, 1].map(|end| {
+                let at = segment.corners()[end];
+                let below_top = self.ground.as_ref().map_or(0.0, |ground| self.top - ground([at.x, at.y]));
+                (at + below_top / down.z * down).with_z(self.top)
+            });
             let corners = [from, to, (to + down).with_z(self.bottom), (from + down).with_z(self.bottom)];
             ndfm_geometry::validate(&corners)?;
             patches.extend(Patch::through(&corners));

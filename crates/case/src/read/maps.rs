@@ -46,6 +46,21 @@ impl NamedMap {
         if scale.is_some() || offset.is_some() {
             self.map.place(scale.unwrap_or(1.0), ndfm_geometry::point(&offset.unwrap_or_default()));
         }
+        self.warn_of_units(entry, source);
+        let Some(properties) = entry.get("properties") else { return Ok(()) };
+        let path = properties.path()?;
+        properties.afford_files(&[&path])?;
+        let told = self.map.doubts.len();
+        self.map.add_properties(&path).map_err(|error| properties.error(error))?;
+        for doubt in &self.map.doubts[told..] {
+            properties.warn("unclear_file", doubt);
+        }
+        Ok(())
+    }
+
+    /// Unless an entry gives it a `scale`.
+    pub fn warn_of_units(&self, entry: &Node, source: &Node) {
+        let scale = entry.get("scale");
         if let Some(unit) = self.map.unit.as_ref().filter(|_| scale.is_none()) {
             source.warn("unit_of_length", format!(
                 "{} is in {}, and its coordinates were read as they are; set `scale` to the length of that unit in the \
@@ -61,18 +76,9 @@ impl NamedMap {
                 self.name
             ));
         }
-        let Some(properties) = entry.get("properties") else { return Ok(()) };
-        let path = properties.path()?;
-        properties.afford_files(&[&path])?;
-        let told = self.map.doubts.len();
-        self.map.add_properties(&path).map_err(|error| properties.error(error))?;
-        for doubt in &self.map.doubts[told..] {
-            properties.warn("unclear_file", doubt);
-        }
-        Ok(())
     }
 
-    /// The same for a list of polylines or polygons.
+    /// That of a list of polylines or polygons.
     pub fn of_list(list: &Node, dimension: usize) -> Read<Self> {
         let mut map = Map::default();
         for (index, trace) in list.list()?.iter().enumerate() {
@@ -102,7 +108,7 @@ impl NamedMap {
     }
 
     /// Refuses degrees, and warns of every doubt.
-    fn checked(self, entry: &Node, source: &Node) -> Read<Self> {
+    pub fn checked(self, entry: &Node, source: &Node) -> Read<Self> {
         const REMEDY: &str =
             "reproject it to metres (a UTM zone, say), or set degrees = false if its coordinates are lengths";
 

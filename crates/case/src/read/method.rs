@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ndfm::solvers::Backend;
 use ndfm::{Scheme, Settings, Team, registry};
 
-use super::free_memory;
+use super::{free_memory, physics};
 use super::node::{Node, Read};
 
 /// The largest count that is read. The library has its own, lower limits.
@@ -13,6 +13,9 @@ pub(super) const LARGE: usize = 1_000_000_000;
 
 pub(crate) fn settings(root: &Node, team: &Team) -> Read<Settings> {
     let mut settings = Settings::default();
+    if physics::is_site(root)? {
+        settings.scheme = Scheme::Fitted;
+    }
     settings.memory_limit = free_memory::bytes().map(|bytes| bytes / team.on_this_machine() as u64);
     if let Some(method) = root.get("method") {
         method.allow(&[
@@ -28,7 +31,7 @@ pub(crate) fn settings(root: &Node, team: &Team) -> Read<Settings> {
             "size",
         ])?;
         let schemes: Vec<_> = Scheme::ALL.iter().map(|&scheme| (scheme.name(), scheme)).collect();
-        settings.scheme = method.optional("scheme", |node| node.choice(&schemes))?.unwrap_or_default();
+        settings.scheme = method.optional("scheme", |node| node.choice(&schemes))?.unwrap_or(settings.scheme);
         settings.order = method.optional("order", |node| node.count(LARGE))?.unwrap_or(settings.order);
         settings.element = method.optional("element", element)?;
         settings.max_unknowns = method.optional("max_unknowns", |node| node.count(LARGE))?;

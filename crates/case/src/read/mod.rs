@@ -23,6 +23,7 @@ mod random;
 mod schedules;
 mod shapes;
 pub(crate) mod supplied;
+pub(crate) mod surfaces;
 pub(crate) mod time;
 pub(crate) mod transport;
 pub(crate) mod units;

@@ -9,7 +9,7 @@ use toml::Value;
 
 use super::document::Document;
 use super::given_mesh::GivenMesh;
-use crate::expression::{Expression, Ground};
+use crate::expression::{Expression, Ground, Heights};
 use crate::{Failure, suggest};
 
 pub(crate) type Read<T> = Result<T, Failure>;
@@ -173,6 +173,13 @@ impl<'a> Node<'a> {
         }
     }
 
+    /// An expression whose first variables are x and y, and which may name some surfaces.
+    pub fn over(&self, heights: &Heights, variables: &[&str]) -> Read<Expression> {
+        let Value::String(text) = self.value else { return self.expression(variables) };
+        self.refuse_supplied()?;
+        Expression::parse_over(text, variables, &self.document.constants, heights).map_err(|fault| self.error(fault))
+    }
+
     /// A finite number, or an expression without variables.
     pub fn number(&self) -> Read<f64> {
         let value = self.expression(&[])?.value(&[]);
@@ -208,7 +215,14 @@ impl<'a> Node<'a> {
         if numbers.len() == count { Ok(numbers) } else { self.expected(&format!("{count} {what}")) }
     }
 
+    /// In 3D its z may name a surface.
     pub fn point(&self, dimension: usize) -> Read<Vec<f64>> {
+        if let (3, Some([_, _, Value::String(_)])) = (dimension, self.value.as_array().map(Vec::as_slice)) {
+            let entries = self.list()?;
+            let [x, y] = [entries[0].number()?, entries[1].number()?];
+            let z = entries[2].height()?([x, y]);
+            return if z.is_finite() { Ok(vec![x, y, z]) } else { entries[2].expected("a finite number") };
+        }
         self.numbers(dimension, &format!("coordinates, as the mesh is {dimension}D"))
     }
 
@@ -218,7 +232,9 @@ impl<'a> Node<'a> {
 
     /// An expression whose variables are x, y, z and then `more`.
     pub fn spatial(&self, dimension: usize, more: &[&str]) -> Read<Expression> {
-        let expression = self.expression(&[&["x", "y", "z"], more].concat())?;
+        let surfaces = &self.document.surfaces;
+        let draped = self.document.mesh.get().map_or_else(|| surfaces.clone(), |given| surfaces.on(&given.mesh));
+        let expression = self.over(&draped, &[&["x", "y", "z"], more].concat())?;
         if dimension == 2 && expression.uses(2) {
             self.warn("z_in_2d", "z is 0 throughout a 2D mesh; its second coordinate is y");
         }

@@ -10,11 +10,12 @@ use super::node::{Node, Read};
 use crate::expression::Meaning;
 
 /// What `[matrix]` and each of its regions may set.
-const PROPERTIES: [&str; 9] = [
+const PROPERTIES: [&str; 10] = [
     "permeability",
     "source",
     "porosity",
     "storage",
+    "specific_yield",
     "diffusion",
     "dispersivity",
     "retardation",
@@ -26,19 +27,22 @@ const PROPERTIES: [&str; 9] = [
 pub(crate) fn rock(root: &Node, mesh: Arc<Mesh>) -> Read<(Model, Vec<String>)> {
     let matrix = root.require("matrix")?;
     let d = mesh.dimension();
-    matrix.allow(&[&PROPERTIES[..], &["regions"]].concat())?;
+    matrix.allow(&[&PROPERTIES[..], &["regions", "unconfined"]].concat())?;
     let mut model = Model::sharing(mesh, permeability(&matrix.require("permeability")?, d)?);
     let given = properties(&matrix, d)?;
     model.source = given.source.unwrap_or(model.source);
     model.porosity = given.porosity;
     model.storage = given.storage;
+    model.specific_yield = given.specific_yield;
+    model.unconfined = matrix.optional("unconfined", Node::flag)?.unwrap_or(false);
     model.diffusion = given.diffusion.unwrap_or(model.diffusion);
     model.dispersivity = given.dispersivity.unwrap_or(model.dispersivity);
     model.retardation = given.retardation.unwrap_or(model.retardation);
     model.heat_capacity = given.heat_capacity;
     model.thermal_conductivity = given.thermal_conductivity;
     if let Some(fluid) = root.get("fluid") {
-        fluid.allow(&["viscosity", "heat_capacity"])?;
+        fluid.allow(&["viscosity", "specific_weight", "heat_capacity"])?;
+        model.specific_weight = specific_weight(root, &fluid)?;
         model.viscosity = fluid.optional("viscosity", Node::number)?.unwrap_or(model.viscosity);
         model.fluid_heat_capacity = fluid.optional("heat_capacity", Node::number)?;
     }
@@ -59,6 +63,35 @@ pub(crate) fn rock(root: &Node, mesh: Arc<Mesh>) -> Read<(Model, Vec<String>)> {
     Ok((model, names))
 }
 
+/// Whether any of a list of tables has one of some keys, and not as false.
+fn any_sets(tables: &[Node], keys: &[&str]) -> bool {
+    let values = tables.iter().flat_map(|table| keys.iter().filter_map(|key| table.get(key)));
+    values.into_iter().any(|node| node.value.as_bool() != Some(false))
+}
+
+/// Whether the case compares heads with heights.
+fn has_heights(root: &Node) -> Read<bool> {
+    let matrix = Vec::from_iter(root.get("matrix"));
+    Ok(any_sets(&matrix, &["unconfined"]) || any_sets(&root.tables("boundary")?, &["seepage", "bed"]))
+}
+
+/// Whether it has anything that the paper's scheme lacks, or would not follow under terrain.
+pub(super) fn is_site(root: &Node) -> Read<bool> {
+    let drains = [root.tables("boundary")?, root.tables("wells")?].concat();
+    Ok(has_heights(root)? || any_sets(&drains, &["drain"]) || any_sets(&Vec::from_iter(root.get("mesh")), &["top"]))
+}
+
+fn specific_weight(root: &Node, fluid: &Node) -> Read<f64> {
+    match fluid.optional("specific_weight", Node::number)? {
+        Some(weight) => Ok(weight),
+        None if fluid.get("viscosity").is_some() && has_heights(root)? => Err(fluid.error(
+            "`specific_weight` is missing. With a viscosity the pressures are no heads, so give the fluid's density times gravity, such \
+             as 9810 in SI units",
+        )),
+        None => Ok(1.0),
+    }
+}
+
 /// What a table sets of the rock, besides its permeability.
 fn properties(node: &Node, dimension: usize) -> Read<Region> {
     let field = |key: &str| node.optional(key, |node| node.field(dimension));
@@ -67,6 +100,7 @@ fn properties(node: &Node, dimension: usize) -> Read<Region> {
     rock.source = node.optional("source", |node| node.driver(dimension))?;
     rock.porosity = field("porosity")?;
     rock.storage = field("storage")?;
+    rock.specific_yield = field("specific_yield")?;
     rock.diffusion = conductivity("diffusion")?;
     rock.dispersivity = node.optional("dispersivity", |node| dispersivity(node, dimension))?;
     rock.retardation = field("retardation")?;
@@ -109,6 +143,10 @@ pub(crate) fn boundaries(root: &Node, model: &mut Model) -> Read<Vec<String>> {
             "name",
             "pressure",
             "inflow",
+            "recharge",
+            "seepage",
+            "drain",
+            "bed",
             "leakance",
             "concentration",
             "temperature",
@@ -117,6 +155,9 @@ pub(crate) fn boundaries(root: &Node, model: &mut Model) -> Read<Vec<String>> {
         ])?;
         let mut boundary = for_water(node, d)?;
         boundary.leakance = node.optional("leakance", |node| node.field(d))?;
+        boundary.seepage = node.optional("seepage", Node::flag)?.unwrap_or(false);
+        boundary.drain = node.optional("drain", Node::flag)?.unwrap_or(false);
+        boundary.bed = node.optional("bed", |node| node.field(d))?;
         boundary.condition = node.optional("where", |node| node.condition(d))?;
         boundary.concentration = node.optional("concentration", |node| node.driver(d))?.unwrap_or(0.0.into());
         boundary.temperature = node.optional("temperature", |node| node.driver(d))?;
@@ -137,13 +178,16 @@ pub(crate) fn boundaries(root: &Node, model: &mut Model) -> Read<Vec<String>> {
     Ok(names)
 }
 
-/// One that only holds a concentration or a temperature is closed to water.
+/// No water enters by one that only seeps, or only holds a concentration or a temperature.
 fn for_water(node: &Node, dimension: usize) -> Read<Boundary> {
-    let has = |keys: [&str; 2]| keys.iter().any(|key| node.get(key).is_some());
-    if has(["fixed_concentration", "fixed_temperature"]) && !has(["pressure", "inflow"]) {
+    const DRIVERS: [&str; 3] = ["pressure", "inflow", "recharge"];
+
+    let has = |keys: &[&str]| keys.iter().any(|key| node.get(key).is_some());
+    if has(&["fixed_concentration", "fixed_temperature", "seepage"]) && !has(&DRIVERS) {
         return Ok(Boundary::inflow(BoundaryPart::All, 0.0));
     }
-    Ok(match node.one_of(&["pressure", "inflow"])? {
+    Ok(match node.one_of(&DRIVERS)? {
+        ("recharge", value) => Boundary::recharge(BoundaryPart::All, value.driver(dimension)?),
         ("pressure", value) => {
             Boundary::pressure(BoundaryPart::All, value.driver_of(Meaning::Pressure, dimension)?)
         }

@@ -20,6 +20,7 @@ pub(crate) fn wells(root: &Node, model: &mut Model, mesh_file: Option<&Msh>) -> 
             "rate",
             "pressure",
             "stages",
+            "drain",
             "min_pressure",
             "max_pressure",
             "initial",
@@ -34,6 +35,7 @@ pub(crate) fn wells(root: &Node, model: &mut Model, mesh_file: Option<&Msh>) -> 
             _ => rate_or_pressure(node, dimension)?,
         };
         let mut well = Well::new(path, node.require("radius")?.number()?, control);
+        well.drain = node.optional("drain", Node::flag)?.unwrap_or(false);
         well.skin = node.optional("skin", Node::number)?.unwrap_or(0.0);
         well.storage = node.optional("storage", Node::number)?.unwrap_or(0.0);
         well.min_pressure = node.optional("min_pressure", Node::number)?;

@@ -10,6 +10,7 @@ impl Run {
     pub fn errors(&self, case: &Case) -> Vec<(String, StatedError)> {
         let mut named = Vec::new();
         add_named(&mut named, &flow_columns(case), &self.solution.summary().errors);
+        add_named(&mut named, &site_columns(case), &self.solution.summary().errors);
         if let Some(tracer) = &self.tracer {
             add_named(&mut named, &value_columns(case, "concentration"), &tracer.errors);
         }
@@ -55,6 +56,17 @@ pub(super) fn flow_columns(case: &Case) -> Columns {
     for (index, name) in case.boundary_names.iter().enumerate() {
         columns.add(Reading::Outflow(index), name, "outflow");
     }
+    columns
+}
+
+/// The figures that only a site has checked.
+fn site_columns(case: &Case) -> Columns {
+    let mut columns = Columns::default();
+    for (index, name) in case.boundary_names.iter().enumerate() {
+        columns.add(Reading::Entering(index), name, "entering");
+        columns.add(Reading::Leaving(index), name, "leaving");
+    }
+    columns.add(Reading::WaterTable, "water", "table");
     columns
 }
 

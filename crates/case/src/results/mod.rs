@@ -16,6 +16,7 @@ mod sink;
 pub(crate) mod summary;
 mod switch;
 pub(crate) mod transport;
+pub(crate) mod water_table;
 pub(crate) mod wells;
 
 pub(crate) use names::FileNames;

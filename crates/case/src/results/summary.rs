@@ -50,6 +50,7 @@ fn with_common(own: Value, case: &Case, summary: &Summary, stopwatch: Stopwatch)
         "error_kind": summary.estimated_error.map(|_| name_of(summary.error_kind)),
         "refinement": summary.refinement.name(),
         "solver": { "backend": summary.backend, "iterations": summary.iterations, "relative_residual": summary.relative_residual },
+        "nonlinear_iterations": summary.nonlinear_iterations,
         "ranks": case.settings.team().count(),
         "peak_bytes": case.has_parallel_solver().then(|| peak_bytes(case)).flatten(),
         "seconds": {
@@ -88,7 +89,13 @@ pub(crate) fn of_run(case: &Case, run: &Run, stopwatch: Stopwatch) -> Value {
     let Run { solution, history, tracer, heat, .. } = run;
     let mut boundaries = Vec::new();
     for (name, flow) in case.boundary_names.iter().zip(&solution.summary().boundaries) {
-        let mut boundary = json!({ "name": name, "measure": flow.measure, "outflow": flow.outflow });
+        let mut boundary = json!({ "name": name, "measure": flow.measure, "outflow": flow.outflow, "entering": flow.entering, "leaving": flow.leaving });
+        if let Some(runoff) = flow.runoff {
+            boundary["runoff"] = json!(runoff);
+        }
+        if case.model.boundaries[boundaries.len()].seepage {
+            boundary["highest_seepage"] = json!(flow.highest_seepage);
+        }
         if let Some(bounds) = flow.outflow_bounds {
             boundary["outflow_bounds"] = json!(bounds);
         }

@@ -3,23 +3,20 @@ use std::io;
 use ndfm_geometry::{Bounds, Plane, Point, fan};
 use ndfm_mesh::Mesh;
 
-use super::axes::{Axis, Frame, range, round_step};
-use super::canvas::{Canvas, INK, Pixel, TEXT, WHITE, mix};
-use super::legend::{BAR, BAR_ROOM, BARRIER, Colours, label_bar, paint_wells};
+use super::axes::{Axis, Frame, range};
+use super::canvas::{Canvas, INK, Pixel, TEXT, WHITE};
+use super::legend::{BAR, BAR_ROOM, BARRIER, label_bar, paint_wells};
+use super::palette::Palette;
 
 const NAMES: [&str; 3] = ["x", "y", "z"];
 /// The room around a panel, in pixels: left, top, bottom.
 pub(super) const MARGINS: [f32; 3] = [160.0, 60.0, 90.0];
-/// The most contour intervals.
-const CONTOURS: f64 = 28.0;
-/// No contour is drawn within this share of the scale from its ends.
-const NEAR_END: f64 = 0.01;
 /// The pixels along the domain's longest side, in 2D and in each slice of 3D.
 pub(super) const LONGEST_SIDE: [f64; 2] = [1000.0, 520.0];
 /// A side is stretched to at least so many pixels, to leave room for its ticks.
 const SHORTEST_SIDE: f64 = 120.0;
 /// A slice is moved by this share of the domain, so that it lies in no face and no fracture.
-const NUDGE: f64 = 1e-6;
+pub(super) const NUDGE: f64 = 1e-6;
 
 /// A quantity's name, with its unit if it has one.
 pub fn with_unit(name: &str, unit: Option<&str>) -> String {
@@ -57,17 +54,17 @@ pub struct FieldPicture<'a> {
 }
 
 /// One flat view.
-struct Panel {
-    frame: Frame,
+pub(super) struct Panel {
+    pub frame: Frame,
     /// The axes that run to the right and upward.
-    axes: [usize; 2],
+    pub axes: [usize; 2],
     /// The slice, in the user's coordinates.
-    plane: Option<Plane>,
-    title: String,
+    pub plane: Option<Plane>,
+    pub title: String,
 }
 
 impl Panel {
-    fn pixel(&self, point: Point) -> Pixel {
+    pub fn pixel(&self, point: Point) -> Pixel {
         self.frame.pixel(self.axes.map(|axis| point[axis]))
     }
 
@@ -150,9 +147,14 @@ impl FieldPicture<'_> {
         panels
     }
 
-    fn paint_field(&self, canvas: &mut Canvas, panel: &Panel, scale: [f64; 2]) {
-        let mesh = self.mesh;
+    pub(super) fn paint_field(&self, canvas: &mut Canvas, panel: &Panel, scale: [f64; 2]) {
         let palette = Palette::new(scale);
+        self.visit_triangles(panel, |triangle| palette.fill(canvas, triangle));
+    }
+
+    /// Those that it shows in a panel.
+    pub(super) fn visit_triangles(&self, panel: &Panel, mut visit: impl FnMut([Point; 3])) {
+        let mesh = self.mesh;
         let position = |node: u32| mesh.nodes()[node as usize] + mesh.origin();
         // A corner is its place in the panel, with the field's value as a third coordinate.
         let lifted = |node: u32| {
@@ -164,10 +166,10 @@ impl FieldPicture<'_> {
                 let corners: ndfm_mesh::Corners = nodes.iter().map(|&node| lifted(node)).collect();
                 let centre = ndfm_geometry::centroid(&corners);
                 match corners[..] {
-                    [a, b, c] => palette.fill(canvas, [a, b, c]),
+                    [a, b, c] => visit([a, b, c]),
                     _ => {
                         for i in 0..4 {
-                            palette.fill(canvas, [centre, corners[i], corners[(i + 1) % 4]]);
+                            visit([centre, corners[i], corners[(i + 1) % 4]]);
                         }
                     }
                 }
@@ -183,13 +185,13 @@ impl FieldPicture<'_> {
                 let section =
                     Plane::section(&nodes.map(lifted), &nodes.map(|node| plane.distance(position(node))));
                 for triangle in fan(&section, 3) {
-                    palette.fill(canvas, triangle);
+                    visit(triangle);
                 }
             });
         });
     }
 
-    fn paint_fractures(&self, canvas: &mut Canvas, panel: &Panel) {
+    pub(super) fn paint_fractures(&self, canvas: &mut Canvas, panel: &Panel) {
         let mut conduits = Vec::new();
         let mut barriers = Vec::new();
         for stroke in self.fractures {
@@ -209,7 +211,7 @@ impl FieldPicture<'_> {
         canvas.lines(barriers, BARRIER, 1.5 * width, false);
     }
 
-    fn paint_colour_bar(&self, canvas: &mut Canvas, scale: Axis, left: f32) {
+    pub(super) fn paint_colour_bar(&self, canvas: &mut Canvas, scale: Axis, left: f32) {
         let sides = [left, left + BAR];
         let palette = Palette::new(scale.values);
         let corner = |side: usize, end: usize| {
@@ -230,51 +232,5 @@ pub(super) fn frame(bounds: Bounds, axes: [usize; 2], [left, top]: [f32; 2], lon
     Frame {
         x: Axis { values: x, pixels: [left + MARGINS[0], left + MARGINS[0] + width], log: false },
         y: Axis { values: y, pixels: [top + height, top], log: false },
-    }
-}
-
-/// Colours for values, and the interval between contours.
-struct Palette {
-    scale: [f64; 2],
-    interval: f64,
-    colours: Colours,
-}
-
-impl Palette {
-    fn new(scale: [f64; 2]) -> Self {
-        Self { scale, interval: round_step(scale[1] - scale[0], CONTOURS), colours: Colours::of_pressure() }
-    }
-
-    /// Fills a triangle whose corners are pixels with a value, darkening it near each contour.
-    fn fill(&self, canvas: &mut Canvas, [a, b, c]: [Point; 3]) {
-        let u = b - a;
-        let v = c - a;
-        let area = u.x * v.y - u.y * v.x;
-        let slope = Point::new(u.z * v.y - v.z * u.y, v.z * u.x - u.z * v.x, 0.0).length() / area.abs();
-        let low = a.min(b).min(c) - 0.5;
-        let high = a.max(b).max(c) - 0.5;
-        let span = self.scale[1] - self.scale[0];
-        for y in low.y.ceil() as i32..=high.y.floor() as i32 {
-            for x in low.x.ceil() as i32..=high.x.floor() as i32 {
-                let dx = f64::from(x) + 0.5 - a.x;
-                let dy = f64::from(y) + 0.5 - a.y;
-                let s = (dx * v.y - dy * v.x) / area;
-                let t = (dy * u.x - dx * u.y) / area;
-                if s >= -1e-9 && t >= -1e-9 && s + t <= 1.0 + 1e-9 {
-                    let value = a.z + s * u.z + t * v.z;
-                    let colour = self.colours.at((value - self.scale[0]) / span);
-                    // On a plateau, round-off alone would decide where a contour runs. An end of the scale is
-                    // often one: the rock that nothing has reached yet.
-                    let contour = (value / self.interval).round() * self.interval;
-                    let is_at_end = self.scale.iter().any(|end| (contour - end).abs() < NEAR_END * span);
-                    let cover = if slope > 1e-6 * span && !is_at_end {
-                        1.1 - (value - contour).abs() / slope
-                    } else {
-                        0.0
-                    };
-                    canvas.blend(x, y, mix(colour, INK, 0.5 * cover.min(1.0) as f32), 1.0);
-                }
-            }
-        }
     }
 }

@@ -107,7 +107,7 @@ pub(super) fn is_known(description: &str) -> bool {
 
 impl super::Map {
     /// Takes note of the system that a file declares. Without one, the look of the coordinates decides.
-    pub(super) fn declare(&mut self, description: Option<&str>) {
+    pub(crate) fn declare(&mut self, description: Option<&str>) {
         let Some(description) = description else {
             self.degrees = self.looks_like_degrees();
             return;

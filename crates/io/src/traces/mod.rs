@@ -30,6 +30,11 @@ use crate::table::units::StatedUnits;
 use crate::text::{self, MAX_FILE, count, excerpt};
 use crate::{Error, Fault, Section, table};
 
+/// Whether some content is of none of the formats that have a mark of their own.
+pub(crate) fn is_table(bytes: &[u8]) -> Result<bool, Fault> {
+    Ok(recognise::binary(bytes, None)?.is_none() && recognise::text(&text::decoded(bytes)?, None)?.is_none())
+}
+
 /// One row or record of a map.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]

@@ -155,7 +155,7 @@ impl MixedLoads {
         boundary: usize,
         inflow: &Field,
     ) -> Result<(), Error> {
-        self.loads.feed_facet(facet, boundary, inflow)?;
+        self.loads.feed_facet(facet, boundary, inflow, 1.0, "inflow")?;
         let cell = facet.cell as usize;
         if inflow.uniform().is_some() || mixed.properties.is_impermeable(cell) {
             return Ok(());

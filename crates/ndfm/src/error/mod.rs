@@ -24,7 +24,7 @@ pub(crate) use indicators::{PowerEstimate, against_fitted, of_fitted};
 pub(crate) use network::{against_mixed, leak_off_powers};
 pub(crate) use overdrawn::Overdrawn;
 pub(crate) use round::{Quantities, Round, Target};
-pub(crate) use stated::worst;
+pub(crate) use stated::{SMALL, worst};
 pub use stated::{Reading, StatedError};
 pub(crate) use unseen::missed_by_leak_off;
 

@@ -7,7 +7,7 @@ use super::Overdrawn;
 use super::bounds::{FlowBounds, Plan, without};
 use crate::model::Error;
 use crate::physics::Discretization;
-use crate::solve::{Equations, FlowField, Seconds, Solved, solve_each};
+use crate::solve::{Equations, FlowField, Newton, Seconds, Solved, solve_each};
 
 /// What a solve is for, and so what its bounds are on.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,6 +45,9 @@ impl Round {
         earlier: Option<Equations>,
         seconds: &mut Seconds,
     ) -> Result<Self, Error> {
+        if discretization.terms.problem.features.are_nonlinear() {
+            return Self::nonlinear(discretization, seconds);
+        }
         let Discretization { terms, loads } = &discretization;
         let mut warnings = Vec::new();
         let wanted = terms.settings().wants_bounds(terms.mesh().dimension());
@@ -79,6 +82,14 @@ impl Round {
         }
         solved.warnings.extend(warnings);
         Self::new(discretization, solved, bounds)
+    }
+
+    /// Its terms and loads become those of the flow that is found.
+    fn nonlinear(Discretization { terms, mut loads }: Discretization, seconds: &mut Seconds) -> Result<Self, Error> {
+        let start = Instant::now();
+        let (terms, solved) = Newton::new(&terms)?.steady(&terms, &mut loads[0])?;
+        seconds.solve += start.elapsed().as_secs_f64();
+        Self::new(Discretization { terms, loads }, solved, None)
     }
 
     pub(super) fn new(

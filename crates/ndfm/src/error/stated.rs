@@ -1,7 +1,7 @@
 //! The error that a run states for each figure that the user reads.
 
 /// A figure is measured against at least this share of the largest of its kind, so that none need be found to 1% of nothing.
-pub(super) const SMALL: f64 = 1e-3;
+pub(crate) const SMALL: f64 = 1e-3;
 
 /// A figure of a run, or its curve over time. Each has its index in the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +25,12 @@ pub enum Reading {
     AtPoint(usize),
     /// The time in which half the particles leave.
     MedianTime,
+    /// What enters by a boundary that water also leaves by.
+    Entering(usize),
+    /// What leaves by it.
+    Leaving(usize),
+    /// The height of the water table all over, against its range.
+    WaterTable,
 }
 
 /// How far off one figure may be.

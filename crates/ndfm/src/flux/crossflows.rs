@@ -86,7 +86,7 @@ fn crossflow(terms: &Terms, pressure: &[f64], piece: &Piece) -> Result<Crossflow
     }
     let centre = terms.layout.cell(cell).centre();
     let against_flow =
-        terms.properties.mobility(cell, centre.position)? * centre.gradient(&mesh.cells()[cell], pressure);
+        terms.mobility(cell, centre.position)? * centre.gradient(&mesh.cells()[cell], pressure);
     Ok(Crossflow {
         rate: against_flow.dot(piece.normal).abs() * Simplex::measure(&piece.corners[..mesh.dimension()]),
         steepness: -against_flow.normalize_or_zero().dot(piece.normal),

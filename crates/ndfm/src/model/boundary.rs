@@ -52,7 +52,16 @@ pub struct Boundary {
     pub fixed_temperature: Option<Field>,
     /// Makes a boundary of given pressure leaky: the outflow per unit area is this times the pressure's excess.
     pub leakance: Option<Field>,
+    /// Makes it a seepage face: water that stands above it flows out, so the head stays at or below it. If it has a pressure, that
+    /// holds up to the level of that water.
+    pub seepage: bool,
+    /// Lets water only leave by a boundary of given pressure.
+    pub drain: bool,
+    /// With a leakance, the height of a river's bed. Its leak grows no more once the head has fallen below that.
+    pub bed: Option<Field>,
     pub(crate) kind: BoundaryKind,
+    /// Whether its inflow is per horizontal area.
+    pub(crate) is_recharge: bool,
 }
 
 /// What a boundary prescribes.
@@ -74,6 +83,16 @@ impl Boundary {
         Self::new(on, BoundaryKind::Inflow(inflow.into()))
     }
 
+    /// Ground on which water falls, at a rate per horizontal area. With [`Self::seepage`], what it cannot take runs off.
+    pub fn recharge(on: BoundaryPart, rate: impl Into<Field>) -> Self {
+        Self { is_recharge: true, ..Self::inflow(on, rate) }
+    }
+
+    /// A seepage face that nothing enters by.
+    pub fn seepage(on: BoundaryPart) -> Self {
+        Self { seepage: true, ..Self::inflow(on, 0.0) }
+    }
+
     fn new(on: BoundaryPart, kind: BoundaryKind) -> Self {
         Self {
             on: vec![on],
@@ -83,7 +102,11 @@ impl Boundary {
             fixed_concentration: None,
             fixed_temperature: None,
             leakance: None,
+            seepage: false,
+            drain: false,
+            bed: None,
             kind,
+            is_recharge: false,
         }
     }
 
@@ -110,8 +133,9 @@ impl Boundary {
             .map_or(Ok(()), |field| field.check_state(item, "fixed_temperature"))?;
         match &self.kind {
             BoundaryKind::Pressure(pressure) => pressure.check_state(item, "pressure")?,
-            BoundaryKind::Inflow(inflow) => inflow.check_input(item, "inflow")?,
+            BoundaryKind::Inflow(inflow) => inflow.check_input(item, self.key())?,
         }
+        self.validate_outlet(item)?;
         match (&self.leakance, &self.kind) {
             (None, _) => Ok(()),
             (Some(leakance), BoundaryKind::Pressure(_)) => {
@@ -121,6 +145,28 @@ impl Boundary {
                 Err(item.error("leakance", "it needs the pressure beyond the boundary; give `pressure`"))
             }
         }
+    }
+
+    fn validate_outlet(&self, item: Item) -> Result<(), Error> {
+        if self.drain && !self.has_pressure() {
+            return Err(item.error("drain", "it needs the pressure in the drain; give `pressure`, or else set seepage = true"));
+        }
+        if self.seepage && (self.drain || self.leakance.is_some()) {
+            let fault = "it does not combine with `drain` or `leakance`; for ground that seeps through a bed, give a drain whose \
+                         pressure is that of its height";
+            return Err(item.error("seepage", fault));
+        }
+        let Some(bed) = &self.bed else { return Ok(()) };
+        if self.leakance.is_none() || self.drain {
+            return Err(item.error("bed", "it is that of a river, which has a `pressure` and a `leakance`, and is no drain"));
+        }
+        bed.check_uniform(Range::Finite, item, "bed")
+    }
+
+    /// The key by which its flow depends on the head otherwise than in proportion, if it does.
+    pub(crate) fn outlet_key(&self) -> Option<&'static str> {
+        let keys = [(self.seepage, "seepage"), (self.drain, "drain"), (self.bed.is_some(), "bed")];
+        keys.into_iter().find(|&(is_set, _)| is_set).map(|(_, key)| key)
     }
 
     /// The pressure or the inflow.
@@ -139,6 +185,7 @@ impl Boundary {
     pub(crate) fn key(&self) -> &'static str {
         match self.kind {
             BoundaryKind::Pressure(_) => "pressure",
+            BoundaryKind::Inflow(_) if self.is_recharge => "recharge",
             BoundaryKind::Inflow(_) => "inflow",
         }
     }

@@ -4,6 +4,8 @@ use std::sync::Arc;
 use ndfm_geometry::{Bounds, Point};
 use ndfm_mesh::Mesh;
 
+use super::field::Remake;
+
 type Level = dyn Fn([f64; 3]) -> f64 + Send + Sync;
 type Turn = dyn Fn(Bounds) -> Option<f64> + Send + Sync;
 
@@ -12,6 +14,7 @@ type Turn = dyn Fn(Bounds) -> Option<f64> + Send + Sync;
 pub struct Condition {
     test: Arc<dyn Fn([f64; 3]) -> bool + Send + Sync>,
     interfaces: Arc<[Interface]>,
+    remake: Option<Arc<Remake<Self>>>,
 }
 
 impl Condition {
@@ -23,12 +26,23 @@ impl Condition {
         let test = Arc::new(test);
         let sampled = test.clone();
         let level = Arc::new(move |at| if sampled(at) { 1.0 } else { -1.0 });
-        Self { test, interfaces: [Interface { level, turn: None }].into() }
+        Self { test, interfaces: [Interface { level, turn: None }].into(), remake: None }
     }
 
     /// The same condition, with all the surfaces on which it can change.
     pub fn with_interfaces(self, interfaces: Vec<Interface>) -> Self {
         Self { interfaces: interfaces.into(), ..self }
+    }
+
+    /// As [`super::Field::with_remake`].
+    pub fn with_remake(self, remake: impl Fn(&Mesh) -> Self + Send + Sync + 'static) -> Self {
+        Self { remake: Some(Arc::new(remake)), ..self }
+    }
+
+    pub(super) fn remake_for(&mut self, mesh: &Mesh) {
+        if let Some(remake) = self.remake.clone() {
+            *self = remake(mesh);
+        }
     }
 
     /// One that changes wherever any of these does.

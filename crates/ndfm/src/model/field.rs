@@ -30,7 +30,11 @@ struct Detail {
     jumps: Vec<Condition>,
     narrow_parts: Vec<Condition>,
     range: Option<Arc<RangeInSpace>>,
+    remake: Option<Arc<Remake<Field>>>,
 }
+
+/// Makes something anew for another mesh.
+pub(super) type Remake<T> = dyn Fn(&Mesh) -> T + Send + Sync;
 
 pub(crate) type RangeInSpace = dyn Fn([f64; 3], &[[f64; 3]]) -> [f64; 2] + Send + Sync;
 type RangeInTime = dyn Fn([f64; 3], [f64; 2]) -> [f64; 2] + Send + Sync;
@@ -229,6 +233,17 @@ impl Field {
         self.with_detail(|detail| detail.range = Some(Arc::new(range)))
     }
 
+    /// The same field, if it follows the columns of a mesh. `remake` gives the one that follows those of a finer mesh.
+    pub fn with_remake(self, remake: impl Fn(&Mesh) -> Self + Send + Sync + 'static) -> Self {
+        self.with_detail(|detail| detail.remake = Some(Arc::new(remake)))
+    }
+
+    pub(super) fn remake_for(&mut self, mesh: &Mesh) {
+        if let Some(remake) = self.detail.as_ref().and_then(|detail| detail.remake.clone()) {
+            *self = remake(mesh);
+        }
+    }
+
     fn with_detail(mut self, change: impl FnOnce(&mut Detail)) -> Self {
         change(Arc::make_mut(self.detail.get_or_insert_default()));
         self
@@ -236,7 +251,12 @@ impl Field {
 
     /// The same field, with the jumps and the steep parts of another that it was made from.
     pub(crate) fn shaped_like(self, other: &Self) -> Self {
-        Self { detail: other.detail.clone(), ..self }
+        let mut detail = other.detail.clone();
+        // Made anew, it would be the other one.
+        if let Some(detail) = detail.as_mut().filter(|detail| detail.remake.is_some()) {
+            Arc::make_mut(detail).remake = None;
+        }
+        Self { detail, ..self }
     }
 
     pub(crate) fn jumps(&self) -> &[Condition] {

@@ -24,6 +24,7 @@ pub mod registry;
 mod scheme;
 mod settings;
 mod source;
+mod terrain;
 mod transient;
 mod vectorised;
 mod warning;
@@ -69,6 +70,12 @@ pub struct Model {
     followed: Option<Arc<Mesh>>,
     /// The fluid's viscosity; 1 by default, so that heads and hydraulic conductivities work too.
     pub viscosity: f64,
+    /// Its density times gravity; 1 by default, for heads. The water's own pressure is the pressure less this times the height.
+    pub specific_weight: f64,
+    /// Whether there is a water table, above which the rock and the fractures are dry. Up is z, or y in 2D.
+    pub unconfined: bool,
+    /// The water that a unit volume of rock gives up as it falls dry, which only transient flow under a water table needs.
+    pub specific_yield: Option<Field>,
     /// The heat capacity of a unit volume of the fluid, which only heat needs.
     pub fluid_heat_capacity: Option<f64>,
     /// The rock's permeability.
@@ -115,6 +122,9 @@ impl Model {
             mesh,
             followed: None,
             viscosity: 1.0,
+            specific_weight: 1.0,
+            unconfined: false,
+            specific_yield: None,
             permeability: permeability.into(),
             source: 0.0.into(),
             porosity: None,
@@ -185,6 +195,7 @@ impl Model {
             source: Some(self.source.clone()),
             porosity: self.porosity.clone(),
             storage: self.storage.clone(),
+            specific_yield: self.specific_yield.clone(),
             diffusion: Some(self.diffusion.clone()),
             dispersivity: Some(self.dispersivity.clone()),
             retardation: Some(self.retardation.clone()),
@@ -227,10 +238,15 @@ impl Model {
             partition.validate(&self.mesh)?;
         }
         Range::Positive.check(self.viscosity, Item::Fluid, "viscosity")?;
+        Range::Positive.check(self.specific_weight, Item::Fluid, "specific_weight")?;
         if let Some(capacity) = self.fluid_heat_capacity {
             Range::Positive.check(capacity, Item::Fluid, "heat_capacity")?;
         }
         for (item, rock) in self.rocks() {
+            if rock.specific_yield.is_some() && !self.unconfined {
+                let fault = "only a water table releases it; set unconfined = true under [matrix], or remove it";
+                return Err(item.error("specific_yield", fault));
+            }
             for (property, field) in rock.fields() {
                 field.check_uniform(property.range(), item, property.key())?;
             }
@@ -246,7 +262,7 @@ impl Model {
             source.validate(Item::Source(index), dimension)?;
         }
         for (index, well) in self.wells.iter().enumerate() {
-            well.validate(Item::Well(index), &self.mesh)?;
+            well.cut_at_ground(&self.mesh).validate(Item::Well(index), &self.mesh)?;
         }
         for (index, at) in self.points.iter().enumerate() {
             cell_at(&self.mesh, at, Item::Point(index), "at")?;
@@ -258,8 +274,11 @@ impl Model {
 /// The cell at a position in the user's coordinates, or the refusal of a position outside the mesh.
 pub(crate) fn cell_at(mesh: &Mesh, position: &[f64], item: Item, key: &'static str) -> Result<usize, Error> {
     let at = ndfm_geometry::point(position) - mesh.origin();
-    at.is_finite().then(|| mesh.locate(at)).flatten().ok_or_else(|| {
-        let extent = mesh.domain_box().describe(mesh.dimension());
+    at.is_finite().then(|| mesh.locate(mesh.onto_facets(at))).flatten().ok_or_else(|| {
+        let extent = match mesh.column_at(at) {
+            Some(heights) => format!("z from {:.2} to {:.2} there", heights[0] + mesh.origin().z, heights[1] + mesh.origin().z),
+            None => mesh.domain_box().describe(mesh.dimension()),
+        };
         item.error(
             key,
             format!("{} lies outside the mesh, which spans {extent}; move it inside", mesh.describe(at)),

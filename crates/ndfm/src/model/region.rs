@@ -16,6 +16,8 @@ pub struct Region {
     pub porosity: Option<Field>,
     /// Its storage.
     pub storage: Option<Field>,
+    /// Its specific yield.
+    pub specific_yield: Option<Field>,
     /// A solute's coefficient of diffusion in its pores.
     pub diffusion: Option<Field>,
     /// Its dispersivities.
@@ -40,6 +42,7 @@ impl Region {
             RockProperty::Source => self.source.as_ref(),
             RockProperty::Porosity => self.porosity.as_ref(),
             RockProperty::Storage => self.storage.as_ref(),
+            RockProperty::SpecificYield => self.specific_yield.as_ref(),
             RockProperty::Diffusion => self.diffusion.as_ref(),
             RockProperty::DispersivityAlong => self.dispersivity.as_ref().map(|both| &both.along),
             RockProperty::DispersivityAcross => self.dispersivity.as_ref().map(|both| &both.across),
@@ -61,6 +64,7 @@ pub(crate) enum RockProperty {
     Source,
     Porosity,
     Storage,
+    SpecificYield,
     Diffusion,
     DispersivityAlong,
     DispersivityAcross,
@@ -70,10 +74,11 @@ pub(crate) enum RockProperty {
 }
 
 impl RockProperty {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Source,
         Self::Porosity,
         Self::Storage,
+        Self::SpecificYield,
         Self::Diffusion,
         Self::DispersivityAlong,
         Self::DispersivityAcross,
@@ -88,6 +93,7 @@ impl RockProperty {
             Self::Source => "source",
             Self::Porosity => "porosity",
             Self::Storage => "storage",
+            Self::SpecificYield => "specific_yield",
             Self::Diffusion => "diffusion",
             Self::DispersivityAlong | Self::DispersivityAcross => "dispersivity",
             Self::Retardation => "retardation",
@@ -98,14 +104,14 @@ impl RockProperty {
 
     /// Whether only a solute or heat depends on it.
     pub fn is_for_transport(self) -> bool {
-        !matches!(self, Self::Source | Self::Storage)
+        !matches!(self, Self::Source | Self::Storage | Self::SpecificYield)
     }
 
     /// The values that it may take.
     pub fn range(self) -> Range {
         match self {
             Self::Source => Range::Finite,
-            Self::Porosity => Range::Fraction,
+            Self::Porosity | Self::SpecificYield => Range::Fraction,
             Self::Retardation | Self::HeatCapacity => Range::Positive,
             Self::Storage
             | Self::Diffusion

@@ -24,6 +24,8 @@ pub struct Well {
     pub min_pressure: Option<f64>,
     /// An injection is cut back so that it stays at this or below.
     pub max_pressure: Option<f64>,
+    /// Lets water only leave by a well of given pressure, as it does by a drained tunnel.
+    pub drain: bool,
     /// For a slug test, its pressure at time zero. By default it is that of the rock.
     pub initial: Option<f64>,
     /// The tracer concentration of the fluid that it injects.
@@ -43,6 +45,7 @@ impl Well {
             storage: 0.0,
             min_pressure: None,
             max_pressure: None,
+            drain: false,
             initial: None,
             concentration: 0.0.into(),
             temperature: None,
@@ -125,6 +128,9 @@ impl Well {
         }
         self.control.validate(item)?;
         self.validate_limits(item)?;
+        if self.drain && matches!(self.control, Control::Rate(_)) {
+            return Err(item.error("drain", "it needs the pressure in the drain; give `pressure` in place of `rate`"));
+        }
         if let Some(initial) = self.initial {
             Range::Finite.check(initial, item, "initial")?;
             if self.storage == 0.0 {

@@ -63,6 +63,20 @@ impl Coupling {
         parts.map(|(&node, weight)| weight * (pressure[node as usize] - datum)).sum()
     }
 
+    /// The pressures at its two places.
+    pub(super) fn ends_in(&self, pressure: &[f64]) -> [f64; 2] {
+        [1.0, -1.0].map(|sign| {
+            let own = || self.nodes.iter().zip(&self.weights).filter(|(_, weight)| sign * **weight > 0.0);
+            let total: f64 = own().map(|(_, weight)| weight).sum();
+            own().map(|(&node, weight)| weight / total * pressure[node as usize]).sum()
+        })
+    }
+
+    /// Which of those places one of its nodes has a share in.
+    pub(super) fn end_of(&self, place: usize) -> usize {
+        usize::from(self.weights[place] <= 0.0)
+    }
+
     /// The flow from its first place to its second.
     pub fn flow(&self, pressure: &[f64]) -> f64 {
         self.conductance * self.drop_in(pressure)

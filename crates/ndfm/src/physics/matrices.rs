@@ -1,6 +1,7 @@
 //! The matrix of each term, on its nodes.
 
 use ndfm_assembly::{LocalMatrix, integrals};
+use ndfm_geometry::Tensor;
 use ndfm_mesh::Piece;
 
 use super::{Term, Terms};
@@ -31,8 +32,8 @@ impl Terms {
 
     #[inline]
     fn untied_matrix(&self, term: Term) -> Result<LocalMatrix, Error> {
-        match term {
-            Term::Rock { cell } => self.in_rock(cell),
+        let mut local = match term {
+            Term::Rock { cell } => return self.in_rock(cell, |mobility| self.opened(cell, mobility)),
             Term::Barrier(crossing) => Ok(crossing.coupling.matrix()),
             Term::CutCell(pieces) => self.in_cut_cell(pieces),
             Term::FractureFacet { facet, .. } => self.along_facet(facet),
@@ -41,24 +42,29 @@ impl Terms {
             Term::Well(spoke) => Ok(spoke.coupling.matrix()),
             Term::Leakage(leak) => Ok(leak.coupling.matrix()),
             Term::Storage { conductance, .. } => Ok(LocalMatrix::link(conductance)),
+        }?;
+        if self.openings.is_some() {
+            local.scale(self.opening(term));
         }
+        Ok(local)
     }
 
+    /// That of some `part` of a cell's mobility.
     #[inline]
-    fn in_rock(&self, cell: usize) -> Result<LocalMatrix, Error> {
+    pub(super) fn in_rock(&self, cell: usize, part: impl Fn(Tensor) -> Tensor) -> Result<LocalMatrix, Error> {
         let properties = &self.properties;
         let elements = &self.space.elements;
         let material = properties.materials.of(cell);
         let element = self.layout.cell(cell);
         if material.is_constant_in_cells {
             let mobility = properties.mobility(cell, element.corners()[0])?;
-            return integrals::rock(elements.basis(), &element, true, |_| Ok(mobility));
+            return integrals::rock(elements.basis(), &element, true, |_| Ok(part(mobility)));
         }
         if elements.are_mixed() {
             let harmonic_mean = properties.mean_resistivity(cell)?.inverse();
-            return integrals::rock(elements.basis(), &element, true, |_| Ok(harmonic_mean));
+            return integrals::rock(elements.basis(), &element, true, |_| Ok(part(harmonic_mean)));
         }
-        integrals::rock(elements.basis(), &element, false, |at| properties.mobility(cell, at))
+        integrals::rock(elements.basis(), &element, false, |at| properties.mobility(cell, at).map(&part))
     }
 
     fn in_cut_cell(&self, pieces: &[Piece]) -> Result<LocalMatrix, Error> {

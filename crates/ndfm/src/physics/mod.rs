@@ -9,6 +9,7 @@ mod leak_off;
 mod leakage;
 mod loads;
 mod matrices;
+pub(crate) mod saturation;
 mod storage;
 mod terms;
 mod two_point;
@@ -20,7 +21,7 @@ pub(crate) use coupling::Coupling;
 pub(crate) use discretization::Discretization;
 pub(crate) use leak_off::LeakOff;
 pub(crate) use leakage::LeakSite;
-pub(crate) use loads::{Inflow, InflowKind, Loads, facets_holding, facets_within, tight_limit};
+pub(crate) use loads::{BoundaryBudget, Inflow, InflowKind, Loads, facets_holding, facets_within, tight_limit};
 pub(crate) use matrices::power_in_ties;
 pub(crate) use storage::{
     LaggedCapacities, OutsideWells, Storage, WallContact, WallLayer, WallLayers, WallStores, depth_of,

@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ndfm_assembly::nodal::Quadratic;
+use ndfm_geometry::{Point, Tensor};
 use ndfm_mesh::{Mesh, Piece};
 use petgraph::unionfind::UnionFind;
 
@@ -14,9 +15,10 @@ use super::barriers::{self, Crossing};
 use super::contacts;
 use super::leak_off::{self, LeakOff};
 use super::leakage::{Leak, LeakSite, Leakage};
+use super::saturation::{Openings, Settled};
 use super::storage::{Storage, StorageLink};
 use super::two_point::{self, Connection};
-use super::wells::{Spoke, Wells};
+use super::wells::{Intake, Spoke, Wells};
 use crate::layout::{FractureFacet, Layout};
 use crate::model::{Error, Model, Scheme, Settings};
 use crate::prepare::Problem;
@@ -101,6 +103,10 @@ pub(crate) struct Terms {
     pub storage: Option<Arc<Storage>>,
     /// That of each of its links, over one step.
     storage_conductances: Arc<[f64]>,
+    /// None if all conducts in full, as saturated rock does.
+    pub openings: Option<Arc<Openings>>,
+    /// Of a nonlinear flow, once it has been found.
+    pub settled: Option<Arc<Settled>>,
 }
 
 impl Terms {
@@ -121,7 +127,9 @@ impl Terms {
 
     /// The same processes in the mixed method.
     pub fn mixed(&self) -> Result<Self, Error> {
-        Self::on(self.properties.clone(), Elements::mixed(&self.layout, self.model()))
+        let mixed = Self::on(self.properties.clone(), Elements::mixed(&self.layout, self.model()))?;
+        let openings = self.openings.as_ref().map(|own| Arc::new(own.carried_over(self, &mixed)));
+        Ok(Self { openings, settled: self.settled.clone(), ..mixed })
     }
 
     /// The same on quadratic elements. The flow must be steady.
@@ -156,6 +164,8 @@ impl Terms {
             leakage: Arc::new(leakage),
             storage: storage.map(Arc::new),
             storage_conductances: conductances.unwrap_or_default().into(),
+            openings: None,
+            settled: None,
         })
     }
 
@@ -254,6 +264,42 @@ impl Terms {
                 Term::Storage { link: &storage.links[number], conductance: self.storage_conductances[number] }
             }
         }
+    }
+
+    /// The number of one of these terms, if it is of a kind that can fall dry.
+    pub fn number_of(&self, term: Term) -> Option<usize> {
+        let (kind, place) = match term {
+            Term::Rock { cell } => (TermKind::Rock, cell),
+            Term::FractureFacet { number, .. } => (TermKind::FractureFacet, number),
+            Term::Barrier(crossing) => (TermKind::Barrier, self.crossings.element_offset(crossing)?),
+            Term::Well(spoke) => (TermKind::Well, self.wells.spokes.element_offset(spoke)?),
+            Term::Leakage(leak) => (TermKind::Leakage, self.leakage.leaks.element_offset(leak)?),
+            Term::CutCell(_) | Term::LeakOff(_) | Term::TwoPoint(_) | Term::Storage { .. } => return None,
+        };
+        Some(self.numbers(kind).start + place)
+    }
+
+    /// The share of its conductance that a term has. For the rock, it is that which acts sideways.
+    pub fn opening(&self, term: Term) -> f64 {
+        let opening = |openings: &Arc<Openings>| Some(openings.of_terms[self.number_of(term)?]);
+        self.openings.as_ref().and_then(opening).unwrap_or(1.0)
+    }
+
+    /// K/μ in a cell, less what it has lost by falling dry.
+    #[inline]
+    pub fn mobility(&self, cell: usize, at: Point) -> Result<Tensor, Error> {
+        Ok(self.opened(cell, self.properties.mobility(cell, at)?))
+    }
+
+    #[inline]
+    pub(super) fn opened(&self, cell: usize, mobility: Tensor) -> Tensor {
+        self.openings.as_ref().map_or(mobility, |openings| openings.in_rock(cell, mobility, self.model().up()))
+    }
+
+    /// The flow out of a well at one place, given the pressure at every node.
+    pub fn leaving_by(&self, intake: &Intake, pressure: &[f64]) -> f64 {
+        let spokes = self.wells.spokes[intake.spokes.clone()].iter();
+        spokes.map(|spoke| self.opening(Term::Well(spoke)) * spoke.coupling.flow(pressure)).sum()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Term<'_>> {

@@ -25,6 +25,10 @@ pub(crate) enum Feature {
     PointSources,
     FractureSources,
     Wells,
+    Terrain,
+    Recharge,
+    Outlets,
+    WaterTable,
     Time,
     Transport,
     Particles,
@@ -54,6 +58,10 @@ impl Feature {
             Leakance => "`leakance`",
             PointSources => "point sources",
             Wells => "wells",
+            Terrain => "a mesh under terrain",
+            Recharge => "recharge",
+            Outlets => "seepage or a drain or a river's bed",
+            WaterTable => "a water table",
             Time => "transient flow",
             Transport => "transport of a solute or of heat",
             Particles => "particles",
@@ -183,6 +191,42 @@ pub(super) const CONFLICTS: &[Conflict] = &[
         fault: "{blamed} does not combine with {other}; leave a gap in the mesh there, so that it is a boundary",
     },
     Conflict {
+        blamed: &[WaterTable, Outlets],
+        others: &[Edfm, CellCentred, Mixed, Quadratic, OtherElements, OwnElements],
+        outcome: Outcome::Refused,
+        fault: "{blamed} does not combine with {other}; use the fitted or the network scheme, with its own linear elements",
+    },
+    Conflict {
+        blamed: &[WaterTable, Outlets],
+        others: &[PaperScheme],
+        outcome: Outcome::Refused,
+        fault: "{blamed} does not combine with {other}; set scheme = \"fitted\" under [method]",
+    },
+    Conflict {
+        blamed: &[Impermeable],
+        others: &[WaterTable, Outlets],
+        outcome: Outcome::Refused,
+        fault: "{other} needs a positive one; give that of tight rock, such as 1e-20 m²",
+    },
+    Conflict {
+        blamed: &[WaterTable, Outlets],
+        others: &[Ranks],
+        outcome: Outcome::Refused,
+        fault: "a run on several ranks cannot have {blamed}; do without, or use one rank",
+    },
+    Conflict {
+        blamed: &[Bounds, Stretching],
+        others: &[WaterTable, Outlets, Terrain],
+        outcome: Outcome::Refused,
+        fault: "it does not combine with {other}; leave it out, and `tolerance` checks the figures on finer meshes",
+    },
+    Conflict {
+        blamed: &[Bounds],
+        others: &[Recharge],
+        outcome: Outcome::Refused,
+        fault: "it does not combine with {other}; leave it out, or give an `inflow`",
+    },
+    Conflict {
         blamed: &[Bounds],
         others: &[Time],
         outcome: Outcome::Refused,
@@ -233,6 +277,7 @@ pub(super) const CONFLICTS: &[Conflict] = &[
             FractureSources,
             InnerPressure,
             Leakance,
+            Recharge,
             Barriers,
             Impermeable,
             KeptMesh,
@@ -252,7 +297,7 @@ pub(super) const CONFLICTS: &[Conflict] = &[
 mod tests {
     use super::*;
 
-    const ALL: [Feature; 23] = [
+    const ALL: [Feature; 27] = [
         PaperScheme,
         Edfm,
         CellCentred,
@@ -271,7 +316,7 @@ mod tests {
         PointSources,
         FractureSources,
         Wells,
-        Time,
+ Terrain, Recharge, Outlets, WaterTable,       Time,
         Transport,
         Particles,
         KeptMesh,

@@ -56,6 +56,9 @@ pub(crate) fn halved(model: &Model, times: usize) -> Result<Model, Error> {
     if times == 0 {
         return Ok(model.clone());
     }
+    if let Some(finer) = model.on_finer_columns()? {
+        return halved(&finer, times - 1);
+    }
     // Halved hexes would leave the tets that hold the values.
     let mut straight =
         if first_too_warped_for_values(model).is_some() { given.to_simplices() } else { given.clone() };

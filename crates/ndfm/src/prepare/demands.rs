@@ -79,6 +79,12 @@ pub(crate) struct Demands {
 }
 
 impl Demands {
+    /// With all that the mesh does not resolve made twice as fine.
+    pub(super) fn finer(&self) -> Self {
+        let halvings = self.halvings + 1;
+        Self { times: self.times.map(|times| TimeRange { halvings, ..times }), halvings, ..self.clone() }
+    }
+
     /// Whether a solute or heat diffuses in the rock.
     pub fn spreads_in_rock(&self) -> bool {
         self.diffusing.iter().any(|&(diffusing, _)| diffusing != Diffusing::Pressure)
@@ -87,7 +93,7 @@ impl Demands {
     /// Whether the study depends on a property of the rock. If not, the mesh does not follow its jumps.
     pub fn depend_on(&self, property: RockProperty) -> bool {
         match property {
-            RockProperty::Storage => self.times.is_some(),
+            RockProperty::Storage | RockProperty::SpecificYield => self.times.is_some(),
             _ => self.travel_times || !property.is_for_transport(),
         }
     }

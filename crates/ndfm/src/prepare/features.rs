@@ -61,6 +61,16 @@ impl Features {
         self.first_of(&[feature]).is_some()
     }
 
+    /// Whether the flow is not in proportion to what drives it.
+    pub fn are_nonlinear(&self) -> bool {
+        self.first_of(&[Feature::WaterTable, Feature::Outlets]).is_some()
+    }
+
+    /// Whether a tolerance is met by meshes that are ever twice as fine, since no indicator would see all of the error.
+    pub fn need_finer_meshes(&self) -> bool {
+        self.are_nonlinear() || self.has(Feature::Terrain)
+    }
+
     fn first_of(&self, features: &[Feature]) -> Option<Request> {
         let request_for = |feature| self.requests.iter().find(|request| request.feature == feature);
         features.iter().find_map(|&feature| request_for(feature)).copied()
@@ -75,7 +85,16 @@ fn requests_of(model: &Model, settings: &Settings, forcing: &Forcing) -> Vec<Req
     let fed = model.fractures.iter().position(|fracture| forcing.sources && fracture.has_source());
     let inner = forcing.boundaries.iter().position(|own| own.inner_surfaces(model.mesh()).next().is_some());
     let key_of_quadratic = if settings.element.is_some() { "element" } else { "order" };
+    let outlet = forcing.boundaries.iter().enumerate().find_map(|(index, own)| Some((index, own.outlet_key()?)));
+    let recharged = forcing.boundaries.iter().position(|boundary| boundary.is_recharge);
+    let drained = model.wells.iter().position(|well| forcing.sources && well.drain);
     let asked = [
+        // An upscaling has no sources, and is of saturated rock between flat sides.
+        (Feature::WaterTable, (forcing.sources && model.unconfined).then_some(Item::Matrix), "unconfined"),
+        (Feature::Terrain, model.mesh().plan().filter(|_| forcing.sources).map(|_| Item::Mesh), "top"),
+        (Feature::Outlets, outlet.map(|(index, _)| Item::Boundary(index)), outlet.map_or("", |(_, key)| key)),
+        (Feature::Outlets, drained.map(Item::Well), "drain"),
+        (Feature::Recharge, recharged.map(Item::Boundary), "recharge"),
         (Feature::Edfm, method_if(settings.scheme == Scheme::Edfm), "scheme"),
         (Feature::CellCentred, method_if(settings.scheme == Scheme::CellCentred), "scheme"),
         (Feature::Mixed, method_if(settings.scheme == Scheme::Mixed), "scheme"),

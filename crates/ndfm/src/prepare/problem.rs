@@ -9,7 +9,7 @@ use super::boreholes::{Boreholes, SUITS_USUAL_RINGS};
 use super::cell_shapes::{CellShapes, jumps_between_cells};
 use super::memory::Budget;
 use super::near_misses::NearMisses;
-use super::{Demands, Features, Forcing, TimeRange, Zones, curved, junctions, network_mesh};
+use super::{Demands, Features, Forcing, Zones, curved, junctions, network_mesh};
 use crate::model::{Error, Item, Model, Scheme, Settings, Warning};
 
 /// A checked model and its settings.
@@ -33,6 +33,8 @@ pub(crate) struct AsGiven {
     /// The model's is finer if this one is curved.
     pub mesh: Arc<Mesh>,
     pub scheme: Scheme,
+    /// Under terrain, the model before its wells and points were brought within the ground's facets.
+    on_terrain: Option<Arc<Model>>,
     /// Whether there was room to follow its curves as closely as the tolerance asks.
     curves_are_followed: bool,
 }
@@ -59,8 +61,9 @@ impl Problem {
         demands: Demands,
     ) -> Result<Arc<Self>, Error> {
         model.validate(settings)?;
+        let on_terrain = model.mesh().plan().map(|_| Arc::new(model.clone()));
         let mut given =
-            AsGiven { mesh: model.shared_mesh(), scheme: settings.scheme, curves_are_followed: true };
+            AsGiven { mesh: model.shared_mesh(), scheme: settings.scheme, on_terrain, curves_are_followed: true };
         let settings = &with_usable_scheme(model, settings);
         let mut on_curves = None;
         if let Some(followed) = curved::for_refinement(model.mesh(), settings)? {
@@ -88,17 +91,21 @@ impl Problem {
 
     /// The same, with all that the mesh does not resolve made twice as fine.
     pub fn finer(&self) -> Result<Arc<Self>, Error> {
-        let halvings = self.demands.halvings + 1;
-        let times = self.demands.times.map(|times| TimeRange { halvings, ..times });
-        let demands = Demands { times, halvings, ..self.demands.clone() };
         Self::with_network(
             &self.model,
             &self.settings,
             self.forcings.clone(),
-            demands,
+            self.demands.finer(),
             self.given.clone(),
             |_| Ok(self.network.clone()),
         )
+    }
+
+    /// The same on columns that are twice as fine, and so follow the ground more closely. None unless its mesh has columns.
+    pub fn on_finer_columns(&self) -> Result<Option<Arc<Self>>, Error> {
+        let Some(given) = &self.given.on_terrain else { return Ok(None) };
+        let Some(model) = given.on_finer_columns()? else { return Ok(None) };
+        Self::new(&model, &self.settings, vec![Forcing { boundaries: model.boundaries.clone(), ..self.forcings[0].clone() }], self.demands.finer()).map(Some)
     }
 
     fn with_network(
@@ -110,6 +117,8 @@ impl Problem {
         network: impl FnOnce(&Budget) -> Result<Arc<FractureNetwork>, Error>,
     ) -> Result<Arc<Self>, Error> {
         model.validate(settings)?;
+        let within_ground = model.within_ground();
+        let model = within_ground.as_ref().unwrap_or(model);
         let features = Features::checked(model, settings, &forcings[0], &demands.requests)?;
         check_backend(settings)?;
         let shapes = CellShapes::of(model, settings, &demands)?;
@@ -222,7 +231,14 @@ fn with_usable_scheme(model: &Model, settings: &Settings) -> Settings {
     if is_cut && jumps_between_cells(settings, model.mesh().dimension()) {
         usable.scheme = Scheme::Fitted;
     }
-    if usable.scheme == Scheme::Network && settings.bounds.is_none() {
+    let is_site = model.unconfined
+        || model.mesh().plan().is_some()
+        || model.wells.iter().any(|well| well.drain)
+        || model.boundaries.iter().any(|boundary| boundary.is_recharge || boundary.outlet_key().is_some());
+    if is_site {
+        usable.bounds.get_or_insert(false);
+    }
+    if usable.scheme == Scheme::Network && usable.bounds.is_none() {
         let has_points =
             !model.sources.is_empty() || model.mesh().dimension() == 3 && !model.wells.is_empty();
         usable.bounds = Some(settings.tolerance.is_some() && !model.has_permeable_rock() && !has_points);

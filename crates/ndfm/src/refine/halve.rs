@@ -119,6 +119,9 @@ pub(crate) fn everywhere(terms: &Terms) -> Result<Discretization, Error> {
     let needs_rock = needs_rock(terms);
     let nodes = terms.layout.rock_nodes() << if needs_rock { dimension } else { 0 };
     problem.budget.check(nodes, terms.layout.pieces.len() << (dimension - 1))?;
+    if let Some(finer) = problem.on_finer_columns()? {
+        return super::on_first_mesh(&finer);
+    }
     // Halving the background alone would leave a layer, or a slab between two walls, with its one cell across. And it would cut
     // each fracture anew, so that a front might be no sharper.
     let keeps_facets =

@@ -56,10 +56,12 @@ fn on_graded_mesh(problem: &Arc<Problem>, draw: WellsDraw) -> Result<Discretizat
         discretization = Discretization::on_mesh(problem, finer, settings.scheme)?;
     }
     let is_graded = !Arc::ptr_eq(&discretization.terms.layout.background, &plain);
-    if is_graded && settings.max_unknowns.is_some_and(|most| discretization.unknowns() > most) {
+    // A mesh that only checks another may have more.
+    let most_unknowns = settings.max_unknowns.filter(|_| problem.demands.halvings == 0);
+    if is_graded && most_unknowns.is_some_and(|most| discretization.unknowns() > most) {
         discretization = Discretization::on_mesh(problem, plain, settings.scheme)?;
     }
-    if let Some(most) = settings.max_unknowns.filter(|&most| discretization.unknowns() > most) {
+    if let Some(most) = most_unknowns.filter(|&most| discretization.unknowns() > most) {
         let fault = format!(
             "the first mesh already has {} unknowns, more than {most}; raise it or start from a coarser mesh",
             discretization.unknowns()
@@ -71,7 +73,7 @@ fn on_graded_mesh(problem: &Arc<Problem>, draw: WellsDraw) -> Result<Discretizat
 
 /// How a first mesh is to be refined. Where the settings leave stretching open and the model rules it out, cells are halved.
 pub(crate) fn method_for(first: &Discretization) -> Result<Refinement, Error> {
-    if !first.terms.settings().is_adaptive() {
+    if !first.terms.settings().is_adaptive() || first.terms.problem.features.need_finer_meshes() {
         Ok(Refinement::None)
     } else if stretch::applies(first)? {
         Ok(Refinement::Stretching)

@@ -27,7 +27,7 @@ pub(super) fn may_draw_from_fractures(problem: &Problem) -> bool {
     let mesh = model.mesh();
     let boreholes = &problem.boreholes.all;
     // Heat is conducted through any rock, and a kept mesh has to serve other values.
-    let needs_rock = problem.demands.travel_times || problem.features.has(Feature::KeptMesh);
+    let needs_rock = problem.demands.travel_times || problem.features.has(Feature::KeptMesh) || problem.features.are_nonlinear();
     if mesh.dimension() == 2 || boreholes.is_empty() || needs_rock {
         return false;
     }
@@ -57,7 +57,7 @@ pub(super) fn rock_is_negligible(discretization: &Discretization) -> Result<bool
         Err(error) => return Err(error),
     };
     Ok(wells.all.iter().all(|well| {
-        let rate: f64 = well.intakes.iter().map(|intake| wells.leaving_by(intake, &pressure)).sum();
+        let rate: f64 = well.intakes.iter().map(|intake| terms.leaving_by(intake, &pressure)).sum();
         well.to_rock <= share * rate
     }))
 }

@@ -53,7 +53,9 @@ impl Equations {
 
     /// The same, with the pattern and the ordering of some earlier equations if those couple and fix the same nodes.
     pub fn after(earlier: Option<Self>, terms: &Terms, loads: &Loads) -> Result<Self, Error> {
-        terms.settings().report(Progress::Stage("assembling"));
+        if terms.openings.is_none() {
+            terms.settings().report(Progress::Stage("assembling"));
+        }
         let (dofs, pattern, ordering) = match earlier.filter(|earlier| earlier.has_pattern_of(terms, loads)) {
             Some(earlier) => (earlier.dofs, Some(earlier.system), earlier.ordering),
             None => (Arc::new(rows_of(terms, loads)), None, Arc::default()),
@@ -83,6 +85,20 @@ impl Equations {
             rock_diagonal: self.rock_diagonal.clone(),
             ordering: self.ordering.clone(),
         })
+    }
+
+    /// A copy with more on its diagonal. It serves a solver, and tells no flows.
+    pub(super) fn with_diagonal(&self, added: &[f64]) -> Self {
+        let mut system = self.system.clone();
+        system.add_to_diagonal(added);
+        Self {
+            terms: self.terms.clone(),
+            dofs: self.dofs.clone(),
+            system,
+            numbering: self.numbering.clone(),
+            rock_diagonal: self.rock_diagonal.clone(),
+            ordering: self.ordering.clone(),
+        }
     }
 
     /// The same equations without the flow along fractures.

@@ -7,6 +7,7 @@ mod flatness;
 mod flow;
 mod grid_levels;
 mod hints;
+mod newton;
 mod numbering;
 mod seconds;
 mod solver;
@@ -15,6 +16,7 @@ use std::time::Instant;
 
 pub(crate) use equations::Equations;
 pub(crate) use flow::FlowField;
+pub(crate) use newton::{Newton, NonlinearFlow, YieldStep};
 pub use seconds::Seconds;
 pub(crate) use solver::PreparedSolver;
 
@@ -30,6 +32,8 @@ pub(crate) struct Solved {
     pub nonzeros: usize,
     pub backend: String,
     pub warnings: Vec<Warning>,
+    /// Those of Newton's method, if the flow is nonlinear.
+    pub nonlinear_iterations: Option<usize>,
 }
 
 /// Solves some terms under each of the loads. Those that fix the same nodes share their equations and a prepared solver.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndfm_solvers::{Backend, Direct, Hints, Multigrid, Solver};
+use ndfm_solvers::{Backend, Direct, Goal, Hints, Multigrid, Solver};
 
 use super::flatness::typical_flatness;
 use super::{Equations, FlowField};
@@ -66,6 +66,21 @@ impl<'a> PreparedSolver<'a> {
             };
             match flow.improve(system, solver.as_mut(), settings, tolerance) {
                 Ok(()) => return Ok(flow),
+                Err(cause) => self.fall_back(cause)?,
+            }
+        }
+    }
+
+    /// Roughly the unknowns that a right-hand side leads to, with none of a flow's checks.
+    pub(super) fn roughly(&mut self, rhs: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
+        let mut goal = Goal::default();
+        goal.tolerance = tolerance;
+        goal.max_iterations = self.settings().max_iterations;
+        loop {
+            let mut unknowns = vec![0.0; rhs.len()];
+            let Some(solver) = &mut self.solver else { return Ok(unknowns) };
+            match solver.approximate(rhs, &mut unknowns, &goal) {
+                Ok(()) => return Ok(unknowns),
                 Err(cause) => self.fall_back(cause)?,
             }
         }

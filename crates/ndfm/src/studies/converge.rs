@@ -89,7 +89,7 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
     best.warning = Some(match furthest_off {
         None => Warning::new(
             "unconfirmed",
-            format!("no finer run confirms that the curves are within `{key}`; {remedy}"),
+            format!("no finer run confirms that the results are within `{key}`; {remedy}"),
         ),
         Some(stated) => {
             let text = format!(
@@ -111,13 +111,14 @@ fn share_left(before: &StatedError, last: &StatedError) -> f64 {
 
 fn describe(reading: Reading) -> String {
     let (place, index) = match reading {
-        Reading::Outflow(index) | Reading::AtBoundary(index) => ("boundary", index),
+        Reading::WaterTable => return "the water table".into(),
+        Reading::Outflow(index) | Reading::Entering(index) | Reading::Leaving(index) | Reading::AtBoundary(index) => ("boundary", index),
         Reading::WellPressure(index) | Reading::WellRate(index) | Reading::AtWell(index) => ("well", index),
         Reading::PointPressure(index) | Reading::AtPoint(index) => ("point", index),
         Reading::AtSource(index) => ("source", index),
         Reading::MedianTime => return "the particles' median time".into(),
     };
-    format!("the curve at {place} {index}, counted from 0,")
+    format!("the result at {place} {index}, counted from 0,")
 }
 
 /// The frames of a run, kept until it is known whether that run stands. Each has a label, and a value at each node.

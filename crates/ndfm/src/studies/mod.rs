@@ -5,6 +5,7 @@ pub(crate) mod particles;
 pub(crate) mod prepared;
 mod pumps;
 pub(crate) mod report;
+mod sites;
 pub(crate) mod steady;
 pub(crate) mod transient;
 pub(crate) mod transport;

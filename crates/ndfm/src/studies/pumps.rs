@@ -2,7 +2,7 @@
 
 use super::report::Solution;
 use crate::model::{Error, Item, Model};
-use crate::prepare::Forcing;
+use crate::prepare::{Forcing, Pump};
 
 /// Each pump has three settings, and seldom returns to one.
 const TRIES_PER_WELL: usize = 6;
@@ -13,6 +13,10 @@ pub(super) fn within_limits(
     mut solve: impl FnMut(Forcing) -> Result<Solution, Error>,
 ) -> Result<Solution, Error> {
     let mut forcing = Forcing::of(model);
+    // Under a water table a well may have no flow at its full rate, so it starts at its limit.
+    if model.unconfined {
+        forcing.pumps = vec![Pump::CutBack; model.wells.len()];
+    }
     for _ in 0..=TRIES_PER_WELL * model.wells.len() {
         let solution = solve(forcing.clone())?;
         let wells = &solution.summary().wells;

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::report::{Description, Solution, SteadyFlow, Summary, well_flows};
-use super::{pumps, warnings};
+use super::{pumps, sites, warnings};
 use crate::error::{Round, Target};
 use crate::model::{Error, Model, Settings};
 use crate::physics::{Discretization, Loads, Terms, tight_limit};
@@ -31,7 +31,8 @@ pub(crate) fn solve(
         // Assemble and solve. With a tolerance, estimate the error, refine, and solve again until it is met.
         let run = Run::refining(first, Target::Outflows, began)?;
 
-        report(run)
+        let solution = report(run)?;
+        if problem.features.need_finer_meshes() { sites::refined(solution, began) } else { Ok(solution) }
     })
 }
 

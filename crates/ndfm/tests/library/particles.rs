@@ -475,3 +475,14 @@ fn a_tolerance_holds_a_solutes_arrival_where_the_waters_time_is_exact() {
     particles.tolerance = Some(0.02);
     close(track(&model, Scheme::Fitted, &particles).particles[0].arrival, 0.2 * 11.0, 0.02);
 }
+
+#[test]
+fn a_capture_zone_has_the_water_in_a_wide_fault() {
+    let mut model = pumped(0.0, [0.5, 0.5]);
+    let mut fault = Fracture::new(wall(2, [0.0, 0.5], [1.0, 0.5]), 0.02, 1e6);
+    fault.porosity = 0.2.into();
+    model.fractures = vec![fault];
+    let mut particles = into_well(100);
+    particles.end_time = Some(0.002);
+    close(track(&model, Scheme::Fitted, &particles).capture_zone.unwrap().area(), 0.002 / 0.2, 0.03);
+}

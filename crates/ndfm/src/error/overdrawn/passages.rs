@@ -96,6 +96,8 @@ impl<'a> Passages<'a> {
 
     fn add_passages(&mut self, term: Term<'a>) -> Result<(), Error> {
         let (layer, sides) = match term {
+            // What is partly dry passes less than its coupling tells.
+            _ if self.terms.opening(term) < 1.0 => return Ok(()),
             Term::Leakage(leak) if leak.is_open(&self.terms.properties) => match leak.site {
                 LeakSite::Bed(facet) => {
                     (leak.boundary, vec![self.passage(&leak.coupling, leak.part, facet, 1)?])
@@ -264,7 +266,7 @@ impl<'a> Passages<'a> {
 
     /// The Darcy flux at a point of a cell.
     fn flux(&self, cell: usize, at: Point) -> Result<Point, Error> {
-        let Terms { layout, space, properties, .. } = self.terms;
+        let Terms { layout, space, .. } = self.terms;
         let corners = layout.mesh().cells()[cell].len();
         let linear = layout.cell(cell).at(at);
         let nodes = space.elements.in_cell(cell);
@@ -274,7 +276,7 @@ impl<'a> Passages<'a> {
             &linear.gradients[..corners],
             self.pressure,
         );
-        Ok(-(properties.mobility(cell, layout.cell_centre(cell))? * gradient))
+        Ok(-(self.terms.mobility(cell, layout.cell_centre(cell))? * gradient))
     }
 
     /// A facet's normal into its cell, as long as the facet is large.

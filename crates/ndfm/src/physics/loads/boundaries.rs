@@ -39,7 +39,12 @@ impl Loads {
                     if inflow.uniform() != Some(0.0) {
                         check_mouths(terms, facet, measure, index)?;
                     }
-                    self.feed_facet(facet, index, &values[index])?;
+                    let boundary = &boundaries[index];
+                    let share = if boundary.is_recharge { mesh.outward_normal(facet)[terms.model().up()].max(0.0) } else { 1.0 };
+                    self.feed_facet(facet, index, &values[index], share, boundary.key())?;
+                    if boundary.seepage {
+                        self.fix(&space.elements.fixed_with(facet), index, measure);
+                    }
                 }
             }
         }
@@ -57,9 +62,9 @@ impl Loads {
         }
 
         for (&node, fixed) in &mut self.fixed {
-            let last = fixed.shares.iter().map(|share| share.boundary).max().unwrap_or_default();
-            fixed.pressure = space.read(&values[last], node, Item::Boundary(last), "pressure")?;
+            fixed.choose_hold(terms, node, boundaries, &values)?;
         }
+        self.free_dry_outlets(terms);
         Ok(())
     }
 
@@ -76,17 +81,17 @@ impl Loads {
         }
     }
 
-    /// Shares the inflow through a facet of a boundary among its nodes.
-    pub fn feed_facet(&mut self, facet: CellFacet, boundary: usize, inflow: &Field) -> Result<(), Error> {
+    /// Shares the inflow through a facet of a boundary among its nodes. It acts on a `share` of its area.
+    pub fn feed_facet(&mut self, facet: CellFacet, boundary: usize, inflow: &Field, share: f64, key: &'static str) -> Result<(), Error> {
         let mesh = self.space.mesh();
         let elements = &self.space.elements;
         let corners = mesh.facet(facet);
         let nodes = elements.on_facet(facet, &corners);
         let mut rates = PerFunction::from_elem(0.0, nodes.len());
         for (at, weight, linear) in quadrature::on_facet(&mesh.corners(&corners)) {
-            let inflow = inflow.checked(mesh, at, Range::Finite, Item::Boundary(boundary), "inflow")?;
+            let inflow = inflow.checked(mesh, at, Range::Finite, Item::Boundary(boundary), key)?;
             for (rate, value) in rates.iter_mut().zip(elements.values_on_facet(&linear[..corners.len()])) {
-                *rate += weight * inflow * value;
+                *rate += share * weight * inflow * value;
             }
         }
         for (node, rate) in nodes.into_iter().zip(rates) {

@@ -1,15 +1,18 @@
 //! What drives the flow, turned into values on nodes.
 
 mod boundaries;
+mod budget;
 mod determined;
 mod fractures;
 mod impermeable;
+mod outlets;
 mod sources;
 mod wells;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub(crate) use budget::BoundaryBudget;
 pub(crate) use impermeable::tight_limit;
 use ndfm_mesh::CellFacet;
 use ndfm_ranks::Team;
@@ -61,6 +64,8 @@ pub(crate) struct FixedNode {
     pub shares: SmallVec<[BoundaryShare; 1]>,
     /// Whether it is fixed only because impermeable rock parts it from all that drives a flow.
     pub is_isolated: bool,
+    /// Whether it is fixed only for as long as water leaves by it, as on a seepage face.
+    pub is_outlet: bool,
 }
 
 /// One forcing on one mesh. In a subdomain, flows and shares are those of this rank's own nodes.
@@ -136,6 +141,7 @@ impl Loads {
             return self.on_conducting_part(terms);
         }
         if terms.storage.is_none() && !terms.layout.team().any(!self.fixed.is_empty()) {
+            outlets::refuse_closed_site(terms, forcing)?;
             let sources = terms.properties.materials.all.iter().map(|material| &material.source().value);
             let in_fractures = terms.model().fractures.iter().map(|fracture| &fracture.source);
             let mut fields =
@@ -226,9 +232,18 @@ impl Loads {
     /// Every flow into the domain: the given ones, and what enters at fixed nodes, which is shared among
     /// their boundaries by measure.
     pub fn all_inflows(&self, entering_at: impl Fn(u32) -> f64) -> Vec<Inflow> {
-        let mut inflows = self.inflows.clone();
+        // What falls on seeping ground runs off, and does not pass through it.
+        let mut inflows = Vec::with_capacity(self.inflows.len() + self.fixed.len());
+        let mut fallen: BTreeMap<u32, f64> = BTreeMap::new();
+        for &inflow in &self.inflows {
+            if self.falls_on_outlet(inflow) {
+                *fallen.entry(inflow.node).or_default() += inflow.rate;
+            } else {
+                inflows.push(inflow);
+            }
+        }
         for (&node, fixed) in &self.fixed {
-            let rate = entering_at(node);
+            let rate = entering_at(node) + fallen.get(&node).unwrap_or(&0.0);
             let total: f64 = fixed.shares.iter().map(|share| share.measure).sum();
             for share in &fixed.shares {
                 let kind = InflowKind::Boundary(share.boundary);
@@ -259,7 +274,7 @@ impl Loads {
         if net.abs() > allowed * entering {
             let fault = format!(
                 "no boundary fixes the pressure, and the flows do not balance: {entering:.6e} enters and {:.6e} \
-                 leaves; add a pressure boundary, or balance the inflows and sources",
+                 leaves; add a pressure boundary or a seepage face, or balance the inflows and sources",
                 entering - net
             );
             return Err(Item::Boundaries.error("", fault));

@@ -184,7 +184,7 @@ impl Loads {
                 continue;
             }
             to_ring += spoke.coupling.conductance;
-            if ends.iter().any(|node| self.fixed.contains_key(node)) {
+            if ends.iter().any(|node| self.fixed.get(node).is_some_and(|fixed| !fixed.is_outlet)) {
                 touching += spoke.coupling.conductance;
             }
         }

@@ -162,11 +162,6 @@ impl Wells {
         }
         Ok(wells)
     }
-
-    /// The flow out of a well at one place, given the pressure at every node.
-    pub fn leaving_by(&self, intake: &Intake, pressure: &[f64]) -> f64 {
-        self.spokes[intake.spokes.clone()].iter().map(|spoke| spoke.coupling.flow(pressure)).sum()
-    }
 }
 
 fn untied(properties: &Properties, index: usize) -> Error {

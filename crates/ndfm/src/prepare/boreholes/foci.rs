@@ -43,6 +43,12 @@ pub(crate) fn foci(problem: &Problem, draw: WellsDraw) -> Vec<Focus> {
             }
         }
     }
+    // Finer columns are graded anew, and any other finer mesh is a division of the last.
+    if problem.model.mesh().plan().is_some() {
+        for focus in &mut foci {
+            focus.fineness *= 2f64.powi(problem.demands.halvings);
+        }
+    }
     foci
 }
 

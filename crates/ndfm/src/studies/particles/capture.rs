@@ -12,7 +12,8 @@ use super::tracker::{Currents, Tracker};
 use super::{CaptureZone, Fate, Opening, Particles, Release};
 use crate::flux::FlowEnd;
 use crate::model::random::Draw;
-use crate::model::{Error, THICKEST, Warning};
+use crate::model::{Error, THICKEST, THICKEST_ZONE, Warning};
+use crate::physics::Terms;
 use crate::prepare::boreholes::Rings;
 
 /// Along each side of the grid. The zone's width is then known to about half a percent.
@@ -48,7 +49,7 @@ pub(super) fn zone(
         return Ok(None);
     }
     let forward = Currents::new(flows, false)?;
-    let search = ZoneSearch { inside: InsideRing::of(&forward, number), forward, well, request };
+    let search = ZoneSearch { inside: InsideRing::of(&forward, number), thickest: thickest(&flows.terms), forward, well, request };
     // The search trees are built here, before the threads need them.
     StartPoint::new(&search.forward, mesh.bounds().min, THICKEST)?;
 
@@ -74,6 +75,16 @@ pub(super) fn zone(
     );
     let warning = (area > 0.0 && error > ROUGH).then(|| Warning::new("coarse_for_particles", text));
     Ok(Some((CaptureZone { spacing: [spacing.x, spacing.y], points, area }, warning)))
+}
+
+/// The largest share of its fracture's size that an aperture has, with room for its change along a piece. The water in a wide fault
+/// belongs to the zone, and the search for thin ones has to be quick.
+fn thickest(terms: &Terms) -> f64 {
+    let shares = terms.layout.pieces.iter().map(|piece| {
+        let fracture = terms.properties.fracture(piece);
+        2.0 * fracture.aperture.on_mesh(terms.mesh(), terms.layout.middle(piece)) / fracture.figure.size()
+    });
+    shares.fold(THICKEST, f64::max).min(THICKEST_ZONE)
 }
 
 fn within(domain: Bounds, min: Point, max: Point) -> Bounds {
@@ -102,6 +113,8 @@ struct ZoneSearch<'a> {
     forward: Currents<'a>,
     well: Opening,
     inside: Option<InsideRing>,
+    /// As for [`StartPoint::new`].
+    thickest: f64,
     request: &'a Particles,
 }
 
@@ -129,7 +142,7 @@ impl ZoneSearch<'_> {
             return Ok(arrives.then_some(time));
         }
         let mut tracker = Tracker::new(&self.forward, draw, end_time, false);
-        let first = StartPoint::new(&self.forward, start, THICKEST)?.start(&self.forward, &mut tracker);
+        let first = StartPoint::new(&self.forward, start, self.thickest)?.start(&self.forward, &mut tracker);
         let particle = tracker.follow(first);
         Ok((particle.fate == Fate::Left(self.well)).then_some(particle.time))
     }

@@ -10,6 +10,7 @@ use crate::flux::SimplexFlows;
 use crate::model::{Error, Warning};
 use crate::physics::Terms;
 use crate::refine;
+use crate::solve::Newton;
 use crate::studies::converge::{Attempt, Converged, converge};
 
 /// Meshes are compared by at least so many particles. Half of them is then known to 0.3% of all.
@@ -131,7 +132,11 @@ impl Attempt for ParticleAttempt<'_> {
     }
 
     fn finer(&self) -> Result<Option<Self>, Error> {
-        let flows = mixed_flows(&refine::everywhere(self.terms())?.terms, self.request)?;
+        let mut finer = refine::everywhere(self.terms())?;
+        if finer.terms.problem.features.are_nonlinear() {
+            finer.terms = Newton::new(&finer.terms)?.steady(&finer.terms, &mut finer.loads[0])?.0;
+        }
+        let flows = mixed_flows(&finer.terms, self.request)?;
         Self::new(flows, self.request).map(Some)
     }
 

@@ -1,5 +1,6 @@
 //! Testing what the particles assume.
 
+use super::hubs::CELL_AT_RING;
 use super::release::{Journey, Swarm};
 use super::tracker::Currents;
 use super::{Fate, Particle};
@@ -55,8 +56,7 @@ fn stranded(particles: &[Particle]) -> Option<Warning> {
 
 /// Where in its cell a particle is drawn into a well is left to chance, which tells on one that starts a few cells away.
 fn beside_wells(swarm: &Swarm) -> Option<Warning> {
-    /// The cells beside a ring are about 0.4 of a logarithm wide, and this is three of them.
-    const NEAR: f64 = 1.25;
+    const NEAR: f64 = 3.0 * CELL_AT_RING;
 
     let hubs = &swarm.currents.ways.hubs;
     if swarm.flow().is_some() || hubs.is_empty() {

@@ -8,6 +8,9 @@ use ndfm_geometry::Point;
 use crate::flux::SimplexFlows;
 use crate::prepare::boreholes::Rings;
 
+/// About the width of the cells beside a ring, in the logarithm of its radius.
+pub(super) const CELL_AT_RING: f64 = 0.4;
+
 /// Where some spokes start from.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Hub {

@@ -90,8 +90,8 @@ fn on_suitable_mesh(solution: &Solution, request: &Particles) -> Result<Option<S
     }
     model.points.extend_from_slice(starts);
     let mut settings = problem.settings.clone();
-    // The particles have their own check.
-    settings.confirm = false;
+    // The particles have their own check. But a site is refined by nothing else than that of its flow.
+    settings.confirm &= problem.features.need_finer_meshes();
     if settings.scheme == Scheme::Ndfm {
         settings.scheme = Scheme::Fitted;
     }

@@ -8,6 +8,8 @@ use rayon::prelude::*;
 use super::request::no_porosity;
 use crate::layout::FractureFacet;
 use crate::model::{Error, Field, Item, Range, RockProperty};
+use crate::physics::Terms;
+use crate::physics::saturation::wet_share;
 use crate::properties::Properties;
 
 #[derive(Clone, Copy, Default)]
@@ -25,7 +27,8 @@ pub(super) struct Pores {
 }
 
 /// Those of the cells, and then of the fractures' facets.
-pub(super) fn of_bodies(properties: &Properties) -> Result<Vec<Pores>, Error> {
+pub(super) fn of_bodies(terms: &Terms) -> Result<Vec<Pores>, Error> {
+    let properties = &terms.properties;
     let layout = &properties.layout;
     let cells = (0..layout.mesh().cells().len()).into_par_iter();
     let mut all: Vec<Pores> = cells.map(|cell| of_cell(properties, cell)).collect::<Result<_, _>>()?;
@@ -37,6 +40,11 @@ pub(super) fn of_bodies(properties: &Properties) -> Result<Vec<Pores>, Error> {
     let mut facets: Vec<Pores> = of_each.collect::<Result<_, _>>()?;
     share_walls(properties, &mut facets);
     all.extend(facets);
+    // Water falls through dry rock in no time.
+    let on_fractures = layout.fracture_facets().iter().map(|facet| &facet.nodes[..]);
+    for (pores, corners) in all.iter_mut().zip(layout.mesh().cells().iter().chain(on_fractures)) {
+        pores.water *= wet_share(terms, corners);
+    }
     Ok(all)
 }
 

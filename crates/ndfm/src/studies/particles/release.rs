@@ -11,6 +11,7 @@ use super::{Fate, Opening, Particle, Particles, Release};
 use crate::model::random::Draw;
 use crate::model::{Error, Item, THICKEST_ZONE};
 use crate::physics::facets_within;
+use crate::physics::saturation::water_below;
 
 /// A start is moved by this share of its way to a random spot, since on a corner or a dividing streamline it would have no one way.
 const NUDGE: f64 = 1e-7;
@@ -47,10 +48,9 @@ impl<'a> Swarm<'a> {
         let starts = match &request.release {
             &Release::From(opening) => Starts::Inlets(inlets(currents, opening, request.backward)?),
             Release::At(positions) => {
-                let origin = currents.flows.terms.mesh().origin();
-                let points = positions
-                    .iter()
-                    .map(|at| StartPoint::new(currents, ndfm_geometry::point(at) - origin, THICKEST_ZONE));
+                let terms = &currents.flows.terms;
+                let place = |at| terms.model().mesh().onto_facets(ndfm_geometry::point(at) - terms.mesh().origin());
+                let points = positions.iter().map(|at| StartPoint::in_water(currents, place(at)));
                 Starts::Points(points.collect::<Result<_, _>>()?)
             }
         };
@@ -173,6 +173,14 @@ fn enter(
 }
 
 impl StartPoint {
+    /// A point that is dry falls to the water table. It is still if there is none below it.
+    fn in_water(currents: &Currents, at: Point) -> Result<Self, Error> {
+        match water_below(&currents.flows.terms, at) {
+            Some(wet) => Self::new(currents, wet, THICKEST_ZONE),
+            None => Ok(Self { at, bodies: Vec::new(), rates: Vec::new() }),
+        }
+    }
+
     /// An aperture counts as at most the share `thickest` of its fracture's size.
     pub fn new(currents: &Currents, at: Point, thickest: f64) -> Result<Self, Error> {
         let flows = currents.flows;

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::Solution;
 use super::field::OnFracture;
 use crate::model::Error;
+use crate::physics::Term;
 
 /// A segment or triangle of a fracture inside the domain.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,7 +73,8 @@ impl Solution {
                 *sum += facet.share * value;
             }
             if !self.loads.isolates(terms.space.elements.along_fracture(number)[0]) {
-                mean.gradient += facet.share * own.gradient;
+                // What has fallen dry counts as if nothing drove it.
+ mean.gradient += facet.share * terms.opening(Term::FractureFacet { number, facet }) * own.gradient;
             }
         }
         pressures

@@ -9,6 +9,7 @@ mod quadratic;
 mod shares;
 mod solution;
 mod summary;
+mod water_table;
 mod wells;
 
 pub use description::Description;
@@ -19,5 +20,6 @@ pub use shares::FractureShare;
 pub use solution::Solution;
 pub(super) use solution::SteadyFlow;
 pub use summary::{BoundaryFlow, ErrorKind, Summary};
+pub use water_table::{GroundPoint, WaterTable};
 pub(super) use wells::well_flows;
 pub use wells::{WellFlow, WellInflow};

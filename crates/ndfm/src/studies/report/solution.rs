@@ -28,7 +28,7 @@ pub struct Solution {
     averaged: Option<Vec<f64>>,
     pressure_range: [f64; 2],
     own_part: Option<OwnPart>,
-    summary: Summary,
+    pub(crate) summary: Summary,
 }
 
 pub(crate) struct SteadyFlow {
@@ -68,6 +68,8 @@ impl Solution {
             Self { terms, loads, steady_flow, field, averaged, pressure_range, own_part, summary };
         let constriction = warnings::constriction(&solution);
         solution.summary.problem.add_warnings(constriction);
+        let of_site = warnings::of_site(&solution);
+        solution.summary.problem.add_warnings(of_site);
         solution
     }
 
@@ -151,7 +153,7 @@ impl Solution {
             }
             let centre = self.terms.layout.cell(cell).centre();
             let gradient = self.field.gradient(&self.terms, cell, &centre);
-            Ok(self.terms.properties.mobility(cell, centre.position)? * -gradient)
+            Ok(self.terms.mobility(cell, centre.position)? * -gradient)
         })
     }
 

@@ -1,6 +1,7 @@
 use super::{Description, WellFlow};
 use crate::error::StatedError;
 use crate::model::{Refinement, Warning};
+use crate::physics::BoundaryBudget;
 use crate::refine::Run;
 use crate::solve::Seconds;
 
@@ -17,6 +18,22 @@ pub struct BoundaryFlow {
     pub extrapolated_outflow: Option<f64>,
     /// With bounds, the least and the most that the exact solution lets leave through a pressure boundary.
     pub outflow_bounds: Option<[f64; 2]>,
+    /// All that enters by it.
+    pub entering: f64,
+    /// All that leaves by it.
+    pub leaving: f64,
+    /// If it has recharge, the part of that which the ground cannot take. What seeps out is not counted in it.
+    pub runoff: Option<f64>,
+    /// If it is a seepage face, the height of the highest node by which water leaves, if any does.
+    pub highest_seepage: Option<f64>,
+}
+
+impl BoundaryFlow {
+    /// Without bounds or an extrapolation.
+    pub(crate) fn new(measure: f64, outflow: f64, budget: BoundaryBudget) -> Self {
+        let BoundaryBudget { entering, leaving, runoff, highest_seepage } = budget;
+        Self { measure, outflow, extrapolated_outflow: None, outflow_bounds: None, entering, leaving, runoff, highest_seepage }
+    }
 }
 
 /// What a run's error is of, and how sure it is.
@@ -54,6 +71,8 @@ pub struct Summary {
     pub backend: String,
     /// Its iterations; 0 for a direct solve.
     pub iterations: usize,
+    /// With a water table, seepage, drains or rivers, those of Newton's method.
+    pub nonlinear_iterations: Option<usize>,
     /// ‖b − Ax‖/‖b‖, recomputed from the answer.
     pub relative_residual: f64,
     /// After adaptive refinement, or with bounds, the relative error.
@@ -74,16 +93,13 @@ impl Summary {
         let round = &run.round;
         let flows = &round.solved.flows;
         let loads = &round.discretization.loads[0];
+        let budgets = loads.budgets(&round.discretization.terms, |node| flows[0].entering_at(node));
         let mut boundaries = Vec::new();
         for (index, outflow) in flows[0].boundary_outflows(loads).into_iter().enumerate() {
             let outflow_bounds = round.bounds.as_ref().and_then(|bounds| bounds.outflows[index]);
             let extrapolated_outflow = run.extrapolated.as_ref().map(|limit| limit.outflows[index]);
-            boundaries.push(BoundaryFlow {
-                measure: loads.measures[index],
-                outflow,
-                extrapolated_outflow,
-                outflow_bounds,
-            });
+            let flow = BoundaryFlow::new(loads.measures[index], outflow, budgets[index]);
+            boundaries.push(BoundaryFlow { extrapolated_outflow, outflow_bounds, ..flow });
         }
         let error_kind = match &round.bounds {
             Some(bounds) if bounds.of_power => ErrorKind::BoundedPower,
@@ -116,6 +132,7 @@ impl Summary {
             imbalance: flows.iter().map(|flow| flow.imbalance).fold(0.0, f64::max),
             backend: round.solved.backend.clone(),
             iterations: flows.iter().map(|flow| flow.iterations).max().unwrap_or(0),
+            nonlinear_iterations: round.solved.nonlinear_iterations,
             relative_residual: flows.iter().map(|flow| flow.relative_residual).fold(0.0, f64::max),
             estimated_error: run.estimated_error,
             error_kind,

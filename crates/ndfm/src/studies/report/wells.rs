@@ -53,7 +53,7 @@ pub(crate) fn well_flows(
                 at: intake.at + terms.mesh().origin(),
                 length: intake.length,
                 fracture: intake.fracture,
-                rate: -terms.wells.leaving_by(intake, pressure),
+                rate: -terms.leaving_by(intake, pressure),
             });
         }
         inflows.sort_by(|a, b| a.distance.total_cmp(&b.distance));

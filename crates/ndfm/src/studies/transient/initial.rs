@@ -3,21 +3,28 @@
 use crate::model::{Error, Field, Initial, Item, Moment, Range};
 use crate::physics::{Loads, Terms};
 use crate::prepare::Forcing;
-use crate::solve::{Seconds, solve_each};
+use crate::solve::{Newton, Seconds, solve_each};
 use crate::studies::steady;
 
-pub(super) fn pressure(terms: &Terms, initial: &Initial) -> Result<Vec<f64>, Error> {
+/// The `newton` of a nonlinear flow learns its sills from it.
+pub(super) fn pressure(terms: &Terms, initial: &Initial, newton: Option<&mut Newton>) -> Result<Vec<f64>, Error> {
     let Initial::Field(field) = initial else {
         let terms = terms.without_storage();
         let shut = Forcing { sources: false, time: Some(Moment::at(0.0)), ..Forcing::of(terms.model()) };
-        let loads = Loads::new(&terms, &shut)?;
-        let flows = solve_each(&terms, [&loads], None, &mut Seconds::default())?.flows;
-        return steady::pressure(&terms, &loads, &flows[0]);
+        let mut loads = Loads::new(&terms, &shut)?;
+        let solved = match newton {
+            Some(newton) => newton.steady(&terms, &mut loads)?.1,
+            None => solve_each(&terms, [&loads], None, &mut Seconds::default())?,
+        };
+        return steady::pressure(&terms, &loads, &solved.flows[0]);
     };
     let mut pressure = terms.space.read_everywhere(field, Item::Time, "initial")?;
     if field.uniform().is_none() {
         fill_shells(terms, field, &mut pressure)?;
         level_wells(terms, &mut pressure);
+        if let Some(newton) = newton {
+            newton.start_from(terms, &pressure);
+        }
     }
     Ok(pressure)
 }
@@ -50,7 +57,7 @@ fn level_wells(terms: &Terms, pressure: &mut [f64]) {
     for well in &wells.all {
         let spokes = well.intakes.iter().flat_map(|intake| &wells.spokes[intake.spokes.clone()]);
         let conductance: f64 = spokes.map(|spoke| spoke.coupling.conductance).sum();
-        let leaving: f64 = well.intakes.iter().map(|intake| wells.leaving_by(intake, pressure)).sum();
+        let leaving: f64 = well.intakes.iter().map(|intake| terms.leaving_by(intake, pressure)).sum();
         let level = pressure[well.node as usize] - leaving / conductance;
         pressure[well.node as usize] = level;
         for wall in &well.walls {

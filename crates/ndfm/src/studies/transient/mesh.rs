@@ -61,9 +61,10 @@ pub(super) fn choose(
     let problem = Problem::new(model, &settings, vec![forcing], demands.clone())?;
 
     // The network scheme is steered by the mixed method, which has no storage. Its curves are refined for all the same.
-    // So are those around a point source in 3D, whose unbounded power would draw all the cells to itself.
+    // So are those around a point source in 3D, whose unbounded power would draw all the cells to itself, and those of a site.
     let has_peak = model.mesh().dimension() == 3 && problem.features.has(Feature::PointSources);
-    let mut meshed = if refine && settings.is_adaptive() && settings.scheme != Scheme::Network && !has_peak {
+    let is_steered = settings.scheme != Scheme::Network && !has_peak && !problem.features.need_finer_meshes();
+    let mut meshed = if refine && settings.is_adaptive() && is_steered {
         let changes = changes_of(model, transient);
         let one_step = Problem::new(&changes, &settings, vec![Forcing::of(&changes)], demands)?;
         let run = Run::refining(refine::on_first_mesh(&one_step)?, Target::Power, Instant::now())?;

@@ -5,6 +5,7 @@ mod history;
 mod initial;
 mod mesh;
 mod periods;
+mod stage_solver;
 mod stepper;
 mod steps;
 mod well_records;
@@ -21,9 +22,10 @@ use super::report::{BoundaryFlow, Description, ErrorKind, Solution, Summary, wel
 use crate::model::{
     Courses, Error, Initial, Item, Model, Refinement, RockProperty, Settings, Transient, Warning,
 };
+use crate::physics::saturation::no_specific_yield;
 use crate::physics::{Discretization, Terms, gauges};
-use crate::prepare::TimeRange;
-use crate::solve::{Equations, Seconds};
+use crate::prepare::{Feature, TimeRange};
+use crate::solve::{Equations, Newton, Seconds};
 
 /// A transient flow on its mesh, ready to be stepped.
 struct Setup {
@@ -70,22 +72,28 @@ impl Setup {
         let began = Instant::now();
         let equations = self.equations()?;
         let assembling = began.elapsed().as_secs_f64();
-        let mut initial = initial::pressure(terms, &transient.initial)?;
+        let mut newton = terms.problem.features.are_nonlinear().then(|| Newton::new(terms)).transpose()?;
+        let mut initial = initial::pressure(terms, &transient.initial, newton.as_mut())?;
         for (well, nodes) in terms.model().wells.iter().zip(&terms.wells.all) {
             if let Some(slug) = well.initial {
                 initial[nodes.node as usize] = slug;
             }
         }
-        let stepper = FlowStepper::new(terms);
+        let stepper = FlowStepper::new(terms, &initial)?;
         let state = State::new(&stepper, &initial);
-        let end = steps::march(&stepper, equations, state, &self.courses, &self.periods, transient, watch)?;
+        let end = steps::march(&stepper, (equations, newton), state, &self.courses, &self.periods, transient, watch)?;
         Ok(Marched { assembling, ..end })
     }
 }
 
 /// Refuses a model that stores nothing, and warns of one that was given no storage in some of its rock.
 fn check_storage(terms: &Terms) -> Result<Option<Warning>, Error> {
-    if terms.storage.as_ref().is_none_or(|storage| storage.stores.is_empty()) {
+    // Beside its specific yield, what the rock under a water table stores may well be left out.
+    if terms.problem.features.has(Feature::WaterTable) {
+        if terms.model().rocks().iter().all(|(_, rock)| rock.specific_yield.is_none()) {
+            return Err(no_specific_yield());
+        }
+    } else if terms.storage.as_ref().is_none_or(|storage| storage.stores.is_empty()) {
         let fault = if terms.skips_rock() {
             "[time] needs storage, and rock of permeability 0 takes no water; give the fractures' `storage`, or give \
              the rock a permeability, such as 1e-20 m² for granite"
@@ -118,7 +126,7 @@ pub(crate) fn check(model: &Model, settings: &Settings, transient: &Transient) -
     let setup = Setup::new(model, settings, transient, false)?;
     setup.equations()?;
     if let Initial::Field(_) = transient.initial {
-        initial::pressure(&setup.discretization.terms, &transient.initial)?;
+        initial::pressure(&setup.discretization.terms, &transient.initial, None)?;
     }
     Ok(setup.describe())
 }
@@ -143,13 +151,13 @@ pub(crate) fn solve(
     seconds.assemble = end.assembling;
     seconds.solve = seconds.total - seconds.mesh - seconds.assemble;
 
-    let terms = &setup.discretization.terms;
+    let terms = &end.terms;
     let mut problem = setup.describe();
     problem.add_warnings(end.warnings);
     problem.add_warnings(end.overdrawn.warning(terms));
     let mut boundaries = Vec::new();
-    for (&measure, &outflow) in end.loads.measures.iter().zip(&end.last.boundary_outflows) {
-        boundaries.push(BoundaryFlow { measure, outflow, extrapolated_outflow: None, outflow_bounds: None });
+    for (index, &outflow) in end.last.boundary_outflows.iter().enumerate() {
+        boundaries.push(BoundaryFlow::new(end.loads.measures[index], outflow, end.budgets[index]));
     }
     let summary = Summary {
         problem,
@@ -160,6 +168,7 @@ pub(crate) fn solve(
         imbalance: end.imbalance,
         backend: end.backend,
         iterations: end.iterations,
+        nonlinear_iterations: end.nonlinear_iterations,
         relative_residual: end.relative_residual,
         estimated_error: setup.estimated_error,
         error_kind: ErrorKind::EstimatedPower,
@@ -167,7 +176,6 @@ pub(crate) fn solve(
         refinement: setup.refinement,
         seconds,
     };
-    let terms = setup.discretization.terms;
-    let solution = Solution::new(terms, end.loads, None, end.pressure, summary);
+    let solution = Solution::new(end.terms, end.loads, None, end.pressure, summary);
     Ok((solution, end.history))
 }

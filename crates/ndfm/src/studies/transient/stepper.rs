@@ -3,9 +3,12 @@
 //! It is of second order and damps what it cannot follow, and both its stages solve with the same matrix:
 //! that of the whole list of terms, with the storage of one stage.
 
+use super::stage_solver::StageSolver;
 use crate::model::Error;
+use crate::physics::saturation::Drainable;
+use crate::prepare::Feature;
 use crate::physics::{InflowKind, Loads, Storage, Terms};
-use crate::solve::{FlowField, PreparedSolver};
+use crate::solve::{Equations, FlowField, NonlinearFlow, YieldStep};
 use crate::space::Block;
 
 /// Each stage is an implicit step of this share of the whole: 1 − 1/√2.
@@ -21,16 +24,20 @@ pub(super) struct State {
     /// Of all nodes but those that stand for the stores.
     pub nodes: Vec<f64>,
     stores: Vec<f64>,
+    /// Under a water table, the volume that each node could give up by falling dry.
+    drainable: Vec<f64>,
 }
 
 impl State {
     /// Rock that has had this pressure at each node for long.
     pub fn new(stepper: &FlowStepper, pressure: &[f64]) -> Self {
-        let datum = pressure[0];
+        // Sills and outlets have heights of their own.
+        let datum = if stepper.terms.problem.features.are_nonlinear() { 0.0 } else { pressure[0] };
         let nodes: Vec<f64> = pressure[..stepper.capacities.len()].iter().map(|own| own - datum).collect();
         Self {
             datum,
             stores: stepper.storage.stores.iter().map(|store| nodes[store.node as usize]).collect(),
+            drainable: stepper.drainable_under(pressure),
             nodes,
         }
     }
@@ -39,6 +46,8 @@ impl State {
 /// The end of a stage.
 pub(super) struct Stage {
     pub state: State,
+    /// With the openings of its flow, if that is nonlinear.
+    pub terms: Terms,
     pub flow: FlowField,
     pub well_rates: Vec<f64>,
     /// All that enters the model, less all that leaves; and half the sum of both.
@@ -64,22 +73,29 @@ pub(super) struct FlowStepper<'a> {
     storage: &'a Storage,
     /// For each node, the capacity of all its stores.
     capacities: Vec<f64>,
+    drainable: Option<Drainable>,
 }
 
 impl<'a> FlowStepper<'a> {
-    pub fn new(terms: &'a Terms) -> Self {
+    /// `initial` is the pressure at every node.
+    pub fn new(terms: &'a Terms, initial: &[f64]) -> Result<Self, Error> {
         let storage = terms.storage.as_deref().expect("a transient flow has storage");
         let mut capacities = vec![0.0; terms.space.block(Block::Stores).start as usize];
         for store in &storage.stores {
             capacities[store.node as usize] += store.capacity;
         }
-        Self { terms, storage, capacities }
+        let drainable = terms.problem.features.has(Feature::WaterTable).then(|| Drainable::new(terms, initial));
+        Ok(Self { terms, storage, capacities, drainable: drainable.transpose()? })
+    }
+
+    fn drainable_under(&self, pressure: &[f64]) -> Vec<f64> {
+        self.drainable.as_ref().map_or(Vec::new(), |drainable| drainable.water(self.terms, pressure).volumes)
     }
 
     /// Takes a step, with a solver for the equations of one of its stages, and the loads at each stage's end.
     pub fn step(
         &self,
-        solver: &mut PreparedSolver,
+        solver: &mut StageSolver,
         from: &State,
         length: f64,
         loads: [&Loads; 2],
@@ -87,7 +103,8 @@ impl<'a> FlowStepper<'a> {
         let first = self.stage(solver, from.clone(), STAGE * length, loads[0])?;
         // The second stage starts from where the first one's rates lead in the rest of the step.
         let mut start = first.state.clone();
-        for (store, before) in start.stores.iter_mut().zip(&from.stores) {
+        let stores = start.stores.iter_mut().zip(&from.stores);
+        for (store, before) in stores.chain(start.drainable.iter_mut().zip(&from.drainable)) {
             *store = before + (*store - before) * (1.0 - STAGE) / STAGE;
         }
         let mut end = self.stage(solver, start, STAGE * length, loads[1])?;
@@ -104,6 +121,10 @@ impl<'a> FlowStepper<'a> {
             lost -= store.capacity * (after - before);
             moved += store.capacity * ((after - before).abs() / 2.0 + NOISE * after.abs());
         }
+        for (before, after) in from.drainable.iter().zip(&end.state.drainable) {
+            lost -= after - before;
+            moved += (after - before).abs() / 2.0 + NOISE * after;
+        }
         let rates = first.well_rates.iter().zip(&end.well_rates);
         let mean_well_rates = rates.map(|(&early, &late)| mean(early, late)).collect();
         Ok(FlowStep {
@@ -118,26 +139,38 @@ impl<'a> FlowStepper<'a> {
     /// An implicit step from a state's stores. Its nodes serve as the first guess.
     fn stage(
         &self,
-        solver: &mut PreparedSolver,
+        solver: &mut StageSolver,
         mut state: State,
         length: f64,
         loads: &Loads,
     ) -> Result<Stage, Error> {
-        let dofs = &solver.equations.dofs;
         // What impermeable rock isolates keeps the pressure that it has.
-        for (&node, fixed) in loads.fixed.iter().filter(|&(&node, _)| !loads.isolates(node)) {
+        for (&node, fixed) in loads.fixed.iter().filter(|(_, fixed)| !fixed.is_isolated && !fixed.is_outlet) {
             state.nodes[node as usize] = fixed.pressure - state.datum;
         }
         let given = self.feed(&mut state, length, loads);
         let (guess, negligible) = self.with_stored_pressures(&state, length);
-        let by_row = |by_node: &[f64]| dofs.nodes().iter().map(|&node| by_node[node as usize]).collect();
-        let start = || {
-            FlowField::from_guess(dofs, &loads.space, state.datum, by_row(&guess), by_row(&given), negligible)
+        let (terms, flow) = match solver {
+            StageSolver::Linear(solver) => {
+                let Equations { terms, dofs, .. } = solver.equations;
+                let by_row = |by_node: &[f64]| dofs.nodes().iter().map(|&node| by_node[node as usize]).collect();
+                let start =
+                    || FlowField::from_guess(dofs, &loads.space, state.datum, by_row(&guess), by_row(&given), negligible);
+                (terms.clone(), solver.improve(start, self.terms.settings().solver_tolerance)?)
+            }
+            StageSolver::Nonlinear { newton, terms } => {
+                let stored = self.drainable.as_ref().map(|drainable| YieldStep { drainable, before: &state.drainable, length });
+                let NonlinearFlow { terms, flow } = newton.step((terms, loads), &given, stored, guess, negligible)?;
+                state.drainable = self.drainable_under(&flow.nodal());
+                (terms, flow)
+            }
         };
-        let flow = solver.improve(start, self.terms.settings().solver_tolerance)?;
 
         // The change is kept apart, since a sum would round away digits that flows at high contrast depend on.
-        let change_at = |node: u32| flow.correction.get(dofs.row(node)).copied().unwrap_or(0.0);
+        let change_at = |node: u32| flow.correction.get(flow.dofs.row(node)).copied().unwrap_or(0.0);
+        for (pressure, node) in state.nodes.iter_mut().zip(0..) {
+            *pressure = flow.pressure[flow.dofs.row(node)];
+        }
         for (store, pressure) in self.storage.stores.iter().zip(&mut state.stores) {
             let excess = state.nodes[store.node as usize] - *pressure + change_at(store.node);
             *pressure += excess * length / (store.delay + length);
@@ -155,7 +188,7 @@ impl<'a> FlowStepper<'a> {
         }
         let throughflow = flow.negligible.max(throughflow);
         let well_rates = loads.well_rates(self.terms, |node| flow.entering_at(node));
-        Ok(Stage { state, flow, well_rates, net_inflow, throughflow })
+        Ok(Stage { state, terms, flow, well_rates, net_inflow, throughflow })
     }
 
     /// The pressures of a state's nodes, and then the mean of each one's stores over a stage. Also the flow that their

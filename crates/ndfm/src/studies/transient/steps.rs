@@ -5,13 +5,14 @@
 
 use super::history::{Frame, History, Record};
 use super::periods::Period;
+use super::stage_solver::StageSolver;
 use super::stepper::{FlowStep, FlowStepper, STAGE, State};
 use crate::error::Overdrawn;
 use crate::model::{Courses, Error, Moment, Progress, Transient, Warning};
-use crate::physics::Loads;
+use crate::physics::{BoundaryBudget, Loads, Terms};
 use crate::physics::gauges::{self, Gauge};
 use crate::prepare::Pump;
-use crate::solve::{Equations, PreparedSolver};
+use crate::solve::{Equations, Newton, PreparedSolver};
 use crate::studies::pumps;
 
 /// The steps that lead up to the shortest time at the default tolerance. The first ones cannot follow a
@@ -35,8 +36,10 @@ const RESETS_PER_WELL: usize = 4;
 /// A finished run.
 pub(super) struct Marched {
     pub history: History,
-    /// At the end: the figures, the loads, and the pressure at every node.
+    /// At the end: the figures, the terms, the loads, and the pressure at every node.
     pub last: Record,
+    pub budgets: Vec<BoundaryBudget>,
+    pub terms: Terms,
     pub loads: Loads,
     pub pressure: Vec<f64>,
     /// The worst of any step.
@@ -49,6 +52,7 @@ pub(super) struct Marched {
     /// Of all steps together.
     pub moved: f64,
     pub iterations: usize,
+    pub nonlinear_iterations: Option<usize>,
     pub backend: String,
     /// The entries of the matrix, and the seconds that it took to assemble.
     pub nonzeros: usize,
@@ -113,7 +117,7 @@ struct Marcher<'a> {
 
 pub(super) fn march(
     stepper: &FlowStepper,
-    equations: Equations,
+    (equations, mut newton): (Equations, Option<Newton>),
     state: State,
     courses: &Courses,
     periods: &[Period],
@@ -139,6 +143,9 @@ pub(super) fn march(
         run: Marched {
             history: History::default(),
             last: Record::default(),
+            budgets: Vec::new(),
+            terms: terms.clone(),
+            nonlinear_iterations: None,
             loads: Loads::none(&terms.space),
             pressure: Vec::new(),
             imbalance: 0.0,
@@ -156,12 +163,12 @@ pub(super) fn march(
     };
     marcher.record_start();
     for &period in periods {
-        let records = marcher.follow(period)?;
+        let records = marcher.follow(period, &mut newton)?;
         marcher.run.history.add(terms.model(), period, records, &transient.report);
         marcher.run.last = marcher.run.history.at(terms.model(), period, period.end);
         marcher.periods[0] += 1;
     }
-    Ok(marcher.run)
+    Ok(Marched { nonlinear_iterations: newton.map(|newton| newton.iterations), ..marcher.run })
 }
 
 /// The difference from a step of first order that is allowed, over the largest change. It shrinks as the
@@ -199,7 +206,7 @@ impl Marcher<'_> {
     }
 
     /// Steps through a period, and returns the record of each step.
-    fn follow(&mut self, period: Period) -> Result<Vec<Record>, Error> {
+    fn follow(&mut self, period: Period, newton: &mut Option<Newton>) -> Result<Vec<Record>, Error> {
         let length = period.end - period.start;
         let lead_in = LEAD_IN * (Transient::new(1.0).tolerance / self.transient.tolerance).sqrt().max(1.0);
         let first = (period.shortest / lead_in).min(LONGEST_STEP * self.transient.end);
@@ -212,15 +219,26 @@ impl Marcher<'_> {
         let mut calm_since = period.start;
         let mut records = Vec::new();
         while !clock.is_done() {
-            let equations = self.equations_for(clock.step())?;
-            let mut solver = PreparedSolver::new(&equations)?;
+            let equations;
+            let mut solver = match newton {
+                Some(newton) => StageSolver::Nonlinear { newton, terms: self.stepper.terms.with_step(STAGE * clock.step()) },
+                None => {
+                    equations = self.equations_for(clock.step())?;
+                    StageSolver::Linear(PreparedSolver::new(&equations)?)
+                }
+            };
             let depth = clock.depth;
             while clock.depth == depth && !clock.is_done() {
                 if self.varies_smoothly {
                     self.run.loads = self.loads_at(clock.time() + clock.step(), period)?;
                 }
                 let pumps = self.pumps.clone();
-                let Some(step) = self.try_step(&mut solver, &clock)? else {
+                let tried = self.try_step(&mut solver, &clock);
+                if tried.is_err() && self.may_try_shorter(&solver, &clock) {
+                    clock = clock.halved();
+                    break;
+                }
+                let Some(step) = tried? else {
                     if self.pumps != pumps && self.blurs_switch(&clock) {
                         self.pumps = pumps;
                         clock = clock.halved();
@@ -258,7 +276,7 @@ impl Marcher<'_> {
                 }
                 clock = self.shortened_for_inputs(clock);
             }
-            self.run.backend = solver.backend_name().to_owned();
+            self.run.backend = solver.backend_name();
             if self.run.warnings.is_empty() {
                 self.run.warnings = solver.into_warnings();
             }
@@ -278,13 +296,13 @@ impl Marcher<'_> {
     /// A step under the loads at its end. None if the pumps were reset, or the solver no longer suits the loads.
     fn try_step(
         &mut self,
-        solver: &mut PreparedSolver,
+        solver: &mut StageSolver,
         clock: &PeriodClock,
     ) -> Result<Option<FlowStep>, Error> {
         let length = clock.step();
         let late = &self.run.loads;
         let early = self.varies_smoothly.then(|| self.loads_of_first_stage(clock)).transpose()?;
-        if !solver.equations.fixes_nodes_of(late) {
+        if !solver.suits(late) {
             return Ok(None);
         }
         // A rate that passes through zero within the step leaves its limit. The end then stands for both stages.
@@ -310,6 +328,15 @@ impl Marcher<'_> {
             }
             None => Ok(Some(step)),
         }
+    }
+
+    /// Whether a step that has failed is worth halving. Newton's method settles once a step changes little enough.
+    fn may_try_shorter(&self, solver: &StageSolver, clock: &PeriodClock) -> bool {
+        /// A well that is running dry takes ever shorter steps toward that moment.
+        const SHORTEST: f64 = 1e-3;
+
+        let elapsed = (clock.time() - clock.period.start).max(clock.period.shortest);
+        matches!(solver, StageSolver::Nonlinear { .. }) && clock.step() > SHORTEST * elapsed && clock.depth < DEEPEST
     }
 
     /// Whether a step is too long to tell when a pump is cut back. With storage in the well, its rate jumps at that moment.
@@ -356,7 +383,7 @@ impl Marcher<'_> {
         &mut self,
         step: FlowStep,
         clock: &PeriodClock,
-        solver: &PreparedSolver,
+        solver: &StageSolver,
     ) -> Result<Record, Error> {
         let settings = self.stepper.terms.settings();
         let allowed = REFUSE * settings.solver_tolerance.max(ndfm_solvers::Goal::default().tolerance);
@@ -367,12 +394,12 @@ impl Marcher<'_> {
                 clock.time(),
                 step.imbalance
             ));
-            return Err(Error::Solver { backend: solver.backend_name().to_owned(), cause });
+            return Err(Error::Solver { backend: solver.backend_name(), cause });
         }
         self.run.imbalance = self.run.imbalance.max(step.imbalance);
         self.run.relative_residual = self.run.relative_residual.max(step.end.flow.relative_residual);
 
-        self.run.overdrawn.add(&solver.equations.terms, &step.end.flow, clock.step())?;
+        self.run.overdrawn.add(&step.end.terms, &step.end.flow, clock.step())?;
 
         self.run.largest_change = self.change_in(&step.end.state);
         for (node, now) in step.end.state.nodes.iter().enumerate().filter(|&(node, _)| !self.on_peaks[node]) {
@@ -384,12 +411,14 @@ impl Marcher<'_> {
         let [finished, all] = self.periods;
         self.show(clock.time(), (finished as f64 + clock.done()) / all as f64);
 
-        let terms = self.stepper.terms;
+        self.run.terms = step.end.terms;
+        let terms = &self.run.terms;
+        self.run.budgets = self.run.loads.budgets(terms, |node| step.end.flow.entering_at(node));
         let mut well_rates = step.end.well_rates;
         for ((rate, well), nodes) in well_rates.iter_mut().zip(&terms.model().wells).zip(&terms.wells.all) {
             if well.storage > 0.0 {
                 let through_wall =
-                    nodes.intakes.iter().map(|intake| terms.wells.leaving_by(intake, &self.state.nodes));
+                    nodes.intakes.iter().map(|intake| terms.leaving_by(intake, &self.state.nodes));
                 *rate = through_wall.sum::<f64>() - self.run.loads.poured_into(nodes.node);
             }
         }

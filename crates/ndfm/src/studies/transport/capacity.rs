@@ -7,7 +7,8 @@ use super::bores;
 use super::substance::{Media, Substance};
 use crate::flux::Volumes;
 use crate::model::Error;
-use crate::physics::{OutsideWells, WallStores};
+use crate::physics::saturation::wet_shares_of_corners;
+use crate::physics::{OutsideWells, Terms, WallStores};
 use crate::properties::Properties;
 
 /// A junction holds nothing, and may have no flow. This keeps its equation from vanishing, and does not underflow.
@@ -25,12 +26,17 @@ pub(super) struct Capacity {
 
 impl Capacity {
     pub fn new(
-        properties: &Properties,
+        terms: &Terms,
         substance: Substance,
         media: &Media,
         volumes: &Volumes,
     ) -> Result<Self, Error> {
+        let properties = &terms.properties;
         let mesh = properties.mesh();
+        let wet_shares = |corners: &[u32]| match substance {
+            Substance::Solute => wet_shares_of_corners(terms, corners),
+            Substance::Heat { .. } => [1.0; 4],
+        };
         let mut capacity = Self {
             of_volumes: vec![LEAST; volumes.len()],
             of_regions: vec![vec![0.0; volumes.len()]; properties.model().regions.len()],
@@ -52,6 +58,9 @@ impl Capacity {
             for (share, inside) in shares.iter_mut().zip(in_wells.get(&cell).into_iter().flatten()) {
                 *share *= (1.0 - inside).max(LEFT_IN_WELL);
             }
+            for (share, wet) in shares.iter_mut().zip(wet_shares(&mesh.cells()[cell])) {
+                *share *= wet;
+            }
             for (&volume, share) in volumes.of_cell(mesh, cell).iter().zip(shares) {
                 capacity.of_corners.push(share);
                 capacity.of_volumes[volume as usize] += share;
@@ -64,8 +73,8 @@ impl Capacity {
         for (facet, own) in properties.layout.fracture_facets().iter().zip(&volumes.of_fracture_facets) {
             let area = Simplex::measure(&mesh.corners(&facet.nodes));
             let share = facet.share * area * media.fractures[facet.piece].capacity / own.len() as f64;
-            for (&volume, &node) in own.iter().zip(&facet.nodes) {
-                capacity.of_volumes[volume as usize] += share * outside_wells.share(node).max(LEFT_IN_WELL);
+            for ((&volume, &node), wet) in own.iter().zip(&facet.nodes).zip(wet_shares(&facet.nodes)) {
+                capacity.of_volumes[volume as usize] += wet * share * outside_wells.share(node).max(LEFT_IN_WELL);
             }
         }
         Ok(capacity)

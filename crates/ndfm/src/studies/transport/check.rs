@@ -104,7 +104,7 @@ impl Study<'_> {
         let Discretization { terms, loads } = discretization;
         let inputs = Inputs { terms, study: self };
         self.check_memory(terms)?;
-        Media::new(&terms.properties, self.substance)?;
+        Media::new(terms, self.substance)?;
         inputs.initial_at_nodes()?;
         let at_wells =
             terms.wells.all.iter().enumerate().map(|(index, well)| (InflowKind::Well(index), well.node));

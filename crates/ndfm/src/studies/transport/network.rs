@@ -46,7 +46,7 @@ impl Network {
         held_pulse: f64,
     ) -> Result<(Self, MatrixDiffusion), Error> {
         let properties = &terms.properties;
-        let media = Media::new(properties, study.substance)?;
+        let media = Media::new(terms, study.substance)?;
         let diffuses = media.rock.iter().any(|medium| medium.diffusion > 0.0);
         let disperses = media.rock.iter().any(|medium| medium.disperses());
         let walls = walls::find(properties)?;
@@ -65,7 +65,7 @@ impl Network {
 
         let lagging = if diffuses { &thin.layers[..] } else { &[] };
         let FluxField { volumes, flows } = FluxField::new(terms, loads, flow, &walls, lagging)?;
-        let mut capacity = Capacity::new(properties, study.substance, &media, &volumes)?;
+        let mut capacity = Capacity::new(terms, study.substance, &media, &volumes)?;
         let wall_corners = network_walls::corners(properties, &media, &volumes);
         let wall_stores =
             network_walls::take_layers(properties, &media, &volumes, &mut capacity, study.end_time);
@@ -88,7 +88,7 @@ impl Network {
             losses[port.volume as usize] -= port.rate.min(0.0);
         }
         let mut ties = spreading::conductances(
-            properties,
+            terms,
             &media,
             &volumes,
             &thin.layers,

@@ -12,7 +12,7 @@ use super::substance::Media;
 use crate::flux::Volumes;
 use crate::flux::pairs::Pair;
 use crate::model::Error;
-use crate::physics::WallLayer;
+use crate::physics::{Term, Terms, WallLayer};
 use crate::properties::Properties;
 
 /// A corner's share of an element has its middle about a quarter of the way across. So it conducts this many
@@ -20,6 +20,7 @@ use crate::properties::Properties;
 const TO_OWN_NODE: f64 = 4.0;
 
 struct Spreading<'a> {
+    terms: &'a Terms,
     properties: &'a Properties,
     media: &'a Media,
     volumes: &'a Volumes,
@@ -30,14 +31,15 @@ struct Spreading<'a> {
 
 /// A pair may come several times. On an obtuse cell, or with dispersion across the mesh's lines, some are negative.
 pub(super) fn conductances(
-    properties: &Properties,
+    terms: &Terms,
     media: &Media,
     volumes: &Volumes,
     layers: &[Option<WallLayer>],
     wall_corners: &[WallCorner],
     pressure: &[f64],
 ) -> Result<Vec<Pair>, Error> {
-    let mut spreading = Spreading { properties, media, volumes, pressure, conductances: Vec::new() };
+    let properties = &terms.properties;
+    let mut spreading = Spreading { terms, properties, media, volumes, pressure, conductances: Vec::new() };
     for (cell, medium) in media.rock.iter().enumerate() {
         if medium.diffusion > 0.0 {
             spreading.add_rock_diffusion(cell)?;
@@ -91,7 +93,7 @@ impl Spreading<'_> {
     fn dispersion_in(&self, cell: usize) -> Result<Tensor, Error> {
         let centre = self.properties.layout.cell(cell).centre();
         let gradient = centre.gradient(&self.properties.mesh().cells()[cell], self.pressure);
-        let flux = self.properties.mobility(cell, centre.position)? * -gradient;
+        let flux = self.terms.mobility(cell, centre.position)? * -gradient;
         Ok(self.media.rock[cell].dispersion(flux))
     }
 
@@ -136,16 +138,16 @@ impl Spreading<'_> {
 
     fn add_fractures(&mut self) -> Result<(), Error> {
         let properties = self.properties;
-        for (facet, corners) in
-            properties.layout.fracture_facets().iter().zip(&self.volumes.of_fracture_facets)
-        {
+        for (number, facet) in properties.layout.fracture_facets().iter().enumerate() {
+            let corners = &self.volumes.of_fracture_facets[number];
             let medium = self.media.fractures[facet.piece];
             if medium.diffusion == 0.0 && !medium.disperses() {
                 continue;
             }
             let simplex = Simplex::new(&properties.mesh().corners(&facet.nodes), properties.layout.tolerance);
             let pressures: Vec<f64> = facet.nodes.iter().map(|&node| self.pressure[node as usize]).collect();
-            let flow = -properties.facet_transmissivity(facet)? * simplex.gradient(&pressures);
+            let opening = self.terms.opening(Term::FractureFacet { number, facet });
+            let flow = -opening * properties.facet_transmissivity(facet)? * simplex.gradient(&pressures);
             let tensor = medium.dispersion(flow) + Tensor::IDENTITY * (facet.share * medium.diffusion);
             let conductance =
                 |i: usize, j: usize| simplex.weight * simplex.gradients[i].dot(tensor * simplex.gradients[j]);

@@ -8,6 +8,8 @@ use ndfm_geometry::{Point, Tensor};
 use ndfm_mesh::Piece;
 
 use crate::model::{Boundary, Error, Field, Item, Range, RockProperty};
+use crate::physics::Terms;
+use crate::physics::saturation::wet_share;
 use crate::prepare::Diffusing;
 use crate::properties::Properties;
 
@@ -202,8 +204,19 @@ pub(super) struct Media {
 }
 
 impl Media {
-    pub fn new(properties: &Properties, substance: Substance) -> Result<Self, Error> {
-        let rock = substance.in_rock(properties)?;
-        Ok(Self { fractures: substance.in_fractures(properties, &rock)?, rock })
+    pub fn new(terms: &Terms, substance: Substance) -> Result<Self, Error> {
+        let mut rock = substance.in_rock(&terms.properties)?;
+        let mut fractures = substance.in_fractures(&terms.properties, &rock)?;
+        // A solute diffuses in the water alone, and heat is conducted by dry rock too.
+        if matches!(substance, Substance::Solute) && terms.settled.is_some() {
+            for (medium, corners) in rock.iter_mut().zip(terms.mesh().cells().iter()) {
+                medium.diffusion *= wet_share(terms, corners);
+            }
+            for sides in terms.layout.fracture_facets().chunk_by(|a, b| a.piece == b.piece) {
+                let wet: f64 = sides.iter().map(|facet| facet.share * wet_share(terms, &facet.nodes)).sum();
+                fractures[sides[0].piece].diffusion *= wet;
+            }
+        }
+        Ok(Self { rock, fractures })
     }
 }

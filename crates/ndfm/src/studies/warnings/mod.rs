@@ -11,6 +11,7 @@ mod overshoot;
 mod passing;
 mod pinches;
 mod rims;
+mod sites;
 mod skewed;
 mod unresolved;
 mod wells;
@@ -20,6 +21,7 @@ use ndfm_mesh::Piece;
 pub(super) use overshoot::overshoot;
 pub(super) use passing::past_wells;
 use rustc_hash::{FxHashMap, FxHashSet};
+pub(super) use sites::of_site;
 
 use crate::layout::select;
 use crate::model::Warning;

@@ -1,0 +1,121 @@
+//! The water that rock and fractures give up as they fall dry.
+
+use ndfm_geometry::Simplex;
+use rayon::prelude::*;
+
+use super::passage::{PerEnd, heights_of, range};
+use super::wetted::positive_share_of_corner;
+use crate::model::{Error, Item, Range, RockProperty};
+use crate::physics::{Term, TermKind, Terms};
+
+/// The derivative of a share is taken over this part of the pressures in which it changes.
+const STEP: f64 = 1e-6;
+
+/// Each node holds the water of its own part of every simplex around it. The water table there is taken to keep the slope that it had
+/// at the start, and to rise and fall with that node.
+pub(crate) struct Drainable {
+    vessels: Vec<Vessel>,
+    /// At each node.
+    start: Vec<f64>,
+}
+
+/// A cell, or a facet of a fracture.
+struct Vessel {
+    term: usize,
+    /// What each corner holds when it is full.
+    capacity: f64,
+    /// The water's own pressure at each corner, at the start.
+    depths: PerEnd,
+    /// Whether those are too nearly equal to tell a slope, as under percolating water. The table is then level.
+    is_level: bool,
+}
+
+/// For each node.
+pub(crate) struct DrainableWater {
+    pub volumes: Vec<f64>,
+    /// By the pressure.
+    pub derivatives: Vec<f64>,
+}
+
+impl Drainable {
+    pub fn new(terms: &Terms, start: &[f64]) -> Result<Self, Error> {
+        let numbers = terms.numbers(TermKind::Rock).into_par_iter().chain(terms.numbers(TermKind::FractureFacet));
+        let vessels = numbers.map(|number| Vessel::new(terms, number, start)).collect::<Result<_, _>>()?;
+        Ok(Self { vessels, start: start.to_vec() })
+    }
+
+    /// Under the pressure at each node.
+    pub fn water(&self, terms: &Terms, pressure: &[f64]) -> DrainableWater {
+        let mut volumes = vec![0.0; self.start.len()];
+        let mut derivatives = vec![0.0; self.start.len()];
+        for vessel in &self.vessels {
+            let [least, most] = range(vessel.depths.iter().copied());
+            for (corner, &node) in terms.nodes(terms.term(vessel.term)).iter().enumerate() {
+                let node = node as usize;
+                let rise = pressure[node] - if vessel.is_level { 0.0 } else { self.start[node] };
+                let step = STEP * (most - least);
+                if least + rise >= step {
+                    volumes[node] += vessel.capacity;
+                } else if most + rise > 0.0 {
+                    let share = |rise: f64| {
+                        let depths: PerEnd = vessel.depths.iter().map(|depth| depth + rise).collect();
+                        positive_share_of_corner(&depths, corner)
+                    };
+                    // A table that starts at the ground can only fall, so the derivative is that from below.
+                    let own = share(rise);
+                    volumes[node] += vessel.capacity * own;
+                    derivatives[node] += vessel.capacity * (own - share(rise - step)) / step;
+                }
+            }
+        }
+        DrainableWater { volumes, derivatives }
+    }
+}
+
+impl Vessel {
+    fn new(terms: &Terms, number: usize, start: &[f64]) -> Result<Self, Error> {
+        /// Under this share of its height, differences in the water's own pressure tell no slope.
+        const EVEN: f64 = 0.25;
+        /// A level fracture drains over this share of its width.
+        const THINNEST: f64 = 1e-3;
+
+        let mesh = terms.mesh();
+        let model = terms.model();
+        let term = terms.term(number);
+        let nodes = terms.nodes(term);
+        let corners = mesh.corners(nodes);
+        let capacity = content(terms, term)? * Simplex::measure(&corners) / nodes.len() as f64;
+
+        let heights = corners.iter().map(|&at| model.pressure_of_height(mesh, at));
+        let mut depths: PerEnd = nodes.iter().zip(heights.clone()).map(|(&node, height)| start[node as usize] - height).collect();
+        let [foot, top] = heights_of(terms, nodes);
+        let thinnest = THINNEST * model.specific_weight * corners[0].distance(corners[1]);
+        let [least, most] = range(depths.iter().copied());
+        let is_level = most - least < (EVEN * (top - foot)).max(thinnest);
+        if is_level {
+            depths = heights.map(|height| -height).collect();
+            depths[0] -= (thinnest - (top - foot)).max(0.0);
+        }
+        Ok(Self { term: number, capacity, depths, is_level })
+    }
+}
+
+/// Of a unit volume of a cell, or a unit area of a facet. A fracture drains altogether.
+fn content(terms: &Terms, term: Term) -> Result<f64, Error> {
+    let properties = &terms.properties;
+    let Term::FractureFacet { facet, .. } = term else {
+        let cell = terms.cell_of(term);
+        let given = properties.of_rock(RockProperty::SpecificYield, cell, terms.layout.cell_centre(cell))?;
+        return given.ok_or_else(no_specific_yield);
+    };
+    let piece = &terms.layout.pieces[facet.piece];
+    let at = terms.layout.middle(piece);
+    let item = Item::Fracture(piece.fracture as usize);
+    let porosity = properties.fracture(piece).porosity.checked(terms.mesh(), at, Range::Fraction, item, "porosity")?;
+    Ok(facet.share * porosity * properties.aperture(piece, at)?)
+}
+
+pub(crate) fn no_specific_yield() -> Error {
+    let fault = "[time] needs the water that the rock gives up as the table falls; add it, such as 0.2 for sand or 0.002 for granite";
+    Item::Matrix.error("specific_yield", fault)
+}
