@@ -129,7 +129,8 @@ impl Case {
         document.budget = Budget::new(&settings);
         let surfaces = surfaces::define(&mut document, &RESERVED_NAMES)?;
         let root = Node::root(&document);
-        let Domain { mesh, msh, partition } = domain::read(&root.require("mesh")?, &surfaces, &settings, team)?;
+        let Domain { mesh, msh, partition } =
+            domain::read(&root.require("mesh")?, &surfaces, &settings, team)?;
         settings.partition = partition;
         let dimension = mesh.dimension();
 

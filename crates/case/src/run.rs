@@ -9,7 +9,8 @@ use ndfm::{
 };
 
 use crate::results::{
-    FileNames, Sink, Stopwatch, flow, index, network, particles, pieces, series, summary, transport, water_table, wells,
+    FileNames, Sink, Stopwatch, flow, index, network, particles, pieces, series, summary, transport,
+    water_table, wells,
 };
 use crate::{Case, Failure, together};
 

@@ -62,9 +62,13 @@ pub(crate) fn tell_problem(terminal: &Terminal, case: &Case, problem: &Descripti
 fn tell_accuracy(terminal: &Terminal, summary: &Summary, of: &str) {
     let iterations =
         if summary.iterations > 0 { format!(" in {} iterations", summary.iterations) } else { String::new() };
-    let nonlinear = summary.nonlinear_iterations.map_or(String::new(), |count| format!(", after {count} of Newton's steps"));
-    terminal
-        .say(format!("  solver     {}{iterations}{nonlinear}, imbalance {:.1e}", summary.backend, summary.imbalance));
+    let nonlinear = summary
+        .nonlinear_iterations
+        .map_or(String::new(), |count| format!(", after {count} of Newton's steps"));
+    terminal.say(format!(
+        "  solver     {}{iterations}{nonlinear}, imbalance {:.1e}",
+        summary.backend, summary.imbalance
+    ));
     if let Some(error) = summary.estimated_error {
         let percent = 100.0 * error;
         terminal.say(match summary.error_kind {
@@ -114,7 +118,11 @@ fn tell_budget(terminal: &Terminal, case: &Case, run: &Run) {
     let width = rows.iter().map(|row| row.0.chars().count()).max().unwrap_or(0).max("budget   ".len());
     terminal.say(format!("  {:<width$}    {:>10}  {:>10}", "budget", "entering", "leaving"));
     for (name, entering, leaving, more) in rows {
-        terminal.say(format!("    {name:<width$}  {:>10.4e}  {:>10.4e}{more}", entering + 0.0, leaving + 0.0));
+        terminal.say(format!(
+            "    {name:<width$}  {:>10.4e}  {:>10.4e}{more}",
+            entering + 0.0,
+            leaving + 0.0
+        ));
     }
 }
 

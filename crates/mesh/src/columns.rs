@@ -33,8 +33,11 @@ impl Mesh {
     /// `thicknesses`, the top one first. Its groups of facets are `top`, `bottom` and `sides`.
     pub fn of_columns(plan: &Self, top: Height, bottom: Height, thicknesses: &[f64]) -> Result<Self, Error> {
         let total: f64 = thicknesses.iter().sum();
-        if plan.dimension != 2 || !total.is_normal() || thicknesses.iter().any(|&thickness| thickness <= 0.0) {
-            return Err(Error::Invalid("columns need a 2D plan, and one or more layers of positive thickness".into()));
+        if plan.dimension != 2 || !total.is_normal() || thicknesses.iter().any(|&thickness| thickness <= 0.0)
+        {
+            return Err(Error::Invalid(
+                "columns need a 2D plan, and one or more layers of positive thickness".into(),
+            ));
         }
         let mut depths = vec![0.0];
         for thickness in thicknesses {
@@ -75,7 +78,9 @@ impl Mesh {
 
     /// A point that lies between its two surfaces, but outside its flat facets, is moved up or down onto those. Any other stays.
     pub fn onto_facets(&self, at: Point) -> Point {
-        let (Some(columns), Some([bottom, top])) = (self.columns.as_deref(), self.column_at(at)) else { return at };
+        let (Some(columns), Some([bottom, top])) = (self.columns.as_deref(), self.column_at(at)) else {
+            return at;
+        };
         let Point { x, y, z } = at + self.origin;
         let slack = self.tolerance();
         let is_between = (columns.bottom)([x, y]) - slack <= z && z <= (columns.top)([x, y]) + slack;
@@ -92,7 +97,9 @@ impl Columns {
     fn mesh(self) -> Result<Mesh, Error> {
         let count = 3.0 * self.plan.cells.len() as f64 * (self.depths.len() - 1) as f64;
         if count > MAX_CELLS as f64 {
-            let fault = format!("it would have {count} cells, and may have {MAX_CELLS}; give larger cells or fewer layers");
+            let fault = format!(
+                "it would have {count} cells, and may have {MAX_CELLS}; give larger cells or fewer layers"
+            );
             return Err(Error::Invalid(fault));
         }
         let mut nodes = self.nodes()?;
@@ -108,7 +115,8 @@ impl Columns {
     /// Their z is the user's.
     fn nodes(&self) -> Result<Vec<Point>, Error> {
         let plan = &self.plan;
-        let thinnest_share = self.depths.array_windows().map(|[upper, lower]| lower - upper).fold(1.0, f64::min);
+        let thinnest_share =
+            self.depths.array_windows().map(|[upper, lower]| lower - upper).fold(1.0, f64::min);
         let mut nodes = Vec::with_capacity(plan.nodes.len() * self.depths.len());
         for &at in &plan.nodes {
             let Point { x, y, .. } = at + plan.origin;
@@ -137,7 +145,8 @@ impl Columns {
             for layer in 0..self.depths.len() - 1 {
                 let [a, b, c] = sorted.map(|corner| self.node(corner, layer));
                 let [under_a, under_b, under_c] = sorted.map(|corner| self.node(corner, layer + 1));
-                for mut tet in [[a, b, c, under_a], [b, c, under_a, under_b], [c, under_a, under_b, under_c]] {
+                for mut tet in [[a, b, c, under_a], [b, c, under_a, under_b], [c, under_a, under_b, under_c]]
+                {
                     if Simplex::turn(&tet.map(|node| nodes[node as usize])) < 0.0 {
                         tet.swap(0, 1);
                     }

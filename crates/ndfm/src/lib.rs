@@ -82,8 +82,8 @@ pub use studies::particles::{
 };
 pub use studies::prepared::Prepared;
 pub use studies::report::{
-    BoundaryFlow, Description, ErrorKind, ErrorNorms, FracturePiece, FractureShare, QuadraticPressure,
-    GroundPoint, Solution, Summary, WaterTable, WellFlow, WellInflow,
+    BoundaryFlow, Description, ErrorKind, ErrorNorms, FracturePiece, FractureShare, GroundPoint,
+    QuadraticPressure, Solution, Summary, WaterTable, WellFlow, WellInflow,
 };
 pub use studies::transient::{Frame, History, Record};
 pub use studies::transport::{Breakthrough, Heat, HeatHistory, HeatStep, Transport, TransportStep};

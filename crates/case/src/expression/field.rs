@@ -62,8 +62,9 @@ impl Expression {
         let own = self.clone();
         let field = if self.uses(TIME) {
             let timed = self.clone();
-            Field::in_time(move |[x, y, z], time| own.value(&[x, y, z, time]))
-                .with_range_in_time(move |at, times| Enclosure::in_time(&timed.with_heights_at(at), at, times))
+            Field::in_time(move |[x, y, z], time| own.value(&[x, y, z, time])).with_range_in_time(
+                move |at, times| Enclosure::in_time(&timed.with_heights_at(at), at, times),
+            )
         } else {
             Field::new(move |at| own.value(&at))
         };
@@ -77,7 +78,8 @@ impl Expression {
     /// Its steps, with a number for each height.
     fn with_heights_at(&self, at: [f64; 3]) -> Vec<Step> {
         let heights = self.heights.clone().unwrap_or_default();
-        let bound = |&step: &Step| if uses_heights(&[step]) { Step::Number(heights.run(&[step], &at)) } else { step };
+        let bound =
+            |&step: &Step| if uses_heights(&[step]) { Step::Number(heights.run(&[step], &at)) } else { step };
         self.steps.iter().map(bound).collect()
     }
 

@@ -51,12 +51,14 @@ impl Heights {
         let Some(plan) = mesh.plan().filter(|_| !self.surfaces.is_empty()) else { return self.clone() };
         let draped = || {
             let places = || plan.nodes().iter().map(|&node| node + plan.origin());
-            let heights = self.surfaces.iter().map(|(_, height)| places().map(|at| height([at.x, at.y])).collect());
+            let heights =
+                self.surfaces.iter().map(|(_, height)| places().map(|at| height([at.x, at.y])).collect());
             let drape = Drape { plan: plan.clone(), heights: heights.collect() };
             Self { surfaces: self.surfaces.clone(), drape: Some(Arc::new(drape)), next: Arc::default() }
         };
         let next = self.next.get_or_init(draped);
-        let is_on_plan = next.drape.as_ref().is_some_and(|drape| drape.plan.nodes().len() == plan.nodes().len());
+        let is_on_plan =
+            next.drape.as_ref().is_some_and(|drape| drape.plan.nodes().len() == plan.nodes().len());
         if is_on_plan { next.clone() } else { draped() }
     }
 
@@ -70,7 +72,13 @@ impl Heights {
             let at = Point::new(x, y, 0.0) - plan.origin();
             let corners = &plan.cells()[plan.locate(at)?];
             let shares = Simplex::shares(&plan.corners(corners), at, plan.tolerance());
-            Some(corners.iter().zip(shares).map(|(&corner, share)| share * heights[surface][corner as usize]).sum())
+            Some(
+                corners
+                    .iter()
+                    .zip(shares)
+                    .map(|(&corner, share)| share * heights[surface][corner as usize])
+                    .sum(),
+            )
         };
         self.drape.as_deref().and_then(on_plan).unwrap_or_else(|| self.surfaces[surface].1([x, y]))
     }

@@ -101,8 +101,11 @@ impl Jumps {
 impl Jump {
     fn into_condition(self, heights: &Heights) -> Condition {
         let condition: Arc<[Step]> = self.condition.into();
-        let interfaces =
-            self.surfaces.into_iter().map(|own| surface::interface(own, condition.clone(), heights)).collect();
+        let interfaces = self
+            .surfaces
+            .into_iter()
+            .map(|own| surface::interface(own, condition.clone(), heights))
+            .collect();
         let heights = heights.clone();
         Condition::new(move |at| heights.run::<f64>(&condition, &at) != 0.0).with_interfaces(interfaces)
     }

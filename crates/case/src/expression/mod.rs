@@ -109,7 +109,8 @@ impl Expression {
     /// The formula with another in the place of a variable.
     pub(crate) fn substituted(&self, variable: usize, other: &Self) -> Self {
         let steps = substituted(&self.steps, variable, &other.steps);
-        let heights = self.heights.as_ref().or(other.heights.as_ref()).filter(|_| uses_heights(&steps)).cloned();
+        let heights =
+            self.heights.as_ref().or(other.heights.as_ref()).filter(|_| uses_heights(&steps)).cloned();
         Self { steps, heights, ..*self }
     }
 
@@ -178,7 +179,9 @@ fn run<V: Value>(steps: &[Step], variables: &[V]) -> V {
         let mut pop = || stack.pop().expect("the parser gives each step its operands");
         let top = match *step {
             Step::Number(value) => V::number(value),
-            Step::Variable(index) => variables.get(index).map_or_else(|| variables[0].height(index), V::clone),
+            Step::Variable(index) => {
+                variables.get(index).map_or_else(|| variables[0].height(index), V::clone)
+            }
             Step::Unary(function) => V::unary(function, pop()),
             Step::Binary(function) => {
                 let b = pop();

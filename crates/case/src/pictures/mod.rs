@@ -45,7 +45,10 @@ pub(crate) fn pressure_under(
 }
 
 fn strokes(case: &Case, pieces: &[FracturePiece]) -> Vec<Stroke> {
-    let stroke = |piece: &FracturePiece| Stroke { corners: piece.corners, barrier: case.model.fractures[piece.fracture].barrier };
+    let stroke = |piece: &FracturePiece| Stroke {
+        corners: piece.corners,
+        barrier: case.model.fractures[piece.fracture].barrier,
+    };
     pieces.iter().map(stroke).collect()
 }
 

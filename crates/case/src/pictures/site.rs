@@ -11,7 +11,8 @@ use crate::Case;
 /// Its map with the ground that seeps, beside sections of the heads.
 pub fn water_table(case: &Case, solution: &Solution, table: &WaterTable) -> io::Result<Vec<u8>> {
     let pieces = solution.fracture_pieces().map_err(io::Error::other)?;
-    let heads: Vec<f64> = solution.pressure().iter().map(|pressure| pressure / case.model.specific_weight).collect();
+    let heads: Vec<f64> =
+        solution.pressure().iter().map(|pressure| pressure / case.model.specific_weight).collect();
     let field = FieldPicture {
         title: &case.name,
         quantity: &case.units.of_length("head"),
@@ -20,7 +21,8 @@ pub fn water_table(case: &Case, solution: &Solution, table: &WaterTable) -> io::
         fractures: &strokes(case, &pieces),
         slices: &[],
     };
-    let corner = |place: usize| (table.points[place].at, table.points[place].water_table, table.points[place].seeps);
+    let corner =
+        |place: usize| (table.points[place].at, table.points[place].water_table, table.points[place].seeps);
     let wells = wells(case);
     let mut picture = SitePicture::new(field, table.facets.iter().map(|facet| facet.map(corner)).collect());
     picture.outcrops = outcrops(solution.mesh(), &pieces);
@@ -37,7 +39,8 @@ fn outcrops(mesh: &Mesh, pieces: &[FracturePiece]) -> Vec<[Point; 2]> {
     let above = JUST_ABOVE * mesh.bounds().size().z * Point::Z - mesh.origin();
     let mut edges = Vec::new();
     for piece in pieces.iter().filter(|_| mesh.dimension() == 3) {
-        let on_ground: Vec<Point> = piece.corners.into_iter().filter(|&corner| mesh.locate(corner + above).is_none()).collect();
+        let on_ground: Vec<Point> =
+            piece.corners.into_iter().filter(|&corner| mesh.locate(corner + above).is_none()).collect();
         edges.extend(on_ground.first_chunk().copied());
     }
     edges

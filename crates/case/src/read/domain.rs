@@ -29,7 +29,12 @@ pub(crate) struct Domain {
 }
 
 /// The document keeps the mesh as it was given.
-pub(crate) fn read(node: &Node, surfaces: &[MappedSurface], settings: &Settings, team: &Team) -> Read<Domain> {
+pub(crate) fn read(
+    node: &Node,
+    surfaces: &[MappedSurface],
+    settings: &Settings,
+    team: &Team,
+) -> Read<Domain> {
     node.allow(&[
         "box", "cells", "element", "polygon", "size", "embed", "outline", "feature", "layer", "degrees",
         "file", "top", "bottom", "layers",

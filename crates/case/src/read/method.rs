@@ -5,8 +5,8 @@ use std::sync::Arc;
 use ndfm::solvers::Backend;
 use ndfm::{Scheme, Settings, Team, registry};
 
-use super::{free_memory, physics};
 use super::node::{Node, Read};
+use super::{free_memory, physics};
 
 /// The largest count that is read. The library has its own, lower limits.
 pub(super) const LARGE: usize = 1_000_000_000;

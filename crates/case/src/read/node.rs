@@ -177,7 +177,8 @@ impl<'a> Node<'a> {
     pub fn over(&self, heights: &Heights, variables: &[&str]) -> Read<Expression> {
         let Value::String(text) = self.value else { return self.expression(variables) };
         self.refuse_supplied()?;
-        Expression::parse_over(text, variables, &self.document.constants, heights).map_err(|fault| self.error(fault))
+        Expression::parse_over(text, variables, &self.document.constants, heights)
+            .map_err(|fault| self.error(fault))
     }
 
     /// A finite number, or an expression without variables.
@@ -233,7 +234,8 @@ impl<'a> Node<'a> {
     /// An expression whose variables are x, y, z and then `more`.
     pub fn spatial(&self, dimension: usize, more: &[&str]) -> Read<Expression> {
         let surfaces = &self.document.surfaces;
-        let draped = self.document.mesh.get().map_or_else(|| surfaces.clone(), |given| surfaces.on(&given.mesh));
+        let draped =
+            self.document.mesh.get().map_or_else(|| surfaces.clone(), |given| surfaces.on(&given.mesh));
         let expression = self.over(&draped, &[&["x", "y", "z"], more].concat())?;
         if dimension == 2 && expression.uses(2) {
             self.warn("z_in_2d", "z is 0 throughout a 2D mesh; its second coordinate is y");

@@ -78,7 +78,9 @@ fn has_heights(root: &Node) -> Read<bool> {
 /// Whether it has anything that the paper's scheme lacks, or would not follow under terrain.
 pub(super) fn is_site(root: &Node) -> Read<bool> {
     let drains = [root.tables("boundary")?, root.tables("wells")?].concat();
-    Ok(has_heights(root)? || any_sets(&drains, &["drain"]) || any_sets(&Vec::from_iter(root.get("mesh")), &["top"]))
+    Ok(has_heights(root)?
+        || any_sets(&drains, &["drain"])
+        || any_sets(&Vec::from_iter(root.get("mesh")), &["top"]))
 }
 
 fn specific_weight(root: &Node, fluid: &Node) -> Read<f64> {

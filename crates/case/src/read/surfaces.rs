@@ -61,20 +61,26 @@ impl MappedSurface {
         let terrain = Terrain::read(&path).map_err(|error| file.error(error))?;
         let name = path.display().to_string();
         node.document.readings.push(format!("{name}: {}, for {}", terrain.about.reading, node.key));
-        NamedMap { map: terrain.about.clone(), name: name.clone() }.checked(node, &file)?.warn_of_units(node, &file);
+        NamedMap { map: terrain.about.clone(), name: name.clone() }
+            .checked(node, &file)?
+            .warn_of_units(node, &file);
         Ok(Self {
             key: file.key,
             name,
             terrain: Arc::new(terrain),
             scale: node.optional("scale", Node::factor)?.unwrap_or(1.0),
-            offset: ndfm_geometry::point(&node.optional("offset", |offset| offset.point(3))?.unwrap_or_default()),
+            offset: ndfm_geometry::point(
+                &node.optional("offset", |offset| offset.point(3))?.unwrap_or_default(),
+            ),
         })
     }
 
     fn height(&self) -> Height {
         let Self { scale, offset, .. } = *self;
         let terrain = self.terrain.clone();
-        Arc::new(move |[x, y]| scale * terrain.height([(x - offset.x) / scale, (y - offset.y) / scale]) + offset.z)
+        Arc::new(move |[x, y]| {
+            scale * terrain.height([(x - offset.x) / scale, (y - offset.y) / scale]) + offset.z
+        })
     }
 
     /// Refuses it unless it has data under every node of a mesh.
@@ -83,7 +89,8 @@ impl MappedSurface {
         let is_covered = |node: Point| self.terrain.covers([in_file(node).x, in_file(node).y]);
         let Some(&node) = mesh.nodes().iter().find(|&&node| !is_covered(node)) else { return Ok(()) };
         let extent = self.terrain.extent();
-        let placed = ndfm::Bounds::of([extent.min, extent.max].map(|corner| self.scale * corner + self.offset));
+        let placed =
+            ndfm::Bounds::of([extent.min, extent.max].map(|corner| self.scale * corner + self.offset));
         let fault = format!(
             "{} has no data at {}, which lies in the domain. It spans {}, and the domain {}; give both in one coordinate system, fill \
              its gaps, or draw the outline within it",

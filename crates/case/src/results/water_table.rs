@@ -8,12 +8,20 @@ use ndfm_io::write::{self, Cell};
 use super::{FileNames, Sink};
 use crate::{Case, Failure, pictures};
 
-pub(crate) fn write(sink: &Sink, names: &mut FileNames, case: &Case, solution: &Solution) -> Result<(), Failure> {
+pub(crate) fn write(
+    sink: &Sink,
+    names: &mut FileNames,
+    case: &Case,
+    solution: &Solution,
+) -> Result<(), Failure> {
     let Some(table) = solution.water_table() else { return Ok(()) };
     let up = solution.mesh().dimension() - 1;
     sink.write(&names.free_in(sink, "water_table", "csv"), |file| write_table(file, &table, up))?;
     if sink.pictures {
-        sink.write_png(&names.free_in(sink, "water_table", "png"), pictures::water_table(case, solution, &table))?;
+        sink.write_png(
+            &names.free_in(sink, "water_table", "png"),
+            pictures::water_table(case, solution, &table),
+        )?;
     }
     Ok(())
 }

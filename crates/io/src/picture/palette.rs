@@ -32,7 +32,8 @@ impl Palette {
             // often one: the rock that nothing has reached yet.
             let contour = (value / self.interval).round() * self.interval;
             let is_at_end = self.scale.iter().any(|end| (contour - end).abs() < NEAR_END * span);
-            let cover = if slope > 1e-6 * span && !is_at_end { 1.1 - (value - contour).abs() / slope } else { 0.0 };
+            let cover =
+                if slope > 1e-6 * span && !is_at_end { 1.1 - (value - contour).abs() / slope } else { 0.0 };
             canvas.blend(x, y, mix(colour, INK, 0.5 * cover.min(1.0) as f32), 1.0);
         });
     }

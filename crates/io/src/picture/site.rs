@@ -63,8 +63,10 @@ impl<'a> SitePicture<'a> {
 
         let heights = mesh.nodes().iter().map(|&node| (node + mesh.origin())[up]);
         let slack = AT_TABLE * mesh.bounds().size()[up];
-        let depths: Vec<f64> = self.heads.values.iter().zip(heights).map(|(head, height)| head - height + slack).collect();
-        let wet_heads = self.heads.values.iter().zip(&depths).filter(|(_, depth)| **depth >= 0.0).map(|(&head, _)| head);
+        let depths: Vec<f64> =
+            self.heads.values.iter().zip(heights).map(|(head, height)| head - height + slack).collect();
+        let wet_heads =
+            self.heads.values.iter().zip(&depths).filter(|(_, depth)| **depth >= 0.0).map(|(&head, _)| head);
         let tables = self.ground.iter().flatten().filter_map(|&(_, table, _)| table);
         let scale = Axis { values: range(wet_heads.chain(tables)), pixels: [bottom, top], log: false };
         if let Some(map) = &map {
@@ -90,19 +92,29 @@ impl<'a> SitePicture<'a> {
         let size = bounds.size();
         let up = self.heads.mesh.dimension() - 1;
         let well = self.wells.first().and_then(|(_, path)| Some(path.first()?.midpoint(*path.last()?)));
-        let through = well.map_or(bounds.centre(), |well| well.clamp(bounds.min, bounds.max - 2.0 * NUDGE * size));
+        let through =
+            well.map_or(bounds.centre(), |well| well.clamp(bounds.min, bounds.max - 2.0 * NUDGE * size));
         let mut sections = Vec::new();
         for along in 0..up {
             let to_scale = f64::from(SECTION[0]) * size[up] / size[along];
             let stretch = (f64::from(SECTION[1]) / to_scale).round().max(1.0);
             let shrunk = (f64::from(SECTION[0]) / (up as f64 * to_scale * stretch)).min(1.0);
-            let [width, height] = [f64::from(SECTION[0]), to_scale * stretch].map(|side| (shrunk * side).round() as f32);
-            let axis = |axis: usize, pixels| Axis { values: [bounds.min[axis], bounds.max[axis]], pixels, log: false };
-            let frame = Frame { x: axis(along, [left + MARGINS[0], left + MARGINS[0] + width]), y: axis(up, [top + height, top]) };
+            let [width, height] =
+                [f64::from(SECTION[0]), to_scale * stretch].map(|side| (shrunk * side).round() as f32);
+            let axis = |axis: usize, pixels| Axis {
+                values: [bounds.min[axis], bounds.max[axis]],
+                pixels,
+                log: false,
+            };
+            let frame = Frame {
+                x: axis(along, [left + MARGINS[0], left + MARGINS[0] + width]),
+                y: axis(up, [top + height, top]),
+            };
             top += height + MARGINS[1] + MARGINS[2];
 
             let across = 1 - along;
-            let plane = (up == 2).then(|| Plane { point: through + NUDGE * size, normal: Point::AXES[across] });
+            let plane =
+                (up == 2).then(|| Plane { point: through + NUDGE * size, normal: Point::AXES[across] });
             let place = plane.map(|_| format!("{} = {:.0}", ["x", "y"][across], through[across]));
             let stretched = (stretch > 1.0).then(|| format!("stretched {stretch} times"));
             let title = place.into_iter().chain(stretched).collect::<Vec<_>>().join(", ");
@@ -146,23 +158,35 @@ impl<'a> SitePicture<'a> {
         FieldPicture { values: depths, ..self.heads }.visit_triangles(section, |triangle| {
             visit_pixels(triangle, |[x, y], depth, _| canvas.blend(x, y, DRY, f32::from(depth < 0.0)));
             let crossing = Plane::section(&triangle, &triangle.map(|corner| corner.z));
-            table.extend(crossing.first_chunk::<2>().map(|ends| ends.map(|end| [end.x as f32, end.y as f32])));
+            table
+                .extend(crossing.first_chunk::<2>().map(|ends| ends.map(|end| [end.x as f32, end.y as f32])));
         });
         self.heads.paint_fractures(canvas, section);
         canvas.lines(table, TABLE, 3.0, false);
 
-        let seeping = self.ground.iter().filter(|corners| corners.iter().filter(|&&(_, _, seeps)| seeps).count() > 1);
-        let in_section = seeping.map(|corners| corners.map(|(at, ..)| at)).filter_map(|corners| match section.plane {
-            Some(plane) => Plane::section(&corners, &corners.map(|at| plane.distance(at))).first_chunk().copied(),
-            None => Some([corners[0], corners[1]]),
-        });
-        canvas.lines(in_section.map(|ends: [Point; 2]| ends.map(|end| section.pixel(end))), SEEPING, 5.0, false);
+        let seeping =
+            self.ground.iter().filter(|corners| corners.iter().filter(|&&(_, _, seeps)| seeps).count() > 1);
+        let in_section =
+            seeping.map(|corners| corners.map(|(at, ..)| at)).filter_map(|corners| match section.plane {
+                Some(plane) => {
+                    Plane::section(&corners, &corners.map(|at| plane.distance(at))).first_chunk().copied()
+                }
+                None => Some([corners[0], corners[1]]),
+            });
+        canvas.lines(
+            in_section.map(|ends: [Point; 2]| ends.map(|end| section.pixel(end))),
+            SEEPING,
+            5.0,
+            false,
+        );
     }
 }
 
 fn paint_key(canvas: &mut Canvas, height: f32) {
     let mut left = MARGINS[0];
-    for (name, colour, width) in [("water table", TABLE, 3.0), ("seeping ground", SEEPING, 12.0), ("dry rock", DRY, 20.0)] {
+    for (name, colour, width) in
+        [("water table", TABLE, 3.0), ("seeping ground", SEEPING, 12.0), ("dry rock", DRY, 20.0)]
+    {
         canvas.lines([[[left, height], [left + 40.0, height]]], colour, width, false);
         canvas.text(name, [left + 60.0, height], TEXT, 0.0, false);
         left += 110.0 + canvas.text_width(name, TEXT);

@@ -7,8 +7,18 @@ use crate::text::excerpt;
 use crate::traces::Map;
 use crate::{Fault, table};
 
-const KEYS: [&str; 10] =
-    ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"];
+const KEYS: [&str; 10] = [
+    "ncols",
+    "nrows",
+    "xllcorner",
+    "yllcorner",
+    "xllcenter",
+    "yllcenter",
+    "cellsize",
+    "dx",
+    "dy",
+    "nodata_value",
+];
 
 pub(super) fn is_one(bytes: &[u8]) -> bool {
     // Any encoding of its first word has these letters.
@@ -23,7 +33,9 @@ pub(super) fn numbers(text: &str, first_line: usize) -> Result<Vec<f64>, Fault> 
     for (line, number) in text.lines().zip(first_line..) {
         for word in line.split_whitespace() {
             let value = word.parse().ok().or_else(|| table::number(&word.replace(',', ".")));
-            values.push(value.ok_or_else(|| Fault::on_line(number, format!("{} is no number; correct it", excerpt(word))))?);
+            values.push(value.ok_or_else(|| {
+                Fault::on_line(number, format!("{} is no number; correct it", excerpt(word)))
+            })?);
         }
     }
     Ok(values)

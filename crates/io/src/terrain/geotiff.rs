@@ -33,7 +33,9 @@ pub(super) fn is_one(bytes: &[u8]) -> bool {
 }
 
 fn unreadable(error: tiff::TiffError) -> Fault {
-    Fault::new(format!("this TIFF cannot be read ({error}); export it again, with deflate, LZW or no compression"))
+    Fault::new(format!(
+        "this TIFF cannot be read ({error}); export it again, with deflate, LZW or no compression"
+    ))
 }
 
 pub(super) fn parse(bytes: &[u8], about: &mut Map) -> Result<HeightGrid, Fault> {
@@ -43,14 +45,20 @@ pub(super) fn parse(bytes: &[u8], about: &mut Map) -> Result<HeightGrid, Fault> 
     let mut image = Decoder::new(Cursor::new(bytes)).map_err(unreadable)?.with_limits(limits);
     let (columns, rows) = image.dimensions().map_err(unreadable)?;
     if u64::from(columns) * u64::from(rows) > MOST_PIXELS {
-        return Err(Fault::new(format!("it has {columns} × {rows} pixels, which is too many; clip it to the site")));
+        return Err(Fault::new(format!(
+            "it has {columns} × {rows} pixels, which is too many; clip it to the site"
+        )));
     }
     if !matches!(image.colortype().map_err(unreadable)?, ColorType::Gray(8 | 16 | 32 | 64)) {
-        return Err(Fault::new("it is a picture, or has several bands; export the one band that holds the heights"));
+        return Err(Fault::new(
+            "it is a picture, or has several bands; export the one band that holds the heights",
+        ));
     }
 
     let keys = image.get_tag_u16_vec(Tag::GeoKeyDirectoryTag).unwrap_or_default();
-    let key = |wanted: u16| keys.as_chunks().0.iter().skip(1).find_map(|&[key, _, _, value]| (key == wanted).then_some(value));
+    let key = |wanted: u16| {
+        keys.as_chunks().0.iter().skip(1).find_map(|&[key, _, _, value]| (key == wanted).then_some(value))
+    };
     if let Some(code) = key(PROJECTED_SYSTEM).filter(|&code| code != USER_DEFINED) {
         about.declare(Some(&format!("EPSG:{code}")));
     }
@@ -59,7 +67,9 @@ pub(super) fn parse(bytes: &[u8], about: &mut Map) -> Result<HeightGrid, Fault> 
         about.unit = Some(format!("the feet, or other unit, of code {code}"));
     }
     if key(VERTICAL_UNITS).is_some_and(|code| code != METRE) {
-        about.doubts.push(Fault::new("its heights are not in metres, and were read as they are; convert them in an expression"));
+        about.doubts.push(Fault::new(
+            "its heights are not in metres, and were read as they are; convert them in an expression",
+        ));
     }
     about.reading = "a GeoTIFF".into();
 
@@ -93,7 +103,9 @@ fn heights(image: &mut Image) -> Result<Vec<f64>, Fault> {
     let no_data = text(Tag::GdalNodata).trim_matches(['\0', ' ']).parse().unwrap_or(f64::NAN);
     // Whole numbers often stand for heights by a factor and an offset.
     let metadata = text(Tag::Unknown(GDAL_METADATA));
-    let stated = |role: &str| metadata.split_once(&format!("role=\"{role}\">"))?.1.split('<').next()?.trim().parse().ok();
+    let stated = |role: &str| {
+        metadata.split_once(&format!("role=\"{role}\">"))?.1.split('<').next()?.trim().parse().ok()
+    };
     let [scale, offset]: [f64; 2] = [stated("scale").unwrap_or(1.0), stated("offset").unwrap_or(0.0)];
 
     let mut heights = match image.read_image().map_err(unreadable)? {

@@ -40,17 +40,26 @@ pub(super) fn parse(bytes: &[u8], about: &mut Map) -> Result<Triangles, Fault> {
     for row in &rows {
         let has_height = !["", "nan", "na"].contains(&row.cell(columns[2]).to_lowercase().as_str());
         if has_height && !marks_no_data(row.number(columns[2])?) {
-            points.push(Point::new(row.number(columns[0])?, row.number(columns[1])?, row.number(columns[2])?));
+            points.push(Point::new(
+                row.number(columns[0])?,
+                row.number(columns[1])?,
+                row.number(columns[2])?,
+            ));
         }
     }
     let [x, y, z] = columns.map(|column| column + 1);
     let skipped = rows.len() - points.len();
-    about.reading = format!("{}, with x, y and z in columns {x}, {y} and {z}; {skipped} without data", count(points.len(), "point"));
+    about.reading = format!(
+        "{}, with x, y and z in columns {x}, {y} and {z}; {skipped} without data",
+        count(points.len(), "point")
+    );
     Triangles::new(delaunay(points)?)
 }
 
 fn unknown() -> Fault {
-    Fault::new("it is no GeoTIFF, no grid of Esri or Surfer, no table of x, y and z, and no surface of triangles; convert it to one")
+    Fault::new(
+        "it is no GeoTIFF, no grid of Esri or Surfer, no table of x, y and z, and no surface of triangles; convert it to one",
+    )
 }
 
 /// Those of x, y and z: by a header if it names them all, and else the only three.
@@ -58,10 +67,18 @@ fn columns(header: Option<&Row>, first: &Row, about: &mut Map) -> Result<[usize;
     let mut headings: Vec<String> = Vec::new();
     for cell in header.iter().flat_map(|header| &header.cells) {
         let words = text::with_words_apart(cell).to_lowercase();
-        headings.extend(words.split(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty()).or(Some("")).map(Into::into));
+        headings.extend(
+            words
+                .split(|c: char| !c.is_alphabetic())
+                .find(|word| !word.is_empty())
+                .or(Some(""))
+                .map(Into::into),
+        );
     }
-    let named = HEADINGS.map(|names| names.iter().find_map(|name| headings.iter().position(|heading| heading == name)));
-    about.degrees = headings.iter().any(|heading| heading.starts_with("lon") || heading.starts_with("lat")) && !headings.contains(&"x".into());
+    let named = HEADINGS
+        .map(|names| names.iter().find_map(|name| headings.iter().position(|heading| heading == name)));
+    about.degrees = headings.iter().any(|heading| heading.starts_with("lon") || heading.starts_with("lat"))
+        && !headings.contains(&"x".into());
     if headings.iter().any(|heading| heading == "depth") && named[2].is_none() {
         about.doubts.push(Fault::new("its depths were read as heights, which count upward; subtract it from the ground in an expression"));
     }
@@ -89,9 +106,14 @@ impl HasPosition for Vertex {
 
 fn delaunay(mut points: Vec<Point>) -> Result<Vec<[Point; 3]>, Fault> {
     points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
-    if let Some([first, second]) = points.array_windows().find(|[a, b]| a.x == b.x && a.y == b.y && a.z != b.z) {
+    if let Some([first, second]) =
+        points.array_windows().find(|[a, b]| a.x == b.x && a.y == b.y && a.z != b.z)
+    {
         let place = ndfm_geometry::describe(*first, 2);
-        return Err(Fault::new(format!("it has the heights {} and {} at {place}; keep one", first.z, second.z)));
+        return Err(Fault::new(format!(
+            "it has the heights {} and {} at {place}; keep one",
+            first.z, second.z
+        )));
     }
     let origin = Bounds::of(points.iter().copied()).min;
     let vertices = points.into_iter().map(|at| Vertex { at, origin }).collect();

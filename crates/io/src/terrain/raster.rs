@@ -28,7 +28,10 @@ impl HeightGrid {
 
         let [columns, rows] = self.counts;
         if columns.checked_mul(rows) != Some(self.heights.len()) {
-            let fault = format!("it has {} values, and its header asks for {columns} × {rows}; export it again", self.heights.len());
+            let fault = format!(
+                "it has {} values, and its header asks for {columns} × {rows}; export it again",
+                self.heights.len()
+            );
             return Err(Fault::new(fault));
         }
         if !self.first.is_finite() || !self.steps[0].cross(self.steps[1]).z.is_normal() {
@@ -42,18 +45,22 @@ impl HeightGrid {
             return Err(Fault::new("none of its cells has data; export it again"));
         };
         for mark in [lowest, highest].into_iter().filter(|height| DOUBTFUL.contains(height)) {
-            about.doubts.push(Fault::new(format!("{mark} was read as a height, but may mark a missing one; declare it as no-data")));
+            about.doubts.push(Fault::new(format!(
+                "{mark} was read as a height, but may mark a missing one; declare it as no-data"
+            )));
         }
         let [wide, high] = self.steps.map(Point::length);
         let missing = self.heights.len() - known().count();
-        about.reading +=
-            &format!(" of {columns} × {rows} values, {wide} × {high} apart, from {lowest} to {highest}, {missing} without data");
+        about.reading += &format!(
+            " of {columns} × {rows} values, {wide} × {high} apart, from {lowest} to {highest}, {missing} without data"
+        );
         Ok(self)
     }
 
     /// The column and the row of a place, with their fractions.
     fn place_of(&self, [x, y]: [f64; 2]) -> [f64; 2] {
-        let place = Tensor::from_cols(self.steps[0], self.steps[1], Point::Z).inverse() * (Point::new(x, y, 0.0) - self.first);
+        let place = Tensor::from_cols(self.steps[0], self.steps[1], Point::Z).inverse()
+            * (Point::new(x, y, 0.0) - self.first);
         [place.x, place.y]
     }
 
@@ -62,16 +69,22 @@ impl HeightGrid {
         let [across, down] = [0, 1].map(|axis| {
             let within = place[axis].clamp(0.0, (self.counts[axis] - 1) as f64);
             let before = within.floor();
-            [(before as usize, 1.0 - (within - before)), ((before as usize + 1).min(self.counts[axis] - 1), within - before)]
+            [
+                (before as usize, 1.0 - (within - before)),
+                ((before as usize + 1).min(self.counts[axis] - 1), within - before),
+            ]
         });
         let corners = down.into_iter().flat_map(move |row| across.map(|column| (column, row)));
-        let values = corners.map(|((column, share), (row, other))| (self.heights[row * self.counts[0] + column], share * other));
+        let values = corners.map(|((column, share), (row, other))| {
+            (self.heights[row * self.counts[0] + column], share * other)
+        });
         values.filter(|(height, _)| !height.is_nan())
     }
 
     pub fn covers(&self, at: [f64; 2]) -> bool {
         let place = self.place_of(at);
-        let is_within = |axis: usize| (-0.5 - ON_EDGE..=self.counts[axis] as f64 - 0.5 + ON_EDGE).contains(&place[axis]);
+        let is_within =
+            |axis: usize| (-0.5 - ON_EDGE..=self.counts[axis] as f64 - 0.5 + ON_EDGE).contains(&place[axis]);
         is_within(0) && is_within(1) && self.around(place).next().is_some()
     }
 
@@ -88,11 +101,15 @@ impl HeightGrid {
     fn nearest(&self, place: [f64; 2]) -> f64 {
         let [column, row] = [0, 1].map(|axis| (place[axis].round() as usize).min(self.counts[axis] - 1));
         for reach in (0..usize::BITS).map(|power| 1usize << power) {
-            let span = |middle: usize, count: usize| middle.saturating_sub(reach)..count.min(middle + reach + 1);
-            let cells = span(row, self.counts[1]).flat_map(|row| span(column, self.counts[0]).map(move |column| [column, row]));
+            let span =
+                |middle: usize, count: usize| middle.saturating_sub(reach)..count.min(middle + reach + 1);
+            let cells = span(row, self.counts[1])
+                .flat_map(|row| span(column, self.counts[0]).map(move |column| [column, row]));
             let height_of = |[column, row]: [usize; 2]| self.heights[row * self.counts[0] + column];
             let known = cells.filter(|&cell| !height_of(cell).is_nan());
-            if let Some(cell) = known.min_by_key(|cell| cell[0].abs_diff(column).pow(2) + cell[1].abs_diff(row).pow(2)) {
+            if let Some(cell) =
+                known.min_by_key(|cell| cell[0].abs_diff(column).pow(2) + cell[1].abs_diff(row).pow(2))
+            {
                 return height_of(cell);
             }
         }

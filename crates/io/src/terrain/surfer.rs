@@ -26,9 +26,17 @@ pub(super) fn parse(bytes: &[u8], about: &mut Map) -> Result<HeightGrid, Fault> 
 }
 
 /// The header has the two counts, and the least and the most x, y and z.
-fn between_limits([columns, rows, west, east, south, north, _, _]: [f64; 8], heights: Vec<f64>) -> HeightGrid {
+fn between_limits(
+    [columns, rows, west, east, south, north, _, _]: [f64; 8],
+    heights: Vec<f64>,
+) -> HeightGrid {
     let steps = [(east - west) / (columns - 1.0) * Point::X, (north - south) / (rows - 1.0) * Point::Y];
-    HeightGrid { counts: [columns as usize, rows as usize], first: Point::new(west, south, 0.0), steps, heights }
+    HeightGrid {
+        counts: [columns as usize, rows as usize],
+        first: Point::new(west, south, 0.0),
+        steps,
+        heights,
+    }
 }
 
 fn doubles(bytes: &[u8]) -> Vec<f64> {
@@ -54,8 +62,13 @@ fn of_version_7(mut bytes: &[u8]) -> Option<HeightGrid> {
         match (tag, header) {
             (b"GRID", _) => header = Some(section),
             (b"DATA", Some(header)) => {
-                let [west, south, width, height, _, _, _, blank] = doubles(header.get(8..72)?)[..] else { return None };
-                let heights = doubles(section).into_iter().map(|own| if own == blank { f64::NAN } else { own }).collect();
+                let [west, south, width, height, _, _, _, blank] = doubles(header.get(8..72)?)[..] else {
+                    return None;
+                };
+                let heights = doubles(section)
+                    .into_iter()
+                    .map(|own| if own == blank { f64::NAN } else { own })
+                    .collect();
                 let counts = [whole(&header[4..])?, whole(header)?];
                 let steps = [width * Point::X, height * Point::Y];
                 return Some(HeightGrid { counts, first: Point::new(west, south, 0.0), steps, heights });

@@ -23,7 +23,9 @@ impl Triangles {
         let extent = Bounds::of(all.iter().flat_map(in_plan));
         all.retain(|triangle| !Simplex::new(&in_plan(triangle), extent.tolerance()).is_flat());
         if all.is_empty() {
-            return Err(Fault::new("it has no area in plan; give three or more points that do not lie on one line"));
+            return Err(Fault::new(
+                "it has no area in plan; give three or more points that do not lie on one line",
+            ));
         }
         Ok(Self { tree: Tree::new(all.len(), |place| Bounds::of(in_plan(&all[place]))), all, extent })
     }
@@ -43,7 +45,9 @@ impl Triangles {
             );
             if has_other {
                 let place = ndfm_geometry::describe(at, 2);
-                return Err(Fault::new(format!("it has several heights at {place}; give a file with one surface, and no solid")));
+                return Err(Fault::new(format!(
+                    "it has several heights at {place}; give a file with one surface, and no solid"
+                )));
             }
         }
         Ok(())

@@ -24,8 +24,8 @@ pub(crate) use indicators::{PowerEstimate, against_fitted, of_fitted};
 pub(crate) use network::{against_mixed, leak_off_powers};
 pub(crate) use overdrawn::Overdrawn;
 pub(crate) use round::{Quantities, Round, Target};
-pub(crate) use stated::{SMALL, worst};
 pub use stated::{Reading, StatedError};
+pub(crate) use stated::{SMALL, worst};
 pub(crate) use unseen::missed_by_leak_off;
 
 /// A quadrature rule is trusted with all but this share of what a field's variation within a cell

@@ -85,7 +85,10 @@ impl Round {
     }
 
     /// Its terms and loads become those of the flow that is found.
-    fn nonlinear(Discretization { terms, mut loads }: Discretization, seconds: &mut Seconds) -> Result<Self, Error> {
+    fn nonlinear(
+        Discretization { terms, mut loads }: Discretization,
+        seconds: &mut Seconds,
+    ) -> Result<Self, Error> {
         let start = Instant::now();
         let (terms, solved) = Newton::new(&terms)?.steady(&terms, &mut loads[0])?;
         seconds.solve += start.elapsed().as_secs_f64();

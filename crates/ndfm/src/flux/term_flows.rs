@@ -31,11 +31,6 @@ impl TermFlows {
         for (outflow, rest) in outflows.iter_mut().zip(matrix.outflows(nodes, &self.correction)) {
             *outflow += rest;
         }
-        let settled = terms.settled.as_ref().filter(|_| !terms.space.elements.are_mixed());
-        let remainders = settled.and_then(|settled| settled.remainders.get(&terms.number_of(term)?));
-        for (outflow, remainder) in outflows.iter_mut().zip(remainders.into_iter().flatten()) {
-            *outflow += remainder;
-        }
         Ok(outflows)
     }
 }

@@ -149,7 +149,10 @@ impl Boundary {
 
     fn validate_outlet(&self, item: Item) -> Result<(), Error> {
         if self.drain && !self.has_pressure() {
-            return Err(item.error("drain", "it needs the pressure in the drain; give `pressure`, or else set seepage = true"));
+            return Err(item.error(
+                "drain",
+                "it needs the pressure in the drain; give `pressure`, or else set seepage = true",
+            ));
         }
         if self.seepage && (self.drain || self.leakance.is_some()) {
             let fault = "it does not combine with `drain` or `leakance`; for ground that seeps through a bed, give a drain whose \
@@ -158,7 +161,10 @@ impl Boundary {
         }
         let Some(bed) = &self.bed else { return Ok(()) };
         if self.leakance.is_none() || self.drain {
-            return Err(item.error("bed", "it is that of a river, which has a `pressure` and a `leakance`, and is no drain"));
+            return Err(item.error(
+                "bed",
+                "it is that of a river, which has a `pressure` and a `leakance`, and is no drain",
+            ));
         }
         bed.check_uniform(Range::Finite, item, "bed")
     }

@@ -244,7 +244,8 @@ impl Model {
         }
         for (item, rock) in self.rocks() {
             if rock.specific_yield.is_some() && !self.unconfined {
-                let fault = "only a water table releases it; set unconfined = true under [matrix], or remove it";
+                let fault =
+                    "only a water table releases it; set unconfined = true under [matrix], or remove it";
                 return Err(item.error("specific_yield", fault));
             }
             for (property, field) in rock.fields() {
@@ -276,7 +277,11 @@ pub(crate) fn cell_at(mesh: &Mesh, position: &[f64], item: Item, key: &'static s
     let at = ndfm_geometry::point(position) - mesh.origin();
     at.is_finite().then(|| mesh.locate(mesh.onto_facets(at))).flatten().ok_or_else(|| {
         let extent = match mesh.column_at(at) {
-            Some(heights) => format!("z from {:.2} to {:.2} there", heights[0] + mesh.origin().z, heights[1] + mesh.origin().z),
+            Some(heights) => format!(
+                "z from {:.2} to {:.2} there",
+                heights[0] + mesh.origin().z,
+                heights[1] + mesh.origin().z
+            ),
             None => mesh.domain_box().describe(mesh.dimension()),
         };
         item.error(

@@ -54,7 +54,8 @@ impl Model {
         optional.extend([&mut self.heat_capacity, &mut self.thermal_conductivity]);
         for region in &mut self.regions {
             fields.extend(region.permeability.iter_mut().flat_map(entries_of));
-            fields.extend(region.dispersivity.iter_mut().flat_map(|both| [&mut both.along, &mut both.across]));
+            fields
+                .extend(region.dispersivity.iter_mut().flat_map(|both| [&mut both.along, &mut both.across]));
             optional.extend([&mut region.source, &mut region.diffusion, &mut region.retardation]);
             optional.extend([&mut region.porosity, &mut region.storage, &mut region.specific_yield]);
             optional.extend([&mut region.heat_capacity, &mut region.thermal_conductivity]);
@@ -101,7 +102,8 @@ impl Well {
             corners[0] = entry(mesh, corners[0], corners[1]);
             corners.reverse();
         }
-        well.path = corners.into_iter().map(|at| (mesh.onto_facets(at) + mesh.origin()).to_array().into()).collect();
+        well.path =
+            corners.into_iter().map(|at| (mesh.onto_facets(at) + mesh.origin()).to_array().into()).collect();
         well
     }
 }
@@ -113,9 +115,12 @@ fn entry(mesh: &Mesh, end: Point, next: Point) -> Point {
     const SAMPLES: usize = 200;
     const HALVINGS: usize = 45;
 
-    let is_inside = |at: Point| mesh.column_at(at).is_some_and(|[bottom, top]| (bottom..=top).contains(&at.z));
+    let is_inside =
+        |at: Point| mesh.column_at(at).is_some_and(|[bottom, top]| (bottom..=top).contains(&at.z));
     let mut samples = (0..=SAMPLES).map(|step| end.lerp(next, step as f64 / SAMPLES as f64));
-    let Some(mut inside) = samples.find(|&at| is_inside(at)).filter(|_| mesh.column_at(end).is_some()) else { return end };
+    let Some(mut inside) = samples.find(|&at| is_inside(at)).filter(|_| mesh.column_at(end).is_some()) else {
+        return end;
+    };
     let mut outside = end;
     for _ in 0..HALVINGS {
         let middle = inside.midpoint(outside);

@@ -129,7 +129,9 @@ impl Well {
         self.control.validate(item)?;
         self.validate_limits(item)?;
         if self.drain && matches!(self.control, Control::Rate(_)) {
-            return Err(item.error("drain", "it needs the pressure in the drain; give `pressure` in place of `rate`"));
+            return Err(
+                item.error("drain", "it needs the pressure in the drain; give `pressure` in place of `rate`")
+            );
         }
         if let Some(initial) = self.initial {
             Range::Finite.check(initial, item, "initial")?;

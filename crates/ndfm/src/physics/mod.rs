@@ -21,7 +21,9 @@ pub(crate) use coupling::Coupling;
 pub(crate) use discretization::Discretization;
 pub(crate) use leak_off::LeakOff;
 pub(crate) use leakage::LeakSite;
-pub(crate) use loads::{BoundaryBudget, Inflow, InflowKind, Loads, facets_holding, facets_within, tight_limit};
+pub(crate) use loads::{
+    BoundaryBudget, Inflow, InflowKind, Loads, facets_holding, facets_within, tight_limit,
+};
 pub(crate) use matrices::power_in_ties;
 pub(crate) use storage::{
     LaggedCapacities, OutsideWells, Storage, WallContact, WallLayer, WallLayers, WallStores, depth_of,

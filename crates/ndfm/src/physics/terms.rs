@@ -293,7 +293,9 @@ impl Terms {
 
     #[inline]
     pub(super) fn opened(&self, cell: usize, mobility: Tensor) -> Tensor {
-        self.openings.as_ref().map_or(mobility, |openings| openings.in_rock(cell, mobility, self.model().up()))
+        self.openings
+            .as_ref()
+            .map_or(mobility, |openings| openings.in_rock(cell, mobility, self.model().up()))
     }
 
     /// The flow out of a well at one place, given the pressure at every node.

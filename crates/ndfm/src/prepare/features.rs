@@ -85,7 +85,8 @@ fn requests_of(model: &Model, settings: &Settings, forcing: &Forcing) -> Vec<Req
     let fed = model.fractures.iter().position(|fracture| forcing.sources && fracture.has_source());
     let inner = forcing.boundaries.iter().position(|own| own.inner_surfaces(model.mesh()).next().is_some());
     let key_of_quadratic = if settings.element.is_some() { "element" } else { "order" };
-    let outlet = forcing.boundaries.iter().enumerate().find_map(|(index, own)| Some((index, own.outlet_key()?)));
+    let outlet =
+        forcing.boundaries.iter().enumerate().find_map(|(index, own)| Some((index, own.outlet_key()?)));
     let recharged = forcing.boundaries.iter().position(|boundary| boundary.is_recharge);
     let drained = model.wells.iter().position(|well| forcing.sources && well.drain);
     let asked = [

@@ -62,8 +62,12 @@ impl Problem {
     ) -> Result<Arc<Self>, Error> {
         model.validate(settings)?;
         let on_terrain = model.mesh().plan().map(|_| Arc::new(model.clone()));
-        let mut given =
-            AsGiven { mesh: model.shared_mesh(), scheme: settings.scheme, on_terrain, curves_are_followed: true };
+        let mut given = AsGiven {
+            mesh: model.shared_mesh(),
+            scheme: settings.scheme,
+            on_terrain,
+            curves_are_followed: true,
+        };
         let settings = &with_usable_scheme(model, settings);
         let mut on_curves = None;
         if let Some(followed) = curved::for_refinement(model.mesh(), settings)? {
@@ -105,7 +109,13 @@ impl Problem {
     pub fn on_finer_columns(&self) -> Result<Option<Arc<Self>>, Error> {
         let Some(given) = &self.given.on_terrain else { return Ok(None) };
         let Some(model) = given.on_finer_columns()? else { return Ok(None) };
-        Self::new(&model, &self.settings, vec![Forcing { boundaries: model.boundaries.clone(), ..self.forcings[0].clone() }], self.demands.finer()).map(Some)
+        Self::new(
+            &model,
+            &self.settings,
+            vec![Forcing { boundaries: model.boundaries.clone(), ..self.forcings[0].clone() }],
+            self.demands.finer(),
+        )
+        .map(Some)
     }
 
     fn with_network(

@@ -35,8 +35,6 @@ pub(crate) struct FlowField {
     pub correction: Vec<f64>,
     /// The flow away from each node into its neighbours. It may be empty until there has been a solve.
     outflows: Vec<f64>,
-    /// In a nonlinear flow, the part of that which the matrix does not tell. Else it is empty.
-    pub(super) remainders: Vec<f64>,
     /// The given inflow at each node.
     given: Vec<f64>,
     /// How far the solver has got.
@@ -115,7 +113,6 @@ impl FlowField {
             pressure,
             correction: Vec::new(),
             outflows: Vec::new(),
-            remainders: Vec::new(),
             given,
             reached: Reached::Guess,
             negligible,
@@ -389,9 +386,6 @@ impl FlowField {
     pub(super) fn balance(&mut self, system: &System, least_flow: f64) {
         let (unknown, fixed) = self.pressure.split_at(self.dofs.unknowns());
         let mut outflows = system.outflows(unknown, fixed);
-        for (outflow, remainder) in outflows.iter_mut().zip(&self.remainders) {
-            *outflow += remainder;
-        }
         self.keep_own(&mut outflows, 0);
         self.outflows = outflows;
         self.measure_imbalance(least_flow);

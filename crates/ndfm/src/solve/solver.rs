@@ -140,7 +140,10 @@ fn favours_direct(equations: &Equations) -> bool {
         2 => DIRECT_IN_2D,
         // Without the rock, only surfaces are left.
         _ if equations.terms.skips_rock() => DIRECT_IN_2D,
-        _ if has_flat_cells(equations) => DIRECT_ON_FLAT_CELLS,
+        // Dry rock conducts along the vertical alone, which multigrid takes many iterations for.
+        _ if has_flat_cells(equations) || equations.terms.problem.features.are_nonlinear() => {
+            DIRECT_ON_FLAT_CELLS
+        }
         _ if is_in_time && !equations.terms.layout.pieces.is_empty() => DIRECT_IN_TIME_WITH_FRACTURES,
         _ if is_in_time => DIRECT_IN_TIME,
         _ => DIRECT_IN_3D,

@@ -112,7 +112,10 @@ fn share_left(before: &StatedError, last: &StatedError) -> f64 {
 fn describe(reading: Reading) -> String {
     let (place, index) = match reading {
         Reading::WaterTable => return "the water table".into(),
-        Reading::Outflow(index) | Reading::Entering(index) | Reading::Leaving(index) | Reading::AtBoundary(index) => ("boundary", index),
+        Reading::Outflow(index)
+        | Reading::Entering(index)
+        | Reading::Leaving(index)
+        | Reading::AtBoundary(index) => ("boundary", index),
         Reading::WellPressure(index) | Reading::WellRate(index) | Reading::AtWell(index) => ("well", index),
         Reading::PointPressure(index) | Reading::AtPoint(index) => ("point", index),
         Reading::AtSource(index) => ("source", index),

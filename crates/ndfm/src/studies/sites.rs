@@ -64,12 +64,24 @@ impl Attempt for SiteAttempt {
         let model = self.terms().model();
         let [coarse, fine] = [self, finer].map(|attempt| attempt.solution.summary());
         let throughflow: f64 = fine.boundaries.iter().map(|boundary| boundary.entering).sum();
-        let flow = |of, coarse, fine| CurvePair { of, coarse: vec![coarse], fine: vec![fine], start: None, in_domain: throughflow };
+        let flow = |of, coarse, fine| CurvePair {
+            of,
+            coarse: vec![coarse],
+            fine: vec![fine],
+            start: None,
+            in_domain: throughflow,
+        };
         // A pressure has no natural zero, so it counts by its own size only as far as the range of all does.
         let [lowest, highest] = finer.solution.pressure_range();
         let pressure = |of, coarse, fine: f64| {
             let size = (highest.max(fine) - lowest.min(fine)).min(fine.abs());
-            CurvePair { of, coarse: vec![coarse], fine: vec![fine], start: Some(fine - size), in_domain: highest - lowest }
+            CurvePair {
+                of,
+                coarse: vec![coarse],
+                fine: vec![fine],
+                start: Some(fine - size),
+                in_domain: highest - lowest,
+            }
         };
 
         let mut pairs = Vec::new();
@@ -80,8 +92,14 @@ impl Attempt for SiteAttempt {
             }
             if boundary.seepage || boundary.has_pressure() && !boundary.drain {
                 let in_domain = fine.entering.max(fine.leaving) * BOTH_WAYS / SMALL;
-                pairs.push(CurvePair { in_domain, ..flow(Reading::Entering(index), coarse.entering, fine.entering) });
-                pairs.push(CurvePair { in_domain, ..flow(Reading::Leaving(index), coarse.leaving, fine.leaving) });
+                pairs.push(CurvePair {
+                    in_domain,
+                    ..flow(Reading::Entering(index), coarse.entering, fine.entering)
+                });
+                pairs.push(CurvePair {
+                    in_domain,
+                    ..flow(Reading::Leaving(index), coarse.leaving, fine.leaving)
+                });
             }
         }
         for (index, (coarse, fine)) in coarse.wells.iter().zip(&fine.wells).enumerate() {
@@ -99,9 +117,16 @@ impl Attempt for SiteAttempt {
 /// At the nodes of the coarser ground, as pressures. Those under which either has no water are left out.
 fn water_tables(coarse: &Solution, fine: &Solution) -> Option<CurvePair> {
     let weight = fine.terms.model().specific_weight;
-    let mut pair = CurvePair { of: Reading::WaterTable, coarse: Vec::new(), fine: Vec::new(), start: None, in_domain: 0.0 };
+    let mut pair = CurvePair {
+        of: Reading::WaterTable,
+        coarse: Vec::new(),
+        fine: Vec::new(),
+        start: None,
+        in_domain: 0.0,
+    };
     for point in coarse.water_table()?.points {
-        let heights = [coarse, fine].map(|solution| solution.water_table_at(point.at - solution.terms.mesh().origin()));
+        let heights =
+            [coarse, fine].map(|solution| solution.water_table_at(point.at - solution.terms.mesh().origin()));
         if let [Some(coarse), Some(fine)] = heights {
             pair.coarse.push(weight * coarse);
             pair.fine.push(weight * fine);

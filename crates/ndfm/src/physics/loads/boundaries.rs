@@ -40,7 +40,11 @@ impl Loads {
                         check_mouths(terms, facet, measure, index)?;
                     }
                     let boundary = &boundaries[index];
-                    let share = if boundary.is_recharge { mesh.outward_normal(facet)[terms.model().up()].max(0.0) } else { 1.0 };
+                    let share = if boundary.is_recharge {
+                        mesh.outward_normal(facet)[terms.model().up()].max(0.0)
+                    } else {
+                        1.0
+                    };
                     self.feed_facet(facet, index, &values[index], share, boundary.key())?;
                     if boundary.seepage {
                         self.fix(&space.elements.fixed_with(facet), index, measure);
@@ -82,7 +86,14 @@ impl Loads {
     }
 
     /// Shares the inflow through a facet of a boundary among its nodes. It acts on a `share` of its area.
-    pub fn feed_facet(&mut self, facet: CellFacet, boundary: usize, inflow: &Field, share: f64, key: &'static str) -> Result<(), Error> {
+    pub fn feed_facet(
+        &mut self,
+        facet: CellFacet,
+        boundary: usize,
+        inflow: &Field,
+        share: f64,
+        key: &'static str,
+    ) -> Result<(), Error> {
         let mesh = self.space.mesh();
         let elements = &self.space.elements;
         let corners = mesh.facet(facet);

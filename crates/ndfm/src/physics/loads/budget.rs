@@ -30,7 +30,8 @@ impl Loads {
             budget.leaving += (-inflow.rate).max(0.0);
             if boundaries[index].seepage && inflow.rate < -least && self.fixed.contains_key(&inflow.node) {
                 let height = (self.space.position(inflow.node) + terms.mesh().origin())[terms.model().up()];
-                budget.highest_seepage = Some(budget.highest_seepage.map_or(height, |highest| highest.max(height)));
+                budget.highest_seepage =
+                    Some(budget.highest_seepage.map_or(height, |highest| highest.max(height)));
             }
         }
         for (index, budget) in budgets.iter_mut().enumerate() {

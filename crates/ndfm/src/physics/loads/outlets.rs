@@ -90,7 +90,8 @@ pub(super) fn refuse_closed_site(terms: &Terms, forcing: &Forcing) -> Result<(),
         return Err(Item::Boundary(index).error("recharge", fault));
     }
     if terms.problem.features.has(Feature::WaterTable) {
-        let fault = "nothing sets the height of the water table; add a boundary with a pressure, or a seepage face";
+        let fault =
+            "nothing sets the height of the water table; add a boundary with a pressure, or a seepage face";
         return Err(Item::Matrix.error("unconfined", fault));
     }
     Ok(())

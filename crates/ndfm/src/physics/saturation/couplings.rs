@@ -31,7 +31,9 @@ pub(super) fn sills(terms: &Terms, loads: &Loads) -> Result<Vec<(usize, [f64; 2]
             None if has_table => {
                 let corners = match leak.site {
                     LeakSite::Bed(facet) => terms.mesh().facet(facet),
-                    LeakSite::Mouth { facet, opposite } => terms.layout.fracture_facets()[facet].ridge(opposite),
+                    LeakSite::Mouth { facet, opposite } => {
+                        terms.layout.fracture_facets()[facet].ridge(opposite)
+                    }
                 };
                 sills.push((number, heights_of(terms, &corners)));
                 continue;
@@ -54,7 +56,8 @@ fn of_wells(terms: &Terms, loads: &Loads, has_table: bool) -> Vec<(usize, [f64; 
             for spoke in intake.spokes.start..end {
                 let inner = terms.wells.spokes[spoke].coupling.nodes[0];
                 let in_drain = loads.fixed.get(&inner).filter(|_| well.drain).map(|fixed| fixed.pressure);
-                let above_foot = in_drain.filter(|&pressure| of_wall.is_none_or(|[foot, _]| pressure >= foot));
+                let above_foot =
+                    in_drain.filter(|&pressure| of_wall.is_none_or(|[foot, _]| pressure >= foot));
                 let sill = above_foot.map(|pressure| [pressure; 2]).or(of_wall);
                 sills.extend(sill.map(|sill| (first_spoke + spoke, sill)));
             }

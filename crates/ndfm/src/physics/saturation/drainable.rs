@@ -39,7 +39,8 @@ pub(crate) struct DrainableWater {
 
 impl Drainable {
     pub fn new(terms: &Terms, start: &[f64]) -> Result<Self, Error> {
-        let numbers = terms.numbers(TermKind::Rock).into_par_iter().chain(terms.numbers(TermKind::FractureFacet));
+        let numbers =
+            terms.numbers(TermKind::Rock).into_par_iter().chain(terms.numbers(TermKind::FractureFacet));
         let vessels = numbers.map(|number| Vessel::new(terms, number, start)).collect::<Result<_, _>>()?;
         Ok(Self { vessels, start: start.to_vec() })
     }
@@ -87,7 +88,8 @@ impl Vessel {
         let capacity = content(terms, term)? * Simplex::measure(&corners) / nodes.len() as f64;
 
         let heights = corners.iter().map(|&at| model.pressure_of_height(mesh, at));
-        let mut depths: PerEnd = nodes.iter().zip(heights.clone()).map(|(&node, height)| start[node as usize] - height).collect();
+        let mut depths: PerEnd =
+            nodes.iter().zip(heights.clone()).map(|(&node, height)| start[node as usize] - height).collect();
         let [foot, top] = heights_of(terms, nodes);
         let thinnest = THINNEST * model.specific_weight * corners[0].distance(corners[1]);
         let [least, most] = range(depths.iter().copied());
@@ -111,7 +113,8 @@ fn content(terms: &Terms, term: Term) -> Result<f64, Error> {
     let piece = &terms.layout.pieces[facet.piece];
     let at = terms.layout.middle(piece);
     let item = Item::Fracture(piece.fracture as usize);
-    let porosity = properties.fracture(piece).porosity.checked(terms.mesh(), at, Range::Fraction, item, "porosity")?;
+    let porosity =
+        properties.fracture(piece).porosity.checked(terms.mesh(), at, Range::Fraction, item, "porosity")?;
     Ok(facet.share * porosity * properties.aperture(piece, at)?)
 }
 

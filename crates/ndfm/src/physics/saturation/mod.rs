@@ -1,8 +1,9 @@
 //! Rock, fractures and drains that carry water only where it stands high enough.
 //!
-//! Each such term is a *passage* with a [`sill::Sill`]. In place of the pressure at each of its ends, it is driven by the integral
-//! of its wet share up to that pressure. That is Kirchhoff's transform, and on a level base it is Dupuit's h²/2. Water at rest stays
-//! at rest, a dry end gives none, and the flow is a convex function of each pressure, which suits Newton's method.
+//! Each such term is a *passage* with a [`sill::Sill`], which tells the share of it that lies under water of any level. Its
+//! conductance is multiplied by its *opening*: the mean of that share over the heads that it has. Along the flow that is Kirchhoff's
+//! transform, and on a level base Dupuit's h²/2. So water at rest stays at rest, and water that falls over a sill depends on the
+//! head above it alone.
 //!
 //! Dry rock keeps the part of its conductance that acts vertically, so that recharge falls through it.
 
@@ -21,7 +22,6 @@ use ndfm_geometry::Simplex;
 pub(crate) use openings::Openings;
 use passage::{Passage, PassagePart};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 use sill::Sill;
 pub(crate) use vertical::{Sounding, water_below};
 pub(crate) use wetted::{wet_share, wet_shares_of_corners};
@@ -41,8 +41,6 @@ pub(crate) struct Settled {
     pub pressure: Vec<f64>,
     /// Whether each is an outlet by which water leaves.
     pub is_held: Vec<bool>,
-    /// By the number of a term, what it takes from its nodes beyond what its matrix tells.
-    pub remainders: FxHashMap<usize, PerFunction<f64>>,
 }
 
 /// All the passages of some terms.
@@ -55,21 +53,10 @@ pub(crate) struct Saturation {
     tightest: f64,
 }
 
-/// Which one share of its conductance stands for a passage that is wetter at one end than at another.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum OpeningKind {
-    /// That of its driest end. What is left of its derivative then only adds to the diagonal, and passes water downhill.
-    Least,
-    /// That which gives about its true flow.
-    Mean,
-}
-
-/// What a passage does beyond what its term's matrix tells.
-pub(crate) struct Remainder {
+/// How the flows of a passage change through its opening.
+pub(crate) struct Response {
     pub term: usize,
-    /// From each of the term's nodes.
-    pub outflows: PerFunction<f64>,
-    /// Of those, by the pressure at each.
+    /// Of the flow from each of the term's nodes, by the pressure at each.
     pub derivatives: LocalMatrix,
 }
 
@@ -78,8 +65,10 @@ impl Saturation {
     pub fn new(terms: &Terms) -> Result<Self, Error> {
         let mut saturation = Self { passages: Vec::new(), first_coupling: 0, tightest: tightest(terms)? };
         if terms.problem.features.has(Feature::WaterTable) {
-            let numbers = terms.numbers(TermKind::Rock).into_par_iter().chain(terms.numbers(TermKind::FractureFacet));
-            let passages: Result<_, Error> = numbers.map(|number| saturation.of_simplex(terms, number)).collect();
+            let numbers =
+                terms.numbers(TermKind::Rock).into_par_iter().chain(terms.numbers(TermKind::FractureFacet));
+            let passages: Result<_, Error> =
+                numbers.map(|number| saturation.of_simplex(terms, number)).collect();
             saturation.passages = passages?;
             saturation.first_coupling = saturation.passages.len();
         }
@@ -115,7 +104,8 @@ impl Saturation {
     pub fn take_couplings(&mut self, terms: &Terms, loads: &Loads, pressure: &[f64]) -> Result<(), Error> {
         self.passages.truncate(self.first_coupling);
         for (number, [low, high]) in couplings::sills(terms, loads)? {
-            let mut passage = Passage::new(number, PassagePart::Whole, Sill::new(low, high - low, LEAST_LEFT));
+            let mut passage =
+                Passage::new(number, PassagePart::Whole, Sill::new(low, high - low, LEAST_LEFT));
             passage.touch(terms, pressure);
             self.passages.push(passage);
         }
@@ -158,14 +148,16 @@ impl Saturation {
             let nodes = &mesh.cells()[cell];
             let corners = mesh.corners(nodes);
             let values: PerFunction<f64> = nodes.iter().map(|&node| pressure[node as usize]).collect();
-            let has_dry_corner = corners.iter().zip(&values).any(|(&at, &own)| own < model.pressure_of_height(mesh, at));
+            let has_dry_corner =
+                corners.iter().zip(&values).any(|(&at, &own)| own < model.pressure_of_height(mesh, at));
             let gradient = || Simplex::new(&corners, mesh.tolerance()).gradient(&values)[model.up()];
             if has_sill[cell] || !has_dry_corner || gradient() <= STEEPEST * model.specific_weight {
                 return None;
             }
             let [foot, _] = passage::heights_of(terms, nodes);
             let width = WIDTH * sideways.sill.width;
-            let mut vertical = Passage::new(cell, PassagePart::Vertical, Sill { low: foot - width, width, ..sideways.sill });
+            let mut vertical =
+                Passage::new(cell, PassagePart::Vertical, Sill { low: foot - width, width, ..sideways.sill });
             vertical.touch_with_highest_open(terms, pressure);
             Some(vertical)
         };
@@ -177,22 +169,25 @@ impl Saturation {
         count > 0
     }
 
-    /// Some saturated terms with one opening for each passage, and what that leaves out of the flows under these pressures.
-    pub fn linearised(&self, terms: &Terms, pressure: &[f64], kind: OpeningKind) -> Result<(Terms, Vec<Remainder>), Error> {
-        let shares: Vec<f64> = self.passages.par_iter().map(|passage| passage.opening(terms, pressure, kind)).collect();
+    /// Some saturated terms with their openings under these pressures.
+    pub fn opened(&self, terms: &Terms, pressure: &[f64]) -> Terms {
+        let shares: Vec<f64> =
+            self.passages.par_iter().map(|passage| passage.opening(&passage.ends(terms, pressure))).collect();
         let mut openings = Openings::full(terms);
-        for (passage, &share) in self.passages.iter().zip(&shares) {
+        for (passage, share) in self.passages.iter().zip(shares) {
             match passage.part {
                 PassagePart::Vertical => openings.vertical[passage.term()] = share,
                 PassagePart::Sideways | PassagePart::Whole => openings.of_terms[passage.term()] = share,
             }
         }
-        let passages = self.passages.par_iter().zip(shares);
-        let remainders = passages.filter_map(|(passage, share)| passage.remainder(terms, pressure, share).transpose());
-        let remainders = remainders.collect::<Result<_, Error>>()?;
         let mut opened = terms.clone();
         opened.openings = Some(openings.into());
-        Ok((opened, remainders))
+        opened
+    }
+
+    /// Those of the passages whose openings change with these pressures.
+    pub fn responses(&self, terms: &Terms, pressure: &[f64]) -> Result<Vec<Response>, Error> {
+        self.passages.par_iter().filter_map(|passage| passage.response(terms, pressure).transpose()).collect()
     }
 
     /// The pressure under which nothing conducts. It is infinite if nothing can fall dry.
@@ -204,7 +199,11 @@ impl Saturation {
 /// What a mobility is multiplied by, to give about the conductance of a usual cell.
 fn across(terms: &Terms) -> f64 {
     let mesh = terms.mesh();
-    if mesh.dimension() == 2 { 1.0 } else { (mesh.bounds().size().element_product() / mesh.cells().len() as f64).cbrt() }
+    if mesh.dimension() == 2 {
+        1.0
+    } else {
+        (mesh.bounds().size().element_product() / mesh.cells().len() as f64).cbrt()
+    }
 }
 
 fn tightest(terms: &Terms) -> Result<f64, Error> {

@@ -24,7 +24,10 @@ enum TermPlace {
 
 impl Openings {
     pub(super) fn full(terms: &Terms) -> Self {
-        Self { of_terms: vec![1.0; terms.numbers(TermKind::Storage).start], vertical: vec![1.0; terms.mesh().cells().len()] }
+        Self {
+            of_terms: vec![1.0; terms.numbers(TermKind::Storage).start],
+            vertical: vec![1.0; terms.mesh().cells().len()],
+        }
     }
 
     /// What is left of a cell's mobility.
@@ -64,7 +67,11 @@ fn place_of(terms: &Terms, number: usize) -> Option<TermPlace> {
         Term::Leakage(leak) => Some(TermPlace::Bed(leak.site)),
         Term::Well(_) => Some(TermPlace::Spoke(number - terms.numbers(TermKind::Well).start)),
         Term::FractureFacet { number, .. } => Some(TermPlace::Facet(number)),
-        Term::Rock { .. } | Term::CutCell(_) | Term::LeakOff(_) | Term::TwoPoint(_) | Term::Storage { .. } => None,
+        Term::Rock { .. }
+        | Term::CutCell(_)
+        | Term::LeakOff(_)
+        | Term::TwoPoint(_)
+        | Term::Storage { .. } => None,
     }
 }
 

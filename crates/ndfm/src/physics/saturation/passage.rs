@@ -1,11 +1,11 @@
 //! One term, or one part of a cell's, that can fall dry.
 
-use ndfm_assembly::{LocalMatrix, PerFunction};
+use ndfm_assembly::LocalMatrix;
 use smallvec::SmallVec;
 
+use super::Response;
 use super::openings::vertical_part;
 use super::sill::Sill;
-use super::{OpeningKind, Remainder};
 use crate::model::Error;
 use crate::physics::{Coupling, Term, Terms};
 
@@ -24,7 +24,7 @@ pub(super) struct Passage {
     term: u32,
     pub part: PassagePart,
     pub sill: Sill,
-    /// For each end, the pressure at which Newton's method takes the tangent of its potential.
+    /// For each end, the pressure at which Newton's method takes the tangent of its flow.
     pub tangents: [f64; 4],
 }
 
@@ -71,48 +71,62 @@ impl Passage {
         self.tangents[..ends.len()] == ends[..]
     }
 
-    pub fn opening(&self, terms: &Terms, pressure: &[f64], kind: OpeningKind) -> f64 {
-        let ends = self.ends(terms, pressure);
-        match kind {
-            OpeningKind::Least => self.sill.opening(range(self.tangents[..ends.len()].iter().copied())[0]),
-            OpeningKind::Mean => self.sill.mean_opening(range(ends)),
+    /// The mean of its sill's opening, from its lowest end to its highest. Beyond its highest tangent it opens no further.
+    pub fn opening(&self, ends: &[f64]) -> f64 {
+        let deepest = self.highest_tangent(ends);
+        let [lowest, highest] = range(ends.iter().copied());
+        let mut mean = self.sill.mean_opening([lowest.min(deepest), highest.min(deepest)]);
+        if lowest < deepest && deepest < highest {
+            mean += (self.sill.opening(deepest) - mean) * (highest - deepest) / (highest - lowest);
         }
+        mean
     }
 
-    /// Beyond a `share` of the matrix of some saturated terms. None if that tells it all.
-    pub fn remainder(&self, terms: &Terms, pressure: &[f64], share: f64) -> Result<Option<Remainder>, Error> {
-        let sill = &self.sill;
+    fn highest_tangent(&self, ends: &[f64]) -> f64 {
+        range(self.tangents[..ends.len()].iter().copied())[1]
+    }
+
+    /// That of a passage of some saturated terms. None if its opening does not change.
+    pub fn response(&self, terms: &Terms, pressure: &[f64]) -> Result<Option<Response>, Error> {
         let ends = self.ends(terms, pressure);
-        let tangents = &self.tangents[..ends.len()];
-        if ends.iter().chain(tangents).all(|&own| sill.opening(own) == share) {
+        let mean = self.opening(&ends);
+        let deepest = self.highest_tangent(&ends);
+        // By how much the opening at each end exceeds the mean.
+        let at_ends = ends
+            .iter()
+            .zip(self.tangents)
+            .map(|(&end, tangent)| self.sill.opening(tangent.max(end.min(deepest))));
+        let excesses: PerEnd = at_ends.map(|opening| opening - mean).collect();
+        if excesses.iter().all(|&excess| excess == 0.0) {
             return Ok(None);
         }
-        // Below its point the tangent would soon give less than no water, so the potential itself is taken there.
-        let mut drives = PerEnd::new();
-        for (&end, &tangent) in ends.iter().zip(tangents) {
-            let potential = sill.potential(end.min(tangent)) + sill.opening(tangent) * (end - tangent).max(0.0);
-            drives.push(potential - share * (end - sill.low));
-        }
-
-        let coupling = coupling_of(terms.term(self.term()));
-        let end_of = |place: usize| coupling.map_or(place, |coupling| coupling.end_of(place));
-        let mut derivatives = self.saturated_matrix(terms)?;
-        let count = derivatives.size();
-        let mut outflows = PerFunction::from_elem(0.0, count);
-        for row in 0..count {
-            for column in 0..count {
-                outflows[row] += derivatives[[row, column]] * (drives[end_of(column)] - drives[end_of(row)]);
-                derivatives[[row, column]] *= sill.opening(tangents[end_of(column)]) - share;
+        let term = terms.term(self.term());
+        let saturated = self.saturated_matrix(terms)?;
+        let outflows = saturated.outflows(terms.nodes(term), pressure);
+        let mut derivatives = LocalMatrix::zeros(outflows.len());
+        let [low, high] = range(ends.iter().copied());
+        for (row, outflow) in outflows.iter().enumerate() {
+            if let Some(coupling) = coupling_of(term) {
+                for column in 0..outflows.len() {
+                    derivatives[[row, column]] = saturated[[row, column]] * excesses[coupling.end_of(column)];
+                }
+            } else if high > low {
+                let [lowest, highest] =
+                    [low, high].map(|value| ends.iter().position(|&end| end == value).unwrap_or(0));
+                derivatives[[row, highest]] = outflow / (high - low) * excesses[highest];
+                derivatives[[row, lowest]] = -outflow / (high - low) * excesses[lowest];
             }
         }
-        Ok(Some(Remainder { term: self.term(), outflows, derivatives }))
+        Ok(Some(Response { term: self.term(), derivatives }))
     }
 
     fn saturated_matrix(&self, terms: &Terms) -> Result<LocalMatrix, Error> {
         let up = terms.model().up();
         match self.part {
             PassagePart::Whole => terms.matrix(terms.term(self.term())),
-            PassagePart::Sideways => terms.in_rock(self.term(), |mobility| mobility - vertical_part(mobility, up)),
+            PassagePart::Sideways => {
+                terms.in_rock(self.term(), |mobility| mobility - vertical_part(mobility, up))
+            }
             PassagePart::Vertical => terms.in_rock(self.term(), |mobility| vertical_part(mobility, up)),
         }
     }
@@ -129,7 +143,9 @@ pub(super) fn coupling_of(term: Term<'_>) -> Option<&Coupling> {
 
 /// The least and the most.
 pub(super) fn range(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
-    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[least, most], own| [least.min(own), most.max(own)])
+    values
+        .into_iter()
+        .fold([f64::INFINITY, f64::NEG_INFINITY], |[least, most], own| [least.min(own), most.max(own)])
 }
 
 /// Of the lowest and the highest of some nodes of the mesh, as pressures.

@@ -37,7 +37,7 @@ impl Sill {
     }
 
     /// The integral of that, from its low end up to a pressure.
-    pub fn potential(&self, pressure: f64) -> f64 {
+    fn potential(&self, pressure: f64) -> f64 {
         let of_wet = self.width * self.wet_share(pressure).powi(2) / 2.0 + (pressure - self.high()).max(0.0);
         self.floor * (pressure - self.low) + (1.0 - self.floor) * of_wet
     }

@@ -53,7 +53,8 @@ impl Sounding {
                 return;
             }
             found.ground = found.ground.max(from[up] + most);
-            let is_wet = |rise: f64| own_pressure + rise * per_rise >= -model.specific_weight * mesh.tolerance();
+            let is_wet =
+                |rise: f64| own_pressure + rise * per_rise >= -model.specific_weight * mesh.tolerance();
             let rise = if is_wet(most) { most } else { (-own_pressure / per_rise).clamp(least, most) };
             if is_wet(most) || is_wet(least) {
                 found.water = Some(found.water.map_or(from[up] + rise, |known| known.max(from[up] + rise)));

@@ -11,7 +11,8 @@ const LEAST_WET: f64 = 1e-6;
 
 /// The share of a simplex in which a linear function is positive, from its values at the corners, by Varsi's recurrence (1973).
 fn positive_share(values: impl Iterator<Item = f64>) -> f64 {
-    let (positive, negative): (SmallVec<[f64; 5]>, SmallVec<[f64; 5]>) = values.partition(|&value| value >= 0.0);
+    let (positive, negative): (SmallVec<[f64; 5]>, SmallVec<[f64; 5]>) =
+        values.partition(|&value| value >= 0.0);
     let mut shares = [1.0, 0.0, 0.0, 0.0, 0.0, 0.0];
     for above in positive {
         for (place, below) in (1..).zip(&negative) {

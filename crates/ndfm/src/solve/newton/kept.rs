@@ -26,11 +26,17 @@ pub(super) struct KeptSolver {
 
 impl KeptSolver {
     /// The one that is `kept`, which is set up anew unless it suits some equations with more on their diagonal.
-    pub fn suited<'a>(kept: &'a mut Option<Self>, equations: &Equations, added: &[f64]) -> Result<&'a mut Self, Error> {
+    pub fn suited<'a>(
+        kept: &'a mut Option<Self>,
+        equations: &Equations,
+        added: &[f64],
+    ) -> Result<&'a mut Self, Error> {
         let own = match kept.take().filter(|own| own.suits(equations, added)) {
             Some(own) => own,
             None => {
-                let solver = WithEquations::try_new(equations.with_diagonal(added), |equations| PreparedSolver::new(equations))?;
+                let solver = WithEquations::try_new(equations.with_diagonal(added), |equations| {
+                    PreparedSolver::new(equations)
+                })?;
                 Self { solver, last_iterations: 0 }
             }
         };

@@ -7,23 +7,22 @@ mod kept;
 mod krylov;
 mod outlets;
 mod strides;
+mod supply;
 
 use std::sync::Arc;
 
 use derivative::Derivative;
 use kept::KeptSolver;
-use ndfm_assembly::PerFunction;
 use outlets::Outlets;
-use rustc_hash::FxHashMap;
 use strides::Strides;
 
 use super::{Equations, FlowField, PreparedSolver, Solved};
-use crate::model::{Error, Item, Progress};
-use crate::physics::saturation::{Drainable, OpeningKind, Remainder, Saturation, Settled};
+use crate::model::{Error, Progress};
+use crate::physics::saturation::{Drainable, Saturation, Settled};
 use crate::physics::{Loads, Terms};
 use crate::prepare::Feature;
 
-/// Rough terrain over fractured rock takes under 60.
+/// Rough terrain over fractured rock takes 15 to 60.
 const MOST_ITERATIONS: usize = 200;
 /// A step in time that takes more is better halved.
 const MOST_IN_STEP: usize = 30;
@@ -96,17 +95,27 @@ impl Newton {
 
         // One linear solve takes away the last of the residual, to more digits than the pressures have.
         (self.equations, self.kept) = (None, None);
-        let (terms, remainders) = self.settled(terms, pressure)?;
+        let terms = self.settled(terms, pressure);
         loads.free_dry_outlets(&terms);
         let equations = Equations::new(&terms, loads)?;
-        let start = flow_of(&equations, &given, &remainders, 0.0);
+        let start = flow_of(&equations, &given, 0.0);
         let mut solver = PreparedSolver::new(&equations)?;
         let flow = solver.improve(|| start.clone(), terms.settings().solver_tolerance)?;
         let backend = solver.backend_name().to_owned();
         let warnings = solver.into_warnings();
         let nonzeros = equations.nonzeros();
         let nonlinear_iterations = Some(self.iterations);
-        Ok((terms, Solved { flows: vec![flow], equations: Some(equations), nonzeros, backend, warnings, nonlinear_iterations }))
+        Ok((
+            terms,
+            Solved {
+                flows: vec![flow],
+                equations: Some(equations),
+                nonzeros,
+                backend,
+                warnings,
+                nonlinear_iterations,
+            },
+        ))
     }
 
     /// Makes ready for steps in time from a pressure at each node that was given, and not solved for.
@@ -126,15 +135,16 @@ impl Newton {
         self.saturation.touch(terms, &pressure);
         self.outlets.hold_reached(loads, &pressure);
         self.iterate(Balance { terms, loads, given, stored }, &mut pressure, false)?;
-        let water = stored.map(|stored| stored.drainable.water(terms, &pressure));
-        let (terms, mut remainders) = self.settled(terms, pressure)?;
-        if let Some((stored, water)) = stored.zip(water) {
-            for (remainder, (now, before)) in remainders.iter_mut().zip(water.volumes.iter().zip(stored.before)) {
-                *remainder += (now - before) / stored.length;
+        // What the water table gives up is given to its nodes.
+        let mut given = given.to_vec();
+        if let Some(stored) = stored {
+            for (node, now) in stored.drainable.water(terms, &pressure).volumes.into_iter().enumerate() {
+                given[node] += (stored.before[node] - now) / stored.length;
             }
         }
+        let terms = self.settled(terms, pressure);
         let equations = Equations::after(self.equations.take(), &terms, &loads.without_outlets())?;
-        let mut flow = flow_of(&equations, given, &remainders, negligible);
+        let mut flow = flow_of(&equations, &given, negligible);
         flow.balance(&equations.system, negligible);
         self.equations = Some(equations);
         Ok(NonlinearFlow { terms, flow })
@@ -161,9 +171,11 @@ impl Newton {
 
         for number in 1..=if is_steady { MOST_ITERATIONS } else { MOST_IN_STEP } {
             self.iterations += 1;
-            let (opened, remainders) = self.saturation.linearised(terms, pressure, OpeningKind::Least)?;
+            let opened = self.saturation.opened(terms, pressure);
+            let responses = self.saturation.responses(terms, pressure)?;
             let equations = Equations::after(self.equations.take(), &opened, &free)?;
-            let derivative = Derivative::new(&equations, remainders, balance, pressure, self.outlets.is_held());
+            let derivative =
+                Derivative::new(&equations, responses, balance, pressure, self.outlets.is_held());
             let (step, entering) = derivative.step(&mut self.kept)?;
             self.equations = Some(equations);
 
@@ -173,12 +185,11 @@ impl Newton {
             let small = (LAST_STEP * scale).max(round_off_of(pressure));
             let have_switched = self.outlets.switch(loads, pressure, &entering, small);
             let have_arrived = self.saturation.approach(terms, pressure);
-            self.check_for_drought(balance, pressure)?;
+            balance.check_for_drought(self.saturation.lowest_sill(), pressure)?;
             farthest = taken.farthest;
             if is_steady {
                 terms.settings().report(Progress::Iteration { number, error: taken.longest / scale });
             }
-            if std::env::var("NEWTON").is_ok() { eprintln!("{number} step {:.2e} rel {:.2e} switched {have_switched} arrived {have_arrived} krylov {:?} at {}", taken.longest, taken.of_stride, self.kept.as_ref().map(|k| k.last_iterations), terms.mesh().describe(terms.space.position(farthest))); }
 
             if settings_left > 0 && taken.of_stride < ROUGHLY_KNOWN && number > 1 {
                 settings_left -= 1;
@@ -194,96 +205,26 @@ impl Newton {
         Err(unsettled(terms, farthest))
     }
 
-    /// The terms under the pressures that were found, and what their matrices leave out of the flow from each node.
-    fn settled(&mut self, terms: &Terms, pressure: Vec<f64>) -> Result<(Terms, Vec<f64>), Error> {
+    /// The terms under the pressures that were found.
+    fn settled(&mut self, terms: &Terms, pressure: Vec<f64>) -> Terms {
         self.saturation.touch(terms, &pressure);
-        let (mut opened, all) = self.saturation.linearised(terms, &pressure, OpeningKind::Mean)?;
-        let mut of_nodes = vec![0.0; pressure.len()];
-        let mut remainders = FxHashMap::default();
-        for Remainder { term, outflows, .. } in all {
-            let of_term = remainders.entry(term).or_insert_with(|| PerFunction::from_elem(0.0, outflows.len()));
-            for ((&node, sum), outflow) in terms.nodes(terms.term(term)).iter().zip(of_term).zip(outflows) {
-                of_nodes[node as usize] += outflow;
-                *sum += outflow;
-            }
-        }
-        let settled = Settled { pressure, is_held: self.outlets.is_held().to_vec(), remainders };
-        opened.settled = Some(Arc::new(settled));
-        Ok((opened, of_nodes))
-    }
-
-    /// Where more is withdrawn than can reach a place, its pressure falls until the little that dry rock conducts makes up for that.
-    fn check_for_drought(&self, balance: Balance, pressure: &[f64]) -> Result<(), Error> {
-        /// So many times the height of the domain below its foot is no place for a water table.
-        const DEPTHS: f64 = 30.0;
-
-        let terms = balance.terms;
-        if !terms.problem.features.has(Feature::WaterTable) {
-            return Ok(());
-        }
-        let model = terms.model();
-        let height = model.specific_weight * terms.mesh().bounds().size()[model.up()];
-        let limit = self.saturation.lowest_sill().min(balance.loads.pressure_range()[0]) - DEPTHS * height;
-        let withdrawing = (0..pressure.len()).filter(|&node| balance.given[node] < 0.0 && pressure[node] < limit);
-        let Some(node) = withdrawing.min_by(|&a, &b| pressure[a].total_cmp(&pressure[b])) else { return Ok(()) };
-        if let Some(well) = terms.wells.all.iter().position(|well| well.node as usize == node) {
-            let fault = "the well runs dry, since the rock cannot supply so much; lower it, or give `min_pressure`, so that it is cut back";
-            return Err(Item::Well(well).error(model.wells[well].control.key(), fault));
-        }
-        let place = terms.mesh().describe(terms.space.position(node as u32));
-        let fault = format!("the rock at {place} runs dry, since more is withdrawn there than can reach it; withdraw less, or use a drain");
-        Err(Item::Matrix.error("unconfined", fault))
-    }
-}
-
-impl Balance<'_> {
-    /// Refuses a steady flow from which more is withdrawn than enters, if nothing could make up for that.
-    fn check_supply(&self) -> Result<(), Error> {
-        let Self { terms, loads, .. } = *self;
-        let boundaries = &terms.problem.forcings[0].boundaries;
-        let mut supply: f64 = self.given.iter().sum();
-        for (&node, fixed) in loads.fixed.iter().filter(|(_, fixed)| !fixed.is_outlet) {
-            let is_limited = match fixed.shares.first() {
-                Some(share) => boundaries[share.boundary].leakance.is_some() && boundaries[share.boundary].outlet_key().is_some(),
-                None => {
-                    let mut wells = terms.wells.all.iter().zip(&terms.model().wells);
-                    wells.any(|(own, well)| well.drain && (own.node == node || own.walls.iter().any(|wall| wall.node == node)))
-                }
-            };
-            if !is_limited {
-                return Ok(());
-            }
-        }
-        for leak in &terms.leakage.leaks {
-            let Some(bed) = &boundaries[leak.boundary].bed else { continue };
-            let outer = leak.coupling.nodes[0];
-            let at_bed = terms.model().specific_weight * terms.space.read(bed, outer, Item::Boundary(leak.boundary), "bed")?;
-            supply += leak.coupling.conductance * (loads.fixed[&outer].pressure - at_bed).max(0.0);
-        }
-        if supply > 0.0 {
-            return Ok(());
-        }
-        let fault = format!(
-            "drains and seepage faces give no water, and recharge and rivers give {:.3e} too little to keep any flowing; add recharge or \
-             a boundary with a pressure, or withdraw less",
-            0.0 - supply
-        );
-        Err(Item::Boundaries.error("", fault))
+        let mut opened = self.saturation.opened(terms, &pressure);
+        opened.settled = Some(Arc::new(Settled { pressure, is_held: self.outlets.is_held().to_vec() }));
+        opened
     }
 }
 
 /// That of some settled terms, before any solve. The vectors are by node.
-fn flow_of(equations: &Equations, given: &[f64], remainders: &[f64], negligible: f64) -> FlowField {
+fn flow_of(equations: &Equations, given: &[f64], negligible: f64) -> FlowField {
     let Equations { terms, dofs, .. } = equations;
     let pressure = &terms.settled.as_ref().expect("they have been settled").pressure;
     let by_row = |by_node: &[f64]| dofs.nodes().iter().map(|&node| by_node[node as usize]).collect();
-    let mut flow = FlowField::from_guess(dofs, &terms.space, 0.0, by_row(pressure), by_row(given), negligible);
-    flow.remainders = by_row(remainders);
-    flow
+    FlowField::from_guess(dofs, &terms.space, 0.0, by_row(pressure), by_row(given), negligible)
 }
 
 fn range_of(pressure: &[f64]) -> f64 {
-    pressure.iter().copied().fold(f64::NEG_INFINITY, f64::max) - pressure.iter().copied().fold(f64::INFINITY, f64::min)
+    pressure.iter().copied().fold(f64::NEG_INFINITY, f64::max)
+        - pressure.iter().copied().fold(f64::INFINITY, f64::min)
 }
 
 fn largest_change(before: &[f64], after: &[f64]) -> f64 {

@@ -46,7 +46,8 @@ impl Outlets {
         let mut have_switched = false;
         for (node, level) in loads.outlets() {
             let node = node as usize;
-            let is_held = if self.is_held[node] { entering[node] <= 0.0 } else { pressure[node] > level + slack };
+            let is_held =
+                if self.is_held[node] { entering[node] <= 0.0 } else { pressure[node] > level + slack };
             have_switched |= is_held != self.is_held[node];
             self.is_held[node] = is_held;
         }

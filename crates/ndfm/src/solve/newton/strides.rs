@@ -7,7 +7,7 @@ use crate::physics::Terms;
 use crate::prepare::Feature;
 
 /// Of the tallest cell at a node.
-const SHARE_OF_HEIGHT: f64 = 0.3;
+const SHARE_OF_HEIGHT: f64 = 0.15;
 
 pub(super) struct Strides {
     /// For each node, as a pressure. Without a water table they are infinite.
@@ -36,12 +36,14 @@ impl Strides {
         let model = terms.model();
         let layout = &terms.layout;
         let in_cells = layout.mesh().cells().iter().zip(0..);
-        let on_fractures = layout.fracture_facets().iter().map(|facet| (&facet.nodes[..], facet.cell as usize));
+        let on_fractures =
+            layout.fracture_facets().iter().map(|facet| (&facet.nodes[..], facet.cell as usize));
         let mut usual = vec![0.0f64; count];
         for (nodes, cell) in in_cells.chain(on_fractures) {
             let height = layout.background.cell_bounds(layout.parent(cell)).size()[model.up()];
             for &node in nodes {
-                usual[node as usize] = usual[node as usize].max(SHARE_OF_HEIGHT * model.specific_weight * height);
+                usual[node as usize] =
+                    usual[node as usize].max(SHARE_OF_HEIGHT * model.specific_weight * height);
             }
         }
         for node in terms.space.elements.node_count()..count {

@@ -49,7 +49,13 @@ pub(super) fn zone(
         return Ok(None);
     }
     let forward = Currents::new(flows, false)?;
-    let search = ZoneSearch { inside: InsideRing::of(&forward, number), thickest: thickest(&flows.terms), forward, well, request };
+    let search = ZoneSearch {
+        inside: InsideRing::of(&forward, number),
+        thickest: thickest(&flows.terms),
+        forward,
+        well,
+        request,
+    };
     // The search trees are built here, before the threads need them.
     StartPoint::new(&search.forward, mesh.bounds().min, THICKEST)?;
 

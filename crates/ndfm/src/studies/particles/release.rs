@@ -49,7 +49,8 @@ impl<'a> Swarm<'a> {
             &Release::From(opening) => Starts::Inlets(inlets(currents, opening, request.backward)?),
             Release::At(positions) => {
                 let terms = &currents.flows.terms;
-                let place = |at| terms.model().mesh().onto_facets(ndfm_geometry::point(at) - terms.mesh().origin());
+                let place =
+                    |at| terms.model().mesh().onto_facets(ndfm_geometry::point(at) - terms.mesh().origin());
                 let points = positions.iter().map(|at| StartPoint::in_water(currents, place(at)));
                 Starts::Points(points.collect::<Result<_, _>>()?)
             }

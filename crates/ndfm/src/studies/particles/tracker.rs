@@ -28,8 +28,7 @@ pub(super) struct Currents<'a> {
 
 impl<'a> Currents<'a> {
     pub fn new(flows: &'a SimplexFlows, backward: bool) -> Result<Self, Error> {
-        let (ways, pores) =
-            rayon::join(|| Ways::new(flows, backward), || pores::of_bodies(&flows.terms));
+        let (ways, pores) = rayon::join(|| Ways::new(flows, backward), || pores::of_bodies(&flows.terms));
         Ok(Self { flows, ways, pores: pores? })
     }
 
@@ -276,15 +275,25 @@ impl<'a> Tracker<'a> {
     /// Takes back the last part of its path, from where it first entered a hub's ring. It may have passed through, into the cells
     /// that the ring cuts on its far side.
     fn return_to_ring(&mut self, hub: &Hub) {
-        let is_near = |waypoint: &&Waypoint| self.is_fed_by(hub, waypoint.body) && hub.is_within(CELL_AT_RING, waypoint.at);
+        let is_near = |waypoint: &&Waypoint| {
+            self.is_fed_by(hub, waypoint.body) && hub.is_within(CELL_AT_RING, waypoint.at)
+        };
         let near = self.path[1..].iter().rev().take_while(is_near).count();
-        let Some(first) = (self.path.len() - near..self.path.len()).find(|&place| hub.holds(self.path[place].at)) else { return };
+        let Some(first) =
+            (self.path.len() - near..self.path.len()).find(|&place| hub.holds(self.path[place].at))
+        else {
+            return;
+        };
         let [before, inside] = [self.path[first - 1], self.path[first]];
         let outside = 1.0 - hub.share_inside(inside.at, before.at);
         self.path.truncate(first);
         self.at = before.at;
         self.tally = before.tally;
-        self.spend(inside.body, outside * (inside.tally.time - before.tally.time), before.at.lerp(inside.at, outside));
+        self.spend(
+            inside.body,
+            outside * (inside.tally.time - before.tally.time),
+            before.at.lerp(inside.at, outside),
+        );
     }
 
     /// How often a body's water has been lost at some `rate`, by the time that the particle goes with it.

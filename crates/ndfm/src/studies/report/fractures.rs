@@ -74,7 +74,8 @@ impl Solution {
             }
             if !self.loads.isolates(terms.space.elements.along_fracture(number)[0]) {
                 // What has fallen dry counts as if nothing drove it.
- mean.gradient += facet.share * terms.opening(Term::FractureFacet { number, facet }) * own.gradient;
+                mean.gradient +=
+                    facet.share * terms.opening(Term::FractureFacet { number, facet }) * own.gradient;
             }
         }
         pressures

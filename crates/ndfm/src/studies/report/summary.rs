@@ -32,7 +32,16 @@ impl BoundaryFlow {
     /// Without bounds or an extrapolation.
     pub(crate) fn new(measure: f64, outflow: f64, budget: BoundaryBudget) -> Self {
         let BoundaryBudget { entering, leaving, runoff, highest_seepage } = budget;
-        Self { measure, outflow, extrapolated_outflow: None, outflow_bounds: None, entering, leaving, runoff, highest_seepage }
+        Self {
+            measure,
+            outflow,
+            extrapolated_outflow: None,
+            outflow_bounds: None,
+            entering,
+            leaving,
+            runoff,
+            highest_seepage,
+        }
     }
 }
 

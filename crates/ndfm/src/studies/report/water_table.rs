@@ -41,7 +41,8 @@ impl Solution {
 
         let terms = &self.terms;
         let model = terms.model();
-        let has_table = terms.problem.features.has(Feature::WaterTable) || model.boundaries.iter().any(|own| own.seepage);
+        let has_table =
+            terms.problem.features.has(Feature::WaterTable) || model.boundaries.iter().any(|own| own.seepage);
         let settled = terms.settled.as_ref().filter(|_| has_table)?;
         let mesh = terms.mesh();
         let up = model.up();
@@ -68,7 +69,8 @@ impl Solution {
         let point = |node: usize| {
             let at = mesh.nodes()[node] + mesh.origin();
             let head = self.pressure()[node] / model.specific_weight;
-            let water_table = if head >= at[up] { Some(head) } else { self.water_table_at(mesh.nodes()[node]) };
+            let water_table =
+                if head >= at[up] { Some(head) } else { self.water_table_at(mesh.nodes()[node]) };
             GroundPoint { at, water_table, seeps: settled.is_held[node] }
         };
         Some(WaterTable { points: nodes.into_par_iter().map(point).collect(), facets })

@@ -7,7 +7,11 @@ use crate::solve::{Newton, Seconds, solve_each};
 use crate::studies::steady;
 
 /// The `newton` of a nonlinear flow learns its sills from it.
-pub(super) fn pressure(terms: &Terms, initial: &Initial, newton: Option<&mut Newton>) -> Result<Vec<f64>, Error> {
+pub(super) fn pressure(
+    terms: &Terms,
+    initial: &Initial,
+    newton: Option<&mut Newton>,
+) -> Result<Vec<f64>, Error> {
     let Initial::Field(field) = initial else {
         let terms = terms.without_storage();
         let shut = Forcing { sources: false, time: Some(Moment::at(0.0)), ..Forcing::of(terms.model()) };

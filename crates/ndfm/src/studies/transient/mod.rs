@@ -81,7 +81,15 @@ impl Setup {
         }
         let stepper = FlowStepper::new(terms, &initial)?;
         let state = State::new(&stepper, &initial);
-        let end = steps::march(&stepper, (equations, newton), state, &self.courses, &self.periods, transient, watch)?;
+        let end = steps::march(
+            &stepper,
+            (equations, newton),
+            state,
+            &self.courses,
+            &self.periods,
+            transient,
+            watch,
+        )?;
         Ok(Marched { assembling, ..end })
     }
 }

@@ -7,7 +7,10 @@ use crate::solve::{Newton, PreparedSolver};
 pub(super) enum StageSolver<'a> {
     Linear(PreparedSolver<'a>),
     /// The terms have the storage of a stage.
-    Nonlinear { newton: &'a mut Newton, terms: Terms },
+    Nonlinear {
+        newton: &'a mut Newton,
+        terms: Terms,
+    },
 }
 
 impl StageSolver<'_> {

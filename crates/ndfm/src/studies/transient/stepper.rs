@@ -6,8 +6,8 @@
 use super::stage_solver::StageSolver;
 use crate::model::Error;
 use crate::physics::saturation::Drainable;
-use crate::prepare::Feature;
 use crate::physics::{InflowKind, Loads, Storage, Terms};
+use crate::prepare::Feature;
 use crate::solve::{Equations, FlowField, NonlinearFlow, YieldStep};
 use crate::space::Block;
 
@@ -84,7 +84,8 @@ impl<'a> FlowStepper<'a> {
         for store in &storage.stores {
             capacities[store.node as usize] += store.capacity;
         }
-        let drainable = terms.problem.features.has(Feature::WaterTable).then(|| Drainable::new(terms, initial));
+        let drainable =
+            terms.problem.features.has(Feature::WaterTable).then(|| Drainable::new(terms, initial));
         Ok(Self { terms, storage, capacities, drainable: drainable.transpose()? })
     }
 
@@ -153,14 +154,28 @@ impl<'a> FlowStepper<'a> {
         let (terms, flow) = match solver {
             StageSolver::Linear(solver) => {
                 let Equations { terms, dofs, .. } = solver.equations;
-                let by_row = |by_node: &[f64]| dofs.nodes().iter().map(|&node| by_node[node as usize]).collect();
-                let start =
-                    || FlowField::from_guess(dofs, &loads.space, state.datum, by_row(&guess), by_row(&given), negligible);
+                let by_row =
+                    |by_node: &[f64]| dofs.nodes().iter().map(|&node| by_node[node as usize]).collect();
+                let start = || {
+                    FlowField::from_guess(
+                        dofs,
+                        &loads.space,
+                        state.datum,
+                        by_row(&guess),
+                        by_row(&given),
+                        negligible,
+                    )
+                };
                 (terms.clone(), solver.improve(start, self.terms.settings().solver_tolerance)?)
             }
             StageSolver::Nonlinear { newton, terms } => {
-                let stored = self.drainable.as_ref().map(|drainable| YieldStep { drainable, before: &state.drainable, length });
-                let NonlinearFlow { terms, flow } = newton.step((terms, loads), &given, stored, guess, negligible)?;
+                let stored = self.drainable.as_ref().map(|drainable| YieldStep {
+                    drainable,
+                    before: &state.drainable,
+                    length,
+                });
+                let NonlinearFlow { terms, flow } =
+                    newton.step((terms, loads), &given, stored, guess, negligible)?;
                 state.drainable = self.drainable_under(&flow.nodal());
                 (terms, flow)
             }
@@ -168,6 +183,7 @@ impl<'a> FlowStepper<'a> {
 
         // The change is kept apart, since a sum would round away digits that flows at high contrast depend on.
         let change_at = |node: u32| flow.correction.get(flow.dofs.row(node)).copied().unwrap_or(0.0);
+        // Newton's method has its change in the pressure itself.
         for (pressure, node) in state.nodes.iter_mut().zip(0..) {
             *pressure = flow.pressure[flow.dofs.row(node)];
         }

@@ -9,8 +9,8 @@ use super::stage_solver::StageSolver;
 use super::stepper::{FlowStep, FlowStepper, STAGE, State};
 use crate::error::Overdrawn;
 use crate::model::{Courses, Error, Moment, Progress, Transient, Warning};
-use crate::physics::{BoundaryBudget, Loads, Terms};
 use crate::physics::gauges::{self, Gauge};
+use crate::physics::{BoundaryBudget, Loads, Terms};
 use crate::prepare::Pump;
 use crate::solve::{Equations, Newton, PreparedSolver};
 use crate::studies::pumps;
@@ -221,7 +221,10 @@ impl Marcher<'_> {
         while !clock.is_done() {
             let equations;
             let mut solver = match newton {
-                Some(newton) => StageSolver::Nonlinear { newton, terms: self.stepper.terms.with_step(STAGE * clock.step()) },
+                Some(newton) => StageSolver::Nonlinear {
+                    newton,
+                    terms: self.stepper.terms.with_step(STAGE * clock.step()),
+                },
                 None => {
                     equations = self.equations_for(clock.step())?;
                     StageSolver::Linear(PreparedSolver::new(&equations)?)
@@ -294,11 +297,7 @@ impl Marcher<'_> {
     }
 
     /// A step under the loads at its end. None if the pumps were reset, or the solver no longer suits the loads.
-    fn try_step(
-        &mut self,
-        solver: &mut StageSolver,
-        clock: &PeriodClock,
-    ) -> Result<Option<FlowStep>, Error> {
+    fn try_step(&mut self, solver: &mut StageSolver, clock: &PeriodClock) -> Result<Option<FlowStep>, Error> {
         let length = clock.step();
         let late = &self.run.loads;
         let early = self.varies_smoothly.then(|| self.loads_of_first_stage(clock)).transpose()?;
@@ -336,7 +335,9 @@ impl Marcher<'_> {
         const SHORTEST: f64 = 1e-3;
 
         let elapsed = (clock.time() - clock.period.start).max(clock.period.shortest);
-        matches!(solver, StageSolver::Nonlinear { .. }) && clock.step() > SHORTEST * elapsed && clock.depth < DEEPEST
+        matches!(solver, StageSolver::Nonlinear { .. })
+            && clock.step() > SHORTEST * elapsed
+            && clock.depth < DEEPEST
     }
 
     /// Whether a step is too long to tell when a pump is cut back. With storage in the well, its rate jumps at that moment.
@@ -379,12 +380,7 @@ impl Marcher<'_> {
         step.error / self.change_in(&step.end.state).max(noise).max(f64::MIN_POSITIVE)
     }
 
-    fn accept(
-        &mut self,
-        step: FlowStep,
-        clock: &PeriodClock,
-        solver: &StageSolver,
-    ) -> Result<Record, Error> {
+    fn accept(&mut self, step: FlowStep, clock: &PeriodClock, solver: &StageSolver) -> Result<Record, Error> {
         let settings = self.stepper.terms.settings();
         let allowed = REFUSE * settings.solver_tolerance.max(ndfm_solvers::Goal::default().tolerance);
         if step.imbalance.is_nan() || step.imbalance > allowed {

@@ -25,12 +25,7 @@ pub(super) struct Capacity {
 }
 
 impl Capacity {
-    pub fn new(
-        terms: &Terms,
-        substance: Substance,
-        media: &Media,
-        volumes: &Volumes,
-    ) -> Result<Self, Error> {
+    pub fn new(terms: &Terms, substance: Substance, media: &Media, volumes: &Volumes) -> Result<Self, Error> {
         let properties = &terms.properties;
         let mesh = properties.mesh();
         let wet_shares = |corners: &[u32]| match substance {
@@ -74,7 +69,8 @@ impl Capacity {
             let area = Simplex::measure(&mesh.corners(&facet.nodes));
             let share = facet.share * area * media.fractures[facet.piece].capacity / own.len() as f64;
             for ((&volume, &node), wet) in own.iter().zip(&facet.nodes).zip(wet_shares(&facet.nodes)) {
-                capacity.of_volumes[volume as usize] += wet * share * outside_wells.share(node).max(LEFT_IN_WELL);
+                capacity.of_volumes[volume as usize] +=
+                    wet * share * outside_wells.share(node).max(LEFT_IN_WELL);
             }
         }
         Ok(capacity)

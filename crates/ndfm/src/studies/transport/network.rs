@@ -87,14 +87,8 @@ impl Network {
         for port in &flows.ports {
             losses[port.volume as usize] -= port.rate.min(0.0);
         }
-        let mut ties = spreading::conductances(
-            terms,
-            &media,
-            &volumes,
-            &thin.layers,
-            &wall_corners,
-            &flow.nodal(),
-        )?;
+        let mut ties =
+            spreading::conductances(terms, &media, &volumes, &thin.layers, &wall_corners, &flow.nodal())?;
         ties.extend(network_walls::flushing_ties(&wall_stores, &throughflows));
         let network = Self {
             conductances: pairs::summed(ties),

@@ -19,7 +19,9 @@ pub(crate) fn of_site(solution: &Solution) -> Vec<Warning> {
 fn rise(solution: &Solution, at: Point, pressure: f64) -> f64 {
     let model = solution.terms.model();
     let mesh = solution.terms.mesh();
-    (pressure - model.pressure_of_height(mesh, at)) / model.specific_weight / (CLEARLY * mesh.bounds().size()[model.up()])
+    (pressure - model.pressure_of_height(mesh, at))
+        / model.specific_weight
+        / (CLEARLY * mesh.bounds().size()[model.up()])
 }
 
 /// Under recharge that cannot run off, or under ground that closes an unconfined model.
@@ -27,7 +29,8 @@ fn above_ground(solution: &Solution) -> Option<Warning> {
     let terms = &solution.terms;
     let model = terms.model();
     let features = &terms.problem.features;
-    let has_ground = features.has(Feature::WaterTable) || features.has(Feature::Terrain) && features.has(Feature::Recharge);
+    let has_ground = features.has(Feature::WaterTable)
+        || features.has(Feature::Terrain) && features.has(Feature::Recharge);
     if !has_ground || !terms.layout.ownership.is_whole() {
         return None;
     }
@@ -40,7 +43,8 @@ fn above_ground(solution: &Solution) -> Option<Warning> {
     for (&facet, &owner) in mesh.boundary().iter().zip(&solution.loads.owners) {
         if is_unbounded(owner) && mesh.outward_normal(facet)[model.up()] > 0.5 {
             let nodes = mesh.facet(facet);
-            let mean = nodes.iter().map(|&node| solution.pressure()[node as usize]).sum::<f64>() / nodes.len() as f64;
+            let mean = nodes.iter().map(|&node| solution.pressure()[node as usize]).sum::<f64>()
+                / nodes.len() as f64;
             let own = rise(solution, mesh.centre(&nodes), mean);
             if own > highest.0 {
                 highest = (own, Some(mesh.centre(&nodes)));
@@ -73,7 +77,8 @@ fn dry_points(solution: &Solution) -> Option<Warning> {
 
 fn dry_sinks(solution: &Solution) -> Option<Warning> {
     let sources = &solution.terms.model().sources;
-    let draws_from_dry = |&index: &usize| sources[index].value().at([0.0; 3]) < 0.0 && is_dry(solution, &sources[index].at);
+    let draws_from_dry =
+        |&index: &usize| sources[index].value().at([0.0; 3]) < 0.0 && is_dry(solution, &sources[index].at);
     let dry: Vec<usize> = (0..sources.len()).filter(draws_from_dry).collect();
     let text = format!(
         "sources {dry:?}, counted from 0, withdraw water above the water table, which they suck up from below. A well or a drain would \
