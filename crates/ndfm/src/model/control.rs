@@ -10,7 +10,7 @@ use super::{Error, Field, Item, Range};
 pub enum Control {
     /// The rate. Positive injects, and 0 observes. In 2D it is per unit depth.
     Rate(Field),
-    /// The pressure. In 3D it may vary along the path, as in a drained tunnel.
+    /// The pressure. It may vary along the path and around the wall, as in a drained tunnel.
     Pressure(Field),
     /// In a transient flow, one of those after another. The well is shut before the first.
     Stages(Vec<WellStage>),

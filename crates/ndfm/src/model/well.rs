@@ -93,10 +93,10 @@ impl Well {
         if samples.is_empty() { vec![(corners[0], 1.0)] } else { samples }
     }
 
-    /// Whether it is held at a pressure that may differ along its path.
+    /// Whether it is held at a pressure that may differ along its path, or around its wall.
     pub(crate) fn has_varying_pressure(&self) -> bool {
         let Control::Pressure(pressure) = &self.control else { return false };
-        self.path.len() > 1 && pressure.at_time(0.0).uniform().is_none()
+        pressure.at_time(0.0).uniform().is_none()
     }
 
     fn validate_limits(&self, item: Item) -> Result<(), Error> {

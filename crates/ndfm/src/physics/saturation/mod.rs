@@ -134,7 +134,7 @@ impl Saturation {
     pub fn stop_suction(&mut self, terms: &Terms, pressure: &[f64]) -> bool {
         /// A steeper gradient than gravity's by this factor is no noise.
         const STEEPEST: f64 = 1.05;
-        /// The sill takes up this share of the cell's height, just below it.
+        /// The sill takes up this share of the cell's height.
         const WIDTH: f64 = 0.1;
 
         let model = terms.model();
@@ -157,7 +157,7 @@ impl Saturation {
             let [foot, _] = passage::heights_of(terms, nodes);
             let width = WIDTH * sideways.sill.width;
             let mut vertical =
-                Passage::new(cell, PassagePart::Vertical, Sill { low: foot - width, width, ..sideways.sill });
+                Passage::new(cell, PassagePart::Vertical, Sill { low: foot - width / 2.0, width, ..sideways.sill });
             vertical.touch_with_highest_open(terms, pressure);
             Some(vertical)
         };

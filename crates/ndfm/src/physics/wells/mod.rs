@@ -68,7 +68,7 @@ pub(crate) struct WellNodes {
 /// A short part of a well's wall.
 pub(crate) struct WallNode {
     pub node: u32,
-    /// On the axis. A pressure that is linear across the well has its mean there.
+    /// On the axis, unless the pressure differs around the wall.
     pub at: Point,
 }
 
@@ -186,7 +186,7 @@ impl Tying<'_> {
         parts.sum::<f64>().max(0.0) / 2.0
     }
 
-    /// The node whose pressure the wall has around a point of the axis.
+    /// The node whose pressure the wall has at a point of it, or around a point of the axis.
     fn wall_at(&mut self, at: Point) -> u32 {
         if !self.well.has_varying_pressure() {
             return self.nodes.node;

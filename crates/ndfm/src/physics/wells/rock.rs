@@ -4,8 +4,8 @@ use ndfm_geometry::{Bounds, Plane, Ring, Simplex};
 
 use super::shells::Core;
 use super::wheel::{PROBES, RockSpoke};
-use super::{Intake, Tying};
-use crate::model::Error;
+use super::{Intake, Spoke, Tying};
+use crate::model::{Control, Error};
 use crate::prepare::boreholes::{Leg, Rings};
 
 /// A stretch is at most this share as long as the cells on its ring.
@@ -84,6 +84,14 @@ impl Tying<'_> {
         crossings
     }
 
+    /// Whether the pressure that the well holds differs around its wall, as it does from the floor of a drained tunnel to its crown.
+    fn differs_around(&self, rings: &Rings) -> bool {
+        let Control::Pressure(pressure) = &self.well.control else { return false };
+        let mesh = self.properties.mesh();
+        let on_axis = pressure.on_mesh(mesh, rings.centre);
+        rings.points(0.0, PROBES).into_iter().any(|at| pressure.on_mesh(mesh, at) != on_axis)
+    }
+
     pub(super) fn tie_to_rock(&mut self, leg: &Leg, [from, to]: [f64; 2]) -> Result<(), Error> {
         let distance = (from + to) / 2.0;
         let length = to - from;
@@ -97,14 +105,23 @@ impl Tying<'_> {
         self.nodes.to_rock +=
             wheel.spokes.iter().map(|spoke| spoke.width / spoke.ray.resistance(1.0)).sum::<f64>();
 
-        let wall = self.wall_at(centre);
         let first = self.spokes.len();
-        for sector in wheel.spokes.chunk_by(RockSpoke::is_like) {
-            self.tie_sector(&wheel, sector, wall)?;
+        let mut walls = Vec::new();
+        if self.differs_around(&wheel.rings) {
+            for spoke in &wheel.spokes {
+                walls.push(self.wall_at(spoke.start));
+                self.tie_sector(&wheel, std::slice::from_ref(spoke), walls[walls.len() - 1])?;
+            }
+        } else {
+            walls.push(self.wall_at(centre));
+            for sector in wheel.spokes.chunk_by(RockSpoke::is_like) {
+                self.tie_sector(&wheel, sector, walls[0])?;
+            }
         }
         // Those that leave the wall come first.
-        self.spokes[first..].sort_by_key(|spoke| spoke.coupling.nodes[0] != wall);
-        let from_wall = self.spokes[first..].partition_point(|spoke| spoke.coupling.nodes[0] == wall);
+        let leaves_wall = |spoke: &Spoke| walls.binary_search(&spoke.coupling.nodes[0]).is_ok();
+        self.spokes[first..].sort_by_key(|spoke| !leaves_wall(spoke));
+        let from_wall = self.spokes[first..].partition_point(leaves_wall);
         self.nodes.intakes.push(Intake {
             distance,
             at: centre,

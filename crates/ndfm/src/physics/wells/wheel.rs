@@ -21,6 +21,8 @@ const SLIVER: f64 = 0.25;
 pub(super) struct RockSpoke {
     pub ray: Ray,
     pub angle: f64,
+    /// Where it leaves the wall.
+    pub start: Point,
     /// The angle that it drains, times the stretch's length.
     pub width: f64,
     /// Of the nodes at its end, and the cell there.
@@ -199,7 +201,7 @@ impl Tying<'_> {
         let near_wall = self.storage_at(rings.point(LEAST_LOGARITHM, angle))?;
         let storage = near_wall.max(self.storage_at(rings.point(logarithm / 2.0, angle))?);
         let at_kink = missed / ray.at_end;
-        Ok(Some(RockSpoke { ray, angle, width: width * length, shares, cell, at_kink, storage }))
+        Ok(Some(RockSpoke { ray, angle, start: rings.point(0.0, angle), width: width * length, shares, cell, at_kink, storage }))
     }
 
     /// The rock that takes most of the water, and so gives the rings their shape. None if all is impermeable or outside.
