@@ -156,8 +156,11 @@ impl Saturation {
             }
             let [foot, _] = passage::heights_of(terms, nodes);
             let width = WIDTH * sideways.sill.width;
-            let mut vertical =
-                Passage::new(cell, PassagePart::Vertical, Sill { low: foot - width / 2.0, width, ..sideways.sill });
+            let mut vertical = Passage::new(
+                cell,
+                PassagePart::Vertical,
+                Sill { low: foot - width / 2.0, width, ..sideways.sill },
+            );
             vertical.touch_with_highest_open(terms, pressure);
             Some(vertical)
         };

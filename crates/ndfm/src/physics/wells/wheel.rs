@@ -201,7 +201,16 @@ impl Tying<'_> {
         let near_wall = self.storage_at(rings.point(LEAST_LOGARITHM, angle))?;
         let storage = near_wall.max(self.storage_at(rings.point(logarithm / 2.0, angle))?);
         let at_kink = missed / ray.at_end;
-        Ok(Some(RockSpoke { ray, angle, start: rings.point(0.0, angle), width: width * length, shares, cell, at_kink, storage }))
+        Ok(Some(RockSpoke {
+            ray,
+            angle,
+            start: rings.point(0.0, angle),
+            width: width * length,
+            shares,
+            cell,
+            at_kink,
+            storage,
+        }))
     }
 
     /// The rock that takes most of the water, and so gives the rings their shape. None if all is impermeable or outside.
