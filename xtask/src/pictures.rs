@@ -13,7 +13,7 @@ const PULSE: &str = "boundary.0.concentration={times=[0,3e4],values=[1,0]}";
 /// Pictures that a run draws, each with the name that the manual has it under.
 type Pictures = &'static [[&'static str; 2]];
 /// A case, its overrides, and its pictures.
-const FROM_RUNS: [(&str, &[&str], Pictures); 10] = [
+const FROM_RUNS: [(&str, &[&str], Pictures); 11] = [
     ("sotra.toml", &[], &[["pressure.png", "sotra.png"], ["flow.png", "sotra-flow.png"]]),
     ("dfn-3d.toml", &[], &[["network.png", "dfn-network.png"], ["flow.png", "dfn-flow.png"]]),
     (
@@ -32,6 +32,7 @@ const FROM_RUNS: [(&str, &[&str], Pictures); 10] = [
     ("geothermal-doublet.toml", &[], &[["temperature.png", "doublet.png"]]),
     ("repository.toml", &[], &[["particles.png", "repository.png"]]),
     ("capture-zone.toml", &[], &[["particles.png", "capture-zone.png"]]),
+    ("tutorial/tunnel.toml", &[], &[["water_table.png", "tunnel.png"]]),
 ];
 /// A fracture from each side of the unit square, which stop short of each other within a cell.
 const NEAR_MISS: [[[f64; 2]; 2]; 2] = [[[0.0, 0.3], [0.46, 0.56]], [[0.56, 0.47], [1.0, 0.72]]];

@@ -24,6 +24,7 @@ pub const CASES: &[(&str, &str)] = embed!(".toml":
     "dense-3d",
     "repository",
     "capture-zone",
+    "tunnel-site",
     "paper-1-cross",
     "paper-2-consistency",
     "paper-3-convergence",

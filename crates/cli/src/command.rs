@@ -224,7 +224,9 @@ fn run(job: &Job, export_system: bool, terminal: &Terminal) -> Result<(), Failur
     report::tell_run(terminal, &case, &run);
     let mut closing = format!("results in {} after {:.2} s", folder.display(), start.elapsed().as_secs_f64());
     if case.output.pictures {
-        closing += &format!("; the picture is {}", folder.join("pressure.png").display());
+        let has_table = case.model.unconfined && folder.join("water_table.png").is_file();
+        let picture = if has_table { "water_table.png" } else { "pressure.png" };
+        closing += &format!("; the picture is {}", folder.join(picture).display());
         if !case.model.fractures.is_empty() && case.settings.partition.is_none() {
             closing += ", with those of the fractures beside it";
         }

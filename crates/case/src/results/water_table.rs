@@ -5,7 +5,8 @@ use std::io;
 use ndfm::{Solution, WaterTable};
 use ndfm_io::write::{self, Cell};
 
-use super::{FileNames, Sink};
+use super::names::FileNames;
+use super::sink::Sink;
 use crate::{Case, Failure, pictures};
 
 pub(crate) fn write(

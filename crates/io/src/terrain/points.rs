@@ -91,12 +91,12 @@ fn columns(header: Option<&Row>, first: &Row, about: &mut Map) -> Result<[usize;
 }
 
 /// A point, with the origin that keeps the digits of its place.
-struct Vertex {
+struct SurveyPoint {
     at: Point,
     origin: Point,
 }
 
-impl HasPosition for Vertex {
+impl HasPosition for SurveyPoint {
     type Scalar = f64;
 
     fn position(&self) -> Point2<f64> {
@@ -116,8 +116,8 @@ fn delaunay(mut points: Vec<Point>) -> Result<Vec<[Point; 3]>, Fault> {
         )));
     }
     let origin = Bounds::of(points.iter().copied()).min;
-    let vertices = points.into_iter().map(|at| Vertex { at, origin }).collect();
-    let triangulation = DelaunayTriangulation::<Vertex>::bulk_load(vertices)
+    let vertices = points.into_iter().map(|at| SurveyPoint { at, origin }).collect();
+    let triangulation = DelaunayTriangulation::<SurveyPoint>::bulk_load(vertices)
         .map_err(|_| Fault::new("a coordinate is too large or too small; check the units"))?;
     Ok(triangulation.inner_faces().map(|face| face.vertices().map(|vertex| vertex.data().at)).collect())
 }

@@ -1,8 +1,10 @@
 //! Every two features do what the manual's table says: they give the right flow together, or are refused.
 
+use std::sync::Arc;
+
 use ndfm::element::Tabulated;
 use ndfm::{
-    Control, Error, Fracture, Model, Opening, Particles, Refinement, Region, Release, Scheme, Settings,
+    Boundary, BoundaryPart, Control, Error, Fracture, Mesh, Model, Opening, Particles, Refinement, Region, Release, Scheme, Settings,
     Shape, Solution, Source, Transient, Transport, Well,
 };
 
@@ -17,6 +19,10 @@ const REFUSED: usize = 0;
 const REFUSED_WITH_FRACTURES: usize = 1;
 const HALVED: usize = 2;
 const NO_BOUNDS: usize = 3;
+
+/// It needs 3D, and has a test of its own.
+const TERRAIN: &str = "a mesh under terrain";
+const CELLS_UNDER_TERRAIN: usize = 5;
 
 /// A run has only one of each of these.
 const ALTERNATIVES: [&[&str]; 2] = [
@@ -73,6 +79,7 @@ impl Trial {
     fn take_up(&mut self, feature: &str) {
         let Self { model, settings, .. } = self;
         let dimension = model.mesh().dimension();
+        let top = if dimension == 2 { BoundaryPart::YMax } else { BoundaryPart::ZMax };
         match feature {
             "the paper's scheme" => settings.scheme = Scheme::Ndfm,
             "EDFM" => settings.scheme = Scheme::Edfm,
@@ -97,7 +104,7 @@ impl Trial {
             "a permeability of 0" => {
                 model.regions.push(Region::new(beyond([0.0, 0.7, 0.0], [0.0, 1.0, 0.0]), 0.0))
             }
-            "`leakance`" => model.boundaries[1].leakance = Some(2.0.into()),
+            "`leakance`" => (model.boundaries[1].leakance, model.boundaries[1].seepage) = (Some(2.0.into()), false),
             "point sources" => model.sources.push(Source::new(&[0.7, 0.55, 0.5][..dimension], 0.5)),
             "wells" => {
                 let path = if dimension == 2 {
@@ -106,6 +113,22 @@ impl Trial {
                     vec![vec![0.75, 0.15, 0.0], vec![0.75, 0.15, 1.0]]
                 };
                 model.wells.push(Well::new(path, 0.01, Control::Rate(0.5.into())));
+            }
+            TERRAIN => {
+                let plan = unit_box(2, CELLS_UNDER_TERRAIN);
+                let columns = Mesh::of_columns(&plan, Arc::new(|_| 1.0), Arc::new(|_| 0.0), &[1.0; CELLS_UNDER_TERRAIN]);
+                *model = model.on_mesh(columns.unwrap());
+            }
+            "recharge" => model.boundaries.push(Boundary::recharge(top, 0.8)),
+            "seepage or a drain or a river's bed" => {
+                let mut drain = Boundary::pressure(BoundaryPart::YMin, 0.3);
+                (drain.leakance, drain.drain) = (Some(5.0.into()), true);
+                model.boundaries.push(drain);
+            }
+            "a water table" => {
+                (model.unconfined, model.specific_weight) = (true, 0.8);
+                model.specific_yield = Some(0.1.into());
+                model.boundaries[1].seepage = model.boundaries[1].leakance.is_none();
             }
             "transient flow" => self.in_time = true,
             "transport of a solute or of heat" => self.with_tracer = true,
@@ -165,7 +188,7 @@ fn every_pair_gives_the_flow_of_a_fine_mesh_or_is_refused() {
         for (second, _) in &rows[..place] {
             let pair = [*first, *second];
             // The library has no call for both. A case can ask for both, and its own tests refuse that.
-            if pair == ["a kept mesh", "transient flow"] {
+            if pair == ["a kept mesh", "transient flow"] || pair.contains(&TERRAIN) {
                 continue;
             }
             if ALTERNATIVES.iter().any(|choices| pair.iter().all(|name| choices.contains(name))) {
@@ -194,6 +217,25 @@ fn every_pair_gives_the_flow_of_a_fine_mesh_or_is_refused() {
                 assert_eq!(summary.boundaries[1].outflow_bounds.is_none(), lacks_bounds, "{pair:?}");
             }
         }
+    }
+}
+
+#[test]
+fn every_feature_gives_the_flow_of_a_box_under_level_terrain_or_is_refused() {
+    let rows = rows();
+    let (_, columns) = rows.iter().find(|(name, _)| *name == TERRAIN).unwrap();
+    // Columns have no inner surfaces.
+    for &(feature, _) in rows.iter().filter(|(name, _)| ![TERRAIN, "a pressure on an inner surface"].contains(name)) {
+        let outcome = Trial::new(3, CELLS_UNDER_TERRAIN, &[TERRAIN, feature]).run();
+        if columns[REFUSED].contains(&feature) {
+            assert!(matches!(outcome, Err(Error::Input { .. })), "{feature} is not refused");
+            continue;
+        }
+        let found = flow(&outcome.unwrap_or_else(|error| panic!("{feature}: {error}")));
+        let mut in_box = Trial::new(3, CELLS_UNDER_TERRAIN, &[feature]);
+        in_box.model = in_box.model.on_mesh(in_box.model.mesh().to_simplices());
+        let expected = flow(&in_box.run().unwrap());
+        assert!((found / expected - 1.0).abs() < 0.05, "{feature}: {found} for {expected}");
     }
 }
 

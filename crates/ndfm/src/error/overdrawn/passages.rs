@@ -13,7 +13,7 @@ use crate::space::FacetShare;
 const PER_TRACE: f64 = 3.0;
 
 /// One way through a layer, as the rock on one side sees it.
-struct Passage<'a> {
+struct Bottleneck<'a> {
     coupling: &'a Coupling,
     part: FacetShare,
     facet: CellFacet,
@@ -70,7 +70,7 @@ pub(super) struct Passages<'a> {
     terms: &'a Terms,
     pressure: &'a [f64],
     /// For each coupling, its layer, and its one side at a bed or its two at a barrier.
-    sides: Vec<(usize, Vec<Passage<'a>>)>,
+    sides: Vec<(usize, Vec<Bottleneck<'a>>)>,
     at_nodes: FxHashMap<u32, AtNode>,
     /// The trace of the matrices of the fractures that lie along a facet.
     along_facets: FxHashMap<CellFacet, f64>,
@@ -137,7 +137,7 @@ impl<'a> Passages<'a> {
         part: FacetShare,
         facet: CellFacet,
         side: usize,
-    ) -> Result<Passage<'a>, Error> {
+    ) -> Result<Bottleneck<'a>, Error> {
         let terms = self.terms;
         let corners = if terms.space.elements.basis().is_linear() {
             [coupling.nodes[side]][..].into()
@@ -148,7 +148,7 @@ impl<'a> Passages<'a> {
         let cell = facet.cell as usize;
         let normal = self.inward_area(facet).normalize_or_zero();
         let mobility = normal.dot(terms.properties.mobility(cell, terms.layout.cell_centre(cell))? * normal);
-        Ok(Passage { coupling, part, facet, corners, inflow: if side == 0 { -flow } else { flow }, mobility })
+        Ok(Bottleneck { coupling, part, facet, corners, inflow: if side == 0 { -flow } else { flow }, mobility })
     }
 
     /// Notes what takes water at the passages' nodes besides the rock.
@@ -243,7 +243,7 @@ impl<'a> Passages<'a> {
         layout.pieces[layout.barrier_facets()[facet].pieces[0]].fracture as usize
     }
 
-    fn error_of(&self, passage: &Passage) -> Result<f64, Error> {
+    fn error_of(&self, passage: &Bottleneck) -> Result<f64, Error> {
         let terms = self.terms;
         let cell = passage.facet.cell as usize;
         let least = |share: fn(&AtNode) -> f64| {

@@ -54,7 +54,7 @@ pub(crate) struct Saturation {
 }
 
 /// How the flows of a passage change through its opening.
-pub(crate) struct Response {
+pub(crate) struct OpeningResponse {
     pub term: usize,
     /// Of the flow from each of the term's nodes, by the pressure at each.
     pub derivatives: LocalMatrix,
@@ -189,7 +189,7 @@ impl Saturation {
     }
 
     /// Those of the passages whose openings change with these pressures.
-    pub fn responses(&self, terms: &Terms, pressure: &[f64]) -> Result<Vec<Response>, Error> {
+    pub fn responses(&self, terms: &Terms, pressure: &[f64]) -> Result<Vec<OpeningResponse>, Error> {
         self.passages.par_iter().filter_map(|passage| passage.response(terms, pressure).transpose()).collect()
     }
 

@@ -3,7 +3,7 @@
 use ndfm_assembly::LocalMatrix;
 use smallvec::SmallVec;
 
-use super::Response;
+use super::OpeningResponse;
 use super::openings::vertical_part;
 use super::sill::Sill;
 use crate::model::Error;
@@ -87,7 +87,7 @@ impl Passage {
     }
 
     /// That of a passage of some saturated terms. None if its opening does not change.
-    pub fn response(&self, terms: &Terms, pressure: &[f64]) -> Result<Option<Response>, Error> {
+    pub fn response(&self, terms: &Terms, pressure: &[f64]) -> Result<Option<OpeningResponse>, Error> {
         let ends = self.ends(terms, pressure);
         let mean = self.opening(&ends);
         let deepest = self.highest_tangent(&ends);
@@ -117,7 +117,7 @@ impl Passage {
                 derivatives[[row, lowest]] = -outflow / (high - low) * excesses[lowest];
             }
         }
-        Ok(Some(Response { term: self.term(), derivatives }))
+        Ok(Some(OpeningResponse { term: self.term(), derivatives }))
     }
 
     fn saturated_matrix(&self, terms: &Terms) -> Result<LocalMatrix, Error> {

@@ -58,7 +58,7 @@ pub(super) struct Wheel {
 
 /// What those spokes share.
 #[derive(Clone, Copy)]
-struct Hub {
+struct WheelCentre {
     rings: Rings,
     /// Of the ring that they lead to.
     logarithm: f64,
@@ -86,7 +86,7 @@ impl Tying<'_> {
         let rings = Rings::in_rock(centre, self.well.effective_radius(), &rock);
         let logarithm = rings.logarithm(self.borehole.radius_at(distance)).max(LEAST_LOGARITHM);
         let is_uniform = self.is_one_rock(&Bounds::of(rings.points(logarithm, SPOKES)));
-        let hub = Hub { rings, logarithm, rock, direction: leg.direction, is_uniform };
+        let hub = WheelCentre { rings, logarithm, rock, direction: leg.direction, is_uniform };
 
         let mut spokes = Vec::new();
         let mut is_beside_barrier = false;
@@ -109,8 +109,8 @@ impl Tying<'_> {
     }
 
     /// One for each wedge of a ring, or for each kind of rock in it.
-    fn ways(&self, hub: &Hub) -> Result<Vec<Bearing>, Error> {
-        let Hub { ref rings, logarithm, direction, .. } = *hub;
+    fn ways(&self, hub: &WheelCentre) -> Result<Vec<Bearing>, Error> {
+        let WheelCentre { ref rings, logarithm, direction, .. } = *hub;
         let mut ways = Vec::new();
         for wedge in self.wedges(rings, logarithm) {
             let parts =
@@ -128,7 +128,7 @@ impl Tying<'_> {
 
     /// The parts of a stretch's length that each need a spoke along a way, as the shift of each one's middle and its length.
     /// Where refinement has left the cells on one side of a ring shorter than the stretch, one spoke would be a point source.
-    fn slices(&self, hub: &Hub, way: &Bearing, length: f64) -> Vec<[f64; 2]> {
+    fn slices(&self, hub: &WheelCentre, way: &Bearing, length: f64) -> Vec<[f64; 2]> {
         if self.properties.mesh().dimension() == 2 || !self.properties.problem.settings.is_adaptive() {
             return vec![[0.0, length]];
         }
@@ -151,7 +151,7 @@ impl Tying<'_> {
     }
 
     /// What stops a spoke short of its ring.
-    fn obstacle_on(&self, hub: &Hub, way: &Bearing) -> Option<Hit> {
+    fn obstacle_on(&self, hub: &WheelCentre, way: &Bearing) -> Option<Hit> {
         let radius = self.well.radius.min(self.well.effective_radius());
         let start = Rings::in_rock(hub.rings.centre, radius, &hub.rock).point(0.0, way.wedge.angle);
         // The well has spokes of its own in a conduit that it meets.
@@ -163,7 +163,7 @@ impl Tying<'_> {
     /// None if no water can pass that way.
     fn spoke(
         &self,
-        hub: &Hub,
+        hub: &WheelCentre,
         way: &Bearing,
         hit: Option<Hit>,
         length: f64,

@@ -6,7 +6,7 @@
 use super::kept::KeptSolver;
 use super::{Balance, krylov};
 use crate::model::Error;
-use crate::physics::saturation::Response;
+use crate::physics::saturation::OpeningResponse;
 use crate::solve::Equations;
 
 /// A held outlet is tied to its pressure so many times more firmly than to its neighbours. Its row then stays in the matrix, whose
@@ -16,7 +16,7 @@ const FIRMLY: f64 = 1e6;
 /// Its vectors are by the rows of the unknowns.
 pub(super) struct Derivative<'a> {
     equations: &'a Equations,
-    responses: Vec<Response>,
+    responses: Vec<OpeningResponse>,
     /// What the water table stores, for each unit of pressure.
     stored: Vec<f64>,
     /// The water that each node has too much.
@@ -28,7 +28,7 @@ impl<'a> Derivative<'a> {
     /// `pressure` and `is_held` are by node.
     pub fn new(
         equations: &'a Equations,
-        responses: Vec<Response>,
+        responses: Vec<OpeningResponse>,
         balance: Balance,
         pressure: &[f64],
         is_held: &[bool],

@@ -26,6 +26,8 @@ use crate::prepare::Feature;
 const MOST_ITERATIONS: usize = 200;
 /// A step in time that takes more is better halved.
 const MOST_IN_STEP: usize = 30;
+/// One that has settled goes on until its water balances, at most so often. Each try leaves a hundredth of what was missing.
+const TRIES_TO_BALANCE: usize = 4;
 /// It ends when no step is over this share of the range of pressure. The last step leaves a hundredth of that.
 const LAST_STEP: f64 = 1e-5;
 /// The sills are set by the water's slope so often. The second time catches what the first has changed.
@@ -91,7 +93,7 @@ impl Newton {
         self.outlets.hold_all(loads);
         let balance = Balance { terms, loads, given: &given, stored: None };
         balance.check_supply()?;
-        self.iterate(balance, &mut pressure, true)?;
+        self.iterate(balance, &mut pressure, None)?;
 
         // One linear solve takes away the last of the residual, to more digits than the pressures have.
         (self.equations, self.kept) = (None, None);
@@ -134,7 +136,21 @@ impl Newton {
     ) -> Result<NonlinearFlow, Error> {
         self.saturation.touch(terms, &pressure);
         self.outlets.hold_reached(loads, &pressure);
-        self.iterate(Balance { terms, loads, given, stored }, &mut pressure, false)?;
+        let balance = Balance { terms, loads, given, stored };
+        let start = pressure.clone();
+        let mut tries_left = TRIES_TO_BALANCE;
+        loop {
+            self.iterate(balance, &mut pressure, Some(&start))?;
+            let found = self.flow_after_step(balance, pressure.clone(), negligible)?;
+            tries_left -= 1;
+            if tries_left == 0 || found.flow.imbalance <= terms.settings().solver_tolerance {
+                return Ok(found);
+            }
+        }
+    }
+
+    fn flow_after_step(&mut self, balance: Balance, pressure: Vec<f64>, negligible: f64) -> Result<NonlinearFlow, Error> {
+        let Balance { terms, loads, given, stored } = balance;
         // What the water table gives up is given to its nodes.
         let mut given = given.to_vec();
         if let Some(stored) = stored {
@@ -155,15 +171,15 @@ impl Newton {
         self.kept.as_ref().map_or(String::new(), KeptSolver::backend_name)
     }
 
-    /// A step in time starts near its end, and keeps its sills.
-    fn iterate(&mut self, balance: Balance, pressure: &mut [f64], is_steady: bool) -> Result<(), Error> {
+    /// A step in time has the pressure at its `start`, which is near its end. It keeps its sills.
+    fn iterate(&mut self, balance: Balance, pressure: &mut [f64], start: Option<&[f64]>) -> Result<(), Error> {
+        let is_steady = start.is_none();
         let Balance { terms, loads, .. } = balance;
         for (&node, fixed) in loads.fixed.iter().filter(|(_, fixed)| !fixed.is_outlet) {
             pressure[node as usize] = fixed.pressure;
         }
         self.outlets.impose(loads, pressure);
         self.saturation.take_couplings(terms, loads, pressure)?;
-        let start = pressure.to_vec();
         let free = loads.without_outlets();
         let mut strides = Strides::new(terms);
         let mut settings_left = if is_steady { SETTINGS_OF_SILLS } else { 0 };
@@ -181,7 +197,7 @@ impl Newton {
 
             // The first step of a steady flow is to that of saturated rock, however far that is.
             let taken = strides.take(pressure, &step, is_steady && number == 1);
-            let scale = if is_steady { range_of(pressure) } else { largest_change(&start, pressure) };
+            let scale = start.map_or_else(|| range_of(pressure), |start| largest_change(start, pressure));
             let small = (LAST_STEP * scale).max(round_off_of(pressure));
             let have_switched = self.outlets.switch(loads, pressure, &entering, small);
             let have_arrived = self.saturation.approach(terms, pressure);
