@@ -1,6 +1,7 @@
-//! `cargo xtask bench-analytic`: wells, transient flow, solute, heat and particles against closed forms.
+//! `cargo xtask bench-analytic`: wells, transient flow, solute, heat, particles and sites against closed forms.
 
 mod particles;
+mod sites;
 mod special;
 mod steady;
 mod transient;
@@ -41,5 +42,9 @@ pub const SUITE: Suite = Suite {
         ("Particles with matrix diffusion", particles::matrix_diffusion),
         ("Particles between wells, and a capture zone", particles::wells),
         ("Particles beside Sotra's tracer", particles::sotra),
+        ("Two dams", sites::dams),
+        ("Dupuit: a mound under recharge", sites::mound),
+        ("A drained tunnel", sites::tunnels),
+        ("Neuman: an unconfined pumping test", sites::neuman),
     ],
 };

@@ -15,7 +15,7 @@ use crate::report::{Bound, Section};
 const FRACTURE: f64 = 1e-12 / 12.0 / VISCOSITY;
 
 /// Runs a case with these times to report, and checks its balance.
-fn follow(
+pub(super) fn follow(
     bench: &Bench,
     section: &mut Section,
     name: &str,
@@ -36,18 +36,18 @@ fn follow(
 }
 
 /// Four times in each decade, from one power of ten to another.
-fn decades(first: i32, last: i32) -> Vec<f64> {
+pub(super) fn decades(first: i32, last: i32) -> Vec<f64> {
     (4 * first..=4 * last).map(|quarter| 10f64.powf(f64::from(quarter) / 4.0)).collect()
 }
 
 /// A figure over time, beside what it should be.
-struct Comparison {
+pub(super) struct Comparison {
     found: Vec<[f64; 2]>,
     exact: Vec<[f64; 2]>,
 }
 
 impl Comparison {
-    fn new(history: &History, figure: impl Fn(&Record) -> f64, exact: impl Fn(f64) -> f64) -> Self {
+    pub fn new(history: &History, figure: impl Fn(&Record) -> f64, exact: impl Fn(f64) -> f64) -> Self {
         Self {
             found: history.records.iter().map(|record| [record.time, figure(record)]).collect(),
             exact: history.records.iter().map(|record| [record.time, exact(record.time)]).collect(),
@@ -55,7 +55,7 @@ impl Comparison {
     }
 
     /// The largest difference, each over a scale that is given the exact value.
-    fn worst(&self, scale: impl Fn(f64) -> f64) -> f64 {
+    pub fn worst(&self, scale: impl Fn(f64) -> f64) -> f64 {
         let errors = self
             .found
             .iter()

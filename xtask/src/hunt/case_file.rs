@@ -1,9 +1,10 @@
 //! The case file of a site in one view.
 
-use super::site::{Bed, Method, Site, Study, Wall, Well};
+use super::site::{Bed, INLET_LEVEL, Method, OUTLET_LEVEL, Site, Study, Wall, Well};
 use super::view::View;
 
 const VISCOSITY: f64 = 1e-3;
+const SPECIFIC_WEIGHT: f64 = 9810.0;
 const STORAGE: f64 = 1e-10;
 const POROSITY: f64 = 0.01;
 /// Of the inlet, and half that of a held well.
@@ -67,7 +68,9 @@ impl CaseFile<'_> {
         };
         let lines = [
             format!("[fluid]\nviscosity = {VISCOSITY}\nheat_capacity = 4.2e6"),
+            format!("specific_weight = {}", self.specific_weight()),
             format!("[matrix]\npermeability = {permeability}\nstorage = {STORAGE:e}\nporosity = {POROSITY}"),
+            format!("unconfined = {}", site.has_water_table),
             format!("diffusion = {:e}\ndispersivity = {}", 1e-11 * area, 0.02 * site.size[0] * view.scale()),
             format!("heat_capacity = 2.3e6\nthermal_conductivity = {}", 3.0 * area),
         ];
@@ -131,6 +134,9 @@ impl CaseFile<'_> {
         let [x, y] = view.shares(site);
         // What the rock passes through a unit of area, for each unit of pressure from end to end.
         let conductance = site.permeability[0] / VISCOSITY / site.size[0] * view.scale();
+        if site.has_water_table {
+            return self.around_hillside([inlet, outlet]);
+        }
         // A pumping test starts from rest.
         let pressure = if site.study == Study::Pumping { 0.0 } else { PRESSURE };
 
@@ -149,6 +155,35 @@ impl CaseFile<'_> {
             lines.push(format!("pressure = {}", 0.2 * pressure));
         }
         lines
+    }
+
+    fn specific_weight(&self) -> f64 {
+        SPECIFIC_WEIGHT / self.view.scale()
+    }
+
+    /// Two lakes, and the ground between them.
+    fn around_hillside(&self, [inlet, outlet]: [&str; 2]) -> Vec<String> {
+        let Self { site, view } = self;
+        let [length, height, _] = site.size;
+        let lake = |name: &str, side: &str, level: f64| {
+            let pressure = self.specific_weight() * view.place(site, [0.0, level * height, 0.0])[1];
+            format!("[[boundary]]\nname = '{name}'\non = 'x{side}'\npressure = {pressure:?}\nseepage = true")
+        };
+        // It adds about a third to what passes from lake to lake.
+        let conductivity = site.permeability[0] * SPECIFIC_WEIGHT / VISCOSITY * view.scale();
+        let recharge = 0.1 * conductivity * (height / length).powi(2);
+        let ground =
+            format!("[[boundary]]\nname = 'ground'\non = 'ymax'\nrecharge = {recharge:e}\nseepage = true");
+        vec![ground, lake("in", inlet, INLET_LEVEL), lake("out", outlet, OUTLET_LEVEL)]
+    }
+
+    /// What it adds to the site's pressures, by standing higher.
+    pub fn datum(&self) -> f64 {
+        if self.site.has_water_table {
+            self.specific_weight() * self.view.place(self.site, [0.0; 3])[1]
+        } else {
+            0.0
+        }
     }
 
     fn well(&self, Well { mut ends, skin, is_held }: Well) -> String {

@@ -57,10 +57,11 @@ impl Outcome {
         for reading in readings(file.site.study, &case) {
             let is_flow = matches!(reading, Reading::Outflow(_) | Reading::WellRate(_));
             let unit = if is_flow { file.view.flow_unit(file.site) } else { 1.0 };
+            let datum = if is_flow { 0.0 } else { file.datum() };
             figures.push(Figure {
                 name: format!("{reading:?}"),
                 kind: if is_flow { Kind::Flow } else { Kind::Level },
-                values: values(&run, reading).into_iter().map(|value| value / unit).collect(),
+                values: values(&run, reading).into_iter().map(|value| (value - datum) / unit).collect(),
                 stated: errors.iter().find(|(_, own)| own.of == reading).map(|(_, own)| own.error),
             });
         }

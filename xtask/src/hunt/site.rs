@@ -5,6 +5,10 @@ use super::dice::Dice;
 /// A bed of this share of the site's width is as good as a fracture.
 pub const THIN_BED: f64 = 1e-4;
 
+/// Under a water table, the lakes at the two ends stand at these shares of the site's height.
+pub const INLET_LEVEL: f64 = 0.83;
+pub const OUTLET_LEVEL: f64 = 0.31;
+
 /// What is asked of a site.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Study {
@@ -112,6 +116,8 @@ pub struct Site {
     pub well: Option<Well>,
     /// Whether the first wall has a source.
     pub has_fed_wall: bool,
+    /// Whether it is a vertical section under recharge, with a water table, and seepage on the ground and above the outlet.
+    pub has_water_table: bool,
     pub point: [f64; 3],
     pub study: Study,
     /// Whether what drives a curve stops partway.
@@ -146,6 +152,7 @@ impl Site {
             leakance: None,
             well: None,
             has_fed_wall: false,
+            has_water_table: false,
             point: [0.0; 3],
             study,
             is_pulse: dice.one_in(3),
@@ -158,6 +165,9 @@ impl Site {
         } else {
             site.add_rock(dice, rock);
             site.add_drive(dice);
+            if dimension == 2 && study == Study::Steady(Method::Default) && own.one_in(3) {
+                site.make_hillside();
+            }
         }
         site
     }
@@ -217,6 +227,15 @@ impl Site {
         }
         let corners = self.rectangle(self.size.map(|side| side / 2.0), [0.6, 0.13, 0.0], [0.0, 0.02, 0.23]);
         self.walls.push(Wall { corners, aperture: 1e-4, is_barrier: false });
+    }
+
+    /// Its point lies under the outlet's water, and so is never dry.
+    fn make_hillside(&mut self) {
+        self.has_water_table = true;
+        (self.is_recharged, self.has_spring, self.has_fed_wall) = (false, false, false);
+        (self.leakance, self.well) = (None, None);
+        self.point[1] *= OUTLET_LEVEL;
+        self.tolerance = 0.05;
     }
 
     fn add_rock(&mut self, dice: &mut Dice, rock: f64) {

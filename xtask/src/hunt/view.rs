@@ -24,13 +24,15 @@ pub struct View {
 
 impl View {
     pub fn random(site: &Site, dice: &mut Dice) -> Self {
+        // Under a water table, y is up.
         let may_extrude = site.dimension == 2
+            && !site.has_water_table
             && matches!(site.study, Study::Steady(method) if ![Method::Papers, Method::Quadratic].contains(&method));
         let is_conduit =
             site.bed.is_some_and(|bed| bed.thickness == THIN_BED && bed.permeability > site.permeability[1]);
         Self {
             is_mirrored: dice.one_in(2),
-            is_turned: dice.one_in(2),
+            is_turned: dice.one_in(2) && !site.has_water_table,
             is_on_map: dice.one_in(2),
             is_in_feet: dice.one_in(2),
             has_other_mesh: dice.one_in(2),

@@ -8,6 +8,7 @@ mod files;
 mod networks;
 mod rig;
 mod scaling;
+mod sites;
 mod well_test;
 mod wells_3d;
 
@@ -46,7 +47,7 @@ pub struct PeerOptions {
 
 type Chapter = fn(&Rig, &mut Section) -> Result<()>;
 
-const PARTS: [(&str, Chapter); 20] = [
+const PARTS: [(&str, Chapter); 22] = [
     ("Sotra on 1050 × 900 quads", |rig, section| linear(rig, section, "paper-6-sotra", &[1050, 900], 600.0)),
     ("The single fracture on 100³ hexes", |rig, section| {
         linear(rig, section, "community-single-3d", &[100; 3], 1500.0)
@@ -71,6 +72,8 @@ const PARTS: [(&str, Chapter); 20] = [
     ("The network scheme with rock: random-3d to 2%", dense::with_rock),
     ("10,000 and 100,000 discs", dense::many_discs),
     ("Particles through dense-3d", dense::particles),
+    ("A catchment, beside MODFLOW 6", sites::catchment),
+    ("A site of 200,000 unknowns", sites::cost),
 ];
 
 /// Runs the chosen parts, and says whether every target was met.

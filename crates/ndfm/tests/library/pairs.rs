@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ndfm::element::Tabulated;
 use ndfm::{
-    Boundary, BoundaryPart, Control, Error, Fracture, Mesh, Model, Opening, Particles, Refinement, Region, Release, Scheme, Settings,
-    Shape, Solution, Source, Transient, Transport, Well,
+    Boundary, BoundaryPart, Control, Error, Fracture, Mesh, Model, Opening, Particles, Refinement, Region,
+    Release, Scheme, Settings, Shape, Solution, Source, Transient, Transport, Well,
 };
 
 use crate::ranks::{Division, beyond, shared};
@@ -104,7 +104,9 @@ impl Trial {
             "a permeability of 0" => {
                 model.regions.push(Region::new(beyond([0.0, 0.7, 0.0], [0.0, 1.0, 0.0]), 0.0))
             }
-            "`leakance`" => (model.boundaries[1].leakance, model.boundaries[1].seepage) = (Some(2.0.into()), false),
+            "`leakance`" => {
+                (model.boundaries[1].leakance, model.boundaries[1].seepage) = (Some(2.0.into()), false)
+            }
             "point sources" => model.sources.push(Source::new(&[0.7, 0.55, 0.5][..dimension], 0.5)),
             "wells" => {
                 let path = if dimension == 2 {
@@ -116,7 +118,12 @@ impl Trial {
             }
             TERRAIN => {
                 let plan = unit_box(2, CELLS_UNDER_TERRAIN);
-                let columns = Mesh::of_columns(&plan, Arc::new(|_| 1.0), Arc::new(|_| 0.0), &[1.0; CELLS_UNDER_TERRAIN]);
+                let columns = Mesh::of_columns(
+                    &plan,
+                    Arc::new(|_| 1.0),
+                    Arc::new(|_| 0.0),
+                    &[1.0; CELLS_UNDER_TERRAIN],
+                );
                 *model = model.on_mesh(columns.unwrap());
             }
             "recharge" => model.boundaries.push(Boundary::recharge(top, 0.8)),
@@ -225,7 +232,9 @@ fn every_feature_gives_the_flow_of_a_box_under_level_terrain_or_is_refused() {
     let rows = rows();
     let (_, columns) = rows.iter().find(|(name, _)| *name == TERRAIN).unwrap();
     // Columns have no inner surfaces.
-    for &(feature, _) in rows.iter().filter(|(name, _)| ![TERRAIN, "a pressure on an inner surface"].contains(name)) {
+    for &(feature, _) in
+        rows.iter().filter(|(name, _)| ![TERRAIN, "a pressure on an inner surface"].contains(name))
+    {
         let outcome = Trial::new(3, CELLS_UNDER_TERRAIN, &[TERRAIN, feature]).run();
         if columns[REFUSED].contains(&feature) {
             assert!(matches!(outcome, Err(Error::Input { .. })), "{feature} is not refused");

@@ -486,3 +486,17 @@ fn a_capture_zone_has_the_water_in_a_wide_fault() {
     particles.end_time = Some(0.002);
     close(track(&model, Scheme::Fitted, &particles).capture_zone.unwrap().area(), 0.002 / 0.2, 0.03);
 }
+
+#[test]
+fn a_start_beside_a_stagnation_point_has_its_time_within_the_tolerance() {
+    // A well in a regional flow, whose speed on the axis is (5e-5/x − 1e-6)/0.2.
+    let mut model = Model::new(Mesh::cuboid(&[-1000.0; 2], &[1000.0; 2], &[10, 10]).unwrap(), 1e-4);
+    model.porosity = Some(0.2.into());
+    let head = Field::new(|[x, y, _]| -0.01 * x + 0.5 * x.hypot(y).ln());
+    model.boundaries = vec![Boundary::pressure(BoundaryPart::All, head)];
+    model.wells = vec![Well::new(vec![vec![0.0, 0.0]], 0.1, Control::Rate((-PI * 1e-4).into()))];
+    let mut particles = from_point(&[48.0, 0.0], 1);
+    particles.tolerance = Some(0.05);
+    let exact = 2e5 * (-48.0 - 50.0 * (1.0 - 48.0 / 50.0_f64).ln());
+    close(track(&model, Scheme::Fitted, &particles).particles[0].time, exact, 0.05);
+}

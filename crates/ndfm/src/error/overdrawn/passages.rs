@@ -148,7 +148,14 @@ impl<'a> Passages<'a> {
         let cell = facet.cell as usize;
         let normal = self.inward_area(facet).normalize_or_zero();
         let mobility = normal.dot(terms.properties.mobility(cell, terms.layout.cell_centre(cell))? * normal);
-        Ok(Bottleneck { coupling, part, facet, corners, inflow: if side == 0 { -flow } else { flow }, mobility })
+        Ok(Bottleneck {
+            coupling,
+            part,
+            facet,
+            corners,
+            inflow: if side == 0 { -flow } else { flow },
+            mobility,
+        })
     }
 
     /// Notes what takes water at the passages' nodes besides the rock.

@@ -10,6 +10,8 @@ use crate::physics::{Term, TermKind, Terms};
 
 /// The derivative of a share is taken over this part of the pressures in which it changes.
 const STEP: f64 = 1e-6;
+/// A vessel is only just full if the water stands above it by no more than this share of the pressure.
+const ROUND_OFF: f64 = 1e-14;
 
 /// Each node holds the water of its own part of every simplex around it. The water table there is taken to keep the slope that it had
 /// at the start, and to rise and fall with that node.
@@ -55,7 +57,7 @@ impl Drainable {
                 let node = node as usize;
                 let rise = pressure[node] - if vessel.is_level { 0.0 } else { self.start[node] };
                 let step = STEP * (most - least);
-                if least + rise >= step {
+                if least + rise > ROUND_OFF * (pressure[node].abs() + most - least) {
                     volumes[node] += vessel.capacity;
                 } else if most + rise > 0.0 {
                     let share = |rise: f64| {

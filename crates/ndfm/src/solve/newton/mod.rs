@@ -149,7 +149,12 @@ impl Newton {
         }
     }
 
-    fn flow_after_step(&mut self, balance: Balance, pressure: Vec<f64>, negligible: f64) -> Result<NonlinearFlow, Error> {
+    fn flow_after_step(
+        &mut self,
+        balance: Balance,
+        pressure: Vec<f64>,
+        negligible: f64,
+    ) -> Result<NonlinearFlow, Error> {
         let Balance { terms, loads, given, stored } = balance;
         // What the water table gives up is given to its nodes.
         let mut given = given.to_vec();
@@ -172,7 +177,12 @@ impl Newton {
     }
 
     /// A step in time has the pressure at its `start`, which is near its end. It keeps its sills.
-    fn iterate(&mut self, balance: Balance, pressure: &mut [f64], start: Option<&[f64]>) -> Result<(), Error> {
+    fn iterate(
+        &mut self,
+        balance: Balance,
+        pressure: &mut [f64],
+        start: Option<&[f64]>,
+    ) -> Result<(), Error> {
         let is_steady = start.is_none();
         let Balance { terms, loads, .. } = balance;
         for (&node, fixed) in loads.fixed.iter().filter(|(_, fixed)| !fixed.is_outlet) {

@@ -3,7 +3,7 @@
 use super::release::Swarm;
 use super::tracker::Currents;
 use super::tracks::quantile;
-use super::{Particle, Particles, mixed_flows};
+use super::{Particle, Particles, mixed_flows, speeds};
 use crate::error::curves::CurvePair;
 use crate::error::{Reading, StatedError};
 use crate::flux::SimplexFlows;
@@ -30,6 +30,8 @@ struct ParticleAttempt<'a> {
     arrival: f64,
     /// That which they share, or 1.
     flow: f64,
+    /// Of the median time, as the speeds along its path show it.
+    unresolved: f64,
 }
 
 /// A sample's median time, and how far chance may have moved it, relative to that.
@@ -115,7 +117,8 @@ impl<'a> ParticleAttempt<'a> {
         let median = Median::of(&particles);
         let arrival = quantile(&particles, 0.5, |particle| particle.arrival);
         let flow = swarm.flow().unwrap_or(1.0);
-        Ok(Self { request, flows, median, arrival, flow })
+        let unresolved = speeds::unresolved_share(&swarm)?;
+        Ok(Self { request, flows, median, arrival, flow, unresolved })
     }
 }
 
@@ -146,7 +149,8 @@ impl Attempt for ParticleAttempt<'_> {
         let apart = |coarse: f64, fine: f64| (coarse / fine - 1.0).abs();
         let difference = apart(self.median.time, finer.median.time)
             .max(apart(self.flow, finer.flow))
-            .max(apart(self.arrival, finer.arrival));
+            .max(apart(self.arrival, finer.arrival))
+            .max(finer.unresolved);
         vec![CurvePair {
             of: Reading::MedianTime,
             coarse: vec![1.0 + difference],

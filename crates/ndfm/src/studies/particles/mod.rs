@@ -13,6 +13,7 @@ mod leg;
 mod pores;
 mod release;
 mod request;
+mod speeds;
 mod sums;
 mod tracker;
 mod tracks;
