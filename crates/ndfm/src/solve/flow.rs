@@ -396,6 +396,11 @@ impl FlowField {
         self.imbalance = net.abs() / self.throughflow().max(least_flow).max(f64::MIN_POSITIVE);
     }
 
+    /// The flow that fails to balance at a node. A fixed one has none.
+    pub fn surplus_at(&self, node: u32) -> f64 {
+        self.dofs.unknown(node).map_or(0.0, |row| self.given[row as usize] - self.outflows[row as usize])
+    }
+
     /// What enters the domain at each node.
     fn entering(&self) -> impl Iterator<Item = f64> {
         let n = self.dofs.unknowns();

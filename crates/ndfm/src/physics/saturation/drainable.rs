@@ -3,6 +3,7 @@
 use ndfm_geometry::Simplex;
 use rayon::prelude::*;
 
+use super::holders::{self, Holders};
 use super::passage::{PerEnd, heights_of, range};
 use super::wetted::positive_share_of_corner;
 use crate::model::{Error, Item, Range, RockProperty};
@@ -23,7 +24,8 @@ pub(crate) struct Drainable {
 
 /// A cell, or a facet of a fracture.
 struct Vessel {
-    term: usize,
+    /// For each corner, the node that holds its water. That is its own, but for [`super::holders`].
+    holders: Holders,
     /// What each corner holds when it is full.
     capacity: f64,
     /// The water's own pressure at each corner, at the start.
@@ -43,17 +45,19 @@ impl Drainable {
     pub fn new(terms: &Terms, start: &[f64]) -> Result<Self, Error> {
         let numbers =
             terms.numbers(TermKind::Rock).into_par_iter().chain(terms.numbers(TermKind::FractureFacet));
-        let vessels = numbers.map(|number| Vessel::new(terms, number, start)).collect::<Result<_, _>>()?;
+        let strongest = holders::strongest_at_nodes(terms)?;
+        let vessel = |number| Vessel::new(terms, number, holders::of_term(terms, number, &strongest)?, start);
+        let vessels = numbers.map(vessel).collect::<Result<_, _>>()?;
         Ok(Self { vessels, start: start.to_vec() })
     }
 
     /// Under the pressure at each node.
-    pub fn water(&self, terms: &Terms, pressure: &[f64]) -> DrainableWater {
+    pub fn water(&self, pressure: &[f64]) -> DrainableWater {
         let mut volumes = vec![0.0; self.start.len()];
         let mut derivatives = vec![0.0; self.start.len()];
         for vessel in &self.vessels {
             let [least, most] = range(vessel.depths.iter().copied());
-            for (corner, &node) in terms.nodes(terms.term(vessel.term)).iter().enumerate() {
+            for (corner, &node) in vessel.holders.iter().enumerate() {
                 let node = node as usize;
                 let rise = pressure[node] - if vessel.is_level { 0.0 } else { self.start[node] };
                 let step = STEP * (most - least);
@@ -76,7 +80,7 @@ impl Drainable {
 }
 
 impl Vessel {
-    fn new(terms: &Terms, number: usize, start: &[f64]) -> Result<Self, Error> {
+    fn new(terms: &Terms, number: usize, holders: Holders, start: &[f64]) -> Result<Self, Error> {
         /// Under this share of its height, differences in the water's own pressure tell no slope.
         const EVEN: f64 = 0.25;
         /// A level fracture drains over this share of its width.
@@ -100,7 +104,7 @@ impl Vessel {
             depths = heights.map(|height| -height).collect();
             depths[0] -= (thinnest - (top - foot)).max(0.0);
         }
-        Ok(Self { term: number, capacity, depths, is_level })
+        Ok(Self { holders, capacity, depths, is_level })
     }
 }
 

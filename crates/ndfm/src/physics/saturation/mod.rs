@@ -9,6 +9,7 @@
 
 mod couplings;
 mod drainable;
+mod holders;
 mod openings;
 mod passage;
 mod sill;
@@ -17,6 +18,7 @@ mod vertical;
 mod wetted;
 
 pub(crate) use drainable::{Drainable, no_specific_yield};
+pub(crate) use holders::unresolved_walls;
 use ndfm_assembly::{LocalMatrix, PerFunction};
 use ndfm_geometry::Simplex;
 pub(crate) use openings::Openings;
@@ -112,6 +114,21 @@ impl Saturation {
         Ok(())
     }
 
+    /// Lets no fracture conduct over so many times as well as the tightest rock. Returns whether that holds any back.
+    pub fn throttle(&mut self, terms: &Terms, contrast: f64) -> Result<bool, Error> {
+        let mut holds_back = false;
+        for place in terms.numbers(TermKind::Rock).len()..self.first_coupling {
+            if self.passages[place].part == PassagePart::Whole {
+                let conductance = terms.matrix(terms.term(self.passages[place].term()))?.trace();
+                let throttle = (contrast * self.tightest / conductance).min(1.0);
+                self.passages[place].sill.floor = self.floor(throttle * conductance);
+                self.passages[place].throttle = throttle;
+                holds_back |= throttle < 1.0;
+            }
+        }
+        Ok(holds_back)
+    }
+
     /// Takes each tangent at these pressures.
     pub fn touch(&mut self, terms: &Terms, pressure: &[f64]) {
         self.passages.par_iter_mut().for_each(|passage| passage.touch(terms, pressure));
@@ -174,8 +191,11 @@ impl Saturation {
 
     /// Some saturated terms with their openings under these pressures.
     pub fn opened(&self, terms: &Terms, pressure: &[f64]) -> Terms {
-        let shares: Vec<f64> =
-            self.passages.par_iter().map(|passage| passage.opening(&passage.ends(terms, pressure))).collect();
+        let shares: Vec<f64> = self
+            .passages
+            .par_iter()
+            .map(|passage| passage.throttle * passage.opening(&passage.ends(terms, pressure)))
+            .collect();
         let mut openings = Openings::full(terms);
         for (passage, share) in self.passages.iter().zip(shares) {
             match passage.part {

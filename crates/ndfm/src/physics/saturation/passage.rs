@@ -26,12 +26,14 @@ pub(super) struct Passage {
     pub sill: Sill,
     /// For each end, the pressure at which Newton's method takes the tangent of its flow.
     pub tangents: [f64; 4],
+    /// The share of its conductance that it has for now. See [`super::Saturation::throttle`].
+    pub throttle: f64,
 }
 
 impl Passage {
     /// It is wide open.
     pub fn new(term: usize, part: PassagePart, sill: Sill) -> Self {
-        Self { term: term as u32, part, sill, tangents: [sill.high(); 4] }
+        Self { term: term as u32, part, sill, tangents: [sill.high(); 4], throttle: 1.0 }
     }
 
     /// That term's number.
@@ -96,7 +98,7 @@ impl Passage {
             .iter()
             .zip(self.tangents)
             .map(|(&end, tangent)| self.sill.opening(tangent.max(end.min(deepest))));
-        let excesses: PerEnd = at_ends.map(|opening| opening - mean).collect();
+        let excesses: PerEnd = at_ends.map(|opening| self.throttle * (opening - mean)).collect();
         if excesses.iter().all(|&excess| excess == 0.0) {
             return Ok(None);
         }

@@ -3,8 +3,8 @@
 /// From one iteration to the next, the depth of water at which a tangent is taken grows or falls by this factor at the most. A
 /// fracture that opened or shut all at once would flood or drain all around it.
 const FASTEST: f64 = 4.0;
-/// That begins no lower than this share of a sill's width. A fracture has a hundred-millionth of its full flow there.
-const SHALLOWEST: f64 = 1e-4;
+/// That begins no lower than this share of a sill's width. Round-off would lose a shallower film.
+const SHALLOWEST: f64 = 1e-7;
 
 /// Its heights are given as the pressures of water that stands so high.
 #[derive(Clone, Copy)]

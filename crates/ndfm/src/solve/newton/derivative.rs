@@ -33,7 +33,7 @@ impl<'a> Derivative<'a> {
         pressure: &[f64],
         is_held: &[bool],
     ) -> Self {
-        let Equations { terms, dofs, system, .. } = equations;
+        let Equations { dofs, system, .. } = equations;
         let (unknown, fixed) = dofs.nodes().split_at(dofs.unknowns());
         let at = |nodes: &[u32], values: &[f64]| {
             nodes.iter().map(|&node| values[node as usize]).collect::<Vec<f64>>()
@@ -46,7 +46,7 @@ impl<'a> Derivative<'a> {
         }
         let mut stored = vec![0.0; unknown.len()];
         if let Some(step) = balance.stored {
-            let water = step.drainable.water(terms, pressure);
+            let water = step.drainable.water(pressure);
             for (row, &node) in unknown.iter().enumerate() {
                 let node = node as usize;
                 surplus[row] -= (water.volumes[node] - step.before[node]) / step.length;

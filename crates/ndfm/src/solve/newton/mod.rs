@@ -22,10 +22,12 @@ use crate::physics::saturation::{Drainable, Saturation, Settled};
 use crate::physics::{Loads, Terms};
 use crate::prepare::Feature;
 
-/// Rough terrain over fractured rock takes 15 to 60.
-const MOST_ITERATIONS: usize = 200;
-/// A step in time that takes more is better halved.
-const MOST_IN_STEP: usize = 30;
+/// Fractures that are held back first conduct so many times as well as the tightest rock.
+const FIRST_CONTRAST: f64 = 100.0;
+/// The least and the most that they gain at once. Four times the conductance halves the depth of a film, as one of Newton's steps does.
+const GAINS: [f64; 2] = [1.2, 4.0];
+/// After so many iterations they are let go.
+const MOST_BY_DEGREES: usize = 600;
 /// One that has settled goes on until its water balances, at most so often. Each try leaves a hundredth of what was missing.
 const TRIES_TO_BALANCE: usize = 4;
 /// It ends when no step is over this share of the range of pressure. The last step leaves a hundredth of that.
@@ -42,6 +44,8 @@ pub(crate) struct Newton {
     /// The last, which lend their pattern and ordering.
     equations: Option<Equations>,
     kept: Option<KeptSolver>,
+    /// Whether no step has yet been taken from rock that is full of water.
+    is_full: bool,
     /// Of all solves so far.
     pub iterations: usize,
 }
@@ -53,6 +57,32 @@ pub(crate) struct YieldStep<'a> {
     /// The volume at each node before it.
     pub before: &'a [f64],
     pub length: f64,
+}
+
+/// One run of iterations.
+#[derive(Clone, Copy)]
+enum Stint<'a> {
+    /// To a steady flow, by the shortest way.
+    AtOnce,
+    /// Roughly to one whose fractures are held back.
+    Throttled,
+    /// From the last of those to the true one.
+    Last,
+    /// A step in time, from a pressure that is near its end. It keeps its sills.
+    Step { start: &'a [f64] },
+}
+
+impl Stint<'_> {
+    fn most_iterations(self) -> usize {
+        match self {
+            // Rough terrain over fractured rock takes 15 to 60.
+            Self::AtOnce => 70,
+            Self::Last => 150,
+            // A step in time that takes more is better halved.
+            Self::Step { .. } => 30,
+            Self::Throttled => 25,
+        }
+    }
 }
 
 /// What one solve is of.
@@ -76,7 +106,14 @@ pub(crate) struct NonlinearFlow {
 impl Newton {
     pub fn new(terms: &Terms) -> Result<Self, Error> {
         let outlets = Outlets::new(terms.space.node_count());
-        Ok(Self { saturation: Saturation::new(terms)?, outlets, equations: None, kept: None, iterations: 0 })
+        Ok(Self {
+            saturation: Saturation::new(terms)?,
+            outlets,
+            equations: None,
+            kept: None,
+            is_full: true,
+            iterations: 0,
+        })
     }
 
     /// A steady flow, from rock that is full of water. The `loads` lose the outlets that it does not reach.
@@ -93,7 +130,11 @@ impl Newton {
         self.outlets.hold_all(loads);
         let balance = Balance { terms, loads, given: &given, stored: None };
         balance.check_supply()?;
-        self.iterate(balance, &mut pressure, None)?;
+        let full = pressure.clone();
+        if !self.settles(balance, &mut pressure, Stint::AtOnce)? {
+            pressure = full;
+            self.by_degrees(balance, &mut pressure)?;
+        }
 
         // One linear solve takes away the last of the residual, to more digits than the pressures have.
         (self.equations, self.kept) = (None, None);
@@ -120,6 +161,42 @@ impl Newton {
         ))
     }
 
+    /// Water that tight rock gives to a dry fracture runs down it as a film, whose depth Newton's method finds only from nearby. So
+    /// the fractures begin as poor conduits, and gain on the rock by degrees.
+    fn by_degrees(&mut self, balance: Balance, pressure: &mut [f64]) -> Result<(), Error> {
+        let Balance { terms, loads, .. } = balance;
+        self.saturation = Saturation::new(terms)?;
+        self.outlets.hold_all(loads);
+        self.is_full = true;
+        let mut contrast = FIRST_CONTRAST;
+        let mut gain = GAINS[1];
+        let mut holds_back = self.saturation.throttle(terms, contrast)?;
+        self.settles(balance, pressure, Stint::Throttled)?;
+        while holds_back {
+            let before = (self.saturation.clone(), self.outlets.clone(), pressure.to_vec());
+            let still_holds_back = self.saturation.throttle(terms, gain * contrast)?;
+            if self.settles(balance, pressure, Stint::Throttled)? || gain <= GAINS[0] {
+                (contrast, holds_back) = (gain * contrast, still_holds_back);
+                gain = (gain * gain.sqrt()).min(GAINS[1]);
+                if self.iterations > MOST_BY_DEGREES {
+                    holds_back = self.saturation.throttle(terms, f64::INFINITY)?;
+                }
+            } else {
+                (self.saturation, self.outlets) = (before.0, before.1);
+                pressure.copy_from_slice(&before.2);
+                gain = gain.sqrt();
+            }
+        }
+        self.iterate(balance, pressure, Stint::Last)
+    }
+
+    fn settles(&mut self, balance: Balance, pressure: &mut [f64], stint: Stint) -> Result<bool, Error> {
+        match self.iterate(balance, pressure, stint) {
+            Err(Error::Solver { .. }) => Ok(false),
+            other => other.map(|()| true),
+        }
+    }
+
     /// Makes ready for steps in time from a pressure at each node that was given, and not solved for.
     pub fn start_from(&mut self, terms: &Terms, pressure: &[f64]) {
         self.saturation.follow_slopes(terms, pressure);
@@ -140,7 +217,7 @@ impl Newton {
         let start = pressure.clone();
         let mut tries_left = TRIES_TO_BALANCE;
         loop {
-            self.iterate(balance, &mut pressure, Some(&start))?;
+            self.iterate(balance, &mut pressure, Stint::Step { start: &start })?;
             let found = self.flow_after_step(balance, pressure.clone(), negligible)?;
             tries_left -= 1;
             if tries_left == 0 || found.flow.imbalance <= terms.settings().solver_tolerance {
@@ -159,7 +236,7 @@ impl Newton {
         // What the water table gives up is given to its nodes.
         let mut given = given.to_vec();
         if let Some(stored) = stored {
-            for (node, now) in stored.drainable.water(terms, &pressure).volumes.into_iter().enumerate() {
+            for (node, now) in stored.drainable.water(&pressure).volumes.into_iter().enumerate() {
                 given[node] += (stored.before[node] - now) / stored.length;
             }
         }
@@ -176,14 +253,8 @@ impl Newton {
         self.kept.as_ref().map_or(String::new(), KeptSolver::backend_name)
     }
 
-    /// A step in time has the pressure at its `start`, which is near its end. It keeps its sills.
-    fn iterate(
-        &mut self,
-        balance: Balance,
-        pressure: &mut [f64],
-        start: Option<&[f64]>,
-    ) -> Result<(), Error> {
-        let is_steady = start.is_none();
+    fn iterate(&mut self, balance: Balance, pressure: &mut [f64], stint: Stint) -> Result<(), Error> {
+        let is_steady = !matches!(stint, Stint::Step { .. });
         let Balance { terms, loads, .. } = balance;
         for (&node, fixed) in loads.fixed.iter().filter(|(_, fixed)| !fixed.is_outlet) {
             pressure[node as usize] = fixed.pressure;
@@ -192,10 +263,11 @@ impl Newton {
         self.saturation.take_couplings(terms, loads, pressure)?;
         let free = loads.without_outlets();
         let mut strides = Strides::new(terms);
-        let mut settings_left = if is_steady { SETTINGS_OF_SILLS } else { 0 };
+        let mut settings_left =
+            if matches!(stint, Stint::AtOnce | Stint::Last) { SETTINGS_OF_SILLS } else { 0 };
         let mut farthest = 0;
 
-        for number in 1..=if is_steady { MOST_ITERATIONS } else { MOST_IN_STEP } {
+        for number in 1..=stint.most_iterations() {
             self.iterations += 1;
             let opened = self.saturation.opened(terms, pressure);
             let responses = self.saturation.responses(terms, pressure)?;
@@ -206,12 +278,18 @@ impl Newton {
             self.equations = Some(equations);
 
             // The first step of a steady flow is to that of saturated rock, however far that is.
-            let taken = strides.take(pressure, &step, is_steady && number == 1);
-            let scale = start.map_or_else(|| range_of(pressure), |start| largest_change(start, pressure));
+            let taken = strides.take(pressure, &step, is_steady && self.is_full);
+            self.is_full = false;
+            let scale = match stint {
+                Stint::Step { start } => largest_change(start, pressure),
+                _ => range_of(pressure),
+            };
             let small = (LAST_STEP * scale).max(round_off_of(pressure));
             let have_switched = self.outlets.switch(loads, pressure, &entering, small);
             let have_arrived = self.saturation.approach(terms, pressure);
-            balance.check_for_drought(self.saturation.lowest_sill(), pressure)?;
+            if !matches!(stint, Stint::Throttled) {
+                balance.check_for_drought(self.saturation.lowest_sill(), pressure)?;
+            }
             farthest = taken.farthest;
             if is_steady {
                 terms.settings().report(Progress::Iteration { number, error: taken.longest / scale });
@@ -223,6 +301,9 @@ impl Newton {
                 if self.saturation.stop_suction(terms, pressure) || have_moved {
                     continue;
                 }
+            }
+            if matches!(stint, Stint::Throttled) && taken.of_stride < ROUGHLY_KNOWN && have_arrived {
+                return Ok(());
             }
             if taken.longest <= small && have_arrived && !have_switched {
                 return Ok(());

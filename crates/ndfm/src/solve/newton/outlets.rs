@@ -2,6 +2,7 @@
 
 use crate::physics::Loads;
 
+#[derive(Clone)]
 pub(super) struct Outlets {
     /// For every node.
     is_held: Vec<bool>,

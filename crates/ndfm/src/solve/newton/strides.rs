@@ -8,10 +8,14 @@ use crate::prepare::Feature;
 
 /// Of the tallest cell at a node.
 const SHARE_OF_HEIGHT: f64 = 0.15;
+/// Of the water above it, if that is more. Nothing there opens or shuts.
+const SHARE_OF_DEPTH: f64 = 0.15;
 
 pub(super) struct Strides {
     /// For each node, as a pressure. Without a water table they are infinite.
     usual: Vec<f64>,
+    /// For each, the pressure of water that stands as high as it.
+    heights: Vec<f64>,
     /// The last step of each that was cut short, or else 0.
     cut_short: Vec<f64>,
 }
@@ -30,8 +34,10 @@ impl Strides {
     pub fn new(terms: &Terms) -> Self {
         let count = terms.space.node_count();
         let cut_short = vec![0.0; count];
+        let height = |node: u32| terms.model().pressure_of_height(terms.mesh(), terms.space.position(node));
+        let heights = (0..count as u32).map(height).collect();
         if !terms.problem.features.has(Feature::WaterTable) {
-            return Self { usual: vec![f64::INFINITY; count], cut_short };
+            return Self { usual: vec![f64::INFINITY; count], heights, cut_short };
         }
         let model = terms.model();
         let layout = &terms.layout;
@@ -49,7 +55,7 @@ impl Strides {
         for node in terms.space.elements.node_count()..count {
             usual[node] = usual[terms.space.host(node as u32) as usize];
         }
-        Self { usual, cut_short }
+        Self { usual, heights, cut_short }
     }
 
     /// Adds a step to the pressures: all of it if it `is_free`, and else as much as each node may take.
@@ -58,6 +64,7 @@ impl Strides {
         for (node, &step) in step.iter().enumerate() {
             let last = self.cut_short[node];
             let stride = if step * last > 0.0 { 2.0 * last.abs() } else { self.usual[node] };
+            let stride = stride.max(SHARE_OF_DEPTH * (pressure[node] - self.heights[node]));
             let taken = if is_free { step } else { step.clamp(-stride, stride) };
             pressure[node] += taken;
             self.cut_short[node] = if taken == step { 0.0 } else { taken };

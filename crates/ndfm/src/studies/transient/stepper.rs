@@ -17,6 +17,9 @@ pub(super) const STAGE: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
 /// round-off, and so is no measure of balance.
 const NOISE: f64 = 1e-8;
 
+/// At most this share of a node's drainable water is carried over from one stage to the next. More counts as an imbalance.
+const UNSETTLED: f64 = 1e-6;
+
 /// The pressures at one time, measured from `datum`.
 #[derive(Clone)]
 pub(super) struct State {
@@ -90,7 +93,7 @@ impl<'a> FlowStepper<'a> {
     }
 
     fn drainable_under(&self, pressure: &[f64]) -> Vec<f64> {
-        self.drainable.as_ref().map_or(Vec::new(), |drainable| drainable.water(self.terms, pressure).volumes)
+        self.drainable.as_ref().map_or(Vec::new(), |drainable| drainable.water(pressure).volumes)
     }
 
     /// Takes a step, with a solver for the equations of one of its stages, and the loads at each stage's end.
@@ -108,14 +111,23 @@ impl<'a> FlowStepper<'a> {
         for (store, before) in stores.chain(start.drainable.iter_mut().zip(&from.drainable)) {
             *store = before + (*store - before) * (1.0 - STAGE) / STAGE;
         }
-        let mut end = self.stage(solver, start, STAGE * length, loads[1])?;
+        // That may take more from a node than it has. The rest of the step is then a plain implicit one.
+        let is_overdrawn = start.drainable.iter().any(|&volume| volume < 0.0);
+        let (mut end, late_share) = match solver {
+            StageSolver::Nonlinear { newton, .. } if is_overdrawn => {
+                let rest = (1.0 - STAGE) * length;
+                let solver = &mut StageSolver::Nonlinear { newton, terms: self.terms.with_step(rest) };
+                (self.stage(solver, first.state.clone(), rest, loads[1])?, 1.0 - STAGE)
+            }
+            _ => (self.stage(solver, start, STAGE * length, loads[1])?, STAGE),
+        };
         end.flow.iterations += first.flow.iterations;
 
         let mut error: f64 = 0.0;
         for ((before, early), after) in from.nodes.iter().zip(&first.state.nodes).zip(&end.state.nodes) {
             error = error.max((after - before - (early - before) / STAGE).abs());
         }
-        let mean = |early: f64, late: f64| (1.0 - STAGE) * early + STAGE * late;
+        let mean = |early: f64, late: f64| (1.0 - late_share) * early + late_share * late;
         let mut lost = length * mean(first.net_inflow, end.net_inflow);
         let mut moved = length * mean(first.throughflow, end.throughflow);
         for ((store, before), after) in self.storage.stores.iter().zip(&from.stores).zip(&end.state.stores) {
@@ -177,6 +189,13 @@ impl<'a> FlowStepper<'a> {
                 let NonlinearFlow { terms, flow } =
                     newton.step((terms, loads), &given, stored, guess, negligible)?;
                 state.drainable = self.drainable_under(&flow.nodal());
+                // Where the table just touches the ground, a trace of water may stay unsettled. The next stage has to place it.
+                for (volume, node) in state.drainable.iter_mut().zip(0..) {
+                    let trace = length * flow.surplus_at(node);
+                    if trace.abs() < UNSETTLED * *volume {
+                        *volume += trace;
+                    }
+                }
                 (terms, flow)
             }
         };

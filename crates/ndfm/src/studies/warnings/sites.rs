@@ -3,6 +3,7 @@
 use ndfm_geometry::{Point, point};
 
 use crate::model::Warning;
+use crate::physics::saturation::unresolved_walls;
 use crate::prepare::Feature;
 use crate::studies::report::Solution;
 
@@ -11,7 +12,7 @@ const CLEARLY: f64 = 0.01;
 
 pub(crate) fn of_site(solution: &Solution) -> Vec<Warning> {
     let has_table = solution.terms.problem.features.has(Feature::WaterTable);
-    let of_table = has_table.then(|| [dry_points(solution), dry_sinks(solution)]);
+    let of_table = has_table.then(|| [dry_points(solution), dry_sinks(solution), draining_walls(solution)]);
     of_table.into_iter().flatten().chain([above_ground(solution)]).flatten().collect()
 }
 
@@ -85,4 +86,16 @@ fn dry_sinks(solution: &Solution) -> Option<Warning> {
          run dry there"
     );
     (!dry.is_empty()).then(|| Warning::new("above_water_table", text))
+}
+
+fn draining_walls(solution: &Solution) -> Option<Warning> {
+    let terms = &solution.terms;
+    terms.problem.demands.times?;
+    let at = unresolved_walls(terms, &terms.settled.as_ref()?.pressure).ok()??;
+    let text = format!(
+        "near {}, the rock beside a fracture drains or fills by less than a cell in this time, so its specific yield counts too little \
+         and the fracture's level moves too fast. No stated error covers that; give finer cells there",
+        terms.mesh().describe(at)
+    );
+    Some(Warning::new("unresolved_yield", text))
 }
