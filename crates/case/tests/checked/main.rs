@@ -5,6 +5,7 @@ mod inputs;
 mod layers;
 mod narrow;
 mod network;
+mod sites;
 mod walls;
 
 use std::f64::consts::PI;

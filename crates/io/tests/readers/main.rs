@@ -9,6 +9,7 @@ mod mshio;
 mod networks;
 mod surfaces;
 mod tables;
+mod terrain;
 mod vtk;
 
 use ndfm_geometry::Point;

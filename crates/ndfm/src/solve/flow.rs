@@ -396,9 +396,12 @@ impl FlowField {
         self.imbalance = net.abs() / self.throughflow().max(least_flow).max(f64::MIN_POSITIVE);
     }
 
-    /// The flow that fails to balance at a node. A fixed one has none.
-    pub fn surplus_at(&self, node: u32) -> f64 {
-        self.dofs.unknown(node).map_or(0.0, |row| self.given[row as usize] - self.outflows[row as usize])
+    /// The imbalance, if some unknown nodes were held at their pressure, and so let water out. `is_held` is by node.
+    pub(super) fn imbalance_with(&self, is_held: &[bool]) -> f64 {
+        let held = (0..).zip(is_held).filter(|(_, is_held)| **is_held);
+        let by_outlets: f64 = held.map(|(node, _)| self.entering_at(node)).sum();
+        let net = self.total(self.entering()) + by_outlets;
+        net.abs() / self.throughflow().max(self.negligible).max(f64::MIN_POSITIVE)
     }
 
     /// What enters the domain at each node.

@@ -220,7 +220,9 @@ impl Newton {
             self.iterate(balance, &mut pressure, Stint::Step { start: &start })?;
             let found = self.flow_after_step(balance, pressure.clone(), negligible)?;
             tries_left -= 1;
-            if tries_left == 0 || found.flow.imbalance <= terms.settings().solver_tolerance {
+            if tries_left == 0
+                || found.flow.imbalance_with(self.outlets.is_held()) <= terms.settings().solver_tolerance
+            {
                 return Ok(found);
             }
         }

@@ -191,8 +191,8 @@ impl<'a> FlowStepper<'a> {
                 state.drainable = self.drainable_under(&flow.nodal());
                 // Where the table just touches the ground, a trace of water may stay unsettled. The next stage has to place it.
                 for (volume, node) in state.drainable.iter_mut().zip(0..) {
-                    let trace = length * flow.surplus_at(node);
-                    if trace.abs() < UNSETTLED * *volume {
+                    let trace = -length * flow.entering_at(node);
+                    if trace.abs() < UNSETTLED * *volume && !loads.fixed.contains_key(&node) {
                         *volume += trace;
                     }
                 }

@@ -237,7 +237,9 @@ impl Marcher<'_> {
                 }
                 let pumps = self.pumps.clone();
                 let tried = self.try_step(&mut solver, &clock);
-                if tried.is_err() && self.may_try_shorter(&solver, &clock) {
+                let is_unbalanced =
+                    matches!(&tried, Ok(Some(step)) if step.imbalance > self.allowed_imbalance());
+                if (tried.is_err() || is_unbalanced) && self.may_try_shorter(&solver, &clock) {
                     clock = clock.halved();
                     break;
                 }
@@ -380,10 +382,12 @@ impl Marcher<'_> {
         step.error / self.change_in(&step.end.state).max(noise).max(f64::MIN_POSITIVE)
     }
 
+    fn allowed_imbalance(&self) -> f64 {
+        REFUSE * self.stepper.terms.settings().solver_tolerance.max(ndfm_solvers::Goal::default().tolerance)
+    }
+
     fn accept(&mut self, step: FlowStep, clock: &PeriodClock, solver: &StageSolver) -> Result<Record, Error> {
-        let settings = self.stepper.terms.settings();
-        let allowed = REFUSE * settings.solver_tolerance.max(ndfm_solvers::Goal::default().tolerance);
-        if step.imbalance.is_nan() || step.imbalance > allowed {
+        if step.imbalance.is_nan() || step.imbalance > self.allowed_imbalance() {
             let cause = ndfm_solvers::Error::Other(format!(
                 "at time {:e} the water balances only to {:.1e}; reduce the contrast between permeabilities, or try \
                  another backend",

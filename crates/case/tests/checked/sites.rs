@@ -1,0 +1,189 @@
+//! Water tables, seepage, drains and terrain. `cargo xtask bench-analytic` has the classical solutions.
+
+use ndfm::Summary;
+
+use crate::{close, near, parse, records, results, run};
+
+const DAM: &str = "
+mesh = { box = { min = [0, 0], max = [16, 24] }, cells = [20, 20] }
+matrix = { permeability = 1, unconfined = true, porosity = 0.2 }
+boundary = [{ name = 'lake', on = 'xmin', pressure = 24, concentration = 1 }, { on = 'xmax', pressure = 4, seepage = true }]
+";
+
+/// A section of granite, in SI units.
+const GRANITE: &str = "
+fluid = { viscosity = 1e-3, specific_weight = 9810 }
+mesh = { box = { min = [0, 0], max = [100, 50] }, cells = [20, 10] }
+matrix = { permeability = 1e-20, unconfined = true }
+";
+
+const HILL: &str = "
+surfaces = { ground = '50 + 20 * sin(pi * x / 1000)', bedrock = 'ground - 2' }
+mesh = { box = { min = [0, 0], max = [1000, 100] }, cells = [6, 1], top = 'ground', bottom = 0, layers = 3 }
+matrix = { permeability = 1e-5, unconfined = true }
+boundary = [{ on = 'top', recharge = 1e-8, seepage = true }]
+";
+
+#[track_caller]
+fn summary(text: &str, overrides: &[&str]) -> Summary {
+    run(text, overrides).solution.summary().clone()
+}
+
+fn fracture(points: &str) -> String {
+    format!("fractures=[{{points={points},aperture=1e-3,permeability='aperture^2/12'}}]")
+}
+
+#[test]
+fn a_dam_has_charnys_flow_in_any_units_and_place_and_by_both_schemes() {
+    let on_map = [
+        "fluid={viscosity=1e-3,specific_weight=9810}",
+        "matrix.permeability='1e-3 / 9810'",
+        "mesh.box={min=[500000,1000],max=[500016,1024]}",
+        "boundary.0.pressure='9810 * 1024'",
+        "boundary.1.pressure='9810 * 1004'",
+    ];
+    for overrides in [&[][..], &on_map, &["method.scheme=network"]] {
+        let face = &summary(DAM, overrides).boundaries[1];
+        close(face.leaving, 17.5, 0.002);
+        assert_eq!(face.entering, 0.0);
+    }
+    let checked = summary(DAM, &["mesh.cells=[5,5]", "method.tolerance=0.02"]);
+    let stated = checked.errors.iter().find(|own| own.of == ndfm::Reading::Outflow(1)).unwrap();
+    close(checked.boundaries[1].outflow, 17.5, stated.error);
+}
+
+#[test]
+fn solute_and_particles_fill_only_the_wet_part_of_a_dam() {
+    let run = run(DAM, &["transport={end_time=40}", "particles={from='lake',count=5000}"]);
+    let mut table = run.solution.water_table().unwrap().points;
+    table.sort_by(|a, b| a.at.x.total_cmp(&b.at.x));
+    let heights = table.array_windows().map(|[a, b]| a.water_table.unwrap().midpoint(b.water_table.unwrap()));
+    let water = 0.2 * 0.8 * heights.sum::<f64>();
+    close(run.tracer.unwrap().steps.last().unwrap().matrix_mass, water, 0.02);
+    let particles = run.particles.unwrap().particles;
+    close(particles.iter().map(|own| own.time).sum::<f64>() / 5000.0, water / 17.5, 0.03);
+}
+
+#[test]
+fn a_fracture_siphons_nothing_over_a_crest() {
+    let lakes = "boundary=[{on='xmin',pressure='9810 * 40',seepage=true},{on='xmax',pressure='9810 * 10',seepage=true}]";
+    let roof = fracture("[[0,5],[50,43],[100,5]]");
+    // Full, it would pass 2e-4. The rock alone passes 7.4e-13, and the fracture's two legs shorten its way.
+    let flow = summary(GRANITE, &[lakes, &roof]).boundaries[1].outflow;
+    assert!((7.4e-13..2e-12).contains(&flow), "{flow:e}");
+}
+
+#[test]
+fn a_fracture_in_tight_rock_fills_and_drains_by_its_own_volume() {
+    let rock = ["matrix.specific_yield=0.005", "matrix.storage=1e-11"];
+    let filling = [
+        &fracture("[[52,0],[52,50]]"),
+        "sources=[{at=[52,2],rate=1e-6}]",
+        "time={end=2e4,initial='9810 * 12',report=[2e4]}",
+        "output.points=[{at=[52,5]}]",
+    ];
+    close(records(GRANITE, &[&rock[..], &filling].concat())[0].point_pressures[0] / 9810.0, 32.0, 0.01);
+    let wider = run(GRANITE, &[&rock[..], &filling, &["matrix.permeability=1e-16"]].concat());
+    assert!(wider.solution.summary().problem.warning_codes.contains(&"unresolved_yield"));
+
+    // It runs out under gravity alone, and is empty after 310 s.
+    let draining = [
+        &fracture("[[0,45],[100,5]]"),
+        "boundary=[{on='xmax',seepage=true}]",
+        "time={end=1000,initial='9810 * 40',report=[50,1000]}",
+    ];
+    let drained = records(GRANITE, &[&rock[..], &draining].concat());
+    close(drained[0].boundary_outflows[0], 1e-9 / 12.0 * 9.81e6 * 40.0 / 100f64.hypot(40.0), 0.03);
+    near(drained[1].boundary_outflows[0], 0.0, 1e-5);
+}
+
+#[test]
+fn a_perched_river_leaks_by_its_bed_and_a_drain_gives_nothing() {
+    let aquifer = [
+        "mesh={box={min=[0,0],max=[500,40]},cells=[25,8]}",
+        "matrix.permeability=1e-4",
+        "boundary.1.pressure=8",
+    ];
+    let river = "boundary.0={on='ymax',where='x < 20',pressure=42,leakance=1e-7,bed=39.5}";
+    close(summary(DAM, &[&aquifer[..], &[river]].concat()).boundaries[0].entering, 20.0 * 1e-7 * 2.5, 1e-5);
+    let drain = "boundary.0={on='xmin',pressure=20,drain=true}";
+    near(summary(DAM, &[&aquifer[..], &[drain]].concat()).boundaries[0].outflow, 0.0, 1e-12);
+}
+
+#[test]
+fn recharge_enters_or_runs_off_and_the_water_stays_under_the_ground() {
+    let soil =
+        "matrix={permeability=1e-12,unconfined=true,regions=[{where='z > bedrock',permeability=1e-4}]}";
+    for overrides in [&[][..], &[soil], &["matrix.permeability=1e-9"]] {
+        let found = results(HILL, overrides);
+        let ground = &found.run.solution.summary().boundaries[0];
+        close(ground.entering + ground.runoff.unwrap(), 1e-8 * 1e5, 1e-9);
+        close(ground.leaving, ground.entering, 1e-6);
+        let table = found.run.solution.water_table().unwrap();
+        assert!(table.points.iter().all(|point| point.water_table.unwrap() <= point.at.z + 1e-6));
+        assert!(found.tables.iter().any(|(name, _)| name.starts_with("water_table")));
+    }
+    let sealed = ["boundary=[{on='top',recharge=1e-6},{on='xmin',pressure=40}]"];
+    assert!(summary(HILL, &sealed).problem.warning_codes.contains(&"head_above_ground"));
+}
+
+#[test]
+fn a_layer_keeps_its_thickness_under_the_terrain() {
+    let along_ridge = [
+        "matrix={permeability=1e-14,regions=[{where='z > bedrock',permeability=1e-4}]}",
+        "boundary=[{on='ymin',pressure=1},{on='ymax',pressure=0}]",
+    ];
+    close(summary(HILL, &along_ridge).boundaries[1].outflow, 1e-4 * 2.0 * 1000.0 / 100.0, 1e-6);
+}
+
+#[test]
+fn a_surface_comes_from_a_file_that_must_cover_the_mesh() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("dem.asc");
+    std::fs::write(&path, "ncols 2\nnrows 1\nxllcorner 0\nyllcorner -200\ncellsize 500\n40 60\n").unwrap();
+    let ground = format!("surfaces.ground={{file='{}'}}", path.display());
+    let table = run(HILL, &[&ground]).solution.water_table().unwrap();
+    for point in table.points {
+        close(point.at.z, (30.0 + point.at.x / 25.0).clamp(40.0, 60.0), 1e-9);
+    }
+    let message = parse(HILL, &[&ground, "mesh.box.max=[1200,100]"]).err().unwrap().to_string();
+    assert!(message.contains("dem.asc has no data at (1200, "), "{message}");
+}
+
+#[test]
+fn rough_terrain_over_fractured_rock_settles_within_sixty_iterations() {
+    for seed in 0..6 {
+        let wave = |number: u32| {
+            let (turn, length) = (f64::from(seed * 7 + number * number), 600.0 / f64::from(number));
+            format!("{} * cos((x * cos({turn}) + y * sin({turn})) / {length} + {turn})", 40 / number)
+        };
+        let ground = (1..10).map(wave).collect::<Vec<_>>().join(" + ");
+        let overrides = [
+            &*format!("surfaces={{ground='{ground}',bedrock='ground - 15'}}"),
+            "mesh={box={min=[0,0],max=[2000,2000]},cells=[8,8],top='ground',bottom=-400,layers=4}",
+            "matrix={permeability=1e-10,unconfined=true,regions=[{where='z > bedrock',permeability=1e-5}]}",
+            &format!(
+                "fractures=[{{random={{seed={seed},count=5,size=900}},aperture=1e-3,permeability=1e-2}}]"
+            ),
+            "boundary.0.recharge=3e-9",
+        ];
+        let found = summary(HILL, &overrides);
+        assert!(found.nonlinear_iterations.unwrap() <= 60 && found.imbalance < 1e-9, "{seed}: {found:?}");
+    }
+}
+
+#[test]
+fn a_site_that_cannot_be_is_refused_with_its_place() {
+    let faults: [(&str, &[&str], [&str; 2]); 6] = [
+        (HILL, &["mesh.bottom=60"], ["mesh.bottom", "(0, 0)"]),
+        (HILL, &["boundary.0.seepage=false"], ["boundary", "pressure"]),
+        (HILL, &["fluid.viscosity=1e-3"], ["fluid", "specific_weight"]),
+        (HILL, &["time={end=1,initial=40}"], ["matrix.specific_yield", "add it"]),
+        (HILL, &["output.points=[{at=[0,0,65]}]"], ["output.points.0.at", "outside"]),
+        (DAM, &["wells=[{at=[8,5],radius=0.1,rate=-100}]"], ["wells.0.rate", "runs dry"]),
+    ];
+    for (text, overrides, words) in faults {
+        let message = parse(text, overrides).and_then(|case| case.results(None)).err().unwrap().to_string();
+        assert!(words.iter().all(|words| message.contains(words)), "{message}");
+    }
+}
