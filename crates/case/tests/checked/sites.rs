@@ -111,6 +111,26 @@ fn a_perched_river_leaks_by_its_bed_and_a_drain_gives_nothing() {
 }
 
 #[test]
+fn water_perches_on_an_aquitard_in_every_study() {
+    const COLUMN: &str = "
+mesh = { box = { min = [0, 0], max = [100, 40] }, cells = [4, 40] }
+matrix = { permeability = 1e-5, unconfined = true, porosity = 0.2, specific_yield = 0.2, storage = 1e-5 }
+boundary = [{ name = 'rain', on = 'ymax', recharge = 1e-8 }, { on = 'ymin', pressure = 5 }]
+output = { points = [{ at = [50, 21] }] }
+";
+    // The head above it is the height of its foot, plus the recharge times its resistance.
+    for (foot, conductivity, head) in [(19.9, 1e-10, 29.9), (18.0, 2e-9, 28.0)] {
+        let layer = format!("matrix.regions=[{{where='{foot} < y < 20',permeability={conductivity:e}}}]");
+        let studies = ["output.vtu=false", "transport={end_time=1e6,steps=1}", "time={end=1e10,initial=35,report=[1e10]}"];
+        for study in studies {
+            close(summary(COLUMN, &[&layer, study]).points[0], head, 0.005);
+        }
+        let tracks = run(COLUMN, &[&layer, "particles={from='rain',count=100}"]).particles.unwrap();
+        close(tracks.quantile(0.5, |own| own.time), 0.2 * (5.0 + head - foot) / 1e-8, 0.03);
+    }
+}
+
+#[test]
 fn recharge_enters_or_runs_off_and_the_water_stays_under_the_ground() {
     let soil =
         "matrix={permeability=1e-12,unconfined=true,regions=[{where='z > bedrock',permeability=1e-4}]}";

@@ -202,6 +202,11 @@ fn every_pair_gives_the_flow_of_a_fine_mesh_or_is_refused() {
                 continue;
             }
             let outcome = Trial::new(2, 16, &pair).run();
+            // Here the recharge falls on that rock, and so has nowhere to go.
+            if pair == ["recharge", "a permeability of 0"] {
+                assert!(outcome.err().unwrap().to_string().contains("recharge: it feeds rock at"));
+                continue;
+            }
             let column = columns.iter().position(|names| names.contains(second));
             if let Some(REFUSED | REFUSED_WITH_FRACTURES | HALVED) = column {
                 assert!(matches!(outcome, Err(Error::Input { .. })), "{pair:?} is not refused");

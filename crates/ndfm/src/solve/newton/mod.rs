@@ -307,7 +307,9 @@ impl Newton {
             if matches!(stint, Stint::Throttled) && taken.of_stride < ROUGHLY_KNOWN && have_arrived {
                 return Ok(());
             }
-            if taken.longest <= small && have_arrived && !have_switched {
+            // A flow in which dry rock sucks water down may balance too, but is none.
+            let has_settled = taken.longest <= small && have_arrived && !have_switched;
+            if has_settled && !self.saturation.stop_suction(terms, pressure) {
                 return Ok(());
             }
         }
