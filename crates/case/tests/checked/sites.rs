@@ -121,11 +121,16 @@ output = { points = [{ at = [50, 21] }] }
     // The head above it is the height of its foot, plus the recharge times its resistance.
     for (foot, conductivity, head) in [(19.9, 1e-10, 29.9), (18.0, 2e-9, 28.0)] {
         let layer = format!("matrix.regions=[{{where='{foot} < y < 20',permeability={conductivity:e}}}]");
-        let studies = ["output.vtu=false", "transport={end_time=1e6,steps=1}", "time={end=1e10,initial=35,report=[1e10]}"];
+        let studies = [
+            "output.vtu=false",
+            "transport={end_time=1e6,steps=1}",
+            "time={end=1e10,initial=35,report=[1e10]}",
+        ];
         for study in studies {
             close(summary(COLUMN, &[&layer, study]).points[0], head, 0.005);
         }
-        let tracks = run(COLUMN, &[&layer, "particles={from='rain',count=100}"]).particles.unwrap();
+        let tracks =
+            run(COLUMN, &[&layer, "particles={from='rain',count=100,tolerance=0.02}"]).particles.unwrap();
         close(tracks.quantile(0.5, |own| own.time), 0.2 * (5.0 + head - foot) / 1e-8, 0.03);
     }
 }

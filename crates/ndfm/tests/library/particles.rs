@@ -500,3 +500,16 @@ fn a_start_beside_a_stagnation_point_has_its_time_within_the_tolerance() {
     let exact = 2e5 * (-48.0 - 50.0 * (1.0 - 48.0 / 50.0_f64).ln());
     close(track(&model, Scheme::Fitted, &particles).particles[0].time, exact, 0.05);
 }
+
+#[test]
+fn a_point_sink_in_anisotropic_rock_draws_from_ellipses() {
+    let permeability = ndfm::Permeability::Diagonal(vec![1e-4.into(), 1e-6.into()]);
+    let mut model = Model::new(Mesh::cuboid(&[-500.0; 2], &[500.0; 2], &[20, 20]).unwrap(), permeability);
+    model.porosity = Some(0.1.into());
+    model.boundaries = vec![Boundary::pressure(BoundaryPart::All, 0.0)];
+    model.sources = vec![Source::new(&[3.0, 4.0], -1e-4)];
+    for start in [[53.0, 4.0], [3.0, 9.0]] {
+        let time = track(&model, Scheme::Fitted, &from_point(&start, 1)).particles[0].time;
+        close(time, PI * 50.0 * 5.0 * 0.1 / 1e-4, 0.05);
+    }
+}

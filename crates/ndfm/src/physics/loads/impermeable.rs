@@ -119,8 +119,8 @@ fn trapped(terms: &Terms, inflow: Inflow) -> Error {
     );
     match inflow.kind {
         InflowKind::Boundary(index) => {
-Item::Boundary(index).error(terms.problem.forcings[0].boundaries[index].key(), fault)
-}
+            Item::Boundary(index).error(terms.problem.forcings[0].boundaries[index].key(), fault)
+        }
         InflowKind::PointSource(index) => Item::Source(index).error("at", fault),
         InflowKind::Well(index) => Item::Well(index).error("rate", fault),
         InflowKind::Fracture(index) => Item::Fracture(index).error("source", fault),

@@ -147,8 +147,8 @@ impl Saturation {
     }
 
     /// Dry rock lets water fall, but cannot draw it down. Each cell in which it does that under these pressures gets a sill at its
-    /// foot. Returns whether there was any.
-    pub fn stop_suction(&mut self, terms: &Terms, pressure: &[f64]) -> bool {
+    /// foot, and is filled with water, since a sill is best approached from above. Returns whether there was any.
+    pub fn stop_suction(&mut self, terms: &Terms, pressure: &mut [f64]) -> bool {
         /// A steeper gradient than gravity's by this factor is no noise.
         const STEEPEST: f64 = 1.05;
         /// The sill takes up this share of the cell's height.
@@ -173,16 +173,21 @@ impl Saturation {
             }
             let [foot, _] = passage::heights_of(terms, nodes);
             let width = WIDTH * sideways.sill.width;
-            let mut vertical = Passage::new(
+            Some(Passage::new(
                 cell,
                 PassagePart::Vertical,
                 Sill { low: foot - width / 2.0, width, ..sideways.sill },
-            );
-            vertical.touch_with_highest_open(terms, pressure);
-            Some(vertical)
+            ))
         };
         let of_cells = self.passages.par_iter().filter(|passage| passage.part == PassagePart::Sideways);
-        let added: Vec<Passage> = of_cells.filter_map(with_sill).collect();
+        let mut added: Vec<Passage> = of_cells.filter_map(with_sill).collect();
+        for &node in added.iter().flat_map(|passage| &mesh.cells()[passage.term()]) {
+            let full = model.pressure_of_height(mesh, mesh.nodes()[node as usize]);
+            pressure[node as usize] = pressure[node as usize].max(full);
+        }
+        for passage in &mut added {
+            passage.touch_with_highest_open(terms, pressure);
+        }
         let count = added.len();
         self.passages.splice(self.first_coupling..self.first_coupling, added);
         self.first_coupling += count;

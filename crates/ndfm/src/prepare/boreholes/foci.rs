@@ -2,9 +2,10 @@
 
 use ndfm_geometry::{Point, Tensor, nearest_in};
 
+use super::values::permeability_at;
 use super::{Borehole, Rings, Station, corridors, rims};
 use crate::model::Model;
-use crate::prepare::{CellShape, Feature, Focus, FocusOn, Problem};
+use crate::prepare::{CellShape, Feature, Focus, FocusOn, Problem, rock_metric};
 
 /// What the cells around wells have to follow.
 #[derive(Clone, Copy, PartialEq)]
@@ -71,7 +72,12 @@ fn at_sources(model: &Model) -> Vec<Focus> {
         let to_wells = model.wells.iter().map(|well| well.distance_to(mesh, at));
         let distances = others.chain(sides).map(|other| other.distance(at)).chain(to_wells);
         let way = distances.filter(|&distance| distance > SAME_PLACE * size).fold(size, f64::min);
-        foci.push(Focus::new(at, way / CLEARANCE[mesh.dimension() - 2]));
+        // In anisotropic rock the cells are short where the flow is hard.
+        let permeability = permeability_at(model, at, Point::Z).ok();
+        let metric =
+            permeability.and_then(|own| rock_metric(own, own.diagonal().max_element(), mesh.dimension()));
+        let radius = way / CLEARANCE[mesh.dimension() - 2];
+        foci.push(Focus { shape: metric.map(CellShape::in_rock), ..Focus::new(at, radius) });
     }
     foci
 }

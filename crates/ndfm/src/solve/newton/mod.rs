@@ -258,10 +258,7 @@ impl Newton {
     fn iterate(&mut self, balance: Balance, pressure: &mut [f64], stint: Stint) -> Result<(), Error> {
         let is_steady = !matches!(stint, Stint::Step { .. });
         let Balance { terms, loads, .. } = balance;
-        for (&node, fixed) in loads.fixed.iter().filter(|(_, fixed)| !fixed.is_outlet) {
-            pressure[node as usize] = fixed.pressure;
-        }
-        self.outlets.impose(loads, pressure);
+        self.impose(loads, pressure);
         self.saturation.take_couplings(terms, loads, pressure)?;
         let free = loads.without_outlets();
         let mut strides = Strides::new(terms);
@@ -282,8 +279,12 @@ impl Newton {
             // The first step of a steady flow is to that of saturated rock, however far that is.
             let taken = strides.take(pressure, &step, is_steady && self.is_full);
             self.is_full = false;
+            // A node of a thin film may hop across its sill for ever, by more than a short step changes.
             let scale = match stint {
-                Stint::Step { start } => largest_change(start, pressure),
+                Stint::Step { start } if 2 * number <= stint.most_iterations() => {
+                    largest_change(start, pressure)
+                }
+                Stint::Step { start } => largest_change(start, pressure).max(range_of(pressure)),
                 _ => range_of(pressure),
             };
             let small = (LAST_STEP * scale).max(round_off_of(pressure));
@@ -300,7 +301,7 @@ impl Newton {
             if settings_left > 0 && taken.of_stride < ROUGHLY_KNOWN && number > 1 {
                 settings_left -= 1;
                 let have_moved = self.saturation.follow_slopes(terms, pressure);
-                if self.saturation.stop_suction(terms, pressure) || have_moved {
+                if self.stop_suction(balance, pressure) || have_moved {
                     continue;
                 }
             }
@@ -309,11 +310,26 @@ impl Newton {
             }
             // A flow in which dry rock sucks water down may balance too, but is none.
             let has_settled = taken.longest <= small && have_arrived && !have_switched;
-            if has_settled && !self.saturation.stop_suction(terms, pressure) {
+            if has_settled && !self.stop_suction(balance, pressure) {
                 return Ok(());
             }
         }
         Err(unsettled(terms, farthest))
+    }
+
+    /// Gives the nodes that are held their pressures.
+    fn impose(&mut self, loads: &Loads, pressure: &mut [f64]) {
+        for (&node, fixed) in loads.fixed.iter().filter(|(_, fixed)| !fixed.is_outlet) {
+            pressure[node as usize] = fixed.pressure;
+        }
+        self.outlets.impose(loads, pressure);
+    }
+
+    /// Returns whether there was any.
+    fn stop_suction(&mut self, balance: Balance, pressure: &mut [f64]) -> bool {
+        let was_any = self.saturation.stop_suction(balance.terms, pressure);
+        self.impose(balance.loads, pressure);
+        was_any
     }
 
     /// The terms under the pressures that were found.
