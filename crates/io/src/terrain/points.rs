@@ -31,7 +31,10 @@ pub(super) fn parse(bytes: &[u8], about: &mut Map) -> Result<Triangles, Fault> {
         return triangles.check_single().map(|()| triangles);
     }
     let mut rows = table::parse(&text::decoded(bytes)?)?;
-    let first = rows.iter().position(|row| !row.comment && row.numeric_cells() >= 3).ok_or_else(unknown)?;
+    let first = rows
+        .iter()
+        .position(|row| !row.comment && row.cells.len() >= 3 && row.numeric_cells() >= 2)
+        .ok_or_else(unknown)?;
     let columns = columns(rows[..first].last(), &rows[first], about)?;
     rows.drain(..first);
     rows.retain(|row| !row.comment);
