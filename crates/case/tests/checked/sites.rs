@@ -65,6 +65,24 @@ fn solute_and_particles_fill_only_the_wet_part_of_a_dam() {
 }
 
 #[test]
+fn the_finer_runs_of_a_tracer_and_of_heat_have_their_water_table_too() {
+    let studies = [
+        "mesh.cells=[5,5]",
+        "transport={report=[40],tolerance=0.2}",
+        "heat={report=[80],initial=0,tolerance=0.2}",
+        "fluid.heat_capacity=1",
+        "matrix.heat_capacity=0.3",
+        "matrix.thermal_conductivity=0.01",
+        "boundary.0.temperature=1",
+    ];
+    let run = run(DAM, &studies);
+    let tracer = &run.tracer.unwrap().steps[0];
+    close(tracer.boundary_concentrations[1], 1.0, 0.001);
+    close(tracer.matrix_mass, 63.0, 0.03);
+    close(run.heat.unwrap().steps[0].boundary_temperatures[1], 1.0, 0.005);
+}
+
+#[test]
 fn a_fracture_siphons_nothing_over_a_crest() {
     let lakes = "boundary=[{on='xmin',pressure='9810 * 40',seepage=true},{on='xmax',pressure='9810 * 10',seepage=true}]";
     let roof = fracture("[[0,5],[50,43],[100,5]]");

@@ -25,6 +25,8 @@ const NO_DIFFERENCE: f64 = 1e-5;
 pub(super) trait Attempt: Sized {
     /// The share of its error that a run twice as fine is taken to leave, until three runs show it.
     const FIRST_LEFT: f64;
+    /// The least that it is taken to leave, whatever they show.
+    const ALWAYS_LEFT: f64 = LEFT[0];
 
     fn terms(&self) -> &Terms;
 
@@ -64,7 +66,9 @@ pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Resul
         let finer_stands = settings.max_unknowns.is_none_or(|most| unknowns <= most);
         best.errors = differences.clone();
         for (curve, stated) in best.errors.iter_mut().enumerate() {
-            let left = earlier.get(curve).map_or(A::FIRST_LEFT, |before| share_left(before, stated));
+            let left = earlier
+                .get(curve)
+                .map_or(A::FIRST_LEFT, |before| share_left(before, stated).max(A::ALWAYS_LEFT));
             // The differences that are still to come are a geometric series.
             stated.error *= if finer_stands { left } else { 1.0 } / (1.0 - left);
         }

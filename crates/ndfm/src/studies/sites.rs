@@ -10,8 +10,9 @@ use super::steady;
 use crate::error::curves::CurvePair;
 use crate::error::{Reading, SMALL, Target};
 use crate::model::{Error, Refinement};
-use crate::physics::Terms;
+use crate::physics::{Discretization, Terms};
 use crate::refine::{self, Run};
+use crate::solve::Newton;
 
 /// Of what enters by a boundary and what leaves, the lesser is measured against at least this share of the greater.
 const BOTH_WAYS: f64 = 0.1;
@@ -43,8 +44,9 @@ pub(super) fn refined(solution: Solution, began: Instant) -> Result<Solution, Er
 }
 
 impl Attempt for SiteAttempt {
-    /// The edge of a seepage face, and water that trickles, leave half their error.
-    const FIRST_LEFT: f64 = 0.5;
+    /// The edge of a seepage face, and water that trickles, leave half their error, or a little more.
+    const FIRST_LEFT: f64 = 0.6;
+    const ALWAYS_LEFT: f64 = 0.6;
 
     fn terms(&self) -> &Terms {
         &self.solution.terms
@@ -134,4 +136,13 @@ fn water_tables(coarse: &Solution, fine: &Solution) -> Option<CurvePair> {
     }
     let [lowest, highest] = fine.pressure_range();
     Some(CurvePair { start: Some(lowest), in_domain: highest - lowest, ..pair })
+}
+
+/// A steady flow's terms and loads on a mesh twice as fine, with the water table and the seeping nodes of that mesh.
+pub(super) fn finer_and_settled(terms: &Terms) -> Result<Discretization, Error> {
+    let mut finer = refine::everywhere(terms)?;
+    if finer.terms.problem.features.are_nonlinear() {
+        finer.terms = Newton::new(&finer.terms)?.steady(&finer.terms, &mut finer.loads[0])?.0;
+    }
+    Ok(finer)
 }

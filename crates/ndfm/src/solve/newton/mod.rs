@@ -6,6 +6,7 @@ mod derivative;
 mod kept;
 mod krylov;
 mod outlets;
+mod steady;
 mod strides;
 mod supply;
 
@@ -22,19 +23,11 @@ use crate::physics::saturation::{Drainable, Saturation, Settled};
 use crate::physics::{Loads, Terms};
 use crate::prepare::Feature;
 
-/// Fractures that are held back first conduct so many times as well as the tightest rock.
-const FIRST_CONTRAST: f64 = 100.0;
-/// The least and the most that they gain at once. Four times the conductance halves the depth of a film, as one of Newton's steps does.
-const GAINS: [f64; 2] = [1.2, 4.0];
-/// After so many iterations they are let go.
-const MOST_BY_DEGREES: usize = 600;
 /// One that has settled goes on until its water balances, at most so often. Each try leaves a hundredth of what was missing.
 const TRIES_TO_BALANCE: usize = 4;
 /// It ends when no step is over this share of the range of pressure. The last step leaves a hundredth of that.
 const LAST_STEP: f64 = 1e-5;
-/// The sills are set by the water's slope so often. The second time catches what the first has changed.
-const SETTINGS_OF_SILLS: usize = 2;
-/// That is done when no step is over this share of its stride.
+/// A flow is roughly known when no step is over this share of its stride.
 const ROUGHLY_KNOWN: f64 = 0.1;
 
 /// The state that lasts from one solve to the next.
@@ -62,11 +55,11 @@ pub(crate) struct YieldStep<'a> {
 /// One run of iterations.
 #[derive(Clone, Copy)]
 enum Stint<'a> {
-    /// To a steady flow, by the shortest way.
-    AtOnce,
-    /// Roughly to one whose fractures are held back.
+    /// Roughly to a steady flow.
+    Rough,
+    /// The same, with its fractures held back.
     Throttled,
-    /// From the last of those to the true one.
+    /// From there to the end.
     Last,
     /// A step in time, from a pressure that is near its end. It keeps its sills.
     Step { start: &'a [f64] },
@@ -75,9 +68,10 @@ enum Stint<'a> {
 impl Stint<'_> {
     fn most_iterations(self) -> usize {
         match self {
-            // Rough terrain over fractured rock takes 15 to 60.
-            Self::AtOnce => 70,
-            Self::Last => 150,
+            // Rough terrain over fractured rock takes 10 to 40.
+            Self::Rough => 70,
+            // Each row of cells that is found to suck begins it anew.
+            Self::Last => 300,
             // A step in time that takes more is better halved.
             Self::Step { .. } => 30,
             Self::Throttled => 25,
@@ -130,11 +124,7 @@ impl Newton {
         self.outlets.hold_all(loads);
         let balance = Balance { terms, loads, given: &given, stored: None };
         balance.check_supply()?;
-        let full = pressure.clone();
-        if !self.settles(balance, &mut pressure, Stint::AtOnce)? {
-            pressure = full;
-            self.by_degrees(balance, &mut pressure)?;
-        }
+        self.settle_from_full(balance, &mut pressure)?;
 
         // One linear solve takes away the last of the residual, to more digits than the pressures have.
         (self.equations, self.kept) = (None, None);
@@ -159,42 +149,6 @@ impl Newton {
                 nonlinear_iterations,
             },
         ))
-    }
-
-    /// Water that tight rock gives to a dry fracture runs down it as a film, whose depth Newton's method finds only from nearby. So
-    /// the fractures begin as poor conduits, and gain on the rock by degrees.
-    fn by_degrees(&mut self, balance: Balance, pressure: &mut [f64]) -> Result<(), Error> {
-        let Balance { terms, loads, .. } = balance;
-        self.saturation = Saturation::new(terms)?;
-        self.outlets.hold_all(loads);
-        self.is_full = true;
-        let mut contrast = FIRST_CONTRAST;
-        let mut gain = GAINS[1];
-        let mut holds_back = self.saturation.throttle(terms, contrast)?;
-        self.settles(balance, pressure, Stint::Throttled)?;
-        while holds_back {
-            let before = (self.saturation.clone(), self.outlets.clone(), pressure.to_vec());
-            let still_holds_back = self.saturation.throttle(terms, gain * contrast)?;
-            if self.settles(balance, pressure, Stint::Throttled)? || gain <= GAINS[0] {
-                (contrast, holds_back) = (gain * contrast, still_holds_back);
-                gain = (gain * gain.sqrt()).min(GAINS[1]);
-                if self.iterations > MOST_BY_DEGREES {
-                    holds_back = self.saturation.throttle(terms, f64::INFINITY)?;
-                }
-            } else {
-                (self.saturation, self.outlets) = (before.0, before.1);
-                pressure.copy_from_slice(&before.2);
-                gain = gain.sqrt();
-            }
-        }
-        self.iterate(balance, pressure, Stint::Last)
-    }
-
-    fn settles(&mut self, balance: Balance, pressure: &mut [f64], stint: Stint) -> Result<bool, Error> {
-        match self.iterate(balance, pressure, stint) {
-            Err(Error::Solver { .. }) => Ok(false),
-            other => other.map(|()| true),
-        }
     }
 
     /// Makes ready for steps in time from a pressure at each node that was given, and not solved for.
@@ -262,8 +216,6 @@ impl Newton {
         self.saturation.take_couplings(terms, loads, pressure)?;
         let free = loads.without_outlets();
         let mut strides = Strides::new(terms);
-        let mut settings_left =
-            if matches!(stint, Stint::AtOnce | Stint::Last) { SETTINGS_OF_SILLS } else { 0 };
         let mut farthest = 0;
 
         for number in 1..=stint.most_iterations() {
@@ -295,17 +247,17 @@ impl Newton {
             }
             farthest = taken.farthest;
             if is_steady {
-                terms.settings().report(Progress::Iteration { number, error: taken.longest / scale });
+                terms
+                    .settings()
+                    .report(Progress::Iteration { number: self.iterations, error: taken.longest / scale });
             }
 
-            if settings_left > 0 && taken.of_stride < ROUGHLY_KNOWN && number > 1 {
-                settings_left -= 1;
-                let have_moved = self.saturation.follow_slopes(terms, pressure);
-                if self.stop_suction(balance, pressure) || have_moved {
-                    continue;
-                }
-            }
-            if matches!(stint, Stint::Throttled) && taken.of_stride < ROUGHLY_KNOWN && have_arrived {
+            let is_roughly_known = match stint {
+                Stint::Rough => number > 1,
+                Stint::Throttled => have_arrived,
+                Stint::Last | Stint::Step { .. } => false,
+            };
+            if is_roughly_known && taken.of_stride < ROUGHLY_KNOWN {
                 return Ok(());
             }
             // A flow in which dry rock sucks water down may balance too, but is none.

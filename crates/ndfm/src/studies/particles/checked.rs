@@ -9,9 +9,8 @@ use crate::error::{Reading, StatedError};
 use crate::flux::SimplexFlows;
 use crate::model::{Error, Warning};
 use crate::physics::Terms;
-use crate::refine;
-use crate::solve::Newton;
 use crate::studies::converge::{Attempt, Converged, converge};
+use crate::studies::sites::finer_and_settled;
 
 /// Meshes are compared by at least so many particles. Half of them is then known to 0.3% of all.
 const COMPARED: usize = 100_000;
@@ -135,10 +134,7 @@ impl Attempt for ParticleAttempt<'_> {
     }
 
     fn finer(&self) -> Result<Option<Self>, Error> {
-        let mut finer = refine::everywhere(self.terms())?;
-        if finer.terms.problem.features.are_nonlinear() {
-            finer.terms = Newton::new(&finer.terms)?.steady(&finer.terms, &mut finer.loads[0])?.0;
-        }
+        let finer = finer_and_settled(self.terms())?;
         let flows = mixed_flows(&finer.terms, self.request)?;
         Self::new(flows, self.request).map(Some)
     }

@@ -132,7 +132,7 @@ pub(super) fn of_mesh(flows: &SimplexFlows, power: f64) -> Option<Warning> {
     let gap = (power - flows.power).abs() / power.max(flows.power);
     let text = format!(
         "particles follow the mixed method's flow, which differs from the reported one by {:.0}% on this mesh, and their times may \
-         be as far off; set a `tolerance` under [method]",
+         be as far off, or manyfold; set a `tolerance` under [method]",
         100.0 * gap
     );
     let has_finite_power = !flows.terms.problem.features.has(Feature::PointSources);

@@ -7,10 +7,10 @@ use crate::error::Reading;
 use crate::error::curves::CurvePair;
 use crate::model::Error;
 use crate::physics::{Discretization, Terms};
-use crate::refine;
 use crate::solve::{Equations, FlowField, PreparedSolver};
 use crate::space::Space;
 use crate::studies::converge::{Attempt, Converged, Replay, converge};
+use crate::studies::sites::finer_and_settled;
 
 /// One run from the start to the end.
 struct TransportAttempt<'a> {
@@ -103,7 +103,7 @@ impl Attempt for TransportAttempt<'_> {
     }
 
     fn finer(&self) -> Result<Option<Self>, Error> {
-        let discretization = refine::everywhere(self.terms())?;
+        let discretization = finer_and_settled(self.terms())?;
         let Discretization { terms, loads } = &discretization;
         if self.study.check_memory(terms).is_err() {
             return Ok(None);
