@@ -74,7 +74,7 @@ impl Stint<'_> {
             Self::Last => 300,
             // A step in time that takes more is better halved.
             Self::Step { .. } => 30,
-            Self::Throttled => 25,
+            Self::Throttled => 40,
         }
     }
 }
@@ -258,6 +258,10 @@ impl Newton {
                 Stint::Last | Stint::Step { .. } => false,
             };
             if is_roughly_known && taken.of_stride < ROUGHLY_KNOWN {
+                // Filling a cell upsets the films beside it, which are best deep then.
+                if matches!(stint, Stint::Throttled) && self.stop_suction(balance, pressure) {
+                    continue;
+                }
                 return Ok(());
             }
             // A flow in which dry rock sucks water down may balance too, but is none.
