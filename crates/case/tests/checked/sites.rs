@@ -83,6 +83,29 @@ fn the_finer_runs_of_a_tracer_and_of_heat_have_their_water_table_too() {
 }
 
 #[test]
+fn particles_that_pass_a_wall_into_dry_rock_are_right_or_warned_of() {
+    let wall = "fractures=[{points=[[8.2,0],[8.2,24]],aperture=0.01,permeability=1e-5,barrier=true}]";
+    let studies = ["mesh.cells=[6,6]", "method.max_unknowns=3000", "transport={report=[1e4]}"];
+    let run = run(DAM, &[&studies[..], &[wall, "particles={from='lake',tolerance=0.05}"]].concat());
+    let mean = run.tracer.unwrap().steps[0].matrix_mass / run.solution.summary().boundaries[1].outflow;
+    let tracks = run.particles.unwrap();
+    let is_right = (tracks.quantile(0.5, |own| own.time) / mean - 1.0).abs() < 0.2;
+    assert!(is_right || tracks.warning_codes.contains(&"tolerance_not_met"));
+}
+
+#[test]
+fn rain_fills_a_closed_box_up_to_a_row_of_nodes() {
+    let rain = [
+        "mesh={box={min=[0,0],max=[100,40]},cells=[10,8]}",
+        "matrix={permeability=1e-4,unconfined=true,specific_yield=0.1}",
+        "boundary=[{on='ymax',recharge={times=[0,1e7],values=[6e-8,0]}}]",
+        "time={end=2e7,initial=19,report=[2e7]}",
+        "output.points=[{at=[50,1]}]",
+    ];
+    close(records(DAM, &rain)[0].point_pressures[0], 25.0, 1e-6);
+}
+
+#[test]
 fn a_fracture_siphons_nothing_over_a_crest() {
     let lakes = "boundary=[{on='xmin',pressure='9810 * 40',seepage=true},{on='xmax',pressure='9810 * 10',seepage=true}]";
     let roof = fracture("[[0,5],[50,43],[100,5]]");

@@ -138,11 +138,14 @@ fn water_tables(coarse: &Solution, fine: &Solution) -> Option<CurvePair> {
     Some(CurvePair { start: Some(lowest), in_domain: highest - lowest, ..pair })
 }
 
-/// A steady flow's terms and loads on a mesh twice as fine, with the water table and the seeping nodes of that mesh.
-pub(super) fn finer_and_settled(terms: &Terms) -> Result<Discretization, Error> {
+/// A steady flow's terms and loads on a mesh twice as fine, with the water table and the seeping nodes of that mesh. If it has
+/// those, its power comes with them.
+pub(super) fn finer_and_settled(terms: &Terms) -> Result<(Discretization, Option<f64>), Error> {
     let mut finer = refine::everywhere(terms)?;
-    if finer.terms.problem.features.are_nonlinear() {
-        finer.terms = Newton::new(&finer.terms)?.steady(&finer.terms, &mut finer.loads[0])?.0;
+    if !finer.terms.problem.features.are_nonlinear() {
+        return Ok((finer, None));
     }
-    Ok(finer)
+    let (settled, solved) = Newton::new(&finer.terms)?.steady(&finer.terms, &mut finer.loads[0])?;
+    finer.terms = settled;
+    Ok((finer, Some(solved.flows[0].power())))
 }

@@ -69,9 +69,10 @@ impl Drainable {
                         positive_share_of_corner(&depths, corner)
                     };
                     // A table that starts at the ground can only fall, so the derivative is that from below.
-                    let own = share(rise);
-                    volumes[node] += vessel.capacity * own;
-                    derivatives[node] += vessel.capacity * (own - share(rise - step)) / step;
+                    // But one that has only just entered has nothing below.
+                    let from = (rise - step).max(-most);
+                    volumes[node] += vessel.capacity * share(rise);
+                    derivatives[node] += vessel.capacity * (share(from + step) - share(from)) / step;
                 }
             }
         }

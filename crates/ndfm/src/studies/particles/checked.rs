@@ -3,7 +3,7 @@
 use super::release::Swarm;
 use super::tracker::Currents;
 use super::tracks::quantile;
-use super::{Particle, Particles, mixed_flows, speeds};
+use super::{Particle, Particles, doubts, mixed_flows, speeds};
 use crate::error::curves::CurvePair;
 use crate::error::{Reading, StatedError};
 use crate::flux::SimplexFlows;
@@ -29,7 +29,7 @@ struct ParticleAttempt<'a> {
     arrival: f64,
     /// That which they share, or 1.
     flow: f64,
-    /// Of the median time, as the speeds along its path show it.
+    /// Of the median time, as the speeds along its path show it, or the flow that is reported.
     unresolved: f64,
 }
 
@@ -134,9 +134,12 @@ impl Attempt for ParticleAttempt<'_> {
     }
 
     fn finer(&self) -> Result<Option<Self>, Error> {
-        let finer = finer_and_settled(self.terms())?;
+        let (finer, power) = finer_and_settled(self.terms())?;
         let flows = mixed_flows(&finer.terms, self.request)?;
-        Self::new(flows, self.request).map(Some)
+        // Dry rock chokes the mixed method wherever water enters it from the side, and does so alike on every mesh.
+        let gap = power.and_then(|power| doubts::gap_in_power(&flows, power)).unwrap_or(0.0);
+        let attempt = Self::new(flows, self.request)?;
+        Ok(Some(Self { unresolved: attempt.unresolved.max(gap), ..attempt }))
     }
 
     /// Errors of opposite signs may cancel in the median, so it is taken to be no better than the flow. Nor is it than the

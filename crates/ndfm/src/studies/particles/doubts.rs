@@ -129,12 +129,17 @@ pub(super) fn of_mesh(flows: &SimplexFlows, power: f64) -> Option<Warning> {
     /// The truth lies about midway.
     const APART: f64 = 0.1;
 
-    let gap = (power - flows.power).abs() / power.max(flows.power);
+    let gap = gap_in_power(flows, power)?;
     let text = format!(
         "particles follow the mixed method's flow, which differs from the reported one by {:.0}% on this mesh, and their times may \
          be as far off, or manyfold; set a `tolerance` under [method]",
         100.0 * gap
     );
+    (gap > APART).then(|| Warning::new("coarse_for_particles", text))
+}
+
+/// The share by which that power differs from the mixed method's. None with point sources, whose power grows as the cells shrink.
+pub(super) fn gap_in_power(flows: &SimplexFlows, power: f64) -> Option<f64> {
     let has_finite_power = !flows.terms.problem.features.has(Feature::PointSources);
-    (has_finite_power && gap > APART).then(|| Warning::new("coarse_for_particles", text))
+    has_finite_power.then(|| (power - flows.power).abs() / power.max(flows.power))
 }

@@ -103,7 +103,7 @@ impl Attempt for TransportAttempt<'_> {
     }
 
     fn finer(&self) -> Result<Option<Self>, Error> {
-        let discretization = finer_and_settled(self.terms())?;
+        let (discretization, _) = finer_and_settled(self.terms())?;
         let Discretization { terms, loads } = &discretization;
         if self.study.check_memory(terms).is_err() {
             return Ok(None);
