@@ -5,7 +5,7 @@ use ndfm::{ErrorNorms, Scheme, Settings, Solution};
 use super::plan::Fineness;
 use crate::{Case, Failure};
 
-/// The fitted scheme with quadratic elements. A finer run of the variant itself would hide what it converges to.
+/// The fitted scheme with quadratic elements, if the model allows them. A finer run of the variant itself would hide what it converges to.
 pub(super) struct FinerRun {
     pub solution: Solution,
     /// How far it is from the same on cells twice as wide. Its own error is no more, if it converges at the first order.
@@ -16,13 +16,16 @@ impl FinerRun {
     /// For levels up to `finest`, with elements up to some degree.
     pub fn solve(case: &Case, finest: Fineness, degree: usize) -> Result<Self, Failure> {
         let mut settings = Settings::new(Scheme::Fitted);
-        settings.order = 2;
+        settings.order = if is_nonlinear(&case.model) { 1 } else { 2 };
         settings.snap = case.settings.snap;
         settings.memory_limit = case.settings.memory_limit;
         settings.progress = case.settings.progress.clone();
         // In 3D the quadratic elements alone have eight times the unknowns.
-        let fineness =
-            if case.model.mesh().dimension() == 3 && degree == 1 { finest } else { finest.finer() };
+        let fineness = if case.model.mesh().dimension() == 3 && degree < settings.order {
+            finest
+        } else {
+            finest.finer()
+        };
         fineness.check_memory(&case.model, &settings).map_err(|error| {
             let remedy = "use fewer levels, or give the pressure under [exact]";
             case.document.error("", format!("the finer run to compare with is too large ({error}); {remedy}"))
@@ -46,4 +49,10 @@ impl FinerRun {
             .find(|&(_, is_blurred)| is_blurred && errors.max > EXACT * (high - low))
             .map(|(name, _)| name)
     }
+}
+
+/// Whether it has a water table, seepage, a drain or a river's bed.
+fn is_nonlinear(model: &ndfm::Model) -> bool {
+    let has_outlet = model.boundaries.iter().any(|own| own.seepage || own.drain || own.bed.is_some());
+    model.unconfined || has_outlet || model.wells.iter().any(|well| well.drain)
 }

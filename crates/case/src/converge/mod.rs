@@ -108,11 +108,14 @@ impl Case {
         if let Some(failure) = first_failure.filter(|_| converged.rows.is_empty()) {
             return Err(failure);
         }
-        converged.against =
-            match finer_runs.iter().map(|(_, run)| run.solution.summary().problem.unknowns).min() {
-                Some(unknowns) => format!("the fitted scheme of order 2, with {unknowns} unknowns"),
-                None => "the exact pressure".into(),
-            };
+        converged.against = match finer_runs
+            .iter()
+            .map(|(_, run)| &run.solution.summary().problem)
+            .min_by_key(|own| own.unknowns)
+        {
+            Some(run) => format!("the fitted scheme of order {}, with {} unknowns", run.order, run.unknowns),
+            None => "the exact pressure".into(),
+        };
 
         let mut summary = convergence::write(&sink, self, &converged)?;
         if let (Some((code, text)), _) = sink.commit(&mut summary)? {

@@ -83,14 +83,24 @@ fn the_finer_runs_of_a_tracer_and_of_heat_have_their_water_table_too() {
 }
 
 #[test]
-fn particles_that_pass_a_wall_into_dry_rock_are_right_or_warned_of() {
+fn particles_that_pass_a_wall_into_dry_rock_take_the_time_of_the_wet_volume() {
     let wall = "fractures=[{points=[[8.2,0],[8.2,24]],aperture=0.01,permeability=1e-5,barrier=true}]";
     let studies = ["mesh.cells=[6,6]", "method.max_unknowns=3000", "transport={report=[1e4]}"];
     let run = run(DAM, &[&studies[..], &[wall, "particles={from='lake',tolerance=0.05}"]].concat());
     let mean = run.tracer.unwrap().steps[0].matrix_mass / run.solution.summary().boundaries[1].outflow;
-    let tracks = run.particles.unwrap();
-    let is_right = (tracks.quantile(0.5, |own| own.time) / mean - 1.0).abs() < 0.2;
-    assert!(is_right || tracks.warning_codes.contains(&"tolerance_not_met"));
+    let particles = run.particles.unwrap().particles;
+    close(particles.iter().map(|own| own.time).sum::<f64>() / particles.len() as f64, mean, 0.1);
+}
+
+#[test]
+fn particles_in_thin_soil_are_warned_of() {
+    let soil = "matrix={permeability=1e-12,porosity=0.3,unconfined=true,regions=[{where='z > bedrock',permeability=1e-3}]}";
+    let tracks = run(HILL, &[soil, "particles={from='top',count=200}"]).particles.unwrap();
+    assert!(
+        tracks.warnings.iter().any(|text| text.contains("cells that the water table cuts")),
+        "{:?}",
+        tracks.warnings
+    );
 }
 
 #[test]
@@ -103,6 +113,14 @@ fn rain_fills_a_closed_box_up_to_a_row_of_nodes() {
         "output.points=[{at=[50,1]}]",
     ];
     close(records(DAM, &rain)[0].point_pressures[0], 25.0, 1e-6);
+}
+
+#[test]
+fn a_dam_can_be_studied_for_convergence() {
+    let mut study = ndfm_case::Convergence::default();
+    study.cells = vec![4, 8];
+    let converged = parse(DAM, &[]).unwrap().converge(&study, None, |_| ()).unwrap();
+    assert!(converged.against.contains("order 1"), "{}", converged.against);
 }
 
 #[test]

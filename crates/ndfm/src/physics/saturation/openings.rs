@@ -40,8 +40,12 @@ impl Openings {
         (mobility - vertical) * self.of_terms[cell] + vertical * self.vertical[cell]
     }
 
-    /// These, which are those of some terms, for the same processes on other elements.
+    /// These, which are those of some terms, for the same processes on the mixed method's elements.
     pub fn carried_over(&self, own: &Terms, other: &Terms) -> Self {
+        /// Water that enters a cell of the mixed method from the side has to move sideways in it, which dry rock would choke. So
+        /// that keeps this share. What it adds to the flow shows in the power, which is compared with the first solve's.
+        const LEAST_SIDEWAYS: f64 = 0.01;
+
         let cells = self.vertical.len();
         // The open conductance of each place, and its whole.
         let mut sums: FxHashMap<TermPlace, [f64; 2]> = FxHashMap::default();
@@ -52,7 +56,8 @@ impl Openings {
             *open += self.of_terms[number] * conductance;
             *whole += conductance;
         }
-        let mut of_terms = self.of_terms[..cells].to_vec();
+        let mut of_terms: Vec<f64> =
+            self.of_terms[..cells].iter().map(|own| own.max(LEAST_SIDEWAYS)).collect();
         for number in cells..other.numbers(TermKind::Storage).start {
             let sums = place_of(other, number).and_then(|place| sums.get(&place));
             of_terms.push(sums.filter(|[_, whole]| *whole > 0.0).map_or(1.0, |[open, whole]| open / whole));

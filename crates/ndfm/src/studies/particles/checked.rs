@@ -136,7 +136,7 @@ impl Attempt for ParticleAttempt<'_> {
     fn finer(&self) -> Result<Option<Self>, Error> {
         let (finer, power) = finer_and_settled(self.terms())?;
         let flows = mixed_flows(&finer.terms, self.request)?;
-        // Dry rock chokes the mixed method wherever water enters it from the side, and does so alike on every mesh.
+        // The mixed method has a dry zone of its own kind, which errs alike on every mesh.
         let gap = power.and_then(|power| doubts::gap_in_power(&flows, power)).unwrap_or(0.0);
         let attempt = Self::new(flows, self.request)?;
         Ok(Some(Self { unresolved: attempt.unresolved.max(gap), ..attempt }))

@@ -7,6 +7,7 @@ use super::{Fate, Particle};
 use crate::flux::SimplexFlows;
 use crate::model::Warning;
 use crate::physics::Obstacles;
+use crate::physics::saturation::wet_share;
 use crate::prepare::Feature;
 
 /// The particles whose paths are looked at.
@@ -42,6 +43,7 @@ pub(super) fn of(swarm: &Swarm, particles: &[Particle]) -> Vec<Warning> {
         }));
     }
     warnings.extend(beside_wells(swarm));
+    warnings.extend(in_shallow_water(swarm));
     warnings.extend(dispersion(currents.flows));
     warnings
 }
@@ -71,6 +73,30 @@ fn beside_wells(swarm: &Swarm) -> Option<Warning> {
         sample.len()
     );
     (count > 0).then(|| Warning::new("coarse_for_particles", text))
+}
+
+/// A cell that the water table cuts spreads its water over its whole height, so paths are only right if most of the way is deeper.
+fn in_shallow_water(swarm: &Swarm) -> Option<Warning> {
+    const MOST: f64 = 0.5;
+
+    let terms = &swarm.currents.flows.terms;
+    if !terms.problem.features.has(Feature::WaterTable) {
+        return None;
+    }
+    let cells = terms.mesh().cells();
+    let is_cut = |body: usize| body < cells.len() && wet_share(terms, &cells[body]) < 1.0;
+    let is_shallow = |journey: &Journey| {
+        let in_cut = journey.path.array_windows().filter(|[_, to]| is_cut(to.body as usize));
+        in_cut.map(|[from, to]| to.tally.time - from.tally.time).sum::<f64>() > MOST * journey.tally.time
+    };
+    let sample = swarm.sample(SAMPLED);
+    let share = sample.iter().filter(|(_, journey)| is_shallow(journey)).count() as f64 / sample.len() as f64;
+    let text = format!(
+        "{:.0}% of the particles spend most of their time in cells that the water table cuts, and their times may be several times too \
+         short, which no stated error covers; give thinner cells there, or use [transport]",
+        100.0 * share
+    );
+    (share > MOST).then(|| Warning::new("coarse_for_particles", text))
 }
 
 /// Whether a particle's delay would take it farther into a wall than the rock there is deep, uniform and still. That is tested where it
