@@ -22,6 +22,9 @@ pub(crate) struct Columns {
     depths: Vec<f64>,
 }
 
+// A mesh may be used across a caught panic. Its surfaces are only ever read, so they are no obstacle to that.
+impl std::panic::RefUnwindSafe for Columns {}
+
 impl std::fmt::Debug for Columns {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.debug_struct("Columns").field("depths", &self.depths).finish_non_exhaustive()
