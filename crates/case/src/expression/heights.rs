@@ -29,6 +29,10 @@ struct Drape {
     heights: Vec<Vec<f64>>,
 }
 
+// An expression may be used across a caught panic. Its surfaces are only ever read, so they are no obstacle to that.
+impl std::panic::RefUnwindSafe for Heights {}
+impl std::panic::UnwindSafe for Heights {}
+
 impl std::fmt::Debug for Heights {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.debug_list().entries(self.names()).finish()
