@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::holders::{self, Holders};
 use super::passage::{PerEnd, heights_of, range};
 use super::wetted::positive_share_of_corner;
-use crate::model::{Error, Item, Range, RockProperty};
+use crate::model::{Error, Item, Range};
 use crate::physics::{Term, TermKind, Terms};
 
 /// The derivative of a share is taken over this part of the pressures in which it changes.
@@ -113,9 +113,7 @@ impl Vessel {
 fn content(terms: &Terms, term: Term) -> Result<f64, Error> {
     let properties = &terms.properties;
     let Term::FractureFacet { facet, .. } = term else {
-        let cell = terms.cell_of(term);
-        let given = properties.of_rock(RockProperty::SpecificYield, cell, terms.layout.cell_centre(cell))?;
-        return given.ok_or_else(no_specific_yield);
+        return holders::specific_yield(terms, terms.cell_of(term));
     };
     let piece = &terms.layout.pieces[facet.piece];
     let at = terms.layout.middle(piece);

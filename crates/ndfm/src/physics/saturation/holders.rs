@@ -66,7 +66,7 @@ pub(super) fn of_term(terms: &Terms, number: usize, strongest: &[f64]) -> Result
     Ok(nodes.iter().map(holder).collect())
 }
 
-fn specific_yield(terms: &Terms, cell: usize) -> Result<f64, Error> {
+pub(super) fn specific_yield(terms: &Terms, cell: usize) -> Result<f64, Error> {
     let given =
         terms.properties.of_rock(RockProperty::SpecificYield, cell, terms.layout.cell_centre(cell))?;
     given.ok_or_else(super::no_specific_yield)

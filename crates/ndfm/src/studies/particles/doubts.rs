@@ -11,7 +11,7 @@ use crate::physics::saturation::wet_share;
 use crate::prepare::Feature;
 
 /// The particles whose paths are looked at.
-const SAMPLED: usize = 200;
+pub(super) const SAMPLED: usize = 200;
 /// What bears on a smaller share of them leaves the quantiles up to 90% as they are.
 const FEW: f64 = 0.1;
 

@@ -3,12 +3,11 @@
 //! Each body has about one speed. Near a stagnation point the true one changes manyfold within a cell, and two meshes may agree by
 //! chance on a time that is wrong.
 
+use super::doubts::SAMPLED;
 use super::release::{Journey, Swarm};
 use super::tracker::Currents;
 use crate::model::Error;
 
-/// The particles whose paths are looked at.
-const SAMPLED: usize = 200;
 /// Bodies that differ by less than this factor are of one rock, or one fracture, in which the speed has no jumps of its own.
 const ALIKE: f64 = 1.1;
 /// A stretch with less than this share of the time only cuts the corner of a body.
