@@ -271,3 +271,29 @@ fn a_site_that_cannot_be_is_refused_with_its_place() {
         assert!(words.iter().all(|words| message.contains(words)), "{message}");
     }
 }
+
+#[test]
+fn particles_in_a_partly_dry_fracture_take_the_time_of_its_wet_volume_by_both_schemes() {
+    let text = "
+fluid = { viscosity = 1e-3, specific_weight = 9810 }
+mesh = { box = { min = [0, 0], max = [100, 40] }, cells = [10, 4], top = 30, bottom = 0, layers = 6 }
+matrix = { permeability = 1e-20, unconfined = true, porosity = 0.005 }
+fractures = [{ points = [[0, 13, 0], [100, 27, 0], [100, 27, 30], [0, 13, 30]], aperture = 1e-3, permeability = 'aperture^2/12' }]
+boundary = [{ name = 'up', on = 'xmin', pressure = '9810 * 25', seepage = true }, { on = 'xmax', pressure = '9810 * 3', seepage = true }]
+particles = { from = 'up', count = 400 }
+";
+    // Charny's flow, through the volume under Dupuit's parabola. The seepage face adds a little to that.
+    let length = 100f64.hypot(14.0);
+    let flow = 9810.0 * 1e-9 / 12.0 / 1e-3 * (625.0 - 9.0) / (2.0 * length);
+    let volume = 1e-3 * length * 2.0 / 3.0 * (15625.0 - 27.0) / (625.0 - 9.0);
+    for scheme in ["method.scheme=fitted", "method.scheme=network"] {
+        let particles = run(text, &[scheme]).particles.unwrap().particles;
+        close(particles.iter().map(|own| own.time).sum::<f64>() / 400.0, volume / flow, 0.1);
+    }
+}
+
+#[test]
+fn water_that_leaves_only_into_a_lake_seeps_up_to_its_level() {
+    let found = summary(DAM, &["mesh.cells=[8,4]", "boundary.0.pressure=10.1", "boundary.1.pressure=10"]);
+    assert_eq!(found.boundaries[1].highest_seepage, Some(10.0));
+}

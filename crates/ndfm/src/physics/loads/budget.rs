@@ -9,7 +9,7 @@ pub(crate) struct BoundaryBudget {
     pub leaving: f64,
     /// If it has recharge, the part that does not enter.
     pub runoff: Option<f64>,
-    /// If it is a seepage face, the height of the highest node by which water leaves.
+    /// If it is a seepage face, the height of the highest node by which water leaves, or of the lake that it leaves into.
     pub highest_seepage: Option<f64>,
 }
 
@@ -28,8 +28,13 @@ impl Loads {
             let budget = &mut budgets[index];
             budget.entering += inflow.rate.max(0.0);
             budget.leaving += (-inflow.rate).max(0.0);
-            if boundaries[index].seepage && inflow.rate < -least && self.fixed.contains_key(&inflow.node) {
-                let height = (self.space.position(inflow.node) + terms.mesh().origin())[terms.model().up()];
+            if boundaries[index].seepage
+                && inflow.rate < -least
+                && let Some(fixed) = self.fixed.get(&inflow.node)
+            {
+                let own = (self.space.position(inflow.node) + terms.mesh().origin())[terms.model().up()];
+                let height =
+                    if fixed.is_outlet { own } else { fixed.pressure / terms.model().specific_weight };
                 budget.highest_seepage =
                     Some(budget.highest_seepage.map_or(height, |highest| highest.max(height)));
             }

@@ -80,7 +80,9 @@ fn on_suitable_mesh(solution: &Solution, request: &Particles) -> Result<Option<S
         _ => &[],
     };
     let is_plain = model.wells.is_empty() && problem.zones.in_rock().next().is_none();
+    let has_dry_network = layout.network().is_some() && model.unconfined;
     if layout.fitted().is_some()
+        && !has_dry_network
         && !layout.is_stretched()
         && (is_plain || problem.demands.travel_times)
         && problem.follows_zones_of(&demands)
@@ -93,7 +95,8 @@ fn on_suitable_mesh(solution: &Solution, request: &Particles) -> Result<Option<S
     let mut settings = problem.settings.clone();
     // The particles have their own check. But a site is refined by nothing else than that of its flow.
     settings.confirm &= problem.features.need_finer_meshes();
-    if settings.scheme == Scheme::Ndfm {
+    // The mixed method cannot follow the walls of a network's fracture where that has fallen dry.
+    if settings.scheme == Scheme::Ndfm || has_dry_network {
         settings.scheme = Scheme::Fitted;
     }
     steady::solve(&model, &settings, demands, |_| Ok(())).map(Some)

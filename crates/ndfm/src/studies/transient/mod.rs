@@ -113,7 +113,8 @@ fn check_storage(terms: &Terms) -> Result<Option<Warning>, Error> {
     }
     let lacks_it = |cell: usize| {
         let material = terms.properties.materials.of(cell);
-        material.field(RockProperty::Storage).is_none() && !material.is_impermeable()
+        let has = |property| material.field(property).is_some();
+        !has(RockProperty::Storage) && !has(RockProperty::SpecificYield) && !material.is_impermeable()
     };
     let text = "some of the rock has no `storage`, so it stores nothing; give [matrix] one, or 0";
     Ok((0..terms.mesh().cells().len()).any(lacks_it).then(|| Warning::new("no_storage", text)))
