@@ -297,3 +297,28 @@ fn water_that_leaves_only_into_a_lake_seeps_up_to_its_level() {
     let found = summary(DAM, &["mesh.cells=[8,4]", "boundary.0.pressure=10.1", "boundary.1.pressure=10"]);
     assert_eq!(found.boundaries[1].highest_seepage, Some(10.0));
 }
+
+#[test]
+fn particles_do_not_take_dry_gravel_for_an_aquifer() {
+    let text = "
+mesh = { box = { min = [0, 0], max = [1000, 30] }, cells = [50, 12] }
+matrix = { permeability = 1e-4, porosity = 0.25, unconfined = true, regions = [{ where = 'y > 20', permeability = 1e-2 }] }
+boundary = [{ name = 'rain', on = 'ymax', recharge = 1e-9 }, { on = 'xmax', where = 'y < 10', pressure = 10, leakance = 2e-8 }]
+particles = { from = 'rain', count = 4000 }
+";
+    // Half of the rain on a strip of even depth has left after ln 2 times its water over the recharge.
+    let median = 0.25 * 15.1 / 1e-9 * 2f64.ln();
+    let tracks = run(text, &[]).particles.unwrap();
+    close(tracks.quantile(0.5, |particle| particle.time), median, 0.05);
+    assert!(tracks.warnings.is_empty(), "{:?}", tracks.warnings);
+
+    // Heavy rain needs all the conductance that dry rock may keep, and under so much of it that tells.
+    let tall = [
+        "mesh.box.max=[1000,300]",
+        "mesh.cells=[20,60]",
+        "boundary.0.recharge=2e-8",
+        "boundary.1.leakance=2e-7",
+    ];
+    let tracks = run(text, &tall).particles.unwrap();
+    assert!(tracks.warning_codes.contains(&"particles_in_dry_rock"));
+}

@@ -128,8 +128,8 @@ impl Terms {
     /// The same processes in the mixed method.
     pub fn mixed(&self) -> Result<Self, Error> {
         let mixed = Self::on(self.properties.clone(), Elements::mixed(&self.layout, self.model()))?;
-        let openings = self.openings.as_ref().map(|own| Arc::new(own.carried_over(self, &mixed)));
-        Ok(Self { openings, settled: self.settled.clone(), ..mixed })
+        let openings = self.openings.as_ref().map(|own| own.carried_over(self, &mixed)).transpose()?;
+        Ok(Self { openings: openings.map(Arc::new), settled: self.settled.clone(), ..mixed })
     }
 
     /// The same on quadratic elements. The flow must be steady.

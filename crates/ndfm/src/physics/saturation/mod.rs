@@ -9,6 +9,7 @@
 
 mod couplings;
 mod drainable;
+mod falling;
 mod holders;
 mod openings;
 mod passage;
@@ -18,6 +19,7 @@ mod vertical;
 mod wetted;
 
 pub(crate) use drainable::{Drainable, no_specific_yield};
+pub(crate) use falling::only_lets_fall;
 pub(crate) use holders::unresolved_walls;
 use ndfm_assembly::{LocalMatrix, PerFunction};
 use ndfm_geometry::Simplex;

@@ -3,7 +3,9 @@
 use ndfm_geometry::{Point, Tensor};
 use rustc_hash::FxHashMap;
 
+use super::falling;
 use super::passage::coupling_of;
+use crate::model::Error;
 use crate::physics::{LeakSite, Term, TermKind, Terms};
 
 pub(crate) struct Openings {
@@ -41,11 +43,7 @@ impl Openings {
     }
 
     /// These, which are those of some terms, for the same processes on the mixed method's elements.
-    pub fn carried_over(&self, own: &Terms, other: &Terms) -> Self {
-        /// Water that enters a cell of the mixed method from the side has to move sideways in it, which dry rock would choke. So
-        /// that keeps this share. What it adds to the flow shows in the power, which is compared with the first solve's.
-        const LEAST_SIDEWAYS: f64 = 0.01;
-
+    pub fn carried_over(&self, own: &Terms, other: &Terms) -> Result<Self, Error> {
         let cells = self.vertical.len();
         // The open conductance of each place, and its whole.
         let mut sums: FxHashMap<TermPlace, [f64; 2]> = FxHashMap::default();
@@ -56,13 +54,15 @@ impl Openings {
             *open += self.of_terms[number] * conductance;
             *whole += conductance;
         }
-        let mut of_terms: Vec<f64> =
-            self.of_terms[..cells].iter().map(|own| own.max(LEAST_SIDEWAYS)).collect();
+        let mut of_terms = falling::sideways_shares(own)?;
+        for (share, &opening) in of_terms.iter_mut().zip(&self.of_terms) {
+            *share = share.max(opening);
+        }
         for number in cells..other.numbers(TermKind::Storage).start {
             let sums = place_of(other, number).and_then(|place| sums.get(&place));
             of_terms.push(sums.filter(|[_, whole]| *whole > 0.0).map_or(1.0, |[open, whole]| open / whole));
         }
-        Self { of_terms, vertical: self.vertical.clone() }
+        Ok(Self { of_terms, vertical: self.vertical.clone() })
     }
 }
 

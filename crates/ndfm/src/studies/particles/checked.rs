@@ -99,8 +99,10 @@ impl CheckedFlows {
             100.0 * of_mesh.error,
             100.0 * of_sample
         );
+        // No finer mesh takes this away, and it has a warning of its own.
+        let of_dry_rock = doubts::sideways_in_dry_rock(&self.flows);
         (
-            Some(StatedError { error, ..of_mesh }),
+            Some(StatedError { error: error + of_dry_rock, ..of_mesh }),
             (error > self.tolerance).then(|| Warning::new("tolerance_not_met", text)),
         )
     }

@@ -1,5 +1,7 @@
 //! Testing what the particles assume.
 
+use ndfm_geometry::{Point, centroid};
+
 use super::hubs::CELL_AT_RING;
 use super::release::{Journey, Swarm};
 use super::tracker::Currents;
@@ -7,7 +9,7 @@ use super::{Fate, Particle};
 use crate::flux::SimplexFlows;
 use crate::model::Warning;
 use crate::physics::Obstacles;
-use crate::physics::saturation::wet_share;
+use crate::physics::saturation::{only_lets_fall, wet_share};
 use crate::prepare::Feature;
 
 /// The particles whose paths are looked at.
@@ -44,6 +46,7 @@ pub(super) fn of(swarm: &Swarm, particles: &[Particle]) -> Vec<Warning> {
     }
     warnings.extend(beside_wells(swarm));
     warnings.extend(in_shallow_water(swarm));
+    warnings.extend(through_dry_rock(currents.flows));
     warnings.extend(dispersion(currents.flows));
     warnings
 }
@@ -92,11 +95,47 @@ fn in_shallow_water(swarm: &Swarm) -> Option<Warning> {
     let sample = swarm.sample(SAMPLED);
     let share = sample.iter().filter(|(_, journey)| is_shallow(journey)).count() as f64 / sample.len() as f64;
     let text = format!(
-        "{:.0}% of the particles spend most of their time in cells that the water table cuts, and their times may be several times too \
-         short, which no stated error covers; give thinner cells there, or use [transport]",
+        "{:.0}% of the particles spend most of their time in cells that the water table cuts, and their times may be off \
+         severalfold, which no stated error covers; give thinner cells there, or use [transport]",
         100.0 * share
     );
     (share > MOST).then(|| Warning::new("coarse_for_particles", text))
+}
+
+fn through_dry_rock(flows: &SimplexFlows) -> Option<Warning> {
+    /// A quantile is then off by about as much.
+    const NOTICEABLE: f64 = 0.03;
+
+    let share = sideways_in_dry_rock(flows);
+    let text = format!(
+        "the flow that particles follow needs dry rock to conduct a little, and here that carries {:.0}% of all that moves sideways, so \
+         their times may be as far off on any mesh; leave out dry rock that lies far above the water, or use [transport]",
+        100.0 * share
+    );
+    (share > NOTICEABLE).then(|| Warning::new("particles_in_dry_rock", text))
+}
+
+/// Of all the way that water goes sideways, the share that lies in rock which should only let it fall.
+pub(super) fn sideways_in_dry_rock(flows: &SimplexFlows) -> f64 {
+    let terms = &flows.terms;
+    if !terms.problem.features.has(Feature::WaterTable) {
+        return 0.0;
+    }
+    let mut in_dry_rock = 0.0;
+    let mut in_all = f64::MIN_POSITIVE;
+    for (number, body) in flows.bodies.iter().enumerate() {
+        let corners = terms.mesh().corners(&body.corners[..body.count]);
+        let centre = centroid(&corners);
+        // The integral of the flux. The middle of a face lies opposite its corner.
+        let parts = corners.iter().zip(body.outflows).map(|(&corner, outflow)| outflow * (centre - corner));
+        let mut moved = parts.sum::<Point>() / (body.count - 1) as f64;
+        moved[terms.model().up()] = 0.0;
+        in_all += moved.length();
+        if number < flows.first_facet() && only_lets_fall(terms, number) {
+            in_dry_rock += moved.length();
+        }
+    }
+    in_dry_rock / in_all
 }
 
 /// Whether a particle's delay would take it farther into a wall than the rock there is deep, uniform and still. That is tested where it
