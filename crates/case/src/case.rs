@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use ndfm::{Field, Heat, Item, Model, Opening, Particles, Settings, Team, Transient, Transport};
+use ndfm::{Field, Heat, Item, Model, Opening, Particles, Scheme, Settings, Team, Transient, Transport};
 
 use crate::read::budget::Budget;
 use crate::read::document::{Document, MAX_CASE};
@@ -9,7 +9,7 @@ use crate::read::domain::Domain;
 use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
 use crate::read::units::Units;
-use crate::read::{Output, domain, method, particles, physics, surfaces, time, transport, wells};
+use crate::read::{Output, domain, method, particles, physics, surfaces, time, transport, viscosity, wells};
 use crate::{Failure, Supplied, together};
 
 /// The version of the case format that this program reads.
@@ -55,7 +55,7 @@ pub struct Case {
     pub heat: Option<Heat>,
     /// The particles that are tracked, if any are.
     pub particles: Option<Particles>,
-    /// The time to follow the flow for, unless it is steady.
+    /// The time to follow the flow for, unless it is steady. One whose viscosity varies is not, even without `[time]`.
     pub transient: Option<Transient>,
     /// The pressure that the answer is held against, if it is known.
     pub exact: Option<Field>,
@@ -139,14 +139,21 @@ impl Case {
         let boundary_names = physics::boundaries(&root, &mut model)?;
         physics::sources(&root, &mut model)?;
         let origins = fractures::read(&root, &mut model, msh.as_ref())?;
-        let transport = root.optional("transport", |node| transport::transport(node, dimension))?;
-        let heat = root.optional("heat", |node| transport::heat(node, dimension))?;
         let transient = root.optional("time", |node| time::transient(node, dimension))?;
+        let flow_ends = transient.as_ref().map(|transient| transient.end);
+        let transport =
+            root.optional("transport", |node| transport::transport(node, dimension, flow_ends))?;
+        let heat = root.optional("heat", |node| transport::heat(node, dimension, flow_ends))?;
         if transient.is_some() {
-            root.refuse(&["transport", "heat"], "[time], since a tracer and heat need a steady flow")?;
             root.refuse(&["particles"], "[time], since they need a steady flow")?;
         }
         let well_names = wells::wells(&root, &mut model, msh.as_ref())?;
+        viscosity::read(&root, &mut model, transport.as_ref(), heat.as_ref())?;
+        let transient = transient
+            .or_else(|| viscosity::steady_at_each_moment(&mut model, transport.as_ref(), heat.as_ref()));
+        if model.is_nonlinear() && root.get("method").and_then(|method| method.get("scheme")).is_none() {
+            settings.scheme = Scheme::Fitted;
+        }
         let point_names = wells::points(&root, &mut model, &well_names)?;
         let openings = openings(&boundary_names, &model, &well_names);
         let particles =
@@ -218,6 +225,16 @@ impl Case {
             .filter(|(_, opening)| !matches!(opening, Opening::Rock | Opening::Fractures))
             .map(|(name, _)| name)
             .collect()
+    }
+
+    /// Refuses a flow that changes, for some work that is for steady flow only.
+    pub(crate) fn require_steady(&self, work: &str) -> Result<(), Failure> {
+        let (key, remedy) = match self.transient {
+            None => return Ok(()),
+            Some(_) if self.model.varying_viscosity.is_some() => ("fluid.viscosity", "give one value"),
+            Some(_) => ("time", "leave this out, or run the case by itself"),
+        };
+        Err(self.document.error(key, format!("{work} is for steady flow only; {remedy}")))
     }
 
     /// Whether its solver is one for a cluster, where memory is planned by the rank.

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use ndfm::{
-    Breakthrough, Description, ErrorNorms, FractureShare, HeatHistory, History, Prepared, Progress,
-    SideConditions, Solution, Tracks, Upscaled,
+    Breakthrough, Description, ErrorNorms, Evolution, FractureShare, HeatHistory, History, Prepared,
+    Progress, SideConditions, Solution, Tracks, Upscaled,
 };
 
 use crate::results::{
@@ -56,11 +56,10 @@ impl Case {
     /// Finds the faults that a run would find on its first mesh, and describes the problem there.
     pub fn check(&self) -> Result<Description, Failure> {
         self.together(|| self.check_particles())?;
+        let (tracer, heat) = (self.transport.as_ref(), self.heat.as_ref());
         let checked = match &self.transient {
-            Some(transient) => self.model.check_in_time(&self.settings, transient),
-            None => {
-                self.model.check_for_transport(&self.settings, self.transport.as_ref(), self.heat.as_ref())
-            }
+            Some(transient) => self.model.check_transport_in_time(&self.settings, transient, tracer, heat),
+            None => self.model.check_for_transport(&self.settings, tracer, heat),
         };
         self.together(|| checked.map_err(|error| self.explain(error)))
     }
@@ -69,7 +68,10 @@ impl Case {
     pub fn solve(&self) -> Result<Solution, Failure> {
         let solved = match &self.transient {
             Some(transient) => {
-                self.model.solve_in_time(&self.settings, transient, |_| ()).map(|(solution, _)| solution)
+                let (tracer, heat) = (self.transport.as_ref(), self.heat.as_ref());
+                self.model
+                    .transport_in_time(&self.settings, transient, tracer, heat, |_| ())
+                    .map(|run| run.solution)
             }
             None => self.model.solve(&self.settings),
         };
@@ -102,7 +104,7 @@ impl Case {
     /// Makes the mesh of a steady flow once, for [`Self::results_on`].
     pub fn prepare(&self) -> Result<Prepared, Failure> {
         self.together(|| {
-            self.require_steady()?;
+            self.require_steady("a kept mesh")?;
             self.model.prepare(&self.settings).map_err(|error| self.explain(error))
         })
     }
@@ -110,7 +112,7 @@ impl Case {
     /// As [`Self::results`], on the mesh of a case that differs from this one only in its values.
     pub fn results_on(&self, prepared: &mut Prepared, folder: Option<&Path>) -> Result<Results, Failure> {
         self.together(|| {
-            self.require_steady()?;
+            self.require_steady("a kept mesh")?;
             self.run_into(Sink::open(self, folder, index::OF_RUN, true)?, Some(prepared), false)
         })
     }
@@ -120,18 +122,18 @@ impl Case {
         particles.validate(&self.model, &self.settings).map_err(|error| self.explain(error))
     }
 
-    fn require_steady(&self) -> Result<(), Failure> {
-        match self.transient {
-            Some(_) => Err(self
-                .document
-                .error("time", "a kept mesh is for steady flow only; run each transient case by itself")),
-            None => Ok(()),
-        }
-    }
-
     /// Does some work on every rank. If any fails, all do, with its failure.
     fn together<T>(&self, work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
         together::conclude(&self.settings.team(), work())
+    }
+
+    fn steady_flow(&self, prepared: Option<&mut Prepared>) -> Result<Solution, ndfm::Error> {
+        match prepared {
+            Some(prepared) => prepared.solve(&self.model, &self.settings),
+            None => {
+                self.model.solve_for_transport(&self.settings, self.transport.as_ref(), self.heat.as_ref())
+            }
+        }
     }
 
     fn run_into(
@@ -142,30 +144,28 @@ impl Case {
     ) -> Result<Results, Failure> {
         let stopwatch = Stopwatch::start(self);
         self.check_particles()?;
-        let (solution, history) = match &self.transient {
+        let (solution, history, tracer, heat) = match &self.transient {
             Some(transient) => {
-                let (solution, history) = series::solve(&sink, self, transient)?;
-                (solution, Some(history))
+                let Evolution { solution, history, tracer, heat, .. } =
+                    series::solve(&sink, self, transient)?;
+                (solution, Some(history), tracer, heat)
             }
             None => {
-                let solved = match prepared {
-                    Some(prepared) => prepared.solve(&self.model, &self.settings),
-                    None => self.model.solve_for_transport(
-                        &self.settings,
-                        self.transport.as_ref(),
-                        self.heat.as_ref(),
-                    ),
-                };
-                (solved.map_err(|error| self.explain(error))?, None)
+                let solution = self.steady_flow(prepared).map_err(|error| self.explain(error))?;
+                let (tracer, heat) = rayon::join(
+                    || series::move_tracer(&sink, self, &solution),
+                    || series::move_heat(&sink, self, &solution),
+                );
+                (solution, None, tracer?, heat?)
             }
         };
         let mut names = FileNames::beside_lines(self);
-        let (tracer, heat) = rayon::join(
-            || transport::write_tracer(&sink, self, &solution),
-            || transport::write_heat(&sink, &mut names, self, &solution),
-        );
-        let tracer = tracer?;
-        let heat = heat?;
+        if let Some(tracer) = &tracer {
+            transport::write_tracer(&sink, self, &solution, tracer)?;
+        }
+        if let Some(heat) = &heat {
+            transport::write_heat(&sink, &mut names, self, &solution, heat)?;
+        }
         let particles = particles::write(&sink, &mut names, self, &solution)?;
         if let Some(report) = &self.settings.progress {
             report(Progress::Stage("writing"));

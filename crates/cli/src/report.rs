@@ -64,7 +64,7 @@ fn tell_accuracy(terminal: &Terminal, summary: &Summary, of: &str) {
         if summary.iterations > 0 { format!(" in {} iterations", summary.iterations) } else { String::new() };
     let nonlinear = summary
         .nonlinear_iterations
-        .map_or(String::new(), |count| format!(", after {count} of Newton's steps"));
+        .map_or(String::new(), |count| format!(", after {count} nonlinear steps"));
     terminal.say(format!(
         "  solver     {}{iterations}{nonlinear}, imbalance {:.1e}",
         summary.backend, summary.imbalance

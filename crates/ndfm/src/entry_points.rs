@@ -6,7 +6,7 @@ use crate::studies::particles::{self, FaceFlows, Particles, Tracks};
 use crate::studies::prepared::Prepared;
 use crate::studies::report::{Description, Solution};
 use crate::studies::steady;
-use crate::studies::transient::{self, Frame, History};
+use crate::studies::transient::{self, Evolution, Frame, History, Snapshot};
 use crate::studies::transport::{self, Breakthrough, Heat, HeatHistory, Studies, Transport};
 use crate::studies::upscale::{self, SideConditions, Upscaled};
 
@@ -158,7 +158,50 @@ impl Model {
         transient: &Transient,
         mut watch: impl FnMut(Frame),
     ) -> Result<(Solution, History), Error> {
-        transient::solve(self, settings, transient, &mut watch)
+        let show = |Snapshot { time, done, mesh, values, .. }: Snapshot| {
+            watch(Frame { time, done, mesh, pressure: values })
+        };
+        let Evolution { solution, history, .. } =
+            self.transport_in_time(settings, transient, None, None, show)?;
+        Ok((solution, history))
+    }
+
+    /// The same, with a tracer or heat that the flow carries, and that may set its [`Self::varying_viscosity`]. If nothing has any
+    /// storage, the flow follows what drives it at once. `watch` is shown each of their fields.
+    ///
+    /// ```
+    /// use ndfm::{Boundary, BoundaryPart, Control, Field, Mesh, Model, Settings, Transient, Transport, Well};
+    ///
+    /// // A well injects a tracer for a day, and then pumps as fast.
+    /// let mut model = Model::new(Mesh::cuboid(&[-50.0, -50.0], &[50.0, 50.0], &[10, 10])?, 1e-4);
+    /// model.porosity = Some(0.2.into());
+    /// model.boundaries.push(Boundary::pressure(BoundaryPart::All, 0.0));
+    /// let rate = Field::schedule([(0.0, 1e-4), (86_400.0, -1e-4)]);
+    /// model.wells.push(Well::new(vec![vec![0.0, 0.0]], 0.1, Control::Rate(rate)));
+    /// model.wells[0].concentration = 1.0.into();
+    ///
+    /// let end = 3.0 * 86_400.0;
+    /// let tracer = Transport::new(end, 6);
+    /// let run = model.transport_in_time(&Settings::default(), &Transient::new(end), Some(&tracer), None, |_| ())?;
+    ///
+    /// // It comes back during the second day.
+    /// let steps = run.tracer.unwrap().steps;
+    /// assert!(steps[2].well_concentrations[0] > 0.99 && steps[4].well_concentrations[0] < 0.01);
+    /// # Ok::<(), ndfm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::solve_in_time`], [`Solution::transport`] and [`Solution::heat`], and [`Error::Input`] if either ends after the flow.
+    pub fn transport_in_time(
+        &self,
+        settings: &Settings,
+        transient: &Transient,
+        tracer: Option<&Transport>,
+        heat: Option<&Heat>,
+        mut watch: impl FnMut(Snapshot),
+    ) -> Result<Evolution, Error> {
+        transient::solve(self, settings, transient, &Studies::new(self, settings, tracer, heat)?, &mut watch)
     }
 
     /// As [`Self::check`], for a transient flow.
@@ -167,7 +210,22 @@ impl Model {
     ///
     /// The first fault that [`Self::solve_in_time`] would find on its first mesh.
     pub fn check_in_time(&self, settings: &Settings, transient: &Transient) -> Result<Description, Error> {
-        transient::check(self, settings, transient)
+        self.check_transport_in_time(settings, transient, None, None)
+    }
+
+    /// The same with a tracer or heat.
+    ///
+    /// # Errors
+    ///
+    /// The first fault that [`Self::transport_in_time`] would find on its first mesh.
+    pub fn check_transport_in_time(
+        &self,
+        settings: &Settings,
+        transient: &Transient,
+        tracer: Option<&Transport>,
+        heat: Option<&Heat>,
+    ) -> Result<Description, Error> {
+        transient::check(self, settings, transient, &Studies::new(self, settings, tracer, heat)?)
     }
 }
 

@@ -28,7 +28,8 @@
 //!
 //! [`Settings`] chooses the [`Scheme`], adaptive refinement and the solver. [`Model::upscale`] gives
 //! the equivalent permeability, [`Model::solve_in_time`] follows a test of a [`Well`],
-//! [`Solution::transport`] moves a tracer, [`Solution::heat`] moves heat, [`Solution::particles`] follows the water, and [`random`] draws networks.
+//! [`Solution::transport`] moves a tracer, [`Solution::heat`] moves heat, [`Model::transport_in_time`] moves both on a flow that changes,
+//! [`Solution::particles`] follows the water, and [`random`] draws networks.
 //! [`Model::prepare`] keeps one mesh for many values, and a [`Partition`] spreads steady flow over the ranks of a cluster.
 //!
 //! This crate reads and writes no files: `ndfm-io` reads a Gmsh mesh, and `ndfm-case` a case file.
@@ -66,7 +67,7 @@ pub use error::{Reading, StatedError};
 pub use model::{
     Boundary, BoundaryPart, Condition, Control, Dispersivity, Error, Field, Fracture, GroupKey, Initial,
     Interface, Item, Model, Partition, Permeability, Progress, Refinement, Region, Scheme, Settings, Source,
-    Transient, Well, WellStage, random, registry,
+    Transient, Viscosity, Well, WellStage, random, registry, water_viscosity,
 };
 pub use ndfm_assembly::{element, nodal, quadratic, quadrature};
 pub use ndfm_geometry::delaunay::Outline;
@@ -85,6 +86,6 @@ pub use studies::report::{
     BoundaryFlow, Description, ErrorKind, ErrorNorms, FracturePiece, FractureShare, GroundPoint,
     QuadraticPressure, Solution, Summary, WaterTable, WellFlow, WellInflow,
 };
-pub use studies::transient::{Frame, History, Record};
+pub use studies::transient::{Evolution, Frame, History, Quantity, Record, Snapshot};
 pub use studies::transport::{Breakthrough, Heat, HeatHistory, HeatStep, Transport, TransportStep};
 pub use studies::upscale::{SideConditions, Upscaled};

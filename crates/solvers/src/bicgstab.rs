@@ -36,6 +36,21 @@ impl Bicgstab {
     /// For the matrix with these entries off its diagonal, and these sums of its rows.
     pub fn new(couplings: Sparse, row_sums: Vec<f64>) -> Self {
         let incomplete = IncompleteLu::new(&couplings, &row_sums);
+        Self::on(incomplete, couplings, row_sums)
+    }
+
+    /// The same for another matrix, which is sooner done if its entries lie where this one's do.
+    pub fn refilled(mut self, couplings: Sparse, row_sums: Vec<f64>) -> Self {
+        let is_same =
+            |row| couplings.pairs(row).map(|pair| pair.0).eq(self.couplings.pairs(row).map(|pair| pair.0));
+        if row_sums.len() != self.row_sums.len() || !(0..row_sums.len()).all(is_same) {
+            return Self::new(couplings, row_sums);
+        }
+        self.incomplete.refill(&couplings, &row_sums);
+        Self::on(self.incomplete, couplings, row_sums)
+    }
+
+    fn on(incomplete: IncompleteLu, couplings: Sparse, row_sums: Vec<f64>) -> Self {
         let mut visible = row_sums.clone();
         incomplete.solve(&mut visible);
         for share in &mut visible {

@@ -3,7 +3,7 @@
 //! That generation passes a node's neighbours on to any node that is tied firmly to it, as the two sides
 //! of a sliver are. Which entries are kept does not depend on their size, so no contrast misleads it.
 
-use std::collections::BTreeSet;
+use std::ops::Range;
 
 use crate::Sparse;
 
@@ -22,18 +22,19 @@ impl Triangle {
         Self { starts: vec![0], columns: Vec::new(), values: Vec::new() }
     }
 
-    fn push(&mut self, column: usize, value: f64) {
-        self.columns.push(column as u32);
-        self.values.push(value);
+    fn push_row(&mut self, columns: &[u32]) {
+        self.columns.extend_from_slice(columns);
+        self.starts.push(self.columns.len());
+        self.values.resize(self.columns.len(), 0.0);
     }
 
-    fn end_row(&mut self) {
-        self.starts.push(self.columns.len());
+    fn places(&self, row: usize) -> Range<usize> {
+        self.starts[row]..self.starts[row + 1]
     }
 
     #[inline]
     fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let range = self.starts[row]..self.starts[row + 1];
+        let range = self.places(row);
         self.columns[range.clone()]
             .iter()
             .zip(&self.values[range])
@@ -56,13 +57,36 @@ pub(crate) struct IncompleteLu {
 impl IncompleteLu {
     /// Factors the matrix with these entries off its diagonal, and these sums of its rows.
     pub fn new(couplings: &Sparse, row_sums: &[f64]) -> Self {
-        let mut factor = Self { lower: Triangle::new(), pivots: Vec::new(), upper: Triangle::new() };
+        let mut factor =
+            Self { lower: Triangle::new(), pivots: vec![0.0; row_sums.len()], upper: Triangle::new() };
+        // For each column, the last row that kept it.
+        let mut kept_by = vec![usize::MAX; row_sums.len()];
+        let mut kept: Vec<u32> = Vec::new();
+        for row in 0..row_sums.len() {
+            kept.clear();
+            kept_by[row] = row;
+            visit_kept_columns(couplings, row, |column| {
+                if std::mem::replace(&mut kept_by[column], row) != row {
+                    kept.push(column as u32);
+                }
+            });
+            kept.sort_unstable();
+            let (earlier, later) = kept.split_at(kept.partition_point(|&column| (column as usize) < row));
+            factor.lower.push_row(earlier);
+            factor.upper.push_row(later);
+        }
+        factor.refill(couplings, row_sums);
+        factor
+    }
+
+    /// Factors a matrix that has the same pattern as the first.
+    pub fn refill(&mut self, couplings: &Sparse, row_sums: &[f64]) {
+        let Self { lower, pivots, upper } = self;
         // The row that is being eliminated. Only its kept columns are read, and they are set first.
         let mut entries = vec![0.0; row_sums.len()];
         for (row, row_sum) in row_sums.iter().enumerate() {
-            let kept = kept_columns(couplings, row);
-            for &column in &kept {
-                entries[column] = 0.0;
+            for &column in lower.columns[lower.places(row)].iter().chain(&upper.columns[upper.places(row)]) {
+                entries[column as usize] = 0.0;
             }
             let mut diagonal = *row_sum;
             for (column, value) in couplings.pairs(row) {
@@ -71,21 +95,19 @@ impl IncompleteLu {
             }
             entries[row] = diagonal;
 
-            for &earlier in kept.range(..row) {
-                let multiplier = entries[earlier] / factor.pivots[earlier];
-                factor.lower.push(earlier, multiplier);
-                for (column, value) in factor.upper.row(earlier) {
+            for place in lower.places(row) {
+                let earlier = lower.columns[place] as usize;
+                let multiplier = entries[earlier] / pivots[earlier];
+                lower.values[place] = multiplier;
+                for (column, value) in upper.row(earlier) {
                     entries[column] -= multiplier * value;
                 }
             }
-            for &later in kept.range(row + 1..) {
-                factor.upper.push(later, entries[later]);
+            for place in upper.places(row) {
+                upper.values[place] = entries[upper.columns[place] as usize];
             }
-            factor.pivots.push(if entries[row] > 0.0 { entries[row] } else { SPARE_PIVOT * diagonal.abs() });
-            factor.lower.end_row();
-            factor.upper.end_row();
+            pivots[row] = if entries[row] > 0.0 { entries[row] } else { SPARE_PIVOT * diagonal.abs() };
         }
-        factor
     }
 
     /// Whether the matrix is a lower triangle, so that [`Self::solve`] is exact.
@@ -105,13 +127,13 @@ impl IncompleteLu {
 }
 
 /// A row's own columns, and those that its entries below the diagonal bring from their rows.
-fn kept_columns(couplings: &Sparse, row: usize) -> BTreeSet<usize> {
-    let mut kept = Vec::new();
+fn visit_kept_columns(couplings: &Sparse, row: usize, mut visit: impl FnMut(usize)) {
     for (column, _) in couplings.pairs(row) {
-        kept.push(column);
+        visit(column);
         if column < row {
-            kept.extend(couplings.pairs(column).map(|(other, _)| other).filter(|&other| other > column));
+            for (other, _) in couplings.pairs(column).filter(|&(other, _)| other > column) {
+                visit(other);
+            }
         }
     }
-    kept.into_iter().collect()
 }

@@ -16,7 +16,7 @@ impl FinerRun {
     /// For levels up to `finest`, with elements up to some degree.
     pub fn solve(case: &Case, finest: Fineness, degree: usize) -> Result<Self, Failure> {
         let mut settings = Settings::new(Scheme::Fitted);
-        settings.order = if is_nonlinear(&case.model) { 1 } else { 2 };
+        settings.order = if case.model.is_nonlinear() { 1 } else { 2 };
         settings.snap = case.settings.snap;
         settings.memory_limit = case.settings.memory_limit;
         settings.progress = case.settings.progress.clone();
@@ -49,10 +49,4 @@ impl FinerRun {
             .find(|&(_, is_blurred)| is_blurred && errors.max > EXACT * (high - low))
             .map(|(name, _)| name)
     }
-}
-
-/// Whether it has a water table, seepage, a drain or a river's bed.
-fn is_nonlinear(model: &ndfm::Model) -> bool {
-    let has_outlet = model.boundaries.iter().any(|own| own.seepage || own.drain || own.bed.is_some());
-    model.unconfined || has_outlet || model.wells.iter().any(|well| well.drain)
 }

@@ -128,9 +128,7 @@ impl Case {
     fn variant(&self, overrides: &[String], converged: &mut Converged) -> Result<Variant, Failure> {
         let sets = |start: &str| overrides.iter().any(|own| own.starts_with(start));
         let mut case = self.varied(overrides)?;
-        if case.transient.is_some() {
-            return Err(case.document.error("time", "`converge` is for steady flow; leave this out"));
-        }
+        case.require_steady("`converge`")?;
         if ["method.tolerance=", "method.max_unknowns="].into_iter().any(sets) {
             let fault = "`converge` refines every cell, and so cannot vary adaptive refinement; compare such runs with --set";
             return Err(case.document.error("method", fault));

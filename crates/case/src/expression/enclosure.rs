@@ -247,6 +247,8 @@ impl Value for Enclosure {
             Unary::Sqrt => (value * Interval::only(2.0)).inverse(),
             Unary::Cbrt => (value.powf(2.0) * Interval::only(3.0)).inverse(),
             Unary::Abs => x.through(f64::signum),
+            // It falls by 0.2% to 6% with each degree.
+            Unary::WaterViscosity => value * Interval::around([-0.06, -0.002]),
         };
         Self::of_one(value, argument, derivative)
             .with_form(Form::Kink, function == Unary::Abs && argument.may_pass_zero())

@@ -25,6 +25,7 @@ pub(super) enum Unary {
     Floor,
     Ceil,
     Round,
+    WaterViscosity,
 }
 
 /// A function of two. A condition is 1 where it holds and 0 elsewhere.
@@ -49,7 +50,7 @@ pub(super) enum Binary {
     Hypot,
 }
 
-pub(super) const UNARY: [(&str, Unary); 21] = [
+pub(super) const UNARY: [(&str, Unary); 22] = [
     ("sin", Unary::Sin),
     ("cos", Unary::Cos),
     ("tan", Unary::Tan),
@@ -71,6 +72,7 @@ pub(super) const UNARY: [(&str, Unary); 21] = [
     ("floor", Unary::Floor),
     ("ceil", Unary::Ceil),
     ("round", Unary::Round),
+    ("water_viscosity", Unary::WaterViscosity),
 ];
 
 pub(super) const BINARY: [(&str, Binary); 5] = [
@@ -123,6 +125,7 @@ impl Unary {
         match self {
             Self::Asin | Self::Acos => [-1.0, 1.0],
             Self::Ln | Self::Log10 | Self::Log2 | Self::Sqrt => [0.0, f64::INFINITY],
+            Self::WaterViscosity => [-20.0, 350.0],
             _ => [f64::NEG_INFINITY, f64::INFINITY],
         }
     }
@@ -152,6 +155,7 @@ impl Unary {
             Self::Floor => x.floor(),
             Self::Ceil => x.ceil(),
             Self::Round => x.round(),
+            Self::WaterViscosity => ndfm::water_viscosity(x),
         }
     }
 }

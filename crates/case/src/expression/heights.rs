@@ -11,8 +11,8 @@ use smallvec::SmallVec;
 
 use super::{Step, Value, run};
 
-/// The place of the first among a formula's variables. Those before it are x, y, z, and at most two others.
-pub(super) const FIRST_HEIGHT: usize = 5;
+/// The place of the first among a formula's variables. Those before it are x, y, z, and at most three others.
+pub(super) const FIRST_HEIGHT: usize = 6;
 
 /// A copy shares all.
 #[derive(Clone, Default)]

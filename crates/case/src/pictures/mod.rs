@@ -242,6 +242,21 @@ pub fn well_test(case: &Case, history: &History, well: usize) -> io::Result<Vec<
     chart.png()
 }
 
+/// A well's pressure over time, or its rate if it holds its pressure, on plain axes.
+pub(crate) fn well_in_operation(case: &Case, history: &History, well: usize) -> io::Result<Vec<u8>> {
+    let is_held = matches!(case.model.wells[well].control, Control::Pressure(_));
+    let (figure, quantity) =
+        if is_held { ("rate", "rate".into()) } else { ("pressure", case.units.of_pressure("pressure")) };
+    let end = history.every_step.last().map_or(0.0, |step| step.time);
+    let TimeAxis { label, factor } = case.units.time_axis("time", end);
+    let mut chart = Chart::new(&format!("{}: {}", case.name, case.well_names[well]), &label, &quantity);
+    let point = |step: &Record| {
+        [factor * step.time, if is_held { step.well_rates[well] } else { step.well_pressures[well] }]
+    };
+    chart.add(figure, history.every_step.iter().map(point), Style::Line);
+    chart.png()
+}
+
 /// The derivative by the logarithm of time at the middle one of three points, as Bourdet weights it.
 fn log_derivative(&[[early, before], [time, value], [late, after]]: &[[f64; 2]; 3]) -> [f64; 2] {
     let back = (time / early).ln();

@@ -4,6 +4,7 @@ use ndfm::{Fracture, Model};
 use ndfm_io::gmsh::Msh;
 use rayon::prelude::*;
 
+use super::dilation::PressureLaw;
 use super::given_shape::GivenShape;
 use super::maps::NamedMap;
 use super::node::{Node, Read};
@@ -130,6 +131,8 @@ struct Properties<'a> {
     retardation: Option<Property<'a>>,
     /// From `[method]`.
     longest_edge: Option<Property<'a>>,
+    /// The formulas of the first three.
+    laws: [Option<PressureLaw>; 3],
     barrier: bool,
     entry: Node<'a>,
 }
@@ -137,7 +140,14 @@ struct Properties<'a> {
 impl<'a> Properties<'a> {
     /// `count` is that of its features, or without a map that of its shapes.
     fn read(entry: &Node<'a>, dimension: usize, map: Option<&'a NamedMap>, count: usize) -> Read<Self> {
-        let derived = |node| Property::read(node, dimension, &["size", "aperture"], map, count);
+        let derived =
+            |node| Property::read(node, |own| own.spatial(dimension, &["size", "aperture"]), map, count);
+        let dilating = |node, variables| Property::following_pressure(node, dimension, variables, map, count);
+        let (aperture, of_aperture) = dilating(entry.require("aperture")?, &["size"])?;
+        let (permeability, of_permeability) =
+            dilating(entry.require("permeability")?, &["size", "aperture"])?;
+        let normal = entry.get("normal_permeability").map(|node| dilating(node, &["size", "aperture"]));
+        let (normal_permeability, of_normal) = normal.transpose()?.unzip();
         // Like any other source, it may follow a schedule or use the time.
         let source = |node: Node<'a>| {
             let in_time = || node.driver(dimension).map(Property::Supplied);
@@ -150,9 +160,10 @@ impl<'a> Properties<'a> {
             entry.get("dispersivity").map(|node| node.along_and_across()).transpose()?.unzip();
         let size = Node::root(entry.document).get("method").and_then(|method| method.get("size"));
         Ok(Self {
-            aperture: Property::read(entry.require("aperture")?, dimension, &["size"], map, count)?,
-            permeability: derived(entry.require("permeability")?)?,
-            normal_permeability: entry.get("normal_permeability").map(derived).transpose()?,
+            aperture,
+            permeability,
+            normal_permeability,
+            laws: [of_aperture, of_permeability, of_normal.flatten()],
             source: entry.get("source").map(source).transpose()?,
             porosity: entry.get("porosity").map(derived).transpose()?,
             storage: entry.get("storage").map(derived).transpose()?,
@@ -161,7 +172,7 @@ impl<'a> Properties<'a> {
             dispersivity_across: across.flatten().map(derived).transpose()?,
             retardation: entry.get("retardation").map(derived).transpose()?,
             longest_edge: size
-                .map(|node| Property::read(node, dimension, &["size"], None, count))
+                .map(|node| Property::read(node, |own| own.spatial(dimension, &["size"]), None, count))
                 .transpose()?,
             barrier: entry.optional("barrier", Node::flag)?.unwrap_or(false),
             entry: entry.clone(),
@@ -205,6 +216,22 @@ impl<'a> Properties<'a> {
                 *own = read(property, Meaning::Other)?;
             }
         }
+        self.add_pressure_factors(&mut fracture, size);
         Ok(Some(fracture))
+    }
+
+    fn add_pressure_factors(&self, fracture: &mut Fracture, size: f64) {
+        let usual = fracture.aperture.clone();
+        let aperture = Some((&usual, self.laws[0].as_ref()));
+        let fields = [
+            Some(&mut fracture.aperture),
+            Some(&mut fracture.permeability),
+            fracture.normal_permeability.as_mut(),
+        ];
+        for (field, law) in
+            fields.into_iter().zip(&self.laws).filter_map(|(field, law)| field.zip(law.as_ref()))
+        {
+            *field = law.on_fracture(field.clone(), size, aperture);
+        }
     }
 }

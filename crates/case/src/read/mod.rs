@@ -3,6 +3,7 @@
 pub(crate) mod budget;
 mod by_triangle;
 mod cell_order;
+mod dilation;
 pub(crate) mod document;
 pub(crate) mod domain;
 mod extrude;
@@ -27,6 +28,7 @@ pub(crate) mod surfaces;
 pub(crate) mod time;
 pub(crate) mod transport;
 pub(crate) mod units;
+pub(crate) mod viscosity;
 pub(crate) mod wells;
 
 pub use output::{Line, Output};

@@ -233,19 +233,35 @@ impl<'a> Node<'a> {
 
     /// An expression whose variables are x, y, z and then `more`.
     pub fn spatial(&self, dimension: usize, more: &[&str]) -> Read<Expression> {
+        let expression = self.in_space(more)?;
+        self.warn_of(&expression, dimension, more == ["t"]);
+        Ok(expression)
+    }
+
+    /// The same without its warnings.
+    pub fn in_space(&self, more: &[&str]) -> Read<Expression> {
         let surfaces = &self.document.surfaces;
         let draped =
             self.document.mesh.get().map_or_else(|| surfaces.clone(), |given| surfaces.on(&given.mesh));
-        let expression = self.over(&draped, &[&["x", "y", "z"], more].concat())?;
+        self.over(&draped, &[&["x", "y", "z"], more].concat())
+    }
+
+    /// A variable's name, or an empty one if the case has given that name to a parameter or a surface.
+    pub fn unless_taken(&self, name: &'static str) -> &'static str {
+        let parameters = self.document.constants.iter().map(|(own, _)| own.as_str());
+        if parameters.chain(self.document.surfaces.names()).any(|own| own == name) { "" } else { name }
+    }
+
+    /// Warns of each way in which the mesh may not follow an expression in space.
+    pub fn warn_of(&self, expression: &Expression, dimension: usize, has_time: bool) {
         if dimension == 2 && expression.uses(2) {
             self.warn("z_in_2d", "z is 0 throughout a 2D mesh; its second coordinate is y");
         }
         if let Some(given) = self.document.mesh.get().filter(|_| expression.varies_in_space()) {
-            for (code, text) in expression.doubts(given.mesh.domain_box(), more == ["t"]) {
+            for (code, text) in expression.doubts(given.mesh.domain_box(), has_time) {
                 self.warn(code, text);
             }
         }
-        Ok(expression)
     }
 
     pub fn given_mesh(&self) -> &GivenMesh {

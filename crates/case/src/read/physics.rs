@@ -43,7 +43,6 @@ pub(crate) fn rock(root: &Node, mesh: Arc<Mesh>) -> Read<(Model, Vec<String>)> {
     if let Some(fluid) = root.get("fluid") {
         fluid.allow(&["viscosity", "specific_weight", "heat_capacity"])?;
         model.specific_weight = specific_weight(root, &fluid)?;
-        model.viscosity = fluid.optional("viscosity", Node::number)?.unwrap_or(model.viscosity);
         model.fluid_heat_capacity = fluid.optional("heat_capacity", Node::number)?;
     }
     let mut names = Vec::new();
@@ -121,10 +120,17 @@ fn permeability(node: &Node, dimension: usize) -> Read<Permeability> {
     if node.is_permeability_per_cell() {
         return node.permeability_per_cell();
     }
+    let entry = |node: &Node| {
+        if !node.value.is_str() || node.supplied_field().is_some() {
+            return node.conductivity(dimension);
+        }
+        let law = node.pressure_law(dimension, &[])?;
+        Ok(law.in_rock(node.as_field(law.usual(), Meaning::Conductivity)))
+    };
     if !node.value.is_array() {
-        return Ok(Permeability::Isotropic(node.conductivity(dimension)?));
+        return Ok(Permeability::Isotropic(entry(node)?));
     }
-    let fields = |list: &Node| list.each(|entry| entry.conductivity(dimension));
+    let fields = |list: &Node| list.each(entry);
     let has_rows =
         node.list()?.iter().any(|entry| entry.value.is_array() && !entry.is_permeability_per_cell());
     Ok(if has_rows {

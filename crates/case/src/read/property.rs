@@ -5,6 +5,7 @@ use ndfm_io::Fault;
 use ndfm_io::traces::Map;
 
 use super::by_triangle;
+use super::dilation::PressureLaw;
 use super::maps::NamedMap;
 use super::node::{Node, Read};
 use super::units::GIVE_SCALE;
@@ -61,10 +62,10 @@ impl PropertyValue {
 }
 
 impl<'a> Property<'a> {
+    /// `formula` reads any that it has.
     pub fn read(
         node: Node<'a>,
-        dimension: usize,
-        variables: &[&str],
+        mut formula: impl FnMut(&Node) -> Read<Expression>,
         source: Option<&'a NamedMap>,
         count: usize,
     ) -> Read<Self> {
@@ -81,7 +82,7 @@ impl<'a> Property<'a> {
             return Ok(Self::Each(node.each(Node::number)?));
         }
         if !node.value.is_table() {
-            return Ok(Self::Formula(node.spatial(dimension, variables)?));
+            return Ok(Self::Formula(formula(&node)?));
         }
         let name = node.allow(&["column", "scale"])?.require("column")?;
         let source = source.ok_or_else(|| {
@@ -95,9 +96,27 @@ impl<'a> Property<'a> {
             name.warn("unclear_file", source.fault(doubt));
         }
         node.check_unit(&source.map.heading(column), &source.map.notes, GIVE_SCALE)?;
-        let scale = node.optional("scale", |scale| scale.spatial(dimension, variables))?;
+        let scale = node.get("scale").map(|scale| formula(&scale)).transpose()?;
         let scale = Box::new(Self::Formula(scale.unwrap_or(Expression::number(1.0))));
         Ok(Self::Column { node, source, column, scale })
+    }
+
+    /// The same for one that may use the pressure besides some `variables`. Its formula is that at the usual pressure.
+    pub fn following_pressure(
+        node: Node<'a>,
+        dimension: usize,
+        variables: &[&str],
+        source: Option<&'a NamedMap>,
+        count: usize,
+    ) -> Read<(Self, Option<PressureLaw>)> {
+        let mut law = None;
+        let property = Self::read(
+            node,
+            |node| Ok(law.insert(node.pressure_law(dimension, variables)?).usual()),
+            source,
+            count,
+        )?;
+        Ok((property, law))
     }
 
     /// Its value for the fracture of one feature or shape, given that one's aperture.

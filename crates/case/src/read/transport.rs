@@ -8,9 +8,10 @@ use super::node::{Node, Read};
 /// Enough for a smooth curve.
 const DEFAULT_STEPS: usize = 100;
 
-pub(crate) fn transport(node: &Node, dimension: usize) -> Read<Transport> {
+/// `flow_ends` is the end of `[time]`, if there is one, here and below.
+pub(crate) fn transport(node: &Node, dimension: usize, flow_ends: Option<f64>) -> Read<Transport> {
     node.allow(&["end_time", "steps", "report", "tolerance", "initial", "decay"])?;
-    let ReportedTimes { end, steps, report } = reported_times(node)?;
+    let ReportedTimes { end, steps, report } = reported_times(node, flow_ends)?;
     let mut transport = Transport::new(end, steps);
     transport.report = report;
     transport.tolerance = node.optional("tolerance", Node::number)?;
@@ -20,9 +21,9 @@ pub(crate) fn transport(node: &Node, dimension: usize) -> Read<Transport> {
     Ok(transport)
 }
 
-pub(crate) fn heat(node: &Node, dimension: usize) -> Read<Heat> {
+pub(crate) fn heat(node: &Node, dimension: usize, flow_ends: Option<f64>) -> Read<Heat> {
     node.allow(&["end_time", "steps", "report", "tolerance", "initial"])?;
-    let ReportedTimes { end, steps, report } = reported_times(node)?;
+    let ReportedTimes { end, steps, report } = reported_times(node, flow_ends)?;
     let mut heat = Heat::new(end, steps, node.require("initial")?.field(dimension)?);
     heat.report = report;
     heat.tolerance = node.optional("tolerance", Node::number)?;
@@ -36,20 +37,18 @@ struct ReportedTimes {
     report: Vec<f64>,
 }
 
-fn reported_times(node: &Node) -> Read<ReportedTimes> {
+fn reported_times(node: &Node, flow_ends: Option<f64>) -> Read<ReportedTimes> {
+    let end = node.optional("end_time", Node::number)?.or(flow_ends);
     let Some(times) = node.get("report") else {
         let steps = node.optional("steps", |steps| steps.count(LARGE))?.unwrap_or(DEFAULT_STEPS);
-        return Ok(ReportedTimes { end: node.require("end_time")?.number()?, steps, report: Vec::new() });
+        let end = end.map_or_else(|| node.require("end_time")?.number(), Ok)?;
+        return Ok(ReportedTimes { end, steps, report: Vec::new() });
     };
     node.refuse(&["steps"], "`report`")?;
     let report = times.each(Node::number)?;
     let last =
         report.iter().copied().reduce(f64::max).ok_or_else(|| times.error("it has no times; give some"))?;
-    Ok(ReportedTimes {
-        end: node.optional("end_time", Node::number)?.unwrap_or(last),
-        steps: report.len(),
-        report,
-    })
+    Ok(ReportedTimes { end: end.unwrap_or(last), steps: report.len(), report })
 }
 
 impl Node<'_> {

@@ -1,6 +1,6 @@
 //! Fields over time, for ParaView.
 
-use ndfm::{History, Mesh, Solution, Transient};
+use ndfm::{Breakthrough, Evolution, HeatHistory, Mesh, Quantity, Snapshot, Solution, Transient};
 use ndfm_io::vtk::{self, Frames};
 
 use super::sink::Sink;
@@ -17,7 +17,7 @@ fn frames(case: &Case, mesh: &Mesh) -> usize {
 }
 
 /// The files of one quantity, staged as its frames come.
-pub(super) struct Series<'a> {
+struct Series<'a> {
     sink: &'a Sink,
     case: &'a Case,
     quantity: &'static str,
@@ -38,7 +38,7 @@ struct SeriesPart {
 }
 
 impl<'a> Series<'a> {
-    pub fn new(sink: &'a Sink, case: &'a Case, quantity: &'static str) -> Self {
+    fn new(sink: &'a Sink, case: &'a Case, quantity: &'static str) -> Self {
         Self { sink, case, quantity, parts: Vec::new(), written: Ok(()) }
     }
 
@@ -65,7 +65,7 @@ impl<'a> Series<'a> {
     }
 
     /// Adds one of so many equal steps, if it is due a frame.
-    pub fn add_step(&mut self, step: usize, steps: usize, time: f64, mesh: &Mesh, values: &[f64]) {
+    fn add_step(&mut self, step: usize, steps: usize, time: f64, mesh: &Mesh, values: &[f64]) {
         if step == steps {
             self.sink.keep_field(self.quantity, values);
         }
@@ -75,7 +75,7 @@ impl<'a> Series<'a> {
     }
 
     /// Stages the list of the frames.
-    pub fn finish(self) -> Result<(), Failure> {
+    fn finish(self) -> Result<(), Failure> {
         self.written?;
         for part in &self.parts {
             self.sink.write(&format!("{}.pvd", part.stem), |file| vtk::write_series(file, &part.listed))?;
@@ -84,24 +84,68 @@ impl<'a> Series<'a> {
     }
 }
 
-/// Follows a flow in time, and stages its frames as they come.
-pub(crate) fn solve(sink: &Sink, case: &Case, transient: &Transient) -> Result<(Solution, History), Failure> {
-    let mut series = Series::new(sink, case, "pressure");
+/// Follows a flow in time with all that it carries, and stages the frames as they come.
+pub(crate) fn solve(sink: &Sink, case: &Case, transient: &Transient) -> Result<Evolution, Failure> {
+    let [mut pressures, mut concentrations, mut temperatures] =
+        ["pressure", "concentration", "temperature"].map(|quantity| Series::new(sink, case, quantity));
+    let (tracer, heat) = (case.transport.as_ref(), case.heat.as_ref());
     // The run is divided into as many parts as frames, and the first step to complete one is drawn.
     let mut parts_drawn = -1.0;
-    let solved = case.model.solve_in_time(&case.settings, transient, |frame| {
-        let parts_done = (frame.done * frames(case, frame.mesh) as f64).floor();
-        if parts_done > parts_drawn {
-            parts_drawn = parts_done;
-            series.add(
-                series.parts.first().map_or(0, |part| part.listed.len()),
-                frame.time,
-                frame.mesh,
-                frame.pressure,
-            );
+    let watch = |Snapshot { quantity, number, time, done, mesh, values, .. }: Snapshot| match (
+        quantity, tracer, heat,
+    ) {
+        (Quantity::Concentration, Some(tracer), _) => {
+            concentrations.add_step(number, tracer.steps, time, mesh, values)
         }
-    });
-    let solved = solved.map_err(|error| case.explain(error))?;
+        (Quantity::Temperature, _, Some(heat)) => {
+            temperatures.add_step(number, heat.steps, time, mesh, values)
+        }
+        _ => {
+            let parts_done = (done * frames(case, mesh) as f64).floor();
+            if parts_done > parts_drawn {
+                parts_drawn = parts_done;
+                pressures.add(
+                    pressures.parts.first().map_or(0, |part| part.listed.len()),
+                    time,
+                    mesh,
+                    values,
+                );
+            }
+        }
+    };
+    let evolution = case.model.transport_in_time(&case.settings, transient, tracer, heat, watch);
+    let evolution = evolution.map_err(|error| case.explain(error))?;
+    for series in [pressures, concentrations, temperatures] {
+        series.finish()?;
+    }
+    Ok(evolution)
+}
+
+/// Moves the case's tracer on a steady flow, if it has one, and stages its frames.
+pub(crate) fn move_tracer(
+    sink: &Sink,
+    case: &Case,
+    solution: &Solution,
+) -> Result<Option<Breakthrough>, Failure> {
+    let Some(tracer) = &case.transport else { return Ok(None) };
+    let mut series = Series::new(sink, case, "concentration");
+    let watch =
+        |step, time, values: &[f64]| series.add_step(step, tracer.steps, time, solution.mesh(), values);
+    let history = solution.transport(tracer, watch).map_err(|error| case.explain(error))?;
     series.finish()?;
-    Ok(solved)
+    Ok(Some(history))
+}
+
+/// The same for its heat.
+pub(crate) fn move_heat(
+    sink: &Sink,
+    case: &Case,
+    solution: &Solution,
+) -> Result<Option<HeatHistory>, Failure> {
+    let Some(heat) = &case.heat else { return Ok(None) };
+    let mut series = Series::new(sink, case, "temperature");
+    let watch = |step, time, values: &[f64]| series.add_step(step, heat.steps, time, solution.mesh(), values);
+    let history = solution.heat(heat, watch).map_err(|error| case.explain(error))?;
+    series.finish()?;
+    Ok(Some(history))
 }

@@ -6,49 +6,34 @@ use ndfm::{Breakthrough, HeatHistory, Solution};
 use ndfm_io::write;
 
 use super::names::{FileNames, add_column};
-use super::series::Series;
 use super::sink::Sink;
 use crate::{Case, Failure, pictures};
 
-/// Moves the case's tracer, if it has one, and stages its files.
 pub(crate) fn write_tracer(
     sink: &Sink,
     case: &Case,
     solution: &Solution,
-) -> Result<Option<Breakthrough>, Failure> {
-    let Some(tracer) = &case.transport else { return Ok(None) };
-    let mut series = Series::new(sink, case, "concentration");
-    let history = solution
-        .transport(tracer, |step, time, values| {
-            series.add_step(step, tracer.steps, time, solution.mesh(), values)
-        })
-        .map_err(|error| case.explain(error))?;
-    series.finish()?;
-    sink.write("breakthrough.csv", |file| write_breakthrough(file, case, &history))?;
+    history: &Breakthrough,
+) -> Result<(), Failure> {
+    sink.write("breakthrough.csv", |file| write_breakthrough(file, case, history))?;
     if sink.pictures {
-        sink.write_png("breakthrough.png", pictures::breakthrough(case, solution, &history))?;
+        sink.write_png("breakthrough.png", pictures::breakthrough(case, solution, history))?;
     }
-    Ok(Some(history))
+    Ok(())
 }
 
-/// The same for its heat.
 pub(crate) fn write_heat(
     sink: &Sink,
     names: &mut FileNames,
     case: &Case,
     solution: &Solution,
-) -> Result<Option<HeatHistory>, Failure> {
-    let Some(heat) = &case.heat else { return Ok(None) };
-    let mut series = Series::new(sink, case, "temperature");
-    let history = solution
-        .heat(heat, |step, time, values| series.add_step(step, heat.steps, time, solution.mesh(), values))
-        .map_err(|error| case.explain(error))?;
-    series.finish()?;
-    sink.write(&names.free("temperature", "csv"), |file| write_temperatures(file, case, &history))?;
+    history: &HeatHistory,
+) -> Result<(), Failure> {
+    sink.write(&names.free("temperature", "csv"), |file| write_temperatures(file, case, history))?;
     if sink.pictures {
-        sink.write_png(&names.free("temperature", "png"), pictures::temperature(case, solution, &history))?;
+        sink.write_png(&names.free("temperature", "png"), pictures::temperature(case, solution, history))?;
     }
-    Ok(Some(history))
+    Ok(())
 }
 
 fn write_breakthrough(file: impl io::Write, case: &Case, history: &Breakthrough) -> io::Result<()> {

@@ -22,7 +22,9 @@ pub(crate) fn write(
     }
     for (index, name) in case.well_names.iter().enumerate() {
         if let Some(history) = history.filter(|_| sink.pictures) {
-            sink.write_png(&names.free(name, "png"), pictures::well_test(case, history, index))?;
+            let is_test = case.transport.is_none() && case.heat.is_none();
+            let draw = if is_test { pictures::well_test } else { pictures::well_in_operation };
+            sink.write_png(&names.free(name, "png"), draw(case, history, index))?;
         }
         if solution.mesh().dimension() == 3 {
             let well = &solution.summary().wells[index];

@@ -7,7 +7,7 @@ use super::Overdrawn;
 use super::bounds::{FlowBounds, Plan, without};
 use crate::model::Error;
 use crate::physics::Discretization;
-use crate::solve::{Equations, FlowField, Newton, Seconds, Solved, solve_each};
+use crate::solve::{Equations, FlowField, Seconds, Solved, solve_each, solve_nonlinear};
 
 /// What a solve is for, and so what its bounds are on.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,13 +40,15 @@ pub(crate) struct Quantities {
 impl Round {
     /// `earlier` equations lend their pattern and ordering, if they fit.
     pub fn solve(
-        discretization: Discretization,
+        mut discretization: Discretization,
         target: Target,
         earlier: Option<Equations>,
         seconds: &mut Seconds,
     ) -> Result<Self, Error> {
-        if discretization.terms.problem.features.are_nonlinear() {
-            return Self::nonlinear(discretization, seconds);
+        let start = Instant::now();
+        if let Some((terms, solved)) = solve_nonlinear(&discretization.terms, &mut discretization.loads[0])? {
+            seconds.solve += start.elapsed().as_secs_f64();
+            return Self::new(Discretization { terms, ..discretization }, solved, None);
         }
         let Discretization { terms, loads } = &discretization;
         let mut warnings = Vec::new();
@@ -82,17 +84,6 @@ impl Round {
         }
         solved.warnings.extend(warnings);
         Self::new(discretization, solved, bounds)
-    }
-
-    /// Its terms and loads become those of the flow that is found.
-    fn nonlinear(
-        Discretization { terms, mut loads }: Discretization,
-        seconds: &mut Seconds,
-    ) -> Result<Self, Error> {
-        let start = Instant::now();
-        let (terms, solved) = Newton::new(&terms)?.steady(&terms, &mut loads[0])?;
-        seconds.solve += start.elapsed().as_secs_f64();
-        Self::new(Discretization { terms, loads }, solved, None)
     }
 
     pub(super) fn new(

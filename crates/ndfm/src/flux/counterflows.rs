@@ -7,22 +7,16 @@ use ndfm_mesh::Lists;
 use ndfm_sorting::distinct;
 
 use super::flows::{Face, Port};
+use super::mean::MeanFlow;
 use super::volumes::Volumes;
-use crate::physics::{InflowKind, Loads, Terms};
+use crate::physics::InflowKind;
 
-/// Takes such water off the ports, and returns the faces that carry it. `pressure` is by node.
-pub(super) fn cancel(
-    terms: &Terms,
-    volumes: &Volumes,
-    loads: &Loads,
-    pressure: &[f64],
-    ports: &mut [Port],
-) -> Vec<Face> {
-    let mesh = terms.mesh();
+/// Takes such water off the ports, and returns the faces that carry it.
+pub(super) fn cancel(flow: &MeanFlow, volumes: &Volumes, ports: &mut [Port]) -> Vec<Face> {
+    let pressure = &flow.pressure;
+    let mesh = flow.terms().mesh();
     let node_of = |port: &Port| volumes.all[port.volume as usize].node;
-    let is_held = |port: &Port| {
-        matches!(port.kind, InflowKind::Boundary(_)) && loads.fixed.contains_key(&node_of(port))
-    };
+    let is_held = |port: &Port| matches!(port.kind, InflowKind::Boundary(_)) && flow.is_fixed(node_of(port));
     let held: Vec<u32> = (0..ports.len() as u32).filter(|&place| is_held(&ports[place as usize])).collect();
     let ports_at = Lists::grouped(
         mesh.nodes().len(),
@@ -39,7 +33,7 @@ pub(super) fn cancel(
         let neighbours = distinct(around.flatten().copied());
         let direction = ports[place as usize].rate.signum();
         // True water runs downhill, to or from some node inside.
-        let mut inside = neighbours.iter().filter(|other| !loads.fixed.contains_key(other)).peekable();
+        let mut inside = neighbours.iter().filter(|&&other| !flow.is_fixed(other)).peekable();
         if inside.peek().is_none()
             || inside.any(|&other| direction * (pressure[node] - pressure[other as usize]) > 0.0)
         {

@@ -1,14 +1,15 @@
 //! The flows of water between volumes, and in and out of the domain.
 
 use ndfm_mesh::{Lists, Nodes};
+use rayon::prelude::*;
 
+use super::mean::MeanFlow;
 use super::pairs::{self, Pair};
-use super::term_flows::TermFlows;
 use super::volumes::{VolumeKind, Volumes};
 use super::{counterflows, crossflows, volumes_at};
 use crate::model::Error;
-use crate::physics::{Inflow, InflowKind, LeakOff, Loads, Spoke, Term, Terms};
-use crate::solve::FlowField;
+use crate::physics::{Inflow, InflowKind, LeakOff, Spoke, Term, TermKind, Terms};
+use crate::prepare::Feature;
 
 /// Water that passes from one volume to another.
 #[derive(Clone, Copy)]
@@ -44,7 +45,8 @@ struct Ledger<'a> {
 }
 
 impl Flows {
-    pub fn new(terms: &Terms, volumes: &Volumes, loads: &Loads, flow: &FlowField) -> Result<Self, Error> {
+    pub fn new(volumes: &Volumes, flow: &MeanFlow) -> Result<Self, Error> {
+        let terms = flow.terms();
         let mut ledger = Ledger {
             terms,
             volumes,
@@ -55,21 +57,15 @@ impl Flows {
         ledger.add_terms(flow)?;
         if !terms.leak_offs.is_empty() {
             ledger.passed =
-                crossflows::through_fractures(terms, volumes, &flow.nodal(), pairs::summed(ledger.passed))?;
+                crossflows::through_fractures(terms, volumes, &flow.pressure, pairs::summed(ledger.passed))?;
         }
 
-        let mut inflows = flow.inflows(loads);
-        inflows.retain(|inflow| !matches!(inflow.kind, InflowKind::Well(_)));
-        let rates = loads.well_rates(terms, |node| flow.entering_at(node));
-        for (index, (well, rate)) in terms.wells.all.iter().zip(rates).enumerate() {
-            inflows.push(Inflow { node: well.node, kind: InflowKind::Well(index), rate });
-        }
-        ledger.add_ports(&inflows);
+        ledger.add_ports(&flow.inflows);
         ledger.settle_with_mixers();
-        let pressure = flow.dofs.by_node(&flow.pressure);
-        for Face { from, to, rate } in
-            counterflows::cancel(terms, volumes, loads, &pressure, &mut ledger.ports)
-        {
+        if terms.problem.features.has(Feature::Time) {
+            ledger.settle_with_storage();
+        }
+        for Face { from, to, rate } in counterflows::cancel(flow, volumes, &mut ledger.ports) {
             ledger.pass(from, to, rate);
         }
 
@@ -82,21 +78,16 @@ impl Flows {
         Ok(Self { faces, ports: ledger.ports })
     }
 
-    /// Gives each volume its new number.
-    pub fn renumber(&mut self, numbers: &[u32]) {
-        for face in &mut self.faces {
-            face.from = numbers[face.from as usize];
-            face.to = numbers[face.to as usize];
-        }
-        self.faces.sort_by_key(|face| face.from);
-        for port in &mut self.ports {
-            port.volume = numbers[port.volume as usize];
-        }
-    }
-
     /// For each of so many volumes, the place of the first face that leaves it; and then the number of faces.
     pub fn starts(&self, count: usize) -> Vec<usize> {
-        (0..=count as u32).map(|volume| self.faces.partition_point(|face| face.from < volume)).collect()
+        let mut starts = vec![0; count + 1];
+        for face in &self.faces {
+            starts[face.from as usize + 1] += 1;
+        }
+        for volume in 0..count {
+            starts[volume + 1] += starts[volume];
+        }
+        starts
     }
 
     /// All the water that enters each of so many volumes.
@@ -120,35 +111,40 @@ impl Ledger<'_> {
         self.lacking[to as usize] -= rate;
     }
 
-    fn add_terms(&mut self, flow: &FlowField) -> Result<(), Error> {
-        let terms = self.terms;
-        let volumes = self.volumes;
-        let flows = TermFlows::new(flow);
-        for term in terms.iter() {
-            let nodes = terms.nodes(term);
-            if nodes.is_empty() {
-                continue;
-            }
-            let outflows = flows.of(terms, term)?;
-            match term {
-                Term::Rock { cell } => self.add_element(volumes.of_cell(terms.mesh(), cell), &outflows),
-                Term::FractureFacet { number, .. } => {
-                    self.add_element(&volumes.of_fracture_facets[number], &outflows)
-                }
-                Term::Barrier(_) => {
-                    let sides: Nodes = nodes.iter().map(|&node| volumes.mixers[node as usize]).collect();
-                    self.add_element(&sides, &outflows);
-                }
-                Term::LeakOff(leak_off) => self.add_leak_off(leak_off, &outflows),
-                Term::Well(spoke) => self.add_spoke(spoke, &outflows),
-                // Its water passes no volume outside, and enters by a port.
-                Term::Leakage(_) => {}
-                Term::CutCell(_) | Term::TwoPoint(_) | Term::Storage { .. } => {
-                    unreachable!("the table of conflicts refuses both")
-                }
+    fn add_terms(&mut self, flow: &MeanFlow) -> Result<(), Error> {
+        /// The threads work out so many terms' flows at a time.
+        const BATCH: usize = 16_384;
+
+        let count = self.terms.numbers(TermKind::Storage).start;
+        for first in (0..count).step_by(BATCH) {
+            let numbers = first..count.min(first + BATCH);
+            let all: Vec<_> = numbers.clone().into_par_iter().map(|number| flow.outflows(number)).collect();
+            for (number, outflows) in numbers.zip(all) {
+                self.add_term(self.terms.term(number), &outflows?);
             }
         }
         Ok(())
+    }
+
+    fn add_term(&mut self, term: Term, outflows: &[f64]) {
+        let Self { terms, volumes, .. } = *self;
+        match term {
+            _ if outflows.is_empty() => {}
+            Term::Rock { cell } => self.add_element(volumes.of_cell(terms.mesh(), cell), outflows),
+            Term::FractureFacet { number, .. } => {
+                self.add_element(&volumes.of_fracture_facets[number], outflows)
+            }
+            Term::Barrier(_) => {
+                let sides: Nodes =
+                    terms.nodes(term).iter().map(|&node| volumes.mixers[node as usize]).collect();
+                self.add_element(&sides, outflows);
+            }
+            Term::LeakOff(leak_off) => self.add_leak_off(leak_off, outflows),
+            Term::Well(spoke) => self.add_spoke(spoke, outflows),
+            // Their water passes no volume outside, and enters by a port.
+            Term::Leakage(_) | Term::Storage { .. } => {}
+            Term::CutCell(_) | Term::TwoPoint(_) => unreachable!("the table of conflicts refuses both"),
+        }
     }
 
     /// If an element carries rᵢ away from each of its n corners, the flow through the face of the median dual
@@ -224,14 +220,25 @@ impl Ledger<'_> {
             }
         }
     }
+
+    /// What a node then lacks has come out of storage. Taken so, it has the solver's error too, and every volume balances exactly.
+    fn settle_with_storage(&mut self) {
+        for &volume in &self.volumes.mixers {
+            let rate = self.lacking[volume as usize];
+            if rate != 0.0 {
+                self.add_port(Port { volume, kind: InflowKind::Storage, rate });
+            }
+        }
+    }
 }
 
-/// The volumes that a well's spoke leads to, in the order of its nodes.
+/// The volumes that a well's spoke leads to, in the order of its nodes. The shells inside a ring count as part of the well, so
+/// a spoke that leads to one has none.
 pub(crate) fn spoke_ends(terms: &Terms, volumes: &Volumes, spoke: &Spoke) -> Vec<u32> {
     let mesh = terms.mesh();
     let cell = spoke.coupling.cell as usize;
     let mut ends = Vec::new();
-    for &node in &spoke.coupling.nodes[1..] {
+    for &node in spoke.coupling.nodes[1..].iter().filter(|&&node| !terms.space.is_attached(node)) {
         let corner = mesh.cells()[cell].iter().position(|&other| other == node);
         ends.push(match (spoke.piece, corner) {
             (None, Some(corner)) => volumes.of_cell(mesh, cell)[corner],

@@ -1,4 +1,4 @@
-//! Numbering the volumes so that water always passes from a lower number to a higher.
+//! Ordering the volumes so that water always passes from an earlier one to a later.
 //!
 //! Darcy flow runs downhill and has no loops. The faces of a skewed mesh have a few all the same, and taking
 //! the circulation out of them leaves every volume's balance as it was.
@@ -16,25 +16,22 @@ enum Visit {
     Done,
 }
 
-pub(super) fn downstream(volumes: &mut Volumes, flows: &mut Flows) {
+/// The volumes in that order. The flows lose their loops.
+pub(crate) fn downstream(volumes: &Volumes, flows: &mut Flows) -> Vec<u32> {
     cancel_loops(flows, volumes.len());
-    let mut numbers = vec![0; volumes.len()];
-    let mut next = 0..;
+    let mut order = Vec::with_capacity(volumes.len());
     for volume in by_wavefronts(flows, volumes.len()) {
         let own = volumes.all[volume];
         if own.kind == VolumeKind::Contact {
             continue;
         }
+        order.push(volume as u32);
         // A contact follows its rock, which the incomplete factorization then eliminates exactly.
-        let contact =
-            Some(own.contact as usize).filter(|&contact| volumes.all[contact].kind == VolumeKind::Contact);
-        for (member, number) in [Some(volume), contact].into_iter().flatten().zip(&mut next) {
-            numbers[member] = number;
+        if volumes.all[own.contact as usize].kind == VolumeKind::Contact {
+            order.push(own.contact);
         }
     }
-
-    volumes.renumber(&numbers);
-    flows.renumber(&numbers);
+    order
 }
 
 /// The volumes, each as soon as all those upstream of it have come. Those that follow each other then hardly depend

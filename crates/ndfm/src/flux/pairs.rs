@@ -1,6 +1,6 @@
 //! Amounts between pairs of volumes, summed over the cells that they share.
 
-use rayon::prelude::*;
+use ndfm_mesh::Lists;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Pair {
@@ -9,17 +9,24 @@ pub(crate) struct Pair {
     pub amount: f64,
 }
 
-/// One for each pair, in order. Each sum is taken in the order of its parts, whatever the number of threads.
-pub(crate) fn summed(mut pairs: Vec<Pair>) -> Vec<Pair> {
-    pairs.par_sort_by_key(|pair| (pair.first, pair.second));
-    pairs.dedup_by(|later, kept| {
-        let is_same = (later.first, later.second) == (kept.first, kept.second);
-        if is_same {
-            kept.amount += later.amount;
+/// One for each pair, in the order of their first volumes. Each sum is taken in the order of its parts.
+pub(crate) fn summed(pairs: Vec<Pair>) -> Vec<Pair> {
+    let count = pairs.iter().map(|pair| pair.first.max(pair.second) as usize + 1).max().unwrap_or(0);
+    let by_first = Lists::grouped(count, pairs.iter().map(|pair| pair.first).zip(0..));
+    let mut sums: Vec<Pair> = Vec::new();
+    // For each second volume, the latest sum that it has.
+    let mut latest = vec![usize::MAX; count];
+    for &place in by_first.items() {
+        let pair = pairs[place as usize];
+        match sums.get_mut(latest[pair.second as usize]).filter(|sum| sum.first == pair.first) {
+            Some(sum) => sum.amount += pair.amount,
+            None => {
+                latest[pair.second as usize] = sums.len();
+                sums.push(pair);
+            }
         }
-        is_same
-    });
-    pairs.retain(|pair| pair.amount != 0.0 && pair.first != pair.second);
-    pairs.shrink_to_fit();
-    pairs
+    }
+    sums.retain(|pair| pair.amount != 0.0 && pair.first != pair.second);
+    sums.shrink_to_fit();
+    sums
 }

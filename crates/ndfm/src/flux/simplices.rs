@@ -187,7 +187,7 @@ impl SimplexFlows {
         for alike in inflows.chunk_by(|a, b| a.kind == b.kind) {
             let outside = FlowEnd::Outside(alike[0].kind);
             let cell = match alike[0].kind {
-                InflowKind::Distributed => continue,
+                InflowKind::Distributed | InflowKind::Storage => continue,
                 InflowKind::PointSource(index) => terms
                     .mesh()
                     .locate(ndfm_geometry::point(&terms.model().sources[index].at) - terms.mesh().origin()),

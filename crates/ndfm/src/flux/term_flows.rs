@@ -9,7 +9,7 @@ use crate::solve::FlowField;
 /// A flow's pressure and its correction, by node. Their sum would lose the digits that a fracture's flow depends on.
 pub(super) struct TermFlows {
     pub pressure: Vec<f64>,
-    correction: Vec<f64>,
+    pub correction: Vec<f64>,
 }
 
 impl TermFlows {

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::layout::Mouth;
 use crate::model::Error;
 use crate::physics::{Terms, WallLayer};
-use crate::space::Space;
+use crate::space::{Block, Space};
 
 /// Stands for a volume that has not been made yet.
 const NONE: u32 = u32::MAX;
@@ -49,7 +49,7 @@ pub(crate) struct Volumes {
 }
 
 impl Volumes {
-    /// `layers` has, for each cell, whether diffusion into it lags. It may be empty.
+    /// The water on the two sides of `walls` is kept apart. `layers` has, for each cell, whether diffusion into it lags. It may be empty.
     pub fn new(terms: &Terms, walls: &[CellFacet], layers: &[Option<WallLayer>]) -> Result<Self, Error> {
         let space = &*terms.space;
         let mesh = space.mesh();
@@ -67,7 +67,7 @@ impl Volumes {
             volumes.add_walls();
         }
         volumes.add_rock(space, walls);
-        volumes.add_mixers(space.node_count());
+        volumes.add_mixers(space.block(Block::Stores).start as usize);
         for cell in (0..layers.len()).filter(|&cell| layers[cell].is_some()) {
             for volume in Nodes::from(volumes.of_cell(mesh, cell)) {
                 let Volume { node, contact, .. } = volumes.all[volume as usize];
@@ -98,22 +98,6 @@ impl Volumes {
     /// The mixer at a volume's node.
     pub fn mixer_of(&self, volume: u32) -> u32 {
         self.mixers[self.all[volume as usize].node as usize]
-    }
-
-    /// Gives each volume its new number.
-    pub fn renumber(&mut self, numbers: &[u32]) {
-        for (volume, &number) in self.all.clone().into_iter().zip(numbers) {
-            self.all[number as usize] = Volume { contact: numbers[volume.contact as usize], ..volume };
-        }
-        for volume in self
-            .of_corners
-            .iter_mut()
-            .chain(self.of_fracture_facets.iter_mut().flatten())
-            .chain(self.of_walls.iter_mut().flatten())
-            .chain(&mut self.mixers)
-        {
-            *volume = numbers[*volume as usize];
-        }
     }
 
     fn add(&mut self, node: u32, kind: VolumeKind) -> u32 {

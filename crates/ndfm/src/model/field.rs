@@ -31,7 +31,10 @@ struct Detail {
     narrow_parts: Vec<Condition>,
     range: Option<Arc<RangeInSpace>>,
     remake: Option<Arc<Remake<Field>>>,
+    by_pressure: Option<Arc<PressureFactor>>,
 }
+
+type PressureFactor = dyn Fn([f64; 3], f64) -> f64 + Send + Sync;
 
 /// Makes something anew for another mesh.
 pub(super) type Remake<T> = dyn Fn(&Mesh) -> T + Send + Sync;
@@ -239,9 +242,30 @@ impl Field {
     }
 
     pub(super) fn remake_for(&mut self, mesh: &Mesh) {
-        if let Some(remake) = self.detail.as_ref().and_then(|detail| detail.remake.clone()) {
-            *self = remake(mesh);
+        if let Some(Detail { remake: Some(remake), by_pressure, .. }) = self.detail.as_deref().cloned() {
+            *self = remake(mesh).with_detail(|detail| detail.by_pressure = by_pressure);
         }
+    }
+
+    /// The same aperture or permeability, multiplied by a factor that depends on the position and the pressure. The mesh is
+    /// planned without the factor, so let it be 1 at a usual pressure. Any other property ignores it.
+    ///
+    /// ```
+    /// // It doubles with each megapascal.
+    /// let aperture = ndfm::Field::from(1e-4).with_pressure_factor(|_, pressure| (pressure / 1e6).exp2());
+    /// ```
+    pub fn with_pressure_factor(self, factor: impl Fn([f64; 3], f64) -> f64 + Send + Sync + 'static) -> Self {
+        self.with_detail(|detail| detail.by_pressure = Some(Arc::new(factor)))
+    }
+
+    pub(crate) fn follows_pressure(&self) -> bool {
+        self.detail.as_ref().is_some_and(|detail| detail.by_pressure.is_some())
+    }
+
+    /// That factor, at a point of the mesh.
+    pub(crate) fn pressure_factor(&self, mesh: &Mesh, at: Point, pressure: f64) -> f64 {
+        let factor = self.detail.as_ref().and_then(|detail| detail.by_pressure.as_ref());
+        factor.map_or(1.0, |factor| factor((at + mesh.origin()).into(), pressure))
     }
 
     fn with_detail(mut self, change: impl FnOnce(&mut Detail)) -> Self {

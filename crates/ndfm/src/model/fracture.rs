@@ -123,6 +123,13 @@ impl Fracture {
         self.aperture.as_vectorised().is_some() || self.permeability.as_vectorised().is_some()
     }
 
+    /// The key of the first of its properties that follows the pressure.
+    pub(crate) fn dilating_key(&self) -> Option<&'static str> {
+        let across = self.normal_permeability.as_ref().map(|field| ("normal_permeability", field));
+        let fields = [("aperture", &self.aperture), ("permeability", &self.permeability)];
+        fields.into_iter().chain(across).find(|(_, field)| field.follows_pressure()).map(|(key, _)| key)
+    }
+
     pub(crate) fn has_source(&self) -> bool {
         self.source.uniform() != Some(0.0)
     }

@@ -27,6 +27,7 @@ mod source;
 mod terrain;
 mod transient;
 mod vectorised;
+mod viscosity;
 mod warning;
 mod well;
 
@@ -47,7 +48,7 @@ pub use fracture::Fracture;
 pub(crate) use fracture::{THICKEST, THICKEST_ZONE};
 pub use group::GroupKey;
 pub(crate) use memory::bytes_of_fractures;
-pub(crate) use moment::Moment;
+pub(crate) use moment::{Moment, gauss_points};
 use ndfm_mesh::Mesh;
 pub use partition::Partition;
 pub use permeability::Permeability;
@@ -58,6 +59,7 @@ pub use settings::{Progress, Refinement, Settings};
 pub use source::Source;
 pub use transient::{Initial, Transient};
 pub(crate) use vectorised::Vectorised;
+pub use viscosity::{Viscosity, water_viscosity};
 pub(crate) use warning::Warning;
 pub use well::Well;
 
@@ -70,6 +72,8 @@ pub struct Model {
     followed: Option<Arc<Mesh>>,
     /// The fluid's viscosity; 1 by default, so that heads and hydraulic conductivities work too.
     pub viscosity: f64,
+    /// What takes its place in [`Self::transport_in_time`]. The mesh is still planned for `viscosity`, so make that a usual value.
+    pub varying_viscosity: Option<Viscosity>,
     /// Its density times gravity; 1 by default, for heads. The water's own pressure is the pressure less this times the height.
     pub specific_weight: f64,
     /// Whether there is a water table, above which the rock and the fractures are dry. Up is z, or y in 2D.
@@ -122,6 +126,7 @@ impl Model {
             mesh,
             followed: None,
             viscosity: 1.0,
+            varying_viscosity: None,
             specific_weight: 1.0,
             unconfined: false,
             specific_yield: None,
@@ -160,6 +165,34 @@ impl Model {
             let permeability = rock.permeability.iter().flat_map(Permeability::entries);
             permeability.chain(rock.fields().map(|(_, field)| field)).any(Field::is_per_cell)
         })
+    }
+
+    /// Whether its flow is not in proportion to what drives it, as with a water table, seepage, a drain, a river's bed, or
+    /// an aperture or a permeability that follows the pressure.
+    pub fn is_nonlinear(&self) -> bool {
+        self.unconfined
+            || self.boundaries.iter().any(|boundary| boundary.outlet_key().is_some())
+            || self.wells.iter().any(|well| well.drain)
+            || self.dilating_part().is_some()
+    }
+
+    /// The first part of the rock or fracture that follows the pressure, and the key that does.
+    pub(crate) fn dilating_part(&self) -> Option<(Item, &'static str)> {
+        for (item, rock) in self.rocks() {
+            if rock.permeability.is_some_and(|permeability| permeability.follows_pressure()) {
+                return Some((item, "permeability"));
+            }
+        }
+        let mut fractures = self.fractures.iter().enumerate();
+        fractures.find_map(|(index, fracture)| Some((Item::Fracture(index), fracture.dilating_key()?)))
+    }
+
+    /// Whether any rock, fracture or well stores water.
+    pub(crate) fn has_storage(&self) -> bool {
+        let rocks = self.rocks();
+        let of_rocks = rocks.iter().flat_map(|(_, rock)| rock.storage.iter().chain(&rock.specific_yield));
+        let mut fields = of_rocks.chain(self.fractures.iter().map(|fracture| &fracture.storage));
+        fields.any(|field| field.uniform() != Some(0.0)) || self.wells.iter().any(|well| well.storage > 0.0)
     }
 
     /// The same on a finer mesh that follows the curves of its own.

@@ -46,6 +46,25 @@ impl Permeability {
         self.entries().iter().all(|field| field.uniform().is_some() || field.is_per_cell())
     }
 
+    pub(crate) fn follows_pressure(&self) -> bool {
+        self.entries().into_iter().any(Field::follows_pressure)
+    }
+
+    /// The factor that all its entries have under a pressure. None if they differ.
+    pub(crate) fn pressure_factor(&self, mesh: &Mesh, at: Point, pressure: f64) -> Option<f64> {
+        /// Factors that differ by this share are the same.
+        const ROUND_OFF: f64 = 1e-9;
+
+        if let Self::Isotropic(field) = self {
+            return Some(field.pressure_factor(mesh, at, pressure));
+        }
+        let mut entries = self.entries().into_iter().filter(|field| field.on_mesh(mesh, at) != 0.0);
+        let first = entries.next()?.pressure_factor(mesh, at, pressure);
+        let differs =
+            |field: &Field| (field.pressure_factor(mesh, at, pressure) / first - 1.0).abs() > ROUND_OFF;
+        (!entries.any(differs)).then_some(first)
+    }
+
     pub(crate) fn is_zero(&self) -> bool {
         matches!(self, Self::Isotropic(field) if field.uniform() == Some(0.0))
     }

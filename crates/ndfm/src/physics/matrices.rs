@@ -43,8 +43,8 @@ impl Terms {
             Term::Leakage(leak) => Ok(leak.coupling.matrix()),
             Term::Storage { conductance, .. } => Ok(LocalMatrix::link(conductance)),
         }?;
-        if self.openings.is_some() {
-            local.scale(self.opening(term));
+        if self.openings.is_some() || self.has_factors() {
+            local.scale(self.conducting_share(term));
         }
         Ok(local)
     }
@@ -56,6 +56,8 @@ impl Terms {
         let elements = &self.space.elements;
         let material = properties.materials.of(cell);
         let element = self.layout.cell(cell);
+        let factor = self.factor_of(cell);
+        let part = |mobility: Tensor| part(mobility * factor);
         if material.is_constant_in_cells {
             let mobility = properties.mobility(cell, element.corners()[0])?;
             return integrals::rock(elements.basis(), &element, true, |_| Ok(part(mobility)));
@@ -64,7 +66,7 @@ impl Terms {
             let harmonic_mean = properties.mean_resistivity(cell)?.inverse();
             return integrals::rock(elements.basis(), &element, true, |_| Ok(part(harmonic_mean)));
         }
-        integrals::rock(elements.basis(), &element, false, |at| properties.mobility(cell, at).map(&part))
+        integrals::rock(elements.basis(), &element, false, |at| properties.mobility(cell, at).map(part))
     }
 
     fn in_cut_cell(&self, pieces: &[Piece]) -> Result<LocalMatrix, Error> {

@@ -3,6 +3,7 @@
 mod barriers;
 mod contacts;
 mod coupling;
+pub(crate) mod dilation;
 mod discretization;
 pub(crate) mod gauges;
 mod leak_off;

@@ -13,6 +13,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::barriers::{self, Crossing};
 use super::contacts;
+use super::dilation::Dilation;
 use super::leak_off::{self, LeakOff};
 use super::leakage::{Leak, LeakSite, Leakage};
 use super::saturation::{Openings, Settled};
@@ -107,6 +108,10 @@ pub(crate) struct Terms {
     pub openings: Option<Arc<Openings>>,
     /// Of a nonlinear flow, once it has been found.
     pub settled: Option<Arc<Settled>>,
+    /// If the viscosity varies, the model's own over that in each term but those of storage.
+    pub fluidity: Option<Arc<[f64]>>,
+    /// None while every aperture and permeability has its usual value.
+    pub dilation: Option<Arc<Dilation>>,
 }
 
 impl Terms {
@@ -151,7 +156,7 @@ impl Terms {
         let storage =
             times.map(|times| Storage::new(&properties, &wells, times, &mut attached)).transpose()?;
         let conductances =
-            storage.as_ref().zip(times).map(|(storage, times)| storage.conductances(times.longest));
+            storage.as_ref().zip(times).map(|(storage, times)| storage.conductances(times.longest, |_| 1.0));
         Ok(Self {
             problem: properties.problem.clone(),
             layout: properties.layout.clone(),
@@ -166,12 +171,15 @@ impl Terms {
             storage_conductances: conductances.unwrap_or_default().into(),
             openings: None,
             settled: None,
+            fluidity: None,
+            dilation: None,
         })
     }
 
     /// The same with the storage of an implicit step of another length.
     pub fn with_step(&self, length: f64) -> Self {
-        let conductances = self.storage.as_ref().map(|storage| storage.conductances(length));
+        let in_cell = |cell| self.factor_of(cell);
+        let conductances = self.storage.as_ref().map(|storage| storage.conductances(length, in_cell));
         Self { storage_conductances: conductances.unwrap_or_default().into(), ..self.clone() }
     }
 
@@ -184,7 +192,13 @@ impl Terms {
     pub(super) fn with_impermeable_as(&self, permeability: f64) -> Result<Self, Error> {
         let properties = self.properties.with_impermeable_as(permeability)?;
         let leak_offs = Arc::new(leak_off::roughly(&properties, &self.space.elements)?);
-        Ok(Self { properties: Arc::new(properties), leak_offs, ..self.clone() })
+        Ok(Self {
+            properties: Arc::new(properties),
+            leak_offs,
+            fluidity: None,
+            dilation: None,
+            ..self.clone()
+        })
     }
 
     #[inline]
@@ -266,7 +280,7 @@ impl Terms {
         }
     }
 
-    /// The number of one of these terms, if it is of a kind that can fall dry.
+    /// The number of one of these terms, if it is of a kind whose conductance can change.
     pub fn number_of(&self, term: Term) -> Option<usize> {
         let (kind, place) = match term {
             Term::Rock { cell } => (TermKind::Rock, cell),
@@ -274,21 +288,56 @@ impl Terms {
             Term::Barrier(crossing) => (TermKind::Barrier, self.crossings.element_offset(crossing)?),
             Term::Well(spoke) => (TermKind::Well, self.wells.spokes.element_offset(spoke)?),
             Term::Leakage(leak) => (TermKind::Leakage, self.leakage.leaks.element_offset(leak)?),
-            Term::CutCell(_) | Term::LeakOff(_) | Term::TwoPoint(_) | Term::Storage { .. } => return None,
+            Term::LeakOff(leak_off) => (TermKind::LeakOff, self.leak_offs.element_offset(leak_off)?),
+            Term::CutCell(_) | Term::TwoPoint(_) | Term::Storage { .. } => return None,
         };
         Some(self.numbers(kind).start + place)
     }
 
-    /// The share of its conductance that a term has. For the rock, it is that which acts sideways.
+    /// The share of its conductance that a term has not lost by falling dry. For the rock, it is that which acts sideways.
     pub fn opening(&self, term: Term) -> f64 {
         let opening = |openings: &Arc<Openings>| Some(openings.of_terms[self.number_of(term)?]);
         self.openings.as_ref().and_then(opening).unwrap_or(1.0)
     }
 
-    /// K/μ in a cell, less what it has lost by falling dry.
+    /// Whether viscosity or pressure has changed any conductance.
+    #[inline]
+    pub fn has_factors(&self) -> bool {
+        self.fluidity.is_some() || self.dilation.is_some()
+    }
+
+    /// What those have multiplied the conductance of a term by, given its number.
+    #[inline]
+    pub fn factor_of(&self, number: usize) -> f64 {
+        let by_viscosity = self.fluidity.as_ref().map_or(1.0, |fluidity| fluidity[number]);
+        by_viscosity * self.dilation.as_ref().map_or(1.0, |dilation| dilation.of_terms[number])
+    }
+
+    /// A term's conductance now, over that which the model states.
+    pub fn conducting_share(&self, term: Term) -> f64 {
+        self.opening(term) * self.number_of(term).map_or(1.0, |number| self.factor_of(number))
+    }
+
+    /// The aperture of one of the layout's pieces now, over its usual one.
+    pub fn widening(&self, piece: usize) -> f64 {
+        self.dilation.as_ref().map_or(1.0, |dilation| dilation.of_apertures[piece])
+    }
+
+    /// Whether other terms of the same problem have the very same conductances, their storage aside.
+    pub fn conduct_as(&self, other: &Self) -> bool {
+        fn is_same<T: ?Sized>(first: &Option<Arc<T>>, second: &Option<Arc<T>>) -> bool {
+            let address = |own: &Arc<T>| Arc::as_ptr(own).addr();
+            first.as_ref().map(address) == second.as_ref().map(address)
+        }
+        is_same(&self.openings, &other.openings)
+            && is_same(&self.fluidity, &other.fluidity)
+            && is_same(&self.dilation, &other.dilation)
+    }
+
+    /// K/μ in a cell as it is now.
     #[inline]
     pub fn mobility(&self, cell: usize, at: Point) -> Result<Tensor, Error> {
-        Ok(self.opened(cell, self.properties.mobility(cell, at)?))
+        Ok(self.opened(cell, self.properties.mobility(cell, at)? * self.factor_of(cell)))
     }
 
     #[inline]
@@ -301,7 +350,7 @@ impl Terms {
     /// The flow out of a well at one place, given the pressure at every node.
     pub fn leaving_by(&self, intake: &Intake, pressure: &[f64]) -> f64 {
         let spokes = self.wells.spokes[intake.spokes.clone()].iter();
-        spokes.map(|spoke| self.opening(Term::Well(spoke)) * spoke.coupling.flow(pressure)).sum()
+        spokes.map(|spoke| self.conducting_share(Term::Well(spoke)) * spoke.coupling.flow(pressure)).sum()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Term<'_>> {

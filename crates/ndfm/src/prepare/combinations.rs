@@ -29,8 +29,10 @@ pub(crate) enum Feature {
     Recharge,
     Outlets,
     WaterTable,
+    Dilation,
     Time,
     Transport,
+    VaryingViscosity,
     Particles,
     KeptMesh,
     Ranks,
@@ -62,6 +64,8 @@ impl Feature {
             Recharge => "recharge",
             Outlets => "seepage or a drain or a river's bed",
             WaterTable => "a water table",
+            Dilation => "an aperture or a permeability that follows the pressure",
+            VaryingViscosity => "a viscosity that varies",
             Time => "transient flow",
             Transport => "transport of a solute or of heat",
             Particles => "particles",
@@ -100,6 +104,53 @@ impl Conflict {
 }
 
 pub(super) const CONFLICTS: &[Conflict] = &[
+    Conflict {
+        blamed: &[VaryingViscosity],
+        others: &[
+            Edfm,
+            CellCentred,
+            Mixed,
+            Quadratic,
+            OtherElements,
+            Bounds,
+            InnerPressure,
+            FractureSources,
+            Particles,
+            KeptMesh,
+            Ranks,
+        ],
+        outcome: Outcome::Refused,
+        fault: "{blamed} does not combine with {other}; do without that, or give one value",
+    },
+    Conflict {
+        blamed: &[Dilation],
+        others: &[
+            Edfm,
+            CellCentred,
+            Mixed,
+            Quadratic,
+            OtherElements,
+            Bounds,
+            WaterTable,
+            Outlets,
+            Particles,
+            Ranks,
+        ],
+        outcome: Outcome::Refused,
+        fault: "one that follows the pressure does not combine with {other}; do without that, or put a number in the pressure's place",
+    },
+    Conflict {
+        blamed: &[Dilation, VaryingViscosity],
+        others: &[PaperScheme],
+        outcome: Outcome::RefusedWithFractures,
+        fault: "{blamed} does not combine with {other}; set scheme = \"fitted\" under [method]",
+    },
+    Conflict {
+        blamed: &[Stretching],
+        others: &[Dilation],
+        outcome: Outcome::Refused,
+        fault: "it does not combine with {other}; leave it out, and `tolerance` checks the figures on finer meshes",
+    },
     Conflict {
         blamed: &[Bounds],
         others: &[PaperScheme],
@@ -233,7 +284,7 @@ pub(super) const CONFLICTS: &[Conflict] = &[
         fault: "a transient flow has none; leave out `bounds` or [time]",
     },
     Conflict {
-        blamed: &[Transport, Particles],
+        blamed: &[Particles],
         others: &[Time],
         outcome: Outcome::Refused,
         fault: "it needs a steady flow; leave out [time] or this section",
@@ -271,6 +322,7 @@ pub(super) const CONFLICTS: &[Conflict] = &[
             Bounds,
             Time,
             Transport,
+            VaryingViscosity,
             Particles,
             Wells,
             PointSources,
@@ -297,7 +349,7 @@ pub(super) const CONFLICTS: &[Conflict] = &[
 mod tests {
     use super::*;
 
-    const ALL: [Feature; 27] = [
+    const ALL: [Feature; 29] = [
         PaperScheme,
         Edfm,
         CellCentred,
@@ -320,8 +372,10 @@ mod tests {
         Recharge,
         Outlets,
         WaterTable,
+        Dilation,
         Time,
         Transport,
+        VaryingViscosity,
         Particles,
         KeptMesh,
         Ranks,

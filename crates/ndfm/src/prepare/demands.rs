@@ -61,6 +61,20 @@ impl Diffusing {
     }
 }
 
+/// What a well injects before it turns to withdrawing, or before a result is first shown.
+#[derive(Clone, Copy)]
+pub(crate) struct Injection {
+    pub well: usize,
+    /// That of its given rates.
+    pub volume: f64,
+    /// While it holds a pressure, the integral over time of its excess over that around it.
+    pub push: f64,
+    pub time: f64,
+    pub carries: Diffusing,
+    /// Whether the well draws it back.
+    pub comes_back: bool,
+}
+
 /// What has to be right besides the steady flows and pressures. The default asks for nothing more.
 #[derive(Clone, Default)]
 pub(crate) struct Demands {
@@ -72,6 +86,8 @@ pub(crate) struct Demands {
     pub diffusing: Vec<(Diffusing, TimeRange)>,
     /// The fields at the start, each with the section that gives it. The mesh follows their jumps.
     pub initial: Vec<(Field, Item)>,
+    /// In a flow that changes, those that the cells around wells have to follow.
+    pub injections: Vec<Injection>,
     /// How often the rings of wells, their shells and the lags beside walls are made twice as fine, to check a run by.
     pub halvings: i32,
     /// The study's own features, which the model and the settings do not show.

@@ -61,14 +61,14 @@ impl Features {
         self.first_of(&[feature]).is_some()
     }
 
-    /// Whether the flow is not in proportion to what drives it.
+    /// Whether the water's level decides what conducts, which takes Newton's method.
     pub fn are_nonlinear(&self) -> bool {
         self.first_of(&[Feature::WaterTable, Feature::Outlets]).is_some()
     }
 
     /// Whether a tolerance is met by meshes that are ever twice as fine, since no indicator would see all of the error.
     pub fn need_finer_meshes(&self) -> bool {
-        self.are_nonlinear() || self.has(Feature::Terrain)
+        self.are_nonlinear() || self.has(Feature::Terrain) || self.has(Feature::Dilation)
     }
 
     fn first_of(&self, features: &[Feature]) -> Option<Request> {
@@ -89,7 +89,11 @@ fn requests_of(model: &Model, settings: &Settings, forcing: &Forcing) -> Vec<Req
         forcing.boundaries.iter().enumerate().find_map(|(index, own)| Some((index, own.outlet_key()?)));
     let recharged = forcing.boundaries.iter().position(|boundary| boundary.is_recharge);
     let drained = model.wells.iter().position(|well| forcing.sources && well.drain);
+    let dilating = model.dilating_part();
+    let viscous = model.varying_viscosity.as_ref().filter(|_| forcing.sources);
     let asked = [
+        (Feature::Dilation, dilating.map(|(item, _)| item), dilating.map_or("", |(_, key)| key)),
+        (Feature::VaryingViscosity, viscous.map(|_| Item::Fluid), "viscosity"),
         // An upscaling has no sources, and is of saturated rock between flat sides.
         (Feature::WaterTable, (forcing.sources && model.unconfined).then_some(Item::Matrix), "unconfined"),
         (Feature::Terrain, model.mesh().plan().filter(|_| forcing.sources).map(|_| Item::Mesh), "top"),

@@ -2,6 +2,10 @@
 
 use ndfm_geometry::{Plane, Point, Tensor};
 
+/// A cell's longest edge is at most this share of its distance from a focus, in 2D and in 3D. The pressure
+/// of radial flow is then right to about 0.4% and 0.7%.
+pub(crate) const SIZE_PER_DISTANCE: [f64; 2] = [0.25, 0.6];
+
 /// Within `radius` of it, cells are of one size. Beyond, they grow with their distance.
 #[derive(Clone, Copy)]
 pub(crate) struct Focus {

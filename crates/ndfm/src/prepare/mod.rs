@@ -17,9 +17,9 @@ mod simplify;
 mod zones;
 
 pub(crate) use cell_shapes::element_for;
-pub(crate) use demands::{Demands, Diffusing, Forcing, Pump, TimeRange};
+pub(crate) use demands::{Demands, Diffusing, Forcing, Injection, Pump, TimeRange};
 pub(crate) use features::{Feature, Features, Request};
-pub(crate) use focus::{CellShape, Focus, FocusOn, rock_metric};
+pub(crate) use focus::{CellShape, Focus, FocusOn, SIZE_PER_DISTANCE, rock_metric};
 pub(crate) use near_misses::NarrowGap;
 pub(crate) use network_mesh::too_fine;
 pub(crate) use problem::{Problem, given_shapes};

@@ -241,11 +241,8 @@ fn with_usable_scheme(model: &Model, settings: &Settings) -> Settings {
     if is_cut && jumps_between_cells(settings, model.mesh().dimension()) {
         usable.scheme = Scheme::Fitted;
     }
-    let is_site = model.unconfined
-        || model.mesh().plan().is_some()
-        || model.wells.iter().any(|well| well.drain)
-        || model.boundaries.iter().any(|boundary| boundary.is_recharge || boundary.outlet_key().is_some());
-    if is_site {
+    let is_recharged = model.boundaries.iter().any(|boundary| boundary.is_recharge);
+    if model.is_nonlinear() || model.mesh().plan().is_some() || is_recharged {
         usable.bounds.get_or_insert(false);
     }
     if usable.scheme == Scheme::Network && usable.bounds.is_none() {

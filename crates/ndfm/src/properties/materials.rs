@@ -18,7 +18,7 @@ pub(crate) struct Given<T> {
 /// The properties that a combination of regions gives.
 #[derive(Clone)]
 pub(crate) struct Material {
-    permeability: Given<Permeability>,
+    pub permeability: Given<Permeability>,
     /// The permeability, if it is the same throughout.
     pub uniform_permeability: Option<Tensor>,
     /// Whether it is the same throughout each cell, at least.

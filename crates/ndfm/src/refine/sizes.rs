@@ -6,11 +6,7 @@ use ndfm_geometry::{Bounds, Point, Tensor, Tree};
 use ndfm_mesh::Mesh;
 use rayon::prelude::*;
 
-use crate::prepare::{CellShape, Focus, FocusOn, smallest_cell};
-
-/// A cell's longest edge is at most this share of its distance from a focus, in 2D and in 3D. The pressure
-/// of radial flow is then right to about 0.4% and 0.7%.
-pub(super) const SIZE_PER_DISTANCE: [f64; 2] = [0.25, 0.6];
+use crate::prepare::{CellShape, Focus, FocusOn, SIZE_PER_DISTANCE, smallest_cell};
 
 pub(super) struct Sizes {
     wishes: Vec<Wish>,

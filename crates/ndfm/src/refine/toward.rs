@@ -7,9 +7,9 @@ use ndfm_geometry::{Bounds, Patch, Plane, Point, Tree};
 use ndfm_mesh::Mesh;
 use rayon::prelude::*;
 
-use super::sizes::{SIZE_PER_DISTANCE, Sizes};
+use super::sizes::Sizes;
 use crate::model::Error;
-use crate::prepare::{Focus, FocusOn, Problem, is_divisible};
+use crate::prepare::{Focus, FocusOn, Problem, SIZE_PER_DISTANCE, is_divisible};
 
 /// The same mesh if it is fine enough.
 pub(crate) fn toward(problem: &Problem, mesh: Arc<Mesh>, foci: &[Focus]) -> Result<Arc<Mesh>, Error> {

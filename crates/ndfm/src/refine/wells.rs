@@ -27,9 +27,8 @@ pub(super) fn may_draw_from_fractures(problem: &Problem) -> bool {
     let mesh = model.mesh();
     let boreholes = &problem.boreholes.all;
     // Heat is conducted through any rock, and a kept mesh has to serve other values.
-    let needs_rock = problem.demands.travel_times
-        || problem.features.has(Feature::KeptMesh)
-        || problem.features.are_nonlinear();
+    let needs_rock =
+        problem.demands.travel_times || problem.features.has(Feature::KeptMesh) || model.is_nonlinear();
     if mesh.dimension() == 2 || boreholes.is_empty() || needs_rock {
         return false;
     }

@@ -15,6 +15,7 @@ use crate::physics::{Loads, Role, Term, TermKind, Terms};
 
 /// The equations of the nodes whose pressure some loads leave free. In a subdomain only the rows of this rank's own
 /// nodes count, and the halo gives those all their terms.
+#[derive(Clone)]
 pub(crate) struct Equations {
     pub terms: Terms,
     pub dofs: Arc<Dofs>,
@@ -53,7 +54,7 @@ impl Equations {
 
     /// The same, with the pattern and the ordering of some earlier equations if those couple and fix the same nodes.
     pub fn after(earlier: Option<Self>, terms: &Terms, loads: &Loads) -> Result<Self, Error> {
-        if terms.openings.is_none() {
+        if terms.openings.is_none() && !terms.has_factors() {
             terms.settings().report(Progress::Stage("assembling"));
         }
         let (dofs, pattern, ordering) = match earlier.filter(|earlier| earlier.has_pattern_of(terms, loads)) {
@@ -158,7 +159,9 @@ fn with_rock<'a>(
     let mesh = terms.mesh();
     let has_only_corners =
         terms.space.elements.basis().is_linear() && terms.space.node_count() == mesh.nodes().len();
-    if let Some(grid) = mesh.grid().filter(|_| !mesh.is_simplicial() && has_only_corners) {
+    if let Some(grid) =
+        mesh.grid().filter(|_| !mesh.is_simplicial() && has_only_corners && !terms.has_factors())
+    {
         drop(pattern);
         return rock_on_grid(terms, grid, dofs);
     }

@@ -6,7 +6,7 @@ use ndfm_assembly::{Dofs, System};
 use ndfm_ranks::Team;
 use ndfm_solvers::{Goal, Solver};
 
-use super::dot;
+use super::{Equations, dot};
 use crate::model::{Progress, Settings};
 use crate::physics::{Inflow, Loads};
 use crate::space::{Block, Space};
@@ -78,6 +78,19 @@ impl ErrorScales {
 }
 
 impl FlowField {
+    /// As [`Self::from_guess`], with both by node.
+    pub fn from_guess_by_node(
+        equations: &Equations,
+        datum: f64,
+        pressure: &[f64],
+        given: &[f64],
+        negligible: f64,
+    ) -> Self {
+        let Equations { terms, dofs, .. } = equations;
+        let by_row = |by_node: &[f64]| dofs.nodes().iter().map(|&node| by_node[node as usize]).collect();
+        Self::from_guess(dofs, &terms.space, datum, by_row(pressure), by_row(given), negligible)
+    }
+
     /// The fixed pressures in place, the unknowns at the datum, any stored water at zero, and nothing computed yet.
     pub fn at_rest(dofs: &Arc<Dofs>, loads: &Loads) -> Self {
         let first_fixed = loads.fixed.values().next().map(|fixed| [fixed.pressure]);
@@ -98,7 +111,7 @@ impl FlowField {
 
     /// From the `given` inflows and a `pressure` that is right at the fixed nodes, both by row. The flows need balance only
     /// against the `negligible` one, if that is more than they are.
-    pub fn from_guess(
+    fn from_guess(
         dofs: &Arc<Dofs>,
         space: &Arc<Space>,
         datum: f64,

@@ -2,6 +2,7 @@
 
 mod clusters;
 mod coarse_levels;
+mod dilating;
 mod equations;
 mod flatness;
 mod flow;
@@ -9,19 +10,23 @@ mod grid_levels;
 mod hints;
 mod newton;
 mod numbering;
+mod repeated;
 mod seconds;
 mod solver;
 
 use std::time::Instant;
 
+pub(crate) use dilating::dilated;
 pub(crate) use equations::Equations;
 pub(crate) use flow::FlowField;
 pub(crate) use newton::{Newton, NonlinearFlow, YieldStep};
+pub(crate) use repeated::RepeatedSolver;
 pub use seconds::Seconds;
 pub(crate) use solver::PreparedSolver;
 
 use crate::model::{Error, Warning};
 use crate::physics::{Loads, Terms};
+use crate::prepare::Feature;
 
 /// The flow under each of some loads.
 #[derive(Default)]
@@ -32,7 +37,7 @@ pub(crate) struct Solved {
     pub nonzeros: usize,
     pub backend: String,
     pub warnings: Vec<Warning>,
-    /// Those of Newton's method, if the flow is nonlinear.
+    /// The linear solves that it took, if the flow is nonlinear.
     pub nonlinear_iterations: Option<usize>,
 }
 
@@ -57,17 +62,27 @@ pub(crate) fn solve_each<'a>(
             solved.flows.push(solver.solve(loads)?);
         }
         solved.backend = solver.backend_name().to_owned();
-        for warning in solver.into_warnings() {
+        for warning in solver.warnings() {
             if !solved.warnings.contains(&warning) {
                 solved.warnings.push(warning);
             }
         }
+        drop(solver);
         seconds.solve += start.elapsed().as_secs_f64();
 
         solved.nonzeros = equations.nonzeros();
         solved.equations = Some(equations);
     }
     Ok(solved)
+}
+
+/// A steady flow that is not in proportion to its loads, with the terms that it leaves. None if it is linear. The `loads` lose
+/// the outlets that it does not reach.
+pub(crate) fn solve_nonlinear(terms: &Terms, loads: &mut Loads) -> Result<Option<(Terms, Solved)>, Error> {
+    if terms.problem.features.are_nonlinear() {
+        return Newton::new(terms)?.steady(terms, loads).map(Some);
+    }
+    terms.problem.features.has(Feature::Dilation).then(|| dilating::steady(terms, loads)).transpose()
 }
 
 /// The sum of the products, in order.

@@ -8,6 +8,7 @@ use super::flatness::typical_flatness;
 use super::{Equations, FlowField};
 use crate::model::{Error, Progress, Settings, Warning};
 use crate::physics::Loads;
+use crate::prepare::Feature;
 
 /// Up to these many unknowns, a factorization was measured to be faster than multigrid. A box's
 /// levels are cheap, and a factor fills in much faster in 3D.
@@ -32,6 +33,21 @@ pub(crate) struct PreparedSolver<'a> {
     fallback: Option<Arc<dyn Backend>>,
     /// Why the first backend was given up, if it was.
     first_failure: Option<Error>,
+}
+
+self_cell::self_cell!(
+    /// One that holds its equations itself.
+    pub(super) struct OwnedSolver {
+        owner: Equations,
+        #[not_covariant]
+        dependent: PreparedSolver,
+    }
+);
+
+impl OwnedSolver {
+    pub fn of(equations: Equations) -> Result<Self, Error> {
+        Self::try_new(equations, |equations| PreparedSolver::new(equations))
+    }
 }
 
 impl<'a> PreparedSolver<'a> {
@@ -90,12 +106,12 @@ impl<'a> PreparedSolver<'a> {
         self.backend.name()
     }
 
-    /// Frees the set-up, and says if the first backend failed, and what the last has to mention.
-    pub fn into_warnings(self) -> Vec<Warning> {
-        let mentions = self.solver.map_or(Vec::new(), |solver| solver.warnings());
+    /// That the first backend failed, if it did, and what the last has to mention.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mentions = self.solver.as_ref().map_or(Vec::new(), |solver| solver.warnings());
         let mut warnings: Vec<Warning> =
             mentions.into_iter().map(|text| Warning::new("solver", text)).collect();
-        if let Some(failure) = self.first_failure {
+        if let Some(failure) = &self.first_failure {
             let text = format!("fell back on the {} solver, because {failure}", self.backend.name());
             warnings.push(Warning::new("solver_fallback", text));
         }
@@ -134,7 +150,7 @@ impl<'a> PreparedSolver<'a> {
 }
 
 fn favours_direct(equations: &Equations) -> bool {
-    let is_in_time = equations.terms.problem.demands.times.is_some();
+    let is_in_time = equations.terms.problem.features.has(Feature::Time);
     let most = match equations.dimension() {
         2 if equations.terms.mesh().grid().is_some() => DIRECT_ON_2D_BOX,
         2 => DIRECT_IN_2D,

@@ -23,12 +23,8 @@ impl Space {
     /// The same at every node of linear elements, as the mean around it. Their integral is then that of the field.
     pub fn read_everywhere(&self, field: &Field, item: Item, key: &'static str) -> Result<Vec<f64>, Error> {
         let mesh = self.mesh();
-        if let Some(function) = field.as_vectorised() {
-            function.want(mesh.nodes().iter().map(|&at| (at + mesh.origin()).into()));
-            function.fetch();
-        }
         let mut means = Means::new(mesh.nodes().len());
-        let reader = FieldReader { space: self, field, item, key };
+        let reader = FieldReader::new(self, field, item, key);
         for (cell, corners) in mesh.cells().iter().enumerate().filter(|_| reader.needs_means()) {
             reader.add_cell(&mut means, cell, corners, 1.0)?;
         }
@@ -52,7 +48,21 @@ pub(crate) struct FieldReader<'a> {
     pub key: &'static str,
 }
 
-impl FieldReader<'_> {
+impl<'a> FieldReader<'a> {
+    /// One for all nodes. A function that is slow to call is read at all of them at once.
+    pub fn new(space: &'a Space, field: &'a Field, item: Item, key: &'static str) -> Self {
+        let mesh = space.mesh();
+        if let Some(function) = field.as_vectorised() {
+            function.want(mesh.nodes().iter().map(|&at| (at + mesh.origin()).into()));
+            function.fetch();
+        }
+        Self { space, field, item, key }
+    }
+
+    pub fn at_node(&self, node: u32) -> Result<f64, Error> {
+        self.space.read(self.field, node, self.item, self.key)
+    }
+
     /// A number needs none, and a function that is slow to call is read at the nodes alone.
     pub fn needs_means(&self) -> bool {
         self.field.uniform().is_none() && self.field.as_vectorised().is_none()
@@ -105,7 +115,6 @@ impl FieldReader<'_> {
     /// None if the field may jump at them.
     fn at_corners(&self, nodes: &[u32]) -> Result<Option<Vec<f64>>, Error> {
         let is_smooth = self.field.jumps().is_empty() && !self.field.is_per_cell();
-        let read = |&node: &u32| self.space.read(self.field, node, self.item, self.key);
-        is_smooth.then(|| nodes.iter().map(read).collect()).transpose()
+        is_smooth.then(|| nodes.iter().map(|&node| self.at_node(node)).collect()).transpose()
     }
 }

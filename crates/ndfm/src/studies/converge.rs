@@ -45,67 +45,120 @@ pub(super) struct Converged<A> {
     pub warning: Option<Warning>,
 }
 
+/// A tolerance, and the curves that it is for.
+pub(super) struct Aim<'a, A> {
+    pub tolerance: f64,
+    pub key: &'a str,
+    /// As [`Attempt::FIRST_LEFT`] and [`Attempt::beside`].
+    pub first_left: f64,
+    pub beside: Box<Comparison<'a, A>>,
+}
+
+type Comparison<'a, A> = dyn Fn(&A, &A) -> Vec<CurvePair> + 'a;
+
+/// What has become of one.
+#[derive(Default)]
+pub(super) struct Verdict {
+    pub errors: Vec<StatedError>,
+    pub warning: Option<Warning>,
+    /// Those between the last two runs.
+    differences: Vec<StatedError>,
+}
+
+impl<'a, A: Attempt + 'a> Aim<'a, A> {
+    /// For the attempt's own curves.
+    pub fn of_own(tolerance: f64, key: &'a str) -> Self {
+        Self { tolerance, key, first_left: A::FIRST_LEFT, beside: Box::new(A::beside) }
+    }
+
+    /// From two runs, and the verdict on those before.
+    fn judge(&self, [coarse, fine]: [&A; 2], before: &Verdict, finer_stands: bool) -> Verdict {
+        let earlier = &before.differences;
+        let mut differences = curves::differences(&(self.beside)(coarse, fine));
+        for (last, before) in differences.iter_mut().zip(earlier) {
+            last.error = last.error.max(LEAST_LEFT * before.error);
+        }
+        let mut errors = differences.clone();
+        for (curve, stated) in errors.iter_mut().enumerate() {
+            let left = earlier
+                .get(curve)
+                .map_or(self.first_left, |before| share_left(before, stated).max(A::ALWAYS_LEFT));
+            // The differences that are still to come are a geometric series.
+            stated.error *= if finer_stands { left } else { 1.0 } / (1.0 - left);
+        }
+        Verdict { errors, warning: None, differences }
+    }
+
+    /// That of a run with so many unknowns, which could not be refined further.
+    fn warning(&self, errors: &[StatedError], unknowns: usize, remedy: &str) -> Warning {
+        let Self { tolerance, key, .. } = self;
+        let Some(stated) = errors.iter().max_by(|a, b| a.error.total_cmp(&b.error)) else {
+            return Warning::new(
+                "unconfirmed",
+                format!("no finer run confirms that the results are within `{key}`; {remedy}"),
+            );
+        };
+        let text = format!(
+            "the `{key}` of {tolerance:e} was not met: at {unknowns} unknowns {} is still off \
+             by {:.2}%, and `errors` in the summary has each; {remedy}",
+            describe(stated.of),
+            100.0 * stated.error
+        );
+        Warning::new("tolerance_not_met", text)
+    }
+}
+
 /// `key` is that of the tolerance.
 pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Result<Converged<A>, Error> {
+    let (attempt, mut verdicts) = converge_for_all(first, &[Aim::of_own(tolerance, key)])?;
+    let Verdict { errors, warning, .. } = verdicts.remove(0);
+    Ok(Converged { attempt, errors, warning })
+}
+
+/// The run that stands, and the verdict on each aim.
+pub(super) fn converge_for_all<A: Attempt>(first: A, aims: &[Aim<A>]) -> Result<(A, Vec<Verdict>), Error> {
     let problem = first.terms().problem.clone();
     let settings = &problem.settings;
-    let mut best = Converged { attempt: first, errors: Vec::new(), warning: None };
-    let mut earlier: Vec<StatedError> = Vec::new();
+    let mut best = first;
+    let mut verdicts: Vec<Verdict> = aims.iter().map(|_| Verdict::default()).collect();
+    let mut runs = 1;
     let remedy = loop {
         settings.report(Progress::Stage("checking"));
-        let finer = match best.attempt.finer() {
+        let finer = match best.finer() {
             Ok(Some(finer)) => finer,
             Ok(None) | Err(Error::Memory { .. }) => break "more memory would let it go on",
             Err(error) => return Err(error),
         };
-        let mut differences = curves::differences(&best.attempt.beside(&finer));
-        for (last, before) in differences.iter_mut().zip(&earlier) {
-            last.error = last.error.max(LEAST_LEFT * before.error);
-        }
+        runs += 1;
         let unknowns = finer.unknowns();
         let finer_stands = settings.max_unknowns.is_none_or(|most| unknowns <= most);
-        best.errors = differences.clone();
-        for (curve, stated) in best.errors.iter_mut().enumerate() {
-            let left = earlier
-                .get(curve)
-                .map_or(A::FIRST_LEFT, |before| share_left(before, stated).max(A::ALWAYS_LEFT));
-            // The differences that are still to come are a geometric series.
-            stated.error *= if finer_stands { left } else { 1.0 } / (1.0 - left);
+        for (verdict, aim) in verdicts.iter_mut().zip(aims) {
+            *verdict = aim.judge([&best, &finer], verdict, finer_stands);
         }
-        let may_be_chance = earlier.is_empty() && worst(&differences) > NO_DIFFERENCE;
-        earlier = differences;
         if finer_stands {
-            best.attempt = finer;
+            best = finer;
         }
-        let next = unknowns * refine::growth_everywhere(best.attempt.terms());
+        let next = unknowns * refine::growth_everywhere(best.terms());
         let most = settings.max_unknowns.unwrap_or(MOST_UNKNOWNS);
+        let may_be_chance =
+            runs == 2 && verdicts.iter().any(|verdict| worst(&verdict.differences) > NO_DIFFERENCE);
         let gets_third = may_be_chance && next <= CHEAP.min(most);
-        if worst(&best.errors) <= tolerance && !gets_third {
-            return Ok(best);
+        if verdicts.iter().zip(aims).all(|(verdict, aim)| worst(&verdict.errors) <= aim.tolerance)
+            && !gets_third
+        {
+            return Ok((best, verdicts));
         }
         if next > most {
             break "raise max_unknowns under [method]";
         }
     };
 
-    let unknowns = best.attempt.unknowns();
-    let furthest_off = best.errors.iter().max_by(|a, b| a.error.total_cmp(&b.error));
-    best.warning = Some(match furthest_off {
-        None => Warning::new(
-            "unconfirmed",
-            format!("no finer run confirms that the results are within `{key}`; {remedy}"),
-        ),
-        Some(stated) => {
-            let text = format!(
-                "the `{key}` of {tolerance:e} was not met: at {unknowns} unknowns {} is still off \
-                 by {:.2}%, and `errors` in the summary has each; {remedy}",
-                describe(stated.of),
-                100.0 * stated.error
-            );
-            Warning::new("tolerance_not_met", text)
+    for (verdict, aim) in verdicts.iter_mut().zip(aims) {
+        if runs == 1 || worst(&verdict.errors) > aim.tolerance {
+            verdict.warning = Some(aim.warning(&verdict.errors, best.unknowns(), remedy));
         }
-    });
-    Ok(best)
+    }
+    Ok((best, verdicts))
 }
 
 /// Of a curve's error, as its last two differences show it.

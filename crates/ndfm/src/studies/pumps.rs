@@ -13,8 +13,8 @@ pub(super) fn within_limits(
     mut solve: impl FnMut(Forcing) -> Result<Solution, Error>,
 ) -> Result<Solution, Error> {
     let mut forcing = Forcing::of(model);
-    // Under a water table a well may have no flow at its full rate, so it starts at its limit.
-    if model.unconfined {
+    // Under a water table, or in a fracture that closes, a well may have no flow at its full rate, so it starts at its limit.
+    if model.unconfined || model.dilating_part().is_some() {
         forcing.pumps = vec![Pump::CutBack; model.wells.len()];
     }
     for _ in 0..=TRIES_PER_WELL * model.wells.len() {

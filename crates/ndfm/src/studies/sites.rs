@@ -12,7 +12,7 @@ use crate::error::{Reading, SMALL, Target};
 use crate::model::{Error, Refinement};
 use crate::physics::{Discretization, Terms};
 use crate::refine::{self, Run};
-use crate::solve::Newton;
+use crate::solve::solve_nonlinear;
 
 /// Of what enters by a boundary and what leaves, the lesser is measured against at least this share of the greater.
 const BOTH_WAYS: f64 = 0.1;
@@ -138,14 +138,13 @@ fn water_tables(coarse: &Solution, fine: &Solution) -> Option<CurvePair> {
     Some(CurvePair { start: Some(lowest), in_domain: highest - lowest, ..pair })
 }
 
-/// A steady flow's terms and loads on a mesh twice as fine, with the water table and the seeping nodes of that mesh. If it has
-/// those, its power comes with them.
+/// A steady flow's terms and loads on a mesh twice as fine, with the water table, the seeping nodes or the apertures of that mesh.
+/// If it is nonlinear, its power comes with them.
 pub(super) fn finer_and_settled(terms: &Terms) -> Result<(Discretization, Option<f64>), Error> {
     let mut finer = refine::everywhere(terms)?;
-    if !finer.terms.problem.features.are_nonlinear() {
+    let Some((settled, solved)) = solve_nonlinear(&finer.terms, &mut finer.loads[0])? else {
         return Ok((finer, None));
-    }
-    let (settled, solved) = Newton::new(&finer.terms)?.steady(&finer.terms, &mut finer.loads[0])?;
+    };
     finer.terms = settled;
     Ok((finer, Some(solved.flows[0].power())))
 }

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::report::{Description, Solution, SteadyFlow, Summary, well_flows};
 use super::{pumps, sites, warnings};
 use crate::error::{Round, Target};
-use crate::model::{Error, Model, Settings};
+use crate::model::{Error, Item, Model, Settings};
 use crate::physics::{Discretization, Loads, Terms, tight_limit};
 use crate::prepare::{Demands, Forcing, Problem};
 use crate::refine::{self, Run};
@@ -19,6 +19,10 @@ pub(crate) fn solve(
     check: impl Fn(&Discretization) -> Result<(), Error>,
 ) -> Result<Solution, Error> {
     let began = Instant::now();
+    if model.varying_viscosity.is_some() {
+        let fault = "a flow whose viscosity varies is not steady; follow it in time, with the heat or the tracer that changes it";
+        return Err(Item::Fluid.error("viscosity", fault));
+    }
     // This runs once, unless a well passes a limit on its pressure and has to be cut back.
     pumps::within_limits(model, |forcing| {
         // Check the model, refuse what does not combine, and close the gaps between fractures.

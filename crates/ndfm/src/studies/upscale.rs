@@ -58,6 +58,12 @@ pub(crate) fn upscale(model: &Model, settings: &Settings, sides: SideConditions)
     if sides == SideConditions::Sealed && !is_box {
         return Err(Item::Mesh.error("", "sealed sides need a domain that is a box; upscale without them"));
     }
+    if let Some((item, key)) = model.dilating_part() {
+        return Err(item.error(
+            key,
+            "it follows the pressure, which an upscaling has none of; put a number in the pressure's place",
+        ));
+    }
     let mut model = model.clone();
     model.wells.clear();
 

@@ -124,7 +124,7 @@ fn trapped(terms: &Terms, inflow: Inflow) -> Error {
         InflowKind::PointSource(index) => Item::Source(index).error("at", fault),
         InflowKind::Well(index) => Item::Well(index).error("rate", fault),
         InflowKind::Fracture(index) => Item::Fracture(index).error("source", fault),
-        InflowKind::Distributed => Item::Matrix.error("source", fault),
+        InflowKind::Distributed | InflowKind::Storage => Item::Matrix.error("source", fault),
     }
 }
 

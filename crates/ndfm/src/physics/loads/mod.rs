@@ -31,7 +31,7 @@ const BALANCED: f64 = 1e-8;
 const BALANCED_BY_QUADRATURE: f64 = 1e-4;
 
 /// The way by which fluid enters or leaves.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum InflowKind {
     Boundary(usize),
     PointSource(usize),
@@ -40,6 +40,8 @@ pub(crate) enum InflowKind {
     Fracture(usize),
     /// A source spread through the rock.
     Distributed,
+    /// Out of storage. No loads have it, but the flows for transport do.
+    Storage,
 }
 
 /// A flow into the domain at one node.
@@ -69,6 +71,7 @@ pub(crate) struct FixedNode {
 }
 
 /// One forcing on one mesh. In a subdomain, flows and shares are those of this rank's own nodes.
+#[derive(Clone)]
 pub(crate) struct Loads {
     pub space: Arc<Space>,
     pub fixed: BTreeMap<u32, FixedNode>,

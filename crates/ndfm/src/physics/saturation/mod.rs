@@ -28,7 +28,7 @@ use passage::{Passage, PassagePart};
 use rayon::prelude::*;
 use sill::Sill;
 pub(crate) use vertical::{Sounding, water_below};
-pub(crate) use wetted::{wet_share, wet_shares_of_corners};
+pub(crate) use wetted::{wet_share, wet_shares_of_corners, wet_under};
 
 use super::{Loads, Term, TermKind, Terms};
 use crate::model::Error;

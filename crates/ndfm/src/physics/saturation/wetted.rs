@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::Settled;
 use super::passage::PerEnd;
 use crate::physics::Terms;
 use crate::prepare::Feature;
@@ -33,6 +34,13 @@ fn own_pressures(terms: &Terms, nodes: &[u32]) -> Option<PerEnd> {
     let mesh = terms.mesh();
     let height = |node: u32| terms.model().pressure_of_height(mesh, mesh.nodes()[node as usize]);
     Some(nodes.iter().map(|&node| settled.pressure[node as usize] - height(node)).collect())
+}
+
+/// Some terms, as far as what is wet goes, under the pressure at every node.
+pub(crate) fn wet_under(terms: &Terms, pressure: Vec<f64>) -> Terms {
+    let mut wet = terms.clone();
+    wet.settled = Some(Settled { is_held: vec![false; pressure.len()], pressure }.into());
+    wet
 }
 
 /// Of the cell or the facet with these corners.

@@ -37,6 +37,7 @@ use crate::space::{Attached, Block, Elements};
 const CORE_DEGREE: usize = 4;
 
 /// Every store of a model on linear elements.
+#[derive(Default)]
 pub(crate) struct Storage {
     /// Node by node.
     pub stores: Vec<Store>,
@@ -101,12 +102,19 @@ impl Storage {
         Ok(Self { stores, links, left_to_mesh, moved_to_walls: walls.moved })
     }
 
-    /// That of each link, over an implicit step.
-    pub(super) fn conductances(&self, step: f64) -> Vec<f64> {
+    /// That of each link, over an implicit step. `mobility_in` gives a cell's mobility over its usual one.
+    pub(super) fn conductances(&self, step: f64, mobility_in: impl Fn(usize) -> f64) -> Vec<f64> {
         let of_link = |link: &StorageLink| {
-            self.stores[link.stores.clone()].iter().map(|store| store.conductance(step)).sum()
+            self.stores_of(link, mobility_in(link.cell as usize)).map(|store| store.conductance(step)).sum()
         };
         self.links.iter().map(of_link).collect()
+    }
+
+    /// Those of a link, whose rock conducts so many times as well as usual, and fills as much sooner.
+    pub fn stores_of(&self, link: &StorageLink, mobility: f64) -> impl Iterator<Item = Store> {
+        self.stores[link.stores.clone()]
+            .iter()
+            .map(move |store| Store { delay: store.delay / mobility, ..*store })
     }
 }
 

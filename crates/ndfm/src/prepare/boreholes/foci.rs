@@ -25,6 +25,9 @@ pub(crate) fn foci(problem: &Problem, draw: WellsDraw) -> Vec<Focus> {
             foci.extend(on_wall(borehole, well.effective_radius()));
         }
         foci.extend(rims::foci(problem, borehole));
+        for bubble in borehole.bubbles.iter().filter(|bubble| bubble.comes_back) {
+            foci.extend(bubble.foci(problem.model.mesh().dimension()));
+        }
         if problem.model.mesh().dimension() == 3 {
             foci.extend(in_fractures(borehole));
         }

@@ -4,6 +4,7 @@
 //! the conductance of that radial flow, and the mesh carries the flow only from the ring on. The ring's
 //! radius follows from the geometry alone ([`survey`]), and the mesh is refined to suit it.
 
+mod bubbles;
 mod contacts;
 mod corridors;
 mod ends;
@@ -15,6 +16,7 @@ mod stations;
 mod survey;
 mod values;
 
+use bubbles::Bubble;
 pub(crate) use contacts::{Contact, SpokeEnd, WellOpening};
 pub(crate) use foci::{WellsDraw, depth_in_rock, foci};
 use ndfm_geometry::{FractureShape, Point};
@@ -52,6 +54,8 @@ pub(crate) struct Borehole {
     /// Along the path, closely enough to interpolate between.
     stations: Vec<Station>,
     pub contacts: Vec<Contact>,
+    /// In a flow that changes, what its injected water fills.
+    pub bubbles: Vec<Bubble>,
     /// How far pressure spreads in the shortest time, along the fracture where it spreads farthest. It is infinite if
     /// the flow is steady, or the well meets none.
     pub spread: f64,

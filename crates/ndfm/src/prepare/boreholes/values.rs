@@ -4,17 +4,22 @@ use ndfm_geometry::{Point, Tensor};
 use ndfm_mesh::Mesh;
 
 use super::Principal;
-use crate::model::{Error, Item, Model, Region};
+use crate::model::{Error, Item, Model, Region, RockProperty};
 
 /// It is 0 if none was given.
-pub(super) fn storage_at(model: &Model, at: Point) -> f64 {
+pub(super) fn property_at(model: &Model, property: RockProperty, at: Point) -> f64 {
     let mesh = model.mesh();
     let holds = |region: &&Region| {
         region.condition.as_ref().is_none_or(|test| test.holds(mesh, at))
             && is_in_group(region, mesh, at) != Some(false)
     };
-    let in_regions = model.regions.iter().filter(holds).filter_map(|region| region.storage.as_ref());
-    model.storage.iter().chain(in_regions).last().map_or(0.0, |storage| storage.on_mesh(mesh, at))
+    let matrix = model.matrix();
+    let fields = [&matrix].into_iter().chain(model.regions.iter().filter(holds)).flat_map(Region::fields);
+    fields.filter(|&(own, _)| own == property).last().map_or(0.0, |(_, field)| field.on_mesh(mesh, at))
+}
+
+pub(super) fn storage_at(model: &Model, at: Point) -> f64 {
+    property_at(model, RockProperty::Storage, at)
 }
 
 /// The permeability at a point. Where that is in doubt, it is that of the rock which stretches a ring most.

@@ -1,7 +1,8 @@
 //! A solver that is kept for as long as the equations stay much as they were.
 
 use crate::model::Error;
-use crate::solve::{Equations, PreparedSolver};
+use crate::solve::Equations;
+use crate::solve::solver::OwnedSolver;
 
 /// One that was set up for so many times more conductance anywhere would hide the errors there.
 const STIFFER: f64 = 4.0;
@@ -10,16 +11,8 @@ const SLOW: usize = 12;
 /// Of an iterative backend. Its error has to stay under what the outer iteration leaves.
 const TOLERANCE: f64 = 1e-3;
 
-self_cell::self_cell!(
-    struct WithEquations {
-        owner: Equations,
-        #[not_covariant]
-        dependent: PreparedSolver,
-    }
-);
-
 pub(super) struct KeptSolver {
-    solver: WithEquations,
+    solver: OwnedSolver,
     /// Of the last solve that it preconditioned.
     pub last_iterations: usize,
 }
@@ -33,12 +26,7 @@ impl KeptSolver {
     ) -> Result<&'a mut Self, Error> {
         let own = match kept.take().filter(|own| own.suits(equations, added)) {
             Some(own) => own,
-            None => {
-                let solver = WithEquations::try_new(equations.with_diagonal(added), |equations| {
-                    PreparedSolver::new(equations)
-                })?;
-                Self { solver, last_iterations: 0 }
-            }
+            None => Self { solver: OwnedSolver::of(equations.with_diagonal(added))?, last_iterations: 0 },
         };
         Ok(kept.insert(own))
     }

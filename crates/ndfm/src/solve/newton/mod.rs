@@ -135,7 +135,8 @@ impl Newton {
         let mut solver = PreparedSolver::new(&equations)?;
         let flow = solver.improve(|| start.clone(), terms.settings().solver_tolerance)?;
         let backend = solver.backend_name().to_owned();
-        let warnings = solver.into_warnings();
+        let warnings = solver.warnings();
+        drop(solver);
         let nonzeros = equations.nonzeros();
         let nonlinear_iterations = Some(self.iterations);
         Ok((
@@ -299,10 +300,8 @@ impl Newton {
 
 /// That of some settled terms, before any solve. The vectors are by node.
 fn flow_of(equations: &Equations, given: &[f64], negligible: f64) -> FlowField {
-    let Equations { terms, dofs, .. } = equations;
-    let pressure = &terms.settled.as_ref().expect("they have been settled").pressure;
-    let by_row = |by_node: &[f64]| dofs.nodes().iter().map(|&node| by_node[node as usize]).collect();
-    FlowField::from_guess(dofs, &terms.space, 0.0, by_row(pressure), by_row(given), negligible)
+    let pressure = &equations.terms.settled.as_ref().expect("they have been settled").pressure;
+    FlowField::from_guess_by_node(equations, 0.0, pressure, given, negligible)
 }
 
 fn range_of(pressure: &[f64]) -> f64 {

@@ -85,8 +85,11 @@ impl CheckedFlows {
     pub fn error_of(&self, particles: &[Particle]) -> (Option<StatedError>, Option<Warning>) {
         let Some((median, of_mesh)) = self.reference else { return (None, self.warning.clone()) };
         let of_sample = (Median::of(particles).time / median.time - 1.0).abs().max(median.by_chance).min(1.0);
-        let error = of_mesh.error.hypot(of_sample);
-        let remedy = if of_sample > of_mesh.error {
+        let of_dry_rock = doubts::sideways_in_dry_rock(&self.flows);
+        let error = of_mesh.error.hypot(of_sample) + of_dry_rock;
+        let remedy = if error - of_dry_rock <= self.tolerance {
+            "the rest comes from dry rock, which no finer mesh takes away"
+        } else if of_sample > of_mesh.error {
             "raise their `count`"
         } else {
             "raise max_unknowns under [method]"
@@ -99,10 +102,8 @@ impl CheckedFlows {
             100.0 * of_mesh.error,
             100.0 * of_sample
         );
-        // No finer mesh takes this away, and it has a warning of its own.
-        let of_dry_rock = doubts::sideways_in_dry_rock(&self.flows);
         (
-            Some(StatedError { error: error + of_dry_rock, ..of_mesh }),
+            Some(StatedError { error, ..of_mesh }),
             (error > self.tolerance).then(|| Warning::new("tolerance_not_met", text)),
         )
     }

@@ -31,7 +31,7 @@ impl Opening {
             InflowKind::Boundary(index) => Self::Boundary(index),
             InflowKind::Well(index) => Self::Well(index),
             InflowKind::PointSource(index) => Self::Source(index),
-            InflowKind::Distributed => Self::Rock,
+            InflowKind::Distributed | InflowKind::Storage => Self::Rock,
             InflowKind::Fracture(_) => Self::Fractures,
         }
     }

@@ -35,7 +35,7 @@ impl Solution {
             None => terms.layout.pieces.par_iter().map(|piece| self.in_cut_cell(piece)).collect(),
         };
         let mut pieces = Vec::with_capacity(pressures.len());
-        for (piece, pressure) in terms.layout.pieces.iter().zip(pressures) {
+        for (number, (piece, pressure)) in terms.layout.pieces.iter().zip(pressures).enumerate() {
             if !terms.layout.owns_cell(piece.cell as usize) {
                 continue;
             }
@@ -45,7 +45,8 @@ impl Solution {
                 corners: piece.corners.map(|corner| corner + mesh.origin()),
                 pressure: pressure.corners,
                 flow: -terms.properties.transmissivity(piece, middle)? * pressure.gradient,
-                aperture: terms.properties.fracture(piece).aperture.on_mesh(mesh, middle),
+                aperture: terms.widening(number)
+                    * terms.properties.fracture(piece).aperture.on_mesh(mesh, middle),
             });
         }
         Ok(pieces)
@@ -73,9 +74,10 @@ impl Solution {
                 *sum += facet.share * value;
             }
             if !self.loads.isolates(terms.space.elements.along_fracture(number)[0]) {
-                // What has fallen dry counts as if nothing drove it.
-                mean.gradient +=
-                    facet.share * terms.opening(Term::FractureFacet { number, facet }) * own.gradient;
+                // What it has lost or gained of its conductance counts as if it were of the drive.
+                mean.gradient += facet.share
+                    * terms.conducting_share(Term::FractureFacet { number, facet })
+                    * own.gradient;
             }
         }
         pressures

@@ -140,7 +140,8 @@ impl Solution {
         let mesh = self.terms.mesh();
         self.for_each_cell(|cell| {
             let centre = mesh.centre(&mesh.cells()[cell]);
-            Ok(self.terms.properties.permeability(cell, centre)?.to_cols_array_2d())
+            let factor = self.terms.dilation.as_ref().map_or(1.0, |dilation| dilation.of_terms[cell]);
+            Ok((self.terms.properties.permeability(cell, centre)? * factor).to_cols_array_2d())
         })
     }
 

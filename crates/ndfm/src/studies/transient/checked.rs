@@ -1,54 +1,81 @@
-//! A transient flow whose curves are held to a tolerance.
+//! A transient flow whose curves are held to a tolerance, and those of what it carries to theirs.
 
-use super::steps::Marched;
-use super::{Frame, Record, Setup};
+use super::history::{Quantity, Snapshot};
+use super::recorder::Marched;
+use super::{Record, Setup};
 use crate::error::curves::CurvePair;
 use crate::error::{Reading, StatedError};
 use crate::model::{Error, Transient};
 use crate::physics::Terms;
 use crate::refine;
-use crate::studies::converge::{Attempt, Converged, Replay, converge};
+use crate::studies::converge::{Aim, Attempt, Replay, converge_for_all};
+use crate::studies::transport::Findings;
 
 /// One run from the start to the end.
-struct FlowAttempt {
-    setup: Setup,
+struct FlowAttempt<'a> {
+    setup: Setup<'a>,
     transient: Transient,
     end: Marched,
-    /// Each frame's time, and the share of the run that is done.
-    replay: Replay<[f64; 2]>,
+    /// Each snapshot's quantity and number, and its time and the share that is done.
+    replay: Replay<(Quantity, usize, [f64; 2])>,
 }
 
-/// `watch` is shown only the run that stands.
-pub(super) fn march(
-    setup: Setup,
+/// Returns the errors of the flow's curves too. `watch` is shown only the run that stands.
+pub(super) fn march<'a>(
+    setup: Setup<'a>,
     transient: &Transient,
-    tolerance: f64,
-    watch: &mut dyn FnMut(Frame),
-) -> Result<(Setup, Marched, Vec<StatedError>), Error> {
-    let first = FlowAttempt::new(setup, transient.clone())?;
-    let Converged { attempt, errors, warning } = converge(first, tolerance, "method.tolerance")?;
-    let FlowAttempt { mut setup, transient, end, replay } = attempt;
+    watch: &mut dyn FnMut(Snapshot),
+) -> Result<(Setup<'a>, Marched, Vec<StatedError>), Error> {
+    let studies = setup.studies;
+    let settings = setup.discretization.terms.settings();
+    let of_flow = settings.tolerance.filter(|_| settings.confirm);
+    let mut aims = Vec::from_iter(of_flow.map(|tolerance| Aim::of_own(tolerance, "method.tolerance")));
+    let mut checked = Vec::new();
+    for (place, study) in studies.0.iter().enumerate() {
+        let Some(tolerance) = study.tolerance else { continue };
+        let beside = move |coarse: &FlowAttempt, fine: &FlowAttempt| {
+            coarse.end.findings[place].beside(&fine.end.findings[place], coarse.terms().model())
+        };
+        let key = study.substance.tolerance_key();
+        aims.push(Aim { tolerance, key, first_left: Findings::FIRST_LEFT, beside: Box::new(beside) });
+        checked.push(place);
+    }
+    if aims.is_empty() {
+        let end = setup.march(transient, None, watch)?;
+        return Ok((setup, end, Vec::new()));
+    }
+
+    let (attempt, mut verdicts) = converge_for_all(FlowAttempt::new(setup, transient.clone(), &[])?, &aims)?;
+    let FlowAttempt { mut setup, transient, mut end, replay } = attempt;
     match replay.frames() {
         Some(frames) => {
-            for &([time, done], ref pressure) in frames {
-                watch(Frame { time, done, mesh: setup.discretization.terms.mesh(), pressure });
+            let mesh = setup.discretization.terms.mesh();
+            for &((quantity, number, [time, done]), ref values) in frames {
+                watch(Snapshot { quantity, number, time, done, mesh, values });
             }
         }
-        None => _ = setup.march(&transient, watch)?,
+        None => _ = setup.march(&transient, None, watch)?,
+    }
+    let of_flow = of_flow.map(|_| verdicts.remove(0)).unwrap_or_default();
+    for (place, verdict) in checked.into_iter().zip(verdicts) {
+        end.findings[place].errors = verdict.errors;
+        end.findings[place].warnings.extend(verdict.warning);
     }
     // The curves' own errors take the place of doubts about the step that the mesh was refined for.
-    if !errors.is_empty() {
+    if !of_flow.errors.is_empty() {
         setup.warnings.retain(|warning| !["tolerance_not_met", "rough_estimate"].contains(&warning.code));
     }
-    setup.warnings.extend(warning);
-    Ok((setup, end, errors))
+    setup.warnings.extend(of_flow.warning);
+    Ok((setup, end, of_flow.errors))
 }
 
-impl FlowAttempt {
-    fn new(setup: Setup, transient: Transient) -> Result<Self, Error> {
+impl<'a> FlowAttempt<'a> {
+    fn new(setup: Setup<'a>, transient: Transient, coarser: &[Findings]) -> Result<Self, Error> {
         let mut replay = Replay::new();
-        let end =
-            setup.march(&transient, &mut |frame| replay.keep([frame.time, frame.done], frame.pressure))?;
+        let mut keep = |shown: Snapshot| {
+            replay.keep((shown.quantity, shown.number, [shown.time, shown.done]), shown.values)
+        };
+        let end = setup.march(&transient, Some(coarser), &mut keep)?;
         Ok(Self { setup, transient, end, replay })
     }
 
@@ -70,7 +97,7 @@ impl FlowAttempt {
     }
 }
 
-impl Attempt for FlowAttempt {
+impl Attempt for FlowAttempt<'_> {
     /// As at a tip. Pressure has no sharp fronts.
     const FIRST_LEFT: f64 = 0.5;
 
@@ -83,18 +110,23 @@ impl Attempt for FlowAttempt {
     }
 
     fn finer(&self) -> Result<Option<Self>, Error> {
-        let Setup { discretization, courses, periods, warnings, refinement, estimated_error } = &self.setup;
+        let Setup { discretization, studies, courses, periods, warnings, refinement, estimated_error } =
+            &self.setup;
         let setup = Setup {
             discretization: refine::everywhere(&discretization.terms)?,
+            studies,
             courses: courses.clone(),
             periods: periods.clone(),
             warnings: warnings.clone(),
             refinement: *refinement,
             estimated_error: *estimated_error,
         };
+        if studies.0.iter().any(|study| study.check_memory(&setup.discretization.terms).is_err()) {
+            return Ok(None);
+        }
         // The steps' error goes as the square of their length.
-        Self::new(setup, Transient { tolerance: self.transient.tolerance / 4.0, ..self.transient.clone() })
-            .map(Some)
+        let transient = Transient { tolerance: self.transient.tolerance / 4.0, ..self.transient.clone() };
+        Self::new(setup, transient, &self.end.findings).map(Some)
     }
 
     fn beside(&self, finer: &Self) -> Vec<CurvePair> {

@@ -5,6 +5,8 @@ use ndfm_mesh::Mesh;
 use super::periods::Period;
 use super::well_records;
 use crate::model::Model;
+use crate::studies::report::Solution;
+use crate::studies::transport::{Breakthrough, HeatHistory};
 
 /// The figures at one time, each list in the model's order.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -50,6 +52,50 @@ pub struct Frame<'a> {
     pub mesh: &'a Mesh,
     /// The pressure at each of its nodes.
     pub pressure: &'a [f64],
+}
+
+/// What has a value at every node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quantity {
+    /// It is shown after each step of the flow.
+    Pressure,
+    /// It is shown at each of the tracer's reported times.
+    Concentration,
+    /// It is shown at each of the heat's.
+    Temperature,
+}
+
+/// One of those at one time.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Snapshot<'a> {
+    /// Which it is.
+    pub quantity: Quantity,
+    /// How many of that quantity have come before. The first is of the start.
+    pub number: usize,
+    /// The time.
+    pub time: f64,
+    /// About the share of all of that quantity's that have come. It is 1 at the last.
+    pub done: f64,
+    /// The mesh, as in [`crate::Solution::mesh`].
+    pub mesh: &'a Mesh,
+    /// The value at each of its nodes.
+    pub values: &'a [f64],
+}
+
+/// A flow over time, and what it has carried.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Evolution {
+    /// The flow at the end.
+    pub solution: Solution,
+    /// Its history.
+    pub history: History,
+    /// That of the tracer, if there was one.
+    pub tracer: Option<Breakthrough>,
+    /// That of the temperature, if heat was followed.
+    pub heat: Option<HeatHistory>,
 }
 
 impl History {

@@ -1,27 +1,58 @@
 //! The pressure at every node at time zero.
 
+use std::sync::Arc;
+
 use crate::model::{Error, Field, Initial, Item, Moment, Range};
+use crate::physics::dilation::Dilation;
 use crate::physics::{Loads, Terms};
-use crate::prepare::Forcing;
-use crate::solve::{Newton, Seconds, solve_each};
+use crate::prepare::{Feature, Forcing};
+use crate::solve::{Newton, Seconds, solve_each, solve_nonlinear};
 use crate::studies::steady;
 
-/// The `newton` of a nonlinear flow learns its sills from it.
+/// With the water of any slug in its well. The `newton` of a nonlinear flow learns its sills from it.
 pub(super) fn pressure(
     terms: &Terms,
     initial: &Initial,
     newton: Option<&mut Newton>,
 ) -> Result<Vec<f64>, Error> {
-    let Initial::Field(field) = initial else {
-        let terms = terms.without_storage();
-        let shut = Forcing { sources: false, time: Some(Moment::at(0.0)), ..Forcing::of(terms.model()) };
-        let mut loads = Loads::new(&terms, &shut)?;
-        let solved = match newton {
-            Some(newton) => newton.steady(&terms, &mut loads)?.1,
-            None => solve_each(&terms, [&loads], None, &mut Seconds::default())?,
-        };
-        return steady::pressure(&terms, &loads, &solved.flows[0]);
+    let mut pressure = match initial {
+        Initial::Field(field) => given(terms, field, newton)?,
+        Initial::Steady => steady_state(&terms.without_storage(), newton)?,
     };
+    for (well, nodes) in terms.model().wells.iter().zip(&terms.wells.all) {
+        if let Some(slug) = well.initial {
+            pressure[nodes.node as usize] = slug;
+        }
+    }
+    Ok(pressure)
+}
+
+/// The terms with the apertures and permeabilities of that pressure, if it gives them all a value.
+pub(super) fn dilated(terms: &Terms, pressure: &[f64]) -> Result<Terms, Error> {
+    let mut dilated = terms.clone();
+    if terms.problem.features.has(Feature::Dilation) && terms.storage.is_some() {
+        let dilation = Dilation::new(terms, pressure)?;
+        dilated.dilation =
+            dilation.of_terms.iter().all(|factor| factor.is_normal()).then(|| Arc::new(dilation));
+    }
+    Ok(dilated)
+}
+
+fn steady_state(terms: &Terms, newton: Option<&mut Newton>) -> Result<Vec<f64>, Error> {
+    let shut = Forcing { sources: false, time: Some(Moment::at(0.0)), ..Forcing::of(terms.model()) };
+    let mut loads = Loads::new(terms, &shut)?;
+    let nonlinear = match newton {
+        Some(newton) => Some(newton.steady(terms, &mut loads)?),
+        None => solve_nonlinear(terms, &mut loads)?,
+    };
+    let solved = match nonlinear {
+        Some((_, solved)) => solved,
+        None => solve_each(terms, [&loads], None, &mut Seconds::default())?,
+    };
+    steady::pressure(terms, &loads, &solved.flows[0])
+}
+
+fn given(terms: &Terms, field: &Field, newton: Option<&mut Newton>) -> Result<Vec<f64>, Error> {
     let mut pressure = terms.space.read_everywhere(field, Item::Time, "initial")?;
     if field.uniform().is_none() {
         fill_shells(terms, field, &mut pressure)?;

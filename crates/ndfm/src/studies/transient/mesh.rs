@@ -38,32 +38,38 @@ pub(super) struct Meshed {
 }
 
 /// Lays a model on a mesh that is graded toward its wells, its sources and the boundaries that drive it. With a
-/// tolerance, and if `refine`, that mesh is first refined for one long step from rest, which is a steady problem.
+/// tolerance, and if `refine`, that mesh is first refined for one long step from rest, which is a steady problem. The `demands`
+/// have the times that storage has to be right over, and all that a solute or heat asks.
 pub(super) fn choose(
     model: &Model,
     settings: &Settings,
     transient: &Transient,
-    times: TimeRange,
+    mut demands: Demands,
     refine: bool,
 ) -> Result<Meshed, Error> {
     let forcing = Forcing { time: Some(Moment::at(0.0)), ..Forcing::of(model) };
-    let requests = vec![Request::new(Feature::Time, Item::Time, "")];
+    demands.requests.push(Request::new(Feature::Time, Item::Time, ""));
     // Bounds that were asked for are refused, and those of the default are dropped.
-    Features::checked(model, settings, &forcing, &requests)?;
+    Features::checked(model, settings, &forcing, &demands.requests)?;
     let mut settings = settings.clone();
     settings.bounds = Some(false);
-    let initial = match &transient.initial {
-        Initial::Field(field) => vec![(field.clone(), Item::Time)],
-        Initial::Steady => Vec::new(),
-    };
-    let diffusing = vec![(Diffusing::Pressure, times)];
-    let demands = Demands { times: Some(times), diffusing, initial, requests, ..Demands::default() };
+    let times = demands.times;
+    if let Some(times) = times {
+        demands.diffusing.insert(0, (Diffusing::Pressure, times));
+        if let Initial::Field(field) = &transient.initial {
+            demands.initial.push((field.clone(), Item::Time));
+        }
+    }
     let problem = Problem::new(model, &settings, vec![forcing], demands.clone())?;
 
     // The network scheme is steered by the mixed method, which has no storage. Its curves are refined for all the same.
-    // So are those around a point source in 3D, whose unbounded power would draw all the cells to itself, and those of a site.
+    // So are those around a point source in 3D, whose unbounded power would draw all the cells to itself, those of a site,
+    // and those of a flow without storage, whose largest rates need not balance.
     let has_peak = model.mesh().dimension() == 3 && problem.features.has(Feature::PointSources);
-    let is_steered = settings.scheme != Scheme::Network && !has_peak && !problem.features.need_finer_meshes();
+    let is_steered = times.is_some()
+        && settings.scheme != Scheme::Network
+        && !has_peak
+        && !problem.features.need_finer_meshes();
     let mut meshed = if refine && settings.is_adaptive() && is_steered {
         let changes = changes_of(model, transient);
         let one_step = Problem::new(&changes, &settings, vec![Forcing::of(&changes)], demands)?;
@@ -80,6 +86,19 @@ pub(super) fn choose(
         Meshed { discretization, warnings: Vec::new(), refinement: Refinement::None, estimated_error: None }
     };
 
+    if let Some(times) = times {
+        refine_for_fronts(&mut meshed, transient, times)?;
+    }
+    if !settings.is_adaptive() {
+        meshed.warnings.extend(refine::near_miss_warning(&meshed.discretization));
+    }
+    Ok(meshed)
+}
+
+/// Toward the sources and the boundaries from which pressure spreads.
+fn refine_for_fronts(meshed: &mut Meshed, transient: &Transient, times: TimeRange) -> Result<(), Error> {
+    let problem = meshed.discretization.terms.problem.clone();
+    let settings = &problem.settings;
     let time = if transient.report.is_empty() { EARLIEST_FRONT * transient.end } else { times.shortest };
     let fronts = fronts(&meshed.discretization, transient, time)?;
     let before = meshed.discretization.terms.layout.background.clone();
@@ -96,11 +115,7 @@ pub(super) fn choose(
             meshed.discretization = finer;
         }
     }
-    check_scheme(&meshed.discretization.terms.properties, times)?;
-    if !settings.is_adaptive() {
-        meshed.warnings.extend(refine::near_miss_warning(&meshed.discretization));
-    }
-    Ok(meshed)
+    check_scheme(&meshed.discretization.terms.properties, times)
 }
 
 /// How far pressure enters the rock of a cell in a time, along the rock's least permeable axis.
@@ -208,6 +223,7 @@ fn changes_of(model: &Model, transient: &Transient) -> Model {
     let run = (model.mesh(), transient.end);
     let zero = Field::from(0.0);
     let mut changes = model.clone();
+    changes.varying_viscosity = None;
     for boundary in &mut changes.boundaries {
         let at_rest = match (&transient.initial, &boundary.kind) {
             (Initial::Steady, _) => boundary.value().at_time(0.0),

@@ -1,35 +1,44 @@
-//! Transient flow: the pressure over time, from a start and under values that may change.
+//! Transient flow: the pressure over time, from a start and under values that may change, with any solute or heat that it carries.
 
+mod cargo;
 mod checked;
 mod history;
 mod initial;
+mod injections;
 mod mesh;
 mod periods;
+mod recorder;
 mod stage_solver;
 mod stepper;
 mod steps;
+mod viscosity;
 mod well_records;
 
 use std::sync::Arc;
 use std::time::Instant;
 
-pub use history::{Frame, History, Record};
+use cargo::Cargo;
+pub use history::{Evolution, Frame, History, Quantity, Record, Snapshot};
 use periods::Period;
+use recorder::{Marched, Recorder};
+use stage_solver::StageSolver;
 use stepper::{FlowStepper, State};
-use steps::Marched;
+use steps::Marcher;
 
 use super::report::{BoundaryFlow, Description, ErrorKind, Solution, Summary, well_flows};
+use super::transport::{Breakthrough, Findings, HeatHistory, Outset, Studies, Substance};
 use crate::model::{
     Courses, Error, Initial, Item, Model, Refinement, RockProperty, Settings, Transient, Warning,
 };
 use crate::physics::saturation::no_specific_yield;
 use crate::physics::{Discretization, Terms, gauges};
-use crate::prepare::{Feature, TimeRange};
-use crate::solve::{Equations, Newton, Seconds};
+use crate::prepare::{Demands, Feature, TimeRange};
+use crate::solve::Seconds;
 
 /// A transient flow on its mesh, ready to be stepped.
-struct Setup {
+struct Setup<'a> {
     discretization: Discretization,
+    studies: &'a Studies<'a>,
     courses: Arc<Courses>,
     periods: Vec<Period>,
     warnings: Vec<Warning>,
@@ -38,20 +47,40 @@ struct Setup {
     estimated_error: Option<f64>,
 }
 
-impl Setup {
+impl<'a> Setup<'a> {
     /// `refine` says whether to do the rounds of refinement that the settings ask for.
-    fn new(model: &Model, settings: &Settings, transient: &Transient, refine: bool) -> Result<Self, Error> {
+    fn new(
+        model: &Model,
+        settings: &Settings,
+        transient: &Transient,
+        studies: &'a Studies,
+        refine: bool,
+    ) -> Result<Self, Error> {
         transient.validate()?;
         model.validate(settings)?;
+        studies.validate_beside(model, transient.end)?;
+        let first_carried = studies.0.iter().map(|study| study.time_of(1)).fold(f64::INFINITY, f64::min);
+        let first_shown =
+            transient.report.iter().copied().filter(|&time| time > 0.0).fold(first_carried, f64::min);
         let courses = Arc::new(periods::courses(model, transient));
-        let periods = periods::of(model, transient, &courses);
+        let periods = periods::of(model, transient, &courses, first_carried);
         let shortest = periods.iter().map(|period| period.shortest).fold(f64::INFINITY, f64::min);
-        let times = TimeRange { shortest, longest: transient.end, halvings: 0 };
+        // A flow that stores nothing follows what drives it at once. That is worth a run only if it carries something.
+        let is_at_once = !model.has_storage() && !studies.0.is_empty();
+        let demands = Demands {
+            times: (!is_at_once).then_some(TimeRange { shortest, longest: transient.end, halvings: 0 }),
+            injections: injections::of(model, transient, &periods, studies, first_shown),
+            ..studies.demands(model)
+        };
         let mesh::Meshed { discretization, mut warnings, refinement, estimated_error } =
-            mesh::choose(model, settings, transient, times, refine)?;
-        warnings.extend(check_storage(&discretization.terms)?);
+            mesh::choose(model, settings, transient, demands, refine)?;
+        studies.check(&discretization)?;
+        if !is_at_once {
+            warnings.extend(check_storage(&discretization.terms)?);
+        }
         warnings.extend(shut_in_points(&discretization.terms));
-        Ok(Self { discretization, courses, periods, warnings, refinement, estimated_error })
+        warnings.extend(injections::warning(&discretization.terms.problem));
+        Ok(Self { discretization, studies, courses, periods, warnings, refinement, estimated_error })
     }
 
     fn describe(&self) -> Description {
@@ -60,37 +89,47 @@ impl Setup {
         description
     }
 
-    /// The equations that every step adds its storage to. Their pattern and ordering are kept.
-    fn equations(&self) -> Result<Equations, Error> {
+    /// Steps from the start to the end. `coarser` is as for [`Cargo::new`].
+    fn march(
+        &self,
+        transient: &Transient,
+        coarser: Option<&[Findings]>,
+        watch: &mut dyn FnMut(Snapshot),
+    ) -> Result<Marched, Error> {
         let Discretization { terms, loads } = &self.discretization;
-        Equations::new(&terms.with_step(f64::INFINITY), &loads[0])
-    }
-
-    /// Steps from the start to the end.
-    fn march(&self, transient: &Transient, watch: &mut dyn FnMut(Frame)) -> Result<Marched, Error> {
-        let terms = &self.discretization.terms;
         let began = Instant::now();
-        let equations = self.equations()?;
+        let mut solver =
+            StageSolver::new(&self.discretization, self.periods.len() > periods::FULLY_FOLLOWED)?;
         let assembling = began.elapsed().as_secs_f64();
-        let mut newton = terms.problem.features.are_nonlinear().then(|| Newton::new(terms)).transpose()?;
-        let mut initial = initial::pressure(terms, &transient.initial, newton.as_mut())?;
-        for (well, nodes) in terms.model().wells.iter().zip(&terms.wells.all) {
-            if let Some(slug) = well.initial {
-                initial[nodes.node as usize] = slug;
-            }
+
+        let lengths = self.periods.iter().map(|period| period.end - period.start);
+        let shortest_period =
+            if self.periods.len() > 1 { lengths.fold(f64::INFINITY, f64::min) } else { f64::INFINITY };
+        let mut outset = Outset { terms, loads: &loads[0], pressure: None, shortest_period };
+        let mut at_start = terms.clone();
+        if terms.model().varying_viscosity.is_some() && matches!(transient.initial, Initial::Steady) {
+            at_start.fluidity = Cargo::new(self.studies, outset, None)?.fluidity_at(0.0);
         }
-        let stepper = FlowStepper::new(terms, &initial)?;
-        let state = State::new(&stepper, &initial);
-        let end = steps::march(
-            &stepper,
-            (equations, newton),
-            state,
-            &self.courses,
-            &self.periods,
+        let initial = initial::pressure(&at_start, &transient.initial, solver.newton())?;
+        let terms = &initial::dilated(terms, &initial)?;
+        outset.terms = terms;
+        outset.pressure = terms.problem.features.has(Feature::WaterTable).then_some(&initial);
+
+        let stepper = &FlowStepper::new(terms, &initial)?;
+        let state = State::new(stepper, &initial);
+        let mut watch = |shown: Snapshot| watch(shown);
+        let marcher = Marcher {
+            cargo: Cargo::new(self.studies, outset, coarser)?,
+            recorder: Recorder::new(terms, transient, &state, self.periods.len(), &mut watch),
+            courses: &self.courses,
+            pumps: Vec::new(),
+            resets: 0,
+            stepper,
+            solver,
             transient,
-            watch,
-        )?;
-        Ok(Marched { assembling, ..end })
+            state,
+        };
+        Ok(Marched { assembling, ..marcher.march(&self.periods)? })
     }
 }
 
@@ -131,9 +170,15 @@ fn shut_in_points(terms: &Terms) -> Option<Warning> {
 }
 
 /// Finds every fault that [`solve`] would before its first step, and describes the problem.
-pub(crate) fn check(model: &Model, settings: &Settings, transient: &Transient) -> Result<Description, Error> {
-    let setup = Setup::new(model, settings, transient, false)?;
-    setup.equations()?;
+pub(crate) fn check(
+    model: &Model,
+    settings: &Settings,
+    transient: &Transient,
+    studies: &Studies,
+) -> Result<Description, Error> {
+    let setup = Setup::new(model, settings, transient, studies, false)?;
+    // Assembly reads every value.
+    StageSolver::new(&setup.discretization, false)?;
     if let Initial::Field(_) = transient.initial {
         initial::pressure(&setup.discretization.terms, &transient.initial, None)?;
     }
@@ -144,18 +189,13 @@ pub(crate) fn solve(
     model: &Model,
     settings: &Settings,
     transient: &Transient,
-    watch: &mut dyn FnMut(Frame),
-) -> Result<(Solution, History), Error> {
+    studies: &Studies,
+    watch: &mut dyn FnMut(Snapshot),
+) -> Result<Evolution, Error> {
     let began = Instant::now();
-    let setup = Setup::new(model, settings, transient, true)?;
+    let setup = Setup::new(model, settings, transient, studies, true)?;
     let mut seconds = Seconds { mesh: began.elapsed().as_secs_f64(), ..Seconds::default() };
-    let (setup, end, errors) = match settings.tolerance.filter(|_| settings.confirm) {
-        Some(tolerance) => checked::march(setup, transient, tolerance, watch)?,
-        None => {
-            let end = setup.march(transient, watch)?;
-            (setup, end, Vec::new())
-        }
-    };
+    let (setup, end, errors) = checked::march(setup, transient, watch)?;
     seconds.total = began.elapsed().as_secs_f64();
     seconds.assemble = end.assembling;
     seconds.solve = seconds.total - seconds.mesh - seconds.assemble;
@@ -186,5 +226,14 @@ pub(crate) fn solve(
         seconds,
     };
     let solution = Solution::new(end.terms, end.loads, None, end.pressure, summary);
-    Ok((solution, end.history))
+    let mut evolution = Evolution { solution, history: end.history, tracer: None, heat: None };
+    for (study, found) in studies.0.iter().zip(end.findings) {
+        match study.substance {
+            Substance::Solute => evolution.tracer = Some(Breakthrough::of(found)),
+            Substance::Heat { water_capacity } => {
+                evolution.heat = Some(HeatHistory::of(found, water_capacity))
+            }
+        }
+    }
+    Ok(evolution)
 }

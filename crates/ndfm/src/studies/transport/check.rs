@@ -4,7 +4,7 @@ use super::inputs::Inputs;
 use super::substance::{Media, Substance};
 use super::supplies::Supplies;
 use super::{Heat, Study, Transport};
-use crate::model::{Error, Model, Moment, Range, Settings};
+use crate::model::{Error, Item, Model, Moment, Range, Settings};
 use crate::physics::{Discretization, InflowKind, Terms};
 use crate::prepare::{Demands, Feature, Features, Forcing, Request};
 
@@ -12,7 +12,7 @@ use crate::prepare::{Demands, Feature, Features, Forcing, Request};
 const MAX_STEPS: usize = 10_000_000;
 
 /// All that is to be transported on one flow.
-pub(crate) struct Studies<'a>(Vec<Study<'a>>);
+pub(crate) struct Studies<'a>(pub Vec<Study<'a>>);
 
 impl<'a> Studies<'a> {
     /// Finds the faults that need no mesh.
@@ -39,7 +39,41 @@ impl<'a> Studies<'a> {
         merged.unwrap_or_default()
     }
 
-    /// Finds the faults that need one.
+    /// Finds the faults that they have beside a flow which is followed up to some `end`.
+    pub fn validate_beside(&self, model: &Model, end: f64) -> Result<(), Error> {
+        /// Ends that differ by this share are the same.
+        const ROUND_OFF: f64 = 1e-13;
+
+        if let Some(viscosity) = &model.varying_viscosity {
+            let has = |item: Item| self.0.iter().any(|study| study.substance.item() == item);
+            for (is_followed, item, key) in [
+                (viscosity.follows_temperature, Item::Heat, "temperature"),
+                (viscosity.follows_concentration, Item::Transport, "concentration"),
+            ] {
+                if is_followed && !has(item) {
+                    let fault =
+                        format!("it follows the {key}, but nothing gives one; add {item}, or give one value");
+                    return Err(Item::Fluid.error("viscosity", fault));
+                }
+            }
+        }
+        for study in &self.0 {
+            let fault = if study.end_time > (1.0 + ROUND_OFF) * end {
+                "it lies beyond the end of the flow"
+            } else if study.end_time < (1.0 - ROUND_OFF) * end && study.sets_viscosity(model) {
+                "the viscosity follows this section, so it cannot end before the flow"
+            } else {
+                continue;
+            };
+            return Err(study
+                .substance
+                .item()
+                .error("end_time", format!("{fault}, at {end:?}; make the two the same")));
+        }
+        Ok(())
+    }
+
+    /// Finds the faults that need a mesh.
     pub fn check(&self, discretization: &Discretization) -> Result<(), Error> {
         self.0.iter().try_for_each(|study| study.check(discretization))
     }
@@ -94,7 +128,7 @@ impl Study<'_> {
         self.initial.check_uniform(Range::Finite, item, "initial")
     }
 
-    pub(super) fn check_memory(&self, terms: &Terms) -> Result<(), Error> {
+    pub fn check_memory(&self, terms: &Terms) -> Result<(), Error> {
         let nodes = terms.mesh().nodes().len();
         terms.problem.budget.check_for_transport(nodes, terms.layout.pieces.len(), self.substance.item())
     }
@@ -102,10 +136,10 @@ impl Study<'_> {
     /// Reads every field once.
     pub(super) fn check(&self, discretization: &Discretization) -> Result<(), Error> {
         let Discretization { terms, loads } = discretization;
-        let inputs = Inputs { terms, study: self };
+        let inputs = Inputs { terms, loads: &loads[0], study: self };
         self.check_memory(terms)?;
         Media::new(terms, self.substance)?;
-        inputs.initial_at_nodes()?;
+        inputs.check_initial()?;
         let at_wells =
             terms.wells.all.iter().enumerate().map(|(index, well)| (InflowKind::Well(index), well.node));
         let inflows = loads[0].all_inflows(|_| 0.0).into_iter().map(|inflow| (inflow.kind, inflow.node));

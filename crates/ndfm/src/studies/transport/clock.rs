@@ -15,7 +15,7 @@ const LATEST_CROSSING: f64 = 0.25;
 /// Nor is any shorter than both these shares, of the interval and of the run. No report would show the gain.
 const OF_INTERVAL: f64 = 0.05;
 const OF_RUN: f64 = 0.0005;
-/// But after a jump they are at most this share of the shortest pulse that a boundary holds.
+/// But after a jump they are at most this share of the shortest pulse that a boundary holds, and of a flow that has turned.
 pub(super) const OF_HELD_PULSE: f64 = 0.02;
 /// Times that differ by this share of a step are the same.
 const SAME: f64 = 1e-6;
@@ -25,9 +25,13 @@ const ROUND_OFF: f64 = 1e-8;
 
 pub(super) struct TransportClock<'a> {
     study: &'a Study<'a>,
-    courses: &'a Courses,
+    pub courses: Courses,
     fastest_crossing: f64,
     held_pulse: f64,
+    /// The report that it is stepping toward, counted from 1.
+    report: usize,
+    /// When the flow last turned, and until when it lasts.
+    stroke: [f64; 2],
     /// The share of their usual length that all steps have.
     grain: f64,
     pub time: f64,
@@ -45,19 +49,15 @@ pub(super) struct TransportClock<'a> {
 
 impl<'a> TransportClock<'a> {
     /// Its steps are made twice as short so many times.
-    pub fn new(
-        study: &'a Study,
-        courses: &'a Courses,
-        fastest_crossing: f64,
-        held_pulse: f64,
-        halvings: i32,
-    ) -> Self {
+    pub fn new(study: &'a Study, courses: Courses, held_pulse: f64, halvings: i32) -> Self {
         let mut changes = courses.sudden_changes();
         changes.sort_by(|a, b| b.total_cmp(a));
         let mut clock = Self {
             study,
             courses,
-            fastest_crossing,
+            fastest_crossing: 0.0,
+            report: 1,
+            stroke: [0.0; 2],
             held_pulse,
             grain: 0.5f64.powi(halvings),
             time: 0.0,
@@ -73,13 +73,37 @@ impl<'a> TransportClock<'a> {
         clock
     }
 
+    /// Before the first step, allows longer ones if water takes so long to cross the domain.
+    pub fn expect_crossing(&mut self, fastest_crossing: f64) {
+        self.fastest_crossing = fastest_crossing;
+        self.usual = f64::INFINITY;
+        self.begin_interval(1);
+        self.restart();
+    }
+
+    /// The flow has started or turned, and may do so again at the time `until`.
+    pub fn begin_stroke(&mut self, until: f64) {
+        self.stroke = [self.time, until];
+        if self.time > 0.0 {
+            self.fastest_crossing = 0.0;
+            self.begin_interval(self.report);
+        }
+        self.restart();
+    }
+
+    /// The length of its steps, unless a stop cuts them short.
+    pub fn usual(&self) -> f64 {
+        self.usual
+    }
+
     /// Gets ready for the steps up to a report, counted from 1.
     pub fn begin_interval(&mut self, report: usize) {
+        self.report = report;
         let study = self.study;
         let interval = study.interval_before(report);
         // Times of the user's choice may span decades, and each is as long a run as it needs.
         let run = if study.report.is_empty() { study.end_time } else { study.time_of(report) };
-        let unseen = (OF_INTERVAL * study.shown_by(report, self.courses)).min(OF_RUN * run);
+        let unseen = (OF_INTERVAL * study.shown_by(report, &self.courses)).min(OF_RUN * run);
         let least = unseen.max(FINEST * self.fastest_crossing.min(LATEST_CROSSING * run));
         self.least_length = self.grain * least.min(OF_HELD_PULSE * self.held_pulse);
         self.longest = self.grain * interval;
@@ -87,7 +111,7 @@ impl<'a> TransportClock<'a> {
         self.usual = self.longest / halvings.exp2();
     }
 
-    /// The length of the next step toward the time of a report, unless that has been reached.
+    /// The length of the next step toward the time of a report or of the next flow, unless that has been reached.
     pub fn next(&mut self, report: f64) -> Option<f64> {
         let margin = SAME * self.usual;
         if self.time >= report - margin {
@@ -112,7 +136,8 @@ impl<'a> TransportClock<'a> {
         let stop = self.stop(report);
         self.time += self.last_length;
         let is_even = ((stop - self.time) / self.last_length).round() % 2.0 == 0.0;
-        let may_double = is_even && self.usual < self.longest;
+        // A step that was cut short tells nothing of longer ones.
+        let may_double = is_even && self.usual < self.longest && 2.0 * self.last_length > self.usual;
         if may_double && (abruptness < self.grain * SMOOTH || self.usual < self.shortest()) {
             self.usual *= 2.0;
         } else if abruptness > self.grain * TOO_ABRUPT && self.usual / 2.0 >= self.shortest() {
@@ -130,7 +155,10 @@ impl<'a> TransportClock<'a> {
     }
 
     fn shortest(&self) -> f64 {
-        self.least_length.max(self.grain * FINEST * (self.time - self.last_change))
+        let [turned, until] = self.stroke;
+        let for_stroke =
+            if self.time < until { self.grain * OF_HELD_PULSE * (until - turned) } else { f64::INFINITY };
+        self.least_length.min(for_stroke).max(self.grain * FINEST * (self.time - self.last_change))
     }
 
     /// An input that the shortest step cannot follow starts a front, as a jump does.

@@ -1,7 +1,7 @@
 //! Heat, and what is reported of it.
 
 use super::substance::{Substance, missing};
-use super::{Study, Watch};
+use super::{Findings, Study, Watch};
 use crate::error::StatedError;
 use crate::model::{Error, Field, Item, Model, RockProperty, Settings};
 use crate::studies::report::Solution;
@@ -86,24 +86,28 @@ fn water_capacity(model: &Model) -> Result<f64, Error> {
 pub(crate) fn move_heat(solution: &Solution, heat: &Heat, watch: &mut Watch) -> Result<HeatHistory, Error> {
     let model = solution.terms.model();
     let study = heat.study(model, solution.terms.settings())?;
-    let water_capacity = water_capacity(model)?;
-    let found = study.run(solution, watch)?;
-    let steps = found.reports.into_iter().map(|report| HeatStep {
-        time: report.time,
-        boundary_temperatures: report.values.boundaries,
-        source_temperatures: report.values.sources,
-        well_temperatures: report.values.wells,
-        point_temperatures: report.at_points,
-        power: water_capacity * report.net_outflow,
-    });
-    let (warning_codes, warnings) =
-        found.warnings.into_iter().map(|warning| (warning.code, warning.text)).unzip();
-    Ok(HeatHistory {
-        steps: steps.collect(),
-        imbalance: found.imbalance,
-        temperature_range: found.range,
-        errors: found.errors,
-        warnings,
-        warning_codes,
-    })
+    Ok(HeatHistory::of(study.run(solution, watch)?, water_capacity(model)?))
+}
+
+impl HeatHistory {
+    pub(crate) fn of(found: Findings, water_capacity: f64) -> Self {
+        let steps = found.reports.into_iter().map(|report| HeatStep {
+            time: report.time,
+            boundary_temperatures: report.values.boundaries,
+            source_temperatures: report.values.sources,
+            well_temperatures: report.values.wells,
+            point_temperatures: report.at_points,
+            power: water_capacity * report.net_outflow,
+        });
+        let (warning_codes, warnings) =
+            found.warnings.into_iter().map(|warning| (warning.code, warning.text)).unzip();
+        Self {
+            steps: steps.collect(),
+            imbalance: found.imbalance,
+            temperature_range: found.range,
+            errors: found.errors,
+            warnings,
+            warning_codes,
+        }
+    }
 }

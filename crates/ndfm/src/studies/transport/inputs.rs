@@ -4,14 +4,18 @@ use ndfm_geometry::point;
 
 use super::Study;
 use super::network::Network;
+use super::openings::OpeningRates;
 use super::substance::Substance;
 use super::supplies::{Supplies, Supply};
+use crate::flux::Volume;
 use crate::model::{Error, Item, Range, Warning};
-use crate::physics::{InflowKind, Terms};
+use crate::physics::{InflowKind, Loads, Terms};
 use crate::space::{FieldReader, Means};
 
+#[derive(Clone, Copy)]
 pub(super) struct Inputs<'a> {
     pub terms: &'a Terms,
+    pub loads: &'a Loads,
     pub study: &'a Study<'a>,
 }
 
@@ -20,9 +24,14 @@ impl<'a> Inputs<'a> {
         Supplies { model: self.terms.model(), study: self.study }
     }
 
-    /// At each node.
-    pub fn initial_at_nodes(&self) -> Result<Vec<f64>, Error> {
-        self.terms.space.read_everywhere(self.study.initial, self.study.substance.item(), "initial")
+    /// At each node, as it is stated there.
+    pub fn check_initial(&self) -> Result<(), Error> {
+        let reader = self.initial_reader();
+        (0..self.terms.mesh().nodes().len() as u32).try_for_each(|node| reader.at_node(node).map(drop))
+    }
+
+    fn initial_reader(&self) -> FieldReader<'a> {
+        FieldReader::new(&self.terms.space, self.study.initial, self.study.substance.item(), "initial")
     }
 
     /// In each volume, so that the rock and the fractures each hold what was stated.
@@ -30,7 +39,7 @@ impl<'a> Inputs<'a> {
         let Terms { space, layout, .. } = self.terms;
         let volumes = &network.volumes;
         let field = self.study.initial;
-        let reader = FieldReader { space, field, item: self.study.substance.item(), key: "initial" };
+        let reader = self.initial_reader();
         let mut means = Means::new(volumes.len());
         if reader.needs_means() {
             for (cell, medium) in network.media.rock.iter().enumerate() {
@@ -48,11 +57,16 @@ impl<'a> Inputs<'a> {
                 )?;
             }
         }
-        let at_nodes = self.initial_at_nodes()?;
-        let numbered = volumes.all.iter().zip(0..);
-        Ok(numbered
-            .map(|(volume, number)| means.of(number).unwrap_or(at_nodes[volume.node as usize]))
-            .collect())
+        // Junctions, contacts and wells hold nothing, and so have no mean. They take that of their node's other volumes.
+        let mut at_nodes = vec![None; space.node_count()];
+        for (volume, number) in volumes.all.iter().zip(0..) {
+            at_nodes[volume.node as usize] = at_nodes[volume.node as usize].or(means.of(number));
+        }
+        let in_volume = |(volume, number): (&Volume, u32)| {
+            let host = space.host(volume.node);
+            means.of(number).or(at_nodes[host as usize]).map_or_else(|| reader.at_node(host), Ok)
+        };
+        volumes.all.iter().zip(0..).map(in_volume).collect()
     }
 
     /// A supply's value for what enters one way, at a node. Its field is that of one moment.
@@ -82,21 +96,12 @@ impl<'a> Inputs<'a> {
     }
 
     /// A warning for each concentration or temperature that was stated for water which never enters.
-    pub fn without_effect(&self, network: &Network) -> Vec<Warning> {
-        /// Of all the water that enters. Less is the round-off of the flow.
-        const NO_FLOW: f64 = 1e-11;
-
-        let ports = &network.flows.ports;
-        let total: f64 = ports.iter().map(|port| port.rate.max(0.0)).sum();
+    pub fn without_effect(&self, rates: &OpeningRates) -> Vec<Warning> {
         let mut warnings = Vec::new();
         for kind in self.supplies().openings() {
             let Supply { field, item, key } = self.supplies().supply(kind);
             let is_clean = matches!(self.study.substance, Substance::Solute) && field.uniform() == Some(0.0);
-            let least = if matches!(kind, InflowKind::Boundary(_)) { NO_FLOW * total } else { 0.0 };
-            if key != self.study.substance.key()
-                || is_clean
-                || ports.iter().any(|port| port.kind == kind && port.rate > least)
-            {
+            if key != self.study.substance.key() || is_clean || rates.has_let_in(kind) {
                 continue;
             }
             let remedy = match (kind, self.study.substance) {

@@ -4,6 +4,7 @@
 //! visited in the order of the flow. Each may end, and pass water on, only at values that were around it or came
 //! in, widened by what diffusion and decay did to it. What it cannot hold goes downstream with its water.
 
+use super::advection::Advection;
 use super::network::Network;
 use super::span::Span;
 
@@ -32,6 +33,7 @@ struct Arrivals {
 
 pub(super) struct Limiter<'a> {
     pub network: &'a Network,
+    pub advection: &'a Advection,
     /// Each volume's value at the start.
     pub starts: &'a [f64],
     /// The value that enters at each port.
@@ -46,12 +48,13 @@ pub(super) struct Limiter<'a> {
 impl Limiter<'_> {
     /// Limits a step. Returns the mass that found no place, because diffusion itself left the range.
     pub fn limit(&self, outcome: &mut Limited) -> f64 {
-        let network = self.network;
+        let Self { network, advection, .. } = *self;
         let mut arrivals = self.arrivals_from_outside(outcome);
         let mut unplaced = 0.0;
-        for (volume, &start) in self.starts.iter().enumerate() {
-            let leaving = network.starts[volume]..network.starts[volume + 1];
-            let faces = network.flows.faces[leaving.clone()].iter().zip(&self.increments[leaving]);
+        for volume in advection.order.iter().map(|&volume| volume as usize) {
+            let start = self.starts[volume];
+            let leaving = advection.starts[volume]..advection.starts[volume + 1];
+            let faces = advection.flows.faces[leaving.clone()].iter().zip(&self.increments[leaving]);
             let Arrivals { mut span, mut advected, surplus } = arrivals[volume];
             for (face, increment) in faces.clone() {
                 span.include(self.starts[face.to as usize]);
@@ -59,7 +62,7 @@ impl Limiter<'_> {
             }
             let storing = network.capacity[volume] / self.length;
             let otherwise = storing * (outcome.ends[volume] - start) - advected;
-            let slack = WIDENING * otherwise.abs() / (storing + network.throughflows[volume]);
+            let slack = WIDENING * otherwise.abs() / (storing + advection.throughflows[volume]);
             let bounds = Span {
                 low: self.range.nearest(span.low - slack),
                 high: self.range.nearest(span.high + slack),
@@ -68,7 +71,7 @@ impl Limiter<'_> {
             let mean = outcome.means[volume];
             let mut share_out = ShareOut { bounds, surplus, weight: 0.0, held: 0.0 };
             share_out.admit(outcome.ends[volume], storing);
-            share_out.admit(mean, network.losses[volume]);
+            share_out.admit(mean, advection.losses(network, volume));
             for (face, increment) in faces.clone() {
                 share_out.admit(mean + increment, face.rate);
             }
@@ -98,7 +101,7 @@ impl Limiter<'_> {
             .map(|&start| Arrivals { span: Span::of(start), advected: 0.0, surplus: 0.0 })
             .collect();
         for (port, &inlet) in
-            self.network.flows.ports.iter().zip(self.inlets).filter(|(port, _)| port.rate > 0.0)
+            self.advection.flows.ports.iter().zip(self.inlets).filter(|(port, _)| port.rate > 0.0)
         {
             let volume = port.volume as usize;
             arrivals[volume].span.include(inlet);

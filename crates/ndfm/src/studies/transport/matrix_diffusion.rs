@@ -10,6 +10,7 @@ use std::ops::Range;
 use ndfm_mesh::Mesh;
 
 use super::capacity::Capacity;
+use super::network::Network;
 use super::substance::Media;
 use super::trend::{Step, Trend};
 use crate::flux::{VolumeKind, Volumes};
@@ -32,11 +33,11 @@ struct Share {
 pub(super) struct LaggedVolume {
     pub volume: u32,
     pub contact: u32,
+    /// The part of its capacity that its shares make up.
+    part: f64,
     capacity: f64,
     shares: Range<usize>,
-    /// The rate at which passing water and decay renew it.
-    flushing: f64,
-    /// The same with the step's own turnover.
+    /// The rate at which passing water, decay and the step's own turnover renew it.
     renewal: f64,
     /// The mean of its shares' lags.
     lag: f64,
@@ -56,7 +57,7 @@ pub(super) struct MatrixDiffusion {
 }
 
 impl MatrixDiffusion {
-    /// `lagged` has what lags besides the cells. `flushing` gives a volume's [`LaggedVolume::flushing`].
+    /// `lagged` has what lags besides the cells.
     pub fn new(
         mesh: &Mesh,
         media: &Media,
@@ -64,7 +65,6 @@ impl MatrixDiffusion {
         capacity: &Capacity,
         thin: &WallLayers,
         mut lagged: LaggedCapacities,
-        flushing: impl Fn(usize) -> f64,
     ) -> Self {
         // A fracture's two walls are scaled together, which evens out how the mesh falls on each.
         let owner = |volume: u32| {
@@ -87,10 +87,10 @@ impl MatrixDiffusion {
         let mut diffusion = Self::default();
         for stores in lagged.into_stores().chunk_by(|a, b| a.node == b.node) {
             let volume = stores[0].node;
-            let capacity: f64 = stores.iter().map(|store| store.capacity).sum();
+            let in_stores: f64 = stores.iter().map(|store| store.capacity).sum();
             let first = diffusion.shares.len();
             for store in stores {
-                let weight = store.capacity / capacity;
+                let weight = store.capacity / in_stores;
                 diffusion.shares.push(Share {
                     weight,
                     delay: store.delay,
@@ -101,9 +101,9 @@ impl MatrixDiffusion {
             diffusion.volumes.push(LaggedVolume {
                 volume,
                 contact: volumes.all[volume as usize].contact,
-                capacity,
+                part: in_stores / capacity.of_volumes[volume as usize],
+                capacity: in_stores,
                 shares: first..diffusion.shares.len(),
-                flushing: flushing(volume as usize),
                 renewal: 0.0,
                 lag: 1.0,
             });
@@ -112,9 +112,11 @@ impl MatrixDiffusion {
     }
 
     /// Gets ready for steps of this one's length.
-    pub fn prepare(&mut self, step: Step) {
+    pub fn prepare(&mut self, step: Step, network: &Network, throughflows: &[f64]) {
         for volume in &mut self.volumes {
-            volume.renewal = step.turnover() + volume.flushing;
+            let whole = network.capacity[volume.volume as usize];
+            volume.capacity = volume.part * whole;
+            volume.renewal = step.turnover() + throughflows[volume.volume as usize] / whole + network.decay;
             volume.lag = 0.0;
             for share in &mut self.shares[volume.shares.clone()] {
                 share.lag = 1.0 / (1.0 + 1.0 / (volume.renewal * share.delay + LEAST_LAG));

@@ -1,24 +1,34 @@
-//! Solute and heat, transported by a steady flow.
+//! Solute and heat, transported by a flow.
 //!
-//! [`network`] adds to the field of flows what the volumes hold and how they spread it, and [`stepper`] moves a substance
-//! through those. [`solute`] and [`heat`] have what the user asks for and gets.
+//! [`network`] has what the volumes hold and how they spread it, [`advection`] one flow through them, and [`stepper`] moves a
+//! substance on that. [`mover`] takes it through a run. [`solute`] and [`heat`] have what the user asks for and gets.
 
 mod accounts;
+mod advection;
+mod balances;
 mod bores;
+mod buoyancy;
 mod capacity;
 mod check;
 mod checked;
 mod clock;
+mod findings;
+mod flow_span;
 mod heat;
 mod held;
+mod in_terms;
 mod inlets;
 mod inputs;
 mod limiter;
 mod matrix_diffusion;
+mod mover;
 mod network;
 mod network_walls;
+mod openings;
 mod overshoot;
 mod probes;
+mod reserves;
+mod samplers;
 mod slopes;
 mod solute;
 mod span;
@@ -29,26 +39,24 @@ mod supplies;
 mod thick_barriers;
 mod trend;
 
-use accounts::{Accounts, Report};
+use accounts::Report;
 pub(crate) use check::Studies;
-use clock::TransportClock;
+pub(crate) use findings::Findings;
+pub(crate) use flow_span::FlowSpan;
 pub(crate) use heat::move_heat;
 pub use heat::{Heat, HeatHistory, HeatStep};
-use inlets::Inlets;
-use inputs::Inputs;
-use network::Network;
+pub(crate) use mover::{Mover, Outset};
+use probes::PlaceBeside;
 pub(crate) use solute::move_tracer;
 pub use solute::{Breakthrough, Transport, TransportStep};
-use span::Span;
-use stepper::TransportStepper;
-use substance::Substance;
+pub(crate) use substance::Substance;
 
 use super::report::Solution;
 use super::steady;
-use crate::error::StatedError;
-use crate::model::{Courses, Error, Field, Item, Moment, Progress, Warning};
+use crate::flux::FlowSample;
+use crate::model::{Courses, Error, Field, Model, Progress};
 use crate::physics::{Loads, Terms, gauges};
-use crate::prepare::{Feature, Features, Request, TimeRange};
+use crate::prepare::TimeRange;
 use crate::solve::{Equations, FlowField, PreparedSolver};
 use crate::space::Space;
 
@@ -60,28 +68,15 @@ const FLOW_TOLERANCE: f64 = 1e-13;
 type Watch<'a> = dyn FnMut(usize, f64, &[f64]) + 'a;
 
 /// A run of either substance.
-struct Study<'a> {
-    substance: Substance,
+pub(crate) struct Study<'a> {
+    pub substance: Substance,
     end_time: f64,
     /// The number of equal steps that are reported, unless `report` has times.
     steps: usize,
     report: &'a [f64],
     initial: &'a Field,
     decay: f64,
-    tolerance: Option<f64>,
-}
-
-/// What a run of either substance found.
-struct Findings {
-    /// The values at time zero, and then at each reported time.
-    start: Report,
-    reports: Vec<Report>,
-    imbalance: f64,
-    range: [f64; 2],
-    /// What small curves are measured against: that range, unless a source of mass gives it a peak.
-    scale: f64,
-    errors: Vec<StatedError>,
-    warnings: Vec<Warning>,
+    pub tolerance: Option<f64>,
 }
 
 /// A steady flow that balances at every node.
@@ -93,12 +88,20 @@ struct BalancedFlow<'a> {
 }
 
 impl Study<'_> {
+    /// Whether the model's viscosity follows its substance.
+    fn sets_viscosity(&self, model: &Model) -> bool {
+        model.varying_viscosity.as_ref().is_some_and(|viscosity| match self.substance {
+            Substance::Solute => viscosity.follows_concentration,
+            Substance::Heat { .. } => viscosity.follows_temperature,
+        })
+    }
+
     fn report_count(&self) -> usize {
         if self.report.is_empty() { self.steps } else { self.report.len() }
     }
 
     /// That of a report, counted from 1.
-    fn time_of(&self, report: usize) -> f64 {
+    pub fn time_of(&self, report: usize) -> f64 {
         self.report.get(report - 1).copied().unwrap_or(self.end_time * report as f64 / self.steps as f64)
     }
 
@@ -134,9 +137,8 @@ impl Study<'_> {
         let model = &problem.model;
         let demands = self.demands(model);
         if solution.steady_flow.is_none() {
-            let requests =
-                [demands.requests.clone(), vec![Request::new(Feature::Time, Item::Time, "")]].concat();
-            Features::checked(model, &problem.settings, &problem.forcings[0], &requests)?;
+            let fault = "this flow is only the end of a transient one; move it along with that, by `transport_in_time`";
+            return Err(self.substance.item().error("", fault));
         }
         // A front needs cells of an even shape, fine ones between wells and across layers and the blocks that it diffuses into,
         // and a mesh that follows each jump in porosity. A flow alone has no use for any of these.
@@ -151,7 +153,7 @@ impl Study<'_> {
         }
 
         let Solution { terms, loads, steady_flow, .. } = own.as_ref().unwrap_or(solution);
-        let steady = steady_flow.as_ref().expect("the table of conflicts refuses a transient flow");
+        let steady = steady_flow.as_ref().expect("a transient one was refused");
         self.check_memory(terms)?;
         let polished = |equations: &Equations| {
             PreparedSolver::new(equations)?.improve(|| steady.field.clone(), FLOW_TOLERANCE)
@@ -163,7 +165,7 @@ impl Study<'_> {
         let flow = BalancedFlow { terms, loads, field: &field };
         match self.tolerance {
             Some(tolerance) => checked::follow(self, flow, tolerance, space, watch),
-            None => self.follow_for(space, flow, &[], watch),
+            None => self.follow_for(space, flow, None, watch),
         }
     }
 
@@ -172,14 +174,14 @@ impl Study<'_> {
         &self,
         shown: &Space,
         flow: BalancedFlow,
-        probes: &[Vec<f64>],
+        coarser: Option<&[PlaceBeside]>,
         watch: &mut Watch,
     ) -> Result<Findings, Error> {
         if std::ptr::eq(shown, &*flow.terms.space) {
-            return self.follow(flow, probes, watch);
+            return self.follow(flow, coarser, watch);
         }
         let readings = readings_at_nodes(shown, flow.terms);
-        self.follow(flow, probes, &mut |number, time, values: &[f64]| {
+        self.follow(flow, coarser, &mut |number, time, values: &[f64]| {
             let read = |shares: &Vec<(u32, f64)>| {
                 shares.iter().map(|&(node, share)| share * values[node as usize]).sum()
             };
@@ -187,68 +189,19 @@ impl Study<'_> {
         })
     }
 
-    /// Steps from the start to the last report. `probes` are read as the reported points are.
-    fn follow(&self, flow: BalancedFlow, probes: &[Vec<f64>], watch: &mut Watch) -> Result<Findings, Error> {
+    /// Steps from the start to the last report. `coarser` is as for [`Mover::new`].
+    fn follow(
+        &self,
+        flow: BalancedFlow,
+        coarser: Option<&[PlaceBeside]>,
+        watch: &mut Watch,
+    ) -> Result<Findings, Error> {
         let BalancedFlow { terms, loads, field } = flow;
-        let settings = terms.settings();
-        settings.report(Progress::Stage(self.substance.stage()));
-        let inputs = Inputs { terms, study: self };
-        let held_pulse = inputs.supplies().shortest_held_pulse();
-        let courses = inputs.supplies().courses();
-        let (network, matrix_diffusion) = Network::new(terms, loads, field, self, &courses, held_pulse)?;
-        let initial = inputs.initial(&network)?;
-        let mut inlets = Inlets::new(&inputs, &network, &loads.owners)?;
-        // A plume, or solute from a source, need not cross the domain to be seen.
-        let starts_inside = !inlets.feeds.is_empty()
-            || matches!(self.substance, Substance::Solute) && self.initial.uniform().is_none();
-        let crossing = if starts_inside { 0.0 } else { network.fastest_crossing() };
-        let mut clock =
-            TransportClock::new(self, &courses, crossing, held_pulse, terms.problem.demands.halvings);
-        let mut accounts = Accounts::new(terms, &network, &initial, probes);
-        let not_yet_entered: Vec<f64> =
-            network.flows.ports.iter().map(|port| initial[port.volume as usize]).collect();
-        let start = accounts.report(0.0, &initial, &not_yet_entered, &[]);
-        let mut stepper = TransportStepper::new(&network, matrix_diffusion, initial.clone());
-        let mut of_barriers = None;
-
-        watch(0, 0.0, &network.at_nodes(&terms.layout, &stepper.values));
-        let mut reports = Vec::new();
-        for number in 1..=self.report_count() {
-            let time = self.time_of(number);
-            clock.begin_interval(number);
-            while let Some(length) = clock.next(time) {
-                inlets.update(&courses.toward_mean(clock.time, clock.time + length, 1.0))?;
-                let abruptness = stepper.advance(length, &inlets)?;
-                accounts.add_step(length, &stepper.means, &inlets, &stepper.supplied);
-                clock.tick(time, abruptness);
-                settings
-                    .report(Progress::Step { time: clock.time, done: (clock.time / self.end_time).min(1.0) });
-            }
-            // Just before it, since a schedule may change at this very time.
-            inlets.update(&Moment::at(clock.just_before()))?;
-            reports.push(accounts.report(time, &stepper.values, &inlets.at_ports, &inlets.held));
-            watch(number, time, &network.at_nodes(&terms.layout, &stepper.values));
-            if of_barriers.is_none() && !terms.layout.pieces.is_empty() {
-                let changes: Vec<f64> =
-                    stepper.values.iter().zip(&initial).map(|(now, then)| now - then).collect();
-                of_barriers = thick_barriers::warning(&terms.properties, &network, &changes, self.end_time)
-                    .or_else(|| thick_barriers::of_conduits(&network, &changes, self.end_time));
-            }
-        }
-        let mut warnings = inputs.without_effect(&network);
-        warnings.extend(inputs.along_wells());
-        warnings.extend(of_barriers);
-        warnings.extend(stepper.overshoot.warning(self.substance));
-        let Span { low, high } = accounts.range;
-        Ok(Findings {
-            start,
-            reports,
-            imbalance: accounts.imbalance(&stepper.values),
-            range: [low, high],
-            scale: if inlets.feeds.is_empty() { high - low } else { accounts.evenly_spread() },
-            errors: Vec::new(),
-            warnings,
-        })
+        terms.settings().report(Progress::Stage(self.substance.stage()));
+        let outset = Outset { terms, loads, pressure: None, shortest_period: f64::INFINITY };
+        let mut mover = Mover::new(self, outset, coarser)?;
+        mover.follow(&FlowSpan::steady(FlowSample::new(terms, loads, field), self.end_time), watch)?;
+        Ok(mover.finish())
     }
 }
 

@@ -1,115 +1,96 @@
-//! The volumes of one mesh, with all that passes between them.
+//! The volumes of one mesh, what they hold, and what diffuses between them. [`super::advection`] adds the flow.
+
+use ndfm_mesh::CellFacet;
 
 use super::capacity::Capacity;
-use super::clock::OF_HELD_PULSE;
 use super::held::{self, HeldVolume};
 use super::matrix_diffusion::MatrixDiffusion;
-use super::slopes::Slopes;
-use super::substance::Media;
-use super::{Study, network_walls, spreading};
+use super::network_walls::{self, WallCorner};
+use super::substance::{Media, Substance};
+use super::{Study, spreading};
 use crate::flux::pairs::{self, Pair};
-use crate::flux::{Flows, FluxField, VolumeKind, Volumes};
+use crate::flux::{VolumeKind, Volumes};
 use crate::layout::Layout;
-use crate::model::{Courses, Error};
-use crate::physics::{LaggedCapacities, Loads, Terms, WallLayers};
+use crate::model::Error;
+use crate::physics::{LaggedCapacities, Loads, Terms, WallLayer, WallLayers, WallStores};
 use crate::prepare::TimeRange;
 use crate::properties::walls;
-use crate::solve::FlowField;
 
 pub(super) struct Network {
-    /// In the order of the flow.
     pub volumes: Volumes,
+    /// What each volume holds for each unit of its value, as its size and its wet share give that.
+    pub room: Vec<f64>,
+    /// The same with the water that it has stored since the start.
     pub capacity: Vec<f64>,
-    /// For each region, the part of each volume's capacity that lies in it.
-    pub region_capacities: Vec<Vec<f64>>,
-    pub flows: Flows,
-    /// As [`Flows::starts`] gives them.
-    pub starts: Vec<usize>,
-    /// All the water that enters each volume.
-    pub throughflows: Vec<f64>,
+    /// For each region, the part of each volume's room that lies in it.
+    pub region_rooms: Vec<Vec<f64>>,
     pub decay: f64,
-    /// What each volume loses for each unit of its value, by leaving the domain and by decay.
-    pub losses: Vec<f64>,
+    /// Those of diffusion.
     pub conductances: Vec<Pair>,
-    pub slopes: Slopes,
     pub media: Media,
     pub held: Vec<HeldVolume>,
+    /// For each cell, whether it lies on a wall.
+    pub layers: Vec<Option<WallLayer>>,
+    pub wall_corners: Vec<WallCorner>,
+    pub wall_stores: WallStores,
 }
 
 impl Network {
+    /// Diffusion into walls has to be right over some `times`.
     pub fn new(
         terms: &Terms,
         loads: &Loads,
-        flow: &FlowField,
         study: &Study,
-        courses: &Courses,
-        held_pulse: f64,
+        times: TimeRange,
     ) -> Result<(Self, MatrixDiffusion), Error> {
         let properties = &terms.properties;
         let media = Media::new(terms, study.substance)?;
         let diffuses = media.rock.iter().any(|medium| medium.diffusion > 0.0);
-        let disperses = media.rock.iter().any(|medium| medium.disperses());
         let walls = walls::find(properties)?;
         let held_facets = held::facets(terms, loads, study.substance);
-        // Dispersion acts between the volumes, so where there is any, they are held themselves and do not lag.
-        let lagging_behind = held_facets
-            .iter()
-            .map(|&(facet, _)| facet)
-            .filter(|facet| !media.rock[facet.cell as usize].disperses());
-        let all_walls: Vec<_> = walls.iter().copied().chain(lagging_behind).collect();
-        let mut thin =
-            WallLayers::beside(&terms.layout, if diffuses || disperses { &all_walls } else { &[] });
-        if diffuses {
-            thin = thin.with_network(&terms.layout);
-        }
+        let thin = layers_beside(terms, &media, &walls, &held_facets);
 
-        let lagging = if diffuses { &thin.layers[..] } else { &[] };
-        let FluxField { volumes, flows } = FluxField::new(terms, loads, flow, &walls, lagging)?;
+        let volumes = Volumes::new(terms, &walls, if diffuses { &thin.layers[..] } else { &[] })?;
         let mut capacity = Capacity::new(terms, study.substance, &media, &volumes)?;
-        let wall_corners = network_walls::corners(properties, &media, &volumes);
         let wall_stores =
             network_walls::take_layers(properties, &media, &volumes, &mut capacity, study.end_time);
-        let throughflows = flows.throughflows(volumes.len());
-
         let mut matrix_diffusion = MatrixDiffusion::default();
         if diffuses {
-            let reported = study.time_range(courses);
-            let shortest = reported.shortest.min(OF_HELD_PULSE * held_pulse);
-            let times = TimeRange { shortest, halvings: terms.problem.demands.halvings, ..reported };
-            let flushing = |volume: usize| throughflows[volume] / capacity.of_volumes[volume] + study.decay;
             let mut lagged = LaggedCapacities::new(volumes.len(), times);
             wall_stores.add_to(&mut lagged, |_| 1.0);
-            matrix_diffusion =
-                MatrixDiffusion::new(terms.mesh(), &media, &volumes, &capacity, &thin, lagged, flushing);
+            matrix_diffusion = MatrixDiffusion::new(terms.mesh(), &media, &volumes, &capacity, &thin, lagged);
         }
-        let mut losses: Vec<f64> =
-            capacity.of_volumes.iter().map(|capacity| study.decay * capacity).collect();
-        for port in &flows.ports {
-            losses[port.volume as usize] -= port.rate.min(0.0);
-        }
-        let mut ties =
-            spreading::conductances(terms, &media, &volumes, &thin.layers, &wall_corners, &flow.nodal())?;
-        ties.extend(network_walls::flushing_ties(&wall_stores, &throughflows));
-        let network = Self {
-            conductances: pairs::summed(ties),
-            slopes: Slopes::new(terms.mesh(), &volumes, &flows),
-            starts: flows.starts(volumes.len()),
-            capacity: capacity.of_volumes,
-            region_capacities: capacity.of_regions,
+        let mut network = Self {
+            capacity: capacity.of_volumes.clone(),
+            room: capacity.of_volumes,
+            region_rooms: capacity.of_regions,
             decay: study.decay,
+            conductances: Vec::new(),
             held: held::volumes(terms, &volumes, &held_facets),
+            layers: thin.layers,
+            wall_corners: network_walls::corners(properties, &media, &volumes),
+            wall_stores,
             media,
             volumes,
-            flows,
-            throughflows,
-            losses,
         };
+        network.conductances = pairs::summed(spreading::by_diffusion(terms, &network)?);
         Ok((network, matrix_diffusion))
+    }
+
+    /// Takes its room and its diffusion from terms that have another water table, or other apertures. Its capacity stays.
+    pub fn reshape(&mut self, terms: &Terms, substance: Substance) -> Result<(), Error> {
+        self.media = Media::new(terms, substance)?;
+        let mut capacity = Capacity::new(terms, substance, &self.media, &self.volumes)?;
+        capacity.move_to_walls(&terms.properties, &self.volumes, &self.wall_stores);
+        self.room = capacity.of_volumes;
+        self.region_rooms = capacity.of_regions;
+        self.conductances = pairs::summed(spreading::by_diffusion(terms, self)?);
+        Ok(())
     }
 
     /// One value for each of the mesh's nodes: the mean in its fractures if it has any, and else in its rock. A barrier
     /// that carries less water than the rock beside it does not hide that rock.
-    pub fn at_nodes(&self, layout: &Layout, values: &[f64]) -> Vec<f64> {
+    pub fn at_nodes(&self, layout: &Layout, throughflows: &[f64], values: &[f64]) -> Vec<f64> {
         let mut means = vec![0.0; layout.mesh().nodes().len()];
         let mut in_rock = vec![0.0; means.len()];
         for kind in [VolumeKind::Rock, VolumeKind::Fracture] {
@@ -119,9 +100,8 @@ impl Network {
             {
                 let node = volume.node as usize;
                 if kind == VolumeKind::Rock {
-                    in_rock[node] += self.throughflows[number];
-                } else if self.throughflows[number] <= in_rock[node] && layout.own_side(volume.node).is_some()
-                {
+                    in_rock[node] += throughflows[number];
+                } else if throughflows[number] <= in_rock[node] && layout.own_side(volume.node).is_some() {
                     continue;
                 }
                 let is_first = held[node] == 0.0;
@@ -132,19 +112,21 @@ impl Network {
         }
         means
     }
+}
 
-    /// About the shortest time in which water crosses the domain. Infinite if none does.
-    pub fn fastest_crossing(&self) -> f64 {
-        let mut entered = vec![f64::INFINITY; self.volumes.len()];
-        for port in self.flows.ports.iter().filter(|port| port.rate > 0.0) {
-            entered[port.volume as usize] = 0.0;
-        }
-        let residence = |volume: usize| self.capacity[volume] / self.throughflows[volume];
-        for face in &self.flows.faces {
-            let passed = entered[face.from as usize] + residence(face.from as usize);
-            entered[face.to as usize] = entered[face.to as usize].min(passed);
-        }
-        let exits = self.flows.ports.iter().filter(|port| port.rate < 0.0);
-        exits.map(|port| entered[port.volume as usize]).fold(f64::INFINITY, f64::min)
-    }
+/// The cells beside walls and beside the facets that hold a value, if anything spreads in the rock.
+fn layers_beside(
+    terms: &Terms,
+    media: &Media,
+    walls: &[CellFacet],
+    held: &[(CellFacet, usize)],
+) -> WallLayers {
+    let diffuses = media.rock.iter().any(|medium| medium.diffusion > 0.0);
+    let disperses = media.rock.iter().any(|medium| medium.disperses());
+    // Dispersion acts between the volumes, so where there is any, they are held themselves and do not lag.
+    let lagging_behind =
+        held.iter().map(|&(facet, _)| facet).filter(|facet| !media.rock[facet.cell as usize].disperses());
+    let all_walls: Vec<_> = walls.iter().copied().chain(lagging_behind).collect();
+    let thin = WallLayers::beside(&terms.layout, if diffuses || disperses { &all_walls } else { &[] });
+    if diffuses { thin.with_network(&terms.layout) } else { thin }
 }

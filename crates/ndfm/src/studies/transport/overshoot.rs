@@ -1,7 +1,7 @@
 //! The mass that is cut off where diffusion overshoots, and is made up for elsewhere. That is harmless only while it is little.
 
 use super::limiter::Limited;
-use super::network::Network;
+use super::stepper::Stream;
 use super::substance::Substance;
 use crate::model::Warning;
 
@@ -25,7 +25,7 @@ impl Overshoot {
     /// `starts` are the values before it.
     pub fn add_step(
         &mut self,
-        network: &Network,
+        Stream { network, advection, .. }: Stream,
         length: f64,
         cut_off: f64,
         starts: &[f64],
@@ -35,7 +35,9 @@ impl Overshoot {
         for (volume, &start) in starts.iter().enumerate() {
             let stored =
                 network.capacity[volume] * ((outcome.ends[volume] - start).abs() + ROUND_OFF * start.abs());
-            let lost = length * network.losses[volume] * (outcome.means[volume] - self.initial[volume]).abs();
+            let lost = length
+                * advection.losses(network, volume)
+                * (outcome.means[volume] - self.initial[volume]).abs();
             self.moved += stored + lost;
         }
     }

@@ -7,7 +7,7 @@ use ndfm_geometry::Point;
 use crate::physics::{Terms, facets_holding};
 
 /// Halfway from a reported point to a corner of the facet or the cell that it lies in.
-pub(super) struct PlaceBeside {
+pub(crate) struct PlaceBeside {
     pub point: usize,
     pub position: Vec<f64>,
 }

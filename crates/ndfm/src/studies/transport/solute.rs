@@ -1,7 +1,7 @@
 //! A tracer, and what is reported of it.
 
 use super::substance::{Substance, missing};
-use super::{Report, Study, Watch};
+use super::{Findings, Report, Study, Watch};
 use crate::error::StatedError;
 use crate::model::{Error, Field, Item, Model, Range, RockProperty, Settings};
 use crate::studies::report::Solution;
@@ -104,17 +104,22 @@ pub(crate) fn move_tracer(
     watch: &mut Watch,
 ) -> Result<Breakthrough, Error> {
     let study = tracer.study(solution.terms.model(), solution.terms.settings())?;
-    let found = study.run(solution, watch)?;
-    let (warning_codes, warnings) =
-        found.warnings.into_iter().map(|warning| (warning.code, warning.text)).unzip();
-    Ok(Breakthrough {
-        steps: found.reports.into_iter().map(TransportStep::of).collect(),
-        imbalance: found.imbalance,
-        concentration_range: found.range,
-        errors: found.errors,
-        warnings,
-        warning_codes,
-    })
+    study.run(solution, watch).map(Breakthrough::of)
+}
+
+impl Breakthrough {
+    pub(crate) fn of(found: Findings) -> Self {
+        let (warning_codes, warnings) =
+            found.warnings.into_iter().map(|warning| (warning.code, warning.text)).unzip();
+        Self {
+            steps: found.reports.into_iter().map(TransportStep::of).collect(),
+            imbalance: found.imbalance,
+            concentration_range: found.range,
+            errors: found.errors,
+            warnings,
+            warning_codes,
+        }
+    }
 }
 
 impl TransportStep {

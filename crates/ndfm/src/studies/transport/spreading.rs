@@ -7,10 +7,11 @@ use ndfm_assembly::{Basis, LocalMatrix, integrals};
 use ndfm_geometry::{Simplex, Tensor};
 use ndfm_mesh::Nodes;
 
+use super::network::Network;
 use super::network_walls::WallCorner;
-use super::substance::Media;
-use crate::flux::Volumes;
+use super::substance::{Media, Medium};
 use crate::flux::pairs::Pair;
+use crate::flux::{MeanFlow, Volumes};
 use crate::model::Error;
 use crate::physics::{Term, Terms, WallLayer};
 use crate::properties::Properties;
@@ -24,20 +25,32 @@ struct Spreading<'a> {
     properties: &'a Properties,
     media: &'a Media,
     volumes: &'a Volumes,
-    /// At each node.
+    /// At each node, if anything disperses.
     pressure: &'a [f64],
     conductances: Vec<Pair>,
 }
 
+pub(super) fn by_diffusion(terms: &Terms, network: &Network) -> Result<Vec<Pair>, Error> {
+    let media = network.media.map(|medium| Medium { along: 0.0, across: 0.0, ..medium });
+    conductances(terms, &media, network, &[])
+}
+
+pub(super) fn by_dispersion(flow: &MeanFlow, network: &Network) -> Result<Vec<Pair>, Error> {
+    if !network.media.rock.iter().chain(&network.media.fractures).any(Medium::disperses) {
+        return Ok(Vec::new());
+    }
+    let media = network.media.map(|medium| Medium { diffusion: 0.0, ..medium });
+    conductances(flow.terms(), &media, network, &flow.pressure)
+}
+
 /// A pair may come several times. On an obtuse cell, or with dispersion across the mesh's lines, some are negative.
-pub(super) fn conductances(
+fn conductances(
     terms: &Terms,
     media: &Media,
-    volumes: &Volumes,
-    layers: &[Option<WallLayer>],
-    wall_corners: &[WallCorner],
+    network: &Network,
     pressure: &[f64],
 ) -> Result<Vec<Pair>, Error> {
+    let Network { volumes, layers, wall_corners, .. } = network;
     let properties = &terms.properties;
     let mut spreading = Spreading { terms, properties, media, volumes, pressure, conductances: Vec::new() };
     for (cell, medium) in media.rock.iter().enumerate() {
@@ -91,6 +104,9 @@ impl Spreading<'_> {
     }
 
     fn dispersion_in(&self, cell: usize) -> Result<Tensor, Error> {
+        if !self.media.rock[cell].disperses() {
+            return Ok(Tensor::ZERO);
+        }
         let centre = self.properties.layout.cell(cell).centre();
         let gradient = centre.gradient(&self.properties.mesh().cells()[cell], self.pressure);
         let flux = self.terms.mobility(cell, centre.position)? * -gradient;
@@ -145,10 +161,14 @@ impl Spreading<'_> {
                 continue;
             }
             let simplex = Simplex::new(&properties.mesh().corners(&facet.nodes), properties.layout.tolerance);
-            let pressures: Vec<f64> = facet.nodes.iter().map(|&node| self.pressure[node as usize]).collect();
-            let opening = self.terms.opening(Term::FractureFacet { number, facet });
-            let flow = -opening * properties.facet_transmissivity(facet)? * simplex.gradient(&pressures);
-            let tensor = medium.dispersion(flow) + Tensor::IDENTITY * (facet.share * medium.diffusion);
+            let mut tensor = Tensor::IDENTITY * (facet.share * medium.diffusion);
+            if medium.disperses() {
+                let pressures: Vec<f64> =
+                    facet.nodes.iter().map(|&node| self.pressure[node as usize]).collect();
+                let share = self.terms.conducting_share(Term::FractureFacet { number, facet });
+                let transmissivity = share * properties.facet_transmissivity(facet)?;
+                tensor += medium.dispersion(-transmissivity * simplex.gradient(&pressures));
+            }
             let conductance =
                 |i: usize, j: usize| simplex.weight * simplex.gradients[i].dot(tensor * simplex.gradients[j]);
             for (i, &volume) in corners.iter().enumerate() {
@@ -168,7 +188,8 @@ impl Spreading<'_> {
         for barrier in properties.layout.barrier_facets() {
             let &last = barrier.pieces.last().expect("a barrier lies on it");
             let piece = &properties.layout.pieces[last];
-            let aperture = properties.aperture(piece, properties.layout.middle(piece))?;
+            let aperture =
+                self.terms.widening(last) * properties.aperture(piece, properties.layout.middle(piece))?;
             let [near, far] = &barrier.nodes;
             let area = Simplex::measure(&mesh.corners(near)) / near.len() as f64;
             let conductance = area * self.media.fractures[last].diffusion / aperture.powi(2);

@@ -14,7 +14,7 @@ use crate::prepare::Diffusing;
 use crate::properties::Properties;
 
 #[derive(Clone, Copy)]
-pub(super) enum Substance {
+pub(crate) enum Substance {
     Solute,
     Heat { water_capacity: f64 },
 }
@@ -110,7 +110,7 @@ impl Substance {
     }
 
     /// The rock of each cell, at its centre.
-    pub fn in_rock(self, properties: &Properties) -> Result<Vec<Medium>, Error> {
+    fn in_rock(self, properties: &Properties) -> Result<Vec<Medium>, Error> {
         let mesh = properties.mesh();
         let mut media = Vec::with_capacity(mesh.cells().len());
         for (cell, nodes) in mesh.cells().iter().enumerate() {
@@ -139,7 +139,7 @@ impl Substance {
 
     /// Each piece of fracture, at its middle. Heat is held by its water, and by the rock that fills the rest
     /// of it, and is conducted as in the rock.
-    pub fn in_fractures(self, properties: &Properties, rock: &[Medium]) -> Result<Vec<Medium>, Error> {
+    fn in_fractures(self, properties: &Properties, rock: &[Medium]) -> Result<Vec<Medium>, Error> {
         let mesh = properties.mesh();
         let mut media = Vec::with_capacity(properties.layout.pieces.len());
         for piece in &properties.layout.pieces {
@@ -207,6 +207,10 @@ impl Media {
     pub fn new(terms: &Terms, substance: Substance) -> Result<Self, Error> {
         let mut rock = substance.in_rock(&terms.properties)?;
         let mut fractures = substance.in_fractures(&terms.properties, &rock)?;
+        for (piece, medium) in fractures.iter_mut().enumerate() {
+            medium.capacity *= terms.widening(piece);
+            medium.diffusion *= terms.widening(piece);
+        }
         // A solute diffuses in the water alone, and heat is conducted by dry rock too.
         if matches!(substance, Substance::Solute) && terms.settled.is_some() {
             for (medium, corners) in rock.iter_mut().zip(terms.mesh().cells().iter()) {
@@ -218,5 +222,11 @@ impl Media {
             }
         }
         Ok(Self { rock, fractures })
+    }
+
+    pub fn map(&self, change: impl Fn(Medium) -> Medium) -> Self {
+        let [rock, fractures] =
+            [&self.rock, &self.fractures].map(|own| own.iter().copied().map(&change).collect());
+        Self { rock, fractures }
     }
 }

@@ -49,7 +49,9 @@ impl Supplies<'_> {
                 let well = &model.wells[index];
                 (Item::Well(index), well.concentration.clone(), well.temperature.clone())
             }
-            InflowKind::Distributed | InflowKind::Fracture(_) => (Item::Matrix, 0.0.into(), None),
+            InflowKind::Distributed | InflowKind::Fracture(_) | InflowKind::Storage => {
+                (Item::Matrix, 0.0.into(), None)
+            }
         };
         let key = substance.key();
         match (substance, temperature) {
@@ -65,7 +67,10 @@ impl Supplies<'_> {
         match kind {
             InflowKind::Well(index) => Some(&model.wells[index].path[0]),
             InflowKind::PointSource(index) => Some(&model.sources[index].at),
-            InflowKind::Boundary(_) | InflowKind::Distributed | InflowKind::Fracture(_) => None,
+            InflowKind::Boundary(_)
+            | InflowKind::Distributed
+            | InflowKind::Fracture(_)
+            | InflowKind::Storage => None,
         }
     }
 

@@ -1,6 +1,6 @@
 //! A barrier's water is mixed on each of its two sides, and a conduit's across its aperture. That is right only if it is crossed quickly, or not at all.
 
-use super::network::Network;
+use super::stepper::Stream;
 use crate::flux::VolumeKind;
 use crate::model::Warning;
 use crate::properties::Properties;
@@ -13,7 +13,7 @@ const SEALED: f64 = 1e-3;
 /// If slow barriers pass anything, or hold much back, given each volume's change since the start.
 pub(super) fn warning(
     properties: &Properties,
-    network: &Network,
+    Stream { network, advection, .. }: Stream,
     changes: &[f64],
     end_time: f64,
 ) -> Option<Warning> {
@@ -31,7 +31,7 @@ pub(super) fn warning(
             let [first, second] = [first, second].map(|node| network.volumes.mixers[node as usize] as usize);
             // Each node is met once for each of about so many facets as it has corners.
             let capacity = network.capacity[first] / barrier.nodes[0].len() as f64;
-            let by_water = network.throughflows[first] / (2.0 * network.capacity[first]);
+            let by_water = advection.throughflows[first] / (2.0 * network.capacity[first]);
             if (by_water + by_diffusion) * slow < 1.0 {
                 on_near_sides += capacity * changes[first].abs().max(changes[second].abs());
                 on_far_sides += capacity * changes[first].abs().min(changes[second].abs());
@@ -48,11 +48,15 @@ pub(super) fn warning(
 }
 
 /// If conduits that water takes long to cross, from the rock on one side to that on the other, hold much back.
-pub(super) fn of_conduits(network: &Network, changes: &[f64], end_time: f64) -> Option<Warning> {
+pub(super) fn of_conduits(
+    Stream { network, advection, .. }: Stream,
+    changes: &[f64],
+    end_time: f64,
+) -> Option<Warning> {
     let kind_of = |volume: u32| network.volumes.all[volume as usize].kind;
     let mut from_rock = vec![0.0; changes.len()];
     let mut to_rock = vec![0.0; changes.len()];
-    for face in &network.flows.faces {
+    for face in &advection.flows.faces {
         match [face.from, face.to].map(kind_of) {
             [VolumeKind::Rock, VolumeKind::Fracture] => from_rock[face.to as usize] += face.rate,
             [VolumeKind::Fracture, VolumeKind::Rock] => to_rock[face.from as usize] += face.rate,
@@ -65,7 +69,7 @@ pub(super) fn of_conduits(network: &Network, changes: &[f64], end_time: f64) -> 
     for (volume, (capacity, change)) in network.capacity.iter().zip(changes).enumerate() {
         let crossing = from_rock[volume].min(to_rock[volume]);
         let is_crossed =
-            crossing > network.throughflows[volume] / 2.0 && crossing * end_time > SLIGHT * capacity;
+            crossing > advection.throughflows[volume] / 2.0 && crossing * end_time > SLIGHT * capacity;
         moved += capacity * change.abs();
         if is_crossed && *capacity > slow * crossing {
             held_back += capacity * change.abs();

@@ -5,6 +5,7 @@ mod sheets;
 use ndfm_geometry::{Bounds, FractureShape, Point};
 use ndfm_mesh::Mesh;
 
+use super::bubbles::{self, Bubble};
 use super::contacts::{self, NearPatch, WellOpening};
 use super::ends::Ends;
 use super::rocks::{RingRock, Rocks};
@@ -64,6 +65,7 @@ struct Survey<'a> {
     /// The patches that could narrow a ring.
     patches: Vec<NearPatch<'a>>,
     ends: Ends,
+    bubbles: Vec<Bubble>,
 }
 
 /// The borehole of each of a model's wells.
@@ -144,6 +146,7 @@ impl<'a> Survey<'a> {
             narrowing: for_tolerance * 0.5f64.powi(demands.halvings),
             patches,
             ends,
+            bubbles: Vec::new(),
         }
     }
 
@@ -152,6 +155,9 @@ impl<'a> Survey<'a> {
         let barriers = contacts.iter().filter(|contact| self.model.fractures[contact.fracture].barrier);
         for contact in barriers.filter(|contact| matches!(contact.opening, WellOpening::Pierced)) {
             self.ends.seal_at(contact.at);
+        }
+        for injection in self.demands.injections.iter().filter(|injection| injection.well == self.index) {
+            self.bubbles.extend(bubbles::of(self.model, injection, &self.legs, &contacts)?);
         }
         let mut stations = Vec::new();
         for leg in &self.legs {
@@ -189,6 +195,7 @@ impl<'a> Survey<'a> {
             shortest_toe: self.ends.shortest_toe(),
             widened_into_other_rock: self.widened_into_other_rock(&stations),
             legs: self.legs,
+            bubbles: self.bubbles,
             stations,
             contacts,
             spread,
@@ -235,6 +242,8 @@ impl<'a> Survey<'a> {
             is_at_wall: false,
             is_crowded: false,
         };
+
+        station.radius = station.radius.min(self.widest_in_bubbles(distance, None));
 
         let wall = self.well.effective_radius();
         let mut narrowest = self.narrowest();
@@ -295,6 +304,14 @@ impl<'a> Survey<'a> {
         let mut initial = self.demands.initial.iter();
         let has_plume = initial.any(|(field, item)| *item == Item::Transport && field.uniform().is_none());
         if has_plume { radius.min(WIDEST_IN_PLUME * self.well.effective_radius()) } else { radius }
+    }
+
+    /// The widest that what is injected there allows, in the rock or in a fracture.
+    fn widest_in_bubbles(&self, distance: f64, fracture: Option<usize>) -> f64 {
+        let is_here = |bubble: &&Bubble| {
+            bubble.fracture == fracture && (bubble.distance - distance).abs() <= bubble.edge
+        };
+        self.bubbles.iter().filter(is_here).map(Bubble::widest_ring).fold(f64::INFINITY, f64::min)
     }
 
     /// To the nearest whose rock the well's wall does not touch. It is at most `reach`.

@@ -30,6 +30,7 @@ impl Survey<'_> {
         let mut station = self.station(leg, distance, contacts)?;
         let contact = &mut contacts[place];
         let widest = station.radius.max(self.narrowing * LEAST_PER_LENGTH * self.length);
+        let widest = widest.min(self.narrowing * self.widest_in_bubbles(distance, Some(contact.fracture)));
         station.radius = self.radius_in_fracture(contact, widest)?;
         if let WellOpening::Along(length) = contact.opening
             && self.mesh.dimension() == 3

@@ -1,0 +1,142 @@
+//! Apertures and permeabilities that follow the pressure.
+//!
+//! Each term's conductance is multiplied by the mean of its factor over the pressures that it spans. Along the flow that is
+//! Kirchhoff's transform, so it is exact in a row of cells, and between a well and its ring, however wide those are.
+
+use rayon::prelude::*;
+
+use super::{Term, TermKind, Terms};
+use crate::model::{Error, Item, gauss_points};
+
+/// Values now, over the usual ones.
+pub(crate) struct Dilation {
+    /// Of the conductance of each term but those of storage.
+    pub of_terms: Vec<f64>,
+    /// Of the aperture of each of the layout's pieces.
+    pub of_apertures: Vec<f64>,
+}
+
+impl Dilation {
+    /// Under the pressure at every node. What has closed gets 0.
+    pub fn new(terms: &Terms, pressure: &[f64]) -> Result<Self, Error> {
+        let numbers = (0..terms.numbers(TermKind::Storage).start).into_par_iter();
+        let of_terms: Vec<_> = numbers.map(|number| of_term(terms, terms.term(number), pressure)).collect();
+
+        let layout = &terms.layout;
+        let mut of_apertures = vec![0.0; layout.pieces.len()];
+        for facet in layout.fracture_facets() {
+            let piece = &layout.pieces[facet.piece];
+            let aperture = &terms.properties.fracture(piece).aperture;
+            let factor = |pressure| aperture.pressure_factor(terms.mesh(), layout.middle(piece), pressure);
+            of_apertures[facet.piece] += facet.share * mean(range_at(&facet.nodes, pressure), factor);
+        }
+        Ok(Self { of_terms: of_terms.into_iter().collect::<Result<_, _>>()?, of_apertures })
+    }
+}
+
+fn of_term(terms: &Terms, term: Term, pressure: &[f64]) -> Result<f64, Error> {
+    let nodes = terms.nodes(term);
+    if nodes.is_empty() {
+        return Ok(1.0);
+    }
+    match term {
+        Term::Rock { cell } => in_rock(terms, cell, range_at(nodes, pressure)),
+        Term::FractureFacet { facet, .. } => {
+            Ok(along_fracture(terms, facet.piece, range_at(nodes, pressure)))
+        }
+        Term::LeakOff(leak_off) => in_rock(terms, terms.cell_of(term), leak_off.coupling.ends_in(pressure)),
+        Term::Well(spoke) => match spoke.piece {
+            Some(piece) => Ok(along_fracture(terms, piece, spoke.coupling.ends_in(pressure))),
+            None => in_rock(terms, terms.cell_of(term), spoke.coupling.ends_in(pressure)),
+        },
+        Term::Barrier(crossing) => {
+            through_barrier(terms, crossing.facet, crossing.coupling.ends_in(pressure))
+        }
+        Term::Leakage(_) => Ok(1.0),
+        Term::CutCell(_) | Term::TwoPoint(_) | Term::Storage { .. } => {
+            unreachable!("the table of conflicts refuses the first two")
+        }
+    }
+}
+
+fn in_rock(terms: &Terms, cell: usize, pressures: [f64; 2]) -> Result<f64, Error> {
+    let given = &terms.properties.materials.of(cell).permeability;
+    if !given.value.follows_pressure() {
+        return Ok(1.0);
+    }
+    let at = terms.layout.cell_centre(cell);
+    let factor = |pressure| given.value.pressure_factor(terms.mesh(), at, pressure);
+    if pressures.into_iter().any(|pressure| factor(pressure).is_none()) {
+        let fault = "its entries follow the pressure differently; multiply all by the same factor";
+        return Err(given.by.error("permeability", fault));
+    }
+    Ok(mean(pressures, |pressure| factor(pressure).unwrap_or(0.0)))
+}
+
+fn along_fracture(terms: &Terms, piece: usize, pressures: [f64; 2]) -> f64 {
+    let piece = &terms.layout.pieces[piece];
+    let fracture = terms.properties.fracture(piece);
+    let at = terms.layout.middle(piece);
+    mean(pressures, |pressure| {
+        let aperture = fracture.aperture.pressure_factor(terms.mesh(), at, pressure);
+        aperture.max(0.0) * fracture.permeability.pressure_factor(terms.mesh(), at, pressure)
+    })
+}
+
+/// All those on a facet lie in series.
+fn through_barrier(terms: &Terms, facet: usize, pressures: [f64; 2]) -> Result<f64, Error> {
+    let barrier = &terms.layout.barrier_facets()[facet];
+    let mut resistance = 0.0;
+    for piece in barrier.pieces.iter().map(|&piece| &terms.layout.pieces[piece]) {
+        let fracture = terms.properties.fracture(piece);
+        let across = fracture.normal_permeability.as_ref().unwrap_or(&fracture.permeability);
+        let at = terms.layout.middle(piece);
+        let factor = mean(pressures, |pressure| {
+            let aperture = fracture.aperture.pressure_factor(terms.mesh(), at, pressure);
+            across.pressure_factor(terms.mesh(), at, pressure) / aperture
+        });
+        resistance += terms.properties.resistance(piece)? / factor;
+    }
+    Ok(terms.properties.facet_resistance(barrier)? / resistance)
+}
+
+fn range_at(nodes: &[u32], pressure: &[f64]) -> [f64; 2] {
+    let values = nodes.iter().map(|&node| pressure[node as usize]);
+    [values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max)]
+}
+
+/// That of a factor between two pressures. It is 0 if the factor is not positive at both.
+fn mean([from, to]: [f64; 2], factor: impl Fn(f64) -> f64) -> f64 {
+    /// Gauss's rule is taken over parts in which the factor grows by e, and is then right to a millionth. There are at most so many.
+    const MOST_PARTS: f64 = 32.0;
+
+    let [first, last] = [factor(from), factor(to)];
+    if !(first > 0.0 && last > 0.0) {
+        return 0.0;
+    }
+    if first == last {
+        return first;
+    }
+    let parts = (last / first).ln().abs().ceil().clamp(1.0, MOST_PARTS);
+    let mut sum = 0.0;
+    for part in 0..parts as usize {
+        for (share, weight) in gauss_points(part as f64 / parts, (part + 1) as f64 / parts) {
+            sum += weight * factor(from + share * (to - from));
+        }
+    }
+    sum
+}
+
+/// The part of the model that gives a term its factor, and the key there.
+pub(crate) fn stated_by(terms: &Terms, term: Term) -> (Item, &'static str) {
+    let piece = match term {
+        Term::FractureFacet { facet, .. } => Some(facet.piece),
+        Term::Well(spoke) => spoke.piece,
+        Term::Barrier(crossing) => Some(terms.layout.barrier_facets()[crossing.facet].pieces[0]),
+        _ => None,
+    };
+    let Some(piece) = piece.map(|piece| &terms.layout.pieces[piece]) else {
+        return (terms.properties.materials.of(terms.cell_of(term)).permeability.by, "permeability");
+    };
+    (Item::Fracture(piece.fracture as usize), terms.properties.fracture(piece).dilating_key().unwrap_or(""))
+}

@@ -1,0 +1,338 @@
+//! Moving one substance along with a flow, whether that is steady or changes.
+//!
+//! The flow comes step by step. Its steps are gathered until they last as long as one of the substance's own, or up to a report. The
+//! substance then catches up, on their mean.
+
+use std::sync::Arc;
+
+use ndfm_assembly::PerFunction;
+
+use super::accounts::{Accounts, Readout, Report};
+use super::advection::Advection;
+use super::buoyancy::Buoyancy;
+use super::clock::{OF_HELD_PULSE, TransportClock};
+use super::findings::Findings;
+use super::flow_span::FlowSpan;
+use super::inlets::Inlets;
+use super::inputs::Inputs;
+use super::network::Network;
+use super::openings::OpeningRates;
+use super::probes::{self, PlaceBeside};
+use super::reserves::Reserves;
+use super::stepper::{Stream, TransportStepper};
+use super::substance::Substance;
+use super::{Study, Watch, in_terms, thick_barriers};
+use crate::flux::{FlowSample, Flows, MeanFlow};
+use crate::model::{Error, Moment, Progress, SAME_TIME, Warning};
+use crate::physics::saturation::wet_under;
+use crate::physics::{Loads, Term, Terms};
+use crate::prepare::{Feature, TimeRange};
+use crate::solve::dot;
+
+/// No more of the flow's samples wait at a time. Each has two values for every node.
+const MOST_WAITING: usize = 16;
+
+/// What a run starts from.
+#[derive(Clone, Copy)]
+pub(crate) struct Outset<'a> {
+    /// With the apertures at the start.
+    pub terms: &'a Terms,
+    pub loads: &'a Loads,
+    /// Under a water table that moves, the pressure at every node.
+    pub pressure: Option<&'a [f64]>,
+    /// The shortest time for which the flow keeps its course.
+    pub shortest_period: f64,
+}
+
+/// The flow that the substance last moved on.
+struct Ride {
+    advection: Advection,
+    inlets: Inlets,
+}
+
+pub(crate) struct Mover<'a> {
+    inputs: Inputs<'a>,
+    network: Network,
+    initial: Vec<f64>,
+    stepper: TransportStepper,
+    clock: TransportClock<'a>,
+    accounts: Accounts,
+    reserves: Reserves,
+    rates: OpeningRates,
+    /// The flow since the clock's time, each sample with the time that it stands for.
+    waiting: Vec<(Arc<FlowSample>, f64)>,
+    ride: Option<Ride>,
+    /// Under a water table that moves, the pressure at the clock's time.
+    pressure: Option<Vec<f64>>,
+    /// Whether the flow depends on it, so that it may never fall behind.
+    pub sets_viscosity: bool,
+    /// That of the start, and then those that were asked for.
+    reports: Vec<Report>,
+    probes: Vec<PlaceBeside>,
+    buoyancy: Option<Buoyancy>,
+    of_barriers: Option<Warning>,
+}
+
+impl<'a> Mover<'a> {
+    /// A run that is to be compared with others is given the probes of the `coarser` one, if only none.
+    pub fn new(study: &'a Study, outset: Outset<'a>, coarser: Option<&[PlaceBeside]>) -> Result<Self, Error> {
+        let Outset { terms, loads, .. } = outset;
+        let inputs = Inputs { terms, loads, study };
+        let held_pulse = inputs.supplies().shortest_held_pulse();
+        let courses = inputs.supplies().courses();
+        let halvings = terms.problem.demands.halvings;
+        let reported = study.time_range(&courses);
+        let shortest = reported.shortest.min(OF_HELD_PULSE * held_pulse.min(outset.shortest_period));
+        let (mut network, matrix_diffusion) =
+            Network::new(terms, loads, study, TimeRange { shortest, halvings, ..reported })?;
+        // Heat fills dry rock too.
+        let pressure =
+            outset.pressure.filter(|_| matches!(study.substance, Substance::Solute)).map(Vec::from);
+        if let Some(pressure) = &pressure {
+            network.reshape(&wet_under(terms, pressure.clone()), study.substance)?;
+        }
+
+        let initial = inputs.initial(&network)?;
+        let probes = coarser.map_or(Vec::new(), |_| probes::beside_points(terms));
+        let positions: Vec<Vec<f64>> =
+            probes.iter().chain(coarser.unwrap_or_default()).map(|probe| probe.position.clone()).collect();
+        Ok(Self {
+            stepper: TransportStepper::new(&network, matrix_diffusion, initial.clone()),
+            clock: TransportClock::new(study, courses, held_pulse, halvings),
+            accounts: Accounts::new(terms, &network, &positions),
+            reserves: Reserves::new(&network, &initial, terms.storage.is_some() && pressure.is_none()),
+            rates: OpeningRates::new(terms.model()),
+            waiting: Vec::new(),
+            ride: None,
+            sets_viscosity: study.sets_viscosity(terms.model()),
+            reports: Vec::new(),
+            buoyancy: Buoyancy::new(terms.model(), study.substance),
+            of_barriers: None,
+            inputs,
+            network,
+            initial,
+            pressure,
+            probes,
+        })
+    }
+
+    pub fn substance(&self) -> Substance {
+        self.inputs.study.substance
+    }
+
+    pub fn report_count(&self) -> usize {
+        self.inputs.study.report_count()
+    }
+
+    /// Its value now at each corner of a term.
+    pub fn in_term(&self, term: Term) -> PerFunction<f64> {
+        let is_injecting = |well| self.rates.is_letting_in(well);
+        let volumes = in_terms::volumes(self.inputs.terms, &self.network.volumes, term, is_injecting);
+        volumes.iter().map(|&volume| self.stepper.values[volume as usize]).collect()
+    }
+
+    /// The time of the next report, unless the last has been made.
+    fn next_report(&self) -> Option<f64> {
+        let number = self.reports.len().max(1);
+        (number <= self.inputs.study.report_count()).then(|| self.inputs.study.time_of(number))
+    }
+
+    /// Takes up the flow's next step. `watch` is shown the start, and each report that falls in it.
+    pub fn follow(&mut self, span: &FlowSpan, watch: &mut Watch) -> Result<(), Error> {
+        let margin = SAME_TIME * self.inputs.study.end_time;
+        let mut from = span.start;
+        while from < span.end && (self.next_report().is_some() || self.sets_viscosity) {
+            let report = self.next_report().filter(|&time| time <= span.end + margin);
+            let to = report.filter(|&time| time < span.end - margin).unwrap_or(span.end);
+            self.waiting.extend(span.at(from.midpoint(to), to - from));
+            from = to;
+
+            let may_wait = report.is_none() && to < span.period_end && !self.sets_viscosity;
+            if may_wait && to - self.clock.time < self.clock.usual() && self.waiting.len() < MOST_WAITING {
+                continue;
+            }
+            self.change_flow(span, to, watch)?;
+            self.catch_up(to)?;
+            if let Some(time) = report {
+                self.report(span, time, watch)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the waiting samples the flow up to some time.
+    fn change_flow(&mut self, span: &FlowSpan, until: f64, watch: &mut Watch) -> Result<(), Error> {
+        let flow = MeanFlow::of(&std::mem::take(&mut self.waiting));
+        let is_first = self.ride.is_none();
+        let is_in_time = self.inputs.terms.problem.features.has(Feature::Time);
+        let has_new_shape = is_in_time && self.reshape(flow.terms(), span.pressure_at(until))?;
+        match self.ride.as_mut().and_then(|ride| Some((ride.advection.ratio_of(&flow)?, ride))) {
+            Some((1.0, _)) => {}
+            Some((ratio, ride)) => {
+                ride.advection.scale(ratio);
+                self.stepper.forget_entries();
+            }
+            None => {
+                self.ride = None;
+                self.stepper.forget_pattern();
+                let advection = Advection::new(&self.network, flow)?;
+                let inlets = Inlets::new(&self.inputs, &self.network, &advection.flows)?;
+                self.ride = Some(Ride { advection, inlets });
+            }
+        }
+        if has_new_shape {
+            self.stepper.forget_pattern();
+        }
+        if is_first {
+            self.start(watch);
+        }
+
+        let Ride { advection, inlets } = self.ride.as_mut().expect("it has just been made");
+        let ports = &advection.flows.ports;
+        if self.rates.turn_to(ports) && is_in_time {
+            self.clock.begin_stroke(span.period_end);
+        }
+        if is_in_time {
+            let length = until - self.clock.time;
+            self.reserves.begin(&mut self.network, &mut self.stepper, ports, length, &mut inlets.at_ports);
+        }
+        Ok(())
+    }
+
+    /// Follows the apertures of some terms, and a water table on its way to some pressure. Returns whether either may have moved.
+    fn reshape(&mut self, terms: &Terms, pressure: Option<Vec<f64>>) -> Result<bool, Error> {
+        let substance = self.substance();
+        if let (Some(now), Some(next)) = (&mut self.pressure, pressure) {
+            // What falls dry on the way, or has yet to fill, is left to the reserves. Without storage, the table moves at once.
+            let mut lower = std::mem::replace(now, next.clone());
+            for (own, next) in lower.iter_mut().zip(next) {
+                *own = if terms.storage.is_some() { own.min(next) } else { next };
+            }
+            self.network.reshape(&wet_under(terms, lower), substance)?;
+            return Ok(true);
+        }
+        let earlier = self.ride.as_ref().map(|ride| ride.advection.made_from.terms());
+        let has_moved = terms.dilation.is_some() && !earlier.is_some_and(|earlier| earlier.conduct_as(terms));
+        if has_moved {
+            self.network.reshape(terms, substance)?;
+        }
+        Ok(has_moved)
+    }
+
+    /// Opens the accounts, once the first flow is known.
+    fn start(&mut self, watch: &mut Watch) {
+        let Inputs { terms, study, .. } = self.inputs;
+        let Ride { advection, inlets } = self.ride.as_ref().expect("the first flow is known");
+        // A plume, or solute from a source, need not cross the domain to be seen. Nor need what is stored.
+        let starts_inside = !inlets.feeds.is_empty()
+            || matches!(study.substance, Substance::Solute) && study.initial.uniform().is_none();
+        self.network.capacity = self.network.room.clone();
+        if !starts_inside && terms.storage.is_none() {
+            self.clock.expect_crossing(advection.fastest_crossing(&self.network));
+        }
+
+        self.accounts.open(&self.network, &self.initial);
+        let ports = &advection.flows.ports;
+        let at_ports = ports.iter().map(|port| self.initial[port.volume as usize]).collect();
+        let inlets = &Inlets { at_ports, held: Vec::new(), feeds: Vec::new() };
+        let readout =
+            Readout { time: 0.0, values: &self.initial, in_reserve: 0.0, ports, strength: 1.0, inlets };
+        self.reports.push(self.accounts.report(terms, &self.network, readout));
+        watch(0, 0.0, &self.network.at_nodes(&terms.layout, &advection.throughflows, &self.initial));
+    }
+
+    /// Steps on the present flow, up to some time.
+    fn catch_up(&mut self, until: f64) -> Result<(), Error> {
+        let Self { inputs, network, stepper, clock, accounts, reserves, .. } = self;
+        let Ride { advection, inlets } = self.ride.as_mut().expect("there is a flow");
+        let is_in_time = inputs.terms.problem.features.has(Feature::Time);
+        let began = clock.time;
+        while let Some(length) = clock.next(until) {
+            let moment = clock.courses.toward_mean(clock.time, clock.time + length, 1.0);
+            inlets.update(inputs, network, &advection.flows.ports, &moment)?;
+            let stream = Stream { network, advection, inlets };
+            let abruptness = stepper.advance(length, stream)?;
+            accounts.add_step(length, stream, &stepper.means, &stepper.supplied);
+            reserves.add_step(length, stream, &stepper.means);
+            clock.tick(until, abruptness);
+            // A flow in time tells of its own steps.
+            if !is_in_time {
+                let done = (clock.time / inputs.study.end_time).min(1.0);
+                inputs.terms.settings().report(Progress::Step { time: clock.time, done });
+            }
+        }
+        if network.decay > 0.0 {
+            accounts.add_decayed(reserves.decay((-network.decay * (until - began)).exp()));
+        }
+        Ok(())
+    }
+
+    fn report(&mut self, span: &FlowSpan, time: f64, watch: &mut Watch) -> Result<(), Error> {
+        let Self { inputs, network, stepper, .. } = self;
+        let Inputs { terms, study, .. } = *inputs;
+        let Ride { advection, inlets } = self.ride.as_mut().expect("there is a flow");
+        // The flow at this very time may differ from the mean that led here.
+        let now = MeanFlow::of(&span.at(time, 1.0));
+        let ratio = advection.ratio_of(&now);
+        let mut own = None;
+        if ratio.is_none() {
+            let flows = Flows::new(&network.volumes, &now)?;
+            own = Some((Inlets::new(inputs, network, &flows)?, flows));
+        }
+        let (entering, flows) =
+            own.as_mut().map_or((&mut *inlets, &advection.flows), |(inlets, flows)| (inlets, flows));
+        // Just before it, since a schedule may change at this very time.
+        entering.update(inputs, network, &flows.ports, &Moment::at(self.clock.just_before()))?;
+        let readout = Readout {
+            time,
+            values: &stepper.values,
+            in_reserve: self.reserves.mass(),
+            ports: &flows.ports,
+            strength: ratio.unwrap_or(1.0),
+            inlets: entering,
+        };
+        let number = self.reports.len();
+        self.reports.push(self.accounts.report(terms, network, readout));
+        watch(number, time, &network.at_nodes(&terms.layout, &advection.throughflows, &stepper.values));
+        if number < study.report_count() {
+            self.clock.begin_interval(number + 1);
+        }
+
+        let stream = Stream { network, advection, inlets };
+        if let Some(buoyancy) =
+            self.buoyancy.as_mut().filter(|_| Buoyancy::looks_at(number, study.report_count()))
+        {
+            buoyancy.add(stream, [&self.initial, &stepper.values])?;
+        }
+        if self.of_barriers.is_none() && !terms.layout.pieces.is_empty() {
+            let changes: Vec<f64> =
+                stepper.values.iter().zip(&self.initial).map(|(now, then)| now - then).collect();
+            self.of_barriers = thick_barriers::warning(&terms.properties, stream, &changes, study.end_time)
+                .or_else(|| thick_barriers::of_conduits(stream, &changes, study.end_time));
+        }
+        Ok(())
+    }
+
+    /// Once the last report has been made.
+    pub fn finish(mut self) -> Findings {
+        let mut warnings = self.inputs.without_effect(&self.rates);
+        warnings.extend(self.inputs.along_wells());
+        warnings.extend(self.of_barriers);
+        warnings.extend(self.stepper.overshoot.warning(self.inputs.study.substance));
+        warnings.extend(self.buoyancy.and_then(Buoyancy::warning));
+        let range = self.accounts.range;
+        let is_fed = self.ride.is_some_and(|ride| !ride.inlets.feeds.is_empty());
+        Findings {
+            start: self.reports.remove(0),
+            reports: self.reports,
+            imbalance: self
+                .accounts
+                .imbalance(dot(&self.network.capacity, &self.stepper.values) + self.reserves.mass()),
+            range: [range.low, range.high],
+            scale: if is_fed { self.accounts.evenly_spread(&self.network) } else { range.width() },
+            probes: self.probes,
+            errors: Vec::new(),
+            warnings,
+        }
+    }
+}
