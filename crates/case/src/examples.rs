@@ -14,6 +14,7 @@ pub const CASES: &[(&str, &str)] = embed!(".toml":
     "sotra-tracer",
     "matrix-diffusion",
     "geothermal-doublet",
+    "heat-store",
     "granite",
     "pumping-test-2d",
     "pumping-test-3d",

@@ -18,6 +18,9 @@ const LEAST_ROWS: usize = 4096;
 /// Below this share, an error would be lost in round-off anyway.
 const LEAST_VISIBLE: f64 = 1e-10;
 
+/// A sound factorization sees about all of an error at most. One that sees so many times more has grown unstable.
+const UNSTABLE: f64 = 100.0;
+
 /// BiCGStab, preconditioned by ILU(1). If it fails, a whole factorization takes its place.
 pub struct Bicgstab {
     /// The entries off the diagonal.
@@ -50,9 +53,22 @@ impl Bicgstab {
         Self::on(self.incomplete, couplings, row_sums)
     }
 
-    fn on(incomplete: IncompleteLu, couplings: Sparse, row_sums: Vec<f64>) -> Self {
-        let mut visible = row_sums.clone();
-        incomplete.solve(&mut visible);
+    fn on(mut incomplete: IncompleteLu, couplings: Sparse, row_sums: Vec<f64>) -> Self {
+        let seen_by = |incomplete: &IncompleteLu| {
+            let mut visible = row_sums.clone();
+            incomplete.solve(&mut visible);
+            visible
+        };
+        let mut visible = seen_by(&incomplete);
+        // Obtuse cells give entries of the wrong sign, which may make the factors grow without bound. Without those they cannot.
+        if !visible.iter().all(|share| share.abs() < UNSTABLE) {
+            let count = row_sums.len();
+            let of_right_sign = Sparse::from_rows(count, count, |row, entries| {
+                entries.extend(couplings.pairs(row).map(|(column, value)| (column as u32, value.min(0.0))));
+            });
+            incomplete.refill(&of_right_sign, &row_sums);
+            visible = seen_by(&incomplete);
+        }
         for share in &mut visible {
             *share = share.abs().clamp(LEAST_VISIBLE, 1.0);
         }

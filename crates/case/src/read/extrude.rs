@@ -41,7 +41,9 @@ pub(super) fn apply<'a>(
     if ends[0] == ends[1] || ndfm_geometry::validate(&[Point::new(ends[0], ends[1], 0.0)]).is_err() {
         return heights.expected("two different heights");
     }
-    let angle = |key: &str| node.get(key).map(|angle| Property::read(angle, |own| own.spatial(2, &[]), map, count)).transpose();
+    let angle = |key: &str| {
+        node.get(key).map(|angle| Property::read(angle, |own| own.spatial(2, &[]), map, count)).transpose()
+    };
     let extrusion = Extrusion {
         node,
         bottom: ends[0].min(ends[1]),

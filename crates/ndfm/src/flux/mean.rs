@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ndfm_assembly::PerFunction;
 
 use super::term_flows::TermFlows;
+use super::totals::Totals;
 use crate::model::Error;
 use crate::physics::{Inflow, InflowKind, Loads, Terms};
 use crate::solve::FlowField;
@@ -35,6 +36,20 @@ impl FlowSample {
         let fixed = loads.fixed.keys().copied().collect();
         Arc::new(Self { terms: terms.clone(), flows: TermFlows::new(flow), inflows: merged(inflows), fixed })
     }
+
+    /// Whether about as much enters and leaves by each way as in another, and just as much by each well and source.
+    pub fn has_flows_of(&self, other: &Self) -> bool {
+        /// Their mean is then within half a percent of both.
+        const FACTOR: f64 = 1.01;
+
+        let given = |sample: &Self| sample.inflows.iter().copied().filter(is_given).collect::<Vec<_>>();
+        Totals::of(&self.inflows).over(&Totals::of(&other.inflows), 1.0, FACTOR).is_some()
+            && Totals::of(&given(self)).over(&Totals::of(&given(other)), 1.0, 1.0 + SAME_RATE).is_some()
+    }
+}
+
+fn is_given(inflow: &Inflow) -> bool {
+    matches!(inflow.kind, InflowKind::Well(_) | InflowKind::PointSource(_))
 }
 
 /// One for each node and kind.
@@ -102,6 +117,10 @@ impl MeanFlow {
         &self.latest().terms
     }
 
+    pub fn totals(&self) -> Totals {
+        Totals::of(&self.inflows)
+    }
+
     pub(super) fn is_fixed(&self, node: u32) -> bool {
         self.latest().fixed.binary_search(&node).is_ok()
     }
@@ -124,11 +143,15 @@ impl MeanFlow {
 
     /// How many times as strong it is as an earlier flow, if it is the same otherwise.
     pub fn ratio_to(&self, earlier: &Self) -> Option<f64> {
-        let conducts_alike = |flow: &Self| flow.parts.len() == 1 && flow.terms().conduct_as(earlier.terms());
-        if !conducts_alike(self) || !conducts_alike(earlier) || self.inflows.len() != earlier.inflows.len() {
+        let conducts_alike = |(now, then): (&MeanPart, &MeanPart)| {
+            now.first.terms.conduct_as(&then.first.terms) && (now.weight - then.weight).abs() < SAME_RATE
+        };
+        if self.parts.len() != earlier.parts.len()
+            || self.inflows.len() != earlier.inflows.len()
+            || !self.parts.iter().zip(&earlier.parts).all(conducts_alike)
+        {
             return None;
         }
-        let is_given = |own: &Inflow| matches!(own.kind, InflowKind::Well(_) | InflowKind::PointSource(_));
         let pairs = || self.inflows.iter().zip(&earlier.inflows);
         // A given rate has no error of the solver's.
         let leading = pairs().filter(|(_, then)| then.rate != 0.0).max_by(|(_, a), (_, b)| {

@@ -10,6 +10,7 @@ mod order;
 pub(crate) mod pairs;
 mod simplices;
 mod term_flows;
+mod totals;
 mod volumes;
 
 pub(crate) use at_points::volumes_at;

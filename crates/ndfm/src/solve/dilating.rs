@@ -70,16 +70,12 @@ pub(crate) fn dilated(
 
         mixing.advance(&mut logarithms, misses);
         if let Some(closed) = logarithms.iter().position(|&logarithm| logarithm < CLOSED) {
-            let fault = "it closes, or has no positive value, under the pressure that the flow reaches near {place}; lower the \
-                         rate, give the well a `min_pressure`, or keep the value above a least one with `max`";
-            return Err(refusal(terms, closed, fault));
+            return Err(refusal(terms, closed));
         }
         let of_terms = logarithms.iter().map(|logarithm| logarithm.exp()).collect();
         trial.dilation = Some(Arc::new(Dilation { of_terms, ..found }));
     }
-    let fault = "no flow was found whose own pressure gives it its value near {place}; let it follow the pressure more \
-                 gently, and without jumps";
-    Err(refusal(terms, worst, fault))
+    Err(refusal(terms, worst))
 }
 
 /// How far the logarithm of a trial's conductance falls short. A fracture that was tried far too narrow gets a pressure that would
@@ -88,13 +84,15 @@ fn miss(found: f64, tried: f64) -> f64 {
     if found > 0.0 { (found.min(f64::MAX).ln() - tried).asinh() } else { -1.0 }
 }
 
-fn refusal(terms: &Terms, number: usize, fault: &str) -> Error {
+fn refusal(terms: &Terms, number: usize) -> Error {
     let term = terms.term(number);
     let (item, key) = dilation::stated_by(terms, term);
-    item.error(
-        key,
-        fault.replace("{place}", &terms.mesh().describe(terms.layout.cell_centre(terms.cell_of(term)))),
-    )
+    let fault = format!(
+        "no flow was found whose own pressure gives it a positive value near {}. If it closes there, lower the rate, give the well a \
+         `min_pressure`, or keep it open with `max`; else let it follow the pressure more gently, and without jumps",
+        terms.mesh().describe(terms.layout.cell_centre(terms.cell_of(term)))
+    );
+    item.error(key, fault)
 }
 
 #[derive(Default)]

@@ -79,7 +79,11 @@ impl<'a> FieldReader<'a> {
         /// That of the rules on facets.
         const DEGREE: usize = 4;
 
-        let degree = if self.field.is_per_cell() { 1 } else { DEGREE };
+        let corners = &self.space.mesh().cells()[cell];
+        let at_corners = self.at_corners(corners)?;
+        let is_linear =
+            at_corners.as_deref().map_or(Ok(false), |values| self.slopes_evenly(corners, values))?;
+        let degree = if is_linear || self.field.is_per_cell() { 1 } else { DEGREE };
         let mut samples = Vec::new();
         for (sample, weight) in self.space.layout.cell(cell).quadrature(degree) {
             samples.push(FieldSample {
@@ -88,7 +92,7 @@ impl<'a> FieldReader<'a> {
                 shares: sample.values,
             });
         }
-        means.add(owners, self.at_corners(&self.space.mesh().cells()[cell])?.as_deref(), &samples);
+        means.add(owners, at_corners.as_deref(), &samples);
         Ok(())
     }
 
@@ -106,6 +110,16 @@ impl<'a> FieldReader<'a> {
         }
         means.add(owners, self.at_corners(nodes)?.as_deref(), &samples);
         Ok(())
+    }
+
+    /// Whether the field differs between a cell's corners, and has just their mean in its middle, as a geothermal gradient has.
+    fn slopes_evenly(&self, corners: &[u32], values: &[f64]) -> Result<bool, Error> {
+        /// Of those differences.
+        const ROUND_OFF: f64 = 1e-10;
+
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
+        let spread = values.iter().map(|value| (value - mean).abs()).fold(0.0, f64::max);
+        Ok((self.at(self.space.mesh().centre(corners))? - mean).abs() < ROUND_OFF * spread)
     }
 
     fn at(&self, at: Point) -> Result<f64, Error> {

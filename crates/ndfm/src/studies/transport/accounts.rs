@@ -36,9 +36,8 @@ pub(super) struct Readout<'a> {
     pub values: &'a [f64],
     /// The mass that lies in [`super::reserves`].
     pub in_reserve: f64,
-    /// The flow at this very time has these, so many times as strong.
+    /// Those of the flow at this very time.
     pub ports: &'a [Port],
-    pub strength: f64,
     pub inlets: &'a Inlets,
 }
 
@@ -115,7 +114,7 @@ impl Accounts {
     }
 
     pub fn report(&mut self, terms: &Terms, network: &Network, readout: Readout) -> Report {
-        let Readout { time, values, in_reserve, ports, strength, inlets } = readout;
+        let Readout { time, values, in_reserve, ports, inlets } = readout;
         // The held volumes have the mean over the last step.
         let mut shown = values.to_vec();
         for (own, &value) in network.held.iter().zip(&inlets.held) {
@@ -158,7 +157,7 @@ impl Accounts {
         }
         for (port, inlet) in to_outside(ports, inlets) {
             report.net_outflow -=
-                strength * port.rate * if port.rate > 0.0 { inlet } else { values[port.volume as usize] };
+                port.rate * if port.rate > 0.0 { inlet } else { values[port.volume as usize] };
         }
         self.left = self.left.map(|_| 0.0);
         self.last_report = time;

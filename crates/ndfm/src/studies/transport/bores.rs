@@ -10,6 +10,9 @@ use crate::properties::Properties;
 /// A cell is halved until its parts across the wall are this share of the radius wide. The hole is then right to about 1%.
 const FINEST: f64 = 0.25;
 
+/// A cell that is so many radii wide loses under a hundredth to the hole, and lies in a ring that is not flushed anyway.
+const WIDEST: f64 = 24.0;
+
 /// The hole along one leg of a well.
 struct Bore<'a> {
     leg: &'a Leg,
@@ -28,6 +31,9 @@ pub(super) fn shares_inside(properties: &Properties) -> FxHashMap<usize, [f64; 4
             let is_near = |bounds: &Bounds| bounds.grown(well.radius).meets_segment(ends);
             mesh.visit_cells(is_near, |cell| {
                 let corners = mesh.corners(&mesh.cells()[cell]);
+                if bore.widest_edge(&corners).1 > WIDEST * well.radius {
+                    return;
+                }
                 let per_corner = Simplex::measure(&corners) / corners.len() as f64;
                 for part in bore.parts_inside(corners.clone()).into_iter().filter(|_| per_corner > 0.0) {
                     let shares = Simplex::shares(&corners, centroid(&part), mesh.tolerance());
@@ -52,19 +58,30 @@ impl Bore<'_> {
             && (self.dimension == 2 || (0.0..=self.leg.length).contains(&along))
     }
 
+    /// The edge of a simplex that reaches farthest across the well, and how far.
+    fn widest_edge(&self, corners: &[Point]) -> ([usize; 2], f64) {
+        let across: Corners = corners.iter().map(|&corner| self.across(corner)).collect();
+        let mut widest = ([0, 0], 0.0);
+        for a in 0..corners.len() {
+            for b in 0..a {
+                let square = across[a].distance_squared(across[b]);
+                if square >= widest.1 {
+                    widest = ([a, b], square);
+                }
+            }
+        }
+        (widest.0, widest.1.sqrt())
+    }
+
     /// The parts of a simplex that lie inside.
     fn parts_inside(&self, whole: Corners) -> Vec<Corners> {
         let mut inside = Vec::new();
         let mut waiting = vec![whole];
         while let Some(part) = waiting.pop() {
-            let width = |[a, b]: [usize; 2]| self.across(part[a]).distance(self.across(part[b]));
-            let edges = (0..part.len()).flat_map(|a| (0..a).map(move |b| [a, b]));
-            let Some(widest) = edges.max_by(|&first, &second| width(first).total_cmp(&width(second))) else {
-                continue;
-            };
-            if width(widest) < FINEST * self.radius || part.iter().all(|&corner| self.holds(corner)) {
+            let (widest, width) = self.widest_edge(&part);
+            if width < FINEST * self.radius || part.iter().all(|&corner| self.holds(corner)) {
                 inside.extend(self.holds(centroid(&part)).then_some(part));
-            } else if self.across(centroid(&part)).length() < self.radius + width(widest) {
+            } else if self.across(centroid(&part)).length() < self.radius + width {
                 for end in widest {
                     let mut half = part.clone();
                     half[end] = part[widest[0]].midpoint(part[widest[1]]);

@@ -44,6 +44,13 @@ impl FlowSpan<'_> {
         vec![(self.early.clone(), early * weight), (self.late.clone(), (1.0 - early) * weight)]
     }
 
+    /// Those that make up its mean between two times. Their weights sum to that time.
+    pub(super) fn between(&self, from: f64, to: f64) -> Vec<(Arc<FlowSample>, f64)> {
+        // One that hardly changes is taken as its mean throughout, which saves finding its flows again after each report.
+        let hardly_changes = Arc::ptr_eq(&self.early, &self.late) || self.early.has_flows_of(&self.late);
+        self.at(if hardly_changes { self.start.midpoint(self.end) } else { from.midpoint(to) }, to - from)
+    }
+
     pub(super) fn pressure_at(&self, time: f64) -> Option<Vec<f64>> {
         let [before, after] = self.pressures?;
         let share = self.share_at(time);

@@ -22,15 +22,17 @@ use super::reserves::Reserves;
 use super::stepper::{Stream, TransportStepper};
 use super::substance::Substance;
 use super::{Study, Watch, in_terms, thick_barriers};
-use crate::flux::{FlowSample, Flows, MeanFlow};
+use crate::flux::{FlowSample, Flows, MeanFlow, Port};
 use crate::model::{Error, Moment, Progress, SAME_TIME, Warning};
 use crate::physics::saturation::wet_under;
-use crate::physics::{Loads, Term, Terms};
+use crate::physics::{InflowKind, Loads, Term, Terms};
 use crate::prepare::{Feature, TimeRange};
 use crate::solve::dot;
 
 /// No more of the flow's samples wait at a time. Each has two values for every node.
 const MOST_WAITING: usize = 16;
+/// A flow whose ways in and out have changed by no more than this factor is shared among their nodes as it was.
+const SHARED_ALIKE: f64 = 1.25;
 
 /// What a run starts from.
 #[derive(Clone, Copy)]
@@ -144,7 +146,7 @@ impl<'a> Mover<'a> {
         while from < span.end && (self.next_report().is_some() || self.sets_viscosity) {
             let report = self.next_report().filter(|&time| time <= span.end + margin);
             let to = report.filter(|&time| time < span.end - margin).unwrap_or(span.end);
-            self.waiting.extend(span.at(from.midpoint(to), to - from));
+            self.waiting.extend(span.between(from, to));
             from = to;
 
             let may_wait = report.is_none() && to < span.period_end && !self.sets_viscosity;
@@ -170,7 +172,7 @@ impl<'a> Mover<'a> {
             Some((1.0, _)) => {}
             Some((ratio, ride)) => {
                 ride.advection.scale(ratio);
-                self.stepper.forget_entries();
+                self.stepper.speed_up(ratio);
             }
             None => {
                 self.ride = None;
@@ -235,8 +237,7 @@ impl<'a> Mover<'a> {
         let ports = &advection.flows.ports;
         let at_ports = ports.iter().map(|port| self.initial[port.volume as usize]).collect();
         let inlets = &Inlets { at_ports, held: Vec::new(), feeds: Vec::new() };
-        let readout =
-            Readout { time: 0.0, values: &self.initial, in_reserve: 0.0, ports, strength: 1.0, inlets };
+        let readout = Readout { time: 0.0, values: &self.initial, in_reserve: 0.0, ports, inlets };
         self.reports.push(self.accounts.report(terms, &self.network, readout));
         watch(0, 0.0, &self.network.at_nodes(&terms.layout, &advection.throughflows, &self.initial));
     }
@@ -271,26 +272,27 @@ impl<'a> Mover<'a> {
         let Self { inputs, network, stepper, .. } = self;
         let Inputs { terms, study, .. } = *inputs;
         let Ride { advection, inlets } = self.ride.as_mut().expect("there is a flow");
-        // The flow at this very time may differ from the mean that led here.
+        // The flow at this very time may differ from the mean that led here. Unless it does so by much, it is shared out as that is.
         let now = MeanFlow::of(&span.at(time, 1.0));
-        let ratio = advection.ratio_of(&now);
-        let mut own = None;
-        if ratio.is_none() {
-            let flows = Flows::new(&network.volumes, &now)?;
-            own = Some((Inlets::new(inputs, network, &flows)?, flows));
-        }
-        let (entering, flows) =
-            own.as_mut().map_or((&mut *inlets, &advection.flows), |(inlets, flows)| (inlets, flows));
+        let mut anew = None;
+        let ports: Vec<Port> =
+            match now.totals().over(&advection.made_from.totals(), advection.strength(), SHARED_ALIKE) {
+                Some(ratios) => {
+                    let scaled = |&port: &Port| Port { rate: ratios.scaled(port.kind, port.rate), ..port };
+                    advection.flows.ports.iter().map(scaled).collect()
+                }
+                None => {
+                    let mut flows = Flows::new(&network.volumes, &now)?;
+                    keep_directions(&mut flows.ports, &advection.flows.ports);
+                    anew = Some(Inlets::new(inputs, network, &flows)?);
+                    flows.ports
+                }
+            };
+        let entering = anew.as_mut().unwrap_or(inlets);
         // Just before it, since a schedule may change at this very time.
-        entering.update(inputs, network, &flows.ports, &Moment::at(self.clock.just_before()))?;
-        let readout = Readout {
-            time,
-            values: &stepper.values,
-            in_reserve: self.reserves.mass(),
-            ports: &flows.ports,
-            strength: ratio.unwrap_or(1.0),
-            inlets: entering,
-        };
+        entering.update(inputs, network, &ports, &Moment::at(self.clock.just_before()))?;
+        let in_reserve = self.reserves.mass();
+        let readout = Readout { time, values: &stepper.values, in_reserve, ports: &ports, inlets: entering };
         let number = self.reports.len();
         self.reports.push(self.accounts.report(terms, network, readout));
         watch(number, time, &network.at_nodes(&terms.layout, &advection.throughflows, &stepper.values));
@@ -333,6 +335,22 @@ impl<'a> Mover<'a> {
             probes: self.probes,
             errors: Vec::new(),
             warnings,
+        }
+    }
+}
+
+/// A well or a source whose rate passes through 0 at a report may seem to have turned already, by the error of the flow's step. It gets
+/// the direction that it had `before`.
+fn keep_directions(ports: &mut [Port], before: &[Port]) {
+    /// Of its rate before.
+    const WITHIN_ERROR: f64 = 0.25;
+
+    let is_at_point = |port: &Port| matches!(port.kind, InflowKind::Well(_) | InflowKind::PointSource(_));
+    let earlier: Vec<&Port> = before.iter().filter(|port| is_at_point(port)).collect();
+    for port in ports.iter_mut().filter(|port| is_at_point(port)) {
+        let same = earlier.iter().find(|own| (own.kind, own.volume) == (port.kind, port.volume));
+        if let Some(same) = same.filter(|same| (-WITHIN_ERROR..0.0).contains(&(port.rate / same.rate))) {
+            port.rate = f64::EPSILON * same.rate;
         }
     }
 }

@@ -22,6 +22,8 @@ const TRUSTED_RENEWALS: f64 = 4.0;
 const ROUND_OFF: f64 = 1e-13;
 /// A change of this share of the range, in all the water that passes in a step, is too small to choose the next by.
 const NEGLIGIBLE: f64 = 1e-5;
+/// A fracture that its walls hold at their value follows a new speed at once. For so many steps, that is taken for no bend.
+const SETTLING: usize = 3;
 
 /// What one step moves a substance through.
 #[derive(Clone, Copy)]
@@ -44,6 +46,10 @@ pub(super) struct TransportStepper {
     last_length: Option<f64>,
     /// Whether they serve another step of that length.
     are_filled: bool,
+    /// The flow's strength, over that in the last step.
+    sped_up: f64,
+    /// The steps since that last changed.
+    steps_at_speed: usize,
     /// Mass that has not found a place within the range yet.
     unplaced: f64,
     pub overshoot: Overshoot,
@@ -69,6 +75,8 @@ impl TransportStepper {
             balances: None,
             last_length: None,
             are_filled: false,
+            sped_up: 1.0,
+            steps_at_speed: SETTLING,
             unplaced: 0.0,
             supplied: Vec::new(),
         }
@@ -80,7 +88,14 @@ impl TransportStepper {
         self.are_filled = false;
     }
 
-    /// To be called when the flow's strength or the capacities have changed.
+    /// To be called when the flow has become so many times as strong.
+    pub fn speed_up(&mut self, ratio: f64) {
+        self.sped_up *= ratio;
+        self.steps_at_speed = 0;
+        self.are_filled = false;
+    }
+
+    /// To be called when the capacities have changed.
     pub fn forget_entries(&mut self) {
         self.are_filled = false;
     }
@@ -120,6 +135,8 @@ impl TransportStepper {
         self.unplaced = limiter.place(self.unplaced, &mut outcome.ends);
         self.overshoot.add_step(stream, length, cut_off, &self.values, &outcome);
         let abruptness = self.abruptness(step, stream, &outcome);
+        self.sped_up = 1.0;
+        self.steps_at_speed += 1;
         self.values = outcome.ends;
         self.means = outcome.means;
         Ok(abruptness)
@@ -204,13 +221,17 @@ impl TransportStepper {
     /// what it holds and by what passes it, so that a fracture counts too.
     fn abruptness(&self, step: Step, Stream { network, advection, .. }: Stream, outcome: &Limited) -> f64 {
         let entering: f64 = advection.flows.ports.iter().map(|port| port.rate.max(0.0)).sum();
+        let passing = if self.steps_at_speed < SETTLING { 0.0 } else { step.length };
         let mut bend = 0.0;
         let mut change = NEGLIGIBLE * self.range.width() * entering * step.length + f64::MIN_POSITIVE;
         for volume in 0..self.values.len() {
-            let weight = network.capacity[volume] + step.length * advection.throughflows[volume];
+            let weight = network.capacity[volume] + passing * advection.throughflows[volume];
             let now = outcome.ends[volume] - outcome.means[volume];
             let before = step.growth * (self.values[volume] - self.means[volume]);
-            bend += weight * (now - before).abs();
+            // What water alone moves follows its speed, and that is no bend.
+            let mut expected = Span::of(before);
+            expected.include(self.sped_up * before);
+            bend += weight * (now - expected.nearest(now)).abs();
             change += weight * now.abs();
         }
         bend / change
