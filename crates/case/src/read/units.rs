@@ -58,11 +58,12 @@ impl Node<'_> {
     fn is_other_quantity(&self, heading: &str) -> bool {
         let heading = heading.to_lowercase();
         let Some((above, below)) = heading.split_once('/') else { return false };
-        let viscosity =
-            Node::root(self.document).get("fluid").and_then(|fluid| fluid.get("viscosity")?.number().ok());
+        let viscosity = Node::root(self.document).get("fluid").and_then(|fluid| fluid.get("viscosity"));
         let is_in_time = words(below).any(|word| seconds_in(word).is_some());
         let key = self.key.rsplit('.').next().unwrap_or_default();
-        is_in_time && key.ends_with("permeability") && viscosity.is_some_and(|viscosity| viscosity != 1.0)
+        is_in_time
+            && key.ends_with("permeability")
+            && viscosity.is_some_and(|node| node.number().ok() != Some(1.0))
             || ["rate", "inflow", "source"].contains(&key) && words(above).next_back() == Some("kg")
     }
 }

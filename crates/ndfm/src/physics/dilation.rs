@@ -5,12 +5,12 @@
 
 use rayon::prelude::*;
 
-use super::{Term, TermKind, Terms};
+use super::{Term, Terms};
 use crate::model::{Error, Item, gauss_points};
 
 /// Values now, over the usual ones.
 pub(crate) struct Dilation {
-    /// Of the conductance of each term but those of storage.
+    /// Of the conductance of each term. For storage, it is that of the rock which it lags by.
     pub of_terms: Vec<f64>,
     /// Of the aperture of each of the layout's pieces.
     pub of_apertures: Vec<f64>,
@@ -19,19 +19,39 @@ pub(crate) struct Dilation {
 impl Dilation {
     /// Under the pressure at every node. What has closed gets 0.
     pub fn new(terms: &Terms, pressure: &[f64]) -> Result<Self, Error> {
-        let numbers = (0..terms.numbers(TermKind::Storage).start).into_par_iter();
+        let numbers = (0..terms.count()).into_par_iter();
         let of_terms: Vec<_> = numbers.map(|number| of_term(terms, terms.term(number), pressure)).collect();
-
-        let layout = &terms.layout;
-        let mut of_apertures = vec![0.0; layout.pieces.len()];
-        for facet in layout.fracture_facets() {
-            let piece = &layout.pieces[facet.piece];
-            let aperture = &terms.properties.fracture(piece).aperture;
-            let factor = |pressure| aperture.pressure_factor(terms.mesh(), layout.middle(piece), pressure);
-            of_apertures[facet.piece] += facet.share * mean(range_at(&facet.nodes, pressure), factor);
-        }
-        Ok(Self { of_terms: of_terms.into_iter().collect::<Result<_, _>>()?, of_apertures })
+        Ok(Self {
+            of_terms: of_terms.into_iter().collect::<Result<_, _>>()?,
+            of_apertures: apertures(terms, pressure),
+        })
     }
+}
+
+/// Some terms, as far as their apertures go, under the pressure at every node.
+pub(crate) fn opened_by(terms: &Terms, pressure: &[f64]) -> Terms {
+    let mut opened = terms.clone();
+    if let Some(Dilation { of_terms, of_apertures }) = terms.dilation.as_deref() {
+        let mut now = apertures(terms, pressure);
+        // A pressure between two steps may be one that no step has had.
+        for (own, &known) in now.iter_mut().zip(of_apertures).filter(|(own, _)| !own.is_normal()) {
+            *own = known;
+        }
+        opened.dilation = Some(Dilation { of_terms: of_terms.clone(), of_apertures: now }.into());
+    }
+    opened
+}
+
+fn apertures(terms: &Terms, pressure: &[f64]) -> Vec<f64> {
+    let layout = &terms.layout;
+    let mut of_apertures = vec![0.0; layout.pieces.len()];
+    for facet in layout.fracture_facets() {
+        let piece = &layout.pieces[facet.piece];
+        let aperture = &terms.properties.fracture(piece).aperture;
+        let factor = |pressure| aperture.pressure_factor(terms.mesh(), layout.middle(piece), pressure);
+        of_apertures[facet.piece] += facet.share * mean(range_at(&facet.nodes, pressure), factor);
+    }
+    of_apertures
 }
 
 fn of_term(terms: &Terms, term: Term, pressure: &[f64]) -> Result<f64, Error> {
@@ -52,11 +72,28 @@ fn of_term(terms: &Terms, term: Term, pressure: &[f64]) -> Result<f64, Error> {
         Term::Barrier(crossing) => {
             through_barrier(terms, crossing.facet, crossing.coupling.ends_in(pressure))
         }
-        Term::Leakage(_) => Ok(1.0),
-        Term::CutCell(_) | Term::TwoPoint(_) | Term::Storage { .. } => {
-            unreachable!("the table of conflicts refuses the first two")
+        Term::Storage { link, .. } if terms.storage.as_ref().is_some_and(|storage| storage.lags(link)) => {
+            Ok(in_skin(terms, link.cell as usize, pressure[nodes[0] as usize], pressure))
         }
+        Term::Leakage(_) | Term::Storage { .. } => Ok(1.0),
+        Term::CutCell(_) | Term::TwoPoint(_) => unreachable!("the table of conflicts refuses both"),
     }
+}
+
+/// Of the rock that a wall's pressure has entered by less than a cell. It takes water as if it had its mean factor over the pressures
+/// there, in which those near the wall's count more. Crank (1975) weights them by a power of how far they have changed.
+fn in_skin(terms: &Terms, cell: usize, at_wall: f64, pressure: &[f64]) -> f64 {
+    /// This makes it exact for a gentle change, which the rock feels at 2/π of its size.
+    const POWER: f64 = 0.75;
+
+    let permeability = &terms.properties.materials.of(cell).permeability.value;
+    let [lowest, highest] = range_at(&terms.mesh().cells()[cell], pressure);
+    let beyond = if at_wall - lowest > highest - at_wall { lowest } else { highest };
+    let at = terms.layout.cell_centre(cell);
+    mean([0.0, 1.0], |share| {
+        let changed = share.powf(1.0 / (1.0 + POWER)) * (at_wall - beyond);
+        permeability.pressure_factor(terms.mesh(), at, beyond + changed).unwrap_or(0.0)
+    })
 }
 
 fn in_rock(terms: &Terms, cell: usize, pressures: [f64; 2]) -> Result<f64, Error> {

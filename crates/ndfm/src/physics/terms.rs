@@ -108,7 +108,7 @@ pub(crate) struct Terms {
     pub openings: Option<Arc<Openings>>,
     /// Of a nonlinear flow, once it has been found.
     pub settled: Option<Arc<Settled>>,
-    /// If the viscosity varies, the model's own over that in each term but those of storage.
+    /// If the viscosity varies, the model's own over that in each term. For storage, it is that which the lag sees.
     pub fluidity: Option<Arc<[f64]>>,
     /// None while every aperture and permeability has its usual value.
     pub dilation: Option<Arc<Dilation>>,
@@ -178,8 +178,10 @@ impl Terms {
 
     /// The same with the storage of an implicit step of another length.
     pub fn with_step(&self, length: f64) -> Self {
-        let in_cell = |cell| self.factor_of(cell);
-        let conductances = self.storage.as_ref().map(|storage| storage.conductances(length, in_cell));
+        let conductances = self
+            .storage
+            .as_ref()
+            .map(|storage| storage.conductances(length, |link| self.factor_of_lag(link)));
         Self { storage_conductances: conductances.unwrap_or_default().into(), ..self.clone() }
     }
 
@@ -311,6 +313,12 @@ impl Terms {
     pub fn factor_of(&self, number: usize) -> f64 {
         let by_viscosity = self.fluidity.as_ref().map_or(1.0, |fluidity| fluidity[number]);
         by_viscosity * self.dilation.as_ref().map_or(1.0, |dilation| dilation.of_terms[number])
+    }
+
+    /// The same for the mobility of the rock that one of the storage's links lags by.
+    #[inline]
+    pub fn factor_of_lag(&self, link: usize) -> f64 {
+        if self.has_factors() { self.factor_of(self.numbers(TermKind::Storage).start + link) } else { 1.0 }
     }
 
     /// A term's conductance now, over that which the model states.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::{Equations, FlowField, RepeatedSolver, Solved, dot};
 use crate::model::Error;
 use crate::physics::dilation::{self, Dilation};
-use crate::physics::{Loads, TermKind, Terms};
+use crate::physics::{Loads, Terms};
 
 /// The share by which the conductances of a steady flow may differ from those of its pressure.
 const STEADY_TOLERANCE: f64 = 1e-6;
@@ -50,7 +50,7 @@ pub(crate) fn dilated(
 ) -> Result<(Terms, FlowField), Error> {
     let mut logarithms: Vec<f64> = match &terms.dilation {
         Some(dilation) => dilation.of_terms.iter().map(|factor| factor.ln()).collect(),
-        None => vec![0.0; terms.numbers(TermKind::Storage).start],
+        None => vec![0.0; terms.count()],
     };
     let mut trial = terms.clone();
     let mut mixing = AndersonMixing::default();

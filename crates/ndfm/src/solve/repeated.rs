@@ -2,10 +2,10 @@
 
 use ndfm_solvers::{Backend, Direct, Pcg, Preconditioner};
 
-use super::solver::OwnedSolver;
+use super::solver::{OwnedSolver, owned_solver};
 use super::{Equations, FlowField, PreparedSolver};
 use crate::model::{Error, Warning};
-use crate::physics::{Loads, TermKind, Terms};
+use crate::physics::{Loads, Terms};
 
 /// Steps that differ by this share are of one length. Those of equal periods differ by their round-off.
 const SAME_STEP: f64 = 1e-11;
@@ -77,7 +77,7 @@ impl RepeatedSolver {
             }
             // The oldest makes room first.
             self.kept.drain(..(self.kept.len() + 1).saturating_sub(self.most_kept));
-            kept = Some(OwnedSolver::of(equations)?);
+            kept = Some(owned_solver(equations)?);
         }
 
         let mut solver = kept.expect("it was kept, or has just been set up");
@@ -100,8 +100,7 @@ fn by_old_factor(
     start: impl Fn(&Equations) -> FlowField,
 ) -> Option<FlowField> {
     let [now, then] = [&equations.terms, &solver.equations.terms];
-    let changes = (0..now.numbers(TermKind::Storage).start)
-        .map(|number| now.factor_of(number) / then.factor_of(number));
+    let changes = (0..now.count()).map(|number| now.factor_of(number) / then.factor_of(number));
     let [least, most] = changes.fold([1.0_f64; 2], |[least, most], own| [least.min(own), most.max(own)]);
     if solver.backend_name() != Direct.name() || most > SERVES_WITHIN * least || !equations.has_unknowns() {
         return None;

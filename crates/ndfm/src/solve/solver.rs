@@ -44,10 +44,8 @@ self_cell::self_cell!(
     }
 );
 
-impl OwnedSolver {
-    pub fn of(equations: Equations) -> Result<Self, Error> {
-        Self::try_new(equations, |equations| PreparedSolver::new(equations))
-    }
+pub(super) fn owned_solver(equations: Equations) -> Result<OwnedSolver, Error> {
+    OwnedSolver::try_new(equations, |equations| PreparedSolver::new(equations))
 }
 
 impl<'a> PreparedSolver<'a> {

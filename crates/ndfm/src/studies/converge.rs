@@ -58,7 +58,7 @@ type Comparison<'a, A> = dyn Fn(&A, &A) -> Vec<CurvePair> + 'a;
 
 /// What has become of one.
 #[derive(Default)]
-pub(super) struct Verdict {
+pub(super) struct Judgement {
     pub errors: Vec<StatedError>,
     pub warning: Option<Warning>,
     /// Those between the last two runs.
@@ -71,8 +71,8 @@ impl<'a, A: Attempt + 'a> Aim<'a, A> {
         Self { tolerance, key, first_left: A::FIRST_LEFT, beside: Box::new(A::beside) }
     }
 
-    /// From two runs, and the verdict on those before.
-    fn judge(&self, [coarse, fine]: [&A; 2], before: &Verdict, finer_stands: bool) -> Verdict {
+    /// From two runs, and the judgement on those before.
+    fn judge(&self, [coarse, fine]: [&A; 2], before: &Judgement, finer_stands: bool) -> Judgement {
         let earlier = &before.differences;
         let mut differences = curves::differences(&(self.beside)(coarse, fine));
         for (last, before) in differences.iter_mut().zip(earlier) {
@@ -86,7 +86,7 @@ impl<'a, A: Attempt + 'a> Aim<'a, A> {
             // The differences that are still to come are a geometric series.
             stated.error *= if finer_stands { left } else { 1.0 } / (1.0 - left);
         }
-        Verdict { errors, warning: None, differences }
+        Judgement { errors, warning: None, differences }
     }
 
     /// That of a run with so many unknowns, which could not be refined further.
@@ -110,17 +110,17 @@ impl<'a, A: Attempt + 'a> Aim<'a, A> {
 
 /// `key` is that of the tolerance.
 pub(super) fn converge<A: Attempt>(first: A, tolerance: f64, key: &str) -> Result<Converged<A>, Error> {
-    let (attempt, mut verdicts) = converge_for_all(first, &[Aim::of_own(tolerance, key)])?;
-    let Verdict { errors, warning, .. } = verdicts.remove(0);
+    let (attempt, mut judgements) = converge_for_all(first, &[Aim::of_own(tolerance, key)])?;
+    let Judgement { errors, warning, .. } = judgements.remove(0);
     Ok(Converged { attempt, errors, warning })
 }
 
-/// The run that stands, and the verdict on each aim.
-pub(super) fn converge_for_all<A: Attempt>(first: A, aims: &[Aim<A>]) -> Result<(A, Vec<Verdict>), Error> {
+/// The run that stands, and the judgement on each aim.
+pub(super) fn converge_for_all<A: Attempt>(first: A, aims: &[Aim<A>]) -> Result<(A, Vec<Judgement>), Error> {
     let problem = first.terms().problem.clone();
     let settings = &problem.settings;
     let mut best = first;
-    let mut verdicts: Vec<Verdict> = aims.iter().map(|_| Verdict::default()).collect();
+    let mut judgements: Vec<Judgement> = aims.iter().map(|_| Judgement::default()).collect();
     let mut runs = 1;
     let remedy = loop {
         settings.report(Progress::Stage("checking"));
@@ -132,8 +132,8 @@ pub(super) fn converge_for_all<A: Attempt>(first: A, aims: &[Aim<A>]) -> Result<
         runs += 1;
         let unknowns = finer.unknowns();
         let finer_stands = settings.max_unknowns.is_none_or(|most| unknowns <= most);
-        for (verdict, aim) in verdicts.iter_mut().zip(aims) {
-            *verdict = aim.judge([&best, &finer], verdict, finer_stands);
+        for (judgement, aim) in judgements.iter_mut().zip(aims) {
+            *judgement = aim.judge([&best, &finer], judgement, finer_stands);
         }
         if finer_stands {
             best = finer;
@@ -141,24 +141,24 @@ pub(super) fn converge_for_all<A: Attempt>(first: A, aims: &[Aim<A>]) -> Result<
         let next = unknowns * refine::growth_everywhere(best.terms());
         let most = settings.max_unknowns.unwrap_or(MOST_UNKNOWNS);
         let may_be_chance =
-            runs == 2 && verdicts.iter().any(|verdict| worst(&verdict.differences) > NO_DIFFERENCE);
+            runs == 2 && judgements.iter().any(|judgement| worst(&judgement.differences) > NO_DIFFERENCE);
         let gets_third = may_be_chance && next <= CHEAP.min(most);
-        if verdicts.iter().zip(aims).all(|(verdict, aim)| worst(&verdict.errors) <= aim.tolerance)
+        if judgements.iter().zip(aims).all(|(judgement, aim)| worst(&judgement.errors) <= aim.tolerance)
             && !gets_third
         {
-            return Ok((best, verdicts));
+            return Ok((best, judgements));
         }
         if next > most {
             break "raise max_unknowns under [method]";
         }
     };
 
-    for (verdict, aim) in verdicts.iter_mut().zip(aims) {
-        if runs == 1 || worst(&verdict.errors) > aim.tolerance {
-            verdict.warning = Some(aim.warning(&verdict.errors, best.unknowns(), remedy));
+    for (judgement, aim) in judgements.iter_mut().zip(aims) {
+        if runs == 1 || worst(&judgement.errors) > aim.tolerance {
+            judgement.warning = Some(aim.warning(&judgement.errors, best.unknowns(), remedy));
         }
     }
-    Ok((best, verdicts))
+    Ok((best, judgements))
 }
 
 /// Of a curve's error, as its last two differences show it.

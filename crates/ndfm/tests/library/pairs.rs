@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ndfm::element::Tabulated;
 use ndfm::{
-    Boundary, BoundaryPart, Control, Error, Fracture, Mesh, Model, Opening, Particles, Refinement, Region,
-    Release, Scheme, Settings, Shape, Solution, Source, Transient, Transport, Well,
+    Boundary, BoundaryPart, Control, Error, Field, Fracture, Mesh, Model, Opening, Particles, Refinement,
+    Region, Release, Scheme, Settings, Shape, Solution, Source, Transient, Transport, Viscosity, Well,
 };
 
 use crate::ranks::{Division, beyond, shared};
@@ -48,6 +48,7 @@ struct Trial {
     settings: Settings,
     in_time: bool,
     with_tracer: bool,
+    is_viscous: bool,
     with_particles: bool,
     is_prepared: bool,
     on_ranks: bool,
@@ -65,6 +66,7 @@ impl Trial {
             settings,
             in_time: false,
             with_tracer: false,
+            is_viscous: false,
             with_particles: false,
             is_prepared: false,
             on_ranks: false,
@@ -137,6 +139,16 @@ impl Trial {
                 model.specific_yield = Some(0.1.into());
                 model.boundaries[1].seepage = model.boundaries[1].leakance.is_none();
             }
+            "an aperture or a permeability that follows the pressure" => {
+                model.fractures[0].aperture =
+                    Field::from(1e-3).with_pressure_factor(|_, pressure| (2.0 * pressure).exp());
+            }
+            "a viscosity that varies" => {
+                // The tracer is at 1 throughout, so the flow is that of the reference, which has this viscosity.
+                model.varying_viscosity =
+                    Some(Viscosity::of_concentration(|concentration| 0.5 + 0.5 * concentration));
+                self.is_viscous = true;
+            }
             "transient flow" => self.in_time = true,
             "transport of a solute or of heat" => self.with_tracer = true,
             "particles" => self.with_particles = true,
@@ -162,14 +174,17 @@ impl Trial {
         let mut transient = Transient::new(30.0);
         transient.report = vec![30.0];
         let tracer = self.with_tracer.then(|| Transport::new(0.1, 2));
-        let solution = if self.in_time {
+        let is_carried = self.is_viscous || self.in_time && self.with_tracer;
+        let solution = if is_carried && !self.is_prepared {
+            self.carried(model, settings, &transient)?
+        } else if self.in_time {
             model.solve_in_time(settings, &transient, |_| ())?.0
         } else if self.is_prepared {
             model.prepare(settings)?.solve(model, settings)?
         } else {
             model.solve_for_transport(settings, tracer.as_ref(), None)?
         };
-        if let Some(tracer) = &tracer {
+        if let Some(tracer) = tracer.as_ref().filter(|_| !is_carried) {
             assert!(solution.transport(tracer, |_, _, _| ())?.imbalance < 1e-9);
         }
         if self.with_particles {
@@ -184,6 +199,28 @@ impl Trial {
             assert!((tracks.flow.unwrap() - leaving + outflows[0].outflow).abs() < 0.05 * largest);
         }
         Ok(solution)
+    }
+
+    /// The end of a flow that carries a uniform tracer. Unless it is in time, it stores nothing.
+    fn carried(&self, model: &Model, settings: &Settings, transient: &Transient) -> Result<Solution, Error> {
+        let mut model = model.clone();
+        if !self.in_time {
+            (model.storage, model.specific_yield) = (None, None);
+        }
+        model.viscosity = if self.is_viscous { 0.5 } else { 1.0 };
+        for boundary in &mut model.boundaries {
+            boundary.concentration = 1.0.into();
+        }
+        model.sources.iter_mut().for_each(|source| source.concentration = 1.0);
+        model.wells.iter_mut().for_each(|well| well.concentration = 1.0.into());
+        let mut tracer = Transport::new(transient.end, 2);
+        tracer.initial = 1.0.into();
+        let run = model.transport_in_time(settings, transient, Some(&tracer), None, |_| ())?;
+        let tracer = run.tracer.unwrap();
+        assert!(
+            tracer.imbalance < 1e-9 && tracer.concentration_range.iter().all(|own| (own - 1.0).abs() < 1e-9)
+        );
+        Ok(run.solution)
     }
 }
 
@@ -213,8 +250,9 @@ fn every_pair_gives_the_flow_of_a_fine_mesh_or_is_refused() {
                 continue;
             }
             let solution = outcome.unwrap_or_else(|error| panic!("{pair:?}: {error}"));
-            let reference =
-                flow(&Trial::new(2, 64, &pair).model.solve(&Settings::new(Scheme::Fitted)).unwrap());
+            let mut fine = Trial::new(2, 64, &pair).model;
+            fine.varying_viscosity = None;
+            let reference = flow(&fine.solve(&Settings::new(Scheme::Fitted)).unwrap());
             assert!(
                 (flow(&solution) / reference - 1.0).abs() < 0.02,
                 "{pair:?}: {} for {reference}",
@@ -265,8 +303,10 @@ fn the_summary_tells_where_cells_were_halved_and_not_stretched() {
     // A porosity alone, which every trial has, changes nothing.
     assert_eq!(refinement(&[]), Refinement::Stretching);
     let (_, columns) = rows().into_iter().find(|(name, _)| *name == "stretched cells").unwrap();
-    // Particles solve a stretched flow again for themselves.
-    for feature in columns[HALVED].iter().filter(|&&feature| feature != "particles") {
+    // Particles solve a stretched flow again for themselves, and a flow that stores nothing is refined only to check it.
+    for feature in
+        columns[HALVED].iter().filter(|feature| !["particles", "a viscosity that varies"].contains(feature))
+    {
         assert_eq!(refinement(&[feature]), Refinement::Halving, "{feature}");
     }
 }

@@ -227,6 +227,14 @@ impl Loads {
         !self.team().any(!self.fixed.keys().eq(other.fixed.keys()))
     }
 
+    /// The one pressure that all has, if they drive nothing.
+    pub fn level_at_rest(&self) -> Option<f64> {
+        let mut held = self.fixed.values().filter(|fixed| !fixed.is_isolated);
+        let level = held.next().filter(|fixed| !fixed.is_outlet)?.pressure;
+        let is_level = held.all(|fixed| fixed.pressure == level && !fixed.is_outlet);
+        (is_level && self.inflows.iter().all(|inflow| inflow.rate == 0.0)).then_some(level)
+    }
+
     /// The lowest and the highest fixed pressure.
     pub fn pressure_range(&self) -> [f64; 2] {
         self.team().range(self.fixed.values().map(|fixed| fixed.pressure))

@@ -102,12 +102,17 @@ impl Storage {
         Ok(Self { stores, links, left_to_mesh, moved_to_walls: walls.moved })
     }
 
-    /// That of each link, over an implicit step. `mobility_in` gives a cell's mobility over its usual one.
-    pub(super) fn conductances(&self, step: f64, mobility_in: impl Fn(usize) -> f64) -> Vec<f64> {
-        let of_link = |link: &StorageLink| {
-            self.stores_of(link, mobility_in(link.cell as usize)).map(|store| store.conductance(step)).sum()
+    /// That of each link, over an implicit step. `mobility_of` gives that of each one's rock, over its usual one.
+    pub(super) fn conductances(&self, step: f64, mobility_of: impl Fn(usize) -> f64) -> Vec<f64> {
+        let of_link = |(place, link)| {
+            self.stores_of(link, mobility_of(place)).map(|store| store.conductance(step)).sum()
         };
-        self.links.iter().map(of_link).collect()
+        self.links.iter().enumerate().map(of_link).collect()
+    }
+
+    /// Whether any of a link's stores lags.
+    pub fn lags(&self, link: &StorageLink) -> bool {
+        self.stores[link.stores.clone()].iter().any(|store| store.delay > 0.0)
     }
 
     /// Those of a link, whose rock conducts so many times as well as usual, and fills as much sooner.

@@ -6,16 +6,16 @@ use std::f64::consts::{PI, TAU};
 
 use ndfm_geometry::Point;
 
-use super::rings::across;
+use super::rings::{across, angles};
 use super::values::{permeability_at, property_at};
-use super::{Contact, Leg, Principal};
+use super::{Contact, Leg, Principal, SPOKES};
 use crate::model::{Error, Model, RockProperty};
 use crate::prepare::{Diffusing, Focus, FocusOn, Injection, SIZE_PER_DISTANCE};
 
 /// The rock or a fracture that takes less than this share of the water gets no cells of its own.
 const LEAST_SHARE: f64 = 0.1;
 /// The cells reach so many radii from the well, since the front spreads.
-const MARGIN: f64 = 1.15;
+const MARGIN: f64 = 1.1;
 /// The longest edges in a radius: in the rock in 2D, along a fracture in 2D, and on one in 3D that takes all the water.
 const EDGES_IN_2D: f64 = 20.0;
 const EDGES_ON_LINE: f64 = 60.0;
@@ -132,7 +132,8 @@ fn around_screens(
 ) -> Vec<Bubble> {
     let radius_at = |screen: &Screen| {
         let [capacity, _] = capacity_and_diffusivity(model, injection.carries, screen.at);
-        (per_transmissivity * screen.rock.mean / (PI * capacity)).sqrt().min(widest(model))
+        let radius = (per_transmissivity * screen.rock.mean / (PI * capacity)).sqrt();
+        within_domain(model, screen.at, screen.rock.directions, radius)
     };
     let most = screens.iter().map(|screen| screen.rock.mean).fold(0.0, f64::max);
     let open = screens.iter().filter(|screen| screen.rock.mean >= LEAST_SHARE * most);
@@ -141,8 +142,11 @@ fn around_screens(
     let edge = if model.mesh().dimension() == 2 {
         largest / EDGES_IN_2D
     } else {
-        let volume: f64 =
-            radii.iter().map(|(screen, radius)| PI * (MARGIN * radius).powi(2) * screen.length).sum();
+        let volume_at = |screen: &Screen| {
+            let [capacity, _] = capacity_and_diffusivity(model, injection.carries, screen.at);
+            MARGIN * MARGIN * per_transmissivity * screen.rock.mean * screen.length / capacity
+        };
+        let volume: f64 = radii.iter().map(|(screen, _)| volume_at(screen)).sum();
         (volume / CUBES_IN_3D).cbrt().max(largest / EDGES_IN_3D)
     };
 
@@ -177,12 +181,12 @@ fn in_fracture(model: &Model, injection: &Injection, contact: &Contact, volume: 
     let in_walls = 2.0 * capacity * (diffusivity * injection.time).sqrt();
     let area = share * volume / (own + in_walls);
 
-    let size = fracture.figure.size().min(widest(model));
     let (radius, directions, edges) = if mesh.dimension() == 2 {
-        ((area / 2.0).min(size), [contact.normal.cross(Point::Z), Point::ZERO], EDGES_ON_LINE)
+        (area / 2.0, [contact.normal.cross(Point::Z), Point::ZERO], EDGES_ON_LINE)
     } else {
-        ((area / PI).sqrt().min(size), across(contact.normal), EDGES_ON_PLANE * share.sqrt())
+        ((area / PI).sqrt(), across(contact.normal), EDGES_ON_PLANE * share.sqrt())
     };
+    let radius = within_domain(model, contact.at, directions, radius).min(fracture.figure.size());
     Bubble {
         distance: contact.distance,
         centre: contact.at,
@@ -192,6 +196,25 @@ fn in_fracture(model: &Model, injection: &Injection, contact: &Contact, volume: 
         fracture: Some(contact.fracture),
         comes_back: injection.comes_back,
     }
+}
+
+/// The radius that takes in as much of the domain as a whole disc of some `radius` would. A model of half or a quarter of a well needs more.
+/// If the second direction is 0, it is of a line.
+fn within_domain(model: &Model, centre: Point, directions: [Point; 2], radius: f64) -> f64 {
+    /// Of each ring that is tried, over the last.
+    const GROWTH: f64 = 1.1;
+
+    let power = if directions[1] == Point::ZERO { 1 } else { 2 };
+    let mut reached = radius / 10.0;
+    let mut filled = 0.0;
+    while filled < radius.powi(power) && reached < widest(model) {
+        let on_ring =
+            |angle: f64| centre + reached * (angle.cos() * directions[0] + angle.sin() * directions[1]);
+        let inside = angles(SPOKES).filter(|&angle| model.mesh().locate(on_ring(angle)).is_some()).count();
+        filled += inside as f64 / SPOKES as f64 * reached.powi(power) * (GROWTH.powi(power) - 1.0);
+        reached *= GROWTH;
+    }
+    if reached.is_nan() { reached } else { reached.min(widest(model)) }
 }
 
 impl Bubble {

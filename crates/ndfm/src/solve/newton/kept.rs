@@ -2,7 +2,7 @@
 
 use crate::model::Error;
 use crate::solve::Equations;
-use crate::solve::solver::OwnedSolver;
+use crate::solve::solver::{OwnedSolver, owned_solver};
 
 /// One that was set up for so many times more conductance anywhere would hide the errors there.
 const STIFFER: f64 = 4.0;
@@ -26,7 +26,7 @@ impl KeptSolver {
     ) -> Result<&'a mut Self, Error> {
         let own = match kept.take().filter(|own| own.suits(equations, added)) {
             Some(own) => own,
-            None => Self { solver: OwnedSolver::of(equations.with_diagonal(added))?, last_iterations: 0 },
+            None => Self { solver: owned_solver(equations.with_diagonal(added))?, last_iterations: 0 },
         };
         Ok(kept.insert(own))
     }

@@ -322,7 +322,7 @@ fn round_off_of(pressure: &[f64]) -> f64 {
 fn unsettled(terms: &Terms, node: u32) -> Error {
     let cause = ndfm_solvers::Error::Other(format!(
         "the water table or the seeping area did not settle, and still moves most near {}; give finer cells or thinner layers there, \
-         or a smaller contrast in permeability",
+         a smaller contrast in permeability, or the other of the fitted and the network scheme",
         terms.mesh().describe(terms.space.position(node))
     ));
     Error::Solver { backend: "nonlinear".into(), cause }

@@ -8,7 +8,6 @@ use super::stepper::{FlowStep, State};
 use super::viscosity::ViscosityTrend;
 use crate::model::Error;
 use crate::physics::Terms;
-use crate::prepare::Feature;
 use crate::studies::transport::{Findings, FlowSpan, Mover, Outset, Studies, Substance};
 
 /// It may be empty.
@@ -51,7 +50,8 @@ impl<'a> Cargo<'a> {
         watch: &mut dyn FnMut(Snapshot),
     ) -> Result<(), Error> {
         let Some(late) = step.end.sample.clone() else { return Ok(()) };
-        let has_table = self.terms.problem.features.has(Feature::WaterTable);
+        let pressures =
+            [from, &step.end.state].map(|state| state.nodes.iter().map(|own| own + state.datum).collect());
         let span = FlowSpan {
             start: clock.time(),
             end: clock.advanced().time(),
@@ -59,7 +59,7 @@ impl<'a> Cargo<'a> {
             late,
             late_share: step.late_share,
             period_end: clock.period.end,
-            pressures: has_table.then_some([&from.nodes, &step.end.state.nodes]),
+            pressures: Some(pressures),
         };
         let mesh = self.terms.mesh();
         for mover in &mut self.movers {

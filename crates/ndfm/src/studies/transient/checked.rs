@@ -45,7 +45,8 @@ pub(super) fn march<'a>(
         return Ok((setup, end, Vec::new()));
     }
 
-    let (attempt, mut verdicts) = converge_for_all(FlowAttempt::new(setup, transient.clone(), &[])?, &aims)?;
+    let (attempt, mut judgements) =
+        converge_for_all(FlowAttempt::new(setup, transient.clone(), &[])?, &aims)?;
     let FlowAttempt { mut setup, transient, mut end, replay } = attempt;
     match replay.frames() {
         Some(frames) => {
@@ -56,10 +57,10 @@ pub(super) fn march<'a>(
         }
         None => _ = setup.march(&transient, None, watch)?,
     }
-    let of_flow = of_flow.map(|_| verdicts.remove(0)).unwrap_or_default();
-    for (place, verdict) in checked.into_iter().zip(verdicts) {
-        end.findings[place].errors = verdict.errors;
-        end.findings[place].warnings.extend(verdict.warning);
+    let of_flow = of_flow.map(|_| judgements.remove(0)).unwrap_or_default();
+    for (place, judgement) in checked.into_iter().zip(judgements) {
+        end.findings[place].errors = judgement.errors;
+        end.findings[place].warnings.extend(judgement.warning);
     }
     // The curves' own errors take the place of doubts about the step that the mesh was refined for.
     if !of_flow.errors.is_empty() {

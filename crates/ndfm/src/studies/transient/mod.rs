@@ -8,6 +8,7 @@ mod injections;
 mod mesh;
 mod periods;
 mod recorder;
+mod skins;
 mod stage_solver;
 mod stepper;
 mod steps;
@@ -113,7 +114,7 @@ impl<'a> Setup<'a> {
         let initial = initial::pressure(&at_start, &transient.initial, solver.newton())?;
         let terms = &initial::dilated(terms, &initial)?;
         outset.terms = terms;
-        outset.pressure = terms.problem.features.has(Feature::WaterTable).then_some(&initial);
+        outset.pressure = Some(&initial);
 
         let stepper = &FlowStepper::new(terms, &initial)?;
         let state = State::new(stepper, &initial);
@@ -203,6 +204,7 @@ pub(crate) fn solve(
     let terms = &end.terms;
     let mut problem = setup.describe();
     problem.add_warnings(end.warnings);
+    problem.add_warnings(skins::warning(end.changed_by_skins));
     problem.add_warnings(end.overdrawn.warning(terms));
     let mut boundaries = Vec::new();
     for (index, &outflow) in end.last.boundary_outflows.iter().enumerate() {

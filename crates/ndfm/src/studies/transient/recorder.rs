@@ -2,6 +2,7 @@
 
 use super::history::{History, Quantity, Record, Snapshot};
 use super::periods::{Period, PeriodClock};
+use super::skins;
 use super::stepper::{FlowStep, State};
 use crate::error::Overdrawn;
 use crate::model::{Error, Progress, Transient, Warning};
@@ -38,6 +39,8 @@ pub(super) struct Marched {
     pub warnings: Vec<Warning>,
     /// Over all steps, each weighted by its length.
     pub overdrawn: Overdrawn,
+    /// The most of any step that is meant to be right, as [`skins::changed_share`] gives it.
+    pub changed_by_skins: f64,
 }
 
 pub(super) struct Recorder<'a> {
@@ -99,6 +102,7 @@ impl<'a> Recorder<'a> {
                 assembling: 0.0,
                 warnings: Vec::new(),
                 overdrawn: Overdrawn::default(),
+                changed_by_skins: 0.0,
             },
         };
         recorder.record_start(state);
@@ -134,6 +138,10 @@ impl<'a> Recorder<'a> {
         self.run.largest_change = self.change_in(&end.state);
         for (node, now) in end.state.nodes.iter().enumerate().filter(|&(node, _)| !self.on_peaks[node]) {
             self.run.largest_off_peaks = self.run.largest_off_peaks.max((now - self.initial[node]).abs());
+        }
+        let elapsed = clock.time() - clock.period.start;
+        if elapsed >= clock.period.shortest {
+            self.run.changed_by_skins = self.run.changed_by_skins.max(skins::changed_share(&end, elapsed));
         }
         self.run.moved += step.moved;
         let [finished, all] = self.periods;

@@ -203,6 +203,12 @@ impl<'a> FlowStepper<'a> {
         for (&node, fixed) in loads.fixed.iter().filter(|(_, fixed)| !fixed.is_isolated && !fixed.is_outlet) {
             state.nodes[node as usize] = fixed.pressure - state.datum;
         }
+        // A flow that has stopped at once is known exactly. Solving for it again and again would end in underflow.
+        if let Some(level) = loads.level_at_rest().filter(|_| self.terms.storage.is_none()) {
+            for (pressure, _) in state.nodes.iter_mut().zip(0..).filter(|&(_, node)| !loads.isolates(node)) {
+                *pressure = level - state.datum;
+            }
+        }
         let given = self.feed(&mut state, length, loads);
         let mut terms = self.terms.clone();
         terms.fluidity = fluidity;
@@ -223,8 +229,8 @@ impl<'a> FlowStepper<'a> {
         for (pressure, node) in state.nodes.iter_mut().zip(0..) {
             *pressure = flow.pressure[flow.dofs.row(node)];
         }
-        for link in &self.storage.links {
-            let stores = self.storage.stores_of(link, terms.factor_of(link.cell as usize));
+        for (place, link) in self.storage.links.iter().enumerate() {
+            let stores = self.storage.stores_of(link, terms.factor_of_lag(place));
             for (store, pressure) in stores.zip(&mut state.stores[link.stores.clone()]) {
                 let excess = state.nodes[store.node as usize] - *pressure + change_at(store.node);
                 *pressure += excess * length / (store.delay + length);
@@ -314,12 +320,12 @@ impl<'a> FlowStepper<'a> {
         let mut pressure = Vec::with_capacity(self.terms.space.node_count());
         pressure.extend_from_slice(&state.nodes);
         let mut negligible = f64::MIN_POSITIVE;
-        for link in &self.storage.links {
+        for (place, link) in self.storage.links.iter().enumerate() {
             // Measured from one store, a lone one keeps its every digit.
             let first = state.stores[link.stores.start];
             let mut conductance = 0.0;
             let mut above_first = 0.0;
-            let stores = self.storage.stores_of(link, terms.factor_of(link.cell as usize));
+            let stores = self.storage.stores_of(link, terms.factor_of_lag(place));
             for (store, stored) in stores.zip(&state.stores[link.stores.clone()]) {
                 let own = store.conductance(length);
                 conductance += own;

@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
+use ndfm_assembly::PerFunction;
+use ndfm_geometry::Point;
 use rayon::prelude::*;
 
 use crate::model::{Error, Item, Range, Viscosity};
-use crate::physics::{Term, TermKind, Terms};
+use crate::physics::{Term, Terms};
+use crate::prepare::Diffusing;
 use crate::studies::transport::{Mover, Substance};
 
 /// At one time, that of each term over the model's usual one.
@@ -45,13 +48,10 @@ impl<'a> ViscosityTrend<'a> {
             })
         });
         let Self { terms, law, .. } = *self;
-        let read = |mover: Option<&Mover>, term| mover.map(|mover| mover.in_term(term)).unwrap_or_default();
-        let of_term = |number: usize| {
-            let term = terms.term(number);
-            thickness(terms, law, term, [&read(heat, term), &read(solute, term)])
-        };
-        let of_terms: Vec<_> =
-            (0..terms.numbers(TermKind::Storage).start).into_par_iter().map(of_term).collect();
+        let of_terms: Vec<_> = (0..terms.count())
+            .into_par_iter()
+            .map(|number| in_term(terms, law, terms.term(number), [heat, solute]))
+            .collect();
         let latest = Thickness { time, of_terms: of_terms.into_iter().collect::<Result<_, _>>()? };
         self.earlier = Some(std::mem::replace(&mut self.latest, latest));
         Ok(())
@@ -69,12 +69,42 @@ impl<'a> ViscosityTrend<'a> {
     }
 }
 
+/// The `movers` are those of the heat and of the solute, if the law follows them.
+fn in_term(terms: &Terms, law: &Viscosity, term: Term, movers: [Option<&Mover>; 2]) -> Result<f64, Error> {
+    let values_in = |term| movers.map(|mover| mover.map(|mover| mover.in_term(term)).unwrap_or_default());
+    let Term::Storage { link, .. } = term else { return thickness(terms, law, term, &values_in(term)) };
+    if !terms.storage.as_ref().is_some_and(|storage| storage.lags(link)) {
+        return Ok(1.0);
+    }
+
+    // Both the pressure and the substance enter a wall by less than a cell. The farther the substance gets beside the pressure, the
+    // more the water has the wall's viscosity. For a slight change, the weight of that is exact.
+    let cell = link.cell as usize;
+    let beyond = values_in(Term::Rock { cell });
+    let in_cell = thickness(terms, law, term, &beyond)?;
+    let inward =
+        (terms.layout.cell_centre(cell) - terms.space.position(link.nodes[0])).normalize_or(Point::X);
+    let of_pressure = terms.properties.diffusivity(Diffusing::Pressure, cell, inward)? / in_cell;
+    let mut in_skin = in_cell;
+    for (place, mover) in movers.into_iter().enumerate() {
+        let Some(mover) = mover else { continue };
+        let mut at_wall = beyond.clone();
+        at_wall[place].fill(mover.at_wall(link.nodes[0]));
+        let depth =
+            (terms.properties.diffusivity(mover.substance().diffusing(), cell, inward)? / of_pressure).sqrt();
+        // It is no number where the cell stores nothing, or conducts nothing.
+        let weight = if depth.is_finite() { 2.0 * depth / (2.0 * depth + 1.0) } else { 0.0 };
+        in_skin *= 1.0 + weight * (thickness(terms, law, term, &at_wall)? / in_cell - 1.0);
+    }
+    Ok(in_skin)
+}
+
 /// The mean over a term's corners. A front lies across the flow, so their resistances add up.
 fn thickness(
     terms: &Terms,
     law: &Viscosity,
     term: Term,
-    [temperatures, concentrations]: [&[f64]; 2],
+    [temperatures, concentrations]: &[PerFunction<f64>; 2],
 ) -> Result<f64, Error> {
     let count = temperatures.len().max(concentrations.len());
     let mut sum = 0.0;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::flux::FlowSample;
 
 /// It changes evenly, and is `late` at its end. A steady flow is one of these, from the start to the end.
-pub(crate) struct FlowSpan<'a> {
+pub(crate) struct FlowSpan {
     pub start: f64,
     pub end: f64,
     pub early: Arc<FlowSample>,
@@ -14,11 +14,11 @@ pub(crate) struct FlowSpan<'a> {
     pub late_share: f64,
     /// The time of the next sudden change in what drives it.
     pub period_end: f64,
-    /// Under a water table that moves, the pressure at every node at its start and at its end.
-    pub pressures: Option<[&'a [f64]; 2]>,
+    /// Unless it is steady, the pressure at every node at its start and at its end.
+    pub pressures: Option<[Vec<f64>; 2]>,
 }
 
-impl FlowSpan<'_> {
+impl FlowSpan {
     pub(super) fn steady(flow: Arc<FlowSample>, end: f64) -> Self {
         Self {
             start: 0.0,
@@ -52,7 +52,7 @@ impl FlowSpan<'_> {
     }
 
     pub(super) fn pressure_at(&self, time: f64) -> Option<Vec<f64>> {
-        let [before, after] = self.pressures?;
+        let [before, after] = self.pressures.as_ref()?;
         let share = self.share_at(time);
         Some(before.iter().zip(after).map(|(before, after)| before + share * (after - before)).collect())
     }

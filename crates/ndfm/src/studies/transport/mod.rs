@@ -29,6 +29,7 @@ mod overshoot;
 mod probes;
 mod reserves;
 mod samplers;
+mod sizes;
 mod slopes;
 mod solute;
 mod span;

@@ -19,18 +19,22 @@ use super::network::Network;
 use super::openings::OpeningRates;
 use super::probes::{self, PlaceBeside};
 use super::reserves::Reserves;
+use super::sizes::VolumeSizes;
 use super::stepper::{Stream, TransportStepper};
 use super::substance::Substance;
 use super::{Study, Watch, in_terms, thick_barriers};
 use crate::flux::{FlowSample, Flows, MeanFlow, Port};
 use crate::model::{Error, Moment, Progress, SAME_TIME, Warning};
-use crate::physics::saturation::wet_under;
 use crate::physics::{InflowKind, Loads, Term, Terms};
-use crate::prepare::{Feature, TimeRange};
+use crate::prepare::TimeRange;
 use crate::solve::dot;
 
 /// No more of the flow's samples wait at a time. Each has two values for every node.
 const MOST_WAITING: usize = 16;
+/// One flow lasts no longer than the volumes that it passes take to change their sizes by this share. A front's speed is off by half that.
+const MOST_SWELLING: f64 = 0.02;
+/// But one of the flow's steps is cut into no more parts than this.
+const MOST_PARTS: f64 = 16.0;
 /// A flow whose ways in and out have changed by no more than this factor is shared among their nodes as it was.
 const SHARED_ALIKE: f64 = 1.25;
 
@@ -40,7 +44,7 @@ pub(crate) struct Outset<'a> {
     /// With the apertures at the start.
     pub terms: &'a Terms,
     pub loads: &'a Loads,
-    /// Under a water table that moves, the pressure at every node.
+    /// Unless the flow is steady, the pressure at every node.
     pub pressure: Option<&'a [f64]>,
     /// The shortest time for which the flow keeps its course.
     pub shortest_period: f64,
@@ -50,6 +54,15 @@ pub(crate) struct Outset<'a> {
 struct Ride {
     advection: Advection,
     inlets: Inlets,
+}
+
+/// How the volumes change their sizes.
+struct Swelling {
+    sizes: VolumeSizes,
+    /// At the clock's time.
+    pressure: Vec<f64>,
+    /// The longest that one flow should last, for all that they change in it.
+    longest: f64,
 }
 
 pub(crate) struct Mover<'a> {
@@ -64,8 +77,8 @@ pub(crate) struct Mover<'a> {
     /// The flow since the clock's time, each sample with the time that it stands for.
     waiting: Vec<(Arc<FlowSample>, f64)>,
     ride: Option<Ride>,
-    /// Under a water table that moves, the pressure at the clock's time.
-    pressure: Option<Vec<f64>>,
+    /// Unless the flow is steady.
+    swelling: Option<Swelling>,
     /// Whether the flow depends on it, so that it may never fall behind.
     pub sets_viscosity: bool,
     /// That of the start, and then those that were asked for.
@@ -87,11 +100,10 @@ impl<'a> Mover<'a> {
         let shortest = reported.shortest.min(OF_HELD_PULSE * held_pulse.min(outset.shortest_period));
         let (mut network, matrix_diffusion) =
             Network::new(terms, loads, study, TimeRange { shortest, halvings, ..reported })?;
-        // Heat fills dry rock too.
-        let pressure =
-            outset.pressure.filter(|_| matches!(study.substance, Substance::Solute)).map(Vec::from);
-        if let Some(pressure) = &pressure {
-            network.reshape(&wet_under(terms, pressure.clone()), study.substance)?;
+        let mut swelling = None;
+        if let Some(pressure) = outset.pressure {
+            let sizes = VolumeSizes::new(terms, &mut network, study.substance, pressure)?;
+            swelling = Some(Swelling { sizes, pressure: pressure.to_vec(), longest: f64::INFINITY });
         }
 
         let initial = inputs.initial(&network)?;
@@ -102,7 +114,7 @@ impl<'a> Mover<'a> {
             stepper: TransportStepper::new(&network, matrix_diffusion, initial.clone()),
             clock: TransportClock::new(study, courses, held_pulse, halvings),
             accounts: Accounts::new(terms, &network, &positions),
-            reserves: Reserves::new(&network, &initial, terms.storage.is_some() && pressure.is_none()),
+            reserves: Reserves::new(&network, &initial),
             rates: OpeningRates::new(terms.model()),
             waiting: Vec::new(),
             ride: None,
@@ -113,7 +125,7 @@ impl<'a> Mover<'a> {
             inputs,
             network,
             initial,
-            pressure,
+            swelling,
             probes,
         })
     }
@@ -133,6 +145,12 @@ impl<'a> Mover<'a> {
         volumes.iter().map(|&volume| self.stepper.values[volume as usize]).collect()
     }
 
+    /// Its value now in the water that touches the wall at a node.
+    pub fn at_wall(&self, node: u32) -> f64 {
+        let volumes = &self.network.volumes;
+        self.stepper.values[volumes.all[volumes.mixers[node as usize] as usize].contact as usize]
+    }
+
     /// The time of the next report, unless the last has been made.
     fn next_report(&self) -> Option<f64> {
         let number = self.reports.len().max(1);
@@ -144,18 +162,25 @@ impl<'a> Mover<'a> {
         let margin = SAME_TIME * self.inputs.study.end_time;
         let mut from = span.start;
         while from < span.end && (self.next_report().is_some() || self.sets_viscosity) {
-            let report = self.next_report().filter(|&time| time <= span.end + margin);
-            let to = report.filter(|&time| time < span.end - margin).unwrap_or(span.end);
+            let longest = self.swelling.as_ref().map_or(f64::INFINITY, |swelling| swelling.longest);
+            let parts = ((span.end - from) / longest.max((span.end - span.start) / MOST_PARTS)).ceil();
+            let stop = if parts > 1.0 { from + (span.end - from) / parts } else { span.end };
+            let report = self.next_report().filter(|&time| time <= stop + margin);
+            let to = report.filter(|&time| time < stop - margin).unwrap_or(stop);
             self.waiting.extend(span.between(from, to));
             from = to;
 
             let may_wait = report.is_none() && to < span.period_end && !self.sets_viscosity;
-            if may_wait && to - self.clock.time < self.clock.usual() && self.waiting.len() < MOST_WAITING {
+            if may_wait
+                && to - self.clock.time < self.clock.usual().min(longest / 2.0)
+                && self.waiting.len() < MOST_WAITING
+            {
                 continue;
             }
             self.change_flow(span, to, watch)?;
             self.catch_up(to)?;
             if let Some(time) = report {
+                self.settle(&span.late.terms)?;
                 self.report(span, time, watch)?;
             }
         }
@@ -166,8 +191,7 @@ impl<'a> Mover<'a> {
     fn change_flow(&mut self, span: &FlowSpan, until: f64, watch: &mut Watch) -> Result<(), Error> {
         let flow = MeanFlow::of(&std::mem::take(&mut self.waiting));
         let is_first = self.ride.is_none();
-        let is_in_time = self.inputs.terms.problem.features.has(Feature::Time);
-        let has_new_shape = is_in_time && self.reshape(flow.terms(), span.pressure_at(until))?;
+        let lower = self.reshape_for(flow.terms(), span, until)?;
         match self.ride.as_mut().and_then(|ride| Some((ride.advection.ratio_of(&flow)?, ride))) {
             Some((1.0, _)) => {}
             Some((ratio, ride)) => {
@@ -182,43 +206,63 @@ impl<'a> Mover<'a> {
                 self.ride = Some(Ride { advection, inlets });
             }
         }
-        if has_new_shape {
-            self.stepper.forget_pattern();
-        }
         if is_first {
             self.start(watch);
         }
 
         let Ride { advection, inlets } = self.ride.as_mut().expect("it has just been made");
         let ports = &advection.flows.ports;
-        if self.rates.turn_to(ports) && is_in_time {
+        let has_turned = self.rates.turn_to(ports);
+        let Some((swelling, lower)) = self.swelling.as_mut().zip(lower) else { return Ok(()) };
+        if has_turned {
             self.clock.begin_stroke(span.period_end);
         }
-        if is_in_time {
-            let length = until - self.clock.time;
-            self.reserves.begin(&mut self.network, &mut self.stepper, ports, length, &mut inlets.at_ports);
-        }
+        let length = until - self.clock.time;
+        let released = self.reserves.released(&self.network, ports, length);
+        let capacities = swelling
+            .sizes
+            .capacities(&self.network, &lower, |node| self.reserves.stored(node) - released[node]);
+        self.reserves.resize(&mut self.network, &mut self.stepper, capacities);
+        self.reserves.release(&self.network, ports, &released, &mut inlets.at_ports);
+        let grain = 0.5f64.powi(self.inputs.terms.problem.demands.halvings);
+        swelling.longest = grain * MOST_SWELLING / swelling.sizes.rate_of_change(&self.network, advection);
         Ok(())
     }
 
-    /// Follows the apertures of some terms, and a water table on its way to some pressure. Returns whether either may have moved.
-    fn reshape(&mut self, terms: &Terms, pressure: Option<Vec<f64>>) -> Result<bool, Error> {
-        let substance = self.substance();
-        if let (Some(now), Some(next)) = (&mut self.pressure, pressure) {
-            // What falls dry on the way, or has yet to fill, is left to the reserves. Without storage, the table moves at once.
-            let mut lower = std::mem::replace(now, next.clone());
-            for (own, next) in lower.iter_mut().zip(next) {
-                *own = if terms.storage.is_some() { own.min(next) } else { next };
-            }
-            self.network.reshape(&wet_under(terms, lower), substance)?;
-            return Ok(true);
+    /// Gives the network the room for a flow with some terms up to some time, and returns the pressure of that. None if the flow is steady.
+    fn reshape_for(&mut self, terms: &Terms, span: &FlowSpan, until: f64) -> Result<Option<Vec<f64>>, Error> {
+        // Without storage, all moves at once.
+        let stores = terms.storage.is_some();
+        let next = span.pressure_at(if stores { until } else { span.end });
+        let Some((swelling, next)) = self.swelling.as_mut().zip(next) else { return Ok(None) };
+        // What empties on the way, or has yet to fill, is left to the reserves.
+        let lower: Vec<f64> = swelling
+            .pressure
+            .iter()
+            .zip(&next)
+            .map(|(&now, &next)| if stores { now.min(next) } else { next })
+            .collect();
+        let is_same = self.ride.is_some() && !stores && swelling.pressure == next;
+        swelling.pressure = next;
+        if !is_same && swelling.sizes.reshape(terms, &mut self.network, &lower)? {
+            self.stepper.forget_pattern();
         }
-        let earlier = self.ride.as_ref().map(|ride| ride.advection.made_from.terms());
-        let has_moved = terms.dilation.is_some() && !earlier.is_some_and(|earlier| earlier.conduct_as(terms));
-        if has_moved {
-            self.network.reshape(terms, substance)?;
+        Ok(Some(lower))
+    }
+
+    /// Gives the volumes the sizes that they have at the clock's time, with all that they have stored.
+    fn settle(&mut self, terms: &Terms) -> Result<(), Error> {
+        let Some(Swelling { sizes, pressure, .. }) =
+            self.swelling.as_ref().filter(|_| terms.storage.is_some())
+        else {
+            return Ok(());
+        };
+        if sizes.reshape(terms, &mut self.network, pressure)? {
+            self.stepper.forget_pattern();
         }
-        Ok(has_moved)
+        let capacities = sizes.capacities(&self.network, pressure, |node| self.reserves.stored(node));
+        self.reserves.resize(&mut self.network, &mut self.stepper, capacities);
+        Ok(())
     }
 
     /// Opens the accounts, once the first flow is known.
@@ -228,7 +272,10 @@ impl<'a> Mover<'a> {
         // A plume, or solute from a source, need not cross the domain to be seen. Nor need what is stored.
         let starts_inside = !inlets.feeds.is_empty()
             || matches!(study.substance, Substance::Solute) && study.initial.uniform().is_none();
-        self.network.capacity = self.network.room.clone();
+        self.network.capacity = match &self.swelling {
+            Some(swelling) if terms.storage.is_some() => swelling.sizes.initial_room.clone(),
+            _ => self.network.room.clone(),
+        };
         if !starts_inside && terms.storage.is_none() {
             self.clock.expect_crossing(advection.fastest_crossing(&self.network));
         }
@@ -244,9 +291,9 @@ impl<'a> Mover<'a> {
 
     /// Steps on the present flow, up to some time.
     fn catch_up(&mut self, until: f64) -> Result<(), Error> {
-        let Self { inputs, network, stepper, clock, accounts, reserves, .. } = self;
+        let Self { inputs, network, stepper, clock, accounts, reserves, swelling, .. } = self;
         let Ride { advection, inlets } = self.ride.as_mut().expect("there is a flow");
-        let is_in_time = inputs.terms.problem.features.has(Feature::Time);
+        let is_in_time = swelling.is_some();
         let began = clock.time;
         while let Some(length) = clock.next(until) {
             let moment = clock.courses.toward_mean(clock.time, clock.time + length, 1.0);

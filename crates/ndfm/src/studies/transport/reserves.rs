@@ -9,11 +9,9 @@
 
 use super::network::Network;
 use super::stepper::{Stream, TransportStepper};
-use crate::flux::{Port, VolumeKind};
+use crate::flux::Port;
 use crate::physics::InflowKind;
 
-/// However much rock releases, it keeps this share of its room.
-const LEAST_KEPT: f64 = 0.1;
 /// The volumes keep their sizes until one is off by this share, since new sizes cost a factorization.
 const NOTICED: f64 = 1e-4;
 /// A reserve that has under this share of what was drawn from it is empty.
@@ -36,12 +34,10 @@ pub(super) struct Reserves {
     all: Vec<Reserve>,
     /// The mass that came with the water from before the start.
     from_before: f64,
-    /// Whether rock takes the water that it stores into its own volume.
-    rock_swells: bool,
 }
 
 impl Reserves {
-    pub fn new(network: &Network, initial: &[f64], rock_swells: bool) -> Self {
+    pub fn new(network: &Network, initial: &[f64]) -> Self {
         let empty = |&mixer: &u32| Reserve {
             water: 0.0,
             mass: 0.0,
@@ -49,7 +45,7 @@ impl Reserves {
             stored: 0.0,
             passed: 0.0,
         };
-        Self { all: network.volumes.mixers.iter().map(empty).collect(), from_before: 0.0, rock_swells }
+        Self { all: network.volumes.mixers.iter().map(empty).collect(), from_before: 0.0 }
     }
 
     /// What they have gained since the start.
@@ -57,27 +53,22 @@ impl Reserves {
         self.all.iter().map(|reserve| reserve.mass).sum::<f64>() - self.from_before
     }
 
-    /// Gets ready for a flow with some ports that lasts some time. Sets the value that enters `at_ports` from storage.
-    pub fn begin(
-        &mut self,
-        network: &mut Network,
-        stepper: &mut TransportStepper,
-        ports: &[Port],
-        length: f64,
-        at_ports: &mut [f64],
-    ) {
+    /// What a node has stored since the start, less what it has released.
+    pub fn stored(&self, node: usize) -> f64 {
+        self.all[node].stored
+    }
+
+    /// What each node releases, if a flow with some ports lasts some time.
+    pub fn released(&self, network: &Network, ports: &[Port], length: f64) -> Vec<f64> {
         let mut released = vec![0.0; self.all.len()];
         for port in ports.iter().filter(|port| port.kind == InflowKind::Storage) {
             released[node_of(network, port)] = length * port.rate.max(0.0);
         }
-        let sizes = self.sizes(network, &released);
-        if sizes
-            .iter()
-            .zip(&network.capacity)
-            .any(|(size, capacity)| (size - capacity).abs() > NOTICED * capacity)
-        {
-            self.resize(network, stepper, sizes);
-        }
+        released
+    }
+
+    /// Gets that water ready, and sets the value that enters with it `at_ports`.
+    pub fn release(&mut self, network: &Network, ports: &[Port], released: &[f64], at_ports: &mut [f64]) {
         for (port, value) in ports.iter().zip(at_ports) {
             if port.kind == InflowKind::Storage && port.rate > 0.0 {
                 let node = node_of(network, port);
@@ -86,22 +77,15 @@ impl Reserves {
         }
     }
 
-    /// Each volume's capacity, without the water that its node is about to release.
-    fn sizes(&self, network: &Network, released: &[f64]) -> Vec<f64> {
-        let mut sizes = network.room.clone();
-        for (node, &mixer) in network.volumes.mixers.iter().enumerate().filter(|_| self.rock_swells) {
-            // On a wall, the mixer is no rock.
-            if network.volumes.all[mixer as usize].kind == VolumeKind::Rock {
-                let room = network.room[mixer as usize];
-                sizes[mixer as usize] =
-                    (room + self.all[node].stored - released[node]).max(LEAST_KEPT * room);
-            }
+    /// Gives the volumes new capacities. Those that shrink come first, so that the others at their node get that water.
+    pub fn resize(&mut self, network: &mut Network, stepper: &mut TransportStepper, sizes: Vec<f64>) {
+        if sizes
+            .iter()
+            .zip(&network.capacity)
+            .all(|(size, capacity)| (size - capacity).abs() <= NOTICED * capacity)
+        {
+            return;
         }
-        sizes
-    }
-
-    /// Those that shrink come first, so that the others at their node get that water.
-    fn resize(&mut self, network: &mut Network, stepper: &mut TransportStepper, sizes: Vec<f64>) {
         let growth = |volume: usize| sizes[volume] - network.capacity[volume];
         for volume in (0..sizes.len()).filter(|&volume| growth(volume) < 0.0) {
             let reserve = &mut self.all[network.volumes.all[volume].node as usize];
