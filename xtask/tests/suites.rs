@@ -40,8 +40,8 @@ fn a_wrong_fracture_term_fails_the_comparison() {
 fn the_closed_forms_hold_and_a_wrong_viscosity_fails_them() {
     let suite = xtask::analytic::SUITE;
     let bench = |tamper| bench(Setup::default(), tamper);
-    // The last takes minutes unless it is optimised, as in `.ci/run`.
-    for number in 1..suite.examples.len() {
+    // Neuman's test and the heat store take long, and are left to `.ci/run`.
+    for number in (1..=suite.examples.len()).filter(|number| ![26, 32].contains(number)) {
         let section = suite.example(number, &bench(None));
         assert!(!section.failed(true), "{:?}", section.checks);
     }

@@ -290,7 +290,7 @@ fn faults_are_refused_with_their_place() {
         (&[heat], ["fluid.heat_capacity", "4.18e6"]),
         (&[heat, THERMAL[0]], ["matrix.heat_capacity", "saturated"]),
         (&[heat, THERMAL[0], THERMAL[1]], ["matrix.thermal_conductivity", "add it"]),
-        (&["time.end=1", "matrix.storage=1"], ["transport", "steady flow"]),
+        (&["time.end=1", "matrix.storage=1"], ["transport.end_time", "beyond the end of the flow"]),
         (&["method.scheme=ndfm"], ["transport", "fitted"]),
     ];
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../data/matrix-diffusion.toml");

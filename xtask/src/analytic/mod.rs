@@ -1,5 +1,6 @@
-//! `cargo xtask bench-analytic`: wells, transient flow, solute, heat, particles and sites against closed forms.
+//! `cargo xtask bench-analytic`: wells, transient flow, solute, heat, particles, sites and flow that changes against closed forms.
 
+mod changing;
 mod particles;
 mod sites;
 mod special;
@@ -16,7 +17,7 @@ const VISCOSITY: f64 = 1e-3;
 pub const SUITE: Suite = Suite {
     name: "bench-analytic",
     title: "ndfm against closed forms",
-    credit: "Every expected value is a closed form, or the numerical inverse of one in the Laplace domain. The meshes \
+    credit: "Every expected value but the heat store's is a closed form, or the numerical inverse of one in the Laplace domain. The meshes \
              have no refinement but what ndfm does by itself.",
     preface: None,
     examples: &[
@@ -46,5 +47,11 @@ pub const SUITE: Suite = Suite {
         ("Dupuit: a mound under recharge", sites::mound),
         ("A drained tunnel", sites::tunnels),
         ("Neuman: an unconfined pumping test", sites::neuman),
+        ("Push and pull", changing::push_pull),
+        ("Ogata and Banks under a varying rate", changing::varying_column),
+        ("A fracture cooled in twenty stages", changing::stages),
+        ("A cold front that is more viscous", changing::cold_front),
+        ("A fracture that opens under pressure", changing::opening_fracture),
+        ("A seasonal heat store, beside MODFLOW 6", changing::heat_store),
     ],
 };

@@ -55,7 +55,7 @@ fn at_outlet(step: &TransportStep) -> f64 {
 }
 
 /// Checks the largest difference of a curve from the exact one, and draws both.
-fn compare(
+pub(super) fn compare(
     section: &mut Section,
     name: &str,
     found: &[[f64; 2]],

@@ -12,6 +12,8 @@ const PRESSURE: f64 = 1e5;
 pub const INITIAL_TEMPERATURE: f64 = 80.0;
 /// A pulse lasts this share of the run.
 const PULSE: f64 = 0.22;
+/// A flow that turns does so after this share of the run.
+const TURN: f64 = 0.6;
 /// The tolerance of the flow under a tracer or heat.
 const ROUGH_FLOW: f64 = 0.3;
 
@@ -66,10 +68,16 @@ impl CaseFile<'_> {
             [x, y, z] if x == y && y == z => format!("'{:e}{factor}'", x * area),
             along_axes => self.listed(view.turned(along_axes).map(|own| format!("{:e}{factor}", own * area))),
         };
+        let viscosity = match site.study {
+            Study::Tracer if site.is_viscous => format!("'{VISCOSITY} * (1 + concentration)'"),
+            Study::Heat if site.is_viscous => "'water_viscosity(temperature)'".into(),
+            _ => VISCOSITY.to_string(),
+        };
+        let storage = if site.turns == Some(false) { 0.0 } else { STORAGE };
         let lines = [
-            format!("[fluid]\nviscosity = {VISCOSITY}\nheat_capacity = 4.2e6"),
+            format!("[fluid]\nviscosity = {viscosity}\nheat_capacity = 4.2e6"),
             format!("specific_weight = {}", self.specific_weight()),
-            format!("[matrix]\npermeability = {permeability}\nstorage = {STORAGE:e}\nporosity = {POROSITY}"),
+            format!("[matrix]\npermeability = {permeability}\nstorage = {storage:e}\nporosity = {POROSITY}"),
             format!("unconfined = {}", site.has_water_table),
             format!("diffusion = {:e}\ndispersivity = {}", 1e-11 * area, 0.02 * site.size[0] * view.scale()),
             format!("heat_capacity = 2.3e6\nthermal_conductivity = {}", 3.0 * area),
@@ -86,6 +94,7 @@ impl CaseFile<'_> {
                 &self.upright(&[[0.0, first, 0.0], [length, last, 0.0]]),
                 aperture,
                 permeability,
+                "",
             );
         }
         let [x, y] = view.shares(site);
@@ -105,7 +114,10 @@ impl CaseFile<'_> {
         let permeability =
             if is_barrier { 1e-9 * self.site.permeability[0] } else { aperture * aperture / 12.0 };
         let corners = if self.view.is_extruded { self.upright(corners) } else { corners.clone() };
-        format!("{}\nbarrier = {is_barrier}", self.fracture(&corners, aperture, permeability))
+        // The inlet's pressure nearly triples its transmissivity. A rate into tight rock may give a far higher one.
+        let factor =
+            if self.site.dilates { format!(" * exp(min(pressure / {PRESSURE}, 3))") } else { String::new() };
+        format!("{}\nbarrier = {is_barrier}", self.fracture(&corners, aperture, permeability, &factor))
     }
 
     /// A trace, or in 3D the wall that stands on it.
@@ -117,10 +129,11 @@ impl CaseFile<'_> {
         bottom.chain(trace.iter().rev().map(|&[x, y, _]| [x, y, self.site.size[2]])).collect()
     }
 
-    fn fracture(&self, corners: &[[f64; 3]], aperture: f64, permeability: f64) -> String {
+    /// Its permeability is followed by a `factor`.
+    fn fracture(&self, corners: &[[f64; 3]], aperture: f64, permeability: f64, factor: &str) -> String {
         let scale = self.view.scale();
         format!(
-            "[[fractures]]\npoints = {}\naperture = {:e}\npermeability = {:e}",
+            "[[fractures]]\npoints = {}\naperture = {:e}\npermeability = '{:e}{factor}'",
             self.path(corners),
             aperture * scale,
             permeability * scale * scale
@@ -144,7 +157,7 @@ impl CaseFile<'_> {
             vec![format!("[[boundary]]\nname = 'in'\non = '{along}{inlet}'\n{}", self.entering())];
         lines.push(match site.is_recharged {
             true => format!("where = '0.23 < {y} < 0.61'\ninflow = {:e}", conductance * pressure),
-            false => format!("pressure = {pressure}"),
+            false => format!("pressure = {}", self.turning(pressure)),
         });
         lines.push(format!("[[boundary]]\nname = 'out'\non = '{along}{outlet}'\npressure = 0"));
         lines.extend(site.leakance.map(|share| format!("leakance = {:e}", share * conductance)));
@@ -155,6 +168,16 @@ impl CaseFile<'_> {
             lines.push(format!("pressure = {}", 0.2 * pressure));
         }
         lines
+    }
+
+    /// A value that drives the flow, and changes its sign if that turns.
+    fn turning(&self, value: f64) -> String {
+        match self.site.turns {
+            Some(_) => {
+                format!("{{ times = [0, {:e}], values = [{value:e}, {:e}] }}", TURN * self.end(), -value)
+            }
+            None => format!("{value:e}"),
+        }
     }
 
     fn specific_weight(&self) -> f64 {
@@ -206,7 +229,7 @@ impl CaseFile<'_> {
                 PULSE * self.end()
             )
         } else {
-            format!("{key} = {value:e}")
+            format!("{key} = {}", self.turning(value))
         };
         let radius = 0.1 * view.scale();
         format!(
@@ -280,6 +303,7 @@ impl CaseFile<'_> {
         };
         let mut lines = vec![format!("{section}\nend_time = {end:e}\nsteps = 20")];
         lines.extend(accuracy.tolerance.map(|tolerance| format!("tolerance = {tolerance}")));
+        lines.extend(self.site.turns.map(|_| format!("[time]\nend = {end:e}\nreport = [{end:e}]")));
         lines
     }
 

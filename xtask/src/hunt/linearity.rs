@@ -20,6 +20,8 @@ pub fn departures(site: &Site) -> Result<Option<Departures>> {
         well: Some(Well { is_held: false, ..well }),
         study: Study::Pumping,
         is_pulse: false,
+        turns: None,
+        dilates: false,
         ..site.clone()
     };
     let file = CaseFile { site: &site, view: View::default() };

@@ -19,7 +19,7 @@ const METHODS: [&str; 5] = [
 /// The most by which a steady site's outflow changes on a map and in feet, over its largest flow. None of the rest is tried.
 pub fn change_on_map(site: &Site) -> Result<f64> {
     // Wells have their mesh refined, where round-off decides between cells.
-    if !matches!(site.study, Study::Steady(_)) || site.well.is_some() {
+    if !matches!(site.study, Study::Steady(_)) || site.well.is_some() || site.dilates {
         return Ok(0.0);
     }
     let mut most: f64 = 0.0;

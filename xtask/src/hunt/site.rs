@@ -122,6 +122,12 @@ pub struct Site {
     pub study: Study,
     /// Whether what drives a curve stops partway.
     pub is_pulse: bool,
+    /// Whether the flow under a tracer or heat turns round partway, and if so whether the rock stores water.
+    pub turns: Option<bool>,
+    /// Whether the viscosity follows that tracer or heat.
+    pub is_viscous: bool,
+    /// Whether the pressure opens its fractures.
+    pub dilates: bool,
     pub tolerance: f64,
 }
 
@@ -156,6 +162,9 @@ impl Site {
             point: [0.0; 3],
             study,
             is_pulse: dice.one_in(3),
+            turns: None,
+            is_viscous: false,
+            dilates: false,
             tolerance: if dimension == 2 && !study.has_curves() { 0.02 } else { 0.05 },
         };
         site.point = site.place_inside(dice);
@@ -168,6 +177,7 @@ impl Site {
             if dimension == 2 && study == Study::Steady(Method::Default) && own.one_in(3) {
                 site.make_hillside();
             }
+            site.add_changes(own);
         }
         site
     }
@@ -236,6 +246,15 @@ impl Site {
         (self.leakance, self.well) = (None, None);
         self.point[1] *= OUTLET_LEVEL;
         self.tolerance = 0.05;
+    }
+
+    fn add_changes(&mut self, dice: &mut Dice) {
+        let carries = matches!(self.study, Study::Tracer | Study::Heat);
+        self.turns = (carries && dice.one_in(2)).then(|| dice.one_in(2));
+        self.is_viscous = carries && dice.one_in(3);
+        let is_plain =
+            self.dimension == 2 && self.study == Study::Steady(Method::Default) && !self.has_water_table;
+        self.dilates = (is_plain || self.study == Study::Pumping) && dice.one_in(3);
     }
 
     fn add_rock(&mut self, dice: &mut Dice, rock: f64) {

@@ -112,7 +112,7 @@ fn as_judged(file: &CaseFile) -> Result<Accuracy> {
 /// The same site by the method that is best for it, and how far to refine that.
 fn far_finer(site: &Site, unknowns: usize) -> (Site, Accuracy) {
     let method = match site.study.method() {
-        _ if site.has_water_table => Method::Default,
+        _ if site.has_water_table || site.dilates => Method::Default,
         _ if site.dimension == 2 => Method::Quadratic,
         // Only a run with narrower bounds can tell that bounds are wrong.
         Some(Method::Bounded) => Method::Bounded,
@@ -131,8 +131,8 @@ fn far_finer(site: &Site, unknowns: usize) -> (Site, Accuracy) {
             confirm: true,
         }
     } else {
-        // A site's meshes grow fourfold.
-        let unknowns = if site.has_water_table { 2 * unknowns } else { unknowns };
+        // The meshes of a nonlinear flow grow fourfold.
+        let unknowns = if site.has_water_table || site.dilates { 2 * unknowns } else { unknowns };
         let max_unknowns = (FINER * unknowns).clamp(LIMITS_OF_FINER[0], LIMITS_OF_FINER[1].max(4 * unknowns));
         Accuracy { tolerance: None, max_unknowns, confirm: false }
     };

@@ -2,6 +2,7 @@
 //!
 //! Unless it says otherwise, a figure is of the `ndfm` command as a whole process, with VTU files and pictures off.
 
+mod changing;
 mod checking;
 mod dense;
 mod files;
@@ -37,7 +38,7 @@ pub struct PeerOptions {
     /// The seconds after which one attempt of a peer is stopped
     #[arg(long = "patience", value_name = "SECONDS", default_value_t = 20)]
     time_limit: u32,
-    /// An earlier release's `ndfm`, to time the well tests in 3D and the checked runs against
+    /// An earlier release's `ndfm`, to time the well tests in 3D, the checked runs, and solute and heat against
     #[arg(long, value_name = "PATH")]
     earlier: Option<PathBuf>,
     /// The folder that has the FracMan export, fracman_1000.fab
@@ -47,7 +48,7 @@ pub struct PeerOptions {
 
 type Chapter = fn(&Rig, &mut Section) -> Result<()>;
 
-const PARTS: [(&str, Chapter); 22] = [
+const PARTS: [(&str, Chapter); 23] = [
     ("Sotra on 1050 × 900 quads", |rig, section| linear(rig, section, "paper-6-sotra", &[1050, 900], 600.0)),
     ("The single fracture on 100³ hexes", |rig, section| {
         linear(rig, section, "community-single-3d", &[100; 3], 1500.0)
@@ -74,6 +75,7 @@ const PARTS: [(&str, Chapter); 22] = [
     ("Particles through dense-3d", dense::particles),
     ("A catchment, beside MODFLOW 6", sites::catchment),
     ("A site of 200,000 unknowns", sites::cost),
+    ("Solute and heat, and a flow that changes", changing::run),
 ];
 
 /// Runs the chosen parts, and says whether every target was met.

@@ -19,6 +19,7 @@ pub struct Rig {
     ndfm: PathBuf,
     python: PathBuf,
     earlier: Option<PathBuf>,
+    moves_tracers: bool,
 }
 
 /// One process of `ndfm run`.
@@ -68,12 +69,25 @@ impl Rig {
             )?;
             anyhow::Ok(python)
         };
-        Ok(Self { python: python.map_or_else(install, Ok)?, folder, samples, time_limit, ndfm, earlier })
+        Ok(Self {
+            python: python.map_or_else(install, Ok)?,
+            folder,
+            samples,
+            time_limit,
+            ndfm,
+            earlier,
+            moves_tracers: false,
+        })
     }
 
     /// None if no earlier one was given.
     pub fn with_earlier_ndfm(&self) -> Option<Self> {
         Some(Self { ndfm: self.earlier.clone()?, ..self.clone() })
+    }
+
+    /// One that runs a case's tracer too, and not its flow alone.
+    pub fn with_tracers(&self) -> Self {
+        Self { moves_tracers: true, ..self.clone() }
     }
 
     fn script(&self, name: &str) -> Command {
@@ -86,14 +100,15 @@ impl Rig {
         command
     }
 
-    /// Runs a built-in case or a case file of the repository, without its tracer, under the script that measures it.
+    /// Runs a built-in case or a case file of the repository, under the script that measures it.
     fn run(&self, name: &str, overrides: &[String], out: &Path, flags: &[&str]) -> Result<Timed> {
         let case = self.folder.join("case.toml");
         let text = match name.ends_with(".toml") {
             true => fs::read_to_string(root().join(name))?,
             false => ndfm_case::examples::text(name)?,
         };
-        fs::write(&case, text.split("[transport]").next().unwrap_or(&text))?;
+        let flow_alone = text.split("[transport]").next().filter(|_| !self.moves_tracers);
+        fs::write(&case, flow_alone.unwrap_or(&text))?;
         let mut command = self.script("measure.py");
         command.arg(&self.ndfm).arg("run").arg(case).arg("--out").arg(out).args(flags);
         command

@@ -1,5 +1,6 @@
 //! No input or layer is lost in time or transport, and the errors that a run states hold.
 
+mod changing;
 mod errors;
 mod inputs;
 mod layers;
