@@ -149,8 +149,11 @@ impl Case {
         }
         let well_names = wells::wells(&root, &mut model, msh.as_ref())?;
         viscosity::read(&root, &mut model, transport.as_ref(), heat.as_ref())?;
-        let transient = transient
+        let mut transient = transient
             .or_else(|| viscosity::steady_at_each_moment(&mut model, transport.as_ref(), heat.as_ref()));
+        if let Some(transient) = transient.as_mut().filter(|_| transport.is_some() || heat.is_some()) {
+            time::start_steady_without_storage(&root, &model, transient);
+        }
         if model.is_nonlinear() && root.get("method").and_then(|method| method.get("scheme")).is_none() {
             settings.scheme = Scheme::Fitted;
         }

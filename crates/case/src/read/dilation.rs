@@ -70,7 +70,7 @@ impl PressureLaw {
         };
         let formula = self.formula.clone();
         let aperture = aperture.map_or(0.0.into(), |(field, _)| field.clone());
-        usual.with_pressure_factor(move |[x, y, z], pressure| {
+        usual.with_pressure_factor(usual_pressure, move |[x, y, z], pressure| {
             let factor = |formula: &Expression, [now, then]: [f64; 2]| {
                 formula.value(&[x, y, z, size, now, pressure])
                     / formula.value(&[x, y, z, size, then, usual_pressure])

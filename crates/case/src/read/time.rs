@@ -1,6 +1,6 @@
 //! `[time]`, and the values that may change with it.
 
-use ndfm::{Field, Initial, Transient};
+use ndfm::{Field, Initial, Model, Transient};
 use ndfm_io::array::Array;
 
 use super::node::{Node, Read};
@@ -18,6 +18,13 @@ pub(crate) fn transient(node: &Node, dimension: usize) -> Read<Transient> {
             if is_steady { Initial::Steady } else { Initial::Field(initial.field(dimension)?) };
     }
     Ok(transient)
+}
+
+/// A flow that carries something and was given no storage needs no `initial`, even if its fractures take water as they open.
+pub(crate) fn start_steady_without_storage(root: &Node, model: &Model, transient: &mut Transient) {
+    if model.stores_only_by_opening() && root.get("time").and_then(|time| time.get("initial")).is_none() {
+        transient.initial = Initial::Steady;
+    }
 }
 
 impl Node<'_> {

@@ -202,6 +202,46 @@ fn a_tracer_fills_the_aperture_that_the_pressure_has_opened() {
 }
 
 #[test]
+fn a_fracture_that_opens_stores_what_is_pushed_into_it_and_gives_it_back() {
+    let closed = [
+        "boundary=[]",
+        "wells=[{at=[50,9],radius=0.01,rate={times=[0,1000,3000],values=[1e-5,0,-2e-6]},concentration=1}]",
+        "time={end=7000,initial=3e7,report=[2900]}",
+        "transport={steps=7}",
+    ];
+    for more in [&[][..], &["method.scheme=network"], &["fractures.0.porosity=0.5"]] {
+        let overrides = [&closed[..], more].concat();
+        let pores = if more.contains(&"fractures.0.porosity=0.5") { 0.005 } else { 0.01 };
+        let shut_in = records(OPENING, &overrides)[0].well_pressures[0];
+        close(shut_in - 3e7, 3e6 * f64::ln_1p(0.01 / pores), 0.002);
+        for step in tracer(OPENING, &overrides) {
+            close(step.fracture_mass, 0.01 - 2e-6 * (step.time - 3000.0).max(0.0), 0.002);
+        }
+    }
+    let narrowing = [&closed[..], &["fractures.0.aperture=1e-4 * exp((3e7 - pressure) / 3e7)"]].concat();
+    assert!(refusal(OPENING, &narrowing).contains("narrows as the pressure rises"));
+}
+
+#[test]
+fn a_flushed_fracture_trades_nothing_with_tight_rock_as_it_opens_or_closes() {
+    for values in ["[3.2e7,3.5e7]", "[3.5e7,3.2e7]"] {
+        let inlet = format!("boundary.0.pressure={{times=[0,2e4],values={values}}}");
+        let reports = "transport={report=[19000,20020,20100,20200,22000]}";
+        for step in tracer(OPENING, &[&inlet, "time.end=22000", reports]) {
+            near(step.boundary_concentrations[1], 1.0, 0.001);
+            assert!(step.matrix_mass.abs() < 1e-3 * step.fracture_mass, "{}", step.matrix_mass);
+        }
+    }
+}
+
+#[test]
+fn a_fracture_that_is_jacked_open_has_kirchhoffs_flow() {
+    let jacked = ["mesh.cells=[10,2]", "fractures.0.aperture=if(pressure > 3.295e7, 2e-4, 1e-4)"];
+    let flow = run(OPENING, &jacked).solution.summary().boundaries[1].outflow;
+    close(flow, (2.95e6 * 1e-12 + 0.05e6 * 8e-12) / 12.0 / 0.1, 1e-4);
+}
+
+#[test]
 fn a_well_in_rock_that_opens_and_closes_has_kirchhoffs_pressure() {
     let text = "
 mesh = { box = { min = [-100, -100], max = [100, 100] }, cells = [10, 10] }

@@ -23,6 +23,8 @@ pub(crate) struct FlowSample {
     inflows: Vec<Inflow>,
     /// The nodes of fixed pressure, in order.
     fixed: Vec<u32>,
+    /// What each of the storage's gapes takes.
+    into_gapes: Vec<f64>,
 }
 
 impl FlowSample {
@@ -34,7 +36,16 @@ impl FlowSample {
             inflows.push(Inflow { node: well.node, kind: InflowKind::Well(index), rate });
         }
         let fixed = loads.fixed.keys().copied().collect();
-        Arc::new(Self { terms: terms.clone(), flows: TermFlows::new(flow), inflows: merged(inflows), fixed })
+        let of_gapes =
+            terms.storage.iter().flat_map(|storage| &storage.links).filter(|link| link.gape.is_some());
+        let into_gapes = of_gapes.map(|link| -flow.entering_at(link.nodes[1])).collect();
+        Arc::new(Self {
+            terms: terms.clone(),
+            flows: TermFlows::new(flow),
+            inflows: merged(inflows),
+            fixed,
+            into_gapes,
+        })
     }
 
     /// Whether about as much enters and leaves by each way as in another, and just as much by each well and source.
@@ -78,6 +89,7 @@ pub(crate) struct MeanFlow {
     pub(super) inflows: Vec<Inflow>,
     /// At each node, above some datum.
     pub pressure: Vec<f64>,
+    pub into_gapes: Vec<f64>,
 }
 
 impl MeanFlow {
@@ -88,6 +100,7 @@ impl MeanFlow {
         let mut parts = Vec::new();
         let mut inflows = Vec::new();
         let mut pressure = vec![0.0; count];
+        let mut into_gapes = vec![0.0; samples[0].0.into_gapes.len()];
         for alike in samples.chunk_by(|(a, _), (b, _)| a.terms.conduct_as(&b.terms)) {
             let mut part = MeanPart { first: alike[0].0.clone(), weight: 0.0, rest: vec![0.0; count] };
             let first = &part.first.flows.pressure;
@@ -98,6 +111,9 @@ impl MeanFlow {
                     *rest +=
                         weight * (sample.flows.pressure[node] - first[node] + sample.flows.correction[node]);
                 }
+                for (mean, own) in into_gapes.iter_mut().zip(&sample.into_gapes) {
+                    *mean += weight * own;
+                }
                 inflows.extend(sample.inflows.iter().map(|&own| Inflow { rate: weight * own.rate, ..own }));
             }
             for (node, mean) in pressure.iter_mut().enumerate() {
@@ -105,7 +121,7 @@ impl MeanFlow {
             }
             parts.push(part);
         }
-        Self { parts, inflows: merged(inflows), pressure }
+        Self { parts, inflows: merged(inflows), pressure, into_gapes }
     }
 
     fn latest(&self) -> &FlowSample {

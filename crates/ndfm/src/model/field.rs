@@ -31,10 +31,15 @@ struct Detail {
     narrow_parts: Vec<Condition>,
     range: Option<Arc<RangeInSpace>>,
     remake: Option<Arc<Remake<Field>>>,
-    by_pressure: Option<Arc<PressureFactor>>,
+    by_pressure: Option<ByPressure>,
 }
 
-type PressureFactor = dyn Fn([f64; 3], f64) -> f64 + Send + Sync;
+#[derive(Clone)]
+struct ByPressure {
+    /// The pressure at which the factor is 1.
+    usual: f64,
+    factor: Arc<dyn Fn([f64; 3], f64) -> f64 + Send + Sync>,
+}
 
 /// Makes something anew for another mesh.
 pub(super) type Remake<T> = dyn Fn(&Mesh) -> T + Send + Sync;
@@ -248,14 +253,20 @@ impl Field {
     }
 
     /// The same aperture or permeability, multiplied by a factor that depends on the position and the pressure. The mesh is
-    /// planned without the factor, so let it be 1 at a usual pressure. Any other property ignores it.
+    /// planned without the factor, so let it be 1 at the `usual_pressure`. Any other property ignores it.
     ///
     /// ```
     /// // It doubles with each megapascal.
-    /// let aperture = ndfm::Field::from(1e-4).with_pressure_factor(|_, pressure| (pressure / 1e6).exp2());
+    /// let aperture = ndfm::Field::from(1e-4).with_pressure_factor(0.0, |_, pressure| (pressure / 1e6).exp2());
     /// ```
-    pub fn with_pressure_factor(self, factor: impl Fn([f64; 3], f64) -> f64 + Send + Sync + 'static) -> Self {
-        self.with_detail(|detail| detail.by_pressure = Some(Arc::new(factor)))
+    pub fn with_pressure_factor(
+        self,
+        usual_pressure: f64,
+        factor: impl Fn([f64; 3], f64) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        self.with_detail(|detail| {
+            detail.by_pressure = Some(ByPressure { usual: usual_pressure, factor: Arc::new(factor) })
+        })
     }
 
     pub(crate) fn follows_pressure(&self) -> bool {
@@ -264,8 +275,29 @@ impl Field {
 
     /// That factor, at a point of the mesh.
     pub(crate) fn pressure_factor(&self, mesh: &Mesh, at: Point, pressure: f64) -> f64 {
-        let factor = self.detail.as_ref().and_then(|detail| detail.by_pressure.as_ref());
-        factor.map_or(1.0, |factor| factor((at + mesh.origin()).into(), pressure))
+        let law = self.detail.as_ref().and_then(|detail| detail.by_pressure.as_ref());
+        law.map_or(1.0, |law| (law.factor)((at + mesh.origin()).into(), pressure))
+    }
+
+    /// Roughly the share by which it changes for each unit of pressure, near the usual one. The units are not known, so ever wider
+    /// ranges are tried until one shows a change.
+    pub(crate) fn compliance(&self, mesh: &Mesh, at: Point) -> f64 {
+        /// The powers of ten that a pressure may have, in any units.
+        const DECADES: std::ops::Range<i32> = -9..15;
+        const SHOWS: f64 = 1e-3;
+
+        let Some(law) = self.detail.as_ref().and_then(|detail| detail.by_pressure.as_ref()) else {
+            return 0.0;
+        };
+        for reach in DECADES.map(|decade| 10f64.powi(decade)) {
+            let [low, high] = [-reach, reach].map(|step| self.pressure_factor(mesh, at, law.usual + step));
+            // Where it has no value any more, it has changed altogether.
+            let change = if (high - low).is_finite() { (high - low).abs() } else { 1.0 };
+            if change > SHOWS {
+                return change / (2.0 * reach);
+            }
+        }
+        0.0
     }
 
     fn with_detail(mut self, change: impl FnOnce(&mut Detail)) -> Self {

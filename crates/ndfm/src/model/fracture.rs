@@ -103,13 +103,22 @@ impl Fracture {
         }
     }
 
+    /// Its storage, with what it takes by opening.
+    pub(crate) fn usual_storage(&self, mesh: &Mesh, at: Point) -> f64 {
+        let given = self.storage.on_mesh(mesh, at);
+        if !self.aperture.follows_pressure() {
+            return given;
+        }
+        given + self.porosity.on_mesh(mesh, at) * self.aperture.compliance(mesh, at)
+    }
+
     /// How far pressure spreads along it in a time, as it fills the fracture and its two walls. `rock` is the
     /// rock's permeability across it times the rock's storage.
     pub(crate) fn spread(&self, mesh: &Mesh, at: Point, viscosity: f64, rock: f64, time: f64) -> f64 {
         let aperture = self.aperture.on_mesh(mesh, at);
         let transmissivity = aperture * self.permeability.on_mesh(mesh, at) / viscosity;
         let into_walls = 2.0 * (rock / viscosity / time).sqrt();
-        let into_itself = aperture * self.storage.on_mesh(mesh, at) / time;
+        let into_itself = aperture * self.usual_storage(mesh, at) / time;
         (transmissivity / (into_walls + into_itself)).sqrt()
     }
 

@@ -48,7 +48,7 @@ pub use fracture::Fracture;
 pub(crate) use fracture::{THICKEST, THICKEST_ZONE};
 pub use group::GroupKey;
 pub(crate) use memory::bytes_of_fractures;
-pub(crate) use moment::{Moment, gauss_points};
+pub(crate) use moment::Moment;
 use ndfm_mesh::Mesh;
 pub use partition::Partition;
 pub use permeability::Permeability;
@@ -189,6 +189,19 @@ impl Model {
 
     /// Whether any rock, fracture or well stores water.
     pub(crate) fn has_storage(&self) -> bool {
+        self.states_storage() || self.has_gapes()
+    }
+
+    /// Whether it stores water only in fractures whose aperture follows the pressure.
+    pub fn stores_only_by_opening(&self) -> bool {
+        self.has_gapes() && !self.states_storage()
+    }
+
+    pub(crate) fn has_gapes(&self) -> bool {
+        self.fractures.iter().any(|fracture| fracture.aperture.follows_pressure())
+    }
+
+    fn states_storage(&self) -> bool {
         let rocks = self.rocks();
         let of_rocks = rocks.iter().flat_map(|(_, rock)| rock.storage.iter().chain(&rock.specific_yield));
         let mut fields = of_rocks.chain(self.fractures.iter().map(|fracture| &fracture.storage));

@@ -37,7 +37,7 @@ impl Moment {
 }
 
 /// The three times and weights of Gauss's rule.
-pub(crate) fn gauss_points(from: f64, to: f64) -> [(f64, f64); 3] {
+pub(super) fn gauss_points(from: f64, to: f64) -> [(f64, f64); 3] {
     let length = to - from;
     let middle = from.midpoint(to);
     let offset = length / 2.0 * 0.6f64.sqrt();

@@ -3,24 +3,26 @@
 //! Each term's conductance is multiplied by the mean of its factor over the pressures that it spans. Along the flow that is
 //! Kirchhoff's transform, so it is exact in a row of cells, and between a well and its ring, however wide those are.
 
+use ndfm_geometry::Point;
 use rayon::prelude::*;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Term, Terms};
-use crate::model::{Error, Item, gauss_points};
+use crate::model::{Error, Item};
 
 /// Values now, over the usual ones.
 pub(crate) struct Dilation {
-    /// Of the conductance of each term. For storage, it is that of the rock which it lags by.
+    /// Of the conductance of each term. For storage, it is that of the rock which it lags by, or a gape's capacity.
     pub of_terms: Vec<f64>,
     /// Of the aperture of each of the layout's pieces.
     pub of_apertures: Vec<f64>,
 }
 
 impl Dilation {
-    /// Under the pressure at every node. What has closed gets 0.
-    pub fn new(terms: &Terms, pressure: &[f64]) -> Result<Self, Error> {
-        let numbers = (0..terms.count()).into_par_iter();
-        let of_terms: Vec<_> = numbers.map(|number| of_term(terms, terms.term(number), pressure)).collect();
+    /// Under the pressure at every node. Each of the storage's gapes comes from its own in `of_gapes`, if there is one. What has closed gets 0.
+    pub fn new(terms: &Terms, pressure: &[f64], of_gapes: &[f64]) -> Result<Self, Error> {
+        let of_number = |number| of_term(terms, terms.term(number), pressure, of_gapes);
+        let of_terms: Vec<_> = (0..terms.count()).into_par_iter().map(of_number).collect();
         Ok(Self {
             of_terms: of_terms.into_iter().collect::<Result<_, _>>()?,
             of_apertures: apertures(terms, pressure),
@@ -54,7 +56,7 @@ fn apertures(terms: &Terms, pressure: &[f64]) -> Vec<f64> {
     of_apertures
 }
 
-fn of_term(terms: &Terms, term: Term, pressure: &[f64]) -> Result<f64, Error> {
+fn of_term(terms: &Terms, term: Term, pressure: &[f64], of_gapes: &[f64]) -> Result<f64, Error> {
     let nodes = terms.nodes(term);
     if nodes.is_empty() {
         return Ok(1.0);
@@ -72,10 +74,19 @@ fn of_term(terms: &Terms, term: Term, pressure: &[f64]) -> Result<f64, Error> {
         Term::Barrier(crossing) => {
             through_barrier(terms, crossing.facet, crossing.coupling.ends_in(pressure))
         }
-        Term::Storage { link, .. } if terms.storage.as_ref().is_some_and(|storage| storage.lags(link)) => {
-            Ok(in_skin(terms, link.cell as usize, pressure[nodes[0] as usize], pressure))
+        Term::Storage { link, .. } => {
+            let storage = terms.storage.as_ref().expect("the link is its own");
+            let now = pressure[nodes[0] as usize];
+            match link.gape {
+                Some(gape) => {
+                    let before = of_gapes.get(gape).copied().unwrap_or(now);
+                    storage.gapes[gape].capacity_factor(&terms.properties, [before, now])
+                }
+                None if storage.lags(link) => Ok(in_skin(terms, link.cell as usize, now, pressure)),
+                None => Ok(1.0),
+            }
         }
-        Term::Leakage(_) | Term::Storage { .. } => Ok(1.0),
+        Term::Leakage(_) => Ok(1.0),
         Term::CutCell(_) | Term::TwoPoint(_) => unreachable!("the table of conflicts refuses both"),
     }
 }
@@ -143,37 +154,59 @@ fn range_at(nodes: &[u32], pressure: &[f64]) -> [f64; 2] {
 }
 
 /// That of a factor between two pressures. It is 0 if the factor is not positive at both.
+///
+/// Simpson's rule is taken over ever smaller parts, until halving one changes it no more. It reads the ends of each, so it finds a
+/// fracture that is jacked open over a narrow range of pressures, wherever that lies.
 fn mean([from, to]: [f64; 2], factor: impl Fn(f64) -> f64) -> f64 {
-    /// Gauss's rule is taken over parts in which the factor grows by e, and is then right to a millionth. There are at most so many.
-    const MOST_PARTS: f64 = 32.0;
+    /// Halving may change a part by this share of the whole. What is left once that change has been extrapolated is far less.
+    const SETTLED: f64 = 1e-7;
+    /// A jump is placed to this share of the range.
+    const NARROWEST: f64 = 1e-12;
 
     let [first, last] = [factor(from), factor(to)];
     if !(first > 0.0 && last > 0.0) {
         return 0.0;
     }
-    if first == last {
-        return first;
+    if from == to || (first + last).is_infinite() {
+        return first.max(last);
     }
-    let parts = (last / first).ln().abs().ceil().clamp(1.0, MOST_PARTS);
+    let at = |share: f64| factor(from + share * (to - from));
+    let simpson = |width: f64, [low, middle, high]: [f64; 3]| width * (low + 4.0 * middle + high) / 6.0;
     let mut sum = 0.0;
-    for part in 0..parts as usize {
-        for (share, weight) in gauss_points(part as f64 / parts, (part + 1) as f64 / parts) {
-            sum += weight * factor(from + share * (to - from));
+    // Each part has its start, its width, and the factor at its ends and its middle. The higher half is done first.
+    let mut parts: SmallVec<[_; 8]> = smallvec![(0.0, 1.0, [first, at(0.5), last])];
+    while let Some((start, width, [low, middle, high])) = parts.pop() {
+        let half = width / 2.0;
+        let lower = [low, at(start + half / 2.0), middle];
+        let upper = [middle, at(start + 1.5 * half), high];
+        let halved = simpson(half, lower) + simpson(half, upper);
+        let change = halved - simpson(width, [low, middle, high]);
+        if change.abs() > SETTLED * (sum + halved).abs() && width > NARROWEST {
+            let halves = [(start, half, lower), (start + half, half, upper)];
+            parts.extend(if low > high { [halves[1], halves[0]] } else { halves });
+        } else {
+            sum += halved + change / 15.0;
         }
     }
     sum
 }
 
-/// The part of the model that gives a term its factor, and the key there.
-pub(crate) fn stated_by(terms: &Terms, term: Term) -> (Item, &'static str) {
+/// The part of the model that gives a term its factor, the key there, and a point of the term.
+pub(crate) fn stated_by(terms: &Terms, term: Term) -> (Item, &'static str, Point) {
     let piece = match term {
         Term::FractureFacet { facet, .. } => Some(facet.piece),
         Term::Well(spoke) => spoke.piece,
         Term::Barrier(crossing) => Some(terms.layout.barrier_facets()[crossing.facet].pieces[0]),
+        Term::Storage { link, .. } => {
+            link.gape.zip(terms.storage.as_ref()).map(|(gape, storage)| storage.gapes[gape].parts[0].piece)
+        }
         _ => None,
     };
     let Some(piece) = piece.map(|piece| &terms.layout.pieces[piece]) else {
-        return (terms.properties.materials.of(terms.cell_of(term)).permeability.by, "permeability");
+        let cell = terms.cell_of(term);
+        let by = terms.properties.materials.of(cell).permeability.by;
+        return (by, "permeability", terms.layout.cell_centre(cell));
     };
-    (Item::Fracture(piece.fracture as usize), terms.properties.fracture(piece).dilating_key().unwrap_or(""))
+    let key = terms.properties.fracture(piece).dilating_key().unwrap_or("");
+    (Item::Fracture(piece.fracture as usize), key, terms.layout.middle(piece))
 }

@@ -181,7 +181,7 @@ impl Terms {
         let conductances = self
             .storage
             .as_ref()
-            .map(|storage| storage.conductances(length, |link| self.factor_of_lag(link)));
+            .map(|storage| storage.conductances(length, |link| self.factor_of_stores(link)));
         Self { storage_conductances: conductances.unwrap_or_default().into(), ..self.clone() }
     }
 
@@ -315,9 +315,9 @@ impl Terms {
         by_viscosity * self.dilation.as_ref().map_or(1.0, |dilation| dilation.of_terms[number])
     }
 
-    /// The same for the mobility of the rock that one of the storage's links lags by.
+    /// The same for one of the storage's links, as [`Storage::stores_of`] takes it.
     #[inline]
-    pub fn factor_of_lag(&self, link: usize) -> f64 {
+    pub fn factor_of_stores(&self, link: usize) -> f64 {
         if self.has_factors() { self.factor_of(self.numbers(TermKind::Storage).start + link) } else { 1.0 }
     }
 

@@ -12,8 +12,8 @@ use crate::physics::{Loads, Terms};
 
 /// The share by which the conductances of a steady flow may differ from those of its pressure.
 const STEADY_TOLERANCE: f64 = 1e-6;
-/// Ten to thirty are usual.
-const MOST_TRIALS: usize = 150;
+/// Ten to thirty are usual. The edge of a part that is jacked open moves by about a cell in each.
+const MOST_TRIALS: usize = 400;
 /// So many earlier trials are mixed. Then the mixing begins anew.
 const MOST_MIXED: usize = 8;
 /// No conductance grows or shrinks by more than e to this power in one trial.
@@ -25,7 +25,7 @@ pub(super) fn steady(terms: &Terms, loads: &Loads) -> Result<(Terms, Solved), Er
     let mut solver = RepeatedSolver::new(terms, loads, false)?;
     let at_rest = |equations: &Equations| FlowField::at_rest(&equations.dofs, loads);
     let mut trials = 0;
-    let (terms, flow) = dilated(terms, loads, STEADY_TOLERANCE, |trial| {
+    let (terms, flow) = dilated(terms, loads, &[], STEADY_TOLERANCE, |trial| {
         trials += 1;
         solver.solve((trial, loads), f64::INFINITY, at_rest)
     })?;
@@ -41,10 +41,11 @@ pub(super) fn steady(terms: &Terms, loads: &Loads) -> Result<(Terms, Solved), Er
 }
 
 /// What `solve` gives for the terms whose conductances are those of its own pressure, within a tolerance. The first trial is
-/// that which the `terms` have.
+/// that which the `terms` have. `of_gapes` is as for [`Dilation::new`].
 pub(crate) fn dilated(
     terms: &Terms,
     loads: &Loads,
+    of_gapes: &[f64],
     tolerance: f64,
     mut solve: impl FnMut(&Terms) -> Result<(Terms, FlowField), Error>,
 ) -> Result<(Terms, FlowField), Error> {
@@ -57,7 +58,7 @@ pub(crate) fn dilated(
     let mut worst = 0;
     for _ in 0..MOST_TRIALS {
         let (mut solved, flow) = solve(&trial)?;
-        let found = Dilation::new(terms, &flow.absolute(loads))?;
+        let found = Dilation::new(terms, &flow.absolute(loads), of_gapes)?;
         let misses: Vec<f64> =
             found.of_terms.iter().zip(&logarithms).map(|(&own, &tried)| miss(own, tried)).collect();
         worst = (0..misses.len()).max_by(|&a, &b| misses[a].abs().total_cmp(&misses[b].abs())).unwrap_or(0);
@@ -70,12 +71,14 @@ pub(crate) fn dilated(
 
         mixing.advance(&mut logarithms, misses);
         if let Some(closed) = logarithms.iter().position(|&logarithm| logarithm < CLOSED) {
-            return Err(refusal(terms, closed));
+            let remedy = "lower the rate, give the well a `min_pressure`, or keep it open with `max`";
+            return Err(refusal(terms, closed, "it closes", remedy));
         }
         let of_terms = logarithms.iter().map(|logarithm| logarithm.exp()).collect();
         trial.dilation = Some(Arc::new(Dilation { of_terms, ..found }));
     }
-    Err(refusal(terms, worst))
+    let remedy = "let it follow the pressure more gently, and without jumps. If it all but closes there, lower the rate";
+    Err(refusal(terms, worst, "it does not settle", remedy))
 }
 
 /// How far the logarithm of a trial's conductance falls short. A fracture that was tried far too narrow gets a pressure that would
@@ -84,15 +87,15 @@ fn miss(found: f64, tried: f64) -> f64 {
     if found > 0.0 { (found.min(f64::MAX).ln() - tried).asinh() } else { -1.0 }
 }
 
-fn refusal(terms: &Terms, number: usize) -> Error {
-    let term = terms.term(number);
-    let (item, key) = dilation::stated_by(terms, term);
-    let fault = format!(
-        "no flow was found whose own pressure gives it a positive value near {}. If it closes there, lower the rate, give the well a \
-         `min_pressure`, or keep it open with `max`; else let it follow the pressure more gently, and without jumps",
-        terms.mesh().describe(terms.layout.cell_centre(terms.cell_of(term)))
-    );
-    item.error(key, fault)
+fn refusal(terms: &Terms, number: usize, fault: &str, remedy: &str) -> Error {
+    let (item, key, at) = dilation::stated_by(terms, terms.term(number));
+    let place = terms.mesh().describe(at);
+    item.error(
+        key,
+        format!(
+            "no flow was found whose own pressure gives it its value, since {fault} near {place}; {remedy}"
+        ),
+    )
 }
 
 #[derive(Default)]

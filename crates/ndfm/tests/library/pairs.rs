@@ -141,7 +141,7 @@ impl Trial {
             }
             "an aperture or a permeability that follows the pressure" => {
                 model.fractures[0].aperture =
-                    Field::from(1e-3).with_pressure_factor(|_, pressure| (2.0 * pressure).exp());
+                    Field::from(1e-3).with_pressure_factor(0.0, |_, pressure| (2.0 * pressure).exp());
             }
             "a viscosity that varies" => {
                 // The tracer is at 1 throughout, so the flow is that of the reference, which has this viscosity.

@@ -154,7 +154,7 @@ fn is_outweighed(properties: &Properties, side: &WallSide, width: f64) -> Result
 
     let &WallSide { cell, at, piece: Some(piece), .. } = side else { return Ok(false) };
     let in_fracture =
-        properties.aperture(piece, at)? * properties.fracture(piece).storage.on_mesh(properties.mesh(), at);
+        properties.aperture(piece, at)? * properties.fracture(piece).usual_storage(properties.mesh(), at);
     Ok(width * properties.storage(cell, properties.layout.cell_centre(cell))? < SLIGHT * in_fracture)
 }
 

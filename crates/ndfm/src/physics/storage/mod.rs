@@ -2,6 +2,7 @@
 
 mod along_walls;
 mod blocks;
+mod gapes;
 mod lag;
 mod outside_wells;
 mod points_near_walls;
@@ -13,6 +14,7 @@ use std::ops;
 
 pub(crate) use along_walls::excess_by_anisotropy;
 pub(crate) use blocks::{too_deep_for_blocks, way_out};
+use gapes::Gape;
 pub(crate) use lag::LaggedCapacities;
 use lag::Store;
 use ndfm_assembly::element::MAX_NODES;
@@ -39,10 +41,11 @@ const CORE_DEGREE: usize = 4;
 /// Every store of a model on linear elements.
 #[derive(Default)]
 pub(crate) struct Storage {
-    /// Node by node.
+    /// Node by node, and then that of each gape.
     pub stores: Vec<Store>,
-    /// One for each node that has any.
+    /// One for each node that has any, and then one for each gape.
     pub links: Vec<StorageLink>,
+    pub gapes: Vec<Gape>,
     /// For each of the mesh's nodes, the share of its rock that no well, shell or wall has taken.
     pub left_to_mesh: Vec<f64>,
     pub moved_to_walls: Vec<Moved>,
@@ -56,6 +59,8 @@ pub(crate) struct StorageLink {
     pub stores: ops::Range<usize>,
     /// A cell beside it.
     pub cell: u32,
+    /// Its place in [`Storage::gapes`], if its one store is that of a gape.
+    pub gape: Option<usize>,
 }
 
 impl Storage {
@@ -91,22 +96,33 @@ impl Storage {
             }
         }
         let mut links = Vec::new();
+        let mut add_link = |node: u32, stores, gape| {
+            let cell = cell_beside[attached.host(node) as usize].unwrap_or_default();
+            links.push(StorageLink { nodes: [node, attached.add(Block::Stores, node)], stores, cell, gape });
+        };
         let mut start = 0;
         for own in stores.chunk_by(|a, b| a.node == b.node) {
-            let node = own[0].node;
-            let cell = cell_beside[attached.host(node) as usize].unwrap_or_default();
-            let nodes = [node, attached.add(Block::Stores, node)];
-            links.push(StorageLink { nodes, stores: start..start + own.len(), cell });
+            add_link(own[0].node, start..start + own.len(), None);
             start += own.len();
         }
-        Ok(Self { stores, links, left_to_mesh, moved_to_walls: walls.moved })
+        let gapes = Gape::all(properties)?;
+        for (place, gape) in gapes.iter().enumerate() {
+            let node = gape.parts[0].node;
+            add_link(node, stores.len()..stores.len() + 1, Some(place));
+            stores.push(Store { node, capacity: gape.usual_capacity, delay: 0.0 });
+        }
+        Ok(Self { stores, links, gapes, left_to_mesh, moved_to_walls: walls.moved })
     }
 
-    /// That of each link, over an implicit step. `mobility_of` gives that of each one's rock, over its usual one.
-    pub(super) fn conductances(&self, step: f64, mobility_of: impl Fn(usize) -> f64) -> Vec<f64> {
-        let of_link = |(place, link)| {
-            self.stores_of(link, mobility_of(place)).map(|store| store.conductance(step)).sum()
-        };
+    /// The stores whose capacity stays as it is. They come first.
+    pub fn plain_stores(&self) -> &[Store] {
+        &self.stores[..self.stores.len() - self.gapes.len()]
+    }
+
+    /// That of each link, over an implicit step. `factor_of` gives the factor of each for [`Self::stores_of`].
+    pub(super) fn conductances(&self, step: f64, factor_of: impl Fn(usize) -> f64) -> Vec<f64> {
+        let of_link =
+            |(place, link)| self.stores_of(link, factor_of(place)).map(|store| store.conductance(step)).sum();
         self.links.iter().enumerate().map(of_link).collect()
     }
 
@@ -115,11 +131,13 @@ impl Storage {
         self.stores[link.stores.clone()].iter().any(|store| store.delay > 0.0)
     }
 
-    /// Those of a link, whose rock conducts so many times as well as usual, and fills as much sooner.
-    pub fn stores_of(&self, link: &StorageLink, mobility: f64) -> impl Iterator<Item = Store> {
-        self.stores[link.stores.clone()]
-            .iter()
-            .map(move |store| Store { delay: store.delay / mobility, ..*store })
+    /// Those of a link, under a factor. A gape takes so many times as much as usual. Rock conducts so many times as well, and fills
+    /// as much sooner.
+    pub fn stores_of(&self, link: &StorageLink, factor: f64) -> impl Iterator<Item = Store> {
+        self.stores[link.stores.clone()].iter().map(move |&store| match link.gape {
+            Some(_) => Store { capacity: store.capacity * factor, ..store },
+            None => Store { delay: store.delay / factor, ..store },
+        })
     }
 }
 

@@ -31,7 +31,7 @@ pub(super) fn pressure(
 pub(super) fn dilated(terms: &Terms, pressure: &[f64]) -> Result<Terms, Error> {
     let mut dilated = terms.clone();
     if terms.problem.features.has(Feature::Dilation) && terms.storage.is_some() {
-        let dilation = Dilation::new(terms, pressure)?;
+        let dilation = Dilation::new(terms, pressure, &[])?;
         dilated.dilation =
             dilation.of_terms.iter().all(|factor| factor.is_normal()).then(|| Arc::new(dilation));
     }

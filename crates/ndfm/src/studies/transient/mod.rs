@@ -76,7 +76,7 @@ impl<'a> Setup<'a> {
         let mesh::Meshed { discretization, mut warnings, refinement, estimated_error } =
             mesh::choose(model, settings, transient, demands, refine)?;
         studies.check(&discretization)?;
-        if !is_at_once {
+        if !is_at_once && (studies.0.is_empty() || !model.stores_only_by_opening()) {
             warnings.extend(check_storage(&discretization.terms)?);
         }
         warnings.extend(shut_in_points(&discretization.terms));

@@ -16,7 +16,7 @@ pub(super) fn changed_share(Stage { terms, flow, throughflow, .. }: &Stage, elap
     for (place, link) in storage.links.iter().enumerate() {
         let rate = flow.entering_at(link.nodes[1]).abs();
         stored += rate;
-        let mobility = terms.factor_of_lag(place);
+        let mobility = terms.factor_of_stores(place);
         let stores = || storage.stores_of(link, mobility);
         let unfilled: f64 =
             stores().map(|store| store.capacity * store.delay / (store.delay + elapsed)).sum();

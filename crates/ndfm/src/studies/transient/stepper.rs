@@ -37,8 +37,18 @@ pub(super) struct State {
     stores: Vec<f64>,
     /// Under a water table, the volume that each node could give up by falling dry.
     drainable: Vec<f64>,
+    gapes: Vec<GapeWater>,
     /// The first trial for the next stage.
     dilation: Option<Arc<Dilation>>,
+}
+
+/// What a fracture has taken at one node by opening.
+#[derive(Clone, Copy, Default)]
+struct GapeWater {
+    /// Since the start, up to the pressure of its store.
+    taken: f64,
+    /// What the next stage starts with beyond that.
+    ahead: f64,
 }
 
 impl State {
@@ -51,6 +61,7 @@ impl State {
             datum,
             stores: stepper.storage.stores.iter().map(|store| nodes[store.node as usize]).collect(),
             drainable: stepper.drainable_under(pressure),
+            gapes: vec![GapeWater::default(); stepper.storage.gapes.len()],
             dilation: stepper.terms.dilation.clone(),
             nodes,
         }
@@ -100,7 +111,7 @@ pub(super) struct FlowStep {
 pub(super) struct FlowStepper<'a> {
     pub terms: &'a Terms,
     storage: &'a Storage,
-    /// For each node, the capacity of all its stores.
+    /// For each node, the capacity of all its plain stores.
     capacities: Vec<f64>,
     drainable: Option<Drainable>,
 }
@@ -110,7 +121,7 @@ impl<'a> FlowStepper<'a> {
     pub fn new(terms: &'a Terms, initial: &[f64]) -> Result<Self, Error> {
         let storage = terms.storage.as_deref().unwrap_or(&NO_STORAGE);
         let mut capacities = vec![0.0; terms.space.block(Block::Stores).start as usize];
-        for store in &storage.stores {
+        for store in storage.plain_stores() {
             capacities[store.node as usize] += store.capacity;
         }
         let drains = terms.problem.features.has(Feature::WaterTable) && terms.storage.is_some();
@@ -149,9 +160,13 @@ impl<'a> FlowStepper<'a> {
         let reached = first.as_ref().map_or(from, |first| &first.state);
         // It starts from where the first one's rates lead in the rest of the step.
         let mut start = reached.clone();
-        let stores = start.stores.iter_mut().zip(&from.stores);
+        let plain_stores = self.storage.plain_stores();
+        let stores = start.stores.iter_mut().zip(&from.stores).take(plain_stores.len());
         for (store, before) in stores.chain(start.drainable.iter_mut().zip(&from.drainable)) {
             *store = before + (*store - before) * (1.0 - STAGE) / STAGE;
+        }
+        for (gape, before) in start.gapes.iter_mut().zip(&from.gapes) {
+            gape.ahead = (gape.taken - before.taken) * ((1.0 - STAGE) / STAGE - 1.0);
         }
         // That may take more from a node than it has. The rest of the step is then a plain implicit one.
         let is_overdrawn = start.drainable.iter().any(|&volume| volume < 0.0);
@@ -169,9 +184,14 @@ impl<'a> FlowStepper<'a> {
         let mean = |early: f64, late: f64| (1.0 - late_share) * early + late_share * late;
         let mut lost = length * mean(early.net_inflow, end.net_inflow);
         let mut moved = length * mean(early.throughflow, end.throughflow);
-        for ((store, before), after) in self.storage.stores.iter().zip(&from.stores).zip(&end.state.stores) {
+        for ((store, before), after) in plain_stores.iter().zip(&from.stores).zip(&end.state.stores) {
             lost -= store.capacity * (after - before);
             moved += store.capacity * ((after - before).abs() / 2.0 + NOISE * after.abs());
+        }
+        for ((gape, before), after) in self.storage.gapes.iter().zip(&from.gapes).zip(&end.state.gapes) {
+            lost -= after.taken - before.taken;
+            let water: f64 = gape.parts.iter().map(|part| part.water).sum();
+            moved += (after.taken - before.taken).abs() / 2.0 + NOISE * (water + after.taken.abs());
         }
         for (before, after) in from.drainable.iter().zip(&end.state.drainable) {
             lost -= after - before;
@@ -230,10 +250,13 @@ impl<'a> FlowStepper<'a> {
             *pressure = flow.pressure[flow.dofs.row(node)];
         }
         for (place, link) in self.storage.links.iter().enumerate() {
-            let stores = self.storage.stores_of(link, terms.factor_of_lag(place));
+            let stores = self.storage.stores_of(link, terms.factor_of_stores(place));
             for (store, pressure) in stores.zip(&mut state.stores[link.stores.clone()]) {
                 let excess = state.nodes[store.node as usize] - *pressure + change_at(store.node);
                 *pressure += excess * length / (store.delay + length);
+                if let Some(gape) = link.gape.map(|gape| &mut state.gapes[gape]) {
+                    *gape = GapeWater { taken: gape.taken + store.capacity * excess, ahead: 0.0 };
+                }
             }
         }
         for (pressure, node) in state.nodes.iter_mut().zip(0..) {
@@ -278,7 +301,9 @@ impl<'a> FlowStepper<'a> {
             solver.solve((terms, loads), step, start)
         };
         if terms.problem.features.has(Feature::Dilation) {
-            dilated(terms, loads, DILATED_TO, solve)
+            let of_gapes = state.stores[self.storage.plain_stores().len()..].iter();
+            let of_gapes: Vec<f64> = of_gapes.map(|pressure| state.datum + pressure).collect();
+            dilated(terms, loads, &of_gapes, DILATED_TO, solve)
         } else {
             solve(terms)
         }
@@ -325,13 +350,14 @@ impl<'a> FlowStepper<'a> {
             let first = state.stores[link.stores.start];
             let mut conductance = 0.0;
             let mut above_first = 0.0;
-            let stores = self.storage.stores_of(link, terms.factor_of_lag(place));
+            let stores = self.storage.stores_of(link, terms.factor_of_stores(place));
             for (store, stored) in stores.zip(&state.stores[link.stores.clone()]) {
                 let own = store.conductance(length);
                 conductance += own;
                 above_first += own * (stored - first);
             }
-            pressure.push(first + above_first / conductance);
+            let ahead = link.gape.map_or(0.0, |gape| state.gapes[gape].ahead / length);
+            pressure.push(first + (above_first + ahead) / conductance);
             negligible += NOISE * conductance * first.abs();
         }
         (pressure, negligible)
@@ -352,7 +378,7 @@ impl<'a> FlowStepper<'a> {
             }
         }
         if !gains.is_empty() {
-            for (pressure, store) in state.stores.iter_mut().zip(&self.storage.stores) {
+            for (pressure, store) in state.stores.iter_mut().zip(self.storage.plain_stores()) {
                 *pressure += gains[store.node as usize];
             }
         }

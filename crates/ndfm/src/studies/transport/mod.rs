@@ -14,6 +14,7 @@ mod checked;
 mod clock;
 mod findings;
 mod flow_span;
+mod gape_water;
 mod heat;
 mod held;
 mod in_terms;

@@ -3,13 +3,14 @@
 use ndfm_geometry::Simplex;
 
 use super::advection::Advection;
+use super::gape_water::{During, GapeWater};
 use super::network::Network;
 use super::substance::Substance;
 use crate::flux::VolumeKind;
 use crate::model::{Error, Item, Range};
 use crate::physics::dilation::opened_by;
 use crate::physics::saturation::wet_under;
-use crate::physics::{InflowKind, Terms};
+use crate::physics::{InflowKind, OutsideWells, Terms};
 use crate::prepare::Feature;
 
 /// However much a volume releases, it keeps this share of its room.
@@ -25,6 +26,7 @@ pub(super) struct VolumeSizes {
     pub initial_room: Vec<f64>,
     /// What each of a fracture stores by itself, for each unit of pressure.
     storage: Vec<f64>,
+    pub gapes: GapeWater,
 }
 
 impl VolumeSizes {
@@ -43,11 +45,12 @@ impl VolumeSizes {
             initial_pressure: pressure.to_vec(),
             initial_room: Vec::new(),
             storage: storage_in_fractures(terms, network)?,
+            gapes: GapeWater::new(terms, network, pressure),
         };
         if sizes.follow_table {
             sizes.reshape(terms, network, pressure)?;
         }
-        sizes.initial_room = network.room.clone();
+        sizes.initial_room = sizes.gapes.rooms(network, During::End);
         Ok(sizes)
     }
 
@@ -55,7 +58,7 @@ impl VolumeSizes {
     pub fn reshape(&self, terms: &Terms, network: &mut Network, pressure: &[f64]) -> Result<bool, Error> {
         if self.follow_table {
             network.reshape(&wet_under(terms, pressure.to_vec()), self.substance)?;
-        } else if terms.dilation.is_some() && !terms.layout.pieces.is_empty() {
+        } else if terms.dilation.is_some() && !self.gapes.is_empty() {
             network.reshape(&opened_by(terms, pressure), self.substance)?;
         } else {
             return Ok(false);
@@ -64,25 +67,27 @@ impl VolumeSizes {
     }
 
     /// The capacity of each, under that pressure. `stored` gives what a node has stored since the start.
-    pub fn capacities(&self, network: &Network, pressure: &[f64], stored: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut capacities = network.room.clone();
-        for (number, volume) in
-            network.volumes.all.iter().enumerate().filter(|_| self.stores && !self.follow_table)
-        {
+    pub fn capacities(
+        &self,
+        network: &Network,
+        pressure: &[f64],
+        during: During,
+        stored: impl Fn(usize) -> f64,
+    ) -> Vec<f64> {
+        let mut capacities = self.gapes.rooms(network, during);
+        if !self.stores || self.follow_table {
+            return capacities;
+        }
+        for (number, (capacity, volume)) in capacities.iter_mut().zip(&network.volumes.all).enumerate() {
             let node = volume.node as usize;
-            let room = network.room[number];
-            let swollen = match volume.kind {
+            let swelling = match volume.kind {
                 // The rock of a wall is no mixer. What that stores enters it by far less than a cell.
-                VolumeKind::Rock if network.volumes.mixers[node] as usize == number => room + stored(node),
-                // Its storage may have been given with its opening in it.
-                VolumeKind::Fracture => {
-                    let own = self.storage[number] * (pressure[node] - self.initial_pressure[node]);
-                    let opened = room - self.initial_room[number];
-                    if own.abs() > opened.abs() { room - opened + own } else { room }
-                }
-                VolumeKind::Rock | VolumeKind::Mixing | VolumeKind::Contact => room,
+                VolumeKind::Rock if network.volumes.mixers[node] as usize == number => stored(node),
+                VolumeKind::Fracture => self.storage[number] * (pressure[node] - self.initial_pressure[node]),
+                VolumeKind::Rock | VolumeKind::Mixing | VolumeKind::Contact => 0.0,
             };
-            capacities[number] = swollen.max(LEAST_KEPT * room);
+            let least = LEAST_KEPT * if *capacity > 0.0 { *capacity } else { network.room[number] };
+            *capacity = (*capacity + swelling).max(least);
         }
         capacities
     }
@@ -98,7 +103,8 @@ impl VolumeSizes {
             advection.flows.ports.iter().filter(|port| port.kind == InflowKind::Storage && self.stores)
         {
             let volume = port.volume as usize;
-            if network.volumes.all[volume].kind == VolumeKind::Rock || self.storage[volume] > 0.0 {
+            let is_rock = network.volumes.all[volume].kind == VolumeKind::Rock;
+            if is_rock || self.storage[volume] > 0.0 || self.gapes.is_in(volume) {
                 changing += advection.throughflows[volume] * port.rate.abs();
             }
         }
@@ -108,6 +114,7 @@ impl VolumeSizes {
 
 fn storage_in_fractures(terms: &Terms, network: &Network) -> Result<Vec<f64>, Error> {
     let Terms { layout, properties, .. } = terms;
+    let outside_wells = OutsideWells::new(properties);
     let mut storage = vec![0.0; network.volumes.len()];
     for (facet, volumes) in layout.fracture_facets().iter().zip(&network.volumes.of_fracture_facets) {
         let piece = &layout.pieces[facet.piece];
@@ -123,8 +130,8 @@ fn storage_in_fractures(terms: &Terms, network: &Network) -> Result<Vec<f64>, Er
         let size = facet.share
             * Simplex::measure(&terms.mesh().corners(&facet.nodes))
             * properties.aperture(piece, at)?;
-        for &volume in volumes {
-            storage[volume as usize] += per_volume * size / volumes.len() as f64;
+        for (&volume, &node) in volumes.iter().zip(&facet.nodes) {
+            storage[volume as usize] += outside_wells.share(node) * per_volume * size / volumes.len() as f64;
         }
     }
     Ok(storage)

@@ -66,7 +66,7 @@ fn fills_slowly(properties: &Properties, piece: &Piece, time: f64) -> Result<boo
 
     let at = properties.layout.middle(piece);
     let capacity =
-        properties.aperture(piece, at)? * properties.fracture(piece).storage.on_mesh(properties.mesh(), at);
+        properties.aperture(piece, at)? * properties.fracture(piece).usual_storage(properties.mesh(), at);
     // A steady flow through a slab lags by a sixth of its capacity times its resistance.
     Ok(capacity * properties.resistance(piece)? / 6.0 > SLIGHT * time)
 }

@@ -16,6 +16,7 @@ use super::advection::Advection;
 use super::buoyancy::Buoyancy;
 use super::clock::{OF_HELD_PULSE, TransportClock};
 use super::flow_span::FlowSpan;
+use super::gape_water::During;
 use super::inlets::Inlets;
 use super::inputs::Inputs;
 use super::network::Network;
@@ -182,6 +183,10 @@ impl<'a> Mover<'a> {
     fn change_flow(&mut self, span: &FlowSpan, until: f64, watch: &mut Watch) -> Result<(), Error> {
         let flow = MeanFlow::of(&std::mem::take(&mut self.waiting));
         let is_first = self.ride.is_none();
+        let length = until - self.clock.time;
+        if let Some(swelling) = &mut self.swelling {
+            swelling.sizes.gapes.advance(&flow.into_gapes, length);
+        }
         let lower = self.reshape_for(flow.terms(), span, until)?;
         match self.ride.as_mut().and_then(|ride| Some((ride.advection.ratio_of(&flow)?, ride))) {
             Some((1.0, _)) => {}
@@ -208,11 +213,10 @@ impl<'a> Mover<'a> {
         if has_turned {
             self.clock.begin_stroke(span.period_end);
         }
-        let length = until - self.clock.time;
         let released = self.reserves.released(&self.network, ports, length);
-        let capacities = swelling
-            .sizes
-            .capacities(&self.network, &lower, |node| self.reserves.stored(node) - released[node]);
+        let capacities = swelling.sizes.capacities(&self.network, &lower, During::Flow, |node| {
+            self.reserves.stored(node) - released[node]
+        });
         self.reserves.resize(&mut self.network, &mut self.stepper, capacities);
         self.reserves.release(&self.network, ports, &released, &mut inlets.at_ports);
         let grain = 0.5f64.powi(self.inputs.terms.problem.demands.halvings);

@@ -4,6 +4,7 @@ use super::Mover;
 use crate::model::Error;
 use crate::physics::Terms;
 use crate::studies::transport::flow_span::FlowSpan;
+use crate::studies::transport::gape_water::During;
 use crate::studies::transport::sizes::VolumeSizes;
 
 /// How the volumes change their sizes.
@@ -52,7 +53,8 @@ impl Mover<'_> {
         if sizes.reshape(terms, &mut self.network, pressure)? {
             self.stepper.forget_pattern();
         }
-        let capacities = sizes.capacities(&self.network, pressure, |node| self.reserves.stored(node));
+        let capacities =
+            sizes.capacities(&self.network, pressure, During::End, |node| self.reserves.stored(node));
         self.reserves.resize(&mut self.network, &mut self.stepper, capacities);
         Ok(())
     }
