@@ -14,19 +14,23 @@ A case is a dict with the keys of a case file, or the path of one::
 from . import _native
 from ._compare import Converged, System
 from ._errors import InputError, NdfmWarning, SolveError
+from ._fit import Calibrated, Misfit, calibrate
 from ._result import Result, Upscaled
 from ._studies import Prepared, converge, example, prepare, run, system, upscale
 
 __version__: str = _native.VERSION
 __all__ = [
+    "Calibrated",
     "Converged",
     "InputError",
+    "Misfit",
     "NdfmWarning",
     "Prepared",
     "Result",
     "SolveError",
     "System",
     "Upscaled",
+    "calibrate",
     "converge",
     "example",
     "prepare",

@@ -21,6 +21,7 @@ MOST_THREADS = 1024
 
 Solver = Callable[[Any, Any], Any]
 Folder = str | os.PathLike[str] | None
+Needed = _native.Prepared | tuple[_native.KeptMisfit, list[float]] | tuple[int | None, list[int], list[str]] | None
 
 
 def perform(
@@ -30,7 +31,7 @@ def perform(
     solver: Solver | None,
     threads: int | None,
     progress: bool | None,
-    needed: _native.Prepared | tuple[int | None, list[int], list[str]] | None = None,
+    needed: Needed = None,
 ) -> tuple[Any, list[str]]:
     """The native part's outcome, and what converting the case gave cause to mention."""
     if solver is not None and not callable(solver):

@@ -58,7 +58,7 @@ class Result:
         return self._arrays.get(name) or b""
 
     def __getstate__(self) -> dict[str, Any]:
-        for name in ARRAYS:
+        for name in (*ARRAYS, *self._sensitivities()):
             self._bytes(name)
         kept = ("name", "summary", "wells", "units", "_tables", "_arrays")
         return {"_solved": None, **{name: getattr(self, name) for name in kept}}
@@ -103,6 +103,16 @@ class Result:
     def fields(self) -> list[str]:
         """The names that `field` takes."""
         return [name for name in FIELDS if self._bytes(name)]
+
+    def _sensitivities(self) -> list[str]:
+        columns = self.table("fractures") if "fractures" in self._tables else {}
+        return [name for name in columns if name.endswith("_sensitivity")]
+
+    def sensitivity(self, of: str) -> Reals:
+        """For each cell, that of a figure under "sensitivities". `table("fractures")` has the fractures'."""
+        if f"{of}_sensitivity" not in self._sensitivities():
+            raise InputError(f'this result has no sensitivities of {of!r}; list it under "sensitivities" in "output"')
+        return np.frombuffer(self._bytes(f"{of}_sensitivity"))
 
     def field(self, name: str) -> Reals:
         """The "pressure", the "concentration" or the "temperature" at each node, at the end."""

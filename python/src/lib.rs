@@ -6,6 +6,7 @@
 mod bytes;
 mod caller;
 mod case;
+mod fit;
 mod job;
 mod mesh;
 mod outcome;
@@ -67,6 +68,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(example, module)?)?;
+    module.add_class::<fit::KeptMisfit>()?;
     module.add_class::<job::Job>()?;
     module.add_class::<outcome::Prepared>()?;
     module.add_class::<outcome::Solved>()?;

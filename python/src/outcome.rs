@@ -10,6 +10,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::bytes;
+use crate::fit::{self, FitOutcome, KeptMisfit};
 use crate::job::{locked, on_threads};
 
 pub enum Outcome {
@@ -20,6 +21,7 @@ pub enum Outcome {
     /// The text of its summary, and its picture.
     Converged(String, Vec<u8>),
     System(System),
+    Fit(FitOutcome),
 }
 
 #[derive(IntoPyObject)]
@@ -38,6 +40,8 @@ pub struct System {
 #[derive(FromPyObject)]
 pub enum Extra {
     Prepared(Prepared),
+    /// With the values to try.
+    Misfit((KeptMisfit, Vec<f64>)),
     /// The levels, the cells and what is varied.
     Study((Option<usize>, Vec<usize>, Vec<String>)),
 }
@@ -56,6 +60,9 @@ impl Outcome {
                 (study.levels, study.cells, study.vary) = keys;
                 return converge(&case, &study, folder);
             }
+            Some(Extra::Misfit((misfit, values))) => {
+                return misfit.answer(&case, task, &values).map(Self::Fit);
+            }
             Some(Extra::Prepared(prepared)) => Some(prepared),
             None => None,
         };
@@ -64,6 +71,8 @@ impl Outcome {
             "upscale sealed" => Ok(Self::Upscaled(case.upscaled(folder, SideConditions::Sealed)?.1)),
             "prepare" => Ok(Self::Prepared(Prepared(Arc::new(Mutex::new(case.prepare()?))))),
             "system" => system(&case),
+            "calibrate" => fit::calibrate(&case, folder).map(Self::Fit),
+            "misfit" => fit::prepare(&case).map(Self::Fit),
             _ => {
                 let results = match prepared {
                     Some(Prepared(kept)) => case.results_on(&mut locked(&kept), folder)?,
@@ -91,6 +100,7 @@ impl Outcome {
             Self::Upscaled(summary) => summary.into_bound_py_any(py),
             Self::Converged(summary, png) => (summary, png).into_bound_py_any(py),
             Self::System(system) => system.into_bound_py_any(py),
+            Self::Fit(outcome) => outcome.into_bound_py_any(py),
         }
     }
 }

@@ -4,10 +4,12 @@ use std::time::Instant;
 use ndfm::{Field, Heat, Item, Model, Opening, Particles, Scheme, Settings, Team, Transient, Transport};
 
 use crate::read::budget::Budget;
+use crate::read::calibration::{self, FreeParameter};
 use crate::read::document::{Document, MAX_CASE};
 use crate::read::domain::Domain;
 use crate::read::fractures::{self, Origins};
 use crate::read::node::Node;
+use crate::read::observations::{self, Observation};
 use crate::read::units::Units;
 use crate::read::{Output, domain, method, particles, physics, surfaces, time, transport, viscosity, wells};
 use crate::{Failure, Supplied, together};
@@ -15,7 +17,7 @@ use crate::{Failure, Supplied, together};
 /// The version of the case format that this program reads.
 const FORMAT: i64 = 1;
 
-const SECTIONS: [&str; 19] = [
+const SECTIONS: [&str; 21] = [
     "format",
     "units",
     "parameters",
@@ -33,6 +35,8 @@ const SECTIONS: [&str; 19] = [
     "transport",
     "heat",
     "particles",
+    "observations",
+    "calibration",
     "exact",
     "output",
 ];
@@ -78,6 +82,9 @@ pub struct Case {
     /// The time that reading it took, its mesh included.
     pub(crate) reading_seconds: f64,
     pub(crate) units: Units,
+    pub(crate) observations: Vec<Observation>,
+    /// The parameters of `[calibration]`.
+    pub(crate) fitted: Vec<FreeParameter>,
     origins: Origins,
     pub(crate) document: Document,
 }
@@ -166,8 +173,8 @@ impl Case {
         let output = root.optional("output", |node| Output::read(node, dimension))?.unwrap_or_default();
         let name =
             document.path.file_stem().map_or("case".into(), |stem| stem.to_string_lossy().into_owned());
-        let (warning_codes, warnings) = document.warnings.entries().into_iter().unzip();
-        Ok(Self {
+        let fitted = root.optional("calibration", calibration::read)?.unwrap_or_default();
+        let mut case = Self {
             name,
             model,
             settings,
@@ -181,14 +188,22 @@ impl Case {
             output,
             boundary_names,
             region_names,
-            warnings,
-            warning_codes,
-            readings: document.readings.entries(),
-            reading_seconds: start.elapsed().as_secs_f64(),
+            warnings: Vec::new(),
+            warning_codes: Vec::new(),
+            readings: Vec::new(),
+            reading_seconds: 0.0,
             units,
+            observations: Vec::new(),
+            fitted,
             origins,
             document,
-        })
+        };
+        // They name the figures of all the rest.
+        case.observations = observations::read(&Node::root(&case.document), &case)?;
+        (case.warning_codes, case.warnings) = case.document.warnings.entries().into_iter().unzip();
+        case.readings = case.document.readings.entries();
+        case.reading_seconds = start.elapsed().as_secs_f64();
+        Ok(case)
     }
 
     /// A fracture's place, from 0, among all those of the input, including any that were dropped.

@@ -19,6 +19,7 @@ pub const CASES: &[(&str, &str)] = embed!(".toml":
     "pumping-test-2d",
     "pumping-test-3d",
     "interference-3d",
+    "calibrate-well-test",
     "random-2d",
     "random-3d",
     "dfn-3d",

@@ -16,6 +16,7 @@
 //! # Ok::<(), ndfm_case::Failure>(())
 //! ```
 
+mod calibrate;
 mod case;
 mod converge;
 pub mod examples;
@@ -26,6 +27,7 @@ mod results;
 mod run;
 mod together;
 
+pub use calibrate::{Calibrated, Comparison, Estimate, Improvement, Misfit};
 pub use case::Case;
 pub use converge::{Converged, Convergence, Level};
 pub use read::supplied::Supplied;

@@ -9,10 +9,10 @@ use ndfm::{
 };
 
 use crate::results::{
-    FileNames, Sink, Stopwatch, flow, index, network, particles, pieces, series, summary, transport,
-    water_table, wells,
+    FileNames, Sink, Stopwatch, flow, index, network, particles, pieces, sensitivities, series, summary,
+    transport, water_table, wells,
 };
-use crate::{Case, Failure, together};
+use crate::{Case, Failure, pictures, together};
 
 /// What a run found.
 #[derive(Debug)]
@@ -38,6 +38,38 @@ pub struct Run {
     pub warning_codes: Vec<&'static str>,
 }
 
+impl Run {
+    /// With the warnings of all that has moved on its flow.
+    pub(crate) fn of(
+        solution: Solution,
+        history: Option<History>,
+        tracer: Option<Breakthrough>,
+        heat: Option<HeatHistory>,
+        particles: Option<Tracks>,
+    ) -> Self {
+        let mut warnings = Vec::new();
+        let mut warning_codes = Vec::new();
+        let of_tracer = tracer.iter().map(|tracer| (&tracer.warnings, &tracer.warning_codes));
+        let of_heat = heat.iter().map(|heat| (&heat.warnings, &heat.warning_codes));
+        let of_particles = particles.iter().map(|tracks| (&tracks.warnings, &tracks.warning_codes));
+        for (texts, codes) in of_tracer.chain(of_heat).chain(of_particles) {
+            warnings.extend_from_slice(texts);
+            warning_codes.extend_from_slice(codes);
+        }
+        Self {
+            solution,
+            history,
+            tracer,
+            heat,
+            particles,
+            shares: Vec::new(),
+            against_exact: None,
+            warnings,
+            warning_codes,
+        }
+    }
+}
+
 /// What a run found, and what its files hold.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -48,14 +80,14 @@ pub struct Results {
     pub summary: String,
     /// The content of each CSV file, by its name without the ending.
     pub tables: BTreeMap<String, Vec<u8>>,
-    /// The `concentration` and the `temperature` at each node at the end, if the case has them.
+    /// The `concentration` and the `temperature` at each node at the end, if the case has them, and each sensitivity in each cell.
     pub fields: BTreeMap<String, Vec<f64>>,
 }
 
 impl Case {
     /// Finds the faults that a run would find on its first mesh, and describes the problem there.
     pub fn check(&self) -> Result<Description, Failure> {
-        self.together(|| self.check_particles())?;
+        self.together(|| self.check_particles().and(sensitivities::readings(self)))?;
         let (tracer, heat) = (self.transport.as_ref(), self.heat.as_ref());
         let checked = match &self.transient {
             Some(transient) => self.model.check_transport_in_time(&self.settings, transient, tracer, heat),
@@ -144,6 +176,7 @@ impl Case {
     ) -> Result<Results, Failure> {
         let stopwatch = Stopwatch::start(self);
         self.check_particles()?;
+        let readings = sensitivities::readings(self)?;
         let (solution, history, tracer, heat) = match &self.transient {
             Some(transient) => {
                 let Evolution { solution, history, tracer, heat, .. } =
@@ -167,6 +200,7 @@ impl Case {
             transport::write_heat(&sink, &mut names, self, &solution, heat)?;
         }
         let particles = particles::write(&sink, &mut names, self, &solution)?;
+        let sensitivities = sensitivities::find(&sink, &mut names, self, &solution, &readings)?;
         if let Some(report) = &self.settings.progress {
             report(Progress::Stage("writing"));
         }
@@ -174,13 +208,13 @@ impl Case {
         water_table::write(&sink, &mut names, self, &solution)?;
         match self.settings.partition {
             Some(_) => pieces::write(&sink, self, &solution)?,
-            None => flow::write(&sink, &mut names, self, &solution)?,
+            None => flow::write(&sink, &mut names, self, &solution, &sensitivities)?,
         }
-        let mut shares = Vec::new();
-        if history.is_none() {
-            shares = solution.fracture_shares().map_err(|error| self.explain(error))?;
+        let shares = history.is_none().then(|| solution.fracture_shares()).transpose();
+        let shares = shares.map_err(|error| self.explain(error))?;
+        if shares.is_some() || !sensitivities.is_empty() {
             sink.write(&names.free_in(&sink, "fractures", "csv"), |file| {
-                network::write_shares(file, self, &shares)
+                network::write_table(file, self, shares.as_deref(), &sensitivities)
             })?;
         }
         if export_system {
@@ -193,22 +227,12 @@ impl Case {
             .map(|exact| solution.errors_against(exact));
         let against_exact = against_exact.transpose().map_err(|error| self.explain(error))?;
         let mut run = Run {
-            solution,
-            history,
-            tracer,
-            heat,
-            particles,
-            shares,
+            shares: shares.unwrap_or_default(),
             against_exact,
-            warnings: Vec::new(),
-            warning_codes: Vec::new(),
+            ..Run::of(solution, history, tracer, heat, particles)
         };
-        let of_tracer = run.tracer.iter().map(|tracer| (&tracer.warnings, &tracer.warning_codes));
-        let of_heat = run.heat.iter().map(|heat| (&heat.warnings, &heat.warning_codes));
-        let of_particles = run.particles.iter().map(|tracks| (&tracks.warnings, &tracks.warning_codes));
-        for (texts, codes) in of_tracer.chain(of_heat).chain(of_particles) {
-            run.warnings.extend_from_slice(texts);
-            run.warning_codes.extend_from_slice(codes);
+        if sink.pictures && !self.observations.is_empty() {
+            sink.write_png(&names.free_in(&sink, "observations", "png"), pictures::observations(self, &run))?;
         }
         let mut summary = summary::of_run(self, &run, stopwatch);
         let (warning, kept) = sink.commit(&mut summary)?;

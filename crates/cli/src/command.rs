@@ -11,8 +11,8 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 use ndfm::SideConditions;
 use ndfm_case::{Case, Convergence, Failure, examples};
 
-use crate::report;
 use crate::terminal::Terminal;
+use crate::{fit, report};
 
 /// Darcy flow in fractured rock, without meshing the fractures.
 #[derive(Parser)]
@@ -62,6 +62,11 @@ enum Command {
         /// Compare the values of a key, such as method.scheme=ndfm,fitted,edfm
         #[arg(long, value_name = "KEY=A,B")]
         vary: Vec<String>,
+    },
+    /// Fit a case's parameters to its observations, and find how certain they are
+    Calibrate {
+        #[command(flatten)]
+        job: Job,
     },
     /// List the built-in cases, or print one
     Example {
@@ -114,9 +119,10 @@ pub fn status_of(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Err(error) => error.exit(),
     };
     let terminal = Terminal::new(match &command {
-        Command::Run { job, .. } | Command::Upscale { job, .. } | Command::Converge { job, .. } => {
-            job.input.quiet
-        }
+        Command::Run { job, .. }
+        | Command::Upscale { job, .. }
+        | Command::Converge { job, .. }
+        | Command::Calibrate { job } => job.input.quiet,
         Command::Check { input } => input.quiet,
         _ => true,
     });
@@ -133,6 +139,7 @@ pub fn status_of(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             (study.levels, study.cells, study.vary) = (levels, cells, vary);
             converge(&job, &study, &terminal)
         }
+        Command::Calibrate { job } => calibrate(&job, &terminal),
         Command::Example { name } => name
             .map_or(Ok(examples::list()), |name| examples::text(&name))
             .and_then(|text| print(text.as_bytes())),
@@ -265,6 +272,21 @@ fn converge(job: &Job, study: &Convergence, terminal: &Terminal) -> Result<(), F
     let mut closing = format!("the table is {}", folder.join("converge.csv").display());
     if case.output.pictures {
         closing += &format!(", and the picture {}", folder.join("converge.png").display());
+    }
+    terminal.say(closing);
+    Ok(())
+}
+
+fn calibrate(job: &Job, terminal: &Terminal) -> Result<(), Failure> {
+    let start = Instant::now();
+    let case = load(&job.input, terminal)?;
+    let folder = job.folder(&case);
+    let calibrated = case.calibrate(Some(&folder), |best| fit::tell_improvement(terminal, &case, best))?;
+    terminal.warn(&calibrated.warnings[case.warnings.len()..]);
+    fit::tell_result(terminal, &case, &calibrated);
+    let mut closing = format!("results in {} after {:.2} s", folder.display(), start.elapsed().as_secs_f64());
+    if case.output.pictures {
+        closing += &format!("; the picture is {}", folder.join("calibration.png").display());
     }
     terminal.say(closing);
     Ok(())

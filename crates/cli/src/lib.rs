@@ -4,6 +4,7 @@
 
 mod accuracy;
 mod command;
+mod fit;
 mod report;
 mod terminal;
 

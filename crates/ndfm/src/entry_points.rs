@@ -1,10 +1,12 @@
 //! The studies, as methods of what they study. Each only hands on to its own module.
 
-use crate::model::{Error, Model, Settings, Transient};
+use crate::error::Reading;
+use crate::model::{Error, Item, Model, Settings, Transient};
 use crate::prepare::{Demands, curved};
 use crate::studies::particles::{self, FaceFlows, Particles, Tracks};
-use crate::studies::prepared::Prepared;
+use crate::studies::prepared::{self, Prepared};
 use crate::studies::report::{Description, Solution};
+use crate::studies::sensitivity::{self, Sensitivities};
 use crate::studies::steady;
 use crate::studies::transient::{self, Evolution, Frame, History, Snapshot};
 use crate::studies::transport::{self, Breakthrough, Heat, HeatHistory, Studies, Transport};
@@ -227,9 +229,73 @@ impl Model {
     ) -> Result<Description, Error> {
         transient::check(self, settings, transient, &Studies::new(self, settings, tracer, heat)?)
     }
+
+    /// Refuses what [`Solution::sensitivities`] would, before any time goes into solving.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`] if the flow is not linear, or the method has no sensitivities.
+    pub fn check_sensitivities(&self, settings: &Settings) -> Result<(), Error> {
+        sensitivity::check(self, settings)
+    }
 }
 
 impl Solution {
+    /// How much each of some pressures, rates and outflows depends on every fracture and every cell. In a transient flow they are those at
+    /// its end. Each costs about one more run, and the adjoint of a transient flow keeps the pressures of all its steps in memory.
+    ///
+    /// ```
+    /// use ndfm::{Boundary, BoundaryPart, Fracture, FractureShape, Mesh, Model, Reading, Scheme, Settings};
+    ///
+    /// let mut model = Model::new(Mesh::cuboid(&[0.0, 0.0], &[1.0, 1.0], &[20, 20])?, 1.0);
+    /// model.boundaries.push(Boundary::pressure(BoundaryPart::XMin, 1.0));
+    /// model.boundaries.push(Boundary::pressure(BoundaryPart::XMax, 0.0));
+    /// model.fractures.push(Fracture::new(FractureShape::polyline(&[[0.0, 0.33], [1.0, 0.33]])?, 1e-3, 4e3));
+    ///
+    /// // The fracture carries 4 of the flow of 5.
+    /// let found = model.solve(&Settings::new(Scheme::Fitted))?.sensitivities(&[Reading::Outflow(1)])?;
+    /// assert!((found[0].fractures[0] - 4.0).abs() < 1e-9);
+    /// # Ok::<(), ndfm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`Model::check_sensitivities`], and [`Error::Input`] for any other figure.
+    pub fn sensitivities(&self, of: &[Reading]) -> Result<Vec<Sensitivities>, Error> {
+        sensitivity::of(self, of)
+    }
+
+    /// The steady flow of a model that differs from this one's only in its values, on this very mesh. The two then differ by the
+    /// values alone, as a derivative needs. Nothing is refined or checked.
+    ///
+    /// # Errors
+    ///
+    /// As [`Prepared::solve`].
+    pub fn solve_again(&self, model: &Model, settings: &Settings) -> Result<Solution, Error> {
+        if self.itinerary.is_some() {
+            return Err(
+                Item::Time.error("", "the kept flow was transient; repeat it with `solve_again_in_time`")
+            );
+        }
+        settings.together(|| prepared::again(self, model, settings))
+    }
+
+    /// The same for the end of a transient flow, whose steps are kept too. The arguments are those of [`Model::transport_in_time`].
+    ///
+    /// # Errors
+    ///
+    /// As [`Prepared::solve`], and [`Error::Input`] if the flow has more or fewer sudden changes than it had.
+    pub fn solve_again_in_time(
+        &self,
+        model: &Model,
+        settings: &Settings,
+        transient: &Transient,
+        tracer: Option<&Transport>,
+        heat: Option<&Heat>,
+    ) -> Result<Evolution, Error> {
+        transient::again(self, (model, settings), transient, &Studies::new(model, settings, tracer, heat)?)
+    }
+
     /// Moves a tracer on this flow. `watch` is shown the step's number, the time and each node's concentration, at
     /// the start and after every step. At a node on a fracture, that is the fracture's.
     ///

@@ -86,6 +86,7 @@ pub use studies::report::{
     BoundaryFlow, Description, ErrorKind, ErrorNorms, FracturePiece, FractureShare, GroundPoint,
     QuadraticPressure, Solution, Summary, WaterTable, WellFlow, WellInflow,
 };
+pub use studies::sensitivity::Sensitivities;
 pub use studies::transient::{Evolution, Frame, History, Quantity, Record, Snapshot};
 pub use studies::transport::{Breakthrough, Heat, HeatHistory, HeatStep, Transport, TransportStep};
 pub use studies::upscale::{SideConditions, Upscaled};

@@ -1,6 +1,8 @@
 //! The pictures of a solution.
 
+mod observations;
 mod particles;
+pub(crate) mod sensitivity;
 mod site;
 
 use std::io;
@@ -8,6 +10,7 @@ use std::io;
 use ndfm::{Breakthrough, Control, FracturePiece, HeatHistory, History, Point, Record, Solution};
 use ndfm_io::picture::{Chart, FieldPicture, NetworkPicture, Part, Stroke, Style};
 
+pub(crate) use self::observations::observations;
 pub use self::particles::particles;
 pub use self::site::water_table;
 use crate::Case;

@@ -1,5 +1,6 @@
 //! The text of a case, with its overrides, and the way from a key back to its line.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock};
 
@@ -42,6 +43,8 @@ pub(crate) struct Document {
     pub readings: Log<String>,
     /// Every file that the case reads.
     pub inputs: Log<PathBuf>,
+    /// Each key that names one, with that file.
+    pub paths: Log<(String, PathBuf)>,
     /// The date of time 0 in each log that has dates.
     pub starts: Log<String>,
 }
@@ -115,6 +118,7 @@ impl Document {
             warnings: Log::default(),
             readings: Log::default(),
             inputs: Log::default(),
+            paths: Log::default(),
             starts: Log::default(),
         }
     }
@@ -165,18 +169,28 @@ impl Document {
         self.line(key).map_or(format!("{file}, {shown}"), |line| format!("{file}, line {line}, {shown}"))
     }
 
+    /// Its text, if that says all.
+    pub(super) fn plain_text(&self) -> Option<&str> {
+        (self.overridden.is_empty() && !self.text.is_empty()).then_some(&self.text)
+    }
+
     fn line(&self, key: &str) -> Option<usize> {
+        Some(line_at(self.text.as_bytes(), self.span(key)?.start))
+    }
+
+    /// Where the text has a key's value, or else as much of its path as it has.
+    pub(super) fn span(&self, key: &str) -> Option<Range<usize>> {
         let root = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
         let mut value = &root;
-        let mut offset = None;
+        let mut span = None;
         for part in key.split('.') {
             let Some(inner) = value.get(part).or_else(|| value.get(part.parse::<usize>().ok()?)) else {
                 break;
             };
             value = inner.get_ref();
-            offset = Some(inner.span().start);
+            span = Some(inner.span());
         }
-        Some(line_at(self.text.as_bytes(), offset?))
+        span
     }
 
     pub fn error(&self, key: &str, message: impl std::fmt::Display) -> Failure {

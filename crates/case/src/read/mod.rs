@@ -2,6 +2,7 @@
 
 pub(crate) mod budget;
 mod by_triangle;
+pub(crate) mod calibration;
 mod cell_order;
 mod dilation;
 pub(crate) mod document;
@@ -15,12 +16,14 @@ mod given_shape;
 mod maps;
 pub(crate) mod method;
 pub(crate) mod node;
+pub(crate) mod observations;
 mod output;
 pub(crate) mod particles;
 mod partition;
 pub(crate) mod physics;
 mod property;
 mod random;
+mod rewrite;
 mod schedules;
 mod shapes;
 pub(crate) mod supplied;

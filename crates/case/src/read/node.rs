@@ -152,6 +152,7 @@ impl<'a> Node<'a> {
     pub fn path(&self) -> Read<PathBuf> {
         let path = self.document.path.parent().unwrap_or("".as_ref()).join(self.text()?);
         self.document.inputs.push(path.clone());
+        self.document.paths.push((self.key.clone(), path.clone()));
         Ok(path)
     }
 

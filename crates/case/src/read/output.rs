@@ -30,6 +30,8 @@ pub struct Output {
     pub logarithmic: bool,
     /// The lines to sample.
     pub lines: Vec<Line>,
+    /// The names of the figures whose sensitivities are found.
+    pub sensitivities: Vec<String>,
 }
 
 /// A straight line along which the pressure is sampled.
@@ -48,13 +50,20 @@ pub struct Line {
 
 impl Default for Output {
     fn default() -> Self {
-        Self { vtu: true, pictures: true, frames: None, logarithmic: false, lines: Vec::new() }
+        Self {
+            vtu: true,
+            pictures: true,
+            frames: None,
+            logarithmic: false,
+            lines: Vec::new(),
+            sensitivities: Vec::new(),
+        }
     }
 }
 
 impl Output {
     pub(crate) fn read(node: &Node, dimension: usize) -> Read<Self> {
-        node.allow(&["vtu", "pictures", "frames", "logarithmic", "lines", "points"])?;
+        node.allow(&["vtu", "pictures", "frames", "logarithmic", "lines", "points", "sensitivities"])?;
         let mut lines: Vec<Line> = Vec::new();
         for (index, entry) in node.tables("lines")?.iter().enumerate() {
             entry.allow(&["name", "from", "to", "samples"])?;
@@ -78,8 +87,22 @@ impl Output {
             frames: node.optional("frames", |frames| frames.count(MAX_FRAMES))?,
             logarithmic: node.optional("logarithmic", Node::flag)?.unwrap_or(false),
             lines,
+            sensitivities: node.optional("sensitivities", figure_names)?.unwrap_or_default(),
         })
     }
+}
+
+/// Each once.
+fn figure_names(list: &Node) -> Read<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in list.list()? {
+        let name = entry.name()?;
+        if names.contains(&name) {
+            return Err(entry.error(format!("`{name}` is listed twice; remove one")));
+        }
+        names.push(name);
+    }
+    Ok(names)
 }
 
 fn position(node: &Node, dimension: usize) -> Read<Point> {

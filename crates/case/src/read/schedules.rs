@@ -29,6 +29,13 @@ impl Node<'_> {
     }
 
     fn logged(&self, file: &Node) -> Read<Field> {
+        let log = self.log(file, "a schedule")?;
+        self.check_begins(log[0].0, &file.path()?);
+        Ok(Field::schedule(log))
+    }
+
+    /// The times and the values of a log that holds something, in the case's units.
+    pub(super) fn log(&self, file: &Node, holds: &str) -> Read<Vec<(f64, f64)>> {
         let path = file.path()?;
         file.afford_files(&[&path])?;
         let mut request = ScheduleRequest::default();
@@ -46,17 +53,16 @@ impl Node<'_> {
 
         self.check_unit(&log.heading, &log.notes, GIVE_SCALE)?;
         let time_scale = self.time_scale(&log, &path)?;
-        self.check_begins(time_scale * log.steps[0].0, &path);
         let scale = self.optional("scale", Node::number)?.unwrap_or(1.0);
         let from = log.start.as_ref().map_or(String::new(), |start| format!(", counted from {start},"));
         self.document.readings.push(format!(
-            "{}: a schedule, with times in column {}{from} and values in column {}; {} used",
+            "{}: {holds}, with times in column {}{from} and values in column {}; {} used",
             path.display(),
             log.time_column + 1,
             log.value_column + 1,
             count(log.steps.len(), "row")
         ));
-        Ok(Field::schedule(from_zero(&log).map(|(time, value)| (time_scale * time, scale * value))))
+        Ok(from_zero(&log).map(|(time, value)| (time_scale * time, scale * value)).collect())
     }
 
     /// What brings a log's times to the case's unit.

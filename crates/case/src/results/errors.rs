@@ -37,6 +37,10 @@ pub(super) struct Columns {
 }
 
 impl Columns {
+    pub fn named(self) -> Vec<(String, Reading)> {
+        self.names.into_iter().zip(self.readings).collect()
+    }
+
     fn add(&mut self, reading: Reading, name: &str, quantity: &str) {
         self.readings.push(reading);
         add_column(&mut self.names, name, quantity);
@@ -60,7 +64,7 @@ pub(super) fn flow_columns(case: &Case) -> Columns {
 }
 
 /// The figures that only a site has checked.
-fn site_columns(case: &Case) -> Columns {
+pub(super) fn site_columns(case: &Case) -> Columns {
     let mut columns = Columns::default();
     for (index, name) in case.boundary_names.iter().enumerate() {
         columns.add(Reading::Entering(index), name, "entering");

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::names::FileNames;
 use super::network;
+use super::sensitivities::Named;
 use super::sink::Sink;
 use crate::{Case, Failure, Line, pictures};
 
@@ -18,9 +19,12 @@ pub(crate) fn write(
     names: &mut FileNames,
     case: &Case,
     solution: &Solution,
+    sensitivities: &[Named],
 ) -> Result<(), Failure> {
-    let (rock, rest) =
-        rayon::join(|| write_rock(sink, case, solution), || write_rest(sink, names, case, solution));
+    let (rock, rest) = rayon::join(
+        || write_rock(sink, case, solution, sensitivities),
+        || write_rest(sink, names, case, solution),
+    );
     rock.and(rest)
 }
 
@@ -48,11 +52,14 @@ pub(crate) fn write_system(
     sink.write(&names.free_in(sink, "rows", "csv"), |file| write::csv_of_cells(file, &header, rows))
 }
 
-fn write_rock(sink: &Sink, case: &Case, solution: &Solution) -> Result<(), Failure> {
+fn write_rock(sink: &Sink, case: &Case, solution: &Solution, sensitivities: &[Named]) -> Result<(), Failure> {
     if !sink.vtu {
         return Ok(());
     }
-    let grid = rock_grid(case, solution, &sink.team).map_err(|error| case.explain(error))?;
+    let mut grid = rock_grid(case, solution, &sink.team).map_err(|error| case.explain(error))?;
+    for (name, found) in sensitivities {
+        grid = grid.cell_data(name, 1, found.cells.clone());
+    }
     // A script then finds the same file on one rank as on many.
     if case.has_parallel_solver() {
         sink.write("solution.pvtu", |file| grid.write_index(file, &["solution.vtu".into()]))?;

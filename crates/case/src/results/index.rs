@@ -12,12 +12,14 @@ use super::disk::names_in;
 pub(crate) const OF_RUN: &str = "summary.json";
 pub(crate) const OF_UPSCALE: &str = "upscale.json";
 pub(crate) const OF_CONVERGE: &str = "converge.json";
-pub(super) const NAMES: [&str; 3] = [OF_RUN, OF_UPSCALE, OF_CONVERGE];
+pub(crate) const OF_CALIBRATE: &str = "calibration.json";
+pub(super) const NAMES: [&str; 4] = [OF_RUN, OF_UPSCALE, OF_CONVERGE, OF_CALIBRATE];
 
 /// Every index that ndfm has written has all the keys of one of these, and no other program's is likely to.
-const SIGNATURES: [[&str; 7]; 2] = [
+const SIGNATURES: [[&str; 7]; 3] = [
     ["format", "version", "scheme", "unknowns", "nonzeros", "imbalance", "files"],
     ["format", "version", "against", "runs", "warning_codes", "checksums", "files"],
+    ["format", "version", "parameters", "runs", "warning_codes", "checksums", "files"],
 ];
 /// The endings of the files that were written before indexes had checksums.
 const FIRST_ENDINGS: [&str; 5] = [".vtu", ".pvd", ".png", ".csv", ".mtx"];

@@ -1,8 +1,10 @@
 //! The files of a run.
 
+pub(crate) mod calibration;
 pub(crate) mod convergence;
 mod disk;
 mod errors;
+pub(crate) mod figures;
 pub(crate) mod flow;
 mod folder;
 pub(crate) mod index;
@@ -11,6 +13,7 @@ pub(crate) mod network;
 pub(crate) mod particles;
 pub(crate) mod pieces;
 mod samples;
+pub(crate) mod sensitivities;
 pub(crate) mod series;
 mod sink;
 pub(crate) mod summary;

@@ -7,6 +7,7 @@ use ndfm_io::vtk::Grid;
 use ndfm_io::write::{self, Cell};
 
 use super::names::FileNames;
+use super::sensitivities::Named;
 use super::sink::Sink;
 use crate::{Case, Failure, pictures};
 
@@ -43,25 +44,38 @@ pub(super) fn grid(case: &Case, pieces: &[FracturePiece]) -> Grid {
         .cell_labels("index", pieces.iter().map(|piece| case.input_index(piece.fracture) as i64).collect())
 }
 
-/// A row for each fracture of the input, also for one that was dropped.
-pub(crate) fn write_shares(file: impl io::Write, case: &Case, shares: &[FractureShare]) -> io::Result<()> {
-    let mut by_input = vec![(FractureShare::default(), None); case.input_count()];
-    for (fracture, share) in shares.iter().enumerate() {
-        by_input[case.input_index(fracture)] = (*share, case.fracture_name(fracture));
+/// A row for each fracture of the input, also for one that was dropped. A transient flow has no `shares`.
+pub(crate) fn write_table(
+    file: impl io::Write,
+    case: &Case,
+    shares: Option<&[FractureShare]>,
+    sensitivities: &[Named],
+) -> io::Result<()> {
+    let mut columns: Vec<(&str, Vec<f64>)> = Vec::new();
+    if let Some(shares) = shares {
+        columns.push(("measure", shares.iter().map(|share| share.measure).collect()));
+        columns.push(("power_share", shares.iter().map(|share| share.power_share).collect()));
+        if case.model.fractures.iter().any(|fracture| fracture.barrier) {
+            columns.push(("across_share", shares.iter().map(|share| share.across_share).collect()));
+        }
     }
-    let has_barriers = case.model.fractures.iter().any(|fracture| fracture.barrier);
-    let has_names = by_input.iter().any(|(_, name)| name.is_some());
-    let mut header = vec!["index", "measure", "power_share"];
-    header.extend(has_barriers.then_some("across_share"));
+    columns.extend(sensitivities.iter().map(|(name, found)| (name.as_str(), found.fractures.clone())));
+
+    let mut by_input = vec![None; case.input_count()];
+    for fracture in 0..case.model.fractures.len() {
+        by_input[case.input_index(fracture)] = Some(fracture);
+    }
+    let name_of = |fracture: Option<usize>| case.fracture_name(fracture?);
+    let has_names = by_input.iter().any(|&fracture| name_of(fracture).is_some());
+    let mut header = vec!["index"];
+    header.extend(columns.iter().map(|&(name, _)| name));
     header.extend(has_names.then_some("name"));
-    let rows = by_input.iter().zip(0..).map(|((share, name), index)| {
-        let mut row = vec![
-            Cell::Count(index),
-            Cell::Number(Some(share.measure)),
-            Cell::Number(Some(share.power_share)),
-        ];
-        row.extend(has_barriers.then_some(Cell::Number(Some(share.across_share))));
-        row.extend(has_names.then_some(Cell::Text(name.unwrap_or_default())));
+    let rows = by_input.iter().zip(0..).map(|(&fracture, index)| {
+        let mut row = vec![Cell::Count(index)];
+        row.extend(
+            columns.iter().map(|(_, values)| Cell::Number(Some(fracture.map_or(0.0, |own| values[own])))),
+        );
+        row.extend(has_names.then(|| Cell::Text(name_of(fracture).unwrap_or_default())));
         row
     });
     write::csv_of_cells(file, &header, rows)

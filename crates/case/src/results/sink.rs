@@ -87,7 +87,7 @@ impl Sink {
         self.kept.is_some()
     }
 
-    /// Keeps a value for each node.
+    /// Keeps a value for each node, or for each cell.
     pub fn keep_field(&self, name: &str, values: &[f64]) {
         if let Some(kept) = &self.kept {
             kept.lock().expect(UNPOISONED).fields.insert(name.into(), values.to_vec());

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use ndfm::{Breakthrough, HeatHistory, Solution};
+use ndfm::{Breakthrough, HeatHistory, HeatStep, Solution, TransportStep};
 use ndfm_io::write;
 
 use super::names::{FileNames, add_column};
@@ -15,7 +15,9 @@ pub(crate) fn write_tracer(
     solution: &Solution,
     history: &Breakthrough,
 ) -> Result<(), Failure> {
-    sink.write("breakthrough.csv", |file| write_breakthrough(file, case, history))?;
+    sink.write("breakthrough.csv", |file| {
+        write_table(file, &tracer_header(case), history.steps.iter().map(tracer_row))
+    })?;
     if sink.pictures {
         sink.write_png("breakthrough.png", pictures::breakthrough(case, solution, history))?;
     }
@@ -29,14 +31,24 @@ pub(crate) fn write_heat(
     solution: &Solution,
     history: &HeatHistory,
 ) -> Result<(), Failure> {
-    sink.write(&names.free("temperature", "csv"), |file| write_temperatures(file, case, history))?;
+    sink.write(&names.free("temperature", "csv"), |file| {
+        write_table(file, &heat_header(case), history.steps.iter().map(heat_row))
+    })?;
     if sink.pictures {
         sink.write_png(&names.free("temperature", "png"), pictures::temperature(case, solution, history))?;
     }
     Ok(())
 }
 
-fn write_breakthrough(file: impl io::Write, case: &Case, history: &Breakthrough) -> io::Result<()> {
+fn write_table(
+    file: impl io::Write,
+    header: &[String],
+    rows: impl Iterator<Item = Vec<f64>>,
+) -> io::Result<()> {
+    write::csv(file, header, rows.map(|row| row.into_iter().map(Some).collect()))
+}
+
+pub(super) fn tracer_header(case: &Case) -> Vec<String> {
     let mut header: Vec<String> = ["time", "matrix_mass", "fracture_mass"].map(Into::into).into();
     for name in &case.region_names {
         add_column(&mut header, name, "mass");
@@ -50,25 +62,26 @@ fn write_breakthrough(file: impl io::Write, case: &Case, history: &Breakthrough)
     for name in &case.point_names {
         add_column(&mut header, name, "concentration");
     }
-    let rows = history.steps.iter().map(|step| {
-        let row = [
-            &[step.time, step.matrix_mass, step.fracture_mass][..],
-            &step.region_masses,
-            &step.boundary_outflows,
-            &step.source_outflows,
-            &step.well_outflows,
-            &step.boundary_concentrations,
-            &step.source_concentrations,
-            &step.well_concentrations,
-            &[step.decayed_mass],
-            &step.point_concentrations,
-        ];
-        row.concat().into_iter().map(Some).collect()
-    });
-    write::csv(file, &header, rows)
+    header
 }
 
-fn write_temperatures(file: impl io::Write, case: &Case, history: &HeatHistory) -> io::Result<()> {
+pub(super) fn tracer_row(step: &TransportStep) -> Vec<f64> {
+    let row = [
+        &[step.time, step.matrix_mass, step.fracture_mass][..],
+        &step.region_masses,
+        &step.boundary_outflows,
+        &step.source_outflows,
+        &step.well_outflows,
+        &step.boundary_concentrations,
+        &step.source_concentrations,
+        &step.well_concentrations,
+        &[step.decayed_mass],
+        &step.point_concentrations,
+    ];
+    row.concat()
+}
+
+pub(super) fn heat_header(case: &Case) -> Vec<String> {
     let mut header = vec!["time".to_owned()];
     for name in case.opening_names() {
         add_column(&mut header, &name, "temperature");
@@ -77,16 +90,17 @@ fn write_temperatures(file: impl io::Write, case: &Case, history: &HeatHistory) 
     for name in &case.point_names {
         add_column(&mut header, name, "temperature");
     }
-    let rows = history.steps.iter().map(|step| {
-        let row = [
-            &[step.time][..],
-            &step.boundary_temperatures,
-            &step.source_temperatures,
-            &step.well_temperatures,
-            &[step.power],
-            &step.point_temperatures,
-        ];
-        row.concat().into_iter().map(Some).collect()
-    });
-    write::csv(file, &header, rows)
+    header
+}
+
+pub(super) fn heat_row(step: &HeatStep) -> Vec<f64> {
+    let row = [
+        &[step.time][..],
+        &step.boundary_temperatures,
+        &step.source_temperatures,
+        &step.well_temperatures,
+        &[step.power],
+        &step.point_temperatures,
+    ];
+    row.concat()
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use ndfm::{History, Solution, WellFlow};
+use ndfm::{History, Record, Solution, WellFlow};
 use ndfm_io::write;
 
 use super::errors::flow_columns;
@@ -36,21 +36,23 @@ pub(crate) fn write(
     Ok(())
 }
 
+pub(super) fn history_header(case: &Case) -> Vec<String> {
+    [vec!["time".to_owned()], flow_columns(case).names].concat()
+}
+
+pub(super) fn history_row(record: &Record) -> Vec<f64> {
+    let mut row = vec![record.time];
+    row.extend(
+        record.well_pressures.iter().zip(&record.well_rates).flat_map(|(&pressure, &rate)| [pressure, rate]),
+    );
+    row.extend(record.point_pressures.iter().chain(&record.boundary_outflows));
+    row
+}
+
 fn write_history(file: impl io::Write, case: &Case, history: &History) -> io::Result<()> {
-    let header = [vec!["time".to_owned()], flow_columns(case).names].concat();
-    let rows = history.records.iter().map(|record| {
-        let mut row = vec![record.time];
-        row.extend(
-            record
-                .well_pressures
-                .iter()
-                .zip(&record.well_rates)
-                .flat_map(|(&pressure, &rate)| [pressure, rate]),
-        );
-        row.extend(record.point_pressures.iter().chain(&record.boundary_outflows));
-        row.into_iter().map(|figure| (!figure.is_nan()).then_some(figure)).collect()
-    });
-    write::csv(file, &header, rows)
+    let cells =
+        |record| history_row(record).into_iter().map(|figure| (!figure.is_nan()).then_some(figure)).collect();
+    write::csv(file, &history_header(case), history.records.iter().map(cells))
 }
 
 fn write_inflows(file: impl io::Write, case: &Case, well: &WellFlow) -> io::Result<()> {

@@ -235,6 +235,24 @@ fn a_flushed_fracture_trades_nothing_with_tight_rock_as_it_opens_or_closes() {
 }
 
 #[test]
+fn a_tracer_rests_in_a_fracture_of_impermeable_rock_while_its_well_is_shut() {
+    let shut = [
+        "matrix.permeability=0",
+        "fractures.0.aperture=1e-3",
+        "boundary.0.pressure=3e7",
+        "wells=[{at=[50,9],radius=0.05,rate={times=[1000,2000,3000],values=[1e-5,0,-5e-6]},concentration=1}]",
+        "time.end=4000",
+        "transport={steps=4}",
+    ];
+    for scheme in ["method.scheme=fitted", "method.scheme=network"] {
+        let steps = tracer(OPENING, &[&shut[..], &[scheme]].concat());
+        for (step, mass) in steps.iter().zip([0.0, 0.01, 0.01, 0.005]) {
+            near(step.fracture_mass, mass, 1e-4);
+        }
+    }
+}
+
+#[test]
 fn a_fracture_that_is_jacked_open_has_kirchhoffs_flow() {
     let jacked = ["mesh.cells=[10,2]", "fractures.0.aperture=if(pressure > 3.295e7, 2e-4, 1e-4)"];
     let flow = run(OPENING, &jacked).solution.summary().boundaries[1].outflow;

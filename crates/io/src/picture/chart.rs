@@ -28,6 +28,12 @@ pub enum Style {
     Dotted,
     /// A dashed black line, for what the others are compared with.
     Reference,
+    /// Dots alone, in the colour of the series before.
+    Measured,
+    /// A dashed line in that colour.
+    Derived,
+    /// Small dots in it.
+    MeasuredDerived,
 }
 
 /// One curve. A point that is not finite leaves a gap.
@@ -43,7 +49,16 @@ pub struct Series {
 
 impl Series {
     fn stroke(&self, canvas: &mut Canvas, line: Vec<Pixel>, dots: &[Pixel], colour: Rgb) {
-        let dashed = self.style == Style::Reference;
+        let dashed = matches!(self.style, Style::Reference | Style::Derived);
+        if matches!(self.style, Style::Measured | Style::MeasuredDerived) {
+            for &at in dots.iter().filter(|at| at.iter().all(|pixel| pixel.is_finite())) {
+                if self.style == Style::Measured {
+                    canvas.dot(at, 6.5, INK);
+                }
+                canvas.dot(at, if self.style == Style::Measured { 5.0 } else { 3.5 }, colour);
+            }
+            return;
+        }
         canvas.lines([line], colour, if dashed { 2.0 } else { 3.0 }, dashed);
         if self.style == Style::Dotted || self.points.len() == 1 {
             for &at in dots {
@@ -127,8 +142,15 @@ impl Chart {
     /// Each curve with its colour.
     fn styled(&self) -> Vec<(&Series, Rgb)> {
         let mut colours = COLOURS.into_iter().cycle();
-        let mut colour_of =
-            |style| if style == Style::Reference { INK } else { colours.next().unwrap_or(INK) };
+        let mut last = INK;
+        let mut colour_of = |style| match style {
+            Style::Reference => INK,
+            Style::Measured | Style::Derived | Style::MeasuredDerived => last,
+            Style::Line | Style::Dotted => {
+                last = colours.next().unwrap_or(INK);
+                last
+            }
+        };
         self.series.iter().map(|series| (series, colour_of(series.style))).collect()
     }
 

@@ -16,7 +16,11 @@ pub(super) fn cancel(flow: &MeanFlow, volumes: &Volumes, ports: &mut [Port]) -> 
     let pressure = &flow.pressure;
     let mesh = flow.terms().mesh();
     let node_of = |port: &Port| volumes.all[port.volume as usize].node;
-    let is_held = |port: &Port| matches!(port.kind, InflowKind::Boundary(_)) && flow.is_fixed(node_of(port));
+    // Where nothing flows in impermeable rock, an idle well is held by a boundary too. Its node is none of the mesh's.
+    let is_on_mesh = |port: &Port| !flow.terms().space.is_attached(node_of(port));
+    let is_held = |port: &Port| {
+        matches!(port.kind, InflowKind::Boundary(_)) && is_on_mesh(port) && flow.is_fixed(node_of(port))
+    };
     let held: Vec<u32> = (0..ports.len() as u32).filter(|&place| is_held(&ports[place as usize])).collect();
     let ports_at = Lists::grouped(
         mesh.nodes().len(),

@@ -35,6 +35,7 @@ pub(crate) enum Feature {
     VaryingViscosity,
     Particles,
     KeptMesh,
+    Sensitivities,
     Ranks,
 }
 
@@ -70,6 +71,7 @@ impl Feature {
             Transport => "transport of a solute or of heat",
             Particles => "particles",
             KeptMesh => "a kept mesh",
+            Sensitivities => "sensitivities",
             Ranks => "several ranks",
         }
     }
@@ -104,6 +106,12 @@ impl Conflict {
 }
 
 pub(super) const CONFLICTS: &[Conflict] = &[
+    Conflict {
+        blamed: &[Edfm, CellCentred, Mixed, WaterTable, Outlets, Dilation, VaryingViscosity, Ranks],
+        others: &[Sensitivities],
+        outcome: Outcome::Refused,
+        fault: "{other} cannot be had with {blamed}; do without one of the two, or vary a parameter and compare the runs",
+    },
     Conflict {
         blamed: &[VaryingViscosity],
         others: &[
@@ -349,7 +357,7 @@ pub(super) const CONFLICTS: &[Conflict] = &[
 mod tests {
     use super::*;
 
-    const ALL: [Feature; 29] = [
+    const ALL: [Feature; 30] = [
         PaperScheme,
         Edfm,
         CellCentred,
@@ -378,6 +386,7 @@ mod tests {
         VaryingViscosity,
         Particles,
         KeptMesh,
+        Sensitivities,
         Ranks,
     ];
 

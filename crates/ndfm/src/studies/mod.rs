@@ -5,6 +5,7 @@ pub(crate) mod particles;
 pub(crate) mod prepared;
 mod pumps;
 pub(crate) mod report;
+pub(crate) mod sensitivity;
 mod sites;
 pub(crate) mod steady;
 pub(crate) mod transient;

@@ -11,7 +11,7 @@ use super::{pumps, steady};
 use crate::error::Target;
 use crate::layout::Layout;
 use crate::model::{Error, Item, Model, Refinement, Settings, Warning};
-use crate::physics::Discretization;
+use crate::physics::{Discretization, Terms};
 use crate::prepare::boreholes::WellsDraw;
 use crate::prepare::{Demands, Feature, Forcing, Problem, Request, Zone, ZoneKind};
 use crate::refine::{self, Run};
@@ -58,7 +58,11 @@ pub(super) struct KeptMesh {
 
 impl KeptMesh {
     pub fn of(discretization: &Discretization) -> Self {
-        Self { problem: discretization.terms.problem.clone(), layout: discretization.terms.layout.clone() }
+        Self::of_terms(&discretization.terms)
+    }
+
+    pub fn of_terms(terms: &Terms) -> Self {
+        Self { problem: terms.problem.clone(), layout: terms.layout.clone() }
     }
 
     /// A model on this layout. It is refused if anything that the layout follows has moved.
@@ -157,7 +161,17 @@ impl std::fmt::Debug for Prepared {
     }
 }
 
-fn moved(item: Item, key: &'static str, what: &str) -> Error {
+/// The steady flow of a model on the mesh of a solution, with no doubts about that mesh.
+pub(crate) fn again(solution: &Solution, model: &Model, settings: &Settings) -> Result<Solution, Error> {
+    let began = Instant::now();
+    let kept = KeptMesh::of_terms(&solution.terms);
+    pumps::within_limits(model, |forcing| {
+        let discretization = kept.discretize(model, settings, vec![forcing])?;
+        steady::report(Run::once(discretization, Target::Outflows, None, began)?)
+    })
+}
+
+pub(super) fn moved(item: Item, key: &'static str, what: &str) -> Error {
     item.error(key, format!("{what}, and a prepared model may change only its values; prepare this one anew"))
 }
 

@@ -214,7 +214,7 @@ impl Loads {
     }
 
     /// The loads that fix the same nodes, all at 0, and feed none.
-    fn at_zero(&self) -> Self {
+    pub fn at_zero(&self) -> Self {
         let mut fixed = self.fixed.clone();
         for node in fixed.values_mut() {
             node.pressure = 0.0;

@@ -12,6 +12,7 @@ use crate::model::{Error, Item};
 use crate::physics::{Loads, Terms, gauges};
 use crate::solve::{Equations, FlowField};
 use crate::space::Unknown;
+use crate::studies::transient::Itinerary;
 use crate::studies::warnings;
 
 /// The steady flow of a model, or a transient one at its end.
@@ -23,6 +24,8 @@ pub struct Solution {
     pub(crate) loads: Loads,
     /// None at the end of a transient flow.
     pub(crate) steady_flow: Option<SteadyFlow>,
+    /// That of a transient flow.
+    pub(crate) itinerary: Option<Itinerary>,
     pub(super) field: PressureField,
     /// The pressure at the mesh's nodes, unless those are the first of the elements'.
     averaged: Option<Vec<f64>>,
@@ -64,8 +67,17 @@ impl Solution {
             }
         }
         let averaged = (!terms.space.elements.are_continuous()).then(|| field.averaged_at_corners(&terms));
-        let mut solution =
-            Self { terms, loads, steady_flow, field, averaged, pressure_range, own_part, summary };
+        let mut solution = Self {
+            terms,
+            loads,
+            steady_flow,
+            itinerary: None,
+            field,
+            averaged,
+            pressure_range,
+            own_part,
+            summary,
+        };
         let constriction = warnings::constriction(&solution);
         solution.summary.problem.add_warnings(constriction);
         let of_site = warnings::of_site(&solution);

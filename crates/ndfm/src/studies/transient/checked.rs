@@ -111,8 +111,9 @@ impl Attempt for FlowAttempt<'_> {
     }
 
     fn finer(&self) -> Result<Option<Self>, Error> {
-        let Setup { discretization, studies, courses, periods, warnings, refinement, estimated_error } =
-            &self.setup;
+        let Setup {
+            discretization, studies, courses, periods, warnings, refinement, estimated_error, ..
+        } = &self.setup;
         let setup = Setup {
             discretization: refine::everywhere(&discretization.terms)?,
             studies,
@@ -121,6 +122,7 @@ impl Attempt for FlowAttempt<'_> {
             warnings: warnings.clone(),
             refinement: *refinement,
             estimated_error: *estimated_error,
+            kept: None,
         };
         if studies.0.iter().any(|study| study.check_memory(&setup.discretization.terms).is_err()) {
             return Ok(None);

@@ -38,9 +38,13 @@ pub(super) fn dilated(terms: &Terms, pressure: &[f64]) -> Result<Terms, Error> {
     Ok(dilated)
 }
 
+/// Those at time zero, with every well and source shut.
+pub(super) fn shut_loads(terms: &Terms) -> Result<Loads, Error> {
+    Loads::new(terms, &Forcing { sources: false, time: Some(Moment::at(0.0)), ..Forcing::of(terms.model()) })
+}
+
 fn steady_state(terms: &Terms, newton: Option<&mut Newton>) -> Result<Vec<f64>, Error> {
-    let shut = Forcing { sources: false, time: Some(Moment::at(0.0)), ..Forcing::of(terms.model()) };
-    let mut loads = Loads::new(terms, &shut)?;
+    let mut loads = shut_loads(terms)?;
     let nonlinear = match newton {
         Some(newton) => Some(newton.steady(terms, &mut loads)?),
         None => solve_nonlinear(terms, &mut loads)?,

@@ -1,13 +1,16 @@
 //! Transient flow: the pressure over time, from a start and under values that may change, with any solute or heat that it carries.
 
+mod adjoint;
 mod cargo;
 mod checked;
 mod history;
 mod initial;
 mod injections;
+mod itinerary;
 mod mesh;
 mod periods;
 mod recorder;
+mod repeat;
 mod skins;
 mod stage_solver;
 mod stepper;
@@ -20,14 +23,19 @@ use std::time::Instant;
 
 use cargo::Cargo;
 pub use history::{Evolution, Frame, History, Quantity, Record, Snapshot};
+pub(crate) use itinerary::Itinerary;
+use itinerary::Tape;
 use periods::Period;
 use recorder::{Marched, Recorder};
+pub(crate) use repeat::again;
+pub(super) use repeat::derivatives;
 use stage_solver::StageSolver;
 use stepper::{FlowStepper, State};
 use steps::Marcher;
 
 use super::report::{BoundaryFlow, Description, ErrorKind, Solution, Summary, well_flows};
 use super::transport::{Breakthrough, Findings, HeatHistory, Outset, Studies, Substance};
+use crate::error::StatedError;
 use crate::model::{
     Courses, Error, Initial, Item, Model, Refinement, RockProperty, Settings, Transient, Warning,
 };
@@ -46,6 +54,8 @@ struct Setup<'a> {
     refinement: Refinement,
     /// That of the problem which the mesh was refined for, if it was.
     estimated_error: Option<f64>,
+    /// The steps to take, if they are not to be chosen.
+    kept: Option<&'a Itinerary>,
 }
 
 impl<'a> Setup<'a> {
@@ -60,7 +70,7 @@ impl<'a> Setup<'a> {
         transient.validate()?;
         model.validate(settings)?;
         studies.validate_beside(model, transient.end)?;
-        let first_carried = studies.0.iter().map(|study| study.time_of(1)).fold(f64::INFINITY, f64::min);
+        let first_carried = first_carried(studies);
         let first_shown =
             transient.report.iter().copied().filter(|&time| time > 0.0).fold(first_carried, f64::min);
         let courses = Arc::new(periods::courses(model, transient));
@@ -81,7 +91,16 @@ impl<'a> Setup<'a> {
         }
         warnings.extend(shut_in_points(&discretization.terms));
         warnings.extend(injections::warning(&discretization.terms.problem));
-        Ok(Self { discretization, studies, courses, periods, warnings, refinement, estimated_error })
+        Ok(Self {
+            discretization,
+            studies,
+            courses,
+            periods,
+            warnings,
+            refinement,
+            estimated_error,
+            kept: None,
+        })
     }
 
     fn describe(&self) -> Description {
@@ -93,6 +112,17 @@ impl<'a> Setup<'a> {
     /// Steps from the start to the end. `coarser` is as for [`Cargo::new`].
     fn march(
         &self,
+        transient: &Transient,
+        coarser: Option<&[Findings]>,
+        watch: &mut dyn FnMut(Snapshot),
+    ) -> Result<Marched, Error> {
+        self.march_onto(None, transient, coarser, watch)
+    }
+
+    /// The same, and keeps every stage on a tape if there is one.
+    fn march_onto(
+        &self,
+        mut tape: Option<&mut Tape>,
         transient: &Transient,
         coarser: Option<&[Findings]>,
         watch: &mut dyn FnMut(Snapshot),
@@ -115,6 +145,9 @@ impl<'a> Setup<'a> {
         let terms = &initial::dilated(terms, &initial)?;
         outset.terms = terms;
         outset.pressure = Some(&initial);
+        if let Some(tape) = &mut tape {
+            tape.initial = initial.clone();
+        }
 
         let stepper = &FlowStepper::new(terms, &initial)?;
         let state = State::new(stepper, &initial);
@@ -125,13 +158,19 @@ impl<'a> Setup<'a> {
             courses: &self.courses,
             pumps: Vec::new(),
             resets: 0,
+            tape: tape.as_deref_mut(),
             stepper,
             solver,
             transient,
             state,
         };
-        Ok(Marched { assembling, ..marcher.march(&self.periods)? })
+        Ok(Marched { assembling, ..marcher.march(&self.periods, self.kept)? })
     }
+}
+
+/// The time at which a solute or heat is first reported.
+fn first_carried(studies: &Studies) -> f64 {
+    studies.0.iter().map(|study| study.time_of(1)).fold(f64::INFINITY, f64::min)
 }
 
 /// Refuses a model that stores nothing, and warns of one that was given no storage in some of its rock.
@@ -198,6 +237,17 @@ pub(crate) fn solve(
     let mut seconds = Seconds { mesh: began.elapsed().as_secs_f64(), ..Seconds::default() };
     let (setup, end, errors) = checked::march(setup, transient, watch)?;
     seconds.total = began.elapsed().as_secs_f64();
+    Ok(evolution(setup, transient, end, errors, seconds))
+}
+
+/// What the user sees of a run that took some seconds in all, and for its mesh.
+fn evolution(
+    setup: Setup,
+    transient: &Transient,
+    end: Marched,
+    errors: Vec<StatedError>,
+    mut seconds: Seconds,
+) -> Evolution {
     seconds.assemble = end.assembling;
     seconds.solve = seconds.total - seconds.mesh - seconds.assemble;
 
@@ -227,9 +277,11 @@ pub(crate) fn solve(
         refinement: setup.refinement,
         seconds,
     };
-    let solution = Solution::new(end.terms, end.loads, None, end.pressure, summary);
+    let mut solution = Solution::new(end.terms, end.loads, None, end.pressure, summary);
+    solution.itinerary =
+        Some(Itinerary { transient: transient.clone(), periods: setup.periods, clocks: end.clocks });
     let mut evolution = Evolution { solution, history: end.history, tracer: None, heat: None };
-    for (study, found) in studies.0.iter().zip(end.findings) {
+    for (study, found) in setup.studies.0.iter().zip(end.findings) {
         match study.substance {
             Substance::Solute => evolution.tracer = Some(Breakthrough::of(found)),
             Substance::Heat { water_capacity } => {
@@ -237,5 +289,5 @@ pub(crate) fn solve(
             }
         }
     }
-    Ok(evolution)
+    evolution
 }

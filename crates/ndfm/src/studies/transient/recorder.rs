@@ -15,6 +15,8 @@ pub(super) struct Marched {
     pub history: History,
     /// Those of each substance that it carried.
     pub findings: Vec<Findings>,
+    /// For each period, the clock at the start of each step.
+    pub clocks: Vec<Vec<PeriodClock>>,
     /// At the end: the figures, the terms, the loads, and the pressure at every node.
     pub last: Record,
     pub budgets: Vec<BoundaryBudget>,
@@ -85,6 +87,7 @@ impl<'a> Recorder<'a> {
             run: Marched {
                 history: History::default(),
                 findings: Vec::new(),
+                clocks: Vec::new(),
                 last: Record::default(),
                 budgets: Vec::new(),
                 terms: terms.clone(),

@@ -34,7 +34,7 @@ pub(super) struct State {
     pub datum: f64,
     /// Of all nodes but those that stand for the stores.
     pub nodes: Vec<f64>,
-    stores: Vec<f64>,
+    pub stores: Vec<f64>,
     /// Under a water table, the volume that each node could give up by falling dry.
     drainable: Vec<f64>,
     gapes: Vec<GapeWater>,
@@ -211,7 +211,7 @@ impl<'a> FlowStepper<'a> {
     }
 
     /// An implicit step from a state's stores. Its nodes serve as the first guess.
-    fn stage(
+    pub fn stage(
         &self,
         solver: &mut StageSolver,
         mut state: State,

@@ -4,6 +4,7 @@
 //! the solver is set up only when the steps double or halve.
 
 use super::cargo::Cargo;
+use super::itinerary::{Itinerary, Tape};
 use super::periods::{LEAD_IN, Period, PeriodClock};
 use super::recorder::{Marched, Recorder};
 use super::stage_solver::StageSolver;
@@ -39,6 +40,7 @@ pub(super) struct Marcher<'a> {
     pub pumps: Vec<Pump>,
     /// How often those have been reset since the last step was taken.
     pub resets: usize,
+    pub tape: Option<&'a mut Tape>,
 }
 
 /// The difference from a step of first order that is allowed, over the largest change. It shrinks as the
@@ -48,10 +50,14 @@ pub(super) fn allowed_in_step(transient: &Transient) -> f64 {
 }
 
 impl Marcher<'_> {
-    /// Steps through all periods.
-    pub fn march(mut self, periods: &[Period]) -> Result<Marched, Error> {
-        for &period in periods {
-            self.follow(period)?;
+    /// Steps through all periods, as an earlier run did if one is `kept`.
+    pub fn march(mut self, periods: &[Period], kept: Option<&Itinerary>) -> Result<Marched, Error> {
+        for (place, &period) in periods.iter().enumerate() {
+            self.recorder.run.clocks.push(Vec::new());
+            match kept {
+                Some(kept) => self.retrace(period, &kept.clocks[place])?,
+                None => self.follow(period)?,
+            }
             self.recorder.end_period(period);
         }
         Ok(Marched {
@@ -91,6 +97,40 @@ impl Marcher<'_> {
         clock
     }
 
+    /// Gives the run the loads at the end of a clock's next step.
+    fn load_for(&mut self, clock: &PeriodClock) -> Result<(), Error> {
+        let Period { start, end, .. } = clock.period;
+        let time = if self.courses.change_gradually() {
+            clock.time() + clock.step()
+        } else {
+            start + (end - start) / 2.0
+        };
+        self.recorder.run.loads = self.loads_at(time, clock.period)?;
+        Ok(())
+    }
+
+    /// Steps through a period in the parts that some earlier clocks did.
+    fn retrace(&mut self, period: Period, earlier: &[PeriodClock]) -> Result<(), Error> {
+        let varies_smoothly = self.courses.change_gradually();
+        for &clock in earlier {
+            let clock = PeriodClock { period, ..clock };
+            if varies_smoothly || clock.taken == 0 {
+                self.load_for(&clock)?;
+            }
+            loop {
+                if let Some(step) = self.try_step(&clock, varies_smoothly)? {
+                    self.accept(step, &clock)?;
+                    break;
+                }
+                if self.after_reset(clock)?.depth > clock.depth {
+                    return Err(pumps::unsettled(self.stepper.terms.model()));
+                }
+                self.load_for(&clock)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Steps through a period.
     fn follow(&mut self, period: Period) -> Result<(), Error> {
         let length = period.end - period.start;
@@ -114,9 +154,7 @@ impl Marcher<'_> {
         let mut has_loads = false;
         while !clock.is_done() {
             if varies_smoothly || !has_loads {
-                let time =
-                    if varies_smoothly { clock.time() + clock.step() } else { period.start + length / 2.0 };
-                self.recorder.run.loads = self.loads_at(time, period)?;
+                self.load_for(&clock)?;
                 has_loads = true;
             }
             let pumps = self.pumps.clone();
@@ -251,6 +289,10 @@ impl Marcher<'_> {
     /// that the cargo then gives has changed the step's end.
     fn accept(&mut self, mut step: FlowStep, clock: &PeriodClock) -> Result<f64, Error> {
         self.cargo.carry(&step, &self.state, clock, self.recorder.watch)?;
+        self.recorder.run.clocks.last_mut().expect("a period has begun").push(*clock);
+        if let Some((tape, first)) = self.tape.as_mut().zip(step.first.as_ref()) {
+            tape.add(clock.step(), &self.recorder.run.loads, [first.state.clone(), step.end.state.clone()]);
+        }
         let clock = &clock.advanced();
         let mut surprise = 0.0;
         if let Some(fluidity) = self.cargo.fluidity_at(clock.time()) {
