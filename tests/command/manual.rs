@@ -82,17 +82,21 @@ fn the_tutorial_runs_and_gives_the_figures_that_it_quotes() {
 }
 
 #[test]
-fn the_page_on_comparing_runs_and_gives_the_figures_that_it_quotes() {
+fn the_pages_on_comparing_and_calibration_run_and_give_the_figures_that_they_quote() {
+    for page in ["docs/comparing.md", "docs/calibration.md"] {
+        run_and_compare(page);
+    }
+}
+
+fn run_and_compare(page: &str) {
     let desk = checkout();
     let mut printed = String::new();
-    for line in
-        blocks("docs/comparing.md", "sh").concat().lines().filter_map(|line| line.strip_prefix("ndfm "))
-    {
+    for line in blocks(page, "sh").concat().lines().filter_map(|line| line.strip_prefix("ndfm ")) {
         let outcome = desk.ndfm(&line.split_whitespace().collect::<Vec<_>>());
         assert_eq!(outcome.status, 0, "{line}: {}", outcome.stderr);
         printed += &outcome.stdout;
     }
-    for line in blocks("docs/comparing.md", "text").concat().lines() {
+    for line in blocks(page, "text").concat().lines() {
         assert!(printed.contains(line), "{line}\nis not in\n{printed}");
     }
 }

@@ -95,3 +95,29 @@ fn a_geopackage_and_a_tsurf_give_their_listed_answers() {
         }
     }
 }
+
+/// The summary of a fit to measured files, from some guesses.
+fn fit(name: &str, guesses: &str) -> serde_json::Value {
+    let text = std::fs::read_to_string(root().join(format!("benchmarks/pumping/{name}.toml"))).unwrap();
+    let desk = Desk::with(
+        &text.replace("file = \"", &format!("file = \"{}/", sample("pumping").trim_matches('\''))),
+    );
+    let outcome = desk.command("calibrate", &[guesses]);
+    assert_eq!(outcome.status, 0, "{}", outcome.stderr);
+    desk.json("case/calibration.json")
+}
+
+#[test]
+#[ignore = "needs NDFM_SAMPLES"]
+fn oude_korendijk_has_its_published_fit_from_guesses_thirty_times_off() {
+    for guesses in ["parameters={K=2000,Ss=8e-7}", "parameters={K=2.2,Ss=7.6e-4}"] {
+        let found = fit("korendijk", guesses);
+        let [conductivity, storage] = ["K", "Ss"].map(|name| &found["parameters"][name]);
+        close(&conductivity["value"], 66.09, 0.015);
+        close(&storage["value"], 2.541e-5, 0.05);
+        close(&conductivity["standard_error"], 0.025 * 66.09, 0.2);
+        close(&storage["standard_error"], 0.094 * 2.541e-5, 0.2);
+        close(&found["correlation"][0][1], -0.855, 0.01);
+        close(&found["rmse"], 0.0501, 0.01);
+    }
+}

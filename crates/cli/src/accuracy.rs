@@ -29,6 +29,10 @@ pub(crate) fn tell_errors(terminal: &Terminal, case: &Case, run: &Run) {
     for (figures, key) in unchecked(case, run) {
         terminal.say(format!("  unchecked  {figures}; {key} would check them"));
     }
+    if !case.output.sensitivities.is_empty() {
+        terminal
+            .say("  unchecked  the sensitivities; compare them with those of a finer mesh and shorter steps");
+    }
     if run.particles.as_ref().is_some_and(|tracks| tracks.capture_zone.is_some() || !tracks.errors.is_empty())
     {
         terminal.say("  unchecked  single paths, other quantiles, F and any capture zone; compare them with a finer mesh's");

@@ -34,7 +34,8 @@ def test_an_ensemble_lies_between_the_rock_and_all_its_fractures_side_by_side():
 
 
 def test_the_fit_finds_the_aperture():
-    assert run("docs/python.md", 2)["aperture"] == approx(3e-4, rel=0.02)
+    names = run("docs/python.md", 2)
+    assert [names["fit"].values["b"], *names["own"].x] == approx([3e-4] * 2, rel=0.02)
 
 
 def test_sotra_has_its_flow_with_pyamg_and_without():

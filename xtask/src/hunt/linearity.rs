@@ -1,6 +1,8 @@
-//! What holds on any one mesh, however coarse: pumping and observing can be swapped, and sources add up.
+//! What holds on any one mesh, however coarse: pumping and observing can be swapped, sources add up, and the adjoint gives the difference of two runs.
 
 use anyhow::Result;
+use ndfm::{Field, Reading};
+use ndfm_case::Case;
 
 use super::case_file::{Accuracy, CaseFile};
 use super::figures::parse;
@@ -11,6 +13,7 @@ use super::view::View;
 pub struct Departures {
     pub from_reciprocity: f64,
     pub from_superposition: f64,
+    pub from_adjoint: f64,
 }
 
 /// In the steady flow between a site's well and a source at its point, with its boundaries at rest. None without a well.
@@ -26,8 +29,7 @@ pub fn departures(site: &Site) -> Result<Option<Departures>> {
     };
     let file = CaseFile { site: &site, view: View::default() };
     let text = file.text(Accuracy { tolerance: None, max_unknowns: 1, confirm: false });
-    // In the well and at the point.
-    let pressures = |[in_well, at_point]: [f64; 2]| -> Result<[f64; 2]> {
+    let with_rates = |[in_well, at_point]: [f64; 2]| -> Result<Case> {
         let overrides = [
             "method={scheme='fitted'}".into(),
             format!("wells.0.rate={:e}", in_well * file.rate()),
@@ -35,7 +37,11 @@ pub fn departures(site: &Site) -> Result<Option<Departures>> {
         ];
         let mut case = parse(&text, &overrides)?;
         case.transient = None;
-        let solution = case.solve()?;
+        Ok(case)
+    };
+    // In the well and at the point.
+    let pressures = |rates| -> Result<[f64; 2]> {
+        let solution = with_rates(rates)?.solve()?;
         Ok([solution.summary().wells[0].pressure, solution.summary().points[0]])
     };
 
@@ -47,5 +53,28 @@ pub fn departures(site: &Site) -> Result<Option<Departures>> {
     Ok(Some(Departures {
         from_reciprocity: (from_well[1] - from_point[0]).abs() / (from_well[0] * from_point[1]).sqrt(),
         from_superposition: off_sum(0).max(off_sum(1)),
+        from_adjoint: off_differences(with_rates([1.0, 0.0])?)?,
     }))
+}
+
+/// How far the fractures' sensitivities together are from the change that a well's pressure shows as all of them conduct a little better.
+fn off_differences(case: Case) -> Result<f64> {
+    /// Of the logarithm. The difference is then right to its square.
+    const STEP: f64 = 1e-3;
+
+    let solution = case.solve()?;
+    let pressure_with = |step: f64| -> Result<f64> {
+        let mut model = case.model.clone();
+        for fracture in &mut model.fractures {
+            let usual = fracture.permeability.clone();
+            fracture.permeability = match usual.uniform() {
+                Some(value) => (step.exp() * value).into(),
+                None => Field::new(move |at| step.exp() * usual.at(at)),
+            };
+        }
+        Ok(solution.solve_again(&model, &case.settings)?.summary().wells[0].pressure)
+    };
+    let difference = (pressure_with(STEP)? - pressure_with(-STEP)?) / (2.0 * STEP);
+    let adjoint: f64 = solution.sensitivities(&[Reading::WellPressure(0)])?[0].fractures.iter().sum();
+    Ok(((adjoint - difference) / solution.summary().wells[0].pressure).abs())
 }

@@ -136,6 +136,7 @@ fn judge_invariants(trials: &[Trial], section: &mut Section) {
 
     let departures = trials.iter().filter_map(|trial| trial.departures.as_ref());
     let reciprocity = departures.clone().map(|own| own.from_reciprocity).fold(0.0, f64::max);
+    let adjoint = departures.clone().map(|own| own.from_adjoint).fold(0.0, f64::max);
     let superposition = departures.map(|own| own.from_superposition).fold(0.0, f64::max);
     section.check(
         "change when pumping and observing are swapped",
@@ -144,4 +145,5 @@ fn judge_invariants(trials: &[Trial], section: &mut Section) {
         Bound::AtMost(NO_DIFFERENCE),
     );
     section.check("sources together, off their sum", superposition, None, Bound::AtMost(NO_DIFFERENCE));
+    section.check("sensitivities, off the difference of two runs", adjoint, None, Bound::AtMost(0.005));
 }

@@ -2,6 +2,7 @@
 //!
 //! Unless it says otherwise, a figure is of the `ndfm` command as a whole process, with VTU files and pictures off.
 
+mod calibration;
 mod changing;
 mod checking;
 mod dense;
@@ -41,14 +42,14 @@ pub struct PeerOptions {
     /// An earlier release's `ndfm`, to time the well tests in 3D, the checked runs, and solute and heat against
     #[arg(long, value_name = "PATH")]
     earlier: Option<PathBuf>,
-    /// The folder that has the FracMan export, fracman_1000.fab
+    /// The folder that has the FracMan export, fracman_1000.fab, and the measured tests in pumping/
     #[arg(long, value_name = "PATH", default_value = "samples")]
     samples: PathBuf,
 }
 
 type Chapter = fn(&Rig, &mut Section) -> Result<()>;
 
-const PARTS: [(&str, Chapter); 23] = [
+const PARTS: [(&str, Chapter); 26] = [
     ("Sotra on 1050 × 900 quads", |rig, section| linear(rig, section, "paper-6-sotra", &[1050, 900], 600.0)),
     ("The single fracture on 100³ hexes", |rig, section| {
         linear(rig, section, "community-single-3d", &[100; 3], 1500.0)
@@ -76,6 +77,9 @@ const PARTS: [(&str, Chapter); 23] = [
     ("A catchment, beside MODFLOW 6", sites::catchment),
     ("A site of 200,000 unknowns", sites::cost),
     ("Solute and heat, and a flow that changes", changing::run),
+    ("Calibrating Oude Korendijk, beside TTim", calibration::korendijk),
+    ("Calibrating interference-3d", calibration::interference),
+    ("The sensitivities of 10,000 fractures", calibration::sensitivities),
 ];
 
 /// Runs the chosen parts, and says whether every target was met.

@@ -45,6 +45,13 @@ impl Calibrated {
                 self.warn("fit_at_limit", text);
                 continue;
             };
+            if nudges[place].is_rough {
+                let text = format!(
+                    "the results do not change smoothly with `{name}` here, so its value and the standard errors are rough; try a finer mesh, or \
+                     another first guess"
+                );
+                self.warn("fit_rough", text);
+            }
             if column.iter().all(|&slope| slope == 0.0) {
                 let text = format!(
                     "`{name}` changes none of the observations, so its value means nothing; start it elsewhere, or do not fit it"

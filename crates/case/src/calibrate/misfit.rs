@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::slopes::{Nudge, Sides};
+use super::slopes::{Nudge, Nudging, Sides};
 use super::trial::{self, Manner};
 use crate::{Case, Failure, Run};
 
@@ -20,7 +20,8 @@ pub struct Misfit {
     last: Option<Trial>,
     pub(super) nudges: Vec<Nudge>,
     runs: AtomicUsize,
-    failures: AtomicUsize,
+    /// The trials of a search that could not be run.
+    pub(super) failures: usize,
 }
 
 #[derive(Clone)]
@@ -56,7 +57,7 @@ impl Case {
             last: None,
             nudges: self.fitted.iter().map(Nudge::first).collect(),
             runs: 1.into(),
-            failures: 0.into(),
+            failures: 0,
         })
     }
 
@@ -102,17 +103,11 @@ impl Misfit {
         self.runs.load(Ordering::Relaxed)
     }
 
-    /// How many of those failed.
-    pub(super) fn failures(&self) -> usize {
-        self.failures.load(Ordering::Relaxed)
-    }
-
     pub(super) fn run(&self, case: &Case, values: &[f64], manner: Manner) -> Result<Trial, Failure> {
         let outcome = trial::run(case, values, manner);
         // A kept mesh that is refused has cost no run.
         let is_afresh = !matches!(manner, Manner::Kept(_));
         self.runs.fetch_add(usize::from(is_afresh || outcome.is_ok()), Ordering::Relaxed);
-        self.failures.fetch_add(usize::from(is_afresh && outcome.is_err()), Ordering::Relaxed);
         let run = outcome?;
         Ok(Trial {
             values: values.to_vec(),
@@ -179,8 +174,9 @@ impl Misfit {
         // No more at a time than there are threads, since each run takes its memory.
         let at_a_time = rayon::current_num_threads();
         for (some, first) in nudges.chunks_mut(at_a_time).zip((0..).step_by(at_a_time)) {
-            let slope =
-                |(place, nudge): (usize, &mut Nudge)| nudge.slope(self, case, &here, first + place, sides);
+            let slope = |(place, nudge): (usize, &mut Nudge)| {
+                nudge.slope(&Nudging { misfit: self, case, here: &here, place: first + place }, sides)
+            };
             columns.extend(some.par_iter_mut().enumerate().map(slope).collect::<Result<Vec<_>, _>>()?);
         }
         self.nudges = nudges;

@@ -1,7 +1,8 @@
 //! Fitting a case's parameters to what was measured.
 //!
 //! The fit goes in rounds. Each searches on one mesh and one set of steps, so that the misfit is smooth. Near the optimum, a round begins
-//! with an ordinary run, and adds to every trial what that differs by. The fit is done when such a round finds nothing better.
+//! with an ordinary run, and adds to every trial what that differs by. The fit is done when such a round finds nothing better,
+//! and tested slopes agree that nothing better is near.
 
 mod doubts;
 mod misfit;
@@ -18,15 +19,18 @@ use std::sync::Arc;
 pub use misfit::Misfit;
 use misfit::Trial;
 use noise::Measurements;
+use outcome::Surroundings;
 pub use outcome::{Calibrated, Comparison, Estimate, Improvement};
 use search::{Found, Search, corrected};
+use slopes::Sides;
 use trial::Manner;
+use uncertainty::Uncertainty;
 
 use crate::results::{Sink, calibration, index};
 use crate::{Case, Failure, Run};
 
 /// Each may move a parameter tenfold. Three to five are usual.
-const MOST_ROUNDS: usize = 16;
+const MOST_ROUNDS: usize = 24;
 /// A round has found nothing better if χ² falls by less than this, which is a fifth of a standard error.
 const IDLE_GAIN: f64 = 0.04;
 /// Or if no parameter moves by this share of its nudge, which is about what two meshes differ by.
@@ -35,6 +39,11 @@ const IDLE_MOVE: f64 = 0.3;
 const MOST_IDLE: usize = 3;
 /// The mesh and the steps are chosen anew once a parameter has moved by so many of its nudges: about a half.
 const OUTGROWN: f64 = 40.0;
+
+/// Tested slopes that promise χ² a fall of more than this, which is half a standard error, show that the search has stalled.
+const STALLED: f64 = 0.25;
+/// It then goes on with such slopes, so many times.
+const MOST_STALLS: usize = 2;
 
 /// A fit on its way.
 struct Fit<'a> {
@@ -48,6 +57,7 @@ struct Fit<'a> {
     correction: Vec<f64>,
     /// The last ordinary run, or why it failed.
     ordinary: Option<Result<Arc<Run>, Failure>>,
+    sides: Sides,
     has_converged: bool,
 }
 
@@ -77,20 +87,47 @@ impl Case {
             correction: vec![0.0; measurements.values.len()],
             meshed_for: guess,
             ordinary: None,
+            sides: Sides::One,
             has_converged: false,
             misfit,
             measurements,
         };
-        fit.go_in_rounds(&mut watch)?;
-        let mut calibrated = fit.conclude()?;
+        let surroundings = fit.converge(&mut watch)?;
+        let mut calibrated = fit.conclude(surroundings);
         calibration::write(sink, self, &mut calibrated)?;
         Ok(calibrated)
     }
 }
 
 impl Fit<'_> {
-    fn go_in_rounds(&mut self, watch: &mut dyn FnMut(&Improvement)) -> Result<(), Failure> {
-        let mut is_near = false;
+    fn converge(&mut self, watch: &mut dyn FnMut(&Improvement)) -> Result<Surroundings, Failure> {
+        let mut stalls = 0;
+        loop {
+            let has_settled = self.go_in_rounds(stalls > 0, watch)?;
+            let surroundings = self.surroundings()?;
+            self.has_converged = has_settled && self.is_at_optimum(&surroundings.uncertainty);
+            if self.has_converged || !has_settled || stalls == MOST_STALLS {
+                return Ok(surroundings);
+            }
+            stalls += 1;
+            self.sides = Sides::Both;
+        }
+    }
+
+    fn is_at_optimum(&self, uncertainty: &Uncertainty) -> bool {
+        let nudges = &self.misfit.nudges;
+        // On one mesh, a search ends within a twentieth of a nudge.
+        let allowed = if nudges.iter().any(|nudge| nudge.moves_mesh) { IDLE_MOVE } else { 0.05 };
+        let mut ways = uncertainty.way_left.iter().zip(nudges);
+        uncertainty.gain_left < STALLED || ways.all(|(way, nudge)| way.abs() < allowed * nudge.length)
+    }
+
+    /// Returns whether they have come to find nothing better.
+    fn go_in_rounds(
+        &mut self,
+        mut is_near: bool,
+        watch: &mut dyn FnMut(&Improvement),
+    ) -> Result<bool, Failure> {
         let mut idle_rounds = 0;
         for _ in 0..MOST_ROUNDS {
             self.prepare_round(is_near)?;
@@ -106,12 +143,11 @@ impl Fit<'_> {
             let is_idle = gain < IDLE_GAIN || self.nudges_from(&start.values) < IDLE_MOVE;
             idle_rounds = if is_idle { idle_rounds + 1 } else { 0 };
             if is_near && is_idle && (!is_at_reach || idle_rounds >= MOST_IDLE) {
-                self.has_converged = true;
-                break;
+                return Ok(true);
             }
             is_near = !is_at_reach || is_idle;
         }
-        Ok(())
+        Ok(false)
     }
 
     /// Chooses a new mesh if the best values have outgrown the kept one. If they may be near the optimum, it finds the correction.
@@ -156,7 +192,8 @@ impl Fit<'_> {
                 rmse: outcome::rms(residuals),
             });
         };
-        Search { case, misfit, measurements, correction, stops_at_reach, watch }.from(self.best.clone())
+        Search { case, misfit, measurements, correction, stops_at_reach, sides: self.sides, watch }
+            .from(self.best.clone())
     }
 
     /// The most that any parameter has moved from some values to the best, in its nudges.

@@ -22,7 +22,7 @@ pub struct Calibrated {
     pub rmse: f64,
     /// The runs that it took.
     pub runs: usize,
-    /// Those of them that failed.
+    /// The trials that could not be run.
     pub failed_runs: usize,
     /// Whether a last search, after an ordinary run, found nothing better.
     pub converged: bool,
@@ -97,8 +97,15 @@ pub(super) fn rms(values: impl Iterator<Item = f64>) -> f64 {
     (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
 }
 
+/// What tested slopes say of the best values.
+pub(super) struct Surroundings {
+    /// As [`Uncertainty::new`] takes them.
+    columns: Vec<Option<Vec<f64>>>,
+    pub uncertainty: Uncertainty,
+}
+
 impl Fit<'_> {
-    pub(super) fn conclude(mut self) -> Result<Calibrated, Failure> {
+    pub(super) fn surroundings(&mut self) -> Result<Surroundings, Failure> {
         let case = self.case;
         let modelled = corrected(&self.best, &self.correction);
         let values = &self.best.values;
@@ -113,15 +120,23 @@ impl Fit<'_> {
                 slopes.iter().zip(&self.measurements.deviations).map(|(slope, deviation)| slope / deviation);
             columns.push(is_free.then(|| weighted.collect::<Vec<f64>>()));
         }
-        let uncertainty = Uncertainty::new(&columns);
+        Ok(Surroundings {
+            uncertainty: Uncertainty::new(&columns, &self.measurements.weighted(&modelled)),
+            columns,
+        })
+    }
 
+    pub(super) fn conclude(self, Surroundings { columns, uncertainty }: Surroundings) -> Calibrated {
+        let case = self.case;
+        let free = columns.iter().flatten().count();
+        let modelled = corrected(&self.best, &self.correction);
         let observations = self.comparisons(&modelled);
         let mut calibrated = Calibrated {
             parameters: self.estimates(&uncertainty, free),
             correlation: uncertainty.correlation.clone(),
             rmse: rms(observations.iter().flat_map(Comparison::residuals)),
             runs: self.misfit.runs(),
-            failed_runs: self.misfit.failures(),
+            failed_runs: self.misfit.failures,
             converged: self.has_converged,
             checked: false,
             warnings: case.warnings.clone(),
@@ -133,7 +148,7 @@ impl Fit<'_> {
         self.add_doubts_of_runs(&mut calibrated);
         calibrated.doubt_parameters(&uncertainty, &columns, &self.misfit.nudges);
         calibrated.doubt_noise(case, &self.measurements, free);
-        Ok(calibrated)
+        calibrated
     }
 
     /// So many parameters are `free` of their limits.

@@ -13,10 +13,13 @@ const REACH_OF_LOGARITHM: f64 = std::f64::consts::LN_10;
 const REACH_IN_NUDGES: f64 = 1000.0;
 /// The method counts its steps as shares of the way from 0. Each parameter starts here, in units of its reach.
 const START: f64 = 10.0;
-/// It ends at steps under this share of that: about 0.05% of a parameter.
-const SHORTEST_STEP: f64 = 2e-5;
+/// It ends at steps under this share of that: a twentieth of a nudge, or less.
+const SHORTEST_STEP: f64 = 5e-6;
 /// Or once χ² can fall by no more than this, which moves a parameter by a tenth of its standard error.
 const SLIGHT_GAIN: f64 = 0.01;
+/// Moving a parameter by its whole reach counts as this share of the misfit at the start. Else one that hardly matters would take every
+/// step to its reach, and cut those of the others short. The next search starts from where this one ends, so the optimum is the same.
+const TETHER: f64 = 0.1;
 /// Five to ten are usual.
 const MOST_STEPS: usize = 20;
 /// A trial that fails counts as so many times worse than the start.
@@ -30,6 +33,7 @@ pub(super) struct Search<'a> {
     pub correction: &'a [f64],
     /// Whether to stop as soon as a parameter has gone as far as it may in one search.
     pub stops_at_reach: bool,
+    pub sides: Sides,
     /// It is shown each trial that is the best so far, with what that models.
     pub watch: &'a mut dyn FnMut(&Misfit, &Trial, &[f64]),
 }
@@ -43,8 +47,12 @@ pub(super) struct Found {
 struct Fitter<'a> {
     search: Search<'a>,
     start: Trial,
+    /// Those there, until they are asked for.
+    first_slopes: Option<Vec<Vec<f64>>>,
     /// How far each position may move.
     reaches: Vec<f64>,
+    /// The residual of a parameter at its reach.
+    tether: f64,
     config: MPConfig,
     limits: Vec<MPPar>,
     best: Trial,
@@ -55,6 +63,9 @@ struct Fitter<'a> {
 
 impl Search<'_> {
     pub fn from(self, start: Trial) -> Result<Found, Failure> {
+        // The reaches depend on the nudges, which the first slopes may change.
+        self.misfit.return_to(start.clone());
+        let first_slopes = Some(self.misfit.slopes(self.case, &start.values, self.sides)?);
         let mut reaches = Vec::new();
         let mut limits = Vec::new();
         for ((parameter, nudge), &value) in
@@ -81,11 +92,14 @@ impl Search<'_> {
             ..MPConfig::new()
         };
         let mut places = vec![START; reaches.len()];
+        let tether = (TETHER * self.measurements.chi_squared(&self.corrected(&start))).sqrt();
         let mut fitter = Fitter {
             search: self,
             best: start.clone(),
             start,
+            first_slopes,
             reaches,
+            tether,
             config,
             limits,
             is_at_reach: false,
@@ -134,11 +148,13 @@ impl MPFitter for Fitter<'_> {
             self.search.misfit.return_to(self.best.clone());
         }
         let Ok(trial) = self.search.misfit.at(self.search.case, &values) else {
+            self.search.misfit.failures += 1;
             deviates.fill(FAILED * self.chi_squared(&self.start).sqrt());
             return Ok(());
         };
         let modelled = self.search.corrected(&trial);
-        deviates.copy_from_slice(&self.search.measurements.weighted(&modelled));
+        let of_tethers = places.iter().map(|place| self.tether * (place - START)).collect();
+        deviates.copy_from_slice(&[self.search.measurements.weighted(&modelled), of_tethers].concat());
         if self.chi_squared(&trial) < self.chi_squared(&self.best) {
             (self.search.watch)(self.search.misfit, &trial, &modelled);
             self.is_at_reach = places.iter().any(|place| (place - START).abs() >= 1.0);
@@ -158,21 +174,24 @@ impl MPFitter for Fitter<'_> {
         }
         self.eval(places, deviates)?;
         let values = self.values_at(places);
-        let slopes = self.search.misfit.slopes(self.search.case, &values, Sides::One).map_err(|failure| {
+        let Search { case, misfit, sides, .. } = &mut self.search;
+        let slopes = self.first_slopes.take().map_or_else(|| misfit.slopes(case, &values, *sides), Ok);
+        let slopes = slopes.map_err(|failure| {
             self.failure = Some(failure);
             MPError::Eval
         })?;
-        for ((column, slopes), reach) in columns.iter_mut().zip(slopes).zip(&self.reaches) {
-            let deviations = &self.search.measurements.deviations;
-            *column = Some(
-                slopes.iter().zip(deviations).map(|(slope, deviation)| slope * reach / deviation).collect(),
-            );
+        let deviations = &self.search.measurements.deviations;
+        for (index, (slopes, reach)) in slopes.into_iter().zip(&self.reaches).enumerate() {
+            let mut column: Vec<f64> =
+                slopes.iter().zip(deviations).map(|(slope, deviation)| slope * reach / deviation).collect();
+            column.extend((0..places.len()).map(|other| if other == index { self.tether } else { 0.0 }));
+            columns[index] = Some(column);
         }
         Ok(())
     }
 
     fn number_of_points(&self) -> usize {
-        self.search.measurements.values.len()
+        self.search.measurements.values.len() + self.reaches.len()
     }
 
     fn config(&self) -> &MPConfig {

@@ -14,16 +14,21 @@ pub(super) struct Uncertainty {
     /// How many times larger its variance is for the others' being unknown.
     pub inflations: Vec<f64>,
     pub correlation: Vec<Vec<Option<f64>>>,
+    /// The way from here to the optimum that the slopes point to, and what χ² would fall by.
+    pub way_left: Vec<f64>,
+    pub gain_left: f64,
 }
 
 impl Uncertainty {
-    /// From each parameter's slopes over the measurements' standard deviations. One that is held has none.
-    pub fn new(columns: &[Option<Vec<f64>>]) -> Self {
+    /// From each parameter's slopes over the measurements' standard deviations. One that is held has none. The `residuals` are weighted alike.
+    pub fn new(columns: &[Option<Vec<f64>>], residuals: &[f64]) -> Self {
         let count = columns.len();
         let mut found = Self {
             standard_errors: vec![None; count],
             inflations: vec![1.0; count],
             correlation: vec![vec![None; count]; count],
+            way_left: vec![0.0; count],
+            gain_left: 0.0,
         };
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let mut free: Vec<(usize, &[f64], f64)> = Vec::new();
@@ -54,6 +59,17 @@ impl Uncertainty {
             for (j, &(other, ..)) in free.iter().enumerate() {
                 found.correlation[place][other] =
                     Some(covariance(i, j) / (covariance(i, i) * covariance(j, j)).sqrt());
+            }
+        }
+        for (mix, &effect) in mixes.eigenvalues.iter().enumerate().filter(|&(_, &effect)| effect >= NO_EFFECT)
+        {
+            let pull = |(i, &(_, column, length)): (usize, &(usize, &[f64], f64))| {
+                shares[(i, mix)] * dot(column, residuals) / length
+            };
+            let pull: f64 = free.iter().enumerate().map(pull).sum();
+            found.gain_left += pull * pull / effect;
+            for (i, &(place, _, length)) in free.iter().enumerate() {
+                found.way_left[place] -= shares[(i, mix)] * pull / effect / length;
             }
         }
         found

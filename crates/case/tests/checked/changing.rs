@@ -239,7 +239,7 @@ fn a_tracer_rests_in_a_fracture_of_impermeable_rock_while_its_well_is_shut() {
     let shut = [
         "matrix.permeability=0",
         "fractures.0.aperture=1e-3",
-        "boundary.0.pressure=3e7",
+        "boundary.0={on='xmin',pressure=3e7}",
         "wells=[{at=[50,9],radius=0.05,rate={times=[1000,2000,3000],values=[1e-5,0,-5e-6]},concentration=1}]",
         "time.end=4000",
         "transport={steps=4}",

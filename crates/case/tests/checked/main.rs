@@ -1,11 +1,13 @@
 //! No input or layer is lost in time or transport, and the errors that a run states hold.
 
+mod calibration;
 mod changing;
 mod errors;
 mod inputs;
 mod layers;
 mod narrow;
 mod network;
+mod sensitivities;
 mod sites;
 mod walls;
 

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use ndfm::element::Tabulated;
 use ndfm::{
-    Boundary, BoundaryPart, Control, Error, Field, Fracture, Mesh, Model, Opening, Particles, Refinement,
-    Region, Release, Scheme, Settings, Shape, Solution, Source, Transient, Transport, Viscosity, Well,
+    Boundary, BoundaryPart, Control, Error, Field, Fracture, Mesh, Model, Opening, Particles, Reading,
+    Refinement, Region, Release, Scheme, Settings, Shape, Solution, Source, Transient, Transport, Viscosity,
+    Well,
 };
 
 use crate::ranks::{Division, beyond, shared};
@@ -51,6 +52,7 @@ struct Trial {
     is_viscous: bool,
     with_particles: bool,
     is_prepared: bool,
+    with_sensitivities: bool,
     on_ranks: bool,
 }
 
@@ -69,6 +71,7 @@ impl Trial {
             is_viscous: false,
             with_particles: false,
             is_prepared: false,
+            with_sensitivities: false,
             on_ranks: false,
         };
         for feature in features {
@@ -153,6 +156,7 @@ impl Trial {
             "transport of a solute or of heat" => self.with_tracer = true,
             "particles" => self.with_particles = true,
             "a kept mesh" => self.is_prepared = true,
+            "sensitivities" => self.with_sensitivities = true,
             "several ranks" => self.on_ranks = true,
             other => panic!("the manual has a feature that is not tried here: {other}"),
         }
@@ -186,6 +190,27 @@ impl Trial {
         };
         if let Some(tracer) = tracer.as_ref().filter(|_| !is_carried) {
             assert!(solution.transport(tracer, |_, _, _| ())?.imbalance < 1e-9);
+        }
+        if self.with_sensitivities {
+            let adjoint = solution.sensitivities(&[Reading::Outflow(1)])?[0].fractures[0];
+            let [less, more] = [-0.01_f64, 0.01].map(|step| {
+                let mut model = model.clone();
+                model.fractures[0].permeability = (300.0 * step.exp()).into();
+                flow(&match self.in_time {
+                    true => {
+                        solution
+                            .solve_again_in_time(&model, settings, &transient, None, None)
+                            .unwrap()
+                            .solution
+                    }
+                    false => solution.solve_again(&model, settings).unwrap(),
+                })
+            });
+            assert!(
+                ((more - less) / 0.02 / adjoint - 1.0).abs() < 0.005,
+                "{adjoint} for {}",
+                (more - less) / 0.02
+            );
         }
         if self.with_particles {
             let tracks = solution.particles(&Particles::new(Release::From(Opening::Boundary(0)), 200))?;
