@@ -1,4 +1,4 @@
-"""Solve data/analytic/layered-store.toml with MODFLOW 6, on a narrow wedge, and print the well's temperature as CSV.
+"""Solve data/analytic/layered-store.toml with MODFLOW 6 on a narrow wedge; print the well's temperature.
 
 The arguments are a folder to work in, and how many times to halve the cells and the steps.
 data/analytic/layered-store.csv is what it prints for 2. `mf6` must be on the path.
@@ -49,7 +49,9 @@ def main() -> None:
     shares = -np.diff(heights) * is_aquifer / 10
     rates = shares * RATE * ANGLE / (np.pi / 2)
     screens = {
-        period: [((layer, 0), (-1) ** period * rates[layer], INJECTED) for layer in np.flatnonzero(is_aquifer)]
+        period: [
+            ((layer, 0), (-1) ** period * rates[layer], INJECTED) for layer in np.flatnonzero(is_aquifer)
+        ]
         for period in range(PERIODS)
     }
     flopy.mf6.ModflowGwfwel(flow, stress_period_data=screens, auxiliary="temperature", pname="well")
@@ -85,7 +87,8 @@ def main() -> None:
     print("time,temperature")
     for month, found in enumerate(heat.output.temperature().get_alldata()):
         is_drawing = month // MONTHS % 2 == 1
-        print(f"{(month + 1) * HALF_YEAR / MONTHS:.0f},{shares @ found[:, 0, 0] if is_drawing else INJECTED:.3f}")
+        temperature = shares @ found[:, 0, 0] if is_drawing else INJECTED
+        print(f"{(month + 1) * HALF_YEAR / MONTHS:.0f},{temperature:.3f}")
 
 
 if __name__ == "__main__":

@@ -68,7 +68,7 @@ def calibrate(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Calibrated:
-    """Fits the parameters of a case's "calibration" to its "observations". The arguments are those of `run`."""
+    """Fits the parameters of "calibration" to the case's "observations". The arguments are those of `run`."""
     found, notes = perform(case, "calibrate", out, solver, threads, progress)
     calibrated = Calibrated(**found)
     warn(notes + calibrated.summary["warnings"])

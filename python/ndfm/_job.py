@@ -21,7 +21,9 @@ MOST_THREADS = 1024
 
 Solver = Callable[[Any, Any], Any]
 Folder = str | os.PathLike[str] | None
-Needed = _native.Prepared | tuple[_native.KeptMisfit, list[float]] | tuple[int | None, list[int], list[str]] | None
+Needed = (
+    _native.Prepared | tuple[_native.KeptMisfit, list[float]] | tuple[int | None, list[int], list[str]] | None
+)
 
 
 def perform(

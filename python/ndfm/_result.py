@@ -111,7 +111,9 @@ class Result:
     def sensitivity(self, of: str) -> Reals:
         """For each cell, that of a figure under "sensitivities". `table("fractures")` has the fractures'."""
         if f"{of}_sensitivity" not in self._sensitivities():
-            raise InputError(f'this result has no sensitivities of {of!r}; list it under "sensitivities" in "output"')
+            raise InputError(
+                f'this result has no sensitivities of {of!r}; list it under "sensitivities" in "output"'
+            )
         return np.frombuffer(self._bytes(f"{of}_sensitivity"))
 
     def field(self, name: str) -> Reals:

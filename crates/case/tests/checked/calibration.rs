@@ -179,7 +179,8 @@ fn a_parameter_that_is_large_beside_its_scale_gets_its_own_error() {
     let found =
         fit(AQUIFER, &[&keys[..], &["time.end=86600", &observations, "observations.0.error=0.05"]].concat());
     let slopes = [60.0_f64, 200.0].map(|since| 1e-3 / (4.0 * PI * 1e-4) * (-25.0 / since).exp() / since);
-    near(found.parameters[0].value, 86_400.0, 3.0);
+    // The heads of an unchecked run are right to a percent.
+    near(found.parameters[0].value, 86_400.0, 0.01 * with_stop(times[0]) / slopes[0]);
     close(found.parameters[0].standard_error.unwrap(), 0.05 / slopes[0].hypot(slopes[1]), 0.05);
 
     // A seal from a depth of 410 down to its base takes nearly all the pressure.

@@ -158,7 +158,7 @@ impl<'a> Setup<'a> {
             courses: &self.courses,
             pumps: Vec::new(),
             resets: 0,
-            tape: tape.as_deref_mut(),
+            tape,
             stepper,
             solver,
             transient,
