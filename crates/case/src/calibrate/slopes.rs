@@ -105,10 +105,10 @@ impl Nudge {
         Ok(best.slopes)
     }
 
-    /// With a length that can be run, and that the first time is made long enough to show.
+    /// With a length that can be run, and whose effect is neither lost nor far beyond the data. The search measures its steps in it.
     fn first_probe(&mut self, at: &Nudging) -> Result<Probe, Failure> {
         let [lowest, highest] = at.parameter().limits();
-        let mut may_grow = self.tested_at.is_none();
+        let mut may_grow = true;
         let mut length = self.length;
         let mut outcome = at.probe(length, Sides::Both);
         for _ in 0..MOST_TRIES {
@@ -125,15 +125,24 @@ impl Nudge {
                     }
                     length *= FOR_NEW_MESHES;
                 }
-                // A logarithm has no unit. Where its parameter hardly counts, that is so.
-                Ok(probe) if has_room && probe.effect < CLEAR_EFFECT && !at.parameter().is_log => {
-                    length *= FACTOR * FACTOR
+                // A logarithm has no unit. However much or little its parameter counts, that is so.
+                Ok(_) if at.parameter().is_log => break,
+                Ok(probe) if probe.effect > 10.0 * MILD_EFFECT => {
+                    length *= MILD_EFFECT / probe.effect;
+                    may_grow = false;
                 }
+                Ok(probe) if has_room && self.is_too_short(probe) => length *= FACTOR * FACTOR,
                 Ok(_) => break,
             }
             outcome = at.probe(length, Sides::Both);
         }
         outcome
+    }
+
+    /// After its first test, one that shows nothing has been tried at all lengths, and one that bends is as long as it may be.
+    fn is_too_short(&self, probe: &Probe) -> bool {
+        let has_become_so = probe.effect >= NO_EFFECT && probe.bend < Some(SLIGHT_BEND[0] / FACTOR / FACTOR);
+        probe.effect < CLEAR_EFFECT && (self.tested_at.is_none() || has_become_so)
     }
 
     /// Among a probe and ever shorter ones. Unless the first `is_short` for certain, it may lie on a line only by stepping over all that happens.

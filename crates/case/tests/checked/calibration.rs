@@ -101,6 +101,17 @@ fn one_flow_tells_apart_what_heads_alone_cannot() {
 }
 
 #[test]
+fn a_parameter_of_any_size_is_found_from_a_guess_of_0() {
+    for permeability in [1e-18, 1e6] {
+        let guess = format!("parameters={{h=1200,w=0,k={permeability:e}}}");
+        for limits in ["{log=false}", "{log=false,min=0}"] {
+            let found = fit(STRIP, &[&guess, &format!("calibration.parameters={{w={limits}}}")]);
+            close(found.parameters[0].value, permeability * 14_260.0 / 3_507_500.0, 0.003);
+        }
+    }
+}
+
+#[test]
 fn a_trial_that_fails_does_not_end_the_fit() {
     // The first step leads to a negative permeability.
     let found = fit(STRIP, &["parameters={h=1200,w=4e-7,k=1e-3}", "calibration.parameters={k={log=false}}"]);

@@ -108,6 +108,22 @@ time = { end = 1e5, report = [1e4, 1e5] }
 }
 
 #[test]
+fn a_point_that_a_slug_does_not_reach_keeps_those_of_its_steady_start() {
+    let shut = [
+        "parameters.rock=1e-19",
+        "wells=[{at=[500075,6700050],radius=0.1,rate=0,storage=1e-7}]",
+        "time={end=100,initial='steady'}",
+    ];
+    let found = |overrides: &[&str]| {
+        parse(NETWORK, overrides).unwrap().solve().unwrap().sensitivities(&READINGS[2..3]).unwrap().remove(0)
+    };
+    let [steady, in_time] = [found(&shut), found(&[&shut[..], &["wells.0.initial=1e6"]].concat())];
+    for (own, expected) in in_time.fractures.into_iter().zip(steady.fractures) {
+        close(own, expected, 0.005);
+    }
+}
+
+#[test]
 fn a_doublet_in_closed_rock_has_pressures_that_go_as_its_resistance() {
     let closed = ["boundary=[]", "wells.1={at=[500160,6700020],radius=0.1,rate=1e-6}"];
     let solution = parse(NETWORK, &closed).unwrap().solve().unwrap();

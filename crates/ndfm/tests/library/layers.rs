@@ -74,7 +74,7 @@ fn no_layer_adds_methods_to_the_types_of_another() {
         for line in
             lines_in(&folder).iter().filter(|line| line.starts_with("impl") && !line.contains(" for "))
         {
-            let name = first_name(line.trim_end_matches(" {").rsplit(' ').next().unwrap());
+            let name = first_name(line.replace(", ", ",").trim_end_matches(" {").rsplit(' ').next().unwrap());
             assert!(own.contains(&name), "{layer} has `{line}`");
         }
     }

@@ -143,8 +143,10 @@ impl Trial {
                 model.boundaries[1].seepage = model.boundaries[1].leakance.is_none();
             }
             "an aperture or a permeability that follows the pressure" => {
-                model.fractures[0].aperture =
-                    Field::from(1e-3).with_pressure_factor(0.0, |_, pressure| (2.0 * pressure).exp());
+                let following =
+                    |usual: f64| Field::from(usual).with_pressure_factor(0.0, |_, pressure| pressure.exp());
+                model.fractures[0].aperture = following(5e-4);
+                model.permeability = following(1.0).into();
             }
             "a viscosity that varies" => {
                 // The tracer is at 1 throughout, so the flow is that of the reference, which has this viscosity.

@@ -69,7 +69,7 @@ pub(super) fn derivatives(
     }
     derivatives.add(terms, &waiting)?;
     if let Initial::Steady = initial {
-        add_steady_start(&mut derivatives, terms, &adjoint, &tape.initial)?;
+        add_steady_start(&mut derivatives, terms, &adjoint)?;
     }
     Ok(derivatives)
 }
@@ -87,12 +87,7 @@ fn add_lags(derivatives: &mut Derivatives, terms: &Terms, length: f64, [adjoint,
 }
 
 /// What the stores held at the start came of a steady flow, which depends on the terms too.
-fn add_steady_start(
-    derivatives: &mut Derivatives,
-    terms: &Terms,
-    adjoint: &State,
-    pressure: &[f64],
-) -> Result<(), Error> {
+fn add_steady_start(derivatives: &mut Derivatives, terms: &Terms, adjoint: &State) -> Result<(), Error> {
     let wells = terms.model().wells.iter().zip(&terms.wells.all);
     let slugs: Vec<u32> =
         wells.filter(|(well, _)| well.initial.is_some()).map(|(_, nodes)| nodes.node).collect();
@@ -103,7 +98,9 @@ fn add_steady_start(
         }
     }
     let steady = terms.without_storage();
-    let loads = sensitivity::feeding(&shut_loads(&steady)?, &feeds);
-    let adjoint = sensitivity::solved(&steady, &[loads])?.remove(0);
-    derivatives.add(&steady, &[Meeting { weight: 1.0, adjoint, pressure }])
+    // The flow is solved again, since a slug has taken the place of its pressure in a well.
+    let shut = shut_loads(&steady)?;
+    let mut flows = sensitivity::solved(&steady, &[sensitivity::feeding(&shut, &feeds), shut])?;
+    let adjoint = flows.remove(0);
+    derivatives.add(&steady, &[Meeting { weight: 1.0, adjoint, pressure: &flows[0] }])
 }

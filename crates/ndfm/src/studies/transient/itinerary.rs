@@ -17,8 +17,6 @@ pub(crate) struct Itinerary {
 /// All that a run has been through, for its adjoint to go back over.
 #[derive(Default)]
 pub(super) struct Tape {
-    /// The pressure at every node at the start.
-    pub initial: Vec<f64>,
     pub steps: Vec<TapedStep>,
 }
 

@@ -122,7 +122,7 @@ impl<'a> Setup<'a> {
     /// The same, and keeps every stage on a tape if there is one.
     fn march_onto(
         &self,
-        mut tape: Option<&mut Tape>,
+        tape: Option<&mut Tape>,
         transient: &Transient,
         coarser: Option<&[Findings]>,
         watch: &mut dyn FnMut(Snapshot),
@@ -145,9 +145,6 @@ impl<'a> Setup<'a> {
         let terms = &initial::dilated(terms, &initial)?;
         outset.terms = terms;
         outset.pressure = Some(&initial);
-        if let Some(tape) = &mut tape {
-            tape.initial = initial.clone();
-        }
 
         let stepper = &FlowStepper::new(terms, &initial)?;
         let state = State::new(stepper, &initial);

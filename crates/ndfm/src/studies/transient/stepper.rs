@@ -37,14 +37,14 @@ pub(super) struct State {
     pub stores: Vec<f64>,
     /// Under a water table, the volume that each node could give up by falling dry.
     drainable: Vec<f64>,
-    gapes: Vec<GapeWater>,
+    gapes: Vec<GapeState>,
     /// The first trial for the next stage.
     dilation: Option<Arc<Dilation>>,
 }
 
 /// What a fracture has taken at one node by opening.
 #[derive(Clone, Copy, Default)]
-struct GapeWater {
+struct GapeState {
     /// Since the start, up to the pressure of its store.
     taken: f64,
     /// What the next stage starts with beyond that.
@@ -61,7 +61,7 @@ impl State {
             datum,
             stores: stepper.storage.stores.iter().map(|store| nodes[store.node as usize]).collect(),
             drainable: stepper.drainable_under(pressure),
-            gapes: vec![GapeWater::default(); stepper.storage.gapes.len()],
+            gapes: vec![GapeState::default(); stepper.storage.gapes.len()],
             dilation: stepper.terms.dilation.clone(),
             nodes,
         }
@@ -255,7 +255,7 @@ impl<'a> FlowStepper<'a> {
                 let excess = state.nodes[store.node as usize] - *pressure + change_at(store.node);
                 *pressure += excess * length / (store.delay + length);
                 if let Some(gape) = link.gape.map(|gape| &mut state.gapes[gape]) {
-                    *gape = GapeWater { taken: gape.taken + store.capacity * excess, ahead: 0.0 };
+                    *gape = GapeState { taken: gape.taken + store.capacity * excess, ahead: 0.0 };
                 }
             }
         }
