@@ -9,8 +9,10 @@ const STRONG: f64 = 0.8;
 
 pub(crate) fn tell_improvement(terminal: &Terminal, case: &Case, best: &Improvement) {
     let names = case.fitted_parameters().into_iter().map(|(name, ..)| name);
-    let values: Vec<String> =
-        names.zip(&best.values).map(|(name, &value)| format!("{name} {}", digits(value, 4))).collect();
+    let values: Vec<String> = names
+        .zip(&best.values)
+        .map(|(name, &value)| format!("{name} {}", digits(value, digits_of(value))))
+        .collect();
     terminal.say(format!("run {}: misfit {} with {}", best.runs, digits(best.rmse, 4), values.join(", ")));
 }
 
@@ -47,12 +49,17 @@ fn with_uncertainty(parameter: &Estimate) -> String {
     const MOST_DIGITS: f64 = 12.0;
 
     let Some((error, [low, high])) = parameter.standard_error.zip(parameter.interval) else {
-        return format!("{}, with no standard error", digits(parameter.value, 4));
+        return format!("{}, with no standard error", digits(parameter.value, digits_of(parameter.value)));
     };
     // A coordinate on a map needs many to show its error.
     let count = ((parameter.value / error).abs().log10() + 2.0).clamp(4.0, MOST_DIGITS) as usize;
     let [value, low, high] = [parameter.value, low, high].map(|own| digits(own, count));
     format!("{value} ± {}; 95% between {low} and {high}", digits(error, 2))
+}
+
+/// Four, but all of a coordinate on a map.
+fn digits_of(value: f64) -> usize {
+    if (1e3..1e7).contains(&value.abs()) { value.abs().log10() as usize + 2 } else { 4 }
 }
 
 /// A number with so many significant ones.

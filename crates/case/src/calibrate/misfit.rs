@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::slopes::{Nudge, Nudging, Sides};
 use super::trial::{self, Manner};
+use crate::read::calibration::FreeParameter;
 use crate::{Case, Failure, Run};
 
 /// A case that is ready to be tried with any values of its fitted parameters. [`Case::misfit`] makes one.
@@ -51,6 +52,7 @@ impl Case {
                 .document
                 .error("calibration", "a run on several ranks cannot be calibrated; use one rank"));
         }
+        self.check_measurements_stay()?;
         let guess: Vec<f64> = self.fitted.iter().map(|parameter| parameter.guess).collect();
         Ok(Misfit {
             kept: Arc::new(trial::run(self, &guess, Manner::Afresh)?),
@@ -59,6 +61,29 @@ impl Case {
             runs: 1.into(),
             failures: 0,
         })
+    }
+
+    /// Refuses a fitted parameter that a measurement depends on, be it through other parameters. The fit could then change the data.
+    fn check_measurements_stay(&self) -> Result<(), Failure> {
+        /// Of a guess, or in its unit if that is 0.
+        const SLIGHTLY: f64 = 1e-6;
+
+        for FreeParameter { name, guess, .. } in &self.fitted {
+            let step = if *guess == 0.0 { SLIGHTLY } else { SLIGHTLY * guess };
+            let moved = |by: f64| self.varied(&[format!("parameters.{name}={:?}", guess + by)]).ok();
+            let Some(other) = moved(step).or_else(|| moved(-step)) else { continue };
+            let mut pairs = self.observations.iter().zip(&other.observations);
+            let changed =
+                pairs.position(|(a, b)| (&a.times, &a.values, a.error) != (&b.times, &b.values, b.error));
+            if let Some(index) = changed {
+                let fault = format!(
+                    "it depends on `{name}`, which is fitted, and measurements have to stay as they are; give them as they were read, and put \
+                     `{name}` into the model alone"
+                );
+                return Err(self.document.error(&format!("observations.{index}"), fault));
+            }
+        }
+        Ok(())
     }
 
     /// The name and the first guess of each parameter under `[calibration]`, and its two limits.

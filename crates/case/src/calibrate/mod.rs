@@ -22,7 +22,6 @@ use noise::Measurements;
 use outcome::Surroundings;
 pub use outcome::{Calibrated, Comparison, Estimate, Improvement};
 use search::{Found, Search, corrected};
-use slopes::Sides;
 use trial::Manner;
 use uncertainty::Uncertainty;
 
@@ -57,7 +56,8 @@ struct Fit<'a> {
     correction: Vec<f64>,
     /// The last ordinary run, or why it failed.
     ordinary: Option<Result<Arc<Run>, Failure>>,
-    sides: Sides,
+    /// How often the search has stalled.
+    stalls: usize,
     has_converged: bool,
 }
 
@@ -87,7 +87,7 @@ impl Case {
             correction: vec![0.0; measurements.values.len()],
             meshed_for: guess,
             ordinary: None,
-            sides: Sides::One,
+            stalls: 0,
             has_converged: false,
             misfit,
             measurements,
@@ -101,16 +101,14 @@ impl Case {
 
 impl Fit<'_> {
     fn converge(&mut self, watch: &mut dyn FnMut(&Improvement)) -> Result<Surroundings, Failure> {
-        let mut stalls = 0;
         loop {
-            let has_settled = self.go_in_rounds(stalls > 0, watch)?;
+            let has_settled = self.go_in_rounds(self.stalls > 0, watch)?;
             let surroundings = self.surroundings()?;
             self.has_converged = has_settled && self.is_at_optimum(&surroundings.uncertainty);
-            if self.has_converged || !has_settled || stalls == MOST_STALLS {
+            if self.has_converged || !has_settled || self.stalls == MOST_STALLS {
                 return Ok(surroundings);
             }
-            stalls += 1;
-            self.sides = Sides::Both;
+            self.stalls += 1;
         }
     }
 
@@ -192,8 +190,16 @@ impl Fit<'_> {
                 rmse: outcome::rms(residuals),
             });
         };
-        Search { case, misfit, measurements, correction, stops_at_reach, sides: self.sides, watch }
-            .from(self.best.clone())
+        Search {
+            case,
+            misfit,
+            measurements,
+            correction,
+            stops_at_reach,
+            is_second_try: self.stalls > 0,
+            watch,
+        }
+        .from(self.best.clone())
     }
 
     /// The most that any parameter has moved from some values to the best, in its nudges.

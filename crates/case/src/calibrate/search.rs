@@ -33,7 +33,8 @@ pub(super) struct Search<'a> {
     pub correction: &'a [f64],
     /// Whether to stop as soon as a parameter has gone as far as it may in one search.
     pub stops_at_reach: bool,
-    pub sides: Sides,
+    /// Whether an earlier search has stalled. This one then takes tested slopes, and has no tether.
+    pub is_second_try: bool,
     /// It is shown each trial that is the best so far, with what that models.
     pub watch: &'a mut dyn FnMut(&Misfit, &Trial, &[f64]),
 }
@@ -65,7 +66,7 @@ impl Search<'_> {
     pub fn from(self, start: Trial) -> Result<Found, Failure> {
         // The reaches depend on the nudges, which the first slopes may change.
         self.misfit.return_to(start.clone());
-        let first_slopes = Some(self.misfit.slopes(self.case, &start.values, self.sides)?);
+        let first_slopes = Some(self.misfit.slopes(self.case, &start.values, self.sides())?);
         let mut reaches = Vec::new();
         let mut limits = Vec::new();
         for ((parameter, nudge), &value) in
@@ -92,7 +93,8 @@ impl Search<'_> {
             ..MPConfig::new()
         };
         let mut places = vec![START; reaches.len()];
-        let tether = (TETHER * self.measurements.chi_squared(&self.corrected(&start))).sqrt();
+        let share = if self.is_second_try { 0.0 } else { TETHER };
+        let tether = (share * self.measurements.chi_squared(&self.corrected(&start))).sqrt();
         let mut fitter = Fitter {
             search: self,
             best: start.clone(),
@@ -108,6 +110,10 @@ impl Search<'_> {
         // However it ends, the best trial stands. Whether that is the optimum, the next search tells.
         _ = fitter.mpfit(&mut places);
         fitter.failure.map_or(Ok(Found { best: fitter.best, is_at_reach: fitter.is_at_reach }), Err)
+    }
+
+    fn sides(&self) -> Sides {
+        if self.is_second_try { Sides::Both } else { Sides::One }
     }
 
     pub fn corrected(&self, trial: &Trial) -> Vec<f64> {
@@ -174,8 +180,9 @@ impl MPFitter for Fitter<'_> {
         }
         self.eval(places, deviates)?;
         let values = self.values_at(places);
-        let Search { case, misfit, sides, .. } = &mut self.search;
-        let slopes = self.first_slopes.take().map_or_else(|| misfit.slopes(case, &values, *sides), Ok);
+        let sides = self.search.sides();
+        let Search { case, misfit, .. } = &mut self.search;
+        let slopes = self.first_slopes.take().map_or_else(|| misfit.slopes(case, &values, sides), Ok);
         let slopes = slopes.map_err(|failure| {
             self.failure = Some(failure);
             MPError::Eval

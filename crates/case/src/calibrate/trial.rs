@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndfm::{Evolution, Progress, Solution};
 
-use crate::results::figures::Origin;
+use crate::results::figures::Listing;
 use crate::{Case, Failure, Run};
 
 /// Times that differ by this share of the run are one.
@@ -45,24 +45,24 @@ pub(super) fn run(case: &Case, values: &[f64], manner: Manner) -> Result<Run, Fa
     solve(&trial, manner).map_err(|error| trial.explain(error))
 }
 
-/// Whether an ordinary run holds the figures of some origin to a tolerance.
-fn checks(case: &Case, origin: Origin) -> bool {
-    match origin {
-        Origin::History | Origin::Summary => case.settings.tolerance.is_some() && case.settings.confirm,
-        Origin::Tracer => case.transport.as_ref().is_some_and(|own| own.tolerance.is_some()),
-        Origin::Heat => case.heat.as_ref().is_some_and(|own| own.tolerance.is_some()),
-        Origin::Particles => case.particles.as_ref().is_some_and(|own| own.tolerance.is_some()),
+/// Whether an ordinary run holds the figures of some listing to a tolerance.
+fn checks(case: &Case, listing: Listing) -> bool {
+    match listing {
+        Listing::History | Listing::Summary => case.settings.tolerance.is_some() && case.settings.confirm,
+        Listing::Tracer => case.transport.as_ref().is_some_and(|own| own.tolerance.is_some()),
+        Listing::Heat => case.heat.as_ref().is_some_and(|own| own.tolerance.is_some()),
+        Listing::Particles => case.particles.as_ref().is_some_and(|own| own.tolerance.is_some()),
     }
 }
 
 pub(super) fn checks_all_observed(case: &Case) -> bool {
-    case.observations.iter().all(|observation| checks(case, observation.figure.origin))
+    case.observations.iter().all(|observation| checks(case, observation.figure.listing))
 }
 
 /// Whether an ordinary run checks any of its figures, and so differs from one that is made afresh.
 pub(super) fn is_checked(case: &Case) -> bool {
-    let carried = [Origin::Tracer, Origin::Heat, Origin::Particles];
-    case.settings.tolerance.is_some() || carried.into_iter().any(|origin| checks(case, origin))
+    let carried = [Listing::Tracer, Listing::Heat, Listing::Particles];
+    case.settings.tolerance.is_some() || carried.into_iter().any(|listing| checks(case, listing))
 }
 
 /// What a run gives for each measurement, observation by observation.
@@ -92,12 +92,12 @@ pub(super) fn modelled(case: &Case, run: &Run) -> Result<Vec<f64>, Failure> {
 }
 
 impl Case {
-    fn observes(&self, origin: Origin) -> bool {
-        self.observations.iter().any(|observation| observation.figure.origin == origin)
+    fn observes(&self, listing: Listing) -> bool {
+        self.observations.iter().any(|observation| observation.figure.listing == listing)
     }
 
-    fn observed_times(&self, origin: Origin) -> Vec<f64> {
-        let own = self.observations.iter().filter(|observation| observation.figure.origin == origin);
+    fn observed_times(&self, listing: Listing) -> Vec<f64> {
+        let own = self.observations.iter().filter(|observation| observation.figure.listing == listing);
         own.flat_map(|observation| observation.times.clone()).collect()
     }
 }
@@ -105,9 +105,9 @@ impl Case {
 /// What rides on a steady flow, and was not measured, need not be moved.
 fn drop_unobserved(trial: &mut Case, case: &Case) {
     let is_steady = trial.transient.is_none();
-    trial.transport.take_if(|_| is_steady && !case.observes(Origin::Tracer));
-    trial.heat.take_if(|_| is_steady && !case.observes(Origin::Heat));
-    trial.particles.take_if(|_| !case.observes(Origin::Particles));
+    trial.transport.take_if(|_| is_steady && !case.observes(Listing::Tracer));
+    trial.heat.take_if(|_| is_steady && !case.observes(Listing::Heat));
+    trial.particles.take_if(|_| !case.observes(Listing::Particles));
     if let Some(particles) = &mut trial.particles {
         particles.pathlines = 0;
     }
@@ -115,16 +115,16 @@ fn drop_unobserved(trial: &mut Case, case: &Case) {
 
 fn report_at_observations(trial: &mut Case, case: &Case) {
     if let Some(transient) = &mut trial.transient {
-        let times = [case.observed_times(Origin::History), transient.report.clone()].concat();
+        let times = [case.observed_times(Listing::History), transient.report.clone()].concat();
         transient.report = in_order(times, transient.end);
     }
     if let Some(tracer) = &mut trial.transport {
         tracer.report =
-            beside_own(case.observed_times(Origin::Tracer), &tracer.report, tracer.steps, tracer.end_time);
+            beside_own(case.observed_times(Listing::Tracer), &tracer.report, tracer.steps, tracer.end_time);
         tracer.steps = tracer.report.len();
     }
     if let Some(heat) = &mut trial.heat {
-        heat.report = beside_own(case.observed_times(Origin::Heat), &heat.report, heat.steps, heat.end_time);
+        heat.report = beside_own(case.observed_times(Listing::Heat), &heat.report, heat.steps, heat.end_time);
         heat.steps = heat.report.len();
     }
 }

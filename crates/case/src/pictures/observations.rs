@@ -8,7 +8,7 @@ use ndfm_io::picture::{Chart, Style};
 use super::log_derivative;
 use crate::read::observations::Observation;
 use crate::read::units::TimeAxis;
-use crate::results::figures::Origin;
+use crate::results::figures::Listing;
 use crate::{Case, Run};
 
 /// A derivative of measurements is taken to those that are at least this factor earlier and later. Nearer ones differ mostly by noise.
@@ -83,7 +83,7 @@ fn well_test(case: &Case, run: &Run, history: &History) -> Option<Chart> {
     /// The chart reaches down to this share of the least change that was measured.
     const BELOW_DATA: f64 = 0.1;
 
-    let belongs = |own: &Observation| own.kind() == "pressure" && own.figure.origin == Origin::History;
+    let belongs = |own: &Observation| own.kind() == "pressure" && own.figure.listing == Listing::History;
     let times =
         || case.observations.iter().filter(|own| belongs(own)).flat_map(|own| own.times.iter().copied());
     let ends = history.changes.iter().skip(1).copied().chain([f64::INFINITY]);

@@ -59,7 +59,7 @@ pub(crate) fn of_fractures(
         let mut picture = picture.clone();
         picture.title = &title;
         picture.parts = &parts;
-        picture.flow_name = "size of the sensitivity";
+        picture.flow_name = Some("size of the sensitivity");
         picture.flow_png()
     })
 }

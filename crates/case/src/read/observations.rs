@@ -4,7 +4,7 @@ use ndfm_io::text::count;
 
 use super::node::{Node, Read};
 use super::schedules::OF_TIMES;
-use crate::results::figures::{Figure, Origin};
+use crate::results::figures::{Figure, Listing};
 use crate::{Case, suggest};
 
 /// A time that is later than the end by this share is the end, in other digits.
@@ -40,18 +40,18 @@ fn observation(node: &Node, case: &Case) -> Read<Observation> {
     let measured = match kind {
         "value" => {
             node.refuse(&[&["values"], &of_logs[..]].concat(), "`value`")?;
-            vec![(last_time(case, figure.origin), source.number()?)]
+            vec![(last_time(case, figure.listing), source.number()?)]
         }
         "times" => {
             node.refuse(&of_logs, "`times`")?;
             let times = source.each(Node::number)?;
             let values = node.require("values")?.numbers(times.len(), "values, one for each time")?;
-            within_run(&source, times.into_iter().zip(values).collect(), last_time(case, figure.origin))?
+            within_run(&source, times.into_iter().zip(values).collect(), last_time(case, figure.listing))?
         }
         _ => {
             node.refuse(&["values"], "`file`")?;
             let logged = node.log(&source, "measurements")?;
-            within_run(&source, logged, last_time(case, figure.origin))?
+            within_run(&source, logged, last_time(case, figure.listing))?
         }
     };
     let (mut times, values): (Vec<f64>, Vec<f64>) = measured.into_iter().unzip();
@@ -76,13 +76,13 @@ fn figure(of: &Node, case: &Case, has_times: bool) -> Read<Figure> {
     }
 }
 
-/// That which a run follows the figures of some origin to.
-fn last_time(case: &Case, origin: Origin) -> f64 {
-    let end = match origin {
-        Origin::History => case.transient.as_ref().map(|transient| transient.end),
-        Origin::Tracer => case.transport.as_ref().map(|tracer| tracer.end_time),
-        Origin::Heat => case.heat.as_ref().map(|heat| heat.end_time),
-        Origin::Summary | Origin::Particles => None,
+/// That which a run follows the figures of some listing to.
+fn last_time(case: &Case, listing: Listing) -> f64 {
+    let end = match listing {
+        Listing::History => case.transient.as_ref().map(|transient| transient.end),
+        Listing::Tracer => case.transport.as_ref().map(|tracer| tracer.end_time),
+        Listing::Heat => case.heat.as_ref().map(|heat| heat.end_time),
+        Listing::Summary | Listing::Particles => None,
     };
     end.unwrap_or(f64::NAN)
 }

@@ -6,9 +6,9 @@ use super::errors::{flow_columns, site_columns};
 use super::{transport, wells};
 use crate::{Case, Run};
 
-/// Where a figure comes from.
+/// Where a run lists a figure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Origin {
+pub(crate) enum Listing {
     /// `history.csv`.
     History,
     /// `breakthrough.csv`.
@@ -23,7 +23,7 @@ pub(crate) enum Origin {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Figure {
-    pub origin: Origin,
+    pub listing: Listing,
     /// In a row whose first entry is the time.
     column: usize,
 }
@@ -34,18 +34,18 @@ impl Case {
         let summary =
             [vec!["time".into()], summary_columns(self).into_iter().map(|(name, _)| name).collect()];
         let headers = [
-            self.transient.as_ref().map(|_| (Origin::History, wells::history_header(self))),
-            self.transport.as_ref().map(|_| (Origin::Tracer, transport::tracer_header(self))),
-            self.heat.as_ref().map(|_| (Origin::Heat, transport::heat_header(self))),
-            Some((Origin::Summary, summary.concat())),
+            self.transient.as_ref().map(|_| (Listing::History, wells::history_header(self))),
+            self.transport.as_ref().map(|_| (Listing::Tracer, transport::tracer_header(self))),
+            self.heat.as_ref().map(|_| (Listing::Heat, transport::heat_header(self))),
+            Some((Listing::Summary, summary.concat())),
             self.particles
                 .as_ref()
-                .map(|_| (Origin::Particles, vec!["time".into(), "particles_median_time".into()])),
+                .map(|_| (Listing::Particles, vec!["time".into(), "particles_median_time".into()])),
         ];
         let mut figures = Vec::new();
-        for (origin, header) in headers.into_iter().flatten() {
+        for (listing, header) in headers.into_iter().flatten() {
             figures.extend(
-                header.into_iter().zip(0..).skip(1).map(|(name, column)| (name, Figure { origin, column })),
+                header.into_iter().zip(0..).skip(1).map(|(name, column)| (name, Figure { listing, column })),
             );
         }
         figures
@@ -72,23 +72,23 @@ fn in_summary(solution: &Solution, reading: Reading) -> f64 {
 
 impl Figure {
     pub fn has_times(self) -> bool {
-        !matches!(self.origin, Origin::Summary | Origin::Particles)
+        !matches!(self.listing, Listing::Summary | Listing::Particles)
     }
 
     /// Each reported time of a run, with its value then. One that has no times has one value.
     pub fn reported(self, case: &Case, run: &Run) -> Vec<[f64; 2]> {
-        let rows: Vec<Vec<f64>> = match self.origin {
-            Origin::History => {
+        let rows: Vec<Vec<f64>> = match self.listing {
+            Listing::History => {
                 run.history.iter().flat_map(|own| &own.records).map(wells::history_row).collect()
             }
-            Origin::Tracer => {
+            Listing::Tracer => {
                 run.tracer.iter().flat_map(|own| &own.steps).map(transport::tracer_row).collect()
             }
-            Origin::Heat => run.heat.iter().flat_map(|own| &own.steps).map(transport::heat_row).collect(),
-            Origin::Summary => {
+            Listing::Heat => run.heat.iter().flat_map(|own| &own.steps).map(transport::heat_row).collect(),
+            Listing::Summary => {
                 return vec![[f64::NAN, in_summary(&run.solution, summary_columns(case)[self.column - 1].1)]];
             }
-            Origin::Particles => {
+            Listing::Particles => {
                 let medians =
                     run.particles.iter().map(|tracks| tracks.quantile(0.5, |particle| particle.time));
                 return medians.map(|median| [f64::NAN, median]).collect();
@@ -99,7 +99,7 @@ impl Figure {
 
     /// The same at as many times as are known, to draw it by.
     pub fn curve(self, case: &Case, run: &Run) -> Vec<[f64; 2]> {
-        match run.history.as_ref().filter(|_| self.origin == Origin::History) {
+        match run.history.as_ref().filter(|_| self.listing == Listing::History) {
             Some(history) => {
                 history.every_step.iter().map(|step| [step.time, self.in_record(step)]).collect()
             }
@@ -107,7 +107,7 @@ impl Figure {
         }
     }
 
-    /// Its value in a record of the flow, if that is its origin.
+    /// Its value in a record of the flow, if it is listed there.
     pub fn in_record(self, record: &Record) -> f64 {
         wells::history_row(record)[self.column]
     }

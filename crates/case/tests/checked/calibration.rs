@@ -112,6 +112,22 @@ fn a_parameter_of_any_size_is_found_from_a_guess_of_0() {
 }
 
 #[test]
+fn an_aperture_is_found_from_one_that_carries_a_millionth_of_the_flow() {
+    let text = "
+parameters.b = 1e-5
+calibration.parameters.b = {}
+mesh = { box = { min = [0, 0], max = [100, 10] }, cells = [4, 2] }
+matrix.permeability = 1e-20
+fractures = [{ points = [[0, 4], [100, 4]], aperture = 'b', permeability = 'aperture^2 / 12' }]
+boundary = [{ on = 'xmin', pressure = 1200 }, { on = 'xmax', pressure = 0 }]
+observations = [{ of = 'xmax_outflow', value = 1e-9 }]
+";
+    for overrides in [&[][..], &["observations.0.error=1e-11"]] {
+        close(fit(text, overrides).parameters[0].value, 1e-3, 0.001);
+    }
+}
+
+#[test]
 fn a_trial_that_fails_does_not_end_the_fit() {
     // The first step leads to a negative permeability.
     let found = fit(STRIP, &["parameters={h=1200,w=4e-7,k=1e-3}", "calibration.parameters={k={log=false}}"]);
@@ -240,6 +256,7 @@ fn what_cannot_be_fitted_is_refused_with_its_place() {
         ("calibration.parameters.q={}", "[parameters] has no `q`"),
         ("calibration.parameters.w.max=1e-9", "beyond its limits"),
         ("parameters.w=-1", "log = false"),
+        ("observations.1.value=h + 3", "it depends on `h`, which is fitted"),
         ("observations=[]", "nothing to fit to"),
         ("observations=[{of='a_pressure',value=1}]", "2 parameters cannot be found from 1 measurement"),
     ] {

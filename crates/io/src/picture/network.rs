@@ -59,22 +59,14 @@ pub struct NetworkPicture<'a> {
     pub length_unit: Option<&'a str>,
     /// That of the pressure.
     pub pressure_unit: Option<&'a str>,
-    /// What the parts' `flow` stands for.
-    pub flow_name: &'a str,
+    /// What the parts' `flow` stands for, if it is no flow.
+    pub flow_name: Option<&'a str>,
 }
 
 impl<'a> NetworkPicture<'a> {
     /// A picture without wells.
     pub fn new(title: &'a str, mesh: &'a Mesh, parts: &'a [Part]) -> Self {
-        Self {
-            title,
-            mesh,
-            parts,
-            wells: &[],
-            length_unit: None,
-            pressure_unit: None,
-            flow_name: "flow per unit width",
-        }
+        Self { title, mesh, parts, wells: &[], length_unit: None, pressure_unit: None, flow_name: None }
     }
 
     /// A 3D network in perspective, coloured by its pressure.
@@ -104,7 +96,13 @@ impl<'a> NetworkPicture<'a> {
         }
         let is_backbone = self.backbone();
         let is_faint = |part: &Part| !is_backbone[part.fracture];
-        self.in_perspective(scale, self.flow_name, &Colours::of_flow(), |part| [level(part); 3], is_faint)
+        self.in_perspective(
+            scale,
+            self.flow_name.unwrap_or("flow per unit width"),
+            &Colours::of_flow(),
+            |part| [level(part); 3],
+            is_faint,
+        )
     }
 
     fn measure(&self, part: &Part) -> f64 {
@@ -252,7 +250,7 @@ impl<'a> NetworkPicture<'a> {
             &mut canvas,
             Axis { pixels: [bottom, top], ..scale },
             right + 40.0,
-            "flow per unit depth",
+            self.flow_name.unwrap_or("flow per unit depth"),
         );
         canvas.png()
     }

@@ -194,11 +194,11 @@ impl Trial {
             assert!(solution.transport(tracer, |_, _, _| ())?.imbalance < 1e-9);
         }
         if self.with_sensitivities {
-            let adjoint = solution.sensitivities(&[Reading::Outflow(1)])?[0].fractures[0];
+            let adjoint = solution.sensitivities(&[Reading::Outflow(0)])?[0].fractures[0];
             let [less, more] = [-0.01_f64, 0.01].map(|step| {
                 let mut model = model.clone();
                 model.fractures[0].permeability = (300.0 * step.exp()).into();
-                flow(&match self.in_time {
+                let again = match self.in_time {
                     true => {
                         solution
                             .solve_again_in_time(&model, settings, &transient, None, None)
@@ -206,7 +206,8 @@ impl Trial {
                             .solution
                     }
                     false => solution.solve_again(&model, settings).unwrap(),
-                })
+                };
+                again.summary().boundaries[0].outflow
             });
             assert!(
                 ((more - less) / 0.02 / adjoint - 1.0).abs() < 0.005,
