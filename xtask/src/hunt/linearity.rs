@@ -25,6 +25,7 @@ pub fn departures(site: &Site) -> Result<Option<Departures>> {
         is_pulse: false,
         turns: None,
         dilates: false,
+        has_fed_wall: false,
         ..site.clone()
     };
     let file = CaseFile { site: &site, view: View::default() };

@@ -253,6 +253,28 @@ fn a_tracer_rests_in_a_fracture_of_impermeable_rock_while_its_well_is_shut() {
 }
 
 #[test]
+fn three_coarse_meshes_that_agree_by_chance_do_not_end_the_check() {
+    let text = "
+mesh = { box = { min = [0, 0], max = [5000, 5000] }, cells = [4, 4] }
+parameters.by = 1e5
+fluid.viscosity = 1e-3
+matrix = { permeability = 1e-20, regions = [{ where = 'abs(y - 3248.153 + 0.0069975 * x) < 0.25', permeability = 1e-25 }] }
+fractures = [
+    { traces = [[[3237.86, -17.61], [1786.83, 4194.31]], [[4217.59, 3486.25], [1995.82, 4847.17]]], aperture = 1e-3, permeability = '8.3e-8 * exp(pressure / by)' },
+    { points = [[873.38, 2129.67], [3010.61, 3113.62]], aperture = 3e-5, permeability = 7.5e-11 },
+    { points = [[2474.61, 1098.23], [-268.51, 2320.30]], aperture = 2e-4, permeability = 3.3e-9 },
+    { points = [[2391.28, 2634.40], [-31.38, 3058.70]], aperture = 1e-3, permeability = 1e-29, barrier = true },
+]
+boundary = [{ on = 'xmin', where = '1150 < y < 3050', inflow = 2e-16 }, { on = 'xmax', pressure = 0 }]
+output.points = [{ name = 'obs', at = [1314.06, 4024.27] }]
+method = { scheme = 'fitted', tolerance = 0.02 }
+";
+    // Those two fractures resist nothing either way, so the flow is that of a linear model, which is refined by its indicators.
+    let linear = run(text, &["fractures.0.permeability=8.3e-8", "method.tolerance=0.003"]);
+    close(run(text, &[]).solution.summary().points[0], linear.solution.summary().points[0], 0.02);
+}
+
+#[test]
 fn a_fracture_that_is_jacked_open_has_kirchhoffs_flow() {
     let jacked = ["mesh.cells=[10,2]", "fractures.0.aperture=if(pressure > 3.295e7, 2e-4, 1e-4)"];
     let flow = run(OPENING, &jacked).solution.summary().boundaries[1].outflow;

@@ -27,6 +27,8 @@ pub(super) trait Attempt: Sized {
     const FIRST_LEFT: f64;
     /// The least that it is taken to leave, whatever they show.
     const ALWAYS_LEFT: f64 = LEFT[0];
+    /// Up to so many runs may agree by chance, and are then followed by another if that is cheap.
+    const DOUBTED_RUNS: usize = 2;
 
     fn terms(&self) -> &Terms;
 
@@ -140,11 +142,11 @@ pub(super) fn converge_for_all<A: Attempt>(first: A, aims: &[Aim<A>]) -> Result<
         }
         let next = unknowns * refine::growth_everywhere(best.terms());
         let most = settings.max_unknowns.unwrap_or(MOST_UNKNOWNS);
-        let may_be_chance =
-            runs == 2 && judgements.iter().any(|judgement| worst(&judgement.differences) > NO_DIFFERENCE);
-        let gets_third = may_be_chance && next <= CHEAP.min(most);
+        let may_be_chance = runs <= A::DOUBTED_RUNS
+            && judgements.iter().any(|judgement| worst(&judgement.differences) > NO_DIFFERENCE);
+        let gets_another = may_be_chance && next <= CHEAP.min(most);
         if judgements.iter().zip(aims).all(|(judgement, aim)| worst(&judgement.errors) <= aim.tolerance)
-            && !gets_third
+            && !gets_another
         {
             return Ok((best, judgements));
         }

@@ -47,6 +47,8 @@ impl Attempt for SiteAttempt {
     /// The edge of a seepage face, and water that trickles, leave half their error, or a little more.
     const FIRST_LEFT: f64 = 0.6;
     const ALWAYS_LEFT: f64 = 0.6;
+    /// No indicator has shaped its first mesh, so several may all miss what lies between two fractures.
+    const DOUBTED_RUNS: usize = usize::MAX;
 
     fn terms(&self) -> &Terms {
         &self.solution.terms
