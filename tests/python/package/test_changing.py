@@ -17,7 +17,8 @@ def test_a_heat_store_gives_back_warm_water_and_takes_it_in_more_easily():
     assert drawn[0] == approx(30, abs=0.1)
     # The front has spread alike to both sides of where it would be, so half of the warmth is left at the end.
     assert drawn[-1] == approx(20.5, abs=1.5)
-    assert warm.field("temperature").max() == approx(drawn[-1], abs=0.5)
+    # The well mixes the water around it, which is the warmest that is left.
+    assert drawn[-1] <= warm.field("temperature").max() == approx(20.5, abs=1.5)
 
     case["fluid"]["viscosity"] = "water_viscosity(11)"
     cold = ndfm.run(case)
