@@ -50,7 +50,7 @@ fn observation(node: &Node, case: &Case) -> Read<Observation> {
         }
         _ => {
             node.refuse(&["values"], "`file`")?;
-            let logged = node.log(&source, "measurements")?;
+            let logged = node.log(&source, &source.path()?, "measurements")?;
             within_run(&source, logged, last_time(case, figure.listing))?
         }
     };

@@ -29,15 +29,15 @@ impl Node<'_> {
     }
 
     fn logged(&self, file: &Node) -> Read<Field> {
-        let log = self.log(file, "a schedule")?;
-        self.check_begins(log[0].0, &file.path()?);
+        let path = file.path()?;
+        let log = self.log(file, &path, "a schedule")?;
+        self.check_begins(log[0].0, &path);
         Ok(Field::schedule(log))
     }
 
     /// The times and the values of a log that holds something, in the case's units.
-    pub(super) fn log(&self, file: &Node, holds: &str) -> Read<Vec<(f64, f64)>> {
-        let path = file.path()?;
-        file.afford_files(&[&path])?;
+    pub(super) fn log(&self, file: &Node, path: &Path, holds: &str) -> Read<Vec<(f64, f64)>> {
+        file.afford_files(&[path])?;
         let mut request = ScheduleRequest::default();
         request.column = self.optional("column", Node::column)?;
         request.time_column = self.optional("time_column", Node::column)?;
@@ -46,13 +46,13 @@ impl Node<'_> {
             Value::Datetime(date) => Ok(date.to_string()),
             _ => start.name(),
         })?;
-        let log = Schedule::read_for(&path, &request).map_err(|error| file.error(error))?;
+        let log = Schedule::read_for(path, &request).map_err(|error| file.error(error))?;
         for doubt in &log.doubts {
-            file.warn("unclear_file", doubt.clone().in_file(&path));
+            file.warn("unclear_file", doubt.clone().in_file(path));
         }
 
         self.check_unit(&log.heading, &log.notes, GIVE_SCALE)?;
-        let time_scale = self.time_scale(&log, &path)?;
+        let time_scale = self.time_scale(&log, path)?;
         let scale = self.optional("scale", Node::number)?.unwrap_or(1.0);
         let from = log.start.as_ref().map_or(String::new(), |start| format!(", counted from {start},"));
         self.document.readings.push(format!(

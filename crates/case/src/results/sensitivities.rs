@@ -41,7 +41,8 @@ pub(crate) fn find(
         return Ok(Vec::new());
     }
     let all = solution.sensitivities(readings).map_err(|error| case.explain(error))?;
-    let pieces = solution.fracture_pieces().map_err(|error| case.explain(error))?;
+    let pieces = if sink.pictures { solution.fracture_pieces() } else { Ok(Vec::new()) };
+    let pieces = pieces.map_err(|error| case.explain(error))?;
     let mut named = Vec::new();
     for (figure, found) in case.output.sensitivities.iter().zip(all) {
         let name = format!("{figure}_sensitivity");
@@ -51,7 +52,7 @@ pub(crate) fn find(
             let png = pictures::sensitivity::in_rock(case, solution, &pieces, (figure, &found));
             sink.write_png(&names.free(&stem, "png"), png)?;
         }
-        if sink.pictures && !pieces.is_empty() {
+        if !pieces.is_empty() {
             let png = pictures::sensitivity::of_fractures(case, &pieces, (figure, &found));
             sink.write_png(&names.free(&format!("{stem}_fractures"), "png"), png)?;
         }

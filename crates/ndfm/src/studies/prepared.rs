@@ -57,11 +57,7 @@ pub(super) struct KeptMesh {
 }
 
 impl KeptMesh {
-    pub fn of(discretization: &Discretization) -> Self {
-        Self::of_terms(&discretization.terms)
-    }
-
-    pub fn of_terms(terms: &Terms) -> Self {
+    pub fn of(terms: &Terms) -> Self {
         Self { problem: terms.problem.clone(), layout: terms.layout.clone() }
     }
 
@@ -125,10 +121,18 @@ impl Prepared {
         let problem = Problem::new(model, settings, vec![Forcing::of(model)], demands)?;
         let first = refine::on_first_mesh(&problem)?;
         if !settings.is_adaptive() {
-            return Ok(Self { kept: KeptMesh::of(&first), refinement: Refinement::None, equations: None });
+            return Ok(Self {
+                kept: KeptMesh::of(&first.terms),
+                refinement: Refinement::None,
+                equations: None,
+            });
         }
         let Run { round, refinement, .. } = Run::refining(first, Target::Outflows, began)?;
-        Ok(Self { kept: KeptMesh::of(&round.discretization), refinement, equations: round.solved.equations })
+        Ok(Self {
+            kept: KeptMesh::of(&round.discretization.terms),
+            refinement,
+            equations: round.solved.equations,
+        })
     }
 
     /// The steady flow of a model that differs from the prepared one only in its values: permeabilities, apertures,
@@ -164,7 +168,7 @@ impl std::fmt::Debug for Prepared {
 /// The steady flow of a model on the mesh of a solution, with no doubts about that mesh.
 pub(crate) fn again(solution: &Solution, model: &Model, settings: &Settings) -> Result<Solution, Error> {
     let began = Instant::now();
-    let kept = KeptMesh::of_terms(&solution.terms);
+    let kept = KeptMesh::of(&solution.terms);
     pumps::within_limits(model, |forcing| {
         let discretization = kept.discretize(model, settings, vec![forcing])?;
         steady::report(Run::once(discretization, Target::Outflows, None, began)?)

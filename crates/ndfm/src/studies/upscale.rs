@@ -69,7 +69,7 @@ pub(crate) fn upscale(model: &Model, settings: &Settings, sides: SideConditions)
 
     let problem = Problem::new(&model, settings, unit_gradients(model.mesh(), sides), Demands::default())?;
     let first = refine::on_first_mesh(&problem)?;
-    let kept = KeptMesh::of(&first);
+    let kept = KeptMesh::of(&first.terms);
     let mut upscaled = measure(first, sides, began)?;
     if sides == SideConditions::Sealed {
         upscaled.permeameter = Some(upscaled.diagonal());

@@ -57,7 +57,7 @@ pub(crate) fn again(
     }
     let settings = Settings { bounds: Some(false), ..settings.clone() };
     let forcing = Forcing { time: Some(Moment::at(0.0)), ..Forcing::of(model) };
-    let discretization = KeptMesh::of_terms(&solution.terms).discretize(model, &settings, vec![forcing])?;
+    let discretization = KeptMesh::of(&solution.terms).discretize(model, &settings, vec![forcing])?;
     let mut setup = Setup::on(discretization, kept, transient, studies);
     setup.periods = periods::of(model, transient, &setup.courses, first_carried(studies));
     if setup.periods.len() != kept.periods.len() {
